@@ -1,0 +1,110 @@
+"""One run of a method: its limits, its incumbent, its proven bound and its trace."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from mecs_tasks import clock
+from mecs_tasks.errors import Declined
+from mecs_tasks.memory import available_memory, format_bytes
+from mecs_tasks.network import Mask
+from mecs_tasks.problem import TOLERANCE, Problem
+
+
+class Attempt:
+    """What a method reports to. Methods compose by working on one attempt in turn.
+
+    The incumbent `kept` starts as the whole input, so there is an answer whenever time runs out.
+    `observer` is called whenever the method reports or looks at the clock.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        time_limit: float = math.inf,
+        seed: int = 0,
+        memory_limit: int | None = None,
+        observer: Callable[[Attempt], None] | None = None,
+    ) -> None:
+        self.problem = problem
+        self.seed = seed
+        self.memory_limit = memory_limit
+        self.kept: Mask = np.ones(problem.network.edges, dtype=np.bool_)
+        self.cost = problem.cost(self.kept)
+        self.lower_bound = 0.0
+        self.phase = ""
+        self.message = ""
+        self.trace: list[dict[str, Any]] = []
+        self._observer = observer
+        self._start = clock.now()
+        self._deadline = time_limit
+
+    @property
+    def seconds(self) -> float:
+        return clock.now() - self._start
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self._deadline - self.seconds)
+
+    @property
+    def closed(self) -> bool:
+        """Whether the incumbent is proven optimal."""
+        slack = 0.0 if self.problem.whole_costs else TOLERANCE * self.cost
+        return self.cost <= self.lower_bound + slack
+
+    def expired(self) -> bool:
+        """Whether time is up. Ask several times a second: progress is shown from here."""
+        self._notify()
+        return self.remaining == 0
+
+    @contextmanager
+    def stage(self, phase: str, seconds: float = math.inf) -> Iterator[None]:
+        """Name a phase, give it at most `seconds` of the remaining time, and trace how it ends."""
+        outer = self.phase, self._deadline
+        self.phase, self._deadline = phase, min(self._deadline, self.seconds + seconds)
+        try:
+            yield
+            self.record()
+        finally:
+            self.phase, self._deadline = outer
+
+    def offer(self, kept: Mask) -> bool:
+        """Make a copy of `kept`, which must meet the bound, the incumbent if it is cheaper."""
+        cost = self.problem.cost(kept)
+        if (cost, kept.sum()) >= (self.cost, self.kept.sum()):
+            return False
+        self.kept, self.cost = np.array(kept, dtype=np.bool_), cost
+        self._notify()
+        return True
+
+    def prove(self, lower_bound: float) -> None:
+        """Report that no answer costs less than `lower_bound`, which must be safe against rounding."""
+        if lower_bound > self.lower_bound:
+            self.lower_bound = float(math.ceil(lower_bound) if self.problem.whole_costs else lower_bound)
+            self._notify()
+
+    def record(self, **facts: Any) -> None:
+        """Add the present state, and any `facts` that JSON can hold, to the trace."""
+        state = {"phase": self.phase, "seconds": round(self.seconds, 4), "cost": self.cost}
+        self.trace.append(state | {"lower_bound": self.lower_bound} | facts)
+
+    def spare_memory(self) -> int:
+        """The bytes that the method may still allocate."""
+        return available_memory(self.memory_limit)
+
+    def require_memory(self, size: int, purpose: str) -> None:
+        """Decline unless `size` more bytes fit."""
+        if size > 2**24 and size > (spare := self.spare_memory()):
+            raise Declined(
+                f"{purpose} needs {format_bytes(size)} of memory, and {format_bytes(spare)} is free"
+            )
+
+    def _notify(self) -> None:
+        if self._observer:
+            self._observer(self)

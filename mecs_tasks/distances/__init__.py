@@ -1,0 +1,1 @@
+"""Distance sums: by igraph, by a compiled incremental matrix, and bit-parallel."""

@@ -1,0 +1,1 @@
+"""Proofs: SCIP models, reductions and lower bounds."""

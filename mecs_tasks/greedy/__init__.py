@@ -1,0 +1,1 @@
+"""The five greedy methods of the paper."""

@@ -1,0 +1,108 @@
+"""The one table of methods. It imports none of them, so that listing and validating stay quick."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Any
+
+from mecs_tasks.errors import InputError, unknown_name
+from mecs_tasks.parameters import Parameter
+
+DEFAULT_METHOD = "auto"
+DEFAULT_TIME_LIMIT = 60.0
+
+
+@dataclass(frozen=True)
+class Method:
+    """`function(problem, attempt, **parameters)` reports to the attempt, or raises `Declined`.
+
+    Raise `revision` whenever the method's answers change: a sweep then runs its tasks again.
+    An `anytime` method may use all of its time limit; the others end when their work is done.
+    """
+
+    name: str
+    function: str
+    summary: str
+    parameters: tuple[Parameter, ...] = ()
+    declines: str = ""
+    anytime: bool = False
+    revision: int = 1
+
+    def load(self) -> Callable[..., None]:
+        return resolve_name(f"mecs_tasks.{self.function}")
+
+    def resolve(self, given: Mapping[str, object]) -> dict[str, Any]:
+        """Every parameter's value: the one `given`, checked, or else its default."""
+        known = {parameter.name: parameter for parameter in self.parameters}
+        for name in given:
+            if name not in known:
+                raise InputError(f"{self.name}: {unknown_name('parameter', name, known)}")
+        return {name: p.parse(given[name]) if name in given else p.default for name, p in known.items()}
+
+
+_MATRIX = "a graph whose distance matrix does not fit in memory"
+_EVALUATOR = (
+    Parameter("evaluator", str, "auto", "what computes distances", ("auto", "igraph", "incremental")),
+)
+_ITERATIONS = Parameter("iterations", int, None, "stop after this many moves, which makes a seed repeatable")
+
+_TABLE = (
+    Method(
+        "greedy-spanner",
+        "greedy.spanner:greedy_spanner",
+        "the classic t-spanner: keep an edge unless a short enough detour exists",
+        _EVALUATOR,
+    ),
+    Method(
+        "greedy-removal",
+        "greedy.removal:greedy_removal",
+        "longest edge first, drop each one that the bound can spare",
+        _EVALUATOR,
+    ),
+    Method(
+        "greedy-addition",
+        "greedy.addition:greedy_addition",
+        "shortest edge first, add until the bound is met",
+        _EVALUATOR,
+    ),
+    Method(
+        "greedy-addition-pruned",
+        "greedy.addition:greedy_addition_pruned",
+        "greedy-addition, passing over edges that have a short enough detour",
+        _EVALUATOR,
+    ),
+    Method(
+        "greedy-addition-mst",
+        "greedy.addition:greedy_addition_mst",
+        "greedy-addition, starting from a minimum spanning forest",
+        _EVALUATOR,
+    ),
+    Method(
+        "best-removal",
+        "search.best_removal:best_removal",
+        "always drop the edge that adds least distance per unit of cost",
+        declines=_MATRIX,
+    ),
+    Method(
+        "best-addition",
+        "search.best_addition:best_addition",
+        "from a tree of short paths, add the edge that gains most per unit of cost; then prune",
+        declines=_MATRIX,
+    ),
+    Method(
+        "local-search",
+        "search.local_search:local_search",
+        "improve the better construction by annealing until time runs out",
+        (_ITERATIONS,),
+        declines=_MATRIX,
+        anytime=True,
+    ),
+)
+
+METHODS = {method.name: method for method in _TABLE}
+
+
+def find_method(name: str) -> Method:
+    if name not in METHODS:
+        raise InputError(unknown_name("method", name, METHODS))
+    return METHODS[name]

@@ -1,0 +1,52 @@
+"""News from a running method, at a pace that does not slow it down."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from mecs_tasks import clock
+from mecs_tasks.attempt import Attempt
+
+_PROGRESS_PAUSE = 0.25
+_ANSWER_PAUSE = 0.5
+_WORK_PER_CHECK = 10
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a method stands. The cost is not checked yet."""
+
+    phase: str
+    seconds: float
+    cost: float
+    lower_bound: float
+
+
+class Reporter:
+    """An attempt's observer: passes on progress, and improved answers for checking, now and then."""
+
+    def __init__(
+        self, on_progress: Callable[[Progress], None] | None, on_answer: Callable[[Attempt], None] | None
+    ) -> None:
+        self._on_progress = on_progress
+        self._on_answer = on_answer
+        self._next_progress = _PROGRESS_PAUSE
+        self._next_answer = 0.0
+        self._reported: tuple[float, float] | None = None
+
+    def __call__(self, attempt: Attempt) -> None:
+        seconds = attempt.seconds
+        if self._on_progress and seconds >= self._next_progress:
+            self._next_progress = seconds + _PROGRESS_PAUSE
+            self._on_progress(Progress(attempt.phase, seconds, attempt.cost, attempt.lower_bound))
+        state = attempt.cost, attempt.lower_bound
+        if self._on_answer and seconds >= self._next_answer and state != self._reported:
+            if attempt.kept.all() and seconds < _ANSWER_PAUSE:
+                return
+            started = time.perf_counter()
+            with clock.stopped():
+                self._on_answer(attempt)
+            self._reported = state
+            self._next_answer = seconds + max(
+                _ANSWER_PAUSE, _WORK_PER_CHECK * (time.perf_counter() - started)
+            )

@@ -1,0 +1,82 @@
+"""What a method's run comes to, once checked."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from mecs_tasks.network import Mask, Network
+from mecs_tasks.problem import Problem
+
+if TYPE_CHECKING:
+    import networkx
+
+STATUSES = ("optimal", "feasible", "infeasible", "skipped", "timeout", "out_of_memory", "error")
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A checked answer, or the reason why there is none; then `mask`, `cost` and `apl` are None."""
+
+    problem: Problem = field(repr=False)
+    method: str
+    params: Mapping[str, Any]
+    seed: int
+    status: str
+    mask: Mask | None = field(default=None, repr=False)
+    cost: float | None = None
+    lower_bound: float | None = None
+    apl: float | None = None
+    seconds: float = 0.0
+    message: str = ""
+    trace: tuple[Mapping[str, Any], ...] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        if self.status not in STATUSES:
+            raise ValueError(f"unknown status {self.status!r}")
+        if self.status in ("optimal", "feasible") and (self.mask is None or self.cost is None):
+            raise ValueError(f"a solution that is {self.status} needs its edges and their cost")
+        if self.status == "optimal" and self.lower_bound != self.cost:
+            raise ValueError("a solution is optimal only if its cost equals its lower bound")
+
+    @property
+    def apl_original(self) -> float:
+        return self.problem.pairs.apl
+
+    @property
+    def apl_limit(self) -> float:
+        return self.problem.apl_limit
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return self.problem.network.notices
+
+    @property
+    def gap(self) -> float | None:
+        """(cost - lower bound) / cost."""
+        if self.cost is None or self.lower_bound is None:
+            return None
+        return (self.cost - self.lower_bound) / self.cost if self.cost else 0.0
+
+    @property
+    def kept_edges(self) -> int | None:
+        return None if self.mask is None else int(self.mask.sum())
+
+    @property
+    def kept(self) -> list[tuple[Hashable, Hashable]]:
+        """The kept edges under the user's labels; empty when there is no answer."""
+        if self.mask is None:
+            return []
+        network = self.problem.network
+        return [(network.labels[u], network.labels[v]) for u, v in network.ends[self.mask].tolist()]
+
+    def to_network(self) -> Network:
+        """The spanner: every node of the input and the kept edges, with their attributes."""
+        if self.mask is None:
+            raise ValueError(f"there is no spanner, as the status is {self.status}: {self.message}")
+        return self.problem.network.subgraph(self.mask)
+
+    def to_networkx(self) -> networkx.Graph:
+        """The spanner as a networkx graph, with the labels and attributes of the input."""
+        return self.to_network().to_networkx()

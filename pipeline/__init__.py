@@ -1,0 +1,1 @@
+"""Many spanners, on Dask, into Parquet."""
