@@ -45,8 +45,28 @@ _EVALUATOR = (
     Parameter("evaluator", str, "auto", "what computes distances", ("auto", "igraph", "incremental")),
 )
 _ITERATIONS = Parameter("iterations", int, None, "stop after this many moves, which makes a seed repeatable")
+_WARM_START = Parameter("warm_start", bool, True, "start from the answer of best-removal")
+_ENHANCEMENTS = (
+    _WARM_START,
+    Parameter("relax_integrality", bool, True, "only the edge variables are binary"),
+    Parameter("fold_leaves", bool, True, "leave out nodes of degree 1, and weigh their neighbours instead"),
+    Parameter("degree_rows", bool, True, "every node keeps an edge"),
+    Parameter("edge_count_row", bool, True, "keep at least as many edges as a spanning forest has"),
+    Parameter("connectivity_cuts", bool, True, "keep an edge of each small cut"),
+    Parameter("distance_cuts", bool, True, "keep one of any one or two edges whose loss breaks the bound"),
+)
+_NEXT_LEVEL = Parameter("next_level", str, "step", "how L grows between rounds", ("step", "diameter"))
+_SEARCH = Parameter("search", bool, True, "look for good answers by construction and local search")
 
 _TABLE = (
+    Method(
+        "auto",
+        "exact.auto:auto",
+        "construct, search, bound and branch, until the gap closes or time runs out",
+        (_SEARCH,),
+        declines=_MATRIX,
+        anytime=True,
+    ),
     Method(
         "greedy-spanner",
         "greedy.spanner:greedy_spanner",
@@ -95,6 +115,30 @@ _TABLE = (
         "improve the better construction by annealing until time runs out",
         (_ITERATIONS,),
         declines=_MATRIX,
+        anytime=True,
+    ),
+    Method(
+        "mip-flow",
+        "exact.mip_flow:mip_flow",
+        "the multicommodity flow model, in SCIP",
+        _ENHANCEMENTS,
+        declines="a model too large to build",
+        anytime=True,
+    ),
+    Method(
+        "mip-path",
+        "exact.mip_path:mip_path",
+        "the path model in SCIP, solved for a growing longest distance L",
+        (*_ENHANCEMENTS, _NEXT_LEVEL),
+        declines="lengths that are not whole numbers; a model too large to build",
+        anytime=True,
+    ),
+    Method(
+        "branch-and-cut",
+        "exact.branch_and_cut:branch_and_cut",
+        "Benders cuts in SCIP, after reductions and a short search",
+        (_SEARCH,),
+        declines="a graph with too many pairs of nodes for the memory",
         anytime=True,
     ),
 )
