@@ -1,0 +1,1 @@
+"""The dataset: plain Parquet files under one declared schema, and SQL views over them."""

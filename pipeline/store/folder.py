@@ -1,0 +1,147 @@
+"""A dataset's folder, on a disk or behind any fsspec URL, in which files appear whole or not at all."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
+
+import fsspec
+from fsspec.implementations.local import LocalFileSystem
+
+from mecs_tasks.errors import InputError
+from pipeline.errors import RunError
+from pipeline.store.schema import SCHEMAS
+
+Location = str | os.PathLike[str]
+
+
+class Folder:
+    """Files are named from the dataset's root, as in `results/x.parquet`."""
+
+    def __init__(self, location: Location) -> None:
+        self.location = os.fspath(location)
+        try:
+            self.fs, root = fsspec.core.url_to_fs(self.location)
+        except (ImportError, ValueError) as error:
+            remedy = "; install mecs-pipeline[s3]" if self.location.startswith("s3://") else ""
+            raise InputError(f"{self.location}: {error}{remedy}") from None
+        self.root: str = root.rstrip("/")
+        self.local = isinstance(self.fs, LocalFileSystem)
+
+    @classmethod
+    def existing(cls, location: Location) -> Folder:
+        """The folder of a dataset that some run has begun."""
+        folder = cls(location)
+        if not any(folder.sizes(table) for table in ("runs", "results")):
+            raise InputError(f"{folder.location}: no dataset is there; give the output folder of `mecs run`")
+        return folder
+
+    def path(self, name: str) -> str:
+        return f"{self.root}/{name}"
+
+    def url(self, name: str) -> str:
+        """The file as the user would name it."""
+        return f"{self.location.rstrip('/')}/{name}"
+
+    def sizes(self, table: str) -> dict[str, int]:
+        """The Parquet files of `table` at this moment, in the order of their names."""
+        try:
+            if self.local:
+                found = {entry.name: _size(entry) for entry in os.scandir(self.path(table))}
+            else:
+                self.fs.invalidate_cache()
+                listing = self.fs.ls(self.path(table), detail=True)
+                found = {entry["name"].rpartition("/")[2]: entry["size"] for entry in listing}
+        except (FileNotFoundError, NotADirectoryError):
+            return {}
+        except Exception as error:  # each fsspec backend has error types of its own
+            raise InputError(f"cannot read {self.location}: {_reason(error)}") from error
+        names = sorted(name for name in found if name.endswith(".parquet") and name[0] not in "._")
+        return {f"{table}/{name}": found[name] for name in names}
+
+    def open(self, name: str) -> IO[bytes]:
+        return open(self.path(name), "rb") if self.local else self.fs.open(self.path(name), "rb")
+
+    @contextmanager
+    def publishing(self, name: str) -> Iterator[IO[bytes]]:
+        """A stream whose bytes become the file `name` once the block has ended without an error."""
+        try:
+            with self._renamed(name) if self.local else self._uploaded(name) as stream:
+                yield stream
+        except FileNotFoundError:
+            raise
+        except OSError as error:
+            raise self._write_error(error) from error
+
+    def remove(self, names: list[str]) -> None:
+        for name in names:
+            with suppress(FileNotFoundError):
+                self.fs.rm_file(self.path(name))
+
+    def move(self, name: str, to: str) -> None:
+        if self.local:
+            Path(self.path(to)).parent.mkdir(exist_ok=True)
+            os.replace(self.path(name), self.path(to))
+        else:
+            self.fs.cp_file(self.path(name), self.path(to))
+            self.remove([name])
+
+    def create(self) -> None:
+        try:
+            for table in SCHEMAS:
+                self.fs.makedirs(self.path(table), exist_ok=True)
+        except Exception as error:
+            raise InputError(f"cannot write to {self.location}: {_reason(error)}") from error
+
+    @contextmanager
+    def _renamed(self, name: str) -> Iterator[IO[bytes]]:
+        target = Path(self.path(name))
+        # Readers of Parquet folders pass over a file only if it is hidden and also has another suffix.
+        draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            with draft.open("xb") as stream:
+                yield stream
+                stream.flush()
+                os.fsync(stream.fileno())
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+        with suppress(OSError):  # some file systems cannot sync a folder
+            parent = os.open(target.parent, os.O_RDONLY)
+            try:
+                os.fsync(parent)
+            finally:
+                os.close(parent)
+
+    @contextmanager
+    def _uploaded(self, name: str) -> Iterator[IO[bytes]]:
+        with tempfile.NamedTemporaryFile(prefix="mecs-") as stream:
+            yield stream.file
+            stream.flush()
+            try:
+                self.fs.put_file(stream.name, self.path(name))
+            except Exception as error:
+                raise self._write_error(error) from error
+
+    def _write_error(self, error: Exception) -> RunError:
+        return RunError(
+            f"cannot write to {self.location}: {_reason(error)}. What was written before is intact;"
+            " once there is room or access again, the same command goes on from there"
+        )
+
+
+def _size(entry: os.DirEntry[Any]) -> int:
+    try:
+        return entry.stat().st_size
+    except FileNotFoundError:  # merged away since the listing; whoever opens it will list again
+        return 0
+
+
+def _reason(error: Exception) -> str:
+    return getattr(error, "strerror", None) or str(error) or type(error).__name__

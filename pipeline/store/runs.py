@@ -1,0 +1,95 @@
+"""The `runs` table: a file per run, which that run keeps up to date."""
+
+from __future__ import annotations
+
+import math
+import os
+import socket
+import threading
+import uuid
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+import psutil
+
+from pipeline.errors import RunError
+from pipeline.store.folder import Folder
+from pipeline.store.parquet import read_file, write_file
+from pipeline.store.schema import FORMAT_VERSION, RUNS, to_table
+from pipeline.store.survey import survey
+
+_HEARTBEAT = timedelta(seconds=20)
+_SILENCE = 6 * _HEARTBEAT
+
+
+def read_runs(folder: Folder) -> tuple[list[dict[str, Any]], dict[str, str]]:
+    """The runs, oldest first, and the damaged files. A run that died unawares has the outcome `killed`."""
+    found = survey(folder, "runs", check_pages_below=math.inf)
+    runs = [row for file in found.files for rows in read_file(folder, file.name) for row in rows.to_pylist()]
+    for run in runs:
+        if run["outcome"] == "running" and not _alive(run):
+            run["outcome"] = "killed"
+    return sorted(runs, key=lambda run: run["run_id"]), found.damaged
+
+
+class RunRecord:
+    """The row of a run that is going on. Run ids sort in the order in which the runs began."""
+
+    def __init__(self, folder: Folder, **facts: Any) -> None:
+        earlier, _ = read_runs(folder)
+        for run in earlier:
+            # Elsewhere silence is no proof: a run on another host may only be cut off for a while.
+            if run["outcome"] == "killed" and run["finished_at"] is None and folder.local:
+                _write(folder, run | {"finished_at": run["updated_at"]})
+        now = datetime.now(UTC)
+        # The latest row of a task goes by run id, so ids must rise even if a clock was set back.
+        stamp = max([now, *(_stamp(run["run_id"]) + timedelta(milliseconds=1) for run in earlier[-1:])])
+        self.run_id = f"{stamp:%Y%m%dT%H%M%S}.{stamp.microsecond // 1000:03}-{uuid.uuid4().hex[:4]}"
+        self._folder = folder
+        self._row = facts | {"run_id": self.run_id, "started_at": now, "outcome": "running", "message": ""}
+        self._row |= {"host": socket.gethostname(), "pid": os.getpid(), "format_version": FORMAT_VERSION}
+        self._writing = threading.Lock()
+        self._ended = threading.Event()
+        self.save()
+        threading.Thread(target=self._beat, name="mecs-heartbeat", daemon=True).start()
+
+    def note(self, **facts: Any) -> None:
+        """Take in `facts`, to be written with the next heartbeat."""
+        self._row.update(facts)
+
+    def save(self, **facts: Any) -> None:
+        with self._writing:
+            self.note(updated_at=datetime.now(UTC), **facts)
+            _write(self._folder, dict(self._row))
+
+    def end(self, outcome: str, message: str = "") -> None:
+        self._ended.set()
+        self.save(outcome=outcome, message=message, finished_at=datetime.now(UTC))
+
+    def _beat(self) -> None:
+        while not self._ended.wait(_HEARTBEAT.total_seconds()):
+            with suppress(RunError, OSError):  # the next write of results will report it
+                self.save()
+
+
+def _write(folder: Folder, run: dict[str, Any]) -> None:
+    write_file(folder, f"runs/{run['run_id']}.parquet", to_table([run], RUNS))
+
+
+def _stamp(run_id: str) -> datetime:
+    try:
+        return datetime.strptime(run_id.partition("-")[0], "%Y%m%dT%H%M%S.%f").replace(tzinfo=UTC)
+    except ValueError:
+        return datetime.fromtimestamp(0, UTC)
+
+
+def _alive(run: dict[str, Any]) -> bool:
+    if run["updated_at"] is None or datetime.now(UTC) - run["updated_at"] > _SILENCE:
+        return False
+    if run["host"] != socket.gethostname():
+        return True
+    try:
+        return psutil.Process(run["pid"]).status() != psutil.STATUS_ZOMBIE
+    except psutil.Error as error:
+        return not isinstance(error, psutil.NoSuchProcess)

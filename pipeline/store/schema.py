@@ -1,0 +1,119 @@
+"""The declared schema of a dataset. Columns are only ever added; a file that lacks one reads as null."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pyarrow as pa
+
+FORMAT_VERSION = 1
+"""Raised only by a change that an older release would misread. Every file carries it."""
+
+FORMAT_KEY = b"mecs_format"
+_TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
+_TIME = pa.timestamp("us", tz="UTC")
+
+
+def _declare(**columns: pa.DataType) -> pa.Schema:
+    return pa.schema(columns, metadata={FORMAT_KEY: str(FORMAT_VERSION)})
+
+
+RESULTS = _declare(
+    task_id=_TEXT,
+    run_id=_TEXT,
+    sweep=_TEXT,
+    instance=_TEXT,
+    graph_hash=_TEXT,
+    nodes=_WHOLE,
+    edges=_WHOLE,
+    weight=_TEXT,
+    generator=_TEXT,
+    generator_params=_TEXT,
+    method=_TEXT,
+    revision=_WHOLE,
+    params=_TEXT,
+    seed=_WHOLE,
+    bound_kind=_TEXT,
+    bound_value=_REAL,
+    objective=_TEXT,
+    time_limit=_REAL,
+    memory_limit=_WHOLE,
+    max_nodes=_WHOLE,
+    apl_original=_REAL,
+    apl_limit=_REAL,
+    apl=_REAL,
+    kept_edges=_WHOLE,
+    cost=_REAL,
+    lower_bound=_REAL,
+    gap=_REAL,
+    status=_TEXT,
+    message=_TEXT,
+    cut_short=pa.bool_(),
+    seconds=_REAL,
+    started_at=_TIME,
+    peak_memory=_WHOLE,
+    host=_TEXT,
+    versions=_TEXT,
+    trace=_TEXT,
+    kept=pa.list_(pa.list_(_TEXT)),
+)
+
+INSTANCES = _declare(
+    graph_hash=_TEXT,
+    instance=_TEXT,
+    nodes=_WHOLE,
+    edges=_WHOLE,
+    weight=_TEXT,
+    generator=_TEXT,
+    generator_params=_TEXT,
+    notices=pa.list_(_TEXT),
+    labels=pa.list_(_TEXT),
+    sources=pa.list_(pa.int32()),
+    targets=pa.list_(pa.int32()),
+    lengths=pa.list_(_REAL),
+    attributes=_TEXT,
+)
+
+RUNS = _declare(
+    run_id=_TEXT,
+    sweep=_TEXT,
+    started_at=_TIME,
+    updated_at=_TIME,
+    finished_at=_TIME,
+    outcome=_TEXT,
+    message=_TEXT,
+    tasks=_WHOLE,
+    reused=_WHOLE,
+    ran=_WHOLE,
+    failed=_WHOLE,
+    config_file=_TEXT,
+    config=_TEXT,
+    options=_TEXT,
+    host=_TEXT,
+    pid=_WHOLE,
+    versions=_TEXT,
+    format_version=_WHOLE,
+)
+
+SCHEMAS = {"results": RESULTS, "instances": INSTANCES, "runs": RUNS}
+
+
+def to_table(rows: Sequence[dict[str, Any]], schema: pa.Schema) -> pa.Table:
+    """`rows` under `schema`, with null for each value that a row lacks."""
+    try:
+        return pa.Table.from_pylist(list(rows), schema=schema)
+    except UnicodeEncodeError:  # a file name in no valid encoding, or a message that quotes one
+        mended = [{key: _encodable(value) for key, value in row.items()} for row in rows]
+        return pa.Table.from_pylist(mended, schema=schema)
+
+
+def conform(table: pa.Table, schema: pa.Schema) -> pa.Table:
+    """`table` with exactly the columns of `schema`."""
+    present = set(table.column_names)
+    columns = [table[f.name] if f.name in present else pa.nulls(len(table), f.type) for f in schema]
+    return pa.Table.from_arrays(columns, schema=schema)
+
+
+def _encodable(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_encodable(item) for item in value]
+    return value.encode(errors="backslashreplace").decode() if isinstance(value, str) else value

@@ -1,0 +1,130 @@
+"""SQL over a dataset: the views `results`, `attempts`, `best`, `instances` and `runs`."""
+
+import logging
+from collections.abc import Sequence
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from pipeline.store.folder import Folder, Location
+from pipeline.store.runs import read_runs
+from pipeline.store.schema import RESULTS, RUNS, SCHEMAS, conform, to_table
+from pipeline.store.survey import SoundFile, Survey, steadily, survey
+
+_log = logging.getLogger("mecs")
+_SMALL_FILE = 2**20
+
+# A row that is skipped and has no graph withdraws the failure to read an instance.
+_LATEST = """
+    FROM (FROM stored_results QUALIFY row_number() OVER (PARTITION BY task_id ORDER BY run_id DESC) = 1)
+    WHERE graph_hash IS NOT NULL OR status <> 'skipped'
+"""
+_ATTEMPTS = "FROM stored_results QUALIFY row_number() OVER (PARTITION BY task_id, run_id) = 1"
+_INSTANCES = "FROM stored_instances QUALIFY row_number() OVER (PARTITION BY graph_hash ORDER BY instance) = 1"
+_BEST = """
+    SELECT * EXCLUDE (cheapest), cheapest.*,
+        CASE WHEN cheapest.cost = 0 THEN 0 ELSE (cheapest.cost - lower_bound) / cheapest.cost END AS raw_gap
+    FROM (
+        SELECT graph_hash, bound_kind, bound_value, objective, max(lower_bound) AS lower_bound,
+            arg_max(instance, run_id) AS instance, any_value(nodes) AS nodes, any_value(edges) AS edges,
+            arg_max(weight, run_id) AS weight, bool_or(status = 'optimal') AS proven,
+            arg_min(
+                struct_pack(cost, kept_edges, apl, method, seconds, task_id, run_id),
+                (cost, status <> 'optimal', seconds, task_id)
+            ) FILTER (cost IS NOT NULL) AS cheapest
+        FROM stored_results WHERE graph_hash IS NOT NULL GROUP BY ALL
+    ) WHERE cheapest IS NOT NULL
+"""
+_BEST_COLUMNS = """
+    instance, graph_hash, nodes, edges, weight, bound_kind, bound_value, objective, cost, lower_bound,
+    CASE WHEN proven OR raw_gap < 0 THEN 0 ELSE raw_gap END AS gap,
+    CASE WHEN proven OR raw_gap <= 0 THEN 'optimal' ELSE 'feasible' END AS status,
+    kept_edges, apl, method, seconds, task_id, run_id
+"""
+
+
+def load_results(location: Location) -> pa.Table:
+    """The latest row of each task in the dataset at `location`, a folder or an fsspec URL."""
+    return conform(query(location, "FROM results"), RESULTS)
+
+
+def query(location: Location, sql: str, parameters: Sequence[Any] = ()) -> pa.Table:
+    """Run one statement. It is safe while a run writes or a compaction merges the files."""
+    folder = Folder.existing(location)
+
+    def run(check_pages_below: float = _SMALL_FILE) -> pa.Table:
+        surveys = _surveys(folder, check_pages_below)
+        try:
+            with _connect(folder, surveys) as connection:
+                answer = connection.sql(sql, params=list(parameters) or None)
+                return pa.table({}) if answer is None else answer.to_arrow_table()
+        except (duckdb.ProgrammingError, duckdb.DataError) as error:
+            if not isinstance(error, duckdb.InvalidInputException):
+                raise
+            failure: Exception = error
+        except (duckdb.Error, OSError, pa.ArrowException) as error:
+            failure = error
+        if _surveys(folder, float("inf")) == surveys:  # no file is gone, and none is damaged within
+            raise failure
+        if check_pages_below == _SMALL_FILE:
+            return run(float("inf"))
+        raise FileNotFoundError(str(failure))
+
+    return steadily(run)
+
+
+def connect(location: Location) -> duckdb.DuckDBPyConnection:
+    """A DuckDB connection with the views, over the files as they are now. Damaged ones are logged."""
+    folder = Folder.existing(location)
+    return steadily(lambda: _connect(folder, _surveys(folder, _SMALL_FILE)))
+
+
+def _surveys(folder: Folder, check_pages_below: float) -> dict[str, Survey]:
+    # Results first: a graph is stored before any row about it.
+    return {table: survey(folder, table, check_pages_below) for table in ("results", "instances")}
+
+
+def _connect(folder: Folder, surveys: dict[str, Survey]) -> duckdb.DuckDBPyConnection:
+    runs, damaged = read_runs(folder)
+    for faults in (damaged, *(found.damaged for found in surveys.values())):
+        for name, fault in faults.items():
+            _log.warning("%s is damaged and was left out: %s", folder.url(name), fault)
+
+    connection = duckdb.connect(config={"autoinstall_known_extensions": False})
+    connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+    connection.register("runs", to_table(runs, RUNS))
+    for table, found in surveys.items():
+        _expose(connection, f"stored_{table}", folder, found.files, SCHEMAS[table])
+    if latest := surveys["results"].latest:
+        _expose(connection, "results", folder, [latest], RESULTS)
+    else:
+        connection.execute(f"CREATE TEMP VIEW results AS {_LATEST}")
+    connection.execute(f"CREATE TEMP VIEW attempts AS {_ATTEMPTS}")
+    connection.execute(f"CREATE TEMP VIEW instances AS {_INSTANCES}")
+    connection.execute(f"CREATE TEMP VIEW best AS SELECT {_BEST_COLUMNS} FROM ({_BEST})")
+    return connection
+
+
+def _expose(
+    connection: duckdb.DuckDBPyConnection,
+    view: str,
+    folder: Folder,
+    files: list[SoundFile],
+    schema: pa.Schema,
+) -> None:
+    """Make `view` of the `files`, under the declared `schema` whatever columns each one has."""
+    paths = [folder.path(file.name) for file in files]
+    declared = all(file.declared for file in files)
+    if not files:
+        connection.register(view, schema.empty_table())
+    elif folder.local and declared and not any(mark in path for path in paths for mark in "*?[\\"):
+        quoted = ", ".join("'" + path.replace("'", "''") + "'" for path in paths)
+        connection.execute(
+            f"CREATE TEMP VIEW {view} AS FROM read_parquet([{quoted}], hive_partitioning = false)"
+        )
+    else:  # DuckDB would take the first file's schema, expand those marks, or download an extension
+        import pyarrow.dataset
+
+        filesystem = None if folder.local else folder.fs
+        connection.register(view, pyarrow.dataset.dataset(paths, schema, "parquet", filesystem))
