@@ -1,0 +1,107 @@
+"""A graph file in memory, as a reader gets it."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from mecs_tasks.errors import InputError
+from mecs_tasks.graphs import limits
+from mecs_tasks.graphs.options import ReadOptions
+from mecs_tasks.graphs.storage import read_bytes, split_suffix
+from mecs_tasks.graphs.text import decode_text
+
+CUT_OFF = "the file is cut off or damaged, so fetch or export it again"
+
+
+@dataclass
+class Document:
+    """`part` is the N of a name that ends in #N: which of the file's graphs is meant, from 1."""
+
+    name: str
+    data: bytes
+    options: ReadOptions = field(default_factory=ReadOptions)
+    suffix: str = ""
+    part: int | None = None
+    notices: list[str] = field(default_factory=list)
+    parts: int = 1
+
+    @classmethod
+    def open(cls, name: str, options: ReadOptions) -> "Document":
+        path, part = name, None
+        if (match := re.fullmatch(r"(.+)#([0-9]{1,9})", name, re.S)) and not os.path.exists(name):
+            path, part = match[1], int(match[2])
+        return cls(name, read_bytes(path), options, split_suffix(path)[0], part)
+
+    @cached_property
+    def text(self) -> str:
+        text, notice = decode_text(self.data, self.name, self.options.encoding)
+        if notice:
+            self.notices.append(notice)
+        return text
+
+    @cached_property
+    def head(self) -> str:
+        """The start of the text, from the first line that is neither blank nor a comment."""
+        comments = re.match(r"(?:[ \t]*+(?:(?:[#%]|//).*+)?+\n)*+\s*", self.text)
+        start = comments.end() if comments else 0
+        return self.text[start : start + 2**16]
+
+    def lines(self, comments: str | tuple[str, ...] = ()) -> Iterator[tuple[int, str]]:
+        """The number and the trimmed text of each line that is neither blank nor a comment."""
+        for number, line in enumerate(self.text.split("\n"), 1):
+            if (line := line.strip()) and not line.startswith(comments):
+                yield number, line
+
+    @property
+    def last_line(self) -> int:
+        return self.text.rstrip().count("\n") + 1
+
+    def line_at(self, offset: int) -> int:
+        return self.text.count("\n", 0, offset) + 1
+
+    def fault(self, problem: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.name}{f', line {line}' if line else ''}: {problem}")
+
+    def whole(self, token: str, what: str, line: int) -> int:
+        """The count or the node number that `token` spells."""
+        if not (token.isascii() and token.isdigit() and len(token) < 19):
+            raise self.fault(f"found {shown(token)} where {what} should be; give a whole number", line)
+        return int(token)
+
+    def node_count(self, token: str, line: int) -> int:
+        count = self.whole(token, "the number of nodes", line)
+        if count > limits.MAX_NODES:
+            raise self.fault(f"declares {count:,} nodes, above the limit of {limits.MAX_NODES:,}", line)
+        return count
+
+    def check_count(self, what: str, declared: int, found: int) -> None:
+        if found != declared:
+            remedy = CUT_OFF if found < declared else "correct the count, or remove the extra lines"
+            raise self.fault(f"holds {found} {what}, but declares {declared}; {remedy}", self.last_line)
+
+    def choose(self, graphs: int) -> int:
+        """The index of the graph that is meant, in a file that holds this many."""
+        if graphs == 0:
+            raise self.fault("holds no graph; export it again")
+        self.parts = graphs
+        if self.part is None and graphs > 1:
+            self.notices.append(
+                f"holds {graphs} graphs, and the first was read; add #2 to the name for the next"
+            )
+        if self.part is not None and not 1 <= self.part <= graphs:
+            raise self.fault(
+                f"holds {counted(graphs, 'graph')}; end the name in a number from #1 to #{graphs}"
+            )
+        return (self.part or 1) - 1
+
+
+def shown(value: object) -> str:
+    """`value` in quotes, short enough for a message."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,92 @@
+"""From a pattern to the names of the graphs that it stands for."""
+
+import glob
+import importlib
+import os
+from fnmatch import fnmatchcase
+
+from mecs_tasks.errors import InputError
+from mecs_tasks.graphs import named
+from mecs_tasks.graphs.document import Document
+from mecs_tasks.graphs.formats import find_format, graph6
+from mecs_tasks.graphs.options import ReadOptions
+from mecs_tasks.graphs.storage import compression_of, is_url, split_suffix
+
+
+def expand_graphs(pattern: str | os.PathLike[str]) -> list[str]:
+    """The sorted names, one per instance, that a path, URL, `builtin:` or `topohub:` glob matches.
+
+    A graph6 file of several graphs gives FILE#1, FILE#2 and so on. An unreadable file is listed like any
+    other, and fails when it is loaded. Raises `InputError` if nothing matches.
+    """
+    pattern = os.fspath(pattern)
+    scheme, _, rest = pattern.partition(":")
+    if scheme in ("builtin", "topohub"):
+        names = [f"{scheme}:{name}" for name in _packaged(scheme, rest)]
+    else:
+        files = _remote(pattern) if is_url(pattern) else _local(os.path.expanduser(pattern))
+        names = [name for file in sorted(files) for name in _instances(file)]
+    if not names:
+        if os.path.isdir(pattern):
+            raise InputError(
+                f"{pattern}: this is a folder; give a glob, such as {os.path.join(pattern, '*')}"
+            )
+        raise InputError(f"{pattern}: no graph matches; check the path or the pattern")
+    return names
+
+
+def _packaged(scheme: str, pattern: str) -> list[str]:
+    if not glob.has_magic(pattern):
+        return [named.find_builtin(pattern) if scheme == "builtin" else named.find_topohub(pattern)]
+    known = sorted(named.builtin_graphs()) if scheme == "builtin" else named.topohub_graphs()
+    return [name for name in known if fnmatchcase(name.lower(), pattern.lower())]
+
+
+def _local(pattern: str) -> list[str]:
+    file, _, part = pattern.rpartition("#")
+    if os.path.isfile(pattern) or (part.isdecimal() and os.path.isfile(file)):
+        return [pattern]
+    # A folder that exists is meant as it is spelt, even with brackets in its name.
+    folder = os.path.dirname(pattern)
+    while folder and not os.path.isdir(folder):
+        folder = os.path.dirname(folder)
+    found = glob.glob(glob.escape(folder) + pattern[len(folder) :], recursive=True)
+    return [file for file in found if not os.path.isdir(file)]
+
+
+def _remote(pattern: str) -> list[str]:
+    import fsspec
+
+    if pattern.startswith(("http://", "https://")) and "*" not in pattern:
+        return [pattern]
+    try:
+        system, path = fsspec.core.url_to_fs(pattern)
+        file, _, part = path.rpartition("#")
+        if system.isfile(path) or (part.isdecimal() and system.isfile(file)):
+            return [pattern]
+        found = system.glob(path, detail=True)
+    except Exception as error:  # each remote file system has errors of its own
+        raise InputError(f"{pattern}: cannot be listed: {error}") from None
+    return [system.unstrip_protocol(file) for file, about in found.items() if about["type"] != "directory"]
+
+
+def _instances(file: str) -> list[str]:
+    try:
+        if split_suffix(file)[0] not in find_format("graph6").suffixes and not _starts_as_graph6(file):
+            return [file]
+        document = Document.open(file, ReadOptions())
+        count = graph6.count(document) if graph6.recognises(document) else 1
+    except Exception:  # loading it will say what is wrong
+        return [file]
+    return [file] if count == 1 else [f"{file}#{part}" for part in range(1, count + 1)]
+
+
+def _starts_as_graph6(file: str) -> bool:
+    if is_url(file):
+        return False
+    with open(file, "rb") as stream:
+        start = stream.read(4096)
+    if module := compression_of(start):
+        with importlib.import_module(module).open(file) as stream:
+            start = stream.read(4096)
+    return graph6.recognises(Document(file, start))

@@ -1,0 +1,83 @@
+"""Formats that are not read. Each is refused by name, so that it is never mistaken for an edge list."""
+
+import re
+
+from mecs_tasks.graphs.document import Document
+
+_CONVERT = "save the graph as GraphML, GML or a CSV edge list"
+_UNPACK = "unpack it, and name the graph file inside"
+_PICKLE = ("a Python pickle", f"loading one can run any code, so {_CONVERT}")
+
+_BYTES = (
+    (
+        rb"\x80[\x02-\x05]|\((?:[dl]p[01]\n|[ic]\w+[\w.]*\n\w+\np[01]\n)|c[\w.]+\n\w+\n(?:p[01]\n|q\0|\()",
+        *_PICKLE,
+    ),
+    (rb"PK\x03\x04.{26}mimetypeapplication/vnd\.oasis", "an OpenDocument file", "save it as xlsx or CSV"),
+    (rb"PK\x03\x04|PK\x05\x06", "a zip archive", _UNPACK),
+    (rb".{257}ustar[\0 ]", "a tar archive", _UNPACK),
+    (rb"7z\xbc\xaf|Rar!\x1a", "a 7z or RAR archive", _UNPACK),
+    (rb"\x28\xb5\x2f\xfd", "Zstandard data", "decompress it, or compress it with gzip, bzip2 or xz"),
+    (rb"\xd0\xcf\x11\xe0", "an old or password-protected Excel file (xls)", "save it as plain xlsx or CSV"),
+    (rb"MATLAB \d\.\d MAT-file", "a MATLAB file", "fetch the Matrix Market version, or " + _CONVERT),
+    (rb"\x89HDF", "an HDF5 file", _CONVERT),
+    (rb"\x93NUMPY", "a NumPy array", "save it as CSV"),
+    (rb"ARROW1\0|FEA1\0", "an Arrow (Feather) file", "save it as Parquet or CSV"),
+    (rb"SQLite format 3", "an SQLite database", "export the edge table as CSV"),
+    (rb"RD[XA][23]\n|X\n\0\0\0", "an R data file", _CONVERT),
+    (rb"\xe2\x9b\xbe gt", "a graph-tool file", _CONVERT),
+    (rb"%PDF-\d", "a PDF document", _CONVERT),
+    (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a", "a picture", _CONVERT),
+    (rb"version https://git-lfs", "a Git LFS pointer", "fetch the file itself with: git lfs pull"),
+)
+_TEXTS = (
+    (
+        r"(?:/\*.*?\*/\s*+)*+(?:strict\s+)?(?:di)?graph\b\s*+(?:\"[^\"]*\"|\w+)?\s*\{",
+        "Graphviz DOT",
+        _CONVERT,
+    ),
+    (r"dl[\s,]+(?:n[mrc]?\s*[=\s]\s*\d|format\s*=)", "UCINET DL", _CONVERT),
+    (r"(?:[A-Z_]+ *:[^\n]*+\n\s*+)*?(?:DIMENSION|EDGE_WEIGHT_TYPE) *:", "TSPLIB", _CONVERT),
+    (r"nodedef>", "GUESS GDF", _CONVERT),
+    (r"\*(?:node|tie) (?:data|properties)", "NetDraw VNA", _CONVERT),
+    (r"\(tlp\s", "Tulip TLP", _CONVERT),
+    (r"LEDA\.GRAPH", "LEDA", _CONVERT),
+    (r"@(?:nodes|arcs|edges)\s*\n", "LEMON LGF", _CONVERT),
+    (r"\?SNDlib native", "SNDlib's native format", "use topohub:sndlib/NAME, or " + _CONVERT),
+    (r"function mpc\b", "a MATPOWER case", "export its branch table as CSV"),
+    (r"&[?-~]+\s*(?:\n|\Z)|>>digraph6<<", "digraph6", _CONVERT),
+    (r"<!doctype html|<html", "a web page (HTML)", "download the raw file, not the page that shows it"),
+    (r"<\?xml|<!--|<\w+(?:>\s*<|\s+[\w:]+=)", "XML, but neither GraphML nor GEXF", _CONVERT),
+)
+# These look like edge lists, and would be misread as such.
+_SUFFIXES = {
+    ".sif": ("Cytoscape SIF", "give --format edgelist --source 1 --target 3 if each line has one target"),
+    ".lgl": ("LGL", _CONVERT),
+    ".tgf": ("Trivial Graph Format", _CONVERT),
+    ".adjlist": ("an adjacency list", _CONVERT),
+    ".hgr": ("an hMETIS hypergraph", _CONVERT),
+    **dict.fromkeys((".pickle", ".pkl", ".gpickle"), _PICKLE),
+}
+
+
+def refuse_foreign_bytes(document: Document) -> None:
+    for pattern, name, remedy in _BYTES:
+        if re.match(pattern, document.data, re.S):
+            raise _refusal(document, name, remedy)
+    start = document.text[:4096]
+    if len(re.findall("[\0-\x08\x0e-\x19]", start)) > 2 + len(start) / 50:
+        raise _refusal(document, "binary data", _CONVERT)
+
+
+def refuse_foreign_text(document: Document) -> None:
+    for pattern, name, remedy in _TEXTS:
+        if re.match(pattern, document.head, re.S | re.I):
+            raise _refusal(document, name, remedy)
+    if re.match(r"#[^\n]*\n# GMT [^\n]*\n#", document.text):  # how networkx starts one
+        raise _refusal(document, *_SUFFIXES[".adjlist"])
+    if document.suffix in _SUFFIXES:
+        raise _refusal(document, *_SUFFIXES[document.suffix])
+
+
+def _refusal(document: Document, name: str, remedy: str) -> Exception:
+    return document.fault(f"this is {name}, which mecs does not read; {remedy}")

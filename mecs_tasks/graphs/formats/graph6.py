@@ -1,0 +1,55 @@
+"""graph6 and sparse6: one graph a line, decoded by networkx."""
+
+import re
+
+from mecs_tasks.graphs.document import CUT_OFF, Document
+from mecs_tasks.graphs.draft import Draft, pairs
+
+_LINE = re.compile(r"(?:>>(?:graph|sparse)6<<)?(:?)(~~[?-~]{6}|~[?-~]{3}|[?-}])([?-~]*)")
+
+
+def recognises(document: Document) -> bool:
+    """A single word, such as a title, is graph6 only if its length fits its first letter."""
+    lines = [line.strip() for line in document.head.split("\n", 3)[:3] if line.strip()]
+    matches = [_LINE.fullmatch(line) for line in lines]
+    if not matches or matches[0] is None:
+        return document.head.startswith((">>graph6<<", ">>sparse6<<"))
+    if document.suffix in (".g6", ".s6", ".graph6", ".sparse6") or lines[0].startswith(">>"):
+        return True
+    first = matches[0]
+    return all(matches) and bool(
+        first[1] or len(lines[0]) > 1000 or len(first[3]) == _length(_nodes(first[2]))
+    )
+
+
+def count(document: Document) -> int:
+    return len(_graphs(document))
+
+
+def read(document: Document) -> Draft:
+    import networkx
+
+    graphs = _graphs(document)
+    line, text = graphs[document.choose(len(graphs))]
+    if not (match := _LINE.fullmatch(text)):
+        raise document.fault("this line is neither graph6 nor sparse6; try another --format", line)
+    nodes = document.node_count(str(_nodes(match[2])), line)
+    if not match[1] and len(match[3]) != _length(nodes):
+        problem = f"{nodes} nodes need {_length(nodes)} characters, not {len(match[3])}; {CUT_OFF}"
+        raise document.fault(problem, line)
+    decode = networkx.from_sparse6_bytes if match[1] else networkx.from_graph6_bytes
+    graph = decode("".join(match.groups()).encode())
+    return Draft([str(node) for node in range(nodes)], pairs(list(graph.edges())))
+
+
+def _graphs(document: Document) -> list[tuple[int, str]]:
+    return list(document.lines(("#", "%")))
+
+
+def _nodes(size: str) -> int:
+    digits = size[{1: 0, 4: 1, 8: 2}[len(size)] :]
+    return sum((ord(digit) - 63) << 6 * place for place, digit in enumerate(reversed(digits)))
+
+
+def _length(nodes: int) -> int:
+    return (nodes * (nodes - 1) // 2 + 5) // 6

@@ -1,0 +1,185 @@
+"""Node-link JSON, as networkx, D3, vis.js, graphology, Cytoscape.js and the JSON Graph Format have it."""
+
+import json
+import re
+from typing import Any
+
+from mecs_tasks.graphs import limits
+from mecs_tasks.graphs.document import CUT_OFF, Document, shown
+from mecs_tasks.graphs.draft import Draft
+from mecs_tasks.graphs.formats.attributes import Renamer, plain_rows
+from mecs_tasks.graphs.formats.records import Records, Row
+from mecs_tasks.graphs.lengths import match_name
+from mecs_tasks.graphs.objects import adopt_labels
+from mecs_tasks.graphs.values import as_number, plain
+from mecs_tasks.network import Network
+
+_ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("u", "v"), ("start", "end"))
+_STRING = r'"(?:[^"\\]++|\\.)*+"'
+_SLIPS = re.compile(rf"({_STRING})|//[^\n]*|,(?=\s*[\]}}])")
+_RENAMED = "mecs_renamed"
+
+
+def recognises(document: Document) -> bool:
+    return re.match(r'\{\s*(?:"[^"\n]*"\s*:|["}]|\Z|//)|\[\s*(?:[\[{\]]|\Z)', document.head) is not None
+
+
+def read(document: Document) -> Draft:
+    top = _graph(document, _parse(document))
+    links = _get(top, "edges", "links")
+    if links is None and isinstance(top.get("adjacency"), list):
+        links = _adjacent(document, top)
+    if not isinstance(links, list):
+        raise document.fault('this JSON has no list called "edges" or "links"; save it in node-link form')
+    nodes = _get(top, "nodes", "vertices") or []
+    if isinstance(nodes, dict):
+        nodes = [{**(row if isinstance(row, dict) else {}), "id": key} for key, row in nodes.items()]
+    if not isinstance(nodes, list):
+        raise document.fault('"nodes" is not a list; save the graph in node-link form')
+
+    rows = [_unwrapped(node) if isinstance(node, dict) else {"id": node} for node in nodes]
+    edges = [_edge(document, link, number) for number, link in enumerate(links, 1)]
+    key, by_position = _identify(document, rows, [end for edge in edges for end in edge[:2]])
+    records = Records(document)
+    for number, row in enumerate(rows):
+        records.add_node(number if by_position else _id(row.pop(key, None)), row, f"node {number + 1}")
+    directed = str(top.get("directed")).lower() == "true"
+    for number, (source, target, row) in enumerate(edges, 1):
+        records.add_edge(source, target, row, f"link {number}", directed)
+    about = top.get("graph")
+    draft = records.draft(about if isinstance(about, dict) else {})
+    if by_position:
+        adopt_labels(draft, key)
+    Renamer.restore(draft, top.get(_RENAMED))
+    return draft
+
+
+def write(network: Network) -> bytes:
+    """Edges are under "edges", as networkx has them."""
+    ids = [label if type(label) is int else str(label) for label in network.labels]
+    renamer = Renamer()
+    nodes = plain_rows(renamer.rename("node", network.node_attributes, {"id"}), network.nodes)
+    edges = plain_rows(renamer.rename("edge", network.edge_attributes, {"source", "target"}), network.edges)
+    ends = network.ends.tolist()
+    top = {
+        "directed": False,
+        "multigraph": False,
+        "graph": plain(network.graph_attributes),
+        "nodes": [{"id": node, **row} for node, row in zip(ids, nodes, strict=True)],
+        "edges": [
+            {"source": ids[u], "target": ids[v], **row} for (u, v), row in zip(ends, edges, strict=True)
+        ],
+    }
+    if renamer.changes:
+        top[_RENAMED] = renamer.changes
+    return (json.dumps(top, indent=1) + "\n").encode()
+
+
+def _parse(document: Document) -> Any:
+    text = document.text
+    depth = 0
+    for bracket in re.sub(rf'{_STRING}|[^\[\]{{}}"]++|".*+', "", text):
+        depth += 1 if bracket in "[{" else -1
+        if depth > limits.MAX_DEPTH:
+            raise document.fault(f"is nested deeper than the limit of {limits.MAX_DEPTH} levels")
+    try:
+        try:
+            return plain(json.loads(text, strict=False))
+        except json.JSONDecodeError as error:
+            if error.msg == "Extra data":  # one edge a line, as pandas writes with lines=True
+                return plain([json.loads(line) for _, line in document.lines()])
+            # Comments and trailing commas, as people type them, leave no doubt of the meaning.
+            return plain(json.loads(_SLIPS.sub(lambda slip: slip[1] or "", text), strict=False))
+    except json.JSONDecodeError as error:
+        line = error.lineno if "\n" in error.doc else document.line_at(text.find(error.doc))
+        raise document.fault(f"not valid JSON ({error.msg}: column {error.colno}); {CUT_OFF}", line) from None
+    except (ValueError, RecursionError) as error:
+        raise document.fault(f"not valid JSON ({error}); {CUT_OFF}") from None
+
+
+def _graph(document: Document, top: Any) -> Row:
+    """The object that holds the nodes and edges, out of any wrapping."""
+    if isinstance(top, dict) and isinstance(top.get("graphs"), list):
+        top = top["graphs"][document.choose(len(top["graphs"]))]
+    elif isinstance(top, list) and top and all(isinstance(g, dict) and "nodes" in g for g in top):
+        top = top[document.choose(len(top))]
+    if isinstance(top, dict) and _get(top, "edges", "links", "adjacency") is None:
+        top = _get(top, "elements", "graph", "data") or top
+    if isinstance(top, list):
+        if all(isinstance(item, dict) and isinstance(item.get("data"), dict) for item in top):
+            edges = [item for item in top if "source" in item["data"]]
+            return {"edges": edges, "nodes": [item for item in top if "source" not in item["data"]]}
+        if len(top) > 2 and all(isinstance(row, list) and len(row) == len(top) for row in top):
+            if all(row[at] == 0 for at, row in enumerate(top)):
+                raise document.fault("this JSON looks like an adjacency matrix; save it as CSV")
+        return {"edges": top}
+    return top if isinstance(top, dict) else {}
+
+
+def _get(row: Row, *names: str) -> Any:
+    return next((row[key] for name in names if (key := match_name(name, row)) is not None), None)
+
+
+def _unwrapped(row: Row) -> Row:
+    """Cytoscape.js keeps a record's fields under "data", and graphology under "attributes"."""
+    if isinstance(row.get("data"), dict) and not row.keys() & {"id", "source"}:
+        position = row.get("position")
+        return {**(position if isinstance(position, dict) else {}), **row["data"]}
+    if isinstance(row.get("attributes"), dict) and "key" in row and "id" not in row:
+        return {**row["attributes"], **{key: value for key, value in row.items() if key != "attributes"}}
+    return row
+
+
+def _edge(document: Document, link: Any, number: int) -> tuple[Any, Any, Row]:
+    if isinstance(link, list) and len(link) in (2, 3):
+        row = {} if len(link) == 2 else link[2] if isinstance(link[2], dict) else {"weight": link[2]}
+        return _id(link[0]), _id(link[1]), row
+    if isinstance(link, dict):
+        row, options = _unwrapped(link), document.options
+        named = [(options.source or "source", options.target or "target")]
+        for names in named if options.source or options.target else _ENDS:
+            source, target = names if row.keys() >= {*names} else (match_name(name, row) for name in names)
+            if source is not None and target is not None and source != target:
+                return _id(row.pop(source)), _id(row.pop(target)), row
+    raise document.fault(
+        f"link {number}: found no source and target in {shown(link)}; name its keys with --source and --target"
+    )
+
+
+def _id(value: Any) -> Any:
+    """D3 replaces a link's ends by the nodes themselves; networkx writes a tuple as a list."""
+    if isinstance(value, dict):
+        value = _get(value, "id", "index", "name")
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    return str(tuple(value)) if isinstance(value, list) else str(value) if isinstance(value, dict) else value
+
+
+def _identify(document: Document, rows: list[Row], ends: list[Any]) -> tuple[str, bool]:
+    """The key that names nodes, and whether links refer to nodes by their position instead."""
+    keys = dict.fromkeys(key for row in rows for key in row)
+    present = [key for name in ("id", "key", "name", "label") if (key := match_name(name, keys))]
+    wanted = set(map(str, ends))
+    for key in present:
+        if wanted <= {str(_id(row.get(key))) for row in rows}:
+            return key, False
+    first = present[0] if present else "id"
+    numbered = first.lower() == "id" and any(as_number(row.get(first)) is not None for row in rows)
+    by_position = bool(rows) and not numbered and all(end.isdecimal() for end in wanted - {"None"})
+    if by_position and first.lower() == "id" and present:
+        document.notices.append(
+            "links name no node's id, so they were read as positions in the list of nodes"
+        )
+    return first, by_position
+
+
+def _adjacent(document: Document, top: Row) -> list[Row]:
+    """networkx's adjacency form: a list of neighbours for each node."""
+    try:
+        return [
+            {**{k: v for k, v in other.items() if k != "id"}, "source": node["id"], "target": other["id"]}
+            for node, others in zip(top["nodes"], top["adjacency"], strict=True)
+            for other in others
+        ]
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise document.fault('"adjacency" does not match "nodes"; save the graph in node-link form') from None

@@ -1,0 +1,67 @@
+"""Collects a graph from formats that declare each node under an id, and edges between ids."""
+
+from typing import Any
+
+from mecs_tasks.graphs.document import Document, shown
+from mecs_tasks.graphs.draft import Draft, columns_of, pairs
+
+Row = dict[str, Any]
+
+
+class Records:
+    """Ids are compared as text. A place is a line number, or words such as "link 12"."""
+
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.index: dict[str, int] = {}
+        self.ids: list[Any] = []
+        self.node_rows: list[Row] = []
+        self.edges: list[tuple[Any, Any, int | str]] = []
+        self.edge_rows: list[Row] = []
+        self.arcs = 0
+
+    def add_node(self, node: Any, row: Row, place: int | str) -> None:
+        if node is None:
+            raise self._fault("a node has no id; give it one", place)
+        if self.index.setdefault(str(node), len(self.ids)) != len(self.ids):
+            raise self._fault(f"a second node has the id {shown(node)}; give each its own", place)
+        self.ids.append(node)
+        self.node_rows.append(row)
+
+    def add_edge(self, source: Any, target: Any, row: Row, place: int | str, directed: bool) -> None:
+        if source is None or target is None:
+            raise self._fault(
+                f"an edge has no {'source' if source is None else 'target'}; give it one", place
+            )
+        self.edges.append((source, target, place))
+        self.edge_rows.append(row)
+        self.arcs += directed
+
+    def draft(self, graph_attributes: Row) -> Draft:
+        """A file that declares no node at all has those that its edges name."""
+        declared = bool(self.ids)
+        ends = []
+        for source, target, place in self.edges:
+            for node in (source, target):
+                if str(node) not in self.index:
+                    if declared:
+                        problem = (
+                            f"an edge names the node {shown(node)}, which is not declared; add that node"
+                        )
+                        raise self._fault(problem, place)
+                    self.add_node(node, {}, place)
+                ends.append(self.index[str(node)])
+        return Draft(
+            self.ids,
+            pairs(ends),
+            columns_of(self.node_rows, self.document.name),
+            columns_of(self.edge_rows, self.document.name),
+            {key: value for key, value in graph_attributes.items() if value is not None},
+            self.arcs,
+            [place for _, _, place in self.edges if isinstance(place, int)] or None,
+        )
+
+    def _fault(self, problem: str, place: int | str) -> Exception:
+        if isinstance(place, int):
+            return self.document.fault(problem, place)
+        return self.document.fault(f"{place}: {problem}")

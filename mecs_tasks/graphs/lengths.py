@@ -1,0 +1,72 @@
+"""From the name of a weight to a length for each edge."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mecs_tasks.errors import InputError, unknown_name
+from mecs_tasks.graphs.document import shown
+from mecs_tasks.graphs.draft import Draft
+from mecs_tasks.graphs.values import as_number
+
+_IDENTIFIER = re.compile(r"(.*[_ ]|osm)?id|key|index", re.I)
+
+
+def find_weight(draft: Draft, weight: str, name: str) -> str:
+    """The edge attribute that `weight` means: the one so named, or else so named but for case and spaces."""
+    if (found := match_name(weight, draft.edge_attributes)) is not None:
+        return found
+    if not draft.edge_attributes:
+        raise InputError(f"{name}: its edges carry no values, so none is {weight!r}; leave out the weight")
+    known = numeric_columns(draft) or draft.edge_attributes
+    raise InputError(f"{name}: {unknown_name('weight', weight, known)}")
+
+
+def match_name(wanted: str, names: Iterable[str]) -> str | None:
+    names = list(names)
+    alike = [name for name in names if _folded(name) == _folded(wanted)]
+    return wanted if wanted in names else alike[0] if len(alike) == 1 else None
+
+
+def _folded(name: str) -> str:
+    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name)).casefold()
+
+
+def read_lengths(draft: Draft, weight: str, name: str) -> NDArray[np.float64]:
+    """Refuses a length that is missing, negative or not a finite number, unless its edge is a loop."""
+    if weight in draft.doubts:
+        raise InputError(draft.doubts[weight])
+    column = draft.edge_attributes[weight]
+    if set(map(type, column)) == {float}:
+        lengths = np.array(column, dtype=np.float64)
+    else:
+        lengths = np.array([as_number(value) for value in column], dtype=np.float64)
+    bad = np.flatnonzero(~(np.isfinite(lengths) & (lengths >= 0)) & (draft.ends[:, 0] != draft.ends[:, 1]))
+    if bad.size:
+        edge = int(bad[0])
+        source, target = (draft.labels[node] for node in draft.ends[edge])
+        place = name if draft.lines is None else f"{name}, line {draft.lines[edge]}"
+        found = f"no {weight}" if column[edge] is None else f"{weight} {shown(column[edge])}"
+        others = f" (the first of {bad.size} such edges)" if bad.size > 1 else ""
+        raise InputError(
+            f"{place}: edge {source} - {target} has {found}{others}; give every edge a finite number, "
+            "0 or more, or leave out the weight"
+        )
+    return lengths
+
+
+def numeric_columns(draft: Draft) -> list[str]:
+    """The edge attributes that could serve as a weight, going by their first values."""
+    columns = draft.edge_attributes.items()
+    return [key for key, column in columns if _numeric(column) and not _IDENTIFIER.fullmatch(key)]
+
+
+def _numeric(column: Sequence[Any]) -> bool:
+    numbers = [as_number(value) for value in islice((v for v in column if v is not None), 200)]
+    return bool(numbers) and all(number is not None and not math.isnan(number) for number in numbers)

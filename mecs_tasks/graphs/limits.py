@@ -1,0 +1,16 @@
+"""Limits on what is read. Each lies well above real use, and stops a damaged file before it fills memory."""
+
+MAX_BYTES = 2**30
+"""Of a file, after decompression."""
+
+MAX_NODES = 10_000_000
+"""That a file may declare, or a generator be asked for."""
+
+MAX_EDGES = 100_000_000
+"""That a generator may be asked for, or a Parquet file hold."""
+
+MAX_CELLS = 200_000_000
+"""Rows times columns, of a table or of a graph's attributes."""
+
+MAX_DEPTH = 100
+"""Of nesting in GML, XML and JSON."""

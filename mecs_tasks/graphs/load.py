@@ -1,0 +1,62 @@
+"""Any way of naming a graph, to a `Network`."""
+
+import os
+import sys
+from typing import Any
+
+from mecs_tasks.errors import InputError
+from mecs_tasks.graphs import named, objects
+from mecs_tasks.graphs.document import Document
+from mecs_tasks.graphs.draft import Draft
+from mecs_tasks.graphs.formats import read_document
+from mecs_tasks.graphs.options import ReadOptions
+from mecs_tasks.graphs.simplify import simplify
+from mecs_tasks.network import Network
+
+
+def load_graph(
+    graph: Any, *, weight: str | None = None, largest_component: bool = False, **options: object
+) -> Network:
+    """Load a networkx or igraph graph, a path, an fsspec URL, `builtin:NAME` or `topohub:GROUP/NAME`.
+
+    Lengths are hops unless `weight` names an edge attribute; a `Network` keeps the weight that it has.
+    Further keywords are the `READ_OPTIONS`, for files. Raises `InputError` rather than guess in silence:
+    whatever was dropped, merged or assumed is in the result's `notices`.
+    """
+    return load_described(graph, weight, largest_component, ReadOptions.parse(options))[0]
+
+
+def load_described(
+    graph: Any, weight: str | None, largest_component: bool, options: ReadOptions
+) -> tuple[Network, str]:
+    """The network, and the name of the format that it was read as."""
+    if isinstance(graph, Network):
+        if weight in (None, graph.weight) and not largest_component:
+            return graph, "network"
+        weight = weight or graph.weight
+    draft, name, form = _draft(graph, options)
+    return simplify(draft, name, None if weight is None else str(weight), largest_component), form
+
+
+def _draft(graph: Any, options: ReadOptions) -> tuple[Draft, str, str]:
+    if isinstance(graph, str | os.PathLike):
+        name = os.fsdecode(graph)
+        scheme, _, rest = name.partition(":")
+        if scheme == "builtin":
+            return named.read_builtin(rest), name, scheme
+        if scheme == "topohub":
+            return named.read_topohub(rest), name, scheme
+        draft, form = read_document(Document.open(name, options))
+        return draft, name, form
+    if isinstance(graph, Network):
+        return objects.from_network(graph), graph.name, "network"
+    # A graph of either library can exist only if that library has been imported.
+    if "networkx" in sys.modules and isinstance(graph, sys.modules["networkx"].Graph):
+        name = str(graph.name) or "networkx graph"
+        return objects.from_networkx(graph, name), name, "networkx"
+    if "igraph" in sys.modules and isinstance(graph, sys.modules["igraph"].Graph):
+        return objects.from_igraph(graph, "igraph graph"), "igraph graph", "igraph"
+    raise InputError(
+        f"the graph is a {type(graph).__name__}; give a networkx or igraph graph, a path, a URL, "
+        "builtin:NAME or topohub:GROUP/NAME"
+    )

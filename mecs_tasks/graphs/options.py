@@ -1,0 +1,65 @@
+"""What a user can say about a file when its content does not settle how to read it."""
+
+import codecs
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from mecs_tasks.errors import InputError, unknown_name
+from mecs_tasks.parameters import Parameter
+
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
+_DECIMALS = {".": ".", "point": ".", ",": ",", "comma": ","}
+
+
+def _option(summary: str) -> Any:
+    return field(default=None, metadata={"summary": summary})
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """None leaves the matter to the file's content."""
+
+    format: str | None = _option("The file's format, such as edgelist, matrix, gml or metis.")
+    source: str | None = _option("The column of one end of each edge: its name, or its number from 1.")
+    target: str | None = _option("The column of the other end.")
+    header: bool | None = _option("yes or no: whether a table's first row is a header.")
+    delimiter: str | None = _option("What separates columns: a character, tab or space.")
+    decimal: str | None = _option("The decimal mark: point or comma.")
+    comment: str | None = _option("The characters that start a comment line in a table, or none.")
+    encoding: str | None = _option("The text encoding, such as cp1251 or shift_jis.")
+    sheet: str | None = _option("The sheet of a workbook: its name, or its number from 1.")
+
+    @classmethod
+    def parse(cls, given: Mapping[str, object]) -> "ReadOptions":
+        """Check options as a command line or a config gives them, without opening any file."""
+        from mecs_tasks.graphs.formats import find_format
+
+        for name in given.keys() - READ_OPTIONS.keys():
+            raise InputError(unknown_name("reader option", name, READ_OPTIONS))
+        values: dict[str, Any] = {name: str(value) for name, value in given.items() if value is not None}
+        if "format" in values:
+            values["format"] = find_format(values["format"]).name
+        if "header" in values:
+            values["header"] = Parameter("header", bool, False, "").parse(values["header"])
+        if "delimiter" in values:
+            values["delimiter"] = mark = _DELIMITERS.get(values["delimiter"].lower(), values["delimiter"])
+            if not mark or mark.isalnum() or set(mark) & set('"\r\n'):
+                raise InputError(f"delimiter is {mark!r}; give a character such as ; or else tab or space")
+        if "decimal" in values:
+            if values["decimal"].lower() not in _DECIMALS:
+                raise InputError(f"decimal is {values['decimal']!r}; give point or comma")
+            values["decimal"] = _DECIMALS[values["decimal"].lower()]
+        if values.get("comment", "").lower() == "none":
+            values["comment"] = ""
+        if "encoding" in values:
+            try:
+                "".encode(codecs.lookup(values["encoding"]).name)
+            except (LookupError, ValueError):
+                raise InputError(
+                    f"unknown encoding {values['encoding']!r}; give one such as utf-8, cp1252 or gbk"
+                ) from None
+        return cls(**values)
+
+
+READ_OPTIONS: dict[str, str] = {option.name: option.metadata["summary"] for option in fields(ReadOptions)}

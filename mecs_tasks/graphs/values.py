@@ -1,0 +1,50 @@
+"""Attribute values: numbers out of text, and anything into what JSON can hold."""
+
+import math
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+NUMBER = r"[+-]?+(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?+[0-9]++)?+"
+_NUMBER = re.compile(NUMBER)
+_WHOLE = re.compile(r"[+-]?[0-9]{1,30}")
+
+
+def parse_number(text: str) -> int | float | None:
+    """The number that `text` spells in the plain way, or None. A whole number stays an int."""
+    if _WHOLE.fullmatch(text):
+        return int(text)
+    return float(text) if _NUMBER.fullmatch(text) else None
+
+
+def as_number(value: object) -> int | float | None:
+    """`value` as a number, also if it is a number typed as text; None if it is anything else."""
+    if isinstance(value, str):
+        return parse_number(value.strip())
+    if isinstance(value, bool):
+        return None
+    if isinstance(value, Integral):
+        return int(value) if abs(int(value)) < 10**300 else math.inf
+    return float(value) if isinstance(value, Real | Decimal) else None
+
+
+def plain(value: Any) -> Any:
+    """`value` as None, a bool, a finite number, text, or lists and dicts of those."""
+    if value is None or type(value) in (str, int, bool):
+        return value
+    if isinstance(value, np.generic | np.ndarray):
+        return plain(value.tolist()) if value.dtype.kind in "biufUO" and value.itemsize != 16 else str(value)
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real | Decimal):
+        number = float(value)
+        return number if math.isfinite(number) else None if math.isnan(number) else str(number)
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return str(value)
