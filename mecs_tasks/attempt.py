@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
 
 from mecs_tasks import clock
-from mecs_tasks.errors import Declined
+from mecs_tasks.errors import Declined, OutOfTime
 from mecs_tasks.memory import available_memory, format_bytes
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import TOLERANCE, Problem
+
+_DRAFT_PAUSE = 0.25
 
 
 class Attempt:
@@ -41,6 +43,8 @@ class Attempt:
         self.message = ""
         self.trace: list[dict[str, Any]] = []
         self._observer = observer
+        self._draft: Callable[[], Mask] | None = None
+        self._next_draft = 0.0
         self._start = clock.now()
         self._deadline = time_limit
 
@@ -60,8 +64,26 @@ class Attempt:
 
     def expired(self) -> bool:
         """Whether time is up. Ask several times a second: progress is shown from here."""
+        if self._draft and self.seconds >= self._next_draft:
+            self._next_draft = self.seconds + _DRAFT_PAUSE
+            self.offer(self._draft())
         self._notify()
         return self.remaining == 0
+
+    def check_time(self) -> None:
+        """Leave the present stage if time is up."""
+        if self.expired():
+            raise OutOfTime
+
+    @contextmanager
+    def offering(self, draft: Callable[[], Mask]) -> Iterator[None]:
+        """Offer `draft()`, which always meets the bound, now and then, and however the block ends."""
+        self._draft, self._next_draft = draft, self.seconds + _DRAFT_PAUSE
+        try:
+            yield
+        finally:
+            self._draft = None
+            self.offer(draft())
 
     @contextmanager
     def stage(self, phase: str, seconds: float = math.inf) -> Iterator[None]:
@@ -69,7 +91,8 @@ class Attempt:
         outer = self.phase, self._deadline
         self.phase, self._deadline = phase, min(self._deadline, self.seconds + seconds)
         try:
-            yield
+            with suppress(OutOfTime):
+                yield
             self.record()
         finally:
             self.phase, self._deadline = outer

@@ -12,6 +12,10 @@ class Declined(Exception):
     """A method does not take this problem. The message says why."""
 
 
+class OutOfTime(Exception):
+    """Time ran out in the middle of a step. It ends the innermost stage of the attempt."""
+
+
 class CheckFailed(Exception):
     """The checker rejected an answer."""
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -34,10 +35,10 @@ class Pairs:
         return cls(
             component,
             count,
-            igraph_sum(graph, None if network.hops else network.lengths, count, network.whole),
+            igraph_sum(graph, None if network.hops else network.lengths.tolist(), count, network.whole),
         )
 
-    @property
+    @cached_property
     def components(self) -> int:
         return int(self.component.max()) + 1
 
@@ -46,11 +47,8 @@ class Pairs:
         return self.distance_sum / self.count
 
 
-def igraph_sum(
-    graph: igraph.Graph, lengths: NDArray[np.float64] | None, count: int, whole: bool
-) -> int | float:
+def igraph_sum(graph: igraph.Graph, weights: list[float] | None, count: int, whole: bool) -> int | float:
     """The sum of distances over the `count` connected pairs of `graph`; exact for `whole` lengths."""
-    weights = None if lengths is None else lengths.tolist()
     total = graph.average_path_length(directed=False, unconn=True, weights=weights) * count
     if not whole:
         return total

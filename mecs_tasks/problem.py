@@ -103,6 +103,11 @@ class Problem:
         """What a heuristic may use: half of the tolerance, which leaves half for its own rounding."""
         return self.budget if self.network.whole else self.budget * (1 + TOLERANCE / 2)
 
+    @cached_property
+    def stretch(self) -> Fraction:
+        """The bound as a multiple of the input's APL, which must not be 0."""
+        return self.bound.budget(self.pairs) / Fraction(self.pairs.distance_sum)
+
     @property
     def feasible(self) -> bool:
         return self.pairs.distance_sum <= self.tolerated_budget

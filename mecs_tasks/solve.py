@@ -90,6 +90,9 @@ def solve_problem(
         with attempt.stage(method):
             function(problem, attempt, **resolved)
     except Declined as reason:
+        if not attempt.kept.all():  # it gave up part of the way, and what it found by then stands
+            attempt.message = f"stopped early: {reason}"
+            return _checked(attempt, outcome)
         return outcome(
             "skipped", lower_bound=attempt.lower_bound, message=str(reason), seconds=attempt.seconds
         )

@@ -1,10 +1,16 @@
 """How kernels are compiled: without the GIL, cached where possible, and off the method's clock."""
 
+import hashlib
+import inspect
+import sys
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 
 from mecs_tasks import clock
 
@@ -12,15 +18,43 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on first use.
+    """Compile `function` on first use."""
+    return _compile(function)
 
-    numba's cache goes by the file that defines a kernel, so a kernel calls only kernels of its own file.
-    """
-    options = {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder is writable: compile in every process
-        return cast(Function, numba.njit(**options)(function))
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing, and so pays nothing for counting references to its arrays."""
+    return _compile(function, _nrt=False)
+
+
+def step(function: Function) -> Function:
+    """A part of a lean kernel: inlined where it is called, and not callable from Python."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(_nrt=False, error_model="numpy", **options)(function))
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    with suppress(RuntimeError):  # no folder is writable: compile in every process
+        dispatcher._cache = _Cache(function)
+    return cast(Function, dispatcher)
+
+
+class _Cache(caching.FunctionCache):
+    """numba watches only the file that defines a kernel; this also watches those of what it calls."""
+
+    def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
+        return (*super()._index_key(sig, codegen), _source_digest(self._py_func.__module__))
+
+
+@cache
+def _source_digest(module: str) -> str:
+    digest = hashlib.sha256(Path(inspect.getfile(sys.modules[module])).read_bytes())
+    compiled = (numba.core.dispatcher.Dispatcher, numba.core.extending._Intrinsic)
+    called = {value.__module__ for value in vars(sys.modules[module]).values() if isinstance(value, compiled)}
+    for other in sorted(called - {module}):
+        digest.update(_source_digest(other).encode())
+    return digest.hexdigest()
 
 
 class _StopClock(event.Listener):
