@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from mecs_tasks.errors import InputError
+from mecs_tasks.graphs import plain
 from mecs_tasks.network import Network
 from pipeline.store.folder import Folder, Location
 from pipeline.store.parquet import read_file
@@ -39,8 +40,8 @@ def instance_row(network: Network, **origin: str | None) -> dict[str, Any]:
     """`origin` gives the columns instance, generator and generator_params."""
     attributes = {
         "graph": dict(network.graph_attributes),
-        "nodes": dict(network.node_attributes),
-        "edges": dict(network.edge_attributes),
+        "nodes": {key: list(column) for key, column in network.node_attributes.items()},
+        "edges": {key: list(column) for key, column in network.edge_attributes.items()},
         "integer_labels": all(type(label) is int for label in network.labels),
     }
     return {
@@ -54,7 +55,7 @@ def instance_row(network: Network, **origin: str | None) -> dict[str, Any]:
         "sources": np.ascontiguousarray(network.ends[:, 0]),
         "targets": np.ascontiguousarray(network.ends[:, 1]),
         "lengths": network.lengths,
-        "attributes": json.dumps(attributes, default=_plain, skipkeys=True),
+        "attributes": json.dumps(attributes, default=plain),
     }
 
 
@@ -71,10 +72,3 @@ def to_network(row: dict[str, Any]) -> Network:
         edge_attributes=attributes["edges"],
         graph_attributes=attributes["graph"],
     )
-
-
-def _plain(value: Any) -> Any:
-    """What JSON holds in place of a value that it cannot."""
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    return list(value) if isinstance(value, range | set | frozenset) else str(value)

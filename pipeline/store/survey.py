@@ -17,6 +17,8 @@ from pipeline.store.parquet import open_file, read_file
 from pipeline.store.schema import FORMAT_KEY, FORMAT_VERSION, SCHEMAS
 
 SUPERSEDES_KEY = b"mecs_supersedes"
+SMALL_ENOUGH_TO_CHECK = 2**26
+"""Before a run, every page is checked of files up to this size. `mecs verify` checks them all."""
 _LOOKS = 8
 Result = TypeVar("Result")
 

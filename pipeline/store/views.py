@@ -1,7 +1,8 @@
 """SQL over a dataset: the views `results`, `attempts`, `best`, `instances` and `runs`."""
 
 import logging
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import duckdb
@@ -10,7 +11,7 @@ import pyarrow as pa
 from pipeline.store.folder import Folder, Location
 from pipeline.store.runs import read_runs
 from pipeline.store.schema import RESULTS, RUNS, SCHEMAS, conform, to_table
-from pipeline.store.survey import SoundFile, Survey, steadily, survey
+from pipeline.store.survey import Result, SoundFile, Survey, steadily, survey
 
 _log = logging.getLogger("mecs")
 _SMALL_FILE = 2**20
@@ -51,33 +52,49 @@ def load_results(location: Location) -> pa.Table:
 
 def query(location: Location, sql: str, parameters: Sequence[Any] = ()) -> pa.Table:
     """Run one statement. It is safe while a run writes or a compaction merges the files."""
-    folder = Folder.existing(location)
 
-    def run(check_pages_below: float = _SMALL_FILE) -> pa.Table:
-        surveys = _surveys(folder, check_pages_below)
-        try:
-            with _connect(folder, surveys) as connection:
-                answer = connection.sql(sql, params=list(parameters) or None)
-                return pa.table({}) if answer is None else answer.to_arrow_table()
-        except (duckdb.ProgrammingError, duckdb.DataError) as error:
-            if not isinstance(error, duckdb.InvalidInputException):
-                raise
-            failure: Exception = error
-        except (duckdb.Error, OSError, pa.ArrowException) as error:
-            failure = error
-        if _surveys(folder, float("inf")) == surveys:  # no file is gone, and none is damaged within
-            raise failure
-        if check_pages_below == _SMALL_FILE:
-            return run(float("inf"))
-        raise FileNotFoundError(str(failure))
+    def read(connection: duckdb.DuckDBPyConnection, damaged: dict[str, str]) -> pa.Table:
+        answer = connection.sql(sql, params=list(parameters) or None)
+        table = pa.table({}) if answer is None else answer.to_arrow_table()
+        _warn_of(damaged)
+        return table
 
-    return steadily(run)
+    return read_views(Folder.existing(location), read)
 
 
 def connect(location: Location) -> duckdb.DuckDBPyConnection:
     """A DuckDB connection with the views, over the files as they are now. Damaged ones are logged."""
     folder = Folder.existing(location)
-    return steadily(lambda: _connect(folder, _surveys(folder, _SMALL_FILE)))
+    connection, damaged = steadily(lambda: _connect(folder, _surveys(folder, _SMALL_FILE)))
+    _warn_of(damaged)
+    return connection
+
+
+def read_views(
+    folder: Folder,
+    read: Callable[[duckdb.DuckDBPyConnection, dict[str, str]], Result],
+    thorough: bool = False,
+) -> Result:
+    """Call `read` with a connection and the damaged files; again if a file was merged away or is corrupt."""
+
+    def attempt(thorough: bool) -> Result:
+        surveys = _surveys(folder, math.inf if thorough else _SMALL_FILE)
+        try:
+            connection, damaged = _connect(folder, surveys)
+            with connection:
+                return read(connection, damaged)
+        except (duckdb.Error, OSError, pa.ArrowException) as error:
+            slip = isinstance(error, duckdb.ProgrammingError | duckdb.DataError)
+            if slip and not isinstance(error, duckdb.InvalidInputException):
+                raise
+            now = _surveys(folder, math.inf)
+            if all(set(surveys[table].files) <= set(now[table].files) for table in surveys):
+                raise
+        if thorough or not any(found.damaged for found in now.values()):
+            raise FileNotFoundError(folder.location)
+        return attempt(True)
+
+    return steadily(lambda: attempt(thorough))
 
 
 def _surveys(folder: Folder, check_pages_below: float) -> dict[str, Survey]:
@@ -85,12 +102,14 @@ def _surveys(folder: Folder, check_pages_below: float) -> dict[str, Survey]:
     return {table: survey(folder, table, check_pages_below) for table in ("results", "instances")}
 
 
-def _connect(folder: Folder, surveys: dict[str, Survey]) -> duckdb.DuckDBPyConnection:
-    runs, damaged = read_runs(folder)
-    for faults in (damaged, *(found.damaged for found in surveys.values())):
-        for name, fault in faults.items():
-            _log.warning("%s is damaged and was left out: %s", folder.url(name), fault)
+def _warn_of(damaged: dict[str, str]) -> None:
+    for file, fault in damaged.items():
+        _log.warning("%s is damaged and was left out: %s", file, fault)
 
+
+def _connect(folder: Folder, surveys: dict[str, Survey]) -> tuple[duckdb.DuckDBPyConnection, dict[str, str]]:
+    runs, damaged = read_runs(folder)
+    damaged = surveys["results"].damaged | surveys["instances"].damaged | damaged
     connection = duckdb.connect(config={"autoinstall_known_extensions": False})
     connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
     connection.register("runs", to_table(runs, RUNS))
@@ -103,7 +122,7 @@ def _connect(folder: Folder, surveys: dict[str, Survey]) -> duckdb.DuckDBPyConne
     connection.execute(f"CREATE TEMP VIEW attempts AS {_ATTEMPTS}")
     connection.execute(f"CREATE TEMP VIEW instances AS {_INSTANCES}")
     connection.execute(f"CREATE TEMP VIEW best AS SELECT {_BEST_COLUMNS} FROM ({_BEST})")
-    return connection
+    return connection, {folder.url(name): fault for name, fault in damaged.items()}
 
 
 def _expose(

@@ -1,0 +1,23 @@
+"""mecs compact"""
+
+import typer
+
+from pipeline.cli.run_display import count
+from pipeline.cli.status import Dataset
+
+
+def command(dataset: Dataset) -> None:
+    """Merge a dataset's files, and set damaged ones aside. It is safe to kill."""
+    from pipeline.store.compaction import compact
+    from pipeline.store.folder import Folder
+    from pipeline.store.lock import locked
+
+    folder = Folder.existing(dataset)
+    with locked(folder, "a compaction"):
+        done = compact(folder)
+    for name, fault in done.damaged.items():
+        print(f"{folder.url(name)} is damaged ({fault}) and was moved to {folder.url('damaged')}")
+    print(f"{count(done.before, 'file')} of results and instances before, {done.after:,} now")
+    if done.damaged:
+        print("`mecs run` will redo the tasks whose rows were lost")
+        raise typer.Exit(1)

@@ -1,0 +1,123 @@
+"""mecs run"""
+
+from __future__ import annotations
+
+import logging
+import math
+import shlex
+import sys
+from dataclasses import replace
+from datetime import timedelta
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mecs_tasks.errors import InputError
+from pipeline.cli.run_display import RunDisplay, by_status, count
+from pipeline.config.units import parse_duration
+
+if TYPE_CHECKING:
+    from pipeline.config.sweep import Cluster, Sweep
+    from pipeline.tally import Tally
+
+Text = str | None
+
+
+def command(
+    config: Annotated[str, typer.Argument(metavar="CONFIG", help="The sweep's YAML file.")],
+    out: Annotated[Text, typer.Option(metavar="DIR", help="The dataset: a folder or an fsspec URL.")] = None,
+    instance: Annotated[
+        list[str] | None, typer.Option(metavar="GRAPH", help="Add a graph or a glob. May be repeated.")
+    ] = None,
+    scheduler: Annotated[
+        Text, typer.Option(metavar="ADDRESS", help="A running Dask scheduler: its address or its file.")
+    ] = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Run here, N tasks at a time. Default: one per core."),
+    ] = None,
+    wait: Annotated[
+        Text, typer.Option(metavar="DURATION", help="How long to wait for the scheduler, or for a worker.")
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say what would run, and write nothing.")
+    ] = False,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Run every task again, and keep the history.")
+    ] = False,
+    retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Run failed tasks again.")] = False,
+    budget: Annotated[
+        Text,
+        typer.Option(metavar="DURATION", help="Stop within this time, such as 6h. The next run goes on."),
+    ] = None,
+) -> None:
+    """Run a sweep on Dask into a Parquet dataset, skipping what it already holds."""
+    display = RunDisplay()
+    seconds = math.inf if budget is None else parse_duration("--budget", budget)
+    try:
+        with display:
+            from pipeline.config.load import load_sweep
+            from pipeline.sweep import run_sweep
+
+            sweep = load_sweep(config, instance or ())
+            cluster = _cluster(sweep.cluster, scheduler, workers, wait)
+            sweep = replace(sweep, output=out or sweep.output, cluster=cluster)
+            if dry_run:
+                lines, failed = _preview(sweep, fresh, retry_failed)
+            else:
+                # Dask reports a lost peer with pages of tracebacks; the run's own message says it in a line.
+                for name in ("distributed", "dask_jobqueue", "tornado", "asyncio"):
+                    logging.getLogger(name).addHandler(logging.NullHandler())
+                    logging.getLogger(name).propagate = False
+                left = max(0.0, seconds - display.elapsed)
+                tally = run_sweep(
+                    sweep, fresh=fresh, retry_failed=retry_failed, budget=left, on_progress=display
+                )
+                lines, failed = _ending(tally, display.elapsed), tally.failed > 0
+    except KeyboardInterrupt:
+        ending = _ending(display.tally, display.elapsed) if display.tally else ["interrupted"]
+        print(*ending, sep="\n", file=sys.stderr)
+        raise typer.Exit(130) from None
+    print(*lines, sep="\n")
+    raise typer.Exit(1 if failed else 0)
+
+
+def _cluster(named: Cluster, scheduler: Text, workers: int | None, wait: Text) -> Cluster:
+    if scheduler and workers:
+        raise InputError("give --scheduler or --workers, not both: a running cluster has its own workers")
+    if scheduler or workers:
+        named = replace(named, scheduler=scheduler, workers=workers, slurm=None)
+    return named if wait is None else replace(named, wait=parse_duration("--wait", wait))
+
+
+def _ending(tally: Tally, seconds: float) -> list[str]:
+    verb = {"budget": "stopped at its budget"}.get(tally.outcome, tally.outcome)
+    done = f"{count(tally.ran.total(), 'task')} run, {tally.reused.total():,} done before"
+    lines = [f"{tally.sweep}: {verb} after {timedelta(seconds=round(seconds))}; {done}"]
+    if tally.statuses:
+        lines.append(by_status(tally.statuses))
+    if tally.pending != 0:
+        left = "the rest" if tally.pending is None else f"{tally.pending:,} pending"
+        lines.append(f"{left}: the same command goes on from here")
+    dataset = shlex.quote(tally.output)
+    if tally.failed:
+        lines.append(f"{tally.failed:,} failed: `mecs status {dataset}` says why; --retry-failed tries again")
+    return [*lines, f"results: mecs query {dataset}"]
+
+
+def _preview(sweep: Sweep, fresh: bool, retry_failed: bool) -> tuple[list[str], bool]:
+    from pipeline.sweep import preview_sweep
+
+    census, unreadable = preview_sweep(sweep, fresh, retry_failed)
+    backlog, reused = census.backlog, census.reused.total()
+    size = f"{count(census.instances, 'instance')}, {count(census.tasks, 'task')}"
+    lines = [f"{sweep.name}: {size}, {reused:,} done before, {len(backlog):,} to run, into {sweep.output}"]
+    for method, tasks in backlog.methods.items():
+        seconds = backlog.seconds_at_most[method]
+        limit = (
+            f"time limits add up to {timedelta(seconds=math.ceil(seconds))}" if seconds < 1e12 else "no limit"
+        )
+        lines.append(f"  {method:<24}{tasks:>8,}  {limit}")
+    if above := census.tasks - reused - len(backlog) - len(unreadable):
+        lines.append(f"{count(above, 'task')} above max_nodes would be skipped")
+    return lines + [f"unreadable: {message}" for message in unreadable], bool(unreadable)

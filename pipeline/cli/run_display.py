@@ -1,0 +1,98 @@
+"""A run's progress on standard error: live on a terminal, plain lines in a log."""
+
+from __future__ import annotations
+
+import logging
+import sys
+import time
+from collections import Counter
+from datetime import timedelta
+from typing import TYPE_CHECKING
+
+from mecs_tasks.solution import STATUSES
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+    from pipeline.tally import Tally
+
+
+class RunDisplay(logging.Handler):
+    """Call it with each tally. While it is entered, it also prints the run's notices and failures."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.tally: Tally | None = None
+        self._start = time.monotonic()
+        self._shown = 0.0
+        self._announced = False
+        self._bar = _live_bar() if sys.stderr.isatty() else None
+
+    def __enter__(self) -> RunDisplay:
+        logging.getLogger("mecs").addHandler(self)
+        if self._bar:
+            self._task = self._bar.add_task("starting", total=None)
+            self._bar.start()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        logging.getLogger("mecs").removeHandler(self)
+        if self._bar:
+            self._bar.stop()
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._start
+
+    def __call__(self, tally: Tally) -> None:
+        self.tally = tally
+        if tally.tasks is not None and not self._announced:
+            self._announced = True
+            size = f"{count(tally.instances, 'instance')}, {count(tally.tasks, 'task')}"
+            self._print(f"{tally.sweep}: {size}, {tally.reused.total():,} done before")
+        # A log gets a line every 5 s at first, and at last every 5 minutes.
+        pause = 0.1 if self._bar else min(300, max(5, self.elapsed / 10))
+        if tally.outcome != "running" or self.elapsed - self._shown < pause:
+            return
+        self._shown = self.elapsed
+        if self._bar:
+            total = None if tally.tasks is None else tally.tasks - tally.reused.total()
+            self._bar.update(self._task, description=_state(tally), completed=tally.ran.total(), total=total)
+        else:
+            self._print(f"{timedelta(seconds=round(self.elapsed))} {_state(tally)}")
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._print(("notice: " if record.levelno < logging.ERROR else "") + record.getMessage())
+
+    def _print(self, line: str) -> None:
+        try:
+            if self._bar:
+                self._bar.console.out(line, highlight=False)
+            else:
+                print(line, file=sys.stderr, flush=True)
+        except OSError:  # a closed pipe or a full log is no reason to end a run
+            pass
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def by_status(statuses: Counter[str]) -> str:
+    return ", ".join(f"{statuses[status]:,} {status}" for status in STATUSES if statuses[status])
+
+
+def _state(tally: Tally) -> str:
+    if tally.tasks is None:
+        return f"reading instance {tally.instances:,}"
+    done = f"{tally.statuses.total():,}/{count(tally.tasks, 'task')}"
+    workers = count(tally.workers, "worker") if tally.workers else "waiting for workers"
+    return f"{done}, {workers}" + (f": {by_status(tally.statuses)}" if tally.statuses else "")
+
+
+def _live_bar() -> Progress:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = TimeElapsedColumn(), BarColumn(16), TextColumn("{task.description}", markup=False)
+    return Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)

@@ -1,0 +1,58 @@
+"""mecs status"""
+
+import json
+from collections import Counter
+from typing import Annotated, Any
+
+import typer
+
+from pipeline.cli.run_display import by_status, count
+
+Dataset = Annotated[str, typer.Argument(metavar="DIR", help="The dataset: a folder or an fsspec URL.")]
+_MOST_REASONS = 20
+
+
+def command(
+    dataset: Dataset,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Count a dataset's done, failed and pending tasks, and say why any failed."""
+    from pipeline.plan.task import FAILURES
+    from pipeline.store.status import read_status
+
+    status = read_status(dataset)
+    failed = Counter({name: tasks for name, tasks in status.statuses.items() if name in FAILURES})
+    done = Counter(status.statuses) - failed
+    if as_json:
+        totals = {"done": done.total(), "failed": failed.total(), "pending": status.pending}
+        print(json.dumps(totals | vars(status), default=lambda time: time.isoformat()))
+        return
+    for name, statuses in (("done", done), ("failed", failed)):
+        print(f"{name:<8}{statuses.total():>9,}  {by_status(statuses)}".rstrip())
+    print(f"pending {'unknown' if status.pending is None else format(status.pending, ','):>9}")
+    print()
+    for run in status.runs:
+        print(_describe(run))
+    if status.reasons:
+        print()
+    for reason in status.reasons[:_MOST_REASONS]:
+        where = ", ".join(filter(None, (reason["method"], reason["instance"])))
+        others = " and others" if reason["tasks"] > 1 else ""
+        print(f"{reason['tasks']:>7,} {reason['status']}: {reason['message']} [{where}{others}]")
+    if len(status.reasons) > _MOST_REASONS:
+        print(f"and {count(len(status.reasons) - _MOST_REASONS, 'more reason')}, which --json lists")
+    for file, fault in status.damaged.items():
+        print(f"damaged: {file}: {fault}; running the sweep again redoes its tasks")
+
+
+def _describe(run: dict[str, Any]) -> str:
+    state = run["outcome"]
+    if state == "running":
+        state += f" as process {run['pid']} on {run['host']}"
+    elif state == "budget":
+        state = "stopped at its budget"
+    progress = "its tasks are not counted yet"
+    if run["tasks"] is not None:
+        progress = f"{count(run['tasks'], 'task')}: {run['reused']:,} done before, {run['ran']:,} run"
+    message = f"\n  {run['message']}" if run["message"] else ""
+    return f"{run['sweep']}: run {run['run_id']} {state}; {progress}{message}"

@@ -1,0 +1,49 @@
+"""Any list or range in a config is an axis of a grid."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from pipeline.config.document import Entry
+
+MOST_POINTS = 2_000_000
+
+
+def axis(entry: Entry) -> list[Entry]:
+    """The values of a single value, a list, or `{range: [start, end, step]}`, whose end is excluded."""
+    if entry.is_mapping:
+        fields = entry.fields(("range",))
+        return _range(fields["range"]) if fields else entry.refuse("is empty; give a value")
+    if not entry.items():
+        entry.refuse("the list is empty, which leaves nothing to run; give a value, or remove the key")
+    return [value for item in entry.items() for value in (axis(item) if item.is_mapping else [item])]
+
+
+def grid(entry: Entry, axes: Mapping[str, Sequence[Any]]) -> Iterator[dict[str, Any]]:
+    """Every way to take one value from each of the `axes` of `entry`."""
+    require_modest(entry, math.prod(len(values) for values in axes.values()))
+    return (dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values()))
+
+
+def require_modest(entry: Entry, points: int) -> None:
+    if points > MOST_POINTS:
+        entry.refuse(
+            f"this makes a grid of {points:,} points; split it into parts of at most {MOST_POINTS:,}"
+        )
+
+
+def _range(entry: Entry) -> list[Entry]:
+    try:
+        numbers = [Decimal(item.text) for item in entry.items()]
+    except InvalidOperation:
+        numbers = []
+    if len(numbers) not in (2, 3) or not all(n.is_finite() and abs(n.adjusted()) < 20 for n in numbers):
+        entry.refuse("give the numbers [start, end] or [start, end, step]")
+    start, end, step = (*numbers, Decimal(1))[:3]
+    count = math.ceil((end - start) / step) if step else 0
+    if count < 1:
+        entry.refuse(f"no value lies from {start} to before {end} in steps of {step}; the end is excluded")
+    require_modest(entry, count)
+    return [entry.with_text(f"{start + index * step:f}") for index in range(count)]

@@ -1,0 +1,100 @@
+"""The keys `bounds` and `methods`, and the settings of a task, as a grid of cells."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+from mecs_tasks.errors import InputError, unknown_name
+from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT, find_method
+from mecs_tasks.parameters import Parameter
+from mecs_tasks.problem import BOUND_KINDS, OBJECTIVES, Bound
+from mecs_tasks.solve import SEED
+from pipeline.config.axes import axis, grid, require_modest
+from pipeline.config.document import Entry
+from pipeline.config.sweep import Cell
+from pipeline.config.units import parse_duration, parse_size
+
+
+def read_cells(place: Entry, fields: Mapping[str, Entry]) -> tuple[Cell, ...]:
+    """Bounds x methods x parameters x settings. A method's own settings go before those in `fields`."""
+    if "bounds" not in fields:
+        place.refuse("the key 'bounds' is missing; add such as 'bounds: {increment: [0.1, 0.2]}'")
+    bounds = _bounds(fields["bounds"])
+    shared = {key: _setting(key, fields[key]) for key in SETTINGS if key in fields}
+    methods = fields.get("methods", place.with_text(DEFAULT_METHOD))
+    if not methods.items():
+        methods.refuse("the list is empty; name a method, such as auto")
+    variants = [variant for entry in methods.items() for variant in _variants(entry, shared)]
+    require_modest(methods, len(bounds) * len(variants))
+    return tuple(Cell(bound=bound, **variant) for variant in variants for bound in bounds)
+
+
+def stored_bound(bound: Bound) -> Bound:
+    """The bound to the digits that a row's `bound_value` holds, so that the row can be checked alone."""
+    return Bound.parse(bound.kind, float(bound.value))
+
+
+def parse_seed(text: object) -> int:
+    if (seed := SEED.parse(text)) >= 2**63:
+        raise InputError(f"seed is {text}; give one below 2**63")
+    return int(seed)
+
+
+def _objective(text: str) -> str:
+    if text.lower() not in OBJECTIVES:
+        raise InputError(unknown_name("objective", text, OBJECTIVES))
+    return text.lower()
+
+
+def _max_nodes(text: str) -> int | None:
+    nodes = Parameter("max_nodes", int, None, "", least=1).parse(text)
+    return nodes and min(nodes, 2**62)
+
+
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    "objective": _objective,
+    "seed": parse_seed,
+    "time_limit": partial(parse_duration, "time_limit"),
+    "memory_limit": partial(parse_size, "memory_limit"),
+    "max_nodes": _max_nodes,
+}
+_DEFAULTS: dict[str, Any] = dict.fromkeys(_PARSERS) | {"seed": 0, "time_limit": DEFAULT_TIME_LIMIT}
+SETTINGS = tuple(_PARSERS)
+
+
+def _setting(key: str, entry: Entry) -> list[Any]:
+    # These two only say where a task may run, so two values would name one task twice.
+    values = [entry] if key in ("memory_limit", "max_nodes") else axis(entry)
+    return [_DEFAULTS[key] if value.is_null else value.parse(_PARSERS[key]) for value in values]
+
+
+def _bounds(entry: Entry) -> list[Bound]:
+    if not entry.is_mapping and not (entry.is_list and all(item.is_mapping for item in entry.items())):
+        entry.refuse("give the kind of each bound, as in {increment: [0.1, 0.2], stretch: 1.05}")
+    bounds = [
+        stored_bound(value.parse(partial(Bound.parse, kind)))
+        for item in entry.items()
+        for kind, values in item.fields(BOUND_KINDS, "kind of bound").items()
+        for value in axis(values)
+    ]
+    return bounds or entry.refuse("is empty; give such as {increment: [0.1, 0.2]}")
+
+
+def _variants(entry: Entry, shared: Mapping[str, list[Any]]) -> Iterator[dict[str, Any]]:
+    names = entry.fields().get("name") if entry.is_mapping else entry
+    if names is None:
+        entry.refuse("the key 'name' is missing; write such as {name: local-search, seed: [0, 1]}")
+    for name in axis(names):
+        method = name.parse(find_method)
+        parameters = {parameter.name: parameter for parameter in method.parameters}
+        known = ("name", *SETTINGS, *parameters)
+        fields = entry.fields(known, f"parameter of {method.name},") if entry.is_mapping else {}
+        settings = {key: [default] for key, default in _DEFAULTS.items()} | dict(shared)
+        settings |= {key: _setting(key, fields[key]) for key in SETTINGS if key in fields}
+        axes = {key: _parameter(parameters[key], fields[key]) for key in parameters if key in fields}
+        resolved = [method.resolve(given) for given in grid(entry, axes)]
+        yield from grid(entry, {"method": [method.name], "params": resolved, **settings})
+
+
+def _parameter(parameter: Parameter, entry: Entry) -> list[Any]:
+    return [parameter.default if value.is_null else value.parse(parameter.parse) for value in axis(entry)]

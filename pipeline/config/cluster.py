@@ -1,0 +1,57 @@
+"""The key `cluster`: where the tasks run."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from mecs_tasks.parameters import Parameter
+from pipeline.config.document import Entry
+from pipeline.config.sweep import Cluster
+from pipeline.config.units import parse_duration
+
+WORKERS = Parameter("workers", int, 1, "local processes that solve tasks", least=1)
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    "workers": WORKERS.parse,
+    "scheduler": str,
+    "jobs": Parameter("jobs", int, 1, "", least=1).parse,
+    "wait": partial(parse_duration, "wait"),
+}
+_SLURM_KEYS = (
+    *("cores", "memory", "processes", "queue", "account", "walltime", "job_cpu", "job_mem", "job_name"),
+    *("job_extra_directives", "job_directives_skip", "job_script_prologue", "job_script_epilogue"),
+    *("worker_extra_args", "worker_command", "python", "shebang", "nanny", "death_timeout", "name"),
+    *("interface", "protocol", "security", "scheduler_options"),
+    *("local_directory", "log_directory", "shared_temp_directory"),
+)
+
+
+def read_cluster(entry: Entry, base: Path) -> Cluster:
+    fields = entry.fields(("slurm", *_PARSERS))
+    kinds = [kind for kind in ("workers", "scheduler", "slurm") if kind in fields]
+    if len(kinds) > 1:
+        entry.refuse(f"give only one of workers, scheduler and slurm; found {' and '.join(kinds)}")
+    if "jobs" in fields and "slurm" not in fields:
+        fields["jobs"].refuse("counts Slurm jobs; add the key 'slurm', or give 'workers' for this machine")
+    given = {key: fields[key].parse(parser) for key, parser in _PARSERS.items() if key in fields}
+    if "scheduler" in given and is_scheduler_file(given["scheduler"]):
+        given["scheduler"] = str(base / os.path.expanduser(given["scheduler"]))
+    return Cluster(slurm=_slurm(fields["slurm"], base) if "slurm" in fields else None, **given)
+
+
+def is_scheduler_file(scheduler: str) -> bool:
+    """Whether `scheduler` names a file that `dask scheduler --scheduler-file` writes, not an address."""
+    return "://" not in scheduler and not scheduler.rpartition(":")[2].isdecimal()
+
+
+def _slurm(entry: Entry, base: Path) -> dict[str, Any]:
+    fields = entry.fields(_SLURM_KEYS)
+    options = {key: value.value for key, value in fields.items()}
+    for key in ("walltime", "queue", "account"):
+        if key in fields:
+            options[key] = fields[key].text
+    for key in ("log_directory", "shared_temp_directory"):
+        if key in fields:
+            options[key] = str(base / os.path.expanduser(fields[key].text))
+    return options

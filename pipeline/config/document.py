@@ -1,0 +1,137 @@
+"""A YAML document whose every value knows its place, so that a refusal can name it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, NoReturn, TypeVar
+
+import yaml
+
+from mecs_tasks.errors import InputError, unknown_name
+
+Value = TypeVar("Value")
+_NULL = "tag:yaml.org,2002:null"
+_MERGE = "tag:yaml.org,2002:merge"
+_HINTS = {
+    "\\t": "indent with spaces, not tabs",
+    "alias": "put a value that starts with * in quotes",
+    "escape": "put a path with backslashes in single quotes",
+}
+
+
+def parse_document(text: str, origin: str) -> Entry:
+    try:
+        documents = [node for node in yaml.compose_all(text, yaml.SafeLoader) if node.tag != _NULL]
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        fault = f"{error.problem} ({error.context})" if error.context else str(error.problem)
+        hint = next((hint for sign, hint in _HINTS.items() if sign in fault), "check indents and brackets")
+        raise InputError(f"{origin}{line}: not valid YAML: {fault}; {hint}") from None
+    except (yaml.YAMLError, RecursionError) as error:
+        raise InputError(f"{origin}: not valid YAML: {str(error).splitlines()[0]}") from None
+    if len(documents) != 1:
+        found = f"holds {len(documents)} YAML documents" if documents else "is empty"
+        raise InputError(f"{origin} {found}; give one, with instances, bounds and methods")
+    return Entry(documents[0], origin)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Values stay as they were typed: YAML's own guesses would turn `no`, `010` and `1:30` into others."""
+
+    node: yaml.Node
+    origin: str
+    path: str = ""
+    lines: bool = True
+
+    @property
+    def is_mapping(self) -> bool:
+        return isinstance(self.node, yaml.MappingNode)
+
+    @property
+    def is_list(self) -> bool:
+        return isinstance(self.node, yaml.SequenceNode)
+
+    @property
+    def is_null(self) -> bool:
+        return self.node.tag == _NULL
+
+    @property
+    def text(self) -> str:
+        if not isinstance(self.node, yaml.ScalarNode):
+            self.refuse(f"found a {'list' if self.is_list else 'mapping'}; give a single value")
+        if self.is_null or not self.node.value:
+            self.refuse("has no value; give one, or remove the key")
+        return str(self.node.value)
+
+    @property
+    def value(self) -> Any:
+        """The entry as plain Python, with decimal numbers, true, false and null recognised."""
+        if self.is_mapping:
+            return {key: entry.value for key, entry in self.fields().items()}
+        if self.is_list:
+            return [entry.value for entry in self.items()]
+        if self.is_null:
+            return None
+        text = str(self.node.value)
+        if getattr(self.node, "style", None):
+            return text
+        if re.fullmatch(r"[+-]?[0-9]{1,100}", text):
+            return int(text)
+        if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text):
+            return float(text)
+        return {"true": True, "false": False}.get(text.lower(), text)
+
+    def items(self) -> list[Entry]:
+        """The entries of a list. A single value stands for a list of one."""
+        if not self.is_list:
+            return [self]
+        return [self._below(node, f"{self.path}[{index}]") for index, node in enumerate(self.node.value)]
+
+    def fields(self, known: Collection[str] | None = None, kind: str = "key") -> dict[str, Entry]:
+        """The entries of a mapping, whose keys must all be `known`."""
+        if not self.is_mapping:
+            found = "a list" if self.is_list else "nothing" if self.is_null else repr(self.text[:60])
+            self.refuse(f"found {found}; give lines of the form 'key: value'")
+        merged: dict[str, Entry] = {}
+        own: dict[str, Entry] = {}
+        for key_node, node in self.node.value:
+            key = self._below(key_node, self.path)
+            if key_node.tag == _MERGE:
+                for base in reversed(self._below(node, self.path).items()):
+                    merged |= base.fields(known, kind)
+            elif key.text in own:
+                key.refuse(f"the key {key.text!r} is given twice; keep one")
+            elif known is not None and key.text not in known:
+                key.refuse(unknown_name(kind, key.text, known))
+            else:
+                own[key.text] = self._below(node, f"{self.path}.{key.text}".lstrip("."))
+        return merged | own
+
+    def parse(self, parser: Callable[[str], Value]) -> Value:
+        text = self.text
+        with self.blamed():
+            return parser(text)
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Put this entry's place before the message of an `InputError`."""
+        try:
+            yield
+        except InputError as error:
+            self.refuse(str(error))
+
+    def refuse(self, fault: str) -> NoReturn:
+        line = f", line {self.node.start_mark.line + 1}" if self.lines else ""
+        raise InputError(f"{self.origin}{line}: {self.path + ': ' if self.path else ''}{fault}") from None
+
+    def with_text(self, text: str) -> Entry:
+        """A single value at this entry's place."""
+        node = yaml.ScalarNode("tag:yaml.org,2002:str", text, self.node.start_mark, self.node.end_mark)
+        return self._below(node, self.path)
+
+    def _below(self, node: yaml.Node, path: str) -> Entry:
+        return Entry(node, self.origin, path, self.lines)

@@ -1,0 +1,84 @@
+"""Read a config and refuse every slip in it before anything starts."""
+
+import json
+import logging
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from mecs_tasks.errors import InputError
+from mecs_tasks.graphs import decode_text
+from pipeline.config.cells import read_cells
+from pipeline.config.cluster import read_cluster
+from pipeline.config.document import Entry, parse_document
+from pipeline.config.instances import GRID_KEYS, named_graphs, read_instance
+from pipeline.config.sweep import DEFAULT_GRACE, Cluster, Grid, Source, Sweep
+from pipeline.config.units import parse_duration
+
+Config = str | os.PathLike[str] | Mapping[str, Any]
+_KEYS = ("name", "output", "instances", *GRID_KEYS, "grace", "cluster")
+_LARGEST_FILE = 2**24
+
+
+def load_sweep(config: Config, instances: Sequence[str] = ()) -> Sweep:
+    """`config` is a YAML file, or a mapping of the same shape. `instances` are graphs to add to its own."""
+    if isinstance(config, Mapping):
+        file, text = None, json.dumps(dict(config), default=_plain, ensure_ascii=False)
+        document = replace(parse_document(text, "config"), lines=False)
+    else:
+        file = Path(os.path.abspath(os.path.expanduser(config)))
+        text = _read_text(file, os.fspath(config))
+        document = parse_document(text, os.fspath(config))
+    base = file.parent if file else Path.cwd()
+    try:
+        fields = {key: entry for key, entry in document.fields(_KEYS).items() if not entry.is_null}
+        name = fields["name"].text if "name" in fields else file.stem if file else "sweep"
+        output = fields["output"].text if "output" in fields else f"results/{name}"
+        grace = (
+            fields["grace"].parse(partial(parse_duration, "grace")) if "grace" in fields else DEFAULT_GRACE
+        )
+        cluster = read_cluster(fields["cluster"], base) if "cluster" in fields else Cluster()
+        grids = tuple(_grids(document, fields, base, instances))
+    except RecursionError:
+        raise InputError(f"{document.origin}: an alias refers to itself; write the values out") from None
+    if not grids:
+        document.refuse("there is no instance; add such as 'instances: [{builtin: karate}]'")
+    if "://" not in output:
+        output = os.path.normpath(base / os.path.expanduser(output.replace("\\", "/")))
+    return Sweep(name, output, grids, cluster, grace, str(file) if file else None, text)
+
+
+def _grids(document: Entry, fields: dict[str, Entry], base: Path, added: Sequence[str]) -> Iterator[Grid]:
+    entries = fields["instances"].items() if "instances" in fields else []
+    usual = read_cells(document, fields) if "bounds" in fields else None
+    for entry in entries:
+        sources, own = read_instance(entry, base)
+        yield Grid(tuple(sources), usual if usual and not own else read_cells(document, fields | own))
+    for pattern in added:
+        sources = [Source(name, {}, graph) for name, graph in named_graphs(os.fspath(pattern), Path.cwd())]
+        yield Grid(tuple(sources), usual or read_cells(document, fields))
+
+
+def _read_text(file: Path, shown: str) -> str:
+    try:
+        with file.open("rb") as stream:
+            data = stream.read(_LARGEST_FILE + 1)
+    except OSError as error:
+        raise InputError(f"{shown}: {error.strerror}; give the path of a YAML config") from None
+    if len(data) > _LARGEST_FILE:
+        raise InputError(f"{shown} is too large for a config; name many graphs with a glob")
+    text, notice = decode_text(data, shown)
+    if notice:
+        logging.getLogger("mecs").warning("%s is not UTF-8, and was read as Windows-1252", shown)
+    return text
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, range):
+        return list(value)
+    return value.tolist() if hasattr(value, "tolist") else str(value)

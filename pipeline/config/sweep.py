@@ -1,0 +1,75 @@
+"""What a config comes to once it is validated and its grids are spelt out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from mecs_tasks.graphs import generate_graph, load_graph
+from mecs_tasks.network import Network
+from mecs_tasks.problem import Bound
+
+DEFAULT_GRACE = 5.0
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """Where one instance comes from: a `graph` and how to read it, or a `generator` and its parameters."""
+
+    name: str
+    options: Mapping[str, Any]
+    graph: str | None = None
+    generator: str | None = None
+
+    def load(self) -> Network:
+        if self.generator:
+            return generate_graph(self.generator, self.options)
+        return load_graph(self.graph, **self.options)
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    """One point of the grid that an instance is solved on. With no `objective`, the graph decides."""
+
+    bound: Bound
+    objective: str | None
+    method: str
+    params: Mapping[str, Any]
+    seed: int
+    time_limit: float
+    memory_limit: int | None = None
+    max_nodes: int | None = None
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Every one of the `cells`, for every one of the `sources`."""
+
+    sources: tuple[Source, ...]
+    cells: tuple[Cell, ...]
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """A running `scheduler`, or `jobs` Slurm jobs, or else so many local `workers`.
+
+    `wait` is how many seconds a run goes on without a worker or a word from the scheduler.
+    """
+
+    workers: int | None = None
+    scheduler: str | None = None
+    slurm: Mapping[str, Any] | None = None
+    jobs: int = 1
+    wait: float | None = None
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """`grace` is how many seconds a task may overrun its time limit, beyond a tenth of that limit."""
+
+    name: str
+    output: str
+    grids: tuple[Grid, ...] = field(repr=False)
+    cluster: Cluster = Cluster()
+    grace: float = DEFAULT_GRACE
+    file: str | None = None
+    text: str = field(default="", repr=False)

@@ -1,0 +1,1 @@
+"""Tasks on a Dask cluster, each in a process that can be killed."""

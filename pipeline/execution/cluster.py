@@ -1,0 +1,145 @@
+"""A client for the cluster that a config names: started here, already running, or through Slurm."""
+
+import json
+import logging
+import math
+import shutil
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import dask
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster
+from distributed.system import MEMORY_LIMIT
+
+from mecs_tasks.errors import InputError
+from pipeline.config.cluster import is_scheduler_file
+from pipeline.config.sweep import Cluster
+
+_LOOPBACK = "127.0.0.1:0"
+_CONNECT_SECONDS = 20.0
+_CLOSE_SECONDS = 5.0
+# The scheduler of a local cluster lives in the submitter, whose memory must not grow with the sweep.
+_SHORT_MEMORY = {
+    "distributed.admin.low-level-log-length": 100,
+    "distributed.diagnostics.computations.max-history": 1,
+    "distributed.worker.profile.enabled": False,
+}
+
+
+@contextmanager
+def open_client(cluster: Cluster, budget: float = math.inf) -> Iterator[Client]:
+    """Whatever is started here is closed on leaving, in bounded time."""
+    with ExitStack() as stack:
+        if cluster.scheduler:
+            seconds = _CONNECT_SECONDS if cluster.wait is None else patience(cluster)
+            client = _connect(cluster.scheduler, max(1.0, min(seconds, budget, 10**7)))
+        else:
+            stack.enter_context(dask.config.set(_SHORT_MEMORY))
+            started = _local(cluster) if cluster.slurm is None else _slurm(cluster)
+            stack.callback(within, _CLOSE_SECONDS * (1 if cluster.slurm is None else 6), started.close)
+            client = Client(started, set_as_default=False)
+        stack.callback(within, _CLOSE_SECONDS, client.close)
+        yield client
+
+
+def patience(cluster: Cluster) -> float:
+    """How long to go without a worker. A Slurm job may well queue for an hour."""
+    if cluster.wait is not None:
+        return max(cluster.wait, 1.0)
+    return 60.0 if cluster.slurm is None else 3600.0
+
+
+def memory_share(cluster: Cluster) -> int | None:
+    """The memory for each task of a local cluster. Elsewhere a worker's own limit is shared out."""
+    if cluster.scheduler or cluster.slurm is not None:
+        return None
+    return int(0.9 * MEMORY_LIMIT / (cluster.workers or CPU_COUNT))
+
+
+def within(seconds: float, action: Callable[[], Any]) -> None:
+    """Try `action`, and go on after `seconds` whether it has ended or not."""
+
+    def attempt() -> None:
+        with suppress(Exception):
+            action()
+
+    thread = threading.Thread(target=attempt, daemon=True)
+    thread.start()
+    thread.join(seconds)
+
+
+def _local(cluster: Cluster) -> LocalCluster:
+    # Tasks run in child processes, so worker processes would only add start-up time and memory, and would
+    # oblige every script that calls run_sweep to guard its main module.
+    return LocalCluster(
+        n_workers=1,
+        threads_per_worker=cluster.workers or CPU_COUNT,
+        processes=False,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address=_LOOPBACK,
+        worker_dashboard_address=_LOOPBACK,
+        scheduler_kwargs={"dashboard": False},
+        memory_limit=0,
+        silence_logs=logging.CRITICAL,
+    )
+
+
+def _connect(scheduler: str, seconds: float) -> Client:
+    address = _address_in(Path(scheduler), seconds) if is_scheduler_file(scheduler) else scheduler
+    try:
+        return Client(address, timeout=seconds, set_as_default=False)
+    except Exception as error:  # Dask raises all sorts for a bad address or missing TLS settings
+        cause = error.__cause__ or error
+        raise InputError(
+            f"cannot reach the scheduler at {address} ({str(cause) or 'no answer'}); check the address,"
+            " that `dask scheduler` runs there, and Dask's TLS settings if it needs any"
+        ) from None
+
+
+def _address_in(file: Path, seconds: float) -> str:
+    deadline = time.monotonic() + seconds
+    while True:
+        try:
+            return str(json.loads(file.read_text())["address"])
+        except (OSError, ValueError, KeyError, TypeError):
+            if time.monotonic() > deadline:
+                raise InputError(
+                    f"{file} is no scheduler file; give an address such as tcp://HOST:8786, or the file"
+                    " that `dask scheduler --scheduler-file` writes"
+                ) from None
+            time.sleep(0.2)
+
+
+def _slurm(cluster: Cluster) -> Any:
+    try:
+        from dask_jobqueue import SLURMCluster
+    except ImportError:
+        raise InputError("cluster.slurm needs dask-jobqueue; install mecs-pipeline[slurm]") from None
+    if not shutil.which("sbatch"):
+        raise InputError("cluster.slurm: there is no sbatch here; run on a login node, or give --workers")
+    options = dict(cluster.slurm or {})
+    options["scheduler_options"] = {"dashboard_address": _LOOPBACK} | options.get("scheduler_options", {})
+    try:
+        started = SLURMCluster(**options)
+    except (ValueError, TypeError, RuntimeError, OSError, ImportError) as error:
+        raise InputError(f"cluster.slurm: {error}") from None
+    try:
+        started.sync(_submit_jobs, started, cluster.jobs)
+    except BaseException as error:
+        within(_CLOSE_SECONDS, started.close)
+        if isinstance(error, RuntimeError):
+            raise InputError(f"cluster.slurm: sbatch refused the job: {str(error).strip()}") from None
+        raise
+    started.adapt(minimum_jobs=cluster.jobs, maximum_jobs=cluster.jobs)  # replaces jobs that end
+    return started
+
+
+async def _submit_jobs(started: Any, jobs: int) -> None:
+    started.scale(jobs=jobs)
+    await started

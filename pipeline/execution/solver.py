@@ -1,0 +1,177 @@
+"""A child process, held to hard limits on time and memory. Dask has neither for a task."""
+
+from __future__ import annotations
+
+import os
+import re
+import select
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
+from typing import Any
+
+import psutil
+
+from mecs_tasks.memory import format_bytes
+from pipeline.errors import RunError
+
+_TICK = 0.05
+_START_SECONDS = 300
+_LEAN = 500 * 10**6
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Abandoned(Exception):
+    """Nobody waits for this task any more."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Seconds on the method's clock, seconds off it (to load, compile and check), and resident bytes."""
+
+    running: float
+    stopped: float
+    memory: int | None
+
+
+@dataclass(frozen=True)
+class Reply:
+    """`suspect` marks a death that need not be the request's fault, so that it deserves another try."""
+
+    columns: dict[str, Any]
+    suspect: bool = False
+
+
+class Solver:
+    """One child, reused for task after task, since a new one takes seconds to load its kernels."""
+
+    def __init__(self, abandoned: Callable[[], bool]) -> None:
+        ours, theirs = socket.socketpair()
+        self._output = tempfile.TemporaryFile()
+        with theirs:
+            self._child = subprocess.Popen(
+                [
+                    sys.executable,
+                    "-P",
+                    "-m",
+                    "pipeline.execution.child",
+                    str(theirs.fileno()),
+                    str(os.getpid()),
+                ],
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.DEVNULL,
+                stdout=self._output,
+                stderr=self._output,
+                env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+                start_new_session=True,
+            )
+        self._connection = Connection(ours.detach())
+        self._poll = select.poll()
+        self._poll.register(self._connection, select.POLLIN)
+        self._process = psutil.Process(self._child.pid)
+        self._next_look = 0.0
+        self._peak = 0
+        self.graph_hash: str | None = None
+        self.used = False
+        reply = self._await(Limits(_START_SECONDS, _START_SECONDS, None), abandoned)
+        if not self.alive and not reply.suspect:
+            raise RunError(
+                f"a solver process does not start on {socket.gethostname()}: {reply.columns['message']}"
+            )
+
+    @property
+    def alive(self) -> bool:
+        return self._child.poll() is None
+
+    def bloated(self, limit: int | None) -> bool:
+        """Whether earlier tasks have left so much memory in use that the next would have less than its due."""
+        return self._peak > _LEAN and self._memory() > max(_LEAN, (limit or 0) // 4)
+
+    def ask(self, request: tuple[Any, ...], limits: Limits, abandoned: Callable[[], bool]) -> Reply:
+        """The child's reply. If it had to be killed or died: why, on top of its last checked answer."""
+        with suppress(OSError):  # it is dead, as the wait will find
+            self._connection.send(request)
+        return self._await(limits, abandoned)
+
+    def close(self) -> None:
+        if self._child.returncode is None:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._child.pid, signal.SIGKILL)
+        self._child.wait()
+        self._connection.close()
+        self._output.close()
+
+    def _await(self, limits: Limits, abandoned: Callable[[], bool]) -> Reply:
+        answer: dict[str, Any] = {}
+        spent = {True: 0.0, False: 0.0}
+        running, peak, last = False, 0, time.monotonic()
+
+        def end(status: str, message: str, suspect: bool = False) -> Reply:
+            self.close()
+            facts = {"seconds": spent[True], "peak_memory": peak or None, "cut_short": status == "timeout"}
+            return Reply(answer | facts | {"status": status, "message": message}, suspect)
+
+        while True:
+            if self._connection.closed:
+                return end("error", "the solver process was killed", suspect=True)
+            ready = self._poll.poll(1000 * _TICK)
+            now = time.monotonic()
+            spent[running] += now - last
+            last = now
+            if ready:
+                try:
+                    kind, content = self._connection.recv()
+                except (EOFError, OSError):
+                    return end(*self._cause_of_death())
+                if kind == "done":
+                    content["peak_memory"] = self._peak = max(peak, content.get("peak_memory", 0))
+                    return Reply({"seconds": spent[True], "cut_short": False} | answer | content)
+                running, answer = (content, answer) if kind == "clock" else (running, content)
+            if now < self._next_look:
+                continue
+            self._next_look = now + _TICK / 2
+            if abandoned():
+                self.close()
+                raise Abandoned
+            peak = max(peak, self._memory())
+            if limits.memory and peak > limits.memory:
+                return end(
+                    "out_of_memory",
+                    f"killed above the memory limit of {format_bytes(limits.memory)}",
+                    self.used,
+                )
+            if spent[True] > limits.running:
+                return end("timeout", f"killed after {limits.running:.4g} s, the time limit and its grace")
+            if spent[False] > limits.stopped:
+                return end(
+                    "timeout", f"killed after {limits.stopped:.0f} s of loading, compiling and checking"
+                )
+
+    def _memory(self) -> int:
+        try:
+            return int(self._process.memory_info().rss)
+        except psutil.Error:
+            return 0
+
+    def _cause_of_death(self) -> tuple[str, str, bool]:
+        with suppress(subprocess.TimeoutExpired):
+            self._child.wait(5)
+        code = self._child.returncode or 0
+        if code == -signal.SIGKILL:
+            return "out_of_memory", "killed by SIGKILL, as the system does when memory runs out", True
+        self._output.seek(max(0, self._output.seek(0, 2) - 20_000))
+        output = self._output.read().decode(errors="replace")
+        if code >= 0:
+            last_line = "".join(output.strip().splitlines()[-1:])[:500]
+            return "error", f"the solver process exited with code {code}. {last_line}".strip(), self.used
+        place = re.search(r'Current thread.*\n\s*File ".*?([^/]+)", (line \d+)', output)
+        where = f" ({place[1]}, {place[2]})" if place else ""
+        status = "out_of_memory" if "bad_alloc" in output else "error"
+        return status, f"the solver process crashed: {signal.strsignal(-code)}{where}", self.used

@@ -1,0 +1,65 @@
+"""When a run must end early: at Ctrl-C, at SIGTERM, or as its budget runs out."""
+
+from __future__ import annotations
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+class OutOfBudget(Exception):
+    """The run's time is up."""
+
+
+class Stop:
+    """A signal is only noted, and acted on at the next `check`, when no row is halfway to the disk."""
+
+    def __init__(self, budget: float = math.inf) -> None:
+        self._end = time.monotonic() + budget
+        self._reserve = min(60.0, 1 + budget / 20)
+        self._signalled = False
+        self._at_once = False
+        self._previous: dict[int, Any] = {}
+
+    def __enter__(self) -> Stop:
+        if threading.current_thread() is threading.main_thread():
+            self._previous = {number: signal.signal(number, self._note) for number in _SIGNALS}
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        for number, handler in self._previous.items():
+            signal.signal(number, handler)
+
+    @property
+    def remaining(self) -> float:
+        """The seconds left for tasks. The rest of the budget is kept for flushing and compacting."""
+        return self._end - self._reserve - time.monotonic()
+
+    def check(self, closing: bool = False) -> None:
+        """Raise `KeyboardInterrupt` or `OutOfBudget` if it is time to. A run that is `closing` has longer."""
+        if self._signalled:
+            raise KeyboardInterrupt
+        if self.remaining + (self._reserve if closing else 0) <= 0:
+            raise OutOfBudget
+
+    @contextmanager
+    def at_once(self) -> Iterator[None]:
+        """Let a signal interrupt the block, which writes nothing and may take long."""
+        self._at_once = True
+        try:
+            self.check()
+            yield
+        finally:
+            self._at_once = False
+
+    def _note(self, number: int, frame: object) -> None:
+        self._signalled = True
+        if self._at_once:
+            self._at_once = False
+            raise KeyboardInterrupt

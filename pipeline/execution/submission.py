@@ -1,0 +1,175 @@
+"""Batches to Dask and rows back, a window at a time, so that the cluster holds only what it is about to run."""
+
+from __future__ import annotations
+
+import asyncio
+import itertools
+import pickle
+import queue
+import time
+import uuid
+import warnings
+from collections import deque
+from collections.abc import Iterator
+from typing import Any
+
+from distributed import Client, Future, KilledWorker
+
+from pipeline.errors import RunError
+from pipeline.execution.cluster import within
+from pipeline.execution.release import own_release
+from pipeline.execution.watch import Watch
+from pipeline.execution.worker import Graph, Terms, close_idle, prepare, solve_batch
+from pipeline.plan.backlog import Backlog, Batch, Waiting
+from pipeline.plan.task import start_columns, task_columns
+
+Row = dict[str, Any]
+_TICK = 0.1
+_LARGEST_BATCH = 200
+_BATCHES_PER_THREAD = 3
+
+
+class Submission:
+    """Runs a backlog. `rows` never blocks for long, whatever becomes of the cluster."""
+
+    def __init__(self, client: Client, backlog: Backlog, terms: Terms, patience: float) -> None:
+        self._client, self._backlog, self._terms = client, backlog, terms
+        self.watch = Watch(client, patience)
+        self._token = uuid.uuid4().hex[:12]
+        self._numbers = itertools.count()
+        self._flying: dict[Any, tuple[Future, Batch]] = {}
+        self._prepared: dict[Waiting, Future] = {}
+        self._arrivals: queue.SimpleQueue[tuple[Any, bytes | BaseException | None]] = queue.SimpleQueue()
+        self._leftovers: deque[Batch] = deque()
+        self._suspects: deque[Batch] = deque()
+        self._on_trial = False
+
+    def rows(self, budget: float) -> Iterator[list[Row]]:
+        """Yield, several times a second, the rows that have arrived, until every task has its row."""
+        while not self.watch.looked.wait(_TICK):
+            self.watch.check()
+            yield []
+        share = len(self._backlog) // (4 * max(2, self.watch.threads))
+        batches = self._backlog.batches(max(1, min(share, _LARGEST_BATCH)), budget)
+        while True:
+            self.watch.check()
+            self._top_up(batches)
+            if not self._flying:
+                return
+            try:
+                yield self._receive(*self._arrivals.get(timeout=_TICK))
+            except queue.Empty:
+                yield []
+
+    def arrived(self) -> list[Row]:
+        """The rows that are here but not yet yielded, for a run that ends early."""
+        rows = []
+        while not self._arrivals.empty():
+            key, outcome = self._arrivals.get()
+            if isinstance(outcome, bytes):
+                rows += self._receive(key, outcome)
+        return rows
+
+    def close(self) -> None:
+        """Withdraw what is still running, which kills it."""
+        self.watch.close()
+        futures = [future for future, _ in self._flying.values()] + list(self._prepared.values())
+        self._flying.clear()
+        self._prepared.clear()
+
+        def tidy() -> None:
+            if futures:
+                self._client.cancel(futures)
+            self._client.run(close_idle, on_error="ignore")
+
+        if not self.watch.lost:
+            within(3, tidy)
+
+    def _top_up(self, batches: Iterator[Batch]) -> None:
+        window = _BATCHES_PER_THREAD * max(2, self.watch.threads)
+        while len(self._flying) < window and not self._on_trial:
+            batch = self._leftovers.popleft() if self._leftovers else next(batches, None)
+            if batch is None:
+                break
+            self._submit(batch)
+        # Dask blames a worker's death on every task near it. Only one that does it alone is the culprit.
+        if self._suspects and not self._flying:
+            self._on_trial = True
+            self._submit(self._suspects.popleft())
+
+    def _submit(self, batch: Batch) -> None:
+        number = next(self._numbers)
+        first, cell = batch[0]
+        if first.small:
+            graphs = {w: Graph(w.instance, self._backlog.graph(w)) for w in {w for w, _ in batch}}
+            arguments = [pickle.dumps((self._terms, [(graphs[w], cell) for w, cell in batch]))]
+        else:
+            if first not in self._prepared:
+                order = pickle.dumps(
+                    (self._terms, Graph(first.instance, self._backlog.graph(first)), first.roomiest)
+                )
+                self._prepared[first] = self._send(prepare, "prepare", number, order)
+            arguments = [pickle.dumps((self._terms, [(None, cell)])), self._prepared[first]]
+        future = self._send(solve_batch, cell.method, number, *arguments)
+        self._flying[future.key] = future, batch
+        asyncio.run_coroutine_threadsafe(self._collect(future), self._client.loop.asyncio_loop)
+
+    def _send(self, function: Any, group: str, number: int, *arguments: Any) -> Future:
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                key = (group, self._token, number)
+                return self._client.submit(function, own_release(), *arguments, key=key, priority=-number)
+        except Exception:
+            self.watch.check()
+            raise
+
+    async def _collect(self, future: Future) -> None:
+        try:
+            self._arrivals.put((future.key, await future))
+        except (Exception, asyncio.CancelledError) as error:
+            self._arrivals.put((future.key, error))
+
+    def _receive(self, key: Any, outcome: bytes | BaseException | None) -> list[Row]:
+        future, batch = self._flying.pop(key)
+        future.release()
+        on_trial, self._on_trial = self._on_trial, False
+        if isinstance(outcome, bytes):
+            rows: list[Row] = pickle.loads(outcome)
+        elif outcome is None or isinstance(outcome, KilledWorker):
+            self._prepared.pop(batch[0][0], None)
+            rows = self._blame(batch, on_trial) if outcome else []
+            if outcome and not rows:
+                return []
+        else:
+            raise self._explain(outcome)
+        for waiting, _ in batch[: len(rows)]:
+            waiting.left -= 1
+            if not waiting.left:
+                self._prepared.pop(waiting, None)
+        # The rest was slower than guessed: halve it, so that other workers can take a share.
+        rest = batch[len(rows) :]
+        size = max(len(rows), (len(rest) + 1) // 2, 1)
+        self._leftovers.extend(rest[start : start + size] for start in range(0, len(rest), size))
+        return rows
+
+    def _blame(self, batch: Batch, on_trial: bool) -> list[Row]:
+        if not on_trial:
+            self._suspects.extend([task] for task in batch)
+            return []
+        ((waiting, cell),) = batch
+        message = "each worker that ran this task died, also when it ran alone"
+        ending = {"status": "error", "message": message, "cut_short": False, "host": None}
+        return [task_columns(waiting.instance, cell) | start_columns() | ending]
+
+    def _explain(self, error: BaseException) -> RunError:
+        """A failure of the cluster, not of a task: the task gets no row, and the next run takes it up."""
+        if isinstance(error, RunError):
+            return error
+        for _ in range(20):  # the watch may be about to find the cause
+            self.watch.check()
+            time.sleep(_TICK)
+        return RunError(
+            f"the cluster at {self.watch.address} could not run a task ({type(error).__name__}: {error})."
+            " Finished tasks are stored, and the same command goes on from there"
+        )

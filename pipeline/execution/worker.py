@@ -1,0 +1,180 @@
+"""The Dask tasks: measure a large graph once, and solve a batch of cells, in this worker's children.
+
+Arguments and results travel as bytes. Dask need not look into them, and a worker checks its release of
+this package before it unpickles any.
+"""
+
+from __future__ import annotations
+
+import pickle
+import socket
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from distributed import get_worker
+from distributed.core import Status
+from distributed.worker import thread_state
+
+from mecs_tasks.problem import Problem
+from pipeline.config.sweep import Cell
+from pipeline.errors import RunError
+from pipeline.execution.release import mismatch, own_release
+from pipeline.execution.solver import Abandoned, Limits, Reply, Solver
+from pipeline.plan.backlog import unpack_graph
+from pipeline.plan.task import Instance, start_columns, task_columns
+
+_SLICE_SECONDS = 1.0
+_idle: list[Solver] = []
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What holds for every task of a run. `memory` is the limit where a cell has none.
+
+    Measuring a graph may take `patience` seconds, and so may a task's loading, compiling and checking,
+    on top of the time limit and a multiple of what the measuring took.
+    """
+
+    grace: float
+    memory: int | None = None
+    patience: float = 600.0
+
+
+@dataclass
+class Graph:
+    """A packed graph and, once measured, its packed `pairs` or else the columns of the `failure`."""
+
+    instance: Instance
+    packed: bytes = field(repr=False)
+    pairs: bytes | None = field(default=None, repr=False)
+    seconds: float = 0.0
+    failure: dict[str, Any] | None = None
+
+
+def prepare(release: str, order: bytes) -> bytes | None:
+    """Measure a graph, for many solve tasks to share."""
+    with suppress(Abandoned), _Session(release) as session:
+        terms, graph, cell = pickle.loads(order)
+        session.measure(terms, graph, cell)
+        return pickle.dumps(graph)
+    return None
+
+
+def solve_batch(release: str, order: bytes, prepared: bytes | None = None) -> bytes | None:
+    """The rows of the first cells of a batch: all of them, unless they prove to take more than a second.
+
+    A cell with no graph of its own is for the `prepared` one. None: the worker is shutting down.
+    """
+    with suppress(Abandoned), _Session(release) as session:
+        terms, tasks = pickle.loads(order)
+        rows: list[dict[str, Any]] = []
+        deadline = time.monotonic() + _SLICE_SECONDS
+        for graph, cell in tasks:
+            if graph is None and prepared is None:
+                return None
+            rows.append(session.solve(terms, graph or pickle.loads(prepared or b""), cell))
+            if time.monotonic() > deadline:
+                break
+        return pickle.dumps(rows)
+    return None
+
+
+def close_idle() -> None:
+    """End this worker's children that have no task."""
+    with suppress(IndexError):
+        while True:
+            _idle.pop().close()
+
+
+class _Session:
+    """One Dask task's use of a child."""
+
+    def __init__(self, release: str) -> None:
+        if fault := mismatch(f"the worker on {socket.gethostname()}", own_release(), release):
+            raise RunError(fault)
+        self._worker, self._key = get_worker(), thread_state.key
+        self._solver: Solver | None = None
+
+    def __enter__(self) -> _Session:
+        with suppress(IndexError):
+            self._solver = _idle.pop()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self._solver and self._solver.alive and not error[0] and not self._abandoned():
+            _idle.append(self._solver)
+        elif self._solver:
+            self._solver.close()
+
+    def measure(self, terms: Terms, graph: Graph, cell: Cell) -> None:
+        limits = Limits(terms.patience, max(terms.patience, cell.time_limit), self._memory(terms, cell))
+
+        def attempt(solver: Solver) -> Reply:
+            started = time.monotonic()
+            reply = solver.ask(("measure", graph.packed), limits, self._abandoned)
+            graph.pairs, graph.seconds = reply.columns.get("pairs"), time.monotonic() - started
+            solver.graph_hash = graph.instance.graph_hash if graph.pairs else None
+            return reply
+
+        columns = self._twice_if_suspect(attempt, limits)
+        if graph.pairs is None:
+            graph.failure = columns | {"message": f"while measuring the graph: {columns['message']}"}
+
+    def solve(self, terms: Terms, graph: Graph, cell: Cell) -> dict[str, Any]:
+        if graph.pairs is None and graph.failure is None:
+            self.measure(terms, graph, cell)
+        row = task_columns(graph.instance, cell) | start_columns()
+        if graph.pairs is None:
+            failure, graph.failure = graph.failure, None  # the next cell may have more room
+            return row | (failure or {})
+        stopped = terms.patience + cell.time_limit + 30 * graph.seconds
+        limits = Limits(
+            1.1 * cell.time_limit + terms.grace + graph.seconds, stopped, self._memory(terms, cell)
+        )
+
+        def attempt(solver: Solver) -> Reply:
+            if solver.graph_hash != graph.instance.graph_hash:
+                reply = solver.ask(("load", graph.packed, graph.pairs), limits, self._abandoned)
+                solver.graph_hash = None if "status" in reply.columns else graph.instance.graph_hash
+                if solver.graph_hash is None:
+                    return reply
+            reply = solver.ask(("solve", cell, limits.memory), limits, self._abandoned)
+            solver.used = True
+            return reply
+
+        row |= self._twice_if_suspect(attempt, limits)
+        if "apl_original" not in row:
+            problem = Problem.of(unpack_graph(graph.packed), cell.bound, None, pickle.loads(graph.pairs))
+            row |= {"apl_original": problem.pairs.apl, "apl_limit": problem.apl_limit}
+        return row
+
+    def _twice_if_suspect(self, attempt: Callable[[Solver], Reply], limits: Limits) -> dict[str, Any]:
+        """What earlier tasks left in a child, or a kill from outside, must not be held against this one."""
+        first = attempt(self._ready(limits))
+        if not first.suspect:
+            return first.columns
+        second = attempt(self._ready(limits)).columns
+        return second if "kept" in second else first.columns | second
+
+    def _ready(self, limits: Limits) -> Solver:
+        if self._abandoned():
+            raise Abandoned
+        solver = self._solver
+        if solver and solver.alive and not (solver.used and solver.bloated(limits.memory)):
+            return solver
+        if solver:
+            solver.close()
+        self._solver = Solver(self._abandoned)
+        return self._solver
+
+    def _memory(self, terms: Terms, cell: Cell) -> int | None:
+        share = (self._worker.memory_manager.memory_limit or 0) // self._worker.state.nthreads
+        return cell.memory_limit or terms.memory or share or None
+
+    def _abandoned(self) -> bool:
+        task = self._worker.state.tasks.get(self._key)
+        closing = self._worker.status in (Status.closing, Status.closed)
+        return closing or task is None or task.state == "cancelled"

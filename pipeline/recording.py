@@ -1,0 +1,72 @@
+"""All that one run writes to its dataset, and the count of it."""
+
+import json
+import logging
+from typing import Any
+
+from pipeline.config.sweep import Sweep
+from pipeline.plan.task import FAILURES, versions
+from pipeline.store.folder import Folder
+from pipeline.store.runs import RunRecord
+from pipeline.store.writer import TableWriter
+from pipeline.tally import Tally
+
+_log = logging.getLogger("mecs")
+_FAILURES_SHOWN = 10
+
+
+class Recording:
+    def __init__(self, folder: Folder, sweep: Sweep, options: dict[str, Any]) -> None:
+        facts = {"config_file": sweep.file, "config": sweep.text, "options": json.dumps(options)}
+        self._record = RunRecord(folder, sweep=sweep.name, versions=versions(), **facts)
+        self._instances = TableWriter(folder, "instances")
+        self._results = TableWriter(folder, "results", after=self._instances)
+        self._failures = 0
+        self.tally = Tally(sweep.name, sweep.output, self._record.run_id)
+
+    def add(self, kind: str, row: dict[str, Any]) -> None:
+        """`kind` is `instances`, `results`, or `withdrawals`, which are rows that stand for no task."""
+        if kind == "instances":
+            self._instances.add(row)
+            return
+        row["run_id"], row["sweep"] = self.tally.run_id, self.tally.sweep
+        self._results.add(row)
+        if kind == "results":
+            self.tally.ran[row["status"]] += 1
+            if row["status"] in FAILURES:
+                self._announce(row)
+
+    def flush_if_due(self) -> None:
+        self._results.flush_if_due()
+        self._record.note(**self._counts())
+
+    def planned(self, tasks: int) -> None:
+        self._instances.flush()
+        self.tally.tasks = tasks
+        self._record.save(**self._counts())
+
+    def flush(self) -> None:
+        self._instances.flush()
+        self._results.flush()
+
+    def end(self, outcome: str, message: str = "") -> None:
+        self.tally.outcome = outcome
+        self._record.note(**self._counts())
+        self._record.end(outcome, message)
+
+    def _counts(self) -> dict[str, int | None]:
+        tally = self.tally
+        stored = min(tally.ran.total(), self._results.written)
+        return {"tasks": tally.tasks, "reused": tally.reused.total(), "ran": stored, "failed": tally.failed}
+
+    def _announce(self, row: dict[str, Any]) -> None:
+        self._failures += 1
+        if self._failures > _FAILURES_SHOWN:
+            return
+        if row.get("method"):
+            task = f"{row['instance']}, {row['bound_kind']} {row['bound_value']:g}, {row['method']}"
+            _log.error("%s: %s: %s", row["status"], task, row["message"])
+        else:
+            _log.error("error: %s", row["message"])
+        if self._failures == _FAILURES_SHOWN:
+            _log.error("`mecs status` will list any further failures")

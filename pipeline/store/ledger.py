@@ -1,0 +1,74 @@
+"""What a dataset already holds, in some forty bytes per task."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pipeline.store.folder import Folder
+from pipeline.store.instances import stored_hashes
+from pipeline.store.latest import KEYS, rank_rows
+from pipeline.store.parquet import read_file
+from pipeline.store.schema import RESULTS
+from pipeline.store.survey import SMALL_ENOUGH_TO_CHECK, steadily, survey
+
+_KEPT = (*KEYS, "status", "memory_limit", "max_nodes")
+_UNREADABLE = (*KEYS, "status", "sweep", "instance", "message")
+
+
+class Earlier(NamedTuple):
+    """How a task last ended, and under which limits."""
+
+    status: str
+    memory_limit: int | None
+    max_nodes: int | None
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """`rows` has the latest row of each of the sorted `ids`. `unreadable` has the failures to read a graph."""
+
+    ids: np.ndarray
+    rows: pa.Table
+    unreadable: dict[str, dict[str, Any]]
+    graphs: set[str]
+    damaged: dict[str, str]
+
+    @classmethod
+    def of(cls, folder: Folder) -> Ledger:
+        return steadily(lambda: cls._read(folder))
+
+    @classmethod
+    def _read(cls, folder: Folder) -> Ledger:
+        results, instances = (survey(folder, t, SMALL_ENOUGH_TO_CHECK) for t in ("results", "instances"))
+        parts, unreadable = [RESULTS.empty_table().select(_KEPT)], []
+        for file in results.files:
+            for rows in read_file(folder, file.name, list({*_KEPT, *_UNREADABLE, "graph_hash"})):
+                parts.append(rows.select(_KEPT))
+                if rows["graph_hash"].null_count:
+                    unreadable += rows.filter(pc.is_null(rows["graph_hash"])).select(_UNREADABLE).to_pylist()
+        rows = pa.concat_tables(parts)
+        rows = rows.filter(rank_rows(rows)[0]).sort_by("task_id").combine_chunks()
+        ids = [np.array(part["task_id"].to_pylist(), dtype="S") for part in rows.to_batches(8192)]
+        last = {row["task_id"]: row for row in sorted(unreadable, key=lambda row: row["run_id"])}
+        return cls(
+            np.concatenate([np.array([], dtype="S1"), *ids]),
+            rows.select(Earlier._fields),
+            {task_id: row for task_id, row in last.items() if row["status"] == "error"},
+            set(stored_hashes(folder, instances.files)),
+            results.damaged | instances.damaged,
+        )
+
+    def look_up(self, task_ids: Sequence[str]) -> list[Earlier | None]:
+        if not len(self.ids):
+            return [None] * len(task_ids)
+        wanted = np.array(task_ids, dtype="S")
+        places = np.minimum(np.searchsorted(self.ids, wanted), len(self.ids) - 1)
+        rows = zip(*(column.to_pylist() for column in self.rows.take(places).columns), strict=True)
+        found = (self.ids[places] == wanted).tolist()
+        return [Earlier(*row) if known else None for row, known in zip(rows, found, strict=True)]

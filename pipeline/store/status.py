@@ -1,0 +1,52 @@
+"""What is done, failed and pending in a dataset, also while a run is going."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import duckdb
+
+from pipeline.store.folder import Folder, Location
+from pipeline.store.views import read_views
+
+_STATUSES = "SELECT status, count(*) FROM results GROUP BY ALL"
+# Messages that differ only in their numbers give one reason.
+_REASONS = """
+    SELECT status, method, count(*) AS tasks, min(message) AS message, arg_min(instance, message) AS instance
+    FROM results WHERE status NOT IN ('optimal', 'feasible')
+    GROUP BY status, method, regexp_replace(message, '[0-9][0-9.,]*', '', 'g')
+    ORDER BY status IN ('infeasible', 'skipped'), tasks DESC, status, method, message
+"""
+# A run's own count lags by a heartbeat, or for ever if it was killed: the rows tell.
+_LAST_RUNS = """
+    SELECT sweep, run_id, outcome, message, started_at, finished_at, host, pid, tasks, reused,
+        coalesce(stored, 0) AS ran, greatest(tasks - reused - coalesce(stored, 0), tasks * 0) AS pending
+    FROM runs LEFT JOIN (
+        SELECT run_id, count(*) AS stored FROM attempts
+        WHERE graph_hash IS NOT NULL OR status <> 'skipped' GROUP BY ALL
+    ) USING (run_id)
+    QUALIFY outcome = 'running' OR run_id = max(run_id) OVER (PARTITION BY sweep) ORDER BY run_id
+"""
+
+
+@dataclass(frozen=True)
+class Status:
+    """`statuses` counts the latest rows. `runs` has each sweep's last run, and any other that is running."""
+
+    statuses: dict[str, int]
+    reasons: list[dict[str, Any]]
+    runs: list[dict[str, Any]]
+    damaged: dict[str, str]
+
+    @property
+    def pending(self) -> int | None:
+        """None if a sweep's last run has not got as far as counting its tasks."""
+        counts = {run["sweep"]: run["pending"] for run in self.runs}.values()
+        return None if None in counts else sum(counts)
+
+
+def read_status(location: Location) -> Status:
+    def read(connection: duckdb.DuckDBPyConnection, damaged: dict[str, str]) -> Status:
+        reasons, runs = (connection.sql(sql).to_arrow_table().to_pylist() for sql in (_REASONS, _LAST_RUNS))
+        return Status(dict(connection.sql(_STATUSES).fetchall()), reasons, runs, damaged)
+
+    return read_views(Folder.existing(location), read)

@@ -1,0 +1,162 @@
+"""Config to plan to Dask tasks to rows to store."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, ExitStack, closing, suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from pipeline.config.load import Config, load_sweep
+from pipeline.config.sweep import Sweep
+from pipeline.config.units import parse_duration
+from pipeline.errors import RunError
+from pipeline.execution.stop import OutOfBudget, Stop
+from pipeline.plan.backlog import Backlog
+from pipeline.plan.census import Census
+from pipeline.recording import Recording
+from pipeline.store.compaction import compact
+from pipeline.store.damage import set_aside
+from pipeline.store.folder import Folder, Location
+from pipeline.store.ledger import Ledger
+from pipeline.store.lock import locked
+from pipeline.tally import Tally
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_log = logging.getLogger("mecs")
+
+
+def run_sweep(
+    config: Config | Sweep,
+    client: Client | None = None,
+    *,
+    output: Location | None = None,
+    instances: Sequence[str] = (),
+    fresh: bool = False,
+    retry_failed: bool = False,
+    budget: float | str | None = None,
+    on_progress: Callable[[Tally], None] = lambda tally: None,
+) -> Tally:
+    """Run the tasks of `config`, a YAML file or a mapping, that its dataset does not hold yet.
+
+    They run on `client`, which stays open, or else on the cluster that the config names. A failed task is
+    a row. Raises `InputError` for bad input, `RunError` if the cluster or the storage fails, and
+    `KeyboardInterrupt` after Ctrl-C or SIGTERM; in each case what had finished is stored.
+    """
+    seconds = math.inf if budget is None else parse_duration("budget", budget)
+    stop = Stop(seconds)
+    sweep = config if isinstance(config, Sweep) else load_sweep(config, instances)
+    sweep = sweep if output is None else replace(sweep, output=str(output))
+    folder = Folder(sweep.output)
+    folder.create()
+    options = {
+        "fresh": fresh,
+        "retry_failed": retry_failed,
+        "budget": seconds if seconds < math.inf else None,
+    }
+    with locked(folder, f"a run of {sweep.name!r}"), closing(Backlog()) as backlog:
+        ledger = _sound_ledger(folder)
+        with stop:
+            recording = Recording(folder, sweep, options | {"instances": [str(name) for name in instances]})
+
+            def pulse() -> None:
+                recording.flush_if_due()
+                on_progress(recording.tally)
+                stop.check()
+
+            try:
+                with suppress(OutOfBudget):
+                    _plan(sweep, Census(ledger, backlog, fresh, retry_failed), recording, stop, pulse)
+                    del ledger
+                    if len(backlog):
+                        _execute(sweep, client, backlog, recording, stop, pulse)
+                recording.flush()
+                with suppress(OutOfBudget):
+                    _report_damage(folder, compact(folder, True, lambda: stop.check(closing=True)).damaged)
+                recording.end("finished" if recording.tally.pending == 0 else "budget")
+            except BaseException as error:
+                _end_early(recording, error)
+                raise
+            finally:
+                on_progress(recording.tally)
+    return recording.tally
+
+
+def preview_sweep(sweep: Sweep, fresh: bool = False, retry_failed: bool = False) -> tuple[Census, list[str]]:
+    """What a run would do, and why any instance cannot be read. Nothing is written and nothing started."""
+    with closing(Backlog()) as backlog:
+        census = Census(Ledger.of(Folder(sweep.output)), backlog, fresh, retry_failed)
+        rows = (row for kind, row in census.take(sweep) if kind == "results")
+        return census, [row["message"] for row in rows if row["status"] == "error"]
+
+
+def _sound_ledger(folder: Folder) -> Ledger:
+    ledger = Ledger.of(folder)
+    if not ledger.damaged:
+        return ledger
+    set_aside(folder, ledger.damaged)
+    _report_damage(folder, ledger.damaged)
+    return Ledger.of(folder)
+
+
+def _report_damage(folder: Folder, damaged: dict[str, str]) -> None:
+    for name, fault in damaged.items():
+        _log.warning("%s is damaged (%s) and was moved to %s", folder.url(name), fault, folder.url("damaged"))
+
+
+def _plan(sweep: Sweep, census: Census, recording: Recording, stop: Stop, pulse: Callable[[], None]) -> None:
+    def around_load() -> AbstractContextManager[None]:
+        recording.tally.instances = census.instances
+        pulse()
+        return stop.at_once()
+
+    recording.tally.reused = census.reused
+    for kind, row in census.take(sweep, around_load):
+        recording.add(kind, row)
+    recording.planned(census.tasks)
+    pulse()
+
+
+def _execute(
+    sweep: Sweep,
+    client: Client | None,
+    backlog: Backlog,
+    recording: Recording,
+    stop: Stop,
+    pulse: Callable[[], None],
+) -> None:
+    from pipeline.execution.cluster import memory_share, open_client, patience
+    from pipeline.execution.submission import Submission
+    from pipeline.execution.worker import Terms
+
+    terms = Terms(sweep.grace, None if client else memory_share(sweep.cluster))
+    with ExitStack() as stack:
+        with stop.at_once():
+            client = client or stack.enter_context(open_client(sweep.cluster, stop.remaining))
+        submission = Submission(client, backlog, terms, patience(sweep.cluster))
+        try:
+            for rows in submission.rows(stop.remaining):
+                for row in rows:
+                    recording.add("results", row)
+                recording.tally.workers = submission.watch.threads
+                pulse()
+        finally:
+            stack.callback(submission.close)
+            for row in submission.arrived():
+                recording.add("results", row)
+            recording.flush()
+
+
+def _end_early(recording: Recording, error: BaseException) -> None:
+    """Keep what can be kept, without letting a second failure hide the first."""
+    with suppress(RunError, OSError):
+        recording.flush()
+    with suppress(RunError, OSError):
+        if isinstance(error, KeyboardInterrupt):
+            recording.end("interrupted")
+        else:
+            recording.end("failed", str(error) or type(error).__name__)
