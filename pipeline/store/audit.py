@@ -48,9 +48,9 @@ def audit(location: Location) -> Audit:
 
 def _audit(connection: duckdb.DuckDBPyConnection, damaged: dict[str, str]) -> Audit:
     found = Audit(damaged)
-    graph_hash, graph = None, None
-    for row in _rows(connection.sql(_GRAPHS_AND_ROWS)):
-        if row["graph_hash"] != graph_hash or not found.graphs + found.answers:
+    graph_hash, graph = "", None
+    for row in _rows(connection.execute(_GRAPHS_AND_ROWS)):
+        if row["graph_hash"] != graph_hash:
             graph_hash, graph = row["graph_hash"], None
             try:
                 graph = _stored_graph(row)
@@ -72,9 +72,9 @@ def _audit(connection: duckdb.DuckDBPyConnection, damaged: dict[str, str]) -> Au
     return found
 
 
-def _rows(relation: duckdb.DuckDBPyRelation) -> Iterator[Row]:
-    columns = relation.columns
-    while rows := relation.fetchmany(16):
+def _rows(cursor: duckdb.DuckDBPyConnection) -> Iterator[Row]:
+    columns = [column[0] for column in cursor.description]
+    while rows := cursor.fetchmany(16):
         yield from (dict(zip(columns, row, strict=True)) for row in rows)
 
 
