@@ -15,7 +15,11 @@ Columns = dict[str, Sequence[Any]]
 
 @dataclass
 class Draft:
-    """`lines` gives each edge's line in its file. `doubts` says why a column's numbers cannot be trusted."""
+    """`arcs` counts the directed edges, and `lines` gives each edge's line in its file.
+
+    `doubts` holds, for a column that cannot serve as the weight, the edge to blame and the remedy.
+    `aliases` are other names under which a column can be asked for.
+    """
 
     labels: Sequence[Hashable]
     ends: NDArray[np.integer]
@@ -24,7 +28,8 @@ class Draft:
     graph_attributes: dict[str, Any] = field(default_factory=dict)
     arcs: int = 0
     lines: Sequence[int] | NDArray[np.integer] | None = None
-    doubts: dict[str, str] = field(default_factory=dict)
+    doubts: dict[str, tuple[int, str]] = field(default_factory=dict)
+    aliases: dict[str, str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
 
 

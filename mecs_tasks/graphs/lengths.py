@@ -1,6 +1,5 @@
 """From the name of a weight to a length for each edge."""
 
-import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -20,7 +19,7 @@ _IDENTIFIER = re.compile(r"(.*[_ ]|osm)?id|key|index", re.I)
 
 def find_weight(draft: Draft, weight: str, name: str) -> str:
     """The edge attribute that `weight` means: the one so named, or else so named but for case and spaces."""
-    if (found := match_name(weight, draft.edge_attributes)) is not None:
+    if (found := match_name(weight, draft.edge_attributes) or draft.aliases.get(weight)) is not None:
         return found
     if not draft.edge_attributes:
         raise InputError(f"{name}: its edges carry no values, so none is {weight!r}; leave out the weight")
@@ -41,7 +40,7 @@ def _folded(name: str) -> str:
 def read_lengths(draft: Draft, weight: str, name: str) -> NDArray[np.float64]:
     """Refuses a length that is missing, negative or not a finite number, unless its edge is a loop."""
     if weight in draft.doubts:
-        raise InputError(draft.doubts[weight])
+        raise _refusal(draft, weight, name, *draft.doubts[weight])
     column = draft.edge_attributes[weight]
     if set(map(type, column)) == {float}:
         lengths = np.array(column, dtype=np.float64)
@@ -49,16 +48,18 @@ def read_lengths(draft: Draft, weight: str, name: str) -> NDArray[np.float64]:
         lengths = np.array([as_number(value) for value in column], dtype=np.float64)
     bad = np.flatnonzero(~(np.isfinite(lengths) & (lengths >= 0)) & (draft.ends[:, 0] != draft.ends[:, 1]))
     if bad.size:
-        edge = int(bad[0])
-        source, target = (draft.labels[node] for node in draft.ends[edge])
-        place = name if draft.lines is None else f"{name}, line {draft.lines[edge]}"
-        found = f"no {weight}" if column[edge] is None else f"{weight} {shown(column[edge])}"
-        others = f" (the first of {bad.size} such edges)" if bad.size > 1 else ""
-        raise InputError(
-            f"{place}: edge {source} - {target} has {found}{others}; give every edge a finite number, "
-            "0 or more, or leave out the weight"
-        )
+        others = f" ({bad.size} edges lack one)" if bad.size > 1 else ""
+        remedy = f"give every edge a finite number, 0 or more{others}, or leave out the weight"
+        raise _refusal(draft, weight, name, int(bad[0]), remedy)
     return lengths
+
+
+def _refusal(draft: Draft, weight: str, name: str, edge: int, remedy: str) -> InputError:
+    source, target = (draft.labels[node] for node in draft.ends[edge])
+    value = draft.edge_attributes[weight][edge]
+    place = name if draft.lines is None else f"{name}, line {draft.lines[edge]}"
+    found = f"no {weight}" if value is None else f"{weight} {shown(value)}"
+    return InputError(f"{place}: edge {source} - {target} has {found}; {remedy}")
 
 
 def numeric_columns(draft: Draft) -> list[str]:
@@ -69,4 +70,4 @@ def numeric_columns(draft: Draft) -> list[str]:
 
 def _numeric(column: Sequence[Any]) -> bool:
     numbers = [as_number(value) for value in islice((v for v in column if v is not None), 200)]
-    return bool(numbers) and all(number is not None and not math.isnan(number) for number in numbers)
+    return bool(numbers) and all(number is not None for number in numbers)

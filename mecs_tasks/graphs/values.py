@@ -23,6 +23,8 @@ def parse_number(text: str) -> int | float | None:
 
 def as_number(value: object) -> int | float | None:
     """`value` as a number, also if it is a number typed as text; None if it is anything else."""
+    if type(value) is float or (type(value) is int and abs(value) < 2**63):
+        return value
     if isinstance(value, str):
         return parse_number(value.strip())
     if isinstance(value, bool):
@@ -34,7 +36,7 @@ def as_number(value: object) -> int | float | None:
 
 def plain(value: Any) -> Any:
     """`value` as None, a bool, a finite number, text, or lists and dicts of those."""
-    if value is None or type(value) in (str, int, bool):
+    if value is None or type(value) in (str, int, bool) or (type(value) is float and math.isfinite(value)):
         return value
     if isinstance(value, np.generic | np.ndarray):
         return plain(value.tolist()) if value.dtype.kind in "biufUO" and value.itemsize != 16 else str(value)

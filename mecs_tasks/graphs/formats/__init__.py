@@ -31,11 +31,20 @@ class Format:
 
 # In the order in which they are tried: those with a sure sign first, and last the one that needs none.
 FORMATS = (
+    Format("parquet", "parquet", (".parquet", ".pq"), writable=True, binary=True),
+    Format("xlsx", "workbook", (".xlsx", ".xlsm"), binary=True),
     Format("graphml", "graphml", (".graphml",), writable=True),
+    Format("gexf", "gexf", (".gexf",), writable=True),
     Format("json", "node_link", (".json",), writable=True),
+    Format("mtx", "matrix_market", (".mtx", ".mm")),
+    Format("pajek", "pajek", (".net", ".paj")),
+    Format("steinlib", "steinlib", (".stp",)),
+    Format("tntp", "tntp", (".tntp",)),
     Format("gml", "gml", (".gml",), writable=True),
+    Format("dimacs", "dimacs", (".gr", ".col", ".clq")),
     Format("graph6", "graph6", (".g6", ".s6", ".graph6", ".sparse6")),
     Format("metis", "metis", (".graph", ".metis", ".chaco")),
+    Format("matrix", "adjacency", ()),
     Format("edgelist", "edge_list", (".csv",), writable=True),
 )
 _OTHER_NAMES = {"matrixmarket": "mtx", "nodelink": "json", "excel": "xlsx", "adjacency": "matrix"}
@@ -57,7 +66,10 @@ def read_document(document: Document) -> tuple[Draft, str]:
     draft: Draft = form.module.read(document)
     if document.parts == 1:
         document.choose(1)
-    if any(document.suffix in other.suffixes for other in FORMATS[:-1] if other is not form):
+    if any(document.suffix in other.suffixes for other in FORMATS if other is not form) and (
+        form.name,
+        document.suffix,
+    ) != ("matrix", ".csv"):
         document.notices.insert(0, f"read as {form.name}, though the name ends in {document.suffix}")
     draft.notices[:0] = document.notices
     return draft, form.name
@@ -65,8 +77,9 @@ def read_document(document: Document) -> tuple[Draft, str]:
 
 def _format_of(document: Document) -> Format:
     chosen = find_format(document.options.format) if document.options.format else None
+    tabular = chosen is None or chosen.name in ("edgelist", "matrix")  # which a workbook may be, too
     for form in FORMATS:
-        if form.binary and (form is chosen or (chosen is None and form.module.recognises(document))):
+        if form.binary and (form is chosen or (tabular and form.module.recognises(document))):
             return form
     refuse_foreign_bytes(document)
     if not document.text or document.text.isspace():

@@ -1,8 +1,21 @@
-"""Plain edge lists."""
+"""Edge lists: one edge a line, under any usual delimiter, with or without a header. Written as CSV."""
 
-from mecs_tasks.graphs.document import Document
+import json
+import re
+from typing import Any
+
+from mecs_tasks.errors import InputError
+from mecs_tasks.graphs.document import Document, counted, shown
 from mecs_tasks.graphs.draft import Draft
-from mecs_tasks.graphs.formats.records import Records
+from mecs_tasks.graphs.formats.attributes import Renamer
+from mecs_tasks.graphs.spreadsheet import spreadsheet_safe
+from mecs_tasks.graphs.tables.delimited import TextGrid
+from mecs_tasks.graphs.tables.edges import read_edges
+from mecs_tasks.graphs.values import plain
+from mecs_tasks.network import Network
+
+# What needs no quotes: a reader neither trims it, nor takes it for a comment or for another label.
+_BARE = re.compile(r"-?[0-9]+|(?![0-9 .eE+-]+\Z)[\w'.()-](?:[\w'.()/:&+ -]*[\w'.()-])?", re.A)
 
 
 def recognises(document: Document) -> bool:
@@ -10,14 +23,40 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Draft:
-    records = Records(document)
-    names = ["weight"]
-    for line, text in document.lines(("#", "%")):
-        cells = text.replace(",", " ").split()
-        if len(cells) < 2:
-            raise document.fault("an edge needs two nodes; correct this line", line)
-        if cells[0].lower() == "source":
-            names = cells[2:]
-        else:
-            records.add_edge(cells[0], cells[1], dict(zip(names, cells[2:], strict=False)), line, False)
-    return records.draft({})
+    return read_edges(TextGrid(document))
+
+
+def write(network: Network) -> bytes:
+    """Text outside ASCII gets a byte-order mark, without which Excel misreads it."""
+    labels = [_cell(str(label)) for label in network.labels]
+    for label in (str(network.labels[node]) for node in set(network.ends.ravel().tolist())):
+        if not label or "\r" in label:
+            raise InputError(f"CSV cannot hold the label {shown(label)}; write JSON or Parquet")
+    reserved = {name for name in map(str, network.edge_attributes) if name.lower() in ("source", "target")}
+    columns = Renamer().rename("edge", network.edge_attributes, reserved)
+    header = ["source", "target", *map(_cell, columns)]
+    lines = [",".join(header)]
+    for (u, v), *values in zip(network.ends.tolist(), *columns.values(), strict=True):
+        cells = [labels[u], labels[v], *map(_value, values)]
+        lines.append(",".join(cells if cells != header else ['"source"', *cells[1:]]))
+    text = "\n".join(lines) + "\n"
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
+
+
+def omissions(network: Network) -> list[str]:
+    lost = [f"the node attributes ({', '.join(network.node_attributes)})"] if network.node_attributes else []
+    if isolated := network.nodes - len(set(network.ends.ravel().tolist())):
+        lost.append(counted(isolated, "isolated node"))
+    return [f"CSV holds edges only, so it lacks {' and '.join(lost)}; GraphML would hold all"] if lost else []
+
+
+def _value(value: Any) -> str:
+    value = plain(value)
+    if value is None or isinstance(value, int | float):
+        return "" if value is None else repr(value)
+    return _cell(value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
+
+
+def _cell(text: str) -> str:
+    text = spreadsheet_safe(text)
+    return text if _BARE.fullmatch(text) else '"' + text.replace('"', '""') + '"'

@@ -52,7 +52,7 @@ def read(document: Document) -> Draft:
     graph = Numbered(document, document.node_count(header[1], first))
     skip, step = _shape(header)
     if extra := [line for line, text in rows[graph.nodes :] if text]:
-        problem = f"more lines follow the {graph.nodes} declared nodes; if it is an edge list, give --format edgelist"
+        problem = f"more lines follow the {graph.nodes} nodes; for an edge list, give --format edgelist"
         raise document.fault(problem, extra[0])
     origin = 0 if any("0" in text.split()[skip::step] for _, text in rows) else 1
     unanswered: Counter[tuple[int, int, object]] = Counter()

@@ -142,7 +142,7 @@ def _edge(document: Document, link: Any, number: int) -> tuple[Any, Any, Row]:
             if source is not None and target is not None and source != target:
                 return _id(row.pop(source)), _id(row.pop(target)), row
     raise document.fault(
-        f"link {number}: found no source and target in {shown(link)}; name its keys with --source and --target"
+        f"link {number}: found no source and target in {shown(link)}; give --source and --target"
     )
 
 

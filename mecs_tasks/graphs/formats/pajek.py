@@ -1,0 +1,140 @@
+"""Pajek networks and projects: any number of *Arcs, *Edges, *Arcslist, *Edgeslist and *Matrix sections."""
+
+import re
+from typing import Any
+
+from mecs_tasks.graphs.document import CUT_OFF, Document, shown
+from mecs_tasks.graphs.draft import Draft, columns_of
+from mecs_tasks.graphs.formats.numbered import Numbered
+from mecs_tasks.graphs.objects import adopt_labels
+from mecs_tasks.graphs.values import parse_number, plain
+
+_TOKEN = re.compile(r'"(?:\\"(?=.*")|[^"])*+"|\[[^\]]*\]|\S+')
+_SHAPES = {"ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man", "woman"}
+_LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
+_NOT_NETWORKS = ("*partition", "*vector", "*cluster", "*permutation", "*hierarchy")
+
+Line = tuple[int, list[str]]
+Section = tuple[Line, list[Line]]
+
+
+def recognises(document: Document) -> bool:
+    return (
+        re.match(r"(?:/\*.*\s*+)*+\*(?:vertices|network|partition|vector)\b", document.head, re.I) is not None
+    )
+
+
+def read(document: Document) -> Draft:
+    """Nodes go by their labels if these differ. A link with no value weighs 1, as in Pajek."""
+    networks = _networks(document)
+    ((line, header), vertices), *sections = networks[document.choose(len(networks))]
+    graph = Numbered(document, document.node_count(header[1] if len(header) > 1 else "", line))
+    first_mode = document.whole(header[2], "a count", line) if header[2:] and header[2].isdecimal() else 0
+    for line, tokens in vertices:
+        graph.describe(tokens[0], line, _vertex(tokens[1:]))
+    rows: list[dict[str, Any]] = []
+    for (line, header), body in sections:
+        kind = header[0].lower()
+        relation = (
+            {"relation": _text(header[-1]).lstrip(":")} if header[1:] and header[1].startswith(":") else {}
+        )
+        if kind == "*matrix":
+            _matrix(graph, body, first_mode, line)
+        for line, tokens in body if kind != "*matrix" else ():
+            own = {"relation": tokens.pop(0)[:-1]} if tokens[0].endswith(":") and tokens[1:] else relation
+            if kind.endswith("list"):
+                for other in tokens[1:]:
+                    graph.add_edge([tokens[0].lstrip("-"), other.lstrip("-")], line, kind == "*arcslist")
+            else:
+                valued = len(tokens) > 2 and (
+                    parse_number(tokens[2]) is not None or not re.match(r"[A-Za-z\[]", tokens[2])
+                )
+                graph.add_edge(tokens[: 2 + valued], line, kind == "*arcs")
+                own = own | _options(tokens[2 + valued :])
+            rows += [own] * (graph.edges - len(rows))
+        rows += [relation] * (graph.edges - len(rows))
+    if len(graph.weights) > 1 and graph.weights[-1] is None and None not in graph.weights[:-1]:
+        if not document.text.endswith("\n"):
+            raise document.fault(f"the last link has no value and no line end; {CUT_OFF}", graph.lines[-1])
+
+    draft = graph.draft()
+    if "weight" in draft.edge_attributes:
+        draft.edge_attributes["weight"] = [1 if weight is None else weight for weight in graph.weights]
+    draft.edge_attributes = columns_of(rows, document.name) | draft.edge_attributes
+    if labels := draft.node_attributes.get("label"):
+        draft.node_attributes["label"] = [a or b for a, b in zip(labels, draft.labels, strict=True)]
+    adopt_labels(draft, "label")
+    if "y" in draft.node_attributes:
+        draft.graph_attributes["y_axis"] = "down"
+    return draft
+
+
+def _networks(document: Document) -> list[list[Section]]:
+    """Each network's sections, *Vertices first. A project's partitions and vectors are left out."""
+    networks: list[list[Section]] = []
+    body: list[Line] | None = None
+    inside = True
+    for line, text in document.lines(("%", "#", "/*")):
+        tokens = _TOKEN.findall(text) if '"' in text or "[" in text else text.split()
+        word = tokens[0].lower()
+        if not word.startswith("*"):
+            if body is None:
+                raise document.fault(
+                    f"found {shown(text)} outside any section; start it with *Vertices", line
+                )
+            body.append((line, tokens))
+            continue
+        body = []
+        if word in _NOT_NETWORKS:
+            document.notices.append(f"skipped the {word[1:]} on line {line}")
+        if word in ("*network", *_NOT_NETWORKS):
+            inside, body = word == "*network", None if word == "*network" else body
+        elif inside and word == "*vertices":
+            networks.append([((line, tokens), body)])
+        elif inside and word in _LINKS and networks:
+            networks[-1].append(((line, tokens), body))
+        elif inside:
+            known = "*Vertices, then *Arcs, *Edges, *Arcslist, *Edgeslist or *Matrix"
+            raise document.fault(f"cannot read the section {shown(tokens[0])} here; give {known}", line)
+    return networks
+
+
+def _vertex(tokens: list[str]) -> dict[str, Any]:
+    row: dict[str, Any] = {"label": _text(tokens[0])} if tokens else {}
+    rest = [token for token in tokens[1:] if not token.startswith("[")]
+    for axis in "xyz":
+        if rest and (number := parse_number(rest[0])) is not None:
+            row[axis] = plain(number)
+            del rest[0]
+    if rest and rest[0].lower() in _SHAPES:
+        row["shape"] = rest.pop(0)
+    return _options(rest) | row
+
+
+def _options(tokens: list[str]) -> dict[str, Any]:
+    """Pairs such as `c Blue`, after any time interval."""
+    tokens = [token for token in tokens if not token.startswith("[")]
+    options = zip(tokens[::2], tokens[1::2], strict=False)
+    return {_text(k): _text(v) if (number := parse_number(v)) is None else plain(number) for k, v in options}
+
+
+def _text(token: str) -> str:
+    return (
+        token[1:-1].replace('\\"', '"').strip() if len(token) > 1 and token[0] == token[-1] == '"' else token
+    )
+
+
+def _matrix(graph: Numbered, body: list[Line], first_mode: int, start: int) -> None:
+    """Rows may be wrapped over lines. With two modes, rows are the first and columns the second."""
+    entries = [(line, token) for line, tokens in body for token in tokens]
+    two_mode = 0 < first_mode < graph.nodes and len(entries) != graph.nodes**2
+    rows, offset = (first_mode, first_mode) if two_mode else (graph.nodes, 0)
+    columns = graph.nodes - offset
+    if len(entries) != rows * columns:
+        problem = f"the matrix has {len(entries)} entries, not {rows} by {columns}; {CUT_OFF}"
+        raise graph.document.fault(problem, body[-1][0] if body else start)
+    for at, (line, token) in enumerate(entries):
+        if token != "0" and graph.number(token, line) != 0:
+            graph.add_edge(
+                [str(at // columns + 1), str(offset + at % columns + 1), token], line, not two_mode
+            )

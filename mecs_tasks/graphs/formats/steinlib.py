@@ -1,0 +1,48 @@
+"""SteinLib's STP, also without its first line, as PACE has it. Terminals and coordinates are kept."""
+
+import re
+
+from mecs_tasks.graphs.document import CUT_OFF, Document, shown
+from mecs_tasks.graphs.draft import Draft
+from mecs_tasks.graphs.formats.numbered import Numbered
+
+
+def recognises(document: Document) -> bool:
+    return re.match(r"33D32945\b|SECTION[ \t]+(?:Comments?|Graph)[ \t]*\n", document.head, re.I) is not None
+
+
+def read(document: Document) -> Draft:
+    graph: Numbered | None = None
+    section, declared, about = "", 0, {}
+    for line, text in document.lines("#"):
+        word, *rest = text.split()
+        word = word.lower()
+        if word in ("section", "end", "eof"):
+            section = rest[0].lower() if rest and word == "section" else ""
+        elif section.startswith("comment"):
+            about[word] = " ".join(rest).strip('"')
+        elif section in ("graph", "") and word in ("e", "a"):
+            if graph is None or not section:
+                raise document.fault(
+                    'an edge stands outside "SECTION Graph", or above "Nodes"; move it', line
+                )
+            graph.add_edge(rest[:3], line, directed=word == "a")
+        elif section == "graph" and word == "nodes" and rest and graph is None:
+            graph = Numbered(document, document.node_count(rest[0], line))
+        elif section == "graph" and word in ("edges", "arcs") and rest:
+            declared += document.whole(rest[0], f"the number of {word}", line)
+        elif section == "graph":
+            document.notices.append(f"skipped line {line}, which is no part of the graph: {shown(text)}")
+        elif graph and section == "terminals" and word in ("t", "tp") and rest:
+            graph.describe(rest[0], line, {"terminal": True})
+        elif graph and section == "coordinates" and set(word) == {"d"} and len(rest) > 2:
+            graph.describe(
+                rest[0], line, {"x": graph.number(rest[1], line), "y": graph.number(rest[2], line)}
+            )
+    if graph is None or section == "graph":
+        raise document.fault(f'has no complete "SECTION Graph"; {CUT_OFF}', document.last_line)
+    document.check_count("edges", declared or graph.edges, graph.edges)
+    del document.notices[20:]
+    draft = graph.draft()
+    draft.graph_attributes = dict(about)
+    return draft

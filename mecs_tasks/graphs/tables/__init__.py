@@ -1,0 +1,1 @@
+"""Tables, from delimited text, a workbook or Parquet, to graphs."""

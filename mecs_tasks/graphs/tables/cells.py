@@ -1,0 +1,76 @@
+"""Splits a line into cells. Unlike the csv module, it tells quoted cells from bare ones."""
+
+import re
+from functools import cache
+
+from mecs_tasks.graphs.tables.grid import Quoted
+
+SPACE = " "
+"""As a delimiter: any run of spaces and tabs."""
+
+_BLANKS = " \t\u00a0\u3000\f\0"
+_COLOURS = re.compile("\x1b\\[[0-9;]*m")
+# Besides words and quoted text: networkx's tuples and attribute dicts, and a comment after the data.
+_WORD = re.compile(
+    r"""[ \t]*+(?:"((?:[^"\n]|"")*+)"(?![^ \t\n])|"((?:[^"\\\n]|\\.)*+)"(?![^ \t\n])"""
+    r"""|(\([^()\n]*+\)(?![^ \t\n])|\{(?:['"][^\n]*)?\}(?=[ \t]*$)|[^ \t\n]++))""",
+    re.M,
+)
+_SPECIAL = re.compile('["({#%\x1b\0\u00a0]')
+
+
+class UnclosedQuote(Exception):
+    pass
+
+
+def split_row(text: str, start: int, delimiter: str) -> tuple[list[str], int]:
+    """The cells of the row at `start`, and where it ends. A quoted cell may hold line breaks."""
+    end = text.find("\n", start)
+    line = text[start:] if end < 0 else text[start:end]
+    end = start + len(line)
+    if delimiter == SPACE:
+        return (_words(line) if _SPECIAL.search(line) or not line.isascii() else line.split()), end
+    if '"' not in line:
+        if "\x1b" in line:
+            line = _COLOURS.sub("", line)
+        return [cell.strip(_BLANKS) for cell in line.split(delimiter)], end
+    cells: list[str] = []
+    pattern = _cell(delimiter)
+    while match := pattern.match(text, start):
+        cells.append(_unquoted(*match.groups()))
+        start = match.end()
+        if not text.startswith(delimiter, start):
+            return cells, start
+        start += len(delimiter)
+    raise UnclosedQuote
+
+
+def _words(line: str) -> list[str]:
+    cells: list[str] = []
+    line = _COLOURS.sub("", line).rstrip(_BLANKS)
+    if " " not in line and "\t" not in line:  # as copied from a web page
+        line = line.replace("\u00a0", " ").replace("\u3000", " ")
+    for match in _WORD.finditer(line):
+        bare = match[3]
+        if len(cells) >= 2 and bare in ("#", "%"):
+            break
+        if bare and bare[0] == '"' and bare.count('"') == 1:
+            raise UnclosedQuote
+        cells.append(_unquoted(*match.groups()))
+    return cells
+
+
+def _unquoted(doubled: str | None, backslashed: str | None, bare: str | None) -> str:
+    if doubled is not None:
+        return Quoted(doubled.replace('""', '"'))
+    return (bare or "").strip(_BLANKS) if backslashed is None else Quoted(backslashed.replace('\\"', '"'))
+
+
+@cache
+def _cell(delimiter: str) -> re.Pattern[str]:
+    """A cell quoted as in RFC 4180 or as R does, or a bare one that closes any quote it opens with."""
+    mark = re.escape(delimiter)
+    end, letter = rf" *(?={mark}|\n|\Z)", rf"(?:(?!{mark})[^\n])"
+    return re.compile(
+        rf' *+(?:"((?:[^"]++|"")*+)"{end}|"((?:[^"\\\n]++|\\.)*+)"{end}|((?:"{letter}*?"|(?!")){letter}*+))'
+    )

@@ -1,0 +1,116 @@
+"""A text file as a grid. Large, regular files go through Arrow's parser; the rest are split line by line."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from mecs_tasks.graphs.document import CUT_OFF, Document, counted
+from mecs_tasks.graphs.tables.cells import SPACE, UnclosedQuote, split_row
+from mecs_tasks.graphs.tables.dialect import Dialect
+from mecs_tasks.graphs.tables.grid import SAMPLE, Body, Column, Grid, Row
+
+LARGE = 2**18
+"""Characters, from which Arrow's parser repays its import."""
+
+_WHOLE_NUMBERS = re.compile(r"[0-9]+(?: +[0-9]+)+")
+
+
+class TextGrid(Grid):
+    def __init__(self, document: Document) -> None:
+        self.dialect = Dialect(document)
+        super().__init__(document, [], self.dialect.delimiter)
+        self._starts: list[int] = []
+        for row, start in self._scan(self.comments, []):
+            self.top.append(row)
+            self._starts.append(start)
+            if len(self.top) == SAMPLE or (len(self.top) > 30 and start - self._starts[0] > LARGE):
+                break
+
+    def rows(self) -> Iterator[Row]:
+        skipped: list[int] = []
+        yield from (row for row, _ in self._scan([], skipped))
+        if skipped and not self.dialect.notices():
+            self.document.notices.append(
+                f"skipped {counted(len(skipped), 'comment line')} below the first row, from line {skipped[0]}"
+            )
+
+    def body(self, skip: int, header: Sequence[str] | None = None) -> Body:
+        body = self._through_arrow(skip, header) or super().body(skip, header)
+        self.document.notices += self.dialect.notices()
+        return body
+
+    def _scan(self, above: list[str], below: list[int]) -> Iterator[tuple[Row, int]]:
+        """Each row and its offset. Comments go to `above` the first row, or their numbers to `below`."""
+        text, dialect = self.document.text, self.dialect
+        marked = re.compile(rf" *(?:{'|'.join(map(re.escape, dialect.marks)) or '(?!)'})[^\n]*").match
+        start, number, started = dialect.start, self.document.line_at(dialect.start), False
+        while start < len(text):
+            if (match := marked(text, start)) and dialect.is_comment(match[0], number, not started):
+                end = match.end()
+                if started:
+                    below.append(number)
+                else:
+                    above.append(match[0].lstrip(" " + "".join(dialect.marks)))
+            else:
+                try:
+                    cells, end = split_row(text, start, dialect.delimiter)
+                except UnclosedQuote:
+                    raise self.document.fault(
+                        f"a quote is never closed; close it, or else {CUT_OFF}", number
+                    ) from None
+                if len(cells) == 1 and _WHOLE_NUMBERS.fullmatch(cells[0]):  # as a size line often is
+                    cells = cells[0].split()
+                if any(cells):
+                    started = True
+                    yield (number, cells), start
+                number += text.count("\n", start, end)
+            start, number = end + 1, number + 1
+
+    def _through_arrow(self, skip: int, header: Sequence[str] | None) -> Body | None:
+        """The same as the plain way gives, or None unless every line is one row of plain cells."""
+        delimiter = self.dialect.delimiter
+        if len(self.document.text) < LARGE or skip >= len(self.top) or len(delimiter.encode()) > 1:
+            return None
+        data = self.document.text[self._starts[skip] :].rstrip("\n").encode()
+        unusual = [b'"', b"\x1b", b"\0", b"\f", b"\v"] + (
+            [b"(", b"{", b"\x1c", b"\x1d", b"\x1e", b"\x1f"] if delimiter == SPACE else []
+        )
+        if any(byte in data for byte in unusual):
+            return None
+        import pyarrow
+        import pyarrow.csv
+
+        first_line, cells = self.top[skip]
+        if delimiter == SPACE:
+            data = data.replace(b"\t", b" ").rstrip()
+            data = data.replace(b" \n", b"\n") if b" \n" in data[:4096] else data
+        names = [str(at) for at in range(len(cells))]
+        try:
+            table = pyarrow.csv.read_csv(
+                pyarrow.BufferReader(data),
+                pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
+                pyarrow.csv.ParseOptions(delimiter=delimiter, quote_char=False, ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pyarrow.string())),
+            )
+        except pyarrow.ArrowException:
+            return None
+        columns = [_encoded(column) for column in table.columns]
+        marks = "|".join(map(re.escape, self.dialect.marks)) or "(?!)"
+        for at, column in enumerate(columns):
+            joined = "\n" + "\n".join(column.values) + "\n"
+            if re.search("\n[ \t\u00a0\u3000]|[ \t\u00a0\u3000]\n", joined):
+                return None
+            if (at == 0 or delimiter == SPACE) and re.search(f"\n(?:\n|[#%]\n|{marks})", joined):
+                return None
+        if len(cells) < 2 or (header and header[0] in columns[0].values):
+            return None
+        return Body(columns, np.arange(first_line, first_line + len(table)), np.full(len(table), len(cells)))
+
+
+def _encoded(column: Any) -> Column:
+    encoded = column.combine_chunks().dictionary_encode()
+    indices = encoded.indices
+    codes = np.frombuffer(indices.buffers()[1], np.int32, len(indices))  # to_numpy would import pandas
+    return Column(encoded.dictionary.to_pylist(), codes)

@@ -1,0 +1,128 @@
+"""How a text table is punctuated: what separates its cells, and which of its lines are comments."""
+
+import re
+from contextlib import suppress
+from functools import cached_property
+
+from mecs_tasks.graphs.document import Document, counted
+from mecs_tasks.graphs.tables.cells import SPACE, UnclosedQuote, split_row
+from mecs_tasks.graphs.tables.grid import SAMPLE, filled, usual_width
+from mecs_tasks.graphs.tables.names import named_ends
+from mecs_tasks.graphs.values import parse_number
+
+_DELIMITERS = ("\t", ";", "|", ",", "::", SPACE)
+_MARKS = ("#", "%", "//", "```")
+_SAMPLE_SIZE = 2**18
+
+
+class Dialect:
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        given = document.options.comment
+        self.marks = _MARKS if given is None else tuple(given)
+        announced = re.match(r'\s*"?sep=([^\w\s"]|\t)"?[ ,;]*\n', document.text, re.I)  # Excel's convention
+        self.start = announced.end() if announced else 0
+        lines = self._sample()
+        plain = [line for line in lines if not line.lstrip().startswith(self.marks)]
+        if len(plain) < 2 and given is None:  # every label may be a hashtag
+            plain += [line for line in lines if re.match(r"[#%]\w", line)]
+        self.delimiter = document.options.delimiter or (announced[1] if announced else _delimiter(plain))
+        rows = _split(plain, self.delimiter)
+        self.width = usual_width([(0, cells) for cells in rows])
+        self.numbered = _numbered(rows)
+        self._doubted: dict[bool, list[int]] = {True: [], False: []}
+
+    def _sample(self) -> list[str]:
+        lines: list[str] = []
+        size = 0
+        for match in re.compile(r"[^\n]+").finditer(self.document.text, self.start):
+            if not match[0].isspace():
+                lines.append(match[0])
+                size += 0 if match[0].startswith(self.marks) else max(len(match[0]), _SAMPLE_SIZE // SAMPLE)
+            if size > _SAMPLE_SIZE and len(lines) > 30:
+                break
+        return lines
+
+    def is_comment(self, line: str, number: int, above_data: bool) -> bool:
+        """Decide on a `line` that starts with a mark, which may also be the start of a label."""
+        if self.document.options.comment is not None:
+            return True
+        cells = next(iter(_split([line], self.delimiter)), [])
+        if len(cells) != self.width or len(cells) < 2 or named_ends(cells):
+            return True
+        first, second = cells[:2]
+        bare = first.lstrip("#%/")
+        if self.delimiter == SPACE and not bare and first not in self._labels:
+            return True
+        if first in self._labels or second.startswith(first[0]):
+            comment = False
+        elif self.numbered or bare.strip() in self._labels or bare.startswith(" "):
+            comment = True
+        else:
+            comment = second not in self._labels and (above_data or self.delimiter == SPACE)
+        if not comment or second in self._labels or not above_data:
+            self._doubted[comment].append(number)
+        return comment
+
+    @cached_property
+    def _labels(self) -> set[str]:
+        """Every cell, but for those of lines that start with a mark."""
+        text = re.sub(r"(?m)^[ \t]*(?:[#%]|//).*", "", self.document.text)
+        cells = text.split() if self.delimiter == SPACE else text.replace(self.delimiter, "\n").split("\n")
+        return {cell.strip(' "') for cell in set(cells)}
+
+    def notices(self) -> list[str]:
+        """What was made of lines that could be either a comment or an edge."""
+        readings = {
+            True: "as a comment, first line {}; if labels start so, give --comment none",
+            False: "as an edge, first line {}; if it starts a comment, give --comment '#%'",
+        }
+        return [
+            f"took {counted(len(set(lines)), 'line')} with a leading # or % "
+            + readings[comment].format(lines[0])
+            for comment, lines in self._doubted.items()
+            if lines
+        ]
+
+
+def _delimiter(lines: list[str]) -> str:
+    """Of the characters that split most lines, the one that makes them look most like edges."""
+    text = "\n".join(lines)
+    scores = {SPACE: (False, *_likeness(words := _split(lines, SPACE)))}
+    for delimiter in _DELIMITERS[:-1]:
+        rows = _split(lines, delimiter) if delimiter in text else []
+        split = [cells for cells in rows if len(cells) > 1]
+        headed = any(named_ends(cells) for cells in split[:30]) and len(split) > 1
+        aligned = delimiter == "\t" and len(set(map(len, words))) == 1 < len(set(map(len, rows)))
+        # A delimiter that occurs only inside a word's brackets, as in "(0, 1) (1, 1) {}", is none.
+        enclosed = all(cells[-1][:1] == "{" or (cells[0][:1] == "(" and len(cells[0]) > 2) for cells in words)
+        enclosed = enclosed and all(len(c) > 1 and (c[0][-1:] == ")" or c[-1][-1:] == "}") for c in words)
+        if split and not aligned and not enclosed and (headed or 2 * len(split) >= len(lines)):
+            scores[delimiter] = (headed, *_likeness(split))
+    return max((delimiter for delimiter in _DELIMITERS if delimiter in scores), key=scores.__getitem__)
+
+
+def _likeness(rows: list[list[str]]) -> tuple[bool, bool]:
+    """Whether the first two columns hold numbers, and whether they share a label."""
+    ends = [cells[:2] for cells in map(filled, rows) if len(cells) > 1]
+    shared = {u for u, _ in ends} & {v for _, v in ends}
+    return _numbered(rows), any(not set(label) & set(",;|") for label in shared) and _even(rows)
+
+
+def _even(rows: list[list[str]]) -> bool:
+    width = usual_width([(0, cells) for cells in rows])
+    return sum(len(cells) == width for cells in rows) >= 0.75 * len(rows)
+
+
+def _numbered(rows: list[list[str]]) -> bool:
+    """Whether the ends are numbers, a header or a title aside."""
+    flags = [len(c) > 1 and None not in map(parse_number, c[:2]) for c in map(filled, rows)]
+    return any(flags) and sum(flags) >= 0.9 * (len(flags) - min(flags.index(True), 3))
+
+
+def _split(lines: list[str], delimiter: str) -> list[list[str]]:
+    rows = []
+    for line in lines:
+        with suppress(UnclosedQuote):
+            rows.append(split_row(line, 0, delimiter)[0])
+    return [cells for cells in rows if any(cells)]

@@ -1,0 +1,111 @@
+"""A grid with one edge a row, to a graph."""
+
+import ast
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mecs_tasks.graphs.document import shown
+from mecs_tasks.graphs.draft import Draft, columns_of
+from mecs_tasks.graphs.spreadsheet import from_spreadsheet
+from mecs_tasks.graphs.tables import size_line
+from mecs_tasks.graphs.tables.cells import SPACE
+from mecs_tasks.graphs.tables.ends import find_ends
+from mecs_tasks.graphs.tables.grid import Body, Column, Grid
+from mecs_tasks.graphs.tables.header import Heading, find_heading
+from mecs_tasks.graphs.tables.labels import number_nodes, tidy_labels
+from mecs_tasks.graphs.tables.numbers import typed_values
+from mecs_tasks.graphs.tables.widths import check_widths
+from mecs_tasks.graphs.values import plain
+
+
+def read_edges(grid: Grid) -> Draft:
+    document = grid.document
+    if not grid.top:
+        raise document.fault("holds no edge: every line is blank or a comment")
+    heading = find_heading(grid)
+    body, declared_nodes = _body(grid, heading)
+    if not len(body.lines):
+        raise document.fault("has a header, but no edge below it; export it again", grid.top[-1][0])
+    check_widths(grid, body, heading)
+    size_line.check_comments(grid, len(body.lines))
+    names = heading.names and [*heading.names, *[""] * (len(body.columns) - len(heading.names))]
+    columns = body.columns + [Column([""], np.zeros_like(body.lines))] * (
+        len(names or ()) - len(body.columns)
+    )
+    ends = find_ends(document, names, columns)
+    for at, end in zip(ends, ("source", "target"), strict=True):
+        if "" in columns[at].values:
+            line = body.lines[columns[at].first_row([columns[at].values.index("")])]
+            raise document.fault(
+                f"this row has no {end}; an edge needs two nodes, so complete or remove it", line
+            )
+
+    sides = [columns[at] for at in ends]
+    if size_line.is_bipartite(grid):
+        sides = [Column([side + v for v in c.values], c.codes) for side, c in zip("LR", sides, strict=True)]
+        document.notices.append(
+            "the graph is bipartite, with each side numbered apart: L1, L2... and R1, R2..."
+        )
+    labels, pairs = tidy_labels(*number_nodes(*sides), document.notices)
+    draft = Draft(labels + size_line.unnamed_nodes(labels, declared_nodes), pairs, lines=body.lines)
+    if any(re.match("asym |directed ", comment, re.I) for comment in grid.comments[:1]):
+        draft.arcs = len(pairs)
+    others = [at for at, column in enumerate(columns) if at not in ends and any(column.values)]
+    for at in others:
+        _add_attribute(
+            grid, draft, _name(names, at, at == next((o for o in others if o > max(ends)), None)), columns[at]
+        )
+    if heading.in_comment and draft.edge_attributes:
+        draft.aliases["weight"] = next(iter(draft.edge_attributes))
+    return draft
+
+
+def _body(grid: Grid, heading: Heading) -> tuple[Body, int]:
+    """The rows that are edges, and the number of nodes that a size line above them declares."""
+    if heading.names and not heading.in_comment:
+        return grid.body(heading.skip, heading.names), 0
+    if heading.skip < len(grid.top) and size_line.may_be_size_line(grid, heading.skip):
+        body = grid.body(heading.skip + 1)
+        if (
+            len(body.columns) > 1
+            and (nodes := size_line.read_size_line(grid, heading.skip, body)) is not None
+        ):
+            return body, nodes
+    return grid.body(heading.skip), 0
+
+
+def _name(names: Sequence[str] | None, at: int, first_after_ends: bool) -> str:
+    if names and names[at]:
+        return from_spreadsheet(str(names[at]))
+    return "weight" if first_after_ends and not names else "index" if names and at == 0 else f"column{at + 1}"
+
+
+def _add_attribute(grid: Grid, draft: Draft, name: str, column: Column) -> None:
+    if grid.delimiter == SPACE and all(value[:1] in ("{", "") for value in column.values):
+        rows = [_dictionary(grid, draft, column, at) for at in range(len(column.values))]
+        draft.edge_attributes |= columns_of(Column(rows, column.codes).cells(), grid.document.name)
+        return
+    if name in draft.edge_attributes:
+        grid.document.notices.append(f"several columns are called {shown(name)}; the later ones end in _")
+    while name in draft.edge_attributes:
+        name += "_"
+    values, doubt = typed_values(column.values, grid.document.options.decimal, grid.delimiter)
+    draft.edge_attributes[name] = Column(values, column.codes).cells()
+    if doubt:
+        draft.doubts[name] = (column.first_row([doubt[0]]), doubt[1])
+
+
+def _dictionary(grid: Grid, draft: Draft, column: Column, at: int) -> dict[str, Any]:
+    """The attributes of an edge as networkx writes them."""
+    text = re.sub(r"np\.\w+\(([^()]*)\)", r"\1", column.values[at]) or "{}"
+    try:
+        row = plain(ast.literal_eval(re.sub(r"(?<=: )-?(?:nan|inf)(?=[,}])", "None", text)))
+    except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+        row = None
+    if not isinstance(row, dict):
+        line = None if draft.lines is None else draft.lines[column.first_row([at])]
+        raise grid.document.fault(f"{shown(text)} is no dictionary of plain values; correct it", line)
+    return row

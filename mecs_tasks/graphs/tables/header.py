@@ -1,0 +1,178 @@
+"""Where a table's edges begin: below any title, header or size line."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mecs_tasks.graphs.document import shown
+from mecs_tasks.graphs.lengths import match_name
+from mecs_tasks.graphs.tables.cells import SPACE, UnclosedQuote, split_row
+from mecs_tasks.graphs.tables.grid import Grid, Quoted, Row, filled, usual_width
+from mecs_tasks.graphs.tables.names import is_generic, is_measure, named_ends, twin_ends
+from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral
+
+_TITLE_ROWS = 30
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The first `skip` rows are no edges. With no `names`, the next one may still be a size line."""
+
+    skip: int
+    names: list[str] | None = None
+    in_comment: bool = False
+
+
+def find_heading(grid: Grid) -> Heading:
+    top, given = grid.top, grid.document.options.header
+    named = None if given is False else _named_header(grid)
+    skip = titles(grid) if named is None else named
+    for line, cells in top[:skip]:
+        grid.document.notices.append(f"skipped line {line} as a title: {shown(' '.join(filled(cells)))}")
+    cells, rest = top[skip][1], top[skip + 1 :]
+    if (
+        given
+        and grid.delimiter
+        and all(cell.isdecimal() for cell in cells)
+        and len(cells) != usual_width(rest)
+    ):
+        return Heading(skip + 1)
+    if named is None and given is None and (names := _commented_names(grid, usual_width(top[skip:]))):
+        if all(is_numeral(cell) for cell in cells[:2]) or not _unlike_the_rest(cells, rest):
+            return Heading(skip, names, in_comment=True)
+    if named is None and given is None and _is_header(grid, top[skip], rest):
+        named = skip
+        grid.document.notices.append(
+            f"took line {top[skip][0]} as the header; if it is an edge, give --header no"
+        )
+    if named is None and not given:
+        return Heading(skip)
+    return Heading(skip + 1, ["", *cells] if _lacks_row_name(cells, rest) else cells)
+
+
+def titles(grid: Grid) -> int:
+    """How many rows at the top are neither edges nor a header."""
+    top = grid.top
+    for at, (_, cells) in enumerate(top[: min(_TITLE_ROWS, len(top) - 1)]):
+        rest, used = top[at + 1 :], filled(cells)
+        if _recurs(cells, rest) and not _unlike_the_rest(cells, rest):
+            return at
+        if all(map(is_numeral, used)) or _lacks_row_name(cells, rest):
+            return at
+        misshapen = len(cells) != usual_width(rest) and len(rest) > 1
+        above_header = _unlike_the_rest(cells, rest[1:]) and _unlike_the_rest(rest[0][1], rest[1:])
+        if grid.delimiter != SPACE and len(used) > 1 and not any(map(is_numeral, used)):
+            misshapen = False  # a header that does not fit its rows is a fault, which is reported later
+        if not (len(used) < 2 or above_header or (misshapen and not is_numeral(cells[-1]))):
+            if not (misshapen and _unlike_the_rest(cells, rest)):
+                return at
+    return min(_TITLE_ROWS, len(top) - 1)
+
+
+def _named_header(grid: Grid) -> int | None:
+    """The row that names its ends in so many words, if nothing above it is an edge."""
+    options = grid.document.options
+    wanted = [name for name in (options.source, options.target) if name and not name.isdecimal()]
+    for at, (_, cells) in enumerate(grid.top[:_TITLE_ROWS]):
+        rest = grid.top[at + 1 :]
+        if wanted and all(match_name(name, cells) for name in wanted):
+            return at
+        if (ends := named_ends(cells)) and not _is_edge_too(cells, ends, rest):
+            if grid.delimiter != SPACE or not rest or 0 <= usual_width(rest) - len(cells) <= 1:
+                return at
+        if len(filled(cells)) > 1 and _recurs(cells, rest[1:]) and len(cells) == usual_width(rest):
+            break
+    return None
+
+
+def _is_edge_too(cells: list[str], ends: tuple[int, int], rest: Sequence[Row]) -> bool:
+    """A flow network has nodes called source and target, and a route may have a start and an end."""
+    if any(is_numeral(cell) and not isinstance(cell, Quoted) for cell in cells):
+        return not _unlike_the_rest(cells, rest)
+    usual = cells[ends[0]].lower() in ("source", "from") and not isinstance(cells[0], Quoted)
+    others = [row for row in rest if row[1] != cells]
+    return not usual and _recurs([cells[at] for at in ends], others) and not _unlike_the_rest(cells, others)
+
+
+def _commented_names(grid: Grid, width: int) -> list[str] | None:
+    for comment in reversed(grid.comments[-3:]):
+        for delimiter in (grid.delimiter or ",", ",", SPACE):
+            try:
+                names = split_row(comment, 0, delimiter)[0]
+            except UnclosedQuote:
+                continue
+            ends = named_ends(names) or twin_ends(names)
+            if (
+                len(names) == width
+                and ends
+                and abs(ends[0] - ends[1]) == 1
+                and not any(map(is_numeral, names))
+            ):
+                return names
+    return None
+
+
+def _is_header(grid: Grid, row: Row, rest: Sequence[Row]) -> bool:
+    """Decide on a first row whose names are none of the usual ones."""
+    line, cells = row
+    if not rest or len(cells) < 2:
+        return False
+    if not cells[0] and all(other[0] for _, other in rest) and len(cells) > 2:
+        return True  # pandas and R leave the row numbers unnamed
+    if _lacks_row_name(cells, rest) or _unlike_the_rest(cells, rest):
+        return True
+    if cells == [str(at) for at in range(len(cells))]:  # pandas numbers columns that have no names
+        return not any(is_numeral(cell) for _, other in rest for cell in other[:2])
+    if any(map(is_numeral, cells)) or _recurs(cells, rest) or _recurs_later(grid, filled(cells)[:2]):
+        return False
+    labels = [cell for _, other in rest for cell in filled(other)[:2]]
+    stems = {re.sub(r"\d+|(?<![^\W_])\w(?!\w)", "", label) for label in labels}
+    if any(re.sub(r"\d+|(?<![^\W_])\w(?!\w)", "", cell) in stems for cell in cells[:2]):
+        return False  # a and b above c and d, or n1 and n2 above n3 and n4
+    if twin_ends(cells) or any(map(is_generic, cells[:2])) or any(map(is_measure, cells[2:])):
+        return True
+    if grid.delimiter == SPACE:
+        grid.document.notices.append(f"took line {line} as an edge; if it is a header, give --header yes")
+        return False
+    raise grid.document.fault(
+        f"{shown(cells[0])} and {shown(cells[1])} occur in no other row, so this may be a header or an edge "
+        "on its own; give --header yes or --header no",
+        line,
+    )
+
+
+def _unlike_the_rest(cells: Sequence[str], rest: Sequence[Row]) -> bool:
+    """Whether this row has words above columns of numbers: at both ends, or elsewhere if its ends are new."""
+    numeric = []
+    for at in range(min(len(cells), 50)):
+        below = [other[at] for _, other in rest if at < len(other) and not is_missing(other[at])]
+        numeric.append(bool(below) and sum(map(is_numeral, below)) >= 0.9 * len(below))
+    odd = [
+        flag and not is_numeral(cell) and not is_missing(cell)
+        for flag, cell in zip(numeric, cells, strict=False)
+    ]
+    if len(odd) > 1 and all(odd[:2]):
+        return not _recurs(cells, [row for row in rest if row[1] != cells])
+    if any(odd[2:]) and not any(map(is_numeral, cells[:2])):
+        return not _recurs(cells, rest) or any(is_measure(cell) for cell in cells[2:])
+    return any(odd[2:]) and list(cells[:2]) == ["0", "1"] and any(map(is_measure, cells[2:]))
+
+
+def _recurs(cells: Sequence[str], rest: Sequence[Row]) -> bool:
+    return not set(filled(cells)[:2]).isdisjoint(cell for _, other in rest for cell in filled(other)[:3])
+
+
+def _recurs_later(grid: Grid, ends: Sequence[str]) -> bool:
+    rows = grid.rows()
+    first = next(cells for _, cells in grid.top if filled(cells)[:2] == ends)
+    return any(cells != first and not set(ends).isdisjoint(cells[:3]) for _, cells in rows)
+
+
+def _lacks_row_name(cells: Sequence[str], rest: Sequence[Row]) -> bool:
+    """R writes a name for each row, and none for that column."""
+    if len(cells) < 2 or not rest or any(len(other) != len(cells) + 1 for _, other in rest):
+        return False
+    firsts = [other[0] for _, other in rest]
+    quoted = all(isinstance(cell, Quoted) for cell in (*cells, *firsts)) and len(set(firsts)) == len(firsts)
+    counting = len(rest) > 2 and firsts == [str(at + 1) for at in range(len(rest))]
+    return (quoted or counting) and not any(map(is_numeral, cells)) and all(other[-1] for _, other in rest)

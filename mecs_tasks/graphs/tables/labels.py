@@ -1,0 +1,104 @@
+"""From two columns of labels to nodes, numbered in the order of their first appearance."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mecs_tasks.graphs.document import shown
+from mecs_tasks.graphs.spreadsheet import from_spreadsheet
+from mecs_tasks.graphs.tables.grid import Column, Quoted
+
+Ends = NDArray[np.int32]
+
+_WHOLE = re.compile(r"-?[0-9]{1,30}(?:[.,]0*)?|-?[0-9](?:\.[0-9]{1,30})?[eE][+-]?[0-9]{1,2}")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[, ][0-9]{3}){1,9}")
+
+
+def number_nodes(source: Column, target: Column) -> tuple[list[Any], Ends]:
+    index: dict[Any, int] = {}
+    ends = np.empty((len(source.codes), 2), dtype=np.int32)
+    for side, column in enumerate((source, target)):
+        nodes = [index.setdefault(value, len(index)) for value in column.values]
+        ends[:, side] = np.array(nodes, dtype=np.int32)[column.codes]
+    first = np.full(len(index), ends.size, dtype=np.int32)
+    np.minimum.at(first, ends.ravel(), np.arange(ends.size, dtype=np.int32))
+    order = np.argsort(first)
+    rank = np.empty_like(first)
+    rank[order] = np.arange(len(order))
+    return Column(list(index), order).cells(), rank[ends]
+
+
+def tidy_labels(labels: list[str], ends: Ends, notices: list[str]) -> tuple[list[str], Ends]:
+    """Join the spellings that software makes of one label, and point out those that a person may have."""
+    joined = "\n" + "\n".join(labels)
+    if not joined.encode(errors="replace").translate(None, b"0123456789\n") and not re.search(
+        "\n0[0-9]", joined
+    ):
+        return list(map(str, labels)), ends
+    if not joined.isascii():
+        labels, ends = _merge(labels, ends, _same_letters, notices)
+    if all(_whole(label) is not None for label in labels):
+        labels, ends = _merge(labels, ends, lambda label: _whole(label) or label, notices)
+        if all(isinstance(label, Quoted) or re.search("[.][0-9]+[eE]", label) for label in labels):
+            labels = [label if isinstance(label, Quoted) else _whole(label) or label for label in labels]
+    labels = [from_spreadsheet(str(label)) for label in labels]
+    if len(set(labels)) < len(labels):
+        labels, ends = _merge(labels, ends, str, notices)
+    seen: dict[str, str] = {}
+    for label in labels:
+        key = " ".join(unicodedata.normalize("NFKC", label).casefold().replace("’", "'").split())
+        if (other := seen.setdefault(key.lstrip("0") if key.isdecimal() else key, label)) != label:
+            notices.append(
+                f"some labels look alike, and are different nodes: {shown(other)} and {shown(label)}"
+            )
+            break
+    if joined.count("\n") > len(labels) and (broken := next((x for x in labels if "\n" in x), None)):
+        notices.append(f"a label in quotes runs over several lines: {shown(broken)}")
+    return labels, ends
+
+
+def _merge(
+    labels: list[str], ends: Ends, key: Callable[[str], str], notices: list[str]
+) -> tuple[list[str], Ends]:
+    """Labels with one `key` become one node, spelt as the first. Two that both stand in quotes stay apart."""
+    index: dict[str, int] = {}
+    kept: list[str] = []
+    nodes, example = [], None
+    for label in labels:
+        node = index.setdefault(key(label), len(kept))
+        if node < len(kept) and isinstance(label, Quoted) and isinstance(kept[node], Quoted):
+            node = len(kept)
+        if node == len(kept):
+            kept.append(label)
+        else:
+            example = example or f"{kept[node]!a} and {label!a}"
+        nodes.append(node)
+    if example:
+        notices.append(
+            f"joined other spellings of the same label ({len(labels) - len(kept)}), such as {example}"
+        )
+    return kept, np.array(nodes, dtype=np.int32)[ends]
+
+
+def _same_letters(label: str) -> str:
+    if label.isdecimal():
+        return unicodedata.normalize("NFKC", label)
+    return re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFC", label).replace("\u00a0", " "))
+
+
+def _whole(label: str) -> str | None:
+    """12 for 12.0 or 1.2e+01, as pandas and NumPy write ids. A leading zero stays."""
+    label = label.replace("\u00a0", " ")
+    if _GROUPED.fullmatch(label):
+        return re.sub("[, ]", "", label)
+    if not _WHOLE.fullmatch(label):
+        return None
+    if "e" not in label.lower():
+        return re.split("[.,]", label)[0]
+    number = Decimal(label)
+    return str(int(number)) if number == int(number) else None

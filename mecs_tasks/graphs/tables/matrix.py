@@ -1,0 +1,171 @@
+"""A grid that is an adjacency matrix, with labels above it, beside it, both or neither."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from mecs_tasks.graphs.document import CUT_OFF, counted, shown
+from mecs_tasks.graphs.draft import Draft, pairs
+from mecs_tasks.graphs.spreadsheet import from_spreadsheet
+from mecs_tasks.graphs.tables.grid import Column, Grid, Row, filled
+from mecs_tasks.graphs.tables.names import named_ends, twin_ends
+from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral, typed_values
+
+_NO_EDGE = {"inf", "infinity", "∞", "false"}
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """The entries start `skip` rows down, below the `names`, and `margin` cells in."""
+
+    titles: int
+    skip: int
+    margin: int
+    names: list[str] | None
+    size: int
+
+
+def is_matrix(grid: Grid) -> bool:
+    """A small square of numbers is an edge list unless its diagonal is 0; a matrix may be cut off."""
+    options = grid.document.options
+    if options.source or options.target or (frame := _frame(grid)) is None:
+        return False
+    top, size = grid.top[frame.skip :], frame.size
+    rows = [cells[frame.margin :] for _, cells in top[:20]]
+    if len(top) > size + 1 or size < 2 or not all(_is_entry(cell) for row in rows for cell in row[:50]):
+        return False
+    if frame.names and frame.margin and {cells[0] for _, cells in top} <= set(frame.names):
+        return True
+    if frame.names and (named_ends(frame.names) or (size < 5 and twin_ends(frame.names) and size != 2)):
+        if not all(_is_zero(row[at]) for at, row in enumerate(rows) if at < len(row)) or named_ends(
+            frame.names
+        ):
+            return False
+    hollow = all(_is_zero(row[at]) for at, row in enumerate(rows) if at < len(row))
+    binary = size > 2 and all(_is_zero(cell) or cell in ("1", "1.0") for row in rows for cell in row)
+    if size > len(top) or len(top) > size:
+        return size > 3 and len(top) > 2 and (hollow or binary)
+    if any(len(row) != size for row in rows):
+        return size > 3 and hollow
+    symmetric = all(rows[u][v] == rows[v][u] for u in range(len(rows)) for v in range(u))
+    if binary or (hollow and (symmetric or size > 3)) or (symmetric and size > 3):
+        return True
+    if size > 4 or (hollow and size > 2):
+        problem = f"{size} rows of {size} numbers may be a matrix or a list of edges"
+        raise grid.document.fault(f"{problem}; give --format matrix or --format edgelist", top[0][0])
+    return False
+
+
+def read_matrix(grid: Grid) -> Draft:
+    """An entry other than 0, an empty cell or infinity is an edge, and is its weight."""
+    document = grid.document
+    if (frame := _frame(grid)) is None:
+        raise document.fault("holds no matrix; try another --format")
+    for line, cells in grid.top[: frame.titles]:
+        document.notices.append(f"skipped line {line} as a title: {shown(' '.join(filled(cells)))}")
+    rows = list(islice(grid.rows(), frame.skip, None))
+    if len(rows) != frame.size:
+        problem = f"the matrix has {counted(len(rows), 'row')} and {frame.size} columns, so it is not square"
+        remedy = f"{CUT_OFF} (if its rows are edges, give --format edgelist)"
+        raise document.fault(f"{problem}; {remedy}", rows[-1][0])
+    labels, row_nodes = _labels(grid, frame, rows)
+    triangular = all(len(cells) - frame.margin in (at, at + 1) for at, (_, cells) in enumerate(rows))
+    ends, lines, entries = [], [], []
+    for node, (line, cells) in zip(row_nodes, rows, strict=True):
+        cells = cells[frame.margin :]
+        if any(cells[frame.size :]) or (len(cells) < frame.size and grid.delimiter and not triangular):
+            raise document.fault(f"this row has {len(cells)} entries, not {frame.size}; {CUT_OFF}", line)
+        for other, cell in enumerate(cells):
+            if cell != "0" and not _is_zero(cell):
+                if not _is_entry(cell):
+                    raise document.fault(
+                        f"found {shown(cell)} in the matrix; give a number, 0 for no edge", line
+                    )
+                ends.append((node, other))
+                lines.append(line)
+                entries.append("1" if cell.lower() == "true" else cell)
+    column = Column.of(entries)
+    values, doubt = typed_values(column.values, document.options.decimal, grid.delimiter)
+    weights = Column(values, column.codes).cells()
+    entry = dict(zip(ends, weights, strict=True))
+    symmetric = all(entry.get((v, u)) == weight for (u, v), weight in entry.items())
+    kept = [at for at, (u, v) in enumerate(ends) if not symmetric or u <= v]
+    draft = Draft(labels, pairs([ends[at] for at in kept]), lines=[lines[at] for at in kept])
+    draft.edge_attributes["weight"] = [weights[at] for at in kept]
+    draft.arcs = 0 if symmetric else len(kept)
+    if doubt:
+        draft.doubts["weight"] = ([entries[at] for at in kept].index(column.values[doubt[0]]), doubt[1])
+    return draft
+
+
+def _frame(grid: Grid) -> _Frame | None:
+    titles = next((at for at, (_, cells) in enumerate(grid.top) if len(filled(cells)) > 1), len(grid.top))
+    if titles and _is_triangle(grid.top):
+        titles = 0
+    if len(top := grid.top[titles:]) < 2:
+        return None
+    first, rest = top[0][1], [cells for _, cells in top[1:]]
+    beside = [cells[0] for cells in rest]
+    trailing = grid.delimiter is not None and all(not cells[-1] for _, cells in top)
+    first = first[:-1] if trailing else first
+    width = max(len(cells) for cells in rest) - trailing
+    numbered = [[str(at + origin) for at in range(len(first))] for origin in (0, 1)]
+    if grid.document.options.header is not False:
+        distinct = len(set(beside)) == len(beside)
+        if (
+            width == len(first) + 1
+            and distinct
+            and (set(beside) <= set(first) or not any(map(_is_entry, first)))
+        ):
+            return _Frame(titles, titles + 1, 1, first, len(first))  # R leaves out the corner
+        cornered = not first[0] or not _is_entry(first[0]) or (len(first) > 4 and beside == first[1:])
+        if cornered and distinct and len(first) > 2 and all(first[1:]):
+            if set(beside) <= set(first[1:]) or (not first[0] and all(beside)):
+                return _Frame(titles, titles + 1, 1, first[1:], len(first) - 1)
+        square_below = len(rest) == len(first) or len(first) > len(rest) > 20
+        if (
+            grid.document.options.header
+            or not any(map(_is_entry, first))
+            or (first in numbered and square_below and _is_zero(rest[0][0]))
+        ):
+            margin = int(not any(map(_is_entry, beside)))
+            return _Frame(titles, titles + 1, margin, first[margin:], len(first) - margin)
+    margin = int(not any(map(_is_entry, [first[0], *beside])))
+    return _Frame(titles, titles, margin, None, max(width, len(first)) - margin)
+
+
+def _is_triangle(rows: Sequence[Row]) -> bool:
+    return all(
+        len(filled(cells)) == at + 1 and _is_zero(filled(cells)[-1]) for at, (_, cells) in enumerate(rows)
+    )
+
+
+def _labels(grid: Grid, frame: _Frame, rows: Sequence[Row]) -> tuple[list[str], list[int]]:
+    """The label of each column's node, and the node of each row."""
+    beside = [cells[0] for _, cells in rows] if frame.margin else None
+    labels = frame.names or beside or [str(node) for node in range(frame.size)]
+    nodes = list(range(frame.size))
+    if beside and set(beside) == set(labels):
+        index = {label: node for node, label in enumerate(labels)}
+        nodes = [index[label] for label in beside]
+    elif beside:
+        labels = beside
+        grid.document.notices.append(
+            "rows and columns are labelled differently; nodes go by the rows, in order"
+        )
+    if len(set(labels)) < len(labels):
+        raise grid.document.fault("two rows or columns have the same label; give each its own", rows[0][0])
+    return [from_spreadsheet(str(label)) for label in labels], nodes
+
+
+def _is_entry(cell: str) -> bool:
+    return is_numeral(cell) or _is_zero(cell) or cell.lower() == "true"
+
+
+def _is_zero(cell: str) -> bool:
+    digits = cell.lower().partition("e")[0].strip("+-")
+    return (
+        is_missing(cell)
+        or cell.lower() in _NO_EDGE
+        or ("0" in digits and not digits.strip("0.,") and is_numeral(cell))
+    )

@@ -1,0 +1,106 @@
+"""What the names in a header say about its columns."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from itertools import combinations
+
+# The words that tell the two ends apart, surest first. A name may have others around them: from_node_id.
+_SOURCES = ("source", "src", "from", "origin", "orig", "sender", "start", "init", "tail", "parent", "ego")
+_TARGETS = ("target", "dst", "to", "destination", "dest", "receiver", "end", "term", "head", "child", "alter")
+_SOURCES += ("quelle", "von", "origen", "origine", "origem", "fuente", "begin", "f")
+_TARGETS += ("ziel", "nach", "destino", "cible", "tgt", "trg", "recipient", "t")
+_NODE_WORDS = {"node", "nodes", "vertex", "id", "name", "label", "bus", "station", "airport", "city", "site"}
+_NODE_WORDS |= {"user", "person", "actor", "character", "gene", "protein", "author", "router", "host", "stop"}
+_TWINS = {
+    ("1", "2"),
+    ("0", "1"),
+    ("a", "b"),
+    ("u", "v"),
+    ("i", "j"),
+    ("x", "y"),
+    ("a", "z"),
+    ("left", "right"),
+}
+_LETTERS = _TWINS - {("1", "2"), ("0", "1")} | {("s", "t"), ("s", "d"), ("o", "d"), ("row", "col")}
+_MEASURES = {"weight", "length", "cost", "dist", "distance", "value", "capacity", "count", "km", "latency"}
+_MEASURES |= {"time", "date", "year", "timestamp", "lat", "lon", "lng", "latitude", "longitude", "port"}
+_MEASURES |= {"type", "score", "datetime", "delay", "duration"}
+_SPLIT = rf"({'|'.join(sorted({*_SOURCES, *_TARGETS}))})({'|'.join(sorted(_NODE_WORDS))})(id)?"
+
+
+def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
+    """The columns that are called source and target, or the like."""
+    if len(names) > 500:
+        return None
+    sides: tuple[list[tuple[tuple[str, ...], int, int]], ...] = ([], [])
+    for at, parts in enumerate(map(words, names)):
+        for side, known in zip(sides, (_SOURCES, _TARGETS), strict=True):
+            for word in set(parts) & set(known):
+                rest = tuple(part for part in parts if part != word)
+                if (
+                    len(rest) < 4
+                    and not _MEASURES.intersection(rest)
+                    and (len(word) > 1 or rest[:1] in (("bus",), ("node",)))
+                ):
+                    side.append((rest, known.index(word), at))
+    found = [
+        (not _NODE_WORDS.issuperset(rest), len(rest), rank != other_rank, rank, u, v)
+        for rest, rank, u in sides[0]
+        for other_rest, other_rank, v in sides[1]
+        if rest == other_rest and u != v
+    ]
+    return min(found)[-2:] if found else None
+
+
+def twin_ends(names: Sequence[str]) -> tuple[int, int] | None:
+    """Columns named alike, such as node1 and node2, or u and v. Labels can be named so too."""
+    parts = [words(name) for name in names[:50]]
+    for u, v in combinations(range(len(parts)), 2):
+        for first, second in ((u, v), (v, u)):
+            a, b = parts[first], parts[second]
+            differing = [pair for pair in zip(a, b, strict=False) if pair[0] != pair[1]]
+            if len(a) == len(b) and len(differing) == 1 and not _MEASURES.intersection(a):
+                coordinate = (len(a) > 1 and a[0] in ("x", "y")) or (
+                    differing[0] == ("x", "y") and len(names) > 3
+                )
+                if differing[0] in (_LETTERS if len(a) == 1 else _TWINS) and not coordinate:
+                    return first, second
+    return None
+
+
+def is_measure(name: str) -> bool:
+    return bool(_MEASURES.intersection(words(name)))
+
+
+def is_index(name: str) -> bool:
+    """Whether `name` is what a column of row numbers is called."""
+    return "".join(words(name)) in (
+        "",
+        "id",
+        "index",
+        "unnamed0",
+        "edge",
+        "edgeid",
+        "link",
+        "linkid",
+        "no",
+        "fid",
+    )
+
+
+def is_generic(name: str) -> bool:
+    """Whether `name` says what kind of thing a column holds, as no label would."""
+    parts = words(name)
+    return bool(parts) and (_NODE_WORDS | {"friend", "neighbor", "neighbour"}).issuperset(parts)
+
+
+def words(name: str) -> list[str]:
+    if len(name) > 80:
+        return [name]
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name)).lower()
+    parts: list[str] = []
+    for word in re.findall(r"[^\W\d_]+|\d+", name):
+        joined = re.fullmatch(_SPLIT, word)
+        parts += filter(None, joined.groups()) if joined else [word]
+    return parts

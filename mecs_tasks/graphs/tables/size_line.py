@@ -1,0 +1,119 @@
+"""Counts that an edge list declares: in an unmarked first row, or in SNAP's and KONECT's comments."""
+
+import re
+from collections.abc import Sequence
+
+from mecs_tasks.graphs import limits
+from mecs_tasks.graphs.document import CUT_OFF, counted
+from mecs_tasks.graphs.tables.grid import Body, Grid, filled, usual_width
+
+
+def may_be_size_line(grid: Grid, at: int) -> bool:
+    """Whether row `at` could count the rows below it; a test that needs no more than the file's length."""
+    counts = _counts(grid.top[at][1])
+    if not counts or grid.document.options.header is False or at + 1 == len(grid.top):
+        return False
+    if len(counts) != usual_width(grid.top[at + 1 :]):
+        return True
+    ids = [int(c) for _, cells in grid.top[at + 1 :] for c in cells[:2] if c.isdecimal() and len(c) < 19]
+    return bool(ids) and max(ids) <= max(counts)
+
+
+def read_size_line(grid: Grid, at: int, body: Body) -> int | None:
+    """The nodes that row `at` declares, if its counts fit the `body`; 0 if it counts edges alone."""
+    document, (line, cells) = grid.document, grid.top[at]
+    counts, rows = _counts(cells), len(body.lines)
+    labels = {label for column in body.columns[:2] for label in column.values}
+    numbered = all(label.isdecimal() and len(label) < 19 for label in labels)
+    least = max(len(labels), max(map(int, labels)) if numbered else 0)
+    odd = len(counts) != usual_width(grid.top[at + 1 :]) or not numbered
+    for nodes, edges in _readings(counts):
+        # A row as wide as the others may well be an edge, so there the counts must leave little to chance.
+        roomy = least <= nodes <= (limits.MAX_NODES if odd and edges else 2 * least)
+        tight = odd or rows > 3 or (nodes in (least, least + 1) and not _is_new_edge(counts, body))
+        if (roomy or nodes == len(labels)) and (
+            edges in (rows, None) or (2 * edges == rows and _both_ways(body))
+        ):
+            if tight:
+                break
+    else:
+        nodes, edges = (0, rows) if counts == [rows] else (-1, None)
+    if nodes >= 0:
+        declared = [counted(n, noun) for n, noun in ((nodes, "node"), (edges, "edge")) if n]
+        document.notices.append(
+            f"took line {line} as a size line, as it fits the rest: {' and '.join(declared)}; "
+            "if it is an edge, give --header no"
+        )
+        return nodes
+    alien = any(str(count) not in labels and count > max(rows, least) for count in counts)
+    if odd and (len(counts) != 2 or alien) and (numbered or len(counts) != len(body.columns)):
+        if len(counts) == 1 or len(set(body.widths.tolist())) == 1:
+            raise document.fault(
+                f"this looks like a size line, but the rest has {counted(rows, 'row')} on {len(labels)} nodes; "
+                "if none is missing, give --header yes to skip it, or --header no if it is an edge",
+                line,
+            )
+    if alien and rows > 10 and min(counts) >= least:
+        if document.suffix in (".graph", ".mtx"):
+            problem = f"this looks like a size line, but {counted(rows, 'row')} follow; {CUT_OFF}"
+            raise document.fault(f"{problem} (if it is an edge, give --header no)", line)
+        document.notices.append(f"took line {line} as an edge: as a size line it would not fit {rows} rows")
+    return None
+
+
+def check_comments(grid: Grid, rows: int) -> None:
+    """Republished files often keep a count that no longer holds, so only a broken last line makes it a fault."""
+    for at, comment in enumerate(grid.comments):
+        snap = re.match(r"Nodes:\s*\d+\s+Edges:\s*(\d{1,18})\s*$", comment, re.I)
+        konect = re.fullmatch(r"(\d{1,18})\s+\d+\s+\d+\s*", comment) if at == 1 else None
+        if (match := snap or konect) and rows < int(match[1]):
+            found = f"holds {counted(rows, 'edge')}, but its comment declares {match[1]}"
+            if grid.cut_short and 2 * rows != int(match[1]):
+                raise grid.document.fault(f"{found}; {CUT_OFF}", grid.document.last_line)
+            grid.document.notices.append(f"the file {found}; it may be cut off")
+
+
+def is_bipartite(grid: Grid) -> bool:
+    """KONECT numbers each side of a bipartite graph from 1."""
+    return (
+        bool(grid.comments)
+        and re.match(r"bip(artite)? +\w*(weighted|signed|positive|dynamic)", grid.comments[0]) is not None
+    )
+
+
+def unnamed_nodes(labels: Sequence[str], nodes: int) -> list[str]:
+    """The declared nodes that no edge names, where labels are the numbers from 0 or from 1."""
+    if nodes <= len(labels):
+        return []
+    known = set(labels)
+    first = 0 if "0" in known else 1
+    missing = [label for label in map(str, range(first, first + nodes)) if label not in known]
+    return missing if len(missing) + len(labels) == nodes else []
+
+
+def _counts(cells: Sequence[str]) -> list[int]:
+    used = filled(cells)
+    plain = all(type(cell) is str and re.fullmatch("0|[1-9][0-9]{0,17}", cell) for cell in used)
+    return [int(cell) for cell in used] if plain and len(used) <= 3 else []
+
+
+def _readings(counts: list[int]) -> list[tuple[int, int | None]]:
+    """(nodes, edges): as "n", "n m", "m n", Matrix Market's "n n m", KONECT's "m n n", or "n m flag"."""
+    if len(counts) == 1:
+        return [(counts[0], None)]
+    if len(counts) == 2:
+        return [(counts[0], counts[1]), (counts[1], counts[0])]
+    a, b, c = counts
+    return [(a, c)] * (a == b) + [(b, a)] * (b == c) + [(a, b)] * (c <= 1)
+
+
+def _is_new_edge(counts: list[int], body: Body) -> bool:
+    """Whether the row joins two of the other rows' nodes that none of them joins."""
+    rows = [{u, v} for u, v in zip(body.columns[0].cells(), body.columns[1].cells(), strict=True)]
+    ends = set(map(str, counts[:2]))
+    return len(ends) == 2 and ends <= set().union(*rows) and ends not in rows
+
+
+def _both_ways(body: Body) -> bool:
+    arcs = set(zip(body.columns[0].cells(), body.columns[1].cells(), strict=True))
+    return all((v, u) in arcs for u, v in arcs)

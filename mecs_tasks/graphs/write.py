@@ -1,0 +1,46 @@
+"""A network to a file, in the format that the file's extension names."""
+
+import importlib
+import os
+from dataclasses import replace
+
+from mecs_tasks.errors import InputError
+from mecs_tasks.graphs.formats import FORMATS, Format
+from mecs_tasks.graphs.storage import check_writable, split_suffix, write_bytes
+from mecs_tasks.network import Network
+
+
+def write_graph(network: Network, path: str | os.PathLike[str]) -> list[str]:
+    """Write CSV, GraphML, GML, GEXF, node-link JSON or Parquet; .gz, .bz2 or .xz after that compresses.
+
+    Labels, attributes and the order of edges are kept. Returns notices of what the format cannot hold.
+    """
+    name = os.fspath(path)
+    check_output_path(name)
+    module = _format(name).module
+    if network.weight is not None and network.weight not in network.edge_attributes:
+        lengths = {network.weight: network.lengths.tolist()}
+        network = replace(network, edge_attributes={**lengths, **network.edge_attributes})
+    try:
+        data = module.write(network)
+    except (InputError, UnicodeError) as error:
+        raise InputError(f"{name}: {error}") from None
+    if compression := split_suffix(name)[1]:
+        data = importlib.import_module(compression).compress(data)
+    write_bytes(name, data)
+    return module.omissions(network) if hasattr(module, "omissions") else []
+
+
+def check_output_path(path: str | os.PathLike[str]) -> None:
+    """Refuse a path that `write_graph` would, before any work is done for it."""
+    _format(os.fspath(path))
+    check_writable(os.fspath(path))
+
+
+def _format(name: str) -> Format:
+    writable = [form for form in FORMATS if form.writable]
+    for form in writable:
+        if split_suffix(name)[0] in form.suffixes:
+            return form
+    known = ", ".join(sorted(form.suffixes[0] for form in writable))
+    raise InputError(f"{name}: the extension names no format that can be written; end it in one of {known}")
