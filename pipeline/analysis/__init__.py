@@ -1,0 +1,1 @@
+"""Questions to a dataset: queries, the change between two runs, and the report."""

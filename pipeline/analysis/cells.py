@@ -1,0 +1,143 @@
+"""The working tables that every analysis starts from. They are not among a dataset's public views.
+
+`standing`  the rows that count today: `results`, less those that a later revision of their method replaced
+`cells`     a row per problem (graph, bound, objective) and variant of a method, over all of its seeds
+`problems`  the best known cost and lower bound of each problem, numbered in the order to show them in
+"""
+
+import json
+import logging
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
+
+import pyarrow as pa
+from duckdb import DuckDBPyConnection
+
+from mecs_tasks.methods import METHODS
+from mecs_tasks.problem import BOUND_KINDS, TOLERANCE
+from pipeline.plan.task import FAILURES
+from pipeline.store.folder import Folder, Location
+from pipeline.store.views import read_views
+
+Row = dict[str, Any]
+Answer = TypeVar("Answer")
+PROBLEM = "graph_hash, bound_kind, bound_value, objective"
+
+_STANDING = f"""
+    CREATE TEMP MACRO failed(status) AS status IN {FAILURES};
+    CREATE TEMP TABLE standing AS
+    SELECT * EXCLUDE (kept, trace, versions, generator_params) FROM results
+    QUALIFY revision IS NOT DISTINCT FROM arg_max(revision, run_id) OVER (PARTITION BY {PROBLEM}, method)
+"""
+# One name may stand for several graphs: a file read with two weights, or one that has changed.
+_PROBLEMS = f"""
+    CREATE TEMP TABLE graphs AS
+    SELECT *, instance
+        || if(weight IS NOT NULL AND count(DISTINCT coalesce(weight, '')) OVER name > 1, ' [' || weight || ']', '')
+        || if(count(*) OVER (PARTITION BY instance, weight) > 1, ' #' || graph_hash[:6], '') AS graph
+    FROM (
+        SELECT graph_hash, arg_max(instance, run_id) AS instance, arg_max(weight, run_id) AS weight,
+            max(nodes) AS nodes, max(edges) AS edges, min(run_id) AS first_run
+        FROM standing WHERE graph_hash IS NOT NULL GROUP BY ALL
+    ) WINDOW name AS (PARTITION BY instance);
+
+    CREATE TEMP TABLE problems AS
+    SELECT row_number() OVER (
+            ORDER BY regexp_replace(regexp_replace(lower(g.instance), '(\\d+)', '000000000000\\1', 'g'),
+                '0*(\\d{{12}})', '\\1', 'g'),
+            g.weight NULLS FIRST, first_run, graph_hash, objective,
+            list_position({list(BOUND_KINDS)}, bound_kind), bound_value
+        ) AS problem, g.* EXCLUDE (first_run), p.* EXCLUDE (graph_hash),
+        best.* EXCLUDE ({PROBLEM}, instance, nodes, edges, weight)
+    FROM (
+        SELECT {PROBLEM}, max(apl_original) AS apl_original, max(apl_limit) AS apl_limit
+        FROM standing GROUP BY ALL
+    ) p JOIN graphs g USING (graph_hash) LEFT JOIN best USING ({PROBLEM})
+"""
+_CELLS = f"""
+    CREATE TEMP TABLE cells AS
+    SELECT * EXCLUDE (shown), shown.* FROM (
+        SELECT problem, variant, min(position) AS position, count(*) AS tasks, avg(s.cost) AS mean_cost,
+            count(*) FILTER (failed(s.status)) AS failures, avg(s.seconds) AS mean_seconds,
+            coalesce(min(s.cost) <= any_value(p.cost) * (1 + {TOLERANCE}), false) AS is_best,
+            arg_min(
+                struct_pack(s.method, s.params, s.time_limit, s.status, s.cost, s.kept_edges, s.lower_bound,
+                    s.gap, s.seconds, s.task_id),
+                (s.cost, s.status <> 'optimal', s.status <> 'feasible', s.seed)
+            ) AS shown
+        FROM standing s JOIN problems p USING ({PROBLEM}) JOIN variants v
+            ON (v.method, v.params, v.time_limit) IS NOT DISTINCT FROM (s.method, s.params, s.time_limit)
+        GROUP BY problem, variant
+    )
+"""
+_RIVALS = f"""
+    SELECT DISTINCT method, list_sort(list(DISTINCT struct_pack(params, time_limit))) AS rivals
+    FROM standing WHERE method IS NOT NULL GROUP BY {PROBLEM}, method
+"""
+_VARIANTS = pa.schema(
+    {
+        "method": pa.string(),
+        "params": pa.string(),
+        "time_limit": pa.float64(),
+        "variant": pa.string(),
+        "position": pa.int64(),
+    }
+)
+
+
+def analyse(location: Location, read: Callable[[DuckDBPyConnection], Answer]) -> Answer:
+    """Call `read` with a connection that has the dataset's views and the working tables."""
+
+    def prepared(connection: DuckDBPyConnection) -> Answer:
+        connection.execute(_STANDING)
+        connection.register("variants", _variants(fetch(connection, _RIVALS)))
+        return read(connection.execute(_PROBLEMS).execute(_CELLS))
+
+    return read_dataset(location, prepared)
+
+
+def read_dataset(location: Location, read: Callable[[DuckDBPyConnection], Answer]) -> Answer:
+    """Call `read` with a connection that has the dataset's views, and a table of its `damaged` files."""
+
+    def warning(connection: DuckDBPyConnection, damaged: dict[str, str]) -> Answer:
+        connection.register("damaged", pa.table({"file": pa.array(list(damaged), pa.string())}))
+        answer = read(connection)
+        for file, fault in damaged.items():
+            logging.getLogger("mecs").warning("%s is damaged and was left out: %s", file, fault)
+        return answer
+
+    return read_views(Folder.existing(location), warning)
+
+
+def fetch(connection: DuckDBPyConnection, sql: str, *parameters: Any) -> list[Row]:
+    return connection.sql(sql, params=parameters or None).to_arrow_table().to_pylist()
+
+
+def variant_name(method: str, settings: Row, keys: Iterable[str]) -> str:
+    """The method, and those of its `settings` under `keys` that are not its defaults."""
+    usual = {p.name: p.default for p in METHODS[method].parameters} if method in METHODS else {}
+    shown = [key for key in sorted(keys) if key in settings and (key, settings[key]) not in usual.items()]
+    return " ".join([method, *(f"{key}={_setting(settings[key])}" for key in shown)])
+
+
+def _variants(groups: Sequence[Row]) -> pa.Table:
+    """Name a method's variants by the settings in which they differ where they meet on one problem."""
+    telling: dict[str, set[str]] = defaultdict(set)
+    found: dict[tuple[str, str, float | None], Row] = {}
+    for group in groups:
+        rivals = [json.loads(r["params"] or "{}") | {"time_limit": r["time_limit"]} for r in group["rivals"]]
+        for rival, settings in zip(group["rivals"], rivals, strict=True):
+            found[group["method"], rival["params"], rival["time_limit"]] = settings
+            telling[group["method"]] |= {key for key in settings if settings[key] != rivals[0].get(key)}
+    order = {method: place for place, method in enumerate(METHODS)}
+    rows = []
+    for (method, params, time_limit), settings in found.items():
+        name = variant_name(method, settings, telling[method])
+        rows.append({"method": method, "params": params, "time_limit": time_limit, "variant": name})
+    rows.sort(key=lambda row: (order.get(row["method"], len(order)), len(row["variant"]), row["variant"]))
+    return pa.Table.from_pylist([row | {"position": place} for place, row in enumerate(rows)], _VARIANTS)
+
+
+def _setting(value: object) -> str:
+    return f"{value:.15g}" if isinstance(value, float) else str(value).lower()

@@ -1,0 +1,98 @@
+"""What changed between two rows of one task, and whether it is beyond noise."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from mecs_tasks.problem import TOLERANCE
+from pipeline.analysis.cells import Row
+from pipeline.analysis.phrases import figure
+from pipeline.analysis.thresholds import Thresholds
+from pipeline.plan.task import FAILURES
+
+KINDS = {
+    "new_failure": "New failures",
+    "answer_lost": "Answers lost",
+    "worse": "Worse costs",
+    "proof_lost": "Proofs lost",
+    "slower": "Slowdowns",
+    "fixed": "Failures fixed",
+    "answer_won": "Answers won",
+    "better": "Better costs",
+    "proof_won": "Proofs won",
+}
+GAINS = ("fixed", "answer_won", "better", "proof_won")
+
+
+@dataclass(frozen=True)
+class Change:
+    """`kind` is a key of `KINDS`. `before` is None for a task that is new; `size` orders a kind's changes."""
+
+    kind: str
+    regression: bool
+    detail: str
+    before: Row | None
+    after: Row
+    size: float = 0.0
+
+
+def find_changes(before: Row | None, after: Row, thresholds: Thresholds) -> Iterator[Change]:
+    was = "new" if before is None else before["status"]
+    turn = f"{was} -> {after['status']}" + (f": {after['message']}" if after["message"] else "")
+    if after["status"] in FAILURES:
+        if was not in FAILURES:
+            yield Change("new_failure", True, turn, before, after)
+    elif was in FAILURES:
+        yield Change("fixed", False, turn if after["graph_hash"] else "the file reads again", before, after)
+    elif before and before["cost"] is not None and after["cost"] is not None:
+        yield from _between_answers(before, after, thresholds)
+    elif before and before["cost"] is not None:
+        yield Change("answer_lost", True, turn, before, after)
+    elif before and after["cost"] is not None:
+        yield Change("answer_won", False, turn, before, after)
+
+
+def _between_answers(before: Row, after: Row, thresholds: Thresholds) -> Iterator[Change]:
+    old, new = before["cost"], after["cost"]
+    same_time = before["time_limit"] == after["time_limit"]
+    aside = "" if same_time else f", with time limit {_limit(before)} -> {_limit(after)}"
+    # Whoever shortens a time limit has asked for what follows from it.
+    excused = _limited(after) and (after["time_limit"] or float("inf")) < (
+        before["time_limit"] or float("inf")
+    )
+    was, now = before["seconds"] or 0.0, after["seconds"] or 0.0
+    slower = now > was * thresholds.slowdown and now > was + thresholds.noise
+    improved = new < old * (1 - TOLERANCE)
+
+    if improved or new > old * (1 + TOLERANCE):
+        rise = (new - old) / (old or new)
+        detail = f"{figure(old)} -> {figure(new)} ({100 * rise:+.3g}%){aside}"
+        wobble = (_limited(before) or _limited(after)) and new - old <= _allowance(before, thresholds)
+        regression = not (improved or wobble or excused)
+        yield Change("better" if improved else "worse", regression, detail, before, after, abs(rise))
+
+    if before["status"] == "optimal" and after["status"] != "optimal":
+        # A proof that only just made it within the limit may miss it on another night.
+        regression = not excused and (slower or not _limited(after))
+        detail = f"proven in {was:.3g} s -> lower bound {figure(after['lower_bound'] or 0)} after {now:.3g} s"
+        yield Change("proof_lost", regression, detail + aside, before, after, after["gap"] or 0.0)
+    elif after["status"] == "optimal" and before["status"] != "optimal":
+        yield Change("proof_won", False, f"{figure(new)} proven in {now:.3g} s{aside}", before, after)
+    elif slower and not _limited(before):
+        detail = f"{was:.3g} s -> {now:.3g} s" + (", for a better cost" if improved else "")
+        yield Change("slower", not improved, detail, before, after, now - was)
+
+
+def _allowance(before: Row, thresholds: Thresholds) -> float:
+    if thresholds.wobble == 0:
+        return 0.0
+    one_edge = before["cost"] / (before["kept_edges"] or 1)
+    return max(one_edge, before["cost"] * thresholds.wobble / 100) * (1 + TOLERANCE)
+
+
+def _limited(row: Row) -> bool:
+    """Whether the clock had a say in the answer."""
+    return row["status"] == "feasible" and bool(row["cut_short"] or "time limit" in (row["message"] or ""))
+
+
+def _limit(row: Row) -> str:
+    return "none" if row["time_limit"] is None else f"{row['time_limit']:g} s"

@@ -1,0 +1,121 @@
+"""Compare a dataset as one run left it with the dataset as another left it.
+
+A run skips what is done, so its own rows say little. What stands after a run is the latest row of each
+task up to that run. Each row that stands after the second run, and not after the first, is paired with the
+row that stood for the same graph, bound, objective, method, parameters and seed.
+"""
+
+import json
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from duckdb import DuckDBPyConnection
+
+from mecs_tasks.errors import InputError
+from pipeline.analysis.cells import PROBLEM, Row, fetch
+from pipeline.analysis.changes import KINDS, Change, find_changes
+from pipeline.analysis.thresholds import Thresholds
+from pipeline.plan.task import FAILURES
+
+# A file that could not be read has no graph and no method: its task id alone tells it from another.
+_SLOT = f"{PROBLEM}, method, seed, if(graph_hash IS NULL, task_id, NULL)"
+_STOOD = f"""
+    SELECT json_array({_SLOT})::TEXT AS slot, task_id, run_id, instance, {PROBLEM}, method, revision, params,
+        seed, time_limit, status, message, cost, kept_edges, lower_bound, gap, cut_short, seconds
+    FROM stored_results WHERE run_id <= ?
+    QUALIFY row_number() OVER (PARTITION BY {_SLOT}, params, time_limit ORDER BY run_id DESC, task_id) = 1
+"""
+_FRESH = "FROM stood_after ANTI JOIN stood_before USING (task_id, run_id)"
+_CURRENT = """(
+    FROM stood_after WHERE graph_hash IS NOT NULL OR status <> 'skipped'
+    QUALIFY revision IS NOT DISTINCT FROM arg_max(revision, run_id) OVER (PARTITION BY slot)
+)"""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`before` and `after` are rows of `runs`; after a dataset's first run, `before` is None.
+
+    Of the tasks that stand after, `paired` were run in between and have an earlier row, `new` have none,
+    and `carried` were not run again. `failing` counts the failures that are not new.
+    """
+
+    before: Row | None
+    after: Row
+    changes: list[Change]
+    paired: int
+    new: int
+    carried: int
+    failing: int
+
+    @property
+    def regressions(self) -> int:
+        """The number of tasks with at least one."""
+        return len({change.after["task_id"] for change in self.changes if change.regression})
+
+
+def compare(connection: DuckDBPyConnection, names: Sequence[str], thresholds: Thresholds) -> Comparison:
+    """Compare the two runs that `names` gives, or with none the last two."""
+    before, after = _choose(fetch(connection, "FROM runs ORDER BY run_id"), names)
+    for table, run in (("stood_before", before), ("stood_after", after)):
+        connection.execute(
+            f"CREATE OR REPLACE TEMP TABLE {table} AS {_STOOD}", [run["run_id"] if run else ""]
+        )
+    earlier = defaultdict(list)
+    for row in fetch(connection, f"FROM stood_before SEMI JOIN ({_FRESH}) USING (slot)"):
+        earlier[row["slot"]].append(row)
+
+    changes: list[Change] = []
+    fresh = fetch(connection, f"{_FRESH} ORDER BY instance, slot, task_id") if before else []
+    paired = 0
+    for row in fresh:
+        partner = _partner(row, earlier.get(row["slot"], ()))
+        paired += partner is not None
+        changes += find_changes(partner, row, thresholds)
+    changes.sort(key=lambda change: (list(KINDS).index(change.kind), not change.regression, -change.size))
+
+    counts = f"SELECT count(*), count(*) FILTER (status IN {FAILURES}) FROM {_CURRENT}"
+    standing, failing = connection.execute(counts).fetchall()[0]
+    failing -= sum(change.kind == "new_failure" for change in changes)
+    if before is None:
+        return Comparison(None, after, [], 0, standing, 0, failing)
+    carried = connection.execute(
+        f"SELECT count(*) FROM {_CURRENT} SEMI JOIN stood_before USING (task_id, run_id)"
+    )
+    return Comparison(before, after, changes, paired, len(fresh) - paired, carried.fetchall()[0][0], failing)
+
+
+def _choose(runs: list[Row], names: Sequence[str]) -> tuple[Row | None, Row]:
+    if len(names) not in (0, 2):
+        raise InputError(f"give two runs, the earlier first, or none for the last two; found {len(names)}")
+    if not runs:
+        raise InputError("the dataset has no record of any run; `mecs run` adds one")
+    if not names:
+        return (runs[-2] if len(runs) > 1 else None), runs[-1]
+    return _find(runs, names[0]), _find(runs, names[1])
+
+
+def _find(runs: list[Row], name: str) -> Row:
+    found = [run for run in runs if run["run_id"].startswith(name) or run["run_id"].endswith(f"-{name}")]
+    if len(found) != 1:
+        fault = f"{len(found)} runs match {name!r}" if found else f"there is no run {name!r}"
+        latest = ", ".join(run["run_id"] for run in (found or runs)[-3:])
+        raise InputError(f"{fault}; the latest are {latest}, and `mecs query DIR runs` lists all")
+    return found[0]
+
+
+def _partner(row: Row, earlier: Sequence[Row]) -> Row | None:
+    """The latest of the `earlier` rows with the same parameters, if possible with the same time limit."""
+    alike = (other for other in earlier if _same_parameters(row["params"], other["params"]))
+    return max(
+        alike, key=lambda other: (other["time_limit"] == row["time_limit"], other["run_id"]), default=None
+    )
+
+
+@lru_cache(maxsize=4096)
+def _same_parameters(one: str | None, other: str | None) -> bool:
+    """A revision may add or drop a parameter, so only those that both rows have count."""
+    first, second = json.loads(one or "{}"), json.loads(other or "{}")
+    return all(first[key] == second[key] for key in first.keys() & second.keys())

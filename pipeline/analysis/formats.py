@@ -1,0 +1,137 @@
+"""A query's answer as an aligned table, as CSV or as JSON."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Iterator, Sequence
+from datetime import date, time
+from decimal import Decimal
+from textwrap import wrap
+from typing import Any
+
+import pyarrow as pa
+from rich.cells import cell_len
+
+from mecs_tasks import graphs
+from pipeline.analysis.phrases import figure, printable
+
+GAP = "  "
+_NARROWEST_TEXT = 32
+_LONGEST_LIST = 120
+
+
+def as_json(table: pa.Table) -> Iterator[str]:
+    """An array of objects, one on each line. A number that is not finite becomes null."""
+    names = _distinct(table.column_names)
+    yield "["
+    for number, values in enumerate(_rows(table), 1):
+        yield json.dumps(dict(zip(names, values, strict=True))) + ("," if number < len(table) else "")
+    yield "]"
+
+
+def as_csv(table: pa.Table) -> Iterator[str]:
+    """Numbers keep every digit, lists become JSON, and no text can start a formula in a spreadsheet."""
+    yield _csv_line(table.column_names)
+    yield from map(_csv_line, _rows(table))
+
+
+def as_table(table: pa.Table, width: float = math.inf, keys: int = 1) -> Iterator[str]:
+    """Columns beyond `width` go on in further panels, each led by the first `keys` columns again."""
+    numeric = [_is_number(field.type) for field in table.schema]
+    rows = [[_text(value, width) for value in values] for values in _rows(table)]
+    header = [printable(name) for name in table.column_names]
+    widths = [max(map(cell_len, column)) for column in zip(header, *rows, strict=True)]
+    for c, name in enumerate(header):
+        if not numeric[c] and sum(widths) + len(GAP) * (len(widths) - 1) > width:
+            others = sum(widths) - widths[c] + len(GAP) * (len(widths) - 1)
+            room = max(_NARROWEST_TEXT, cell_len(name), width - others, width // 2)
+            widths[c] = int(min(widths[c], room))
+    for number, panel in enumerate(_panels(widths, width, keys)):
+        if number:
+            yield ""
+        for row in (header, ["-" * size for size in widths], *rows):
+            pieces = [[row[c]] if cell_len(row[c]) <= widths[c] else wrap(row[c], widths[c]) for c in panel]
+            for line in range(max(map(len, pieces))):
+                texts = ("".join(piece[line : line + 1]) for piece in pieces)
+                cells = (pad(text, widths[c], numeric[c]) for text, c in zip(texts, panel, strict=True))
+                yield GAP.join(cells).rstrip()
+
+
+def pad(text: str, width: int, right: bool = False) -> str:
+    room = " " * (width - cell_len(text))
+    return room + text if right else text + room
+
+
+def _panels(widths: Sequence[int], width: float, keys: int) -> list[list[int]]:
+    lead = list(range(min(keys, len(widths))))
+    panels = [lead.copy()] if widths else []
+    for column in range(len(lead), len(widths)):
+        used = sum(widths[c] + len(GAP) for c in panels[-1])
+        if used + widths[column] > width and len(panels[-1]) > len(lead):
+            panels.append(lead.copy())
+        panels[-1].append(column)
+    return panels
+
+
+def _rows(table: pa.Table) -> Iterator[list[Any]]:
+    for batch in table.to_batches(2048):
+        for values in zip(*(column.to_pylist() for column in batch.columns), strict=True):
+            yield [_plain(value) for value in values]
+
+
+def _plain(value: Any) -> Any:
+    """`value` in the types that JSON has."""
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Decimal):  # DuckDB's type for a sum of whole numbers
+        return int(value) if value == value.to_integral_value() else float(value)
+    if isinstance(value, pa.MonthDayNano):
+        return (30 * value.months + value.days) * 86400 + value.nanoseconds / 1e9
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return value.hex() if isinstance(value, bytes) else str(value)
+
+
+def _text(value: Any, width: float) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return figure(value)
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    if isinstance(value, list) and len(text) > _LONGEST_LIST and width < math.inf:
+        return f"[a list of {len(value):,}]"
+    return printable(text)
+
+
+def _csv_line(values: Sequence[Any]) -> str:
+    line = io.StringIO()
+    csv.writer(line).writerow(map(_csv_cell, values))
+    return line.getvalue().removesuffix("\r\n")
+
+
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return graphs.spreadsheet_safe(value)
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        return int(value)
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, bool | list | dict) else value
+
+
+def _distinct(names: Sequence[str]) -> list[str]:
+    """A join may give two columns one name, and an object would keep only the last."""
+    taken: list[str] = []
+    for name in names:
+        numbered = (f"{name}_{number}" for number in range(1, len(names) + 1))
+        taken.append(next(n for n in numbered if n not in (*taken, *names)) if name in taken else name)
+    return taken
+
+
+def _is_number(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind))

@@ -1,0 +1,50 @@
+"""How figures, bounds, labels and runs are written for people."""
+
+import unicodedata
+from typing import Any
+
+BOUND_SIGNS = {"increment": "+", "stretch": "x", "max_apl": "<="}
+OUTCOMES = {
+    "finished": "finished",
+    "running": "is still running",
+    "budget": "stopped at its budget",
+    "interrupted": "was interrupted",
+    "failed": "failed",
+    "killed": "was killed",
+}
+_INVISIBLE = ("Cc", "Cs", "Zl", "Zp")
+_REORDERING = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
+
+
+def figure(value: float) -> str:
+    """Ten significant digits, and every digit of a whole part."""
+    return f"{value:.0f}" if 1e9 <= abs(value) < 1e21 else f"{value:.10g}"
+
+
+def bound_label(row: dict[str, Any]) -> str:
+    return BOUND_SIGNS.get(row["bound_kind"], "") + figure(row["bound_value"])
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """`text` with escapes for the characters that would move a cursor or reorder a line."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(letter)[1:-1] if unicodedata.category(letter) in _INVISIBLE or letter in _REORDERING else letter
+        for letter in text
+    )
+
+
+def run_sentence(run: dict[str, Any]) -> str:
+    """How a run ended and what it did, to follow its name."""
+    sentence = OUTCOMES.get(run["outcome"], run["outcome"])
+    if run["tasks"] is not None:
+        ran, reused = run["ran"] or 0, run["reused"] or 0
+        sentence += f": {count(ran, 'task')} run, {reused:,} done before"
+        if (left := run["tasks"] - ran - reused) > 0:
+            sentence += f", {left:,} not reached"
+    return sentence + (f" ({run['message']})" if run["message"] else "")

@@ -1,0 +1,155 @@
+"""What `mecs query` prints when it is asked nothing: a dataset at a glance, within a terminal's width."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+from textwrap import wrap
+
+from duckdb import DuckDBPyConnection
+from rich.cells import cell_len, chop_cells
+
+from mecs_tasks.solution import STATUSES
+from pipeline.analysis.cells import analyse, fetch
+from pipeline.analysis.formats import GAP, as_table, pad
+from pipeline.analysis.phrases import count, printable, run_sentence
+from pipeline.analysis.queries import RANKING
+from pipeline.analysis.sheet import Block, Entry, Line, Sheet, read_sheet
+from pipeline.plan.task import FAILURES
+
+_MOST_PROBLEMS = 200
+_WIDEST_TITLE = 30
+_BETWEEN_GRAPHS = "   "
+
+
+@dataclass(frozen=True)
+class Totals:
+    """`statuses` counts tasks; `proven` counts the `problems` whose best known cost is proven optimal."""
+
+    statuses: dict[str, int]
+    graphs: int
+    problems: int
+    proven: int
+
+    @property
+    def tasks(self) -> int:
+        return sum(self.statuses.values())
+
+    @property
+    def failed(self) -> int:
+        return sum(self.statuses.get(status, 0) for status in FAILURES)
+
+
+def summary(location: str, width: int) -> list[str]:
+    """The paper's table; or, for a sweep that is too large to read that way, the ranking of methods."""
+    return analyse(location, lambda connection: list(_lines(connection, shlex.quote(location), width)))
+
+
+def read_totals(connection: DuckDBPyConnection) -> Totals:
+    found = dict(connection.execute("SELECT status, count(*) FROM standing GROUP BY ALL").fetchall())
+    sql = "SELECT count(DISTINCT graph_hash), count(*), count(*) FILTER (status = 'optimal') FROM problems"
+    return Totals({s: found[s] for s in STATUSES if s in found}, *connection.execute(sql).fetchall()[0])
+
+
+def _lines(connection: DuckDBPyConnection, location: str, width: int) -> Iterator[str]:
+    totals = read_totals(connection)
+    statuses = ", ".join(f"{tasks:,} {status}" for status, tasks in totals.statuses.items())
+    yield from wrap(
+        f"{count(totals.tasks, 'task')} on {count(totals.graphs, 'graph')}: {statuses or 'no row yet'}", width
+    )
+    for run in fetch(connection, "FROM (FROM runs ORDER BY run_id DESC LIMIT 1) WHERE outcome <> 'finished'"):
+        yield from wrap(printable(f"The last run {run_sentence(run)}"), width)
+    if totals.problems > _MOST_PROBLEMS:
+        yield ""
+        yield from as_table(connection.sql(RANKING).to_arrow_table(), width)
+        yield ""
+        yield f"Every graph and bound: mecs query {location} paper"
+    elif totals.problems:
+        sheet = read_sheet(connection, _MOST_PROBLEMS)
+        across = _methods_across(sheet)
+        yield ""
+        yield from across if max(map(cell_len, across)) <= width else _methods_down(sheet, width)
+        yield ""
+        yield from _legend(sheet, width)
+    if totals.problems:
+        yield f"The optimum is proven for {totals.proven:,} of {count(totals.problems, 'problem')}."
+    if totals.failed:
+        yield f"Why {totals.failed:,} failed: mecs query {location} failures"
+
+
+def _methods_across(sheet: Sheet) -> list[str]:
+    """The paper's own layout, for few methods."""
+    rows = [["graph", "bound", *(f"{printable(method)} " for method in sheet.methods), "lower bound "]]
+    for block in sheet.blocks:
+        name = printable(block.graph) + (" (weight)" if block.objective == "weight" else "")
+        rows += [[name, *_column(line, sheet)] for line in block.lines]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    rows.insert(1, ["-" * size for size in widths])
+    return [GAP.join(pad(text, widths[c], c > 1) for c, text in enumerate(row)).rstrip() for row in rows]
+
+
+def _methods_down(sheet: Sheet, width: int) -> Iterator[str]:
+    """A row per method, with as many graphs side by side as fit."""
+    names = ["bound", *map(printable, sheet.methods), "lower bound"]
+    margin = max(map(cell_len, names))
+    room = max(12, width - margin - len(_BETWEEN_GRAPHS))
+    shelves: list[list[list[str]]] = []
+    used = width
+    for box in (box for block in sheet.blocks for box in _boxes(block, sheet, room)):
+        size = len(_BETWEEN_GRAPHS) + cell_len(box[0])
+        if used + size > width:
+            shelves.append([])
+            used = margin
+        shelves[-1].append(box)
+        used += size
+    for number, shelf in enumerate(shelves):
+        left = [pad(name, margin) for name in (names[0], "-" * margin, *names[1:-1], "-" * margin, names[-1])]
+        upwards = zip_longest(*(box[::-1] for box in (left, *shelf)))
+        sizes = [margin, *(cell_len(box[0]) for box in shelf)]
+        rows = [[text or " " * size for text, size in zip(row, sizes, strict=True)] for row in upwards]
+        if number:
+            yield ""
+        for row in reversed(rows):
+            if any(text.strip() for text in row[1:]) or row[0] == left[-1]:
+                yield _BETWEEN_GRAPHS.join(row).rstrip()
+
+
+def _boxes(block: Block, sheet: Sheet, room: int) -> Iterator[list[str]]:
+    """A graph's title over its columns, in lines of one length; in several boxes if `room` is short."""
+    columns = [_column(line, sheet) for line in block.lines]
+    size = max(len(text) for column in columns for text in column) + 1
+    most = max(1, room // size)
+    for start in range(0, len(columns), most):
+        body = [
+            " ".join(t.rjust(size - 1) for t in row)
+            for row in zip(*columns[start : start + most], strict=True)
+        ]
+        name = printable(block.graph)
+        about = block.size + ("; weight" if block.objective == "weight" else "")
+        width = max(len(body[0]), min(room, _WIDEST_TITLE, max(cell_len(name), len(block.size))))
+        title = [
+            piece for line in wrap(name, width) + wrap(about, width) for piece in chop_cells(line, width)
+        ]
+        body = [body[0], "-" * width, *body[1:-1], "-" * width, body[-1]]
+        yield [pad(text, width) for text in title] + [text.rjust(width) for text in body]
+
+
+def _column(line: Line, sheet: Sheet) -> list[str]:
+    """Each text ends in a mark or a space, which keeps the digits in line."""
+    entries = (line.entries.get(method, Entry()) for method in sheet.methods)
+    return [
+        f"{line.bound} ",
+        *(entry.text + (entry.mark or " ") for entry in entries),
+        f"{line.lower_bound} ",
+    ]
+
+
+def _legend(sheet: Sheet, width: int) -> Sequence[str]:
+    weighted = any(block.objective == "weight" for block in sheet.blocks)
+    lines = [f"Figures are the edges kept{', or their total weight where it says so' if weighted else ''}."]
+    for number, note in enumerate(sheet.notes):
+        if number and len(lines[-1]) + 3 + len(note) <= width:
+            lines[-1] += f"   {note}"
+        else:
+            lines.append(note)
+    return lines

@@ -1,0 +1,105 @@
+"""A comparison in words and as JSON."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+from pipeline.analysis.cells import Row, variant_name
+from pipeline.analysis.changes import GAINS, KINDS, Change
+from pipeline.analysis.compare import Comparison
+from pipeline.analysis.phrases import bound_label, count, printable, run_sentence
+
+_TASK = ("instance", "graph_hash", "bound_kind", "bound_value", "objective", "method", "params", "seed")
+_RESULT = (
+    "task_id",
+    "run_id",
+    "revision",
+    "time_limit",
+    "status",
+    "message",
+    "cost",
+    "lower_bound",
+    "seconds",
+)
+_RUN = ("run_id", "sweep", "outcome", "tasks", "reused", "ran", "failed")
+
+
+@dataclass(frozen=True)
+class Group:
+    """Changes of one kind and one `tone`: regression, tolerated or gain."""
+
+    title: str
+    tone: str
+    changes: list[Change]
+
+
+def as_text(comparison: Comparison, most: int) -> Iterator[str]:
+    """The verdict comes first. Each kind lists its `most` largest changes."""
+    yield headline(comparison)
+    for name, run in (("before", comparison.before), ("after", comparison.after)):
+        if run:
+            yield printable(f"  {name:<6}  {run['run_id']} {run_sentence(run)}")
+    yield f"  {scope(comparison)}"
+    for group in groups(comparison):
+        yield ""
+        yield f"{group.title}: {len(group.changes):,}" + {"regression": " (REGRESSION)"}.get(group.tone, "")
+        for change in group.changes[:most]:
+            task = "  ".join(filter(None, task_words(change)))
+            yield printable(f"  {task}: {change.detail}")
+        if len(group.changes) > most:
+            yield f"  and {len(group.changes) - most:,} more, which --json lists"
+
+
+def as_object(comparison: Comparison) -> dict[str, Any]:
+    changes = [
+        {"kind": change.kind, "regression": change.regression}
+        | {key: change.after[key] for key in _TASK}
+        | {"before": _some(change.before, _RESULT), "after": _some(change.after, _RESULT)}
+        for change in comparison.changes
+    ]
+    runs = {"before": _some(comparison.before, _RUN), "after": _some(comparison.after, _RUN)}
+    return vars(comparison) | runs | {"regressions": comparison.regressions, "changes": changes}
+
+
+def headline(comparison: Comparison) -> str:
+    if comparison.before is None:
+        return "This is the first run, so there is nothing to compare it with."
+    if comparison.regressions:
+        return f"{count(comparison.regressions, 'task')} regressed."
+    if not comparison.paired + comparison.new:
+        return "No regression: no task was run."
+    return "No regression." if comparison.changes or comparison.new else "No regression, and no change."
+
+
+def scope(comparison: Comparison) -> str:
+    parts = [f"{count(comparison.paired, 'task')} compared", f"{comparison.new:,} new"]
+    parts.append(f"{comparison.carried:,} not run again")
+    if comparison.before is None:
+        return count(comparison.new, "task") + (f", {comparison.failing:,} failed" * bool(comparison.failing))
+    return ", ".join(parts) + (f"; {comparison.failing:,} still failing" if comparison.failing else "")
+
+
+def groups(comparison: Comparison) -> list[Group]:
+    found = []
+    for (kind, regression), changes in groupby(comparison.changes, lambda c: (c.kind, c.regression)):
+        tone = "regression" if regression else "gain" if kind in GAINS else "tolerated"
+        found.append(Group(KINDS[kind] + (", tolerated" if tone == "tolerated" else ""), tone, list(changes)))
+    return sorted(found, key=lambda group: ("regression", "tolerated", "gain").index(group.tone))
+
+
+def task_words(change: Change) -> tuple[str, str, str]:
+    """The graph, the bound and the method."""
+    row = change.after
+    if row["method"] is None:
+        return row["instance"], "", ""
+    settings = json.loads(row["params"] or "{}")
+    method = variant_name(row["method"], settings, settings) + (f" seed={row['seed']}" if row["seed"] else "")
+    if change.before and change.before["revision"] != row["revision"]:
+        method += f" (revision {change.before['revision']} -> {row['revision']})"
+    return row["instance"], bound_label(row) + (" by weight" if row["objective"] == "weight" else ""), method
+
+
+def _some(row: Row | None, keys: tuple[str, ...]) -> Row | None:
+    return row and {key: row[key] for key in keys}

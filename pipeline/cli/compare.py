@@ -1,0 +1,48 @@
+"""mecs compare"""
+
+import json
+from typing import Annotated
+
+import typer
+
+from pipeline.analysis.thresholds import Thresholds
+from pipeline.cli.status import Dataset
+
+Wobble = Annotated[
+    float,
+    typer.Option(
+        metavar="PERCENT", help="How much worse a time-limited search may be; at least one edge, unless 0."
+    ),
+]
+Slowdown = Annotated[
+    float, typer.Option(metavar="FACTOR", help="A task may take this many times as long; inf allows any.")
+]
+Noise = Annotated[float, typer.Option(metavar="SECONDS", help="A task may always take this much longer.")]
+USUAL = Thresholds()
+_MOST_LINES = 20
+
+
+def command(
+    dataset: Dataset,
+    runs: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[RUN RUN]", help="Run ids, or their unique beginnings. Default: the last two."
+        ),
+    ] = None,
+    wobble: Wobble = USUAL.wobble,
+    slowdown: Slowdown = USUAL.slowdown,
+    noise: Noise = USUAL.noise,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print one JSON object, with every change.")
+    ] = False,
+) -> None:
+    """List what changed between two runs, and exit 1 on a regression."""
+    from pipeline.analysis.cells import read_dataset
+    from pipeline.analysis.compare import compare
+    from pipeline.analysis.verdict import as_object, as_text
+
+    thresholds = Thresholds(wobble, slowdown, noise)
+    comparison = read_dataset(dataset, lambda connection: compare(connection, runs or (), thresholds))
+    print(json.dumps(as_object(comparison)) if as_json else "\n".join(as_text(comparison, _MOST_LINES)))
+    raise typer.Exit(1 if comparison.regressions else 0)

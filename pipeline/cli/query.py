@@ -1,0 +1,48 @@
+"""mecs query"""
+
+import math
+import shutil
+import sys
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from pipeline.cli.status import Dataset
+
+_NAMES = "summary, paper, best, failures, ranking or runs"
+_KEYED_BY_PROBLEM = ("paper", "best", "failures")
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+def command(
+    dataset: Dataset,
+    question: Annotated[
+        str, typer.Argument(metavar="[SQL]", help=f"SQL, or a named query: {_NAMES}.")
+    ] = "summary",
+    style: Annotated[Format, typer.Option("--format", help="json is an array of objects.")] = Format.table,
+) -> None:
+    """Print a dataset's summary table, a named query, or the answer to SQL.
+
+    SQL is DuckDB's, over the views results, attempts, best, instances and runs.
+    """
+    from pipeline.analysis.formats import as_csv, as_json, as_table
+    from pipeline.analysis.queries import answer
+    from pipeline.analysis.summary import summary
+
+    width = shutil.get_terminal_size().columns
+    name = question.strip().lower()
+    if style == Format.table and name == "summary":
+        lines = iter(summary(dataset, width))
+    elif style == Format.table:
+        keys = 3 if name in _KEYED_BY_PROBLEM else 1
+        lines = as_table(answer(dataset, question), width if sys.stdout.isatty() else math.inf, keys)
+    else:
+        lines = (as_csv if style == Format.csv else as_json)(answer(dataset, question))
+    sys.stdout.writelines(f"{line}\n" for line in lines)
+    sys.stdout.flush()

@@ -1,0 +1,85 @@
+"""From a sweep and a time of day to the files that one scheduler takes."""
+
+import os
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path, PurePath
+from zoneinfo import available_timezones
+
+from mecs_tasks.errors import InputError, unknown_name
+from pipeline.config.sweep import Sweep
+from pipeline.schedule import kubernetes
+from pipeline.schedule.cron import cron_files, slurm_files
+from pipeline.schedule.job import MECS, Job, default_logs, parse_time_of_day, slug
+from pipeline.schedule.systemd import systemd_files
+
+_TAKEN_BY = {"timezone": ("systemd", "kubernetes"), "image": ("kubernetes",), "claim": ("kubernetes",)}
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asked for. `flags` are passed on to `mecs nightly`."""
+
+    at: str
+    budget: int
+    output: str | None = None
+    logs: Path | None = None
+    flags: tuple[str, ...] = ()
+    timezone: str | None = None
+    image: str | None = None
+    claim: str | None = None
+
+
+def schedule_files(sweep: Sweep, target: str, request: Request, cores: int) -> dict[str, str]:
+    """Each file's text, by its name. `cores` is how many the job asks for, where a scheduler allots them."""
+    for option, targets in _TAKEN_BY.items():
+        if getattr(request, option) and target not in targets:
+            raise InputError(f"--{option} is only for {' and '.join(targets)}; leave it out for {target}")
+    if request.timezone and request.timezone not in (zones := sorted(available_timezones())):
+        raise InputError(unknown_name("time zone", request.timezone, zones).partition("; choose")[0])
+    if target == "kubernetes":
+        image = request.image or f"mecs-pipeline:{version('mecs-pipeline')}"
+        job = _in_pod(sweep, request)
+        return kubernetes.kubernetes_files(job, sweep.text, image, request.claim or "mecs-data", cores)
+    job = _here(sweep, request)
+    if target == "slurm":
+        return slurm_files(job, cores)
+    return systemd_files(job) if target == "systemd" else cron_files(job)
+
+
+def _here(sweep: Sweep, request: Request) -> Job:
+    config, output = str(sweep.file), request.output
+    if output and "://" not in output:
+        output = _absolute(output)
+    logs = Path(_absolute(request.logs)) if request.logs else default_logs(config, output or sweep.output)
+    return _job(sweep, request, MECS, PurePath(config), output, logs)
+
+
+def _in_pod(sweep: Sweep, request: Request) -> Job:
+    """No path of this machine means anything there, so a dataset in a folder moves to the volume."""
+    output = request.output or sweep.output
+    if "://" not in output:
+        output = str(
+            kubernetes.DATA / (request.output or f"results/{slug(sweep.name).removeprefix('mecs-')}")
+        )
+    logs = kubernetes.DATA / (request.logs or ("logs" if "://" in output else f"{output}/logs"))
+    return _job(sweep, request, ("mecs",), kubernetes.CONFIG, output, logs)
+
+
+def _job(
+    sweep: Sweep,
+    request: Request,
+    program: tuple[str, ...],
+    config: PurePath,
+    output: str | None,
+    logs: PurePath,
+) -> Job:
+    options = (*(("--out", output) if output else ()), *request.flags)
+    hour, minute = parse_time_of_day(request.at)
+    return Job(
+        slug(sweep.name), program, config, logs, hour, minute, request.budget, options, request.timezone
+    )
+
+
+def _absolute(path: str | Path) -> str:
+    return os.path.abspath(os.path.expanduser(path))

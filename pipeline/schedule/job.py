@@ -1,0 +1,77 @@
+"""A nightly job, described apart from any scheduler."""
+
+import os
+import re
+import sys
+import zlib
+from dataclasses import dataclass
+from pathlib import Path, PurePath
+
+from mecs_tasks.errors import InputError
+
+MECS = (sys.executable, "-P", "-m", "pipeline")
+"""This installation's `mecs`, whatever PATH is and whatever the working folder holds."""
+STOP_SECONDS = 120
+"""How long a sweep may take to flush, once its budget is spent or it is told to stop."""
+STEP_SECONDS = 600
+"""How long the comparison may take, and how long the report."""
+_LONGEST_NAME = 52  # of a CronJob
+
+
+@dataclass(frozen=True)
+class Job:
+    """Run the sweep of `config` every day at `hour`:`minute`, for at most `budget` seconds.
+
+    `program` starts `mecs`, and `options` are further arguments of `mecs nightly`.
+    """
+
+    name: str
+    program: tuple[str, ...]
+    config: PurePath
+    logs: PurePath
+    hour: int
+    minute: int
+    budget: int
+    options: tuple[str, ...] = ()
+    timezone: str | None = None
+
+    def __post_init__(self) -> None:
+        for word in self.command:
+            if re.search(r"[\x00-\x1f\x7f\ud800-\udfff]", word):
+                raise InputError(f"{word!r} has a character that no scheduler's file can hold; rename it")
+
+    @property
+    def command(self) -> list[str]:
+        limits = ["--budget", _duration(self.budget), "--logs", str(self.logs)]
+        return [*self.program, "nightly", str(self.config), *limits, *self.options]
+
+    @property
+    def deadline(self) -> int:
+        """The seconds after which the scheduler may end the job, which ends itself before then."""
+        return self.budget + 2 * STEP_SECONDS + 5 * STOP_SECONDS
+
+
+def slug(sweep: str) -> str:
+    """A name for the sweep's job that systemd, Kubernetes and Slurm all accept, and no other sweep has."""
+    name = "-".join(["mecs", *re.findall(r"[a-z0-9]+", sweep.lower())])
+    if name == f"mecs-{sweep}" and len(name) <= _LONGEST_NAME:
+        return name
+    return f"{name[: _LONGEST_NAME - 7].rstrip('-')}-{zlib.crc32(ascii(sweep).encode()) % 2**24:06x}"
+
+
+def default_logs(config: str, output: str) -> Path:
+    """In the dataset; or beside the config, when the dataset is behind a URL."""
+    folder = os.path.dirname(config) if "://" in output else output
+    return Path(os.path.abspath(os.path.expanduser(folder)), "logs")
+
+
+def parse_time_of_day(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])", text.strip())
+    if not match:
+        raise InputError(f"--at is {text!r}; give a time from 00:00 to 23:59, such as 02:30")
+    return int(match[1]), int(match[2])
+
+
+def _duration(seconds: int) -> str:
+    size, unit = next(pair for pair in ((3600, "h"), (60, "m"), (1, "s")) if seconds % pair[0] == 0)
+    return f"{seconds // size}{unit}"

@@ -1,0 +1,143 @@
+"""One night's work: run the sweep, compare it with the run before, and write the report."""
+
+import fcntl
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import IO
+
+from mecs_tasks.errors import InputError
+from pipeline.config.load import load_sweep
+from pipeline.errors import RunError
+from pipeline.schedule.job import MECS, STEP_SECONDS, STOP_SECONDS, default_logs
+from pipeline.store.folder import Folder
+from pipeline.store.runs import read_runs
+
+_LINES_SHOWN = 8
+_INTERRUPTED = 130
+
+
+@dataclass(frozen=True)
+class Night:
+    """`run_flags` go to `mecs run`, and `compare_flags` to `mecs compare` and `mecs report`."""
+
+    config: str
+    budget: int
+    output: str | None = None
+    logs: Path | None = None
+    run_flags: Sequence[str] = ()
+    compare_flags: Sequence[str] = ()
+
+
+def run_night(night: Night) -> int:
+    """Return the worst exit code of the steps. The log gets all of their output, standard output the gist.
+
+    Each step is a process of its own, so a sweep that crashes or hangs is still followed by its report.
+    """
+    logs = night.logs or default_logs(night.config, night.output or load_sweep(night.config).output)
+    name = Path(night.config).stem
+    path = logs / f"{name}-{datetime.now(UTC):%Y%m%dT%H%M%S}.log"
+    try:
+        logs.mkdir(parents=True, exist_ok=True)
+        log = path.open("a", encoding="utf-8", errors="backslashreplace", buffering=1)
+    except OSError as error:
+        raise InputError(f"cannot keep a log in {logs}: {error.strerror}; give another --logs") from None
+    with log:
+        try:
+            with _alone(logs / f".{name}.lock") as lock:
+                code = _steps(night, log, lock)
+        except (InputError, RunError) as error:
+            print(f"error: {error}", file=log)
+            raise
+        print(f"== exit code {code}", file=log)
+    print(f"log: {path}")
+    return code
+
+
+def _steps(night: Night, log: IO[str], lock: int) -> int:
+    output = night.output or load_sweep(night.config).output
+    earlier = _run_ids(output)
+    arguments = ["run", night.config, "--out", output, "--budget", str(night.budget), *night.run_flags]
+    code, said = _step(arguments, night.budget + STOP_SECONDS, log, lock)
+    print(*said[-_LINES_SHOWN:] if code else said[-3:-1], sep="\n", file=sys.stderr if code else sys.stdout)
+    if code == _INTERRUPTED or _run_ids(output) == earlier:  # with no new run, they would tell old news
+        return code
+    report = ["report", output, "-o", Folder(output).url("report.html")]
+    for arguments in (["compare", output], report):
+        status, said = _step([*arguments, *night.compare_flags], STEP_SECONDS, log, lock)
+        print("", *said, sep="\n", flush=True)
+        code = max(code, status)
+        if code == _INTERRUPTED:
+            break
+    return code
+
+
+def _step(arguments: list[str], seconds: float, log: IO[str], lock: int) -> tuple[int, list[str]]:
+    """Run `mecs` for at most `seconds`, and return its exit code and its output."""
+    print(f"== {datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC: mecs {' '.join(arguments)}", file=log)
+    start = os.fstat(log.fileno()).st_size
+    # It holds the lock too, in case it outlives this process; and in its own session it gets Ctrl-C only once.
+    child = subprocess.Popen(
+        [*MECS, *arguments],
+        stdin=subprocess.DEVNULL,
+        stdout=log,
+        stderr=log,
+        env=os.environ | {"PYTHONUNBUFFERED": "1", "PYTHONIOENCODING": "utf-8"},
+        pass_fds=[lock],
+        start_new_session=True,
+    )
+    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        if (code := child.wait(seconds)) not in (0, 1, 2, _INTERRUPTED):
+            print(f"error: mecs {arguments[0]} died with code {code}", file=log)
+            code = 1
+    except subprocess.TimeoutExpired:
+        _stop(child)
+        print(f"error: mecs {arguments[0]} was stopped, as it had not ended after {seconds:.0f} s", file=log)
+        code = 1
+    except KeyboardInterrupt:
+        _stop(child)
+        code = _INTERRUPTED
+    finally:
+        signal.signal(signal.SIGTERM, usual)
+    with open(log.name, "rb") as written:
+        written.seek(max(start, os.fstat(log.fileno()).st_size - 2**18))
+        return code, written.read().decode(errors="replace").splitlines()
+
+
+def _stop(child: subprocess.Popen[bytes]) -> None:
+    child.terminate()
+    with suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
+        child.wait(STOP_SECONDS)
+    if child.poll() is None:
+        os.killpg(child.pid, signal.SIGKILL)
+        child.wait()
+
+
+@contextmanager
+def _alone(path: Path) -> Iterator[int]:
+    """Hold a lock that the system drops when its holders die, so that a killed job never blocks the next."""
+    with path.open("a+", encoding="utf-8") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise RunError(f"this job is still running ({path.read_text()}); nothing was started") from None
+        except OSError:
+            pass  # some network file systems have no locks; the dataset's own guard remains
+        file.truncate(0)
+        file.write(
+            f"process {os.getpid()} on {os.uname().nodename}, since {time.strftime('%Y-%m-%d %H:%M %Z')}"
+        )
+        file.flush()
+        yield file.fileno()
+
+
+def _run_ids(output: str) -> list[str]:
+    return [run["run_id"] for run in read_runs(Folder(output))[0]]
