@@ -57,6 +57,7 @@ _ENHANCEMENTS = (
 )
 _NEXT_LEVEL = Parameter("next_level", str, "step", "how L grows between rounds", ("step", "diameter"))
 _SEARCH = Parameter("search", bool, True, "look for good answers by construction and local search")
+_LAGRANGIAN = Parameter("lagrangian", bool, True, "fix edges and seed the cuts from the Lagrangian bound")
 
 _TABLE = (
     Method(
@@ -137,7 +138,7 @@ _TABLE = (
         "branch-and-cut",
         "exact.branch_and_cut:branch_and_cut",
         "Benders cuts in SCIP, after reductions and a short search",
-        (_SEARCH,),
+        (_SEARCH, _LAGRANGIAN),
         declines="a graph with too many pairs of nodes for the memory",
         anytime=True,
     ),

@@ -1,0 +1,181 @@
+"""The Benders master problem in SCIP: edge variables, a variable for each group of pairs, and lazy cuts."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr, quicksum
+from scipy.sparse import csr_array
+
+from mecs_tasks.exact.core import Floats
+from mecs_tasks.exact.cuts import NO_PAIR, Cuts
+from mecs_tasks.exact.referee import Referee
+from mecs_tasks.exact.relaxation import Relaxation
+from mecs_tasks.exact.scip import EdgeModel
+
+import os
+_GROUPS = int(os.environ.get("GR",500))
+_SMALLEST = 1e-6
+_INWARD = float(os.environ.get("INW",0.02))
+_SETTINGS = {
+    # SCIP cannot see the lazy rows, so it must draw no conclusion from their absence.
+    "misc/usesymmetry": 0,
+    "misc/allowstrongdualreds": False,
+    "misc/allowweakdualreds": False,
+    "presolving/maxrounds": 0,
+    "presolving/maxrestarts": 0,
+    "conflict/enable": False,
+    "separating/maxrounds": int(os.environ.get("MR",2)),
+    "separating/maxroundsroot": 30,
+    "branching/relpscost/maxreliable": float(os.environ.get("MREL",1)),
+    "branching/relpscost/inititer": int(os.environ.get("IT",30)),
+    "branching/relpscost/initcand": 10,
+    "lp/pricing": os.environ.get("PR","l"),
+}
+
+Row = tuple[int, float, list[int], list[float]]
+"""A group or `NO_PAIR`, the coefficient of its variable, edges, and their coefficients: in all at least 1."""
+
+
+def solve_master(root: Relaxation, referee: Referee) -> None:
+    """Branch and cut in `root`'s region, starting from the cuts that its multipliers use."""
+    with EdgeModel.opened(referee) as model:
+        scip = model.scip
+        scip.setHeuristics(SCIP_PARAMSETTING.OFF)
+        scip.setSeparating(SCIP_PARAMSETTING.OFF)
+        scip.setParams(_SETTINGS)
+        for x, kept, alive in zip(model.x, root.region.kept, root.region.alive, strict=True):
+            scip.chgVarLb(x, float(kept))
+            scip.chgVarUb(x, float(alive))
+        handler = _DistanceBudget(model, root)
+        last = -10_000_000
+        scip.includeConshdlr(handler, "budget", "the distance sum", 1, last, last, sepafreq=1)
+        scip.addPyCons(scip.createCons(handler, "budget"))
+        try:
+            model.solve()
+        finally:
+            referee.attempt.record(nodes=scip.getNTotalNodes(), cuts=handler.added)
+
+
+class _DistanceBudget(Conshdlr):
+    """Never accepts a solution. One that fits goes to the referee, and the cutoff then moves below it.
+
+    So SCIP's tolerances have no say in what is an answer, and a finished search ends as infeasible.
+    """
+
+    def __init__(self, edge_model: EdgeModel, root: Relaxation) -> None:
+        self.edge_model = edge_model
+        self.root = root
+        self.added = self.rounds = 0
+        region, scip = root.region, edge_model.scip
+        # Pairs with a common end share edges, so their cuts add up to a short row.
+        rank = np.argsort(np.argsort(region.core.pair_cells))
+        groups = min(len(rank), _GROUPS)
+        self.group = rank * groups // len(rank)
+        self.unit = max(region.slack, 1e-300) / groups
+        self.excess = [scip.addVar(ub=groups) for _ in range(groups)]
+        scip.addCons(quicksum(self.excess) <= groups * (1 + _SMALLEST))
+
+    def conslock(self, constraint: Any, locktype: int, nlockspos: int, nlocksneg: int) -> None:
+        for variable in self.edge_model.x + self.excess:
+            variable = variable if constraint.isOriginal() else self.model.getTransformedVar(variable)
+            self.model.addVarLocksType(variable, locktype, nlockspos + nlocksneg, nlockspos + nlocksneg)
+
+    def consinitlp(self, constraints: Any) -> dict[str, Any]:
+        self.edge_model.guarded(self._seed, None)
+        return {}
+
+    def conscheck(self, *arguments: Any) -> dict[str, Any]:
+        return {"result": SCIP_RESULT.INFEASIBLE}
+
+    def conssepalp(self, *arguments: Any) -> dict[str, Any]:
+        return self._run(self._separate, SCIP_RESULT.DIDNOTRUN)
+
+    def consenfolp(self, constraints: Any, useful: int, rejected: bool) -> dict[str, Any]:
+        if rejected:  # by a row that was added earlier, and that must not be added again
+            return {"result": SCIP_RESULT.INFEASIBLE}
+        return self._run(self._enforce, SCIP_RESULT.INFEASIBLE)
+
+    def consenfops(self, constraints: Any, useful: int, rejected: bool, too_cheap: bool) -> dict[str, Any]:
+        if rejected or too_cheap:
+            return {"result": SCIP_RESULT.DIDNOTRUN if too_cheap else SCIP_RESULT.INFEASIBLE}
+        return self._run(lambda: self._enforce(with_lp=False), SCIP_RESULT.INFEASIBLE)
+
+    def _run(self, callback: Callable[[], int], fallback: int) -> dict[str, Any]:
+        return {"result": self.edge_model.guarded(callback, fallback)}
+
+    def _seed(self) -> None:
+        self.transformed = [self.model.getTransformedVar(v) for v in self.edge_model.x + self.excess]
+        if not self.added:
+            self._add(self._rows(self.root.cuts, self.root.shares, None))
+
+    def _separate(self, inward: float = _INWARD) -> int:
+        region = self.root.region
+        point = np.array([variable.getLPSol() for variable in self.transformed])
+        x = np.clip(point[: region.core.edges], 0, 1)
+        # A little way toward the inside, cuts that tie at x differ, and the stronger one is found.
+        inner = x + inward * (self.root.x - x)
+        self.rounds += 1
+        room = self.edge_model.attempt.spare_memory() / 8 if len(region.floor) > 10_000 else math.inf
+        cuts = region.separate(inner, np.zeros(len(region.floor)), self.rounds % 2, self.root.effort, room)
+        return self._add(self._rows(cuts, np.ones(len(cuts.pair)), point))
+
+    def _enforce(self, with_lp: bool = True) -> int:
+        """Cut off a whole point: by Benders cuts, or else by a row against this very set of edges."""
+        model, referee = self.edge_model, self.edge_model.referee
+        kept = model.rounded(None)
+        if self.root.region.may_fit(kept, self.root.effort) and referee.offer(kept):
+            model.tighten()
+            terms = [1 - model.x[e] for e in np.flatnonzero(kept & self.root.region.free)]
+        elif with_lp and (result := self._separate(inward=0)) != SCIP_RESULT.DIDNOTFIND:
+            return result
+        else:
+            terms = [model.x[e] for e in np.flatnonzero(~kept)]
+        if not terms:
+            return SCIP_RESULT.CUTOFF
+        self.model.addCons(quicksum(terms) >= 1)
+        return SCIP_RESULT.CONSADDED
+
+    def _rows(self, cuts: Cuts, shares: Floats, point: Floats | None) -> Iterator[Row]:
+        """Sum `cuts` by group, and yield the sums that `point` violates, with the kept edges put in."""
+        region, groups = self.root.region, len(self.excess)
+        alone = cuts.pair == NO_PAIR
+        owner = np.where(alone, groups + np.arange(len(alone)), self.group[cuts.pair])
+        shape = groups + int(alone.sum()), len(alone)
+        adder = csr_array((np.where(alone, 1.0, shares), (owner, np.arange(len(alone)))), shape=shape)
+        matrix = adder @ csr_array((cuts.coefficient, cuts.edge, cuts.start), (len(alone), len(region.kept)))
+        whole = adder @ cuts.rhs
+        rhs = whole * (1 - 1e-12) - matrix @ region.kept
+        own = np.where(np.arange(len(rhs)) < groups, self.unit, 0.0)
+        wanted = rhs > np.maximum(1e-9 * whole, 1e-4 * own)
+        if point is not None:
+            x, excess = np.split(point, [len(region.kept)])
+            short = rhs - matrix @ (x * region.free) - own * np.resize(excess, len(rhs))
+            wanted &= short > 1e-3 * rhs + 1e-3 * own
+        free = region.free
+        for k in np.flatnonzero(wanted).tolist():
+            span = slice(matrix.indptr[k], matrix.indptr[k + 1])
+            edges = matrix.indices[span]
+            # Raising a coefficient only weakens a row, whereas SCIP would take a tiny one for 0.
+            coefficients = np.clip(matrix.data[span][free[edges]] / rhs[k], _SMALLEST, 1)
+            group = k if k < groups else NO_PAIR
+            yield group, max(own[k] / rhs[k], _SMALLEST), edges[free[edges]].tolist(), coefficients.tolist()
+
+    def _add(self, rows: Iterator[Row]) -> int:
+        scip, result, edges_in_all = self.model, SCIP_RESULT.DIDNOTFIND, len(self.edge_model.x)
+        for group, own, edges, coefficients in rows:
+            row = scip.createEmptyRowUnspec(lhs=1 - _SMALLEST, rhs=None, local=False, removable=True)
+            scip.cacheRowExtensions(row)
+            if group != NO_PAIR:
+                scip.addVarToRow(row, self.transformed[edges_in_all + group], own)
+            for e, coefficient in zip(edges, coefficients, strict=True):
+                scip.addVarToRow(row, self.transformed[e], coefficient)
+            scip.flushRowExtensions(row)
+            impossible = scip.addCut(row, forcecut=True)
+            scip.releaseRow(row)
+            self.added += 1
+            if impossible:
+                return SCIP_RESULT.CUTOFF
+            result = SCIP_RESULT.SEPARATED
+        return result
