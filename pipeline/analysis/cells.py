@@ -34,7 +34,7 @@ _STANDING = f"""
 _PROBLEMS = f"""
     CREATE TEMP TABLE graphs AS
     SELECT *, instance
-        || if(weight IS NOT NULL AND count(DISTINCT coalesce(weight, '')) OVER name > 1, ' [' || weight || ']', '')
+        || if(count(DISTINCT coalesce(weight, '')) OVER name > 1, coalesce(' [' || weight || ']', ''), '')
         || if(count(*) OVER (PARTITION BY instance, weight) > 1, ' #' || graph_hash[:6], '') AS graph
     FROM (
         SELECT graph_hash, arg_max(instance, run_id) AS instance, arg_max(weight, run_id) AS weight,

@@ -16,8 +16,8 @@ _VIEWS = ("results", "attempts", "best", "instances", "runs")
 
 SUMMARY = """
     SELECT instance, graph_hash, nodes, edges, weight, bound_kind, bound_value, objective, c.method, params,
-        time_limit, tasks, failures, c.status, c.cost, mean_cost, c.kept_edges, c.lower_bound, c.gap, c.seconds,
-        c.task_id, problem, position
+        time_limit, tasks, failures, c.status, c.cost, mean_cost, c.kept_edges, c.lower_bound, c.gap,
+        c.seconds, c.task_id, problem, position
     FROM cells c JOIN problems USING (problem)
     UNION ALL BY NAME
     SELECT instance, 1 AS tasks, 1 AS failures, status, task_id FROM standing WHERE graph_hash IS NULL

@@ -17,7 +17,7 @@ _NOTES = {
     "stretch": "xT: APL at most T times the graph's own",
     "max_apl": "<=C: APL at most C",
     "*": "* proven optimal by that method",
-    "!": "! a task failed",
+    "!": "! a task failed, but there is an answer",
     "skipped": "- the method declines",
     "infeasible": "none: no subgraph meets the bound",
     "tasks": "of several seeds, the best is shown",
@@ -26,11 +26,12 @@ _NOTES = {
 
 @dataclass(frozen=True)
 class Entry:
-    """A cost or the reason for having none, and its `mark`: * proven, ! failed, or nothing."""
+    """A cost with its `mark` (* proven, ! despite a failure), or the reason for having none."""
 
     text: str = ""
     mark: str = ""
     best: bool = False
+    failed: bool = False
 
 
 @dataclass(frozen=True)
@@ -88,11 +89,13 @@ def _block(problems: list[Row], cells: dict[int, list[Row]]) -> Block:
 
 def _entry(cell: Row, places: int) -> Entry:
     if cell["cost"] is None:
-        return Entry(_NO_ANSWER.get(cell["status"], cell["status"]), _mark(cell))
-    return Entry(f"{cell['cost']:.{places}f}", _mark(cell), cell["is_best"])
+        return Entry(_NO_ANSWER.get(cell["status"], cell["status"]), failed=cell["failures"] > 0)
+    return Entry(f"{cell['cost']:.{places}f}", _mark(cell), cell["is_best"], cell["failures"] > 0)
 
 
 def _mark(cell: Row) -> str:
+    if cell["cost"] is None:
+        return ""
     return "!" if cell["failures"] else "*" if cell["status"] == "optimal" else ""
 
 

@@ -83,7 +83,7 @@ def _step(arguments: list[str], seconds: float, log: IO[str], lock: int) -> tupl
     """Run `mecs` for at most `seconds`, and return its exit code and its output."""
     print(f"== {datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC: mecs {' '.join(arguments)}", file=log)
     start = os.fstat(log.fileno()).st_size
-    # It holds the lock too, in case it outlives this process; and in its own session it gets Ctrl-C only once.
+    # It holds the lock too, in case it outlives this process. In its own session it gets Ctrl-C once.
     child = subprocess.Popen(
         [*MECS, *arguments],
         stdin=subprocess.DEVNULL,

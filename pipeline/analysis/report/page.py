@@ -1,0 +1,112 @@
+"""Gather what the report shows, and fill in its template. Every list is cut to a length that can be read."""
+
+from collections.abc import Sequence
+from functools import partial
+from importlib.metadata import version
+from typing import Any
+
+from duckdb import DuckDBPyConnection
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from pipeline.analysis import phrases, verdict
+from pipeline.analysis.cells import analyse, fetch
+from pipeline.analysis.compare import compare
+from pipeline.analysis.queries import RANKING, RUNS
+from pipeline.analysis.report import charts
+from pipeline.analysis.report.canvas import Series, choose_series
+from pipeline.analysis.report.drawings import MOST_NODES, draw_spanners
+from pipeline.analysis.sheet import read_sheet
+from pipeline.analysis.summary import read_totals
+from pipeline.analysis.thresholds import Thresholds
+from pipeline.store.folder import Location
+
+_MOST = {"problems": 500, "methods": 30, "graphs": 12, "changes": 100, "reasons": 100, "runs": 10}
+_LONGEST_TEXT = 400
+# Messages that differ only in their numbers have one reason.
+_REASONS = r"""
+    SELECT status, count(*) AS tasks, arg_min(message, task_id) AS message,
+        list_sort(list(DISTINCT method) FILTER (method IS NOT NULL)) AS methods,
+        count(DISTINCT s.instance) AS graphs, list_sort(list(DISTINCT s.instance))[:3] AS examples
+    FROM standing s WHERE failed(status)
+    GROUP BY status, regexp_replace(message, '\d[\d.,]*', '0', 'g') ORDER BY tasks DESC, message
+"""
+_GAPS = """
+    SELECT count(*) AS open, median(gap) AS median, max(gap) AS worst FROM problems WHERE status = 'feasible'
+"""
+_CURVES = """
+    SELECT graph_hash, objective, graph, nodes, edges FROM problems WHERE cost IS NOT NULL
+    GROUP BY ALL ORDER BY min(problem)
+"""
+
+
+def render_report(location: Location, thresholds: Thresholds) -> str:
+    templates = Environment(
+        loader=PackageLoader(__package__, "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {"text": _text, "n": "{:,}".format, "duration": _duration, "percent": _percent}
+    templates.globals |= {"phrases": phrases, "verdict": verdict, "most": _MOST, "most_nodes": MOST_NODES}
+    facts = analyse(location, partial(_gather, thresholds=thresholds))
+    return templates.get_template("page.html").render(facts, version=version("mecs-pipeline"))
+
+
+def _gather(connection: DuckDBPyConnection, thresholds: Thresholds) -> dict[str, Any]:
+    ranking = fetch(connection, RANKING)
+    series = choose_series([row["method"] for row in ranking])
+    runs = fetch(connection, RUNS)
+    sweeps = "SELECT sweep FROM (SELECT sweep, run_id FROM runs UNION SELECT sweep, run_id FROM standing)"
+    return {
+        "sweeps": [row["sweep"] for row in fetch(connection, f"{sweeps} GROUP BY ALL ORDER BY max(run_id) DESC")],
+        "runs": runs,
+        "damaged": [row["file"] for row in fetch(connection, "FROM damaged")],
+        "totals": read_totals(connection),
+        "gaps": fetch(connection, _GAPS)[0],
+        "comparison": compare(connection, (), thresholds) if runs else None,
+        "thresholds": thresholds,
+        "reasons": fetch(connection, _REASONS),
+        "ranking": ranking,
+        "series": series,
+        "sheet": read_sheet(connection, _MOST["problems"]),
+        "drawings": draw_spanners(connection, _MOST["graphs"]),
+        **_charts(connection, series),
+    }
+
+
+def _charts(connection: DuckDBPyConnection, series: Sequence[Series]) -> dict[str, Any]:
+    graphs = fetch(connection, _CURVES)
+    shown = [graphs[place] for place in charts.evenly(len(graphs), _MOST["graphs"])]
+    return {
+        "curves": [charts.cost_curve(connection, graph, series) for graph in shown],
+        "possible_curves": len(graphs),
+        "cost_profile": charts.cost_profile(connection, series),
+        "time_profile": charts.time_profile(connection, series),
+        "proofs_by_time": charts.proofs_by_time(connection, series),
+        "proofs_by_run": charts.proofs_by_run(connection),
+    }
+
+
+def _text(value: object, longest: int = _LONGEST_TEXT) -> Markup:
+    """The user's text, escaped, and shortened in the middle."""
+    text = phrases.printable("" if value is None else str(value))
+    if len(text) > longest:
+        text = f"{text[: longest * 2 // 3]}…{text[-longest // 3 :]}"
+    return Markup.escape(text)
+
+
+def _duration(seconds: float | None) -> str:
+    if seconds is None:
+        return ""
+    if seconds < 0.9995:
+        return f"{1000 * seconds:.3g} ms"
+    if seconds < 120:
+        return f"{seconds:.3g} s"
+    minutes = round(seconds / 60)
+    return f"{minutes} min" if minutes < 120 else f"{minutes // 60} h {minutes % 60:02} min"
+
+
+def _percent(share: float) -> str:
+    return "<0.1%" if 0 < share < 0.001 else f"{100 * share:.1f}%"

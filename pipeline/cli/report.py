@@ -1,0 +1,35 @@
+"""mecs report"""
+
+from typing import Annotated
+
+import typer
+
+from mecs_tasks.errors import InputError
+from pipeline.analysis.thresholds import Thresholds
+from pipeline.cli.compare import USUAL, Noise, Slowdown, Wobble
+from pipeline.cli.status import Dataset
+
+
+def command(
+    dataset: Dataset,
+    output: Annotated[
+        str | None,
+        typer.Option("-o", "--output", metavar="FILE.html", help="A path or a URL. Default: DIR/report.html."),
+    ] = None,
+    wobble: Wobble = USUAL.wobble,
+    slowdown: Slowdown = USUAL.slowdown,
+    noise: Noise = USUAL.noise,
+) -> None:
+    """Write a dataset's report: one HTML file that works offline."""
+    from mecs_tasks.graphs.storage import check_writable, write_bytes
+    from pipeline.analysis.report.page import render_report
+    from pipeline.store.folder import Folder
+
+    thresholds = Thresholds(wobble, slowdown, noise)
+    folder = Folder.existing(dataset)
+    path = output or folder.url("report.html")
+    if not path.lower().endswith((".html", ".htm")):
+        raise InputError(f"{path}: the report is a web page; end its name in .html")
+    check_writable(path)
+    write_bytes(path, render_report(dataset, thresholds).encode())
+    print(f"report: {path}")
