@@ -4,11 +4,10 @@ import numpy as np
 
 from mecs_tasks.exact.relaxation import Relaxation
 
-import os
 _FRACTIONAL = 0.02
-_RELIABLE = int(os.environ.get("REL",4))
-_PROBES = int(os.environ.get("SB",8))
-_PASSES = int(os.environ.get("SP",8))
+_RELIABLE = 12
+_PROBES = 8
+_PASSES = 8
 
 
 class Pseudocosts:

@@ -34,7 +34,7 @@ class Referee:
     @property
     def cap(self) -> float:
         """The most that an answer can cost and still count as better than the incumbent."""
-        cost = math.fsum(self.costs[self.incumbent].tolist())
+        cost = self.cost(self.incumbent)
         if self.attempt.problem.whole_costs:
             return cost - 1
         cap = cost - self.attempt.cost / float(self._unit) * TOLERANCE / 2
@@ -44,6 +44,9 @@ class Referee:
     def lower_bound(self) -> float:
         """The attempt's lower bound in these units, for steering only."""
         return (self.attempt.lower_bound - self._fixed) / float(self._unit)
+
+    def cost(self, kept: Mask) -> float:
+        return math.fsum(self.costs[kept].tolist())
 
     def expand(self, kept: Mask) -> Mask:
         mask = np.ones(self.attempt.problem.network.edges, dtype=np.bool_)

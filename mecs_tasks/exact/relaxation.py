@@ -14,9 +14,8 @@ from mecs_tasks.exact.region import Region
 from mecs_tasks.exact.surrogate import Surrogate
 from mecs_tasks.network import Mask
 
-import os
-_STEP = float(os.environ.get("STEP",1.0))
-_PATIENCE = int(os.environ.get("PAT",4))
+_STEP = 1.5
+_PATIENCE = 4
 _ENTRIES_PER_CALL = 50_000_000
 
 

@@ -87,7 +87,7 @@ class EdgeModel:
     def report(self, exhausted: bool = False) -> None:
         if self.scip.getNSols():
             kept = self.rounded(self.scip.getBestSol())
-            if self.referee.costs[kept].sum() <= self.referee.cap:
+            if self.referee.cost(kept) <= self.referee.cap:
                 self.referee.offer(kept)
         if exhausted:  # the cutoff lay above the cap by more than the doubt
             self.referee.exclude(self.referee.cap)

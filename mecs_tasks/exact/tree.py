@@ -11,9 +11,8 @@ from mecs_tasks.exact.referee import Referee
 from mecs_tasks.exact.relaxation import Relaxation
 from mecs_tasks.network import Mask
 
-import os
-_PASSES = int(os.environ.get("PA",20))
-_PROGRESS = float(os.environ.get("TH",.4))
+_PASSES = 24
+_PROGRESS = 1.0
 
 
 class Tree:
@@ -87,12 +86,12 @@ class Tree:
     def _settle(self, node: Relaxation | None) -> tuple[Relaxation | None, float]:
         """Tighten `node` while that pays. Return it and its margin, or None if nothing is left in it."""
         self.nodes += 1
-        margin, costs = math.inf, self._referee.costs
+        margin, referee = math.inf, self._referee
         while node is not None:
             region = node.region
-            if math.fsum(costs[region.alive].tolist()) <= self._cap and not self._referee.offer(region.alive):
+            if referee.cost(region.alive) <= self._cap and not referee.offer(region.alive):
                 break
-            if math.fsum(costs[region.kept].tolist()) > self._cap:
+            if referee.cost(region.kept) > self._cap:
                 break
             first = margin == math.inf
             if not first:
@@ -110,6 +109,6 @@ class Tree:
         """Whether x is nearly whole, and rounds to a better answer."""
         referee = self._referee
         kept: Mask = node.x > 0.5
-        if np.abs(node.x - kept).sum() > 2 or math.fsum(referee.costs[kept].tolist()) > referee.cap:
+        if np.abs(node.x - kept).sum() > 2 or referee.cost(kept) > referee.cap:
             return False
         return node.region.may_fit(kept, node.effort) and referee.offer(kept)
