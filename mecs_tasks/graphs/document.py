@@ -26,6 +26,7 @@ class Document:
     part: int | None = None
     notices: list[str] = field(default_factory=list)
     parts: int = 1
+    encoding_guessed: bool = False
 
     @classmethod
     def open(cls, name: str, options: ReadOptions) -> "Document":
@@ -39,6 +40,9 @@ class Document:
         text, notice = decode_text(self.data, self.name, self.options.encoding)
         if notice:
             self.notices.append(notice)
+            self.encoding_guessed = True
+        if text.startswith("```") and text.rstrip().endswith("\n```"):  # copied out of a Markdown page
+            return text[text.index("\n") : text.rindex("```")]
         return text
 
     @cached_property
@@ -62,6 +66,8 @@ class Document:
         return self.text.count("\n", 0, offset) + 1
 
     def fault(self, problem: str, line: int | None = None) -> InputError:
+        if self.encoding_guessed and line:
+            problem += " (the text is not UTF-8, so it may also need --encoding)"
         return InputError(f"{self.name}{f', line {line}' if line else ''}: {problem}")
 
     def whole(self, token: str, what: str, line: int) -> int:

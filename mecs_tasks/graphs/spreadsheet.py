@@ -4,6 +4,7 @@ import re
 
 from mecs_tasks.graphs.values import parse_number
 
+SHEET_ERRORS = ("#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!")
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+@-])")
 
 

@@ -101,7 +101,8 @@ def _fetch(name: str) -> bytes:
 
 
 def _limited(stream: io.BufferedIOBase, name: str, declared: int = 0) -> bytes:
-    chunks, size = [], 0
+    chunks: list[bytes] = []
+    size = 0
     while max(size, declared) <= limits.MAX_BYTES:
         if not (chunk := stream.read(_CHUNK)):
             return b"".join(chunks)

@@ -15,7 +15,8 @@ from mecs_tasks.graphs.values import parse_number, plain
 from mecs_tasks.network import Network
 
 # A quote after a backslash is part of the text, unless it is the last one on its line.
-_TOKEN = re.compile(r'#[^\n]*|"(?:[^"\\]++|\\"(?=[^"\n]*"[ \t]*(?:\n|\]))|\\)*+"|[\[\]"]|[^\s\[\]"]+')
+_ESCAPED_QUOTE = r'\\"(?=(?:[^"\n\\]|\\.){0,2000}+"[ \t]*[\n\]])'
+_TOKEN = re.compile(rf'#[^\n]*|"(?:[^"\\]++|{_ESCAPED_QUOTE}|\\)*+"|[\[\]"]|[^\s\[\]"]+')
 _KEY = re.compile(r"[^\W\d][\w.:-]*")
 _ENTITY = re.compile(r"&(?:#([0-9]{1,7})|#[xX]([0-9a-fA-F]{1,5})|(\w+));")
 _NOTES = "mecs_notes"

@@ -11,6 +11,7 @@ from mecs_tasks.graphs.formats.attributes import Renamer, plain_rows
 from mecs_tasks.graphs.formats.records import Records, Row
 from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.objects import adopt_labels
+from mecs_tasks.graphs.tables.names import named_ends
 from mecs_tasks.graphs.values import as_number, plain
 from mecs_tasks.network import Network
 
@@ -104,7 +105,7 @@ def _graph(document: Document, top: Any) -> Row:
     elif isinstance(top, list) and top and all(isinstance(g, dict) and "nodes" in g for g in top):
         top = top[document.choose(len(top))]
     if isinstance(top, dict) and _get(top, "edges", "links", "adjacency") is None:
-        top = _get(top, "elements", "graph", "data") or top
+        top = _frame_rows(top) or _get(top, "elements", "graph", "data") or top
     if isinstance(top, list):
         if all(isinstance(item, dict) and isinstance(item.get("data"), dict) for item in top):
             edges = [item for item in top if "source" in item["data"]]
@@ -114,6 +115,17 @@ def _graph(document: Document, top: Any) -> Row:
                 raise document.fault("this JSON looks like an adjacency matrix; save it as CSV")
         return {"edges": top}
     return top if isinstance(top, dict) else {}
+
+
+def _frame_rows(top: Row) -> list[Row] | None:
+    """A data frame as pandas saves it: by columns, or as rows under their column names."""
+    names, rows = top.get("columns"), top.get("data")
+    if isinstance(names, list) and isinstance(rows, list) and all(isinstance(row, list) for row in rows):
+        return [dict(zip(map(str, names), row, strict=False)) for row in rows]
+    columns = [dict(enumerate(column)) if isinstance(column, list) else column for column in top.values()]
+    if named_ends(list(top)) and all(isinstance(c, dict) and c.keys() == columns[0].keys() for c in columns):
+        return [{name: column[key] for name, column in zip(top, columns, strict=True)} for key in columns[0]]
+    return None
 
 
 def _get(row: Row, *names: str) -> Any:

@@ -17,7 +17,8 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Draft:
-    metadata, header, links = {}, "", []
+    metadata, header = {}, ""
+    links: list[tuple[int, list[str]]] = []
     for line, text in document.lines(("#", "%")):
         if match := re.match(r"<([^>]*)>\s*(\S*)", text):
             metadata[match[1].strip().upper()] = (match[2], line)

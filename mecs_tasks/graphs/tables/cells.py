@@ -33,6 +33,8 @@ def split_row(text: str, start: int, delimiter: str) -> tuple[list[str], int]:
     if '"' not in line:
         if "\x1b" in line:
             line = _COLOURS.sub("", line)
+        if line.endswith("}") and (tail := line.find(delimiter + "{'")) > 0:  # networkx's attributes
+            return line.split(delimiter, line.count(delimiter, 0, tail) + 1), end
         return [cell.strip(_BLANKS) for cell in line.split(delimiter)], end
     cells: list[str] = []
     pattern = _cell(delimiter)

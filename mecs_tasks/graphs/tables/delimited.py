@@ -74,8 +74,8 @@ class TextGrid(Grid):
         if len(self.document.text) < LARGE or skip >= len(self.top) or len(delimiter.encode()) > 1:
             return None
         data = self.document.text[self._starts[skip] :].rstrip("\n").encode()
-        unusual = [b'"', b"\x1b", b"\0", b"\f", b"\v"] + (
-            [b"(", b"{", b"\x1c", b"\x1d", b"\x1e", b"\x1f"] if delimiter == SPACE else []
+        unusual = [b'"', b"{", b"\x1b", b"\0", b"\f", b"\v"] + (
+            [b"(", b"\x1c", b"\x1d", b"\x1e", b"\x1f"] if delimiter == SPACE else []
         )
         if any(byte in data for byte in unusual):
             return None

@@ -5,13 +5,14 @@ from contextlib import suppress
 from functools import cached_property
 
 from mecs_tasks.graphs.document import Document, counted
+from mecs_tasks.graphs.spreadsheet import SHEET_ERRORS
 from mecs_tasks.graphs.tables.cells import SPACE, UnclosedQuote, split_row
 from mecs_tasks.graphs.tables.grid import SAMPLE, filled, usual_width
 from mecs_tasks.graphs.tables.names import named_ends
 from mecs_tasks.graphs.values import parse_number
 
 _DELIMITERS = ("\t", ";", "|", ",", "::", SPACE)
-_MARKS = ("#", "%", "//", "```")
+_MARKS = ("#", "%", "//")
 _SAMPLE_SIZE = 2**18
 
 
@@ -47,6 +48,8 @@ class Dialect:
         """Decide on a `line` that starts with a mark, which may also be the start of a label."""
         if self.document.options.comment is not None:
             return True
+        if line.startswith(SHEET_ERRORS):
+            return False
         cells = next(iter(_split([line], self.delimiter)), [])
         if len(cells) != self.width or len(cells) < 2 or named_ends(cells):
             return True
@@ -106,7 +109,7 @@ def _likeness(rows: list[list[str]]) -> tuple[bool, bool]:
     """Whether the first two columns hold numbers, and whether they share a label."""
     ends = [cells[:2] for cells in map(filled, rows) if len(cells) > 1]
     shared = {u for u, _ in ends} & {v for _, v in ends}
-    return _numbered(rows), any(not set(label) & set(",;|") for label in shared) and _even(rows)
+    return _numbered(rows), any(label[-1] not in ",;|" for label in shared) and _even(rows)
 
 
 def _even(rows: list[list[str]]) -> bool:

@@ -11,12 +11,11 @@ from mecs_tasks.graphs.document import shown
 from mecs_tasks.graphs.draft import Draft, columns_of
 from mecs_tasks.graphs.spreadsheet import from_spreadsheet
 from mecs_tasks.graphs.tables import size_line
-from mecs_tasks.graphs.tables.cells import SPACE
 from mecs_tasks.graphs.tables.ends import find_ends
 from mecs_tasks.graphs.tables.grid import Body, Column, Grid
 from mecs_tasks.graphs.tables.header import Heading, find_heading
 from mecs_tasks.graphs.tables.labels import number_nodes, tidy_labels
-from mecs_tasks.graphs.tables.numbers import typed_values
+from mecs_tasks.graphs.tables.numbers import is_numeral, typed_values
 from mecs_tasks.graphs.tables.widths import check_widths
 from mecs_tasks.graphs.values import plain
 
@@ -27,6 +26,7 @@ def read_edges(grid: Grid) -> Draft:
         raise document.fault("holds no edge: every line is blank or a comment")
     heading = find_heading(grid)
     body, declared_nodes = _body(grid, heading)
+    body = _without_total(grid, body)
     if not len(body.lines):
         raise document.fault("has a header, but no edge below it; export it again", grid.top[-1][0])
     check_widths(grid, body, heading)
@@ -77,6 +77,24 @@ def _body(grid: Grid, heading: Heading) -> tuple[Body, int]:
     return grid.body(heading.skip), 0
 
 
+def _without_total(grid: Grid, body: Body) -> Body:
+    """A spreadsheet's last row may sum the others."""
+    if len(body.lines) < 2:
+        return body
+    last = [column.values[column.codes[-1]] for column in body.columns]
+    words = [cell for cell in last if cell and not is_numeral(cell)]
+    if (
+        "" not in last[:3]
+        or len(words) != 1
+        or not re.fullmatch("(grand )?totals?:?|summ?e?", words[0], re.I)
+    ):
+        return body
+    grid.document.notices.append(f"skipped line {body.lines[-1]}, a row of totals")
+    return Body(
+        [Column.of(column.cells()[:-1]) for column in body.columns], body.lines[:-1], body.widths[:-1]
+    )
+
+
 def _name(names: Sequence[str] | None, at: int, first_after_ends: bool) -> str:
     if names and names[at]:
         return from_spreadsheet(str(names[at]))
@@ -84,7 +102,7 @@ def _name(names: Sequence[str] | None, at: int, first_after_ends: bool) -> str:
 
 
 def _add_attribute(grid: Grid, draft: Draft, name: str, column: Column) -> None:
-    if grid.delimiter == SPACE and all(value[:1] in ("{", "") for value in column.values):
+    if grid.delimiter and all(type(v) is str and v[:2] in ("{'", "{}", "") for v in column.values):
         rows = [_dictionary(grid, draft, column, at) for at in range(len(column.values))]
         draft.edge_attributes |= columns_of(Column(rows, column.codes).cells(), grid.document.name)
         return

@@ -34,7 +34,7 @@ def find_ends(document: Document, names: Sequence[str] | None, columns: Sequence
     if names and (ends := named_ends(names)):
         return ends
     twins = twin_ends(names) if names else None
-    if names and len(used) > 2:
+    if names and (len(used) > 2 or any(is_measure(names[at]) for at in used)):
         used = [at for at in used if not is_measure(names[at]) and not _counts_rows(names[at], columns[at])]
     elif names and {"".join(words(names[at])) for at in used} <= {"id", "label", "name"}:
         raise document.fault(f"this looks like a table of nodes; give the table of edges, or {_NAME_THEM}")
@@ -48,7 +48,7 @@ def find_ends(document: Document, names: Sequence[str] | None, columns: Sequence
         and set(twins) <= set(used)
         and (sorted(twins) == used[:2] or _share(*(columns[at] for at in twins)))
     ):
-        used = [*twins, *(at for at in used if at not in twins)]
+        used = list(twins)
     if doubt := _doubt([columns[at] for at in used], bool(names), options.format == "edgelist"):
         raise document.fault(
             f"cannot tell which of the columns ({listed}) hold the ends: {doubt}; {_NAME_THEM}"

@@ -30,6 +30,11 @@ def find_heading(grid: Grid) -> Heading:
     for line, cells in top[:skip]:
         grid.document.notices.append(f"skipped line {line} as a title: {shown(' '.join(filled(cells)))}")
     cells, rest = top[skip][1], top[skip + 1 :]
+    if given is not False and len(rest) > 1 and _gives_units(rest[0][1]) and not any(map(is_numeral, cells)):
+        grid.document.notices.append(
+            f"skipped line {rest[0][0]}, which gives the units of the header above it"
+        )
+        return Heading(skip + 2, cells)
     if (
         given
         and grid.delimiter
@@ -60,13 +65,25 @@ def titles(grid: Grid) -> int:
         if all(map(is_numeral, used)) or _lacks_row_name(cells, rest):
             return at
         misshapen = len(cells) != usual_width(rest) and len(rest) > 1
-        above_header = _unlike_the_rest(cells, rest[1:]) and _unlike_the_rest(rest[0][1], rest[1:])
+        above_header = (
+            not _gives_units(rest[0][1])
+            and _unlike_the_rest(cells, rest[1:])
+            and _unlike_the_rest(rest[0][1], rest[1:])
+        )
         if grid.delimiter != SPACE and len(used) > 1 and not any(map(is_numeral, used)):
             misshapen = False  # a header that does not fit its rows is a fault, which is reported later
         if not (len(used) < 2 or above_header or (misshapen and not is_numeral(cells[-1]))):
             if not (misshapen and _unlike_the_rest(cells, rest)):
                 return at
     return min(_TITLE_ROWS, len(top) - 1)
+
+
+def _gives_units(cells: Sequence[str]) -> bool:
+    return (
+        len(cells) > 2
+        and all(not cell.strip("-[]()") for cell in cells[:2])
+        and not any(map(is_numeral, cells))
+    )
 
 
 def _named_header(grid: Grid) -> int | None:
@@ -125,6 +142,8 @@ def _is_header(grid: Grid, row: Row, rest: Sequence[Row]) -> bool:
         return not any(is_numeral(cell) for _, other in rest for cell in other[:2])
     if any(map(is_numeral, cells)) or _recurs(cells, rest) or _recurs_later(grid, filled(cells)[:2]):
         return False
+    if cells[:2] == ["u", "v"]:
+        return True
     labels = [cell for _, other in rest for cell in filled(other)[:2]]
     stems = {re.sub(r"\d+|(?<![^\W_])\w(?!\w)", "", label) for label in labels}
     if any(re.sub(r"\d+|(?<![^\W_])\w(?!\w)", "", cell) in stems for cell in cells[:2]):
@@ -153,6 +172,8 @@ def _unlike_the_rest(cells: Sequence[str], rest: Sequence[Row]) -> bool:
     ]
     if len(odd) > 1 and all(odd[:2]):
         return not _recurs(cells, [row for row in rest if row[1] != cells])
+    if odd[1:2] == [True] and is_measure(cells[1]):
+        return True
     if any(odd[2:]) and not any(map(is_numeral, cells[:2])):
         return not _recurs(cells, rest) or any(is_measure(cell) for cell in cells[2:])
     return any(odd[2:]) and list(cells[:2]) == ["0", "1"] and any(map(is_measure, cells[2:]))

@@ -10,13 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mecs_tasks.graphs.document import shown
-from mecs_tasks.graphs.spreadsheet import from_spreadsheet
+from mecs_tasks.graphs.spreadsheet import SHEET_ERRORS, from_spreadsheet
 from mecs_tasks.graphs.tables.grid import Column, Quoted
 
 Ends = NDArray[np.int32]
 
 _WHOLE = re.compile(r"-?[0-9]{1,30}(?:[.,]0*)?|-?[0-9](?:\.[0-9]{1,30})?[eE][+-]?[0-9]{1,2}")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[, ][0-9]{3}){1,9}")
+
+
+_FULL_WIDTH = {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
+_TYPOGRAPHY = _FULL_WIDTH | str.maketrans("\u00a0\u3000‘’“”–‐", "  ''\"\"--", "\u200b\ufeff")
 
 
 def number_nodes(source: Column, target: Column) -> tuple[list[Any], Ends]:
@@ -42,21 +46,29 @@ def tidy_labels(labels: list[str], ends: Ends, notices: list[str]) -> tuple[list
         return list(map(str, labels)), ends
     if not joined.isascii():
         labels, ends = _merge(labels, ends, _same_letters, notices)
-    if all(_whole(label) is not None for label in labels):
+    thousand = "1.000" in labels and "2.000" not in labels  # beside 1, 2 and 999, it is not 1
+    if not thousand and all(_whole(label) is not None for label in labels):
         labels, ends = _merge(labels, ends, lambda label: _whole(label) or label, notices)
-        if all(isinstance(label, Quoted) or re.search("[.][0-9]+[eE]", label) for label in labels):
+        if any(re.search("[eE][+]", label) and not isinstance(label, Quoted) for label in labels):
             labels = [label if isinstance(label, Quoted) else _whole(label) or label for label in labels]
+            notices.append(
+                "read labels in exponent form as whole numbers; a spreadsheet may have rounded them"
+            )
     labels = [from_spreadsheet(str(label)) for label in labels]
     if len(set(labels)) < len(labels):
         labels, ends = _merge(labels, ends, str, notices)
     seen: dict[str, str] = {}
     for label in labels:
-        key = " ".join(unicodedata.normalize("NFKC", label).casefold().replace("’", "'").split())
+        key = " ".join(_same_letters(label).casefold().split()).removesuffix(".")
         if (other := seen.setdefault(key.lstrip("0") if key.isdecimal() else key, label)) != label:
             notices.append(
                 f"some labels look alike, and are different nodes: {shown(other)} and {shown(label)}"
             )
             break
+    if errors := [label for label in labels if label in SHEET_ERRORS]:
+        notices.append(
+            f"the label {shown(errors[0])} is a spreadsheet's error value, and was read as one node"
+        )
     if joined.count("\n") > len(labels) and (broken := next((x for x in labels if "\n" in x), None)):
         notices.append(f"a label in quotes runs over several lines: {shown(broken)}")
     return labels, ends
@@ -65,14 +77,12 @@ def tidy_labels(labels: list[str], ends: Ends, notices: list[str]) -> tuple[list
 def _merge(
     labels: list[str], ends: Ends, key: Callable[[str], str], notices: list[str]
 ) -> tuple[list[str], Ends]:
-    """Labels with one `key` become one node, spelt as the first. Two that both stand in quotes stay apart."""
+    """Labels with one `key` become one node, spelt as the first. One in quotes stays apart."""
     index: dict[str, int] = {}
     kept: list[str] = []
     nodes, example = [], None
     for label in labels:
-        node = index.setdefault(key(label), len(kept))
-        if node < len(kept) and isinstance(label, Quoted) and isinstance(kept[node], Quoted):
-            node = len(kept)
+        node = len(kept) if isinstance(label, Quoted) else index.setdefault(key(label), len(kept))
         if node == len(kept):
             kept.append(label)
         else:
@@ -86,9 +96,7 @@ def _merge(
 
 
 def _same_letters(label: str) -> str:
-    if label.isdecimal():
-        return unicodedata.normalize("NFKC", label)
-    return re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFC", label).replace("\u00a0", " "))
+    return unicodedata.normalize("NFC", label).translate(_TYPOGRAPHY)
 
 
 def _whole(label: str) -> str | None:

@@ -26,31 +26,32 @@ class _Frame:
 
 
 def is_matrix(grid: Grid) -> bool:
-    """A small square of numbers is an edge list unless its diagonal is 0; a matrix may be cut off."""
+    """Whether `grid` is a matrix, be it cut off. Refuses a square of numbers that may as well be edges."""
     options = grid.document.options
     if options.source or options.target or (frame := _frame(grid)) is None:
         return False
     top, size = grid.top[frame.skip :], frame.size
     rows = [cells[frame.margin :] for _, cells in top[:20]]
-    if len(top) > size + 1 or size < 2 or not all(_is_entry(cell) for row in rows for cell in row[:50]):
+    entries = [_is_entry(cell) for row in rows for cell in row[:50]]
+    if len(top) > size + 1 or size < 2 or sum(entries) <= 0.8 * len(entries):
         return False
-    if frame.names and frame.margin and {cells[0] for _, cells in top} <= set(frame.names):
+    beside = {cells[0] for _, cells in top} if frame.margin else set()
+    if frame.names and beside == set(frame.names):
         return True
-    if frame.names and (named_ends(frame.names) or (size < 5 and twin_ends(frame.names) and size != 2)):
-        if not all(_is_zero(row[at]) for at, row in enumerate(rows) if at < len(row)) or named_ends(
-            frame.names
-        ):
-            return False
+    if frame.names and named_ends(grid.top[frame.titles][1]):
+        return False
+    if frame.names and len(beside) > 1 and beside <= set(frame.names):
+        return True
     hollow = all(_is_zero(row[at]) for at, row in enumerate(rows) if at < len(row))
     binary = size > 2 and all(_is_zero(cell) or cell in ("1", "1.0") for row in rows for cell in row)
-    if size > len(top) or len(top) > size:
-        return size > 3 and len(top) > 2 and (hollow or binary)
+    if len(top) != size:
+        return (len(top) > 2 or bool(beside)) and size > 3 and (binary or hollow)
     if any(len(row) != size for row in rows):
         return size > 3 and hollow
     symmetric = all(rows[u][v] == rows[v][u] for u in range(len(rows)) for v in range(u))
-    if binary or (hollow and (symmetric or size > 3)) or (symmetric and size > 3):
+    if binary or (hollow and symmetric) or (size > 3 and (hollow or symmetric)):
         return True
-    if size > 4 or (hollow and size > 2):
+    if (size > 4 and not (frame.names and twin_ends(frame.names))) or (hollow and size > 2):
         problem = f"{size} rows of {size} numbers may be a matrix or a list of edges"
         raise grid.document.fault(f"{problem}; give --format matrix or --format edgelist", top[0][0])
     return False
@@ -149,6 +150,9 @@ def _labels(grid: Grid, frame: _Frame, rows: Sequence[Row]) -> tuple[list[str], 
         index = {label: node for node, label in enumerate(labels)}
         nodes = [index[label] for label in beside]
     elif beside:
+        if not all(_is_zero(cell) for at, (_, cells) in enumerate(rows) for cell in cells[at + 1 : at + 2]):
+            problem = "rows and columns are labelled differently, as for two kinds of node"
+            raise grid.document.fault(f"{problem}; label them alike, or give an edge list", rows[0][0])
         labels = beside
         grid.document.notices.append(
             "rows and columns are labelled differently; nodes go by the rows, in order"

@@ -6,8 +6,32 @@ from collections.abc import Sequence
 from itertools import combinations
 
 # The words that tell the two ends apart, surest first. A name may have others around them: from_node_id.
-_SOURCES = ("source", "src", "from", "origin", "orig", "sender", "start", "init", "tail", "parent", "ego")
-_TARGETS = ("target", "dst", "to", "destination", "dest", "receiver", "end", "term", "head", "child", "alter")
+_SOURCES: tuple[str, ...] = (
+    "source",
+    "src",
+    "from",
+    "origin",
+    "orig",
+    "sender",
+    "start",
+    "init",
+    "tail",
+    "parent",
+    "ego",
+)
+_TARGETS: tuple[str, ...] = (
+    "target",
+    "dst",
+    "to",
+    "destination",
+    "dest",
+    "receiver",
+    "end",
+    "term",
+    "head",
+    "child",
+    "alter",
+)
 _SOURCES += ("quelle", "von", "origen", "origine", "origem", "fuente", "begin", "f")
 _TARGETS += ("ziel", "nach", "destino", "cible", "tgt", "trg", "recipient", "t")
 _NODE_WORDS = {"node", "nodes", "vertex", "id", "name", "label", "bus", "station", "airport", "city", "site"}

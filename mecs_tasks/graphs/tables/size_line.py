@@ -31,6 +31,7 @@ def read_size_line(grid: Grid, at: int, body: Body) -> int | None:
         # A row as wide as the others may well be an edge, so there the counts must leave little to chance.
         roomy = least <= nodes <= (limits.MAX_NODES if odd and edges else 2 * least)
         tight = odd or rows > 3 or (nodes in (least, least + 1) and not _is_new_edge(counts, body))
+        tight = tight and (odd or nodes == counts[0] or nodes == len(labels))
         if (roomy or nodes == len(labels)) and (
             edges in (rows, None) or (2 * edges == rows and _both_ways(body))
         ):
@@ -49,7 +50,7 @@ def read_size_line(grid: Grid, at: int, body: Body) -> int | None:
     if odd and (len(counts) != 2 or alien) and (numbered or len(counts) != len(body.columns)):
         if len(counts) == 1 or len(set(body.widths.tolist())) == 1:
             raise document.fault(
-                f"this looks like a size line, but the rest has {counted(rows, 'row')} on {len(labels)} nodes; "
+                f"this looks like a size line, but {rows} rows on {len(labels)} nodes follow; "
                 "if none is missing, give --header yes to skip it, or --header no if it is an edge",
                 line,
             )
@@ -62,7 +63,7 @@ def read_size_line(grid: Grid, at: int, body: Body) -> int | None:
 
 
 def check_comments(grid: Grid, rows: int) -> None:
-    """Republished files often keep a count that no longer holds, so only a broken last line makes it a fault."""
+    """Republished files often keep a stale count, so only a broken last line makes it a fault."""
     for at, comment in enumerate(grid.comments):
         snap = re.match(r"Nodes:\s*\d+\s+Edges:\s*(\d{1,18})\s*$", comment, re.I)
         konect = re.fullmatch(r"(\d{1,18})\s+\d+\s+\d+\s*", comment) if at == 1 else None
@@ -97,7 +98,7 @@ def _counts(cells: Sequence[str]) -> list[int]:
     return [int(cell) for cell in used] if plain and len(used) <= 3 else []
 
 
-def _readings(counts: list[int]) -> list[tuple[int, int | None]]:
+def _readings(counts: list[int]) -> Sequence[tuple[int, int | None]]:
     """(nodes, edges): as "n", "n m", "m n", Matrix Market's "n n m", KONECT's "m n n", or "n m flag"."""
     if len(counts) == 1:
         return [(counts[0], None)]
