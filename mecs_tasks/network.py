@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -86,6 +87,17 @@ class Network:
     def whole(self) -> bool:
         """Whether every length is a whole number, small enough for each distance to be an exact float."""
         return bool((self.lengths == np.floor(self.lengths)).all() and self.lengths.sum() < 2**53)
+
+    @cached_property
+    def magnification(self) -> int:
+        """The power of two by which to multiply real lengths for igraph.
+
+        It adds 1 to each distance while it searches, which would round small ones away.
+        """
+        if self.whole:
+            return 0
+        smallest, largest = self.lengths[self.lengths > 0].min(), self.lengths.max()
+        return max(0, min(1 - math.frexp(smallest)[1], 900 - math.frexp(largest)[1]))
 
     @cached_property
     def graph_hash(self) -> str:

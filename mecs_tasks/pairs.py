@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -32,11 +33,7 @@ class Pairs:
         graph = network.to_igraph()
         component = np.array(graph.connected_components().membership, dtype=np.int32)
         count = sum(size * (size - 1) // 2 for size in np.bincount(component).tolist())
-        return cls(
-            component,
-            count,
-            igraph_sum(graph, None if network.hops else network.lengths.tolist(), count, network.whole),
-        )
+        return cls(component, count, igraph_sum(network, graph, igraph_weights(network), count))
 
     @cached_property
     def components(self) -> int:
@@ -47,11 +44,20 @@ class Pairs:
         return self.distance_sum / self.count
 
 
-def igraph_sum(graph: igraph.Graph, weights: list[float] | None, count: int, whole: bool) -> int | float:
-    """The sum of distances over the `count` connected pairs of `graph`; exact for `whole` lengths."""
+def igraph_weights(network: Network, edges: list[int] | None = None) -> list[float] | None:
+    """The magnified lengths of `edges`, or of all; None for hops."""
+    if network.hops:
+        return None
+    return np.ldexp(
+        network.lengths if edges is None else network.lengths[edges], network.magnification
+    ).tolist()
+
+
+def igraph_sum(network: Network, graph: igraph.Graph, weights: list[float] | None, count: int) -> int | float:
+    """The sum of distances over the `count` connected pairs of a subgraph; exact for whole lengths."""
     total = graph.average_path_length(directed=False, unconn=True, weights=weights) * count
-    if not whole:
-        return total
+    if not network.whole:
+        return math.ldexp(total, -network.magnification)
     if total < 2**49:
         return round(total)
     # igraph's own sum has lost digits by now, though each single distance is still exact.

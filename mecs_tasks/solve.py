@@ -82,10 +82,10 @@ def solve_problem(
         message = f"the limit {problem.apl_limit:.10g} is below the graph's own APL, {problem.pairs.apl:.10g}"
         return outcome("infeasible", message=message)
 
-    function = entry.load()
+    function, floor = entry.load(), cheap_bound(problem)
     report = on_answer and (lambda attempt: on_answer(_checked(attempt, outcome)))
     attempt = Attempt(problem, seconds, seed, memory_limit, Reporter(on_progress, report))
-    attempt.prove(cheap_bound(problem))
+    attempt.prove(floor)
     try:
         with attempt.stage(method):
             function(problem, attempt, **resolved)

@@ -28,8 +28,9 @@ def verify(problem: Problem, kept: Mask, cost: float, lower_bound: float | None 
     if connected != problem.pairs.count:
         raise CheckFailed(f"the answer connects {connected} pairs, and the input {problem.pairs.count}")
 
-    weights = None if network.hops else lengths
-    total = graph.average_path_length(directed=False, weights=weights) * connected
+    weights = None if network.hops else [math.ldexp(length, network.magnification) for length in lengths]
+    total = math.ldexp(graph.average_path_length(directed=False, weights=weights), -network.magnification)
+    total *= connected
     if network.whole and total < 2**49:
         total = round(total)
     elif network.whole:  # the mean has lost digits; single distances have not

@@ -10,7 +10,7 @@ from mecs_tasks.distances.compiler import lean_kernel
 from mecs_tasks.distances.lines import bits_in_line, load, store, union
 
 SOURCES = 512
-_WORDS = SOURCES // 64
+_BYTES = SOURCES // 8
 
 
 def hop_sum(
@@ -21,7 +21,7 @@ def hop_sum(
     Costs at most diameter * edges * nodes / 512 steps, so plain search wins on very long graphs.
     """
     arcs = adjacency(nodes, ends)
-    reached = np.empty((2, nodes * _WORDS), dtype=np.int64)
+    reached = np.empty((2, nodes * _BYTES), dtype=np.uint8)
     scratch = np.empty((2, nodes), dtype=np.int64)
     total = pairs = 0
     for first in range(0, nodes, SOURCES):
@@ -34,7 +34,9 @@ def hop_sum(
 
 
 @lean_kernel
-def _search(arcs: Adjacency, first: int, sources: int, reached: Indices, scratch: Indices) -> tuple[int, int]:
+def _search(
+    arcs: Adjacency, first: int, sources: int, reached: NDArray[np.uint8], scratch: Indices
+) -> tuple[int, int]:
     """After round r, a node's line has the bit of each source within r hops.
 
     A node that has every bit leaves the work list. Its older line is then one round behind, which
@@ -45,17 +47,17 @@ def _search(arcs: Adjacency, first: int, sources: int, reached: Indices, scratch
     for v in range(left):
         unfinished[v], counts[v] = v, first <= v < first + sources
     for s in range(sources):
-        old[(first + s) * _WORDS + s // 64] = 1 << (s % 64)
+        old[(first + s) * _BYTES + s // 8] = 1 << (s % 8)
     total = pairs = hops = 0
     while True:
         hops += 1
         found = still = 0
         for i in range(left):
             v = unfinished[i]
-            line = load(old, v * _WORDS)
+            line = load(old, v * _BYTES)
             for a in range(arcs.start[v], arcs.start[v + 1]):
-                line = union(line, load(old, arcs.head[a] * _WORDS))
-            store(new, v * _WORDS, line)
+                line = union(line, load(old, arcs.head[a] * _BYTES))
+            store(new, v * _BYTES, line)
             count = bits_in_line(line)
             found += count - counts[v]
             counts[v], unfinished[still] = count, v

@@ -77,6 +77,10 @@ class Blocks:
     def sizes(self) -> Indices:
         return np.diff(self.first)
 
+    @property
+    def cells(self) -> int:
+        return int((self.sizes**2).sum())
+
     def expand(self, kept: Mask) -> Mask:
         """The edges of the network that `kept` edges of the blocks stand for, with the bridges."""
         mask = self.bridges.copy()

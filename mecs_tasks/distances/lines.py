@@ -1,4 +1,4 @@
-"""Arithmetic on a line: the 64 bytes of cells that the processor handles at once.
+"""Arithmetic on a line: the few dozen cells of a row that are handled at once.
 
 These are numba intrinsics over LLVM's portable vectors, which become whatever SIMD the machine has.
 A mask is an int64 with one bit per cell of a line. `at` counts cells, and is never checked.
@@ -12,16 +12,20 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-LINE_BYTES = 64
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 Typed = tuple[Any, Callable[..., Any]]
 """What an intrinsic is made of: its signature, and the function that emits its code."""
 
 
+def cells_per_line(cell_bytes: int) -> int:
+    """As many as a mask has bits, but at most 256 bytes, which still fit in registers."""
+    return min(64, 256 // cell_bytes)
+
+
 class Line(types.Type):
     def __init__(self, cell: types.Integer) -> None:
         self.cell = cell
-        self.width = 8 * LINE_BYTES // cell.bitwidth
+        self.width = cells_per_line(cell.bitwidth // 8)
         self.sign = "s" if cell.signed else "u"
         super().__init__(name=f"Line({cell})")
 
@@ -55,6 +59,21 @@ def store(_: Any, cells: Any, at: Any, line: Any) -> Typed:
         builder.store(args[2], _address(context, builder, cells, *args[:2], line.vector()), align=1)
 
     return types.void(cells, types.int64, line), emit
+
+
+@intrinsic
+def prefetch(_: Any, cells: Any, at: Any) -> Typed:
+    """Start bringing a line into the cache."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        line = Line(cells.dtype)
+        start = _address(context, builder, cells, *args, ir.IntType(8))
+        signature = ir.FunctionType(ir.VoidType(), [start.type, _I32, _I32, _I32])
+        function = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
+        for offset in range(0, line.width * line.cell.bitwidth // 8, 64):
+            builder.call(function, [builder.gep(start, [_I64(offset)]), _I32(0), _I32(2), _I32(1)])
+
+    return types.void(cells, types.int64), emit
 
 
 @intrinsic
@@ -116,10 +135,11 @@ def weighted_excess(_: Any, high: Any, low: Any, mask: Any, shift: Any, masses: 
 
 @intrinsic
 def bits_in_line(_: Any, line: Any) -> Typed:
-    """The number of set bits in a line of int64."""
+    """The number of set bits in a line."""
 
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        return _reduce(builder, _call(builder, "ctpop", args[0]), builder.add)
+        words = builder.bitcast(args[0], ir.VectorType(_I64, line.width * line.cell.bitwidth // 64))
+        return _reduce(builder, _call(builder, "ctpop", words), builder.add)
 
     return types.int64(line), emit
 
@@ -134,9 +154,9 @@ def lowest_bit(_: Any, mask: Any) -> Typed:
     return types.int64(types.int64), lambda _, builder, __, args: builder.cttz(args[0], cgutils.false_bit)
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, at: Any, vector: ir.VectorType) -> Any:
+def _address(context: Any, builder: Any, array_type: Any, array: Any, at: Any, pointee: ir.Type) -> Any:
     data = context.make_array(array_type)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [at]), vector.as_pointer())
+    return builder.bitcast(builder.gep(data, [at]), pointee.as_pointer())
 
 
 def _spread(builder: Any, line: Line, value: Any) -> Any:

@@ -46,16 +46,17 @@ class DistanceMatrix:
         return self.state.edges["kept"].copy()
 
     @property
+    def cycles(self) -> int:
+        """How many edges are kept beyond a spanning forest."""
+        return int(self.state.edges["kept"].sum()) - self.blocks.nodes + len(self.blocks.sizes)
+
+    @property
     def total(self) -> float:
         return math.inf if self._missing_joins else float(self.state.tally["total"][0])
 
     @property
     def slack(self) -> float:
         return self.budget - self.total
-
-    def offer(self) -> None:
-        """Offer the subgraph, which must meet the bound, as the attempt's incumbent."""
-        self._attempt.offer(self.blocks.expand(self.kept))
 
     def reset(self, kept: Mask) -> None:
         """Start over from `kept`, which must connect each block."""

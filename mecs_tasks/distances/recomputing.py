@@ -6,8 +6,9 @@ import numpy as np
 
 from mecs_tasks import clock
 from mecs_tasks.attempt import Attempt
+from mecs_tasks.distances.bit_parallel import hop_sum
 from mecs_tasks.network import Mask
-from mecs_tasks.pairs import igraph_sum
+from mecs_tasks.pairs import igraph_sum, igraph_weights
 
 _LONGEST_FOR_BITS = 150
 """Beyond this APL the rounds of the bit-parallel search cost more than igraph's plain one."""
@@ -40,7 +41,7 @@ class RecomputingEvaluator:
 
     def distance(self, e: int) -> float:
         u, v = self._network.ends[e].tolist()
-        return float(self._graph.distances(u, v, weights=self._weights())[0][0])
+        return math.ldexp(self._graph.distances(u, v, self._weights())[0][0], -self._network.magnification)
 
     def add(self, e: int) -> None:
         self._graph.add_edge(*self._network.ends[e].tolist())
@@ -58,18 +59,16 @@ class RecomputingEvaluator:
         return False
 
     def _weights(self) -> list[float] | None:
-        return None if self._network.hops else self._network.lengths[self._edges].tolist()
+        return igraph_weights(self._network, self._edges)
 
     def _sum(self) -> int | float:
         network = self._network
         if self._by_bits:
-            from mecs_tasks.distances.bit_parallel import hop_sum
-
             return hop_sum(network.nodes, network.ends[self._edges], self._attempt.check_time)[0]
         if self._attempt.remaining + 0.5 < 2 * self._seconds_per_sum:
             return self._sum_by_source()
         started = clock.now()
-        total = igraph_sum(self._graph, self._weights(), self._problem.pairs.count, network.whole)
+        total = igraph_sum(network, self._graph, self._weights(), self._problem.pairs.count)
         self._seconds_per_sum = clock.now() - started
         return total
 
@@ -80,4 +79,4 @@ class RecomputingEvaluator:
             self._attempt.check_time()
             row = [d for d in self._graph.distances(source, weights=weights)[0][:source] if d < math.inf]
             sums.append(sum(map(int, row)) if whole else math.fsum(row))
-        return sum(sums)
+        return sum(sums) if whole else math.ldexp(math.fsum(sums), -self._network.magnification)

@@ -6,21 +6,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mecs_tasks.distances.blocks import Blocks
-from mecs_tasks.distances.lines import LINE_BYTES
+from mecs_tasks.distances.lines import cells_per_line
 from mecs_tasks.distances.units import Units
 
+_CACHE_LINE = 64
 CELL_TYPES = tuple(np.dtype(name) for name in ("uint8", "uint16", "uint32", "int64"))
 
 
 def _record(**fields: str) -> np.dtype:
+    """Indices are unsigned where they can be, which spares numba's test for a negative one."""
     return np.dtype(list(fields.items()), align=True)
 
 
-_NODE = _record(row="i8", first="i4", size="i4", arcs="i4", degree="i4", place="i4")
-_ARC = _record(length="i8", head="i4", edge="i4")
-_EDGE = _record(length="i8", u="i4", v="i4", arc_of_u="i4", arc_of_v="i4", kept="?")
-_REGION = _record(node="i4", inner_end="i4", outer_end="i4")
+_NODE = _record(row="i8", first="i4", size="i4", arcs="u4", degree="i4", place="i4")
+_ARC = _record(length="i8", head="u4", edge="u4")
+_EDGE = _record(length="i8", u="u4", v="u4", arc_of_u="u4", arc_of_v="u4", kept="?")
+_REGION = _record(node="u4", inner_end="u4", outer_end="u4", queue="u4", queued="?")
 _STEP = _record(at="i8", length="i8")
+_LINK = _record(to="u4", length="i8")
 _TALLY = _record(total="f8", work="i8", shift="i8", no_path="i8")
 
 
@@ -47,19 +50,20 @@ class State(NamedTuple):
 
 
 def row_lengths(blocks: Blocks, cell: np.dtype) -> NDArray[np.int64]:
-    """The cells in each node's row: an odd number of lines, which spreads a column over the cache."""
-    width = LINE_BYTES // cell.itemsize
-    return np.repeat((-(-blocks.sizes // width) | 1) * width, blocks.sizes)
+    """The cells in each node's row: whole lines, and an odd number of cache lines, to spread a column."""
+    width = cells_per_line(cell.itemsize)
+    step = _CACHE_LINE // cell.itemsize
+    return np.repeat((-(-blocks.sizes // width) * width // step | 1) * step, blocks.sizes)
 
 
 def state_bytes(blocks: Blocks, cell: np.dtype) -> int:
-    return int(row_lengths(blocks, cell).sum()) * cell.itemsize + 160 * len(blocks.edge) + 128 * blocks.nodes
+    return int(row_lengths(blocks, cell).sum()) * cell.itemsize + 160 * len(blocks.edge) + 320 * blocks.nodes
 
 
 def allocate(blocks: Blocks, units: Units, cell: np.dtype) -> State:
     """A state with no edge kept and the cells unset."""
     no_path = np.iinfo(cell).max
-    width = LINE_BYTES // cell.itemsize
+    width = cells_per_line(cell.itemsize)
     rows = row_lengths(blocks, cell)
     degrees = np.bincount(blocks.ends.ravel(), minlength=blocks.nodes)
     nodes = np.zeros(blocks.nodes, _NODE)
@@ -82,13 +86,13 @@ def allocate(blocks: Blocks, units: Units, cell: np.dtype) -> State:
         masks=np.zeros((2, largest // width + 1), dtype=np.int64),
         busy=np.zeros((2, largest // width + 2), dtype=np.int64),
         region=np.zeros(largest + 1, _REGION),
-        inner=np.empty(blocks.ends.size, _STEP),
+        inner=np.empty(blocks.ends.size, _LINK),
         outer=np.empty(blocks.ends.size, _STEP),
         draft=_aligned(largest * width, cell),
     )
 
 
 def _aligned(count: int, cell: np.dtype) -> NDArray[Any]:
-    raw = np.empty(count * cell.itemsize + LINE_BYTES, dtype=np.uint8)
-    skip = -raw.ctypes.data % LINE_BYTES
+    raw = np.empty(count * cell.itemsize + _CACHE_LINE, dtype=np.uint8)
+    skip = -raw.ctypes.data % _CACHE_LINE
     return raw[skip : skip + count * cell.itemsize].view(cell)

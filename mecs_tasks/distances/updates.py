@@ -68,7 +68,7 @@ def removal(m: State, e: int, limit: float, apply: bool) -> float:
             column, mask = m.busy[1 - side, k] * w, m.masks[1 - side, m.busy[1 - side, k]]
             draft_from_outside(m, count, column)
             if count > 1:
-                settle_draft(m, count, mask, True)
+                settle_draft(m, count, mask)
             for i in range(count):
                 x = m.region[i].node
                 new, old = load(m.draft, i * w), load(m.cells, m.nodes[x].row + column)
@@ -170,7 +170,7 @@ def fill(m: State, source: int) -> int:
                 m.draft[i * w + padding] = 0
             if source <= m.region[i].node < source + sources:
                 m.draft[i * w + m.region[i].node - source] = 0
-        settle_draft(m, size, -1, False)
+        settle_draft(m, size, ~(-2 << (sources - 1)))
         for i in range(size):
             if equal(load(m.draft, i * w), no_path):
                 return -1

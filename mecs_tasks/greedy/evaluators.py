@@ -6,6 +6,8 @@ from typing import Protocol
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
+from mecs_tasks.distances.incremental import IncrementalEvaluator
+from mecs_tasks.distances.recomputing import RecomputingEvaluator
 from mecs_tasks.errors import Declined
 from mecs_tasks.network import Mask
 
@@ -34,15 +36,11 @@ def open_evaluator(attempt: Attempt, name: str, start: Mask | None) -> Evaluator
     """
     kept = np.zeros(attempt.problem.network.edges, dtype=np.bool_) if start is None else start.copy()
     if name != "igraph":
-        from mecs_tasks.distances.incremental import IncrementalEvaluator
-
         try:
             return IncrementalEvaluator(attempt, kept)
         except Declined:
             if name == "incremental":
                 raise
-    from mecs_tasks.distances.recomputing import RecomputingEvaluator
-
     return RecomputingEvaluator(attempt, kept, only_igraph=name == "igraph")
 
 

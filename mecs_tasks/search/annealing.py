@@ -1,0 +1,227 @@
+"""The moves of the local search: anneal the distance sum among subgraphs cheaper than the best so far."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mecs_tasks.distances.adjacency import Adjacency, Indices, adjacency
+from mecs_tasks.distances.compiler import lean_kernel, step
+from mecs_tasks.distances.matrix import DistanceMatrix
+from mecs_tasks.distances.state import State
+from mecs_tasks.distances.updates import TOO_NARROW, WORK_PER_CALL, addition, removal
+from mecs_tasks.network import Mask
+
+_MOST_CHANGES = 8
+_TRIES = 3  # edges priced for dropping, once a move has paid for adding one
+_FAR = 0.2  # the share of those that need not touch the added edge
+_FIELDS = {
+    "random": "u8",
+    "moves": "i8",
+    "kept": "i8",  # how many edges of the pool are kept
+    "cost": "f8",
+    "best_cost": "f8",
+    "grain": "f8",  # the least saving that counts
+    "typical_cost": "f8",
+    "uneven": "?",  # whether costs differ
+    "cramped": "?",  # whether a move was given up for want of wider cells
+    "rate": "f8",  # the distance that a unit of cost is worth
+    "first_rate": "f8",
+    "pressure": "f8",  # multiplies the rate while the subgraph is no cheaper than the best
+    "temperature": "f8",
+    "cooling": "f8",
+}
+
+
+class Walk(NamedTuple):
+    """`pool` lists the edges that cost something, the kept ones first; the others are always kept.
+
+    `worth` is the distance per unit of cost that an edge last saved, or would have.
+    """
+
+    status: NDArray[Any]
+    costs: NDArray[np.float64]
+    pool: Indices
+    place: Indices
+    worth: NDArray[np.float64]
+    changes: Indices
+    best: Mask
+    arcs: Adjacency
+
+
+def start_walk(matrix: DistanceMatrix, best_cost: float, grain: float, seed: tuple[int, int]) -> Walk:
+    """A walk from the matrix's subgraph, in search of one that costs `grain` less than `best_cost`."""
+    kept, costs = matrix.kept, matrix.costs
+    paid = np.flatnonzero(costs > 0)
+    pool = paid[np.argsort(~kept[paid], kind="stable")]
+    place = np.zeros(len(costs), dtype=np.int64)
+    place[pool] = np.arange(len(pool))
+    status = np.zeros(1, np.dtype(list(_FIELDS.items()), align=True))
+    status["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    status["kept"], status["cost"] = kept[paid].sum(), costs[kept].sum()
+    status["best_cost"], status["grain"], status["pressure"] = best_cost, grain, 1
+    status["typical_cost"] = np.median(costs[pool[: max(1, status["kept"][0])]])
+    status["uneven"] = np.ptp(costs[paid]) > 0
+    changes = np.empty(_MOST_CHANGES, dtype=np.int64)
+    arcs = adjacency(matrix.blocks.nodes, matrix.blocks.ends)
+    return Walk(status, costs, pool, place, np.where(kept, 0, np.inf), changes, kept, arcs)
+
+
+@lean_kernel
+def anneal(m: State, walk: Walk, until: int, budget: float, enough: float) -> None:
+    """Move until move number `until`, until the best costs at most `enough`, or for a while."""
+    status, tally = walk.status[0], m.tally[0]
+    stop = tally.work + WORK_PER_CALL
+    while status.moves < until and status.best_cost > enough and tally.work < stop:
+        _move(m, walk)
+        status.moves += 1
+        status.temperature *= status.cooling
+        tally.work += 32
+        if status.uneven:
+            _steer_rate(walk)
+        if tally.total <= budget and status.cost <= status.best_cost - status.grain:
+            status.best_cost, status.pressure = status.cost, 0.5
+            for e in range(len(walk.best)):
+                walk.best[e] = m.edges[e].kept
+            tally.work += len(walk.best)
+
+
+@step
+def _steer_rate(walk: Walk) -> None:
+    """Keep the cost about one edge below the best: raise the rate when it is closer, lower it when further."""
+    status, change = walk.status[0], 1 / (1000 + 2 * len(walk.pool))
+    rate = status.rate * (1 + change if status.best_cost - status.cost < status.typical_cost else 1 - change)
+    status.rate = min(max(rate, status.first_rate / 16), status.first_rate * 16)
+
+
+@step
+def _move(m: State, walk: Walk) -> None:
+    """Add some edges and drop some, then undo it all unless Metropolis's rule accepts the change.
+
+    The energy is the distance sum plus `rate` times the cost. With even costs a move is one swap, or a
+    lone drop after each success. With uneven ones it may trade a heavy edge for several light ones, or back.
+    """
+    status, tally = walk.status[0], m.tally[0]
+    cost, total, rate = status.cost, tally.total, status.rate
+    ceiling = status.best_cost - status.grain
+    additions = 1
+    if cost > ceiling:
+        ceiling = cost - status.grain
+        status.pressure = min(status.pressure * 1.02, 1e30)
+        rate *= status.pressure
+        additions = _pick(status, 2) if status.uneven else 0
+    elif status.uneven:
+        draw = _uniform(status)
+        additions = 0 if draw < 0.1 else 1 if draw < 0.85 else 2 if draw < 0.95 else 3
+    allowance = -status.temperature * np.log(1.0 - _uniform(status))
+
+    changes, node = 0, -1
+    for _ in range(min(additions, len(walk.pool) - status.kept)):
+        e = _edge_to_add(m, walk, node)
+        gain = addition(m, e, True)
+        walk.worth[e] = gain / walk.costs[e]
+        allowance += gain - rate * walk.costs[e]
+        _flip(walk, e)
+        walk.changes[changes] = e
+        changes += 1
+        node = _some_end(m, status, e)
+    added = changes
+
+    done = added > 0 and status.cost <= ceiling and allowance >= 0 and _uniform(status) < 0.5
+    tries = _TRIES if added else 1
+    while not done and tries and changes < _MOST_CHANGES and status.kept:
+        tries -= 1
+        near = added > 0 and _uniform(status) >= _FAR
+        e = _edge_to_drop(
+            m, walk, _some_end(m, status, walk.changes[_pick(status, added)]) if near else -1, added
+        )
+        if e < 0:
+            continue
+        limit = allowance + rate * walk.costs[e]
+        rise = removal(m, e, limit, False)
+        status.cramped |= rise == TOO_NARROW
+        if not near:
+            walk.worth[e] = rise / walk.costs[e] if rise < np.inf else 2 * walk.worth[e] + 2 * status.rate
+        if 0 <= rise <= limit:
+            removal(m, e, np.inf, True)
+            allowance, walk.worth[e] = limit - rise, rise / walk.costs[e]
+            _flip(walk, e)
+            walk.changes[changes] = e
+            changes += 1
+            tries += 2
+            done = status.cost <= ceiling
+
+    if status.cost > ceiling or allowance < 0:
+        for i in range(changes - 1, -1, -1):
+            if i < added:
+                removal(m, walk.changes[i], np.inf, True)
+            else:
+                addition(m, walk.changes[i], True)
+            _flip(walk, walk.changes[i])
+        status.cost, tally.total = cost, total
+
+
+@step
+def _edge_to_add(m: State, walk: Walk, node: int) -> int:
+    """An absent edge at `node` if one turns up; else the most promising of a few."""
+    status, arcs = walk.status[0], walk.arcs
+    if node >= 0:
+        for _ in range(4):
+            e = arcs.edge[arcs.start[node] + _pick(status, arcs.start[node + 1] - arcs.start[node])]
+            if not m.edges[e].kept:
+                return e
+    chosen = -1
+    for _ in range(1 + _pick(status, 3)):
+        e = walk.pool[status.kept + _pick(status, len(walk.pool) - status.kept)]
+        if chosen < 0 or walk.worth[e] > walk.worth[chosen]:
+            chosen = e
+    return chosen
+
+
+@step
+def _edge_to_drop(m: State, walk: Walk, node: int, added: int) -> int:
+    """The least missed of a few kept edges, at `node` if given, but none of the `added`; or -1."""
+    status, chosen = walk.status[0], -1
+    for _ in range(1 + _pick(status, 3 if node >= 0 else 8)):
+        if node >= 0:
+            e = np.int64(m.arcs[m.nodes[node].arcs + _pick(status, m.nodes[node].degree)].edge)
+        else:
+            e = walk.pool[_pick(status, status.kept)]
+        usable = walk.costs[e] > 0 and m.nodes[m.edges[e].u].degree > 1 and m.nodes[m.edges[e].v].degree > 1
+        for i in range(added):
+            usable &= walk.changes[i] != e
+        if usable and (chosen < 0 or walk.worth[e] < walk.worth[chosen]):
+            chosen = e
+    return chosen
+
+
+@step
+def _some_end(m: State, status: Any, e: int) -> int:
+    """An end of `e`, more likely the one with fewer edges: each of those changes more by `e`."""
+    u, v = np.int64(m.edges[e].u), np.int64(m.edges[e].v)
+    return u if _pick(status, m.nodes[u].degree + m.nodes[v].degree) >= m.nodes[u].degree else v
+
+
+@step
+def _flip(walk: Walk, e: int) -> None:
+    """Move `e` across the border between kept and absent edges in the pool."""
+    status = walk.status[0]
+    absent = walk.place[e] >= status.kept
+    border = status.kept if absent else status.kept - 1
+    other = walk.pool[border]
+    walk.pool[walk.place[e]], walk.place[other] = other, walk.place[e]
+    walk.pool[border], walk.place[e] = e, border
+    status.kept += 1 if absent else -1
+    status.cost += walk.costs[e] if absent else -walk.costs[e]
+
+
+@step
+def _uniform(status: Any) -> float:
+    """The top bits of a 64-bit linear congruential generator, with Knuth's constants."""
+    status.random = status.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return np.int64(status.random >> np.uint64(11)) / 2.0**53
+
+
+@step
+def _pick(status: Any, count: int) -> int:
+    return int(_uniform(status) * count)
