@@ -16,9 +16,9 @@ _FAILURES_SHOWN = 10
 
 
 class Recording:
-    def __init__(self, folder: Folder, sweep: Sweep, options: dict[str, Any]) -> None:
+    def __init__(self, folder: Folder, alone: bool, sweep: Sweep, options: dict[str, Any]) -> None:
         facts = {"config_file": sweep.file, "config": sweep.text, "options": json.dumps(options)}
-        self._record = RunRecord(folder, sweep=sweep.name, versions=versions(), **facts)
+        self._record = RunRecord(folder, alone, sweep=sweep.name, versions=versions(), **facts)
         self._instances = TableWriter(folder, "instances")
         self._results = TableWriter(folder, "results", after=self._instances)
         self._failures = 0

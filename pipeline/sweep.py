@@ -58,10 +58,12 @@ def run_sweep(
         "retry_failed": retry_failed,
         "budget": seconds if seconds < math.inf else None,
     }
-    with locked(folder, f"a run of {sweep.name!r}"), closing(Backlog()) as backlog:
+    with locked(folder, f"a run of {sweep.name!r}") as alone, closing(Backlog()) as backlog:
         ledger = _sound_ledger(folder)
         with stop:
-            recording = Recording(folder, sweep, options | {"instances": [str(name) for name in instances]})
+            recording = Recording(
+                folder, alone, sweep, options | {"instances": [str(name) for name in instances]}
+            )
 
             def pulse() -> None:
                 recording.flush_if_due()

@@ -1,7 +1,9 @@
 """The keys `bounds` and `methods`, and the settings of a task, as a grid of cells."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from mecs_tasks.errors import InputError, unknown_name
@@ -75,9 +77,21 @@ def _bounds(entry: Entry) -> list[Bound]:
         stored_bound(value.parse(partial(Bound.parse, kind)))
         for item in entry.items()
         for kind, values in item.fields(BOUND_KINDS, "kind of bound").items()
-        for value in axis(values)
+        for value in axis(_without_decimal_commas(values))
     ]
     return bounds or entry.refuse("is empty; give such as {increment: [0.1, 0.2]}")
+
+
+def _without_decimal_commas(entry: Entry) -> Entry:
+    """To YAML, `[1,05]` and `[0,1, 0,2]` are lists of whole numbers, which would run without a murmur."""
+    pairs = list(pairwise(item.node for item in entry.items() if not (item.is_list or item.is_mapping)))
+    tight = [f"{a.value},{b.value}" for a, b in pairs if b.start_mark.index - a.end_mark.index == 1]
+    for text in tight:
+        if re.fullmatch(r"\d+,0\d+" if len(tight) == len(pairs) else r"\d+,\d+", text):
+            entry.refuse(
+                f"{text!r} may be one number or two; write a decimal point, or a space after the comma"
+            )
+    return entry
 
 
 def _variants(entry: Entry, shared: Mapping[str, list[Any]]) -> Iterator[dict[str, Any]]:
@@ -88,7 +102,7 @@ def _variants(entry: Entry, shared: Mapping[str, list[Any]]) -> Iterator[dict[st
         method = name.parse(find_method)
         parameters = {parameter.name: parameter for parameter in method.parameters}
         known = ("name", *SETTINGS, *parameters)
-        fields = entry.fields(known, f"parameter of {method.name},") if entry.is_mapping else {}
+        fields = entry.fields(known) if entry.is_mapping else {}
         settings = {key: [default] for key, default in _DEFAULTS.items()} | dict(shared)
         settings |= {key: _setting(key, fields[key]) for key in SETTINGS if key in fields}
         axes = {key: _parameter(parameters[key], fields[key]) for key in parameters if key in fields}

@@ -24,7 +24,7 @@ _HINTS = {
 
 def parse_document(text: str, origin: str) -> Entry:
     try:
-        documents = [node for node in yaml.compose_all(text, yaml.SafeLoader) if node.tag != _NULL]
+        documents = [node for node in yaml.compose_all(_as_meant(text), yaml.SafeLoader) if node.tag != _NULL]
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         fault = f"{error.problem} ({error.context})" if error.context else str(error.problem)
@@ -36,6 +36,13 @@ def parse_document(text: str, origin: str) -> Entry:
         found = f"holds {len(documents)} YAML documents" if documents else "is empty"
         raise InputError(f"{origin} {found}; give one, with instances, bounds and methods")
     return Entry(documents[0], origin)
+
+
+def _as_meant(text: str) -> str:
+    """Undo what copying from a page leaves: a code fence, no-break spaces, curly quotes. Lines stay put."""
+    text = re.sub(r"(?m)^```\w*[ \t]*$|[ \t]+$", "", text)
+    text = re.sub(r"(?m)(?:^|(?<=[:,-]))[ \xa0]+", lambda spaces: " " * len(spaces[0]), text)
+    return re.sub(r"(?m)(?<=[\s\[])[“‘]([^'“”‘’\n]*)[”’](?=\s*(?:[,\]}#]|$))", r"'\1'", text)
 
 
 @dataclass(frozen=True)

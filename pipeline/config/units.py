@@ -19,7 +19,7 @@ _LEAST_MEMORY = 10**6
 def parse_duration(name: str, value: object) -> float:
     """Seconds, from such as 90, `45s`, `1h30m`, `01:30:00` or `inf`. `name` is for the error message."""
     text = str(value).strip().lower()
-    if text in ("inf", ".inf", "unlimited"):
+    if text in ("inf", ".inf", "infinity"):
         return math.inf
     if re.fullmatch(_NUMBER, text):
         return float(text)

@@ -1,7 +1,7 @@
 """The process in which tasks run, one after another, so that its parent can kill it at any moment.
 
 It takes the requests `measure`, `load` and `solve`, and answers each with `done` and some columns. Before
-that it may send `clock`, whether the method's clock runs, and `answer`, the columns of a checked answer.
+that it may send `answer` with the columns of a checked answer.
 """
 
 import ctypes
@@ -9,6 +9,7 @@ import faulthandler
 import os
 import pickle
 import resource
+import select
 import signal
 import sys
 import threading
@@ -17,15 +18,15 @@ import traceback
 from multiprocessing.connection import Connection
 from typing import Any
 
-import psutil
-
 from mecs_tasks import clock
 from mecs_tasks.errors import CheckFailed
 from mecs_tasks.methods import find_method
 from mecs_tasks.pairs import Pairs
 from mecs_tasks.problem import Problem
+from mecs_tasks.solution import Solution
 from mecs_tasks.solve import solve_problem
 from pipeline.config.sweep import Cell
+from pipeline.execution.slate import Slate
 from pipeline.plan.backlog import unpack_graph
 from pipeline.plan.task import solution_columns
 
@@ -33,14 +34,16 @@ _IDLE_SECONDS = 120
 _PR_SET_PDEATHSIG = 1
 
 
-def main(descriptor: int, parent: int) -> None:
+def main(channel: int, slate: int, parent: int) -> None:
     _tie_to(parent)
     faulthandler.enable()
+    # igraph imports pyplot if it can, which would double the time that this process takes to start.
+    sys.modules.setdefault("matplotlib", None)  # type: ignore[arg-type]
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     # A signal to a whole service or job is for the parent to act on; here it would pass for a crash.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    server = _Server(Connection(descriptor))
+    server = _Server(Connection(channel), Slate(slate))
     try:
         server.serve()
     except (EOFError, ConnectionError):
@@ -48,13 +51,15 @@ def main(descriptor: int, parent: int) -> None:
 
 
 class _Server:
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, slate: Slate) -> None:
+        self._slate = slate
         self._connection = connection
-        self._process = psutil.Process()
 
     def serve(self) -> None:
         self._connection.send(("done", {}))
-        while self._connection.poll(_IDLE_SECONDS):
+        requests = select.poll()
+        requests.register(self._connection, select.POLLIN)
+        while requests.poll(1000 * _IDLE_SECONDS):
             request, *arguments = self._connection.recv()
             earlier_peak = peak_memory()
             try:
@@ -66,9 +71,9 @@ class _Server:
                 columns = {"status": "error", "message": message, "lower_bound": None, "gap": None}
             except Exception as error:
                 columns = {"status": "error", "message": _describe(error)}
+            # The system keeps one peak per process. Below it, what the parent sees from outside must do.
             peak = peak_memory()
-            used = self._process.memory_info().rss
-            self._connection.send(("done", columns | {"peak_memory": peak if peak > earlier_peak else used}))
+            self._connection.send(("done", columns | {"peak_memory": peak if peak > earlier_peak else 0}))
 
     def measure(self, graph: bytes) -> dict[str, Any]:
         self._network = unpack_graph(graph)
@@ -80,11 +85,15 @@ class _Server:
         return {}
 
     def solve(self, cell: Cell, memory_limit: int | None) -> dict[str, Any]:
-        send = self._connection.send
+        def report(answer: Solution) -> None:
+            columns = solution_columns(answer, cell.time_limit)
+            if not self._slate.write_first(columns):
+                self._connection.send(("answer", columns))
+
         problem = Problem.of(self._network, cell.bound, cell.objective, self._pairs)
         find_method(cell.method).load()
-        send(("clock", True))
-        clock.observe(lambda stopped: send(("clock", not stopped)))
+        self._slate.set_running(True)
+        clock.observe(lambda stopped: self._slate.set_running(not stopped))
         try:
             solution = solve_problem(
                 problem,
@@ -93,11 +102,11 @@ class _Server:
                 time_limit=cell.time_limit,
                 seed=cell.seed,
                 memory_limit=memory_limit,
-                on_answer=lambda answer: send(("answer", solution_columns(answer, cell.time_limit))),
+                on_answer=report,
             )
         finally:
             clock.observe(None)
-            send(("clock", False))
+            self._slate.set_running(False)
         return solution_columns(solution, cell.time_limit)
 
 
@@ -120,8 +129,9 @@ def peak_memory() -> int:
 
 def _describe(error: Exception) -> str:
     place = traceback.extract_tb(error.__traceback__)[-1]
-    return f"{type(error).__name__}: {str(error)[:2000]} ({os.path.basename(place.filename)}, line {place.lineno})"
+    where = f"{os.path.basename(place.filename)}, line {place.lineno}"
+    return f"{type(error).__name__}: {str(error)[:2000]} ({where})"
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), int(sys.argv[2]))
+    main(*map(int, sys.argv[1:]))

@@ -8,11 +8,10 @@ from importlib.metadata import version
 from mecs_tasks.methods import METHODS
 
 
-@cache
 def own_release() -> str:
     """The version, and a digest of the methods' revisions, which differ between checkouts of one version."""
     revisions = sorted((method.name, method.revision) for method in METHODS.values())
-    return f"{version('mecs-pipeline')} (methods {hashlib.sha256(repr(revisions).encode()).hexdigest()[:6]})"
+    return f"{_version()} (methods {hashlib.sha256(repr(revisions).encode()).hexdigest()[:6]})"
 
 
 def release_probe() -> Callable[[], str | None]:
@@ -34,3 +33,8 @@ def mismatch(who: str, found: str | None, wanted: str) -> str | None:
         return None
     has = f"has mecs-pipeline {found}" if found else "cannot import mecs-pipeline"
     return f"{who} {has}, and this run uses {wanted}; install the same release everywhere"
+
+
+@cache
+def _version() -> str:
+    return version("mecs-pipeline")

@@ -21,6 +21,7 @@ import psutil
 
 from mecs_tasks.memory import format_bytes
 from pipeline.errors import RunError
+from pipeline.execution.slate import Slate
 
 _TICK = 0.05
 _START_SECONDS = 300
@@ -55,17 +56,18 @@ class Solver:
     def __init__(self, abandoned: Callable[[], bool]) -> None:
         ours, theirs = socket.socketpair()
         self._output = tempfile.TemporaryFile()
-        with theirs:
+        with theirs, tempfile.TemporaryFile() as shared:
+            self._slate = Slate(shared.fileno())
+            descriptors = theirs.fileno(), shared.fileno()
             self._child = subprocess.Popen(
                 [
                     sys.executable,
                     "-P",
                     "-m",
                     "pipeline.execution.child",
-                    str(theirs.fileno()),
-                    str(os.getpid()),
+                    *map(str, (*descriptors, os.getpid())),
                 ],
-                pass_fds=[theirs.fileno()],
+                pass_fds=descriptors,
                 stdin=subprocess.DEVNULL,
                 stdout=self._output,
                 stderr=self._output,
@@ -77,10 +79,10 @@ class Solver:
         self._poll.register(self._connection, select.POLLIN)
         self._process = psutil.Process(self._child.pid)
         self._next_look = 0.0
-        self._peak = 0
+        self._peak = self._seen = 0
         self.graph_hash: str | None = None
         self.used = False
-        reply = self._await(Limits(_START_SECONDS, _START_SECONDS, None), abandoned)
+        self._start = reply = self._await(Limits(_START_SECONDS, _START_SECONDS, None), abandoned)
         if not self.alive and not reply.suspect:
             raise RunError(
                 f"a solver process does not start on {socket.gethostname()}: {reply.columns['message']}"
@@ -91,11 +93,14 @@ class Solver:
         return self._child.poll() is None
 
     def bloated(self, limit: int | None) -> bool:
-        """Whether earlier tasks have left so much memory in use that the next would have less than its due."""
+        """Whether earlier tasks have left so much memory in use that the next would go short."""
         return self._peak > _LEAN and self._memory() > max(_LEAN, (limit or 0) // 4)
 
     def ask(self, request: tuple[Any, ...], limits: Limits, abandoned: Callable[[], bool]) -> Reply:
         """The child's reply. If it had to be killed or died: why, on top of its last checked answer."""
+        if self._connection.closed:  # it was killed as it started
+            return self._start
+        self._slate.wipe()
         with suppress(OSError):  # it is dead, as the wait will find
             self._connection.send(request)
         return self._await(limits, abandoned)
@@ -111,42 +116,47 @@ class Solver:
     def _await(self, limits: Limits, abandoned: Callable[[], bool]) -> Reply:
         answer: dict[str, Any] = {}
         spent = {True: 0.0, False: 0.0}
-        running, peak, last = False, 0, time.monotonic()
+        peak, last = 0, time.monotonic()
+
+        def unfinished(ending: dict[str, Any]) -> dict[str, Any]:
+            facts = {"seconds": spent[True], "cut_short": ending["status"] == "timeout"}
+            return (answer or self._slate.first()) | facts | ending
 
         def end(status: str, message: str, suspect: bool = False) -> Reply:
             self.close()
-            facts = {"seconds": spent[True], "peak_memory": peak or None, "cut_short": status == "timeout"}
-            return Reply(answer | facts | {"status": status, "message": message}, suspect)
+            return Reply(
+                unfinished({"status": status, "message": message, "peak_memory": peak or None}), suspect
+            )
 
         while True:
-            if self._connection.closed:
-                return end("error", "the solver process was killed", suspect=True)
             ready = self._poll.poll(1000 * _TICK)
             now = time.monotonic()
-            spent[running] += now - last
+            # A long gap means that this process stood still, as on a suspended machine: it is not charged.
+            spent[self._slate.running] += min(now - last, 20 * _TICK)
             last = now
+            if look := now >= self._next_look:
+                self._next_look = now + _TICK / 2
+                self._seen = self._memory() or self._seen
+                peak = max(peak, self._seen)
             if ready:
                 try:
                     kind, content = self._connection.recv()
                 except (EOFError, OSError):
                     return end(*self._cause_of_death())
                 if kind == "done":
-                    content["peak_memory"] = self._peak = max(peak, content.get("peak_memory", 0))
-                    return Reply({"seconds": spent[True], "cut_short": False} | answer | content)
-                running, answer = (content, answer) if kind == "clock" else (running, content)
-            if now < self._next_look:
-                continue
-            self._next_look = now + _TICK / 2
-            if abandoned():
+                    content["peak_memory"] = self._peak = max(
+                        peak or self._seen, content.get("peak_memory", 0)
+                    )
+                    return Reply(
+                        unfinished(content) if "status" in content and "kept" not in content else content
+                    )
+                answer = content
+            if look and abandoned():
                 self.close()
                 raise Abandoned
-            peak = max(peak, self._memory())
             if limits.memory and peak > limits.memory:
-                return end(
-                    "out_of_memory",
-                    f"killed above the memory limit of {format_bytes(limits.memory)}",
-                    self.used,
-                )
+                message = f"killed above the memory limit of {format_bytes(limits.memory)}"
+                return end("out_of_memory", message, self.used)
             if spent[True] > limits.running:
                 return end("timeout", f"killed after {limits.running:.4g} s, the time limit and its grace")
             if spent[False] > limits.stopped:

@@ -1,4 +1,4 @@
-"""Batches to Dask and rows back, a window at a time, so that the cluster holds only what it is about to run."""
+"""Batches to Dask and rows back, a window at a time: the cluster holds only what it will soon run."""
 
 from __future__ import annotations
 

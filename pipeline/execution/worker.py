@@ -27,20 +27,17 @@ from pipeline.plan.backlog import unpack_graph
 from pipeline.plan.task import Instance, start_columns, task_columns
 
 _SLICE_SECONDS = 1.0
+_PATIENCE = 600.0
+"""Seconds to measure a graph, and for a task to load, compile and check, beyond what its size explains."""
 _idle: list[Solver] = []
 
 
 @dataclass(frozen=True)
 class Terms:
-    """What holds for every task of a run. `memory` is the limit where a cell has none.
-
-    Measuring a graph may take `patience` seconds, and so may a task's loading, compiling and checking,
-    on top of the time limit and a multiple of what the measuring took.
-    """
+    """What holds for every task of a run. `memory` is the limit where a cell has none."""
 
     grace: float
     memory: int | None = None
-    patience: float = 600.0
 
 
 @dataclass
@@ -110,7 +107,7 @@ class _Session:
             self._solver.close()
 
     def measure(self, terms: Terms, graph: Graph, cell: Cell) -> None:
-        limits = Limits(terms.patience, max(terms.patience, cell.time_limit), self._memory(terms, cell))
+        limits = Limits(_PATIENCE, max(_PATIENCE, cell.time_limit), self._memory(terms, cell))
 
         def attempt(solver: Solver) -> Reply:
             started = time.monotonic()
@@ -130,7 +127,7 @@ class _Session:
         if graph.pairs is None:
             failure, graph.failure = graph.failure, None  # the next cell may have more room
             return row | (failure or {})
-        stopped = terms.patience + cell.time_limit + 30 * graph.seconds
+        stopped = _PATIENCE + cell.time_limit + 30 * graph.seconds
         limits = Limits(
             1.1 * cell.time_limit + terms.grace + graph.seconds, stopped, self._memory(terms, cell)
         )

@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +22,7 @@ from pipeline.store.folder import Folder
 from pipeline.store.instances import stored_hashes
 from pipeline.store.latest import KEYS, rank_rows, withdrawals
 from pipeline.store.parquet import file_writer, new_name, read_file
+from pipeline.store.runs import merge_runs
 from pipeline.store.schema import RESULTS, SCHEMAS
 from pipeline.store.survey import SMALL_ENOUGH_TO_CHECK, SUPERSEDES_KEY, SoundFile, Survey, steadily, survey
 
@@ -53,20 +55,20 @@ def compact(folder: Folder, routine: bool = False, pulse: Callable[[], None] = l
             damaged.update(found.damaged)
             set_aside(folder, found.damaged)
             found = survey(folder, table)
-        if table == "runs":
-            return
         if newer := next((file for file in found.files if file.extended), None):
             if routine:
                 return
             raise InputError(f"{folder.url(newer.name)} has columns unknown to this release; upgrade first")
         if table == "results":
             _merge_results(folder, found, routine, pulse)
-        else:
+        elif table == "instances":
             _merge_instances(folder, found, pulse)
+        else:
+            merge_runs(folder, found.files)
 
     before, damaged = count(), dict[str, str]()
     for table in SCHEMAS:
-        steadily(lambda table=table: merge(table))  # type: ignore[misc]
+        steadily(partial(merge, table))
     return Compaction(before, count(), damaged)
 
 
@@ -78,7 +80,7 @@ def merge_parts(folder: Folder, table: str, names: list[str]) -> None:
 
 
 def _merge_results(folder: Folder, found: Survey, routine: bool, pulse: Callable[[], None]) -> None:
-    if found.latest or not found.files:
+    if not found.recent:
         return
     superseded = {name for file in found.files for name in file.supersedes or ()}
     total = sum(file.size for file in found.files if file.name not in superseded)

@@ -31,7 +31,7 @@ class Earlier(NamedTuple):
 
 @dataclass(frozen=True)
 class Ledger:
-    """`rows` has the latest row of each of the sorted `ids`. `unreadable` has the failures to read a graph."""
+    """`rows` has the latest row of each of the sorted `ids`. `unreadable` has the failed reads."""
 
     ids: np.ndarray
     rows: pa.Table

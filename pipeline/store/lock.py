@@ -13,21 +13,21 @@ from pipeline.store.folder import Folder
 
 
 @contextmanager
-def locked(folder: Folder, purpose: str) -> Iterator[None]:
-    """Hold the dataset, or say who does.
+def locked(folder: Folder, purpose: str) -> Iterator[bool]:
+    """Hold the dataset, or say who does. Yields whether there was a lock to take.
 
     The lock only saves double work. Where there is none, as in object storage, two writers are still safe:
     their files have different names, and the views take one row per task.
     """
     if not folder.local:
-        yield
+        yield False
         return
     try:
         lock = os.open(folder.path(".lock"), os.O_RDWR | os.O_CREAT, 0o666)
     except OSError as error:
         raise InputError(f"cannot write to {folder.location}: {error.strerror}") from None
     try:
-        if _take(folder, lock):
+        if held := _take(folder, lock):
             since = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC"
             holder = f"{purpose} (process {os.getpid()} on {socket.gethostname()}, since {since})"
             with suppress(OSError):  # a full disk will be reported by the first real write
@@ -35,7 +35,7 @@ def locked(folder: Folder, purpose: str) -> Iterator[None]:
                 os.write(lock, holder.encode(errors="replace"))
             for draft in Path(folder.root).glob(f"*/.{'[0-9a-f]' * 32}.tmp"):  # left by a killed writer
                 draft.unlink(missing_ok=True)
-        yield
+        yield held
     finally:
         os.close(lock)
 

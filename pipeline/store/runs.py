@@ -1,4 +1,4 @@
-"""The `runs` table: a file per run, which that run keeps up to date."""
+"""The `runs` table. A run keeps a file of its own up to date; those of ended runs are merged."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import os
 import socket
 import threading
 import uuid
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -15,33 +16,52 @@ import psutil
 
 from pipeline.errors import RunError
 from pipeline.store.folder import Folder
-from pipeline.store.parquet import read_file, write_file
+from pipeline.store.parquet import new_name, read_file, write_file
 from pipeline.store.schema import FORMAT_VERSION, RUNS, to_table
-from pipeline.store.survey import survey
+from pipeline.store.survey import SoundFile, steadily, survey
 
 _HEARTBEAT = timedelta(seconds=20)
 _SILENCE = 6 * _HEARTBEAT
+_LONG_AGO = datetime.fromtimestamp(0, UTC)
+_FILES_PER_MERGE = 5
 
 
 def read_runs(folder: Folder) -> tuple[list[dict[str, Any]], dict[str, str]]:
     """The runs, oldest first, and the damaged files. A run that died unawares has the outcome `killed`."""
     found = survey(folder, "runs", check_pages_below=math.inf)
-    runs = [row for file in found.files for rows in read_file(folder, file.name) for row in rows.to_pylist()]
+    runs = _last_words(row for file in found.files for row in _rows(folder, file.name))
     for run in runs:
         if run["outcome"] == "running" and not _alive(run):
             run["outcome"] = "killed"
-    return sorted(runs, key=lambda run: run["run_id"]), found.damaged
+    return runs, found.damaged
+
+
+def merge_runs(folder: Folder, files: list[SoundFile]) -> None:
+    """Join the files of the runs that have ended, once there are enough to slow a reader down."""
+    if len(files) < _FILES_PER_MERGE:
+        return
+    contents = {file.name: _rows(folder, file.name) for file in files}
+    ended = [name for name, rows in contents.items() if all(row["finished_at"] for row in rows)]
+    if len(ended) > 1:
+        runs = _last_words(row for name in ended for row in contents[name])
+        write_file(folder, merged := new_name("runs", "ended"), to_table(runs, RUNS))
+        if _rows(folder, merged) == runs:
+            folder.remove(ended)
 
 
 class RunRecord:
-    """The row of a run that is going on. Run ids sort in the order in which the runs began."""
+    """The row of a run that is going on. Run ids sort in the order in which the runs began.
 
-    def __init__(self, folder: Folder, **facts: Any) -> None:
-        earlier, _ = read_runs(folder)
+    A run that is `alone`, by holding the dataset's lock, knows that no earlier one is still running.
+    """
+
+    def __init__(self, folder: Folder, alone: bool = False, **facts: Any) -> None:
+        earlier, _ = steadily(lambda: read_runs(folder))
         for run in earlier:
-            # Elsewhere silence is no proof: a run on another host may only be cut off for a while.
-            if run["outcome"] == "killed" and run["finished_at"] is None and folder.local:
-                _write(folder, run | {"finished_at": run["updated_at"]})
+            if run["finished_at"] is None and (
+                run["outcome"] == "killed" or (alone and run["outcome"] == "running")
+            ):
+                _write(folder, run | {"outcome": "killed", "finished_at": run["updated_at"]})
         now = datetime.now(UTC)
         # The latest row of a task goes by run id, so ids must rise even if a clock was set back.
         stamp = max([now, *(_stamp(run["run_id"]) + timedelta(milliseconds=1) for run in earlier[-1:])])
@@ -73,6 +93,16 @@ class RunRecord:
                 self.save()
 
 
+def _rows(folder: Folder, name: str) -> list[dict[str, Any]]:
+    return [row for rows in read_file(folder, name) for row in rows.to_pylist()]
+
+
+def _last_words(rows: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+    """One row per run, oldest run first: a killed merge leaves copies."""
+    in_order = sorted(rows, key=lambda row: (row["run_id"], row["updated_at"] or _LONG_AGO))
+    return list({row["run_id"]: row for row in in_order}.values())
+
+
 def _write(folder: Folder, run: dict[str, Any]) -> None:
     write_file(folder, f"runs/{run['run_id']}.parquet", to_table([run], RUNS))
 
@@ -81,7 +111,7 @@ def _stamp(run_id: str) -> datetime:
     try:
         return datetime.strptime(run_id.partition("-")[0], "%Y%m%dT%H%M%S.%f").replace(tzinfo=UTC)
     except ValueError:
-        return datetime.fromtimestamp(0, UTC)
+        return _LONG_AGO
 
 
 def _alive(run: dict[str, Any]) -> bool:

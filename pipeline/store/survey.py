@@ -46,11 +46,17 @@ class Survey:
     damaged: dict[str, str]
 
     @property
-    def latest(self) -> SoundFile | None:
-        """The file that alone holds the latest row of every task, if there is one."""
-        names = {file.name for file in self.files}
-        covering = (f for f in self.files if f.supersedes is not None and names <= f.supersedes | {f.name})
-        return next(covering, None)
+    def compacted(self) -> SoundFile | None:
+        """The largest file that is known to hold one row per task."""
+        marked = (file for file in self.files if file.supersedes is not None)
+        return max(marked, key=lambda file: (file.rows, file.name), default=None)
+
+    @property
+    def recent(self) -> list[SoundFile]:
+        """The files whose rows may be later than those of the `compacted` one."""
+        compacted = self.compacted
+        settled = {compacted.name, *(compacted.supersedes or ())} if compacted else set()
+        return [file for file in self.files if file.name not in settled]
 
 
 def survey(folder: Folder, table: str, check_pages_below: float = 0) -> Survey:

@@ -16,10 +16,15 @@ from pipeline.store.survey import Result, SoundFile, Survey, steadily, survey
 _log = logging.getLogger("mecs")
 _SMALL_FILE = 2**20
 
+# Only the tasks that have a recent row are ranked, since ranking a million costs far more than scanning them.
 # A row that is skipped and has no graph withdraws the failure to read an instance.
 _LATEST = """
-    FROM (FROM stored_results QUALIFY row_number() OVER (PARTITION BY task_id ORDER BY run_id DESC) = 1)
-    WHERE graph_hash IS NOT NULL OR status <> 'skipped'
+    FROM compacted_results ANTI JOIN recent_results USING (task_id)
+    UNION ALL
+    FROM (
+        FROM (FROM recent_results UNION ALL FROM compacted_results SEMI JOIN recent_results USING (task_id))
+        QUALIFY row_number() OVER (PARTITION BY task_id ORDER BY run_id DESC) = 1
+    ) WHERE graph_hash IS NOT NULL OR status <> 'skipped'
 """
 _ATTEMPTS = "FROM stored_results QUALIFY row_number() OVER (PARTITION BY task_id, run_id) = 1"
 _INSTANCES = "FROM stored_instances QUALIFY row_number() OVER (PARTITION BY graph_hash ORDER BY instance) = 1"
@@ -115,9 +120,16 @@ def _connect(folder: Folder, surveys: dict[str, Survey]) -> tuple[duckdb.DuckDBP
     connection.register("runs", to_table(runs, RUNS))
     for table, found in surveys.items():
         _expose(connection, f"stored_{table}", folder, found.files, SCHEMAS[table])
-    if latest := surveys["results"].latest:
-        _expose(connection, "results", folder, [latest], RESULTS)
-    else:
+    compacted, recent = surveys["results"].compacted, surveys["results"].recent
+    _expose(
+        connection,
+        "compacted_results" if recent else "results",
+        folder,
+        [compacted] if compacted else [],
+        RESULTS,
+    )
+    if recent:
+        _expose(connection, "recent_results", folder, recent, RESULTS)
         connection.execute(f"CREATE TEMP VIEW results AS {_LATEST}")
     connection.execute(f"CREATE TEMP VIEW attempts AS {_ATTEMPTS}")
     connection.execute(f"CREATE TEMP VIEW instances AS {_INSTANCES}")

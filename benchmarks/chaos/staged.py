@@ -1,0 +1,86 @@
+"""Methods that find an honest answer and then fail on request. They are in no shipped table."""
+
+import ctypes
+import itertools
+import os
+import signal
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from mecs_tasks import clock
+from mecs_tasks.attempt import Attempt
+from mecs_tasks.methods import Method
+from mecs_tasks.parameters import Parameter
+from mecs_tasks.problem import Problem
+
+
+def staged(problem: Problem, attempt: Attempt, seconds: float, fault: str) -> None:
+    """Drop edges in a seeded order, report the answer, sleep, and fail unless CHAOS_CURED is set."""
+    network, kept = problem.network, attempt.kept.copy()
+    for edge in np.random.default_rng(attempt.seed).permutation(network.edges):
+        kept[edge] = False
+        graph = network.to_igraph(kept)
+        total = graph.average_path_length() * problem.pairs.count
+        kept[edge] = not graph.is_connected() or total > problem.budget - 0.5
+    attempt.offer(kept)
+    end = time.monotonic() + seconds
+    while (left := end - time.monotonic()) > 0:
+        time.sleep(min(left, 0.1))
+        attempt.expired()
+    if not os.environ.get("CHAOS_CURED"):
+        _FAULTS[fault](attempt)
+
+
+def _loop(attempt: Attempt) -> None:
+    sum(itertools.repeat(0))  # in C and holding the GIL, as a solver or a kernel would
+
+
+def _loop_off_the_clock(attempt: Attempt) -> None:
+    with clock.stopped():
+        _loop(attempt)
+
+
+def _compile_slowly(attempt: Attempt) -> None:
+    with clock.stopped():
+        time.sleep(3)
+
+
+def _hog(attempt: Attempt) -> None:
+    held = []
+    for _ in range(100):
+        held.append(np.ones(20 * 10**6, dtype=np.uint8))
+        time.sleep(0.01)
+    time.sleep(60)
+
+
+_FAULTS: dict[str, Callable[[Attempt], object]] = {
+    "none": lambda attempt: None,
+    "segfault": lambda attempt: ctypes.string_at(0),
+    "loop": _loop,
+    "loop_off_the_clock": _loop_off_the_clock,
+    "slow_compile": _compile_slowly,
+    "hog": _hog,
+    "ask_for_1gb": lambda attempt: attempt.require_memory(10**9, "a matrix"),
+    "exception": lambda attempt: 1 / 0,
+    "exit": lambda attempt: os._exit(3),
+    "wrong_answer": lambda attempt: attempt.offer(np.zeros_like(attempt.kept)),
+    "kill_worker": lambda attempt: os.kill(os.getppid(), signal.SIGKILL),
+}
+
+
+class _Injected(Method):
+    def load(self) -> Callable[..., None]:
+        return staged
+
+
+_PARAMETERS = (Parameter("seconds", float, 0.0, ""), Parameter("fault", str, "none", "", tuple(_FAULTS)))
+_BATCHED = _Injected("staged", "", "may share a Dask task with others", _PARAMETERS)
+STAGED: dict[str, Method] = {
+    "staged": _BATCHED,
+    "staged-alone": replace(
+        _BATCHED, name="staged-alone", summary="has a Dask task of its own", anytime=True
+    ),
+}

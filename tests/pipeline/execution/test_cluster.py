@@ -1,0 +1,156 @@
+import json
+import signal
+import socket
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+from distributed import Client, Security
+
+from benchmarks.chaos.processes import SITE, Processes, all_ended, descendants, wait_for
+from mecs_tasks import InputError
+from pipeline import RunError, load_results, run_sweep
+from pipeline.config.sweep import Cluster
+from pipeline.execution.cluster import open_client
+from pipeline.store.views import query
+
+
+@pytest.fixture(scope="module")
+def remote(tmp_path_factory):
+    """A scheduler that gives up on a task after one dead worker."""
+    with Processes(tmp_path_factory.mktemp("scheduler")) as processes:
+        _, address = processes.scheduler(DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES="0")
+        with Client(address, set_as_default=False, timeout=120) as client:
+            yield client
+
+
+@pytest.fixture
+def address(remote):
+    wait_for(lambda: not remote.nthreads())
+    return remote.scheduler.address
+
+
+def test_a_local_cluster_listens_on_loopback_only():
+    with open_client(Cluster(workers=1)):
+        listening = [c.laddr.ip for c in psutil.Process().net_connections() if c.status == "LISTEN"]
+    assert listening and set(listening) == {"127.0.0.1"}
+
+
+def test_an_unreachable_scheduler_is_refused(config, tmp_path):
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        silent.listen()
+        with pytest.raises(InputError, match=r"cannot reach the scheduler at 127\.0\.0\.1:"):
+            run_sweep(config(cluster={"scheduler": f"127.0.0.1:{silent.getsockname()[1]}", "wait": 1}))
+    with pytest.raises(InputError, match=r"none\.json is no scheduler file"):
+        run_sweep(config(cluster={"scheduler": tmp_path / "none.json", "wait": 1}))
+    assert query(config()["output"], "SELECT outcome FROM runs")[0].to_pylist() == ["failed"] * 2
+
+
+def test_no_workers_ends_the_run(config, address, remote):
+    with pytest.raises(RunError, match="has had no workers for 2 s"):
+        run_sweep(config(cluster={"wait": 2}), remote)
+
+
+def test_a_worker_may_join_late_and_needs_no_file_of_the_submitter(config, address, processes, tmp_path):
+    graph, workers = tmp_path / "graph.txt", []
+    graph.write_text("1 2\n2 3\n3 1\n")
+
+    def join_late(tally):
+        if tally.workers == 0 and not workers:
+            graph.unlink()
+            workers.append(processes.worker(address))
+
+    sweep = config(instances=[graph], cluster={"scheduler": address, "wait": 180})
+    assert run_sweep(sweep, on_progress=join_late).ran.total() == 2
+    assert wait_for(lambda: all_ended(descendants(workers[0])), 30)
+
+
+def test_an_interrupted_run_stops_its_tasks_on_the_cluster(config, address, remote, processes):
+    worker, solvers = processes.worker(address), []
+
+    def interrupt(tally):
+        if not solvers:
+            solvers.extend(descendants(worker))
+            if solvers:
+                raise KeyboardInterrupt
+
+    sweep = config(methods=[{"name": "staged", "fault": "loop", "time_limit": 1000}], cluster={"wait": 180})
+    with pytest.raises(KeyboardInterrupt):
+        run_sweep(sweep, remote, on_progress=interrupt)
+    assert wait_for(lambda: all_ended(descendants(worker)), 30) and worker.poll() is None
+
+
+def test_only_the_task_that_kills_workers_is_blamed(config, address, remote, processes):
+    workers = [processes.worker(address)]
+
+    def replace_the_dead(tally):
+        if workers[-1].poll() is not None:
+            workers.append(processes.worker(address))
+
+    methods = [{"name": "staged", "fault": "kill_worker"}, {"name": "staged", "seed": [1, 2, 3]}]
+    sweep = config(
+        instances=["builtin:petersen"], bounds={"stretch": 2}, methods=methods, cluster={"wait": 180}
+    )
+    tally = run_sweep(sweep, remote, on_progress=replace_the_dead)
+    statuses = {row["seed"]: row["status"] for row in load_results(tally.output).to_pylist()}
+    assert statuses == {0: "error", 1: "feasible", 2: "feasible", 3: "feasible"}
+
+
+@pytest.mark.parametrize("fault", ["cannot import mecs-pipeline", "has mecs-pipeline 0.0.1"])
+def test_a_worker_with_another_release_is_named(fault, config, address, remote, processes, tmp_path):
+    other = tmp_path / "other"
+    (other / "mecs_pipeline-0.0.1.dist-info").mkdir(parents=True)
+    (other / "mecs_pipeline-0.0.1.dist-info" / "METADATA").write_text("Name: mecs-pipeline\nVersion: 0.0.1\n")
+    if "import" in fault:
+        (other / "sitecustomize.py").write_text("import sys; sys.modules['pipeline'] = None")
+    joined = []
+
+    def join_late(tally):
+        if tally.workers == 0 and not joined:
+            joined.append(processes.worker(address, PYTHONPATH=f"{other}:{SITE}:{SITE.parents[2]}"))
+
+    with pytest.raises(RunError, match=f"the worker .* {fault}"):
+        run_sweep(config(cluster={"wait": 180}), remote, on_progress=join_late)
+    assert len(load_results(config()["output"])) == 0
+
+
+def test_a_frozen_scheduler_does_not_hang_the_run(config, processes):
+    scheduler, address = processes.scheduler()
+
+    def freeze(tally):
+        if tally.workers == 0:
+            scheduler.send_signal(signal.SIGSTOP)
+
+    with Client(address, set_as_default=False, timeout=120) as client, ThreadPoolExecutor() as pool:
+        run = pool.submit(run_sweep, config(cluster={"wait": 2}), client, on_progress=freeze)
+        error = run.exception(120)
+        scheduler.send_signal(signal.SIGCONT)
+    assert isinstance(error, RunError) and "lost the scheduler" in str(error)
+
+
+def test_tls_and_a_scheduler_file_work_through_dasks_own_settings(config, processes, tmp_path):
+    keys = Security.temporary()
+    (tmp_path / "cert.pem").write_text(keys.tls_ca_file)
+    (tmp_path / "key.pem").write_text(keys.tls_client_key)
+    comm = "DASK_DISTRIBUTED__COMM__"
+    tls = {f"{comm}REQUIRE_ENCRYPTION": "True", f"{comm}TLS__CA_FILE": "cert.pem"}
+    for role in ("SCHEDULER", "WORKER", "CLIENT"):
+        tls |= {f"{comm}TLS__{role}__CERT": "cert.pem", f"{comm}TLS__{role}__KEY": "key.pem"}
+    _, address = processes.scheduler("--protocol", "tls", **tls)
+    processes.worker(address, "--protocol", "tls", **tls)
+    (tmp_path / "sweep.yaml").write_text(json.dumps(config()))
+    run = processes.mecs("run", "sweep.yaml", "--scheduler", "scheduler.json", "--wait", "3m", **tls)
+    assert address.startswith("tls://") and run.wait() == 0, processes.output(run)
+    assert len(load_results(tmp_path / "out")) == 4
+
+
+def test_slurm_without_sbatch_or_with_a_refused_job_is_bad_input(config, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    slurm = {"cores": 1, "memory": "1GB", "scheduler_options": {"host": "127.0.0.1"}}
+    with pytest.raises(InputError, match="there is no sbatch here"):
+        run_sweep(config(cluster={"slurm": slurm}))
+    (tmp_path / "sbatch").write_text("#!/bin/sh\necho 'invalid partition' >&2\nexit 1\n")
+    (tmp_path / "sbatch").chmod(0o755)
+    with pytest.raises(InputError, match=r"(?s)sbatch refused the job.*invalid partition"):
+        run_sweep(config(cluster={"slurm": slurm}))

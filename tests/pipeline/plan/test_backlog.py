@@ -1,0 +1,45 @@
+from contextlib import closing
+
+import pytest
+
+from pipeline.config.load import load_sweep
+from pipeline.plan.backlog import Backlog, unpack_graph
+from pipeline.plan.census import Census
+from pipeline.plan.task import cell_key, task_id
+from pipeline.store.folder import Folder
+from pipeline.store.ledger import Ledger
+
+
+@pytest.fixture
+def backlog(config):
+    grids = [{"generator": "grid", "rows": side, "columns": side} for side in (3, 40)]
+    methods = [{"name": "staged", "seed": range(5)}, {"name": "staged-alone", "time_limit": [10, 600]}]
+    sweep = load_sweep(config(instances=grids, methods=methods, bounds={"stretch": 2}))
+    with closing(Backlog()) as backlog:
+        list(Census(Ledger.of(Folder(sweep.output)), backlog).take(sweep))
+        yield backlog
+
+
+def outline(batches):
+    return [(batch[0][0].instance.nodes, batch[0][1].time_limit, len(batch)) for batch in batches]
+
+
+def test_long_tasks_go_first_and_only_tiny_ones_share_a_batch(backlog):
+    anytime = [(1600, 600, 1), (9, 600, 1), (1600, 10, 1), (9, 10, 1)]
+    assert outline(backlog.batches(3)) == [*anytime, *[(1600, 60, 1)] * 5, (9, 60, 3), (9, 60, 2)]
+
+
+def test_tasks_that_may_outlast_the_budget_go_last(backlog):
+    assert outline(backlog.batches(9, budget=300))[-2:] == [(1600, 600, 1), (9, 600, 1)]
+
+
+def test_a_packed_graph_is_the_same_graph(backlog):
+    for (waiting, _), *_ in backlog.batches(9):
+        assert unpack_graph(backlog.graph(waiting)).graph_hash == waiting.instance.graph_hash
+
+
+def test_task_ids_are_those_of_released_datasets(config):
+    cell = load_sweep(config()).grids[0].cells[0]
+    key = '["increment", "1/5", "staged", 1, {"fault": "none", "seconds": 0.0}, 0, 60.0]'
+    assert cell_key(cell) == key
+    assert task_id("0" * 32, "edges", key) == "be55b900cb431d698490"

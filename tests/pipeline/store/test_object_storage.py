@@ -1,0 +1,66 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import s3fs
+from moto.server import ThreadedMotoServer
+
+from pipeline import load_results, run_sweep
+from pipeline.config.sweep import Cluster
+from pipeline.execution.cluster import open_client
+from pipeline.store.views import query
+
+
+@pytest.fixture
+def s3(monkeypatch, tmp_path):
+    """A bucket on loopback. No client may look for credentials anywhere else."""
+    monkeypatch.delenv("AWS_PROFILE", raising=False)
+    settings = {"EC2_METADATA_DISABLED": "true", "ACCESS_KEY_ID": "test", "SECRET_ACCESS_KEY": "test"}
+    settings |= dict.fromkeys(("CONFIG_FILE", "SHARED_CREDENTIALS_FILE"), str(tmp_path / "none"))
+    for name, value in (settings | {"DEFAULT_REGION": "eu-west-1"}).items():
+        monkeypatch.setenv(f"AWS_{name}", value)
+    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    server.start()
+    for name in ("AWS_ENDPOINT_URL", "AWS_ENDPOINT_URL_S3"):
+        monkeypatch.setenv(name, f"http://127.0.0.1:{server.get_host_and_port()[1]}")
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    s3fs.S3FileSystem.clear_instance_cache()
+    system = s3fs.S3FileSystem()
+    system.mkdir("bucket", region_name="eu-west-1")
+    yield system
+    system.rm("bucket", recursive=True)
+    s3fs.S3FileSystem.clear_instance_cache()
+    server.stop()
+
+
+def test_instances_from_and_results_into_s3(s3, config, cli):
+    s3.pipe({"bucket/graphs/a.txt": b"1 2\n2 3\n3 1\n", "bucket/graphs/b.txt": b"1 2\n2 3\n3 4\n4 1\n"})
+    sweep = config(output="s3://bucket/night one", instances=[{"path": "s3://bucket/graphs/*.txt"}])
+    assert run_sweep(sweep).ran.total() == 4
+    assert run_sweep(sweep).ran.total() == 0
+    assert cli("verify", sweep["output"])[:2] == (0, "checked 4 answers on 2 graphs: all sound\n")
+
+    s3.pipe("bucket/night one/results/torn.parquet", b"PAR1")
+    ran = cli("compact", sweep["output"])
+    assert ran.code == 1 and "s3://bucket/night one/results/torn.parquet is damaged" in ran.out
+    assert len(load_results(sweep["output"])) == 4 and cli("status", sweep["output"]).code == 0
+    assert cli("status", "s3://bucket/absent").code == 2
+
+
+def test_two_runs_at_once_are_both_safe(s3, config):
+    both_planned = threading.Barrier(2, timeout=180)
+
+    def run(client):
+        def meet(tally):
+            if tally.tasks and not met:
+                met.append(both_planned.wait())
+
+        met = []
+        return run_sweep(config(output="s3://bucket/shared"), client, on_progress=meet)
+
+    with open_client(Cluster(workers=2)) as client, ThreadPoolExecutor() as pool:
+        assert [tally.ran.total() for tally in pool.map(run, [client] * 2)] == [4, 4]
+    assert (len(load_results("s3://bucket/shared")), len(query("s3://bucket/shared", "FROM attempts"))) == (
+        4,
+        8,
+    )
