@@ -131,7 +131,7 @@ def _variants(groups: Sequence[Row]) -> pa.Table:
             found[group["method"], rival["params"], rival["time_limit"]] = settings
             telling[group["method"]] |= {key for key in settings if settings[key] != rivals[0].get(key)}
     order = {method: place for place, method in enumerate(METHODS)}
-    rows = []
+    rows: list[Row] = []
     for (method, params, time_limit), settings in found.items():
         name = variant_name(method, settings, telling[method])
         rows.append({"method": method, "params": params, "time_limit": time_limit, "variant": name})

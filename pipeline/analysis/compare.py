@@ -28,6 +28,10 @@ _STOOD = f"""
     QUALIFY row_number() OVER (PARTITION BY {_SLOT}, params, time_limit ORDER BY run_id DESC, task_id) = 1
 """
 _FRESH = "FROM stood_after ANTI JOIN stood_before USING (task_id, run_id)"
+_NEW_GRAPHS = """
+    SELECT DISTINCT instance FROM stood_after ANTI JOIN stood_before USING (graph_hash)
+    WHERE graph_hash IS NOT NULL ORDER BY instance
+"""
 _CURRENT = """(
     FROM stood_after WHERE graph_hash IS NOT NULL OR status <> 'skipped'
     QUALIFY revision IS NOT DISTINCT FROM arg_max(revision, run_id) OVER (PARTITION BY slot)
@@ -49,6 +53,7 @@ class Comparison:
     new: int
     carried: int
     failing: int
+    new_graphs: list[str]
 
     @property
     def regressions(self) -> int:
@@ -80,11 +85,11 @@ def compare(connection: DuckDBPyConnection, names: Sequence[str], thresholds: Th
     standing, failing = connection.execute(counts).fetchall()[0]
     failing -= sum(change.kind == "new_failure" for change in changes)
     if before is None:
-        return Comparison(None, after, [], 0, standing, 0, failing)
-    carried = connection.execute(
-        f"SELECT count(*) FROM {_CURRENT} SEMI JOIN stood_before USING (task_id, run_id)"
-    )
-    return Comparison(before, after, changes, paired, len(fresh) - paired, carried.fetchall()[0][0], failing)
+        return Comparison(None, after, [], 0, standing, 0, failing, [])
+    same = f"SELECT count(*) FROM {_CURRENT} SEMI JOIN stood_before USING (task_id, run_id)"
+    (carried,) = connection.execute(same).fetchall()[0]
+    graphs = [row["instance"] for row in fetch(connection, _NEW_GRAPHS)]
+    return Comparison(before, after, changes, paired, len(fresh) - paired, carried, failing, graphs)
 
 
 def _choose(runs: list[Row], names: Sequence[str]) -> tuple[Row | None, Row]:

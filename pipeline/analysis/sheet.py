@@ -89,7 +89,7 @@ def _block(problems: list[Row], cells: dict[int, list[Row]]) -> Block:
 
 def _entry(cell: Row, places: int) -> Entry:
     if cell["cost"] is None:
-        return Entry(_NO_ANSWER.get(cell["status"], cell["status"]), failed=cell["failures"] > 0)
+        return Entry(_NO_ANSWER.get(cell["status"]) or cell["status"], failed=cell["failures"] > 0)
     return Entry(f"{cell['cost']:.{places}f}", _mark(cell), cell["is_best"], cell["failures"] > 0)
 
 

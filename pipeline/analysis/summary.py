@@ -18,7 +18,7 @@ from pipeline.analysis.sheet import Block, Entry, Line, Sheet, read_sheet
 from pipeline.plan.task import FAILURES
 
 _MOST_PROBLEMS = 200
-_WIDEST_TITLE = 30
+_NARROWEST_TITLE, _WIDEST_TITLE = 20, 32
 _BETWEEN_GRAPHS = "   "
 
 
@@ -119,6 +119,8 @@ def _boxes(block: Block, sheet: Sheet, room: int) -> Iterator[list[str]]:
     columns = [_column(line, sheet) for line in block.lines]
     size = max(len(text) for column in columns for text in column) + 1
     most = max(1, room // size)
+    half = (room - len(_BETWEEN_GRAPHS)) // 2  # a long name must not keep two graphs from sharing a row
+    title_room = min(room, _WIDEST_TITLE, max(_NARROWEST_TITLE, half))
     for start in range(0, len(columns), most):
         body = [
             " ".join(t.rjust(size - 1) for t in row)
@@ -126,7 +128,7 @@ def _boxes(block: Block, sheet: Sheet, room: int) -> Iterator[list[str]]:
         ]
         name = printable(block.graph)
         about = block.size + ("; weight" if block.objective == "weight" else "")
-        width = max(len(body[0]), min(room, _WIDEST_TITLE, max(cell_len(name), len(block.size))))
+        width = max(len(body[0]), min(title_room, max(cell_len(name), len(block.size))))
         title = [
             piece for line in wrap(name, width) + wrap(about, width) for piece in chop_cells(line, width)
         ]

@@ -11,6 +11,7 @@ from pipeline.analysis.changes import GAINS, KINDS, Change
 from pipeline.analysis.compare import Comparison
 from pipeline.analysis.phrases import bound_label, count, printable, run_sentence
 
+_MOST_NAMES = 5
 _TASK = ("instance", "graph_hash", "bound_kind", "bound_value", "objective", "method", "params", "seed")
 _RESULT = (
     "task_id",
@@ -42,6 +43,8 @@ def as_text(comparison: Comparison, most: int) -> Iterator[str]:
         if run:
             yield printable(f"  {name:<6}  {run['run_id']} {run_sentence(run)}")
     yield f"  {scope(comparison)}"
+    if comparison.new_graphs:
+        yield printable(f"  {arrivals(comparison)}")
     for group in groups(comparison):
         yield ""
         yield f"{group.title}: {len(group.changes):,}" + {"regression": " (REGRESSION)"}.get(group.tone, "")
@@ -74,11 +77,19 @@ def headline(comparison: Comparison) -> str:
 
 
 def scope(comparison: Comparison) -> str:
-    parts = [f"{count(comparison.paired, 'task')} compared", f"{comparison.new:,} new"]
-    parts.append(f"{comparison.carried:,} not run again")
+    failing = comparison.failing
     if comparison.before is None:
-        return count(comparison.new, "task") + (f", {comparison.failing:,} failed" * bool(comparison.failing))
-    return ", ".join(parts) + (f"; {comparison.failing:,} still failing" if comparison.failing else "")
+        return count(comparison.new, "task") + (f", {failing:,} failed" if failing else "")
+    tasks = f"{count(comparison.paired, 'task')} compared, {comparison.new:,} new"
+    return f"{tasks}, {comparison.carried:,} not run again" + (
+        f"; {failing:,} still failing" if failing else ""
+    )
+
+
+def arrivals(comparison: Comparison) -> str:
+    names = comparison.new_graphs
+    rest = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
+    return f"{count(len(names), 'new or changed graph')}: {', '.join(names[:_MOST_NAMES])}{rest}"
 
 
 def groups(comparison: Comparison) -> list[Group]:

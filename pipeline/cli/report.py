@@ -14,7 +14,9 @@ def command(
     dataset: Dataset,
     output: Annotated[
         str | None,
-        typer.Option("-o", "--output", metavar="FILE.html", help="A path or a URL. Default: DIR/report.html."),
+        typer.Option(
+            "-o", "--output", metavar="FILE.html", help="A path or a URL. Default: DIR/report.html."
+        ),
     ] = None,
     wobble: Wobble = USUAL.wobble,
     slowdown: Slowdown = USUAL.slowdown,

@@ -22,12 +22,16 @@ def cron_files(job: Job) -> dict[str, str]:
 
 
 def slurm_files(job: Job, cpus: int) -> dict[str, str]:
-    """Slurm queues an entry's next run only when the last one has ended."""
+    """Slurm queues an entry's next run only when the last one has ended.
+
+    Without --mem a job may be given all of its node's memory, and its own workers would wait behind it.
+    """
     entry = f"""\
-# {job.name}: add these lines with `scrontab -e`, with the partition, account and memory your site wants
+# {job.name}: add these lines with `scrontab -e`, with the partition and account that your site wants
 #SCRON --job-name={job.name}
 #SCRON --time={math.ceil(job.deadline / 60)}
 #SCRON --cpus-per-task={cpus}
+#SCRON --mem={4 * cpus}G
 #SCRON --output={job.name}.out
 #SCRON --open-mode=append
 {_when(job)} {_command(job)}

@@ -6,10 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import matplotlib
+import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from mecs_tasks.methods import METHODS
 
@@ -72,7 +74,7 @@ def new_axes(width: float, height: float, x_label: str, y_label: str) -> Axes:
 
 
 def as_svg(axes: Axes) -> Markup:
-    """The chart as an element that scales with its box, has the page's font, and shares no id with another."""
+    """The chart as an element that scales with its box, has the page's font, and has ids of its own."""
     picture = io.StringIO()
     assert isinstance(axes.figure, Figure)
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": None}):
@@ -80,6 +82,22 @@ def as_svg(axes: Axes) -> Markup:
     text = picture.getvalue()
     box = re.findall(r'viewBox="[^"]*"', text)[0]
     body = re.sub(r"<style.*?</style>", "", text.partition("</metadata>")[2], flags=re.DOTALL)
-    body = re.sub(r'<g id="series-(\d+)"', r'<g class="series s\1"', body)
+    body = re.sub(r'<g id="series-(\w+)"', r'<g class="series s\1"', body)
     body = re.sub(r'<g id="[^"]*"', "<g", re.sub(r"font-family:[^;\"]*;?", "", body))
     return Markup(f'<svg class="chart" {box}>' + re.sub(r"\s+", " ", body))
+
+
+def round_ticks(whole: bool) -> MaxNLocator:
+    return MaxNLocator(6, steps=(1, 2, 5, 10), integer=whole, min_n_ticks=1)
+
+
+def short(value: float) -> str:
+    for size, letter in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if max(size, 1e4) <= abs(value) < 1e12:
+            return f"{value / size:.5g}{letter}"
+    return f"{value:.4g}"
+
+
+def evenly(size: int, most: int) -> list[int]:
+    """At most `most` places among `size`, the first and the last included."""
+    return np.linspace(0, size - 1, min(size, most)).round().astype(int).tolist()

@@ -1,26 +1,24 @@
-"""The report's charts: cost against the bound, performance profiles, and proofs over time."""
+"""Charts that set the methods side by side: performance profiles, and proofs over time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from duckdb import DuckDBPyConnection
 from markupsafe import Markup
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFormatter
 
 from mecs_tasks.problem import TOLERANCE
-from pipeline.analysis.cells import PROBLEM, Row, fetch
-from pipeline.analysis.report.canvas import ACCENT, INK, Series, as_svg, new_axes
+from pipeline.analysis.cells import PROBLEM, fetch
+from pipeline.analysis.report.canvas import ACCENT, Series, as_svg, new_axes, round_ticks, short
 
-_WIDE, _SMALL = (540, 310), (350, 240)
+_WIDE = 540, 310
 _MOST_POINTS = 300
-_MOST_BOUNDS = 60
 _MOST_RUNS = 60
 _INSTANT = 0.001  # shorter times are noise
 _ANSWERED = "FROM cells c JOIN problems p USING (problem) WHERE c.cost IS NOT NULL"
-_COST_RATIOS = f"""
-    SELECT variant, CASE WHEN mean_cost <= p.cost * (1 + {TOLERANCE}) THEN 1 ELSE mean_cost / p.cost END AS x
+_EXCESSES = f"""
+    SELECT variant, if(mean_cost <= p.cost * (1 + {TOLERANCE}), 0, 100 * (mean_cost / p.cost - 1)) AS x
     {_ANSWERED}
 """
 _TIME_RATIOS = f"""
@@ -39,29 +37,39 @@ _FIRST_PROOFS = f"""
 """
 
 
-@dataclass(frozen=True)
-class Curve:
-    graph: Row
-    svg: Markup
-
-
 def cost_profile(connection: DuckDBPyConnection, series: Sequence[Series]) -> Markup | None:
-    return _profile(connection, series, _COST_RATIOS, "cost, as a multiple of the best known", 1.05)
+    """The axis is the logarithm of the excess: on that of the ratio, all good methods would coincide."""
+    if not (samples := _samples(connection, _EXCESSES, series)):
+        return None
+    end = 1.3 * max(10, *(values[-1] for values in samples.values()))
+    axes = _profile("cost above the best known")
+    _staircases(axes, samples, [0, *np.geomspace(0.01, end, _MOST_POINTS)], _share(connection))
+    axes.set_xscale("symlog", linthresh=1, linscale=0.7)
+    axes.set_xticks([0, *(10**power for power in range(int(np.log10(end)) + 1))])
+    return _finished(axes, -0.03, end, "%")
 
 
 def time_profile(connection: DuckDBPyConnection, series: Sequence[Series]) -> Markup | None:
-    return _profile(connection, series, _TIME_RATIOS, "time, as a multiple of the fastest method's", 2)
+    if not (samples := _samples(connection, _TIME_RATIOS, series)):
+        return None
+    end = max(10, *(values[-1] for values in samples.values())) ** 1.06
+    axes = _profile("time, as a multiple of the fastest method's")
+    _staircases(axes, samples, np.geomspace(1, end, _MOST_POINTS).tolist(), _share(connection))
+    _logarithmic(axes, end)
+    return _finished(axes, end**-0.01, end, "×")
 
 
 def proofs_by_time(connection: DuckDBPyConnection, series: Sequence[Series]) -> Markup | None:
     if not (samples := _samples(connection, _PROOF_TIMES, series)):
         return None
-    axes = new_axes(*_WIDE, "seconds", "problems proven")
     every = np.concatenate(list(samples.values()))
-    _staircases(axes, samples, every.min() / 2, every.max() * 2, 1, "")
-    axes.yaxis.set_major_locator(_round_ticks(True))
+    start, end = every.min() / 3, every.max() * 2
+    axes = new_axes(*_WIDE, "seconds", "problems proven")
+    _staircases(axes, samples, np.geomspace(start, end, _MOST_POINTS).tolist(), 1)
+    _logarithmic(axes, end / start)
+    axes.yaxis.set_major_locator(round_ticks(True))
     axes.set_ylim(0, 1.05 * max(map(len, samples.values())))
-    return as_svg(axes)
+    return _finished(axes, start, end, "")
 
 
 def proofs_by_run(connection: DuckDBPyConnection) -> Markup | None:
@@ -84,62 +92,22 @@ def proofs_by_run(connection: DuckDBPyConnection) -> Markup | None:
         axes.set_xlim(0.3, 8.7)
         axes.set_xticks([run["number"] for run in runs])
     else:
-        axes.xaxis.set_major_locator(_round_ticks(True))
-    axes.yaxis.set_major_locator(_round_ticks(True))
+        axes.xaxis.set_major_locator(round_ticks(True))
+    axes.yaxis.set_major_locator(round_ticks(True))
     return as_svg(axes)
 
 
-def cost_curve(connection: DuckDBPyConnection, graph: Row, series: Sequence[Series]) -> Curve:
-    """Bounds of every kind share one axis: by how much they let the APL rise."""
-    sql = """
-        SELECT problem, coalesce(100 * (apl_limit / nullif(apl_original, 0) - 1), 0) AS x, cost, lower_bound
-        FROM problems WHERE graph_hash = ? AND objective = ? AND cost IS NOT NULL ORDER BY x
-    """
-    problems = fetch(connection, sql, graph["graph_hash"], graph["objective"])
-    problems = [problems[i] for i in evenly(len(problems), _MOST_BOUNDS)]
-    sql = "SELECT problem, variant, cost FROM cells WHERE problem IN (SELECT unnest(?)) AND cost IS NOT NULL"
-    cells = fetch(connection, sql, [p["problem"] for p in problems])
-    costs = {(cell["variant"], cell["problem"]): cell["cost"] for cell in cells}
-
-    axes = new_axes(*_SMALL, "rise in APL allowed", "weight kept" if graph["objective"] == "weight" else "edges kept")
-    x, best, lower = ([p[key] or 0 for p in problems] for key in ("x", "cost", "lower_bound"))
-    alone = min(x) == max(x)
-    band = ([x[0] - 0.15, x[0] + 0.15], lower[0], best[0]) if alone else (x, lower, best)
-    axes.fill_between(*band, color=ACCENT, alpha=0.16, linewidth=0)
-    for one in series:
-        y = [costs.get((one.name, p["problem"]), np.nan) for p in problems]
-        one.dress(axes.plot(x, y, marker="o", markersize=6 if alone else 2.5, markeredgewidth=0)[0], 1.1)
-    axes.plot(x, best, color=INK, linewidth=2.2)
-    if len(x) <= 20:
-        axes.plot(x, best, "o", color=INK, markerfacecolor="white", markersize=5.5, markeredgewidth=1.5)
-    if alone:
-        axes.set(xlim=(x[0] - 1, x[0] + 1), xticks=x[:1])
-    else:
-        axes.xaxis.set_major_locator(_round_ticks(False))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{_short(value)}%"))
-    axes.yaxis.set_major_locator(_round_ticks(graph["objective"] == "edges"))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: _short(value)))
-    return Curve(graph, as_svg(axes))
-
-
-def evenly(size: int, most: int) -> list[int]:
-    """At most `most` places among `size`, the first and the last included."""
-    return np.linspace(0, size - 1, min(size, most)).round().astype(int).tolist()
-
-
-def _profile(
-    connection: DuckDBPyConnection, series: Sequence[Series], sql: str, label: str, least: float
-) -> Markup | None:
-    """Dolan and Moré's: the share of all answered problems on which a method is within a factor of the best."""
-    if not (samples := _samples(connection, sql, series)):
-        return None
-    problems = fetch(connection, f"SELECT count(DISTINCT problem) AS n {_ANSWERED}")[0]["n"]
+def _profile(label: str) -> Axes:
+    """Dolan and Moré's: the share of problems on which a method comes within some distance of the best."""
     axes = new_axes(*_WIDE, label, "share of problems")
-    end = max(least, *(values[-1] for values in samples.values())) ** 1.06
-    _staircases(axes, samples, 1, end, 1 / problems, "×")
-    axes.set(xlim=(end**-0.015, end), ylim=(-0.02, 1.03))
+    axes.set_ylim(-0.02, 1.03)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    return as_svg(axes)
+    return axes
+
+
+def _share(connection: DuckDBPyConnection) -> float:
+    """That of one problem, among all that some method answered."""
+    return 1 / fetch(connection, f"SELECT count(DISTINCT problem) AS n {_ANSWERED}")[0]["n"]
 
 
 def _samples(connection: DuckDBPyConnection, sql: str, series: Sequence[Series]) -> dict[Series, np.ndarray]:
@@ -148,29 +116,20 @@ def _samples(connection: DuckDBPyConnection, sql: str, series: Sequence[Series])
     return {one: np.array(found[one.name]) for one in series if one.name in found}
 
 
-def _staircases(
-    axes: Axes, samples: dict[Series, np.ndarray], start: float, end: float, step: float, unit: str
-) -> None:
-    """For each series, `step` times the number of its values up to x, on a logarithmic axis."""
+def _staircases(axes: Axes, samples: dict[Series, np.ndarray], grid: list[float], step: float) -> None:
+    """For each series, `step` times the number of its values up to x; on the `grid` if they are many."""
     for one, values in samples.items():
-        many = len(values) > _MOST_POINTS
-        x = np.geomspace(start, end, _MOST_POINTS) if many else np.array([start, *values, end])
+        x = grid if len(values) > len(grid) else [grid[0], *values, grid[-1]]
         one.dress(axes.step(x, step * np.searchsorted(values, x, "right"), where="post")[0], 2)
-    axes.set(xscale="log", xlim=(start, end))
-    if end / start < 6:
-        axes.xaxis.set_major_locator(_round_ticks(False))
-    else:
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if end / start < 500 else (1,), numticks=10))
+
+
+def _logarithmic(axes: Axes, span: float) -> None:
+    axes.set_xscale("log")
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if span < 500 else (1,), numticks=10))
+
+
+def _finished(axes: Axes, start: float, end: float, unit: str) -> Markup:
+    axes.set_xlim(start, end)
     axes.xaxis.set_minor_locator(NullLocator())
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _short(value) + unit))
-
-
-def _round_ticks(whole: bool) -> MaxNLocator:
-    return MaxNLocator(6, steps=(1, 2, 5, 10), integer=whole, min_n_ticks=1)
-
-
-def _short(value: float) -> str:
-    for size, letter in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if max(size, 1e4) <= abs(value) < 1e12:
-            return f"{value / size:.5g}{letter}"
-    return f"{value:.4g}"
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: short(value) + unit))
+    return as_svg(axes)

@@ -9,7 +9,7 @@ from mecs_tasks.errors import CheckFailed
 from mecs_tasks.graphs import layout
 from mecs_tasks.verify import select_edges
 from pipeline.analysis.cells import Row, fetch
-from pipeline.analysis.report.charts import evenly
+from pipeline.analysis.report.canvas import evenly
 from pipeline.store.instances import to_network
 
 MOST_NODES, MOST_EDGES = 150, 1500

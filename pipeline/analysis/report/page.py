@@ -1,5 +1,6 @@
 """Gather what the report shows, and fill in its template. Every list is cut to a length that can be read."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 from importlib.metadata import version
@@ -14,7 +15,8 @@ from pipeline.analysis.cells import analyse, fetch
 from pipeline.analysis.compare import compare
 from pipeline.analysis.queries import RANKING, RUNS
 from pipeline.analysis.report import charts
-from pipeline.analysis.report.canvas import Series, choose_series
+from pipeline.analysis.report.canvas import Series, choose_series, evenly
+from pipeline.analysis.report.curves import cost_curve
 from pipeline.analysis.report.drawings import MOST_NODES, draw_spanners
 from pipeline.analysis.sheet import read_sheet
 from pipeline.analysis.summary import read_totals
@@ -48,7 +50,13 @@ def render_report(location: Location, thresholds: Thresholds) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"text": _text, "n": "{:,}".format, "duration": _duration, "percent": _percent}
+    templates.filters |= {
+        "text": _text,
+        "name": _name,
+        "n": "{:,}".format,
+        "duration": _duration,
+        "percent": _percent,
+    }
     templates.globals |= {"phrases": phrases, "verdict": verdict, "most": _MOST, "most_nodes": MOST_NODES}
     facts = analyse(location, partial(_gather, thresholds=thresholds))
     return templates.get_template("page.html").render(facts, version=version("mecs-pipeline"))
@@ -56,11 +64,13 @@ def render_report(location: Location, thresholds: Thresholds) -> str:
 
 def _gather(connection: DuckDBPyConnection, thresholds: Thresholds) -> dict[str, Any]:
     ranking = fetch(connection, RANKING)
-    series = choose_series([row["method"] for row in ranking])
+    series = choose_series([row["method"] for row in ranking if row["answered"]])
     runs = fetch(connection, RUNS)
     sweeps = "SELECT sweep FROM (SELECT sweep, run_id FROM runs UNION SELECT sweep, run_id FROM standing)"
     return {
-        "sweeps": [row["sweep"] for row in fetch(connection, f"{sweeps} GROUP BY ALL ORDER BY max(run_id) DESC")],
+        "sweeps": [
+            row["sweep"] for row in fetch(connection, f"{sweeps} GROUP BY ALL ORDER BY max(run_id) DESC")
+        ],
         "runs": runs,
         "damaged": [row["file"] for row in fetch(connection, "FROM damaged")],
         "totals": read_totals(connection),
@@ -78,9 +88,9 @@ def _gather(connection: DuckDBPyConnection, thresholds: Thresholds) -> dict[str,
 
 def _charts(connection: DuckDBPyConnection, series: Sequence[Series]) -> dict[str, Any]:
     graphs = fetch(connection, _CURVES)
-    shown = [graphs[place] for place in charts.evenly(len(graphs), _MOST["graphs"])]
+    shown = [graphs[place] for place in evenly(len(graphs), _MOST["graphs"])]
     return {
-        "curves": [charts.cost_curve(connection, graph, series) for graph in shown],
+        "curves": [cost_curve(connection, graph, series) for graph in shown],
         "possible_curves": len(graphs),
         "cost_profile": charts.cost_profile(connection, series),
         "time_profile": charts.time_profile(connection, series),
@@ -95,6 +105,11 @@ def _text(value: object, longest: int = _LONGEST_TEXT) -> Markup:
     if len(text) > longest:
         text = f"{text[: longest * 2 // 3]}…{text[-longest // 3 :]}"
     return Markup.escape(text)
+
+
+def _name(value: object, longest: int) -> Markup:
+    """A graph's name, which may go on in a new line after a colon or a slash."""
+    return Markup(re.sub(r"([:/])", r"\1<wbr>", _text(value, longest)))
 
 
 def _duration(seconds: float | None) -> str:

@@ -1,0 +1,1 @@
+from tests.pipeline.analysis.conftest import mecs  # noqa: F401

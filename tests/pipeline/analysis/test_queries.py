@@ -1,0 +1,145 @@
+import csv
+import io
+import json
+
+import pytest
+
+from pipeline.analysis.queries import NAMED, answer
+from tests.pipeline.analysis.datasets import HOSTILE, add_hostile_runs, add_run, row, unreadable
+
+
+@pytest.fixture(scope="module")
+def dataset(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("queries")
+    rows = [
+        row("net-10", 40, status="optimal"),
+        row("net-10", 60, "greedy-removal"),
+        row("net-10", None, "mip-path", status="timeout", message="stopped after 71 s"),
+        row("net-9", 55, lower_bound=45),
+        row("net-9", 50, seed=1, lower_bound=45),
+        row("net-9", 75, "greedy-removal"),
+        row("net-9", None, "mip-path", status="skipped"),
+        unreadable("broken.csv"),
+    ]
+    add_run(folder, rows)
+    return folder
+
+
+def ask(dataset, question, *columns):
+    return [tuple(found[key] for key in columns) for found in answer(dataset, question).to_pylist()]
+
+
+def test_the_papers_table_has_a_column_per_method_and_graphs_in_natural_order(dataset):
+    found = ask(dataset, "paper", "instance", "auto", "greedy-removal", "mip-path", "lower_bound")
+    assert found == [("net-9", 50, 75, None, 45), ("net-10", 40, 60, None, 40)]
+
+
+def test_best_known(dataset):
+    found = ask(dataset, "best", "instance", "cost", "gap", "status", "method")
+    assert found == [("net-9", 50, 0.1, "feasible", "auto"), ("net-10", 40, 0, "optimal", "auto")]
+
+
+def test_failures_include_a_file_that_could_not_be_read(dataset):
+    found = ask(dataset, "failures", "instance", "status", "message")
+    assert found == [("broken.csv", "error", "line 3 is odd"), ("net-10", "timeout", "stopped after 71 s")]
+
+
+def test_the_ranking_takes_the_mean_over_seeds(dataset):
+    found = ask(dataset, "ranking", "method", "answered", "best", "proven", "failed", "excess_percent")
+    assert found == [
+        ("auto", 2, 2, 1, 0, 2.5),
+        ("greedy-removal", 2, 0, 0, 0, 50),
+        ("mip-path", 0, 0, 0, 1, None),
+    ]
+
+
+def test_the_summary_accounts_for_every_task(dataset):
+    found = ask(dataset, "summary", "instance", "method", "tasks", "cost", "mean_cost")
+    assert found[0] == ("net-9", "auto", 2, 50, 52.5)
+    assert sum(tasks for _, _, tasks, *_ in found) == 8
+
+
+def test_a_method_does_not_rank_higher_by_declining(tmp_path):
+    rows = [
+        row("a", 40, "mip-path"),
+        row("b", None, "mip-path", status="skipped"),
+        row("c", None, "mip-path", status="skipped"),
+    ]
+    add_run(tmp_path, [*rows, row("a", 41), row("b", 50), row("c", 50)])
+    assert ask(tmp_path, "ranking", "method") == [("auto",), ("mip-path",)]
+
+
+def test_variants_are_told_apart_only_where_they_meet(tmp_path):
+    rows = [row("a", 40, "mip-path", params={"warm_start": warm, "other": 1}) for warm in (True, False)]
+    rows += [row("a", 41, time_limit=5.0), row("b", 42, time_limit=600.0)]
+    rows += [row("a", cost, "mip-flow", time_limit=limit) for cost, limit in ((44, 5.0), (43, None))]
+    add_run(tmp_path, rows)
+    names = {
+        "auto",
+        "mip-path",
+        "mip-path warm_start=false",
+        "mip-flow time_limit=5",
+        "mip-flow time_limit=none",
+    }
+    assert set(answer(tmp_path, "paper").column_names[6:]) == names
+
+
+def test_a_new_revision_replaces_the_old_but_the_best_known_stays(tmp_path):
+    add_run(tmp_path, [row(cost=40)])
+    add_run(tmp_path, [row(cost=45, revision=2, params={"added": 1})])
+    assert ask(tmp_path, "summary", "cost") == [(45,)]
+    assert ask(tmp_path, "best", "cost") == [(40,)]
+
+
+def test_graphs_of_one_name_are_kept_apart(tmp_path):
+    add_run(tmp_path, [row(graph_hash="f" * 32), row(graph_hash="1" * 32, weight="km")])
+    add_run(tmp_path, [row(graph_hash="2" * 32)])
+    assert ask(tmp_path, "best", "instance") == [("a #ffffff",), ("a #222222",), ("a [km]",)]
+
+
+@pytest.mark.parametrize("name", NAMED)
+def test_a_dataset_with_no_row_yet(tmp_path, mecs, name):
+    add_run(tmp_path, [])
+    assert mecs("query", tmp_path, name).code == 0
+    assert len(json.loads(mecs("query", tmp_path, name, "--format", "json").out)) == (name == "runs")
+
+
+def test_json_has_plain_values_and_loses_no_column(dataset, mecs):
+    sql = """SELECT sum(edges) AS a, 0.5 AS a, 'nan'::DOUBLE AS b, [['x', 'y']] AS c, INTERVAL 2 MINUTE AS d,
+        TIMESTAMPTZ '2026-01-02 03:04:05Z' AS e FROM best"""
+    found = json.loads(mecs("query", dataset, sql, "--format", "json").out)
+    assert found == [
+        {"a": 160, "a_1": 0.5, "b": None, "c": [["x", "y"]], "d": 120, "e": "2026-01-02T03:04:05+00:00"}
+    ]
+
+
+def test_csv_keeps_numbers_whole_and_starts_no_formula(dataset, mecs):
+    sql = """SELECT '=1+1' AS "@a", -3 AS b, 1 / 3 AS c, 'x,"y"' || chr(13) || 'z' AS d,
+        NULL AS e, 48.0::DOUBLE AS f"""
+    found = list(csv.reader(io.StringIO(mecs("query", dataset, sql, "--format", "csv").out)))
+    assert found == [["'@a", *"bcdef"], ["'=1+1", "-3", repr(1 / 3), 'x,"y"\rz', "", "48"]]
+
+
+def test_no_label_reaches_the_terminal_as_a_control_character(tmp_path, mecs):
+    add_hostile_runs(tmp_path)
+    for arguments in (["query"], ["query", "failures"], ["query", "paper"], ["compare"]):
+        shown = mecs(arguments[0], tmp_path, *arguments[1:]).out
+        assert "\\x1b[31m" in shown and not {"\x1b", "\u202e"} & set(shown)
+    messages = json.loads(mecs("query", tmp_path, "failures", "--format", "json").out)
+    assert {failure["message"] for failure in messages} == set(HOSTILE)
+
+
+@pytest.mark.parametrize(
+    ("question", "advice"),
+    [("rankng", "did you mean 'ranking'"), ("SELECT cst FROM results", "cost"), ("SELEC 1", "syntax error")],
+)
+def test_a_slip_is_bad_input(dataset, mecs, question, advice):
+    result = mecs("query", dataset, question)
+    assert (result.code, result.out) == (2, "") and advice in result.err
+
+
+def test_a_damaged_file_is_named_and_the_rest_is_read(tmp_path, caplog):
+    add_run(tmp_path, [row()])
+    (tmp_path / "results" / "cut.parquet").write_bytes(b"PAR1")
+    assert ask(tmp_path, "best", "cost") == [(50,)]
+    assert "cut.parquet is damaged" in caplog.text

@@ -1,0 +1,103 @@
+import shutil
+
+import pytest
+
+from pipeline.analysis.cells import analyse
+from pipeline.analysis.report import charts, curves
+from pipeline.analysis.report.canvas import choose_series
+from tests.pipeline.analysis.datasets import HOSTILE, add_hostile_runs, add_run, many_rows, row, unreadable
+
+
+def report(mecs, dataset):
+    assert mecs("report", dataset, "-o", dataset / "page.html").code == 0
+    return (dataset / "page.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
+def test_in_a_browser_it_loads_nothing_runs_nothing_and_shows_labels_as_text(tmp_path, mecs):
+    playwright = pytest.importorskip("playwright.sync_api")
+    add_hostile_runs(tmp_path)
+    report(mecs, tmp_path)
+    url, requests, complaints = (tmp_path / "page.html").as_uri(), [], []
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=shutil.which("chromium"), timeout=120_000)
+        page = browser.new_page(offline=True)
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("console", lambda message: complaints.append(message.text))
+        page.goto(url)
+        assert (requests, complaints) == ([url], [])
+        assert page.locator("script, img").count() == 0 and page.locator("h1").count() == 1
+        assert "6 tasks regressed. 6 tasks failed." in page.inner_text(".headline")
+        assert all(text in page.inner_text("#failures") for text in HOSTILE[:4])
+        assert set(HOSTILE[:4]) < set(page.locator(".drawing title").all_text_contents())
+        assert page.get_attribute(".drawing .kept", "d").count("M") == 5
+        assert page.get_attribute(".drawing .dropped", "d").count("M") == 1
+
+        page.hover("#profiles .legend li >> nth=0")
+        opacities = page.eval_on_selector_all(
+            "#profiles .series", "all => all.map(g => getComputedStyle(g).opacity)"
+        )
+        assert opacities.count("1") == 2 < len(opacities)
+        for width in (1280, 380):
+            page.set_viewport_size({"width": width, "height": 800})
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            assert page.locator("#profiles .chart").first.bounding_box()["height"] > 150
+
+
+def test_a_hundred_thousand_rows_stay_small_and_say_what_is_left_out(tmp_path, mecs):
+    rows = list(many_rows(840))
+    add_run(tmp_path, rows)
+    add_run(tmp_path, [one | {"status": "error", "message": one["task_id"] * 100} for one in rows[:3000]])
+    page = report(mecs, tmp_path)
+    assert len(rows) > 100_000 and len(page.encode()) < 10**7
+    for words in (f"{len(rows):,}", "first 500 of 8,400 problems", "12 of 840 graphs", "100 most common"):
+        assert words in page
+
+
+@pytest.mark.parametrize(
+    ("rows", "outcome", "headline"),
+    [
+        ([], "interrupted", "The sweep is not complete."),
+        ([unreadable("a")], "finished", "1 task failed."),
+        ([row(cost=None, status="infeasible")], "finished", "No failures."),
+        (
+            [row(cost=0, status="optimal", apl_original=0.0, seconds=0.0), row(cost=3, method="mip-path")],
+            "finished",
+            "No failures.",
+        ),
+    ],
+)
+def test_a_dataset_with_little_to_draw(tmp_path, mecs, rows, outcome, headline):
+    add_run(tmp_path, rows, outcome)
+    page = report(mecs, tmp_path)
+    assert headline in page and "first run" in page
+
+
+def test_what_the_charts_plot(tmp_path, monkeypatch):
+    add_run(
+        tmp_path,
+        [row("a", 50, bound=0.2), row("b", 60, seconds=8.0), row("a", 75, "mip-path", 0.2, seconds=4.0)],
+    )
+    add_run(tmp_path, [row("a", 60, status="optimal", seconds=3.0), row("b", 40, "mip-path", seconds=2.0)])
+    for module in (charts, curves):
+        monkeypatch.setattr(module, "as_svg", lambda axes: axes)
+    series = choose_series(["auto", "mip-path"])
+
+    def heights(chart, *places):
+        lines = analyse(tmp_path, lambda connection: chart(connection, series)).lines
+        return [[max(y for x, y in line.get_xydata() if x <= place) for place in places] for line in lines]
+
+    assert heights(charts.cost_profile, 0, 49, 50) == [[2 / 3, 2 / 3, 1], [1 / 3, 1 / 3, 2 / 3]]
+    assert heights(charts.time_profile, 1, 3.9, 4) == [[2 / 3, 2 / 3, 1], [1 / 3, 1 / 3, 2 / 3]]
+    assert heights(charts.proofs_by_time, 2.9, 3) == [[0, 1]]
+    assert [bar.get_height() for bar in analyse(tmp_path, charts.proofs_by_run).patches] == [2, 3, 0, 1]
+    curve = analyse(tmp_path, lambda connection: curves.cost_curve(connection, row("a"), series)).svg
+    band = {(round(x), y) for x, y in curve.collections[0].get_paths()[0].vertices}
+    assert band == {(5, 60), (10, 50), (10, 29)}
+
+
+def test_a_bad_destination_is_refused(tmp_path, mecs):
+    add_run(tmp_path, [row()])
+    assert "end its name in .html" in mecs("report", tmp_path, "-o", tmp_path / "x.pdf").err
+    assert mecs("report", tmp_path, "-o", tmp_path / "no" / "x.html").code == 2
+    assert mecs("report", tmp_path / "no").code == 2

@@ -1,0 +1,113 @@
+import json
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+from pipeline.schedule.cron import cron_files, slurm_files
+from pipeline.schedule.job import Job, slug
+from pipeline.schedule.systemd import systemd_files
+from tests.pipeline.schedule.sweeps import AWKWARD, CONFIG, write_sweep
+
+WORDS = (AWKWARD, "%", "%%h", "\\", "\\\\%", "a\\", "`id`", "${X}", ";", "*", "~/a b")
+
+
+def job(program):
+    return Job("mecs-x", program, Path("/", AWKWARD), Path("/l o g s"), 2, 30, 3600, WORDS)
+
+
+def as_vixie_cron(command, escapable):
+    """What cron hands to sh: the command up to its first bare %, less the backslash before an `escapable`."""
+    command = re.match(r"(?:\\.|[^%])*", command)[0]
+    return re.sub(r"\\(.)", lambda found: found[1] if found[1] in escapable else found[0], command)
+
+
+@pytest.mark.parametrize("escapable", ["%", "%\\", None], ids=["cronie", "debian", "scrontab"])
+def test_any_word_passes_through_cron_and_the_shell(escapable):
+    echo = job((sys.executable, "-c", "import json, sys; print(json.dumps(sys.argv[1:]))"))
+    (text,) = (cron_files(echo) if escapable else slurm_files(echo, 1)).values()
+    *when, command = text.splitlines()[-1].split(" ", 5)
+    command = as_vixie_cron(command, escapable) if escapable else command
+    assert when == ["30", "2", "*", "*", "*"]
+    assert json.loads(subprocess.check_output(["/bin/sh", "-c", command], env={})) == echo.command[3:]
+
+
+@pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="needs systemd-analyze")
+@pytest.mark.parametrize("folder", ["50% off", AWKWARD])
+def test_systemd_accepts_the_units_and_reads_back_every_word(tmp_path, folder):
+    program = tmp_path / folder / "python"
+    program.parent.mkdir()
+    program.symlink_to(sys.executable)
+    wanted = job((str(program),))
+    for name, text in systemd_files(wanted).items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    verify = ["systemd-analyze", "verify", "--man=no", *sorted(tmp_path.glob("mecs-x.*"))]
+    checked = subprocess.run(verify, capture_output=True, text=True)
+    assert checked.returncode == 0 and "mecs-x" not in checked.stderr
+
+    dump = subprocess.run(
+        verify, capture_output=True, text=True, env=os.environ | {"SYSTEMD_LOG_LEVEL": "debug"}
+    )
+    line = re.search(r"Command Line: (.*nightly.*)", dump.stdout)[1]
+    # The dump quotes as a shell would; $$ becomes $ only when the service starts.
+    words = subprocess.check_output(["sh", "-c", f"printf '%s\\n' {line}"], text=True).replace("$$", "$")
+    assert words.splitlines()[-len(wanted.command) :] == wanted.command
+
+
+@pytest.mark.parametrize("target", ["cron", "slurm", "systemd"])
+def test_every_path_is_absolute(tmp_path, mecs, monkeypatch, target):
+    write_sweep(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    flags = ["--out", "other", "--scheduler", "dask.json", "--fresh", "--wobble", 1, "--budget", "1h30m"]
+    written = mecs("schedule", "tiny.yaml", "--at", "2:05", "--for", target, "-o", "files", *flags).out
+    text = Path(written.splitlines()[0]).read_text()
+    assert shlex.split(re.search(r" nightly (.*)", text)[1]) == [
+        *(f"{tmp_path}/tiny.yaml", "--budget", "90m", "--logs", f"{tmp_path}/other/logs"),
+        *("--out", f"{tmp_path}/other", f"--scheduler={tmp_path}/dask.json", "--fresh", "--wobble=1.0"),
+    ]
+
+
+def test_the_cron_job_carries_its_config_and_no_path_of_this_machine(tmp_path, mecs):
+    flags = ["--image", "registry.example/mecs:1", "--timezone", "Europe/Oslo", "--out", "s3://bucket/$(x)"]
+    text = mecs("schedule", write_sweep(tmp_path), "--at", "23:59", "--for", "kubernetes", *flags).out
+    config_map, cron_job = yaml.safe_load_all(text)
+    spec = cron_job["spec"]
+    (container,) = spec["jobTemplate"]["spec"]["template"]["spec"]["containers"]
+    assert list(config_map["data"].values()) == [CONFIG] and str(tmp_path) not in text
+    assert (spec["schedule"], spec["timeZone"], spec["concurrencyPolicy"]) == (
+        "59 23 * * *",
+        "Europe/Oslo",
+        "Forbid",
+    )
+    assert spec["jobTemplate"]["spec"]["activeDeadlineSeconds"] > 6 * 3600
+    assert container["image"] == "registry.example/mecs:1"
+    assert container["command"][-4:] == ["--logs", "/data/logs", "--out", "s3://bucket/$$(x)"]
+
+
+def test_different_sweeps_get_different_valid_names():
+    names = [slug(name) for name in ("a-b", "a b", "A-B", "東京", "京都", "x" * 60, "x" * 61, "")]
+    assert names[0] == "mecs-a-b" and len(set(names)) == len(names)
+    assert all(re.fullmatch(r"[a-z][a-z0-9-]{0,50}[a-z0-9]", name) for name in names)
+
+
+@pytest.mark.parametrize(
+    ("flags", "fault"),
+    [
+        (["--at", "24:00"], "--at is '24:00'"),
+        (["--budget", "inf"], "--budget is 'inf'"),
+        (["--timezone", "UTC"], "only for systemd and kubernetes"),
+        (["--for", "systemd", "--timezone", "Europe/Olso"], "unknown time zone"),
+        (["--logs", "/a\nb"], "no scheduler's file can hold"),
+        (["--logs", "/long" * 200], "cron takes 998"),
+        (["--workers", "2", "--scheduler", "tcp://127.0.0.1:1"], "not both"),
+    ],
+)
+def test_bad_input(tmp_path, mecs, flags, fault):
+    result = mecs("schedule", write_sweep(tmp_path), "--at", "02:00", "--for", "cron", *flags)
+    assert (result.code, result.out) == (2, "") and fault in result.err
