@@ -24,7 +24,9 @@ def main() -> None:
         for method in OURS:
             ours = solve(GRAPHS / file, method=method, **common)
             if ours.status != "optimal" or (paper.status == "optimal" and paper.cost != ours.cost):
-                raise SystemExit(f"{name}: {method} ends {ours.status} at {ours.cost}, mip-path at {paper.cost}")
+                raise SystemExit(
+                    f"{name}: {method} ends {ours.status} at {ours.cost}, mip-path at {paper.cost}"
+                )
             ratios[method].append(paper.seconds / ours.seconds)
             cells.append(f"{ours.seconds:.2f} s ({ratios[method][-1]:.0f}×)")
         print_row([name, f"{ours.cost:g}", *cells])

@@ -1,4 +1,4 @@
-"""What `auto` proves on the reference rows, and its certified gap on the others. Rows are `FILE INCREMENT`."""
+"""What `auto` proves on the reference rows, and its gap on the others. Rows are `FILE INCREMENT`."""
 
 from statistics import mean
 

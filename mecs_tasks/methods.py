@@ -65,7 +65,6 @@ _TABLE = (
         "exact.auto:auto",
         "construct, search, bound and branch, until the gap closes or time runs out",
         (_SEARCH,),
-        declines=_MATRIX,
         anytime=True,
     ),
     Method(
@@ -139,7 +138,7 @@ _TABLE = (
         "exact.branch_and_cut:branch_and_cut",
         "Benders cuts in SCIP, after reductions and a short search",
         (_SEARCH, _LAGRANGIAN),
-        declines="a graph with too many pairs of nodes for the memory",
+        declines=_MATRIX + "; with too many pairs for the memory or the time, it stops before branching",
         anytime=True,
     ),
 )

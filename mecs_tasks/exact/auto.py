@@ -10,8 +10,8 @@ from mecs_tasks.exact.tree import Tree
 from mecs_tasks.problem import Problem
 from mecs_tasks.search.local_search import improve
 
-_FIRST_TURN = 10_000_000
-_LONGEST_TURN = 5_000_000_000
+_FIRST_TURN = 1e7
+_LONGEST_TURN = 5e9
 _GROWTH = 1.5
 
 
@@ -21,21 +21,21 @@ def auto(problem: Problem, attempt: Attempt, search: bool = True) -> None:
     Starts with `best-removal`, so it is never worse. What does not fit in the memory or the time is left
     out. Turns are measured in work, so the clock has no say in a run that ends well within its limit.
     """
+    limitation = ""
     if search:
         try:
             open_search(problem, attempt)
         except Declined as reason:
-            attempt.message = f"only a rough answer: {reason}"
+            limitation, search = f"only a rough answer: {reason}", False
             bisect_ranking(problem, attempt)
-            return
     try:
         _prove(problem, attempt, search)
     except Declined as reason:
-        if not search:
-            raise
-        improve(problem, attempt)
-        if not attempt.closed:
-            attempt.message = f"time limit reached; {reason}"
+        limitation = limitation or str(reason)
+        if search:
+            improve(problem, attempt)
+    if limitation and not attempt.closed:
+        attempt.message = ("time limit reached; " if attempt.expired() else "") + limitation
 
 
 def _prove(problem: Problem, attempt: Attempt, search: bool) -> None:

@@ -14,10 +14,9 @@ from mecs_tasks.exact.referee import Referee
 from mecs_tasks.exact.relaxation import Relaxation
 from mecs_tasks.exact.scip import EdgeModel
 
-import os
-_GROUPS = int(os.environ.get("GR",500))
+_GROUPS = 500
 _SMALLEST = 1e-6
-_INWARD = float(os.environ.get("INW",0.02))
+_INWARD = 0.02
 _SETTINGS = {
     # SCIP cannot see the lazy rows, so it must draw no conclusion from their absence.
     "misc/usesymmetry": 0,
@@ -26,12 +25,12 @@ _SETTINGS = {
     "presolving/maxrounds": 0,
     "presolving/maxrestarts": 0,
     "conflict/enable": False,
-    "separating/maxrounds": int(os.environ.get("MR",2)),
+    "separating/maxrounds": 6,
+    "separating/maxstallrounds": 3,
     "separating/maxroundsroot": 30,
-    "branching/relpscost/maxreliable": float(os.environ.get("MREL",1)),
-    "branching/relpscost/inititer": int(os.environ.get("IT",30)),
+    "branching/relpscost/maxreliable": 3.0,
+    "branching/relpscost/inititer": 50,
     "branching/relpscost/initcand": 10,
-    "lp/pricing": os.environ.get("PR","l"),
 }
 
 Row = tuple[int, float, list[int], list[float]]

@@ -18,6 +18,7 @@ Floats = NDArray[np.float64]
 
 ROUNDING = 1e-12
 """The relative error allowed for in sums of floats, always against the bound."""
+_LARGEST = Fraction(10**300)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +38,10 @@ class Core:
     def of(cls, problem: Problem, blocks: Blocks, costs: Floats) -> Core:
         # No answer uses a length beyond the budget, so its size would only cost precision.
         total = Fraction(problem.tolerated_budget) * (1 + Fraction(ROUNDING))
-        lengths = np.minimum(problem.network.lengths[blocks.edge], float(min(2 * total, 10**300)) or 1.0)
+        lengths = np.minimum(problem.network.lengths[blocks.edge], float(min(2 * total, _LARGEST)) or 1.0)
         unit = 2.0 ** (math.frexp(np.median(lengths[lengths > 0]))[1] - 1) if lengths.any() else 1.0
         budget = (total - Fraction(blocks.bridge_sum)) / Fraction(unit)
-        return cls(blocks, lengths / unit, costs, float(min(budget, 10**300)))
+        return cls(blocks, lengths / unit, costs, float(min(budget, _LARGEST)))
 
     @property
     def nodes(self) -> int:

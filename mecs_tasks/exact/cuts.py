@@ -36,8 +36,13 @@ class Cuts(NamedTuple):
     def join(cls, parts: Sequence[Cuts]) -> Cuts:
         offsets = np.cumsum([0, *(len(part.edge) for part in parts)])
         starts = [part.start[:-1] + offset for part, offset in zip(parts, offsets, strict=False)]
-        pair, rhs, edge, coefficient = (np.concatenate([part[i] for part in parts]) for i in (0, 1, 3, 4))
-        return cls(pair, rhs, np.concatenate([*starts, offsets[-1:]]), edge, coefficient)
+        return cls(
+            np.concatenate([part.pair for part in parts]),
+            np.concatenate([part.rhs for part in parts]),
+            np.concatenate([*starts, offsets[-1:]]),
+            np.concatenate([part.edge for part in parts]),
+            np.concatenate([part.coefficient for part in parts]),
+        )
 
     def head(self, cuts: int) -> Cuts:
         """The first `cuts` cuts, as a view."""

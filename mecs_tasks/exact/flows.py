@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mecs_tasks.distances.adjacency import Adjacency
-from mecs_tasks.distances.compiler import kernel, lean_kernel
+from mecs_tasks.distances.compiler import kernel
 from mecs_tasks.exact.core import Floats, Ints
 from mecs_tasks.exact.cuts import Cuts
+from mecs_tasks.exact.frontier import pop, push
 from mecs_tasks.exact.rings import Rings
 
 EMPTY = 1e-4
@@ -36,15 +37,15 @@ def fill_distances(
     for source in range(first, last):
         row = rows[source]
         table[row + source] = 0.0
-        size = _push(keys, items, np.int64(0), 0.0, source)
+        size = push(keys, items, 0, 0.0, source)
         while size:
             distance, u = keys[0], items[0]
-            size = _pop(keys, items, size)
+            size = pop(keys, items, size)
             if distance == table[row + u]:
                 for i in range(start[u], start[u + 1]):
                     if distance + lengths[edge[i]] < table[row + neighbour[i]]:
                         table[row + neighbour[i]] = distance + lengths[edge[i]]
-                        size = _push(keys, items, size, distance + lengths[edge[i]], neighbour[i])
+                        size = push(keys, items, size, distance + lengths[edge[i]], neighbour[i])
 
 
 @kernel
@@ -85,13 +86,15 @@ def flow_cuts(
     keys, items = np.empty(2 * len(head) + 2), np.empty(2 * len(head) + 2, np.int64)
     gathered, support = np.zeros(edges), np.empty(edges, np.int64)
     cuts = entries = work = search = 0
-    while pair < len(pairs) and work < most_work and cuts < len(out_pair) and entries + edges <= len(out_edge):
+    while (
+        pair < len(pairs) and work < most_work and cuts < len(out_pair) and entries + edges <= len(out_edge)
+    ):
         s, t = pairs[pair, flip], pairs[pair, 1 - flip]
         row, wanted, lifts, carriers = rows[t], 1.0, 0, 0
         for _ in range(_MOST_PATHS):
             # Search. Nodes as near as the last one go on a stack, which heads straight for t.
             search += 2
-            level, heap, top, scans = 0.0, np.int64(0), 1, 0
+            level, heap, top, scans = 0.0, 0, 1, 0
             stack[0], key[s], seen[s] = s, 0.0, search + 1
             while seen[t] != search + 1 and (top or heap):
                 if top:
@@ -99,7 +102,7 @@ def flow_cuts(
                     u = stack[top]
                 else:
                     u, nearest = items[0], keys[0]
-                    heap = _pop(keys, items, heap)
+                    heap = pop(keys, items, heap)
                     if seen[u] == search + 1:
                         continue
                     level, seen[u] = nearest, search + 1
@@ -138,9 +141,11 @@ def flow_cuts(
                     if reduced <= 1e-13 * height:
                         key[v], via[v], seen[v], stack[top] = level, arc, search + 1, v
                         top += 1
+                        if v == t:
+                            break
                     elif seen[v] != search or level + reduced < key[v]:
                         key[v], via[v], seen[v] = level + reduced, arc, search
-                        heap = _push(keys, items, heap, level + reduced, v)
+                        heap = push(keys, items, heap, level + reduced, v)
 
             # Lift what was scanned. If t is out of reach, any height is valid: take a modest one.
             arrived = seen[t] == search + 1
@@ -222,28 +227,3 @@ def flow_cuts(
             flow[carrying[i]], inflow[head[carrying[i]]] = 0.0, 0
         pair += 1
     return pair, cuts, work
-
-
-@lean_kernel
-def _push(keys: Floats, items: Ints, size: int, key: float, item: int) -> int:
-    i = size
-    while i and keys[(i - 1) >> 1] > key:
-        keys[i], items[i] = keys[(i - 1) >> 1], items[(i - 1) >> 1]
-        i = (i - 1) >> 1
-    keys[i], items[i] = key, item
-    return size + 1
-
-
-@lean_kernel
-def _pop(keys: Floats, items: Ints, size: int) -> int:
-    size -= 1
-    i, child = 0, 1
-    while child < size:
-        if child + 1 < size and keys[child + 1] < keys[child]:
-            child += 1
-        if keys[child] >= keys[size]:
-            break
-        keys[i], items[i] = keys[child], items[child]
-        i, child = child, 2 * child + 1
-    keys[i], items[i] = keys[size], items[size]
-    return size

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances.blocks import Blocks
 from mecs_tasks.distances.forest import minimum_forest
 from mecs_tasks.errors import Declined
-from mecs_tasks.exact.core import Core
+from mecs_tasks.exact.core import Core, Floats
 from mecs_tasks.exact.critical import critical_edges
 from mecs_tasks.exact.effort import Effort
 from mecs_tasks.exact.referee import Referee
@@ -22,21 +23,28 @@ _SECONDS_PER_PAIR = 2e-5
 _MOST_ROUNDS = 60
 
 
-def relax(blocks: Blocks, referee: Referee) -> Relaxation | None:
-    """Keep the edges that cost nothing or cannot be spared, and set up the relaxation of the rest.
+def pair_count(blocks: Blocks) -> int:
+    return sum(math.comb(size, 2) for size in blocks.sizes.tolist())
 
-    Returns None if that proves the incumbent optimal. Declines pairs too many for the memory or the time.
+
+def require_room(attempt: Attempt, blocks: Blocks) -> None:
+    """Decline if the pairs are too many for the memory, or for a few rounds in the time that is left."""
+    pairs = pair_count(blocks)
+    attempt.require_memory(_BYTES_PER_PAIR * pairs, "a proof")
+    if (seconds := _SECONDS_PER_PAIR * pairs) > max(attempt.remaining, 1):
+        raise Declined(f"a proof needs well over {seconds:.0f} s for its {pairs:,} pairs of nodes")
+
+
+def relax(blocks: Blocks, referee: Referee, x: Floats) -> Relaxation | None:
+    """Keep the edges that cost nothing or cannot be spared, and set up the relaxation of the rest at `x`.
+
+    Returns None if that proves the incumbent optimal.
     """
     attempt = referee.attempt
-    referee.prove(0)
-    if attempt.closed:
-        return None
-    pairs = sum(math.comb(size, 2) for size in blocks.sizes.tolist())
-    attempt.require_memory(_BYTES_PER_PAIR * pairs, "the lower bound")
-    if (seconds := _SECONDS_PER_PAIR * pairs) > max(attempt.remaining, 1):
-        raise Declined(f"the lower bound needs {seconds:.0f} s or more for its {pairs:,} pairs of nodes")
     kept = critical_edges(attempt, blocks) | (referee.costs == 0)
-    forest = minimum_forest(attempt.problem.network, np.where(referee.expand(kept), -1, attempt.problem.costs))
+    forest = minimum_forest(
+        attempt.problem.network, np.where(referee.expand(kept), -1, attempt.problem.costs)
+    )
     referee.prove(referee.cost(kept | forest[blocks.edge]))
     if attempt.closed:
         return None
@@ -44,8 +52,6 @@ def relax(blocks: Blocks, referee: Referee) -> Relaxation | None:
     region = Region.of(Core.of(attempt.problem, blocks, referee.costs), kept, np.ones_like(kept), effort)
     if region is None:
         raise ArithmeticError("the whole network seems to break a bound that it meets")
-    # Cuts are most telling at a point that is near good answers, yet gives every edge some weight.
-    x = (referee.incumbent + referee.incumbent.mean()) / 2
     return Relaxation(region, x, effort, attempt.spare_memory() / _COPIES_OF_POOL)
 
 
@@ -67,4 +73,4 @@ def raise_bound(root: Relaxation, referee: Referee) -> Iterator[Relaxation]:
         if surrogate.need > 0 and best - bounds[-3] < 0.01 * (referee.cap - best):
             return
         # The multipliers are best when they aim at the very cost that they can prove.
-        aim = min(max(best, referee.lower_bound, (aim + best) / 2, 0.97 * aim), referee.cap)
+        aim = min(max(best, referee.lower_bound, (aim + best) / 2, 0.93 * aim), referee.cap)

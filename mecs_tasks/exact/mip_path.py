@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ class _Paths:
         self.longest = sum(sorted(self.lengths, reverse=True)[: graph.nodes - 1])
         self.degree = np.bincount(graph.ends.ravel(), minlength=graph.nodes)
         clusters = graph.to_igraph(graph.lengths == 0).connected_components()
-        self.zero_steps = [clusters.size(cluster) - 1 for cluster in clusters.membership]
+        self.zero_steps = (np.array(clusters.sizes()) - 1)[clusters.membership].tolist()
 
     @cached_property
     def distances(self) -> np.ndarray:
@@ -63,7 +64,7 @@ class _Paths:
         undefined = []
 
         def reach(i: int, j: int, limit: int, zeros: int | None = None) -> Any:
-            """The paper's u: a path from i to j within `limit`, that starts with at most `zeros` zero lengths.
+            """The paper's u: a path from i to j within `limit` that starts with at most `zeros` zeros.
 
             Counting those keeps the nodes at the ends of a zero length from vouching for each other.
             """
@@ -85,7 +86,7 @@ class _Paths:
             if level >= self.longest:
                 scip.chgVarLb(levels[-1], 1)
             if kind == "B":
-                for lower, upper in zip(levels, levels[1:], strict=False):
+                for lower, upper in pairwise(levels):
                     scip.addCons(lower <= upper)
         scip.addCons(quicksum(terms) >= max(-room, 0))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.network import Mask
-from mecs_tasks.pairs import igraph_sum
+from mecs_tasks.pairs import igraph_sum, igraph_weights
 from mecs_tasks.problem import TOLERANCE
 
 _MOST_DECIMALS = 6
@@ -59,8 +59,8 @@ class Referee:
         network, graph = problem.network, problem.network.to_igraph(mask)
         if len(graph.connected_components()) != problem.pairs.components:
             return False
-        lengths = None if network.hops else network.lengths[mask].tolist()
-        if igraph_sum(graph, lengths, problem.pairs.count, network.whole) > problem.tolerated_budget:
+        weights = igraph_weights(network, np.flatnonzero(mask).tolist())
+        if igraph_sum(network, graph, weights, problem.pairs.count) > problem.tolerated_budget:
             return False
         self.attempt.offer(mask)
         return True
@@ -70,7 +70,9 @@ class Referee:
         if least > self.cap:
             self.attempt.prove(self.attempt.cost)
         elif least > 0:
-            bound = float(Fraction(self._fixed) + self._unit * Fraction(math.ceil(least) if self.whole else least))
+            bound = float(
+                Fraction(self._fixed) + self._unit * Fraction(math.ceil(least) if self.whole else least)
+            )
             self.attempt.prove(bound if self.attempt.problem.whole_costs else bound * (1 - 1e-14))
 
     def exclude(self, cap: float) -> None:

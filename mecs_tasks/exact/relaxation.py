@@ -101,7 +101,7 @@ class Relaxation:
         price, work = ascend(self.cuts, shares, x, steps, costs, cap, self._price, passes)
         self.effort.spend(work)
         constant, force = pull(self.cuts, shares, len(x))
-        return constant - force @ x + price * (costs @ x - cap)
+        return float(constant - force @ x + price * (costs @ x - cap))
 
     def _steps(self) -> Floats:
         return self.region.free * (_STEP / self._scale) / self._costs
@@ -113,5 +113,10 @@ class Relaxation:
         risen = region.floor - self.region.floor
         old = self.cuts, self.shares, self._idle - (not ageing)
         count = renew(*old, new, region.kept, region.alive, risen, _PATIENCE, room, shares, idle)
-        self.region, self.cuts, self.shares, self._idle = region, room.head(count), shares[:count], idle[:count]
+        self.region, self.cuts, self.shares, self._idle = (
+            region,
+            room.head(count),
+            shares[:count],
+            idle[:count],
+        )
         self.effort.spend(3 * len(room.edge))

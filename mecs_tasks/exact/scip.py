@@ -34,6 +34,7 @@ class EdgeModel:
     def __init__(self, referee: Referee) -> None:
         self.referee = referee
         self.attempt = referee.attempt
+        self._opened = self.attempt.seconds
         self.scip = Model()
         self.scip.hideOutput()
         self.scip.setParams(_SETTINGS)
@@ -67,7 +68,8 @@ class EdgeModel:
     def solve(self) -> bool:
         """Solve, report answers and bounds, and return whether SCIP finished. Raises what a callback did."""
         self.attempt.check_time()
-        self.scip.setParam("limits/time", min(self.attempt.remaining, 1e20))
+        freeing = (self.attempt.seconds - self._opened) / 5  # a large model takes a while to free
+        self.scip.setParam("limits/time", min(max(self.attempt.remaining - freeing, 0), 1e20))
         self.scip.setParam("limits/memory", max(self.attempt.spare_memory() / 2**21, 1.0))
         self.scip.includeEventhdlr(_Watch(self), "watch", "passes on answers and bounds")
         with self._guarded_signals():
@@ -108,12 +110,14 @@ class EdgeModel:
 
     @contextmanager
     def _guarded_signals(self) -> Iterator[None]:
-        """Ctrl-C and its like would otherwise raise on the way into a callback, where nothing can catch it."""
+        """A signal's handler would otherwise raise on the way into a callback, where nothing catches it."""
         in_main = threading.current_thread() is threading.main_thread()
         handlers = {number: signal.getsignal(number) for number in signal.Signals} if in_main else {}
-        ours = {number: handler for number, handler in handlers.items() if callable(handler)}
+        ours = {int(number): handler for number, handler in handlers.items() if callable(handler)}
         for number in ours:
-            signal.signal(number, lambda number, frame: self.guarded(partial(ours[number], number, frame), None))
+            signal.signal(
+                number, lambda number, frame: self.guarded(partial(ours[number], number, frame), None)
+            )
         try:
             yield
         finally:
