@@ -15,7 +15,7 @@ from mecs_tasks.graphs import load_graph
 
 SIZES = (100_000, 1_000_000)
 EDGES_PER_NODE = 5
-ROUNDS = 5
+ROUNDS = 4
 
 
 def main() -> None:

@@ -52,7 +52,7 @@ def from_network(network: Network) -> Draft:
     )
 
 
-def adopt_labels(draft: Draft, attribute: str) -> None:
+def adopt_labels(draft: Draft, attribute: str, keep: bool = False) -> None:
     """Make a node attribute the labels, if it tells all nodes apart; otherwise say why the ids stay."""
     if (names := draft.node_attributes.get(attribute)) is None:
         return
@@ -62,7 +62,7 @@ def adopt_labels(draft: Draft, attribute: str) -> None:
             f"nodes go by their ids, as the {attribute} of {unusable} of them is missing or repeated"
         )
     else:
-        draft.labels = draft.node_attributes.pop(attribute)
+        draft.labels = names if keep else draft.node_attributes.pop(attribute)
 
 
 def _check_distinct(labels: Sequence[Hashable], name: str) -> None:

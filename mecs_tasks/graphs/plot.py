@@ -14,7 +14,7 @@ from mecs_tasks.graphs.storage import check_writable, split_suffix, write_bytes
 from mecs_tasks.network import Mask, Network
 
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
-_KEPT, _DROPPED, _INK = "#1b5e9e", "#b4b9c0", "#1d2329"
+_KEPT, _DROPPED, _INK = "#1b5e9e", "#aeb3ba", "#1d2329"
 _LABELLED_NODES = 70
 
 
@@ -37,7 +37,9 @@ def plot_spanner(
         segments = list(points[network.ends[chosen]])
         label = f"{word}: {len(segments):,}"
         axes.add_collection(
-            LineCollection(segments, colors=colour, linewidths=thickness * scale, label=label)
+            LineCollection(
+                segments, colors=colour, linewidths=max(thickness * scale, thickness / 8 + 0.25), label=label
+            )
         )
     _draw_nodes(axes, network, points, scale)
     axes.margins(0.05)

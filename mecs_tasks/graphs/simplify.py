@@ -88,18 +88,26 @@ def _merge(
     """Of each set of parallel edges among the `proper` ones, the first and the shortest, in input order."""
     u, v = ends.T
     key = (np.minimum(u, v) * nodes + np.maximum(u, v))[proper]
-    ordered = np.sort(key)
-    starts = np.flatnonzero(np.concatenate(([True], ordered[1:] != ordered[:-1])))
-    if len(starts) == len(key):
+    bits = len(ends).bit_length()
+    if nodes**2 << bits < 2**63:  # one sort of packed numbers is several times faster than an argsort
+        packed = key << bits | proper
+        packed.sort()
+        key, order = packed >> bits, packed & (1 << bits) - 1
+    else:
+        order = np.argsort(key, kind="stable")
+        key, order = key[order], proper[order]
+    repeats = np.concatenate(([False], key[1:] == key[:-1]))
+    if not repeats.any():
         return proper, proper
-    grouped = proper[np.argsort(key)]
-    first = np.minimum.reduceat(grouped, starts)
+    several = repeats | np.roll(repeats, -1)
+    grouped, starts = order[several], np.flatnonzero(~repeats[several])
     length = lengths[grouped]
-    least = np.repeat(np.minimum.reduceat(length, starts), np.diff(starts, append=len(key)))
-    shortest = np.full(len(ends), -1)
-    shortest[first] = np.minimum.reduceat(np.where(length == least, grouped, len(ends)), starts)
-    first = np.flatnonzero(shortest >= 0)
-    return first, shortest[first]
+    least = np.repeat(np.minimum.reduceat(length, starts), np.diff(starts, append=len(grouped)))
+    kept = u != v
+    kept[order[repeats]] = False
+    shortest = np.arange(len(ends))
+    shortest[grouped[starts]] = np.minimum.reduceat(np.where(length == least, grouped, len(ends)), starts)
+    return np.flatnonzero(kept), shortest[kept]
 
 
 def components(ends: NDArray[np.integer], nodes: int) -> NDArray[np.int32]:
@@ -121,4 +129,4 @@ def _rows(columns: Columns, chosen: Indices) -> Columns:
 
 
 def _take(values: Sequence[Any], chosen: Indices) -> Sequence[Any]:
-    return values if len(chosen) == len(values) else [values[index] for index in chosen.tolist()]
+    return values if len(chosen) == len(values) else list(map(values.__getitem__, chosen.tolist()))

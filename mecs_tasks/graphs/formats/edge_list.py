@@ -27,7 +27,6 @@ def read(document: Document) -> Draft:
 
 
 def write(network: Network) -> bytes:
-    """Text outside ASCII gets a byte-order mark, without which Excel misreads it."""
     labels = [_cell(str(label)) for label in network.labels]
     for label in (str(network.labels[node]) for node in set(network.ends.ravel().tolist())):
         if not label or "\r" in label:
@@ -39,8 +38,7 @@ def write(network: Network) -> bytes:
     for (u, v), *values in zip(network.ends.tolist(), *columns.values(), strict=True):
         cells = [labels[u], labels[v], *map(_value, values)]
         lines.append(",".join(cells if cells != header else ['"source"', *cells[1:]]))
-    text = "\n".join(lines) + "\n"
-    return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
+    return "\n".join([*lines, ""]).encode()
 
 
 def omissions(network: Network) -> list[str]:

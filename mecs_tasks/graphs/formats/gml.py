@@ -54,7 +54,10 @@ def read(document: Document) -> Draft:
             source, target = (_take_id(document, row, end, line) for end in ("source", "target"))
             records.add_edge(source, target, row, line, directed)
     draft = records.draft(about)
-    adopt_labels(draft, "label")
+    if "label" in draft.node_attributes:
+        adopt_labels(draft, "label")
+    else:  # as igraph writes it
+        adopt_labels(draft, "name", keep=True)
     if isinstance(notes, dict):
         decode_columns(draft.node_attributes, notes.get("node"))
         decode_columns(draft.edge_attributes, notes.get("edge"))

@@ -9,6 +9,7 @@ from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.formats.attributes import typed_column
 from mecs_tasks.graphs.formats.records import Records, Row
 from mecs_tasks.graphs.formats.xml_tree import DECLARATION, Element, escaped, has_root, parse, tag, typed
+from mecs_tasks.graphs.objects import adopt_labels
 from mecs_tasks.graphs.values import as_number, plain
 from mecs_tasks.network import Network
 
@@ -51,7 +52,10 @@ def read(document: Document) -> Draft:
             records.add_edge(given.get("source"), given.get("target"), row, element.line, directed)
     if nested := sum(1 for _ in graph.within("graph")):
         document.notices.append(f"flattened the graphs inside {nested} of the nodes; those stay as nodes")
-    return records.draft(defaults["graph"] | _row(graph, keys))
+    draft = records.draft(defaults["graph"] | _row(graph, keys))
+    if "v_name" in keys:  # igraph makes up the ids, and keeps the user's under this key
+        adopt_labels(draft, "name", keep=True)
+    return draft
 
 
 def _key(element: Element) -> _Key:

@@ -46,6 +46,8 @@ def read(document: Document) -> Draft:
                 f"found {len(tokens)} values where others have {len(rows[0][1])}; {CUT_OFF}", line
             )
         graph.add_edge(tokens[:2] if "complex" in traits else tokens, line, directed)
+    if zeros := graph.weights.count(0):
+        document.notices.append(f"{zeros} of the stored entries are 0; each was read as an edge")
     return graph.draft()
 
 

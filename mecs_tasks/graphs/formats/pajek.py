@@ -11,6 +11,20 @@ from mecs_tasks.graphs.values import parse_number, plain
 
 _TOKEN = re.compile(r'"(?:\\"(?=.*")|[^"])*+"|\[[^\]]*\]|\S+')
 _SHAPES = {"ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man", "woman"}
+_KEYWORDS = _SHAPES | {
+    "ic",
+    "bc",
+    "bw",
+    "lc",
+    "la",
+    "lr",
+    "lphi",
+    "fos",
+    "font",
+    "x_fact",
+    "y_fact",
+    "s_size",
+}
 _LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 _NOT_NETWORKS = ("*partition", "*vector", "*cluster", "*permutation", "*hierarchy")
 
@@ -20,7 +34,12 @@ Section = tuple[Line, list[Line]]
 
 def recognises(document: Document) -> bool:
     return (
-        re.match(r"(?:/\*.*\s*+)*+\*(?:vertices|network|partition|vector)\b", document.head, re.I) is not None
+        re.match(
+            r"(?:/\*.*\s*+)*+\*(?:vertices|network|partition|vector|arcs|edges)(?:list)?\b",
+            document.head,
+            re.I,
+        )
+        is not None
     )
 
 
@@ -28,7 +47,9 @@ def read(document: Document) -> Draft:
     """Nodes go by their labels if these differ. A link with no value weighs 1, as in Pajek."""
     networks = _networks(document)
     ((line, header), vertices), *sections = networks[document.choose(len(networks))]
-    graph = Numbered(document, document.node_count(header[1] if len(header) > 1 else "", line))
+    graph = Numbered(
+        document, document.node_count(header[1] if header[1:] else _highest(vertices, sections), line)
+    )
     first_mode = document.whole(header[2], "a count", line) if header[2:] and header[2].isdecimal() else 0
     for line, tokens in vertices:
         graph.describe(tokens[0], line, _vertex(tokens[1:]))
@@ -91,17 +112,34 @@ def _networks(document: Document) -> list[list[Section]]:
             inside, body = word == "*network", None if word == "*network" else body
         elif inside and word == "*vertices":
             networks.append([((line, tokens), body)])
-        elif inside and word in _LINKS and networks:
+        elif inside and word in _LINKS:
+            networks = networks or [[((line, ["*vertices"]), [])]]
             networks[-1].append(((line, tokens), body))
+        elif word == "*description":
+            document.notices.append(f"skipped the description on line {line}")
+            body = None
         elif inside:
             known = "*Vertices, then *Arcs, *Edges, *Arcslist, *Edgeslist or *Matrix"
             raise document.fault(f"cannot read the section {shown(tokens[0])} here; give {known}", line)
     return networks
 
 
+def _highest(vertices: list[Line], sections: list[Section]) -> str:
+    """The number of nodes, where the file does not declare it."""
+    named = [tokens[0] for _, tokens in vertices]
+    for (_, header), body in sections:
+        named += [
+            t for _, tokens in body for t in (tokens if header[0].lower().endswith("list") else tokens[:2])
+        ]
+    numbers = {int(token) for token in named if token.isascii() and token.isdigit() and len(token) < 19}
+    return str(max(numbers, default=0) + (0 in numbers))
+
+
 def _vertex(tokens: list[str]) -> dict[str, Any]:
     row: dict[str, Any] = {"label": _text(tokens[0])} if tokens else {}
     rest = [token for token in tokens[1:] if not token.startswith("[")]
+    while rest and tokens[0][0] != '"' and parse_number(rest[0]) is None and rest[0].lower() not in _KEYWORDS:
+        row["label"] += " " + rest.pop(0)  # its quotes were left out
     for axis in "xyz":
         if rest and (number := parse_number(rest[0])) is not None:
             row[axis] = plain(number)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mecs_tasks.graphs.document import CUT_OFF, Document, counted
 from mecs_tasks.graphs.tables.cells import SPACE, UnclosedQuote, split_row
@@ -14,6 +15,8 @@ from mecs_tasks.graphs.tables.grid import SAMPLE, Body, Column, Grid, Row
 LARGE = 2**18
 """Characters, from which Arrow's parser repays its import."""
 
+_LEAST_WITH_DIGITS = np.array([0, 0, *(10**power for power in range(1, 8))], dtype=np.int32)
+_FRACTION = re.compile(r"[0-9]*[.,][0-9]+")
 _WHOLE_NUMBERS = re.compile(r"[0-9]+(?: +[0-9]+)+")
 
 
@@ -90,7 +93,7 @@ class TextGrid(Grid):
         try:
             table = pyarrow.csv.read_csv(
                 pyarrow.BufferReader(data),
-                pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
+                pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**20),
                 pyarrow.csv.ParseOptions(delimiter=delimiter, quote_char=False, ignore_empty_lines=False),
                 pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pyarrow.string())),
             )
@@ -99,8 +102,14 @@ class TextGrid(Grid):
         columns = [_encoded(column) for column in table.columns]
         marks = "|".join(map(re.escape, self.dialect.marks)) or "(?!)"
         for at, column in enumerate(columns):
+            if column.numbers is not None and self.document.options.comment is None:
+                continue
             joined = "\n" + "\n".join(column.values) + "\n"
-            if re.search("\n[ \t\u00a0\u3000]|[ \t\u00a0\u3000]\n", joined):
+            if any(
+                f"\n{blank}" in joined or f"{blank}\n" in joined
+                for blank in " \t\u00a0\u3000"
+                if blank in joined
+            ):
                 return None
             if (at == 0 or delimiter == SPACE) and re.search(f"\n(?:\n|[#%]\n|{marks})", joined):
                 return None
@@ -110,7 +119,27 @@ class TextGrid(Grid):
 
 
 def _encoded(column: Any) -> Column:
-    encoded = column.combine_chunks().dictionary_encode()
-    indices = encoded.indices
-    codes = np.frombuffer(indices.buffers()[1], np.int32, len(indices))  # to_numpy would import pandas
-    return Column(encoded.dictionary.to_pylist(), codes)
+    """Small whole numbers index a table, which unlike a hash of their text stays in the cache."""
+    import pyarrow
+    import pyarrow.compute
+
+    text = column.combine_chunks()
+    if pyarrow.compute.all(pyarrow.compute.ascii_is_decimal(text)).as_py():
+        digits = _array(pyarrow.compute.binary_length(text))
+        if digits.max() < 9:
+            numbers = _array(text.cast(pyarrow.int32()))
+            if numbers.max() < 32 * len(numbers) and (numbers >= _LEAST_WITH_DIGITS[digits]).all():
+                present = np.zeros(numbers.max() + 1, dtype=np.bool_)
+                present[numbers] = True
+                distinct = np.flatnonzero(present)
+                codes = (np.cumsum(present, dtype=np.int32) - 1)[numbers]
+                return Column(list(map(str, distinct.tolist())), codes, distinct)
+    sample = set(text[:SAMPLE].to_pylist())
+    if len(sample) > 0.9 * SAMPLE and sum(map(bool, map(_FRACTION.fullmatch, sample))) > SAMPLE / 2:
+        return Column(text.to_pylist(), np.arange(len(text), dtype=np.int32), distinct=False)  # measurements
+    encoded = text.dictionary_encode()
+    return Column(encoded.dictionary.to_pylist(), _array(encoded.indices), dictionary=encoded.dictionary)
+
+
+def _array(values: Any) -> NDArray[np.int32]:
+    return np.frombuffer(values.buffers()[1], np.int32, len(values))  # to_numpy would import pandas

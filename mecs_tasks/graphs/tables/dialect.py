@@ -55,7 +55,7 @@ class Dialect:
             return True
         first, second = cells[:2]
         bare = first.lstrip("#%/")
-        if self.delimiter == SPACE and not bare and first not in self._labels:
+        if not bare and self.delimiter == SPACE and (self.numbered or first not in self._labels):
             return True
         if first in self._labels or second.startswith(first[0]):
             comment = False

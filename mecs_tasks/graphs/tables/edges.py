@@ -49,7 +49,9 @@ def read_edges(grid: Grid) -> Draft:
         document.notices.append(
             "the graph is bipartite, with each side numbered apart: L1, L2... and R1, R2..."
         )
-    labels, pairs = tidy_labels(*number_nodes(*sides), document.notices)
+    labels, pairs = number_nodes(*sides)
+    if any(side.numbers is None for side in sides):
+        labels, pairs = tidy_labels(labels, pairs, document.notices)
     draft = Draft(labels + size_line.unnamed_nodes(labels, declared_nodes), pairs, lines=body.lines)
     if any(re.match("asym |directed ", comment, re.I) for comment in grid.comments[:1]):
         draft.arcs = len(pairs)

@@ -9,7 +9,7 @@ import numpy as np
 from mecs_tasks.errors import unknown_name
 from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.lengths import match_name
-from mecs_tasks.graphs.tables.grid import SAMPLE, Column
+from mecs_tasks.graphs.tables.grid import SAMPLE, Column, Quoted
 from mecs_tasks.graphs.tables.names import is_index, is_measure, named_ends, twin_ends, words
 from mecs_tasks.graphs.tables.numbers import is_numeral
 
@@ -38,6 +38,9 @@ def find_ends(document: Document, names: Sequence[str] | None, columns: Sequence
         used = [at for at in used if not is_measure(names[at]) and not _counts_rows(names[at], columns[at])]
     elif names and {"".join(words(names[at])) for at in used} <= {"id", "label", "name"}:
         raise document.fault(f"this looks like a table of nodes; give the table of edges, or {_NAME_THEM}")
+    if not names and len(used) > 2 and _names_rows(columns[used[0]], columns[used[1]]):
+        document.notices.append(f"took the first column as R's row names; if it is not, {_NAME_THEM}")
+        del used[0]
     if len(used) > 2 and set(columns[used[1]].values) <= _ARROWS:
         del used[1]
     listed = ", ".join(map(shown, names[:12])) if names else f"1 to {len(columns)}"
@@ -104,7 +107,8 @@ def _doubt(columns: list[Column], named: bool, insisted: bool) -> str | None:
 
 
 def _share(one: Column, other: Column) -> bool:
-    return not set(one.values[:100_000]).difference([""]).isdisjoint(other.values)
+    samples = (one.values[:SAMPLE], one.values)
+    return any(not set(values).difference([""]).isdisjoint(other.values) for values in samples)
 
 
 def _fractional(column: Column) -> bool:
@@ -116,6 +120,12 @@ def _fractional(column: Column) -> bool:
 
 def _counts_rows(name: str, column: Column) -> bool:
     return is_index(name) and len(set(column.values)) == len(column.codes)
+
+
+def _names_rows(first: Column, second: Column) -> bool:
+    """R quotes the numbers of rows, and no other number."""
+    quoted = all(isinstance(value, Quoted) and value.isdecimal() for value in first.values)
+    return quoted and len(first.values) == len(first.codes) and not isinstance(second.values[0], Quoted)
 
 
 def _is_sequence(column: Column) -> bool:

@@ -24,10 +24,18 @@ class Quoted(str):
 
 @dataclass(frozen=True)
 class Column:
-    """Row r holds `values[codes[r]]`, so that work on a column is done once for each distinct value."""
+    """Row r holds `values[codes[r]]`, so that work on a column is done once for each distinct value.
+
+    Where the values are known to spell small whole numbers, `numbers` are those, ascending. Where
+    few would repeat, they may be left as they come, and are then not `distinct`.
+    """
 
     values: list[Any]
     codes: NDArray[np.integer]
+    numbers: NDArray[np.integer] | None = None
+    distinct: bool = True
+    dictionary: Any = None
+    """The values as an Arrow array, if Arrow read them."""
 
     @classmethod
     def of(cls, cells: Iterable[Any]) -> "Column":

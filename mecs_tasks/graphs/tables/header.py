@@ -12,6 +12,7 @@ from mecs_tasks.graphs.tables.names import is_generic, is_measure, named_ends, t
 from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral
 
 _TITLE_ROWS = 30
+_AS_AN_EDGE = "took line {} as an edge; if it is a header, give --header yes"
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,7 @@ def _named_header(grid: Grid) -> int | None:
 def _is_edge_too(cells: list[str], ends: tuple[int, int], rest: Sequence[Row]) -> bool:
     """A flow network has nodes called source and target, and a route may have a start and an end."""
     if any(is_numeral(cell) and not isinstance(cell, Quoted) for cell in cells):
-        return not _unlike_the_rest(cells, rest)
+        return not rest or _recurs([cells[at] for at in ends], rest)
     usual = cells[ends[0]].lower() in ("source", "from") and not isinstance(cells[0], Quoted)
     others = [row for row in rest if row[1] != cells]
     return not usual and _recurs([cells[at] for at in ends], others) and not _unlike_the_rest(cells, others)
@@ -139,7 +140,11 @@ def _is_header(grid: Grid, row: Row, rest: Sequence[Row]) -> bool:
     if _lacks_row_name(cells, rest) or _unlike_the_rest(cells, rest):
         return True
     if cells == [str(at) for at in range(len(cells))]:  # pandas numbers columns that have no names
-        return not any(is_numeral(cell) for _, other in rest for cell in other[:2])
+        if not any(is_numeral(cell) for _, other in rest for cell in other[:2]):
+            return True
+        if len(cells) > 2 and grid.delimiter != SPACE:
+            grid.document.notices.append(_AS_AN_EDGE.format(line))
+        return False
     if any(map(is_numeral, cells)) or _recurs(cells, rest) or _recurs_later(grid, filled(cells)[:2]):
         return False
     if cells[:2] == ["u", "v"]:
@@ -147,11 +152,12 @@ def _is_header(grid: Grid, row: Row, rest: Sequence[Row]) -> bool:
     labels = [cell for _, other in rest for cell in filled(other)[:2]]
     stems = {re.sub(r"\d+|(?<![^\W_])\w(?!\w)", "", label) for label in labels}
     if any(re.sub(r"\d+|(?<![^\W_])\w(?!\w)", "", cell) in stems for cell in cells[:2]):
+        grid.document.notices.append(_AS_AN_EDGE.format(line))
         return False  # a and b above c and d, or n1 and n2 above n3 and n4
     if twin_ends(cells) or any(map(is_generic, cells[:2])) or any(map(is_measure, cells[2:])):
         return True
     if grid.delimiter == SPACE:
-        grid.document.notices.append(f"took line {line} as an edge; if it is a header, give --header yes")
+        grid.document.notices.append(_AS_AN_EDGE.format(line))
         return False
     raise grid.document.fault(
         f"{shown(cells[0])} and {shown(cells[1])} occur in no other row, so this may be a header or an edge "

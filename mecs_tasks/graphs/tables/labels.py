@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from decimal import Decimal
+from itertools import count, repeat
 from typing import Any
 
 import numpy as np
@@ -24,25 +25,36 @@ _TYPOGRAPHY = _FULL_WIDTH | str.maketrans("\u00a0\u3000‘’“”–‐", "  '
 
 
 def number_nodes(source: Column, target: Column) -> tuple[list[Any], Ends]:
-    index: dict[Any, int] = {}
-    ends = np.empty((len(source.codes), 2), dtype=np.int32)
-    for side, column in enumerate((source, target)):
-        nodes = [index.setdefault(value, len(index)) for value in column.values]
-        ends[:, side] = np.array(nodes, dtype=np.int32)[column.codes]
-    first = np.full(len(index), ends.size, dtype=np.int32)
+    source, target = (column if column.distinct else Column.of(column.cells()) for column in (source, target))
+    if source.numbers is not None and target.numbers is not None:
+        table = np.full(max(source.numbers[-1], target.numbers[-1]) + 1, -1, dtype=np.int32)
+        table[source.numbers] = np.arange(len(source.numbers))
+        nodes = table[target.numbers]
+    elif source.dictionary is not None and target.dictionary is not None:
+        import pyarrow
+
+        both = pyarrow.concat_arrays([source.dictionary, target.dictionary]).dictionary_encode().indices
+        nodes = np.frombuffer(both.buffers()[1], np.int32, len(both))[len(source.values) :]
+        nodes = np.where(nodes < len(source.values), nodes, -1)
+    else:
+        index = dict(zip(source.values, count()))
+        nodes = np.fromiter(map(index.get, target.values, repeat(-1)), np.int32, len(target.values))
+    new = np.flatnonzero(nodes < 0)
+    nodes[new] = len(source.values) + np.arange(len(new))
+    labels = source.values + [target.values[at] for at in new.tolist()]
+    ends = np.column_stack((source.codes, nodes[target.codes])).astype(np.int32, copy=False)
+    first = np.full(len(labels), ends.size, dtype=np.int32)
     np.minimum.at(first, ends.ravel(), np.arange(ends.size, dtype=np.int32))
     order = np.argsort(first)
     rank = np.empty_like(first)
     rank[order] = np.arange(len(order))
-    return Column(list(index), order).cells(), rank[ends]
+    return Column(labels, order).cells(), rank[ends]
 
 
 def tidy_labels(labels: list[str], ends: Ends, notices: list[str]) -> tuple[list[str], Ends]:
     """Join the spellings that software makes of one label, and point out those that a person may have."""
-    joined = "\n" + "\n".join(labels)
-    if not joined.encode(errors="replace").translate(None, b"0123456789\n") and not re.search(
-        "\n0[0-9]", joined
-    ):
+    joined = "\n" + "\n".join(labels) + "\n"
+    if _beyond_doubt(joined, len(labels)):
         return list(map(str, labels)), ends
     if not joined.isascii():
         labels, ends = _merge(labels, ends, _same_letters, notices)
@@ -69,9 +81,21 @@ def tidy_labels(labels: list[str], ends: Ends, notices: list[str]) -> tuple[list
         notices.append(
             f"the label {shown(errors[0])} is a spreadsheet's error value, and was read as one node"
         )
-    if joined.count("\n") > len(labels) and (broken := next((x for x in labels if "\n" in x), None)):
+    if joined.count("\n") > len(labels) + 1 and (broken := next((x for x in labels if "\n" in x), None)):
         notices.append(f"a label in quotes runs over several lines: {shown(broken)}")
     return labels, ends
+
+
+def _beyond_doubt(joined: str, labels: int) -> bool:
+    """A quick test that no label, of those on the lines of `joined`, can be another spelling of another."""
+    if not joined.isascii() or joined.count("\n") != labels + 1:
+        return False
+    if joined.encode().translate(None, b"0123456789\n") == b"":
+        return re.search("\n0[0-9]", joined) is None
+    if any(sign in joined for sign in ("\n0", "\n'", "\n#", "\n ", " \n", ".\n", "  ", "\t")):
+        return False
+    words = re.search("\n[^0-9-]", joined[:-1]) is not None
+    return words and (joined.islower() or len(set(joined.lower().split("\n"))) == labels + 1)
 
 
 def _merge(

@@ -50,6 +50,8 @@ def typed_values(
         and _PLAIN.fullmatch(joined)
         and not _PADDED.search(joined)
     ):
+        if "e" not in joined and "E" not in joined and max(map(len, cells)) <= 30:
+            return [float(cell) if "." in cell else int(cell) for cell in cells], None
         return [plain(parse_number(cell)) for cell in cells], None
     texts = [from_spreadsheet(str(cell)) or None for cell in cells]
     present = {at: _tidy(cell) for at, cell in enumerate(cells) if not is_missing(cell.strip())}

@@ -51,5 +51,6 @@ TEXTS = {
     "pajek": '*Vertices 3\n1 "1" 0.1 0.2\n2 "2" 0.3 0.4\n3 "3" 0.5 0.1\n*Edges\n1 2 4\n2 3 5\n',
     "dimacs": "c a path\np sp 3 2\na 1 2 4\na 2 3 5\n",
     "steinlib": "33D32945 STP File\nSECTION Graph\nNodes 3\nEdges 2\nE 1 2 4\nE 2 3 5\nEND\nEOF\n",
-    "tntp": "<NUMBER OF NODES> 3\n<NUMBER OF LINKS> 2\n<END OF METADATA>\n~ init term weight ;\n1 2 4 ;\n2 3 5 ;\n",
+    "tntp": "<NUMBER OF NODES> 3\n<NUMBER OF LINKS> 2\n<END OF METADATA>\n"
+    "~ init term weight ;\n1 2 4 ;\n2 3 5 ;\n",
 }

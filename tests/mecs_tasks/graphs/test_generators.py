@@ -3,6 +3,8 @@ import math
 
 import networkx as nx
 import pytest
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
 
 from mecs_tasks import Bound, InputError, Problem
 from mecs_tasks.graphs import GENERATORS, generate_graph
@@ -43,9 +45,8 @@ def test_sizes():
 
 
 def distance_sum(network, edges):
-    graph = nx.empty_graph(network.nodes)
-    graph.add_weighted_edges_from((*network.ends[e].tolist(), network.lengths[e]) for e in edges)
-    return nx.floyd_warshall_numpy(graph).sum() / 2
+    matrix = coo_array((network.lengths[list(edges)], network.ends[list(edges)].T), (network.nodes,) * 2)
+    return dijkstra(matrix, directed=False).sum() / 2
 
 
 @pytest.mark.parametrize(("target", "reached"), [(0, 0), (4, 5), (8, 8), (13, 15)])

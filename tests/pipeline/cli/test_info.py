@@ -32,7 +32,7 @@ def test_it_shows_what_was_read_and_every_notice(tmp_path):
     assert result.stderr.splitlines() == [f"notice: {notice}" for notice in shown["notices"]]
     assert "a - b, b - c, x - y" in result.stdout
     assert facts(path, "--largest-component", "--source", "to")["first_edges"] == [["b", "a"], ["c", "b"]]
-    with pytest.raises(InputError, match="links.csv"):
+    with pytest.raises(InputError, match="GML key"):
         run(path, "--format", "gml")
 
 

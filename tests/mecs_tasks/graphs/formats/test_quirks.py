@@ -3,12 +3,14 @@
 import io
 import json
 
+import igraph
 import networkx as nx
 import openpyxl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from mecs_tasks.graphs import load_graph
 from tests.mecs_tasks.graphs.samples import GEXF, GRAPHML
 from tests.mecs_tasks.graphs.views import edge_set, edges, noticed
 
@@ -28,6 +30,7 @@ PATHS = {
     "metis, comment inside": "3 2\n2\n% the middle\n1 3\n2\n",
     "pajek, no vertex lines": "*Vertices 3\n*Edges\n1 2\n2 3\n",
     "pajek, sections": '*Network x\n*vertices 3\n*Arcs :1 "a"\n1 2 1 c Blue\n*Arcs\n*Edges :2 "b"\n2 3\n',
+    "pajek, no vertices at all": "*Arcs\n1 2\n*Edges\n2 3\n",
     "pajek, lists": "*Vertices 3\n*Arcslist\n2 1 3\n3\n",
     "pajek, wrapped matrix": "*Vertices 3\n*Matrix\n0 1 0 1\n0 1 0 1 0\n",
     "pajek, project": "*Network x\n*Vertices 3\n*Edges\n1 2 [1-4]\n2 3\n*Partition p\n*Vertices 3\n1\n1\n2\n",
@@ -35,7 +38,8 @@ PATHS = {
     "dimacs, both ways counted once": "p col 3 2\ne 1 2\ne 2 1\ne 2 3\ne 3 2\n",
     "dimacs, flow": "p max 3 2\nn 1 s\nn 3 t\na 1 2 4\na 2 3 5\n",
     "dimacs, pace": "p tw 3 2\n1 2\n2 3\n",
-    "steinlib, pace": "SECTION Graph\nNodes 3\nEdges 2\nE 1 2 1\nE 2 3 1\nEND\nSECTION Terminals\nT 1\nEND\nEOF\n",
+    "steinlib, pace": "SECTION Graph\nNodes 3\nEdges 2\nE 1 2 1\nE 2 3 1\nEND\n"
+    "SECTION Terminals\nT 1\nEND\nEOF\n",
     "gml, repeated edge": "graph[node[id 1]node[id 2]node[id 3]edge[source 1 target 2]edge[source 2 target 1]"
     "edge[source 2 target 3]]",
     "gml, repeated label": 'graph [ node [ id 1 label "x" ] node [ id 2 label "x" ] node [ id 3 ]\n'
@@ -46,7 +50,8 @@ PATHS = {
     "graphml, doctype": GRAPHML.replace("<graphml", '<!DOCTYPE graphml SYSTEM "graphml.dtd">\n<graphml'),
     "json, d3": '{"nodes":[{"name":"1"},{"name":"2"},{"name":"3"}],"links":[{"source":0,"target":1},'
     '{"source":1,"target":2}]}',
-    "json, ids as text": '{"nodes":[{"id":1},{"id":2},{"id":3}],"edges":[{"from":"1","to":"2"},{"from":2,"to":3.0}]}',
+    "json, ids as text": '{"nodes":[{"id":1},{"id":2},{"id":3}],'
+    '"edges":[{"from":"1","to":"2"},{"from":2,"to":3.0}]}',
     "json, cytoscape": json.dumps(nx.cytoscape_data(nx.path_graph([1, 2, 3]))),
     "json, adjacency": json.dumps(nx.adjacency_data(nx.path_graph([1, 2, 3]))),
     "json, graph format": '{"graph":{"nodes":{"1":{},"2":{},"3":{}},"edges":[{"source":"1","target":"2"},'
@@ -99,6 +104,19 @@ def test_pajek_labels_coordinates_and_default_weight(read):
     network = read(text, weight="weight")
     assert edges(network) == "São Paulo-2:7 2-Rio:1"
     assert network.node_attributes["x"] == [0.1, None, 0.3]
+
+
+def test_pajek_labels_without_quotes(read):
+    assert read("*Vertices 2\n1 New York 0.1 0.2\n2 Rome ic Red\n*Edges\n1 2\n").labels == [
+        "New York",
+        "Rome",
+    ]
+
+
+@pytest.mark.parametrize("form", ["gml", "graphml"])
+def test_igraph_files_go_by_their_names(tmp_path, form):
+    igraph.Graph.TupleList([("Ann", "Bo"), ("Bo", "Cy")]).write(str(tmp_path / "graph"), form)
+    assert load_graph(tmp_path / "graph").labels == ["Ann", "Bo", "Cy"]
 
 
 def test_pajek_two_mode_matrix(read):

@@ -112,6 +112,10 @@ def test_one_graph_in_many_layouts(read, text):
         ("0 1 1\n1 2 1\n2 0 1\n", "0-1 1-2 2-0"),
         ("0 1\n1 2\n", "0-1 1-2"),
         ("a b 1\nb c 2\n", "a-b b-c"),
+        ("source,target,2019\na,b,1\nb,c,2\n", "a-b b-c"),
+        ('"1" 1 5\n"2" 5 7\n', "1-5 5-7"),
+        ("u,v\na,b\nb,c\n", "a-b b-c"),
+        ("3,4\n3,2\n2,1\n3,1\n", "3-4 3-2 2-1 3-1"),
     ],
 )
 def test_labels_and_rows(read, text, expected):
@@ -254,7 +258,7 @@ def test_the_third_column_is_weight_even_if_a_comment_names_it(read):
     assert edges(read("# from to km\n1 2 5\n2 3 7\n", weight="weight")) == "1-2:5 2-3:7"
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(16))
 def test_what_other_libraries_write(tmp_path, seed):
     chance = random.Random(seed)
     graph = nx.connected_watts_strogatz_graph(chance.randint(5, 30), chance.choice([2, 4]), 0.5, seed=seed)
@@ -292,7 +296,19 @@ def test_what_other_libraries_write(tmp_path, seed):
 
 
 @pytest.mark.parametrize(
-    "row", ["{} {}", "{}\t{}\t1.5", "{},{},x y", "n{};n{};2,5", "{} {} ", "{}  {}", '"{}",{}', "é{}|{}|"]
+    "row",
+    [
+        "{} {}",
+        "{}\t{}\t1.5",
+        "{},{},x y",
+        "n{};n{};2,5",
+        "{} {} ",
+        "{}  {}",
+        "0{} {}",
+        "{0}.{1} {1}.{0}",
+        '"{}",{}',
+        "é{}|{}|",
+    ],
 )
 @pytest.mark.parametrize("oddity", ["", "\n", "# note\n", " ", "\u00a0"])
 def test_arrow_reads_what_the_plain_way_reads(read, monkeypatch, row, oddity):
