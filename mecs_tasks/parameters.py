@@ -51,7 +51,7 @@ class Parameter:
 
 
 def _number(value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real | str):
+    if isinstance(value, bool) or not issubclass(type(value), Real | str):
         return math.nan
     try:
         return int(value) if isinstance(value, Integral) or str(value).isdecimal() else float(value)

@@ -83,7 +83,7 @@ def solve_problem(
         return outcome("infeasible", message=message)
 
     function, floor = entry.load(), cheap_bound(problem)
-    report = on_answer and (lambda attempt: on_answer(_checked(attempt, outcome)))
+    report = (lambda attempt: on_answer(_checked(attempt, outcome))) if on_answer else None
     attempt = Attempt(problem, seconds, seed, memory_limit, Reporter(on_progress, report))
     attempt.prove(floor)
     try:

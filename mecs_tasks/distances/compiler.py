@@ -15,6 +15,7 @@ from numba.core import caching, event
 from mecs_tasks import clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_njit: Callable[..., Any] = numba.njit  # its declared signature lacks some of its options
 
 
 def kernel(function: Function) -> Function:
@@ -30,11 +31,11 @@ def lean_kernel(function: Function) -> Function:
 def step(function: Function) -> Function:
     """A part of a lean kernel: inlined where it is called, and not callable from Python."""
     options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(_nrt=False, error_model="numpy", **options)(function))
+    return cast(Function, _njit(_nrt=False, error_model="numpy", **options)(function))
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    dispatcher = _njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     with suppress(RuntimeError):  # no folder is writable: compile in every process
         dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)

@@ -7,14 +7,19 @@ A mask is an int64 with one bit per cell of a line. `at` counts cells, and is ne
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
+from numpy.typing import NDArray
 
+CACHE_LINE = 64
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 Typed = tuple[Any, Callable[..., Any]]
 """What an intrinsic is made of: its signature, and the function that emits its code."""
+
+intrinsic: Callable[[Callable[..., Typed]], Callable[..., Any]] = extending.intrinsic
 
 
 def cells_per_line(cell_bytes: int) -> int:
@@ -22,8 +27,15 @@ def cells_per_line(cell_bytes: int) -> int:
     return min(64, 256 // cell_bytes)
 
 
+def aligned(count: int, cell: np.dtype) -> NDArray[Any]:
+    """Unset cells that start on a cache line, so that no load straddles more of them than it must."""
+    raw = np.empty(count * cell.itemsize + CACHE_LINE, dtype=np.uint8)
+    skip = -raw.ctypes.data % CACHE_LINE
+    return raw[skip : skip + count * cell.itemsize].view(cell)
+
+
 class Line(types.Type):
-    def __init__(self, cell: types.Integer) -> None:
+    def __init__(self, cell: Any) -> None:
         self.cell = cell
         self.width = cells_per_line(cell.bitwidth // 8)
         self.sign = "s" if cell.signed else "u"
@@ -48,7 +60,9 @@ def width(_: Any, cells: Any) -> Typed:
 @intrinsic
 def load(_: Any, cells: Any, at: Any) -> Typed:
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, cells, *args, Line(cells.dtype).vector()), align=1)
+        return builder.load(
+            _address(context, builder, cells, args[0], args[1], Line(cells.dtype).vector()), align=1
+        )
 
     return Line(cells.dtype)(cells, types.int64), emit
 
@@ -56,7 +70,7 @@ def load(_: Any, cells: Any, at: Any) -> Typed:
 @intrinsic
 def store(_: Any, cells: Any, at: Any, line: Any) -> Typed:
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        builder.store(args[2], _address(context, builder, cells, *args[:2], line.vector()), align=1)
+        builder.store(args[2], _address(context, builder, cells, args[0], args[1], line.vector()), align=1)
 
     return types.void(cells, types.int64, line), emit
 
@@ -67,10 +81,10 @@ def prefetch(_: Any, cells: Any, at: Any) -> Typed:
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         line = Line(cells.dtype)
-        start = _address(context, builder, cells, *args, ir.IntType(8))
+        start = _address(context, builder, cells, args[0], args[1], ir.IntType(8))
         signature = ir.FunctionType(ir.VoidType(), [start.type, _I32, _I32, _I32])
         function = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
-        for offset in range(0, line.width * line.cell.bitwidth // 8, 64):
+        for offset in range(0, line.width * line.cell.bitwidth // 8, CACHE_LINE):
             builder.call(function, [builder.gep(start, [_I64(offset)]), _I32(0), _I32(2), _I32(1)])
 
     return types.void(cells, types.int64), emit
@@ -122,7 +136,7 @@ def weighted_excess(_: Any, high: Any, low: Any, mask: Any, shift: Any, masses: 
         excess = builder.sub(builder.lshr(args[0], shifts), builder.lshr(args[1], shifts))
         chosen = builder.bitcast(builder.trunc(args[2], ir.IntType(high.width)), high.vector(ir.IntType(1)))
         excess = builder.select(chosen, excess, high.vector()(None))
-        mass = builder.load(_address(context, builder, masses, *args[4:], high.vector(_I32)), align=1)
+        mass = builder.load(_address(context, builder, masses, args[4], args[5], high.vector(_I32)), align=1)
         if high.cell.bitwidth == 8:  # 255 times the mass of a component fits in 32 bits
             total = _reduce(builder, builder.mul(builder.zext(excess, mass.type), mass), builder.add)
             return builder.uitofp(total, ir.DoubleType())

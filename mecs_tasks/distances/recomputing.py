@@ -10,11 +10,11 @@ from mecs_tasks.distances.bit_parallel import hop_sum
 from mecs_tasks.network import Mask
 from mecs_tasks.pairs import igraph_sum, igraph_weights
 
-_LONGEST_FOR_BITS = 150
+_LONGEST_FOR_BITS = 400
 """Beyond this APL the rounds of the bit-parallel search cost more than igraph's plain one."""
 
 _STEPS_PER_SECOND = 30_000_000
-"""A low guess at igraph's pace. It cannot be interrupted, so a sum that might overrun goes source by source."""
+"""A low guess at igraph's pace. It cannot be interrupted: a sum that might overrun goes source by source."""
 
 
 class RecomputingEvaluator:

@@ -54,7 +54,7 @@ def draft_from_outside(m: State, count: int, column: int) -> None:
 
 @step
 def settle_draft(m: State, count: int, mask: int) -> None:
-    """Bellman and Ford on whole lines: pass on each improvement in a column of `mask`, first in, first out."""
+    """Bellman and Ford on whole lines: pass on each gain in a column of `mask`, first in, first out."""
     w, no_path = width(m.cells), filled(m.cells, m.tally[0].no_path)
     head = tail = work = 0
     for i in range(count - 1, -1, -1):

@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mecs_tasks.distances.blocks import Blocks
-from mecs_tasks.distances.lines import cells_per_line
+from mecs_tasks.distances.lines import CACHE_LINE, aligned, cells_per_line
 from mecs_tasks.distances.units import Units
 
-_CACHE_LINE = 64
 CELL_TYPES = tuple(np.dtype(name) for name in ("uint8", "uint16", "uint32", "int64"))
 
 
@@ -52,7 +51,7 @@ class State(NamedTuple):
 def row_lengths(blocks: Blocks, cell: np.dtype) -> NDArray[np.int64]:
     """The cells in each node's row: whole lines, and an odd number of cache lines, to spread a column."""
     width = cells_per_line(cell.itemsize)
-    step = _CACHE_LINE // cell.itemsize
+    step = CACHE_LINE // cell.itemsize
     return np.repeat((-(-blocks.sizes // width) * width // step | 1) * step, blocks.sizes)
 
 
@@ -77,7 +76,7 @@ def allocate(blocks: Blocks, units: Units, cell: np.dtype) -> State:
     edges["u"], edges["v"] = blocks.ends.T
     largest = int(blocks.sizes.max(initial=0))
     return State(
-        cells=_aligned(int(rows.sum()), cell),
+        cells=aligned(int(rows.sum()), cell),
         mass=np.concatenate([blocks.mass, np.zeros(width)]).astype(np.int32),
         nodes=nodes,
         arcs=np.empty(blocks.ends.size, _ARC),
@@ -88,11 +87,5 @@ def allocate(blocks: Blocks, units: Units, cell: np.dtype) -> State:
         region=np.zeros(largest + 1, _REGION),
         inner=np.empty(blocks.ends.size, _LINK),
         outer=np.empty(blocks.ends.size, _STEP),
-        draft=_aligned(largest * width, cell),
+        draft=aligned(largest * width, cell),
     )
-
-
-def _aligned(count: int, cell: np.dtype) -> NDArray[Any]:
-    raw = np.empty(count * cell.itemsize + _CACHE_LINE, dtype=np.uint8)
-    skip = -raw.ctypes.data % _CACHE_LINE
-    return raw[skip : skip + count * cell.itemsize].view(cell)

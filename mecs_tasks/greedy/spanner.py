@@ -8,7 +8,7 @@ from mecs_tasks.problem import Problem
 
 
 def greedy_spanner(problem: Problem, attempt: Attempt, evaluator: str = "auto") -> None:
-    """Shortest edge first, keep each one that has no detour within t times its length (Althöfer et al., 1993).
+    """Shortest edge first, keep each with no detour within t times its length (Althöfer et al., 1993).
 
     That stretches no distance by more than t, which is far more than a bound on their mean asks.
     """

@@ -88,7 +88,7 @@ def anneal(m: State, walk: Walk, until: int, budget: float, enough: float) -> No
 
 @step
 def _steer_rate(walk: Walk) -> None:
-    """Keep the cost about one edge below the best: raise the rate when it is closer, lower it when further."""
+    """Keep the cost about one edge below the best: raise the rate when closer, lower it when further."""
     status, change = walk.status[0], 1 / (1000 + 2 * len(walk.pool))
     rate = status.rate * (1 + change if status.best_cost - status.cost < status.typical_cost else 1 - change)
     status.rate = min(max(rate, status.first_rate / 16), status.first_rate * 16)
@@ -184,7 +184,7 @@ def _edge_to_drop(m: State, walk: Walk, node: int, added: int) -> int:
     status, chosen = walk.status[0], -1
     for _ in range(1 + _pick(status, 3 if node >= 0 else 8)):
         if node >= 0:
-            e = np.int64(m.arcs[m.nodes[node].arcs + _pick(status, m.nodes[node].degree)].edge)
+            e = m.arcs[m.nodes[node].arcs + _pick(status, m.nodes[node].degree)].edge
         else:
             e = walk.pool[_pick(status, status.kept)]
         usable = walk.costs[e] > 0 and m.nodes[m.edges[e].u].degree > 1 and m.nodes[m.edges[e].v].degree > 1
@@ -198,7 +198,7 @@ def _edge_to_drop(m: State, walk: Walk, node: int, added: int) -> int:
 @step
 def _some_end(m: State, status: Any, e: int) -> int:
     """An end of `e`, more likely the one with fewer edges: each of those changes more by `e`."""
-    u, v = np.int64(m.edges[e].u), np.int64(m.edges[e].v)
+    u, v = m.edges[e].u, m.edges[e].v
     return u if _pick(status, m.nodes[u].degree + m.nodes[v].degree) >= m.nodes[u].degree else v
 
 
@@ -219,7 +219,7 @@ def _flip(walk: Walk, e: int) -> None:
 def _uniform(status: Any) -> float:
     """The top bits of a 64-bit linear congruential generator, with Knuth's constants."""
     status.random = status.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return np.int64(status.random >> np.uint64(11)) / 2.0**53
+    return (status.random >> np.uint64(11)) / 2.0**53
 
 
 @step

@@ -30,7 +30,7 @@ def best_addition(problem: Problem, attempt: Attempt) -> None:
 
 
 def complete(attempt: Attempt, start: Mask) -> Mask:
-    """Add to `start`, which connects the input's pairs, until it meets the bound; prune, offer and return it."""
+    """Add to `start`, which connects the input's pairs, until it meets the bound; prune and offer it."""
     return prune(attempt, _grow(attempt, start))
 
 

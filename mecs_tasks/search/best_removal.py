@@ -16,7 +16,7 @@ from mecs_tasks.problem import Problem
 from mecs_tasks.search.heap import Heap, new_heap, pop, rekey_top, runner_up
 
 _PATIENCE = 4.0
-"""Pricing stops at this many times the going rate: all that matters about a dearer edge is that it can wait."""
+"""Pricing stops at this many times the going rate: a dearer edge can wait, whatever its exact price."""
 
 _SHRINKAGE = 0.6
 """The matrix is built anew once the blocks of what is left need only this share of its cells."""

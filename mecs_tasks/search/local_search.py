@@ -18,7 +18,7 @@ from mecs_tasks.search.best_addition import best_addition, complete
 from mecs_tasks.search.best_removal import best_removal
 
 _HEATS = ((0.1, 0.005), (0.3, 0.02), (0.15, 0.001), (0.8, 0.005))
-"""The first and last temperatures of cycles in turn, as shares of the distance that a typical edge is worth."""
+"""First and last temperatures of the cycles in turn, as shares of the distance that an edge is worth."""
 
 
 def local_search(problem: Problem, attempt: Attempt, iterations: int | None = None) -> None:
@@ -92,7 +92,7 @@ def _search(attempt: Attempt, start: Mask, iterations: int, turn: int) -> None:
 
 
 def _cycles() -> Iterator[tuple[float, float, float]]:
-    """Each cycle's moves per edge, and its temperatures. On a large graph only the first, a quench, may fit."""
+    """Each cycle's moves per edge, and its temperatures. A large graph may only get the first."""
     yield 4, 0.02, 0.002
     sweeps = 16.0
     for hot, cold in itertools.cycle(_HEATS):
