@@ -30,30 +30,55 @@ def main(cells: int = 20_000) -> None:
         with Client(address) as client:
             client.wait_for_workers(WORKERS)
             run_sweep(tiny_cells(2, 10, Path(scratch, "warm")), client)
-            own_work(tiny_cells(2, 10, scratch))
             start = time.perf_counter()
             client.gather(client.map(abs, range(cells)))
-            bare = time.perf_counter() - start
+            rate = cells / (time.perf_counter() - start)
 
             print_header(
-                "cells", "sweep s", "bare map s", "own work s", "(sweep - own work) / bare map", "target"
+                "cells",
+                "sweep s",
+                "bare map s",
+                "own work s",
+                "(sweep - own work) / bare map",
+                "target",
+                "submitter's ceiling, cells per s",
             )
-            for bounds in (100, 1):
-                config = tiny_cells(cells // bounds, bounds, Path(scratch, str(bounds)))
-                work = _SAMPLE * own_work(tiny_cells(cells // bounds // _SAMPLE, bounds, scratch)) / WORKERS
-                start = time.perf_counter()
-                tally = run_sweep(config, client)
-                sweep = time.perf_counter() - start
-                assert tally.ran.total() == cells and not tally.failed
-                figures = (f"{seconds:.1f}" for seconds in (sweep, bare, work))
-                print_row(
-                    [
-                        f"{cells // bounds:,} graphs x {bounds}",
-                        *figures,
-                        f"{(sweep - work) / bare:.2f}",
-                        "1.5",
-                    ]
-                )
+            measure(client, cells // 100, 100, "greedy-removal", rate, Path(scratch, "a"))
+            measure(client, cells, 1, "greedy-removal", rate, Path(scratch, "b"))
+            measure(
+                client,
+                cells // 1000,
+                100,
+                {"name": "local-search", "iterations": 1},
+                rate,
+                Path(scratch, "c"),
+            )
+    print(
+        f"\nThe bare map ran {rate:,.0f} tasks per second. Each local-search cell is a Dask task of its own."
+    )
+
+
+def measure(client: Client, graphs: int, bounds: int, method: Any, rate: float, output: Path) -> None:
+    """Print a row. The cells' own work is timed on a sample, and shared between the workers."""
+    cells, methods = graphs * bounds, {"methods": [method]}
+    own_work(tiny_cells(1, 1, output) | methods)
+    sample = max(1, graphs // _SAMPLE)
+    work = own_work(tiny_cells(sample, bounds, output) | methods) * graphs / sample / WORKERS
+    start, busy = time.perf_counter(), time.process_time()
+    tally = run_sweep(tiny_cells(graphs, bounds, output) | methods, client)
+    sweep, busy, bare = time.perf_counter() - start, time.process_time() - busy, cells / rate
+    assert tally.ran.total() == cells and not tally.failed
+    shape = f"{graphs:,} graphs x {bounds}, {method if isinstance(method, str) else method['name']}"
+    figures = (f"{seconds:.1f}" for seconds in (sweep, bare, work))
+    print_row(
+        [
+            shape,
+            *figures,
+            f"{(sweep - work) / bare:.2f}",
+            "1.5" if cells >= 20_000 else "none",
+            f"{cells / busy:,.0f}",
+        ]
+    )
 
 
 def own_work(config: dict[str, Any]) -> float:
@@ -64,7 +89,7 @@ def own_work(config: dict[str, Any]) -> float:
         network = source.load()
         pairs = Pairs.of(network)
         for cell in grid.cells:
-            solve_problem(Problem.of(network, cell.bound, None, pairs), cell.method)
+            solve_problem(Problem.of(network, cell.bound, None, pairs), cell.method, cell.params)
     return time.perf_counter() - start
 
 

@@ -131,7 +131,7 @@ def _execute(
     stop: Stop,
     pulse: Callable[[], None],
 ) -> None:
-    from pipeline.execution.cluster import memory_share, open_client, patience
+    from pipeline.execution.cluster import memory_share, open_client
     from pipeline.execution.submission import Submission
     from pipeline.execution.worker import Terms
 
@@ -139,7 +139,7 @@ def _execute(
     with ExitStack() as stack:
         with stop.at_once():
             client = client or stack.enter_context(open_client(sweep.cluster, stop.remaining))
-        submission = Submission(client, backlog, terms, patience(sweep.cluster))
+        submission = Submission(client, backlog, terms, sweep.cluster)
         try:
             for rows in submission.rows(stop.remaining):
                 for row in rows:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 import shlex
 import sys
@@ -65,10 +64,6 @@ def command(
             if dry_run:
                 lines, failed = _preview(sweep, fresh, retry_failed)
             else:
-                # Dask reports a lost peer with pages of tracebacks; the run's own message says it in a line.
-                for name in ("distributed", "dask_jobqueue", "tornado", "asyncio"):
-                    logging.getLogger(name).addHandler(logging.NullHandler())
-                    logging.getLogger(name).propagate = False
                 left = max(0.0, seconds - display.elapsed)
                 tally = run_sweep(
                     sweep, fresh=fresh, retry_failed=retry_failed, budget=left, on_progress=display

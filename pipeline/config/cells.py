@@ -31,7 +31,7 @@ def read_cells(place: Entry, fields: Mapping[str, Entry]) -> tuple[Cell, ...]:
     return tuple(Cell(bound=bound, **variant) for variant in variants for bound in bounds)
 
 
-def stored_bound(bound: Bound) -> Bound:
+def _as_stored(bound: Bound) -> Bound:
     """The bound to the digits that a row's `bound_value` holds, so that the row can be checked alone."""
     return Bound.parse(bound.kind, float(bound.value))
 
@@ -74,7 +74,7 @@ def _bounds(entry: Entry) -> list[Bound]:
     if not entry.is_mapping and not (entry.is_list and all(item.is_mapping for item in entry.items())):
         entry.refuse("give the kind of each bound, as in {increment: [0.1, 0.2], stretch: 1.05}")
     bounds = [
-        stored_bound(value.parse(partial(Bound.parse, kind)))
+        _as_stored(value.parse(partial(Bound.parse, kind)))
         for item in entry.items()
         for kind, values in item.fields(BOUND_KINDS, "kind of bound").items()
         for value in axis(_without_decimal_commas(values))

@@ -7,9 +7,9 @@ import shutil
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import dask
 from dask.system import CPU_COUNT
@@ -20,6 +20,7 @@ from mecs_tasks.errors import InputError
 from pipeline.config.cluster import is_scheduler_file
 from pipeline.config.sweep import Cluster
 
+Result = TypeVar("Result")
 _LOOPBACK = "127.0.0.1:0"
 _CONNECT_SECONDS = 20.0
 _CLOSE_SECONDS = 5.0
@@ -35,6 +36,7 @@ _SHORT_MEMORY = {
 def open_client(cluster: Cluster, budget: float = math.inf) -> Iterator[Client]:
     """Whatever is started here is closed on leaving, in bounded time."""
     with ExitStack() as stack:
+        _silence_dask(stack)
         if cluster.scheduler:
             seconds = _CONNECT_SECONDS if cluster.wait is None else patience(cluster)
             client = _connect(cluster.scheduler, max(1.0, min(seconds, budget, 10**7)))
@@ -61,16 +63,31 @@ def memory_share(cluster: Cluster) -> int | None:
     return int(0.9 * MEMORY_LIMIT / (cluster.workers or CPU_COUNT))
 
 
-def within(seconds: float, action: Callable[[], Any]) -> None:
-    """Try `action`, and go on after `seconds` whether it has ended or not."""
+def within(seconds: float, action: Callable[[], Result]) -> Result | Exception:
+    """What `action` returns or raises, or a `TimeoutError` if it has not ended after `seconds`."""
+    outcomes: list[Result | Exception] = [TimeoutError("no answer")]
 
     def attempt() -> None:
-        with suppress(Exception):
-            action()
+        try:
+            outcomes.append(action())
+        except Exception as error:
+            outcomes.append(error)
 
     thread = threading.Thread(target=attempt, daemon=True)
     thread.start()
     thread.join(seconds)
+    return outcomes[-1]
+
+
+def _silence_dask(stack: ExitStack) -> None:
+    """Dask reports a lost peer with pages of tracebacks, which the run's own message says in a line."""
+    if dask.config.get("logging", None) or dask.config.get("distributed.logging", None):
+        return
+    for name in list(logging.root.manager.loggerDict):
+        if name.partition(".")[0] in ("distributed", "dask_jobqueue", "tornado", "asyncio"):
+            logger = logging.getLogger(name)
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL + 1)
 
 
 def _local(cluster: Cluster) -> LocalCluster:
@@ -86,20 +103,21 @@ def _local(cluster: Cluster) -> LocalCluster:
         worker_dashboard_address=_LOOPBACK,
         scheduler_kwargs={"dashboard": False},
         memory_limit=0,
-        silence_logs=logging.CRITICAL,
+        silence_logs=False,
     )
 
 
 def _connect(scheduler: str, seconds: float) -> Client:
     address = _address_in(Path(scheduler), seconds) if is_scheduler_file(scheduler) else scheduler
-    try:
-        return Client(address, timeout=seconds, set_as_default=False)
-    except Exception as error:  # Dask raises all sorts for a bad address or missing TLS settings
-        cause = error.__cause__ or error
+    # Dask's own timeout does not cover a peer that accepts the connection and then says nothing.
+    client = within(seconds + _CLOSE_SECONDS, lambda: Client(address, timeout=seconds, set_as_default=False))
+    if isinstance(client, Exception):
+        cause = str(client.__cause__ or client).rpartition(">: ")[2] or "no answer"
         raise InputError(
-            f"cannot reach the scheduler at {address} ({str(cause) or 'no answer'}); check the address,"
-            " that `dask scheduler` runs there, and Dask's TLS settings if it needs any"
-        ) from None
+            f"cannot reach the scheduler at {address} ({cause}); check the address, that `dask scheduler`"
+            " runs there, and Dask's TLS settings if it needs any"
+        )
+    return client
 
 
 def _address_in(file: Path, seconds: float) -> str:
@@ -134,7 +152,8 @@ def _slurm(cluster: Cluster) -> Any:
     except BaseException as error:
         within(_CLOSE_SECONDS, started.close)
         if isinstance(error, RuntimeError):
-            raise InputError(f"cluster.slurm: sbatch refused the job: {str(error).strip()}") from None
+            said = " ".join(str(error).rpartition("stderr:")[2].split())
+            raise InputError(f"cluster.slurm: sbatch refused the job: {said}") from None
         raise
     started.adapt(minimum_jobs=cluster.jobs, maximum_jobs=cluster.jobs)  # replaces jobs that end
     return started

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
+from typing import Any
 
 from mecs_tasks.methods import METHODS
 
@@ -14,18 +15,14 @@ def own_release() -> str:
     return f"{_version()} (methods {hashlib.sha256(repr(revisions).encode()).hexdigest()[:6]})"
 
 
-def release_probe() -> Callable[[], str | None]:
-    """A function that gives a process's release, or None. Being nested, it travels without this package."""
+def by_name(function: Callable[..., Any], *arguments: Any) -> tuple[Any, ...]:
+    """A call for Dask to make, as a function and its arguments, that imports `function` only as it runs.
 
-    def probe() -> str | None:
-        try:
-            from pipeline.execution.release import own_release
-
-            return own_release()
-        except ImportError:
-            return None
-
-    return probe
+    A worker that cannot unpickle a task dies without a word, whereas this call raises `ImportError`. It
+    also spares the scheduler the need for this package.
+    """
+    name = f"{function.__module__}:{function.__name__}"
+    return eval, f"__import__('pkgutil').resolve_name({name!r})(*arguments)", {"arguments": list(arguments)}
 
 
 def mismatch(who: str, found: str | None, wanted: str) -> str | None:

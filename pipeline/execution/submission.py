@@ -11,13 +11,14 @@ import uuid
 import warnings
 from collections import deque
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 from distributed import Client, Future, KilledWorker
 
+from pipeline.config.sweep import Cluster
 from pipeline.errors import RunError
 from pipeline.execution.cluster import within
-from pipeline.execution.release import own_release
+from pipeline.execution.release import by_name, mismatch, own_release
 from pipeline.execution.watch import Watch
 from pipeline.execution.worker import Graph, Terms, close_idle, prepare, solve_batch
 from pipeline.plan.backlog import Backlog, Batch, Waiting
@@ -32,9 +33,9 @@ _BATCHES_PER_THREAD = 3
 class Submission:
     """Runs a backlog. `rows` never blocks for long, whatever becomes of the cluster."""
 
-    def __init__(self, client: Client, backlog: Backlog, terms: Terms, patience: float) -> None:
+    def __init__(self, client: Client, backlog: Backlog, terms: Terms, cluster: Cluster) -> None:
         self._client, self._backlog, self._terms = client, backlog, terms
-        self.watch = Watch(client, patience)
+        self.watch = Watch(client, cluster)
         self._token = uuid.uuid4().hex[:12]
         self._numbers = itertools.count()
         self._flying: dict[Any, tuple[Future, Batch]] = {}
@@ -80,7 +81,7 @@ class Submission:
         def tidy() -> None:
             if futures:
                 self._client.cancel(futures)
-            self._client.run(close_idle, on_error="ignore")
+            self._client.run(*by_name(close_idle), on_error="ignore")
 
         if not self.watch.lost:
             within(3, tidy)
@@ -100,6 +101,7 @@ class Submission:
     def _submit(self, batch: Batch) -> None:
         number = next(self._numbers)
         first, cell = batch[0]
+        arguments: list[bytes | Future]
         if first.small:
             graphs = {w: Graph(w.instance, self._backlog.graph(w)) for w in {w for w, _ in batch}}
             arguments = [pickle.dumps((self._terms, [(graphs[w], cell) for w, cell in batch]))]
@@ -112,14 +114,16 @@ class Submission:
             arguments = [pickle.dumps((self._terms, [(None, cell)])), self._prepared[first]]
         future = self._send(solve_batch, cell.method, number, *arguments)
         self._flying[future.key] = future, batch
-        asyncio.run_coroutine_threadsafe(self._collect(future), self._client.loop.asyncio_loop)
+        cast(Any, self._client.loop).add_callback(self._collect, future)
 
     def _send(self, function: Any, group: str, number: int, *arguments: Any) -> Future:
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 key = (group, self._token, number)
-                return self._client.submit(function, own_release(), *arguments, key=key, priority=-number)
+                return self._client.submit(
+                    *by_name(function, own_release(), *arguments), key=key, priority=-number
+                )
         except Exception:
             self.watch.check()
             raise
@@ -169,6 +173,8 @@ class Submission:
         for _ in range(20):  # the watch may be about to find the cause
             self.watch.check()
             time.sleep(_TICK)
+        if isinstance(error, ImportError):
+            return RunError(mismatch(f"the worker that said {str(error)!r}", None, own_release()))
         return RunError(
             f"the cluster at {self.watch.address} could not run a task ({type(error).__name__}: {error})."
             " Finished tasks are stored, and the same command goes on from there"

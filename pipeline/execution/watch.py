@@ -2,11 +2,14 @@
 
 import threading
 import time
+from contextlib import suppress
 
 from distributed import Client
 
+from pipeline.config.sweep import Cluster
 from pipeline.errors import RunError
-from pipeline.execution.release import mismatch, own_release, release_probe
+from pipeline.execution.cluster import patience
+from pipeline.execution.release import by_name, mismatch, own_release
 
 _PAUSE = 1.0
 _SCHEDULER_SILENCE = 60.0
@@ -15,9 +18,10 @@ _SCHEDULER_SILENCE = 60.0
 class Watch:
     """Keeps count of the workers' `threads`, and asks each newcomer for its release."""
 
-    def __init__(self, client: Client, patience: float) -> None:
+    def __init__(self, client: Client, cluster: Cluster) -> None:
         self._client = client
-        self._patience = patience
+        self._patience = patience(cluster)
+        self._cluster = cluster
         self.address = client.scheduler.address if client.scheduler else "its address"
         self.threads = 0
         self._heard = self._staffed = self._checked = time.monotonic()
@@ -42,8 +46,8 @@ class Watch:
             )
         if self._heard - self._staffed > self._patience:
             raise RunError(
-                f"the scheduler at {self.address} has had no workers for {self._patience:g} s; start some"
-                " with `dask worker`, or give a longer --wait"
+                f"the scheduler at {self.address} has had no workers for {self._patience:g} s;"
+                f" {_remedy(self._cluster)}, or give a longer --wait"
             )
 
     @property
@@ -55,18 +59,12 @@ class Watch:
 
     def _keep_looking(self) -> None:
         while not self._ended.is_set():
-            try:
+            with suppress(Exception):  # silence, which `check` reports if it lasts
                 self._look()
-            except Exception:  # silence, which `check` reports if it lasts
-                pass
             self._ended.wait(_PAUSE if self.threads else _PAUSE / 5)
 
     def _look(self) -> None:
-        client = self._client
-        if not self.looked.is_set():
-            found = client.run_on_scheduler(release_probe())
-            self._fault = mismatch(f"the scheduler at {self.address}", found, own_release())
-        workers = client.nthreads()
+        workers = self._client.nthreads()
         self._heard = time.monotonic()
         if workers:
             self._staffed = self._heard
@@ -80,8 +78,17 @@ class Watch:
 
     def _ask(self, workers: list[str]) -> None:
         try:
-            releases = self._client.run(release_probe(), workers=workers, on_error="ignore")
+            releases = self._client.run(*by_name(own_release), workers=workers, on_error="return")
         except Exception:  # each task checks again
             return
         for address, found in releases.items():
-            self._fault = self._fault or mismatch(f"the worker at {address}", found, own_release())
+            if isinstance(found, str | ImportError):
+                release = found if isinstance(found, str) else None
+                self._fault = self._fault or mismatch(f"the worker at {address}", release, own_release())
+
+
+def _remedy(cluster: Cluster) -> str:
+    """What to do about having no worker."""
+    if cluster.slurm is None:
+        return "start some with `dask worker`"
+    return "the Slurm jobs did not start or could not connect: see `squeue` and their log_directory"

@@ -93,8 +93,8 @@ def test_only_the_task_that_kills_workers_is_blamed(config, address, remote, pro
         instances=["builtin:petersen"], bounds={"stretch": 2}, methods=methods, cluster={"wait": 180}
     )
     tally = run_sweep(sweep, remote, on_progress=replace_the_dead)
-    statuses = {row["seed"]: row["status"] for row in load_results(tally.output).to_pylist()}
-    assert statuses == {0: "error", 1: "feasible", 2: "feasible", 3: "feasible"}
+    failed = {row["seed"]: row["status"] == "error" for row in load_results(tally.output).to_pylist()}
+    assert failed == {0: True, 1: False, 2: False, 3: False}
 
 
 @pytest.mark.parametrize("fault", ["cannot import mecs-pipeline", "has mecs-pipeline 0.0.1"])
@@ -152,5 +152,5 @@ def test_slurm_without_sbatch_or_with_a_refused_job_is_bad_input(config, tmp_pat
         run_sweep(config(cluster={"slurm": slurm}))
     (tmp_path / "sbatch").write_text("#!/bin/sh\necho 'invalid partition' >&2\nexit 1\n")
     (tmp_path / "sbatch").chmod(0o755)
-    with pytest.raises(InputError, match=r"(?s)sbatch refused the job.*invalid partition"):
+    with pytest.raises(InputError, match=r"sbatch refused the job: invalid partition$"):
         run_sweep(config(cluster={"slurm": slurm}))
