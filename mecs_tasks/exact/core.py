@@ -39,7 +39,8 @@ class Core:
         # No answer uses a length beyond the budget, so its size would only cost precision.
         total = Fraction(problem.tolerated_budget) * (1 + Fraction(ROUNDING))
         lengths = np.minimum(problem.network.lengths[blocks.edge], float(min(2 * total, _LARGEST)) or 1.0)
-        unit = 2.0 ** (math.frexp(np.median(lengths[lengths > 0]))[1] - 1) if lengths.any() else 1.0
+        typical = max(np.median(lengths[lengths > 0]), lengths.max() * 1e-30) if lengths.any() else 1.0
+        unit = 2.0 ** (math.frexp(typical)[1] - 1)
         budget = (total - Fraction(blocks.bridge_sum)) / Fraction(unit)
         return cls(blocks, lengths / unit, costs, float(min(budget, _LARGEST)))
 

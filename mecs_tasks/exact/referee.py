@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
+from mecs_tasks.errors import Declined
 from mecs_tasks.network import Mask
 from mecs_tasks.pairs import igraph_sum, igraph_weights
 from mecs_tasks.problem import TOLERANCE
@@ -88,4 +89,6 @@ def _in_units(costs: np.ndarray, whole: bool) -> tuple[np.ndarray, Fraction, boo
             divisor = max(int(np.gcd.reduce(multiples)), 1)
             return (multiples // divisor).astype(np.float64), Fraction(divisor, 10**decimals), True
     unit = 2.0 ** (math.frexp(costs.max())[1] - 1)
+    if ((costs > 0) & (costs / unit < 1e-290)).any():
+        raise Declined("the lengths span too many orders of magnitude for a proof")
     return costs / unit, Fraction(unit), False

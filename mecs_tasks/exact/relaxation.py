@@ -6,6 +6,7 @@ from copy import copy
 
 import numpy as np
 
+from mecs_tasks.errors import Declined
 from mecs_tasks.exact.ascent import ascend, excesses, pull, renew
 from mecs_tasks.exact.core import ROUNDING, Floats
 from mecs_tasks.exact.cuts import Cuts
@@ -89,8 +90,9 @@ class Relaxation:
         """The one inequality that the multipliers make of all the cuts."""
         region = self.region
         constant, force = pull(self.cuts, self.shares, region.core.edges)
-        # A sum of n terms is off by about sqrt(n) roundings.
         error = ROUNDING * (constant + force.sum())
+        if not np.isfinite(error):
+            raise Declined("the lengths span too many orders of magnitude for a proof")
         return Surrogate(force, constant - error - region.slack, region.core.costs, region.kept, region.free)
 
     def probe(self, edge: int, keep: bool, cap: float, passes: int) -> float:

@@ -82,7 +82,7 @@ class EdgeModel:
         self.report(exhausted=status == "infeasible")
         if status == "memlimit":
             raise Declined("SCIP reached the memory limit")
-        if status == "timelimit":
+        if status == "timelimit" and not self.attempt.closed:
             self.attempt.message = "time limit reached"
         return status != "timelimit"
 
