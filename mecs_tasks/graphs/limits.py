@@ -12,5 +12,8 @@ MAX_EDGES = 100_000_000
 MAX_CELLS = 200_000_000
 """Rows times columns, of a table or of a graph's attributes."""
 
+MAX_COLUMNS = 5000
+"""Of a table of edges."""
+
 MAX_DEPTH = 100
 """Of nesting in GML, XML and JSON."""

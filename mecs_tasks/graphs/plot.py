@@ -69,9 +69,9 @@ def check_plot_path(path: str | os.PathLike[str]) -> None:
 
 def _draw_nodes(axes: Any, network: Network, points: Points, scale: float) -> None:
     """Short labels go inside their nodes, longer ones above; a large graph has none."""
-    labels = [
-        "".join(filter(str.isprintable, str(label)))[:24] for label in network.labels[: _LABELLED_NODES + 1]
-    ]
+    captions = network.node_attributes.get("label", network.labels)[: _LABELLED_NODES + 1]
+    texts = (str(network.labels[node] if text is None else text) for node, text in enumerate(captions))
+    labels = ["".join(filter(str.isprintable, text))[:24] for text in texts]
     labelled = network.nodes <= _LABELLED_NODES
     inside = labelled and max(map(len, labels)) <= 3
     if inside:

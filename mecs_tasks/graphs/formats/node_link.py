@@ -17,7 +17,8 @@ from mecs_tasks.network import Network
 
 _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("u", "v"), ("start", "end"))
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
-_SLIPS = re.compile(rf"({_STRING})|//[^\n]*|,(?=\s*[\]}}])")
+_SLIPS = re.compile(rf"({_STRING}?)|//[^\n]*|,(?=\s*[\]}}])")
+_ESCAPE = re.compile(r"\\(?:ud[89ab]..\\ud[c-f]..|(ud[89a-f]..)|.)", re.I)
 _RENAMED = "mecs_renamed"
 
 
@@ -78,6 +79,11 @@ def write(network: Network) -> bytes:
 
 def _parse(document: Document) -> Any:
     text = document.text
+    if "\\ud" in text or "\\uD" in text:
+        for escape in _ESCAPE.finditer(text):
+            if escape[1]:
+                problem = f"{escape[0]} is half of a character; correct or remove it"
+                raise document.fault(problem, document.line_at(escape.start()))
     depth = 0
     for bracket in re.sub(rf'{_STRING}|[^\[\]{{}}"]++|".*+', "", text):
         depth += 1 if bracket in "[{" else -1

@@ -9,7 +9,7 @@ from mecs_tasks.graphs.formats.numbered import Numbered
 from mecs_tasks.graphs.objects import adopt_labels
 from mecs_tasks.graphs.values import parse_number, plain
 
-_TOKEN = re.compile(r'"(?:\\"(?=.*")|[^"])*+"|\[[^\]]*\]|\S+')
+_TOKEN = re.compile(r'"(?:\\"(?=.{0,200}?")|[^"])*+"|\[[^\[\]]*+\]|\S+')
 _SHAPES = {"ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man", "woman"}
 _KEYWORDS = _SHAPES | {
     "ic",

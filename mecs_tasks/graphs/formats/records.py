@@ -1,5 +1,6 @@
 """Collects a graph from formats that declare each node under an id, and edges between ids."""
 
+import unicodedata
 from typing import Any
 
 from mecs_tasks.graphs.document import Document, shown
@@ -43,6 +44,8 @@ class Records:
         ends = []
         for source, target, place in self.edges:
             for node in (source, target):
+                if declared and str(node) not in self.index:
+                    node = self._declared_spelling(str(node))
                 if str(node) not in self.index:
                     if declared:
                         problem = (
@@ -60,6 +63,11 @@ class Records:
             self.arcs,
             [place for _, _, place in self.edges if isinstance(place, int)] or None,
         )
+
+    def _declared_spelling(self, node: str) -> str:
+        """macOS stores an accent apart from its letter, so a pasted id may differ in that alone."""
+        spellings = (unicodedata.normalize(form, node) for form in ("NFC", "NFD"))
+        return next((spelling for spelling in spellings if spelling in self.index), node)
 
     def _fault(self, problem: str, place: int | str) -> Exception:
         if isinstance(place, int):

@@ -10,12 +10,12 @@ SPACE = " "
 
 _BLANKS = " \t\u00a0\u3000\f\0"
 _COLOURS = re.compile("\x1b\\[[0-9;]*m")
-# Besides words and quoted text: networkx's tuples and attribute dicts, and a comment after the data.
+# Besides words and quoted text: networkx's tuples.
 _WORD = re.compile(
     r"""[ \t]*+(?:"((?:[^"\n]|"")*+)"(?![^ \t\n])|"((?:[^"\\\n]|\\.)*+)"(?![^ \t\n])"""
-    r"""|(\([^()\n]*+\)(?![^ \t\n])|\{(?:['"][^\n]*)?\}(?=[ \t]*$)|[^ \t\n]++))""",
-    re.M,
+    r"""|(\([^()\n]*+\)(?![^ \t\n])|[^ \t\n]++))"""
 )
+_DICTIONARY = re.compile(r"""[ \t]\{['"]""")
 _SPECIAL = re.compile('["({#%\x1b\0\u00a0]')
 
 
@@ -52,6 +52,8 @@ def _words(line: str) -> list[str]:
     line = _COLOURS.sub("", line).rstrip(_BLANKS)
     if " " not in line and "\t" not in line:  # as copied from a web page
         line = line.replace("\u00a0", " ").replace("\u3000", " ")
+    if line.endswith("}") and (tail := _DICTIONARY.search(line)):  # networkx's attributes
+        return [*_words(line[: tail.start()]), line[tail.start() + 1 :]]
     for match in _WORD.finditer(line):
         bare = match[3]
         if len(cells) >= 2 and bare in ("#", "%"):

@@ -86,6 +86,8 @@ class TextGrid(Grid):
         import pyarrow.csv
 
         first_line, cells = self.top[skip]
+        if len(cells) > SAMPLE:
+            return None
         if delimiter == SPACE:
             data = data.replace(b"\t", b" ").rstrip()
             data = data.replace(b" \n", b"\n") if b" \n" in data[:4096] else data

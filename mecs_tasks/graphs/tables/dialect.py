@@ -26,7 +26,7 @@ class Dialect:
         lines = self._sample()
         plain = [line for line in lines if not line.lstrip().startswith(self.marks)]
         if len(plain) < 2 and given is None:  # every label may be a hashtag
-            plain += [line for line in lines if re.match(r"[#%]\w", line)]
+            plain += [line for line in lines if re.match(r"[#%]\w", line)][:SAMPLE]
         self.delimiter = document.options.delimiter or (announced[1] if announced else _delimiter(plain))
         rows = _split(plain, self.delimiter)
         self.width = usual_width([(0, cells) for cells in rows])
@@ -51,7 +51,7 @@ class Dialect:
         if line.startswith(SHEET_ERRORS):
             return False
         cells = next(iter(_split([line], self.delimiter)), [])
-        if len(cells) != self.width or len(cells) < 2 or named_ends(cells):
+        if len(cells) != self.width or len(cells) < 2 or (above_data and number < 100 and named_ends(cells)):
             return True
         first, second = cells[:2]
         bare = first.lstrip("#%/")

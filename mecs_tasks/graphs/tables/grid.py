@@ -88,6 +88,9 @@ class Grid:
             )
         widths = np.fromiter(map(len, rows), dtype=np.int32, count=len(rows))
         width = int(widths.max(initial=0))
+        if width > limits.MAX_COLUMNS:
+            problem = f"a row of {width:,} cells is above the limit of {limits.MAX_COLUMNS:,}"
+            raise self.document.fault(f"{problem}; put each edge on its own line", lines[widths.argmax()])
         if width * len(rows) > limits.MAX_CELLS:
             problem = f"a row of {width:,} cells takes the table past the limit of {limits.MAX_CELLS:,} cells"
             raise self.document.fault(problem, lines[widths.argmax()])

@@ -76,7 +76,7 @@ def titles(grid: Grid) -> int:
         if not (len(used) < 2 or above_header or (misshapen and not is_numeral(cells[-1]))):
             if not (misshapen and _unlike_the_rest(cells, rest)):
                 return at
-    return min(_TITLE_ROWS, len(top) - 1)
+    return len(top) - 1 if len(top) <= _TITLE_ROWS and len(filled(top[-1][1])) > 1 else 0
 
 
 def _gives_units(cells: Sequence[str]) -> bool:

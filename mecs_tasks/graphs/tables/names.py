@@ -50,7 +50,7 @@ _LETTERS = _TWINS - {("1", "2"), ("0", "1")} | {("s", "t"), ("s", "d"), ("o", "d
 _MEASURES = {"weight", "length", "cost", "dist", "distance", "value", "capacity", "count", "km", "latency"}
 _MEASURES |= {"time", "date", "year", "timestamp", "lat", "lon", "lng", "latitude", "longitude", "port"}
 _MEASURES |= {"type", "score", "datetime", "delay", "duration"}
-_SPLIT = rf"({'|'.join(sorted({*_SOURCES, *_TARGETS}))})({'|'.join(sorted(_NODE_WORDS))})(id)?"
+_JOINED = re.compile(f"({'|'.join(sorted({*_SOURCES, *_TARGETS}))})({'|'.join(sorted(_NODE_WORDS))})(id)?")
 
 
 def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
@@ -125,6 +125,6 @@ def words(name: str) -> list[str]:
     name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name)).lower()
     parts: list[str] = []
     for word in re.findall(r"[^\W\d_]+|\d+", name):
-        joined = re.fullmatch(_SPLIT, word)
+        joined = _JOINED.fullmatch(word)
         parts += filter(None, joined.groups()) if joined else [word]
     return parts

@@ -185,6 +185,7 @@ def test_a_pickle_is_never_loaded(refusal, tmp_path):
         "%%MatrixMarket matrix coordinate pattern general\n99999999999 99999999999 1\n1 2\n",
         "SECTION Graph\nNodes 99999999999\n",
         ":~~~~~~~~\n",
+        "a," * 20_000,
         "graph [" + " a [" * 5000,
         "<graphml>" + "<graph><node>" * 5000,
         '{"nodes":' + "[" * 5000,

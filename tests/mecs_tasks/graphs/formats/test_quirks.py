@@ -85,6 +85,7 @@ def test_a_path_of_three_nodes(read, text):
         ("graph [\nnode [ id 1 ]\nedge [ source 1 target 2 ] ]", "line 3: an edge names the node '2'"),
         (GRAPHML.replace('<edge source="1" target="2"/>', "<hyperedge/>"), "line 6: has a hyperedge"),
         ('{"nodes": [{"id": 1}, {"id": 2}], "links": [{"source": 0, "target": 1}]}', "link 1"),
+        ('[["\\ud83d\\ude42", "b"],\n["b", "\\ud83d"]]', "line 2: \\ud83d is half of a character"),
         ('{"type": "FeatureCollection", "features": []}', "node-link"),
         ("<NUMBER OF ZONES> 2\n<END OF METADATA>\nOrigin 1\n", "_net.tntp"),
     ],
@@ -125,6 +126,10 @@ def test_pajek_two_mode_matrix(read):
 
 def test_gexf_leaves_out_a_weight_of_one(read):
     assert edges(read(GEXF.replace(' weight="4"', ""), weight="weight")) == "1-2:1 2-3:5"
+
+
+def test_an_accent_stored_in_two_ways_is_one_id(read):
+    assert edges(read('{"nodes": ["Zoë", "b"], "links": [["Zoe\u0308", "b"]]}')) == "Zoë-b"
 
 
 def test_gml_text(read):

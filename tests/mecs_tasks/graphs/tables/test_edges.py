@@ -145,6 +145,7 @@ def test_labels_and_rows(read, text, expected):
         ("Id,Label,Weight\n1,Ann,3\n2,Bo,4\n", "--source and --target"),
         ("Source,Weight\nAnn,3\nBo,4\n", "--source and --target"),
         ("source,target\n", "no edge"),
+        ("Ann\nBo\nCy\n", "line 1: found only 'Ann'"),
         ("# nothing\n", "no edge"),
         (" \n", "empty"),
         ("404: Not Found", "--source"),
