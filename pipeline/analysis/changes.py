@@ -37,7 +37,8 @@ class Change:
 
 def find_changes(before: Row | None, after: Row, thresholds: Thresholds) -> Iterator[Change]:
     was = "new" if before is None else before["status"]
-    turn = f"{was} -> {after['status']}" + (f": {after['message']}" if after["message"] else "")
+    troubled = after["message"] and after["status"] not in ("optimal", "feasible")
+    turn = f"{was} -> {after['status']}" + (f": {after['message']}" if troubled else "")
     if after["status"] in FAILURES:
         if was not in FAILURES:
             yield Change("new_failure", True, turn, before, after)

@@ -83,7 +83,9 @@ def compare(connection: DuckDBPyConnection, names: Sequence[str], thresholds: Th
 
     counts = f"SELECT count(*), count(*) FILTER (status IN {FAILURES}) FROM {_CURRENT}"
     standing, failing = connection.execute(counts).fetchall()[0]
-    failing -= sum(change.kind == "new_failure" for change in changes)
+    if after["outcome"] == "finished" and after["failed"] is not None:
+        failing = min(failing, after["failed"])  # the others are of tasks that the sweep no longer has
+    failing = max(0, failing - sum(change.kind == "new_failure" for change in changes))
     if before is None:
         return Comparison(None, after, [], 0, standing, 0, failing, [])
     same = f"SELECT count(*) FROM {_CURRENT} SEMI JOIN stood_before USING (task_id, run_id)"

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+import re
 from collections.abc import Iterator, Sequence
 from datetime import date, time
 from decimal import Decimal
@@ -17,6 +18,7 @@ from mecs_tasks import graphs
 from pipeline.analysis.phrases import figure, printable
 
 GAP = "  "
+_FIGURE = re.compile(r"|(?:[-+x<]|<=)?[\d.]+(?:e[-+]\d+)?(?:%| ms| s| min| h \d+ min)?")
 _NARROWEST_TEXT = 32
 _LONGEST_LIST = 120
 
@@ -38,8 +40,8 @@ def as_csv(table: pa.Table) -> Iterator[str]:
 
 def as_table(table: pa.Table, width: float = math.inf, keys: int = 1) -> Iterator[str]:
     """Columns beyond `width` go on in further panels, each led by the first `keys` columns again."""
-    numeric = [_is_number(field.type) for field in table.schema]
     rows = [[_text(value, width) for value in values] for values in _rows(table)]
+    numeric = [all(_FIGURE.fullmatch(row[c]) for row in rows) for c in range(table.num_columns)]
     header = [printable(name) for name in table.column_names]
     widths = [max(map(cell_len, column)) for column in zip(header, *rows, strict=True)]
     for c, name in enumerate(header):
@@ -131,7 +133,3 @@ def _distinct(names: Sequence[str]) -> list[str]:
         numbered = (f"{name}_{number}" for number in range(1, len(names) + 1))
         taken.append(next(n for n in numbered if n not in (*taken, *names)) if name in taken else name)
     return taken
-
-
-def _is_number(kind: pa.DataType) -> bool:
-    return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind))

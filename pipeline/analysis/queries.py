@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from typing import Any
 
 import duckdb
 import pyarrow as pa
@@ -9,10 +10,19 @@ from duckdb import DuckDBPyConnection
 
 from mecs_tasks.errors import InputError, unknown_name
 from pipeline.analysis.cells import analyse, fetch
+from pipeline.analysis.phrases import bound_label, duration, percent
 from pipeline.store.folder import Location
 from pipeline.store.views import query
 
 _VIEWS = ("results", "attempts", "best", "instances", "runs")
+_HEADINGS = {"bound_value": "bound", "excess_percent": "excess", "median_seconds": "time", "seconds": "took"}
+_WORDINGS: dict[str, Callable[[Any], str]] = {
+    "gap": percent,
+    "excess_percent": "{:.2f}%".format,
+    "median_seconds": duration,
+    "seconds": duration,
+    "started_at": "{:%Y-%m-%d %H:%M} UTC".format,
+}
 
 SUMMARY = """
     SELECT instance, graph_hash, nodes, edges, weight, bound_kind, bound_value, objective, c.method, params,
@@ -23,18 +33,18 @@ SUMMARY = """
     SELECT instance, 1 AS tasks, 1 AS failures, status, task_id FROM standing WHERE graph_hash IS NULL
 """
 BEST = """
-    SELECT graph AS instance, bound_kind, bound_value, objective, edges, kept_edges, cost, lower_bound, gap,
-        status, method, task_id
+    SELECT graph AS instance, bound_kind, bound_value, cost, lower_bound, gap, status, method, objective,
+        kept_edges, edges, task_id
     FROM problems WHERE cost IS NOT NULL ORDER BY problem
 """
 FAILED = """
-    SELECT coalesce(graph, s.instance) AS instance, bound_kind, bound_value, method, seed, status, message,
+    SELECT coalesce(graph, s.instance) AS instance, bound_kind, bound_value, method, status, message, seed,
         task_id
     FROM standing s LEFT JOIN graphs USING (graph_hash) WHERE failed(status) ORDER BY ALL
 """
 # Matching the best cost comes first, so that a method cannot rise by declining the hard problems.
 RANKING = """
-    SELECT variant AS method, count(*) AS problems, count(c.cost) AS answered,
+    SELECT variant AS method, count(*) AS tried, count(c.cost) AS answered,
         count(*) FILTER (is_best) AS best, count(*) FILTER (c.status = 'optimal') AS proven,
         count(*) FILTER (failures > 0) AS failed,
         round(100 * avg(greatest(0, mean_cost - p.cost) / nullif(p.cost, 0)) FILTER (c.cost IS NOT NULL), 2)
@@ -45,7 +55,7 @@ RANKING = """
 """
 RUNS = """
     SELECT run_id, sweep, date_trunc('second', started_at) AS started_at,
-        round(epoch(finished_at - started_at), 1) AS seconds, outcome, tasks, reused, ran, failed
+        round(epoch(finished_at - started_at), 3) AS seconds, outcome, tasks, reused, ran, failed
     FROM runs ORDER BY run_id
 """
 
@@ -65,6 +75,20 @@ def answer(location: Location, question: str) -> pa.Table:
         raise InputError(
             f"{error}\nThe views are {', '.join(_VIEWS)}; DESCRIBE results lists columns"
         ) from None
+
+
+def for_reading(table: pa.Table) -> pa.Table:
+    """A named query's answer with its bounds, shares and times written for people, in narrower columns."""
+    columns = dict(zip(table.column_names, table.columns, strict=True))
+    if "bound_value" in columns:
+        bounds = table.select(["bound_kind", "bound_value"]).to_pylist()
+        columns["bound_value"] = [bound["bound_kind"] and bound_label(bound) for bound in bounds]
+        del columns["bound_kind"]
+    for name in columns.keys() & _WORDINGS:
+        columns[name] = [
+            None if value is None else _WORDINGS[name](value) for value in columns[name].to_pylist()
+        ]
+    return pa.table({_HEADINGS.get(name, name): column for name, column in columns.items()})
 
 
 def _paper(connection: DuckDBPyConnection) -> pa.Table:

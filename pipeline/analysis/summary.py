@@ -13,7 +13,7 @@ from mecs_tasks.solution import STATUSES
 from pipeline.analysis.cells import analyse, fetch
 from pipeline.analysis.formats import GAP, as_table, pad
 from pipeline.analysis.phrases import count, printable, run_sentence
-from pipeline.analysis.queries import RANKING
+from pipeline.analysis.queries import RANKING, for_reading
 from pipeline.analysis.sheet import Block, Entry, Line, Sheet, read_sheet
 from pipeline.plan.task import FAILURES
 
@@ -61,7 +61,7 @@ def _lines(connection: DuckDBPyConnection, location: str, width: int) -> Iterato
         yield from wrap(printable(f"The last run {run_sentence(run)}"), width)
     if totals.problems > _MOST_PROBLEMS:
         yield ""
-        yield from as_table(connection.sql(RANKING).to_arrow_table(), width)
+        yield from as_table(for_reading(connection.sql(RANKING).to_arrow_table()), width)
         yield ""
         yield f"Every graph and bound: mecs query {location} paper"
     elif totals.problems:

@@ -32,16 +32,17 @@ def command(
     SQL is DuckDB's, over the views results, attempts, best, instances and runs.
     """
     from pipeline.analysis.formats import as_csv, as_json, as_table
-    from pipeline.analysis.queries import answer
+    from pipeline.analysis.queries import NAMED, answer, for_reading
     from pipeline.analysis.summary import summary
 
     width = shutil.get_terminal_size().columns
-    name = question.strip().lower()
+    name = question.strip().rstrip(";").lower()
     if style == Format.table and name == "summary":
         lines = iter(summary(dataset, width))
     elif style == Format.table:
-        keys = 3 if name in _KEYED_BY_PROBLEM else 1
-        lines = as_table(answer(dataset, question), width if sys.stdout.isatty() else math.inf, keys)
+        table = for_reading(answer(dataset, name)) if name in NAMED else answer(dataset, question)
+        keys = 2 if name in _KEYED_BY_PROBLEM else 1
+        lines = as_table(table, width if sys.stdout.isatty() else math.inf, keys)
     else:
         lines = (as_csv if style == Format.csv else as_json)(answer(dataset, question))
     sys.stdout.writelines(f"{line}\n" for line in lines)

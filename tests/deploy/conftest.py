@@ -1,1 +1,1 @@
-from tests.pipeline.analysis.conftest import mecs  # noqa: F401
+from tests.pipeline.conftest import cli  # noqa: F401

@@ -60,14 +60,14 @@ def test_the_image_has_the_packages_version():
     assert set(re.findall(r"(?:mecs-pipeline:|newTag: )([\d.]+)", text)) == {version("mecs-pipeline")}
 
 
-def test_the_cron_job_is_the_one_made_for_the_nightly_example(mecs):
+def test_the_cron_job_is_the_one_made_for_the_nightly_example(cli):
     flags = ["--at", "02:00", "--for", "kubernetes", "--scheduler", "tcp://mecs-scheduler:8786"]
-    made = mecs("schedule", ROOT / "configs" / "nightly.yaml", *flags).out
+    made = cli("schedule", ROOT / "configs" / "nightly.yaml", *flags).out
     assert made == (DEPLOY / "kubernetes" / "mecs-nightly.yaml").read_text()
 
 
-def test_the_nightly_example_reads_its_sample_graphs(tmp_path, mecs):
-    result = mecs("run", ROOT / "configs" / "nightly.yaml", "--dry-run", "--out", tmp_path)
+def test_the_nightly_example_reads_its_sample_graphs(tmp_path, cli):
+    result = cli("run", ROOT / "configs" / "nightly.yaml", "--dry-run", "--out", tmp_path)
     assert result.code == 0 and re.search(r"[1-9]\d* to run", result.out)
 
 

@@ -11,7 +11,7 @@ from tests.pipeline.schedule.sweeps import write_sweep
 _PROGRAMS = ("slurmctld", "slurmd", "sbatch", "munged", "ip", "unshare")
 
 
-def test_a_scrontab_job_runs_its_sweep_on_slurm_jobs(tmp_path, mecs):
+def test_a_scrontab_job_runs_its_sweep_on_slurm_jobs(tmp_path, cli):
     """Debian ships no scrontab, so sbatch takes the entry's options. The cluster section is the example's."""
     pytest.importorskip("dask_jobqueue")
     if not all(map(shutil.which, _PROGRAMS)) or subprocess.run(["unshare", "--net", "true"]).returncode:
@@ -22,7 +22,7 @@ def test_a_scrontab_job_runs_its_sweep_on_slurm_jobs(tmp_path, mecs):
     config.write_text(
         yaml.dump(yaml.safe_load(config.read_text()) | {"cluster": cluster | {"jobs": 1, "wait": 120}})
     )
-    entry = mecs("schedule", config, "--at", "02:00", "--for", "slurm").out
+    entry = cli("schedule", config, "--at", "02:00", "--for", "slurm").out
     *options, line = entry.replace("#SCRON", "#SBATCH").splitlines()
     (tmp_path / "entry").write_text("\n".join(["#!/bin/sh", *options, line.split(" ", 5)[5], ""]))
 

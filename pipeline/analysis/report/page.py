@@ -1,6 +1,5 @@
 """Gather what the report shows, and fill in its template. Every list is cut to a length that can be read."""
 
-import re
 from collections.abc import Sequence
 from functools import partial
 from importlib.metadata import version
@@ -33,6 +32,12 @@ _REASONS = r"""
     FROM standing s WHERE failed(status)
     GROUP BY status, regexp_replace(message, '\d[\d.,]*', '0', 'g') ORDER BY tasks DESC, message
 """
+# A failed row stays in a dataset after its task has left the config. Each sweep's last run knows its own.
+_FAILING = """
+    SELECT least((SELECT count(*) FROM standing WHERE failed(status)),
+        if(bool_and(outcome = 'finished'), sum(failed)::BIGINT, NULL)) AS tasks
+    FROM (FROM runs QUALIFY run_id = max(run_id) OVER (PARTITION BY sweep))
+"""
 _GAPS = """
     SELECT count(*) AS open, median(gap) AS median, max(gap) AS worst FROM problems WHERE status = 'feasible'
 """
@@ -54,8 +59,8 @@ def render_report(location: Location, thresholds: Thresholds) -> str:
         "text": _text,
         "name": _name,
         "n": "{:,}".format,
-        "duration": _duration,
-        "percent": _percent,
+        "duration": phrases.duration,
+        "percent": phrases.percent,
     }
     templates.globals |= {"phrases": phrases, "verdict": verdict, "most": _MOST, "most_nodes": MOST_NODES}
     facts = analyse(location, partial(_gather, thresholds=thresholds))
@@ -74,6 +79,7 @@ def _gather(connection: DuckDBPyConnection, thresholds: Thresholds) -> dict[str,
         "runs": runs,
         "damaged": [row["file"] for row in fetch(connection, "FROM damaged")],
         "totals": read_totals(connection),
+        "failing": fetch(connection, _FAILING)[0]["tasks"],
         "gaps": fetch(connection, _GAPS)[0],
         "comparison": compare(connection, (), thresholds) if runs else None,
         "thresholds": thresholds,
@@ -109,19 +115,4 @@ def _text(value: object, longest: int = _LONGEST_TEXT) -> Markup:
 
 def _name(value: object, longest: int) -> Markup:
     """A graph's name, which may go on in a new line after a colon or a slash."""
-    return Markup(re.sub(r"([:/])", r"\1<wbr>", _text(value, longest)))
-
-
-def _duration(seconds: float | None) -> str:
-    if seconds is None:
-        return ""
-    if seconds < 0.9995:
-        return f"{1000 * seconds:.3g} ms"
-    if seconds < 120:
-        return f"{seconds:.3g} s"
-    minutes = round(seconds / 60)
-    return f"{minutes} min" if minutes < 120 else f"{minutes // 60} h {minutes % 60:02} min"
-
-
-def _percent(share: float) -> str:
-    return "<0.1%" if 0 < share < 0.001 else f"{100 * share:.1f}%"
+    return _text(value, longest).replace(":", Markup(":<wbr>")).replace("/", Markup("/<wbr>"))

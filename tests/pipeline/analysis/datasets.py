@@ -8,6 +8,7 @@ import networkx
 
 from mecs_tasks.graphs import load_graph
 from mecs_tasks.methods import METHODS
+from pipeline.plan.task import FAILURES
 from pipeline.store.folder import Folder
 from pipeline.store.instances import instance_row
 from pipeline.store.parquet import new_name, write_file
@@ -62,7 +63,8 @@ def unreadable(instance, status="error"):
 def add_run(dataset, rows, outcome="finished", sweep="sweep", **counts):
     folder = Folder(dataset)
     folder.create()
-    counts = {"tasks": len(rows), "reused": 0, "ran": len(rows), "failed": 0} | counts
+    failed = sum(one["status"] in FAILURES for one in rows)
+    counts = {"tasks": len(rows), "reused": 0, "ran": len(rows), "failed": failed} | counts
     run = RunRecord(folder, sweep=sweep, **counts)
     if rows:
         stamped = [one | {"run_id": run.run_id, "sweep": sweep} for one in rows]

@@ -52,9 +52,9 @@ def test_what_is_a_change_and_what_a_regression(before, after, expected):
 
 
 @pytest.fixture
-def compared(tmp_path, mecs):
+def compared(tmp_path, cli):
     def compare(*arguments):
-        result = mecs("compare", tmp_path, *arguments, "--json")
+        result = cli("compare", tmp_path, *arguments, "--json")
         found = json.loads(result.out)
         assert result.code == (found["regressions"] > 0)
         return found | {"kinds": [(change["kind"], change["instance"]) for change in found["changes"]]}
@@ -62,37 +62,37 @@ def compared(tmp_path, mecs):
     return compare
 
 
-def test_the_first_run_has_nothing_to_regress_from(tmp_path, mecs):
+def test_the_first_run_has_nothing_to_regress_from(tmp_path, cli):
     add_run(tmp_path, [row("a"), row("b", **FAILED)])
-    result = mecs("compare", tmp_path)
+    result = cli("compare", tmp_path)
     assert result.code == 0 and "first run" in result.out and "2 tasks, 1 failed" in result.out
 
 
 def test_a_run_that_skipped_everything_changes_nothing_and_hides_nothing(tmp_path, compared):
     add_run(tmp_path, [row("a"), row("b", **FAILED)])
-    add_run(tmp_path, [], tasks=2, reused=2)
+    add_run(tmp_path, [], tasks=2, reused=2, failed=1)
     found = compared()
     assert (found["kinds"], found["carried"], found["failing"]) == ([], 2, 1)
     add_run(tmp_path, [row("a", 51)])
     assert compared()["kinds"] == [("worse", "a")]
 
 
-def test_a_run_cut_short_is_judged_on_what_it_reached(tmp_path, compared, mecs):
+def test_a_run_cut_short_is_judged_on_what_it_reached(tmp_path, compared, cli):
     add_run(tmp_path, [row("a"), row("b")])
     add_run(tmp_path, [row("a", 49)], "budget", tasks=2)
     found = compared()
     assert (found["kinds"], found["paired"], found["carried"]) == ([("better", "a")], 1, 1)
-    assert "stopped at its budget: 1 task run, 0 done before, 1 not reached" in mecs("compare", tmp_path).out
+    assert "stopped at its budget: 1 task run, 0 done before, 1 not reached" in cli("compare", tmp_path).out
     add_run(tmp_path, [row("a", 49), row("b", 51)])
     assert compared()["kinds"] == [("worse", "b")]
 
 
-def test_rows_pair_across_revisions_even_if_a_parameter_was_added(tmp_path, compared, mecs):
+def test_rows_pair_across_revisions_even_if_a_parameter_was_added(tmp_path, compared, cli):
     add_run(tmp_path, [row(cost=cost, params={"x": x}) for cost, x in ((50, 1), (60, 2))])
     add_run(tmp_path, [row(cost=cost, revision=2, params={"x": x, "y": 0}) for cost, x in ((51, 1), (60, 2))])
     (change,) = compared()["changes"]
     assert (change["before"]["cost"], change["after"]["cost"], change["regression"]) == (50, 51, True)
-    assert "a  +0.1  auto x=1 y=0 (revision 1 -> 2): 50 -> 51 (+2%)" in mecs("compare", tmp_path).out
+    assert "a  +0.1  auto x=1 y=0 (revision 1 -> 2): 50 -> 51 (+2%)" in cli("compare", tmp_path).out
 
 
 def test_another_graph_bound_method_parameter_or_seed_is_new(tmp_path, compared):
@@ -124,7 +124,7 @@ def test_a_file_that_breaks_and_is_mended(tmp_path, compared):
     add_run(tmp_path, [unreadable("a")])
     add_run(tmp_path, [unreadable("a"), unreadable("b")])
     assert compared()["kinds"] == [("new_failure", "b")]
-    add_run(tmp_path, [unreadable("a", "skipped"), row("a")])
+    add_run(tmp_path, [unreadable("a", "skipped"), row("a")], failed=1)
     found = compared()
     assert (found["kinds"], found["failing"]) == ([("fixed", "a")], 1)
 
@@ -152,8 +152,8 @@ def test_thresholds_can_be_set(tmp_path, compared):
         (["--wobble", "nan"], "--wobble is nan"),
     ],
 )
-def test_bad_input(tmp_path, mecs, arguments, fault):
+def test_bad_input(tmp_path, cli, arguments, fault):
     add_run(tmp_path, [])
     add_run(tmp_path, [])
-    result = mecs("compare", tmp_path, *arguments)
+    result = cli("compare", tmp_path, *arguments)
     assert result.code == 2 and fault in result.err

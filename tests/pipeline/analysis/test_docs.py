@@ -31,6 +31,6 @@ def test_each_library_finds_the_same_means(library):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-def test_each_command_answers(mecs, command):
-    result = mecs(*shlex.split(command)[1:])
+def test_each_command_answers(cli, command):
+    result = cli(*shlex.split(command)[1:])
     assert result.code == 0 and result.out.strip() not in ("", "[\n]")

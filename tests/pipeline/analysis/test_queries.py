@@ -39,6 +39,17 @@ def test_best_known(dataset):
     assert found == [("net-9", 50, 0.1, "feasible", "auto"), ("net-10", 40, 0, "optimal", "auto")]
 
 
+def test_a_named_query_is_worded_for_people_as_a_table(dataset, cli):
+    assert cli("query", dataset, "best").out.splitlines()[2].split()[:5] == [
+        "net-9",
+        "+0.1",
+        "50",
+        "45",
+        "10.0%",
+    ]
+    assert cli("query", dataset, "ranking").out.splitlines()[2].endswith("2.50%   1 s")
+
+
 def test_failures_include_a_file_that_could_not_be_read(dataset):
     found = ask(dataset, "failures", "instance", "status", "message")
     assert found == [("broken.csv", "error", "line 3 is odd"), ("net-10", "timeout", "stopped after 71 s")]
@@ -98,34 +109,34 @@ def test_graphs_of_one_name_are_kept_apart(tmp_path):
 
 
 @pytest.mark.parametrize("name", NAMED)
-def test_a_dataset_with_no_row_yet(tmp_path, mecs, name):
+def test_a_dataset_with_no_row_yet(tmp_path, cli, name):
     add_run(tmp_path, [])
-    assert mecs("query", tmp_path, name).code == 0
-    assert len(json.loads(mecs("query", tmp_path, name, "--format", "json").out)) == (name == "runs")
+    assert cli("query", tmp_path, name).code == 0
+    assert len(json.loads(cli("query", tmp_path, name, "--format", "json").out)) == (name == "runs")
 
 
-def test_json_has_plain_values_and_loses_no_column(dataset, mecs):
+def test_json_has_plain_values_and_loses_no_column(dataset, cli):
     sql = """SELECT sum(edges) AS a, 0.5 AS a, 'nan'::DOUBLE AS b, [['x', 'y']] AS c, INTERVAL 2 MINUTE AS d,
         TIMESTAMPTZ '2026-01-02 03:04:05Z' AS e FROM best"""
-    found = json.loads(mecs("query", dataset, sql, "--format", "json").out)
+    found = json.loads(cli("query", dataset, sql, "--format", "json").out)
     assert found == [
         {"a": 160, "a_1": 0.5, "b": None, "c": [["x", "y"]], "d": 120, "e": "2026-01-02T03:04:05+00:00"}
     ]
 
 
-def test_csv_keeps_numbers_whole_and_starts_no_formula(dataset, mecs):
+def test_csv_keeps_numbers_whole_and_starts_no_formula(dataset, cli):
     sql = """SELECT '=1+1' AS "@a", -3 AS b, 1 / 3 AS c, 'x,"y"' || chr(13) || 'z' AS d,
         NULL AS e, 48.0::DOUBLE AS f"""
-    found = list(csv.reader(io.StringIO(mecs("query", dataset, sql, "--format", "csv").out)))
+    found = list(csv.reader(io.StringIO(cli("query", dataset, sql, "--format", "csv").out)))
     assert found == [["'@a", *"bcdef"], ["'=1+1", "-3", repr(1 / 3), 'x,"y"\rz', "", "48"]]
 
 
-def test_no_label_reaches_the_terminal_as_a_control_character(tmp_path, mecs):
+def test_no_label_reaches_the_terminal_as_a_control_character(tmp_path, cli):
     add_hostile_runs(tmp_path)
     for arguments in (["query"], ["query", "failures"], ["query", "paper"], ["compare"]):
-        shown = mecs(arguments[0], tmp_path, *arguments[1:]).out
+        shown = cli(arguments[0], tmp_path, *arguments[1:]).out
         assert "\\x1b[31m" in shown and not {"\x1b", "\u202e"} & set(shown)
-    messages = json.loads(mecs("query", tmp_path, "failures", "--format", "json").out)
+    messages = json.loads(cli("query", tmp_path, "failures", "--format", "json").out)
     assert {failure["message"] for failure in messages} == set(HOSTILE)
 
 
@@ -133,8 +144,8 @@ def test_no_label_reaches_the_terminal_as_a_control_character(tmp_path, mecs):
     ("question", "advice"),
     [("rankng", "did you mean 'ranking'"), ("SELECT cst FROM results", "cost"), ("SELEC 1", "syntax error")],
 )
-def test_a_slip_is_bad_input(dataset, mecs, question, advice):
-    result = mecs("query", dataset, question)
+def test_a_slip_is_bad_input(dataset, cli, question, advice):
+    result = cli("query", dataset, question)
     assert (result.code, result.out) == (2, "") and advice in result.err
 
 

@@ -1,5 +1,6 @@
 import shutil
 
+import fsspec
 import pytest
 
 from pipeline.analysis.cells import analyse
@@ -8,16 +9,16 @@ from pipeline.analysis.report.canvas import choose_series
 from tests.pipeline.analysis.datasets import HOSTILE, add_hostile_runs, add_run, many_rows, row, unreadable
 
 
-def report(mecs, dataset):
-    assert mecs("report", dataset, "-o", dataset / "page.html").code == 0
+def report(cli, dataset):
+    assert cli("report", dataset, "-o", dataset / "page.html").code == 0
     return (dataset / "page.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
-def test_in_a_browser_it_loads_nothing_runs_nothing_and_shows_labels_as_text(tmp_path, mecs):
+def test_in_a_browser_it_loads_nothing_runs_nothing_and_shows_labels_as_text(tmp_path, cli):
     playwright = pytest.importorskip("playwright.sync_api")
     add_hostile_runs(tmp_path)
-    report(mecs, tmp_path)
+    report(cli, tmp_path)
     url, requests, complaints = (tmp_path / "page.html").as_uri(), [], []
     with playwright.sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"), timeout=120_000)
@@ -29,6 +30,8 @@ def test_in_a_browser_it_loads_nothing_runs_nothing_and_shows_labels_as_text(tmp
         assert page.locator("script, img").count() == 0 and page.locator("h1").count() == 1
         assert "6 tasks regressed. 6 tasks failed." in page.inner_text(".headline")
         assert all(text in page.inner_text("#failures") for text in HOSTILE[:4])
+        assert all(text in page.inner_text(".sheet") for text in HOSTILE[:4])
+        assert "wbr" not in page.inner_text("body")
         assert set(HOSTILE[:4]) < set(page.locator(".drawing title").all_text_contents())
         assert page.get_attribute(".drawing .kept", "d").count("M") == 5
         assert page.get_attribute(".drawing .dropped", "d").count("M") == 1
@@ -44,11 +47,11 @@ def test_in_a_browser_it_loads_nothing_runs_nothing_and_shows_labels_as_text(tmp
             assert page.locator("#profiles .chart").first.bounding_box()["height"] > 150
 
 
-def test_a_hundred_thousand_rows_stay_small_and_say_what_is_left_out(tmp_path, mecs):
+def test_a_hundred_thousand_rows_stay_small_and_say_what_is_left_out(tmp_path, cli):
     rows = list(many_rows(840))
     add_run(tmp_path, rows)
     add_run(tmp_path, [one | {"status": "error", "message": one["task_id"] * 100} for one in rows[:3000]])
-    page = report(mecs, tmp_path)
+    page = report(cli, tmp_path)
     assert len(rows) > 100_000 and len(page.encode()) < 10**7
     for words in (f"{len(rows):,}", "first 500 of 8,400 problems", "12 of 840 graphs", "100 most common"):
         assert words in page
@@ -67,10 +70,18 @@ def test_a_hundred_thousand_rows_stay_small_and_say_what_is_left_out(tmp_path, m
         ),
     ],
 )
-def test_a_dataset_with_little_to_draw(tmp_path, mecs, rows, outcome, headline):
+def test_a_dataset_with_little_to_draw(tmp_path, cli, rows, outcome, headline):
     add_run(tmp_path, rows, outcome)
-    page = report(mecs, tmp_path)
+    page = report(cli, tmp_path)
     assert headline in page and "first run" in page
+
+
+def test_a_failure_that_a_longer_time_limit_has_cured_raises_no_alarm(tmp_path, cli):
+    add_run(tmp_path, [row(cost=None, status="timeout")])
+    add_run(tmp_path, [row(time_limit=600.0)])
+    page = report(cli, tmp_path)
+    assert "No failures and no regressions." in page and "1 task that the sweep no longer has" in page
+    assert "still failing" not in page
 
 
 def test_what_the_charts_plot(tmp_path, monkeypatch):
@@ -96,8 +107,16 @@ def test_what_the_charts_plot(tmp_path, monkeypatch):
     assert band == {(5, 60), (10, 50), (10, 29)}
 
 
-def test_a_bad_destination_is_refused(tmp_path, mecs):
+def test_a_dataset_behind_a_url_gets_its_report_there(tmp_path, cli):
+    url = f"memory://{tmp_path.name}"
+    add_run(url, [row()])
+    assert cli("report", url).out == f"report: {url}/report.html\n"
+    with fsspec.open(f"{url}/report.html", "rt", encoding="utf-8") as page:
+        assert "No failures." in page.read()
+
+
+def test_a_bad_destination_is_refused(tmp_path, cli):
     add_run(tmp_path, [row()])
-    assert "end its name in .html" in mecs("report", tmp_path, "-o", tmp_path / "x.pdf").err
-    assert mecs("report", tmp_path, "-o", tmp_path / "no" / "x.html").code == 2
-    assert mecs("report", tmp_path / "no").code == 2
+    assert "end its name in .html" in cli("report", tmp_path, "-o", tmp_path / "x.pdf").err
+    assert cli("report", tmp_path, "-o", tmp_path / "no" / "x.html").code == 2
+    assert cli("report", tmp_path / "no").code == 2

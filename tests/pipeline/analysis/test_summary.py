@@ -60,7 +60,7 @@ def test_real_costs_share_their_decimals_and_a_lower_bound_is_rounded_down(tmp_p
 
 def test_a_large_sweep_is_summed_up_by_method(tmp_path):
     add_run(tmp_path, list(many_rows(21)))
-    lines = summary(str(tmp_path), 100)
+    lines = summary(str(tmp_path), 80)
     assert len(lines) < 25 and {line.split()[0] for line in lines if line} > set(METHODS)
 
 

@@ -61,11 +61,11 @@ def test_systemd_accepts_the_units_and_reads_back_every_word(tmp_path, folder):
 
 
 @pytest.mark.parametrize("target", ["cron", "slurm", "systemd"])
-def test_every_path_is_absolute(tmp_path, mecs, monkeypatch, target):
+def test_every_path_is_absolute(tmp_path, cli, monkeypatch, target):
     write_sweep(tmp_path)
     monkeypatch.chdir(tmp_path)
     flags = ["--out", "other", "--scheduler", "dask.json", "--fresh", "--wobble", 1, "--budget", "1h30m"]
-    written = mecs("schedule", "tiny.yaml", "--at", "2:05", "--for", target, "-o", "files", *flags).out
+    written = cli("schedule", "tiny.yaml", "--at", "2:05", "--for", target, "-o", "files", *flags).out
     text = Path(written.splitlines()[0]).read_text()
     assert shlex.split(re.search(r" nightly (.*)", text)[1]) == [
         *(f"{tmp_path}/tiny.yaml", "--budget", "90m", "--logs", f"{tmp_path}/other/logs"),
@@ -73,9 +73,9 @@ def test_every_path_is_absolute(tmp_path, mecs, monkeypatch, target):
     ]
 
 
-def test_the_cron_job_carries_its_config_and_no_path_of_this_machine(tmp_path, mecs):
+def test_the_cron_job_carries_its_config_and_no_path_of_this_machine(tmp_path, cli):
     flags = ["--image", "registry.example/mecs:1", "--timezone", "Europe/Oslo", "--out", "s3://bucket/$(x)"]
-    text = mecs("schedule", write_sweep(tmp_path), "--at", "23:59", "--for", "kubernetes", *flags).out
+    text = cli("schedule", write_sweep(tmp_path), "--at", "23:59", "--for", "kubernetes", *flags).out
     config_map, cron_job = yaml.safe_load_all(text)
     spec = cron_job["spec"]
     (container,) = spec["jobTemplate"]["spec"]["template"]["spec"]["containers"]
@@ -108,6 +108,6 @@ def test_different_sweeps_get_different_valid_names():
         (["--workers", "2", "--scheduler", "tcp://127.0.0.1:1"], "not both"),
     ],
 )
-def test_bad_input(tmp_path, mecs, flags, fault):
-    result = mecs("schedule", write_sweep(tmp_path), "--at", "02:00", "--for", "cron", *flags)
+def test_bad_input(tmp_path, cli, flags, fault):
+    result = cli("schedule", write_sweep(tmp_path), "--at", "02:00", "--for", "cron", *flags)
     assert (result.code, result.out) == (2, "") and fault in result.err

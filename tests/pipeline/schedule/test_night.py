@@ -20,12 +20,12 @@ def logs(config):
     return "".join(path.read_text() for path in sorted(config.parent.glob("out/logs/*.log")))
 
 
-def test_two_nights_from_an_empty_environment(tmp_path, mecs):
+def test_two_nights_from_an_empty_environment(tmp_path, cli):
     """The cron line solves the folder. The systemd line solves only what is new, and finds a regression."""
     config = write_sweep(tmp_path / AWKWARD)
     dataset = config.parent / "out"
     start = {"env": {}, "cwd": "/", "capture_output": True, "text": True}
-    line = mecs("schedule", config, "--at", "02:00", "--for", "cron").out.splitlines()[-1]
+    line = cli("schedule", config, "--at", "02:00", "--for", "cron").out.splitlines()[-1]
     first = subprocess.run(["/bin/sh", "-c", line.split(" ", 5)[5]], **start)
     assert first.returncode == 0 and "first run" in first.stdout, first.stderr
     assert "No failures." in (dataset / "report.html").read_text()
@@ -35,7 +35,7 @@ def test_two_nights_from_an_empty_environment(tmp_path, mecs):
     add_clique(config.parent, 6)
     graph_hash = load_graph(config.parent / "graphs" / "k6.txt").graph_hash
     add_run(dataset, [solved | {"task_id": "earlier", "graph_hash": graph_hash, "revision": 0, "cost": 5}])
-    unit = mecs("schedule", config, "--at", "02:00", "--for", "systemd").out
+    unit = cli("schedule", config, "--at", "02:00", "--for", "systemd").out
     words = shlex.split(re.search(r"ExecStart=(.*)", unit)[1].replace("%%", "%").replace("$$", "$"))
     second = subprocess.run(words, **start)
     assert second.returncode == 1 and "graphs/k6.txt" in second.stdout, second.stderr
@@ -66,34 +66,34 @@ def steps(monkeypatch):
     ],
 )
 def test_a_sweep_that_fails_dies_or_hangs_still_gets_its_report(
-    tmp_path, mecs, steps, monkeypatch, script, said
+    tmp_path, cli, steps, monkeypatch, script, said
 ):
     steps(script)
     hangs = "sleep" in script
     monkeypatch.setattr(night, "STOP_SECONDS", 0.2)
     config = write_sweep(tmp_path)
-    result = mecs("nightly", config, "--budget", "1s" if hangs else "1h")
+    result = cli("nightly", config, "--budget", "1s" if hangs else "1h")
     assert result.code == 1 and said in result.err and said in logs(config)
     assert "did compare" in result.out and "did report" in result.out
 
 
-def test_a_config_that_broke_since_is_logged(tmp_path, mecs):
+def test_a_config_that_broke_since_is_logged(tmp_path, cli):
     config = write_sweep(tmp_path)
     config.write_text(config.read_text().replace("methods", "methdos"))
-    assert mecs("nightly", config, "--logs", tmp_path / "out" / "logs").code == 2
+    assert cli("nightly", config, "--logs", tmp_path / "out" / "logs").code == 2
     assert "methdos" in logs(config)
 
 
-def test_a_sweep_that_never_began_is_not_followed_by_old_news(tmp_path, mecs):
+def test_a_sweep_that_never_began_is_not_followed_by_old_news(tmp_path, cli):
     config = write_sweep(tmp_path)
     add_run(tmp_path / "out", [])
     config.write_text("instances: [")
-    result = mecs("nightly", config, "--out", tmp_path / "out")
+    result = cli("nightly", config, "--out", tmp_path / "out")
     assert result.code == 2 and "tiny.yaml" in result.err
     assert "mecs compare" not in logs(config) and not (tmp_path / "out" / "report.html").exists()
 
 
-def test_it_never_overlaps_itself_and_a_stopped_job_frees_the_next(tmp_path, mecs, steps):
+def test_it_never_overlaps_itself_and_a_stopped_job_frees_the_next(tmp_path, cli, steps):
     config = write_sweep(tmp_path)
     waiting = (sys.executable, "-c", "import time; print('under way'); time.sleep(400)")
     source = f"from pipeline.schedule import night; night.MECS = {waiting}\n"
@@ -105,9 +105,9 @@ def test_it_never_overlaps_itself_and_a_stopped_job_frees_the_next(tmp_path, mec
             time.sleep(0.1)
         (sweep,) = psutil.Process(job.pid).children()
         steps("pass")
-        second = mecs("nightly", config)
+        second = cli("nightly", config)
         assert second.code == 1 and f"still running (process {job.pid} on {os.uname().nodename}" in second.err
     finally:
         job.send_signal(signal.SIGTERM)
     assert job.wait() == 130 and not sweep.is_running()
-    assert mecs("nightly", config).code == 0
+    assert cli("nightly", config).code == 0

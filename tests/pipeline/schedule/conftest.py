@@ -1,1 +1,0 @@
-from tests.pipeline.analysis.conftest import mecs  # noqa: F401
