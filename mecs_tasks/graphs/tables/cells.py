@@ -16,6 +16,7 @@ _WORD = re.compile(
     r"""|(\([^()\n]*+\)(?![^ \t\n])|[^ \t\n]++))"""
 )
 _DICTIONARY = re.compile(r"""[ \t]\{['"]""")
+_BEFORE_COMMENT = re.compile(r"[0-9.]++(?:[,;|\t] *+[0-9.]++)++(?= +# )")
 _SPECIAL = re.compile('["({#%\x1b\0\u00a0]')
 
 
@@ -33,6 +34,8 @@ def split_row(text: str, start: int, delimiter: str) -> tuple[list[str], int]:
     if '"' not in line:
         if "\x1b" in line:
             line = _COLOURS.sub("", line)
+        if " # " in line and (numbers := _BEFORE_COMMENT.match(line)):
+            line = numbers[0]
         if line.endswith("}") and (tail := line.find(delimiter + "{'")) > 0:  # networkx's attributes
             return line.split(delimiter, line.count(delimiter, 0, tail) + 1), end
         return [cell.strip(_BLANKS) for cell in line.split(delimiter)], end

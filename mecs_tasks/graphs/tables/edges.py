@@ -1,6 +1,7 @@
 """A grid with one edge a row, to a graph."""
 
 import ast
+import json
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -123,6 +124,7 @@ def _dictionary(grid: Grid, draft: Draft, column: Column, at: int) -> dict[str, 
     text = re.sub(r"np\.\w+\(([^()]*)\)", r"\1", column.values[at]) or "{}"
     try:
         row = plain(ast.literal_eval(re.sub(r"(?<=: )-?(?:nan|inf)(?=[,}])", "None", text)))
+        json.dumps(row, ensure_ascii=False).encode()  # half a character could not be stored
     except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
         row = None
     if not isinstance(row, dict):

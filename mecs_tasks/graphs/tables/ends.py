@@ -96,6 +96,8 @@ def _doubt(columns: list[Column], named: bool, insisted: bool) -> str | None:
     if _share(source, target):
         counts = named and _is_sequence(source) and not _is_sequence(target) and _share(target, columns[2])
         return "the first one counts the rows" if counts else None
+    if starts == ["e"] and _share(target, columns[2]):
+        return "each line starts with e, as in a DIMACS file that has lost its first line"
     if any(_fractional(column) for column in (source, target)):
         return "one of the first two holds fractions"
     texts = [column for column, flag in zip(columns, numeric, strict=False) if not flag]

@@ -8,7 +8,7 @@ from mecs_tasks.graphs.document import shown
 from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.tables.cells import SPACE, UnclosedQuote, split_row
 from mecs_tasks.graphs.tables.grid import Grid, Quoted, Row, filled, usual_width
-from mecs_tasks.graphs.tables.names import is_generic, is_measure, named_ends, twin_ends
+from mecs_tasks.graphs.tables.names import is_generic, is_index, is_measure, named_ends, twin_ends
 from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral
 
 _TITLE_ROWS = 30
@@ -73,6 +73,8 @@ def titles(grid: Grid) -> int:
         )
         if grid.delimiter != SPACE and len(used) > 1 and not any(map(is_numeral, used)):
             misshapen = False  # a header that does not fit its rows is a fault, which is reported later
+        if grid.delimiter == SPACE and is_numeral(cells[-1]) and _unlike_the_rest(cells[:2], rest):
+            continue  # such as "Traffic in 2024"
         if not (len(used) < 2 or above_header or (misshapen and not is_numeral(cells[-1]))):
             if not (misshapen and _unlike_the_rest(cells, rest)):
                 return at
@@ -178,7 +180,7 @@ def _unlike_the_rest(cells: Sequence[str], rest: Sequence[Row]) -> bool:
     ]
     if len(odd) > 1 and all(odd[:2]):
         return not _recurs(cells, [row for row in rest if row[1] != cells])
-    if odd[1:2] == [True] and is_measure(cells[1]):
+    if (odd[1:2] == [True] and is_measure(cells[1])) or (odd[:1] == [True] and is_index(cells[0])):
         return True
     if any(odd[2:]) and not any(map(is_numeral, cells[:2])):
         return not _recurs(cells, rest) or any(is_measure(cell) for cell in cells[2:])

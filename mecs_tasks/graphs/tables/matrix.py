@@ -49,9 +49,11 @@ def is_matrix(grid: Grid) -> bool:
     if any(len(row) != size for row in rows):
         return size > 3 and hollow
     symmetric = all(rows[u][v] == rows[v][u] for u in range(len(rows)) for v in range(u))
-    if binary or (hollow and symmetric) or (size > 3 and (hollow or symmetric)):
+    if binary or (hollow and symmetric) or (size > 3 and hollow) or (size > 4 and symmetric):
         return True
-    if (size > 4 and not (frame.names and twin_ends(frame.names))) or (hollow and size > 2):
+    if (size > 4 and not (frame.names and twin_ends(frame.names))) or (
+        (hollow and size > 2) or (symmetric and size > 3)
+    ):
         problem = f"{size} rows of {size} numbers may be a matrix or a list of edges"
         raise grid.document.fault(f"{problem}; give --format matrix or --format edgelist", top[0][0])
     return False

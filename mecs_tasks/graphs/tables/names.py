@@ -85,9 +85,7 @@ def twin_ends(names: Sequence[str]) -> tuple[int, int] | None:
             a, b = parts[first], parts[second]
             differing = [pair for pair in zip(a, b, strict=False) if pair[0] != pair[1]]
             if len(a) == len(b) and len(differing) == 1 and not _MEASURES.intersection(a):
-                coordinate = (len(a) > 1 and a[0] in ("x", "y")) or (
-                    differing[0] == ("x", "y") and len(names) > 3
-                )
+                coordinate = a[0] in ("x", "y") and len(names) > 3
                 if differing[0] in (_LETTERS if len(a) == 1 else _TWINS) and not coordinate:
                     return first, second
     return None

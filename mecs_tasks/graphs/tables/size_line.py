@@ -13,10 +13,10 @@ def may_be_size_line(grid: Grid, at: int) -> bool:
     counts = _counts(grid.top[at][1])
     if not counts or grid.document.options.header is False or at + 1 == len(grid.top):
         return False
-    if len(counts) != usual_width(grid.top[at + 1 :]):
+    if _differs_in_width(grid, at):
         return True
     ids = [int(c) for _, cells in grid.top[at + 1 :] for c in cells[:2] if c.isdecimal() and len(c) < 19]
-    return bool(ids) and max(ids) <= max(counts)
+    return max(ids, default=0) <= max(counts)
 
 
 def read_size_line(grid: Grid, at: int, body: Body) -> int | None:
@@ -26,7 +26,7 @@ def read_size_line(grid: Grid, at: int, body: Body) -> int | None:
     labels = {label for column in body.columns[:2] for label in column.values}
     numbered = all(label.isdecimal() and len(label) < 19 for label in labels)
     least = max(len(labels), max(map(int, labels)) if numbered else 0)
-    odd = len(counts) != usual_width(grid.top[at + 1 :]) or not numbered
+    odd = _differs_in_width(grid, at) or not numbered
     for nodes, edges in _readings(counts):
         # A row as wide as the others may well be an edge, so there the counts must leave little to chance.
         roomy = least <= nodes <= (limits.MAX_NODES if odd and edges else 2 * least)
@@ -47,7 +47,8 @@ def read_size_line(grid: Grid, at: int, body: Body) -> int | None:
         )
         return nodes
     alien = any(str(count) not in labels and count > max(rows, least) for count in counts)
-    if odd and (len(counts) != 2 or alien) and (numbered or len(counts) != len(body.columns)):
+    padded = len(counts) > 1 and len(cells) == len(body.columns)  # an edge with an empty cell
+    if odd and not padded and (len(counts) != 2 or alien):
         if len(counts) == 1 or len(set(body.widths.tolist())) == 1:
             raise document.fault(
                 f"this looks like a size line, but {rows} rows on {len(labels)} nodes follow; "
@@ -90,6 +91,11 @@ def unnamed_nodes(labels: Sequence[str], nodes: int) -> list[str]:
     first = 0 if "0" in known else 1
     missing = [label for label in map(str, range(first, first + nodes)) if label not in known]
     return missing if len(missing) + len(labels) == nodes else []
+
+
+def _differs_in_width(grid: Grid, at: int) -> bool:
+    first, *rest = [(line, filled(cells)) for line, cells in grid.top[at:]]
+    return len(first[1]) != usual_width(rest)
 
 
 def _counts(cells: Sequence[str]) -> list[int]:
