@@ -9,7 +9,7 @@ from benchmarks.reference import print_header, print_row
 from pipeline import run_sweep
 
 
-def main(tasks: int = 60) -> None:
+def main(tasks: int = 80) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         timed(1, 1, Path(scratch, "warm"))
         one, two = (timed(tasks, workers, Path(scratch, str(workers))) for workers in (1, 2))
@@ -20,7 +20,7 @@ def main(tasks: int = 60) -> None:
 def timed(tasks: int, workers: int, output: Path) -> float:
     config = {
         "instances": [
-            {"generator": "barabasi_albert", "nodes": 350, "attach": 3, "seed": list(range(tasks))}
+            {"generator": "barabasi_albert", "nodes": 200, "attach": 3, "seed": list(range(tasks))}
         ],
         "bounds": {"increment": 0.2},
         "methods": [{"name": "greedy-removal", "evaluator": "igraph"}],

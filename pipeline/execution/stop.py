@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from typing import Any
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_INSISTING = 5.0
+"""A second signal this long after the first is not waited on: the storage may be what hangs."""
 
 
 class OutOfBudget(Exception):
@@ -23,7 +25,7 @@ class Stop:
     def __init__(self, budget: float = math.inf) -> None:
         self._end = time.monotonic() + budget
         self._reserve = min(60.0, 1 + budget / 20)
-        self._signalled = False
+        self._signalled: float | None = None
         self._at_once = False
         self._previous: dict[int, Any] = {}
 
@@ -43,7 +45,7 @@ class Stop:
 
     def check(self, closing: bool = False) -> None:
         """Raise `KeyboardInterrupt` or `OutOfBudget` if it is time to. A run that is `closing` has longer."""
-        if self._signalled:
+        if self._signalled is not None:
             raise KeyboardInterrupt
         if self.remaining + (self._reserve if closing else 0) <= 0:
             raise OutOfBudget
@@ -59,7 +61,7 @@ class Stop:
             self._at_once = False
 
     def _note(self, number: int, frame: object) -> None:
-        self._signalled = True
-        if self._at_once:
+        self._signalled = self._signalled or time.monotonic()
+        if self._at_once or time.monotonic() - self._signalled > _INSISTING:
             self._at_once = False
             raise KeyboardInterrupt

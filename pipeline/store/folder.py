@@ -37,7 +37,8 @@ class Folder:
     def existing(cls, location: Location) -> Folder:
         """The folder of a dataset that some run has begun."""
         folder = cls(location)
-        if not any(folder.sizes(table) for table in ("runs", "results")):
+        begun = folder.local and all(os.path.isdir(folder.path(table)) for table in SCHEMAS)
+        if not begun and not any(folder.sizes(table) for table in ("runs", "results")):
             raise InputError(f"{folder.location}: no dataset is there; give the output folder of `mecs run`")
         return folder
 
