@@ -30,15 +30,28 @@ def lean_kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """A part of a lean kernel: inlined where it is called, and not callable from Python."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, _njit(_nrt=False, error_model="numpy", **options)(function))
+    options = {"forceinline": True, "no_cpython_wrapper": True}
+    return cast(Function, _dispatcher(function, _nrt=False, **options))
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    dispatcher = _njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    dispatcher = _dispatcher(function, nogil=True, **options)
     with suppress(RuntimeError):  # no folder is writable: compile in every process
         dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
+
+
+def _dispatcher(function: Function, **options: bool) -> Any:
+    """Left alone, numba compiles a callee anew for each constant and each size of integer passed."""
+    dispatcher = _njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, keywords: template([_general(arg) for arg in args], keywords)
+    return dispatcher
+
+
+def _general(kind: Any) -> Any:
+    kind = numba.types.unliteral(kind)
+    return numba.int64 if kind in (numba.int32, numba.uint32) else kind
 
 
 class _Cache(caching.FunctionCache):
