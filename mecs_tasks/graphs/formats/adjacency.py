@@ -2,13 +2,13 @@
 
 from mecs_tasks.graphs.document import Document
 from mecs_tasks.graphs.draft import Draft
-from mecs_tasks.graphs.tables.delimited import TextGrid
+from mecs_tasks.graphs.tables.delimited import TextGrid, unpacked
 from mecs_tasks.graphs.tables.matrix import is_matrix, read_matrix
 
 
 def recognises(document: Document) -> bool:
-    return is_matrix(TextGrid(document))
+    return is_matrix(unpacked(TextGrid(document)))
 
 
 def read(document: Document) -> Draft:
-    return read_matrix(TextGrid(document))
+    return read_matrix(unpacked(TextGrid(document)))

@@ -9,7 +9,7 @@ from mecs_tasks.graphs.document import Document, counted, shown
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.formats.attributes import Renamer
 from mecs_tasks.graphs.spreadsheet import spreadsheet_safe
-from mecs_tasks.graphs.tables.delimited import TextGrid
+from mecs_tasks.graphs.tables.delimited import TextGrid, unpacked
 from mecs_tasks.graphs.tables.edges import read_edges
 from mecs_tasks.graphs.values import plain
 from mecs_tasks.network import Network
@@ -23,7 +23,7 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Draft:
-    return read_edges(TextGrid(document))
+    return read_edges(unpacked(TextGrid(document)))
 
 
 def write(network: Network) -> bytes:

@@ -38,6 +38,7 @@ _TEXTS = (
     ),
     (r"dl[\s,]+(?:n[mrc]?\s*[=\s]\s*\d|format\s*=)", "UCINET DL", _CONVERT),
     (r"(?:[A-Z_]+ *:[^\n]*+\n\s*+)*?(?:DIMENSION|EDGE_WEIGHT_TYPE) *:", "TSPLIB", _CONVERT),
+    (r"(?:\d+ [^\d\s][^\n]*\n)++#\n\d+ \d+\s", "Trivial Graph Format", _CONVERT),
     (r"nodedef>", "GUESS GDF", _CONVERT),
     (r"\*(?:node|tie) (?:data|properties)", "NetDraw VNA", _CONVERT),
     (r"\(tlp\s", "Tulip TLP", _CONVERT),

@@ -196,7 +196,8 @@ def _lines(row: Row, depth: int) -> list[str]:
             if isinstance(value, dict):
                 lines += [f"{indent}{key} [", *_lines(value, depth + 1), f"{indent}]"]
             elif isinstance(value, str):
-                text = re.sub(r'[^ -~]|["&\\]', lambda match: f"&#{ord(match[0])};", value)
+                text = value.replace("&", "&amp;").replace('"', "&quot;")  # igraph knows these by name only
+                text = re.sub(r"[^ -~]|\\", lambda match: f"&#{ord(match[0])};", text)
                 lines.append(f'{indent}{key} "{text}"')
             else:  # a real number needs its point, even before an exponent
                 lines.append(f"{indent}{key} " + re.sub(r"^(-?\d+)e", r"\1.0e", repr(value)))

@@ -11,7 +11,7 @@ from mecs_tasks.graphs.formats.attributes import Renamer, plain_rows
 from mecs_tasks.graphs.formats.records import Records, Row
 from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.objects import adopt_labels
-from mecs_tasks.graphs.tables.names import named_ends
+from mecs_tasks.graphs.tables.names import named_ends, twin_ends
 from mecs_tasks.graphs.values import as_number, plain
 from mecs_tasks.network import Network
 
@@ -45,6 +45,8 @@ def read(document: Document) -> Draft:
     records = Records(document)
     for number, row in enumerate(rows):
         records.add_node(number if by_position else _id(row.pop(key, None)), row, f"node {number + 1}")
+    if "multigraph" not in top:  # the JSON Graph Format, and not networkx's or ours
+        edges = [(u, v, _with_metadata(row)) for u, v, row in edges]
     directed = str(top.get("directed")).lower() == "true"
     for number, (source, target, row) in enumerate(edges, 1):
         records.add_edge(source, target, row, f"link {number}", directed)
@@ -111,7 +113,7 @@ def _graph(document: Document, top: Any) -> Row:
     elif isinstance(top, list) and top and all(isinstance(g, dict) and "nodes" in g for g in top):
         top = top[document.choose(len(top))]
     if isinstance(top, dict) and _get(top, "edges", "links", "adjacency") is None:
-        top = _frame_rows(top) or _get(top, "elements", "graph", "data") or top
+        top = _frame_rows(top) or _get(top, "elements", "graph", "data") or _neighbours(top) or top
     if isinstance(top, list):
         if all(isinstance(item, dict) and isinstance(item.get("data"), dict) for item in top):
             edges = [item for item in top if "source" in item["data"]]
@@ -124,14 +126,32 @@ def _graph(document: Document, top: Any) -> Row:
 
 
 def _frame_rows(top: Row) -> list[Row] | None:
-    """A data frame as pandas saves it: by columns, or as rows under their column names."""
+    """A data frame as pandas saves it: by columns, by rows, or as rows under their column names."""
     names, rows = top.get("columns"), top.get("data")
     if isinstance(names, list) and isinstance(rows, list) and all(isinstance(row, list) for row in rows):
         return [dict(zip(map(str, names), row, strict=False)) for row in rows]
     columns = [dict(enumerate(column)) if isinstance(column, list) else column for column in top.values()]
     if named_ends(list(top)) and all(isinstance(c, dict) and c.keys() == columns[0].keys() for c in columns):
         return [{name: column[key] for name, column in zip(top, columns, strict=True)} for key in columns[0]]
+    if top and all(isinstance(row, dict) and row.keys() >= {"source", "target"} for row in columns):
+        return list(top.values())
     return None
+
+
+def _neighbours(top: Row) -> Row | None:
+    """Each node's neighbours under its name: a list, or an object of their attributes or weights."""
+    links: list[list[Any]] = []
+    for node, others in top.items():
+        if isinstance(others, dict):
+            links += ([node, other, about] for other, about in others.items())
+        elif isinstance(others, list) and all(type(other) in (int, str) for other in others):
+            links += ([node, str(other)] for other in others)
+        else:
+            return None
+    named = dict.fromkeys(link[1] for link in links)
+    if 2 * len(named.keys() & top.keys()) <= len(named):  # any other JSON, whose keys are no nodes
+        return None
+    return {"nodes": list({**top, **named}), "edges": links}
 
 
 def _get(row: Row, *names: str) -> Any:
@@ -139,13 +159,17 @@ def _get(row: Row, *names: str) -> Any:
 
 
 def _unwrapped(row: Row) -> Row:
-    """Cytoscape.js keeps a record's fields under "data", and graphology under "attributes"."""
+    """Cytoscape.js keeps fields under "data", and graphology under "attributes"."""
     if isinstance(row.get("data"), dict) and not row.keys() & {"id", "source"}:
         position = row.get("position")
         return {**(position if isinstance(position, dict) else {}), **row["data"]}
     if isinstance(row.get("attributes"), dict) and "key" in row and "id" not in row:
         return {**row["attributes"], **{key: value for key, value in row.items() if key != "attributes"}}
     return row
+
+
+def _with_metadata(row: Row) -> Row:
+    return {**row.pop("metadata"), **row} if isinstance(row.get("metadata"), dict) else row
 
 
 def _edge(document: Document, link: Any, number: int) -> tuple[Any, Any, Row]:
@@ -159,6 +183,9 @@ def _edge(document: Document, link: Any, number: int) -> tuple[Any, Any, Row]:
             source, target = names if row.keys() >= {*names} else (match_name(name, row) for name in names)
             if source is not None and target is not None and source != target:
                 return _id(row.pop(source)), _id(row.pop(target)), row
+        keys = list(row)
+        if not (options.source or options.target) and (ends := named_ends(keys) or twin_ends(keys)):
+            return _id(row.pop(keys[ends[0]])), _id(row.pop(keys[ends[1]])), row
     raise document.fault(
         f"link {number}: found no source and target in {shown(link)}; give --source and --target"
     )

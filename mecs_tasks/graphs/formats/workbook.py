@@ -13,6 +13,7 @@ from mecs_tasks.graphs import limits
 from mecs_tasks.graphs.document import CUT_OFF, Document, shown
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.lengths import match_name
+from mecs_tasks.graphs.tables.delimited import unpacked
 from mecs_tasks.graphs.tables.edges import read_edges
 from mecs_tasks.graphs.tables.grid import Grid, Row
 from mecs_tasks.graphs.tables.matrix import is_matrix, read_matrix
@@ -30,7 +31,7 @@ def recognises(document: Document) -> bool:
 def read(document: Document) -> Draft:
     sheets = {name: rows for name, rows in _sheets(document).items() if rows}
     name = _choose(document, sheets)
-    grid = Grid(document, sheets[name])
+    grid = unpacked(Grid(document, sheets[name]))
     form = document.options.format
     draft = (
         read_matrix(grid)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from mecs_tasks.graphs.document import CUT_OFF, Document, counted
 from mecs_tasks.graphs.tables.cells import SPACE, UnclosedQuote, split_row
 from mecs_tasks.graphs.tables.dialect import Dialect
-from mecs_tasks.graphs.tables.grid import SAMPLE, Body, Column, Grid, Row
+from mecs_tasks.graphs.tables.grid import SAMPLE, Body, Column, Grid, Row, filled, usual_width
 
 LARGE = 2**18
 """Characters, from which Arrow's parser repays its import."""
@@ -18,6 +19,23 @@ LARGE = 2**18
 _LEAST_WITH_DIGITS = np.array([0, 0, *(10**power for power in range(1, 8))], dtype=np.int32)
 _FRACTION = re.compile(r"[0-9]*[.,][0-9]+")
 _WHOLE_NUMBERS = re.compile(r"[0-9]+(?: +[0-9]+)+")
+
+
+def unpacked(grid: Grid) -> Grid:
+    """`grid`, or the table inside it: a spreadsheet that misses the delimiter keeps each line in one cell."""
+    if not grid.top or any(len(filled(cells)) > 1 for _, cells in grid.top):
+        return grid
+    lines = {line: filled(cells) for line, cells in grid.rows()}
+    if any(len(cells) > 1 or "\n" in cells[0] for cells in lines.values()):
+        return grid
+    document = replace(grid.document)  # shares the list of notices
+    document.text = "".join(f"{lines.get(line, [''])[0]}\n" for line in range(1, max(lines) + 1))
+    inner = TextGrid(document)
+    if usual_width(inner.top) < 2:
+        return grid
+    inner.comments[:0] = grid.comments
+    document.notices.append("each row was one cell, and was split into columns")
+    return inner
 
 
 class TextGrid(Grid):

@@ -9,6 +9,7 @@ from mecs_tasks.graphs.spreadsheet import SHEET_ERRORS
 from mecs_tasks.graphs.tables.cells import SPACE, UnclosedQuote, split_row
 from mecs_tasks.graphs.tables.grid import SAMPLE, filled, usual_width
 from mecs_tasks.graphs.tables.names import named_ends
+from mecs_tasks.graphs.tables.numbers import is_numeral
 from mecs_tasks.graphs.values import parse_number
 
 _DELIMITERS = ("\t", ";", "|", ",", "::", SPACE)
@@ -100,9 +101,14 @@ def _delimiter(lines: list[str]) -> str:
         # A delimiter that occurs only inside a word's brackets, as in "(0, 1) (1, 1) {}", is none.
         enclosed = all(cells[-1][:1] == "{" or (cells[0][:1] == "(" and len(cells[0]) > 2) for cells in words)
         enclosed = enclosed and all(len(c) > 1 and (c[0][-1:] == ")" or c[-1][-1:] == "}") for c in words)
-        if split and not aligned and not enclosed and (headed or 2 * len(split) >= len(lines)):
+        decimal = delimiter == "," and all(map(_has_commas_in_values_only, words))
+        if split and not (aligned or enclosed or decimal) and (headed or 2 * len(split) >= len(lines)):
             scores[delimiter] = (headed, *_likeness(split))
     return max((delimiter for delimiter in _DELIMITERS if delimiter in scores), key=scores.__getitem__)
+
+
+def _has_commas_in_values_only(words: list[str]) -> bool:
+    return len(words) > 2 and all(at > 1 and is_numeral(word) for at, word in enumerate(words) if "," in word)
 
 
 def _likeness(rows: list[list[str]]) -> tuple[bool, bool]:

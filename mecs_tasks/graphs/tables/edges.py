@@ -16,6 +16,7 @@ from mecs_tasks.graphs.tables.ends import find_ends
 from mecs_tasks.graphs.tables.grid import Body, Column, Grid
 from mecs_tasks.graphs.tables.header import Heading, find_heading
 from mecs_tasks.graphs.tables.labels import number_nodes, tidy_labels
+from mecs_tasks.graphs.tables.names import cytoscape_column, named_ends
 from mecs_tasks.graphs.tables.numbers import is_numeral, typed_values
 from mecs_tasks.graphs.tables.widths import check_widths
 from mecs_tasks.graphs.values import plain
@@ -36,6 +37,8 @@ def read_edges(grid: Grid) -> Draft:
     columns = body.columns + [Column([""], np.zeros_like(body.lines))] * (
         len(names or ()) - len(body.columns)
     )
+    if names and (at := cytoscape_column(names)) is not None and not named_ends(names):
+        names, columns = ["source", "target", *names], [*_ends_in_names(grid, body, columns[at]), *columns]
     ends = find_ends(document, names, columns)
     for at, end in zip(ends, ("source", "target"), strict=True):
         if "" in columns[at].values:
@@ -70,6 +73,8 @@ def _body(grid: Grid, heading: Heading) -> tuple[Body, int]:
     """The rows that are edges, and the number of nodes that a size line above them declares."""
     if heading.names and not heading.in_comment:
         return grid.body(heading.skip, heading.names), 0
+    if (declared := size_line.read_two_lines(grid, heading.skip)) is not None:
+        return declared
     if heading.skip < len(grid.top) and size_line.may_be_size_line(grid, heading.skip):
         body = grid.body(heading.skip + 1)
         if (
@@ -78,6 +83,15 @@ def _body(grid: Grid, heading: Heading) -> tuple[Body, int]:
         ):
             return body, nodes
     return grid.body(heading.skip), 0
+
+
+def _ends_in_names(grid: Grid, body: Body, names: Column) -> list[Column]:
+    parts = [re.split(r" \([^()]*\) ", name) for name in names.cells()]
+    for line, ends in zip(body.lines, parts, strict=True):
+        if len(ends) != 2:
+            problem = "this edge's shared name is not of the form 'a (interaction) b'"
+            raise grid.document.fault(f"{problem}; export the network as GraphML or Cytoscape.js JSON", line)
+    return [Column.of(side) for side in zip(*parts, strict=True)]
 
 
 def _without_total(grid: Grid, body: Body) -> Body:

@@ -8,7 +8,14 @@ from mecs_tasks.graphs.document import shown
 from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.tables.cells import SPACE, UnclosedQuote, split_row
 from mecs_tasks.graphs.tables.grid import Grid, Quoted, Row, filled, usual_width
-from mecs_tasks.graphs.tables.names import is_generic, is_index, is_measure, named_ends, twin_ends
+from mecs_tasks.graphs.tables.names import (
+    cytoscape_column,
+    is_generic,
+    is_index,
+    is_measure,
+    named_ends,
+    twin_ends,
+)
 from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral
 
 _TITLE_ROWS = 30
@@ -33,7 +40,7 @@ def find_heading(grid: Grid) -> Heading:
     cells, rest = top[skip][1], top[skip + 1 :]
     if given is not False and len(rest) > 1 and _gives_units(rest[0][1]) and not any(map(is_numeral, cells)):
         grid.document.notices.append(
-            f"skipped line {rest[0][0]}, which gives the units of the header above it"
+            f"skipped line {rest[0][0]}, which underlines the header or gives its units"
         )
         return Heading(skip + 2, cells)
     if (
@@ -53,7 +60,12 @@ def find_heading(grid: Grid) -> Heading:
         )
     if named is None and not given:
         return Heading(skip)
-    return Heading(skip + 1, ["", *cells] if _lacks_row_name(cells, rest) else cells)
+    if _lacks_row_name(cells, rest):
+        grid.document.notices.append(
+            "the header is one name short, so the first column was taken as row names"
+        )
+        cells = ["", *cells]
+    return Heading(skip + 1, cells)
 
 
 def titles(grid: Grid) -> int:
@@ -82,6 +94,9 @@ def titles(grid: Grid) -> int:
 
 
 def _gives_units(cells: Sequence[str]) -> bool:
+    """Or is a rule of dashes, as Markdown and PowerShell draw one below a header."""
+    if all(re.fullmatch(r":?--[-:+]*", cell) for cell in filled(cells)):
+        return True
     return (
         len(cells) > 2
         and all(not cell.strip("-[]()") for cell in cells[:2])
@@ -95,7 +110,9 @@ def _named_header(grid: Grid) -> int | None:
     wanted = [name for name in (options.source, options.target) if name and not name.isdecimal()]
     for at, (_, cells) in enumerate(grid.top[:_TITLE_ROWS]):
         rest = grid.top[at + 1 :]
-        if wanted and all(match_name(name, cells) for name in wanted):
+        if (wanted and all(match_name(name, cells) for name in wanted)) or cytoscape_column(
+            cells
+        ) is not None:
             return at
         if (ends := named_ends(cells)) and not _is_edge_too(cells, ends, rest):
             if grid.delimiter != SPACE or not rest or 0 <= usual_width(rest) - len(cells) <= 1:
@@ -135,8 +152,8 @@ def _commented_names(grid: Grid, width: int) -> list[str] | None:
 def _is_header(grid: Grid, row: Row, rest: Sequence[Row]) -> bool:
     """Decide on a first row whose names are none of the usual ones."""
     line, cells = row
-    if not rest or len(cells) < 2:
-        return False
+    if not rest or len(cells) < 2:  # what an export of no rows leaves, or else one edge
+        return len(cells) > 1 and (all(map(is_generic, cells[:2])) or any(map(is_measure, cells[2:])))
     if not cells[0] and all(other[0] for _, other in rest) and len(cells) > 2:
         return True  # pandas and R leave the row numbers unnamed
     if _lacks_row_name(cells, rest) or _unlike_the_rest(cells, rest):
@@ -144,7 +161,7 @@ def _is_header(grid: Grid, row: Row, rest: Sequence[Row]) -> bool:
     if cells == [str(at) for at in range(len(cells))]:  # pandas numbers columns that have no names
         if not any(is_numeral(cell) for _, other in rest for cell in other[:2]):
             return True
-        if len(cells) > 2 and grid.delimiter != SPACE:
+        if grid.delimiter != SPACE and (len(cells) > 2 or not any("0" in other for _, other in rest)):
             grid.document.notices.append(_AS_AN_EDGE.format(line))
         return False
     if any(map(is_numeral, cells)) or _recurs(cells, rest) or _recurs_later(grid, filled(cells)[:2]):

@@ -6,34 +6,13 @@ from collections.abc import Sequence
 from itertools import combinations
 
 # The words that tell the two ends apart, surest first. A name may have others around them: from_node_id.
-_SOURCES: tuple[str, ...] = (
-    "source",
-    "src",
-    "from",
-    "origin",
-    "orig",
-    "sender",
-    "start",
-    "init",
-    "tail",
-    "parent",
-    "ego",
+_OPPOSITES = (
+    "source/target src/dst from/to origin/destination orig/dest sender/receiver start/end init/term "
+    "tail/head parent/child ego/alter quelle/ziel von/nach origen/destino origine/cible origem/destino "
+    "fuente/destino desde/hasta départ/arrivée van/naar skąd/dokąd откуда/куда 起点/终点 始点/終点 "
+    "src/tgt src/trg begin/end sender/recipient f/t"
 )
-_TARGETS: tuple[str, ...] = (
-    "target",
-    "dst",
-    "to",
-    "destination",
-    "dest",
-    "receiver",
-    "end",
-    "term",
-    "head",
-    "child",
-    "alter",
-)
-_SOURCES += ("quelle", "von", "origen", "origine", "origem", "fuente", "begin", "f")
-_TARGETS += ("ziel", "nach", "destino", "cible", "tgt", "trg", "recipient", "t")
+_SOURCES, _TARGETS = zip(*(pair.split("/") for pair in _OPPOSITES.split()), strict=True)
 _NODE_WORDS = {"node", "nodes", "vertex", "id", "name", "label", "bus", "station", "airport", "city", "site"}
 _NODE_WORDS |= {"user", "person", "actor", "character", "gene", "protein", "author", "router", "host", "stop"}
 _TWINS = {
@@ -50,6 +29,8 @@ _LETTERS = _TWINS - {("1", "2"), ("0", "1")} | {("s", "t"), ("s", "d"), ("o", "d
 _MEASURES = {"weight", "length", "cost", "dist", "distance", "value", "capacity", "count", "km", "latency"}
 _MEASURES |= {"time", "date", "year", "timestamp", "lat", "lon", "lng", "latitude", "longitude", "port"}
 _MEASURES |= {"type", "score", "datetime", "delay", "duration"}
+_INDEXES = {"", "id", "index", "unnamed0", "edge", "edgeid", "link", "linkid", "no", "nr", "fid"}
+_INDEXES |= {"rowid", "objectid", "edgeno", "linkno"}
 _JOINED = re.compile(f"({'|'.join(sorted({*_SOURCES, *_TARGETS}))})({'|'.join(sorted(_NODE_WORDS))})(id)?")
 
 
@@ -77,6 +58,11 @@ def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
     return min(found)[-2:] if found else None
 
 
+def cytoscape_column(names: Sequence[str]) -> int | None:
+    """Cytoscape's edge tables have no column for either end, but one of names such as "a (pp) b"."""
+    return names.index("shared name") if "shared name" in names and "shared interaction" in names else None
+
+
 def twin_ends(names: Sequence[str]) -> tuple[int, int] | None:
     """Columns named alike, such as node1 and node2, or u and v. Labels can be named so too."""
     parts = [words(name) for name in names[:50]]
@@ -97,18 +83,7 @@ def is_measure(name: str) -> bool:
 
 def is_index(name: str) -> bool:
     """Whether `name` is what a column of row numbers is called."""
-    return "".join(words(name)) in (
-        "",
-        "id",
-        "index",
-        "unnamed0",
-        "edge",
-        "edgeid",
-        "link",
-        "linkid",
-        "no",
-        "fid",
-    )
+    return "".join(words(name)) in _INDEXES
 
 
 def is_generic(name: str) -> bool:

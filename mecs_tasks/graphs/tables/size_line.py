@@ -63,6 +63,18 @@ def read_size_line(grid: Grid, at: int, body: Body) -> int | None:
     return None
 
 
+def read_two_lines(grid: Grid, at: int) -> tuple[Body, int] | None:
+    """The edges and the number of nodes, if rows `at` and the next hold one count each, as Sedgewick's do."""
+    counts = [_counts(cells) for _, cells in grid.top[at : at + 2]]
+    if list(map(len, counts)) != [1, 1] or len(grid.top) < at + 3 or len(filled(grid.top[at + 2][1])) < 2:
+        return None
+    line, body = grid.top[at][0], grid.body(at + 2)
+    nodes = grid.document.node_count(str(counts[0][0]), line)
+    grid.document.check_count("edges", counts[1][0], len(body.lines))
+    grid.document.notices.append(f"took line {line} and the next as the numbers of nodes and edges")
+    return body, nodes
+
+
 def check_comments(grid: Grid, rows: int) -> None:
     """Republished files often keep a stale count, so only a broken last line makes it a fault."""
     for at, comment in enumerate(grid.comments):
@@ -105,13 +117,13 @@ def _counts(cells: Sequence[str]) -> list[int]:
 
 
 def _readings(counts: list[int]) -> Sequence[tuple[int, int | None]]:
-    """(nodes, edges): as "n", "n m", "m n", Matrix Market's "n n m", KONECT's "m n n", or "n m flag"."""
+    """(nodes, edges): as "n", "n m", "m n", Matrix Market's "n n m", KONECT's "m n n", or "n m other"."""
     if len(counts) == 1:
         return [(counts[0], None)]
     if len(counts) == 2:
         return [(counts[0], counts[1]), (counts[1], counts[0])]
     a, b, c = counts
-    return [(a, c)] * (a == b) + [(b, a)] * (b == c) + [(a, b)] * (c <= 1)
+    return [(a, c)] * (a == b) + [(b, a)] * (b == c) + [(a, b)] * (c <= 1 or b > a + 1)
 
 
 def _is_new_edge(counts: list[int], body: Body) -> bool:
