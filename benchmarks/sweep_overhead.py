@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+from dask.system import CPU_COUNT
 from distributed import Client
 
 from benchmarks.chaos.processes import Processes
@@ -63,7 +64,7 @@ def measure(client: Client, graphs: int, bounds: int, method: Any, rate: float, 
     cells, methods = graphs * bounds, {"methods": [method]}
     own_work(tiny_cells(1, 1, output) | methods)
     sample = max(1, graphs // _SAMPLE)
-    work = own_work(tiny_cells(sample, bounds, output) | methods) * graphs / sample / WORKERS
+    work = own_work(tiny_cells(sample, bounds, output) | methods) * graphs / sample / min(WORKERS, CPU_COUNT)
     start, busy = time.perf_counter(), time.process_time()
     tally = run_sweep(tiny_cells(graphs, bounds, output) | methods, client)
     sweep, busy, bare = time.perf_counter() - start, time.process_time() - busy, cells / rate

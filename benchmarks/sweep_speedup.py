@@ -9,7 +9,7 @@ from benchmarks.reference import print_header, print_row
 from pipeline import run_sweep
 
 
-def main(tasks: int = 80) -> None:
+def main(tasks: int = 120) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         timed(1, 1, Path(scratch, "warm"))
         one, two = (timed(tasks, workers, Path(scratch, str(workers))) for workers in (1, 2))

@@ -24,9 +24,13 @@ Result = TypeVar("Result")
 _LOOPBACK = "127.0.0.1:0"
 _CONNECT_SECONDS = 20.0
 _CLOSE_SECONDS = 5.0
-# The scheduler of a local cluster lives in the submitter, whose memory must not grow with the sweep.
-_SHORT_MEMORY = {
+# A scheduler that is started here lives in the submitter, whose memory must not grow with the sweep, and
+# Dask's diagnostics would take a few percent of a core from the tasks.
+_FRUGAL = {
     "distributed.admin.low-level-log-length": 100,
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.tick.cycle": "10s",
     "distributed.diagnostics.computations.max-history": 1,
     "distributed.worker.profile.enabled": False,
 }
@@ -41,7 +45,7 @@ def open_client(cluster: Cluster, budget: float = math.inf) -> Iterator[Client]:
             seconds = _CONNECT_SECONDS if cluster.wait is None else patience(cluster)
             client = _connect(cluster.scheduler, max(1.0, min(seconds, budget, 10**7)))
         else:
-            stack.enter_context(dask.config.set(_SHORT_MEMORY))
+            stack.enter_context(dask.config.set(_FRUGAL))
             started = _local(cluster) if cluster.slurm is None else _slurm(cluster)
             stack.callback(within, _CLOSE_SECONDS * (1 if cluster.slurm is None else 6), started.close)
             client = Client(started, set_as_default=False)
