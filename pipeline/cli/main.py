@@ -4,20 +4,28 @@ import io
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, NoReturn
 
 import typer
 
-from mecs_tasks.errors import CheckFailed, InputError
 from pipeline.errors import RunError
 
-COMMANDS = (
-    *("solve", "info", "methods"),
-    *("run", "status", "verify", "compact"),
-    *("query", "export", "compare", "report"),
-    *("schedule", "nightly"),
-)
+# Each is the function `command` of the module of its name.
+COMMANDS = {
+    "solve": "Find a spanner of one graph.",
+    "info": "Show what is read from a graph.",
+    "methods": "List the methods and their parameters.",
+    "run": "Run or resume a sweep, into a Parquet dataset.",
+    "status": "Count a dataset's done, failed and pending tasks.",
+    "verify": "Check every file and every answer of a dataset.",
+    "compact": "Merge a dataset's files.",
+    "query": "Print a dataset's summary, a named query, or SQL.",
+    "export": "Write a stored spanner to a graph file.",
+    "compare": "List what changed between two runs.",
+    "report": "Write a dataset's report as one HTML file.",
+    "schedule": "Print a timer, crontab line or job for nightly runs.",
+    "nightly": "Run a sweep, compare, and write the report.",
+}
 
 
 def main() -> None:
@@ -25,36 +33,48 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        build_app()(prog_name="mecs")
-    except InputError as error:
-        _fail(str(error), 2)
-    except CheckFailed as error:
-        _fail(f"the checker rejected the answer: {error}", 1)
-    except RunError as error:
-        _fail(str(error), 1)
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except OSError as error:
-        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
-    except MemoryError:
-        _fail("out of memory; try a smaller graph, or a method that needs less", 1)
+        _app(sys.argv[1:])(prog_name="mecs")
     except KeyboardInterrupt:
         sys.exit(130)
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        _exit_for(error)
 
 
-def build_app() -> typer.Typer:
+def _app(arguments: list[str]) -> typer.Typer:
+    """Only the command that is called is imported, so that `mecs --help` need not even load numpy."""
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
-        rich_markup_mode=None,  # loading rich would double the time that --help takes
+        rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     app.callback()(_mecs)
-    for name in COMMANDS:
-        if find_spec(f"pipeline.cli.{name}"):
-            app.command(name)(import_module(f"pipeline.cli.{name}").command)
+    called = next((argument for argument in arguments if not argument.startswith("-")), None)
+    for name, summary in COMMANDS.items():
+        command = import_module(f"pipeline.cli.{name}").command if name == called else lambda: None
+        app.command(name, short_help=summary)(command)
     return app
+
+
+def _exit_for(error: Exception) -> NoReturn:
+    from mecs_tasks.errors import CheckFailed, InputError
+
+    match error:
+        case InputError() | RunError():
+            message = str(error)
+        case CheckFailed():
+            message = f"the checker rejected the answer: {error}"
+        case OSError():
+            message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        case MemoryError():
+            message = "out of memory; try a smaller graph, or a method that needs less"
+        case _:
+            raise error
+    print(f"error: {message}", file=sys.stderr)
+    sys.exit(2 if isinstance(error, InputError) else 1)
 
 
 def _print_version(wanted: bool) -> None:
@@ -71,8 +91,3 @@ def _mecs(
     ] = False,
 ) -> None:
     """Keep the fewest edges of a network under which its average path length (APL) meets a bound."""
-
-
-def _fail(message: str, code: int) -> NoReturn:
-    print(f"error: {message}", file=sys.stderr)
-    sys.exit(code)

@@ -9,6 +9,7 @@ import pytest
 from benchmarks.chaos.processes import wait_for
 from mecs_tasks.graphs import load_graph
 from mecs_tasks.methods import METHODS
+from pipeline.cli.main import COMMANDS
 from pipeline.cli.solve_display import quality
 from pipeline.store.schema import RESULTS
 
@@ -104,9 +105,13 @@ def test_methods_lists_the_table(cli):
 
 
 def test_help_loads_no_heavy_library():
-    heavy = (
-        "dask distributed duckdb pyarrow pandas numba igraph networkx scipy matplotlib pyscipopt rich fsspec"
-    )
+    heavy = "dask duckdb pyarrow pandas numba igraph networkx scipy matplotlib pyscipopt rich fsspec numpy"
     command = [sys.executable, "-X", "importtime", "-m", "pipeline", "--help"]
     ran = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "solve" in ran.stdout and not set(heavy.split()) & set(ran.stderr.split())
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_listed_command_is_real(cli, name):
+    ran = cli(name, "--help")
+    assert ran.code == 0 and len(ran.out.split("Options:")[0].split()) > 8
