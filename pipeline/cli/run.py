@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mecs_tasks.errors import InputError
-from pipeline.cli.run_display import RunDisplay, by_status, count
+from pipeline.analysis.phrases import count
+from pipeline.cli.run_display import RunDisplay, by_status
 from pipeline.config.units import parse_duration
 
 if TYPE_CHECKING:

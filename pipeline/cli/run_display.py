@@ -10,6 +10,7 @@ from datetime import timedelta
 from typing import TYPE_CHECKING
 
 from mecs_tasks.solution import STATUSES
+from pipeline.analysis.phrases import count
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -72,10 +73,6 @@ class RunDisplay(logging.Handler):
                 print(line, file=sys.stderr, flush=True)
         except OSError:  # a closed pipe or a full log is no reason to end a run
             pass
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def by_status(statuses: Counter[str]) -> str:

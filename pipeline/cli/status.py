@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from pipeline.cli.run_display import by_status, count
+from pipeline.analysis.phrases import count
+from pipeline.cli.run_display import by_status
 
 Dataset = Annotated[str, typer.Argument(metavar="DIR", help="The dataset: a folder or an fsspec URL.")]
 _MOST_REASONS = 20

@@ -2,7 +2,7 @@
 
 import typer
 
-from pipeline.cli.run_display import count
+from pipeline.analysis.phrases import count
 from pipeline.cli.status import Dataset
 
 
