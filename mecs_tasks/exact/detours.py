@@ -152,7 +152,6 @@ def _charge(graph: Adjacency, lengths: Floats, mass: Ints, x: Floats, sources: I
             v = order[i]
             distance[v], done[v] = np.inf, False
             if survival[v] == 1:
-                constant -= load[v]
                 continue
             own = 0.5 * mass[source] * mass[v] * detour[v]  # the other half is counted from v
             constant += own

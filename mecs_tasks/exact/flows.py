@@ -75,7 +75,7 @@ def flow_cuts(
     done; stops when `out` may be full.
     """
     start, usable, tail, head, owner, length = arcs
-    ring, place, ring_start, members, bead = rings
+    ring, place, ring_start, members, bead_row, bead = rings
     out_pair, out_rhs, out_start, out_edge, out_coefficient = out
     size, edges = len(usable), len(x)
     lift, key, seen = np.zeros(size), np.zeros(size), np.zeros(size, np.int64)
@@ -122,7 +122,7 @@ def flow_cuts(
                         e = owner[arc]
                         free, r = x[e], ring[e]
                         if r >= 0:
-                            low, high = min(bead[r, s], bead[r, t]), max(bead[r, s], bead[r, t])
+                            low, high = _in_order(bead[bead_row[r] + s], bead[bead_row[r] + t])
                             base = ring_start[r]
                             between = dropped[base + high] - dropped[base + low]
                             around = dropped[ring_start[r + 1]] - dropped[base] - between
@@ -200,7 +200,7 @@ def flow_cuts(
                 r = ring[e]
                 low, high, members_of_ring = 0, 0, 1
                 if r >= 0:
-                    low, high = min(bead[r, s], bead[r, t]), max(bead[r, s], bead[r, t])
+                    low, high = _in_order(bead[bead_row[r] + s], bead[bead_row[r] + t])
                     members_of_ring = ring_start[r + 1] - ring_start[r]
                 rhs -= fall
                 for j in range(members_of_ring):
@@ -227,3 +227,8 @@ def flow_cuts(
             flow[carrying[i]], inflow[head[carrying[i]]] = 0.0, 0
         pair += 1
     return pair, cuts, work
+
+
+@kernel
+def _in_order(a: int, b: int) -> tuple[int, int]:
+    return min(a, b), max(a, b)

@@ -42,7 +42,7 @@ class _Flows:
         ends, home = graph.ends.tolist(), graph.component[graph.ends[:, 0]]
         total = scip.addCons(quicksum([]) <= _BUDGET * (1 + 1e-6))
         for s, t, weight in graph.pairs():
-            model.attempt.check_time()
+            model.check_time()
             outflow: dict[int, list[Any]] = {}
             for e in np.flatnonzero(home == graph.component[s]).tolist():
                 forth, back = scip.addVar(vtype=kind, ub=1), scip.addVar(vtype=kind, ub=1)

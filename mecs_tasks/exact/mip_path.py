@@ -79,7 +79,7 @@ class _Paths:
         room = math.floor(self.graph.budget / self.unit)
         terms = []
         for i, j, weight in self.graph.pairs():
-            model.attempt.check_time()
+            model.check_time()
             levels = [reach(i, j, limit) for limit in range(int(distances[i][j]), level + 1)]
             terms += [weight * u for u in levels]
             room -= weight * (level + 1)
@@ -91,7 +91,7 @@ class _Paths:
         scip.addCons(quicksum(terms) >= max(-room, 0))
 
         while undefined:
-            model.attempt.check_time()
+            model.check_time()
             i, j, limit, zeros = key = undefined.pop()
             ways = []
             for k, e in self.graph.incident[i]:

@@ -2,16 +2,21 @@
 
 import math
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
+from mecs_tasks.distances.blocks import Blocks
+from mecs_tasks.distances.matrix import DistanceMatrix
 from mecs_tasks.errors import Declined
 from mecs_tasks.network import Mask
 from mecs_tasks.pairs import igraph_sum, igraph_weights
 from mecs_tasks.problem import TOLERANCE
 
 _MOST_DECIMALS = 6
+_MANY_NODES = 500
+"""Beyond this igraph, which measures the whole network and cannot be interrupted, is asked last."""
 
 
 class Referee:
@@ -55,14 +60,15 @@ class Referee:
         return mask
 
     def offer(self, kept: Mask) -> bool:
-        """Whether `kept` meets the bound, by igraph; if so it is offered to the attempt."""
+        """Whether `kept` meets the bound; if so it is offered to the attempt."""
         problem, mask = self.attempt.problem, self.expand(kept)
         network, graph = problem.network, problem.network.to_igraph(mask)
         if len(graph.connected_components()) != problem.pairs.components:
             return False
-        weights = igraph_weights(network, np.flatnonzero(mask).tolist())
-        if igraph_sum(network, graph, weights, problem.pairs.count) > problem.tolerated_budget:
-            return False
+        if network.nodes <= _MANY_NODES or not self._surely_fits(mask):
+            weights = igraph_weights(network, np.flatnonzero(mask).tolist())
+            if igraph_sum(network, graph, weights, problem.pairs.count) > problem.tolerated_budget:
+                return False
         self.attempt.offer(mask)
         return True
 
@@ -79,6 +85,15 @@ class Referee:
     def exclude(self, cap: float) -> None:
         """Report that no answer costs `cap` or less."""
         self.prove(math.floor(cap) + 1 if self.whole else math.nextafter(cap, math.inf))
+
+    @cached_property
+    def _blocks(self) -> Blocks:
+        return Blocks.of(self.attempt.problem.network)
+
+    def _surely_fits(self, mask: Mask) -> bool:
+        matrix = DistanceMatrix(self.attempt, self._blocks)
+        matrix.reset(mask[self._blocks.edge])
+        return matrix.slack >= 0
 
 
 def _in_units(costs: np.ndarray, whole: bool) -> tuple[np.ndarray, Fraction, bool]:

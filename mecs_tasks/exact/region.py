@@ -44,7 +44,7 @@ class Region:
         slack = core.budget - floor.sum()
         if not slack >= 0:
             return None
-        bridges, rings = find_rings(graph, core.blocks.ends)
+        bridges, rings = find_rings(graph, core.blocks.ends, core.blocks.first)
         return cls(core, kept | bridges, alive, graph, rings, table, floor, slack)
 
     def may_fit(self, kept: Mask, effort: Effort) -> bool:

@@ -63,7 +63,8 @@ class Relaxation:
 
     @property
     def nbytes(self) -> int:
-        return 2 * self.cuts.nbytes + self.region.table.nbytes + self.region.floor.nbytes
+        region = self.region
+        return 2 * self.cuts.nbytes + region.table.nbytes + region.floor.nbytes + region.rings.bead.nbytes
 
     def separate(self) -> int:
         """Add the cuts that x violates, drop those long idle, and return how many are new."""

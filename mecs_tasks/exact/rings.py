@@ -15,19 +15,23 @@ class Rings(NamedTuple):
     """Without its edges, a ring's block falls into as many beads, which those edges join in a circle.
 
     Ring r has the edges `members[start[r]:start[r+1]]`, in order; the i-th leads from bead i to the next.
-    Edge e is in `ring[e]`, or -1, at `place[e]`. Node v is in bead `bead[r, v]`. A chain of nodes of
-    degree 2 is the plainest case. An answer drops at most one edge of a ring.
+    Edge e is in `ring[e]`, or -1, at `place[e]`. Node v of its block is in bead `bead[row[r] + v]`.
+    A chain of nodes of degree 2 is the plainest case. An answer drops at most one edge of a ring.
     """
 
     ring: Ints
     place: Ints
     start: Ints
     members: Ints
+    row: Ints
     bead: np.ndarray
 
 
-def find_rings(graph: Adjacency, ends: Ints) -> tuple[Mask, Rings]:
-    """The bridges and the rings of `graph`. Costs O(edges) for each ring."""
+def find_rings(graph: Adjacency, ends: Ints, first: Ints) -> tuple[Mask, Rings]:
+    """The bridges and the rings of `graph`, whose blocks start at the nodes `first`.
+
+    Each ring costs time and memory in proportion to its block.
+    """
     bridges, labels = _cycle_labels(*graph, _random_labels(len(ends)))
     order = np.argsort(labels, kind="stable")
     ranked = labels[order]
@@ -36,8 +40,10 @@ def find_rings(graph: Adjacency, ends: Ints) -> tuple[Mask, Rings]:
     chosen = follows | leads
     members = order[chosen]
     start = np.append(np.flatnonzero(~follows[chosen]), len(members))
-    bead = np.full((len(start) - 1, len(graph.start) - 1), -1, dtype=np.int32)
-    rings = Rings(np.full(len(ends), -1), np.zeros(len(ends), dtype=np.int64), start, members, bead)
+    block = np.searchsorted(first, ends[members[start[:-1]], 0], side="right") - 1
+    sizes = np.diff(first)[block]
+    row, bead = np.cumsum(sizes) - sizes - first[block], np.full(sizes.sum(), -1, dtype=np.int32)
+    rings = Rings(np.full(len(ends), -1), np.zeros(len(ends), dtype=np.int64), start, members, row, bead)
     if not _thread(*graph, ends, *rings):
         raise ArithmeticError("two edges in no common cut drew the same 62-bit label")
     return bridges, rings
@@ -94,6 +100,7 @@ def _thread(
     place: Ints,
     ring_start: Ints,
     members: Ints,
+    row: Ints,
     bead: np.ndarray,
 ) -> bool:
     """Walk round each ring, flooding bead after bead. Return whether each one really is a ring."""
@@ -105,9 +112,9 @@ def _thread(
         entry = members[first]
         v = ends[entry, 0]
         for i in range(size):
-            if bead[r, v] >= 0:
+            if bead[row[r] + v] >= 0:
                 return False
-            stack[0], bead[r, v], top, exits, came = v, i, 1, 0, entry
+            stack[0], bead[row[r] + v], top, exits, came = v, i, 1, 0, entry
             while top:
                 top -= 1
                 u = stack[top]
@@ -115,8 +122,8 @@ def _thread(
                     if ring[edge[j]] == r:
                         if edge[j] != came:
                             entry, v, exits = edge[j], neighbour[j], exits + 1
-                    elif bead[r, neighbour[j]] < 0:
-                        stack[top], bead[r, neighbour[j]] = neighbour[j], i
+                    elif bead[row[r] + neighbour[j]] < 0:
+                        stack[top], bead[row[r] + neighbour[j]] = neighbour[j], i
                         top += 1
             if exits != 1:
                 return False

@@ -18,11 +18,16 @@ from mecs_tasks.network import Mask
 Result = TypeVar("Result")
 
 _SETTINGS = {
+    # Strong branching takes a variable that equals this tolerance for fractional, finds no room below it,
+    # and fixes it to 1. Round data does produce the default, 1e-6, but not this number.
+    "numerics/feastol": math.pi / 3 * 1e-6,
     "misc/catchctrlc": False,
     "misc/scaleobj": False,  # it takes costs that are nearly equal for equal
     "presolving/sparsify/maxrounds": 0,  # these two do not look at the clock
     "presolving/dualsparsify/maxrounds": 0,
 }
+_RESERVE = 1 / 3
+"""SCIP sets up and frees a model without a look at the clock, in about this share of the time to build it."""
 _SCALE = 2.0**20
 _DOUBT = 1e-4
 """How far SCIP's bound may be off, once the incumbent costs about `_SCALE` at most."""
@@ -65,11 +70,18 @@ class EdgeModel:
     def rounded(self, solution: Any) -> Mask:
         return np.array([self.scip.getSolVal(solution, x) > 0.5 for x in self.x], dtype=np.bool_)
 
+    def check_time(self) -> float:
+        """Return the seconds that SCIP could have if it started now; raise `OutOfTime` if there are none."""
+        self.attempt.check_time()
+        seconds = self.attempt.remaining - _RESERVE * (self.attempt.seconds - self._opened)
+        if seconds <= 0:
+            self.attempt.message = "time limit reached"
+            raise OutOfTime
+        return seconds
+
     def solve(self) -> bool:
         """Solve, report answers and bounds, and return whether SCIP finished. Raises what a callback did."""
-        self.attempt.check_time()
-        freeing = (self.attempt.seconds - self._opened) / 5  # a large model takes a while to free
-        self.scip.setParam("limits/time", min(max(self.attempt.remaining - freeing, 0), 1e20))
+        self.scip.setParam("limits/time", min(self.check_time(), 1e20))
         self.scip.setParam("limits/memory", max(self.attempt.spare_memory() / 2**21, 1.0))
         self.scip.includeEventhdlr(_Watch(self), "watch", "passes on answers and bounds")
         with self._guarded_signals():
@@ -139,7 +151,7 @@ class _Watch(Eventhdlr):
 
     def _look(self) -> None:
         attempt = self.edge_model.attempt
-        if attempt.seconds >= self.due:
+        if attempt.seconds >= self.due or not attempt.remaining:
             if self.model.getStage() == SCIP_STAGE.SOLVING:
                 self.edge_model.report()
             self.due = attempt.seconds + 0.2

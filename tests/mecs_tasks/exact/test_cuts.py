@@ -127,7 +127,7 @@ def test_rings_are_the_cuts_of_two_edges():
     for seed in range(40):
         network = ringed(seed)[0].network
         ends = network.ends.astype(np.int64)
-        bridges, rings = find_rings(adjacency(network.nodes, ends), ends)
+        bridges, rings = find_rings(adjacency(network.nodes, ends), ends, np.array([0, network.nodes]))
 
         def cut(*lost, network=network):
             return not network.to_igraph(~np.isin(np.arange(network.edges), lost)).is_connected()
@@ -135,6 +135,11 @@ def test_rings_are_the_cuts_of_two_edges():
         assert bridges.tolist() == [cut(e) for e in range(network.edges)]
         for e, f in itertools.combinations(np.flatnonzero(~bridges), 2):
             assert cut(e, f) == (rings.ring[e] == rings.ring[f] >= 0)
+
+
+def test_rings_take_memory_only_for_their_own_block():
+    region, _ = whole_region(Problem.of(network_of(nx.windmill_graph(200, 3)), Bound.parse("stretch", 1.1)))
+    assert np.sort(region.rings.bead.reshape(200, 3)).tolist() == [[0, 1, 2]] * 200
 
 
 def test_critical_sets_are_the_least_whose_loss_breaks_the_bound():

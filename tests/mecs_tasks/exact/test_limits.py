@@ -9,10 +9,11 @@ import numpy as np
 import psutil
 import pytest
 
-from mecs_tasks import Bound, Problem, solve, solve_problem
+from mecs_tasks import Bound, Problem, clock, solve, solve_problem
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances import matrix
-from mecs_tasks.exact import benders, scip
+from mecs_tasks.errors import OutOfTime
+from mecs_tasks.exact import benders, referee, scip
 from mecs_tasks.exact.branch_and_cut import branch_and_cut
 from mecs_tasks.exact.referee import Referee
 from mecs_tasks.methods import METHODS
@@ -109,6 +110,28 @@ def test_the_time_limit_leaves_a_checked_answer(method):
     solution = solve(nx.random_regular_graph(6, 36, seed=0), increment=0.3, method=method, time_limit=0.5)
     assert (solution.status, solution.message) == ("feasible", "time limit reached")
     assert 35 <= solution.lower_bound < solution.cost
+
+
+def test_building_a_model_leaves_time_to_free_it(monkeypatch):
+    problem = symmetric("cube", 1.12)[0]
+    monkeypatch.setattr(clock, "now", lambda: 0)
+    attempt = Attempt(problem, time_limit=20)
+    with scip.EdgeModel.opened(Referee(attempt, np.arange(12))) as model:
+        monkeypatch.setattr(clock, "now", lambda: 9)
+        assert model.check_time() == pytest.approx(8)
+        monkeypatch.setattr(clock, "now", lambda: 16)
+        with pytest.raises(OutOfTime):
+            model.check_time()
+    assert attempt.message == "time limit reached"
+
+
+def test_a_small_block_in_a_large_network_is_measured_alone(monkeypatch):
+    graph = nx.petersen_graph()
+    graph.add_edges_from((v % 10, v) for v in range(10, 600))
+    searched = solve(graph, stretch=1.05)
+    monkeypatch.setattr(referee, "igraph_sum", lambda *_: pytest.fail("the whole network was measured"))
+    branched = solve(graph, stretch=1.05, search=False)
+    assert branched.status == "optimal" and branched.cost == searched.cost < graph.number_of_edges()
 
 
 def test_mip_path_traces_each_round():

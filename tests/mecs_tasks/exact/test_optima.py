@@ -7,7 +7,8 @@ from dataclasses import fields
 import networkx as nx
 import pytest
 
-from mecs_tasks import Bound, Problem, solve_problem
+from mecs_tasks import Bound, Network, Problem, solve_problem
+from mecs_tasks.exact import benders, lagrangian, opening, referee, region
 from mecs_tasks.exact.rounds import Enhancements
 from mecs_tasks.graphs import generate_graph, load_graph
 from tests.mecs_tasks.exact.problems import (
@@ -18,6 +19,7 @@ from tests.mecs_tasks.exact.problems import (
     ringed,
     small,
     symmetric,
+    with_optimum,
 )
 from tests.oracles import network_of, with_lengths
 
@@ -85,6 +87,26 @@ def test_mip_flow_claims_no_more_than_its_tolerances_allow(kind):
         solution = solve_problem(problem, "mip-flow", {"warm_start": False}, time_limit=300)
         assert solution.lower_bound <= optimum * (1 if problem.whole_costs else 1 + 1e-9)
         assert solution.cost == pytest.approx(optimum, rel=1e-6, abs=0)
+
+
+def test_a_variable_at_scips_tolerance_loses_no_optimum():
+    """Under SCIP's default of 1e-6, strong branching fixes an edge that the optimum drops."""
+    ends = [(0, 3), (0, 5), (0, 8), (0, 4), (2, 6), (2, 8), (3, 5), (3, 4), (4, 7), (4, 5), (6, 8)]
+    lengths = [1 + k * 1e-8 for k in (1, 3, 2, 5, 1, 0, 2, 0, 1, 2, 3)]
+    problem = Problem.of(Network(range(9), ends, lengths, "w"), Bound.parse("max_apl", 60.00000116 / 28))
+    assert_proves(with_optimum(problem), "branch-and-cut", search=False, lagrangian=False)
+
+
+@pytest.mark.parametrize("method", ["auto", "branch-and-cut"])
+def test_the_ways_of_large_graphs_on_small_ones(monkeypatch, method):
+    monkeypatch.setattr(opening, "_MANY_PAIRS", 0)
+    monkeypatch.setattr(referee, "_MANY_NODES", 0)
+    monkeypatch.setattr(region, "_WORK_PER_CALL", 30)
+    monkeypatch.setattr(benders, "_GROUPS", 3)
+    monkeypatch.setattr(lagrangian, "_MOST_ROUNDS", 1)
+    for seed in range(40):
+        assert_proves(small(seed), method, search=False)
+        assert_proves(ringed(seed), method, search=False)
 
 
 def gadget(name, **params):
