@@ -1,4 +1,4 @@
-# A sweep whose workers are Slurm jobs. On a login node, with mecs-pipeline[slurm] on a shared disk:
+# A sweep whose workers are Slurm jobs. On a login node, with the extra `slurm` installed on a shared disk:
 #   mecs run deploy/slurm.yaml
 name: slurm
 output: ../results/slurm

@@ -82,7 +82,5 @@ def read_topohub(name: str) -> Draft:
 def _topohub_folder() -> Path:
     spec = importlib.util.find_spec("topohub")
     if spec is None or spec.origin is None:
-        raise InputError(
-            "topohub: graphs need the package topohub; run: pip install 'mecs-pipeline[topohub]'"
-        )
+        raise InputError("topohub: graphs need the package topohub; run: pip install topohub")
     return Path(spec.origin).parent / "data"

@@ -6,7 +6,6 @@
 """
 
 import json
-import logging
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
@@ -18,7 +17,7 @@ from mecs_tasks.methods import METHODS
 from mecs_tasks.problem import BOUND_KINDS, TOLERANCE
 from pipeline.plan.task import FAILURES
 from pipeline.store.folder import Folder, Location
-from pipeline.store.views import read_views
+from pipeline.store.views import read_views, warn_of
 
 Row = dict[str, Any]
 Answer = TypeVar("Answer")
@@ -103,8 +102,7 @@ def read_dataset(location: Location, read: Callable[[DuckDBPyConnection], Answer
     def warning(connection: DuckDBPyConnection, damaged: dict[str, str]) -> Answer:
         connection.register("damaged", pa.table({"file": pa.array(list(damaged), pa.string())}))
         answer = read(connection)
-        for file, fault in damaged.items():
-            logging.getLogger("mecs").warning("%s is damaged and was left out: %s", file, fault)
+        warn_of(damaged)
         return answer
 
     return read_views(Folder.existing(location), warning)

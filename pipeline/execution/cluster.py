@@ -142,7 +142,7 @@ def _slurm(cluster: Cluster) -> Any:
     try:
         from dask_jobqueue import SLURMCluster
     except ImportError:
-        raise InputError("cluster.slurm needs dask-jobqueue; install mecs-pipeline[slurm]") from None
+        raise InputError("cluster.slurm needs dask-jobqueue; run: pip install dask-jobqueue") from None
     if not shutil.which("sbatch"):
         raise InputError("cluster.slurm: there is no sbatch here; run on a login node, or give --workers")
     options = dict(cluster.slurm or {})

@@ -28,7 +28,7 @@ class Folder:
         try:
             self.fs, root = fsspec.core.url_to_fs(self.location)
         except (ImportError, ValueError) as error:
-            remedy = "; install mecs-pipeline[s3]" if self.location.startswith("s3://") else ""
+            remedy = "; run: pip install s3fs" if self.location.startswith("s3://") else ""
             raise InputError(f"{self.location}: {error}{remedy}") from None
         self.root: str = root.rstrip("/")
         self.local = isinstance(self.fs, LocalFileSystem)

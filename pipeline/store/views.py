@@ -61,7 +61,7 @@ def query(location: Location, sql: str, parameters: Sequence[Any] = ()) -> pa.Ta
     def read(connection: duckdb.DuckDBPyConnection, damaged: dict[str, str]) -> pa.Table:
         answer = connection.sql(sql, params=list(parameters) or None)
         table = pa.table({}) if answer is None else answer.to_arrow_table()
-        _warn_of(damaged)
+        warn_of(damaged)
         return table
 
     return read_views(Folder.existing(location), read)
@@ -71,7 +71,7 @@ def connect(location: Location) -> duckdb.DuckDBPyConnection:
     """A DuckDB connection with the views, over the files as they are now. Damaged ones are logged."""
     folder = Folder.existing(location)
     connection, damaged = steadily(lambda: _connect(folder, _surveys(folder, _SMALL_FILE)))
-    _warn_of(damaged)
+    warn_of(damaged)
     return connection
 
 
@@ -107,7 +107,7 @@ def _surveys(folder: Folder, check_pages_below: float) -> dict[str, Survey]:
     return {table: survey(folder, table, check_pages_below) for table in ("results", "instances")}
 
 
-def _warn_of(damaged: dict[str, str]) -> None:
+def warn_of(damaged: dict[str, str]) -> None:
     for file, fault in damaged.items():
         _log.warning("%s is damaged and was left out: %s", file, fault)
 
