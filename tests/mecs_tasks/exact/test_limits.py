@@ -57,12 +57,16 @@ def interrupt():
 @pytest.mark.parametrize("error", [ZeroDivisionError, KeyboardInterrupt])
 def test_a_failing_callback_proves_nothing(monkeypatch, interrupt, callback, call, error):
     problem, optimum = symmetric("cube", 1.12)
-    action = divide_by_zero if error is ZeroDivisionError else interrupt
-    fail_at(monkeypatch, benders._DistanceBudget, callback, call, action)
-    attempt = Attempt(problem)
+    attempt, proven = Attempt(problem), []
+
+    def fail():
+        proven.append(attempt.lower_bound)  # which depends on when SCIP last reported
+        (divide_by_zero if error is ZeroDivisionError else interrupt)()
+
+    fail_at(monkeypatch, benders._DistanceBudget, callback, call, fail)
     with pytest.raises(error):
         branch_and_cut(problem, attempt, **SCIP_ALONE)
-    assert not attempt.closed and attempt.lower_bound <= optimum
+    assert proven == [attempt.lower_bound] and attempt.lower_bound <= optimum
 
 
 @pytest.mark.parametrize("method", ["mip-path", "mip-flow"])
