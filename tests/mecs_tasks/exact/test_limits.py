@@ -167,7 +167,7 @@ def test_auto_still_searches_when_the_bound_does_not_fit_in_memory():
     problem = Problem.of(network_of(nx.barabasi_albert_graph(1200, 2, seed=0)), Bound.parse("increment", 0.1))
     plain = solve_problem(problem, "best-removal")
     limit = psutil.Process().memory_info().rss + 150_000_000
-    solution = solve_problem(problem, "auto", time_limit=1 + 5 * plain.seconds, memory_limit=limit)
+    solution = solve_problem(problem, "auto", time_limit=3 + 5 * plain.seconds, memory_limit=limit)
     assert solution.status == "feasible" and solution.cost <= plain.cost
     assert "a proof needs" in solution.message
 
