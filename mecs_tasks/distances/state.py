@@ -20,7 +20,18 @@ def _record(**fields: str) -> np.dtype:
 _NODE = _record(row="i8", first="i4", size="i4", arcs="u4", degree="i4", place="i4")
 _ARC = _record(length="i8", head="u4", edge="u4")
 _EDGE = _record(length="i8", u="u4", v="u4", arc_of_u="u4", arc_of_v="u4", kept="?")
-_REGION = _record(node="u4", inner_end="u4", outer_end="u4", queue="u4", queued="?")
+_REGION = _record(
+    row="i8",
+    depth="i8",
+    mask="i8",
+    node="u4",
+    inner="u4",
+    outer="u4",
+    children="u4",
+    live="u4",
+    queue="u4",
+    idle="?",
+)
 _STEP = _record(at="i8", length="i8")
 _LINK = _record(to="u4", length="i8")
 _TALLY = _record(total="f8", work="i8", shift="i8", no_path="i8")
@@ -56,7 +67,7 @@ def row_lengths(blocks: Blocks, cell: np.dtype) -> NDArray[np.int64]:
 
 
 def state_bytes(blocks: Blocks, cell: np.dtype) -> int:
-    return int(row_lengths(blocks, cell).sum()) * cell.itemsize + 160 * len(blocks.edge) + 320 * blocks.nodes
+    return int(row_lengths(blocks, cell).sum()) * cell.itemsize + 160 * len(blocks.edge) + 360 * blocks.nodes
 
 
 def allocate(blocks: Blocks, units: Units, cell: np.dtype) -> State:

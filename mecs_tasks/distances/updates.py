@@ -19,7 +19,7 @@ from mecs_tasks.distances.lines import (
     weighted_excess,
     width,
 )
-from mecs_tasks.distances.regions import draft_from_outside, gather_region, settle_draft
+from mecs_tasks.distances.regions import draft_live_rows, gather_region, settle_draft
 from mecs_tasks.distances.state import State
 from mecs_tasks.network import Mask
 
@@ -61,17 +61,18 @@ def removal(m: State, e: int, limit: float, apply: bool) -> float:
         work_v = (4 * nodes_v + m.nodes[v].degree) * (lines_u + 2)
         start, side, lines = (u, 0, lines_v) if work_u <= work_v else (v, 1, lines_u)
         count = gather_region(m, start, side, e)
-        if m.region[count].outer_end == 0:
+        if m.region[count].outer == 0:
             return np.inf
         first, no_path = m.nodes[u].first, filled(m.cells, tally.no_path)
         for k in range(lines):
             column, mask = m.busy[1 - side, k] * w, m.masks[1 - side, m.busy[1 - side, k]]
-            draft_from_outside(m, count, column)
-            if count > 1:
-                settle_draft(m, count, mask)
-            for i in range(count):
-                x = m.region[i].node
-                new, old = load(m.draft, i * w), load(m.cells, m.nodes[x].row + column)
+            lives = draft_live_rows(m, column, mask)
+            if lives > 1:
+                settle_draft(m, lives, mask)
+            for j in range(lives):
+                i = m.region[j].live
+                x, m.region[i].mask = m.region[i].node, 0
+                new, old = load(m.draft, i * w), load(m.cells, m.region[i].row + column)
                 cramped |= equal(new, no_path) & mask
                 changed = below(old, new) & mask
                 if changed:
@@ -165,6 +166,7 @@ def fill(m: State, source: int) -> int:
         gather_region(m, source, 0, -1)
         no_path = filled(m.cells, tally.no_path)
         for i in range(size):
+            m.region[i].live = i
             store(m.draft, i * w, no_path)
             for padding in range(sources, w):
                 m.draft[i * w + padding] = 0
@@ -174,7 +176,7 @@ def fill(m: State, source: int) -> int:
         for i in range(size):
             if equal(load(m.draft, i * w), no_path):
                 return -1
-            store(m.cells, m.nodes[m.region[i].node].row + column, load(m.draft, i * w))
+            store(m.cells, m.region[i].row + column, load(m.draft, i * w))
         source += sources
     return source
 
