@@ -7,7 +7,9 @@ import numpy as np
 
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances import updates
+from mecs_tasks.distances.arcs import set_edges
 from mecs_tasks.distances.blocks import Blocks
+from mecs_tasks.distances.filling import fill, recount
 from mecs_tasks.distances.state import CELL_TYPES, allocate, state_bytes
 from mecs_tasks.distances.units import Units
 from mecs_tasks.network import Mask
@@ -61,20 +63,20 @@ class DistanceMatrix:
     def reset(self, kept: Mask) -> None:
         """Start over from `kept`, which must connect each block."""
         source = 0
-        updates.set_edges(self.state, kept)
+        set_edges(self.state, kept)
         while source < self.blocks.nodes:
             self._attempt.check_time()
-            if (source := updates.fill(self.state, source)) < 0:
+            if (source := fill(self.state, source)) < 0:
                 self._next_cell_type()
-                updates.set_edges(self.state, kept)
+                set_edges(self.state, kept)
                 source = 0
         self._missing_joins = 0
-        updates.recount(self.state, self.row_sums)
+        recount(self.state, self.row_sums)
 
     def clear(self) -> None:
         """Start over from no edge. Until each block is connected, edges can only be added."""
         state = self.state
-        updates.set_edges(state, np.zeros(len(state.edges), dtype=np.bool_))
+        set_edges(state, np.zeros(len(state.edges), dtype=np.bool_))
         state.cells[:] = 0
         for x, (row, first, size) in enumerate(state.nodes[["row", "first", "size"]].tolist()):
             state.cells[row : row + size] = state.tally["no_path"][0]
@@ -110,7 +112,7 @@ class DistanceMatrix:
         if joins:
             self._missing_joins -= 1
             if not self._missing_joins:
-                updates.recount(self.state, self.row_sums)
+                recount(self.state, self.row_sums)
 
     def remove(self, e: int, limit: float) -> bool:
         """Remove edge `e` if it is no bridge and the sum rises by at most `limit`."""

@@ -1,4 +1,4 @@
-"""The kernels of the incremental matrix: fill it, price an edge, and add or remove one.
+"""Price an edge on the incremental matrix, and add or remove it.
 
 Changing u-v changes only distances between u's side and v's side, two sets that a few rows reveal.
 The kernels take the rows of one side and, of the other, the lines in which it has a column.
@@ -6,6 +6,7 @@ The kernels take the rows of one side and, of the other, the lines in which it h
 
 import numpy as np
 
+from mecs_tasks.distances.arcs import link, unlink
 from mecs_tasks.distances.compiler import lean_kernel, step
 from mecs_tasks.distances.lines import (
     below,
@@ -21,7 +22,6 @@ from mecs_tasks.distances.lines import (
 )
 from mecs_tasks.distances.regions import draft_live_rows, gather_region, settle_draft
 from mecs_tasks.distances.state import State
-from mecs_tasks.network import Mask
 
 TOO_NARROW = -1.0
 """In place of a sum: a distance would not fit in a cell, and nothing was changed."""
@@ -86,7 +86,7 @@ def removal(m: State, e: int, limit: float, apply: bool) -> float:
     if cramped:
         return TOO_NARROW
     if apply:
-        _unlink(m, e)
+        unlink(m, e)
         tally.total += rise
     return rise
 
@@ -133,72 +133,9 @@ def addition(m: State, e: int, apply: bool) -> float:
                             store(m.draft, 0, new)
                             _write(m, x, column, changed, 0)
     if apply:
-        _link(m, e)
+        link(m, e)
         tally.total -= fall
     return fall
-
-
-@lean_kernel
-def set_edges(m: State, kept: Mask) -> None:
-    """Make the adjacency lists those of `kept`, and leave the cells alone."""
-    for x in range(len(m.nodes)):
-        m.nodes[x].degree = 0
-    for e in range(len(kept)):
-        m.edges[e].kept = False
-        if kept[e]:
-            _link(m, e)
-
-
-@lean_kernel
-def fill(m: State, source: int) -> int:
-    """Compute the columns from `source` on, and return where to go on; -1 if a cell is too narrow.
-
-    Blocks must be connected. Each line of sources is settled together, outward from its first.
-    """
-    tally, w = m.tally[0], width(m.cells)
-    stop = tally.work + WORK_PER_CALL
-    while source < len(m.nodes) and tally.work < stop:
-        first, size = m.nodes[source].first, m.nodes[source].size
-        column = source - first
-        sources = min(w, size - column)
-        for k in range((size + w - 1) // w):
-            m.masks[0, k] = -1
-        gather_region(m, source, 0, -1)
-        no_path = filled(m.cells, tally.no_path)
-        for i in range(size):
-            m.region[i].live = i
-            store(m.draft, i * w, no_path)
-            for padding in range(sources, w):
-                m.draft[i * w + padding] = 0
-            if source <= m.region[i].node < source + sources:
-                m.draft[i * w + m.region[i].node - source] = 0
-        settle_draft(m, size, ~(-2 << (sources - 1)))
-        for i in range(size):
-            if equal(load(m.draft, i * w), no_path):
-                return -1
-            store(m.cells, m.region[i].row + column, load(m.draft, i * w))
-        source += sources
-    return source
-
-
-@lean_kernel
-def row_sum(m: State, x: int) -> float:
-    """The distances from x to its block, each times the mass at the far end."""
-    node, zero, total = m.nodes[x], filled(m.cells, 0), 0.0
-    for column in range(0, node.size, width(m.cells)):
-        line = load(m.cells, node.row + column)
-        total += weighted_excess(line, zero, -1, m.tally[0].shift, m.mass, node.first + column)
-    return total
-
-
-@lean_kernel
-def recount(m: State, row_sums: np.ndarray) -> None:
-    """Take the sum afresh from the cells."""
-    total = 0.0
-    for x in range(len(m.nodes)):
-        row_sums[x] = row_sum(m, x)
-        total += m.mass[x] * row_sums[x]
-    m.tally[0].total = total / 2
 
 
 @step
@@ -286,38 +223,3 @@ def _write(m: State, x: int, column: int, changed: int, drafted: int) -> None:
         changed ^= 1 << bit
         m.cells[m.nodes[x].row + column + bit] = m.draft[drafted + bit]
         m.cells[m.nodes[first + column + bit].row + x - first] = m.draft[drafted + bit]
-
-
-@step
-def _link(m: State, e: int) -> None:
-    edge = m.edges[e]
-    edge.kept = True
-    edge.arc_of_u = _append_arc(m, edge.u, edge.v, e)
-    edge.arc_of_v = _append_arc(m, edge.v, edge.u, e)
-
-
-@step
-def _append_arc(m: State, tail: int, head: int, e: int) -> int:
-    a = m.nodes[tail].arcs + m.nodes[tail].degree
-    m.nodes[tail].degree += 1
-    m.arcs[a].head, m.arcs[a].edge, m.arcs[a].length = head, e, m.edges[e].length
-    return a
-
-
-@step
-def _unlink(m: State, e: int) -> None:
-    edge = m.edges[e]
-    edge.kept = False
-    _delete_arc(m, edge.u, edge.arc_of_u)
-    _delete_arc(m, edge.v, edge.arc_of_v)
-
-
-@step
-def _delete_arc(m: State, tail: int, a: int) -> None:
-    m.nodes[tail].degree -= 1
-    last = m.arcs[m.nodes[tail].arcs + m.nodes[tail].degree]
-    m.arcs[a].head, m.arcs[a].edge, m.arcs[a].length = last.head, last.edge, last.length
-    if m.edges[last.edge].u == tail:
-        m.edges[last.edge].arc_of_u = a
-    else:
-        m.edges[last.edge].arc_of_v = a

@@ -8,9 +8,10 @@ import numpy as np
 
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances.blocks import Blocks
+from mecs_tasks.distances.filling import recount
 from mecs_tasks.distances.forest import minimum_forest
 from mecs_tasks.distances.matrix import DistanceMatrix
-from mecs_tasks.distances.updates import recount, removal
+from mecs_tasks.distances.updates import removal
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import TOLERANCE, Problem
 from mecs_tasks.search.annealing import Walk, anneal, start_walk

@@ -1,0 +1,61 @@
+"""Compute the cells of the matrix, and their sum, from scratch."""
+
+import numpy as np
+
+from mecs_tasks.distances.compiler import lean_kernel, step
+from mecs_tasks.distances.lines import equal, filled, load, store, weighted_excess, width
+from mecs_tasks.distances.regions import gather_region, settle_draft
+from mecs_tasks.distances.state import State
+from mecs_tasks.distances.updates import WORK_PER_CALL
+
+
+@lean_kernel
+def fill(m: State, source: int) -> int:
+    """Compute the columns from `source` on, and return where to go on; -1 if a cell is too narrow.
+
+    Blocks must be connected. Each line of sources is settled together, outward from its first.
+    """
+    tally, w = m.tally[0], width(m.cells)
+    stop = tally.work + WORK_PER_CALL
+    while source < len(m.nodes) and tally.work < stop:
+        first, size = m.nodes[source].first, m.nodes[source].size
+        column = source - first
+        sources = min(w, size - column)
+        for k in range((size + w - 1) // w):
+            m.masks[0, k] = -1
+        gather_region(m, source, 0, -1)
+        no_path = filled(m.cells, tally.no_path)
+        for i in range(size):
+            m.region[i].live = i
+            store(m.draft, i * w, no_path)
+            for padding in range(sources, w):
+                m.draft[i * w + padding] = 0
+            if source <= m.region[i].node < source + sources:
+                m.draft[i * w + m.region[i].node - source] = 0
+        settle_draft(m, size, ~(-2 << (sources - 1)))
+        for i in range(size):
+            if equal(load(m.draft, i * w), no_path):
+                return -1
+            store(m.cells, m.region[i].row + column, load(m.draft, i * w))
+        source += sources
+    return source
+
+
+@lean_kernel
+def recount(m: State, row_sums: np.ndarray) -> None:
+    """Take the sum afresh from the cells."""
+    total = 0.0
+    for x in range(len(m.nodes)):
+        row_sums[x] = _row_sum(m, x)
+        total += m.mass[x] * row_sums[x]
+    m.tally[0].total = total / 2
+
+
+@step
+def _row_sum(m: State, x: int) -> float:
+    """The distances from x to its block, each times the mass at the far end."""
+    node, zero, total = m.nodes[x], filled(m.cells, 0), 0.0
+    for column in range(0, node.size, width(m.cells)):
+        line = load(m.cells, node.row + column)
+        total += weighted_excess(line, zero, -1, m.tally[0].shift, m.mass, node.first + column)
+    return total
