@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import tempfile
 import uuid
@@ -66,7 +67,11 @@ class Folder:
         return {f"{table}/{name}": found[name] for name in names}
 
     def open(self, name: str) -> IO[bytes]:
-        return open(self.path(name), "rb") if self.local else self.fs.open(self.path(name), "rb")
+        if self.local:
+            return open(self.path(name), "rb")
+        if name.startswith("runs/"):  # a live run rewrites its file, which would break a read in pieces
+            return io.BytesIO(self.fs.cat_file(self.path(name)))
+        return self.fs.open(self.path(name), "rb")
 
     @contextmanager
     def publishing(self, name: str) -> Iterator[IO[bytes]]:

@@ -8,6 +8,7 @@ from moto.server import ThreadedMotoServer
 from pipeline import load_results, run_sweep
 from pipeline.config.sweep import Cluster
 from pipeline.execution.cluster import open_client
+from pipeline.store.folder import Folder
 from pipeline.store.views import query
 
 
@@ -64,3 +65,10 @@ def test_two_runs_at_once_are_both_safe(s3, config):
         4,
         8,
     )
+
+
+def test_a_runs_file_may_be_rewritten_while_it_is_read(s3):
+    s3.pipe("bucket/night/runs/a.parquet", b"first words")
+    with Folder("s3://bucket/night").open("runs/a.parquet") as stream:
+        s3.pipe("bucket/night/runs/a.parquet", b"later and longer words")
+        assert stream.read() == b"first words"
