@@ -114,10 +114,15 @@ class DistanceMatrix:
             if not self._missing_joins:
                 recount(self.state, self.row_sums)
 
-    def remove(self, e: int, limit: float) -> bool:
-        """Remove edge `e` if it is no bridge and the sum rises by at most `limit`."""
+    def price(self, e: int, limit: float) -> float:
+        """What removing edge `e` would add to the sum: infinite for a bridge, and partial above `limit`."""
         while (rise := updates.removal(self.state, e, limit, False)) == updates.TOO_NARROW:
             self.widen()
+        return rise
+
+    def remove(self, e: int, limit: float) -> bool:
+        """Remove edge `e` if it is no bridge and the sum rises by at most `limit`."""
+        rise = self.price(e, limit)
         if rise > limit or rise == math.inf:
             return False
         updates.removal(self.state, e, math.inf, True)

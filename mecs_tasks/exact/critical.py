@@ -5,7 +5,6 @@ import numpy as np
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances.blocks import Blocks
 from mecs_tasks.distances.matrix import DistanceMatrix
-from mecs_tasks.distances.updates import TOO_NARROW, removal
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import TOLERANCE
 
@@ -39,6 +38,4 @@ def _breaks(attempt: Attempt, matrix: DistanceMatrix, e: int) -> bool:
     # The matrix rounds its budget against the answer, and a proof must round the other way.
     doubt = 2 * TOLERANCE * float(min(attempt.problem.budget, 10**300)) / float(matrix.units.unit)
     limit = min(max(matrix.slack + doubt + 0.5, 0.0), 1e308)
-    while (rise := removal(matrix.state, e, limit, False)) == TOO_NARROW:
-        matrix.widen()
-    return rise > limit
+    return matrix.price(e, limit) > limit
