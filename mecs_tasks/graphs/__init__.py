@@ -1,5 +1,6 @@
 """Graphs in and out: files, named graphs, generators and pictures. Heavy libraries load where used."""
 
+from mecs_tasks.graphs.demands import load_demands
 from mecs_tasks.graphs.expand import expand_graphs
 from mecs_tasks.graphs.generators import GENERATORS, generate_graph
 from mecs_tasks.graphs.load import load_graph
@@ -21,6 +22,7 @@ __all__ = [
     "expand_graphs",
     "generate_graph",
     "layout",
+    "load_demands",
     "load_graph",
     "plain",
     "plot_spanner",

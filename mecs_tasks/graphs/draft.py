@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs import limits
+from mecs_tasks.network import Trips
 
 Columns = dict[str, Sequence[Any]]
 
@@ -18,7 +19,12 @@ class Draft:
     """`arcs` counts the directed edges, and `lines` gives each edge's line in its file.
 
     `doubts` holds, for a column that cannot serve as the weight, the edge to blame and the remedy.
-    `aliases` are other names under which a column can be asked for.
+    `aliases` are other names under which a column can be asked for, and `blank` names the columns that a
+    table heads but leaves empty.
+
+    `one_way` says which edges are arcs when direction is kept; with None, all are if `arcs` counts any.
+    `zones` names the node attribute in which the file marks its own, and `trips` are its own demands.
+    `unlisted` are the nodes that a table of nodes passes over, and `dropped` those left out before.
     """
 
     labels: Sequence[Hashable]
@@ -31,10 +37,27 @@ class Draft:
     doubts: dict[str, tuple[int, str]] = field(default_factory=dict)
     aliases: dict[str, str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
+    blank: list[str] = field(default_factory=list)
+    one_way: Sequence[bool] | bool | None = None
+    zones: str | None = None
+    trips: Trips | None = None
+    unlisted: list[int] = field(default_factory=list)
+    dropped: Sequence[Hashable] = ()
 
 
 def pairs(ends: Sequence[Any]) -> NDArray[np.int64]:
     return np.array(ends, dtype=np.int64).reshape(-1, 2)
+
+
+def listed_trips(rows: Sequence[tuple[Hashable, Hashable, Any]], lines: Sequence[int] | None = None) -> Trips:
+    """From rows of two labels and an amount."""
+    index: dict[Hashable, int] = {}
+    ends = pairs([index.setdefault(label, len(index)) for row in rows for label in row[:2]])
+    return Trips(list(index), ends, [row[2] for row in rows], lines)
+
+
+def take(values: Sequence[Any], chosen: NDArray[np.integer]) -> list[Any]:
+    return list(map(values.__getitem__, chosen.tolist()))
 
 
 def columns_of(rows: Sequence[Mapping[Any, Any]], name: str) -> Columns:

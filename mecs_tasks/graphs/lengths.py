@@ -1,4 +1,4 @@
-"""From the name of a weight to a length for each edge."""
+"""From the name of a weight or a cost to a number for each edge."""
 
 import re
 import unicodedata
@@ -17,14 +17,14 @@ from mecs_tasks.graphs.values import as_number
 _IDENTIFIER = re.compile(r"(.*[_ ]|osm)?id|key|index", re.I)
 
 
-def find_weight(draft: Draft, weight: str, name: str) -> str:
+def find_weight(draft: Draft, weight: str, name: str, role: str = "weight") -> str:
     """The edge attribute that `weight` means: the one so named, or else so named but for case and spaces."""
     if (found := match_name(weight, draft.edge_attributes) or draft.aliases.get(weight)) is not None:
         return found
     if not draft.edge_attributes:
-        raise InputError(f"{name}: its edges carry no values, so none is {weight!r}; leave out the weight")
+        raise InputError(f"{name}: its edges carry no values, so none is {weight!r}; leave out the {role}")
     known = numeric_columns(draft) or draft.edge_attributes
-    raise InputError(f"{name}: {unknown_name('weight', weight, known)}")
+    raise InputError(f"{name}: {unknown_name(role, weight, known)}")
 
 
 def match_name(wanted: str, names: Iterable[str]) -> str | None:
@@ -37,10 +37,10 @@ def _folded(name: str) -> str:
     return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
-def read_lengths(draft: Draft, weight: str, name: str) -> NDArray[np.float64]:
+def read_lengths(draft: Draft, weight: str, name: str, role: str = "weight") -> NDArray[np.float64]:
     """Refuses a length that is missing, negative or not a finite number, unless its edge is a loop."""
     if weight in draft.doubts:
-        raise _refusal(draft, weight, name, *draft.doubts[weight])
+        raise edge_refusal(draft, weight, name, *draft.doubts[weight])
     column = draft.edge_attributes[weight]
     if set(map(type, column)) == {float}:
         lengths = np.array(column, dtype=np.float64)
@@ -49,16 +49,16 @@ def read_lengths(draft: Draft, weight: str, name: str) -> NDArray[np.float64]:
     bad = np.flatnonzero(~(np.isfinite(lengths) & (lengths >= 0)) & (draft.ends[:, 0] != draft.ends[:, 1]))
     if bad.size:
         others = f" ({bad.size} edges lack one)" if bad.size > 1 else ""
-        remedy = f"give every edge a finite number, 0 or more{others}, or leave out the weight"
-        raise _refusal(draft, weight, name, int(bad[0]), remedy)
+        remedy = f"give every edge a finite number, 0 or more{others}, or leave out the {role}"
+        raise edge_refusal(draft, weight, name, int(bad[0]), remedy)
     return lengths
 
 
-def _refusal(draft: Draft, weight: str, name: str, edge: int, remedy: str) -> InputError:
+def edge_refusal(draft: Draft, column: str, name: str, edge: int, remedy: str) -> InputError:
     source, target = (draft.labels[node] for node in draft.ends[edge])
-    value = draft.edge_attributes[weight][edge]
+    value = draft.edge_attributes[column][edge]
     place = name if draft.lines is None else f"{name}, line {draft.lines[edge]}"
-    found = f"no {weight}" if value is None else f"{weight} {shown(value)}"
+    found = f"no {column}" if value is None else f"{column} {shown(value)}"
     return InputError(f"{place}: edge {source} - {target} has {found}; {remedy}")
 
 

@@ -10,32 +10,45 @@ from mecs_tasks.graphs.document import Document
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.formats import read_document
 from mecs_tasks.graphs.options import ReadOptions
+from mecs_tasks.graphs.roles import Roles
 from mecs_tasks.graphs.simplify import simplify
 from mecs_tasks.network import Network
 
 
 def load_graph(
-    graph: Any, *, weight: str | None = None, largest_component: bool = False, **options: object
+    graph: Any,
+    *,
+    weight: str | None = None,
+    largest_component: bool = False,
+    cost: str | None = None,
+    keep: str | None = None,
+    population: str | None = None,
+    zones: str | None = None,
+    directed: bool = False,
+    **options: object,
 ) -> Network:
     """Load a networkx or igraph graph, a path, an fsspec URL, `builtin:NAME` or `topohub:GROUP/NAME`.
 
-    Lengths are hops unless `weight` names an edge attribute; a `Network` keeps the weight that it has.
-    Further keywords are the `READ_OPTIONS`, for files. Raises `InputError` rather than guess in silence:
-    whatever was dropped, merged or assumed is in the result's `notices`.
+    Lengths are hops unless `weight` names an edge attribute. `cost` and `keep` name edge attributes too, and
+    `population` and `zones` node attributes. Direction is dropped unless `directed`. A `Network` keeps
+    whichever of these it has. Further keywords are the `READ_OPTIONS`, for files. Raises `InputError`
+    rather than guess in silence: whatever was dropped, merged or assumed is in the result's `notices`.
     """
-    return load_described(graph, weight, largest_component, ReadOptions.parse(options))[0]
+    roles = {"cost": cost, "keep": keep, "population": population, "zones": zones, "directed": directed}
+    return load_described(graph, weight, largest_component, ReadOptions.parse(options), **roles)[0]
 
 
 def load_described(
-    graph: Any, weight: str | None, largest_component: bool, options: ReadOptions
+    graph: Any, weight: str | None, largest_component: bool, options: ReadOptions, **others: Any
 ) -> tuple[Network, str]:
-    """The network, and the name of the format that it was read as."""
+    """The network, and the name of the format that it was read as. The `others` are further `Roles`."""
+    roles = Roles(weight, **others)
     if isinstance(graph, Network):
-        if weight in (None, graph.weight) and not largest_component:
+        roles = roles.over(Roles.of(graph))
+        if roles == Roles.of(graph) and not largest_component:
             return graph, "network"
-        weight = weight or graph.weight
     draft, name, form = _draft(graph, options)
-    return simplify(draft, name, None if weight is None else str(weight), largest_component), form
+    return simplify(draft, name, roles, largest_component), form
 
 
 def _draft(graph: Any, options: ReadOptions) -> tuple[Draft, str, str]:

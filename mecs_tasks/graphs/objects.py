@@ -39,16 +39,21 @@ def from_igraph(graph: Any, name: str) -> Draft:
 
 
 def from_network(network: Network) -> Draft:
-    lengths = {} if network.weight is None else {network.weight: network.lengths.tolist()}
+    network = network.with_all_attributes()
+    nodes = dict(network.node_attributes)
+    if network.population is not None:  # which is 0 where the attribute has no value
+        nodes[network.population.name] = network.population.values.tolist()
+    outdated = ("lengths are", "the graph is disconnected", "the graph is not strongly")
     return Draft(
         network.labels,
         network.ends,
-        dict(network.node_attributes),
-        {**lengths, **network.edge_attributes},
+        nodes,
+        dict(network.edge_attributes),
         dict(network.graph_attributes),
-        notices=[
-            n for n in network.notices if not n.startswith(("lengths are", "the graph is disconnected"))
-        ],
+        notices=[notice for notice in network.notices if not notice.startswith(outdated)],
+        one_way=network.directed,
+        trips=network.trips,
+        dropped=network.dropped,
     )
 
 

@@ -1,113 +1,100 @@
-"""What a graph means: undirected and simple, each change to the input told in a counted notice."""
+"""What a graph means: simple, undirected unless asked, each change to the input told in a counted notice."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mecs_tasks.errors import InputError
+from mecs_tasks.graphs.direction import as_arcs
 from mecs_tasks.graphs.document import counted
-from mecs_tasks.graphs.draft import Columns, Draft
-from mecs_tasks.graphs.lengths import find_weight, numeric_columns, read_lengths
+from mecs_tasks.graphs.draft import Columns, Draft, take
+from mecs_tasks.graphs.parallel import merge_parallel
+from mecs_tasks.graphs.roles import Roles, edge_columns, node_columns
 from mecs_tasks.graphs.values import as_number
-from mecs_tasks.network import Network
+from mecs_tasks.network import Column, Network
+from mecs_tasks.reach import strong_components
 
 Indices = NDArray[np.int64]
 
 
-def simplify(draft: Draft, name: str, weight: str | None = None, largest_component: bool = False) -> Network:
-    """Drop direction and loops and merge parallel edges.
+def simplify(draft: Draft, name: str, roles: Roles, largest_component: bool = False) -> Network:
+    """Read the attributes that `roles` names, drop loops and merge parallel edges.
 
-    A merged edge stands where the first of them stood, and has the length and attributes of the shortest.
+    A merged edge stands where the first of them stood, and has the values and attributes of the best.
     """
-    notices = list(draft.notices)
-    ends, nodes = draft.ends.astype(np.int64, copy=False), len(draft.labels)
-    proper = np.flatnonzero(ends[:, 0] != ends[:, 1])
-    if not proper.size:
-        but = " but loops" if len(ends) else ""
+    draft = replace(draft, notices=list(draft.notices))
+    if (draft.ends[:, 0] == draft.ends[:, 1]).all():
+        but = " but loops" if len(draft.ends) else ""
         raise InputError(f"{name}: the graph has no edge{but}, so there is nothing to keep or drop")
-    if weight is None:
-        lengths = np.ones(len(ends))
-        if unused := numeric_columns(draft):
-            notices.append(
-                f"lengths are hops; to use a numeric column, name it as the weight: {', '.join(unused)}"
-            )
+    of_edges = edge_columns(draft, roles, name)
+    of_nodes = node_columns(draft, roles, name)
+
+    if roles.directed:
+        ends, rows = as_arcs(draft)
     else:
-        weight = find_weight(draft, weight, name)
-        lengths = read_lengths(draft, weight, name)
+        ends, rows = draft.ends.astype(np.int64, copy=False), np.arange(len(draft.ends))
+        if draft.arcs:
+            draft.notices.append(f"dropped the direction of {counted(draft.arcs, 'arc')}")
+    ends, rows = merge_parallel(draft, name, ends, rows, of_edges, roles.directed)
 
-    first, shortest = _merge(ends, lengths, proper, nodes)
-    if draft.arcs:
-        notices.append(f"dropped the direction of {counted(draft.arcs, 'arc')}")
-    if loops := len(ends) - len(proper):
-        notices.append(f"dropped {counted(loops, 'loop')}")
-    if repeats := len(proper) - len(first):
-        rule = "" if weight is None else ", keeping the shortest"
-        notices.append(f"merged {counted(repeats, 'parallel edge')} (repeated or reversed){rule}")
-    if len(first) < len(ends):
-        ends = ends[first]
+    inside = _chosen_nodes(draft, name, ends, roles.directed, largest_component)
+    members = np.flatnonzero(inside)
+    if not inside.all():
+        kept = inside[ends].all(axis=1)
+        ends, rows = (np.cumsum(inside) - 1)[ends[kept]], rows[kept]
 
-    labels, node_attributes = draft.labels, draft.node_attributes
-    component = components(ends, nodes)
-    sizes = np.bincount(component)
-    if (count := np.count_nonzero(sizes)) > 1 and largest_component:
-        inside = component == sizes.argmax()
-        kept, members = inside[ends[:, 0]], np.flatnonzero(inside)
-        notices.append(
-            f"kept the largest of {count} components: {len(members)} of {nodes} nodes, "
-            f"{kept.sum()} of {len(ends)} edges"
-        )
-        ends, shortest = (np.cumsum(inside) - 1)[ends[kept]], shortest[kept]
-        labels, node_attributes = _take(labels, members), _rows(node_attributes, members)
-    elif count > 1:
-        notices.append(
-            f"the graph is disconnected: {count} components, the largest with {sizes.max()} of {nodes} "
-            "nodes; the mean is over connected pairs, and all of them stay connected"
-        )
-
-    edge_attributes = _rows(draft.edge_attributes, shortest)
-    if weight is not None and not set(map(type, edge_attributes[weight])) <= {int, float}:
-        edge_attributes[weight] = [as_number(value) for value in edge_attributes[weight]]
+    edge_attributes = _rows(draft.edge_attributes, rows, len(draft.ends))
+    for key in (of_edges[role].name for role in ("weight", "cost") if role in of_edges):
+        if not set(map(type, edge_attributes[key])) <= {int, float}:
+            edge_attributes[key] = [as_number(value) for value in edge_attributes[key]]
+    columns: dict[str, Any] = {role: Column(key, values[rows]) for role, (key, values) in of_edges.items()}
+    columns |= {role: Column(key, values[members]) for role, (key, values) in of_nodes.items()}
+    weight, lengths = columns.pop("weight", (None, np.ones(len(ends))))
     return Network(
-        labels,
+        draft.labels if inside.all() else take(draft.labels, members),
         ends.astype(np.int32),
-        lengths[shortest],
+        lengths,
         weight,
         name,
-        tuple(dict.fromkeys(notices)),
-        node_attributes,
+        tuple(dict.fromkeys(draft.notices)),
+        _rows(draft.node_attributes, members, len(inside)),
         edge_attributes,
         draft.graph_attributes,
+        directed=roles.directed,
+        trips=draft.trips,
+        dropped=(*draft.dropped, *take(draft.labels, np.flatnonzero(~inside))),
+        **columns,
     )
 
 
-def _merge(
-    ends: Indices, lengths: NDArray[np.float64], proper: Indices, nodes: int
-) -> tuple[Indices, Indices]:
-    """Of each set of parallel edges among the `proper` ones, the first and the shortest, in input order."""
-    u, v = ends.T
-    key = (np.minimum(u, v) * nodes + np.maximum(u, v))[proper]
-    bits = len(ends).bit_length()
-    if nodes**2 << bits < 2**63:  # one sort of packed numbers is several times faster than an argsort
-        packed = key << bits | proper
-        packed.sort()
-        key, order = packed >> bits, packed & (1 << bits) - 1
-    else:
-        order = np.argsort(key, kind="stable")
-        key, order = key[order], proper[order]
-    repeats = np.concatenate(([False], key[1:] == key[:-1]))
-    if not repeats.any():
-        return proper, proper
-    several = repeats | np.roll(repeats, -1)
-    grouped, starts = order[several], np.flatnonzero(~repeats[several])
-    length = lengths[grouped]
-    least = np.repeat(np.minimum.reduceat(length, starts), np.diff(starts, append=len(grouped)))
-    kept = u != v
-    kept[order[repeats]] = False
-    shortest = np.arange(len(ends))
-    shortest[grouped[starts]] = np.minimum.reduceat(np.where(length == least, grouped, len(ends)), starts)
-    return np.flatnonzero(kept), shortest[kept]
+def _chosen_nodes(draft: Draft, name: str, ends: Indices, directed: bool, largest: bool) -> NDArray[np.bool_]:
+    """All nodes, or those of the `largest` component: a strong one, if the graph is `directed`."""
+    nodes = len(draft.labels)
+    component = strong_components(ends, nodes) if directed else components(ends, nodes)
+    sizes = np.bincount(component)
+    count = np.count_nonzero(sizes)
+    parts = f"{count} {'strong ' * directed}components"
+    if count > 1 and largest:
+        if count == nodes:
+            raise InputError(
+                f"{name}: no two nodes reach each other along the arcs, so the largest strong component is a "
+                "single node; leave out --largest-component or --directed"
+            )
+        inside = component == component[sizes[component].argmax()]
+        draft.notices.append(
+            f"kept the largest of {parts}: {inside.sum()} of {nodes} nodes, "
+            f"{inside[ends].all(axis=1).sum()} of {len(ends)} {'arcs' if directed else 'edges'}"
+        )
+        return inside
+    if count > 1:
+        draft.notices.append(
+            f"the graph is {'not strongly connected' if directed else 'disconnected'}: {parts}, the largest "
+            f"with {sizes.max()} of {nodes} nodes; the mean is over connected pairs, and all of them stay "
+            "connected"
+        )
+    return np.ones(nodes, dtype=np.bool_)
 
 
 def components(ends: NDArray[np.integer], nodes: int) -> NDArray[np.int32]:
@@ -124,9 +111,8 @@ def components(ends: NDArray[np.integer], nodes: int) -> NDArray[np.int32]:
     return root
 
 
-def _rows(columns: Columns, chosen: Indices) -> Columns:
-    return {key: _take(column, chosen) for key, column in columns.items()}
-
-
-def _take(values: Sequence[Any], chosen: Indices) -> Sequence[Any]:
-    return values if len(chosen) == len(values) else list(map(values.__getitem__, chosen.tolist()))
+def _rows(columns: Columns, chosen: Indices, count: int) -> Columns:
+    """The `chosen` of `count` rows."""
+    if np.array_equal(chosen, np.arange(count)):
+        return dict(columns)
+    return {key: take(column, chosen) for key, column in columns.items()}

@@ -12,6 +12,8 @@ import numpy as np
 NUMBER = r"[+-]?+(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?+[0-9]++)?+"
 _NUMBER = re.compile(NUMBER)
 _WHOLE = re.compile(r"[+-]?[0-9]{1,30}")
+_FLAGS: dict[object, bool] = dict.fromkeys(("yes", "y", "x", "true", 1), True)
+_FLAGS |= dict.fromkeys(("no", "n", "false", 0, "", None), False)
 
 
 def parse_number(text: str) -> int | float | None:
@@ -50,3 +52,12 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     return str(value)
+
+
+def as_flag(value: object) -> bool | None:
+    """Whether `value` says yes or no, where an empty cell says no; None if it says neither."""
+    if isinstance(value, str):
+        word = value.strip().lower()
+        return _FLAGS.get(word if (number := parse_number(word)) is None else number)
+    value = plain(value)
+    return _FLAGS.get(value) if value is None or isinstance(value, int | float) else None

@@ -2,7 +2,6 @@
 
 import importlib
 import os
-from dataclasses import replace
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.formats import FORMATS, Format
@@ -18,9 +17,7 @@ def write_graph(network: Network, path: str | os.PathLike[str]) -> list[str]:
     name = os.fspath(path)
     check_output_path(name)
     module = _format(name).module
-    if network.weight is not None and network.weight not in network.edge_attributes:
-        lengths = {network.weight: network.lengths.tolist()}
-        network = replace(network, edge_attributes={**lengths, **network.edge_attributes})
+    network = network.with_all_attributes()
     try:
         data = module.write(network)
     except (InputError, UnicodeError) as error:

@@ -8,6 +8,7 @@ from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.generators import gadgets, random_graphs
 from mecs_tasks.graphs.generators.number_lists import NumberLists
+from mecs_tasks.graphs.roles import Roles
 from mecs_tasks.graphs.simplify import simplify
 from mecs_tasks.network import Network
 from mecs_tasks.parameters import Parameter
@@ -135,4 +136,4 @@ def generate_graph(name: str, params: Mapping[str, object] | None = None) -> Net
         draft = GENERATORS[name].build(**resolved)
     except InputError as error:
         raise InputError(f"{title}: {error}") from None
-    return simplify(draft, title, "weight" if "weight" in draft.edge_attributes else None)
+    return simplify(draft, title, Roles("weight" if "weight" in draft.edge_attributes else None))

@@ -59,6 +59,7 @@ def read_edges(grid: Grid) -> Draft:
     draft = Draft(labels + size_line.unnamed_nodes(labels, declared_nodes), pairs, lines=body.lines)
     if any(re.match("asym |directed ", comment, re.I) for comment in grid.comments[:1]):
         draft.arcs = len(pairs)
+    draft.one_way = True
     others = [at for at, column in enumerate(columns) if at not in ends and any(column.values)]
     for at in others:
         _add_attribute(

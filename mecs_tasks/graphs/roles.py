@@ -1,0 +1,124 @@
+"""Which attribute serves as what, and its values: lengths, costs, keep marks, populations and zones."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mecs_tasks.errors import InputError, unknown_name
+from mecs_tasks.graphs.document import counted, shown
+from mecs_tasks.graphs.draft import Draft
+from mecs_tasks.graphs.lengths import edge_refusal, find_weight, match_name, numeric_columns, read_lengths
+from mecs_tasks.graphs.values import as_flag, as_number
+from mecs_tasks.network import Column, Network
+
+_FLAG_WORDS = "give yes, y, x, true or 1, or else no, n, false, 0 or nothing"
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The name of the attribute in each role, as the user gave it, and whether direction counts."""
+
+    weight: str | None = None
+    cost: str | None = None
+    keep: str | None = None
+    population: str | None = None
+    zones: str | None = None
+    directed: bool = False
+
+    @classmethod
+    def of(cls, network: Network) -> "Roles":
+        columns = (network.cost, network.keep, network.population, network.zones)
+        cost, keep, population, zones = (None if column is None else column.name for column in columns)
+        return cls(network.weight, cost, keep, population, zones, network.directed)
+
+    def over(self, others: "Roles") -> "Roles":
+        """These, and the `others` wherever these say nothing."""
+        return replace(others, **{role: given for role, given in asdict(self).items() if given})
+
+
+def edge_columns(draft: Draft, roles: Roles, name: str) -> dict[str, Column]:
+    """Those of weight, cost and keep that are named, with a value for each row of `draft`."""
+    columns = {}
+    for role, wanted in (("weight", roles.weight), ("cost", roles.cost)):
+        if wanted is not None:
+            key = find_weight(draft, str(wanted), name, role)
+            columns[role] = Column(key, read_lengths(draft, key, name, role))
+    if roles.keep is not None:
+        columns["keep"] = _keep(draft, str(roles.keep), name)
+    if roles.weight is None:
+        taken = [column.name for column in columns.values()]
+        if unused := [key for key in numeric_columns(draft) if key not in taken]:
+            draft.notices.append(
+                f"lengths are hops; to use a numeric column, name it as the weight: {', '.join(unused)}"
+            )
+    return columns
+
+
+def node_columns(draft: Draft, roles: Roles, name: str) -> dict[str, Column]:
+    """The population, if it is named, and the zones that are named or else the file's own."""
+    columns = {}
+    if roles.population is not None:
+        columns["population"] = _population(draft, str(roles.population), name)
+    zones = draft.zones if roles.zones is None else str(roles.zones)
+    if zones is not None and (zones.lower() != "none" or zones in draft.node_attributes):
+        key = _node_attribute(draft, zones, name, "zones")
+        marks = _flags(draft.node_attributes[key])
+        if np.isnan(marks).any():
+            raise _node_refusal(draft, key, name, int(np.isnan(marks).argmax()), _FLAG_WORDS)
+        columns["zones"] = Column(key, marks == 1)
+        if roles.zones is None:
+            draft.notices.append(
+                f"the file marks {counted(int(marks.sum()), 'zone')}, where paths start and end but do not "
+                "pass through; to let them, give --zones none"
+            )
+    return columns
+
+
+def _keep(draft: Draft, wanted: str, name: str) -> Column:
+    key = match_name(wanted, [*draft.edge_attributes, *draft.blank])
+    if key is None:
+        raise InputError(f"{name}: {unknown_name('keep column', wanted, draft.edge_attributes)}")
+    marks = _flags(draft.edge_attributes.get(key, [None] * len(draft.ends)))
+    if (bad := np.isnan(marks) & (draft.ends[:, 0] != draft.ends[:, 1])).any():
+        raise edge_refusal(draft, key, name, int(bad.argmax()), _FLAG_WORDS)
+    return Column(key, marks == 1)
+
+
+def _population(draft: Draft, wanted: str, name: str) -> Column:
+    key = _node_attribute(draft, wanted, name, "population")
+    values = np.array([as_number(value) for value in draft.node_attributes[key]], dtype=np.float64)
+    if unlisted := [node for node in draft.unlisted if draft.node_attributes[key][node] is None]:
+        values[unlisted] = 0
+        draft.notices.append(
+            f"took {key} as 0 at {counted(len(unlisted), 'node')} that the table of nodes lacks"
+        )
+    if (bad := ~(np.isfinite(values) & (values >= 0))).any():
+        remedy = "give every node a finite number, 0 where nobody lives"
+        raise _node_refusal(draft, key, name, int(bad.argmax()), remedy)
+    if np.count_nonzero(values) < 2:
+        raise InputError(f"{name}: no pair has a demand; give at least two nodes a {key} above 0")
+    return Column(key, values)
+
+
+def _flags(values: Sequence[Any]) -> NDArray[np.float64]:
+    """1 for yes, 0 for no, and NaN for anything else."""
+    return np.array([as_flag(value) for value in values], dtype=np.float64)
+
+
+def _node_attribute(draft: Draft, wanted: str, name: str, role: str) -> str:
+    if (key := match_name(wanted, draft.node_attributes)) is not None:
+        return key
+    if not draft.node_attributes:
+        raise InputError(
+            f"{name}: its nodes carry no values, so none is {wanted!r}; name a table of nodes with --nodes"
+        )
+    raise InputError(f"{name}: {unknown_name(f'{role} column', wanted, draft.node_attributes)}")
+
+
+def _node_refusal(draft: Draft, key: str, name: str, node: int, remedy: str) -> InputError:
+    value = draft.node_attributes[key][node]
+    found = f"no {key}" if value is None else f"{key} {shown(value)}"
+    return InputError(f"{name}: node {draft.labels[node]} has {found}; {remedy}")
