@@ -15,7 +15,7 @@ from mecs_tasks.graphs.values import plain
 from mecs_tasks.network import Network
 
 # What needs no quotes: a reader neither trims it, nor takes it for a comment or for another label.
-_BARE = re.compile(r"-?[0-9]+|(?![0-9 .eE+-]+\Z)[\w'.()-](?:[\w'.()/:&+ -]*[\w'.()-])?", re.A)
+_BARE = re.compile(r"-?[0-9]+|(?![0-9 .eE+-]+\Z)[\w.()-](?:[\w'.()/:&+ -]*[\w'.()-])?", re.A)
 
 
 def recognises(document: Document) -> bool:

@@ -13,11 +13,11 @@ _COLOURS = re.compile("\x1b\\[[0-9;]*m")
 # Besides words and quoted text: networkx's tuples.
 _WORD = re.compile(
     r"""[ \t]*+(?:"((?:[^"\n]|"")*+)"(?![^ \t\n])|"((?:[^"\\\n]|\\.)*+)"(?![^ \t\n])"""
-    r"""|(\([^()\n]*+\)(?![^ \t\n])|[^ \t\n]++))"""
+    r"""|'((?:[^'\n]|'')*+)'(?![^ \t\n])|(\([^()\n]*+\)(?![^ \t\n])|[^ \t\n]++))"""
 )
 _DICTIONARY = re.compile(r"""[ \t]\{['"]""")
 _BEFORE_COMMENT = re.compile(r"[0-9.]++(?:[,;|\t] *+[0-9.]++)++(?= +# )")
-_SPECIAL = re.compile('["({#%\x1b\0\u00a0]')
+_SPECIAL = re.compile("[\"'({#%\x1b\0\u00a0]")
 
 
 class UnclosedQuote(Exception):
@@ -31,7 +31,7 @@ def split_row(text: str, start: int, delimiter: str) -> tuple[list[str], int]:
     end = start + len(line)
     if delimiter == SPACE:
         return (_words(line) if _SPECIAL.search(line) or not line.isascii() else line.split()), end
-    if '"' not in line:
+    if '"' not in line and ("'" not in line or delimiter + "{'" in line):
         if "\x1b" in line:
             line = _COLOURS.sub("", line)
         if " # " in line and (numbers := _BEFORE_COMMENT.match(line)):
@@ -58,7 +58,7 @@ def _words(line: str) -> list[str]:
     if line.endswith("}") and (tail := _DICTIONARY.search(line)):  # networkx's attributes
         return [*_words(line[: tail.start()]), line[tail.start() + 1 :]]
     for match in _WORD.finditer(line):
-        bare = match[3]
+        bare = match[4]
         if len(cells) >= 2 and bare in ("#", "%"):
             break
         if bare and bare[0] == '"' and bare.count('"') == 1:
@@ -67,17 +67,20 @@ def _words(line: str) -> list[str]:
     return cells
 
 
-def _unquoted(doubled: str | None, backslashed: str | None, bare: str | None) -> str:
+def _unquoted(doubled: str | None, backslashed: str | None, single: str | None, bare: str | None) -> str:
     if doubled is not None:
         return Quoted(doubled.replace('""', '"'))
+    if single is not None:
+        return Quoted(single.replace("''", "'"))
     return (bare or "").strip(_BLANKS) if backslashed is None else Quoted(backslashed.replace('\\"', '"'))
 
 
 @cache
 def _cell(delimiter: str) -> re.Pattern[str]:
-    """A cell quoted as in RFC 4180 or as R does, or a bare one that closes any quote it opens with."""
+    """A cell quoted as in RFC 4180, R or SQL, or a bare one that closes any double quote it opens with."""
     mark = re.escape(delimiter)
     end, letter = rf" *(?={mark}|\n|\Z)", rf"(?:(?!{mark})[^\n])"
     return re.compile(
-        rf' *+(?:"((?:[^"]++|"")*+)"{end}|"((?:[^"\\\n]++|\\.)*+)"{end}|((?:"{letter}*?"|(?!")){letter}*+))'
+        rf' *+(?:"((?:[^"]++|"")*+)"{end}|"((?:[^"\\\n]++|\\.)*+)"{end}'
+        rf"""|'((?:[^'\n]++|'')*+)'{end}|((?:"{letter}*?"|(?!")){letter}*+))"""
     )

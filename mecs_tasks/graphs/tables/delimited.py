@@ -53,7 +53,7 @@ class TextGrid(Grid):
         skipped: list[int] = []
         yield from (row for row, _ in self._scan([], skipped))
         if skipped and not self.dialect.notices():
-            self.document.notices.append(
+            self.tell(
                 f"skipped {counted(len(skipped), 'comment line')} below the first row, from line {skipped[0]}"
             )
 
@@ -125,11 +125,7 @@ class TextGrid(Grid):
             if column.numbers is not None and self.document.options.comment is None:
                 continue
             joined = "\n" + "\n".join(column.values) + "\n"
-            if any(
-                f"\n{blank}" in joined or f"{blank}\n" in joined
-                for blank in " \t\u00a0\u3000"
-                if blank in joined
-            ):
+            if any(f"\n{s}" in joined or f"{s}\n" in joined for s in "' \t\u00a0\u3000" if s in joined):
                 return None
             if (at == 0 or delimiter == SPACE) and re.search(f"\n(?:\n|[#%]\n|{marks})", joined):
                 return None

@@ -15,6 +15,7 @@ from mecs_tasks.graphs.values import parse_number
 _DELIMITERS = ("\t", ";", "|", ",", "::", SPACE)
 _MARKS = ("#", "%", "//")
 _SAMPLE_SIZE = 2**18
+_ROW = re.compile(r'(?:[^\n"]++|(?<![^\n\t,;|])"(?:[^"]++|"")*+"(?![^\n\t,;|])|")++')  # or lines, in quotes
 
 
 class Dialect:
@@ -37,7 +38,7 @@ class Dialect:
     def _sample(self) -> list[str]:
         lines: list[str] = []
         size = 0
-        for match in re.compile(r"[^\n]+").finditer(self.document.text, self.start):
+        for match in _ROW.finditer(self.document.text, self.start):
             if not match[0].isspace():
                 lines.append(match[0])
                 size += 0 if match[0].startswith(self.marks) else max(len(match[0]), _SAMPLE_SIZE // SAMPLE)
@@ -73,7 +74,7 @@ class Dialect:
         """Every cell, but for those of lines that start with a mark."""
         text = re.sub(r"(?m)^[ \t]*(?:[#%]|//).*", "", self.document.text)
         cells = text.split() if self.delimiter == SPACE else text.replace(self.delimiter, "\n").split("\n")
-        return {cell.strip(' "') for cell in set(cells)}
+        return {cell.strip(" \"'") for cell in set(cells)}
 
     def notices(self) -> list[str]:
         """What was made of lines that could be either a comment or an edge."""

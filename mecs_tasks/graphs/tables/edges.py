@@ -3,26 +3,29 @@
 import ast
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from mecs_tasks.graphs.document import shown
-from mecs_tasks.graphs.draft import Draft, columns_of
+from mecs_tasks.graphs.document import Document, shown
+from mecs_tasks.graphs.draft import Draft, columns_of, pairs
 from mecs_tasks.graphs.spreadsheet import from_spreadsheet
 from mecs_tasks.graphs.tables import size_line
-from mecs_tasks.graphs.tables.ends import find_ends
+from mecs_tasks.graphs.tables.ends import Names, Pair, find_ends
 from mecs_tasks.graphs.tables.grid import Body, Column, Grid
 from mecs_tasks.graphs.tables.header import Heading, find_heading
 from mecs_tasks.graphs.tables.labels import number_nodes, tidy_labels
-from mecs_tasks.graphs.tables.names import cytoscape_column, named_ends
+from mecs_tasks.graphs.tables.names import named_ends
 from mecs_tasks.graphs.tables.numbers import is_numeral, typed_values
 from mecs_tasks.graphs.tables.widths import check_widths
 from mecs_tasks.graphs.values import plain
 
+Chooser = Callable[[Document, Names, list[Column]], Pair | None]
 
-def read_edges(grid: Grid) -> Draft:
+
+def read_edges(grid: Grid, choose: Chooser = find_ends) -> Draft:
+    """If `choose` finds no columns of ends, the draft has no nodes yet, and only its rows' attributes."""
     document = grid.document
     if not grid.top:
         raise document.fault("holds no edge: every line is blank or a comment")
@@ -33,41 +36,41 @@ def read_edges(grid: Grid) -> Draft:
         raise document.fault("has a header, but no edge below it; export it again", grid.top[-1][0])
     check_widths(grid, body, heading)
     size_line.check_comments(grid, len(body.lines))
-    names = heading.names and [*heading.names, *[""] * (len(body.columns) - len(heading.names))]
-    columns = body.columns + [Column([""], np.zeros_like(body.lines))] * (
-        len(names or ()) - len(body.columns)
-    )
-    if names and (at := cytoscape_column(names)) is not None and not named_ends(names):
-        names, columns = ["source", "target", *names], [*_ends_in_names(grid, body, columns[at]), *columns]
-    ends = find_ends(document, names, columns)
-    for at, end in zip(ends, ("source", "target"), strict=True):
-        if "" in columns[at].values:
-            line = body.lines[columns[at].first_row([columns[at].values.index("")])]
-            raise document.fault(
-                f"this row has no {end}; an edge needs two nodes, so complete or remove it", line
-            )
-
-    sides = [columns[at] for at in ends]
-    if size_line.is_bipartite(grid):
-        sides = [Column([side + v for v in c.values], c.codes) for side, c in zip("LR", sides, strict=True)]
-        document.notices.append(
-            "the graph is bipartite, with each side numbered apart: L1, L2... and R1, R2..."
-        )
-    labels, pairs = number_nodes(*sides)
-    if any(side.numbers is None for side in sides):
-        labels, pairs = tidy_labels(labels, pairs, document.notices)
-    draft = Draft(labels + size_line.unnamed_nodes(labels, declared_nodes), pairs, lines=body.lines)
-    if any(re.match("asym |directed ", comment, re.I) for comment in grid.comments[:1]):
-        draft.arcs = len(pairs)
+    names, columns = heading.names, body.columns
+    if names:
+        names = names + [""] * (len(columns) - len(names))
+        columns = columns + [Column([""], np.zeros_like(body.lines))] * (len(names) - len(columns))
+    if names and {"shared name", "shared interaction"} <= set(names) and not named_ends(names):
+        sides = _ends_in_names(grid, body, columns[names.index("shared name")])
+        names, columns = ["source", "target", *names], [*sides, *columns]
+    ends = choose(document, names, columns)
+    draft = _joined(grid, body, names, columns, ends) if ends else Draft([], pairs([]), lines=body.lines)
+    draft.labels = [*draft.labels, *size_line.unnamed_nodes(draft.labels, declared_nodes)]
     draft.one_way = True
-    others = [at for at, column in enumerate(columns) if at not in ends and any(column.values)]
+    others = [at for at, column in enumerate(columns) if at not in (ends or ()) and any(column.values)]
+    weight = next((at for at in others if ends and at > max(ends)), None)
     for at in others:
-        _add_attribute(
-            grid, draft, _name(names, at, at == next((o for o in others if o > max(ends)), None)), columns[at]
-        )
+        _add_attribute(grid, draft, _name(names, at, at == weight), columns[at])
     if heading.in_comment and draft.edge_attributes:
         draft.aliases["weight"] = next(iter(draft.edge_attributes))
     return draft
+
+
+def _joined(grid: Grid, body: Body, names: Names, columns: list[Column], ends: Pair) -> Draft:
+    document, sides = grid.document, [columns[at] for at in ends]
+    for at, side, end in zip(ends, sides, ("source", "target"), strict=True):
+        if "" in side.values:
+            problem = f"this row has no {end} in column {shown(names[at]) if names else at + 1}"
+            remedy = "complete or remove it" if any(side.values) else "nor has any other, so fill that column"
+            raise document.fault(f"{problem}; {remedy}", body.lines[side.first_row([side.values.index("")])])
+    if size_line.is_bipartite(grid):
+        sides = [Column([side + v for v in c.values], c.codes) for side, c in zip("LR", sides, strict=True)]
+        grid.tell("the graph is bipartite, with each side numbered apart: L1... and R1...")
+    labels, numbered = number_nodes(*sides)
+    if any(side.numbers is None for side in sides):
+        labels, numbered = tidy_labels(labels, numbered, document.notices)
+    directed = any(re.match("asym |directed ", comment, re.I) for comment in grid.comments[:1])
+    return Draft(labels, numbered, arcs=len(numbered) * directed, lines=body.lines)
 
 
 def _body(grid: Grid, heading: Heading) -> tuple[Body, int]:
@@ -78,15 +81,14 @@ def _body(grid: Grid, heading: Heading) -> tuple[Body, int]:
         return declared
     if heading.skip < len(grid.top) and size_line.may_be_size_line(grid, heading.skip):
         body = grid.body(heading.skip + 1)
-        if (
-            len(body.columns) > 1
-            and (nodes := size_line.read_size_line(grid, heading.skip, body)) is not None
-        ):
+        nodes = size_line.read_size_line(grid, heading.skip, body) if len(body.columns) > 1 else None
+        if nodes is not None:
             return body, nodes
     return grid.body(heading.skip), 0
 
 
 def _ends_in_names(grid: Grid, body: Body, names: Column) -> list[Column]:
+    """Cytoscape's edge tables have no column for either end, but one of names such as "a (pp) b"."""
     parts = [re.split(r" \([^()]*\) ", name) for name in names.cells()]
     for line, ends in zip(body.lines, parts, strict=True):
         if len(ends) != 2:
@@ -100,20 +102,14 @@ def _without_total(grid: Grid, body: Body) -> Body:
     if len(body.lines) < 2:
         return body
     last = [column.values[column.codes[-1]] for column in body.columns]
-    words = [cell for cell in last if cell and not is_numeral(cell)]
-    if (
-        "" not in last[:3]
-        or len(words) != 1
-        or not re.fullmatch("(grand )?totals?:?|summ?e?", words[0], re.I)
-    ):
+    words = " ".join(cell for cell in last if cell and not is_numeral(cell))
+    if "" not in last[:3] or not re.fullmatch("(grand )?totals?:?|summ?e?", words, re.I):
         return body
-    grid.document.notices.append(f"skipped line {body.lines[-1]}, a row of totals")
-    return Body(
-        [Column.of(column.cells()[:-1]) for column in body.columns], body.lines[:-1], body.widths[:-1]
-    )
+    grid.tell(f"skipped line {body.lines[-1]}, a row of totals")
+    return Body([Column.of(c.cells()[:-1]) for c in body.columns], body.lines[:-1], body.widths[:-1])
 
 
-def _name(names: Sequence[str] | None, at: int, first_after_ends: bool) -> str:
+def _name(names: Names, at: int, first_after_ends: bool) -> str:
     if names and names[at]:
         return from_spreadsheet(str(names[at]))
     return "weight" if first_after_ends and not names else "index" if names and at == 0 else f"column{at + 1}"
@@ -125,7 +121,7 @@ def _add_attribute(grid: Grid, draft: Draft, name: str, column: Column) -> None:
         draft.edge_attributes |= columns_of(Column(rows, column.codes).cells(), grid.document.name)
         return
     if name in draft.edge_attributes:
-        grid.document.notices.append(f"several columns are called {shown(name)}; the later ones end in _")
+        grid.tell(f"several columns are called {shown(name)}; the later ones end in _")
     while name in draft.edge_attributes:
         name += "_"
     values, doubt = typed_values(column.values, grid.document.options.decimal, grid.delimiter)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mecs_tasks.graphs import limits
-from mecs_tasks.graphs.document import Document
+from mecs_tasks.graphs.document import Document, shown
 
 SAMPLE = 200
 
@@ -46,6 +46,11 @@ class Column:
     def cells(self) -> list[Any]:
         return np.fromiter(self.values, dtype=object, count=len(self.values))[self.codes].tolist()
 
+    @property
+    def is_key(self) -> bool:
+        """Whether no value stands in two rows."""
+        return self.distinct and len(self.values) == len(self.codes)
+
     def first_row(self, values: Iterable[int]) -> int:
         """The first row that holds one of the values with these indices."""
         return int(np.isin(self.codes, list(values)).argmax())
@@ -70,6 +75,13 @@ class Grid:
         self.top = list(rows[:SAMPLE])
         self._rows = rows
 
+    def tell(self, notice: str) -> None:
+        self.document.notices.append(notice)
+
+    def skip_titles(self, count: int) -> None:
+        for line, cells in self.top[:count]:
+            self.tell(f"skipped line {line} as a title: {shown(' '.join(filled(cells)))}")
+
     def rows(self) -> Iterator[Row]:
         return iter(self._rows)
 
@@ -83,17 +95,13 @@ class Grid:
                 lines.append(line)
                 rows.append(tuple(cells))
         if repeats:
-            self.document.notices.append(
-                f"skipped the header where it is repeated, first on line {repeats[0]}"
-            )
+            self.tell(f"skipped the header where it is repeated, first on line {repeats[0]}")
         widths = np.fromiter(map(len, rows), dtype=np.int32, count=len(rows))
         width = int(widths.max(initial=0))
-        if width > limits.MAX_COLUMNS:
-            problem = f"a row of {width:,} cells is above the limit of {limits.MAX_COLUMNS:,}"
+        if width > limits.MAX_COLUMNS or width * len(rows) > limits.MAX_CELLS:
+            limit = f"the limit of {limits.MAX_COLUMNS:,} columns or {limits.MAX_CELLS:,} cells"
+            problem = f"a row of {width:,} cells takes the table past {limit}"
             raise self.document.fault(f"{problem}; put each edge on its own line", lines[widths.argmax()])
-        if width * len(rows) > limits.MAX_CELLS:
-            problem = f"a row of {width:,} cells takes the table past the limit of {limits.MAX_CELLS:,} cells"
-            raise self.document.fault(problem, lines[widths.argmax()])
         columns = [Column.of(row[at] if at < len(row) else "" for row in rows) for at in range(width)]
         return Body(columns, np.array(lines, dtype=np.int64), widths)
 

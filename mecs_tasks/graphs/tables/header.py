@@ -8,17 +8,11 @@ from mecs_tasks.graphs.document import shown
 from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.tables.cells import SPACE, UnclosedQuote, split_row
 from mecs_tasks.graphs.tables.grid import Grid, Quoted, Row, filled, usual_width
-from mecs_tasks.graphs.tables.names import (
-    cytoscape_column,
-    is_generic,
-    is_index,
-    is_measure,
-    named_ends,
-    twin_ends,
-)
+from mecs_tasks.graphs.tables.names import is_generic, is_index, is_measure, named_ends, twin_ends
 from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral
 
 _TITLE_ROWS = 30
+_NUMBERING = re.compile(r"\d+|(?<![^\W_])\w(?!\w)")
 _AS_AN_EDGE = "took line {} as an edge; if it is a header, give --header yes"
 
 
@@ -35,35 +29,23 @@ def find_heading(grid: Grid) -> Heading:
     top, given = grid.top, grid.document.options.header
     named = None if given is False else _named_header(grid)
     skip = titles(grid) if named is None else named
-    for line, cells in top[:skip]:
-        grid.document.notices.append(f"skipped line {line} as a title: {shown(' '.join(filled(cells)))}")
+    grid.skip_titles(skip)
     cells, rest = top[skip][1], top[skip + 1 :]
     if given is not False and len(rest) > 1 and _gives_units(rest[0][1]) and not any(map(is_numeral, cells)):
-        grid.document.notices.append(
-            f"skipped line {rest[0][0]}, which underlines the header or gives its units"
-        )
+        grid.tell(f"skipped line {rest[0][0]}, which underlines the header or gives its units")
         return Heading(skip + 2, cells)
-    if (
-        given
-        and grid.delimiter
-        and all(cell.isdecimal() for cell in cells)
-        and len(cells) != usual_width(rest)
-    ):
+    if given and grid.delimiter and all(map(str.isdecimal, cells)) and len(cells) != usual_width(rest):
         return Heading(skip + 1)
     if named is None and given is None and (names := _commented_names(grid, usual_width(top[skip:]))):
         if all(is_numeral(cell) for cell in cells[:2]) or not _unlike_the_rest(cells, rest):
             return Heading(skip, names, in_comment=True)
     if named is None and given is None and _is_header(grid, top[skip], rest):
         named = skip
-        grid.document.notices.append(
-            f"took line {top[skip][0]} as the header; if it is an edge, give --header no"
-        )
+        grid.tell(f"took line {top[skip][0]} as the header; if it is an edge, give --header no")
     if named is None and not given:
         return Heading(skip)
     if _lacks_row_name(cells, rest):
-        grid.document.notices.append(
-            "the header is one name short, so the first column was taken as row names"
-        )
+        grid.tell("the header is one name short, so the first column was taken as row names")
         cells = ["", *cells]
     return Heading(skip + 1, cells)
 
@@ -97,11 +79,7 @@ def _gives_units(cells: Sequence[str]) -> bool:
     """Or is a rule of dashes, as Markdown and PowerShell draw one below a header."""
     if all(re.fullmatch(r":?--[-:+]*", cell) for cell in filled(cells)):
         return True
-    return (
-        len(cells) > 2
-        and all(not cell.strip("-[]()") for cell in cells[:2])
-        and not any(map(is_numeral, cells))
-    )
+    return len(cells) > 2 and not "".join(cells[:2]).strip("-[]()") and not any(map(is_numeral, cells))
 
 
 def _named_header(grid: Grid) -> int | None:
@@ -110,9 +88,7 @@ def _named_header(grid: Grid) -> int | None:
     wanted = [name for name in (options.source, options.target) if name and not name.isdecimal()]
     for at, (_, cells) in enumerate(grid.top[:_TITLE_ROWS]):
         rest = grid.top[at + 1 :]
-        if (wanted and all(match_name(name, cells) for name in wanted)) or cytoscape_column(
-            cells
-        ) is not None:
+        if wanted and all(match_name(name, cells) for name in wanted):
             return at
         if (ends := named_ends(cells)) and not _is_edge_too(cells, ends, rest):
             if grid.delimiter != SPACE or not rest or 0 <= usual_width(rest) - len(cells) <= 1:
@@ -139,12 +115,8 @@ def _commented_names(grid: Grid, width: int) -> list[str] | None:
             except UnclosedQuote:
                 continue
             ends = named_ends(names) or twin_ends(names)
-            if (
-                len(names) == width
-                and ends
-                and abs(ends[0] - ends[1]) == 1
-                and not any(map(is_numeral, names))
-            ):
+            adjacent = ends and abs(ends[0] - ends[1]) == 1
+            if len(names) == width and adjacent and not any(map(is_numeral, names)):
                 return names
     return None
 
@@ -162,21 +134,17 @@ def _is_header(grid: Grid, row: Row, rest: Sequence[Row]) -> bool:
         if not any(is_numeral(cell) for _, other in rest for cell in other[:2]):
             return True
         if grid.delimiter != SPACE and (len(cells) > 2 or not any("0" in other for _, other in rest)):
-            grid.document.notices.append(_AS_AN_EDGE.format(line))
+            grid.tell(_AS_AN_EDGE.format(line))
         return False
     if any(map(is_numeral, cells)) or _recurs(cells, rest) or _recurs_later(grid, filled(cells)[:2]):
         return False
-    if cells[:2] == ["u", "v"]:
+    stems = {_NUMBERING.sub("", cell) for _, other in rest for cell in filled(other)[:2]}
+    serial = any(_NUMBERING.sub("", cell) in stems for cell in cells[:2])  # a, b above c, d; n1 above n3
+    wordy = twin_ends(cells) or any(map(is_generic, cells[:2])) or any(map(is_measure, cells))
+    if cells[:2] == ["u", "v"] or (wordy and not serial):
         return True
-    labels = [cell for _, other in rest for cell in filled(other)[:2]]
-    stems = {re.sub(r"\d+|(?<![^\W_])\w(?!\w)", "", label) for label in labels}
-    if any(re.sub(r"\d+|(?<![^\W_])\w(?!\w)", "", cell) in stems for cell in cells[:2]):
-        grid.document.notices.append(_AS_AN_EDGE.format(line))
-        return False  # a and b above c and d, or n1 and n2 above n3 and n4
-    if twin_ends(cells) or any(map(is_generic, cells[:2])) or any(map(is_measure, cells[2:])):
-        return True
-    if grid.delimiter == SPACE:
-        grid.document.notices.append(_AS_AN_EDGE.format(line))
+    if serial or grid.delimiter == SPACE:
+        grid.tell(_AS_AN_EDGE.format(line))
         return False
     raise grid.document.fault(
         f"{shown(cells[0])} and {shown(cells[1])} occur in no other row, so this may be a header or an edge "
@@ -187,14 +155,11 @@ def _is_header(grid: Grid, row: Row, rest: Sequence[Row]) -> bool:
 
 def _unlike_the_rest(cells: Sequence[str], rest: Sequence[Row]) -> bool:
     """Whether this row has words above columns of numbers: at both ends, or elsewhere if its ends are new."""
-    numeric = []
-    for at in range(min(len(cells), 50)):
+    odd = []
+    for at, cell in enumerate(cells[:50]):
         below = [other[at] for _, other in rest if at < len(other) and not is_missing(other[at])]
-        numeric.append(bool(below) and sum(map(is_numeral, below)) >= 0.9 * len(below))
-    odd = [
-        flag and not is_numeral(cell) and not is_missing(cell)
-        for flag, cell in zip(numeric, cells, strict=False)
-    ]
+        numeric = bool(below) and sum(map(is_numeral, below)) >= 0.9 * len(below)
+        odd.append(numeric and not is_numeral(cell) and not is_missing(cell))
     if len(odd) > 1 and all(odd[:2]):
         return not _recurs(cells, [row for row in rest if row[1] != cells])
     if (odd[1:2] == [True] and is_measure(cells[1])) or (odd[:1] == [True] and is_index(cells[0])):

@@ -1,5 +1,7 @@
 """A grid that is an adjacency matrix, with labels above it, beside it, both or neither."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -12,6 +14,7 @@ from mecs_tasks.graphs.tables.names import named_ends, twin_ends
 from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral, typed_values
 
 _NO_EDGE = {"inf", "infinity", "∞", "false"}
+_GAP = re.compile(r"(?:-1|-9+|9{4,})(?:[.,]0*)?|-1\.0+e\+00")
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ def is_matrix(grid: Grid) -> bool:
         return False
     if frame.names and len(beside) > 1 and beside <= set(frame.names):
         return True
-    hollow = all(_is_zero(row[at]) for at, row in enumerate(rows) if at < len(row))
+    hollow = all(_is_zero(row[at]) or row[at] == "-1" for at, row in enumerate(rows) if at < len(row))
     binary = size > 2 and all(_is_zero(cell) or cell in ("1", "1.0") for row in rows for cell in row)
     if len(top) != size:
         return (len(top) > 2 or bool(beside)) and size > 3 and (binary or hollow)
@@ -51,9 +54,8 @@ def is_matrix(grid: Grid) -> bool:
     symmetric = all(rows[u][v] == rows[v][u] for u in range(len(rows)) for v in range(u))
     if binary or (hollow and symmetric) or (size > 3 and hollow) or (size > 4 and symmetric):
         return True
-    if (size > 4 and not (frame.names and twin_ends(frame.names))) or (
-        (hollow and size > 2) or (symmetric and size > 3)
-    ):
+    twins = frame.names and twin_ends(frame.names)
+    if (size > 4 and not twins) or (hollow and size > 2) or (symmetric and size > 3):
         problem = f"{size} rows of {size} numbers may be a matrix or a list of edges"
         raise grid.document.fault(f"{problem}; give --format matrix or --format edgelist", top[0][0])
     return False
@@ -64,26 +66,23 @@ def read_matrix(grid: Grid) -> Draft:
     document = grid.document
     if (frame := _frame(grid)) is None:
         raise document.fault("holds no matrix; try another --format")
-    for line, cells in grid.top[: frame.titles]:
-        document.notices.append(f"skipped line {line} as a title: {shown(' '.join(filled(cells)))}")
+    grid.skip_titles(frame.titles)
     rows = list(islice(grid.rows(), frame.skip, None))
     if len(rows) != frame.size:
         problem = f"the matrix has {counted(len(rows), 'row')} and {frame.size} columns, so it is not square"
-        remedy = f"{CUT_OFF} (if its rows are edges, give --format edgelist)"
-        raise document.fault(f"{problem}; {remedy}", rows[-1][0])
+        raise document.fault(f"{problem}; if it is not cut off, save it as an edge list", rows[-1][0])
     labels, row_nodes = _labels(grid, frame, rows)
     triangular = all(len(cells) - frame.margin in (at, at + 1) for at, (_, cells) in enumerate(rows))
+    gap = _gap(grid, [cells[frame.margin :] for _, cells in rows], row_nodes)
     ends, lines, entries = [], [], []
     for node, (line, cells) in zip(row_nodes, rows, strict=True):
         cells = cells[frame.margin :]
         if any(cells[frame.size :]) or (len(cells) < frame.size and grid.delimiter and not triangular):
             raise document.fault(f"this row has {len(cells)} entries, not {frame.size}; {CUT_OFF}", line)
         for other, cell in enumerate(cells):
-            if cell != "0" and not _is_zero(cell):
+            if cell not in ("0", gap) and not _is_zero(cell):
                 if not _is_entry(cell):
-                    raise document.fault(
-                        f"found {shown(cell)} in the matrix; give a number, 0 for no edge", line
-                    )
+                    raise document.fault(f"found {shown(cell)}; give a number, or 0 for no edge", line)
                 ends.append((node, other))
                 lines.append(line)
                 entries.append("1" if cell.lower() == "true" else cell)
@@ -101,6 +100,18 @@ def read_matrix(grid: Grid) -> Draft:
     return draft
 
 
+def _gap(grid: Grid, rows: list[list[str]], nodes: list[int]) -> str | None:
+    """The number that stands for no edge where 0 does not: -1, or one such as 9999."""
+    cells = {cell for node, row in zip(nodes, rows, strict=True) for cell in row[:node] + row[node + 1 :]}
+    if len(gaps := [cell for cell in cells if _GAP.fullmatch(cell)]) != 1:
+        return None
+    if not any(map(_is_zero, filled(list(cells)))):
+        grid.tell(f"took {gaps[0]} as no edge; if it is one, give an edge list")
+        return gaps[0]
+    grid.tell(f"took {gaps[0]} as an edge, as 0 is none; if it is none too, write 0")
+    return None
+
+
 def _frame(grid: Grid) -> _Frame | None:
     titles = next((at for at, (_, cells) in enumerate(grid.top) if len(filled(cells)) > 1), len(grid.top))
     if titles and _is_triangle(grid.top):
@@ -113,24 +124,17 @@ def _frame(grid: Grid) -> _Frame | None:
     first = first[:-1] if trailing else first
     width = max(len(cells) for cells in rest) - trailing
     numbered = [[str(at + origin) for at in range(len(first))] for origin in (0, 1)]
-    if grid.document.options.header is not False:
-        distinct = len(set(beside)) == len(beside)
-        if (
-            width == len(first) + 1
-            and distinct
-            and (set(beside) <= set(first) or not any(map(_is_entry, first)))
-        ):
+    if (header := grid.document.options.header) is not False:
+        distinct = len(set(beside)) == len(beside) or beside == first[-len(beside) :]
+        worded = not any(map(_is_entry, first))
+        if width == len(first) + 1 and distinct and (set(beside) <= set(first) or worded):
             return _Frame(titles, titles + 1, 1, first, len(first))  # R leaves out the corner
         cornered = not first[0] or not _is_entry(first[0]) or (len(first) > 4 and beside == first[1:])
         if cornered and distinct and len(first) > 2 and all(first[1:]):
             if set(beside) <= set(first[1:]) or (not first[0] and all(beside)):
                 return _Frame(titles, titles + 1, 1, first[1:], len(first) - 1)
         square_below = len(rest) == len(first) or len(first) > len(rest) > 20
-        if (
-            grid.document.options.header
-            or not any(map(_is_entry, first))
-            or (first in numbered and square_below and _is_zero(rest[0][0]))
-        ):
+        if header or worded or (first in numbered and square_below and _is_zero(rest[0][0])):
             margin = int(not any(map(_is_entry, beside)))
             return _Frame(titles, titles + 1, margin, first[margin:], len(first) - margin)
     margin = int(not any(map(_is_entry, [first[0], *beside])))
@@ -138,15 +142,16 @@ def _frame(grid: Grid) -> _Frame | None:
 
 
 def _is_triangle(rows: Sequence[Row]) -> bool:
-    return all(
-        len(filled(cells)) == at + 1 and _is_zero(filled(cells)[-1]) for at, (_, cells) in enumerate(rows)
-    )
+    return all(len(filled(row)) == n and _is_zero(filled(row)[-1]) for n, (_, row) in enumerate(rows, 1))
 
 
 def _labels(grid: Grid, frame: _Frame, rows: Sequence[Row]) -> tuple[list[str], list[int]]:
     """The label of each column's node, and the node of each row."""
     beside = [cells[0] for _, cells in rows] if frame.margin else None
     labels = frame.names or beside or [str(node) for node in range(frame.size)]
+    for side in (labels, beside or labels):
+        if twice := [label for label, count in Counter(side).items() if count > 1]:
+            raise grid.document.fault(f"the label {shown(twice[0])} stands twice; give each node its own")
     nodes = list(range(frame.size))
     if beside and set(beside) == set(labels):
         index = {label: node for node, label in enumerate(labels)}
@@ -156,11 +161,7 @@ def _labels(grid: Grid, frame: _Frame, rows: Sequence[Row]) -> tuple[list[str], 
             problem = "rows and columns are labelled differently, as for two kinds of node"
             raise grid.document.fault(f"{problem}; label them alike, or give an edge list", rows[0][0])
         labels = beside
-        grid.document.notices.append(
-            "rows and columns are labelled differently; nodes go by the rows, in order"
-        )
-    if len(set(labels)) < len(labels):
-        raise grid.document.fault("two rows or columns have the same label; give each its own", rows[0][0])
+        grid.tell("rows and columns are labelled differently; nodes go by the rows, in order")
     return [from_spreadsheet(str(label)) for label in labels], nodes
 
 
@@ -170,8 +171,5 @@ def _is_entry(cell: str) -> bool:
 
 def _is_zero(cell: str) -> bool:
     digits = cell.lower().partition("e")[0].strip("+-")
-    return (
-        is_missing(cell)
-        or cell.lower() in _NO_EDGE
-        or ("0" in digits and not digits.strip("0.,") and is_numeral(cell))
-    )
+    zero = "0" in digits and not digits.strip("0.,") and is_numeral(cell)
+    return zero or is_missing(cell) or cell.lower() in _NO_EDGE

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 # The words that tell the two ends apart, surest first. A name may have others around them: from_node_id.
@@ -15,52 +15,37 @@ _OPPOSITES = (
 _SOURCES, _TARGETS = zip(*(pair.split("/") for pair in _OPPOSITES.split()), strict=True)
 _NODE_WORDS = {"node", "nodes", "vertex", "id", "name", "label", "bus", "station", "airport", "city", "site"}
 _NODE_WORDS |= {"user", "person", "actor", "character", "gene", "protein", "author", "router", "host", "stop"}
-_TWINS = {
-    ("1", "2"),
-    ("0", "1"),
-    ("a", "b"),
-    ("u", "v"),
-    ("i", "j"),
-    ("x", "y"),
-    ("a", "z"),
-    ("left", "right"),
-}
+_TWINS = {tuple(pair.split("/")) for pair in "1/2 0/1 a/b u/v i/j x/y a/z left/right".split()}
 _LETTERS = _TWINS - {("1", "2"), ("0", "1")} | {("s", "t"), ("s", "d"), ("o", "d"), ("row", "col")}
 _MEASURES = {"weight", "length", "cost", "dist", "distance", "value", "capacity", "count", "km", "latency"}
 _MEASURES |= {"time", "date", "year", "timestamp", "lat", "lon", "lng", "latitude", "longitude", "port"}
-_MEASURES |= {"type", "score", "datetime", "delay", "duration"}
+_MEASURES |= {"type", "score", "datetime", "delay", "duration", "wkt", "geometry", "geom", "interaction"}
 _INDEXES = {"", "id", "index", "unnamed0", "edge", "edgeid", "link", "linkid", "no", "nr", "fid"}
 _INDEXES |= {"rowid", "objectid", "edgeno", "linkno"}
 _JOINED = re.compile(f"({'|'.join(sorted({*_SOURCES, *_TARGETS}))})({'|'.join(sorted(_NODE_WORDS))})(id)?")
 
 
 def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
-    """The columns that are called source and target, or the like."""
+    """The columns that are called source and target, or the like. A bare start and end may be times."""
     if len(names) > 500:
         return None
-    sides: tuple[list[tuple[tuple[str, ...], int, int]], ...] = ([], [])
-    for at, parts in enumerate(map(words, names)):
-        for side, known in zip(sides, (_SOURCES, _TARGETS), strict=True):
-            for word in set(parts) & set(known):
-                rest = tuple(part for part in parts if part != word)
-                if (
-                    len(rest) < 4
-                    and not _MEASURES.intersection(rest)
-                    and (len(word) > 1 or rest[:1] in (("bus",), ("node",)))
-                ):
-                    side.append((rest, known.index(word), at))
+    sources, targets = _sides(names, _SOURCES), list(_sides(names, _TARGETS))
     found = [
-        (not _NODE_WORDS.issuperset(rest), len(rest), rank != other_rank, rank, u, v)
-        for rest, rank, u in sides[0]
-        for other_rest, other_rank, v in sides[1]
+        (not _NODE_WORDS.issuperset(rest), len(rest) or 2 * (_TARGETS[i] == "end"), i != j, i, u, v)
+        for rest, i, u in sources
+        for other_rest, j, v in targets
         if rest == other_rest and u != v
     ]
     return min(found)[-2:] if found else None
 
 
-def cytoscape_column(names: Sequence[str]) -> int | None:
-    """Cytoscape's edge tables have no column for either end, but one of names such as "a (pp) b"."""
-    return names.index("shared name") if "shared name" in names and "shared interaction" in names else None
+def _sides(names: Sequence[str], known: Sequence[str]) -> Iterator[tuple[list[str], int, int]]:
+    """For each name with a `known` word: its other words, the word's rank, and its column."""
+    for at, parts in enumerate(map(words, names)):
+        for word in set(parts).intersection(known):
+            rest = [part for part in parts if part != word]
+            if len(rest) < 4 and _MEASURES.isdisjoint(rest) and (len(word) > 1 or {"bus", "node"} & {*rest}):
+                yield rest, known.index(word), at
 
 
 def twin_ends(names: Sequence[str]) -> tuple[int, int] | None:

@@ -32,16 +32,14 @@ def read_size_line(grid: Grid, at: int, body: Body) -> int | None:
         roomy = least <= nodes <= (limits.MAX_NODES if odd and edges else 2 * least)
         tight = odd or rows > 3 or (nodes in (least, least + 1) and not _is_new_edge(counts, body))
         tight = tight and (odd or nodes == counts[0] or nodes == len(labels))
-        if (roomy or nodes == len(labels)) and (
-            edges in (rows, None) or (2 * edges == rows and _both_ways(body))
-        ):
-            if tight:
-                break
+        fits = edges in (rows, None) or (2 * edges == rows and _both_ways(body))
+        if (roomy or nodes == len(labels)) and fits and tight:
+            break
     else:
         nodes, edges = (0, rows) if counts == [rows] else (-1, None)
     if nodes >= 0:
         declared = [counted(n, noun) for n, noun in ((nodes, "node"), (edges, "edge")) if n]
-        document.notices.append(
+        grid.tell(
             f"took line {line} as a size line, as it fits the rest: {' and '.join(declared)}; "
             "if it is an edge, give --header no"
         )
@@ -59,7 +57,7 @@ def read_size_line(grid: Grid, at: int, body: Body) -> int | None:
         if document.suffix in (".graph", ".mtx"):
             problem = f"this looks like a size line, but {counted(rows, 'row')} follow; {CUT_OFF}"
             raise document.fault(f"{problem} (if it is an edge, give --header no)", line)
-        document.notices.append(f"took line {line} as an edge: as a size line it would not fit {rows} rows")
+        grid.tell(f"took line {line} as an edge: as a size line it would not fit {rows} rows")
     return None
 
 
@@ -71,7 +69,7 @@ def read_two_lines(grid: Grid, at: int) -> tuple[Body, int] | None:
     line, body = grid.top[at][0], grid.body(at + 2)
     nodes = grid.document.node_count(str(counts[0][0]), line)
     grid.document.check_count("edges", counts[1][0], len(body.lines))
-    grid.document.notices.append(f"took line {line} and the next as the numbers of nodes and edges")
+    grid.tell(f"took line {line} and the next as the numbers of nodes and edges")
     return body, nodes
 
 
@@ -84,18 +82,15 @@ def check_comments(grid: Grid, rows: int) -> None:
             found = f"holds {counted(rows, 'edge')}, but its comment declares {match[1]}"
             if grid.cut_short and 2 * rows != int(match[1]):
                 raise grid.document.fault(f"{found}; {CUT_OFF}", grid.document.last_line)
-            grid.document.notices.append(f"the file {found}; it may be cut off")
+            grid.tell(f"the file {found}; it may be cut off")
 
 
 def is_bipartite(grid: Grid) -> bool:
     """KONECT numbers each side of a bipartite graph from 1."""
-    return (
-        bool(grid.comments)
-        and re.match(r"bip(artite)? +\w*(weighted|signed|positive|dynamic)", grid.comments[0]) is not None
-    )
+    return any(re.match(r"bip(artite)? +\w*(weighted|signed|positive|dynamic)", c) for c in grid.comments[:1])
 
 
-def unnamed_nodes(labels: Sequence[str], nodes: int) -> list[str]:
+def unnamed_nodes(labels: Sequence[object], nodes: int) -> list[str]:
     """The declared nodes that no edge names, where labels are the numbers from 0 or from 1."""
     if nodes <= len(labels):
         return []

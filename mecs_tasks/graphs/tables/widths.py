@@ -19,27 +19,21 @@ def check_widths(grid: Grid, body: Body, heading: Heading) -> None:
     if len(widths) > 1 and widths[-1] < widths[:-1].min() and grid.cut_short:
         raise document.fault(f"the last row has too few cells and no line end; {CUT_OFF}", body.lines[-1])
     if (widths < 2).any():
-        row = int(widths.argmin())
-        found = shown(body.columns[0].values[body.columns[0].codes[row]])
-        remedy = "give the --delimiter or the --format" if width < 2 else "complete or remove this line"
-        raise document.fault(f"found only {found}, and an edge needs two nodes; {remedy}", body.lines[row])
+        raise _refusal(grid, body, int(widths.argmin()), width, bool(heading.names))
     long = np.zeros(len(widths), dtype=np.bool_)
     for column in body.columns[width:]:
         long |= np.array([bool(value) for value in column.values])[column.codes]
     if not (odd := long | (widths < width)).any():
         return
-    if grid.delimiter == SPACE and all(
-        value[:1] in ("{", "") for c in body.columns[2:] for value in c.values
-    ):
+    if grid.delimiter == SPACE and all(v[:1] in ("{", "") for c in body.columns[2:] for v in c.values):
         return
-    insisted = document.options.format == "edgelist" and not heading.names
+    insisted = document.options.format == "edgelist" or document.options.source
     if heading.names and not heading.in_comment and long.any():
         raise _refusal(grid, body, int(long.argmax()), width, named=True)
-    if not (
-        insisted or (heading.names and grid.delimiter != SPACE and not long.any()) or _optional(grid, body)
-    ):
+    harmless = (grid.delimiter != SPACE and not long.any()) if heading.names else insisted
+    if not harmless and not _optional(grid, body):
         raise _refusal(grid, body, int(odd.argmax()), width, named=bool(heading.names))
-    document.notices.append(
+    grid.tell(
         f"found {counted(int(odd.sum()), 'row')} with other than {width} cells, from line "
         f"{body.lines[odd.argmax()]}; a shorter row was taken to lack its last values"
     )
@@ -61,10 +55,20 @@ def _optional(grid: Grid, body: Body) -> bool:
 
 
 def _refusal(grid: Grid, body: Body, row: int, width: int, named: bool) -> InputError:
-    cause = "a label with a space" if grid.delimiter == SPACE else f"a cell with {grid.delimiter!r}"
-    remedy = f"put {cause} in quotes, or give the --delimiter"
-    if not named:
-        remedy += "; if each row does start with one edge, give --format edgelist"
-    others = "the header has" if named else "most rows have"
-    found = f"found {body.widths[row]} cells where {others} {width}"
+    """Blame the row only where the others make a table, and advise only what the user has not tried."""
+    first, widths, given = body.columns[0], body.widths, grid.document.options.delimiter
+    found = f"found {widths[row]} cells where {'the header has' if named else 'most rows have'} {width}"
+    if widths[row] < 2:
+        found = f"found only {shown(first.values[first.codes[row]])}, and an edge needs two nodes"
+    later = {value for column in body.columns[2:] for value in column.values if value}
+    if not named and first.is_key and later and later <= {*first.values, *body.columns[1].values}:
+        remedy = "this looks like an adjacency list, which mecs does not read; put each edge on its own line"
+    elif widths.max() < 2:
+        remedy = f"no line has a {given!r}, so leave out that delimiter" if given else "give the --delimiter"
+    elif len(set(widths.tolist())) > 2 and 4 * (widths != width).sum() > max(len(widths), 8):
+        remedy = "the lines are too unlike to be one table, so save the links alone as CSV"
+    elif widths[row] < width:
+        remedy = "complete or remove this line"
+    else:
+        remedy = f"put a cell with {grid.delimiter!r} in quotes" + ", or give the --delimiter" * (not given)
     return grid.document.fault(f"{found}; {remedy}", body.lines[row])

@@ -13,6 +13,7 @@ from mecs_tasks import InputError
 from mecs_tasks.graphs import limits, load_graph, write_graph
 from mecs_tasks.graphs.document import Document
 from mecs_tasks.graphs.formats import FORMATS, read_document
+from mecs_tasks.graphs.roles import Roles
 from mecs_tasks.graphs.simplify import simplify
 from tests.mecs_tasks.graphs.samples import TEXTS
 from tests.mecs_tasks.graphs.views import edges, noticed
@@ -131,7 +132,7 @@ def test_mutated_files_give_a_graph_or_our_error(tmp_path, monkeypatch, form):
     for _ in range(250):
         document = Document("graph", mutated(others.get(form) or TEXTS[form].encode(), chance))
         with suppress(InputError):
-            network = simplify(read_document(document)[0], "graph", chance.choice([None, "weight"]))
+            network = simplify(read_document(document)[0], "graph", Roles(chance.choice([None, "weight"])))
             assert len({str(label) for label in network.labels}) == network.nodes, document.data
             json.dumps(
                 [network.node_attributes, network.edge_attributes, network.graph_attributes], allow_nan=False

@@ -140,7 +140,7 @@ def test_labels_and_rows(read, text, expected):
         ("a b\nNew York b\nb c\n", "line 2: found 3 cells where most rows have 2"),
         ("Ann Lee Bo Day\nBo Day Cy Fox\n", "needs quotes"),
         ("Node 1 Node 2\nNode 2 Node 3\n", "needs quotes"),
-        ("1 2 3\n2 1\n3 1 4\n4 3\n", "give --format edgelist"),
+        ("1 2 3\n2 1\n3 1 4\n4 3\n", "adjacency list, which mecs does not read"),
         ("1: 2 3\n2: 1 3\n", "adjacency list"),
         ("(1, 2)\n(2, 3)\n", "bracket"),
         ('source,target\n"a,b\nb,c\n', "line 2: a quote is never closed"),
@@ -324,9 +324,9 @@ def test_what_other_libraries_write(tmp_path, seed):
 def test_arrow_reads_what_the_plain_way_reads(read, monkeypatch, row, oddity):
     rows = [row.format(u, v) + "\n" for u, v in nx.gnm_random_graph(60, 260, seed=1).edges]
     text = "".join(rows[:230]) + oddity + "".join(rows[230:])
-    plain = read(text, header="no")
+    plain = read(text, header="no", source=1, target=2)
     monkeypatch.setattr(delimited, "LARGE", 1000)
-    fast = read(text, header="no")
+    fast = read(text, header="no", source=1, target=2)
     assert (edges(fast), fast.labels, fast.edge_attributes) == (
         edges(plain),
         plain.labels,

@@ -70,3 +70,21 @@ def test_the_format_settles_it(read):
     text = "0 1 5\n2 0 5\n2 1 0\n"
     assert edges(read(text, format="edgelist", weight="weight")) == "0-1:5 2-0:5 2-1:0"
     assert edges(read(text, format="matrix", weight="weight")) == "0-1:1 0-2:2 1-2:1"
+
+
+@pytest.mark.parametrize(("gap", "diagonal"), [("-1", "0"), ("-1", "-1"), ("-1.0", "0.0"), ("99999", "0")])
+def test_a_number_may_stand_for_no_edge(read, gap, diagonal):
+    network = read(f"{diagonal},4,{gap}\n4,{diagonal},5\n{gap},5,{diagonal}\n", weight="weight")
+    assert edges(network) == "0-1:4 1-2:5"
+    assert noticed(network, f"took {gap} as no edge")
+
+
+def test_in_a_signed_matrix_minus_one_is_an_edge(read):
+    network = read(",a,b,c\na,0,1,0\nb,1,0,-1\nc,0,-1,0\n")
+    assert edges(network) == "a-b b-c"
+    assert noticed(network, "took -1 as an edge")
+
+
+@pytest.mark.parametrize("text", [",a,b,b\na,0,1,1\nb,1,0,1\nb,1,1,0\n", "a,b,b\n0,1,1\n1,0,1\n1,1,0\n"])
+def test_a_label_that_stands_twice_is_named(refusal, text):
+    assert "the label 'b' stands twice" in refusal(text)
