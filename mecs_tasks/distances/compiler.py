@@ -1,18 +1,14 @@
 """How kernels are compiled: without the GIL, cached where possible, and off the method's clock."""
 
-import hashlib
-import inspect
-import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event
+from numba.core import event
 
 from mecs_tasks import clock
+from mecs_tasks.distances.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _njit: Callable[..., Any] = numba.njit  # its declared signature lacks some of its options
@@ -36,8 +32,8 @@ def step(function: Function) -> Function:
 
 def _compile(function: Function, **options: bool) -> Function:
     dispatcher = _dispatcher(function, nogil=True, **options)
-    with suppress(RuntimeError):  # no folder is writable: compile in every process
-        dispatcher._cache = _Cache(function)
+    with suppress(RuntimeError, OSError):  # there can be no cache: compile in every process
+        dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
 
 
@@ -52,23 +48,6 @@ def _dispatcher(function: Function, **options: bool) -> Any:
 def _general(kind: Any) -> Any:
     kind = numba.types.unliteral(kind)
     return numba.int64 if kind in (numba.int32, numba.uint32) else kind
-
-
-class _Cache(caching.FunctionCache):
-    """numba watches only the file that defines a kernel; this also watches those of what it calls."""
-
-    def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
-        return (*super()._index_key(sig, codegen), _source_digest(self._py_func.__module__))
-
-
-@cache
-def _source_digest(module: str) -> str:
-    digest = hashlib.sha256(Path(inspect.getfile(sys.modules[module])).read_bytes())
-    compiled = (numba.core.dispatcher.Dispatcher, numba.core.extending._Intrinsic)
-    called = {value.__module__ for value in vars(sys.modules[module]).values() if isinstance(value, compiled)}
-    for other in sorted(called - {module}):
-        digest.update(_source_digest(other).encode())
-    return digest.hexdigest()
 
 
 class _StopClock(event.Listener):
