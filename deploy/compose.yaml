@@ -25,13 +25,15 @@ services:
 
   worker:
     <<: *mecs
-    command: [dask, worker, "tcp://scheduler:8786", --nthreads, "1", --no-dashboard, --dashboard-address, "127.0.0.1:0"]
+    command: [dask, worker, "tcp://scheduler:8786", --nthreads, "1", --memory-limit, 3.5GiB, --no-dashboard, --dashboard-address, "127.0.0.1:0"]
     networks: [cluster]
     restart: unless-stopped
     depends_on:
       scheduler: {condition: service_healthy}
     deploy:
       replicas: 2
+      resources:
+        limits: {memory: 4g} # change it together with --memory-limit
     volumes:
       - kernels:/var/cache/mecs
 

@@ -10,8 +10,8 @@ methods: [greedy-removal, best-removal]
 cluster:
   jobs: 2 # kept in the queue for as long as the sweep runs
   slurm: # the keywords of dask-jobqueue's SLURMCluster
-    cores: 1 # for each job; a core solves one task at a time
-    memory: 4GB
+    cores: 2 # for each job; a core solves one task at a time
+    memory: 8GB
     walltime: "06:00:00"
     log_directory: ../results/slurm/logs
     # queue: batch

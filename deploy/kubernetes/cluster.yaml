@@ -54,8 +54,9 @@ spec:
       containers:
         - name: worker
           image: mecs-pipeline:0.1.0
-          command: [dask, worker, "tcp://mecs-scheduler:8786", --nthreads, "1", --no-dashboard, --dashboard-address, "127.0.0.1:0"]
-          # Keep the sweep's memory_limit below this limit, at which Kubernetes ends the whole pod.
+          command: [dask, worker, "tcp://mecs-scheduler:8786", --nthreads, "1", --memory-limit, 3.5GiB, --no-dashboard, --dashboard-address, "127.0.0.1:0"]
+          # Keep --memory-limit and the sweep's memory_limit below this limit, at which Kubernetes ends the pod.
+          # Without --memory-limit, Dask would divide the limit by the number of the node's cores.
           resources:
             requests: {cpu: "1", memory: 4Gi}
             limits: {memory: 4Gi}

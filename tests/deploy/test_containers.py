@@ -1,3 +1,4 @@
+import logging
 import os
 import re
 import shutil
@@ -6,10 +7,13 @@ import subprocess
 import sysconfig
 from contextlib import ExitStack
 from importlib.metadata import version
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
 import yaml
+from dask.utils import parse_bytes
+from distributed.worker_memory import parse_memory_limit
 
 from pipeline import load_results
 from tests.pipeline.schedule.sweeps import write_sweep
@@ -97,3 +101,14 @@ def test_the_containers_commands_work_together_as_local_processes(tmp_path):
             dataset = tmp_path / "data" / "results" / "nightly"
             assert load_results(dataset)["cost"].to_pylist() == [5] and (dataset / "report.html").exists()
             shutil.rmtree(dataset)
+
+
+def test_a_worker_on_a_large_node_gets_most_of_its_containers_memory(monkeypatch):
+    resources = yaml.safe_load_all((DEPLOY / "kubernetes" / "cluster.yaml").read_text())
+    worker = next(found for found in resources if found["metadata"]["name"] == "mecs-worker")
+    (container,) = worker["spec"]["template"]["spec"]["containers"]
+    limit = parse_bytes(container["resources"]["limits"]["memory"])
+    monkeypatch.setattr("distributed.system.MEMORY_LIMIT", limit)
+    flag = dict(pairwise(container["command"])).get("--memory-limit", "auto")
+    taken = parse_memory_limit(flag, nthreads=1, total_cores=32, logger=logging.getLogger())
+    assert 0.8 * limit < taken < limit
