@@ -136,10 +136,11 @@ def _execute(
     from pipeline.execution.worker import Terms
 
     terms = Terms(sweep.grace, None if client else memory_share(sweep.cluster))
+    may_grow = bool(client or sweep.cluster.scheduler)
     with ExitStack() as stack:
         with stop.at_once():
             client = client or stack.enter_context(open_client(sweep.cluster, stop.remaining))
-        submission = Submission(client, backlog, terms, sweep.cluster)
+        submission = Submission(client, backlog, terms, sweep.cluster, may_grow)
         try:
             for rows in submission.rows(stop.remaining):
                 for row in rows:

@@ -30,11 +30,10 @@ from pipeline.execution.slate import Slate
 from pipeline.plan.backlog import unpack_graph
 from pipeline.plan.task import solution_columns
 
-_IDLE_SECONDS = 120
 _PR_SET_PDEATHSIG = 1
 
 
-def main(channel: int, slate: int, parent: int) -> None:
+def main(channel: int, slate: int, parent: int, idle_seconds: int) -> None:
     _tie_to(parent)
     faulthandler.enable()
     # igraph imports pyplot if it can, which would double the time that this process takes to start.
@@ -45,7 +44,7 @@ def main(channel: int, slate: int, parent: int) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     server = _Server(Connection(channel), Slate(slate))
     try:
-        server.serve()
+        server.serve(idle_seconds)
     except (EOFError, ConnectionError):
         pass
 
@@ -55,11 +54,11 @@ class _Server:
         self._slate = slate
         self._connection = connection
 
-    def serve(self) -> None:
+    def serve(self, idle_seconds: int) -> None:
         self._connection.send(("done", {}))
         requests = select.poll()
         requests.register(self._connection, select.POLLIN)
-        while requests.poll(1000 * _IDLE_SECONDS):
+        while requests.poll(1000 * idle_seconds):
             request, *arguments = self._connection.recv()
             earlier_peak = peak_memory()
             try:

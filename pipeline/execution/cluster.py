@@ -3,13 +3,12 @@
 import json
 import logging
 import math
-import shutil
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import dask
 from dask.system import CPU_COUNT
@@ -17,8 +16,10 @@ from distributed import Client, LocalCluster
 from distributed.system import MEMORY_LIMIT
 
 from mecs_tasks.errors import InputError
+from mecs_tasks.memory import cgroup_limit
 from pipeline.config.cluster import is_scheduler_file
 from pipeline.config.sweep import Cluster
+from pipeline.execution.slurm import keep_jobs, slurm_cluster
 
 Result = TypeVar("Result")
 _LOOPBACK = "127.0.0.1:0"
@@ -34,6 +35,8 @@ _FRUGAL = {
     "distributed.diagnostics.computations.max-history": 1,
     "distributed.worker.profile.enabled": False,
 }
+# A local worker shares its scheduler's process, so it is silent only when both are, as after Ctrl-Z.
+_TIMELESS = {f"distributed.scheduler.{limit}": None for limit in ("worker-ttl", "idle-timeout")}
 
 
 @contextmanager
@@ -46,8 +49,14 @@ def open_client(cluster: Cluster, budget: float = math.inf) -> Iterator[Client]:
             client = _connect(cluster.scheduler, max(1.0, min(seconds, budget, 10**7)))
         else:
             stack.enter_context(dask.config.set(_FRUGAL))
-            started = _local(cluster) if cluster.slurm is None else _slurm(cluster)
-            stack.callback(within, _CLOSE_SECONDS * (1 if cluster.slurm is None else 6), started.close)
+            if cluster.slurm is None:
+                stack.enter_context(dask.config.set(_TIMELESS))
+                started = _local(cluster)
+                stack.callback(within, _CLOSE_SECONDS, started.close)
+            else:
+                started = slurm_cluster(cluster.slurm, _LOOPBACK)
+                stack.callback(within, 6 * _CLOSE_SECONDS, started.close)
+                keep_jobs(started, cluster.jobs)
             client = Client(started, set_as_default=False)
         stack.callback(within, _CLOSE_SECONDS, client.close)
         yield client
@@ -64,7 +73,12 @@ def memory_share(cluster: Cluster) -> int | None:
     """The memory for each task of a local cluster. Elsewhere a worker's own limit is shared out."""
     if cluster.scheduler or cluster.slurm is not None:
         return None
-    return int(0.9 * MEMORY_LIMIT / (cluster.workers or CPU_COUNT))
+    return usable_memory() // (cluster.workers or CPU_COUNT)
+
+
+def usable_memory() -> int:
+    """What the tasks of this process may take together. Dask sees only the limit of the topmost cgroup."""
+    return int(0.9 * min(MEMORY_LIMIT, cgroup_limit() or MEMORY_LIMIT))
 
 
 def within(seconds: float, action: Callable[[], Result]) -> Result | Exception:
@@ -136,33 +150,3 @@ def _address_in(file: Path, seconds: float) -> str:
                     " that `dask scheduler --scheduler-file` writes"
                 ) from None
             time.sleep(0.2)
-
-
-def _slurm(cluster: Cluster) -> Any:
-    try:
-        from dask_jobqueue import SLURMCluster
-    except ImportError:
-        raise InputError("cluster.slurm needs dask-jobqueue; run: pip install dask-jobqueue") from None
-    if not shutil.which("sbatch"):
-        raise InputError("cluster.slurm: there is no sbatch here; run on a login node, or give --workers")
-    options = dict(cluster.slurm or {})
-    options["scheduler_options"] = {"dashboard_address": _LOOPBACK} | options.get("scheduler_options", {})
-    try:
-        started = SLURMCluster(**options)
-    except (ValueError, TypeError, RuntimeError, OSError, ImportError) as error:
-        raise InputError(f"cluster.slurm: {error}") from None
-    try:
-        started.sync(_submit_jobs, started, cluster.jobs)
-    except BaseException as error:
-        within(_CLOSE_SECONDS, started.close)
-        if isinstance(error, RuntimeError):
-            said = " ".join(str(error).rpartition("stderr:")[2].split())
-            raise InputError(f"cluster.slurm: sbatch refused the job: {said}") from None
-        raise
-    started.adapt(minimum_jobs=cluster.jobs, maximum_jobs=cluster.jobs)  # replaces jobs that end
-    return started
-
-
-async def _submit_jobs(started: Any, jobs: int) -> None:
-    started.scale(jobs=jobs)
-    await started

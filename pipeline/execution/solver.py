@@ -25,6 +25,7 @@ from pipeline.execution.slate import Slate
 
 _TICK = 0.05
 _START_SECONDS = 300
+_IDLE_SECONDS = 120
 _LEAN = 500 * 10**6
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -65,7 +66,7 @@ class Solver:
                     "-P",
                     "-m",
                     "pipeline.execution.child",
-                    *map(str, (*descriptors, os.getpid())),
+                    *map(str, (*descriptors, os.getpid(), _IDLE_SECONDS)),
                 ],
                 pass_fds=descriptors,
                 stdin=subprocess.DEVNULL,
@@ -83,7 +84,7 @@ class Solver:
         self.graph_hash: str | None = None
         self.used = False
         self._start = reply = self._await(Limits(_START_SECONDS, _START_SECONDS, None), abandoned)
-        if not self.alive and not reply.suspect:
+        if "status" in reply.columns and not reply.suspect:
             raise RunError(
                 f"a solver process does not start on {socket.gethostname()}: {reply.columns['message']}"
             )
@@ -180,7 +181,8 @@ class Solver:
         output = self._output.read().decode(errors="replace")
         if code >= 0:
             last_line = "".join(output.strip().splitlines()[-1:])[:500]
-            return "error", f"the solver process exited with code {code}. {last_line}".strip(), self.used
+            message = f"the solver process exited with code {code}. {last_line}".strip()
+            return "error", message, self.used or code == 0  # 0: it tired of waiting for a paused parent
         place = re.search(r'Current thread.*\n\s*File ".*?([^/]+)", (line \d+)', output)
         where = f" ({place[1]}, {place[2]})" if place else ""
         status = "out_of_memory" if "bad_alloc" in output else "error"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import itertools
+import math
 import pickle
 import queue
 import time
@@ -20,6 +21,7 @@ from pipeline.errors import RunError
 from pipeline.execution.cluster import within
 from pipeline.execution.release import by_name, mismatch, own_release
 from pipeline.execution.watch import Watch
+from pipeline.execution.window import Window
 from pipeline.execution.worker import Graph, Terms, close_idle, prepare, solve_batch
 from pipeline.plan.backlog import Backlog, Batch, Waiting
 from pipeline.plan.task import start_columns, task_columns
@@ -27,15 +29,18 @@ from pipeline.plan.task import start_columns, task_columns
 Row = dict[str, Any]
 _TICK = 0.1
 _LARGEST_BATCH = 200
-_BATCHES_PER_THREAD = 3
+_PIECES = 8
 
 
 class Submission:
     """Runs a backlog. `rows` never blocks for long, whatever becomes of the cluster."""
 
-    def __init__(self, client: Client, backlog: Backlog, terms: Terms, cluster: Cluster) -> None:
+    def __init__(
+        self, client: Client, backlog: Backlog, terms: Terms, cluster: Cluster, may_grow: bool
+    ) -> None:
         self._client, self._backlog, self._terms = client, backlog, terms
         self.watch = Watch(client, cluster)
+        self._window = Window(may_grow)
         self._token = uuid.uuid4().hex[:12]
         self._numbers = itertools.count()
         self._flying: dict[Any, tuple[Future, Batch]] = {}
@@ -87,8 +92,7 @@ class Submission:
             within(3, tidy)
 
     def _top_up(self, batches: Iterator[Batch]) -> None:
-        window = _BATCHES_PER_THREAD * max(2, self.watch.threads)
-        while len(self._flying) < window and not self._on_trial:
+        while self._window.has_room(self.watch.threads) and not self._on_trial:
             batch = self._leftovers.popleft() if self._leftovers else next(batches, None)
             if batch is None:
                 break
@@ -104,7 +108,8 @@ class Submission:
         arguments: list[bytes | Future]
         if first.small:
             graphs = {w: Graph(w.instance, self._backlog.graph(w)) for w in {w for w, _ in batch}}
-            arguments = [pickle.dumps((self._terms, [(graphs[w], cell) for w, cell in batch]))]
+            order = pickle.dumps((self._terms, [(graphs[w], cell) for w, cell in batch]))
+            arguments, size = [order], len(order)
         else:
             if first not in self._prepared:
                 order = pickle.dumps(
@@ -112,8 +117,10 @@ class Submission:
                 )
                 self._prepared[first] = self._send(prepare, "prepare", number, order)
             arguments = [pickle.dumps((self._terms, [(None, cell)])), self._prepared[first]]
+            size = first.size
         future = self._send(solve_batch, cell.method, number, *arguments)
         self._flying[future.key] = future, batch
+        self._window.enter(future.key, size)
         cast(Any, self._client.loop).add_callback(self._collect, future)
 
     def _send(self, function: Any, group: str, number: int, *arguments: Any) -> Future:
@@ -137,6 +144,7 @@ class Submission:
     def _receive(self, key: Any, outcome: bytes | BaseException | None) -> list[Row]:
         future, batch = self._flying.pop(key)
         future.release()
+        self._window.leave(key)
         on_trial, self._on_trial = self._on_trial, False
         if isinstance(outcome, bytes):
             rows: list[Row] = pickle.loads(outcome)
@@ -151,9 +159,9 @@ class Submission:
             waiting.left -= 1
             if not waiting.left:
                 self._prepared.pop(waiting, None)
-        # The rest was slower than guessed: halve it, so that other workers can take a share.
+        # The rest was slower than guessed: split it, so that other workers can take a share.
         rest = batch[len(rows) :]
-        size = max(len(rows), (len(rest) + 1) // 2, 1)
+        size = max(len(rows), math.ceil(len(rest) / _PIECES), 1)
         self._leftovers.extend(rest[start : start + size] for start in range(0, len(rest), size))
         return rows
 

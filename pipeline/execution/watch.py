@@ -34,7 +34,7 @@ class Watch:
     def check(self) -> None:
         """Raise `RunError` if the cluster cannot finish the run."""
         now = time.monotonic()
-        if now - self._checked > 5 * _PAUSE:  # it was this process that stood still
+        if now - self._checked > min(self._patience, 5 * _PAUSE):  # it was this process that stood still
             self._heard = self._staffed = now
         self._checked = now
         if self._fault:

@@ -21,6 +21,7 @@ from distributed.worker import thread_state
 from mecs_tasks.problem import Problem
 from pipeline.config.sweep import Cell
 from pipeline.errors import RunError
+from pipeline.execution.cluster import usable_memory
 from pipeline.execution.release import mismatch, own_release
 from pipeline.execution.solver import Abandoned, Limits, Reply, Solver
 from pipeline.plan.backlog import unpack_graph
@@ -168,7 +169,8 @@ class _Session:
         return self._solver
 
     def _memory(self, terms: Terms, cell: Cell) -> int | None:
-        share = (self._worker.memory_manager.memory_limit or 0) // self._worker.state.nthreads
+        whole = min(self._worker.memory_manager.memory_limit or 0, usable_memory())
+        share = whole // self._worker.state.nthreads
         return cell.memory_limit or terms.memory or share or None
 
     def _abandoned(self) -> bool:

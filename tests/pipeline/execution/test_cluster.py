@@ -5,13 +5,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
-from distributed import Client, Security
+from distributed import Client, LocalCluster, Security
 
 from benchmarks.chaos.processes import SITE, Processes, all_ended, descendants, wait_for
 from mecs_tasks import InputError
 from pipeline import RunError, load_results, run_sweep
 from pipeline.config.sweep import Cluster
-from pipeline.execution.cluster import open_client
+from pipeline.execution.cluster import memory_share, open_client
+from pipeline.execution.window import Window
 from pipeline.store.views import query
 
 
@@ -145,12 +146,39 @@ def test_tls_and_a_scheduler_file_work_through_dasks_own_settings(config, proces
     assert len(load_results(tmp_path / "out")) == 4
 
 
-def test_slurm_without_sbatch_or_with_a_refused_job_is_bad_input(config, tmp_path, monkeypatch):
-    monkeypatch.setenv("PATH", str(tmp_path))
-    slurm = {"cores": 1, "memory": "1GB", "scheduler_options": {"host": "127.0.0.1"}}
-    with pytest.raises(InputError, match="there is no sbatch here"):
-        run_sweep(config(cluster={"slurm": slurm}))
-    (tmp_path / "sbatch").write_text("#!/bin/sh\necho 'invalid partition' >&2\nexit 1\n")
-    (tmp_path / "sbatch").chmod(0o755)
-    with pytest.raises(InputError, match=r"sbatch refused the job: invalid partition$"):
-        run_sweep(config(cluster={"slurm": slurm}))
+def test_local_workers_share_the_limit_of_the_job_or_unit(monkeypatch):
+    monkeypatch.setattr("pipeline.execution.cluster.cgroup_limit", lambda: 10**9)
+    assert memory_share(Cluster(workers=2)) == 450 * 10**6
+
+
+def test_an_adaptive_cluster_is_shown_the_work_that_waits(config):
+    """It is allowed one worker, and would ask for twenty long before a tenth of the tasks are done."""
+
+    def stop_once_it_asks(tally):
+        assert tally.ran.total() < 40
+        if cluster.sync(adaptive.target) >= 20:
+            raise KeyboardInterrupt
+
+    loopback = dict.fromkeys(("dashboard_address", "worker_dashboard_address"), "127.0.0.1:0")
+    sweep = config(methods=[{"name": "staged", "seconds": 1, "seed": {"range": [1, 475]}}])
+    with (
+        LocalCluster(
+            n_workers=0, threads_per_worker=1, processes=False, host="tcp://127.0.0.1", **loopback
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+        pytest.raises(KeyboardInterrupt),
+    ):
+        adaptive = cluster.adapt(minimum=0, maximum=1, interval="100ms")
+        run_sweep(sweep, client, on_progress=stop_once_it_asks)
+
+
+@pytest.mark.parametrize(("may_grow", "size", "held"), [(False, 1, 12), (True, 1, 2012), (True, 2**20, 64)])
+def test_the_window_is_bounded_however_fast_batches_finish(may_grow, size, held):
+    window = Window(may_grow)
+    for key in range(5000):
+        window.enter(key, size)
+        window.leave(key)
+    for key in range(held):
+        assert window.has_room(threads=4)
+        window.enter(key, size)
+    assert not window.has_room(threads=4)

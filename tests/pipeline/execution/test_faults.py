@@ -1,10 +1,13 @@
 import json
 import signal
+import time
 
 import pytest
 
 from benchmarks.chaos.processes import all_ended, descendants, wait_for
 from benchmarks.chaos.rounds import DISTURBANCES, play, undisturbed
+from pipeline import load_results, run_sweep
+from pipeline.execution.solver import Solver
 from pipeline.store.status import read_status
 
 
@@ -42,3 +45,28 @@ def test_status_is_true_during_a_run_and_after_a_signal(number, code, outcome, c
     assert children and wait_for(lambda: all_ended(children), 30)
     status = read_status(sweep["output"])
     assert (sum(status.statuses.values()), status.pending, status.runs[0]["outcome"]) == (1, 1, outcome)
+
+
+def test_a_local_sweep_goes_on_after_a_pause(config, processes, tmp_path):
+    """Dask's five minutes for a silent worker are cut to their least, which is five seconds."""
+    sweep = config(methods=[{"name": "staged-alone", "seconds": 0.5}])
+    (tmp_path / "sweep.yaml").write_text(json.dumps(sweep))
+    run = processes.mecs("run", "sweep.yaml", DASK_DISTRIBUTED__SCHEDULER__WORKER_TTL="10ms")
+    wait_for(lambda: descendants(run))
+    run.send_signal(signal.SIGSTOP)
+    time.sleep(6)
+    run.send_signal(signal.SIGCONT)
+    assert run.wait() == 0, processes.output(run)
+    assert load_results(sweep["output"])["status"].to_pylist() == ["feasible"] * 4
+
+
+def test_a_solver_that_left_while_its_parent_was_paused_is_replaced(config, monkeypatch):
+    def pause_at_the_start(solver, *arguments):
+        patch.undo()
+        solver._child.wait()
+        return solver._await(*arguments)
+
+    with monkeypatch.context() as patch:
+        patch.setattr("pipeline.execution.solver._IDLE_SECONDS", 0)
+        patch.setattr(Solver, "_await", pause_at_the_start)
+        assert run_sweep(config()).ran == {"feasible": 4}
