@@ -25,6 +25,7 @@ from numba.core import caching, config, serialize
 
 _TOOLCHAIN = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__)
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+_TUPLES: tuple[type[Any], ...] = (tuple, list, numba.types.BaseTuple)
 _PACKAGE = Path(__file__).parents[1]
 
 
@@ -63,7 +64,8 @@ class KernelCache(caching.FunctionCache):
 
     def _file(self, sig: Any, codegen: Any) -> Path:
         _, cpu, bytecode_and_closure = self._index_key(sig, codegen)
-        variant = _layout(sig), cpu, bytecode_and_closure, _TOOLCHAIN, config.BOUNDSCHECK, int(config.OPT)
+        settings = [getattr(config, name) for name in ("BOUNDSCHECK", "OPT")]
+        variant = _layout(sig), cpu, bytecode_and_closure, _TOOLCHAIN, settings
         digest = hashlib.sha256(repr(variant).encode()).hexdigest()
         return Path(self.cache_path, f"{self._kernel}-{digest[:24]}.kernel")
 
@@ -73,7 +75,7 @@ class KernelCache(caching.FunctionCache):
 
 def _layout(kind: Any) -> Any:
     """A type's name, with the fields of any named tuple in it, which that name leaves out."""
-    if isinstance(kind, tuple | list | numba.types.BaseTuple):
+    if isinstance(kind, _TUPLES):
         return getattr(kind, "name", ""), getattr(kind, "fields", ()), [_layout(part) for part in kind]
     return str(kind)
 
