@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST ?= $(VENV)/lowest
 
-.PHONY: run test lint
+.PHONY: run test test-lowest lint
 
 run: $(VENV)/has-topohub
 	$(BIN)/mecs run configs/quickstart.yaml
@@ -10,6 +11,10 @@ run: $(VENV)/has-topohub
 
 test: $(VENV)/has-test
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal
+
+# The tests again, in an environment of its own, with every `>=` of pyproject.toml taken as `==`.
+test-lowest: $(LOWEST)/has-lowest
+	$(LOWEST)/bin/python -m pytest -q -n 2 --dist worksteal
 
 lint: $(VENV)/has-test $(VENV)/has-lint
 	$(BIN)/ruff check .
@@ -23,4 +28,10 @@ $(BIN)/python:
 # Installs the package with one extra, again whenever pyproject.toml changes.
 $(VENV)/has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	@touch $@
+
+$(LOWEST)/has-lowest: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	grep -oE '"[A-Za-z][^" ]*>=[0-9.]+' pyproject.toml | sed -E 's/"|\[.*\]//g; s/>=/==/' > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/pins.txt --editable ".[test,dashboard]"
 	@touch $@
