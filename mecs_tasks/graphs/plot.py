@@ -3,6 +3,7 @@
 import io
 import math
 import os
+import textwrap
 import warnings
 from typing import Any
 
@@ -16,6 +17,7 @@ from mecs_tasks.network import Mask, Network
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _KEPT, _DROPPED, _INK = "#1b5e9e", "#aeb3ba", "#1d2329"
 _LABELLED_NODES = 70
+_TITLE_WIDTH = 80
 
 
 def plot_spanner(
@@ -46,7 +48,9 @@ def plot_spanner(
     title = (
         title or f"{os.path.basename(network.name) or 'Spanner'}: {kept.sum():,} of {network.edges:,} edges"
     )
-    axes.set_title(title, color=_INK, parse_math=False, wrap=True)
+    # matplotlib's own wrapping would read $...$ as a formula, whatever `parse_math` says.
+    lines = (textwrap.fill(_printable(line), _TITLE_WIDTH) for line in title.splitlines())
+    axes.set_title("\n".join(lines), color=_INK, parse_math=False)
     legend = figure.legend(loc="outside lower center", ncols=2, frameon=False, reverse=True)
     for handle, thickness in zip(legend.get_lines(), (2.6, 0.9), strict=True):
         handle.set_linewidth(thickness)
@@ -67,11 +71,15 @@ def check_plot_path(path: str | os.PathLike[str]) -> None:
     check_writable(name)
 
 
+def _printable(text: str) -> str:
+    return "".join(filter(str.isprintable, text))
+
+
 def _draw_nodes(axes: Any, network: Network, points: Points, scale: float) -> None:
     """Short labels go inside their nodes, longer ones above; a large graph has none."""
     captions = network.node_attributes.get("label", network.labels)[: _LABELLED_NODES + 1]
     texts = (str(network.labels[node] if text is None else text) for node, text in enumerate(captions))
-    labels = ["".join(filter(str.isprintable, text))[:24] for text in texts]
+    labels = [_printable(text)[:24] for text in texts]
     labelled = network.nodes <= _LABELLED_NODES
     inside = labelled and max(map(len, labels)) <= 3
     if inside:

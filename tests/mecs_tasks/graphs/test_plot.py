@@ -1,5 +1,7 @@
 import re
+from xml.etree import ElementTree
 
+import matplotlib
 import networkx as nx
 import numpy as np
 import pytest
@@ -56,6 +58,17 @@ def test_kept_edges_are_thick_and_dropped_ones_faint(tmp_path):
     )
     assert (len(kept), len(dropped)) == (4, 6)
     assert min(kept) > 2 * max(dropped)
+
+
+@pytest.mark.parametrize("text", ["a$_$b", "$\\frac{$", "\\$5 and $x^$ " * 20, "\udcff\x1b $ $"])
+def test_names_titles_and_labels_are_drawn_as_they_are_spelt(tmp_path, text):
+    network = load_graph(nx.Graph([("$_$", "b$\\q$")], name=text))
+    for title in (None, text):
+        with matplotlib.rc_context({"svg.fonttype": "none"}):
+            plot_spanner(network, [True], tmp_path / "graph.svg", title)
+        drawn = "".join(ElementTree.parse(tmp_path / "graph.svg").getroot().itertext())
+        assert "$_$" in drawn and "b$\\q$" in drawn
+        assert drawn.count("$") == 4 + text.count("$")
 
 
 def test_an_unknown_kind_of_picture_is_refused(tmp_path):
