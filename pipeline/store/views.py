@@ -116,7 +116,10 @@ def _connect(folder: Folder, surveys: dict[str, Survey]) -> tuple[duckdb.DuckDBP
     runs, damaged = read_runs(folder)
     damaged = surveys["results"].damaged | surveys["instances"].damaged | damaged
     connection = duckdb.connect(config={"autoinstall_known_extensions": False})
-    connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+    connection.execute("SET TimeZone = 'UTC'")
+    # In Jupyter without ipywidgets the bar is off, and DuckDB refuses even to switch it off.
+    if connection.execute("SELECT current_setting('enable_progress_bar')").fetchall() == [(True,)]:
+        connection.execute("SET enable_progress_bar = false")
     connection.register("runs", to_table(runs, RUNS))
     for table, found in surveys.items():
         _expose(connection, f"stored_{table}", folder, found.files, SCHEMAS[table])
