@@ -14,6 +14,7 @@ from pipeline.config.sweep import Sweep
 from pipeline.config.units import parse_duration
 from pipeline.errors import RunError
 from pipeline.execution.stop import OutOfBudget, Stop
+from pipeline.overwrite import refuse_overwrite
 from pipeline.plan.backlog import Backlog
 from pipeline.plan.census import Census
 from pipeline.recording import Recording
@@ -22,6 +23,7 @@ from pipeline.store.damage import set_aside
 from pipeline.store.folder import Folder, Location
 from pipeline.store.ledger import Ledger
 from pipeline.store.lock import locked
+from pipeline.store.schema import table_folders
 from pipeline.tally import Tally
 
 if TYPE_CHECKING:
@@ -51,7 +53,7 @@ def run_sweep(
     stop = Stop(seconds)
     sweep = config if isinstance(config, Sweep) else load_sweep(config, instances)
     sweep = sweep if output is None else replace(sweep, output=str(output))
-    folder = Folder(sweep.output)
+    folder = _folder(sweep)
     folder.create()
     options = {
         "fresh": fresh,
@@ -91,9 +93,14 @@ def run_sweep(
 def preview_sweep(sweep: Sweep, fresh: bool = False, retry_failed: bool = False) -> tuple[Census, list[str]]:
     """What a run would do, and why any instance cannot be read. Nothing is written and nothing started."""
     with closing(Backlog()) as backlog:
-        census = Census(Ledger.of(Folder(sweep.output)), backlog, fresh, retry_failed)
+        census = Census(Ledger.of(_folder(sweep)), backlog, fresh, retry_failed)
         rows = (row for kind, row in census.take(sweep) if kind == "results")
         return census, [row["message"] for row in rows if row["status"] == "error"]
+
+
+def _folder(sweep: Sweep) -> Folder:
+    refuse_overwrite(sweep.inputs, {"the dataset's folder": table_folders(sweep.output)})
+    return Folder(sweep.output)
 
 
 def _sound_ledger(folder: Folder) -> Ledger:

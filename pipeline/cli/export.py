@@ -6,8 +6,9 @@ from typing import Annotated, Any
 import typer
 
 from mecs_tasks.errors import CheckFailed, InputError
-from mecs_tasks.graphs import check_output_path, check_plot_path, plot_spanner, write_graph
+from mecs_tasks.graphs import plot_spanner, write_graph
 from mecs_tasks.verify import select_edges
+from pipeline.cli.outputs import check_outputs
 from pipeline.errors import RunError
 
 # The latest attempt that has an answer: a later one that failed takes nothing away.
@@ -34,13 +35,11 @@ def command(
 ) -> None:
     """Write a stored spanner to a graph file, with the labels and attributes of its input."""
     from pipeline.store.instances import load_instance
+    from pipeline.store.origins import dataset_inputs
 
     if output is None and plot is None:
         raise InputError("there is nothing to write; give -o FILE, --plot FILE or both")
-    if output is not None:
-        check_output_path(output)
-    if plot is not None:
-        check_plot_path(plot)
+    check_outputs(output, plot, reads=dataset_inputs(dataset))
     row = _find(dataset, task_id)
     network = load_instance(dataset, row["graph_hash"])
     try:

@@ -4,9 +4,10 @@ import io
 import os
 import sys
 from importlib import import_module
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperCommand
 
 from pipeline.errors import RunError
 
@@ -55,8 +56,23 @@ def _app(arguments: list[str]) -> typer.Typer:
     called = next((argument for argument in arguments if not argument.startswith("-")), None)
     for name, summary in COMMANDS.items():
         command = import_module(f"pipeline.cli.{name}").command if name == called else lambda: None
-        app.command(name, short_help=summary)(command)
+        app.command(name, cls=_Command, short_help=summary)(command)
     return app
+
+
+class _Command(TyperCommand):
+    """Refuses a repeated option, of which Typer would silently take the last."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        _, _, given = self.make_parser(ctx).parse_args(list(args))
+        for option in given:
+            if (times := given.count(option)) > 1 and not option.multiple:
+                from mecs_tasks.errors import InputError
+
+                flags = " or ".join([*option.opts, *option.secondary_opts])
+                sweep = "; `mecs run` takes a config with lists of values" if self.name == "solve" else ""
+                raise InputError(f"{flags} is given {times} times; give it once{sweep}")
+        return super().parse_args(ctx, args)
 
 
 def _exit_for(error: Exception) -> NoReturn:

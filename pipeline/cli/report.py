@@ -25,13 +25,16 @@ def command(
     """Write a dataset's report: one HTML file that works offline."""
     from mecs_tasks.graphs.storage import check_writable, write_bytes
     from pipeline.analysis.report.page import render_report
+    from pipeline.overwrite import refuse_overwrite
     from pipeline.store.folder import Folder
+    from pipeline.store.origins import dataset_inputs
 
     thresholds = Thresholds(wobble, slowdown, noise)
     folder = Folder.existing(dataset)
     path = output or folder.url("report.html")
     if not path.lower().endswith((".html", ".htm")):
         raise InputError(f"{path}: the report is a web page; end its name in .html")
+    refuse_overwrite(dataset_inputs(dataset), {"the report": path})
     check_writable(path)
     write_bytes(path, render_report(dataset, thresholds).encode())
     print(f"report: {path}")

@@ -49,6 +49,7 @@ def command(
     """Print what your scheduler needs to run `mecs nightly` every day."""
     from pipeline.config.cluster import is_scheduler_file
     from pipeline.config.load import load_sweep
+    from pipeline.overwrite import refuse_overwrite
     from pipeline.schedule.files import Request, schedule_files
 
     if scheduler and is_scheduler_file(scheduler) and target != Target.kubernetes:
@@ -63,6 +64,7 @@ def command(
         titled = (f"# ---- {name} ----\n{text}" if len(files) > 1 else text for name, text in files.items())
         print("\n".join(titled), end="")
         return
+    refuse_overwrite(sweep.inputs, {"the job's file": [folder / name for name in files]})
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name, text in files.items():

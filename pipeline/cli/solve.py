@@ -13,6 +13,7 @@ from mecs_tasks.problem import OBJECTIVES, Bound, Problem
 from mecs_tasks.solution import Solution
 from mecs_tasks.solve import solve_problem
 from pipeline.cli.graph_options import Graph, read_graph, reads_graph
+from pipeline.cli.outputs import check_outputs
 from pipeline.cli.solve_display import SolveDisplay, statement
 from pipeline.config.sweep import Cell, Source
 from pipeline.config.units import parse_duration, parse_size
@@ -63,10 +64,7 @@ def command(
         parse_duration("--time-limit", time_limit),
         None if memory_limit is None else parse_size("--memory-limit", memory_limit),
     )
-    if output:
-        graphs.check_output_path(output)
-    if plot:
-        graphs.check_plot_path(plot)
+    check_outputs(output, plot, reads={"the graph": graph})
     network = read_graph(graph, reading)
     row = task_columns(Instance.of(network, Source(graph, reading)), cell) | start_columns()
 
@@ -97,10 +95,15 @@ def command(
 
 
 def _parameters(settings: list[str]) -> dict[str, str]:
+    parameters: dict[str, str] = {}
     for setting in settings:
-        if "=" not in setting:
+        key, equals, value = setting.partition("=")
+        if not equals:
             raise InputError(f"--set {setting}: give KEY=VALUE; `mecs methods` lists the parameters")
-    return {key.strip(): value for key, _, value in (setting.partition("=") for setting in settings)}
+        if (key := key.strip()) in parameters:
+            raise InputError(f"--set {key} is given more than once; give it once")
+        parameters[key] = value
+    return parameters
 
 
 def _as_json(row: dict[str, Any]) -> str:

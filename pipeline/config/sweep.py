@@ -73,3 +73,12 @@ class Sweep:
     grace: float = DEFAULT_GRACE
     file: str | None = None
     text: str = field(default="", repr=False)
+
+    @property
+    def inputs(self) -> dict[str, list[str]]:
+        """The files that a run reads, under the words by which a message calls them."""
+        sources = [source for grid in self.grids for source in grid.sources]
+        return {
+            "the config": [self.file] if self.file else [],
+            "the graph": [source.graph for source in sources if source.graph],
+        }

@@ -97,6 +97,11 @@ RUNS = _declare(
 SCHEMAS = {"results": RESULTS, "instances": INSTANCES, "runs": RUNS}
 
 
+def table_folders(location: str) -> list[str]:
+    """The folders in which a dataset takes every Parquet file for its own."""
+    return [f"{location.rstrip('/')}/{table}" for table in SCHEMAS]
+
+
 def to_table(rows: Sequence[dict[str, Any]], schema: pa.Schema) -> pa.Table:
     """`rows` under `schema`, with null for each value that a row lacks."""
     try:

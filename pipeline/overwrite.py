@@ -1,0 +1,79 @@
+"""No command writes over one of its own inputs, however either is spelt."""
+
+import os
+import posixpath
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from mecs_tasks.errors import InputError
+
+Name = str | os.PathLike[str]
+Files = Mapping[str, Name | Iterable[Name] | None]
+"""Paths or URLs, under the words by which a message calls them. None is an option that was not given.
+
+A folder stands for the Parquet files in it, present and future: that is a table of a dataset.
+"""
+
+
+@dataclass(frozen=True)
+class _File:
+    """`keys` tell this file from others. `table` has the keys of a Parquet file's folder."""
+
+    role: str
+    name: str
+    keys: frozenset[Hashable]
+    table: frozenset[Hashable]
+
+    def overlaps(self, other: "_File") -> bool:
+        return bool(self.keys & (other.keys | other.table) or self.table & other.keys)
+
+
+def refuse_overwrite(reads: Files, writes: Files) -> None:
+    """Raise `InputError` if a file to write is one to read, or is to be written twice."""
+    outputs = list(_files(writes))
+    if not outputs:
+        return
+    for place, other in enumerate([*outputs, *_files(reads)]):
+        for output in outputs[:place]:
+            if output.overlaps(other):
+                raise InputError(
+                    f"{output.role} {output.name} would write over {other.role} {other.name}; write elsewhere"
+                )
+
+
+def _files(files: Files) -> Iterator[_File]:
+    for role, given in files.items():
+        names = [given] if isinstance(given, str | os.PathLike) else given or ()
+        for name in map(os.fspath, filter(None, names)):
+            places = _places(name)
+            folders = [posixpath.dirname(place) for place in places if place.endswith(".parquet")]
+            yield _File(role, name, _keys(places), _keys(folders))
+
+
+def _places(name: str) -> set[str]:
+    """Where the bytes of `name` may lie: absolute paths, before and after links are followed, or URLs."""
+    if "://" in name:
+        name = name.rpartition("::")[2]  # a chain such as zip://a.csv::graphs.zip ends in the real file
+    whole, _, part = name.rpartition("#")  # cubic.g6#3 is a graph in cubic.g6
+    names = [name, whole] if whole and part.isdecimal() else [name]
+    scheme, is_url, _ = name.partition("://")
+    if is_url and scheme not in ("file", "local"):
+        paths = (posixpath.normpath(one.partition("://")[2].strip("/")) for one in names)
+        return {f"{scheme.replace('s3a', 's3')}://{path}" for path in paths}
+    paths = (os.path.expanduser(one.partition("://")[2] if is_url else one) for one in names)
+    return {place for path in paths for place in (os.path.join(os.getcwd(), path), os.path.realpath(path))}
+
+
+def _keys(places: Iterable[str]) -> frozenset[Hashable]:
+    return frozenset(map(_key, places))
+
+
+def _key(place: str) -> Hashable:
+    """A file that exists goes by its inode, which also sees through hard links and case-blind disks."""
+    if not os.path.isabs(place):
+        return place
+    try:
+        found = os.stat(place)
+    except OSError:
+        return os.path.realpath(place)
+    return found.st_dev, found.st_ino
