@@ -8,6 +8,23 @@ from numpy.typing import NDArray
 from mecs_tasks.network import Network
 
 
+def components(ends: NDArray[np.integer], nodes: int) -> NDArray[np.int32]:
+    """For each node, the least node of its component. Each round hooks every root to its least neighbour.
+
+    SciPy's is no faster, and importing it takes longer than loading most graphs does.
+    """
+    root = np.arange(nodes, dtype=np.int32)
+    u, v = ends.T.astype(np.int32, order="C")
+    while len(u):
+        np.minimum.at(root, np.maximum(u, v), np.minimum(u, v))
+        while not np.array_equal(higher := root[root], root):
+            root = higher
+        u, v = root[u], root[v]
+        apart = u != v
+        u, v = u[apart], v[apart]
+    return root
+
+
 def strong_components(arcs: NDArray[np.integer], nodes: int) -> NDArray[np.int32]:
     """A number for each node, which two nodes share if each reaches the other."""
     from scipy.sparse.csgraph import connected_components
@@ -17,6 +34,8 @@ def strong_components(arcs: NDArray[np.integer], nodes: int) -> NDArray[np.int32
 
 def connected(network: Network, pairs: NDArray[np.integer]) -> NDArray[np.bool_]:
     """For each row (s, t) of two different nodes, whether a path leads from s to t."""
+    if not network.directed and network.zones is None:
+        return np.equal(*components(network.ends, network.nodes)[pairs].T)
     from scipy.sparse.csgraph import breadth_first_order
 
     nodes = network.nodes

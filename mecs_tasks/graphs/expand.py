@@ -8,7 +8,8 @@ from fnmatch import fnmatchcase
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs import named
 from mecs_tasks.graphs.document import Document
-from mecs_tasks.graphs.formats import find_format, graph6
+from mecs_tasks.graphs.format_table import find_format
+from mecs_tasks.graphs.formats import graph6
 from mecs_tasks.graphs.options import ReadOptions
 from mecs_tasks.graphs.storage import compression_of, is_url, split_suffix
 

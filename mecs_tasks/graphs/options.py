@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from mecs_tasks.errors import InputError, unknown_name
+from mecs_tasks.graphs.format_table import find_format
 from mecs_tasks.parameters import Parameter
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
@@ -33,8 +34,6 @@ class ReadOptions:
     @classmethod
     def parse(cls, given: Mapping[str, object]) -> "ReadOptions":
         """Check options as a command line or a config gives them, without opening any file."""
-        from mecs_tasks.graphs.formats import find_format
-
         for name in given.keys() - READ_OPTIONS.keys():
             raise InputError(unknown_name("reader option", name, READ_OPTIONS))
         values: dict[str, Any] = {name: str(value) for name, value in given.items() if value is not None}

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.graphs.simplify import components
 from mecs_tasks.graphs.values import as_number
 from mecs_tasks.network import Network
+from mecs_tasks.reach import components
 
 Points = NDArray[np.float64]
 

@@ -14,7 +14,7 @@ from mecs_tasks.graphs.parallel import merge_parallel
 from mecs_tasks.graphs.roles import Roles, edge_columns, node_columns
 from mecs_tasks.graphs.values import as_number
 from mecs_tasks.network import Column, Network
-from mecs_tasks.reach import strong_components
+from mecs_tasks.reach import components, strong_components
 
 Indices = NDArray[np.int64]
 
@@ -95,20 +95,6 @@ def _chosen_nodes(draft: Draft, name: str, ends: Indices, directed: bool, larges
             "connected"
         )
     return np.ones(nodes, dtype=np.bool_)
-
-
-def components(ends: NDArray[np.integer], nodes: int) -> NDArray[np.int32]:
-    """For each node, the least node of its component. Each round hooks every root to its least neighbour."""
-    root = np.arange(nodes, dtype=np.int32)
-    u, v = ends.T.astype(np.int32, order="C")
-    while len(u):
-        np.minimum.at(root, np.maximum(u, v), np.minimum(u, v))
-        while not np.array_equal(higher := root[root], root):
-            root = higher
-        u, v = root[u], root[v]
-        apart = u != v
-        u, v = u[apart], v[apart]
-    return root
 
 
 def _rows(columns: Columns, chosen: Indices, count: int) -> Columns:

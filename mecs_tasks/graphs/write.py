@@ -4,7 +4,7 @@ import importlib
 import os
 
 from mecs_tasks.errors import InputError
-from mecs_tasks.graphs.formats import FORMATS, Format
+from mecs_tasks.graphs.format_table import FORMATS, Format
 from mecs_tasks.graphs.storage import check_writable, split_suffix, write_bytes
 from mecs_tasks.network import Network
 

@@ -10,9 +10,9 @@ import typer
 
 from mecs_tasks.graphs.load import load_described
 from mecs_tasks.graphs.options import ReadOptions
-from mecs_tasks.graphs.simplify import components
 from mecs_tasks.network import Network
 from mecs_tasks.pairs import Pairs
+from mecs_tasks.reach import components
 from pipeline.cli.graph_options import Graph, reads_graph
 
 QUICK_STEPS = 5 * 10**9

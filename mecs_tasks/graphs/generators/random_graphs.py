@@ -9,7 +9,7 @@ import numpy as np
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs import limits
 from mecs_tasks.graphs.draft import Draft, pairs
-from mecs_tasks.graphs.simplify import components
+from mecs_tasks.reach import components
 
 _DRAWS = 2000
 

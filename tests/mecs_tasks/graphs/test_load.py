@@ -12,7 +12,7 @@ import pytest
 
 from mecs_tasks import InputError
 from mecs_tasks.graphs import ReadOptions, expand_graphs, load_graph, write_graph
-from mecs_tasks.graphs.simplify import components
+from mecs_tasks.reach import components
 from tests.mecs_tasks.graphs.views import edges, noticed
 
 

@@ -12,7 +12,8 @@ import pytest
 from mecs_tasks import InputError
 from mecs_tasks.graphs import limits, load_graph, write_graph
 from mecs_tasks.graphs.document import Document
-from mecs_tasks.graphs.formats import FORMATS, read_document
+from mecs_tasks.graphs.format_table import FORMATS
+from mecs_tasks.graphs.formats import read_document
 from mecs_tasks.graphs.roles import Roles
 from mecs_tasks.graphs.simplify import simplify
 from tests.mecs_tasks.graphs.samples import TEXTS
