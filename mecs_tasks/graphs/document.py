@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from mecs_tasks.errors import InputError
@@ -33,6 +33,8 @@ class Document:
         path, part = name, None
         if (match := re.fullmatch(r"(.+)#([0-9]{1,9})", name, re.S)) and not os.path.exists(name):
             path, part = match[1], int(match[2])
+        elif (match := re.fullmatch(r"(.+?\.xls[xm])#(.+)", name, re.S | re.I)) and not os.path.exists(name):
+            path, options = match[1], replace(options, sheet=match[2])
         return cls(name, read_bytes(path), options, split_suffix(path)[0], part)
 
     @cached_property

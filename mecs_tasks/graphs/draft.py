@@ -18,11 +18,12 @@ Columns = dict[str, Sequence[Any]]
 class Draft:
     """`arcs` counts the directed edges, and `lines` gives each edge's line in its file.
 
-    `doubts` holds, for a column that cannot serve as the weight, the edge to blame and the remedy.
+    `doubts` holds, for a column that cannot serve as the weight, the edge to blame and the remedy, and
+    `node_doubts` the like for nodes.
     `aliases` are other names under which a column can be asked for, and `blank` names the columns that a
     table heads but leaves empty.
 
-    `one_way` says which edges are arcs when direction is kept; with None, all are if `arcs` counts any.
+    Where only some edges are arcs, `one_way` flags them; it is None for a table that says nothing of it.
     `zones` names the node attribute in which the file marks its own, and `trips` are its own demands.
     `unlisted` are the nodes that a table of nodes passes over, and `dropped` those left out before.
     """
@@ -38,7 +39,8 @@ class Draft:
     aliases: dict[str, str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     blank: list[str] = field(default_factory=list)
-    one_way: Sequence[bool] | bool | None = None
+    one_way: Sequence[bool] | None = ()
+    node_doubts: dict[str, tuple[int, str]] = field(default_factory=dict)
     zones: str | None = None
     trips: Trips | None = None
     unlisted: list[int] = field(default_factory=list)

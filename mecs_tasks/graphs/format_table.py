@@ -33,6 +33,8 @@ FORMATS = (
     Format("pajek", "pajek", (".net", ".paj")),
     Format("steinlib", "steinlib", (".stp",)),
     Format("tntp", "tntp", (".tntp",)),
+    Format("sndlib", "sndlib", ()),
+    Format("repetita", "repetita", ()),
     Format("gml", "gml", (".gml",), writable=True),
     Format("dimacs", "dimacs", (".gr", ".col", ".clq")),
     Format("graph6", "graph6", (".g6", ".s6", ".graph6", ".sparse6")),

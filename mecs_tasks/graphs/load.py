@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from typing import Any
 
 from mecs_tasks.errors import InputError
@@ -9,6 +10,7 @@ from mecs_tasks.graphs import named, objects
 from mecs_tasks.graphs.document import Document
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.formats import read_document
+from mecs_tasks.graphs.node_table import add_nodes
 from mecs_tasks.graphs.options import ReadOptions
 from mecs_tasks.graphs.roles import Roles
 from mecs_tasks.graphs.simplify import simplify
@@ -45,9 +47,13 @@ def load_described(
     roles = Roles(weight, **others)
     if isinstance(graph, Network):
         roles = roles.over(Roles.of(graph))
-        if roles == Roles.of(graph) and not largest_component:
+        if roles == Roles.of(graph) and not largest_component and not options.nodes:
             return graph, "network"
     draft, name, form = _draft(graph, options)
+    if options.nodes:
+        add_nodes(draft, name, form, options)
+    if draft.arcs and not roles.directed and form in ("networkx", "igraph"):
+        _warn(f"{name} is directed, and its direction is dropped; pass directed=True to keep it")
     return simplify(draft, name, roles, largest_component), form
 
 
@@ -73,3 +79,11 @@ def _draft(graph: Any, options: ReadOptions) -> tuple[Draft, str, str]:
         f"the graph is a {type(graph).__name__}; give a networkx or igraph graph, a path, a URL, "
         "builtin:NAME or topohub:GROUP/NAME"
     )
+
+
+def _warn(message: str) -> None:
+    """Warn at the line that called into this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("mecs_tasks.", "pipeline.")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)

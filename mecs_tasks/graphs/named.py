@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.graphs.document import Document
-from mecs_tasks.graphs.draft import Draft
+from mecs_tasks.graphs.draft import Draft, listed_trips
 from mecs_tasks.graphs.formats import node_link
 from mecs_tasks.graphs.objects import from_networkx
 from mecs_tasks.graphs.values import plain
@@ -68,14 +68,13 @@ def read_topohub(name: str) -> Draft:
     """Nodes go by their place names where those are distinct."""
     file = _topohub_folder() / f"{find_topohub(name)}.json"
     draft = node_link.read(Document(f"topohub:{name}", file.read_bytes()))
-    places = draft.node_attributes.get("name", ())
-    if len(set(places) - {None, ""}) == len(draft.labels):
-        ids, draft.labels = draft.labels, draft.node_attributes.pop("name")
-        place_of = dict(zip(map(str, ids), draft.labels, strict=True))
-        demands = draft.graph_attributes.get("demands", {})
-        draft.graph_attributes["demands"] = {
-            place_of[u]: {place_of[v]: amount for v, amount in row.items()} for u, row in demands.items()
-        }
+    demands = draft.graph_attributes.pop("demands", {})
+    ids, places = draft.labels, draft.node_attributes.get("name", ())
+    if len(set(places) - {None, ""}) == len(ids):
+        draft.labels = draft.node_attributes.pop("name")
+    label = dict(zip(map(str, ids), draft.labels, strict=True))
+    rows = [(label[u], label[v], amount) for u, row in demands.items() for v, amount in row.items()]
+    draft.trips = listed_trips(rows) if rows else None
     return draft
 
 

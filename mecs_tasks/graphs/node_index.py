@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from functools import cached_property
 
 from mecs_tasks.graphs.document import shown
+from mecs_tasks.graphs.spreadsheet import from_spreadsheet
 
 _WHOLE = re.compile(r"(-?[0-9]+)[.,]0*")
 _TYPOGRAPHY = str.maketrans("‘’“”–‐", "''\"\"--", "\u200b\ufeff")
@@ -23,6 +24,10 @@ class NodeIndex:
     def find(self, label: object) -> int | None:
         node = self._nodes.get(str(label))
         return self._respelt.get(_plainly(str(label))) if node is None else node
+
+    def share(self, labels: Sequence[object]) -> float:
+        """Which part of `labels` are those of nodes."""
+        return sum(self.find(label) is not None for label in labels) / max(len(labels), 1)
 
     def unknown(self, label: object) -> str:
         """Words the refusal of `label`, with the nearest one that there is."""
@@ -43,5 +48,5 @@ class NodeIndex:
 
 
 def _plainly(label: str) -> str:
-    label = unicodedata.normalize("NFKC", label).translate(_TYPOGRAPHY).strip()
+    label = unicodedata.normalize("NFKC", from_spreadsheet(label)).translate(_TYPOGRAPHY).strip()
     return whole[1] if (whole := _WHOLE.fullmatch(label)) else label

@@ -51,7 +51,7 @@ def from_network(network: Network) -> Draft:
         dict(network.edge_attributes),
         dict(network.graph_attributes),
         notices=[notice for notice in network.notices if not notice.startswith(outdated)],
-        one_way=network.directed,
+        arcs=network.edges * network.directed,
         trips=network.trips,
         dropped=network.dropped,
     )

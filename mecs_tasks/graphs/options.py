@@ -30,6 +30,7 @@ class ReadOptions:
     comment: str | None = _option("The characters that start a comment line in a table, or none.")
     encoding: str | None = _option("The text encoding, such as cp1251 or shift_jis.")
     sheet: str | None = _option("The sheet of a workbook: its name, or its number from 1.")
+    nodes: str | None = _option("A table of the nodes' values: a file, or a sheet of the graph's workbook.")
 
     @classmethod
     def parse(cls, given: Mapping[str, object]) -> "ReadOptions":

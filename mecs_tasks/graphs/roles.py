@@ -89,6 +89,9 @@ def _keep(draft: Draft, wanted: str, name: str) -> Column:
 
 def _population(draft: Draft, wanted: str, name: str) -> Column:
     key = _node_attribute(draft, wanted, name, "population")
+    if key in draft.node_doubts:
+        node, remedy = draft.node_doubts[key]
+        raise _node_refusal(draft, key, name, node, remedy.replace("edge", "node"))
     values = np.array([as_number(value) for value in draft.node_attributes[key]], dtype=np.float64)
     if unlisted := [node for node in draft.unlisted if draft.node_attributes[key][node] is None]:
         values[unlisted] = 0

@@ -12,7 +12,8 @@ from mecs_tasks.network import Network
 def write_graph(network: Network, path: str | os.PathLike[str]) -> list[str]:
     """Write CSV, GraphML, GML, GEXF, node-link JSON or Parquet; .gz, .bz2 or .xz after that compresses.
 
-    Labels, attributes and the order of edges are kept. Returns notices of what the format cannot hold.
+    Labels, attributes, direction and the order of edges are kept. Returns notices of what the format cannot
+    hold.
     """
     name = os.fspath(path)
     check_output_path(name)

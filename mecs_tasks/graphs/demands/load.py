@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from mecs_tasks.demands import Demands
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.demands import objects
+from mecs_tasks.graphs.demands.files import read_file
 from mecs_tasks.graphs.demands.table import read_table
 from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.node_index import NodeIndex
 from mecs_tasks.graphs.options import ReadOptions
-from mecs_tasks.graphs.tables.delimited import TextGrid, unpacked
+from mecs_tasks.graphs.side_tables import open_table
 from mecs_tasks.graphs.values import as_number
 from mecs_tasks.network import LARGEST_AMOUNT, Network, Trips
 
@@ -22,28 +23,36 @@ from mecs_tasks.network import LARGEST_AMOUNT, Network, Trips
 def load_demands(demands: Any, network: Network, **options: object) -> Demands:
     """The demands on `network` that a path or URL, a dict {(from, to): amount} or a data frame gives.
 
-    "graph" takes those that the graph's own file carries. Keywords are the `READ_OPTIONS`, and `amount`, the
-    column of a table that has several. Raises `InputError` for an unknown node or a bad amount; demand that
-    cannot count is left out, with its share in the result's `notices`.
+    "graph" takes those that the graph's own file carries. A name may end in #SHEET, #COLUMN or both, to
+    choose a workbook's sheet and a table's amounts. Keywords are the `READ_OPTIONS`, and `amount` for that
+    column. Raises `InputError` for an unknown node or a bad amount; demand that cannot count is left out,
+    with its share in the result's `notices`.
     """
-    amount = options.pop("amount", None)
+    amount = None if (column := options.pop("amount", None)) is None else str(column)
     reading = ReadOptions.parse(options)
     if isinstance(demands, Demands):
         return Demands.of(network, demands.ends, demands.amounts, demands.name, demands.notices)
     index = NodeIndex([*network.labels, *network.dropped])
-    notices: list[str] = []
+    name, document = "", Document("demands", b"", reading)
     if isinstance(demands, str) and demands == "graph":
-        name, place, trips = "graph", network.name, objects.from_network(network)
+        name, document.name = demands, network.name
+        trips = objects.from_network(network)
     elif isinstance(demands, str | os.PathLike):
-        name = place = os.fsdecode(demands)
-        document = Document.open(name, reading)
-        trips = read_table(unpacked(TextGrid(document)), index, None if amount is None else str(amount))
-        notices = list(dict.fromkeys(document.notices))
+        name = os.fsdecode(demands)
+        document, part = open_table(name, reading)
+        trips = read_file(document, part, network, index, amount)
+    elif hasattr(demands, "columns"):
+        trips = read_table(objects.frame_grid(document, demands), index, amount)
+    elif hasattr(demands, "items"):
+        trips = objects.from_mapping(demands)
     else:
-        name, place, trips = "", "demands", objects.from_mapping(demands)
-    amounts = _amounts(trips, place)
-    nodes = _nodes(trips, place, index)
+        raise InputError(
+            f"the demands are a {type(demands).__name__}; give a path, a URL, 'graph', a data frame, or a "
+            "dict such as {('A', 'B'): 120}"
+        )
+    amounts, nodes = _amounts(trips, document.name), _nodes(trips, document.name, index)
     nodes[nodes >= network.nodes] = -1
+    notices = [f"demands: {notice}" for notice in dict.fromkeys(document.notices)]
     return Demands.of(network, nodes[trips.ends], amounts, name, notices)
 
 

@@ -1,15 +1,105 @@
-"""A table of from, to and amount. It is read as an edge list is, with the amounts in a column."""
+"""A table of from, to and amount. It is read as an edge list is, but the network's labels settle its ends."""
 
-from mecs_tasks.graphs.lengths import numeric_columns
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from mecs_tasks.errors import unknown_name
+from mecs_tasks.graphs.demands.matrix import read_matrix
+from mecs_tasks.graphs.document import Document, shown
+from mecs_tasks.graphs.draft import Draft
+from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.node_index import NodeIndex
 from mecs_tasks.graphs.tables.edges import read_edges
-from mecs_tasks.graphs.tables.grid import Grid
+from mecs_tasks.graphs.tables.ends import Names, Pair, find_ends
+from mecs_tasks.graphs.tables.grid import SAMPLE, Column, Grid
+from mecs_tasks.graphs.tables.names import is_index, named_ends, twin_ends, words
+from mecs_tasks.graphs.tables.numbers import is_numeral
+from mecs_tasks.graphs.values import as_number
 from mecs_tasks.network import Trips
+
+_AMOUNTS = {"demand", "demands", "amount", "traffic", "trips", "flow", "flows", "volume", "passengers"}
+_AMOUNTS |= {"quantity", "bandwidth", "bw", "kbps", "mbps", "gbps"}
+_NO_AMOUNTS = {"id", "no", "nr", "name", "label", "type", "class", "index", "year", "date", "hour"}
+_WANTED = "give a table of from, to and amount, or a matrix with the nodes' labels above and beside it"
 
 
 def read_table(grid: Grid, index: NodeIndex, amount: str | None) -> Trips:
-    draft = read_edges(grid)
-    columns = [amount] if amount in draft.edge_attributes else numeric_columns(draft)
-    if len(columns) != 1:
-        raise grid.document.fault("cannot tell which column holds the amounts; give from, to and amount")
-    return Trips(draft.labels, draft.ends, draft.edge_attributes[str(columns[0])], draft.lines)
+    """The demands in a list of pairs, where `amount` may name their column, or in a labelled matrix."""
+    document = grid.document
+    if len(grid.top) < 2 and not any(is_numeral(cell) for _, cells in grid.top for cell in cells):
+        raise document.fault(f"holds no demand; {_WANTED}", grid.top[0][0] if grid.top else None)
+    if not (document.options.source or document.options.target or amount):
+        if (trips := read_matrix(grid, index)) is not None:
+            return trips
+    first = grid.top[0][1]
+    if document.options.header is None and len(first) == 3 and is_numeral(first[2]):
+        if index.share(first[:2]) == 1 and first != ["0", "1", "2"]:  # which is how pandas heads columns
+            document.options = replace(document.options, header=False)
+    return with_amounts(document, read_edges(grid, partial(_find_ends, index)), amount)
+
+
+def with_amounts(document: Document, draft: Draft, amount: str | None) -> Trips:
+    """The edges of `draft` as demands, with their amounts from the column that is named, or the likeliest."""
+    if amount is None:
+        key = _amount_column(document, draft)
+    elif (key := match_name(amount, [*draft.edge_attributes, *draft.blank]) or "") == "":
+        raise document.fault(unknown_name("column", amount, draft.edge_attributes))
+    amounts = draft.edge_attributes.get(key, [None] * len(draft.ends))
+    if key in draft.doubts:
+        row, remedy = draft.doubts[key]
+        line = None if draft.lines is None else draft.lines[row]
+        raise document.fault(f"the amount is {shown(amounts[row])}; {remedy.replace('edge', 'pair')}", line)
+    return Trips(draft.labels, draft.ends, amounts, draft.lines)
+
+
+def _amount_column(document: Document, draft: Draft) -> str:
+    columns = {
+        key: cells
+        for key, cells in draft.edge_attributes.items()
+        if not is_index(key) and _NO_AMOUNTS.isdisjoint(words(key))
+    }
+    named = [key for key in [*columns, *draft.blank] if _is_amount(key)]
+    numeric = [key for key, cells in columns.items() if any(map(_is_number, cells[:SAMPLE]))]
+    found = [key for key in named if key in numeric] or named or numeric or list(columns)[:1]
+    if not found:
+        raise document.fault(
+            f"has no column of amounts; {_WANTED}", None if draft.lines is None else draft.lines[0]
+        )
+    naming = f"end the name in #COLUMN, as in {document.name}#{found[0]}"
+    if len(found) > 1:
+        listed = ", ".join(map(shown, found[:12]))
+        raise document.fault(f"several columns could hold the amounts ({listed}); to name one, {naming}")
+    if set(numeric) - set(found):
+        document.notices.append(f"took {shown(found[0])} as the amounts; for another column, {naming}")
+    return found[0]
+
+
+def _find_ends(index: NodeIndex, document: Document, names: Names, columns: Sequence[Column]) -> Pair:
+    """The columns that are named as ends, unless two others hold the labels of nodes and they do not."""
+    if document.options.source or document.options.target:
+        return find_ends(document, names, columns)
+    used = [at for at, column in enumerate(columns) if any(column.values)]
+    if names:
+        used = [at for at in used if not _is_amount(names[at]) and not is_index(names[at])]
+    elif len(used) > 2:
+        used.pop()  # the amounts, which may look like labels
+    labelled = [at for at in used if index.share(columns[at].values[:SAMPLE]) >= 0.5]
+    named = named_ends(names or ()) or twin_ends(names or ())
+    if named and (len(labelled) < 2 or set(named) & set(labelled)):
+        return named
+    ends = labelled if len(labelled) > 1 else used
+    if len(ends) < 2 or (len(ends) > 2 and not names):
+        raise document.fault(f"cannot tell which columns hold the two nodes; {_WANTED}")
+    if names or len(columns) > 3:
+        source, target = (shown(names[at]) if names else f"column {at + 1}" for at in ends[:2])
+        document.notices.append(f"took {source} and {target} as the nodes; if not, head theirs from and to")
+    return ends[0], ends[1]
+
+
+def _is_amount(name: str) -> bool:
+    return not _AMOUNTS.isdisjoint(words(name)) and _NO_AMOUNTS.isdisjoint(words(name))
+
+
+def _is_number(cell: object) -> bool:
+    return is_numeral(cell) if isinstance(cell, str) else as_number(cell) is not None

@@ -9,6 +9,9 @@ from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.format_table import FORMATS, Format, find_format
 from mecs_tasks.graphs.formats.foreign import refuse_foreign_bytes, refuse_foreign_text
 
+_SURE = FORMATS.index(find_format("graph6"))
+"""So many of the formats have a sure sign."""
+
 
 def read_document(document: Document) -> tuple[Draft, str]:
     """The graph in `document`, and the name of its format."""
@@ -16,16 +19,23 @@ def read_document(document: Document) -> tuple[Draft, str]:
     draft: Draft = form.module.read(document)
     if document.parts == 1:
         document.choose(1)
-    if any(document.suffix in other.suffixes for other in FORMATS if other is not form) and (
-        form.name,
-        document.suffix,
-    ) != ("matrix", ".csv"):
+    foreign = any(document.suffix in other.suffixes for other in FORMATS if other is not form)
+    if foreign and (form.name, document.suffix) not in (("matrix", ".csv"), ("repetita", ".graph")):
         document.notices.insert(0, f"read as {form.name}, though the name ends in {document.suffix}")
     draft.notices[:0] = document.notices
     return draft, form.name
 
 
 def _format_of(document: Document) -> Format:
+    if form := sure_format(document):
+        return form
+    if document.options.format:
+        return find_format(document.options.format)
+    return next(form for form in FORMATS[_SURE:] if form.module.recognises(document))
+
+
+def sure_format(document: Document) -> Format | None:
+    """The format that the user names or a sure sign shows; None for what may be a table of text."""
     chosen = find_format(document.options.format) if document.options.format else None
     tabular = chosen is None or chosen.name in ("edgelist", "matrix")  # which a workbook may be, too
     for form in FORMATS:
@@ -35,10 +45,9 @@ def _format_of(document: Document) -> Format:
     if not document.text or document.text.isspace():
         raise document.fault("the file is empty; fetch or export it again")
     if chosen:
-        return chosen
-    for form in FORMATS:
-        if form.name == "graph6":  # from here on, formats have no sure sign
-            refuse_foreign_text(document)
+        return None if tabular else chosen
+    for form in FORMATS[:_SURE]:
         if not form.binary and form.module.recognises(document):
-            break
-    return form
+            return form
+    refuse_foreign_text(document)
+    return None

@@ -45,7 +45,10 @@ def omissions(network: Network) -> list[str]:
     lost = [f"the node attributes ({', '.join(network.node_attributes)})"] if network.node_attributes else []
     if isolated := network.nodes - len(set(network.ends.ravel().tolist())):
         lost.append(counted(isolated, "isolated node"))
-    return [f"CSV holds edges only, so it lacks {' and '.join(lost)}; GraphML would hold all"] if lost else []
+    notices = (
+        [f"CSV holds edges only, so it lacks {' and '.join(lost)}; GraphML would hold all"] if lost else []
+    )
+    return notices + ["each row is an arc, which CSV cannot say; read it with --directed"] * network.directed
 
 
 def _value(value: Any) -> str:

@@ -44,11 +44,10 @@ _TEXTS = (
     (r"\(tlp\s", "Tulip TLP", _CONVERT),
     (r"LEDA\.GRAPH", "LEDA", _CONVERT),
     (r"@(?:nodes|arcs|edges)\s*\n", "LEMON LGF", _CONVERT),
-    (r"\?SNDlib native", "SNDlib's native format", "use topohub:sndlib/NAME, or " + _CONVERT),
     (r"function mpc\b", "a MATPOWER case", "export its branch table as CSV"),
     (r"&[?-~]+\s*(?:\n|\Z)|>>digraph6<<", "digraph6", _CONVERT),
     (r"<!doctype html|<html", "a web page (HTML)", "download the raw file, not the page that shows it"),
-    (r"<\?xml|<!--|<\w+(?:>\s*<|\s+[\w:]+=)", "XML, but neither GraphML nor GEXF", _CONVERT),
+    (r"<\?xml|<!--|<\w+(?:>\s*<|\s+[\w:]+=)", "XML, but not GraphML, GEXF or SNDlib's", _CONVERT),
 )
 # These look like edge lists, and would be misread as such.
 _SUFFIXES = {

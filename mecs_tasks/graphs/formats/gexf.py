@@ -128,7 +128,8 @@ def write(network: Network) -> bytes:
     if network.graph_attributes:
         notes = escaped(_NOTES + json.dumps(plain(network.graph_attributes)))
         lines.append("  " + tag("meta", {}, tag("keywords", {}, notes)))
-    lines += ['  <graph defaultedgetype="undirected" mode="static">', *node_keys, *edge_keys, "    <nodes>"]
+    direction = "directed" if network.directed else "undirected"
+    lines += [f'  <graph defaultedgetype="{direction}" mode="static">', *node_keys, *edge_keys, "    <nodes>"]
     for node, label, values, look in zip(ids, labels, nodes, looks, strict=True):
         lines.append("      " + tag("node", {"id": node, "label": None if partly else label}, values + look))
     lines += ["    </nodes>", "    <edges>"]

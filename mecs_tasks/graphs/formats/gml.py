@@ -166,7 +166,9 @@ def write(network: Network) -> bytes:
         notes["renamed"] = renamer.changes
     lines = [
         "graph [",
-        *_lines({"directed": 0, **graph, **({_NOTES: json.dumps(notes)} if notes else {})}, 1),
+        *_lines(
+            {"directed": int(network.directed), **graph, **({_NOTES: json.dumps(notes)} if notes else {})}, 1
+        ),
     ]
     for node, label, row in zip(ids, labels, nodes, strict=True):
         lines += _lines({"node": {"id": node, **({} if by_id else {"label": label}), **row}}, 1)

@@ -120,7 +120,7 @@ def write(network: Network) -> bytes:
     edges = data("edge", network.edge_attributes, network.edges)
     ids = [str(label) for label in network.labels]
     lines = [DECLARATION, '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">', *keys]
-    lines.append(f'  <graph edgedefault="undirected">{graph}')
+    lines.append(f'  <graph edgedefault="{"directed" if network.directed else "undirected"}">{graph}')
     lines += ["    " + tag("node", {"id": node}, cells) for node, cells in zip(ids, nodes, strict=True)]
     for (u, v), cells in zip(network.ends.tolist(), edges, strict=True):
         lines.append("    " + tag("edge", {"source": ids[u], "target": ids[v]}, cells))

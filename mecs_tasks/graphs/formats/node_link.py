@@ -52,6 +52,8 @@ def read(document: Document) -> Draft:
         records.add_edge(source, target, row, f"link {number}", directed)
     about = top.get("graph")
     draft = records.draft(about if isinstance(about, dict) else {})
+    if "directed" not in top:
+        draft.one_way = None
     if by_position:
         adopt_labels(draft, key)
     Renamer.restore(draft, top.get(_RENAMED))
@@ -66,7 +68,7 @@ def write(network: Network) -> bytes:
     edges = plain_rows(renamer.rename("edge", network.edge_attributes, {"source", "target"}), network.edges)
     ends = network.ends.tolist()
     top = {
-        "directed": False,
+        "directed": network.directed,
         "multigraph": False,
         "graph": plain(network.graph_attributes),
         "nodes": [{"id": node, **row} for node, row in zip(ids, nodes, strict=True)],

@@ -17,7 +17,7 @@ class Numbered:
         self.lines: list[int] = []
         self.weights: list[Any] = []
         self.node_rows: dict[int, dict[str, Any]] = {}
-        self.arcs = 0
+        self.one_way: list[bool] = []
         self.zero_line: int | None = None
 
     def node(self, token: str, line: int) -> int:
@@ -43,7 +43,7 @@ class Numbered:
         self.ends += (self.node(tokens[0], line), self.node(tokens[1], line))
         self.weights.append(self.number(tokens[2], line) if len(tokens) == 3 else None)
         self.lines.append(line)
-        self.arcs += directed
+        self.one_way.append(directed)
 
     def describe(self, token: str, line: int, row: dict[str, Any]) -> None:
         self.node_rows.setdefault(self.node(token, line), {}).update(row)
@@ -68,6 +68,7 @@ class Numbered:
             pairs(self.ends) - first,
             columns_of(rows, self.document.name),
             {"weight": self.weights} if self.weights.count(None) < self.edges else {},
-            arcs=self.arcs,
+            arcs=sum(self.one_way),
             lines=self.lines,
+            one_way=self.one_way,
         )

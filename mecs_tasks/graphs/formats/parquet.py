@@ -26,7 +26,7 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Draft:
-    columns, notes = _table(document)
+    columns, notes = read_table(document)
     names = list(columns)
     texts = [Column.of("" if v is None else str(_label(v)) for v in column) for column in columns.values()]
     ends = (
@@ -46,6 +46,8 @@ def read(document: Document) -> Draft:
     draft.edge_attributes = {
         name: column for name, column in columns.items() if column.count(None) < len(column)
     }
+    draft.blank = [name for name in columns if name not in draft.edge_attributes]
+    draft.arcs, draft.one_way = len(pairs) if notes.get("directed") else 0, () if notes else None
     if notes:
         _restore(document, draft, notes)
     return draft
@@ -69,6 +71,7 @@ def write(network: Network) -> bytes:
         "nodes": labels,
         "node_attributes": plain({name: list(column) for name, column in network.node_attributes.items()}),
         "graph_attributes": plain(network.graph_attributes),
+        "directed": network.directed,
         "json": encoded,
         "renamed": renamer.changes,
     }
@@ -77,7 +80,7 @@ def write(network: Network) -> bytes:
     return bytes(sink.getvalue())
 
 
-def _table(document: Document) -> tuple[dict[str, list[Any]], dict[str, Any]]:
+def read_table(document: Document) -> tuple[dict[str, list[Any]], dict[str, Any]]:
     import pyarrow
     import pyarrow.parquet
 

@@ -19,7 +19,7 @@ class Records:
         self.node_rows: list[Row] = []
         self.edges: list[tuple[Any, Any, int | str]] = []
         self.edge_rows: list[Row] = []
-        self.arcs = 0
+        self.one_way: list[bool] = []
 
     def add_node(self, node: Any, row: Row, place: int | str) -> None:
         if node is None:
@@ -36,7 +36,7 @@ class Records:
             )
         self.edges.append((source, target, place))
         self.edge_rows.append(row)
-        self.arcs += directed
+        self.one_way.append(directed)
 
     def draft(self, graph_attributes: Row) -> Draft:
         """A file that declares no node at all has those that its edges name."""
@@ -60,8 +60,9 @@ class Records:
             columns_of(self.node_rows, self.document.name),
             columns_of(self.edge_rows, self.document.name),
             {key: value for key, value in graph_attributes.items() if value is not None},
-            self.arcs,
+            sum(self.one_way),
             [place for _, _, place in self.edges if isinstance(place, int)] or None,
+            one_way=self.one_way,
         )
 
     def _declared_spelling(self, node: str) -> str:

@@ -1,9 +1,12 @@
-"""SteinLib's STP, also without its first line, as PACE has it. Terminals and coordinates are kept."""
+"""SteinLib's STP, also without its first line, as PACE has it. Terminals and coordinates are kept.
+
+Its demands are one unit from the first terminal to each other one.
+"""
 
 import re
 
 from mecs_tasks.graphs.document import CUT_OFF, Document, shown
-from mecs_tasks.graphs.draft import Draft
+from mecs_tasks.graphs.draft import Draft, listed_trips
 from mecs_tasks.graphs.formats.numbered import Numbered
 
 
@@ -14,6 +17,7 @@ def recognises(document: Document) -> bool:
 def read(document: Document) -> Draft:
     graph: Numbered | None = None
     section, declared, about = "", 0, {}
+    terminals: dict[str, int] = {}
     for line, text in document.lines("#"):
         word, *rest = text.split()
         word = word.lower()
@@ -35,6 +39,7 @@ def read(document: Document) -> Draft:
             document.notices.append(f"skipped line {line}, which is no part of the graph: {shown(text)}")
         elif graph and section == "terminals" and word in ("t", "tp") and rest:
             graph.describe(rest[0], line, {"terminal": True})
+            terminals.setdefault(str(graph.node(rest[0], line)), line)
         elif graph and section == "coordinates" and set(word) == {"d"} and len(rest) > 2:
             graph.describe(
                 rest[0], line, {"x": graph.number(rest[1], line), "y": graph.number(rest[2], line)}
@@ -45,4 +50,9 @@ def read(document: Document) -> Draft:
     del document.notices[20:]
     draft = graph.draft()
     draft.graph_attributes = dict(about)
+    if section == "terminals":
+        document.notices.append(f"the terminals have no END, so they give no demands; {CUT_OFF}")
+    elif len(terminals) > 1:
+        first, *others = terminals
+        draft.trips = listed_trips([(first, other, 1) for other in others], [terminals[t] for t in others])
     return draft

@@ -17,30 +17,23 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Draft:
-    metadata, header = {}, ""
-    links: list[tuple[int, list[str]]] = []
-    for line, text in document.lines(("#", "%")):
-        if match := re.match(r"<([^>]*)>\s*(\S*)", text):
-            metadata[match[1].strip().upper()] = (match[2], line)
-        elif text.startswith("~"):
-            header = header if links else text
-        elif tokens := text.replace(";", " ").split():
-            links.append((line, tokens))
+    """The nodes below <FIRST THRU NODE> are zones."""
+    metadata, header, links = contents(document)
     if "NUMBER OF LINKS" not in metadata or "NUMBER OF NODES" not in metadata:
         raise document.fault("declares no <NUMBER OF NODES> and <NUMBER OF LINKS>; give the _net.tntp file")
     declared, line = metadata["NUMBER OF LINKS"]
     document.check_count("links", document.whole(declared, "the number of links", line), len(links))
     nodes = document.node_count(*metadata["NUMBER OF NODES"])
-    width = len(links[0][1]) if links else 2
+    width = _width(header, [text for _, text in links[:100]])
     names = _names(header, width)
     ends, rows = [], []
-    for line, tokens in links:
-        if len(tokens) != max(width, 2):
-            raise document.fault(
-                f"found {len(tokens)} values where a link has {max(width, 2)}; {CUT_OFF}", line
-            )
-        ends.append([document.whole(token, "a node's number", line) for token in tokens[:2]])
-        values = (token if (number := parse_number(token)) is None else plain(number) for token in tokens[2:])
+    for line, text in links:
+        if len(cells := _cells(text, width)) != width:
+            raise document.fault(f"found {len(cells)} values where a link has {width}; {CUT_OFF}", line)
+        ends.append([document.whole(cell, "a node's number", line) for cell in cells[:2]])
+        values = (
+            cell or None if (number := parse_number(cell)) is None else plain(number) for cell in cells[2:]
+        )
         rows.append(dict(zip(names, values, strict=True)))
     # Some networks keep the numbers of a larger one, and then only the nodes that links name are known.
     named = {node for link in ends for node in link}
@@ -48,13 +41,51 @@ def read(document: Document) -> Draft:
     if len(numbers) != nodes:
         document.notices.append(f"the file declares {nodes} nodes, and its links name {len(numbers)}")
     index = {number: node for node, number in enumerate(numbers)}
-    return Draft(
+    draft = Draft(
         list(map(str, numbers)),
         pairs([(index[u], index[v]) for u, v in ends]),
         edge_attributes=columns_of(rows, document.name),
         arcs=len(links),
         lines=[line for line, _ in links],
     )
+    token, line = metadata.get("FIRST THRU NODE", ("", 0))
+    first_through = document.whole(token or "0", "the first through node", line)
+    if first_through > 1 and any(zones := [number < first_through for number in numbers]):
+        draft.zones, draft.node_attributes["zone"] = "zone", zones
+    return draft
+
+
+def contents(document: Document) -> tuple[dict[str, tuple[str, int]], str, list[tuple[int, str]]]:
+    """Each metadata's value and line, the last comment above the data, and the numbered lines of data."""
+    metadata, header = {}, ""
+    data: list[tuple[int, str]] = []
+    for line, text in document.lines(("#", "%")):
+        if match := re.match(r"<([^>]*)>\s*(\S*)", text):
+            metadata[match[1].strip().upper()] = (match[2], line)
+        elif text.startswith("~"):
+            header = header if data else text
+        elif text.strip("; \t"):
+            data.append((line, text))
+    return metadata, header, data
+
+
+def _width(header: str, links: list[str]) -> int:
+    """The values in a link: as many as the header has between tabs, or else as the fullest of `links`."""
+    named = len([name for name in header.strip("~; \t").split("\t") if name.strip()])
+    fullest = max((len(_cells(text, 0)) for text in links), default=2)
+    return (
+        named
+        if named > fullest and all(len(_cells(text, named)) == named for text in links)
+        else max(fullest, 2)
+    )
+
+
+def _cells(text: str, width: int) -> list[str]:
+    """The words of a link, or if they are too few, what stands between its tabs: some cells may be empty."""
+    if len(words := text.replace(";", " ").split()) >= width:
+        return words
+    cells = [cell.strip() for cell in re.sub(r"\t *;$", "", text).removesuffix(";").split("\t")]
+    return cells if len(cells) == width else words
 
 
 def _names(header: str, width: int) -> list[str]:

@@ -29,7 +29,9 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Draft:
-    sheets = {name: rows for name, rows in _sheets(document).items() if rows}
+    sheets = {
+        name: rows for name, rows in read_sheets(document, bool(document.options.sheet)).items() if rows
+    }
     name = _choose(document, sheets)
     grid = unpacked(Grid(document, sheets[name]))
     form = document.options.format
@@ -49,7 +51,8 @@ def read(document: Document) -> Draft:
     return draft
 
 
-def _sheets(document: Document) -> dict[str, list[Row]]:
+def read_sheets(document: Document, hidden: bool) -> dict[str, list[Row]]:
+    """The rows of each sheet, also of the `hidden` ones if asked."""
     import openpyxl
 
     try:
@@ -63,12 +66,12 @@ def _sheets(document: Document) -> dict[str, list[Row]]:
             sheets = {
                 sheet.title: _rows(document, sheet.iter_rows(values_only=True)) for sheet in book.worksheets
             }
-            hidden = [sheet.title for sheet in book.worksheets if sheet.sheet_state != "visible"]
+            visible = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
         raise document.fault(f"cannot be opened as a workbook ({shown(error)}); {CUT_OFF}") from None
-    return sheets if document.options.sheet else {k: rows for k, rows in sheets.items() if k not in hidden}
+    return sheets if hidden else {name: sheets[name] for name in visible}
 
 
 def _rows(document: Document, values: Iterable[tuple[Any, ...]]) -> list[Row]:

@@ -46,7 +46,9 @@ def read_edges(grid: Grid, choose: Chooser = find_ends) -> Draft:
     ends = choose(document, names, columns)
     draft = _joined(grid, body, names, columns, ends) if ends else Draft([], pairs([]), lines=body.lines)
     draft.labels = [*draft.labels, *size_line.unnamed_nodes(draft.labels, declared_nodes)]
-    draft.one_way = True
+    undirected = any(re.match("sym |undirected ", comment, re.I) for comment in grid.comments[:1])
+    draft.one_way = () if undirected else None
+    draft.blank = [name for name, column in zip(names or (), columns, strict=False) if not any(column.values)]
     others = [at for at, column in enumerate(columns) if at not in (ends or ()) and any(column.values)]
     weight = next((at for at in others if ends and at > max(ends)), None)
     for at in others:

@@ -51,6 +51,10 @@ TEXTS = {
     "pajek": '*Vertices 3\n1 "1" 0.1 0.2\n2 "2" 0.3 0.4\n3 "3" 0.5 0.1\n*Edges\n1 2 4\n2 3 5\n',
     "dimacs": "c a path\np sp 3 2\na 1 2 4\na 2 3 5\n",
     "steinlib": "33D32945 STP File\nSECTION Graph\nNodes 3\nEdges 2\nE 1 2 4\nE 2 3 5\nEND\nEOF\n",
+    "sndlib": "?SNDlib native format; type: network; version: 1.0\nNODES (\n 1 ( 5 50 )\n 2 ( 6 51 )\n 3\n)\n"
+    "LINKS (\n a ( 1 2 ) 0 0 0 0 ( 9 4 )\n b ( 2 3 ) 0 0 0 0 ( 9 5 )\n)\n",
+    "repetita": "NODES 3\nlabel x y\n1 0 0\n2 0 0\n3 0 0\n\n"
+    "EDGES 2\nlabel src dest weight bw delay\na 0 1 4 10 1\nb 1 2 5 10 1\n",
     "tntp": "<NUMBER OF NODES> 3\n<NUMBER OF LINKS> 2\n<END OF METADATA>\n"
     "~ init term weight ;\n1 2 4 ;\n2 3 5 ;\n",
 }

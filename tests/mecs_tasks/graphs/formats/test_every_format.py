@@ -44,11 +44,12 @@ def test_every_text_format_has_a_sample():
 
 @pytest.mark.parametrize("form", TEXTS)
 def test_saved_in_any_way_and_under_any_name(read, form):
+    weight = "cost" if form == "sndlib" else "weight"
     for way, save in SAVED_AGAIN.items():
-        assert edges(read(save(TEXTS[form]), "graph", weight="weight")) == "1-2:4 2-3:5", way
+        assert edges(read(save(TEXTS[form]), "graph", weight=weight)) == "1-2:4 2-3:5", way
     for suffix in {suffix for other in FORMATS for suffix in other.suffixes}:
-        assert edges(read(TEXTS[form], f"graph{suffix}", weight="weight")) == "1-2:4 2-3:5", suffix
-    assert edges(read(TEXTS[form], format=form, weight="weight")) == "1-2:4 2-3:5"
+        assert edges(read(TEXTS[form], f"graph{suffix}", weight=weight)) == "1-2:4 2-3:5", suffix
+    assert edges(read(TEXTS[form], format=form, weight=weight)) == "1-2:4 2-3:5"
 
 
 def test_an_extension_that_lies_is_noticed(read):

@@ -1,0 +1,129 @@
+"""A matrix of demands, from the node of each row to that of each column.
+
+Unlike an adjacency matrix it is known by the network's labels, may have totals, and need not be square.
+"""
+
+import re
+from collections.abc import Sequence
+from itertools import islice
+
+from mecs_tasks.graphs.document import CUT_OFF, counted, shown
+from mecs_tasks.graphs.draft import listed_trips
+from mecs_tasks.graphs.node_index import NodeIndex
+from mecs_tasks.graphs.tables.grid import Column, Grid, Row, filled, usual_width
+from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral, typed_values
+from mecs_tasks.network import Trips
+
+_TITLE_ROWS = 30
+_TOTAL = re.compile(r"(?:grand |row |column )?(?:totals?|sum):?|all|summe|gesamt\w*", re.I)
+
+
+def read_matrix(grid: Grid, index: NodeIndex) -> Trips | None:
+    """None if `grid` is no matrix. An empty cell or a dash is no demand."""
+    if (found := _find_header(grid, index)) is None:
+        return None
+    at, names = found
+    document, header_line = grid.document, grid.top[at][0]
+    grid.skip_titles(at)
+    rows = list(islice(grid.rows(), at + 1, None))
+    if names[0] is not None:  # labels above only
+        rows = [(line, [str(name), *cells]) for name, (line, cells) in zip(names, rows, strict=True)]
+        names = [None, *names]
+    totals = {label for label in (*names, *(cells[0] for _, cells in rows)) if _is_total(label, index)}
+    if totals:
+        grid.tell(f"skipped the totals, under {shown(min(map(str, totals)))}")
+    notes = {line for line, cells in rows if not any(cells[1:]) and index.find(cells[0]) is None}
+    if notes:
+        grid.tell(f"skipped {counted(len(notes), 'line')} without entries, from line {min(notes)}")
+    rows = [(line, cells) for line, cells in rows if cells[0] not in totals and line not in notes]
+    columns = {at: name for at, name in enumerate(names) if name and name not in totals}
+    _check_labels(grid, index, [(header_line, name) for name in columns.values()])
+    _check_labels(grid, index, [(line, cells[0]) for line, cells in rows])
+    _check_shape(grid, names, list(columns.values()), rows)
+
+    entries = [
+        (line, cells[0], target, cells[at])
+        for line, cells in rows
+        for at, target in columns.items()
+        if at < len(cells) and (cells[0] != target or is_numeral(cells[at]))
+    ]
+    given = [entry for entry in entries if entry[3] not in ("", "-", "–")]
+    if empty := len(entries) - len(given):
+        grid.tell(f"took {counted(empty, 'empty cell')} of the matrix as no demand")
+    cells = Column.of(entry[3] for entry in given)
+    values, doubt = typed_values(cells.values, document.options.decimal, grid.delimiter)
+    if doubt:
+        line, source, target, cell = given[cells.first_row([doubt[0]])]
+        remedy = doubt[1].replace("edge", "pair")
+        raise document.fault(f"the demand from {source} to {target} is {shown(cell)}; {remedy}", line)
+    amounts = Column(values, cells.codes).cells()
+    trips = [(source, target, amount) for (_, source, target, _), amount in zip(given, amounts, strict=True)]
+    return listed_trips(trips, [entry[0] for entry in given])
+
+
+def _find_header(grid: Grid, index: NodeIndex) -> tuple[int, list[str | None]] | None:
+    """The row of labels, and those above each cell of a row; None stands above the rows' own labels."""
+    for at, (_, cells) in enumerate(grid.top[:_TITLE_ROWS]):
+        if not (rest := grid.top[at + 1 :]):
+            break
+        beside = [row[0] for _, row in rest]
+        entries = [cell for _, row in rest[:20] for cell in row[1:50]]
+        if 2 * sum(is_numeral(cell) or is_missing(cell) for cell in entries) <= len(entries):
+            continue
+        if usual_width(rest) == len(cells) + 1 and _are_labels(
+            cells, beside, index
+        ):  # R leaves out the corner
+            if cells[0] and not (is_numeral(cells[0]) and len(cells) < 3):
+                return at, [None, *cells]
+        in_a_list = index.find(cells[0]) is not None or is_numeral(cells[0])
+        if _are_labels(cells[1:], beside, index) and (
+            not in_a_list or (len(cells) > 3 and beside == cells[1:])
+        ):
+            return at, [None, *cells[1:]]
+        numbers_below = all(is_numeral(cell) or is_missing(cell) for cell in beside)
+        if numbers_below and len(set(cells)) == len(cells) and index.share(cells) == 1:
+            if (len(cells) > 3 or not is_numeral(cells[0])) and sum(1 for _ in grid.rows()) == at + 1 + len(
+                cells
+            ):
+                return at, [*cells]
+        if all(cells) and len(cells) >= usual_width(rest):  # no title, then
+            break
+    return None
+
+
+def _are_labels(above: Sequence[str], beside: Sequence[str], index: NodeIndex) -> bool:
+    """Whether these label a matrix: they are mostly nodes, or the same on both sides."""
+    above, beside = ([x for x in filled(side) if not _is_total(x, index)] for side in (above, beside))
+    return len(above) > 1 and (above == beside or min(index.share(above), index.share(beside)) > 0.5)
+
+
+def _is_total(label: str | None, index: NodeIndex) -> bool:
+    return label is not None and _TOTAL.fullmatch(label) is not None and index.find(label) is None
+
+
+def _check_labels(grid: Grid, index: NodeIndex, labels: list[tuple[int, str]]) -> None:
+    seen = set()
+    for line, label in labels:
+        if not label:
+            raise grid.document.fault("this row of the matrix has no label; give it its node's", line)
+        if (node := index.find(label)) is None:
+            raise grid.document.fault(f"{index.unknown(label)}; correct the label", line)
+        if node in seen:
+            raise grid.document.fault(f"the label {shown(label)} stands twice; give each node one", line)
+        seen.add(node)
+
+
+def _check_shape(grid: Grid, names: list[str | None], above: list[str], rows: list[Row]) -> None:
+    """Refuse a row that is shifted or cut, and a square matrix that lacks its last rows."""
+    width = max(at for at, name in enumerate(names) if name) + 1
+    triangular = all(len(cells) - 1 in (at, at + 1) for at, (_, cells) in enumerate(rows))
+    for line, cells in rows:
+        unnamed = [cell for at, cell in enumerate(cells) if at and cell and (at >= width or not names[at])]
+        if unnamed or (len(cells) < width and not triangular):
+            problem = (
+                f"this row has {len(cells) - 1} entries under {len(filled([n or '' for n in names]))} labels"
+            )
+            raise grid.document.fault(f"{problem}; give one for each, 0 for no demand", line)
+    if len(rows) < len(above) and [cells[0] for _, cells in rows] == above[: len(rows)]:
+        problem = f"the matrix has no row for {shown(above[len(rows)])}"
+        raise grid.document.fault(f"{problem}; add a row for each column, or else {CUT_OFF}", rows[-1][0])

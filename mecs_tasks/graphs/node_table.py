@@ -1,0 +1,111 @@
+"""A table of nodes, with what a table of edges cannot carry: populations, zones and positions."""
+
+import os
+import re
+from dataclasses import replace
+
+from mecs_tasks.graphs.document import Document, counted, shown
+from mecs_tasks.graphs.draft import Draft
+from mecs_tasks.graphs.formats import parquet, sure_format
+from mecs_tasks.graphs.node_index import NodeIndex
+from mecs_tasks.graphs.options import ReadOptions
+from mecs_tasks.graphs.side_tables import column_grid, open_table, sheet_grid, split_part, text_grid
+from mecs_tasks.graphs.spreadsheet import from_spreadsheet
+from mecs_tasks.graphs.tables.grid import SAMPLE, Body, Column, Grid, filled
+from mecs_tasks.graphs.tables.header import Heading
+from mecs_tasks.graphs.tables.numbers import is_numeral, typed_values
+from mecs_tasks.graphs.tables.widths import check_widths
+
+_SHEETS = "nodes|vertices|sites|stops|stations|places|zones"
+
+
+def add_nodes(draft: Draft, graph: str, form: str, options: ReadOptions) -> None:
+    """Give the nodes of `draft` the columns of the table `options.nodes`, which may add isolated ones."""
+    name = str(options.nodes)
+    if form == "xlsx" and not os.path.isfile(name) and not re.search(r"\.[A-Za-z]\w*(#|$)", name):
+        name = f"{split_part(graph)[0]}#{name.removeprefix('#')}"
+    grid = _grid(*open_table(name, ReadOptions(decimal=options.decimal, encoding=options.encoding)))
+    index = NodeIndex(draft.labels)
+    names, body = _table(grid, index)
+    key = max(range(len(body.columns)), key=lambda at: _fitness(names[at], body.columns[at], index))
+    if key and names[0]:
+        grid.tell(f"took {shown(names[key])} as the labels")
+    rows = _rows_of_nodes(grid, draft, index, body.columns[key].cells(), body.lines.tolist())
+    for at, column in enumerate(body.columns):
+        if at != key and names[at] and any(column.values):
+            values, doubt = typed_values(column.values, options.decimal, grid.delimiter)
+            cells = Column(values, column.codes).cells()
+            draft.node_attributes[names[at]] = [None if row is None else cells[row] for row in rows]
+            if doubt:
+                draft.node_doubts[names[at]] = (rows.index(column.first_row([doubt[0]])), doubt[1])
+    draft.notices += [f"{name}: {notice}" for notice in grid.document.notices]
+
+
+def _grid(document: Document, part: str | None) -> Grid:
+    form = sure_format(document)
+    if form and form.name == "xlsx":
+        return sheet_grid(document, part, _SHEETS)[0]
+    if form and form.name == "parquet":
+        return column_grid(document, parquet.read_table(document)[0])
+    if re.match(
+        r"node\s+x\s+y", document.head, re.I
+    ):  # TNTP pads its cells, and ends each row in a semicolon
+        document.text = document.text.replace(";", "")
+        document.options = replace(document.options, delimiter=" ")
+    elif form:
+        raise document.fault(f"this is a graph ({form.name}); give a table with a row for each node")
+    return text_grid(document)
+
+
+def _table(grid: Grid, index: NodeIndex) -> tuple[list[str], Body]:
+    """The header is the last row of words above the first that holds a number or a node."""
+    top = [filled(cells) for _, cells in grid.top]
+    start = next((at for at, cells in enumerate(top) if cells[1:] and _is_data(cells, index)), 0)
+    if not (headers := [at for at in range(start) if top[at][1:]]):
+        problem = "found no header above rows of nodes; give one such as id,population"
+        raise grid.document.fault(problem, grid.top[start][0] if top else None)
+    grid.skip_titles(at := headers[-1])
+    names = grid.top[at][1]
+    if all(len(cells) == len(names) + 1 and cells[-1] for _, cells in grid.top[at + 1 :]):
+        names = ["", *names]  # R leaves the row names unnamed
+    body = grid.body(at + 1, names)
+    check_widths(grid, body, Heading(at + 1, names))
+    return [from_spreadsheet(str(name)) for name in names] + [""] * len(body.columns), body
+
+
+def _is_data(cells: list[str], index: NodeIndex) -> bool:
+    return is_numeral(cells[0]) or index.find(cells[0]) is not None or all(map(is_numeral, cells[1:]))
+
+
+def _fitness(name: str, column: Column, index: NodeIndex) -> tuple[bool, bool]:
+    """Whether `column` holds the labels; of several that may, one without a name only numbers the rows."""
+    return 2 * len(column.values) > len(column.codes) and index.share(column.values[:SAMPLE]) > 0.5, bool(
+        name
+    )
+
+
+def _rows_of_nodes(
+    grid: Grid, draft: Draft, index: NodeIndex, labels: list[str], lines: list[int]
+) -> list[int | None]:
+    """The row of each node, or None. Labels that are new become nodes, unless they may be misspelt ones."""
+    rows: list[int | None] = [None] * len(draft.labels)
+    new: dict[str, int] = {}
+    for row, label in enumerate(labels):
+        node = index.find(label)
+        if not label:
+            raise grid.document.fault("this row has no label; complete or remove it", lines[row])
+        if label in new or (node is not None and rows[node] is not None):
+            raise grid.document.fault(f"the node {shown(label)} has a second row; remove one", lines[row])
+        if node is None:
+            new[str(label)] = row
+        else:
+            rows[node] = row
+    draft.unlisted = [node for node, row in enumerate(rows) if row is None]
+    if new and draft.unlisted:
+        label, row = next(iter(new.items()))
+        raise grid.document.fault(f"{index.unknown(label)}; correct the label, or remove its row", lines[row])
+    if new:
+        grid.tell(f"added {counted(len(new), 'node')} that no edge names, such as {shown(next(iter(new)))}")
+        draft.labels = [*draft.labels, *new]
+        draft.node_attributes = {key: [*v, *[None] * len(new)] for key, v in draft.node_attributes.items()}
+    return [*rows, *new.values()]

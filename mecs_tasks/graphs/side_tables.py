@@ -1,0 +1,76 @@
+"""Opens the tables that go with a graph: those of its nodes and of its demands."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from mecs_tasks.errors import unknown_name
+from mecs_tasks.graphs.document import Document, shown
+from mecs_tasks.graphs.formats.workbook import read_sheets
+from mecs_tasks.graphs.lengths import match_name
+from mecs_tasks.graphs.options import ReadOptions
+from mecs_tasks.graphs.storage import read_bytes, split_suffix
+from mecs_tasks.graphs.tables.delimited import TextGrid, unpacked
+from mecs_tasks.graphs.tables.grid import Grid, Quoted
+from mecs_tasks.graphs.values import plain
+
+
+def split_part(name: str) -> tuple[str, str | None]:
+    """The path in a name such as book.xlsx#Traffic, and what follows the # after its extension."""
+    match = re.fullmatch(r"(.+?\.\w+)#([^/\\]+)", name, re.S)
+    return (match[1], match[2]) if match and not os.path.exists(name) else (name, None)
+
+
+def open_table(name: str, options: ReadOptions) -> tuple[Document, str | None]:
+    """The file that `name` gives, and the part of it that the name asks for."""
+    path, part = split_part(name)
+    return Document(name, read_bytes(path), options, split_suffix(path)[0]), part
+
+
+def text_grid(document: Document) -> Grid:
+    return unpacked(TextGrid(document))
+
+
+def sheet_grid(document: Document, part: str | None, usual: str) -> tuple[Grid, str | None]:
+    """The sheet that `part` names, and what follows it after a further #.
+
+    If none is named, it is the only sheet, or the only one whose name fits the pattern `usual`.
+    """
+    wanted, rest = part or document.options.sheet, ""
+    sheets = {name: rows for name, rows in read_sheets(document, hidden=bool(wanted)).items() if rows}
+    if not sheets:
+        raise document.fault(
+            "every sheet is empty, or holds formulas that were never calculated; save it again"
+        )
+    if wanted:
+        if not match_name(wanted, sheets):
+            wanted, _, rest = wanted.partition("#")
+        numbered = {str(number): name for number, name in enumerate(sheets, 1)}
+        if (name := match_name(wanted, sheets) or numbered.get(wanted)) is None:
+            raise document.fault(unknown_name("sheet", wanted, sheets))
+    else:
+        likely = [name for name in sheets if len(sheets) == 1 or re.fullmatch(usual, name.strip(), re.I)]
+        if len(likely) != 1:
+            listed, example = ", ".join(map(shown, sheets)), f"{document.name}#{[*sheets][-1]}"
+            raise document.fault(f"has several sheets ({listed}); name one, as in {example}")
+        name = likely[0]
+        if len(sheets) > 1:
+            document.notices.append(f"read the sheet {shown(name)}; for another, end the name in #SHEET")
+    document.name += "" if part else f"#{name}"
+    return unpacked(Grid(document, sheets[name])), rest or None
+
+
+def column_grid(document: Document, columns: Mapping[str, Sequence[Any]]) -> Grid:
+    """Typed columns as cells of text. The header is line 1, as it would be in a file."""
+    document.options = replace(document.options, header=True, decimal=".")
+    rows = [list(map(_cell, row)) for row in zip(*columns.values(), strict=True)]
+    return Grid(document, list(enumerate([[str(name).strip() for name in columns], *rows], 1)))
+
+
+def _cell(value: Any) -> str:
+    number = plain(value)
+    if isinstance(number, float) and number.is_integer() and abs(number) < 2**53:
+        return str(int(number))
+    return "" if number is None else str(number) if isinstance(number, int | float) else Quoted(value)
