@@ -44,7 +44,7 @@ def refuse_overwrite(reads: Files, writes: Files) -> None:
 def _files(files: Files) -> Iterator[_File]:
     for role, given in files.items():
         names = [given] if isinstance(given, str | os.PathLike) else given or ()
-        for name in map(os.fspath, filter(None, names)):
+        for name in (os.fspath(name) for name in names if name):
             places = _places(name)
             folders = [posixpath.dirname(place) for place in places if place.endswith(".parquet")]
             yield _File(role, name, _keys(places), _keys(folders))

@@ -7,12 +7,14 @@ from typing import Any
 from pipeline.config.sweep import Sweep
 from pipeline.plan.task import FAILURES, versions
 from pipeline.store.folder import Folder
+from pipeline.store.manifests import Manifest
 from pipeline.store.runs import RunRecord
 from pipeline.store.writer import TableWriter
 from pipeline.tally import Tally
 
 _log = logging.getLogger("mecs")
 _FAILURES_SHOWN = 10
+_NAMES_SHOWN = 5
 
 
 class Recording:
@@ -21,16 +23,17 @@ class Recording:
         self._record = RunRecord(folder, alone, sweep=sweep.name, versions=versions(), **facts)
         self._instances = TableWriter(folder, "instances")
         self._results = TableWriter(folder, "results", after=self._instances)
+        self._manifest = Manifest(folder, self._record.run_id, sweep.name, options["instances"])
         self._failures = 0
         self.tally = Tally(sweep.name, sweep.output, self._record.run_id)
 
     def add(self, kind: str, row: dict[str, Any]) -> None:
-        """`kind` is `instances`, `results`, or `withdrawals`, which are rows that stand for no task."""
-        if kind == "instances":
-            self._instances.add(row)
-            return
+        """`kind` is a table, or `withdrawals`, which are rows of results that stand for no task."""
         row["run_id"], row["sweep"] = self.tally.run_id, self.tally.sweep
-        self._results.add(row)
+        if kind == "manifests":
+            self._manifest.add(row["instance"], row["task_ids"])
+        else:
+            (self._instances if kind == "instances" else self._results).add(row)
         if kind == "results":
             self.tally.ran[row["status"]] += 1
             if row["status"] in FAILURES:
@@ -42,6 +45,9 @@ class Recording:
 
     def planned(self, tasks: int) -> None:
         self._instances.flush()
+        if left := self._manifest.publish():
+            rest = f" and {len(left) - _NAMES_SHOWN:,} more" if len(left) > _NAMES_SHOWN else ""
+            _log.warning("no longer in the sweep: %s%s", ", ".join(left[:_NAMES_SHOWN]), rest)
         self.tally.tasks = tasks
         self._record.save(**self._counts())
 

@@ -1,6 +1,8 @@
 """The working tables that every analysis starts from. They are not among a dataset's public views.
 
-`standing`  the rows that count today: `results`, less those that a later revision of their method replaced
+`history`   `results`, less the rows that a later revision of their method replaced
+`standing`  the rows to show: those of the sweeps as they now stand, or else all of `history`
+`known`     the view `best`, computed once
 `cells`     a row per problem (graph, bound, objective) and variant of a method, over all of its seeds
 `problems`  the best known cost and lower bound of each problem, numbered in the order to show them in
 """
@@ -16,19 +18,13 @@ from duckdb import DuckDBPyConnection
 from mecs_tasks.methods import METHODS
 from mecs_tasks.problem import BOUND_KINDS, TOLERANCE
 from pipeline.plan.task import FAILURES
+from pipeline.store.best import PROBLEM, judged
 from pipeline.store.folder import Folder, Location
 from pipeline.store.views import read_views, warn_of
 
 Row = dict[str, Any]
 Answer = TypeVar("Answer")
-PROBLEM = "graph_hash, bound_kind, bound_value, objective"
 
-_STANDING = f"""
-    CREATE TEMP MACRO failed(status) AS status IN {FAILURES};
-    CREATE TEMP TABLE standing AS
-    SELECT * EXCLUDE (kept, trace, versions, generator_params) FROM results
-    QUALIFY revision IS NOT DISTINCT FROM arg_max(revision, run_id) OVER (PARTITION BY {PROBLEM}, method)
-"""
 # One name may stand for several graphs: a file read with two weights, or one that has changed.
 _PROBLEMS = f"""
     CREATE TEMP TABLE graphs AS
@@ -48,11 +44,11 @@ _PROBLEMS = f"""
             g.weight NULLS FIRST, first_run, graph_hash, objective,
             list_position({list(BOUND_KINDS)}, bound_kind), bound_value
         ) AS problem, g.* EXCLUDE (first_run), p.* EXCLUDE (graph_hash),
-        best.* EXCLUDE ({PROBLEM}, instance, nodes, edges, weight)
+        known.* EXCLUDE ({PROBLEM}, instance, nodes, edges, weight)
     FROM (
         SELECT {PROBLEM}, max(apl_original) AS apl_original, max(apl_limit) AS apl_limit
         FROM standing GROUP BY ALL
-    ) p JOIN graphs g USING (graph_hash) LEFT JOIN best USING ({PROBLEM})
+    ) p JOIN graphs g USING (graph_hash) LEFT JOIN known USING ({PROBLEM})
 """
 _CELLS = f"""
     CREATE TEMP TABLE cells AS
@@ -63,7 +59,7 @@ _CELLS = f"""
             arg_min(
                 struct_pack(s.method, s.params, s.time_limit, s.status, s.cost, s.kept_edges, s.lower_bound,
                     s.gap, s.seconds, s.task_id),
-                (s.cost, s.status <> 'optimal', s.status <> 'feasible', s.seed)
+                (s.cost, s.status <> 'optimal', s.status <> 'feasible', s.status <> 'conflict', s.seed)
             ) AS shown
         FROM standing s JOIN problems p USING ({PROBLEM}) JOIN variants v
             ON (v.method, v.params, v.time_limit) IS NOT DISTINCT FROM (s.method, s.params, s.time_limit)
@@ -85,11 +81,19 @@ _VARIANTS = pa.schema(
 )
 
 
-def analyse(location: Location, read: Callable[[DuckDBPyConnection], Answer]) -> Answer:
+def analyse(
+    location: Location, read: Callable[[DuckDBPyConnection], Answer], history: bool = False
+) -> Answer:
     """Call `read` with a connection that has the dataset's views and the working tables."""
 
     def prepared(connection: DuckDBPyConnection) -> Answer:
-        connection.execute(_STANDING)
+        rows = "history" if history else _latest_revisions("current_results")
+        connection.execute(f"""
+            CREATE TEMP MACRO failed(status) AS status IN {FAILURES};
+            CREATE TEMP VIEW history AS FROM {_latest_revisions("results")};
+            CREATE TEMP TABLE known AS FROM best;
+            CREATE TEMP TABLE standing AS FROM {judged(rows, "known")}
+        """)
         connection.register("variants", _variants(fetch(connection, _RIVALS)))
         return read(connection.execute(_PROBLEMS).execute(_CELLS))
 
@@ -117,6 +121,13 @@ def variant_name(method: str, settings: Row, keys: Iterable[str]) -> str:
     usual = {p.name: p.default for p in METHODS[method].parameters} if method in METHODS else {}
     shown = [key for key in sorted(keys) if key in settings and (key, settings[key]) not in usual.items()]
     return " ".join([method, *(f"{key}={_setting(settings[key])}" for key in shown)])
+
+
+def _latest_revisions(rows: str) -> str:
+    return f"""(
+        SELECT * EXCLUDE (kept, trace, versions, generator_params) FROM {rows}
+        QUALIFY revision IS NOT DISTINCT FROM arg_max(revision, run_id) OVER (PARTITION BY {PROBLEM}, method)
+    )"""
 
 
 def _variants(groups: Sequence[Row]) -> pa.Table:

@@ -37,13 +37,13 @@ class Change:
 
 def find_changes(before: Row | None, after: Row, thresholds: Thresholds) -> Iterator[Change]:
     was = "new" if before is None else before["status"]
-    troubled = after["message"] and after["status"] not in ("optimal", "feasible")
+    troubled = after["message"] and after["status"] not in ("optimal", "feasible", "conflict")
     turn = f"{was} -> {after['status']}" + (f": {after['message']}" if troubled else "")
     if after["status"] in FAILURES:
         if was not in FAILURES:
             yield Change("new_failure", True, turn, before, after)
     elif was in FAILURES:
-        yield Change("fixed", False, turn if after["graph_hash"] else "the file reads again", before, after)
+        yield Change("fixed", False, turn if after["graph_hash"] else after["message"], before, after)
     elif before and before["cost"] is not None and after["cost"] is not None:
         yield from _between_answers(before, after, thresholds)
     elif before and before["cost"] is not None:
@@ -71,7 +71,7 @@ def _between_answers(before: Row, after: Row, thresholds: Thresholds) -> Iterato
         regression = not (improved or wobble or excused)
         yield Change("better" if improved else "worse", regression, detail, before, after, abs(rise))
 
-    if before["status"] == "optimal" and after["status"] != "optimal":
+    if before["status"] == "optimal" and after["status"] == "feasible":
         # A proof that only just made it within the limit may miss it on another night.
         regression = not excused and (slower or not _limited(after))
         detail = f"proven in {was:.3g} s -> lower bound {figure(after['lower_bound'] or 0)} after {now:.3g} s"
@@ -92,7 +92,7 @@ def _allowance(before: Row, thresholds: Thresholds) -> float:
 
 def _limited(row: Row) -> bool:
     """Whether the clock had a say in the answer."""
-    return row["status"] == "feasible" and bool(row["cut_short"] or "time limit" in (row["message"] or ""))
+    return row["status"] != "optimal" and bool(row["cut_short"] or "time limit" in (row["message"] or ""))
 
 
 def _limit(row: Row) -> str:

@@ -14,28 +14,37 @@ from functools import lru_cache
 from duckdb import DuckDBPyConnection
 
 from mecs_tasks.errors import InputError
-from pipeline.analysis.cells import PROBLEM, Row, fetch
+from pipeline.analysis.cells import Row, fetch
 from pipeline.analysis.changes import KINDS, Change, find_changes
 from pipeline.analysis.thresholds import Thresholds
 from pipeline.plan.task import FAILURES
+from pipeline.store.best import PROBLEM, best, conflicts, judged
+from pipeline.store.latest import LEFT_THE_SWEEP
 
 # A file that could not be read has no graph and no method: its task id alone tells it from another.
 _SLOT = f"{PROBLEM}, method, seed, if(graph_hash IS NULL, task_id, NULL)"
-_STOOD = f"""
+_UP_TO_RUN = "(FROM stored_results WHERE run_id <= ?)"
+_STOOD = f"""(
     SELECT json_array({_SLOT})::TEXT AS slot, task_id, run_id, instance, {PROBLEM}, method, revision, params,
         seed, time_limit, status, message, cost, kept_edges, lower_bound, gap, cut_short, seconds
-    FROM stored_results WHERE run_id <= ?
+    FROM {_UP_TO_RUN}
     QUALIFY row_number() OVER (PARTITION BY {_SLOT}, params, time_limit ORDER BY run_id DESC, task_id) = 1
+)"""
+_FRESH = f"""
+    FROM stood_after ANTI JOIN stood_before USING (task_id, run_id)
+    WHERE message IS DISTINCT FROM '{LEFT_THE_SWEEP}'
 """
-_FRESH = "FROM stood_after ANTI JOIN stood_before USING (task_id, run_id)"
 _NEW_GRAPHS = """
     SELECT DISTINCT instance FROM stood_after ANTI JOIN stood_before USING (graph_hash)
     WHERE graph_hash IS NOT NULL ORDER BY instance
 """
-_CURRENT = """(
-    FROM stood_after WHERE graph_hash IS NOT NULL OR status <> 'skipped'
+# Only of the last run is it known which tasks the sweep had.
+_CURRENT = """
+    CREATE OR REPLACE TEMP TABLE still_standing AS
+    FROM stood_after WHERE (graph_hash IS NOT NULL OR status <> 'skipped')
+        AND (? < (SELECT max(run_id) FROM runs) OR task_id IN (SELECT task_id FROM current_results))
     QUALIFY revision IS NOT DISTINCT FROM arg_max(revision, run_id) OVER (PARTITION BY slot)
-)"""
+"""
 
 
 @dataclass(frozen=True)
@@ -43,7 +52,8 @@ class Comparison:
     """`before` and `after` are rows of `runs`; after a dataset's first run, `before` is None.
 
     Of the tasks that stand after, `paired` were run in between and have an earlier row, `new` have none,
-    and `carried` were not run again. `failing` counts the failures that are not new.
+    and `carried` were not run again. `failing` counts the failures that are not new. `conflicts` has
+    every one that stands, new or not.
     """
 
     before: Row | None
@@ -54,6 +64,7 @@ class Comparison:
     carried: int
     failing: int
     new_graphs: list[str]
+    conflicts: list[Row]
 
     @property
     def regressions(self) -> int:
@@ -64,10 +75,8 @@ class Comparison:
 def compare(connection: DuckDBPyConnection, names: Sequence[str], thresholds: Thresholds) -> Comparison:
     """Compare the two runs that `names` gives, or with none the last two."""
     before, after = _choose(fetch(connection, "FROM runs ORDER BY run_id"), names)
-    for table, run in (("stood_before", before), ("stood_after", after)):
-        connection.execute(
-            f"CREATE OR REPLACE TEMP TABLE {table} AS {_STOOD}", [run["run_id"] if run else ""]
-        )
+    _tabulate(connection, before["run_id"] if before else "", after["run_id"])
+    in_conflict = fetch(connection, conflicts("known_after", among="still_standing"))
     earlier = defaultdict(list)
     for row in fetch(connection, f"FROM stood_before SEMI JOIN ({_FRESH}) USING (slot)"):
         earlier[row["slot"]].append(row)
@@ -81,17 +90,28 @@ def compare(connection: DuckDBPyConnection, names: Sequence[str], thresholds: Th
         changes += find_changes(partner, row, thresholds)
     changes.sort(key=lambda change: (list(KINDS).index(change.kind), not change.regression, -change.size))
 
-    counts = f"SELECT count(*), count(*) FILTER (status IN {FAILURES}) FROM {_CURRENT}"
+    counts = f"SELECT count(*), count(*) FILTER (status IN {FAILURES}) FROM still_standing"
     standing, failing = connection.execute(counts).fetchall()[0]
     if after["outcome"] == "finished" and after["failed"] is not None:
         failing = min(failing, after["failed"])  # the others are of tasks that the sweep no longer has
     failing = max(0, failing - sum(change.kind == "new_failure" for change in changes))
     if before is None:
-        return Comparison(None, after, [], 0, standing, 0, failing, [])
-    same = f"SELECT count(*) FROM {_CURRENT} SEMI JOIN stood_before USING (task_id, run_id)"
+        return Comparison(None, after, [], 0, standing, 0, failing, [], in_conflict)
+    same = "SELECT count(*) FROM still_standing SEMI JOIN stood_before USING (task_id, run_id)"
     (carried,) = connection.execute(same).fetchall()[0]
     graphs = [row["instance"] for row in fetch(connection, _NEW_GRAPHS)]
-    return Comparison(before, after, changes, paired, len(fresh) - paired, carried, failing, graphs)
+    return Comparison(
+        before, after, changes, paired, len(fresh) - paired, carried, failing, graphs, in_conflict
+    )
+
+
+def _tabulate(connection: DuckDBPyConnection, before: str, after: str) -> None:
+    """Both sides are judged by the answers known after: a false proof is neither won nor lost."""
+    connection.execute(f"CREATE OR REPLACE TEMP TABLE known_after AS FROM {best(_UP_TO_RUN)}", [after])
+    for table, run_id in (("stood_before", before), ("stood_after", after)):
+        stood = judged(_STOOD, "known_after")
+        connection.execute(f"CREATE OR REPLACE TEMP TABLE {table} AS FROM {stood}", [run_id])
+    connection.execute(_CURRENT, [after])
 
 
 def _choose(runs: list[Row], names: Sequence[str]) -> tuple[Row | None, Row]:

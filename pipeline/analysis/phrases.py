@@ -54,6 +54,23 @@ def printable(text: str) -> str:
     )
 
 
+def problem_label(row: dict[str, Any]) -> str:
+    """The bound, and the objective unless it is the number of edges."""
+    return bound_label(row) + ("" if row["objective"] == "edges" else f" by {row['objective']}")
+
+
+def conflict_alarm(problems: int) -> str:
+    return f"Conflict: an answer undercuts a lower bound in {count(problems, 'problem')}"
+
+
+def conflict_sentence(row: dict[str, Any]) -> str:
+    return (
+        f"{row['instance']} at {problem_label(row)}: {row['conflict_method']} states a lower bound of"
+        f" {figure(row['conflict_bound'])} (task {row['conflict_task_id']}), but {row['method']} has a"
+        f" checked answer of {figure(row['cost'])} (task {row['task_id']})"
+    )
+
+
 def run_sentence(run: dict[str, Any]) -> str:
     """How a run ended and what it did, to follow its name."""
     sentence = OUTCOMES.get(run["outcome"], run["outcome"])

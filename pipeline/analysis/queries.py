@@ -11,10 +11,10 @@ from duckdb import DuckDBPyConnection
 from mecs_tasks.errors import InputError, unknown_name
 from pipeline.analysis.cells import analyse, fetch
 from pipeline.analysis.phrases import bound_label, duration, percent
+from pipeline.store.best import conflicts
 from pipeline.store.folder import Location
-from pipeline.store.views import query
+from pipeline.store.views import VIEWS, query
 
-_VIEWS = ("results", "attempts", "best", "instances", "runs")
 _HEADINGS = {"bound_value": "bound", "excess_percent": "excess", "median_seconds": "time", "seconds": "took"}
 _WORDINGS: dict[str, Callable[[Any], str]] = {
     "gap": percent,
@@ -42,6 +42,7 @@ FAILED = """
         task_id
     FROM standing s LEFT JOIN graphs USING (graph_hash) WHERE failed(status) ORDER BY ALL
 """
+CONFLICTS = conflicts("known", among="standing")
 # Matching the best cost comes first, so that a method cannot rise by declining the hard problems.
 RANKING = """
     SELECT variant AS method, count(*) AS tried, count(c.cost) AS answered,
@@ -60,12 +61,12 @@ RUNS = """
 """
 
 
-def answer(location: Location, question: str) -> pa.Table:
-    """`question` is a key of `NAMED`, or SQL over the dataset's views."""
+def answer(location: Location, question: str, history: bool = False) -> pa.Table:
+    """`question` is SQL over the dataset's views, or a key of `NAMED`, which `history` widens."""
     name = question.strip().rstrip(";").lower()
     if name in NAMED:
-        return analyse(location, NAMED[name])
-    if name in _VIEWS:
+        return analyse(location, NAMED[name], history)
+    if name in VIEWS:
         return query(location, f"FROM {name}")
     if re.fullmatch(r"[\w-]*", name):
         raise InputError(unknown_name("query", question, NAMED) + " (or give SQL, in quotes)")
@@ -73,7 +74,7 @@ def answer(location: Location, question: str) -> pa.Table:
         return query(location, question)
     except duckdb.Error as error:
         raise InputError(
-            f"{error}\nThe views are {', '.join(_VIEWS)}; DESCRIBE results lists columns"
+            f"{error}\nThe views are {', '.join(VIEWS)}; DESCRIBE results lists columns"
         ) from None
 
 
@@ -115,6 +116,7 @@ NAMED = {
     "paper": _paper,
     "best": _plain(BEST),
     "failures": _plain(FAILED),
+    "conflicts": _plain(f"SELECT * EXCLUDE (graph_hash) FROM ({CONFLICTS})"),
     "ranking": _plain(RANKING),
     "runs": _plain(RUNS),
 }

@@ -12,12 +12,14 @@ from pipeline.analysis.phrases import bound_label, count
 
 _DIGITS = 6
 _NO_ANSWER = {"skipped": "-", "infeasible": "none", "out_of_memory": "memory"}
+_MARKS = {"optimal": "*", "conflict": "?"}
 _NOTES = {
     "increment": "+D: APL at most the graph's own plus D",
     "stretch": "xT: APL at most T times the graph's own",
     "max_apl": "<=C: APL at most C",
     "*": "* proven optimal by that method",
     "!": "! a task failed, but there is an answer",
+    "?": "? an answer undercuts that method's lower bound",
     "skipped": "- the method declines",
     "infeasible": "none: no subgraph meets the bound",
     "tasks": "of several seeds, the best is shown",
@@ -26,7 +28,7 @@ _NOTES = {
 
 @dataclass(frozen=True)
 class Entry:
-    """A cost with its `mark` (* proven, ! despite a failure), or the reason for having none."""
+    """A cost with its `mark` (* proven, ! despite a failure, ? in conflict), or why there is none."""
 
     text: str = ""
     mark: str = ""
@@ -96,11 +98,13 @@ def _entry(cell: Row, places: int) -> Entry:
 def _mark(cell: Row) -> str:
     if cell["cost"] is None:
         return ""
-    return "!" if cell["failures"] else "*" if cell["status"] == "optimal" else ""
+    return "!" if cell["failures"] else _MARKS.get(cell["status"], "")
 
 
 def _lower_bound(problem: Row, places: int) -> str:
     """Rounded down, so that it stays a bound; a proven one is rounded as its cost is."""
+    if problem["status"] == "conflict":
+        return "conflict"
     if problem["lower_bound"] is None:
         return ""
     if problem["status"] == "optimal":

@@ -12,7 +12,7 @@ from rich.cells import cell_len, chop_cells
 from mecs_tasks.solution import STATUSES
 from pipeline.analysis.cells import analyse, fetch
 from pipeline.analysis.formats import GAP, as_table, pad
-from pipeline.analysis.phrases import count, printable, run_sentence
+from pipeline.analysis.phrases import conflict_alarm, count, printable, run_sentence
 from pipeline.analysis.queries import RANKING, for_reading
 from pipeline.analysis.sheet import Block, Entry, Line, Sheet, read_sheet
 from pipeline.plan.task import FAILURES
@@ -20,16 +20,27 @@ from pipeline.plan.task import FAILURES
 _MOST_PROBLEMS = 200
 _NARROWEST_TITLE, _WIDEST_TITLE = 20, 32
 _BETWEEN_GRAPHS = "   "
+_TOTALS = """
+    SELECT count(DISTINCT graph_hash), count(*), count(*) FILTER (status = 'optimal'),
+        count(*) FILTER (status = 'conflict'),
+        (SELECT count(*) FROM history ANTI JOIN standing USING (task_id))
+    FROM problems
+"""
 
 
 @dataclass(frozen=True)
 class Totals:
-    """`statuses` counts tasks; `proven` counts the `problems` whose best known cost is proven optimal."""
+    """`statuses` counts tasks; `proven` counts the `problems` whose best known cost is proven optimal.
+
+    `conflicts` counts the problems with a lower bound above an answer; `left_out`, the tasks not shown.
+    """
 
     statuses: dict[str, int]
     graphs: int
     problems: int
     proven: int
+    conflicts: int
+    left_out: int
 
     @property
     def tasks(self) -> int:
@@ -40,15 +51,17 @@ class Totals:
         return sum(self.statuses.get(status, 0) for status in FAILURES)
 
 
-def summary(location: str, width: int) -> list[str]:
+def summary(location: str, width: int, history: bool = False) -> list[str]:
     """The paper's table; or, for a sweep that is too large to read that way, the ranking of methods."""
-    return analyse(location, lambda connection: list(_lines(connection, shlex.quote(location), width)))
+    return analyse(
+        location, lambda connection: list(_lines(connection, shlex.quote(location), width)), history
+    )
 
 
 def read_totals(connection: DuckDBPyConnection) -> Totals:
     found = dict(connection.execute("SELECT status, count(*) FROM standing GROUP BY ALL").fetchall())
-    sql = "SELECT count(DISTINCT graph_hash), count(*), count(*) FILTER (status = 'optimal') FROM problems"
-    return Totals({s: found[s] for s in STATUSES if s in found}, *connection.execute(sql).fetchall()[0])
+    statuses = {status: found[status] for status in (*STATUSES, "conflict") if status in found}
+    return Totals(statuses, *connection.execute(_TOTALS).fetchall()[0])
 
 
 def _lines(connection: DuckDBPyConnection, location: str, width: int) -> Iterator[str]:
@@ -73,6 +86,11 @@ def _lines(connection: DuckDBPyConnection, location: str, width: int) -> Iterato
         yield from _legend(sheet, width)
     if totals.problems:
         yield f"The optimum is proven for {totals.proven:,} of {count(totals.problems, 'problem')}."
+    if totals.conflicts:
+        yield f"{conflict_alarm(totals.conflicts)}: mecs query {location} conflicts"
+    if totals.left_out:
+        tasks = count(totals.left_out, "task")
+        yield f"Left out: {tasks} that the sweep no longer has: mecs query {location} --history"
     if totals.failed:
         yield f"Why {totals.failed:,} failed: mecs query {location} failures"
 

@@ -1,7 +1,7 @@
 """A comparison in words and as JSON."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -9,7 +9,14 @@ from typing import Any
 from pipeline.analysis.cells import Row, variant_name
 from pipeline.analysis.changes import GAINS, KINDS, Change
 from pipeline.analysis.compare import Comparison
-from pipeline.analysis.phrases import bound_label, count, printable, run_sentence
+from pipeline.analysis.phrases import (
+    conflict_alarm,
+    conflict_sentence,
+    count,
+    printable,
+    problem_label,
+    run_sentence,
+)
 
 _MOST_NAMES = 5
 _TASK = ("instance", "graph_hash", "bound_kind", "bound_value", "objective", "method", "params", "seed")
@@ -38,6 +45,8 @@ class Group:
 
 def as_text(comparison: Comparison, most: int) -> Iterator[str]:
     """The verdict comes first. Each kind lists its `most` largest changes."""
+    if comparison.conflicts:
+        yield f"{conflict_alarm(len(comparison.conflicts))}."
     yield headline(comparison)
     for name, run in (("before", comparison.before), ("after", comparison.after)):
         if run:
@@ -45,14 +54,15 @@ def as_text(comparison: Comparison, most: int) -> Iterator[str]:
     yield f"  {scope(comparison)}"
     if comparison.new_graphs:
         yield printable(f"  {arrivals(comparison)}")
+    if conflicts := comparison.conflicts:
+        yield ""
+        yield f"Conflicts: {len(conflicts):,}"
+        yield from _first([conflict_sentence(conflict) for conflict in conflicts], most)
     for group in groups(comparison):
         yield ""
         yield f"{group.title}: {len(group.changes):,}" + {"regression": " (REGRESSION)"}.get(group.tone, "")
-        for change in group.changes[:most]:
-            task = "  ".join(filter(None, task_words(change)))
-            yield printable(f"  {task}: {change.detail}")
-        if len(group.changes) > most:
-            yield f"  and {len(group.changes) - most:,} more, which --json lists"
+        lines = [f"{'  '.join(filter(None, task_words(one)))}: {one.detail}" for one in group.changes]
+        yield from _first(lines, most)
 
 
 def as_object(comparison: Comparison) -> dict[str, Any]:
@@ -109,7 +119,13 @@ def task_words(change: Change) -> tuple[str, str, str]:
     method = variant_name(row["method"], settings, settings) + (f" seed={row['seed']}" if row["seed"] else "")
     if change.before and change.before["revision"] != row["revision"]:
         method += f" (revision {change.before['revision']} -> {row['revision']})"
-    return row["instance"], bound_label(row) + (" by weight" if row["objective"] == "weight" else ""), method
+    return row["instance"], problem_label(row), method
+
+
+def _first(lines: Sequence[str], most: int) -> Iterator[str]:
+    yield from (printable(f"  {line}") for line in lines[:most])
+    if len(lines) > most:
+        yield f"  and {len(lines) - most:,} more, which --json lists"
 
 
 def _some(row: Row | None, keys: tuple[str, ...]) -> Row | None:

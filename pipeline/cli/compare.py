@@ -37,7 +37,7 @@ def command(
         bool, typer.Option("--json", help="Print one JSON object, with every change.")
     ] = False,
 ) -> None:
-    """List what changed between two runs, and exit 1 on a regression."""
+    """List what changed between two runs, and exit 1 on a regression or a conflict."""
     from pipeline.analysis.cells import read_dataset
     from pipeline.analysis.compare import compare
     from pipeline.analysis.verdict import as_object, as_text
@@ -45,4 +45,4 @@ def command(
     thresholds = Thresholds(wobble, slowdown, noise)
     comparison = read_dataset(dataset, lambda connection: compare(connection, runs or (), thresholds))
     print(json.dumps(as_object(comparison)) if as_json else "\n".join(as_text(comparison, _MOST_LINES)))
-    raise typer.Exit(1 if comparison.regressions else 0)
+    raise typer.Exit(1 if comparison.regressions or comparison.conflicts else 0)

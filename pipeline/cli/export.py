@@ -13,7 +13,8 @@ from pipeline.errors import RunError
 
 # The latest attempt that has an answer: a later one that failed takes nothing away.
 _FIND = """
-    SELECT task_id, instance, graph_hash, method, status, message, kept FROM attempts
+    SELECT task_id, coalesce(today, instance) AS instance, graph_hash, method, status, message, kept
+    FROM attempts LEFT JOIN (SELECT task_id, instance AS today FROM current_results) USING (task_id)
     WHERE starts_with(task_id, ?)
     QUALIFY row_number() OVER (PARTITION BY task_id ORDER BY kept IS NULL, run_id DESC) = 1
     ORDER BY task_id LIMIT 4
@@ -41,7 +42,7 @@ def command(
         raise InputError("there is nothing to write; give -o FILE, --plot FILE or both")
     check_outputs(output, plot, reads=dataset_inputs(dataset))
     row = _find(dataset, task_id)
-    network = load_instance(dataset, row["graph_hash"])
+    network = load_instance(dataset, row["graph_hash"], row["instance"])
     try:
         kept = select_edges(network, row["kept"])
     except CheckFailed as error:

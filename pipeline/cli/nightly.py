@@ -44,7 +44,7 @@ def command(
 ) -> None:
     """Run a sweep, compare, and write the report: a scheduled job, now.
 
-    It keeps a log, never overlaps itself, and exits non-zero on a failure or a regression.
+    It keeps a log, never overlaps itself, and exits non-zero on a failure, a regression or a conflict.
     """
     from pipeline.schedule.night import Night, run_night
 

@@ -8,10 +8,10 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli.status import Dataset
+from pipeline.cli.status import Dataset, History
 
-_NAMES = "summary, paper, best, failures, ranking or runs"
-_KEYED_BY_PROBLEM = ("paper", "best", "failures")
+_NAMES = "summary, paper, best, failures, conflicts, ranking or runs"
+_KEYED_BY_PROBLEM = ("paper", "best", "failures", "conflicts")
 
 
 class Format(StrEnum):
@@ -26,10 +26,11 @@ def command(
         str, typer.Argument(metavar="[SQL]", help=f"SQL, or a named query: {_NAMES}.")
     ] = "summary",
     style: Annotated[Format, typer.Option("--format", help="json is an array of objects.")] = Format.table,
+    history: History = False,
 ) -> None:
     """Print a dataset's summary table, a named query, or the answer to SQL.
 
-    SQL is DuckDB's, over the views results, attempts, best, instances and runs.
+    SQL is DuckDB's, over the views results, current_results, attempts, best, instances and runs.
     """
     from pipeline.analysis.formats import as_csv, as_json, as_table
     from pipeline.analysis.queries import NAMED, answer, for_reading
@@ -38,12 +39,12 @@ def command(
     width = shutil.get_terminal_size().columns
     name = question.strip().rstrip(";").lower()
     if style == Format.table and name == "summary":
-        lines = iter(summary(dataset, width))
+        lines = iter(summary(dataset, width, history))
     elif style == Format.table:
-        table = for_reading(answer(dataset, name)) if name in NAMED else answer(dataset, question)
+        table = for_reading(answer(dataset, name, history)) if name in NAMED else answer(dataset, question)
         keys = 2 if name in _KEYED_BY_PROBLEM else 1
         lines = as_table(table, width if sys.stdout.isatty() else math.inf, keys)
     else:
-        lines = (as_csv if style == Format.csv else as_json)(answer(dataset, question))
+        lines = (as_csv if style == Format.csv else as_json)(answer(dataset, question, history))
     sys.stdout.writelines(f"{line}\n" for line in lines)
     sys.stdout.flush()

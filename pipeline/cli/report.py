@@ -7,7 +7,7 @@ import typer
 from mecs_tasks.errors import InputError
 from pipeline.analysis.thresholds import Thresholds
 from pipeline.cli.compare import USUAL, Noise, Slowdown, Wobble
-from pipeline.cli.status import Dataset
+from pipeline.cli.status import Dataset, History
 
 
 def command(
@@ -21,6 +21,7 @@ def command(
     wobble: Wobble = USUAL.wobble,
     slowdown: Slowdown = USUAL.slowdown,
     noise: Noise = USUAL.noise,
+    history: History = False,
 ) -> None:
     """Write a dataset's report: one HTML file that works offline."""
     from mecs_tasks.graphs.storage import check_writable, write_bytes
@@ -36,5 +37,5 @@ def command(
         raise InputError(f"{path}: the report is a web page; end its name in .html")
     refuse_overwrite(dataset_inputs(dataset), {"the report": path})
     check_writable(path)
-    write_bytes(path, render_report(dataset, thresholds).encode())
+    write_bytes(path, render_report(dataset, thresholds, history).encode())
     print(f"report: {path}")

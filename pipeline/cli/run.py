@@ -67,7 +67,12 @@ def command(
             else:
                 left = max(0.0, seconds - display.elapsed)
                 tally = run_sweep(
-                    sweep, fresh=fresh, retry_failed=retry_failed, budget=left, on_progress=display
+                    sweep,
+                    instances=instance or (),
+                    fresh=fresh,
+                    retry_failed=retry_failed,
+                    budget=left,
+                    on_progress=display,
                 )
                 lines, failed = _ending(tally, display.elapsed), tally.failed > 0
     except KeyboardInterrupt:

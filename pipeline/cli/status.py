@@ -6,22 +6,26 @@ from typing import Annotated, Any
 
 import typer
 
-from pipeline.analysis.phrases import count
+from pipeline.analysis.phrases import conflict_sentence, count, printable
 from pipeline.cli.run_display import by_status
 
 Dataset = Annotated[str, typer.Argument(metavar="DIR", help="The dataset: a folder or an fsspec URL.")]
+History = Annotated[
+    bool, typer.Option("--history", help="Take in the graphs and tasks that the sweep no longer has.")
+]
 _MOST_REASONS = 20
 
 
 def command(
     dataset: Dataset,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    history: History = False,
 ) -> None:
     """Count a dataset's done, failed and pending tasks, and say why any failed."""
     from pipeline.plan.task import FAILURES
     from pipeline.store.status import read_status
 
-    status = read_status(dataset)
+    status = read_status(dataset, history)
     failed = Counter({name: tasks for name, tasks in status.statuses.items() if name in FAILURES})
     done = Counter(status.statuses) - failed
     if as_json:
@@ -31,6 +35,8 @@ def command(
     for name, statuses in (("done", done), ("failed", failed)):
         print(f"{name:<8}{statuses.total():>9,}  {by_status(statuses)}".rstrip())
     print(f"pending {'unknown' if status.pending is None else format(status.pending, ','):>9}")
+    if status.left_out:
+        print(f"--history adds {count(status.left_out, 'task')} that the sweep no longer has")
     print()
     for run in status.runs:
         print(_describe(run))
@@ -42,6 +48,8 @@ def command(
         print(f"{reason['tasks']:>7,} {reason['status']}: {reason['message']} [{where}{others}]")
     if len(status.reasons) > _MOST_REASONS:
         print(f"and {count(len(status.reasons) - _MOST_REASONS, 'more reason')}, which --json lists")
+    for conflict in status.conflicts[:_MOST_REASONS]:
+        print(printable(f"conflict: {conflict_sentence(conflict)}"))
     for file, fault in status.damaged.items():
         print(f"damaged: {file}: {fault}; running the sweep again redoes its tasks")
 

@@ -15,7 +15,8 @@ from mecs_tasks.network import Network
 from pipeline.config.sweep import Cell, Source, Sweep
 from pipeline.plan.backlog import Backlog
 from pipeline.plan.task import FAILURES, Instance, cell_key, start_columns, task_columns, task_id
-from pipeline.store.instances import instance_row
+from pipeline.store.instances import attributes_digest, instance_row
+from pipeline.store.latest import LEFT_THE_SWEEP, READS_AGAIN
 from pipeline.store.ledger import Earlier, Ledger
 
 _log = logging.getLogger("mecs")
@@ -36,12 +37,13 @@ class Census:
     reused: Counter[str] = field(default_factory=Counter)
     _notices: int = 0
     _unreadable: set[str] = field(default_factory=set)
+    _mended: set[str] = field(default_factory=set)
     _met: dict[str, tuple[tuple[Instance, int], ...]] = field(default_factory=dict)
 
     def take(
         self, sweep: Sweep, around_load: Callable[[], AbstractContextManager[None]] = nullcontext
     ) -> Iterator[tuple[str, Row]]:
-        """Yield, each with its table, the graphs to store and the rows that need no worker."""
+        """Yield, each with its table, the graphs to store, their tasks, and the rows that need no worker."""
         keys: dict[int, list[str]] = {}
         for grid in sweep.grids:
             if id(grid.cells) not in keys:
@@ -60,18 +62,21 @@ class Census:
                 if isinstance(network, str):
                     yield from self._failure_to_read(sweep, source, network)
                     continue
+                if self.ledger.unreadable:
+                    self._mended |= {_reading_id(sweep, source)} & self.ledger.unreadable.keys()
                 instance = Instance.of(network, source)
                 twins = self._met.get(instance.graph_hash, ())
-                self._met[instance.graph_hash] = (*twins, (instance, number))
-                if not twins and instance.graph_hash not in self.ledger.graphs:
-                    yield "instances", self._first_sight(network, instance)
                 taken = {task for twin in twins for task in ids(*twin)}
                 own = {task: place for place, task in enumerate(ids(instance, number)) if task not in taken}
                 if not own:
                     self._notice(
                         f"{source.name} is the same graph as {twins[0][0].name}, so it is solved once"
                     )
-                    self._met[instance.graph_hash] = twins
+                    continue
+                self._met[instance.graph_hash] = (*twins, (instance, number))
+                if all(twin.name != instance.name for twin, _ in twins):
+                    yield from self._store_if_changed(network, instance)
+                yield "manifests", {"instance": instance.name, "task_ids": list(own)}
                 yield from self._sort_out(network, instance, grid.cells, own)
         yield from self._withdrawals(sweep)
         if self._notices > _MOST_NOTICES:
@@ -103,19 +108,21 @@ class Census:
             return False
         return earlier.status not in ("skipped", "out_of_memory") or earlier.memory_limit == cell.memory_limit
 
-    def _first_sight(self, network: Network, instance: Instance) -> Row:
-        for notice in network.notices:
-            self._notice(f"{instance.name}: {notice}")
+    def _store_if_changed(self, network: Network, instance: Instance) -> Iterator[tuple[str, Row]]:
         origin = {"generator": instance.generator, "generator_params": instance.generator_params}
-        return instance_row(network, instance=instance.name, **origin)
+        row = instance_row(network, instance=instance.name, **origin)
+        if self.ledger.graphs.get((instance.graph_hash, instance.name)) != attributes_digest(row):
+            for notice in network.notices:
+                self._notice(f"{instance.name}: {notice}")
+            yield "instances", row
 
     def _failure_to_read(self, sweep: Sweep, source: Source, message: str) -> Iterator[tuple[str, Row]]:
-        key = json.dumps([sweep.name, source.name, dict(source.options)], sort_keys=True, default=str)
-        task = task_id("unreadable", "", key)
+        task = _reading_id(sweep, source)
         if task in self._unreadable:
             return
         self._unreadable.add(task)
         self.tasks += 1
+        yield "manifests", {"instance": source.name, "task_ids": [task]}
         earlier = self.ledger.unreadable.get(task)
         if earlier and earlier["message"] == message and not (self.fresh or self.retry_failed):
             self.reused["error"] += 1
@@ -125,13 +132,19 @@ class Census:
     def _withdrawals(self, sweep: Sweep) -> Iterator[tuple[str, Row]]:
         for task, row in self.ledger.unreadable.items():
             if row["sweep"] == sweep.name and task not in self._unreadable:
-                ending = _ending("skipped", "it can be read now, or has left the sweep")
+                ending = _ending("skipped", READS_AGAIN if task in self._mended else LEFT_THE_SWEEP)
                 yield "withdrawals", {"task_id": task, "instance": row["instance"]} | ending
 
     def _notice(self, notice: str) -> None:
         self._notices += 1
         if self._notices <= _MOST_NOTICES:
             _log.warning("%s", notice)
+
+
+def _reading_id(sweep: Sweep, source: Source) -> str:
+    """The task id under which a failure to read `source` is stored."""
+    key = json.dumps([sweep.name, source.name, dict(source.options)], sort_keys=True, default=str)
+    return task_id("unreadable", "", key)
 
 
 def _load(source: Source) -> Network | str:

@@ -25,11 +25,9 @@ _GRAPHS_AND_ROWS = """
         WHERE kept IS NOT NULL OR cost IS NOT NULL OR status IN ('optimal', 'feasible', 'infeasible')
     ) ORDER BY graph_hash, is_result NULLS FIRST
 """
-_CONTRADICTIONS = f"""
-    SELECT any_value(instance), bound_kind, bound_value, arg_max(task_id, lower_bound), max(lower_bound),
-        arg_min(task_id, cost), min(cost)
-    FROM attempts GROUP BY graph_hash, bound_kind, bound_value, objective
-    HAVING max(lower_bound) > min(cost) * (1 + {TOLERANCE}) ORDER BY ALL
+_CONFLICTS = """
+    SELECT instance, bound_kind, bound_value, conflict_task_id, conflict_bound, task_id, cost
+    FROM best WHERE status = 'conflict' ORDER BY ALL
 """
 
 
@@ -42,7 +40,7 @@ class Audit:
 
 
 def audit(location: Location) -> Audit:
-    """Check each page of each file, each answer, and that no bound exceeds a cost for the same problem."""
+    """Check each page of each file, each answer, and that no answer undercuts a bound that counts."""
     return read_views(Folder.existing(location), _audit, thorough=True)
 
 
@@ -64,7 +62,7 @@ def _audit(connection: duckdb.DuckDBPyConnection, damaged: dict[str, str]) -> Au
             except (CheckFailed, InputError, ValueError, TypeError) as error:
                 task = f"task {row['task_id']} ({row['instance']}, {row['method']}, run {row['run_id']})"
                 found.faults.append(f"{task}: {error}")
-    for name, kind, value, prover, bound, finder, cost in connection.sql(_CONTRADICTIONS).fetchall():
+    for name, kind, value, prover, bound, finder, cost in connection.sql(_CONFLICTS).fetchall():
         found.faults.append(
             f"{name} at {kind} {value}: task {prover} states a lower bound of {bound:.12g},"
             f" above the cost of {cost:.12g} in task {finder}"

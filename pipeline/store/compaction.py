@@ -19,7 +19,7 @@ from mecs_tasks.errors import InputError
 from pipeline.errors import RunError
 from pipeline.store.damage import set_aside
 from pipeline.store.folder import Folder
-from pipeline.store.instances import stored_hashes
+from pipeline.store.instances import latest_places
 from pipeline.store.latest import KEYS, rank_rows, withdrawals
 from pipeline.store.parquet import file_writer, new_name, read_file
 from pipeline.store.runs import merge_runs
@@ -63,7 +63,7 @@ def compact(folder: Folder, routine: bool = False, pulse: Callable[[], None] = l
             _merge_results(folder, found, routine, pulse)
         elif table == "instances":
             _merge_instances(folder, found, pulse)
-        else:
+        elif table == "runs":
             merge_runs(folder, found.files)
 
     before, damaged = count(), dict[str, str]()
@@ -114,10 +114,9 @@ def _merge_results(folder: Folder, found: Survey, routine: bool, pulse: Callable
 def _merge_instances(folder: Folder, found: Survey, pulse: Callable[[], None]) -> None:
     inputs = [file for file in found.files if file.size < SMALL_ENOUGH_TO_CHECK]
     if len(inputs) > 1:
-        hashes = np.array(list(stored_hashes(folder, inputs)), dtype="S")
-        first = np.zeros(len(hashes), dtype=np.bool_)
-        first[np.unique(hashes, return_index=True)[1]] = True
-        _publish(folder, "instances", "graphs", _chosen(folder, inputs, first, pulse))
+        counting = {(place.file, place.row) for place in latest_places(folder, inputs).values()}
+        flags = np.array([(file.name, row) in counting for file in inputs for row in range(file.rows)], bool)
+        _publish(folder, "instances", "graphs", _chosen(folder, inputs, flags, pulse))
         folder.remove([file.name for file in inputs])
 
 

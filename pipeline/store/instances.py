@@ -1,11 +1,16 @@
-"""The `instances` table: each graph once, by content, so that a dataset stands alone."""
+"""The `instances` table: the graphs, so that a dataset stands alone.
 
+A graph's hash covers only what an answer depends on. Its other attributes may change while its tasks stay
+done, so it is stored again whenever they do, and under each name the latest row counts.
+"""
+
+import hashlib
 import json
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow.compute as pc
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs import plain
@@ -14,26 +19,58 @@ from pipeline.store.folder import Folder, Location
 from pipeline.store.parquet import read_file
 from pipeline.store.survey import SoundFile, steadily, survey
 
+Key = tuple[str, str]
+"""A graph's hash and its name."""
 
-def load_instance(location: Location, graph_hash: str) -> Network:
-    """The stored graph with that hash, with its labels, attributes and notices."""
+
+class Place(NamedTuple):
+    """Where a row lies. Later runs sort last; a row that names no run is the earliest."""
+
+    run_id: str
+    file: str
+    row: int
+
+
+def load_instance(location: Location, graph_hash: str, name: str | None = None) -> Network:
+    """The graph with that hash as it was last read, if possible under that `name`."""
     folder = Folder.existing(location)
 
     def find() -> Network:
-        for file in survey(folder, "instances").files:
-            if graph_hash in stored_hashes(folder, [file]):
-                for rows in read_file(folder, file.name):
-                    if len(match := rows.filter(pc.field("graph_hash") == graph_hash)):
-                        return to_network(match.to_pylist()[0])
-        raise InputError(f"{folder.location} lacks the graph {graph_hash}; running its sweep stores it again")
+        places = latest_places(folder, survey(folder, "instances").files)
+        found = [(key[1] == name, place) for key, place in places.items() if key[0] == graph_hash]
+        if not found:
+            raise InputError(
+                f"{folder.location} lacks the graph {graph_hash}; running its sweep stores it again"
+            )
+        _, place = max(found)
+        parts = (rows.slice(at, 1) for rows in read_file(folder, place.file) for at in range(len(rows)))
+        return to_network(next(islice(parts, place.row, None)).to_pylist()[0])
 
     return steadily(find)
 
 
-def stored_hashes(folder: Folder, files: list[SoundFile]) -> Iterator[str]:
+def latest_places(folder: Folder, files: Sequence[SoundFile]) -> dict[Key, Place]:
+    """The rows that count."""
+    return {key: place for place, key, _ in sorted(_scan(folder, files))}
+
+
+def stored_digests(folder: Folder, files: Sequence[SoundFile]) -> dict[Key, bytes]:
+    """The `attributes_digest` of each row that counts."""
+    found = ((place, key, attributes_digest(row)) for place, key, row in _scan(folder, files, "attributes"))
+    return {key: digest for _, key, digest in sorted(found)}
+
+
+def attributes_digest(row: dict[str, Any]) -> bytes:
+    return hashlib.blake2b((row["attributes"] or "").encode(), digest_size=16).digest()
+
+
+def _scan(
+    folder: Folder, files: Sequence[SoundFile], *columns: str
+) -> Iterator[tuple[Place, Key, dict[str, Any]]]:
     for file in files:
-        for rows in read_file(folder, file.name, ["graph_hash"]):
-            yield from rows["graph_hash"].to_pylist()
+        parts = read_file(folder, file.name, ["graph_hash", "instance", "run_id", *columns])
+        for number, row in enumerate(row for rows in parts for row in rows.to_pylist()):
+            yield Place(row["run_id"] or "", file.name, number), (row["graph_hash"], row["instance"]), row
 
 
 def instance_row(network: Network, **origin: str | None) -> dict[str, Any]:

@@ -6,6 +6,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 KEYS = ("task_id", "run_id")
+READS_AGAIN, LEFT_THE_SWEEP = "the file reads again", "the file has left the sweep"
+"""The messages of a row that withdraws the failure to read an instance."""
 
 
 def rank_rows(keys: pa.Table) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:

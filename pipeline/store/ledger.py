@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.store.folder import Folder
-from pipeline.store.instances import stored_hashes
+from pipeline.store.instances import Key, stored_digests
 from pipeline.store.latest import KEYS, rank_rows
 from pipeline.store.parquet import read_file
 from pipeline.store.schema import RESULTS
@@ -31,12 +31,15 @@ class Earlier(NamedTuple):
 
 @dataclass(frozen=True)
 class Ledger:
-    """`rows` has the latest row of each of the sorted `ids`. `unreadable` has the failed reads."""
+    """`rows` has the latest row of each of the sorted `ids`. `unreadable` has the failed reads.
+
+    `graphs` has a digest of the attributes of each stored graph.
+    """
 
     ids: np.ndarray
     rows: pa.Table
     unreadable: dict[str, dict[str, Any]]
-    graphs: set[str]
+    graphs: dict[Key, bytes]
     damaged: dict[str, str]
 
     @classmethod
@@ -60,7 +63,7 @@ class Ledger:
             np.concatenate([np.array([], dtype="S1"), *ids]),
             rows.select(Earlier._fields),
             {task_id: row for task_id, row in last.items() if row["status"] == "error"},
-            set(stored_hashes(folder, instances.files)),
+            stored_digests(folder, instances.files),
             results.damaged | instances.damaged,
         )
 

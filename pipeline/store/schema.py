@@ -71,6 +71,7 @@ INSTANCES = _declare(
     targets=pa.list_(pa.int32()),
     lengths=pa.list_(_REAL),
     attributes=_TEXT,
+    run_id=_TEXT,
 )
 
 RUNS = _declare(
@@ -94,7 +95,11 @@ RUNS = _declare(
     format_version=_WHOLE,
 )
 
-SCHEMAS = {"results": RESULTS, "instances": INSTANCES, "runs": RUNS}
+MANIFESTS = _declare(
+    run_id=_TEXT, sweep=_TEXT, added=pa.list_(_TEXT), instance=_TEXT, task_ids=pa.list_(_TEXT)
+)
+
+SCHEMAS = {"results": RESULTS, "instances": INSTANCES, "runs": RUNS, "manifests": MANIFESTS}
 
 
 def table_folders(location: str) -> list[str]:

@@ -5,14 +5,15 @@ from typing import Any
 
 import duckdb
 
+from pipeline.store.best import conflicts
 from pipeline.store.folder import Folder, Location
 from pipeline.store.views import read_views
 
-_STATUSES = "SELECT status, count(*) FROM results GROUP BY ALL"
+_STATUSES = "SELECT status, count(*) FROM shown GROUP BY ALL"
 # Messages that differ only in their numbers give one reason.
 _REASONS = """
     SELECT status, method, count(*) AS tasks, min(message) AS message, arg_min(instance, message) AS instance
-    FROM results WHERE status NOT IN ('optimal', 'feasible')
+    FROM shown WHERE status NOT IN ('optimal', 'feasible')
     GROUP BY status, method, regexp_replace(message, '[0-9][0-9.,]*', '', 'g')
     ORDER BY status IN ('infeasible', 'skipped'), tasks DESC, status, method, message
 """
@@ -30,12 +31,17 @@ _LAST_RUNS = """
 
 @dataclass(frozen=True)
 class Status:
-    """`statuses` counts the latest rows. `runs` has each sweep's last run, and any other that is running."""
+    """`statuses` counts the latest rows. `runs` has each sweep's last run, and any other that is running.
+
+    `left_out` counts the tasks that no sweep has any longer.
+    """
 
     statuses: dict[str, int]
     reasons: list[dict[str, Any]]
     runs: list[dict[str, Any]]
     damaged: dict[str, str]
+    conflicts: list[dict[str, Any]]
+    left_out: int
 
     @property
     def pending(self) -> int | None:
@@ -44,9 +50,17 @@ class Status:
         return None if None in counts else sum(counts)
 
 
-def read_status(location: Location) -> Status:
+def read_status(location: Location, history: bool = False) -> Status:
+    """Of the sweeps as they now stand; with `history`, of every task that the dataset has a row for."""
+
     def read(connection: duckdb.DuckDBPyConnection, damaged: dict[str, str]) -> Status:
-        reasons, runs = (connection.sql(sql).to_arrow_table().to_pylist() for sql in (_REASONS, _LAST_RUNS))
-        return Status(dict(connection.sql(_STATUSES).fetchall()), reasons, runs, damaged)
+        connection.execute(f"CREATE TEMP VIEW shown AS FROM {'results' if history else 'current_results'}")
+        reasons, runs, in_conflict = (
+            connection.sql(sql).to_arrow_table().to_pylist()
+            for sql in (_REASONS, _LAST_RUNS, conflicts("best", among="shown"))
+        )
+        statuses = dict(connection.sql(_STATUSES).fetchall())
+        ((stored,),) = connection.sql("SELECT count(*) FROM results").fetchall()
+        return Status(statuses, reasons, runs, damaged, in_conflict, stored - sum(statuses.values()))
 
     return read_views(Folder.existing(location), read)

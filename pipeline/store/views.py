@@ -1,4 +1,4 @@
-"""SQL over a dataset: the views `results`, `attempts`, `best`, `instances` and `runs`."""
+"""SQL over a dataset: its `VIEWS`, safe to read beside a run, a compaction or a damaged file."""
 
 import logging
 import math
@@ -8,7 +8,9 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
+from pipeline.store.best import best
 from pipeline.store.folder import Folder, Location
+from pipeline.store.manifests import CURRENT_RESULTS
 from pipeline.store.runs import read_runs
 from pipeline.store.schema import RESULTS, RUNS, SCHEMAS, conform, to_table
 from pipeline.store.survey import Result, SoundFile, Survey, steadily, survey
@@ -27,27 +29,17 @@ _LATEST = """
     ) WHERE graph_hash IS NOT NULL OR status <> 'skipped'
 """
 _ATTEMPTS = "FROM stored_results QUALIFY row_number() OVER (PARTITION BY task_id, run_id) = 1"
-_INSTANCES = "FROM stored_instances QUALIFY row_number() OVER (PARTITION BY graph_hash ORDER BY instance) = 1"
-_BEST = """
-    SELECT * EXCLUDE (cheapest), cheapest.*,
-        CASE WHEN cheapest.cost = 0 THEN 0 ELSE (cheapest.cost - lower_bound) / cheapest.cost END AS raw_gap
-    FROM (
-        SELECT graph_hash, bound_kind, bound_value, objective, max(lower_bound) AS lower_bound,
-            arg_max(instance, run_id) AS instance, any_value(nodes) AS nodes, any_value(edges) AS edges,
-            arg_max(weight, run_id) AS weight, bool_or(status = 'optimal') AS proven,
-            arg_min(
-                struct_pack(cost, kept_edges, apl, method, seconds, task_id, run_id),
-                (cost, status <> 'optimal', seconds, task_id)
-            ) FILTER (cost IS NOT NULL) AS cheapest
-        FROM stored_results WHERE graph_hash IS NOT NULL GROUP BY ALL
-    ) WHERE cheapest IS NOT NULL
+_INSTANCES = """
+    FROM stored_instances
+    QUALIFY row_number() OVER (PARTITION BY graph_hash ORDER BY run_id DESC NULLS LAST, instance) = 1
 """
-_BEST_COLUMNS = """
-    instance, graph_hash, nodes, edges, weight, bound_kind, bound_value, objective, cost, lower_bound,
-    CASE WHEN proven OR raw_gap < 0 THEN 0 ELSE raw_gap END AS gap,
-    CASE WHEN proven OR raw_gap <= 0 THEN 'optimal' ELSE 'feasible' END AS status,
-    kept_edges, apl, method, seconds, task_id, run_id
-"""
+_DERIVED = {
+    "current_results": CURRENT_RESULTS,
+    "attempts": _ATTEMPTS,
+    "best": f"FROM {best('stored_results')}",
+    "instances": _INSTANCES,
+}
+VIEWS = ("results", *_DERIVED, "runs")
 
 
 def load_results(location: Location) -> pa.Table:
@@ -104,7 +96,9 @@ def read_views(
 
 def _surveys(folder: Folder, check_pages_below: float) -> dict[str, Survey]:
     # Results first: a graph is stored before any row about it.
-    return {table: survey(folder, table, check_pages_below) for table in ("results", "instances")}
+    return {
+        table: survey(folder, table, check_pages_below) for table in ("results", "instances", "manifests")
+    }
 
 
 def warn_of(damaged: dict[str, str]) -> None:
@@ -114,7 +108,7 @@ def warn_of(damaged: dict[str, str]) -> None:
 
 def _connect(folder: Folder, surveys: dict[str, Survey]) -> tuple[duckdb.DuckDBPyConnection, dict[str, str]]:
     runs, damaged = read_runs(folder)
-    damaged = surveys["results"].damaged | surveys["instances"].damaged | damaged
+    damaged = {name: fault for found in surveys.values() for name, fault in found.damaged.items()} | damaged
     connection = duckdb.connect(config={"autoinstall_known_extensions": False})
     connection.execute("SET TimeZone = 'UTC'")
     # In Jupyter without ipywidgets the bar is off, and DuckDB refuses even to switch it off.
@@ -134,9 +128,8 @@ def _connect(folder: Folder, surveys: dict[str, Survey]) -> tuple[duckdb.DuckDBP
     if recent:
         _expose(connection, "recent_results", folder, recent, RESULTS)
         connection.execute(f"CREATE TEMP VIEW results AS {_LATEST}")
-    connection.execute(f"CREATE TEMP VIEW attempts AS {_ATTEMPTS}")
-    connection.execute(f"CREATE TEMP VIEW instances AS {_INSTANCES}")
-    connection.execute(f"CREATE TEMP VIEW best AS SELECT {_BEST_COLUMNS} FROM ({_BEST})")
+    for view, sql in _DERIVED.items():
+        connection.execute(f"CREATE TEMP VIEW {view} AS {sql}")
     return connection, {folder.url(name): fault for name, fault in damaged.items()}
 
 

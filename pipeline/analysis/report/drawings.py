@@ -38,7 +38,7 @@ def draw_spanners(connection: DuckDBPyConnection, most: int) -> list[Drawing]:
     small = fetch(connection, _SMALL)
     if not (problems := [small[place] for place in evenly(len(small), most)]):
         return []
-    sql = "FROM stored_instances WHERE graph_hash IN (SELECT unnest(?))"
+    sql = "FROM instances WHERE graph_hash IN (SELECT unnest(?))"
     graphs = {row["graph_hash"]: row for row in fetch(connection, sql, [p["graph_hash"] for p in problems])}
     sql = "SELECT task_id, run_id, kept FROM stored_results WHERE task_id IN (SELECT unnest(?))"
     rows = fetch(connection, sql, [p["task_id"] for p in problems])

@@ -12,7 +12,7 @@ from markupsafe import Markup
 from pipeline.analysis import phrases, verdict
 from pipeline.analysis.cells import analyse, fetch
 from pipeline.analysis.compare import compare
-from pipeline.analysis.queries import RANKING, RUNS
+from pipeline.analysis.queries import CONFLICTS, RANKING, RUNS
 from pipeline.analysis.report import charts
 from pipeline.analysis.report.canvas import Series, choose_series, evenly
 from pipeline.analysis.report.curves import cost_curve
@@ -32,7 +32,7 @@ _REASONS = r"""
     FROM standing s WHERE failed(status)
     GROUP BY status, regexp_replace(message, '\d[\d.,]*', '0', 'g') ORDER BY tasks DESC, message
 """
-# A failed row stays in a dataset after its task has left the config. Each sweep's last run knows its own.
+# The history, or a sweep with no manifest, may have failures of tasks that left. A last run knows its own.
 _FAILING = """
     SELECT least((SELECT count(*) FROM standing WHERE failed(status)),
         if(bool_and(outcome = 'finished'), sum(failed)::BIGINT, NULL)) AS tasks
@@ -47,7 +47,7 @@ _CURVES = """
 """
 
 
-def render_report(location: Location, thresholds: Thresholds) -> str:
+def render_report(location: Location, thresholds: Thresholds, history: bool = False) -> str:
     templates = Environment(
         loader=PackageLoader(__package__, "templates"),
         autoescape=True,
@@ -63,7 +63,7 @@ def render_report(location: Location, thresholds: Thresholds) -> str:
         "percent": phrases.percent,
     }
     templates.globals |= {"phrases": phrases, "verdict": verdict, "most": _MOST, "most_nodes": MOST_NODES}
-    facts = analyse(location, partial(_gather, thresholds=thresholds))
+    facts = analyse(location, partial(_gather, thresholds=thresholds), history)
     return templates.get_template("page.html").render(facts, version=version("mecs-pipeline"))
 
 
@@ -83,6 +83,7 @@ def _gather(connection: DuckDBPyConnection, thresholds: Thresholds) -> dict[str,
         "gaps": fetch(connection, _GAPS)[0],
         "comparison": compare(connection, (), thresholds) if runs else None,
         "thresholds": thresholds,
+        "conflicts": fetch(connection, CONFLICTS),
         "reasons": fetch(connection, _REASONS),
         "ranking": ranking,
         "series": series,

@@ -64,7 +64,10 @@ def test_a_hundred_thousand_rows_stay_small_and_say_what_is_left_out(tmp_path, c
         ([unreadable("a")], "finished", "1 task failed."),
         ([row(cost=None, status="infeasible")], "finished", "No failures."),
         (
-            [row(cost=0, status="optimal", apl_original=0.0, seconds=0.0), row(cost=3, method="mip-path")],
+            [
+                row(cost=0, status="optimal", apl_original=0.0, seconds=0.0),
+                row(cost=3, method="mip-path", lower_bound=0),
+            ],
             "finished",
             "No failures.",
         ),

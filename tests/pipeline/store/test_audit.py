@@ -34,6 +34,8 @@ def test_a_bound_above_another_rows_cost_is_found_also_in_the_history(dataset, c
     dataset.write([dataset.row(1, **whole)])
     ran = cli("verify", dataset.location)
     assert ran.code == 1 and "states a lower bound of 4, above the cost of 3" in ran.out
+    dataset.write([dataset.row(1, "3", task_id="revised", revision=1000)])
+    assert cli("verify", dataset.location).code == 0
 
 
 def test_a_graph_that_does_not_match_its_hash_is_found(dataset):

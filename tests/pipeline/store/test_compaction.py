@@ -41,7 +41,7 @@ def test_a_compaction_may_be_killed_at_any_step(dataset, tmp_path, monkeypatch):
     dataset.write([dataset.row(0, "2")])
     compact(dataset.folder)
     dataset.write([dataset.row(1, "3"), dataset.row(2, "3")])
-    dataset.write([instance_row(dataset.network, instance="again")], "instances")
+    dataset.write([instance_row(dataset.network, instance="cycle") | {"run_id": "3"}], "instances")
     views = {view: keys(dataset.location, view) for view in ("results", "attempts")}
 
     moments = []

@@ -1,0 +1,76 @@
+"""The `manifests` table: the tasks that each sweep has today, which no row of results can tell.
+
+A run that has read all of its instances writes a file with a row for each, and deletes the one before.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from pipeline.store.folder import Folder
+from pipeline.store.parquet import new_name, read_file, write_file
+from pipeline.store.schema import MANIFESTS, to_table
+from pipeline.store.survey import steadily, survey
+
+# A row that no manifest could know of stands too: its sweep has none, or it is later than the last.
+CURRENT_RESULTS = """
+    SELECT * EXCLUDE (listed_as, listed_in) REPLACE (coalesce(listed_as, instance) AS instance) FROM results
+    LEFT JOIN (
+        SELECT task_id, arg_max(instance, run_id) AS listed_as
+        FROM (SELECT run_id, instance, unnest(task_ids) AS task_id FROM stored_manifests) GROUP BY task_id
+    ) USING (task_id)
+    LEFT JOIN (SELECT sweep, max(run_id) AS listed_in FROM stored_manifests GROUP BY sweep) USING (sweep)
+    WHERE listed_as IS NOT NULL OR listed_in IS NULL OR run_id > listed_in
+"""
+_MOST_LOOSE_IDS = 20_000
+
+
+class Manifest:
+    """One run's list of tasks. `added` are the patterns that its command line added to the config's own."""
+
+    def __init__(self, folder: Folder, run_id: str, sweep: str, added: Sequence[str]) -> None:
+        self._folder = folder
+        run = {"run_id": run_id, "sweep": sweep, "added": list(added)}
+        (self._run,) = to_table([run], MANIFESTS).to_pylist()  # spelt as it will be stored
+        self._packed: list[pa.Table] = []
+        self._loose: list[dict[str, object]] = []
+        self._loose_ids = 0
+
+    def add(self, instance: str, task_ids: list[str]) -> None:
+        self._loose.append(self._run | {"instance": instance, "task_ids": task_ids})
+        self._loose_ids += len(task_ids)
+        if self._loose_ids >= _MOST_LOOSE_IDS:
+            self._pack()
+
+    def publish(self) -> list[str]:
+        """Take the place of the sweep's earlier manifests, and return the instances that only they had."""
+        self._pack()
+        table = pa.concat_tables(self._packed)
+        self._packed = []
+        earlier = steadily(self._earlier)
+        write_file(self._folder, new_name("manifests", "tasks"), table)
+        self._folder.remove(list(earlier))
+        return sorted(set().union(*earlier.values()) - set(table["instance"].to_pylist()))
+
+    def _pack(self) -> None:
+        self._packed.append(to_table(self._loose, MANIFESTS))
+        self._loose, self._loose_ids = [], 0
+
+    def _earlier(self) -> dict[str, list[str]]:
+        """The instances in each file that this manifest replaces."""
+        found = {}
+        for file in survey(self._folder, "manifests", check_pages_below=math.inf).files:
+            columns = ["run_id", "sweep", "added", "instance"]
+            parts = list(read_file(self._folder, file.name, columns))
+            if parts and self._replaces(parts[0].slice(0, 1).to_pylist()[0]):
+                found[file.name] = [name for part in parts for name in part["instance"].to_pylist()]
+        return found
+
+    def _replaces(self, other: dict[str, Any]) -> bool:
+        """Runs that add different instances to one config are parts of a split sweep, and both stand."""
+        ours, theirs = set(self._run["added"]), set(other["added"])
+        other_part = ours and theirs and ours.isdisjoint(theirs)
+        earlier = other["sweep"] == self._run["sweep"] and other["run_id"] < self._run["run_id"]
+        return earlier and not other_part
