@@ -14,7 +14,7 @@ from benchmarks.reference import print_header, print_row
 from benchmarks.timing import LARGE, real_problem
 from mecs_tasks import Problem, solve_problem
 from mecs_tasks.distances.bit_parallel import hop_sum
-from mecs_tasks.distances.forest import minimum_forest
+from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.methods import METHODS
 from mecs_tasks.network import Mask
 from mecs_tasks.verify import verify
@@ -46,7 +46,7 @@ def local_degree(problem: Problem) -> Mask:
     graph.indexEdges()
     scores = networkit.sparsification.LocalDegreeScore(graph).run().scores()
     keys = -np.array([scores[graph.edgeId(u, v)] for u, v in ends])
-    tree, rank = minimum_forest(network, keys), np.argsort(np.argsort(keys, kind="stable"))
+    tree, rank = minimum_forest(network.ends, keys), np.argsort(np.argsort(keys, kind="stable"))
     prefix = bisect.bisect_left(
         range(network.edges), True, key=lambda size: fits(problem, tree | (rank < size))
     )

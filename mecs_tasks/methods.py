@@ -62,10 +62,11 @@ _LAGRANGIAN = Parameter("lagrangian", bool, True, "fix edges and seed the cuts f
 _TABLE = (
     Method(
         "auto",
-        "exact.auto:auto",
+        "auto:auto",
         "construct, search, bound and branch, until the gap closes or time runs out",
         (_SEARCH,),
         anytime=True,
+        revision=2,
     ),
     Method(
         "greedy-spanner",
@@ -119,19 +120,21 @@ _TABLE = (
     ),
     Method(
         "mip-flow",
-        "exact.mip_flow:mip_flow",
+        "exact.paper.mip_flow:mip_flow",
         "the multicommodity flow model, in SCIP",
         _ENHANCEMENTS,
         declines="a model too large to build",
         anytime=True,
+        revision=2,
     ),
     Method(
         "mip-path",
-        "exact.mip_path:mip_path",
+        "exact.paper.mip_path:mip_path",
         "the path model in SCIP, solved for a growing longest distance L",
         (*_ENHANCEMENTS, _NEXT_LEVEL),
         declines="lengths that are not whole numbers; a model too large to build",
         anytime=True,
+        revision=2,
     ),
     Method(
         "branch-and-cut",
@@ -140,6 +143,7 @@ _TABLE = (
         (_SEARCH, _LAGRANGIAN),
         declines=_MATRIX + "; with too many pairs for the memory or the time, it stops before branching",
         anytime=True,
+        revision=2,
     ),
 )
 

@@ -91,7 +91,7 @@ class Problem:
     def budget(self) -> int | float:
         """The inclusive limit on the distance sum: an int when lengths are whole."""
         exact = self.bound.budget(self.pairs)
-        return math.floor(exact) if self.network.whole else float(min(exact, Fraction(10**300)))
+        return (math.floor if self.network.whole else float)(min(exact, Fraction(10**300)))
 
     @property
     def tolerated_budget(self) -> int | float:

@@ -6,8 +6,8 @@ from typing import Any
 
 from mecs_tasks import clock
 from mecs_tasks.attempt import Attempt
+from mecs_tasks.bounds.cheap import cheap_bound
 from mecs_tasks.errors import Declined
-from mecs_tasks.exact.cheap_bound import cheap_bound
 from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT, find_method
 from mecs_tasks.parameters import Parameter
 from mecs_tasks.problem import Bound, Problem

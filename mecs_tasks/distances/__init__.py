@@ -1,1 +1,1 @@
-"""Distance sums: by igraph, by a compiled incremental matrix, and bit-parallel."""
+"""The distance sum of a changing subgraph: from a compiled incremental matrix, or computed afresh."""

@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.distances.adjacency import Adjacency, Indices, adjacency
-from mecs_tasks.distances.compiler import lean_kernel
-from mecs_tasks.distances.lines import aligned, bits_in_line, load, store, union
+from mecs_tasks.kernels.adjacency import Adjacency, adjacency
+from mecs_tasks.kernels.arrays import Indices
+from mecs_tasks.kernels.compiler import lean_kernel
+from mecs_tasks.kernels.lines import aligned, bits_in_line, load, store, union
 
 SOURCES = 512
 _BYTES = SOURCES // 8

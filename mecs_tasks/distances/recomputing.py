@@ -1,4 +1,4 @@
-"""An evaluator that holds no distances: each question costs a whole sum, or one search."""
+"""A subgraph that holds no distances: each question costs a whole sum, or one search."""
 
 import math
 
@@ -17,10 +17,10 @@ _STEPS_PER_SECOND = 30_000_000
 """A low guess at igraph's pace. It cannot be interrupted: a sum that might overrun goes source by source."""
 
 
-class RecomputingEvaluator:
+class Recomputed:
     """Asks igraph; unless `only_igraph`, sums in hops go to the bit-parallel search where it wins."""
 
-    def __init__(self, attempt: Attempt, kept: Mask, only_igraph: bool) -> None:
+    def __init__(self, attempt: Attempt, kept: Mask, only_igraph: bool = False) -> None:
         self.kept = kept
         self._attempt = attempt
         self._problem = problem = attempt.problem
@@ -33,10 +33,23 @@ class RecomputingEvaluator:
             (1 if network.hops else 10) * network.nodes * network.edges / _STEPS_PER_SECOND
         )
 
+    def total(self) -> int | float:
+        """The distance sum; infinite if a pair is cut apart."""
+        network = self._network
+        if len(self._graph.connected_components()) != self._problem.pairs.components:
+            return math.inf
+        if self._by_bits:
+            return hop_sum(network.nodes, network.ends[self._edges], self._attempt.check_time)[0]
+        if self._attempt.remaining + 0.5 < 2 * self._seconds_per_sum:
+            return self._sum_by_source()
+        started = clock.now()
+        total = igraph_sum(network, self._graph, self._weights(), self._problem.pairs.count)
+        self._seconds_per_sum = clock.now() - started
+        return total
+
     def fits(self) -> bool:
         if self._fits is None:
-            connected = len(self._graph.connected_components()) == self._problem.pairs.components
-            self._fits = connected and self._sum() <= self._problem.working_budget
+            self._fits = self.total() <= self._problem.working_budget
         return self._fits
 
     def distance(self, e: int) -> float:
@@ -48,29 +61,17 @@ class RecomputingEvaluator:
         self._edges.append(e)
         self.kept[e], self._fits = True, None
 
-    def remove_if_spare(self, e: int) -> bool:
+    def remove_if_spare(self, e: int) -> None:
         self._graph.delete_edges(self._edges.index(e))
         self._edges.remove(e)
         self._fits = None
         if self.fits():
             self.kept[e] = False
-            return True
-        self.add(e)
-        return False
+        else:
+            self.add(e)
 
     def _weights(self) -> list[float] | None:
         return igraph_weights(self._network, self._edges)
-
-    def _sum(self) -> int | float:
-        network = self._network
-        if self._by_bits:
-            return hop_sum(network.nodes, network.ends[self._edges], self._attempt.check_time)[0]
-        if self._attempt.remaining + 0.5 < 2 * self._seconds_per_sum:
-            return self._sum_by_source()
-        started = clock.now()
-        total = igraph_sum(network, self._graph, self._weights(), self._problem.pairs.count)
-        self._seconds_per_sum = clock.now() - started
-        return total
 
     def _sum_by_source(self) -> int | float:
         weights, whole = self._weights(), self._network.whole

@@ -1,1 +1,1 @@
-"""Proofs: SCIP models, reductions and lower bounds."""
+"""Branching to a proof: on the Lagrangian bound, or in SCIP."""

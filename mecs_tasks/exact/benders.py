@@ -8,11 +8,11 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr, quicksum
 from scipy.sparse import csr_array
 
-from mecs_tasks.exact.core import Floats
-from mecs_tasks.exact.cuts import NO_PAIR, Cuts
-from mecs_tasks.exact.referee import Referee
-from mecs_tasks.exact.relaxation import Relaxation
+from mecs_tasks.bounds.goal import Goal
+from mecs_tasks.bounds.relaxation import Relaxation
 from mecs_tasks.exact.scip import EdgeModel
+from mecs_tasks.kernels.arrays import Floats
+from mecs_tasks.reduction.cuts import NO_PAIR, Cuts
 
 _GROUPS = 500
 _SMALLEST = 1e-6
@@ -37,14 +37,14 @@ Row = tuple[int, float, list[int], list[float]]
 """A group or `NO_PAIR`, the coefficient of its variable, edges, and their coefficients: in all at least 1."""
 
 
-def solve_master(root: Relaxation, referee: Referee) -> None:
-    """Branch and cut in `root`'s region, starting from the cuts that its multipliers use."""
-    with EdgeModel.opened(referee) as model:
+def solve_master(root: Relaxation, goal: Goal) -> None:
+    """Branch and cut in `root`'s subproblem, starting from the cuts that its multipliers use."""
+    with EdgeModel.opened(goal) as model:
         scip = model.scip
         scip.setHeuristics(SCIP_PARAMSETTING.OFF)
         scip.setSeparating(SCIP_PARAMSETTING.OFF)
         scip.setParams(_SETTINGS)
-        for x, kept, alive in zip(model.x, root.region.kept, root.region.alive, strict=True):
+        for x, kept, alive in zip(model.x, root.subproblem.kept, root.subproblem.alive, strict=True):
             scip.chgVarLb(x, float(kept))
             scip.chgVarUb(x, float(alive))
         handler = _DistanceBudget(model, root)
@@ -54,11 +54,11 @@ def solve_master(root: Relaxation, referee: Referee) -> None:
         try:
             model.solve()
         finally:
-            referee.attempt.record(nodes=scip.getNTotalNodes(), cuts=handler.added)
+            goal.attempt.record(nodes=scip.getNTotalNodes(), cuts=handler.added)
 
 
 class _DistanceBudget(Conshdlr):
-    """Never accepts a solution. One that fits goes to the referee, and the cutoff then moves below it.
+    """Never accepts a solution. One that fits goes to the goal, and the cutoff then moves below it.
 
     So SCIP's tolerances have no say in what is an answer, and a finished search ends as infeasible.
     """
@@ -67,12 +67,12 @@ class _DistanceBudget(Conshdlr):
         self.edge_model = edge_model
         self.root = root
         self.added = self.rounds = 0
-        region, scip = root.region, edge_model.scip
+        subproblem, scip = root.subproblem, edge_model.scip
         # Pairs with a common end share edges, so their cuts add up to a short row.
-        rank = np.argsort(np.argsort(region.core.pair_cells))
+        rank = np.argsort(np.lexsort(subproblem.model.pairs.T[::-1]))
         groups = min(len(rank), _GROUPS)
         self.group = rank * groups // len(rank)
-        self.unit = max(region.slack, 1e-300) / groups
+        self.unit = max(subproblem.slack(edge_model.goal.budget), 1e-300) / groups
         self.excess = [scip.addVar(ub=groups) for _ in range(groups)]
         scip.addCons(quicksum(self.excess) <= groups * (1 + _SMALLEST))
 
@@ -107,26 +107,28 @@ class _DistanceBudget(Conshdlr):
     def _seed(self) -> None:
         self.transformed = [self.model.getTransformedVar(v) for v in self.edge_model.x + self.excess]
         if not self.added:
-            self._add(self._rows(self.root.cuts, self.root.shares, None))
+            self._add(self._rows(self.root.cuts, self.root.multipliers, None))
 
     def _separate(self, inward: float = _INWARD) -> int:
-        region = self.root.region
+        subproblem = self.root.subproblem
         point = np.array([variable.getLPSol() for variable in self.transformed])
-        x = np.clip(point[: region.core.edges], 0, 1)
+        x = np.clip(point[: len(subproblem.kept)], 0, 1)
         # A little way toward the inside, cuts that tie at x differ, and the stronger one is found.
         inner = x + inward * (self.root.x - x)
         self.rounds += 1
-        room = self.edge_model.attempt.spare_memory() / 8 if len(region.floor) > 10_000 else math.inf
-        cuts = region.separate(inner, np.zeros(len(region.floor)), self.rounds % 2, self.root.effort, room)
+        room = self.edge_model.attempt.spare_memory() / 8 if len(subproblem.floor) > 10_000 else math.inf
+        cuts = subproblem.separate(
+            inner, np.zeros(len(subproblem.floor)), self.rounds % 2 == 1, self.root.effort, room
+        )
         return self._add(self._rows(cuts, np.ones(len(cuts.pair)), point))
 
     def _enforce(self, with_lp: bool = True) -> int:
         """Cut off a whole point: by Benders cuts, or else by a row against this very set of edges."""
-        model, referee = self.edge_model, self.edge_model.referee
+        model, goal = self.edge_model, self.edge_model.goal
         kept = model.rounded(None)
-        if self.root.region.may_fit(kept, self.root.effort) and referee.offer(kept):
+        if self.root.subproblem.may_fit(kept, goal.budget, self.root.effort) and goal.offer(kept):
             model.tighten()
-            terms = [1 - model.x[e] for e in np.flatnonzero(kept & self.root.region.free)]
+            terms = [1 - model.x[e] for e in np.flatnonzero(kept & self.root.subproblem.free)]
         elif with_lp and (result := self._separate(inward=0)) != SCIP_RESULT.DIDNOTFIND:
             return result
         else:
@@ -136,23 +138,25 @@ class _DistanceBudget(Conshdlr):
         self.model.addCons(quicksum(terms) >= 1)
         return SCIP_RESULT.CONSADDED
 
-    def _rows(self, cuts: Cuts, shares: Floats, point: Floats | None) -> Iterator[Row]:
+    def _rows(self, cuts: Cuts, y: Floats, point: Floats | None) -> Iterator[Row]:
         """Sum `cuts` by group, and yield the sums that `point` violates, with the kept edges put in."""
-        region, groups = self.root.region, len(self.excess)
+        subproblem, groups = self.root.subproblem, len(self.excess)
         alone = cuts.pair == NO_PAIR
         owner = np.where(alone, groups + np.arange(len(alone)), self.group[cuts.pair])
         shape = groups + int(alone.sum()), len(alone)
-        adder = csr_array((np.where(alone, 1.0, shares), (owner, np.arange(len(alone)))), shape=shape)
-        matrix = adder @ csr_array((cuts.coefficient, cuts.edge, cuts.start), (len(alone), len(region.kept)))
+        adder = csr_array((np.where(alone, 1.0, y), (owner, np.arange(len(alone)))), shape=shape)
+        matrix = adder @ csr_array(
+            (cuts.coefficient, cuts.edge, cuts.start), (len(alone), len(subproblem.kept))
+        )
         whole = adder @ cuts.rhs
-        rhs = whole * (1 - 1e-12) - matrix @ region.kept
+        rhs = whole * (1 - 1e-12) - matrix @ subproblem.kept
         own = np.where(np.arange(len(rhs)) < groups, self.unit, 0.0)
         wanted = rhs > np.maximum(1e-9 * whole, 1e-4 * own)
         if point is not None:
-            x, excess = np.split(point, [len(region.kept)])
-            short = rhs - matrix @ (x * region.free) - own * np.resize(excess, len(rhs))
+            x, excess = np.split(point, [len(subproblem.kept)])
+            short = rhs - matrix @ (x * subproblem.free) - own * np.resize(excess, len(rhs))
             wanted &= short > 1e-3 * rhs + 1e-3 * own
-        free = region.free
+        free = subproblem.free
         for k in np.flatnonzero(wanted).tolist():
             span = slice(matrix.indptr[k], matrix.indptr[k + 1])
             edges = matrix.indices[span]

@@ -1,11 +1,11 @@
 """Search, reduce, bound, and hand what is left to SCIP."""
 
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.distances.blocks import Blocks
+from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.exact.benders import solve_master
-from mecs_tasks.exact.opening import open_proof, open_search, search_near
-from mecs_tasks.exact.referee import Referee
+from mecs_tasks.exact.root import construct, search_near, solve_root
 from mecs_tasks.problem import Problem
+from mecs_tasks.reduction.reduced import Reduced
 
 _SEARCH_WORK = 10
 """Before SCIP, search for this many times the work of the bound: a poor cutoff costs SCIP far more."""
@@ -13,22 +13,22 @@ _SEARCH_WORK = 10
 
 def branch_and_cut(problem: Problem, attempt: Attempt, search: bool = True, lagrangian: bool = True) -> None:
     """Prove an optimum by Benders cuts, for any lengths and either objective."""
+    reduced = Reduced.of(problem)
     if search:
-        open_search(problem, attempt)
+        construct(attempt, reduced)
     if attempt.closed or attempt.expired():
         return
-    blocks = Blocks.of(problem.network)
-    referee = Referee(attempt, blocks.edge)
-    root = open_proof(blocks, referee, search, lagrangian)
+    goal = Goal(attempt, reduced)
+    root = solve_root(goal, search, lagrangian)
     if root is None:
         return
     if search:
         with attempt.stage("search", attempt.remaining / 4):
-            search_near(referee, blocks, root.x, _SEARCH_WORK * root.effort.work)
+            search_near(goal, root.x, _SEARCH_WORK * root.effort.work)
     if not attempt.closed:
         with attempt.stage("branch"):
-            root = root.fixed(root.surrogate(), referee.cap)
+            root = root.fixed(root.surrogate(), goal.limits())
             if root is None:
-                referee.exclude(referee.cap)
+                goal.exclude(goal.cap)
             else:
-                solve_master(root, referee)
+                solve_master(root, goal)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mecs_tasks.exact.relaxation import Relaxation
+from mecs_tasks.bounds.goal import Limits
+from mecs_tasks.bounds.relaxation import Relaxation
 
 _FRACTIONAL = 0.02
 _RELIABLE = 12
@@ -17,17 +18,19 @@ class Pseudocosts:
         self._gains = np.zeros((2, edges))
         self._counts = np.zeros((2, edges))
 
-    def choose(self, node: Relaxation, cap: float, margin: float) -> int:
+    def choose(self, node: Relaxation, limits: Limits, margin: float) -> int:
         """The edge whose two branches promise the largest product of gains; little known ones are probed."""
-        x, free = node.x, node.region.free
+        x, free = node.x, node.subproblem.free
         edges = np.flatnonzero(free & (np.minimum(x, 1 - x) > _FRACTIONAL))
         if not len(edges):
-            return int(np.argmax(np.where(free, (x + _FRACTIONAL) * node.region.core.costs, -1)))
+            return int(np.argmax(np.where(free, (x + _FRACTIONAL) * node.subproblem.model.costs, -1)))
         ranked = edges[np.argsort(-self._scores(x)[edges], kind="stable")]
         if len(edges) > 1:
             for e in ranked[self._counts[:, ranked].min(axis=0) < _RELIABLE][:_PROBES].tolist():
                 for keep in False, True:
-                    gain = node.probe(e, keep, cap, _PASSES) - (node.region.slack - margin)
+                    gain = node.probe(e, keep, limits.cap, _PASSES) - (
+                        node.subproblem.slack(limits.budget) - margin
+                    )
                     self.learn(e, keep, x[e], min(max(gain, 1e-3 * margin), 10 * margin))
         return int(edges[np.argmax(self._scores(x)[edges])])
 

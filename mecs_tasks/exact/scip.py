@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Model, quicksum
 
+from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.errors import Declined, OutOfTime
-from mecs_tasks.exact.referee import Referee
 from mecs_tasks.network import Mask
 
 Result = TypeVar("Result")
@@ -34,35 +34,35 @@ _DOUBT = 1e-4
 
 
 class EdgeModel:
-    """Looks for edges `x` that cost no more than the referee's cap. It is solved once, then closed."""
+    """Looks for edges `x` that cost no more than the goal's cap. It is solved once, then closed."""
 
-    def __init__(self, referee: Referee) -> None:
-        self.referee = referee
-        self.attempt = referee.attempt
+    def __init__(self, goal: Goal) -> None:
+        self.goal = goal
+        self.attempt = goal.attempt
         self._opened = self.attempt.seconds
         self.scip = Model()
         self.scip.hideOutput()
         self.scip.setParams(_SETTINGS)
         self.scip.setParam("randomization/randomseedshift", self.attempt.seed % 2**30)
         self._failure: BaseException | None = None
-        cap = referee.cap
-        self._exact = referee.whole and cap <= _SCALE
+        cap = goal.cap
+        self._exact = goal.whole and cap <= _SCALE
         self._factor = 1.0 if self._exact else _SCALE / max(cap, 1e-200)
         # An edge dearer than the cap is of no use, and its true cost would only upset the tolerances.
-        costs = np.minimum(referee.costs, 2 * cap + self._exact) * self._factor
+        costs = np.minimum(goal.costs, 2 * cap + self._exact) * self._factor
         self.x = [self.scip.addVar(vtype="B", obj=cost) for cost in costs.tolist()]
         self.tighten()
 
     @classmethod
-    def opened(cls, referee: Referee) -> "closing[EdgeModel]":
-        return closing(cls(referee))
+    def opened(cls, goal: Goal) -> "closing[EdgeModel]":
+        return closing(cls(goal))
 
     def close(self) -> None:
         self.scip.free()
 
     def tighten(self) -> None:
         """Cut off all that is no better than the incumbent."""
-        self.scip.setObjlimit(self.referee.cap * self._factor + (0.1 if self._exact else _DOUBT))
+        self.scip.setObjlimit(self.goal.cap * self._factor + (0.1 if self._exact else _DOUBT))
 
     def require_one_of(self, edges: np.ndarray) -> None:
         self.scip.addCons(quicksum(self.x[e] for e in edges.tolist()) >= 1)
@@ -101,13 +101,13 @@ class EdgeModel:
     def report(self, exhausted: bool = False) -> None:
         if self.scip.getNSols():
             kept = self.rounded(self.scip.getBestSol())
-            if self.referee.cost(kept) <= self.referee.cap:
-                self.referee.offer(kept)
+            if self.goal.cost(kept) <= self.goal.cap:
+                self.goal.offer(kept)
         if exhausted:  # the cutoff lay above the cap by more than the doubt
-            self.referee.exclude(self.referee.cap)
+            self.goal.exclude(self.goal.cap)
         elif self.scip.getStage() >= SCIP_STAGE.SOLVING:
             bound = min(self.scip.getDualbound(), self.scip.getObjlimit())
-            self.referee.prove((bound - _DOUBT) / self._factor)
+            self.goal.prove((bound - _DOUBT) / self._factor)
 
     def guarded(self, callback: Callable[[], Result], fallback: Result) -> Result:
         """Run a callback. SCIP would swallow what it raises, so that is kept, and raised after the solve."""

@@ -3,28 +3,28 @@
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.distances.forest import minimum_forest
-from mecs_tasks.greedy.evaluators import Evaluator, lacks_detour, open_evaluator
+from mecs_tasks.greedy.subgraphs import Subgraph, lacks_detour, open_subgraph
+from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.problem import Problem
 
 
 def greedy_addition(problem: Problem, attempt: Attempt, evaluator: str = "auto") -> None:
     """Shortest edge first, add until the bound is met. The result contains a minimum spanning forest."""
-    _add_until_met(attempt, open_evaluator(attempt, evaluator, None), pruned=False)
+    _add_until_met(attempt, open_subgraph(attempt, evaluator, None), pruned=False)
 
 
 def greedy_addition_pruned(problem: Problem, attempt: Attempt, evaluator: str = "auto") -> None:
     """As `greedy_addition`, but pass over an edge that has a detour within t times its length."""
-    _add_until_met(attempt, open_evaluator(attempt, evaluator, None), pruned=True)
+    _add_until_met(attempt, open_subgraph(attempt, evaluator, None), pruned=True)
 
 
 def greedy_addition_mst(problem: Problem, attempt: Attempt, evaluator: str = "auto") -> None:
     """As `greedy_addition`, but start from a minimum spanning forest."""
-    forest = minimum_forest(problem.network, problem.network.lengths)
-    _add_until_met(attempt, open_evaluator(attempt, evaluator, forest), pruned=False)
+    forest = minimum_forest(problem.network.ends, problem.network.lengths)
+    _add_until_met(attempt, open_subgraph(attempt, evaluator, forest), pruned=False)
 
 
-def _add_until_met(attempt: Attempt, subgraph: Evaluator, pruned: bool) -> None:
+def _add_until_met(attempt: Attempt, subgraph: Subgraph, pruned: bool) -> None:
     order = np.argsort(attempt.problem.network.lengths, kind="stable")
     for e in order[~subgraph.kept[order]].tolist():
         attempt.check_time()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.greedy.evaluators import open_evaluator
+from mecs_tasks.greedy.subgraphs import open_subgraph
 from mecs_tasks.problem import Problem
 
 
@@ -12,7 +12,7 @@ def greedy_removal(problem: Problem, attempt: Attempt, evaluator: str = "auto") 
 
     No single edge of the result can go. It need not contain a minimum spanning tree.
     """
-    subgraph = open_evaluator(attempt, evaluator, np.ones(problem.network.edges, dtype=np.bool_))
+    subgraph = open_subgraph(attempt, evaluator, np.ones(problem.network.edges, dtype=np.bool_))
     with attempt.offering(lambda: subgraph.kept):
         for e in np.argsort(-problem.network.lengths, kind="stable").tolist():
             attempt.check_time()

@@ -3,34 +3,43 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mecs_tasks.distances.adjacency import Adjacency, Indices, adjacency
-from mecs_tasks.distances.compiler import lean_kernel, step
-from mecs_tasks.distances.matrix import DistanceMatrix
-from mecs_tasks.distances.state import State
-from mecs_tasks.distances.updates import TOO_NARROW, WORK_PER_CALL, addition, removal
+from mecs_tasks.distances.evaluator import Evaluator
+from mecs_tasks.distances.moves import (
+    Handle,
+    add,
+    degree,
+    edge_of,
+    kept_edge_at,
+    price_removal,
+    remove,
+    tally_of,
+)
+from mecs_tasks.distances.subgraph import TOO_NARROW, WORK_PER_CALL
+from mecs_tasks.kernels.adjacency import Adjacency, adjacency
+from mecs_tasks.kernels.arrays import Floats, Indices, Records, record
+from mecs_tasks.kernels.compiler import lean_kernel, step
 from mecs_tasks.network import Mask
 
 _MOST_CHANGES = 8
 _TRIES = 3  # edges priced for dropping, once a move has paid for adding one
 _FAR = 0.2  # the share of those that need not touch the added edge
-_FIELDS = {
-    "random": "u8",
-    "moves": "i8",
-    "kept": "i8",  # how many edges of the pool are kept
-    "cost": "f8",
-    "best_cost": "f8",
-    "grain": "f8",  # the least saving that counts
-    "typical_cost": "f8",
-    "uneven": "?",  # whether costs differ
-    "cramped": "?",  # whether a move was given up for want of wider cells
-    "rate": "f8",  # the distance that a unit of cost is worth
-    "first_rate": "f8",
-    "pressure": "f8",  # multiplies the rate while the subgraph is no cheaper than the best
-    "temperature": "f8",
-    "cooling": "f8",
-}
+_STATUS = record(
+    random="u8",
+    moves="i8",
+    kept="i8",  # how many edges of the pool are kept
+    cost="f8",
+    best_cost="f8",
+    grain="f8",  # the least saving that counts
+    typical_cost="f8",
+    uneven="?",  # whether costs differ
+    cramped="?",  # whether a move was given up for want of wider cells
+    rate="f8",  # the distance that a unit of cost is worth
+    first_rate="f8",
+    pressure="f8",  # multiplies the rate while the subgraph is no cheaper than the best
+    temperature="f8",
+    cooling="f8",
+)
 
 
 class Walk(NamedTuple):
@@ -39,41 +48,41 @@ class Walk(NamedTuple):
     `worth` is the distance per unit of cost that an edge last saved, or would have.
     """
 
-    status: NDArray[Any]
-    costs: NDArray[np.float64]
+    status: Records
+    costs: Floats
     pool: Indices
     place: Indices
-    worth: NDArray[np.float64]
+    worth: Floats
     changes: Indices
     best: Mask
     arcs: Adjacency
 
 
-def start_walk(matrix: DistanceMatrix, best_cost: float, grain: float, seed: tuple[int, int]) -> Walk:
-    """A walk from the matrix's subgraph, in search of one that costs `grain` less than `best_cost`."""
-    kept, costs = matrix.kept, matrix.costs
+def start_walk(evaluator: Evaluator, best_cost: float, grain: float, seed: tuple[int, int]) -> Walk:
+    """A walk from the evaluator's subgraph, in search of one that costs `grain` less than `best_cost`."""
+    kept, costs = evaluator.kept, evaluator.costs
     paid = np.flatnonzero(costs > 0)
     pool = paid[np.argsort(~kept[paid], kind="stable")]
     place = np.zeros(len(costs), dtype=np.int64)
     place[pool] = np.arange(len(pool))
-    status = np.zeros(1, np.dtype(list(_FIELDS.items()), align=True))
+    status = np.zeros(1, _STATUS)
     status["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
     status["kept"], status["cost"] = kept[paid].sum(), costs[kept].sum()
     status["best_cost"], status["grain"], status["pressure"] = best_cost, grain, 1
     status["typical_cost"] = np.median(costs[pool[: max(1, status["kept"][0])]])
     status["uneven"] = np.ptp(costs[paid]) > 0
     changes = np.empty(_MOST_CHANGES, dtype=np.int64)
-    arcs = adjacency(matrix.blocks.nodes, matrix.blocks.ends)
+    arcs = adjacency(evaluator.reduced.nodes, evaluator.reduced.ends)
     return Walk(status, costs, pool, place, np.where(kept, 0, np.inf), changes, kept, arcs)
 
 
 @lean_kernel
-def anneal(m: State, walk: Walk, until: int, budget: float, enough: float) -> None:
+def anneal(g: Handle, walk: Walk, until: int, budget: float, enough: float) -> None:
     """Move until move number `until`, until the best costs at most `enough`, or for a while."""
-    status, tally = walk.status[0], m.tally[0]
+    status, tally = walk.status[0], tally_of(g)
     stop = tally.work + WORK_PER_CALL
     while status.moves < until and status.best_cost > enough and tally.work < stop:
-        _move(m, walk)
+        _move(g, walk)
         status.moves += 1
         status.temperature *= status.cooling
         tally.work += 32
@@ -82,7 +91,7 @@ def anneal(m: State, walk: Walk, until: int, budget: float, enough: float) -> No
         if tally.total <= budget and status.cost <= status.best_cost - status.grain:
             status.best_cost, status.pressure = status.cost, 0.5
             for e in range(len(walk.best)):
-                walk.best[e] = m.edges[e].kept
+                walk.best[e] = edge_of(g, e).kept
             tally.work += len(walk.best)
 
 
@@ -95,13 +104,13 @@ def _steer_rate(walk: Walk) -> None:
 
 
 @step
-def _move(m: State, walk: Walk) -> None:
+def _move(g: Handle, walk: Walk) -> None:
     """Add some edges and drop some, then undo it all unless Metropolis's rule accepts the change.
 
     The energy is the distance sum plus `rate` times the cost. With even costs a move is one swap, or a
     lone drop after each success. With uneven ones it may trade a heavy edge for several light ones, or back.
     """
-    status, tally = walk.status[0], m.tally[0]
+    status, tally = walk.status[0], tally_of(g)
     cost, total, rate = status.cost, tally.total, status.rate
     ceiling = status.best_cost - status.grain
     additions = 1
@@ -117,14 +126,14 @@ def _move(m: State, walk: Walk) -> None:
 
     changes, node = 0, -1
     for _ in range(min(additions, len(walk.pool) - status.kept)):
-        e = _edge_to_add(m, walk, node)
-        gain = addition(m, e, True)
+        e = _edge_to_add(g, walk, node)
+        gain = add(g, e)
         walk.worth[e] = gain / walk.costs[e]
         allowance += gain - rate * walk.costs[e]
         _flip(walk, e)
         walk.changes[changes] = e
         changes += 1
-        node = _some_end(m, status, e)
+        node = _some_end(g, status, e)
     added = changes
 
     done = added > 0 and status.cost <= ceiling and allowance >= 0 and _uniform(status) < 0.5
@@ -133,17 +142,17 @@ def _move(m: State, walk: Walk) -> None:
         tries -= 1
         near = added > 0 and _uniform(status) >= _FAR
         e = _edge_to_drop(
-            m, walk, _some_end(m, status, walk.changes[_pick(status, added)]) if near else -1, added
+            g, walk, _some_end(g, status, walk.changes[_pick(status, added)]) if near else -1, added
         )
         if e < 0:
             continue
         limit = allowance + rate * walk.costs[e]
-        rise = removal(m, e, limit, False)
+        rise = price_removal(g, e, limit)
         status.cramped |= rise == TOO_NARROW
         if not near:
             walk.worth[e] = rise / walk.costs[e] if rise < np.inf else 2 * walk.worth[e] + 2 * status.rate
         if 0 <= rise <= limit:
-            removal(m, e, np.inf, True)
+            remove(g, e)
             allowance, walk.worth[e] = limit - rise, rise / walk.costs[e]
             _flip(walk, e)
             walk.changes[changes] = e
@@ -154,21 +163,21 @@ def _move(m: State, walk: Walk) -> None:
     if status.cost > ceiling or allowance < 0:
         for i in range(changes - 1, -1, -1):
             if i < added:
-                removal(m, walk.changes[i], np.inf, True)
+                remove(g, walk.changes[i])
             else:
-                addition(m, walk.changes[i], True)
+                add(g, walk.changes[i])
             _flip(walk, walk.changes[i])
         status.cost, tally.total = cost, total
 
 
 @step
-def _edge_to_add(m: State, walk: Walk, node: int) -> int:
+def _edge_to_add(g: Handle, walk: Walk, node: int) -> int:
     """An absent edge at `node` if one turns up; else the most promising of a few."""
     status, arcs = walk.status[0], walk.arcs
     if node >= 0:
         for _ in range(4):
             e = arcs.edge[arcs.start[node] + _pick(status, arcs.start[node + 1] - arcs.start[node])]
-            if not m.edges[e].kept:
+            if not edge_of(g, e).kept:
                 return e
     chosen = -1
     for _ in range(1 + _pick(status, 3)):
@@ -179,15 +188,15 @@ def _edge_to_add(m: State, walk: Walk, node: int) -> int:
 
 
 @step
-def _edge_to_drop(m: State, walk: Walk, node: int, added: int) -> int:
+def _edge_to_drop(g: Handle, walk: Walk, node: int, added: int) -> int:
     """The least missed of a few kept edges, at `node` if given, but none of the `added`; or -1."""
     status, chosen = walk.status[0], -1
     for _ in range(1 + _pick(status, 3 if node >= 0 else 8)):
         if node >= 0:
-            e = m.arcs[m.nodes[node].arcs + _pick(status, m.nodes[node].degree)].edge
+            e = kept_edge_at(g, node, _pick(status, degree(g, node)))
         else:
             e = walk.pool[_pick(status, status.kept)]
-        usable = walk.costs[e] > 0 and m.nodes[m.edges[e].u].degree > 1 and m.nodes[m.edges[e].v].degree > 1
+        usable = walk.costs[e] > 0 and degree(g, edge_of(g, e).u) > 1 and degree(g, edge_of(g, e).v) > 1
         for i in range(added):
             usable &= walk.changes[i] != e
         if usable and (chosen < 0 or walk.worth[e] < walk.worth[chosen]):
@@ -196,10 +205,10 @@ def _edge_to_drop(m: State, walk: Walk, node: int, added: int) -> int:
 
 
 @step
-def _some_end(m: State, status: Any, e: int) -> int:
+def _some_end(g: Handle, status: Any, e: int) -> int:
     """An end of `e`, more likely the one with fewer edges: each of those changes more by `e`."""
-    u, v = m.edges[e].u, m.edges[e].v
-    return u if _pick(status, m.nodes[u].degree + m.nodes[v].degree) >= m.nodes[u].degree else v
+    u, v = edge_of(g, e).u, edge_of(g, e).v
+    return u if _pick(status, degree(g, u) + degree(g, v)) >= degree(g, u) else v
 
 
 @step

@@ -3,17 +3,18 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.distances.blocks import Blocks
-from mecs_tasks.distances.compiler import lean_kernel
-from mecs_tasks.distances.matrix import DistanceMatrix
-from mecs_tasks.distances.state import State
-from mecs_tasks.distances.updates import TOO_NARROW, WORK_PER_CALL, removal
+from mecs_tasks.distances.evaluator import Evaluator
+from mecs_tasks.distances.matrix.evaluator import DistanceMatrix
+from mecs_tasks.distances.moves import Handle, price_removal, remove, tally_of
+from mecs_tasks.distances.subgraph import TOO_NARROW, WORK_PER_CALL
+from mecs_tasks.kernels.arrays import Floats
+from mecs_tasks.kernels.compiler import lean_kernel
+from mecs_tasks.kernels.heap import Heap, heap_of, pop, rekey_top, runner_up
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
-from mecs_tasks.search.heap import Heap, new_heap, pop, rekey_top, runner_up
+from mecs_tasks.reduction.reduced import Reduced
 
 _PATIENCE = 4.0
 """Pricing stops at this many times the going rate: a dearer edge can wait, whatever its exact price."""
@@ -28,78 +29,82 @@ def best_removal(problem: Problem, attempt: Attempt) -> None:
     Prices come from a lazy heap: the top is priced again, and taken if it is still the least.
     No single edge of the result can go.
     """
+    thin_out(attempt, Reduced.of(problem))
+
+
+def thin_out(attempt: Attempt, reduced: Reduced) -> None:
     with attempt.stage("best-removal"):
-        prune(attempt, np.ones(problem.network.edges, dtype=np.bool_))
+        prune(attempt, reduced, np.ones(attempt.problem.network.edges, dtype=np.bool_))
 
 
-def prune(attempt: Attempt, start: Mask) -> Mask:
+def prune(attempt: Attempt, reduced: Reduced, start: Mask) -> Mask:
     """Run best removal from `start`, which meets the bound; offer the result and return it."""
     kept = start.copy()
     with attempt.offering(lambda: kept):
-        while not _thin(attempt, kept):
-            pass
+        part: Reduced | None = reduced.within(kept)
+        while part and part.edges:
+            part = _thin(attempt, part, kept)
     return kept
 
 
-def _thin(attempt: Attempt, kept: Mask) -> bool:
-    """Drop edges from `kept` until none can go (True), or until its blocks have shrunk (False)."""
-    network = attempt.problem.network
-    blocks = Blocks.of(network, kept)
-    if not blocks.nodes:
-        return True
-    matrix = DistanceMatrix(attempt, blocks)
-    matrix.reset(np.ones(len(blocks.edge), dtype=np.bool_))
-    for calls, _ in enumerate(_rounds(matrix), start=1):
-        kept[blocks.edge] = matrix.kept
+def _thin(attempt: Attempt, part: Reduced, kept: Mask) -> Reduced | None:
+    """Drop edges from `kept` until none can go, or until its blocks have shrunk; then return those."""
+    evaluator = DistanceMatrix(attempt, part)
+    evaluator.reset(kept[part.edge])
+    for calls, _ in enumerate(_rounds(evaluator), start=1):
+        if not evaluator.fits():  # lengths that differ were rounded alike, and there is no slack for that
+            break
+        kept[part.edge] = evaluator.kept
         attempt.check_time()
-        sparse = calls % 4 == 0 and matrix.cycles < blocks.nodes
-        if sparse and Blocks.of(network, kept).cells < _SHRINKAGE * blocks.cells:
-            return False
-    return True
+        sparse = calls % 4 == 0 and evaluator.spare < part.nodes
+        if sparse and (smaller := part.within(kept)).cells < _SHRINKAGE * part.cells:
+            return smaller
+    # Without the longest edges, the others are rounded more finely.
+    return part.within(kept) if evaluator.coarse and not kept[part.edge].all() else None
 
 
-def _rounds(matrix: DistanceMatrix) -> Iterator[None]:
+def _rounds(evaluator: Evaluator) -> Iterator[None]:
     """Drop edges, with a pause now and then. Prices can fall too, so go round until nothing is dropped."""
-    ends = matrix.blocks.ends
-    for costs in matrix.costs, (matrix.costs == 0) * 1.0:  # edges that cost nothing go last
-        cycles = -1
-        while cycles != matrix.cycles:
-            kept, cycles = matrix.kept, matrix.cycles
+    ends = evaluator.reduced.ends
+    for costs in evaluator.costs, (evaluator.costs == 0) * 1.0:  # edges that cost nothing go last
+        spare = -1
+        while spare != evaluator.spare:
+            kept, spare = evaluator.kept, evaluator.spare
             candidates = np.flatnonzero(kept & (costs > 0))
-            if not cycles or not len(candidates):
+            if not spare or not len(candidates):
                 break
             # Among equals, edges between small nodes go first: hubs keep the short paths.
             degrees = np.bincount(ends[kept].ravel())[ends[candidates]]
-            heap = new_heap(candidates[np.argsort(degrees[:, 0] * degrees[:, 1], kind="stable")], 0.0)
-            rate = max(matrix.slack, 0.0) / (cycles * float(costs[candidates].mean()))
+            heap = heap_of(candidates[np.argsort(degrees[:, 0] * degrees[:, 1], kind="stable")], 0.0)
+            rate = max(evaluator.slack, 0.0) / (spare * float(costs[candidates].mean()))
             size = len(heap)
             while size:
-                size, cramped = _drop_cheapest(matrix.state, heap, size, costs, matrix.budget, rate)
+                size, cramped = _drop_cheapest(evaluator.handle, heap, size, costs, evaluator.budget, rate)
                 yield
                 if cramped:
-                    matrix.widen()
+                    evaluator.widen()
 
 
 @lean_kernel
 def _drop_cheapest(
-    m: State, heap: Heap, size: int, costs: NDArray[np.float64], budget: float, rate: float
+    g: Handle, heap: Heap, size: int, costs: Floats, budget: float, rate: float
 ) -> tuple[int, bool]:
     """Work on the heap for a while; return its size, and whether the cells must widen first.
 
     A key is a price per unit of cost, or a lower bound on it. `rate` is a guess at the last one taken.
     """
-    tally = m.tally[0]
+    tally = tally_of(g)
     stop = tally.work + WORK_PER_CALL
     while size and tally.work < stop:
-        e, slack, rival = heap[0].edge, max(budget - tally.total, 0.0), runner_up(heap, size)
+        e, slack, rival = heap[0].item, max(budget - tally.total, 0.0), runner_up(heap, size)
         limit = min(slack, _PATIENCE * max(rival, rate) * costs[e])
-        rise = removal(m, e, limit, False)
+        rise = price_removal(g, e, limit)
         if rise == TOO_NARROW:
             return size, True
         if rise > slack:
             size = pop(heap, size)
         elif rise <= limit and rise / costs[e] <= rival:
-            removal(m, e, np.inf, True)
+            remove(g, e)
             size = pop(heap, size)
         else:
             rekey_top(heap, size, rise / costs[e])

@@ -7,16 +7,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.distances.blocks import Blocks
-from mecs_tasks.distances.filling import recount
-from mecs_tasks.distances.forest import minimum_forest
-from mecs_tasks.distances.matrix import DistanceMatrix
-from mecs_tasks.distances.updates import removal
+from mecs_tasks.distances.evaluator import Evaluator
+from mecs_tasks.distances.matrix.evaluator import DistanceMatrix
+from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import TOLERANCE, Problem
+from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.search.annealing import Walk, anneal, start_walk
-from mecs_tasks.search.best_addition import best_addition, complete
-from mecs_tasks.search.best_removal import best_removal
+from mecs_tasks.search.best_addition import build_up, complete
+from mecs_tasks.search.best_removal import thin_out
 
 _HEATS = ((0.1, 0.005), (0.3, 0.02), (0.15, 0.001), (0.8, 0.005))
 """First and last temperatures of the cycles in turn, as shares of the distance that an edge is worth."""
@@ -28,18 +27,19 @@ def local_search(problem: Problem, attempt: Attempt, iterations: int | None = No
     Stops early at the attempt's lower bound. The annealing counts moves, never seconds, so a seed
     fixes its course.
     """
-    best_removal(problem, attempt)
+    reduced = Reduced.of(problem)
+    thin_out(attempt, reduced)
     if not attempt.closed:
         with attempt.stage("construction", attempt.remaining / 4):
-            best_addition(problem, attempt)
+            build_up(attempt, reduced)
             if attempt.expired():
                 attempt.message = "best-addition was cut short by its share of the time limit"
-    improve(problem, attempt, iterations=iterations)
+    improve(attempt, reduced, iterations=iterations)
 
 
 def improve(
-    problem: Problem,
     attempt: Attempt,
+    reduced: Reduced,
     start: Mask | None = None,
     iterations: int | None = None,
     turn: int = 0,
@@ -54,26 +54,23 @@ def improve(
         if start is None:
             start = attempt.kept
         else:
-            start = complete(
-                attempt, start | minimum_forest(problem.network, np.where(start, -1, problem.costs))
-            )
+            forest = minimum_forest(attempt.problem.network.ends, np.where(start, -1, attempt.problem.costs))
+            start = complete(attempt, reduced, start | forest)
         if not attempt.closed and iterations != 0:
-            _search(attempt, start, 2**62 if iterations is None else iterations, turn)
+            _search(attempt, reduced, start, 2**62 if iterations is None else iterations, turn)
 
 
-def _search(attempt: Attempt, start: Mask, iterations: int, turn: int) -> None:
+def _search(attempt: Attempt, reduced: Reduced, start: Mask, iterations: int, turn: int) -> None:
     problem = attempt.problem
-    blocks = Blocks.of(problem.network)
-    matrix = DistanceMatrix(attempt, blocks)
-    if not matrix.costs.any():
+    if not reduced.costs.any():
         return
-    matrix.reset(start[blocks.edge] | (matrix.costs == 0))
-    fixed_cost = problem.cost(blocks.bridges)
+    evaluator = DistanceMatrix(attempt, reduced)
+    evaluator.reset(start[reduced.edge] | (evaluator.costs == 0))
     grain = 0.5 if problem.whole_costs else TOLERANCE * attempt.cost
-    enough = attempt.lower_bound - fixed_cost + grain
-    walk = start_walk(matrix, attempt.cost - fixed_cost, grain, (attempt.seed, turn))
+    enough = attempt.lower_bound - reduced.fixed_cost + grain
+    walk = start_walk(evaluator, attempt.cost - reduced.fixed_cost, grain, (attempt.seed, turn))
     status = walk.status[0]
-    status["first_rate"] = status["rate"] = _going_rate(attempt, matrix, walk)
+    status["first_rate"] = status["rate"] = _going_rate(attempt, evaluator, walk)
     for sweeps, hot, cold in _cycles():
         length = int(sweeps * len(walk.pool))
         status["temperature"] = hot * status["first_rate"] * status["typical_cost"]
@@ -81,15 +78,15 @@ def _search(attempt: Attempt, start: Mask, iterations: int, turn: int) -> None:
         until = min(status["moves"] + length, iterations)
         while status["moves"] < until:
             best = status["best_cost"]
-            anneal(matrix.state, walk, until, matrix.budget, enough)
+            anneal(evaluator.handle, walk, until, evaluator.budget, enough)
             if status["best_cost"] < best:
-                attempt.offer(blocks.expand(walk.best))
+                attempt.offer(reduced.expand(walk.best))
             if status["best_cost"] <= enough or status["moves"] == iterations or attempt.expired():
                 return
         if status["cramped"]:
             status["cramped"] = False
-            matrix.widen()
-        recount(matrix.state, matrix.row_sums)
+            evaluator.widen()
+        evaluator.recount()
 
 
 def _cycles() -> Iterator[tuple[float, float, float]]:
@@ -101,14 +98,16 @@ def _cycles() -> Iterator[tuple[float, float, float]]:
         sweeps = min(1.25 * sweeps, 10_000)
 
 
-def _going_rate(attempt: Attempt, matrix: DistanceMatrix, walk: Walk) -> float:
+def _going_rate(attempt: Attempt, evaluator: Evaluator, walk: Walk) -> float:
     """The least distance that a kept edge saves per unit of cost; in a tree, a guess."""
     status, least = walk.status[0], math.inf
     for e in walk.pool[: status["kept"]].tolist():
         attempt.check_time()
-        rise = removal(matrix.state, e, least * matrix.costs[e], False)
+        rise = evaluator.price(e, least * evaluator.costs[e])
         if rise > 0:
-            least = min(least, rise / matrix.costs[e])
+            least = min(least, rise / evaluator.costs[e])
     return (
-        least if least < math.inf else max(matrix.total, 1) / matrix.blocks.nodes / 4 / status["typical_cost"]
+        least
+        if least < math.inf
+        else max(evaluator.total, 1) / evaluator.reduced.nodes / 4 / status["typical_cost"]
     )

@@ -50,7 +50,7 @@ def test_slips_are_refused_with_the_remedy(options, words):
 
 
 def test_a_wrong_answer_is_never_returned(monkeypatch):
-    monkeypatch.setattr(best_removal, "prune", lambda attempt, start: attempt.offer(~start))
+    monkeypatch.setattr(best_removal, "prune", lambda attempt, _, start: attempt.offer(~start))
     with pytest.raises(CheckFailed):
         solve("builtin:karate", increment=0.1, method="best-removal")
 
@@ -76,7 +76,7 @@ def test_greedy_methods_fall_back_on_whole_sums_when_memory_is_short(monkeypatch
         random_problem(seed, lengths, (8, 12), 25) for seed in range(8) for lengths in ("hops", "real")
     ]
     expected = [solve_problem(problem, "greedy-removal").kept for problem in problems]
-    monkeypatch.setattr("mecs_tasks.distances.matrix.state_bytes", lambda *_: 10**15)
+    monkeypatch.setattr("mecs_tasks.distances.matrix.evaluator.state_bytes", lambda *_: 10**15)
     assert [solve_problem(problem, "greedy-removal").kept for problem in problems] == expected
     assert solve_problem(problems[0], "greedy-removal", {"evaluator": "incremental"}).status == "skipped"
     monkeypatch.setattr(recomputing, "_STEPS_PER_SECOND", 1e-9)  # now each sum goes source by source

@@ -7,31 +7,31 @@ import pytest
 
 from mecs_tasks import Bound, Problem
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.distances import updates
-from mecs_tasks.distances.blocks import Blocks
-from mecs_tasks.distances.matrix import DistanceMatrix
+from mecs_tasks.distances.matrix import updates
+from mecs_tasks.distances.matrix.evaluator import DistanceMatrix
+from mecs_tasks.reduction.reduced import Reduced
 from tests.oracles import LENGTHS, network_of, with_lengths
 
 
 def matrix_of(network):
     problem = Problem.of(network, Bound.parse("stretch", 1000))
-    return DistanceMatrix(Attempt(problem), Blocks.of(network))
+    return DistanceMatrix(Attempt(problem), Reduced.of(problem))
 
 
 def assert_equals_igraph(matrix, network):
     """Every cell, and the sum over the whole network."""
-    blocks, state = matrix.blocks, matrix.state
-    mask = blocks.expand(matrix.kept)
+    reduced, state = matrix.reduced, matrix.state
+    mask = reduced.expand(matrix.kept)
     expected = np.array(network.to_igraph(mask).distances(weights=network.lengths[mask].tolist()))
-    original = np.empty(blocks.nodes, dtype=int)
-    original[blocks.ends] = network.ends[blocks.edge]
+    original = np.empty(reduced.nodes, dtype=int)
+    original[reduced.ends] = network.ends[reduced.edge]
     for x, (row, first, size) in enumerate(state.nodes[["row", "first", "size"]].tolist()):
         cells = state.cells[row : row + size]
         found = (cells.astype(np.int64) >> matrix.units.shift) * float(matrix.units.unit)
         found[cells == np.iinfo(cells.dtype).max] = np.inf
         assert np.allclose(found, expected[original[x], original[first : first + size]], rtol=1e-12, atol=0)
     if matrix.total < math.inf:
-        total = matrix.total * matrix.units.unit + blocks.bridge_sum
+        total = matrix.total * matrix.units.unit + reduced.constant
         assert total == pytest.approx(expected[np.isfinite(expected)].sum() / 2, rel=1e-11, abs=0)
 
 
@@ -43,9 +43,9 @@ def walk(matrix, network, rng, steps):
             matrix.add(e)
             assert before - matrix.total == pytest.approx(gain, abs=1e-12 * before)
         elif not matrix.remove(e, math.inf):
-            mask = matrix.blocks.expand(matrix.kept)
+            mask = matrix.reduced.expand(matrix.kept)
             assert (
-                np.flatnonzero(mask).tolist().index(matrix.blocks.edge[e])
+                np.flatnonzero(mask).tolist().index(matrix.reduced.edge[e])
                 in network.to_igraph(mask).bridges()
             )
         if i % 10 == 0:

@@ -5,18 +5,19 @@ import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
-import numpy as np
 import psutil
 import pytest
 
 from mecs_tasks import Bound, Problem, clock, solve, solve_problem
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.distances import matrix
+from mecs_tasks.bounds import goal
+from mecs_tasks.distances.matrix import evaluator
 from mecs_tasks.errors import OutOfTime
-from mecs_tasks.exact import benders, referee, scip
+from mecs_tasks.exact import benders, scip
 from mecs_tasks.exact.branch_and_cut import branch_and_cut
-from mecs_tasks.exact.referee import Referee
 from mecs_tasks.methods import METHODS
+from mecs_tasks.reduction.reduced import Reduced
+from mecs_tasks.verify import verify
 from tests.mecs_tasks.exact.problems import small, symmetric
 from tests.oracles import network_of
 
@@ -104,7 +105,7 @@ def test_a_run_cut_short_anywhere_has_a_valid_answer_and_bound(method):
         with attempt.stage(method):
             METHODS[method].load()(problem, attempt, **UNAIDED[method])
         assert attempt.lower_bound <= optimum <= attempt.cost
-        assert Referee(attempt, np.arange(problem.network.edges)).offer(attempt.kept)
+        assert verify(problem, attempt.kept, attempt.cost) <= problem.apl_limit
         unproven += not attempt.closed
     assert unproven >= 6
 
@@ -120,7 +121,7 @@ def test_building_a_model_leaves_time_to_free_it(monkeypatch):
     problem = symmetric("cube", 1.12)[0]
     monkeypatch.setattr(clock, "now", lambda: 0)
     attempt = Attempt(problem, time_limit=20)
-    with scip.EdgeModel.opened(Referee(attempt, np.arange(12))) as model:
+    with scip.EdgeModel.opened(goal.Goal(attempt, Reduced.of(problem))) as model:
         monkeypatch.setattr(clock, "now", lambda: 9)
         assert model.check_time() == pytest.approx(8)
         monkeypatch.setattr(clock, "now", lambda: 16)
@@ -133,7 +134,7 @@ def test_a_small_block_in_a_large_network_is_measured_alone(monkeypatch):
     graph = nx.petersen_graph()
     graph.add_edges_from((v % 10, v) for v in range(10, 600))
     searched = solve(graph, stretch=1.05)
-    monkeypatch.setattr(referee, "igraph_sum", lambda *_: pytest.fail("the whole network was measured"))
+    monkeypatch.setattr(goal, "Recomputed", lambda *_, **__: pytest.fail("the whole network was measured"))
     branched = solve(graph, stretch=1.05, search=False)
     assert branched.status == "optimal" and branched.cost == searched.cost < graph.number_of_edges()
 
@@ -173,7 +174,7 @@ def test_auto_still_searches_when_the_bound_does_not_fit_in_memory():
 
 
 def test_auto_answers_even_without_a_distance_matrix(monkeypatch):
-    monkeypatch.setattr(matrix, "state_bytes", lambda *_: 10**15)
+    monkeypatch.setattr(evaluator, "state_bytes", lambda *_: 10**15)
     solution = solve("builtin:karate", increment=0.1)
     assert solution.lower_bound <= 48 <= solution.cost < 70
     assert "only a rough answer: the distance matrix needs" in solution.message

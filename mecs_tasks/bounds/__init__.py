@@ -1,0 +1,1 @@
+"""Lower bounds: the forest, detours, and the Lagrangian bound with its cuts."""

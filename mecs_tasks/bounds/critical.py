@@ -1,0 +1,34 @@
+"""Edges, and pairs of edges, whose loss alone breaks the bound."""
+
+import numpy as np
+
+from mecs_tasks.attempt import Attempt
+from mecs_tasks.distances.evaluator import Evaluator
+from mecs_tasks.distances.matrix.evaluator import DistanceMatrix
+from mecs_tasks.network import Mask
+from mecs_tasks.reduction.reduced import Reduced
+
+
+def critical_edges(attempt: Attempt, reduced: Reduced) -> Mask:
+    """The edges that every answer keeps. Costs one pricing of each edge."""
+    evaluator = _whole(attempt, reduced)
+    return np.array([evaluator.is_critical(e) for e in range(reduced.edges)], dtype=np.bool_)
+
+
+def critical_sets(attempt: Attempt, reduced: Reduced) -> list[list[int]]:
+    """The least sets of one or two edges of the network, bridges aside, of which every answer keeps one."""
+    evaluator = _whole(attempt, reduced)
+    sets = [[e] for e in range(reduced.edges) if evaluator.is_critical(e)]
+    others = sorted(set(range(reduced.edges)) - {e for (e,) in sets})
+    for i, e in enumerate(others):
+        evaluator.remove(e, np.inf)
+        sets += [[e, f] for f in others[:i] if evaluator.is_critical(f)]
+        evaluator.add(e)
+        evaluator.recount()
+    return [reduced.edge[edges].tolist() for edges in sets]
+
+
+def _whole(attempt: Attempt, reduced: Reduced) -> Evaluator:
+    evaluator = DistanceMatrix(attempt, reduced)
+    evaluator.reset(np.ones(reduced.edges, dtype=np.bool_))
+    return evaluator

@@ -1,0 +1,85 @@
+"""A reduced problem as the cuts see it: a list of pairs, and lengths as floats near 1."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mecs_tasks.bounds.effort import WORK_PER_CALL, Effort
+from mecs_tasks.kernels.adjacency import Adjacency
+from mecs_tasks.kernels.arrays import Floats, Indices
+from mecs_tasks.kernels.compiler import kernel
+from mecs_tasks.kernels.heap import ENTRY, pop, push
+from mecs_tasks.reduction.reduced import Reduced
+from mecs_tasks.reduction.rounding import LARGEST, raised
+
+
+@dataclass(frozen=True, eq=False)
+class FlowModel:
+    """`lengths` are in `unit`, a power of two, and `costs` in the goal's unit.
+
+    `pairs` are shuffled, as the ascent converges faster when neighbours are unrelated. A flat table of
+    distances holds that from v to t, in one block, at `rows[t] + v`.
+    """
+
+    reduced: Reduced
+    unit: float
+    lengths: Floats
+    costs: Floats
+    pairs: Indices
+    weights: Floats
+    rows: Indices
+
+    @classmethod
+    def of(cls, reduced: Reduced, costs: Floats, budget: float) -> FlowModel:
+        """No answer uses a length beyond `budget`, so it is shortened, which can only weaken a bound."""
+        lengths = np.minimum(reduced.lengths, min(2 * raised(budget), LARGEST) or 1.0)
+        typical = max(np.median(lengths[lengths > 0]), lengths.max() * 1e-30) if lengths.any() else 1.0
+        unit = 2.0 ** (math.frexp(typical)[1] - 1)
+        pairs, weights = reduced.weights.listed()
+        order = np.random.default_rng(0).permutation(len(pairs))
+        sizes = np.repeat(reduced.sizes, reduced.sizes)
+        rows = np.cumsum(sizes) - sizes - np.repeat(reduced.first[:-1], reduced.sizes)
+        return cls(reduced, unit, lengths / unit, costs, pairs[order], weights[order], rows)
+
+    def room(self, budget: float) -> float:
+        """The most that a table's weighted sum can come to, for a subgraph within `budget`."""
+        return min((raised(budget, self.reduced.nodes) - self.reduced.constant) / self.unit, LARGEST)
+
+    def table(self, graph: Adjacency, effort: Effort) -> Floats:
+        """The distances in `graph`."""
+        nodes = self.reduced.nodes
+        table = np.full(self.rows[-1] + nodes, np.inf)
+        work = 20 * len(table) // nodes + 4 * len(graph.edge) * len(table) // nodes**2
+        batch = max(1, WORK_PER_CALL // work)
+        for first in range(0, nodes, batch):
+            targets = np.arange(first, min(first + batch, nodes))
+            _dijkstra(graph, self.lengths, self.rows, table, targets)
+            effort.spend(work * len(targets))
+        return table
+
+    def weighted(self, table: Floats) -> Floats:
+        """Each pair's distance in `table`, times its weight."""
+        return table[self.rows[self.pairs[:, 0]] + self.pairs[:, 1]] * self.weights
+
+
+@kernel
+def _dijkstra(graph: Adjacency, lengths: Floats, rows: Indices, table: Floats, sources: Indices) -> None:
+    """Fill the rows of `sources` in a table that holds infinity."""
+    start, head, edge = graph
+    heap = np.empty(len(edge) + 2, ENTRY)
+    for source in sources:
+        row = rows[source]
+        table[row + source] = 0.0
+        size = push(heap, 0, 0.0, source)
+        while size:
+            distance, u = heap[0].key, heap[0].item
+            size = pop(heap, size)
+            if distance == table[row + u]:
+                for a in range(start[u], start[u + 1]):
+                    further = distance + lengths[edge[a]]
+                    if further < table[row + head[a]]:
+                        table[row + head[a]] = further
+                        size = push(heap, size, further, head[a])

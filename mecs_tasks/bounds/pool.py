@@ -1,0 +1,81 @@
+"""Kernels on a pool of cuts and their multipliers."""
+
+import numpy as np
+
+from mecs_tasks.kernels.arrays import Floats, Indices
+from mecs_tasks.kernels.compiler import kernel
+from mecs_tasks.network import Mask
+from mecs_tasks.reduction.cuts import NO_PAIR, Cuts
+
+
+@kernel
+def combine(cuts: Cuts, y: Floats, edges: int) -> tuple[float, Floats]:
+    """The cuts summed under their multipliers: total excess >= constant - force . x."""
+    _, rhs, start, edge, coefficient = cuts
+    constant, force = 0.0, np.zeros(edges)
+    for k in range(len(rhs)):
+        if y[k] > 0:
+            constant += y[k] * rhs[k]
+            for i in range(start[k], start[k + 1]):
+                force[edge[i]] += y[k] * coefficient[i]
+    return constant, force
+
+
+@kernel
+def excesses(cuts: Cuts, x: Floats, pairs: int) -> Floats:
+    """The excess of each pair at `x`, as far as the cuts know."""
+    pair, rhs, start, edge, coefficient = cuts
+    known = np.zeros(pairs)
+    for k in range(len(rhs)):
+        if pair[k] != NO_PAIR:
+            value = rhs[k]
+            for i in range(start[k], start[k + 1]):
+                value -= coefficient[i] * x[edge[i]]
+            known[pair[k]] = max(known[pair[k]], value)
+    return known
+
+
+@kernel
+def renew(
+    old: Cuts,
+    y: Floats,
+    idle: Indices,
+    new: Cuts,
+    kept: Mask,
+    alive: Mask,
+    risen: Floats,
+    patience: int,
+    out: Cuts,
+    out_y: Floats,
+    out_idle: Indices,
+) -> int:
+    """Merge `new` cuts into the `old`, less those idle for longer than `patience`; return the count.
+
+    Fixed edges are put in, and each pair's excess is measured from a floor that has `risen`. No
+    coefficient needs to exceed what is then left of the right-hand side, since x is binary.
+    """
+    i = j = count = entries = 0
+    while i < len(old.pair) or j < len(new.pair):
+        if j == len(new.pair) or (i < len(old.pair) and old.pair[i] <= new.pair[j]):
+            cuts, k, share, age = old, i, y[i], 0 if y[i] > 0 else idle[i] + 1
+            i += 1
+        else:
+            cuts, k, share, age = new, j, 0.0, 0
+            j += 1
+        if age > patience:
+            continue
+        pair, rhs, start, edge, coefficient = cuts
+        left, end = rhs[k] - (0.0 if pair[k] == NO_PAIR else risen[pair[k]]), entries
+        for entry in range(start[k], start[k + 1]):
+            if kept[edge[entry]]:
+                left -= coefficient[entry]
+            elif alive[edge[entry]]:
+                out.edge[end], out.coefficient[end] = edge[entry], coefficient[entry]
+                end += 1
+        if left > 1e-9 * rhs[k]:
+            for entry in range(entries, end):
+                out.coefficient[entry] = min(out.coefficient[entry], left)
+            out.pair[count], out.rhs[count], out.start[count + 1] = pair[k], left, end
+            out_y[count], out_idle[count] = share, age
+            count, entries = count + 1, end
+    return count

@@ -1,0 +1,147 @@
+"""Bridges, and rings. A ring is a class of 2-edge cuts: any two of its edges disconnect the graph."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from mecs_tasks.kernels.adjacency import Adjacency
+from mecs_tasks.kernels.arrays import Floats, Indices
+from mecs_tasks.kernels.compiler import kernel, step
+from mecs_tasks.network import Mask
+from mecs_tasks.reduction.cuts import NO_PAIR, Cuts
+
+
+class Rings(NamedTuple):
+    """Without the k edges of a ring its block falls into k parts, its *beads*, which they join in a circle.
+
+    Ring r has the edges `members[start[r]:start[r+1]]`, in order; the i-th leads from bead i to the next.
+    Edge e is in `ring[e]`, or -1, at `place[e]`. Node v of its block is in bead `bead[row[r] + v]`.
+    A chain of nodes of degree 2 is the plainest case. An answer drops at most one edge of a ring.
+    """
+
+    ring: Indices
+    place: Indices
+    start: Indices
+    members: Indices
+    row: Indices
+    bead: np.ndarray
+
+    def rows(self) -> Cuts:
+        """A ring keeps all its edges but one."""
+        pair, members = np.full(len(self.row), NO_PAIR), self.members.astype(np.int32)
+        return Cuts(pair, np.diff(self.start) - 1.0, self.start, members, np.ones(len(members)))
+
+
+@step
+def side_of_ring(rings: Rings, ring: int, s: int, t: int) -> tuple[int, int]:
+    """The places `low` .. `high` - 1 of the edges on one of the two ways round a ring from s to t."""
+    a, b = rings.bead[rings.row[ring] + s], rings.bead[rings.row[ring] + t]
+    return min(a, b), max(a, b)
+
+
+@step
+def capacity_in_ring(rings: Rings, dropped: Floats, e: int, s: int, t: int) -> float:
+    """A path from s to t takes all of e's side of the ring or none: 1 less the sum of 1 - x over it."""
+    ring = rings.ring[e]
+    low, high = side_of_ring(rings, ring, s, t)
+    base = rings.start[ring]
+    between = dropped[base + high] - dropped[base + low]
+    around = dropped[rings.start[ring + 1]] - dropped[base] - between
+    return 1.0 - (between if low <= rings.place[e] < high else around)
+
+
+def find_rings(graph: Adjacency, ends: Indices, first: Indices) -> tuple[Mask, Rings]:
+    """The bridges and the rings of `graph`, whose blocks start at the nodes `first`.
+
+    Each ring costs time and memory in proportion to its block.
+    """
+    bridges, labels = _cycle_labels(graph, _random_labels(len(ends)))
+    order = np.argsort(labels, kind="stable")
+    ranked = labels[order]
+    same = (ranked[1:] == ranked[:-1]) & (ranked[1:] != 0)
+    follows, leads = np.append(False, same), np.append(same, False)
+    chosen = follows | leads
+    members = order[chosen]
+    start = np.append(np.flatnonzero(~follows[chosen]), len(members))
+    block = np.searchsorted(first, ends[members[start[:-1]], 0], side="right") - 1
+    sizes = np.diff(first)[block]
+    row, bead = np.cumsum(sizes) - sizes - first[block], np.full(sizes.sum(), -1, dtype=np.int32)
+    rings = Rings(np.full(len(ends), -1), np.zeros(len(ends), dtype=np.int64), start, members, row, bead)
+    if not _thread(graph, ends, rings):
+        raise ArithmeticError("two edges in no common cut drew the same 62-bit label")
+    return bridges, rings
+
+
+@lru_cache(maxsize=1)
+def _random_labels(edges: int) -> Indices:
+    return np.random.default_rng(0).integers(1, 2**62, edges)
+
+
+@kernel
+def _cycle_labels(graph: Adjacency, draws: Indices) -> tuple[Mask, Indices]:
+    """Label each edge with the XOR of a draw for each fundamental cycle through it.
+
+    Edges of one ring lie on the same cycles, so they share a label. Bridges are found by counting.
+    """
+    start, neighbour, edge = graph
+    nodes = len(start) - 1
+    labels, bridges = np.zeros(len(draws), np.int64), np.zeros(len(draws), np.bool_)
+    depth, entry, path = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64), np.zeros(nodes + 1, np.int64)
+    mixed, covers, cursor = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64), start.copy()
+    for root in range(nodes):
+        if depth[root]:
+            continue
+        top = depth[root] = 1
+        path[1], entry[root] = root, -1
+        while top:
+            v = path[top]
+            if cursor[v] == start[v + 1]:
+                top -= 1
+                if top:
+                    labels[entry[v]], bridges[entry[v]] = mixed[v], covers[v] == 0
+                    mixed[path[top]] ^= mixed[v]
+                    covers[path[top]] += covers[v]
+                continue
+            u, e = neighbour[cursor[v]], edge[cursor[v]]
+            cursor[v] += 1
+            if depth[u] == 0:
+                top += 1
+                path[top], depth[u], entry[u] = u, top, e
+            elif e != entry[v]:
+                labels[e] = draws[e]
+                mixed[v] ^= draws[e]
+                covers[v] += 1 if depth[u] < depth[v] else -1
+    return bridges, labels
+
+
+@kernel
+def _thread(graph: Adjacency, ends: Indices, rings: Rings) -> bool:
+    """Walk round each ring, flooding bead after bead. Return whether each one really is a ring."""
+    start, neighbour, edge = graph
+    ring, place, ring_start, members, row, bead = rings
+    stack = np.empty(len(start), np.int64)
+    for r in range(len(ring_start) - 1):
+        first, size = ring_start[r], ring_start[r + 1] - ring_start[r]
+        for i in range(first, first + size):
+            ring[members[i]] = r
+        entry = members[first]
+        v = ends[entry, 0]
+        for i in range(size):
+            if bead[row[r] + v] >= 0:
+                return False
+            stack[0], bead[row[r] + v], top, exits, came = v, i, 1, 0, entry
+            while top:
+                top -= 1
+                u = stack[top]
+                for j in range(start[u], start[u + 1]):
+                    if ring[edge[j]] == r:
+                        if edge[j] != came:
+                            entry, v, exits = edge[j], neighbour[j], exits + 1
+                    elif bead[row[r] + neighbour[j]] < 0:
+                        stack[top], bead[row[r] + neighbour[j]] = neighbour[j], i
+                        top += 1
+            if exits != 1:
+                return False
+            members[first + i], place[entry] = entry, i
+    return True

@@ -1,0 +1,1 @@
+"""All distances within each block, updated as edges come and go."""

@@ -1,0 +1,109 @@
+"""The evaluator that holds a matrix for each block."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from mecs_tasks.attempt import Attempt
+from mecs_tasks.distances.evaluator import Evaluator
+from mecs_tasks.distances.matrix.filling import fill, recount
+from mecs_tasks.distances.matrix.state import CELL_TYPES, State, allocate, state_bytes
+from mecs_tasks.distances.matrix.updates import addition, removal
+from mecs_tasks.distances.subgraph import TOO_NARROW, set_edges
+from mecs_tasks.kernels.arrays import Indices
+from mecs_tasks.network import Mask
+from mecs_tasks.reduction.reduced import Reduced
+
+
+class DistanceMatrix(Evaluator):
+    """`row_sums` has the weighted distances from each node, as of the last `recount`."""
+
+    state: State
+
+    def __init__(self, attempt: Attempt, reduced: Reduced) -> None:
+        super().__init__(attempt, reduced)
+        pairs = attempt.problem.pairs
+        typical = Fraction((pairs.distance_sum - reduced.constant) / pairs.count) / self.units.unit
+        roomy = [cell for cell in CELL_TYPES[:-1] if 3 * typical * 2**self.units.shift < np.iinfo(cell).max]
+        self._cell_types = [*roomy, CELL_TYPES[-1]]
+        self.row_sums = np.zeros(reduced.nodes)
+        self._missing_joins = 0
+        self._allocate()
+
+    @property
+    def spare(self) -> int:
+        return int(self.state.edges["kept"].sum()) - self.reduced.nodes + len(self.reduced.sizes)
+
+    @property
+    def total(self) -> float:
+        return math.inf if self._missing_joins else float(self.state.tally["total"][0])
+
+    def reset(self, kept: Mask) -> None:
+        source = 0
+        set_edges(self.state, kept)
+        while source < self.reduced.nodes:
+            self.attempt.check_time()
+            if (source := fill(self.state, source)) < 0:
+                self._next_cell_type()
+                set_edges(self.state, kept)
+                source = 0
+        self._missing_joins = 0
+        self.recount()
+
+    def clear(self) -> None:
+        """Start over from no edge. Until each block is connected, edges can only be added."""
+        state = self.state
+        set_edges(state, np.zeros(len(state.edges), dtype=np.bool_))
+        state.cells[:] = 0
+        for x, (row, first, size) in enumerate(state.nodes[["row", "first", "size"]].tolist()):
+            state.cells[row : row + size] = state.tally["no_path"][0]
+            state.cells[row + x - first] = 0
+        self._missing_joins = self.reduced.nodes - len(self.reduced.sizes)
+
+    def widen(self) -> None:
+        kept, apart = self.kept, self._missing_joins
+        self._next_cell_type()
+        if not apart:
+            self.reset(kept)
+            return
+        self.clear()
+        for e in np.flatnonzero(kept).tolist():
+            self.attempt.check_time()
+            self.add(e)
+
+    def recount(self) -> None:
+        recount(self.state, self.row_sums)
+
+    def steps_between(self, u: Indices, v: Indices) -> Indices:
+        """The distances between nodes of one block, as sums of `units.steps`."""
+        nodes = self.state.nodes
+        return self.state.cells[nodes["row"][u] + v - nodes["first"][u]].astype(np.int64)
+
+    def distance(self, e: int) -> float:
+        """The distance between the ends of edge `e`, in the network's own lengths."""
+        steps = int(self.steps_between(*self.reduced.ends[e]))
+        if steps == self.state.tally["no_path"][0]:
+            return math.inf
+        return (steps >> self.units.shift) * self.units.unit.numerator / self.units.unit.denominator
+
+    def add(self, e: int) -> None:
+        joins = self._missing_joins and self.distance(e) == math.inf
+        while addition(self.state, e, True) == TOO_NARROW:
+            self.widen()
+        if joins:
+            self._missing_joins -= 1
+            if not self._missing_joins:
+                self.recount()
+
+    def _removal(self, e: int, limit: float, apply: bool) -> float:
+        return removal(self.state, e, limit, apply)
+
+    def _next_cell_type(self) -> None:
+        del self._cell_types[0], self.state
+        self._allocate()
+
+    def _allocate(self) -> None:
+        cell = self._cell_types[0]
+        self.attempt.require_memory(state_bytes(self.reduced, cell), "the distance matrix")
+        self.state = allocate(self.reduced, self.units, cell)

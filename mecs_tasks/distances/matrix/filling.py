@@ -1,0 +1,55 @@
+"""Compute the cells of the matrix, and their sum, from scratch."""
+
+import numpy as np
+
+from mecs_tasks.distances.matrix.regions import gather_region, settle_draft
+from mecs_tasks.distances.matrix.state import State
+from mecs_tasks.distances.matrix.updates import weighted_rise
+from mecs_tasks.distances.subgraph import WORK_PER_CALL
+from mecs_tasks.kernels.compiler import lean_kernel
+from mecs_tasks.kernels.lines import equal, filled, load, store, width
+
+
+@lean_kernel
+def fill(m: State, source: int) -> int:
+    """Compute the columns from `source` on, and return where to go on; -1 if a cell is too narrow.
+
+    Blocks must be connected. Each line of sources is settled together, outward from its first.
+    """
+    tally, w = m.tally[0], width(m.cells)
+    stop = tally.work + WORK_PER_CALL
+    while source < len(m.nodes) and tally.work < stop:
+        first, size = m.nodes[source].first, m.nodes[source].size
+        column = source - first
+        sources = min(w, size - column)
+        for k in range((size + w - 1) // w):
+            m.masks[0, k] = -1
+        gather_region(m, source, 0, -1)
+        no_path = filled(m.cells, tally.no_path)
+        for i in range(size):
+            m.region[i].live = i
+            store(m.draft, i * w, no_path)
+            for padding in range(sources, w):
+                m.draft[i * w + padding] = 0
+            if source <= m.region[i].node < source + sources:
+                m.draft[i * w + m.region[i].node - source] = 0
+        settle_draft(m, size, ~(-2 << (sources - 1)))
+        for i in range(size):
+            if equal(load(m.draft, i * w), no_path):
+                return -1
+            store(m.cells, m.region[i].row + column, load(m.draft, i * w))
+        source += sources
+    return source
+
+
+@lean_kernel
+def recount(m: State, row_sums: np.ndarray) -> None:
+    """Take the sum afresh from the cells."""
+    zero, total = filled(m.cells, 0), 0.0
+    for x in range(len(m.nodes)):
+        row_sum = 0.0
+        for column in range(0, m.nodes[x].size, width(m.cells)):
+            row_sum += weighted_rise(m, x, column, zero, load(m.cells, m.nodes[x].row + column), -1)
+        row_sums[x] = row_sum / m.factor[x]
+        total += row_sum
+    m.tally[0].total = total / 2

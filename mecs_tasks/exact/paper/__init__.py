@@ -1,0 +1,1 @@
+"""The two integer programs of Mukherjee, Veremyev, Kumar and Pasiliao."""

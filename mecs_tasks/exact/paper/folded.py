@@ -1,0 +1,51 @@
+"""The graph that the paper's models are built on: each component whole, with or without its leaves."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mecs_tasks.kernels.arrays import Indices
+from mecs_tasks.problem import Problem
+from mecs_tasks.reduction.blocks import BlockTree
+from mecs_tasks.reduction.reduced import Reduced
+
+if TYPE_CHECKING:
+    import igraph
+
+
+class Folded:
+    """A reduced problem that splits off no more than the paper does. `budget` is what the leaves leave."""
+
+    def __init__(self, problem: Problem, fold_leaves: bool) -> None:
+        tree = BlockTree.coarse(problem.network, problem.pairs.component, fold_leaves)
+        self.reduced = reduced = Reduced.of(problem, tree=tree)
+        self.nodes, self.ends, self.lengths = reduced.nodes, reduced.ends, reduced.lengths
+        self.component = np.repeat(np.arange(len(reduced.sizes)), reduced.sizes)
+        self.budget = Fraction(problem.tolerated_budget) - Fraction(reduced.constant)
+
+    @cached_property
+    def incident(self) -> list[list[tuple[int, int]]]:
+        """Each node's (neighbour, edge)."""
+        lists: list[list[tuple[int, int]]] = [[] for _ in range(self.nodes)]
+        for e, (u, v) in enumerate(self.ends.tolist()):
+            lists[u].append((v, e))
+            lists[v].append((u, e))
+        return lists
+
+    def pairs(self) -> list[tuple[int, int, float]]:
+        """Each connected pair, and its weight."""
+        pairs, weights = self.reduced.weights.listed()
+        return [(s, t, weight) for (s, t), weight in zip(pairs.tolist(), weights.tolist(), strict=True)]
+
+    def to_igraph(self, kept: np.ndarray | slice = slice(None)) -> igraph.Graph:
+        import igraph
+
+        return igraph.Graph(n=self.nodes, edges=self.ends[kept].tolist())
+
+    def boundary(self, inside: list[int]) -> Indices:
+        """The edges with one end `inside`."""
+        return np.flatnonzero(np.isin(self.ends, inside).sum(axis=1) == 1)

@@ -1,0 +1,80 @@
+"""The root node: what `auto` and `branch-and-cut` both do before they branch."""
+
+import math
+
+from mecs_tasks.attempt import Attempt
+from mecs_tasks.bounds.detours import detour_bound
+from mecs_tasks.bounds.goal import Goal
+from mecs_tasks.bounds.lagrangian import raise_bound, relax, require_room
+from mecs_tasks.bounds.relaxation import Relaxation
+from mecs_tasks.errors import Declined
+from mecs_tasks.kernels.arrays import Floats
+from mecs_tasks.reduction.reduced import Reduced
+from mecs_tasks.search.best_addition import build_up
+from mecs_tasks.search.best_removal import thin_out
+from mecs_tasks.search.local_search import improve
+
+_MOVES_PER_EDGE = 20
+_MANY_PAIRS = 50_000
+_FEW_SWEEPS = 8
+_MOST_SWEEPS = 100
+
+
+def construct(attempt: Attempt, reduced: Reduced) -> None:
+    """Both constructions, and a few moves of local search."""
+    thin_out(attempt, reduced)
+    if not attempt.closed:
+        with attempt.stage("construct", attempt.remaining / 3):
+            build_up(attempt, reduced)
+    if not attempt.closed:
+        with attempt.stage("search", attempt.remaining / 10):
+            improve(attempt, reduced, iterations=_MOVES_PER_EDGE * attempt.problem.network.edges)
+
+
+def solve_root(goal: Goal, search: bool, lagrangian: bool = True) -> Relaxation | None:
+    """Reduce, bound, and search where the bound points. Returns what is left to branch on, if anything.
+
+    Raises `Declined` for a graph that is too large to branch on, once it has the bound that it can get.
+    """
+    attempt, root = goal.attempt, None
+    goal.prove(0)
+    if attempt.closed:
+        return None
+    # Cuts are most telling at a point that is near good answers, yet gives every edge some weight.
+    x = (goal.incumbent + goal.incumbent.mean()) / 2
+    try:
+        require_room(attempt, goal.reduced)
+    except Declined:
+        _bound_by_detours(goal, _MOST_SWEEPS, search)
+        raise
+    if lagrangian and goal.reduced.weights.count > _MANY_PAIRS:
+        x = _bound_by_detours(goal, _FEW_SWEEPS, search)
+    if not attempt.closed:
+        with attempt.stage("reduce"):
+            root = relax(goal, x)
+    if root is not None and lagrangian:
+        with attempt.stage("bound", 0.8 * attempt.remaining if search else math.inf):
+            for narrowed in raise_bound(root, goal):
+                root = narrowed
+        if search:
+            search_near(goal, root.x, root.effort.work / 2)
+    return None if attempt.closed else root
+
+
+def search_near(goal: Goal, x: Floats, work: float) -> None:
+    """Spend about so much `work` on local search, half from `x` rounded and half from the incumbent."""
+    attempt = goal.attempt
+    nodes = int(goal.reduced.sizes.max())
+    work_per_move = max(350, min(nodes**2 / 300, 4 * nodes)) * (1 if attempt.problem.network.hops else 2)
+    for start in goal.reduced.expand(x > 0.5), None:
+        improve(attempt, goal.reduced, start, int(work / 2 / work_per_move), turn=len(attempt.trace))
+
+
+def _bound_by_detours(goal: Goal, sweeps: int, search: bool) -> Floats:
+    attempt, x = goal.attempt, 0.1 + 0.8 * goal.incumbent
+    with attempt.stage("detours", 0.6 * attempt.remaining if search else math.inf):
+        detour_bound(goal, x, sweeps)
+    if search:
+        with attempt.stage("search", attempt.remaining / 3):
+            improve(attempt, goal.reduced, goal.reduced.expand(x > 0.5), _MOVES_PER_EDGE * len(x))
+    return x

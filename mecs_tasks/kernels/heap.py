@@ -1,0 +1,73 @@
+"""A binary heap in an array of records, least key first. Equal keys go by `rank`."""
+
+from typing import Any
+
+import numpy as np
+
+from mecs_tasks.kernels.arrays import Indices, Records, record
+from mecs_tasks.kernels.compiler import step
+
+Heap = Records
+ENTRY = record(key="f8", rank="i4", item="i4")
+
+
+def heap_of(items: Indices, key: float) -> Heap:
+    """A heap of `items` under one `key`. Their order settles ties, now and later."""
+    heap = np.empty(len(items), ENTRY)
+    heap["key"], heap["rank"], heap["item"] = key, np.arange(len(items)), items
+    return heap
+
+
+@step
+def push(heap: Heap, size: int, key: float, item: int) -> int:
+    """Add an item of rank 0, and return the new size."""
+    i = size
+    while i and heap[(i - 1) >> 1].key > key:
+        parent = heap[(i - 1) >> 1]
+        _put(heap[i], parent.key, parent.rank, parent.item)
+        i = (i - 1) >> 1
+    _put(heap[i], key, 0, item)
+    return size + 1
+
+
+@step
+def pop(heap: Heap, size: int) -> int:
+    """Drop the top, and return the new size."""
+    last = heap[size - 1]
+    _sink(heap, size - 1, last.key, last.rank, last.item)
+    return size - 1
+
+
+@step
+def runner_up(heap: Heap, size: int) -> float:
+    """The least key below the top."""
+    return min(heap[1].key if size > 1 else np.inf, heap[2].key if size > 2 else np.inf)
+
+
+@step
+def rekey_top(heap: Heap, size: int, key: float) -> None:
+    _sink(heap, size, key, heap[0].rank, heap[0].item)
+
+
+@step
+def _sink(heap: Heap, size: int, key: float, rank: int, item: int) -> None:
+    i = 0
+    while 2 * i + 1 < size:
+        child = 2 * i + 1
+        if child + 1 < size:
+            child += _precedes(heap[child + 1], heap[child].key, heap[child].rank)
+        if not _precedes(heap[child], key, rank):
+            break
+        _put(heap[i], heap[child].key, heap[child].rank, heap[child].item)
+        i = child
+    _put(heap[i], key, rank, item)
+
+
+@step
+def _precedes(entry: Any, key: float, rank: int) -> bool:
+    return (entry.key < key) | ((entry.key == key) & (entry.rank < rank))
+
+
+@step
+def _put(entry: Any, key: float, rank: int, item: int) -> None:
+    entry.key, entry.rank, entry.item = key, rank, item

@@ -1,0 +1,1 @@
+"""The reduced problem that methods work on: blocks, pair weights, fixed edges, units and their rounding."""

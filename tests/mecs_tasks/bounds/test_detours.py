@@ -1,0 +1,58 @@
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from mecs_tasks import Bound, Problem
+from mecs_tasks.attempt import Attempt
+from mecs_tasks.bounds.detours import _charge, detour_bound
+from mecs_tasks.bounds.goal import Goal
+from mecs_tasks.kernels.adjacency import adjacency
+from mecs_tasks.reduction.reduced import Reduced
+from mecs_tasks.search.best_removal import best_removal
+from tests.mecs_tasks.bounds.test_cuts import connected_subgraphs, whole_subproblem
+from tests.mecs_tasks.exact.problems import EXTREMES, SYMMETRIC, extreme, ringed, small, symmetric
+from tests.oracles import network_of
+
+
+def bound_of(attempt, x=0.5):
+    reduced = Reduced.of(attempt.problem)
+    if reduced.nodes:
+        detour_bound(Goal(attempt, reduced), np.full(len(reduced.edge), x), sweeps=6)
+    return attempt.lower_bound
+
+
+def test_the_bound_never_exceeds_the_optimum():
+    cases = [small(seed) for seed in range(200)] + [ringed(seed) for seed in range(50)]
+    cases += itertools.starmap(symmetric, itertools.product(SYMMETRIC, [1, 1.05, 1.2]))
+    cases += itertools.starmap(extreme, itertools.product(EXTREMES, range(8)))
+    for problem, optimum in cases:
+        assert bound_of(Attempt(problem)) <= optimum * (1 if problem.whole_costs else 1 + 1e-9)
+
+
+@pytest.mark.parametrize("family", [small, ringed])
+def test_no_subgraph_is_charged_more_than_it_loses(family):
+    for seed in range(40):
+        problem = family(seed)[0]
+        if (reduced := Reduced.of(problem)).nodes == 0:
+            continue
+        subproblem, _ = whole_subproblem(problem)
+        subsets, distances = connected_subgraphs(subproblem.model)
+        graph, force = adjacency(reduced.nodes, reduced.ends), np.zeros(len(reduced.edge))
+        x = np.random.default_rng(seed).uniform(-0.3, 1.5, len(force)).clip(0.001, 1)
+        constant = _charge(
+            graph,
+            subproblem.model.lengths[graph.edge],
+            reduced.weights.rows(),
+            x,
+            np.arange(reduced.nodes),
+            force,
+        )
+        assert (constant - subsets @ force <= distances.sum(axis=0) - subproblem.floor.sum() + 1e-9).all()
+
+
+def test_the_bound_closes_most_of_the_gap_that_a_forest_leaves():
+    problem = Problem.of(network_of(nx.barabasi_albert_graph(200, 4, seed=0)), Bound.parse("increment", 0.1))
+    best_removal(problem, attempt := Attempt(problem))
+    assert 2 * 199 < 0.85 * attempt.cost < bound_of(attempt, x=0.8) <= attempt.cost

@@ -1,0 +1,40 @@
+"""Proofs beyond the reach of brute force: no bound may exceed the cost of an answer that was planted."""
+
+from pathlib import Path
+
+import pytest
+
+from benchmarks.planted import planted
+from mecs_tasks import Bound, Problem, solve_problem
+from mecs_tasks.attempt import Attempt
+from mecs_tasks.bounds.critical import critical_edges
+from mecs_tasks.graphs import load_graph
+from mecs_tasks.reduction.reduced import Reduced
+from mecs_tasks.verify import verify
+
+
+def test_no_edge_that_a_planted_answer_drops_is_called_critical():
+    dropped = 0
+    for seed in range(60):
+        problem, kept = planted(seed, 400)
+        reduced = Reduced.of(problem)
+        assert kept[reduced.edge[critical_edges(Attempt(problem), reduced)]].all(), seed
+        dropped += not kept.all()
+    assert dropped > 50
+
+
+@pytest.mark.parametrize("method", ["auto", "branch-and-cut"])
+@pytest.mark.parametrize(("most_nodes", "seeds"), [(40, range(40)), (300, range(100, 104))])
+def test_no_bound_exceeds_a_planted_answer(method, most_nodes, seeds):
+    for seed in seeds:
+        problem, kept = planted(seed, most_nodes)
+        verify(problem, kept, problem.cost(kept), solve_problem(problem, method, time_limit=1).lower_bound)
+
+
+@pytest.mark.parametrize("method", ["auto", "branch-and-cut"])
+def test_lengths_that_the_matrix_rounds_coarsely_give_no_false_proof(method):
+    network = load_graph(Path(__file__).with_name("false_proof.csv"), weight="w")
+    solution = solve_problem(
+        Problem.of(network, Bound.parse("max_apl", "3.037691723")), method, time_limit=120
+    )
+    assert (solution.status, solution.cost) == ("optimal", pytest.approx(261.96, abs=1e-3))
