@@ -1,16 +1,15 @@
 """Finds a graph's nodes by the labels that another file gives them."""
 
 import re
-import unicodedata
 from collections.abc import Hashable, Sequence
 from difflib import get_close_matches
 from functools import cached_property
 
 from mecs_tasks.graphs.document import shown
 from mecs_tasks.graphs.spreadsheet import from_spreadsheet
+from mecs_tasks.graphs.tables.labels import same_letters, whole_label
 
-_WHOLE = re.compile(r"(-?[0-9]+)[.,]0*")
-_TYPOGRAPHY = str.maketrans("‘’“”–‐", "''\"\"--", "\u200b\ufeff")
+_TOTAL = re.compile(r"(?:grand |row |column )?(?:totals?|sum):?|all|summe|gesamt\w*", re.I)
 _COMPARED = 50_000
 """How many labels the search for the nearest one looks at."""
 
@@ -37,6 +36,10 @@ class NodeIndex:
             wanted = get_close_matches(wanted, list(known)[:_COMPARED], n=1, cutoff=0)[0]
         return f"the graph has no node {shown(label)}; the nearest label is {shown(known[wanted])}"
 
+    def is_total(self, label: str | None) -> bool:
+        """Whether `label` is no node's, and heads a spreadsheet's row or column of sums."""
+        return label is not None and _TOTAL.fullmatch(label) is not None and self.find(label) is None
+
     @cached_property
     def _respelt(self) -> dict[str, int | None]:
         """None where two nodes would have one spelling."""
@@ -48,5 +51,6 @@ class NodeIndex:
 
 
 def _plainly(label: str) -> str:
-    label = unicodedata.normalize("NFKC", from_spreadsheet(label)).translate(_TYPOGRAPHY).strip()
-    return whole[1] if (whole := _WHOLE.fullmatch(label)) else label
+    label = same_letters(from_spreadsheet(label)).strip()
+    thousands = re.fullmatch(r"[0-9]{1,3}\.000", label)  # 1.000 may be 1 or 1000
+    return label if thousands else whole_label(label) or label

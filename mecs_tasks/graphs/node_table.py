@@ -11,7 +11,7 @@ from mecs_tasks.graphs.node_index import NodeIndex
 from mecs_tasks.graphs.options import ReadOptions
 from mecs_tasks.graphs.side_tables import column_grid, open_table, sheet_grid, split_part, text_grid
 from mecs_tasks.graphs.spreadsheet import from_spreadsheet
-from mecs_tasks.graphs.tables.grid import SAMPLE, Body, Column, Grid, filled
+from mecs_tasks.graphs.tables.grid import SAMPLE, Body, Column, Grid, Row, filled, usual_width
 from mecs_tasks.graphs.tables.header import Heading
 from mecs_tasks.graphs.tables.numbers import is_numeral, typed_values
 from mecs_tasks.graphs.tables.widths import check_widths
@@ -58,23 +58,43 @@ def _grid(document: Document, part: str | None) -> Grid:
 
 
 def _table(grid: Grid, index: NodeIndex) -> tuple[list[str], Body]:
-    """The header is the last row of words above the first that holds a number or a node."""
-    top = [filled(cells) for _, cells in grid.top]
-    start = next((at for at, cells in enumerate(top) if cells[1:] and _is_data(cells, index)), 0)
-    if not (headers := [at for at in range(start) if top[at][1:]]):
+    rows = grid.top
+    at = next((at for at, (_, cells) in enumerate(rows[:-1]) if not _is_title(cells, rows[at + 1 :])), None)
+    if at is None or _is_data(filled(rows[at][1])[0], index):
         problem = "found no header above rows of nodes; give one such as id,population"
-        raise grid.document.fault(problem, grid.top[start][0] if top else None)
-    grid.skip_titles(at := headers[-1])
+        raise grid.document.fault(problem, rows[at or 0][0] if rows else None)
+    grid.skip_titles(at)
     names = grid.top[at][1]
     if all(len(cells) == len(names) + 1 and cells[-1] for _, cells in grid.top[at + 1 :]):
         names = ["", *names]  # R leaves the row names unnamed
-    body = grid.body(at + 1, names)
+    body = _without_notes(grid, grid.body(at + 1, names), index)
     check_widths(grid, body, Heading(at + 1, names))
     return [from_spreadsheet(str(name)) for name in names] + [""] * len(body.columns), body
 
 
-def _is_data(cells: list[str], index: NodeIndex) -> bool:
-    return is_numeral(cells[0]) or index.find(cells[0]) is not None or all(map(is_numeral, cells[1:]))
+def _is_title(cells: list[str], below: list[Row]) -> bool:
+    """Whether this row has too few words to head the columns `below`, or the next row has words for more."""
+    words, (_, following) = len(filled(cells)), below[0]
+    outdone = len(cells) != usual_width(below) or words < len(filled(following))
+    return words < 2 or (
+        outdone and len(below) > 1 and not any(map(is_numeral, following)) and all(following[1:])
+    )
+
+
+def _is_data(cell: str, index: NodeIndex) -> bool:
+    return is_numeral(cell) or index.find(cell) is not None
+
+
+def _without_notes(grid: Grid, body: Body, index: NodeIndex) -> Body:
+    """Leaves out a first row of units and a last one of totals."""
+    first, last = ([column.values[column.codes[row]] for column in body.columns] for row in (0, -1))
+    units = not first[0].strip("-:") and not any(_is_data(cell, index) for cell in first)
+    rows = slice(int(units), len(body.lines) - index.is_total(last[0]))
+    if not 0 < len(body.lines[rows]) < len(body.lines):
+        return body
+    for line in sorted(set(body.lines[[0, -1]]) - set(body.lines[rows])):
+        grid.tell(f"skipped line {line}, a row of units or totals")
+    return Body([Column.of(c.cells()[rows]) for c in body.columns], body.lines[rows], body.widths[rows])
 
 
 def _fitness(name: str, column: Column, index: NodeIndex) -> tuple[bool, bool]:

@@ -101,8 +101,6 @@ def _population(draft: Draft, wanted: str, name: str) -> Column:
     if (bad := ~(np.isfinite(values) & (values >= 0))).any():
         remedy = "give every node a finite number, 0 where nobody lives"
         raise _node_refusal(draft, key, name, int(bad.argmax()), remedy)
-    if np.count_nonzero(values) < 2:
-        raise InputError(f"{name}: no pair has a demand; give at least two nodes a {key} above 0")
     return Column(key, values)
 
 

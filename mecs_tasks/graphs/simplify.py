@@ -52,7 +52,7 @@ def simplify(draft: Draft, name: str, roles: Roles, largest_component: bool = Fa
     columns: dict[str, Any] = {role: Column(key, values[rows]) for role, (key, values) in of_edges.items()}
     columns |= {role: Column(key, values[members]) for role, (key, values) in of_nodes.items()}
     weight, lengths = columns.pop("weight", (None, np.ones(len(ends))))
-    return Network(
+    network = Network(
         draft.labels if inside.all() else take(draft.labels, members),
         ends.astype(np.int32),
         lengths,
@@ -67,6 +67,11 @@ def simplify(draft: Draft, name: str, roles: Roles, largest_component: bool = Fa
         dropped=(*draft.dropped, *take(draft.labels, np.flatnonzero(~inside))),
         **columns,
     )
+    if network.population is not None:
+        key, values = network.population
+        if np.bincount(components(network.ends, network.nodes), values > 0).max() < 2:
+            raise InputError(f"{name}: no pair has a demand; give two connected nodes a {key} above 0")
+    return network
 
 
 def _chosen_nodes(draft: Draft, name: str, ends: Indices, directed: bool, largest: bool) -> NDArray[np.bool_]:

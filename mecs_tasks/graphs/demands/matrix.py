@@ -3,7 +3,6 @@
 Unlike an adjacency matrix it is known by the network's labels, may have totals, and need not be square.
 """
 
-import re
 from collections.abc import Sequence
 from itertools import islice
 
@@ -15,7 +14,6 @@ from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral, typed_value
 from mecs_tasks.network import Trips
 
 _TITLE_ROWS = 30
-_TOTAL = re.compile(r"(?:grand |row |column )?(?:totals?|sum):?|all|summe|gesamt\w*", re.I)
 
 
 def read_matrix(grid: Grid, index: NodeIndex) -> Trips | None:
@@ -29,10 +27,12 @@ def read_matrix(grid: Grid, index: NodeIndex) -> Trips | None:
     if names[0] is not None:  # labels above only
         rows = [(line, [str(name), *cells]) for name, (line, cells) in zip(names, rows, strict=True)]
         names = [None, *names]
-    totals = {label for label in (*names, *(cells[0] for _, cells in rows)) if _is_total(label, index)}
+    totals = {label for label in (*names, *(cells[0] for _, cells in rows)) if index.is_total(label)}
     if totals:
         grid.tell(f"skipped the totals, under {shown(min(map(str, totals)))}")
-    notes = {line for line, cells in rows if not any(cells[1:]) and index.find(cells[0]) is None}
+    notes = {
+        line for line, cells in rows if index.find(cells[0]) is None and not any(map(is_numeral, cells[1:]))
+    }
     if notes:
         grid.tell(f"skipped {counted(len(notes), 'line')} without entries, from line {min(notes)}")
     rows = [(line, cells) for line, cells in rows if cells[0] not in totals and line not in notes]
@@ -93,12 +93,9 @@ def _find_header(grid: Grid, index: NodeIndex) -> tuple[int, list[str | None]] |
 
 def _are_labels(above: Sequence[str], beside: Sequence[str], index: NodeIndex) -> bool:
     """Whether these label a matrix: they are mostly nodes, or the same on both sides."""
-    above, beside = ([x for x in filled(side) if not _is_total(x, index)] for side in (above, beside))
-    return len(above) > 1 and (above == beside or min(index.share(above), index.share(beside)) > 0.5)
-
-
-def _is_total(label: str | None, index: NodeIndex) -> bool:
-    return label is not None and _TOTAL.fullmatch(label) is not None and index.find(label) is None
+    above, beside = ([x for x in filled(side) if not index.is_total(x)] for side in (above, beside))
+    alike = list(map(str.casefold, above)) == list(map(str.casefold, beside))
+    return len(above) > 1 and (alike or min(index.share(above), index.share(beside)) > 0.5)
 
 
 def _check_labels(grid: Grid, index: NodeIndex, labels: list[tuple[int, str]]) -> None:

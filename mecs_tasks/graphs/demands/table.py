@@ -12,7 +12,8 @@ from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.node_index import NodeIndex
 from mecs_tasks.graphs.tables.edges import read_edges
 from mecs_tasks.graphs.tables.ends import Names, Pair, find_ends
-from mecs_tasks.graphs.tables.grid import SAMPLE, Column, Grid
+from mecs_tasks.graphs.tables.grid import SAMPLE, Column, Grid, usual_width
+from mecs_tasks.graphs.tables.header import titles
 from mecs_tasks.graphs.tables.names import is_index, named_ends, twin_ends, words
 from mecs_tasks.graphs.tables.numbers import is_numeral
 from mecs_tasks.graphs.values import as_number
@@ -32,10 +33,8 @@ def read_table(grid: Grid, index: NodeIndex, amount: str | None) -> Trips:
     if not (document.options.source or document.options.target or amount):
         if (trips := read_matrix(grid, index)) is not None:
             return trips
-    first = grid.top[0][1]
-    if document.options.header is None and len(first) == 3 and is_numeral(first[2]):
-        if index.share(first[:2]) == 1 and first != ["0", "1", "2"]:  # which is how pandas heads columns
-            document.options = replace(document.options, header=False)
+    if document.options.header is None:
+        document.options = replace(document.options, header=_has_header(grid, index))
     return with_amounts(document, read_edges(grid, partial(_find_ends, index)), amount)
 
 
@@ -51,6 +50,19 @@ def with_amounts(document: Document, draft: Draft, amount: str | None) -> Trips:
         line = None if draft.lines is None else draft.lines[row]
         raise document.fault(f"the amount is {shown(amounts[row])}; {remedy.replace('edge', 'pair')}", line)
     return Trips(draft.labels, draft.ends, amounts, draft.lines)
+
+
+def _has_header(grid: Grid, index: NodeIndex) -> bool | None:
+    """None unless the labels of nodes, or their absence, settle it."""
+    first = grid.top[0][1]
+    if len(first) == 3 and is_numeral(first[2]) and index.share(first[:2]) == 1:
+        return None if first == ["0", "1", "2"] else False  # pandas heads columns so
+    only_words = not index.share(first) and not any(map(is_numeral, first))
+    return (
+        True
+        if only_words and all(first) and len(first) == usual_width(grid.top) and not titles(grid)
+        else None
+    )
 
 
 def _amount_column(document: Document, draft: Draft) -> str:
@@ -93,7 +105,7 @@ def _find_ends(index: NodeIndex, document: Document, names: Names, columns: Sequ
         raise document.fault(f"cannot tell which columns hold the two nodes; {_WANTED}")
     if names or len(columns) > 3:
         source, target = (shown(names[at]) if names else f"column {at + 1}" for at in ends[:2])
-        document.notices.append(f"took {source} and {target} as the nodes; if not, head theirs from and to")
+        document.notices.append(f"took {source} as from and {target} as to; if they are not, name them so")
     return ends[0], ends[1]
 
 

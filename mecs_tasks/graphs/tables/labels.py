@@ -57,12 +57,12 @@ def tidy_labels(labels: list[str], ends: Ends, notices: list[str]) -> tuple[list
     if _beyond_doubt(joined, len(labels)):
         return list(map(str, labels)), ends
     if not joined.isascii():
-        labels, ends = _merge(labels, ends, _same_letters, notices)
+        labels, ends = _merge(labels, ends, same_letters, notices)
     thousand = "1.000" in labels and "2.000" not in labels  # beside 1, 2 and 999, it is not 1
-    if not thousand and all(_whole(label) is not None for label in labels):
-        labels, ends = _merge(labels, ends, lambda label: _whole(label) or label, notices)
+    if not thousand and all(whole_label(label) is not None for label in labels):
+        labels, ends = _merge(labels, ends, lambda label: whole_label(label) or label, notices)
         if any(re.search("[eE][+]", label) and not isinstance(label, Quoted) for label in labels):
-            labels = [label if isinstance(label, Quoted) else _whole(label) or label for label in labels]
+            labels = [label if isinstance(label, Quoted) else whole_label(label) or label for label in labels]
             notices.append(
                 "read labels in exponent form as whole numbers; a spreadsheet may have rounded them"
             )
@@ -71,7 +71,7 @@ def tidy_labels(labels: list[str], ends: Ends, notices: list[str]) -> tuple[list
         labels, ends = _merge(labels, ends, str, notices)
     seen: dict[str, str] = {}
     for label in labels:
-        key = " ".join(_same_letters(label).casefold().split()).removesuffix(".")
+        key = " ".join(same_letters(label).casefold().split()).removesuffix(".")
         if (other := seen.setdefault(key.lstrip("0") if key.isdecimal() else key, label)) != label:
             notices.append(
                 f"some labels look alike, and are different nodes: {shown(other)} and {shown(label)}"
@@ -119,11 +119,11 @@ def _merge(
     return kept, np.array(nodes, dtype=np.int32)[ends]
 
 
-def _same_letters(label: str) -> str:
+def same_letters(label: str) -> str:
     return unicodedata.normalize("NFC", label).translate(_TYPOGRAPHY)
 
 
-def _whole(label: str) -> str | None:
+def whole_label(label: str) -> str | None:
     """12 for 12.0 or 1.2e+01, as pandas and NumPy write ids. A leading zero stays."""
     label = label.replace("\u00a0", " ")
     if _GROUPED.fullmatch(label):

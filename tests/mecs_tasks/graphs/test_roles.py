@@ -64,6 +64,8 @@ def test_a_network_keeps_what_it_has_and_gains_what_is_named():
     [
         "town,people,zone\nc,1200,yes\nb,0,\na,5,no\n",
         "Census\n\nTown;People;Zone\na;5;0\nb;0;0\nc;1 200,0;1\n",
+        "town,people,zone\n,(2030),\na,5,\nb,0,\nc,1200,x\nTotal,1205,\n",
+        "Census of the north\nid people zone\na 5 no\nc 1200 yes\n",
         ",id,people,zone\n0,a,5,False\n1,c,1200,True\n",
         '"id" "people" "zone"\n"1" "a" 5 FALSE\n"2" "c" 1200 TRUE\n',
     ],
