@@ -36,7 +36,7 @@ def load_graph(
     whichever of these it has. Further keywords are the `READ_OPTIONS`, for files. Raises `InputError`
     rather than guess in silence: whatever was dropped, merged or assumed is in the result's `notices`.
     """
-    roles = {"cost": cost, "keep": keep, "population": population, "zones": zones, "directed": directed}
+    roles = {"cost": cost, "keep": keep, "population": population, "zones": zones, "directed": bool(directed)}
     return load_described(graph, weight, largest_component, ReadOptions.parse(options), **roles)[0]
 
 

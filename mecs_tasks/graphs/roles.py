@@ -44,6 +44,8 @@ def edge_columns(draft: Draft, roles: Roles, name: str) -> dict[str, Column]:
     columns = {}
     for role, wanted in (("weight", roles.weight), ("cost", roles.cost)):
         if wanted is not None:
+            if match_name(str(wanted), [*draft.edge_attributes, *draft.blank]) in draft.blank:
+                raise InputError(f"{name}: the column {wanted!r} is empty; fill it, or leave out the {role}")
             key = find_weight(draft, str(wanted), name, role)
             columns[role] = Column(key, read_lengths(draft, key, name, role))
     if roles.keep is not None:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from mecs_tasks.errors import unknown_name
+from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.formats.workbook import read_sheets
 from mecs_tasks.graphs.lengths import match_name
@@ -26,7 +26,10 @@ def split_part(name: str) -> tuple[str, str | None]:
 def open_table(name: str, options: ReadOptions) -> tuple[Document, str | None]:
     """The file that `name` gives, and the part of it that the name asks for."""
     path, part = split_part(name)
-    return Document(name, read_bytes(path), options, split_suffix(path)[0]), part
+    try:
+        return Document(name, read_bytes(path), options, split_suffix(path)[0]), part
+    except InputError as error:  # the other ways to name a graph name no table
+        raise InputError(re.sub(r", a URL, builtin:.*", " or a URL", str(error))) from None
 
 
 def text_grid(document: Document) -> Grid:

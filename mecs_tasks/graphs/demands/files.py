@@ -3,6 +3,7 @@
 import re
 
 from mecs_tasks.graphs.demands import tntp
+from mecs_tasks.graphs.demands.objects import from_mapping
 from mecs_tasks.graphs.demands.table import read_table, with_amounts
 from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.draft import listed_trips
@@ -33,6 +34,8 @@ def read_file(
     draft = form.module.read(document)
     if draft.trips is not None:
         return draft.trips
+    if isinstance(demands := draft.graph_attributes.get("demands"), dict):  # as TopoHub's files have them
+        return from_mapping(demands)
     if form.name == "json" and not draft.node_attributes:
         return with_amounts(document, draft, amount or part)
     raise document.fault(

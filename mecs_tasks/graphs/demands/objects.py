@@ -37,7 +37,9 @@ def from_mapping(demands: Any) -> Trips:
 
 
 def frame_grid(document: Document, frame: Any) -> Grid:
-    """A frame of pandas or Polars as a table. An index is part of it, unless it only numbers the rows."""
+    """A frame of pandas, Polars or Arrow as a table. An index is part of it, unless it numbers the rows."""
+    if hasattr(frame, "to_pydict"):
+        return column_grid(document, frame.to_pydict())
     if not hasattr(frame, "index"):
         return column_grid(document, frame.to_dict(as_series=False))
     index, frame = frame.index, frame.astype(object).where(frame.notna(), None)

@@ -21,7 +21,8 @@ from mecs_tasks.network import Trips
 
 _AMOUNTS = {"demand", "demands", "amount", "traffic", "trips", "flow", "flows", "volume", "passengers"}
 _AMOUNTS |= {"quantity", "bandwidth", "bw", "kbps", "mbps", "gbps"}
-_NO_AMOUNTS = {"id", "no", "nr", "name", "label", "type", "class", "index", "year", "date", "hour"}
+_LABELS = {"id", "name", "label", "type", "class", "index"}
+_TIMES = {"year", "month", "day", "date", "hour", "period"}
 _WANTED = "give a table of from, to and amount, or a matrix with the nodes' labels above and beside it"
 
 
@@ -66,11 +67,7 @@ def _has_header(grid: Grid, index: NodeIndex) -> bool | None:
 
 
 def _amount_column(document: Document, draft: Draft) -> str:
-    columns = {
-        key: cells
-        for key, cells in draft.edge_attributes.items()
-        if not is_index(key) and _NO_AMOUNTS.isdisjoint(words(key))
-    }
+    columns = {key: cells for key, cells in draft.edge_attributes.items() if not _only_describes(key)}
     named = [key for key in [*columns, *draft.blank] if _is_amount(key)]
     numeric = [key for key, cells in columns.items() if any(map(_is_number, cells[:SAMPLE]))]
     found = [key for key in named if key in numeric] or named or numeric or list(columns)[:1]
@@ -110,7 +107,12 @@ def _find_ends(index: NodeIndex, document: Document, names: Names, columns: Sequ
 
 
 def _is_amount(name: str) -> bool:
-    return not _AMOUNTS.isdisjoint(words(name)) and _NO_AMOUNTS.isdisjoint(words(name))
+    return not _AMOUNTS.isdisjoint(words(name)) and not _only_describes(name)
+
+
+def _only_describes(name: str) -> bool:
+    """Whether a column's numbers, such as those of "demand id" or "year", are no amounts."""
+    return is_index(name) or not _LABELS.isdisjoint(words(name)[-1:]) or _TIMES.issuperset(words(name))
 
 
 def _is_number(cell: object) -> bool:

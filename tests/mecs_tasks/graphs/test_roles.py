@@ -26,6 +26,7 @@ def test_keep_words(read, refusal):
 def test_a_cost_leaves_lengths_as_hops(read, refusal):
     network = read("from;to;eur\na;b;1.200,5\nb;c;0\n", cost="eur")
     assert network.hops and network.cost.values.tolist() == [1200.5, 0] and not network.notices
+    assert "the column 'eur' is empty" in refusal("from,to,eur\na,b,\n", cost="eur")
     for cell in ("-1", "", "dear"):
         assert refusal(f"from,to,eur\na,b,1\nb,c,{cell}\n", cost="eur").startswith(", line 3: edge b - c has")
 

@@ -7,6 +7,7 @@ import networkx as nx
 import openpyxl
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 
 from mecs_tasks import InputError
@@ -22,8 +23,8 @@ EXPECTED = {(0, 1): 10, (1, 0): 2.5, (0, 3): 1200}
 OF_TOWNS = {
     "table": "from,to,demand\nOslo,Bodø,10\nBodø,Oslo,2.5\nOslo,Alta,1200\n",
     "any order": "Mbps;Destination;Origin\n10;Bodø;Oslo\n2,5;Oslo;Bodø\n1 200;Alta;Oslo\n",
-    "own names": "id\tyear\tfra\ttil\treiser\n1\t2030\tOslo\tBodø\t10\n2\t2030\tBodø\tOslo\t2.5\n"
-    "3\t2030\tOslo\tAlta\t1200\n",
+    "own names": "id\tyear\tfra\ttil\tcalls a year\n1\t2030\tOslo\tBodø\t10\n"
+    "2\t2030\tBodø\tOslo\t2.5\n3\t2030\tOslo\tAlta\t1200\n",
     "no header": "Oslo Bodø 4\nBodø Oslo 2.5\nOslo Alta 1200\nOslo Bodø 6\nAlta Bodø 0\n",
     "other columns": "Traffic\no,d,km,trips\nOslo,Bodø,7,10\nBodø,Oslo,7,2.5\nOslo,Alta,9,1200\n"
     "Total,,,1212.5\n",
@@ -33,6 +34,8 @@ OF_TOWNS = {
     "R's matrix": '"Oslo" "Bodø" "Alta"\n"Oslo" 0 10 1200\n"Bodø" 2.5 0 0\n"Alta" 0 0 0\n',
     "labels above": "Oslo,Bodø,Alta\n0,10,1200\n2.5,0,0\n0,0,0\n",
     "json": '{"Oslo": {"Bodø": 10, "Alta": 1200}, "Bodø": {"Oslo": 2.5}}',
+    "topohub": '{"graph": {"demands": {"Oslo": {"Bodø": 10, "Alta": 1200}, "Bodø": {"Oslo": 2.5}}}, '
+    '"edges": []}',
     "sndlib": "?SNDlib native format\nNODES (\n)\nDEMANDS (\n a ( Oslo Bodø ) 1 10 UNLIMITED\n"
     " b (Bodø Oslo) 1 2.5 3\n c ( Oslo Alta ) 1 1200.00 UNLIMITED\n)\n",
     "sndlib xml": '<network xmlns="http://sndlib.zib.de/network"><demands>\n'
@@ -129,6 +132,7 @@ def test_objects(tmp_path):
         matrix,
         matrix.astype("Float64").rename_axis(index=None),
         pl.DataFrame(frame.to_dict("list")),
+        pa.table(frame),
         tmp_path / "trips.parquet",
         load_demands(frame, TOWNS),
     ):
