@@ -12,7 +12,6 @@ import numpy as np
 
 from mecs_tasks import Bound, Network, Problem, solve_problem
 from mecs_tasks.network import Mask
-from mecs_tasks.verify import verify
 
 Draw = Callable[[random.Random], float]
 
@@ -34,9 +33,7 @@ def planted(seed: int, most_nodes: int) -> tuple[Problem, Mask]:
     network = _network(rng, most_nodes)
     loose = Problem.of(network, Bound.parse("stretch", 1e30), rng.choice(["edges", "weight", "weight"]))
     kept = _answer(loose, rng)
-    apl = Fraction(verify(loose, kept, loose.cost(kept)))
-    if network.whole:  # the nearest whole sum, or one that the rounding of the mean cannot have undercut
-        apl = Fraction(round(apl * loose.pairs.count * (1 + Fraction(1, 2**52))), loose.pairs.count)
+    apl = Fraction(loose.distance_sum(kept)) / Fraction(loose.pairs.count)
     return Problem.of(network, Bound("max_apl", apl), loose.objective, loose.pairs), kept
 
 

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from benchmarks.reference import GRAPHS
 from mecs_tasks import Bound, Network, Problem
 from mecs_tasks.graphs import load_graph
-from mecs_tasks.pairs import igraph_weights
 
 LARGE = {
     "jazz": "metis/jazz.graph",
@@ -34,5 +33,5 @@ def least_seconds(work: Callable[[], object], repeats: int = 3) -> float:
 
 def igraph_seconds(network: Network, repeats: int = 3) -> float:
     """One APL evaluation of `network` by igraph, without building its graph."""
-    graph, weights = network.to_igraph(), igraph_weights(network)
+    graph, weights = network.to_igraph(), None if network.hops else network.lengths.tolist()
     return least_seconds(lambda: graph.average_path_length(weights=weights), repeats)

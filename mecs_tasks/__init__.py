@@ -1,8 +1,9 @@
 """One graph in, one checked spanner out."""
 
+from mecs_tasks.bound import Bound
 from mecs_tasks.errors import CheckFailed, InputError
 from mecs_tasks.network import Network
-from mecs_tasks.problem import Bound, Problem
+from mecs_tasks.problem import Problem
 from mecs_tasks.solution import Solution
 from mecs_tasks.solve import solve, solve_problem
 

@@ -16,13 +16,16 @@ from mecs_tasks.network import Mask
 from mecs_tasks.problem import TOLERANCE, Problem
 
 _DRAFT_PAUSE = 0.25
+_TIE = TOLERANCE / 1000
+"""Sums of real distances that differ by no more than this differ only in their rounding."""
 
 
 class Attempt:
     """What a method reports to. Methods compose by working on one attempt in turn.
 
-    The incumbent `kept` starts as the whole input, so there is an answer whenever time runs out.
-    `observer` is called whenever the method reports or looks at the clock.
+    The incumbent `kept` starts as the whole input. Its `value` is what the problem minimises: its cost, or
+    under a bound on the cost its distance sum, which is infinite until an answer is within that bound.
+    `lower_bound` is on the value. `observer` is called whenever the method reports or looks at the clock.
     """
 
     def __init__(
@@ -38,7 +41,11 @@ class Attempt:
         self.memory_limit = memory_limit
         self.kept: Mask = np.ones(problem.network.edges, dtype=np.bool_)
         self.cost = problem.cost(self.kept)
-        self.lower_bound = 0.0
+        self.value: int | float = self.cost
+        self.lower_bound: int | float = 0.0
+        if problem.bound.on_cost:
+            self.lower_bound = problem.pairs.distance_sum
+            self.value = self.lower_bound if problem.charge(self.kept) <= problem.cap else math.inf
         self.phase = ""
         self.message = ""
         self.trace: list[dict[str, Any]] = []
@@ -57,10 +64,27 @@ class Attempt:
         return max(0.0, self._deadline - self.seconds)
 
     @property
+    def whole(self) -> bool:
+        """Whether the value of every subgraph is a whole number."""
+        return self.problem.pairs.whole if self.problem.bound.on_cost else self.problem.whole_costs
+
+    @property
     def closed(self) -> bool:
-        """Whether the incumbent is proven optimal."""
-        slack = 0.0 if self.problem.whole_costs else TOLERANCE * self.cost
-        return self.cost <= self.lower_bound + slack
+        """Whether the incumbent is proven optimal, or it is proven that there is no answer."""
+        return (self.value if self.whole else self.value * (1 - TOLERANCE)) <= self.lower_bound
+
+    @property
+    def standing(self) -> dict[str, Any]:
+        """The incumbent and the lower bound, under the names of a result's columns."""
+        if not self.problem.bound.on_cost:
+            return {"cost": self.cost, "lower_bound": self.lower_bound}
+        answered, count = self.value < math.inf, self.problem.pairs.count
+        return {
+            "cost": self.cost if answered else None,
+            "lower_bound": None,
+            "apl": self.value / count if answered else None,
+            "apl_lower_bound": self.lower_bound / count if self.lower_bound < math.inf else None,
+        }
 
     def expired(self) -> bool:
         """Whether time is up. Ask several times a second: progress is shown from here."""
@@ -97,25 +121,41 @@ class Attempt:
         finally:
             self.phase, self._deadline = outer
 
-    def offer(self, kept: Mask) -> bool:
-        """Make a copy of `kept`, which must meet the bound, the incumbent if it is cheaper."""
-        cost = self.problem.cost(kept)
-        if (cost, kept.sum()) >= (self.cost, self.kept.sum()):
+    def offer(self, kept: Mask, distance_sum: int | float | None = None) -> bool:
+        """Make a copy of `kept` the incumbent if it is better; of two that tie, the leaner one is.
+
+        It must obey the rules, and meet a bound on the APL. Under a bound on the cost it is passed over if it
+        is too dear, and measured unless its `distance_sum` is given.
+        """
+        problem = self.problem
+        value = cost = problem.cost(kept)
+        tied = cost == self.cost
+        if problem.bound.on_cost:
+            if problem.charge(kept) > problem.cap:
+                return False
+            value = problem.distance_sum(kept) if distance_sum is None else distance_sum
+            tied = value == self.value or (not self.whole and math.isclose(value, self.value, rel_tol=_TIE))
+        if value == math.inf or not (
+            (cost, kept.sum()) < (self.cost, self.kept.sum()) if tied else value < self.value
+        ):
             return False
-        self.kept, self.cost = np.array(kept, dtype=np.bool_), cost
+        self.kept, self.cost, self.value = np.array(kept, dtype=np.bool_), cost, value
         self._notify()
         return True
 
     def prove(self, lower_bound: float) -> None:
-        """Report that no answer costs less than `lower_bound`, which must be safe against rounding."""
+        """Report that no answer has a value below `lower_bound`, which must be safe against rounding."""
         if lower_bound > self.lower_bound:
-            self.lower_bound = float(math.ceil(lower_bound) if self.problem.whole_costs else lower_bound)
+            self.lower_bound = (
+                math.ceil(lower_bound) if self.whole and lower_bound < math.inf else lower_bound
+            )
+            if not self.problem.bound.on_cost:
+                self.lower_bound = float(self.lower_bound)
             self._notify()
 
     def record(self, **facts: Any) -> None:
         """Add the present state, and any `facts` that JSON can hold, to the trace."""
-        state = {"phase": self.phase, "seconds": round(self.seconds, 4), "cost": self.cost}
-        self.trace.append(state | {"lower_bound": self.lower_bound} | facts)
+        self.trace.append({"phase": self.phase, "seconds": round(self.seconds, 4)} | self.standing | facts)
 
     def spare_memory(self) -> int:
         """The bytes that the method may still allocate."""

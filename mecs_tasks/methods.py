@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import Any
 
-from mecs_tasks.errors import InputError, unknown_name
+from mecs_tasks.errors import Declined, InputError, unknown_name
+from mecs_tasks.features import Feature, lacking
 from mecs_tasks.parameters import Parameter
 
 DEFAULT_METHOD = "auto"
@@ -18,6 +19,7 @@ class Method:
 
     Raise `revision` whenever the method's answers change: a sweep then runs its tasks again.
     An `anytime` method may use all of its time limit; the others end when their work is done.
+    It is never called on a problem with a feature that it does not list in `takes`.
     """
 
     name: str
@@ -27,9 +29,15 @@ class Method:
     declines: str = ""
     anytime: bool = False
     revision: int = 1
+    takes: frozenset[Feature] = frozenset()
 
     def load(self) -> Callable[..., None]:
         return resolve_name(f"mecs_tasks.{self.function}")
+
+    def require(self, features: frozenset[Feature]) -> None:
+        """Decline a problem with these `features`, unless the method takes them all."""
+        if missing := lacking(self.takes, features):
+            raise Declined(f"{self.name} does not take {' or '.join(missing)}; use {DEFAULT_METHOD}")
 
     def resolve(self, given: Mapping[str, object]) -> dict[str, Any]:
         """Every parameter's value: the one `given`, checked, or else its default."""

@@ -1,65 +1,58 @@
-"""Which pairs count, and how much: each unordered pair that the input connects counts once."""
+"""Which pairs count, and how much."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mecs_tasks.checking.sums import measure
+from mecs_tasks.demands import Demands
+from mecs_tasks.errors import InputError
 from mecs_tasks.network import Network
-
-if TYPE_CHECKING:
-    import igraph
+from mecs_tasks.reach import components
 
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """The pairs of a network: two nodes count when they share a `component`.
+    """Each pair that the input connects weighs its `demands`, or the product of its populations, or 1.
 
-    `distance_sum` is over those pairs in the input, and is an exact int when lengths are whole.
+    Pairs are ordered only in a directed network. `count` is their weight in all, and `distance_sum` their
+    weighted distances in the input. `component` numbers each node's component, direction aside.
     """
 
     component: NDArray[np.int32]
-    count: int
+    count: int | float
     distance_sum: int | float
+    demands: Demands | None = None
 
     @classmethod
-    def of(cls, network: Network) -> Pairs:
-        """Measure `network` with igraph, at the cost of one all-pairs computation."""
-        graph = network.to_igraph()
-        component = np.array(graph.connected_components().membership, dtype=np.int32)
-        count = sum(size * (size - 1) // 2 for size in np.bincount(component).tolist())
-        return cls(component, count, igraph_sum(network, graph, igraph_weights(network), count))
+    def of(cls, network: Network, demands: Demands | None = None) -> Pairs:
+        """Measure `network`, at the cost of one all-pairs computation."""
+        if demands is not None and network.population is not None:
+            raise InputError("both demands and a population say how much each pair counts; give one of them")
+        count, total = measure(network, np.ones(network.edges, dtype=np.bool_), demands)
+        if not count:
+            raise InputError(f"{network.name}: no two connected nodes both have a population above 0")
+        if not math.isfinite(count * float(network.lengths.sum()) * 4):
+            raise InputError(
+                f"{network.name}: lengths times demands are too large to add up; use larger units"
+            )
+        component = np.unique(components(network.ends, network.nodes), return_inverse=True)[1]
+        return cls(component.astype(np.int32), count, total, demands)
 
     @cached_property
     def components(self) -> int:
         return int(self.component.max()) + 1
 
     @property
+    def whole(self) -> bool:
+        """Whether lengths and weights are whole numbers, so that every sum is an exact int."""
+        return isinstance(self.distance_sum, int)
+
+    @property
     def apl(self) -> float:
         return self.distance_sum / self.count
-
-
-def igraph_weights(network: Network, edges: list[int] | None = None) -> list[float] | None:
-    """The magnified lengths of `edges`, or of all; None for hops."""
-    if network.hops:
-        return None
-    return np.ldexp(
-        network.lengths if edges is None else network.lengths[edges], network.magnification
-    ).tolist()
-
-
-def igraph_sum(network: Network, graph: igraph.Graph, weights: list[float] | None, count: int) -> int | float:
-    """The sum of distances over the `count` connected pairs of a subgraph; exact for whole lengths."""
-    total = graph.average_path_length(directed=False, unconn=True, weights=weights) * count
-    if not network.whole:
-        return math.ldexp(total, -network.magnification)
-    if total < 2**49:
-        return round(total)
-    # igraph's own sum has lost digits by now, though each single distance is still exact.
-    rows = (graph.distances(source, weights=weights)[0] for source in range(graph.vcount()))
-    return sum(int(distance) for row in rows for distance in row if distance < np.inf) // 2

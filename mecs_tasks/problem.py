@@ -1,134 +1,181 @@
-"""A network, a bound on its average path length, and what to minimise."""
+"""A network, the pairs that count, the rules that an answer obeys, and a bound."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mecs_tasks.bound import Bound
+from mecs_tasks.checking.sums import measure
+from mecs_tasks.demands import Demands
 from mecs_tasks.errors import InputError, unknown_name
+from mecs_tasks.features import ONE_WAY, Feature
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.pairs import Pairs
 
-BOUND_KINDS = ("increment", "stretch", "max_apl")
-OBJECTIVES = ("edges", "weight")
+OBJECTIVES = ("edges", "weight", "cost")
+CONNECTIONS = ("all", "demands")
 TOLERANCE = 1e-9
-"""The relative slack on sums of real lengths. Whole lengths get none."""
+"""The relative slack on a sum of real distances, and within which a real figure is optimal."""
+CAP_TOLERANCE = 1e-13
+"""The relative slack on `max_cost` for real costs: enough for 0.1 + 0.2 to be within 0.3."""
 
-
-@dataclass(frozen=True)
-class Bound:
-    """APL at most: the input's plus `value`, the input's times `value`, or `value` itself."""
-
-    kind: str
-    value: Fraction
-
-    def __post_init__(self) -> None:
-        if self.kind not in BOUND_KINDS:
-            raise InputError(unknown_name("kind of bound", self.kind, BOUND_KINDS))
-        least = 1 if self.kind == "stretch" else 0
-        if self.value < least:
-            raise InputError(
-                f"{self.kind} is {float(self.value):g}, which no subgraph can meet; give {least} or more"
-            )
-
-    @classmethod
-    def parse(cls, kind: str, value: object) -> Bound:
-        """Take a number as its decimal was typed: 0.1 is exactly one tenth."""
-        if isinstance(value, Fraction):
-            return cls(kind, value)
-        try:
-            number = Decimal(str(value).strip())
-        except InvalidOperation:
-            number = Decimal("nan")
-        if not number.is_finite() or abs(number.adjusted()) > 200:
-            raise InputError(f"{kind} is {value!r}; give a finite number, such as 1.05")
-        return cls(kind, Fraction(number))
-
-    @classmethod
-    def one_of(cls, increment: object = None, stretch: object = None, max_apl: object = None) -> Bound:
-        """The one bound among the three that is not None."""
-        values = zip(BOUND_KINDS, (increment, stretch, max_apl), strict=True)
-        given = {kind: value for kind, value in values if value is not None}
-        if len(given) != 1:
-            found = " and ".join(given) or "none"
-            raise InputError(f"give exactly one of increment, stretch and max_apl; found {found}")
-        return cls.parse(*given.popitem())
-
-    def budget(self, pairs: Pairs) -> Fraction:
-        """The largest sum of distances that meets the bound."""
-        if self.kind == "increment":
-            return Fraction(pairs.distance_sum) + self.value * pairs.count
-        return self.value * (Fraction(pairs.distance_sum) if self.kind == "stretch" else pairs.count)
+_BEYOND_ALL = Fraction(10**300)
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Keep the cheapest edges under which the distances of `pairs` sum to at most `budget`."""
+    """Keep edges whose `charges` sum to at most `cap`, and whose distances sum to at most `budget`.
+
+    The bound sets one of the two, and the other is minimised. Under `connect` "all", whatever the input
+    connects stays connected; under "demands", only the pairs with demand. With `survive` they also stay
+    connected after any one edge fails, if they would in the input.
+    """
 
     network: Network
     pairs: Pairs
     bound: Bound
     objective: str
+    survive: bool = False
+    connect: str = "all"
 
     def __post_init__(self) -> None:
         if self.objective not in OBJECTIVES:
             raise InputError(unknown_name("objective", self.objective, OBJECTIVES))
+        if self.connect not in CONNECTIONS:
+            raise InputError(unknown_name("value of connect", self.connect, CONNECTIONS))
+        if self.objective == "cost" and self.network.cost is None:
+            raise InputError(
+                "the objective is cost, but no cost is named; name the edge attribute that holds it"
+            )
+        if self.survive and self.features & ONE_WAY:
+            raise InputError("survive is for undirected networks without zones; leave it out")
 
     @classmethod
     def of(
-        cls, network: Network, bound: Bound, objective: str | None = None, pairs: Pairs | None = None
+        cls,
+        network: Network,
+        bound: Bound,
+        objective: str | None = None,
+        pairs: Pairs | None = None,
+        *,
+        demands: Demands | None = None,
+        survive: bool = False,
+        connect: str = "all",
     ) -> Problem:
-        """Pose the problem. Pass `pairs` to measure a network once for many bounds."""
-        return cls(network, pairs or Pairs.of(network), bound, objective or default_objective(network))
+        """Pose the problem. To measure a network once for many bounds, pass `pairs`, demands and all."""
+        if pairs is None or demands not in (None, pairs.demands):
+            pairs = Pairs.of(network, demands)
+        return cls(network, pairs, bound, objective or default_objective(network), survive, connect)
+
+    @cached_property
+    def features(self) -> frozenset[Feature]:
+        """What it has beyond the paper's problem."""
+        network = self.network
+        weighted = self.pairs.demands is not None or network.population is not None
+        has = {
+            Feature.COST: self.objective == "cost",
+            Feature.KEEP: self.must_keep.any(),
+            Feature.DEMANDS: self.pairs.demands is not None,
+            Feature.POPULATION: network.population is not None,
+            Feature.SURVIVE: self.survive,
+            Feature.BUDGET: self.bound.on_cost,
+            Feature.DIRECTED: network.directed,
+            Feature.ZONES: network.zones is not None and network.zones.values.any(),
+            Feature.OPTIONAL_NODES: self.connect == "demands" and weighted,
+        }
+        return frozenset(feature for feature, present in has.items() if present)
+
+    @cached_property
+    def must_keep(self) -> Mask:
+        keep = self.network.keep
+        return np.zeros(self.network.edges, dtype=np.bool_) if keep is None else keep.values
 
     @cached_property
     def budget(self) -> int | float:
-        """The inclusive limit on the distance sum: an int when lengths are whole."""
-        exact = self.bound.budget(self.pairs)
-        return (math.floor if self.network.whole else float)(min(exact, Fraction(10**300)))
+        """The inclusive limit on the distance sum, an int when sums are whole.
+
+        Under a bound on the cost, it is a sum that no subgraph which connects the pairs can exceed.
+        """
+        if self.bound.on_cost:
+            exact = 2 * Fraction(self.pairs.count) * Fraction(self.network.lengths.sum())
+        else:
+            exact = self.bound.budget(self.pairs)
+        return (math.floor if self.pairs.whole else float)(min(exact, _BEYOND_ALL))
 
     @property
     def tolerated_budget(self) -> int | float:
         """The most that the checker accepts. A lower bound must hold up to here."""
-        return self.budget if self.network.whole else self.budget * (1 + TOLERANCE)
+        return self.budget if self.pairs.whole else self.budget * (1 + TOLERANCE)
 
     @property
     def working_budget(self) -> int | float:
         """What a heuristic may use: half of the tolerance, which leaves half for its own rounding."""
-        return self.budget if self.network.whole else self.budget * (1 + TOLERANCE / 2)
+        return self.budget if self.pairs.whole else self.budget * (1 + TOLERANCE / 2)
+
+    @cached_property
+    def cap(self) -> float:
+        """The most that the checker accepts as the `charge` of an answer."""
+        if not self.bound.on_cost:
+            return math.inf
+        most = min(self.bound.value, _BEYOND_ALL)
+        return float(math.floor(most)) if self.whole_charges else float(most) * (1 + CAP_TOLERANCE)
 
     @cached_property
     def stretch(self) -> Fraction:
-        """The bound as a multiple of the input's APL, which must not be 0."""
+        """A bound on the APL as a multiple of the input's, which must not be 0."""
         return self.bound.budget(self.pairs) / Fraction(self.pairs.distance_sum)
 
     @property
     def feasible(self) -> bool:
+        """False if the limit on the APL is below the input's own."""
         return self.pairs.distance_sum <= self.tolerated_budget
 
     @property
-    def apl_limit(self) -> float:
-        return float(min(self.bound.budget(self.pairs) / self.pairs.count, Fraction(10**300)))
+    def apl_limit(self) -> float | None:
+        """None under a bound on the cost."""
+        if self.bound.on_cost:
+            return None
+        return float(min(self.bound.budget(self.pairs) / Fraction(self.pairs.count), _BEYOND_ALL))
 
     @cached_property
     def costs(self) -> NDArray[np.float64]:
         """What each edge adds to the objective."""
-        return self.network.lengths.copy() if self.objective == "weight" else np.ones(self.network.edges)
+        network = self.network
+        if self.objective == "cost" and network.cost is not None:
+            return network.cost.values.copy()
+        return network.lengths.copy() if self.objective == "weight" else np.ones(network.edges)
+
+    @cached_property
+    def charges(self) -> NDArray[np.float64]:
+        """What methods weigh against distance: the `costs`, but 1 an edge under `max_edges`."""
+        return np.ones(self.network.edges) if self.bound.kind == "max_edges" else self.costs
+
+    @cached_property
+    def whole_costs(self) -> bool:
+        return not (self.costs % 1).any() and bool(self.costs.sum() < 2**53)
 
     @property
-    def whole_costs(self) -> bool:
-        return self.objective == "edges" or self.network.whole
+    def whole_charges(self) -> bool:
+        return self.bound.kind == "max_edges" or self.whole_costs
 
     def cost(self, kept: Mask) -> float:
         return math.fsum(self.costs[kept].tolist())
 
+    def charge(self, kept: Mask) -> float:
+        return math.fsum(self.charges[kept].tolist())
+
+    def distance_sum(self, kept: Mask) -> int | float:
+        """The sum under the `kept` edges, measured afresh; infinite if they cut a pair with weight apart."""
+        weight, total = measure(self.network, kept, self.pairs.demands)
+        return total if weight == self.pairs.count else math.inf
+
 
 def default_objective(network: Network) -> str:
-    """Total weight when a weight is named, else the number of edges."""
-    return "edges" if network.weight is None else "weight"
+    """The cost if one is named, else the total weight if one is named, else the number of edges."""
+    return "cost" if network.cost is not None else "edges" if network.weight is None else "weight"

@@ -1,5 +1,6 @@
 """News from a running method, at a pace that does not slow it down."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,12 +15,18 @@ _WORK_PER_CHECK = 10
 
 @dataclass(frozen=True)
 class Progress:
-    """Where a method stands. The cost is not checked yet."""
+    """Where a method stands. Nothing is checked yet.
+
+    Under a bound on the cost it has an `apl` and an `apl_lower_bound`, and no `lower_bound`; until there is
+    an answer within that bound, it has no cost or APL.
+    """
 
     phase: str
     seconds: float
-    cost: float
-    lower_bound: float
+    cost: float | None
+    lower_bound: float | None
+    apl: float | None = None
+    apl_lower_bound: float | None = None
 
 
 class Reporter:
@@ -38,10 +45,10 @@ class Reporter:
         seconds = attempt.seconds
         if self._on_progress and seconds >= self._next_progress:
             self._next_progress = seconds + _PROGRESS_PAUSE
-            self._on_progress(Progress(attempt.phase, seconds, attempt.cost, attempt.lower_bound))
-        state = attempt.cost, attempt.lower_bound
+            self._on_progress(Progress(attempt.phase, seconds, **attempt.standing))
+        state = attempt.value, attempt.lower_bound
         if self._on_answer and seconds >= self._next_answer and state != self._reported:
-            if attempt.kept.all() and seconds < _ANSWER_PAUSE:
+            if attempt.value == math.inf or (attempt.kept.all() and seconds < _ANSWER_PAUSE):
                 return
             started = time.perf_counter()
             with clock.stopped():

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.network import Network
+from mecs_tasks.network import Mask, Network
 
 
 def components(ends: NDArray[np.integer], nodes: int) -> NDArray[np.int32]:
@@ -32,14 +32,15 @@ def strong_components(arcs: NDArray[np.integer], nodes: int) -> NDArray[np.int32
     return connected_components(_matrix(arcs, nodes), connection="strong")[1]
 
 
-def connected(network: Network, pairs: NDArray[np.integer]) -> NDArray[np.bool_]:
-    """For each row (s, t) of two different nodes, whether a path leads from s to t."""
+def connected(network: Network, pairs: NDArray[np.integer], kept: Mask | None = None) -> NDArray[np.bool_]:
+    """For each row (s, t) of two different nodes, whether a path leads from s to t, over the `kept` edges."""
+    ends = network.ends if kept is None else network.ends[kept]
     if not network.directed and network.zones is None:
-        return np.equal(*components(network.ends, network.nodes)[pairs].T)
+        return np.equal(*components(ends, network.nodes)[pairs].T)
     from scipy.sparse.csgraph import breadth_first_order
 
     nodes = network.nodes
-    arcs = network.ends if network.directed else np.concatenate((network.ends, network.ends[:, ::-1]))
+    arcs = ends if network.directed else np.concatenate((ends, ends[:, ::-1]))
     # Arcs into a zone lead to a copy of it that has no way out, so that no path passes through.
     arrival = np.arange(nodes) + (0 if network.zones is None else nodes * network.zones.values)
     component = strong_components(np.column_stack((arcs[:, 0], arrival[arcs[:, 1]])), 2 * nodes)

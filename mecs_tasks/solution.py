@@ -17,7 +17,10 @@ STATUSES = ("optimal", "feasible", "infeasible", "skipped", "timeout", "out_of_m
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A checked answer, or the reason why there is none; then `mask`, `cost` and `apl` are None."""
+    """A checked answer, or the reason why there is none; then `mask`, `cost` and `apl` are None.
+
+    Under a bound on the cost it has an `apl_lower_bound` in place of a `lower_bound`.
+    """
 
     problem: Problem = field(repr=False)
     method: str
@@ -31,33 +34,37 @@ class Solution:
     seconds: float = 0.0
     message: str = ""
     trace: tuple[Mapping[str, Any], ...] = field(default=(), repr=False)
+    apl_lower_bound: float | None = None
 
     def __post_init__(self) -> None:
         if self.status not in STATUSES:
             raise ValueError(f"unknown status {self.status!r}")
         if self.status in ("optimal", "feasible") and (self.mask is None or self.cost is None):
             raise ValueError(f"a solution that is {self.status} needs its edges and their cost")
-        if self.status == "optimal" and self.lower_bound != self.cost:
-            raise ValueError("a solution is optimal only if its cost equals its lower bound")
+        if self.status == "optimal" and self.gap != 0:
+            raise ValueError("a solution is optimal only if what it minimises equals its lower bound")
 
     @property
     def apl_original(self) -> float:
         return self.problem.pairs.apl
 
     @property
-    def apl_limit(self) -> float:
+    def apl_limit(self) -> float | None:
         return self.problem.apl_limit
 
     @property
     def notices(self) -> tuple[str, ...]:
-        return self.problem.network.notices
+        demands = self.problem.pairs.demands
+        return self.problem.network.notices + (() if demands is None else demands.notices)
 
     @property
     def gap(self) -> float | None:
-        """(cost - lower bound) / cost."""
-        if self.cost is None or self.lower_bound is None:
+        """(cost - lower bound) / cost; under a bound on the cost, the same of the APL."""
+        on_cost = self.problem.bound.on_cost
+        value, least = (self.apl, self.apl_lower_bound) if on_cost else (self.cost, self.lower_bound)
+        if value is None or least is None:
             return None
-        return (self.cost - self.lower_bound) / self.cost if self.cost else 0.0
+        return (value - least) / value if value else 0.0
 
     @property
     def kept_edges(self) -> int | None:

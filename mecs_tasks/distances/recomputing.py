@@ -8,7 +8,6 @@ from mecs_tasks import clock
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances.bit_parallel import hop_sum
 from mecs_tasks.network import Mask
-from mecs_tasks.pairs import igraph_sum, igraph_weights
 
 _LONGEST_FOR_BITS = 400
 """Beyond this APL the rounds of the bit-parallel search cost more than igraph's plain one."""
@@ -43,9 +42,11 @@ class Recomputed:
         if self._attempt.remaining + 0.5 < 2 * self._seconds_per_sum:
             return self._sum_by_source()
         started = clock.now()
-        total = igraph_sum(network, self._graph, self._weights(), self._problem.pairs.count)
+        total = self._graph.average_path_length(weights=self._weights()) * self._problem.pairs.count
         self._seconds_per_sum = clock.now() - started
-        return total
+        if not network.whole:
+            return math.ldexp(total, -network.magnification)
+        return round(total) if total < 2**49 else self._sum_by_source()  # the mean has lost digits by then
 
     def fits(self) -> bool:
         if self._fits is None:
@@ -71,7 +72,10 @@ class Recomputed:
             self.add(e)
 
     def _weights(self) -> list[float] | None:
-        return igraph_weights(self._network, self._edges)
+        network = self._network
+        return (
+            None if network.hops else np.ldexp(network.lengths[self._edges], network.magnification).tolist()
+        )
 
     def _sum_by_source(self) -> int | float:
         weights, whole = self._weights(), self._network.whole

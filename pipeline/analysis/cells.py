@@ -15,8 +15,9 @@ from typing import Any, TypeVar
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
+from mecs_tasks.bound import BOUND_KINDS
 from mecs_tasks.methods import METHODS
-from mecs_tasks.problem import BOUND_KINDS, TOLERANCE
+from mecs_tasks.problem import TOLERANCE
 from pipeline.plan.task import FAILURES
 from pipeline.store.best import PROBLEM, judged
 from pipeline.store.folder import Folder, Location

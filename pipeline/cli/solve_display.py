@@ -91,5 +91,5 @@ class SolveDisplay:
         return f"{now.phase}, {state}, {now.seconds:.0f}{self._limit} s used"
 
 
-def _number(value: float) -> str:
-    return f"{value:,.10g}"
+def _number(value: float | None) -> str:
+    return "none" if value is None else f"{value:,.10g}"

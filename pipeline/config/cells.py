@@ -6,10 +6,11 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
+from mecs_tasks.bound import BOUND_KINDS, Bound
 from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT, find_method
 from mecs_tasks.parameters import Parameter
-from mecs_tasks.problem import BOUND_KINDS, OBJECTIVES, Bound
+from mecs_tasks.problem import OBJECTIVES
 from mecs_tasks.solve import SEED
 from pipeline.config.axes import axis, grid, require_modest
 from pipeline.config.document import Entry

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from mecs_tasks.bound import Bound
 from mecs_tasks.graphs import generate_graph, load_graph
 from mecs_tasks.network import Network
-from mecs_tasks.problem import Bound
 
 DEFAULT_GRACE = 5.0
 

@@ -101,5 +101,7 @@ def _check(row: Row, network: Network, pairs: Pairs) -> None:
         if bound is not None:
             actual["gap"] = (cost - bound) / cost if cost else 0.0
     for column, value in actual.items():
-        if row[column] is None or not math.isclose(row[column], value, rel_tol=TOLERANCE, abs_tol=1e-300):
+        if row[column] is None or not math.isclose(
+            row[column], value or 0, rel_tol=TOLERANCE, abs_tol=1e-300
+        ):
             raise CheckFailed(f"its {column} is {value}, not the stated {row[column]}")

@@ -24,7 +24,7 @@ def test_real_lengths_get_a_billionth():
 @pytest.mark.parametrize(
     ("kept", "cost", "lower_bound", "words"),
     [
-        ([True, False, True, False], 2, None, "connects 2 pairs"),  # whose mean distance is lower
+        ([True, False, True, False], 2, None, "no path for b - c"),  # whose mean distance is lower
         ([True, True, True], 3, None, "not a selection"),
         (PATH, 2, None, "not the stated"),
         (PATH, 3, 4, "lower bound"),
