@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -17,7 +18,10 @@ CUT_OFF = "the file is cut off or damaged, so fetch or export it again"
 
 @dataclass
 class Document:
-    """`part` is the N of a name that ends in #N: which of the file's graphs is meant, from 1."""
+    """`part` is the N of a name that ends in #N: which of the file's graphs is meant, from 1.
+
+    For a file out of a zip, `siblings` are the zip's other files of the same stem, by their extensions.
+    """
 
     name: str
     data: bytes
@@ -27,6 +31,7 @@ class Document:
     notices: list[str] = field(default_factory=list)
     parts: int = 1
     encoding_guessed: bool = False
+    siblings: dict[str, bytes] | None = None
 
     @classmethod
     def open(cls, name: str, options: ReadOptions) -> "Document":
@@ -36,6 +41,16 @@ class Document:
         elif (match := re.fullmatch(r"(.+?\.xls[xm])#(.+)", name, re.S | re.I)) and not os.path.exists(name):
             path, options = match[1], replace(options, sheet=match[2])
         return cls(name, read_bytes(path), options, split_suffix(path)[0], part)
+
+    def beside(self, suffix: str) -> bytes | None:
+        """The file of the same name but for this extension, if there is one."""
+        if self.siblings is not None:
+            return self.siblings.get(suffix)
+        for spelling in (suffix, suffix.upper()):
+            name = re.sub(rf"(?i){re.escape(self.suffix)}(?=(::.*|\?.*)?$)", spelling, self.name, count=1)
+            with suppress(InputError):
+                return None if name == self.name else read_bytes(name)
+        return None
 
     @cached_property
     def text(self) -> str:

@@ -26,8 +26,12 @@ class Format:
 FORMATS = (
     Format("parquet", "parquet", (".parquet", ".pq"), writable=True, binary=True),
     Format("xlsx", "workbook", (".xlsx", ".xlsm"), binary=True),
+    Format("npz", "npz", (".npz",), binary=True),
+    Format("gpkg", "geopackage", (".gpkg",), writable=True, binary=True),
+    Format("shapefile", "shapefile", (".shp",), binary=True),
     Format("graphml", "graphml", (".graphml",), writable=True),
     Format("gexf", "gexf", (".gexf",), writable=True),
+    Format("geojson", "geojson", (".geojson",), writable=True),
     Format("json", "node_link", (".json",), writable=True),
     Format("mtx", "matrix_market", (".mtx", ".mm")),
     Format("pajek", "pajek", (".net", ".paj")),
@@ -35,14 +39,18 @@ FORMATS = (
     Format("tntp", "tntp", (".tntp",)),
     Format("sndlib", "sndlib", ()),
     Format("repetita", "repetita", ()),
+    Format("dot", "dot", (".dot", ".gv")),
     Format("gml", "gml", (".gml",), writable=True),
     Format("dimacs", "dimacs", (".gr", ".col", ".clq")),
+    Format("tsplib", "tsplib", (".tsp", ".atsp", ".hcp", ".vrp")),
+    Format("wkt", "wkt", (".wkt",)),
     Format("graph6", "graph6", (".g6", ".s6", ".graph6", ".sparse6")),
     Format("metis", "metis", (".graph", ".metis", ".chaco")),
     Format("matrix", "adjacency", ()),
     Format("edgelist", "edge_list", (".csv",), writable=True),
 )
 _OTHER_NAMES = {"matrixmarket": "mtx", "nodelink": "json", "excel": "xlsx", "adjacency": "matrix"}
+_OTHER_NAMES |= {"geopackage": "gpkg", "graphviz": "dot"}
 _OTHER_NAMES |= dict.fromkeys(("tsv", "txt", "edges", "snap", "konect"), "edgelist")
 
 

@@ -9,6 +9,9 @@ MAX_NODES = 10_000_000
 MAX_EDGES = 100_000_000
 """That a generator may be asked for, or a Parquet file hold."""
 
+MAX_CANDIDATES = 15_000_000
+"""Edges that a file implies without listing them: between sites, in TSPLIB, or between DOT's subgraphs."""
+
 MAX_CELLS = 200_000_000
 """Rows times columns, of a table or of a graph's attributes."""
 
@@ -16,4 +19,4 @@ MAX_COLUMNS = 5000
 """Of a table of edges."""
 
 MAX_DEPTH = 100
-"""Of nesting in GML, XML and JSON."""
+"""Of nesting in GML, XML, JSON and DOT."""

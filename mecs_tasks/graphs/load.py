@@ -7,9 +7,13 @@ from typing import Any
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs import named, objects
+from mecs_tasks.graphs.derived import derive_attributes
 from mecs_tasks.graphs.document import Document
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.formats import read_document
+from mecs_tasks.graphs.frames import is_frame, read_frame
+from mecs_tasks.graphs.maps.candidates import with_candidates
+from mecs_tasks.graphs.maps.earth import unit_of
 from mecs_tasks.graphs.node_table import add_nodes
 from mecs_tasks.graphs.options import ReadOptions
 from mecs_tasks.graphs.roles import Roles
@@ -29,7 +33,7 @@ def load_graph(
     directed: bool = False,
     **options: object,
 ) -> Network:
-    """Load a networkx or igraph graph, a path, an fsspec URL, `builtin:NAME` or `topohub:GROUP/NAME`.
+    """Load a networkx or igraph graph, a data frame, a path, a URL, `builtin:NAME` or `topohub:GROUP/NAME`.
 
     Lengths are hops unless `weight` names an edge attribute. `cost` and `keep` name edge attributes too, and
     `population` and `zones` node attributes. Direction is dropped unless `directed`. A `Network` keeps
@@ -47,14 +51,31 @@ def load_described(
     roles = Roles(weight, **others)
     if isinstance(graph, Network):
         roles = roles.over(Roles.of(graph))
-        if roles == Roles.of(graph) and not largest_component and not options.nodes:
+        if roles == Roles.of(graph) and not largest_component and options == ReadOptions():
             return graph, "network"
     draft, name, form = _draft(graph, options)
     if options.nodes:
         add_nodes(draft, name, form, options)
     if draft.arcs and not roles.directed and form in ("networkx", "igraph"):
         _warn(f"{name} is directed, and its direction is dropped; pass directed=True to keep it")
+    draft = _on_the_map(draft, name, form, options)
+    derive_attributes(draft, roles, name)
     return simplify(draft, name, roles, largest_component), form
+
+
+def _on_the_map(draft: Draft, name: str, form: str, options: ReadOptions) -> Draft:
+    """Apply `crs` and `candidates`. TSPLIB's reader chooses its own candidates, as it has their weights."""
+    try:
+        if options.crs:
+            unit_of(options.crs)  # refuses an unknown one
+            draft.graph_attributes = {**draft.graph_attributes, "crs": options.crs}
+        return (
+            with_candidates(draft, options.candidates, name)
+            if options.candidates and form != "tsplib"
+            else draft
+        )
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
 
 
 def _draft(graph: Any, options: ReadOptions) -> tuple[Draft, str, str]:
@@ -69,6 +90,8 @@ def _draft(graph: Any, options: ReadOptions) -> tuple[Draft, str, str]:
         return draft, name, form
     if isinstance(graph, Network):
         return objects.from_network(graph), graph.name, "network"
+    if is_frame(graph):
+        return read_frame(Document("data frame", b"", options), graph), "data frame", "frame"
     # A graph of either library can exist only if that library has been imported.
     if "networkx" in sys.modules and isinstance(graph, sys.modules["networkx"].Graph):
         name = str(graph.name) or "networkx graph"
@@ -76,8 +99,8 @@ def _draft(graph: Any, options: ReadOptions) -> tuple[Draft, str, str]:
     if "igraph" in sys.modules and isinstance(graph, sys.modules["igraph"].Graph):
         return objects.from_igraph(graph, "igraph graph"), "igraph graph", "igraph"
     raise InputError(
-        f"the graph is a {type(graph).__name__}; give a networkx or igraph graph, a path, a URL, "
-        "builtin:NAME or topohub:GROUP/NAME"
+        f"the graph is a {type(graph).__name__}; give a networkx or igraph graph, a data frame, a path, "
+        "a URL, builtin:NAME or topohub:GROUP/NAME"
     )
 
 

@@ -1,12 +1,14 @@
 """What a user can say about a file when its content does not settle how to read it."""
 
 import codecs
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.graphs.format_table import find_format
+from mecs_tasks.graphs.values import parse_number
 from mecs_tasks.parameters import Parameter
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
@@ -31,6 +33,12 @@ class ReadOptions:
     encoding: str | None = _option("The text encoding, such as cp1251 or shift_jis.")
     sheet: str | None = _option("The sheet of a workbook: its name, or its number from 1.")
     nodes: str | None = _option("A table of the nodes' values: a file, or a sheet of the graph's workbook.")
+    layer: str | None = _option("The layer of a map, or the file in a zip.")
+    crs: str | None = _option("The coordinate system, such as EPSG:4326 for longitude and latitude, or none.")
+    tolerance: float | None = _option(
+        "Join line ends that are at most this far apart: in metres, or in the unit of a plain x and y."
+    )
+    candidates: str | None = _option("Make edges between sites: all, delaunay, or nearest:K.")
 
     @classmethod
     def parse(cls, given: Mapping[str, object]) -> "ReadOptions":
@@ -59,7 +67,26 @@ class ReadOptions:
                 raise InputError(
                     f"unknown encoding {values['encoding']!r}; give one such as utf-8, cp1252 or gbk"
                 ) from None
+        for name, parse in (("crs", _crs), ("tolerance", _tolerance), ("candidates", _candidates)):
+            if name in values:
+                values[name] = parse(values[name].strip())
         return cls(**values)
+
+
+def _crs(text: str) -> str:
+    return "none" if text.lower() in ("", "none") else f"EPSG:{text}" if text.isdecimal() else text
+
+
+def _tolerance(text: str) -> float:
+    if (number := parse_number(text)) is None or not 0 <= number < 1e15:
+        raise InputError(f"tolerance is {text!r}; give a number, 0 or more, such as 0.5")
+    return float(number)
+
+
+def _candidates(text: str) -> str:
+    if not re.fullmatch("all|delaunay|nearest:[1-9][0-9]{0,8}", rule := text.lower().replace(" ", "")):
+        raise InputError(f"candidates is {text!r}; give all, delaunay, or nearest:K with a K such as 4")
+    return rule
 
 
 READ_OPTIONS: dict[str, str] = {option.name: option.metadata["summary"] for option in fields(ReadOptions)}

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mecs_tasks.errors import InputError
-from mecs_tasks.graphs.positions import Points, layout
+from mecs_tasks.graphs.positions import Points, edge_lines, layout
 from mecs_tasks.graphs.storage import check_writable, split_suffix, write_bytes
 from mecs_tasks.network import Mask, Network
 
@@ -30,13 +30,14 @@ def plot_spanner(
     name = os.fspath(path)
     check_plot_path(name)
     points, kept = layout(network), np.asarray(kept, dtype=np.bool_)
+    routes = edge_lines(network, points)
     width, height = np.ptp(points, axis=0) + 0.05 * np.ptp(points, axis=0).max()
     figure = Figure(figsize=(10, 1 + 10 * min(1.1, max(0.3, height / width))), layout="constrained")
     axes = figure.add_subplot(aspect="equal", adjustable="datalim")
     axes.set_axis_off()
     scale = min(1.0, max(0.15, math.sqrt(120 / network.edges)))
     for chosen, word, colour, thickness in ((~kept, "dropped", _DROPPED, 0.9), (kept, "kept", _KEPT, 2.6)):
-        segments = list(points[network.ends[chosen]])
+        segments = [routes[edge] for edge in np.flatnonzero(chosen)]
         label = f"{word}: {len(segments):,}"
         axes.add_collection(
             LineCollection(

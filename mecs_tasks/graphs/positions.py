@@ -1,20 +1,20 @@
 """Where to draw each node: at the input's own coordinates if it has them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.graphs.values import as_number
+from mecs_tasks.errors import InputError
+from mecs_tasks.graphs.maps.earth import in_degrees
+from mecs_tasks.graphs.maps.places import Places, node_places, own_lines
 from mecs_tasks.network import Network
 from mecs_tasks.reach import components
 
 Points = NDArray[np.float64]
 
-_GEOGRAPHIC = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("long", "lat"))
-_NESTED = ("pos", "position", "graphics", "coordinates", "coords")
 _STRESS_NODES = 400
 
 
@@ -23,60 +23,32 @@ def layout(network: Network) -> Points:
 
     Nodes that lack coordinates among others that have them are put between their neighbours.
     """
-    points = _own_coordinates(network)
-    return _computed(network) if points is None else _filled_in(points, network.ends)
+    places = node_places(network, network.name)
+    return _computed(network) if places is None else _filled_in(places.points * _scale(places), network.ends)
 
 
-def _own_coordinates(network: Network) -> Points | None:
-    columns = {str(name).lower(): column for name, column in network.node_attributes.items()}
-    for x, y in _GEOGRAPHIC:
-        if (points := _points(columns.get(x), columns.get(y))) is not None:
-            return _flattened(points)
-    if (points := _points(columns.get("x"), columns.get("y"))) is not None:
-        if network.graph_attributes.get("y_axis") == "down":
-            return points * (1, -1)
-        return _flattened(points) if "4326" in str(network.graph_attributes.get("crs")) else points
-    for name in _NESTED:
-        places = [_place(value) for value in columns.get(name, ())]
-        if (points := _points([x for x, _ in places], [y for _, y in places])) is not None:
-            if name == "graphics":  # GML editors measure y down the screen
-                return points * (1, -1)
-            return (
-                _flattened(points)
-                if network.name.startswith("topohub:") and "gabriel" not in network.name
-                else points
-            )
-    return None
+def edge_lines(network: Network, points: Points) -> list[Points]:
+    """The vertices of each edge in the `layout` that gave `points`: its true line, or else its two nodes.
+
+    A row of NaN lifts the pen between the parts of a line.
+    """
+    lines = list(points[network.ends])
+    shapes = own_lines(network)
+    if any(shapes) and (places := node_places(network, network.name)):
+        scale = _scale(places)
+        for edge, shape in enumerate(shapes):
+            if shape:
+                vertices = [vertex[:2] for part in shape.parts for vertex in (*part, (math.nan, math.nan))]
+                lines[edge] = np.array(vertices[:-1]) * scale
+    return lines
 
 
-def _place(value: Any) -> tuple[Any, Any]:
-    if isinstance(value, Mapping):
-        return value.get("x"), value.get("y")
-    if isinstance(value, str):
-        value = value.strip("()[]!").replace(",", " ").split()
-    return (
-        (value[0], value[1])
-        if isinstance(value, list | tuple | np.ndarray) and np.size(value[:2]) == 2
-        else (None, None)
-    )
-
-
-def _points(xs: Sequence[Any] | None, ys: Sequence[Any] | None) -> Points | None:
-    """NaN where a node has none. None unless half the nodes have coordinates, and these set them apart."""
-    if xs is None or ys is None or not len(xs):
-        return None
-    points = np.array([[as_number(x), as_number(y)] for x, y in zip(xs, ys, strict=True)], dtype=np.float64)
-    known = (np.abs(points) < 1e100).all(axis=1)
-    points[~known] = np.nan
-    distinct = len(np.unique(points[known], axis=0))
-    return points if 2 * known.sum() >= len(points) and distinct > max(1, known.sum() / 10) else None
-
-
-def _flattened(points: Points) -> Points:
+def _scale(places: Places) -> tuple[float, float]:
     """Degrees of longitude shrink towards the poles."""
-    if np.nanmax(np.abs(points[:, 1])) > 90:
-        return points
-    return points * (max(0.2, math.cos(math.radians(np.nanmean(points[:, 1])))), 1)
+    with suppress(InputError):  # a picture can do without knowing the coordinate system
+        if in_degrees(places.points, places.crs):
+            return max(0.2, math.cos(math.radians(np.nanmean(places.points[:, 1])))), 1
+    return 1, 1
 
 
 def _filled_in(points: Points, ends: NDArray[np.int32]) -> Points:

@@ -8,6 +8,7 @@ from typing import Any
 
 from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.graphs.document import Document, shown
+from mecs_tasks.graphs.formats import out_of_zip
 from mecs_tasks.graphs.formats.workbook import read_sheets
 from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.options import ReadOptions
@@ -27,7 +28,7 @@ def open_table(name: str, options: ReadOptions) -> tuple[Document, str | None]:
     """The file that `name` gives, and the part of it that the name asks for."""
     path, part = split_part(name)
     try:
-        return Document(name, read_bytes(path), options, split_suffix(path)[0]), part
+        return out_of_zip(Document(name, read_bytes(path), options, split_suffix(path)[0])), part
     except InputError as error:  # the other ways to name a graph name no table
         raise InputError(re.sub(r", a URL, builtin:.*", " or a URL", str(error))) from None
 

@@ -31,7 +31,9 @@ def write_graph(network: Network, path: str | os.PathLike[str]) -> list[str]:
 
 def check_output_path(path: str | os.PathLike[str]) -> None:
     """Refuse a path that `write_graph` would, before any work is done for it."""
-    _format(os.fspath(path))
+    module = _format(os.fspath(path)).module
+    if hasattr(module, "check_libraries"):
+        module.check_libraries()
     check_writable(os.fspath(path))
 
 

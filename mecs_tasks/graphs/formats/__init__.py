@@ -1,29 +1,39 @@
 """A module for each file format in `format_table`, and the choice of the one that reads a document.
 
 A format's module has `recognises(document)`, which looks at content alone or takes the extension as a
-hint, and `read(document)`. One that can be written also has `write(network)`.
+hint, and `read(document)`. One that can be written also has `write(network)`, and perhaps
+`omissions(network)` for notices of what it cannot hold, and `check_libraries()`.
 """
 
 from mecs_tasks.graphs.document import Document
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.format_table import FORMATS, Format, find_format
+from mecs_tasks.graphs.formats.archive import is_zip, unzipped
 from mecs_tasks.graphs.formats.foreign import refuse_foreign_bytes, refuse_foreign_text
 
+_SHARED_SUFFIXES = {("matrix", ".csv"), ("wkt", ".csv"), ("repetita", ".graph"), ("geojson", ".json")}
 _SURE = FORMATS.index(find_format("graph6"))
 """So many of the formats have a sure sign."""
 
 
 def read_document(document: Document) -> tuple[Draft, str]:
     """The graph in `document`, and the name of its format."""
+    document = out_of_zip(document)
     form = _format_of(document)
     draft: Draft = form.module.read(document)
     if document.parts == 1:
         document.choose(1)
     foreign = any(document.suffix in other.suffixes for other in FORMATS if other is not form)
-    if foreign and (form.name, document.suffix) not in (("matrix", ".csv"), ("repetita", ".graph")):
+    if foreign and (form.name, document.suffix) not in _SHARED_SUFFIXES:
         document.notices.insert(0, f"read as {form.name}, though the name ends in {document.suffix}")
     draft.notices[:0] = document.notices
     return draft, form.name
+
+
+def out_of_zip(document: Document) -> Document:
+    """The one file in `document` if that is a plain zip, and else `document` itself."""
+    plain = is_zip(document) and not any(form.binary and form.module.recognises(document) for form in FORMATS)
+    return unzipped(document) if plain else document
 
 
 def _format_of(document: Document) -> Format:

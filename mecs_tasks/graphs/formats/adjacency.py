@@ -7,7 +7,7 @@ from mecs_tasks.graphs.tables.matrix import is_matrix, read_matrix
 
 
 def recognises(document: Document) -> bool:
-    return is_matrix(unpacked(TextGrid(document)))
+    return not document.options.candidates and is_matrix(unpacked(TextGrid(document)))
 
 
 def read(document: Document) -> Draft:

@@ -8,6 +8,8 @@ from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.document import Document, counted, shown
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.formats.attributes import Renamer
+from mecs_tasks.graphs.maps.columns import choose_ends
+from mecs_tasks.graphs.maps.rows import located
 from mecs_tasks.graphs.spreadsheet import spreadsheet_safe
 from mecs_tasks.graphs.tables.delimited import TextGrid, unpacked
 from mecs_tasks.graphs.tables.edges import read_edges
@@ -23,7 +25,7 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Draft:
-    return read_edges(unpacked(TextGrid(document)))
+    return located(document, read_edges(unpacked(TextGrid(document)), choose_ends))
 
 
 def write(network: Network) -> bytes:

@@ -7,14 +7,24 @@ from mecs_tasks.graphs.document import Document
 _CONVERT = "save the graph as GraphML, GML or a CSV edge list"
 _UNPACK = "unpack it, and name the graph file inside"
 _PICKLE = ("a Python pickle", f"loading one can run any code, so {_CONVERT}")
+_CONVERT_MAP = "save its lines as GeoPackage or GeoJSON"
+_LINK_TABLE = "export its table of links as CSV"
+_SIDECAR = ("a lone part of a Shapefile", "name the .shp beside it")
+_OSM = (
+    "raw OpenStreetMap data",
+    "build the street network with OSMnx, and save that as GeoPackage or GraphML",
+)
+_GTFS = ("a GTFS timetable", "list each pair of consecutive stops in a CSV with the columns from and to")
 
 _BYTES = (
     (
         rb"\x80[\x02-\x05]|\((?:[dl]p[01]\n|[ic]\w+[\w.]*\n\w+\np[01]\n)|c[\w.]+\n\w+\n(?:p[01]\n|q\0|\()",
         *_PICKLE,
     ),
-    (rb"PK\x03\x04.{26}mimetypeapplication/vnd\.oasis", "an OpenDocument file", "save it as xlsx or CSV"),
-    (rb"PK\x03\x04|PK\x05\x06", "a zip archive", _UNPACK),
+    (rb"PK\x03\x04|PK\x05\x06", "a zip inside a zip", _UNPACK),
+    (rb"\0\0\x27\x0a", *_SIDECAR),
+    (rb"\0\0\0.\x0a\x09OSMHeader", *_OSM),
+    (rb"fgb\x03fgb", "FlatGeobuf", _CONVERT_MAP),
     (rb".{257}ustar[\0 ]", "a tar archive", _UNPACK),
     (rb"7z\xbc\xaf|Rar!\x1a", "a 7z or RAR archive", _UNPACK),
     (rb"\x28\xb5\x2f\xfd", "Zstandard data", "decompress it, or compress it with gzip, bzip2 or xz"),
@@ -31,19 +41,31 @@ _BYTES = (
     (rb"version https://git-lfs", "a Git LFS pointer", "fetch the file itself with: git lfs pull"),
 )
 _TEXTS = (
-    (
-        r"(?:/\*.*?\*/\s*+)*+(?:strict\s+)?(?:di)?graph\b\s*+(?:\"[^\"]*\"|\w+)?\s*\{",
-        "Graphviz DOT",
-        _CONVERT,
-    ),
     (r"dl[\s,]+(?:n[mrc]?\s*[=\s]\s*\d|format\s*=)", "UCINET DL", _CONVERT),
-    (r"(?:[A-Z_]+ *:[^\n]*+\n\s*+)*?(?:DIMENSION|EDGE_WEIGHT_TYPE) *:", "TSPLIB", _CONVERT),
     (r"(?:\d+ [^\d\s][^\n]*\n)++#\n\d+ \d+\s", "Trivial Graph Format", _CONVERT),
     (r"nodedef>", "GUESS GDF", _CONVERT),
     (r"\*(?:node|tie) (?:data|properties)", "NetDraw VNA", _CONVERT),
     (r"\(tlp\s", "Tulip TLP", _CONVERT),
     (r"LEDA\.GRAPH", "LEDA", _CONVERT),
     (r"@(?:nodes|arcs|edges)\s*\n", "LEMON LGF", _CONVERT),
+    (r"(?:;[^\n]*+\s*+)*+\[(?:TITLE|JUNCTIONS|PIPES|OPTIONS)\]", "an EPANET or SWMM model", _LINK_TABLE),
+    (r"-?\d+ (?:@\S+[^\n]*?->|=\S+ r\d)", "a Rocketfuel router map", "use its weights file, or " + _CONVERT),
+    (r"(?![^\n]*(?:from|source|origin))(?=[^\n]*trip_id)[^\n]*(?:stop_sequence|service_id)", *_GTFS),
+    (r"[^\n]*+\nBUS DATA FOLLOWS", "the IEEE Common Data Format", _LINK_TABLE),
+    (r".*?END OF BUS DATA", "a PSS/E case", _LINK_TABLE),
+    (r"(?:[^\n]*+\n){0,30}?new +(?:object=)?(?:circuit|line)\.", "an OpenDSS script", _LINK_TABLE),
+    (r"\$VISION\s*\n", "a PTV Visum network", _CONVERT_MAP),
+    (r"Topology: *\( *\d+ Nodes", "a BRITE topology", _LINK_TABLE),
+    (r"(?:flowchart|graph) +(?:T[DB]|BT|LR|RL)\s*[;\n][^\n]*--", "a Mermaid diagram", _CONVERT),
+    (r"@prefix |<https?://\S+> <https?://\S+> [^\n]* \.\n", "RDF", _CONVERT),
+    (r"(?:data;\s*+)?(?:param|set) [^\n]*:=", "AMPL data", _CONVERT),
+    (r"0\s*\nSECTION\s*\n", "a DXF drawing", _CONVERT_MAP),
+    (r"(?:GEOGCS|PROJCS)\[", *_SIDECAR),
+    (r'\{.*?"type"\s*:\s*"Topology"', "TopoJSON", _CONVERT_MAP),
+    (r'\{.*?"esriGeometry', "Esri JSON", _CONVERT_MAP),
+    (r'\{.*?"pandapowerNet"', "a pandapower network", _LINK_TABLE),
+    (r"(?:<[?!][^>]*+>\s*+)*+<osm\b", *_OSM),
+    (r"(?:<[?!][^>]*+>\s*+)*+<(?:kml|gpx)\b", "KML or GPX", _CONVERT_MAP),
     (r"function mpc\b", "a MATPOWER case", "export its branch table as CSV"),
     (r"&[?-~]+\s*(?:\n|\Z)|>>digraph6<<", "digraph6", _CONVERT),
     (r"<!doctype html|<html", "a web page (HTML)", "download the raw file, not the page that shows it"),
@@ -56,11 +78,29 @@ _SUFFIXES = {
     ".tgf": ("Trivial Graph Format", _CONVERT),
     ".adjlist": ("an adjacency list", _CONVERT),
     ".hgr": ("an hMETIS hypergraph", _CONVERT),
+    **dict.fromkeys((".yaml", ".yml"), ("YAML", _CONVERT)),
     **dict.fromkeys((".pickle", ".pkl", ".gpickle"), _PICKLE),
 }
 
 
+# What a zip is, by the names of its members.
+_MEMBERS = (
+    (r"^mimetype$", "an OpenDocument file", "save it as xlsx or CSV"),
+    (r"^\[Content_Types\]\.xml$", "an Office document", "save its table as xlsx or CSV"),
+    (r"(^|/)stop_times\.txt$", *_GTFS),
+    (r"\.gdbtable$", "an Esri geodatabase", _CONVERT_MAP),
+)
+
+
+def refuse_foreign_members(document: Document, members: list[str]) -> None:
+    for pattern, name, remedy in _MEMBERS:
+        if any(re.search(pattern, member) for member in members):
+            raise _refusal(document, name, remedy)
+
+
 def refuse_foreign_bytes(document: Document) -> None:
+    if document.suffix == ".dbf" and document.data[:1] in (b"\x03", b"\x30", b"\x83"):
+        raise _refusal(document, *_SIDECAR)
     for pattern, name, remedy in _BYTES:
         if re.match(pattern, document.data, re.S):
             raise _refusal(document, name, remedy)

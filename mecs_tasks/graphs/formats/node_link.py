@@ -6,16 +6,20 @@ from typing import Any
 
 from mecs_tasks.graphs import limits
 from mecs_tasks.graphs.document import CUT_OFF, Document, shown
-from mecs_tasks.graphs.draft import Draft
+from mecs_tasks.graphs.draft import Draft, columns_of
 from mecs_tasks.graphs.formats.attributes import Renamer, plain_rows
+from mecs_tasks.graphs.formats.foreign import refuse_foreign_text
 from mecs_tasks.graphs.formats.records import Records, Row
+from mecs_tasks.graphs.frames import read_columns
 from mecs_tasks.graphs.lengths import match_name
+from mecs_tasks.graphs.maps.columns import choose_ends
+from mecs_tasks.graphs.maps.rows import located
 from mecs_tasks.graphs.objects import adopt_labels
-from mecs_tasks.graphs.tables.names import named_ends, twin_ends
+from mecs_tasks.graphs.tables.grid import Column
+from mecs_tasks.graphs.tables.names import named_ends
 from mecs_tasks.graphs.values import as_number, plain
 from mecs_tasks.network import Network
 
-_ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("u", "v"), ("start", "end"))
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
 _SLIPS = re.compile(rf"({_STRING}?)|//[^\n]*|,(?=\s*[\]}}])")
 _ESCAPE = re.compile(r"\\(?:ud[89ab]..\\ud[c-f]..|(ud[89a-f]..)|.)", re.I)
@@ -27,11 +31,12 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Draft:
-    top = _graph(document, _parse(document))
+    top = _graph(document, parse_json(document))
     links = _get(top, "edges", "links")
     if links is None and isinstance(top.get("adjacency"), list):
         links = _adjacent(document, top)
     if not isinstance(links, list):
+        refuse_foreign_text(document)
         raise document.fault('this JSON has no list called "edges" or "links"; save it in node-link form')
     nodes = _get(top, "nodes", "vertices") or []
     if isinstance(nodes, dict):
@@ -40,7 +45,11 @@ def read(document: Document) -> Draft:
         raise document.fault('"nodes" is not a list; save the graph in node-link form')
 
     rows = [_unwrapped(node) if isinstance(node, dict) else {"id": node} for node in nodes]
-    edges = [_edge(document, link, number) for number, link in enumerate(links, 1)]
+    links = [_unwrapped(link) if isinstance(link, dict) else link for link in links]
+    table = [link for link in links if isinstance(link, dict)]
+    if (keys := _end_keys(document, table, bare=not rows)) is None:
+        return located(document, read_columns(document, columns_of(table, document.name), lambda *_: None))
+    edges = [_edge(document, link, number, keys) for number, link in enumerate(links, 1)]
     key, by_position = _identify(document, rows, [end for edge in edges for end in edge[:2]])
     records = Records(document)
     for number, row in enumerate(rows):
@@ -81,7 +90,7 @@ def write(network: Network) -> bytes:
     return (json.dumps(top, indent=1) + "\n").encode()
 
 
-def _parse(document: Document) -> Any:
+def parse_json(document: Document) -> Any:
     text = document.text
     if "\\ud" in text or "\\uD" in text:
         for escape in _ESCAPE.finditer(text):
@@ -115,7 +124,8 @@ def _graph(document: Document, top: Any) -> Row:
     elif isinstance(top, list) and top and all(isinstance(g, dict) and "nodes" in g for g in top):
         top = top[document.choose(len(top))]
     if isinstance(top, dict) and _get(top, "edges", "links", "adjacency") is None:
-        top = _frame_rows(top) or _get(top, "elements", "graph", "data") or _neighbours(top) or top
+        inner = _frame_rows(top) or _links_by_keys(document, top) or _get(top, "elements", "graph", "data")
+        top = inner or _neighbours(top) or top
     if isinstance(top, list):
         if all(isinstance(item, dict) and isinstance(item.get("data"), dict) for item in top):
             edges = [item for item in top if "source" in item["data"]]
@@ -137,6 +147,17 @@ def _frame_rows(top: Row) -> list[Row] | None:
         return [{name: column[key] for name, column in zip(top, columns, strict=True)} for key in columns[0]]
     if top and all(isinstance(row, dict) and row.keys() >= {"source", "target"} for row in columns):
         return list(top.values())
+    return None
+
+
+def _links_by_keys(document: Document, top: Row) -> Row | None:
+    """A list under any other name, whose objects have the keys that are given, or that ends have."""
+    wanted = [key for key in (document.options.source, document.options.target) if key]
+    for name, rows in top.items():
+        if isinstance(rows, list) and rows and isinstance(rows[0], dict):
+            if all(match_name(key, rows[0]) for key in wanted) if wanted else named_ends(list(rows[0])):
+                document.notices.append(f"took the list {shown(name)} as the edges")
+                return {"edges": rows, "nodes": _get(top, "nodes", "vertices")}
     return None
 
 
@@ -174,23 +195,30 @@ def _with_metadata(row: Row) -> Row:
     return {**row.pop("metadata"), **row} if isinstance(row.get("metadata"), dict) else row
 
 
-def _edge(document: Document, link: Any, number: int) -> tuple[Any, Any, Row]:
+def _end_keys(document: Document, links: list[Row], bare: bool) -> tuple[str, str] | None:
+    """Links with no list of nodes, or with other keys than the usual, are a table, and may be a map."""
+    usual, options = ("source", "target"), document.options
+    given = options.source or options.target
+    if not links or (not bare and not given and all(match_name(key, links[0]) for key in usual)):
+        return usual
+    columns = columns_of(links, document.name)
+    texts = [
+        Column.of("" if cell is None else str(_id(cell)) for cell in cells) for cells in columns.values()
+    ]
+    names = list(columns)
+    ends = choose_ends(document, names, texts)
+    return ends and (names[ends[0]], names[ends[1]])
+
+
+def _edge(document: Document, link: Any, number: int, keys: tuple[str, str]) -> tuple[Any, Any, Row]:
     if isinstance(link, list) and len(link) in (2, 3):
         row = {} if len(link) == 2 else link[2] if isinstance(link[2], dict) else {"weight": link[2]}
         return _id(link[0]), _id(link[1]), row
     if isinstance(link, dict):
-        row, options = _unwrapped(link), document.options
-        named = [(options.source or "source", options.target or "target")]
-        for names in named if options.source or options.target else _ENDS:
-            source, target = names if row.keys() >= {*names} else (match_name(name, row) for name in names)
-            if source is not None and target is not None and source != target:
-                return _id(row.pop(source)), _id(row.pop(target)), row
-        keys = list(row)
-        if not (options.source or options.target) and (ends := named_ends(keys) or twin_ends(keys)):
-            return _id(row.pop(keys[ends[0]])), _id(row.pop(keys[ends[1]])), row
-    raise document.fault(
-        f"link {number}: found no source and target in {shown(link)}; give --source and --target"
-    )
+        source, target = keys if link.keys() >= {*keys} else (match_name(key, link) for key in keys)
+        if source is not None and target is not None and source != target:
+            return _id(link.pop(source)), _id(link.pop(target)), link
+    raise document.fault(f"link {number}: found no {' and '.join(keys)} in {shown(link)}; give it both")
 
 
 def _id(value: Any) -> Any:

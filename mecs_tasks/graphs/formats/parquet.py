@@ -10,9 +10,10 @@ from mecs_tasks.graphs import limits
 from mecs_tasks.graphs.document import CUT_OFF, Document, shown
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.formats.attributes import Renamer, decode_columns, from_json, typed_column
-from mecs_tasks.graphs.tables.ends import find_ends
-from mecs_tasks.graphs.tables.grid import Column
-from mecs_tasks.graphs.tables.labels import number_nodes
+from mecs_tasks.graphs.frames import read_columns
+from mecs_tasks.graphs.maps.earth import LONGITUDE_LATITUDE, geo_library
+from mecs_tasks.graphs.maps.rows import located
+from mecs_tasks.graphs.maps.shapes import as_wkt
 from mecs_tasks.graphs.values import plain
 from mecs_tasks.network import Network
 
@@ -26,30 +27,18 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Draft:
-    columns, notes = read_table(document)
-    names = list(columns)
-    texts = [Column.of("" if v is None else str(_label(v)) for v in column) for column in columns.values()]
-    ends = (
-        (0, 1)
-        if notes
-        and names[:2] == ["source", "target"]
-        and not (document.options.source or document.options.target)
-        else find_ends(document, names, texts)
-    )
-    sides = [columns.pop(names[at]) for at in ends]
-    for side, end in zip(sides, ("source", "target"), strict=True):
-        if None in side:
-            raise document.fault(f"row {side.index(None) + 1} has no {end}; complete or remove it")
-    labels, pairs = number_nodes(*(texts[at] for at in ends))
-    numbered = all(type(_label(value)) is int for side in sides for value in side)
-    draft = Draft([int(label) for label in labels] if numbered else labels, pairs)
-    draft.edge_attributes = {
-        name: column for name, column in columns.items() if column.count(None) < len(column)
-    }
-    draft.blank = [name for name in columns if name not in draft.edge_attributes]
-    draft.arcs, draft.one_way = len(pairs) if notes.get("directed") else 0, () if notes else None
-    if notes:
-        _restore(document, draft, notes)
+    columns, notes, crs = read_table(document)
+    options = document.options
+    if notes and list(columns)[:2] == ["source", "target"] and not (options.source or options.target):
+        draft = read_columns(document, columns, lambda *_: (0, 1))
+    else:
+        draft = read_columns(document, columns)
+    if crs:
+        draft.graph_attributes["crs"] = crs
+    if not notes:
+        return located(document, draft)
+    draft.arcs, draft.one_way = len(draft.ends) if notes.get("directed") else 0, ()
+    _restore(document, draft, notes)
     return draft
 
 
@@ -80,7 +69,8 @@ def write(network: Network) -> bytes:
     return bytes(sink.getvalue())
 
 
-def read_table(document: Document) -> tuple[dict[str, list[Any]], dict[str, Any]]:
+def read_table(document: Document) -> tuple[dict[str, list[Any]], dict[str, Any], str | None]:
+    """The columns, our own notes, and GeoParquet's coordinate system."""
     import pyarrow
     import pyarrow.parquet
 
@@ -102,13 +92,14 @@ def read_table(document: Document) -> tuple[dict[str, list[Any]], dict[str, Any]
         columns = {
             name: _values(column) for name, column in zip(table.column_names, table.columns, strict=True)
         }
+        crs = _geometry(document, table, columns)
         notes = from_json((table.schema.metadata or {}).get(_NOTES))
     except InputError:
         raise
     except Exception as error:  # Arrow has a dozen kinds, and lets Python's through
         raise document.fault(f"cannot be opened as Parquet ({shown(error)}); {CUT_OFF}") from None
     columns = {name: column for name, column in columns.items() if not name.startswith("__index_level_")}
-    return columns, notes if isinstance(notes, dict) else {}
+    return columns, notes if isinstance(notes, dict) else {}, crs
 
 
 def _values(column: Any) -> list[Any]:
@@ -127,8 +118,19 @@ def _decoded(value: bytes) -> str:
         return value.hex()
 
 
-def _label(value: Any) -> Any:
-    return int(value) if isinstance(value, float) and value.is_integer() else value
+def _geometry(document: Document, table: Any, columns: dict[str, list[Any]]) -> str | None:
+    """Turn GeoParquet's binary geometry into WKT, and give its coordinate system."""
+    if not isinstance(about := from_json((table.schema.metadata or {}).get(b"geo")), dict):
+        return None
+    name = about["primary_column"]
+    if about["columns"][name]["encoding"] != "WKB":
+        return None
+    shapely = geo_library("shapely", f"{document.name}: GeoParquet")
+    columns[name] = list(map(as_wkt, shapely.from_wkb(table[name].to_pylist())))
+    crs = about["columns"][name].get("crs", LONGITUDE_LATITUDE)
+    if isinstance(crs, dict):
+        return "{authority}:{code}".format(**crs["id"]) if "id" in crs else json.dumps(crs)
+    return crs
 
 
 def _restore(document: Document, draft: Draft, notes: dict[str, Any]) -> None:

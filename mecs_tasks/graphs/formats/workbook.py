@@ -4,15 +4,17 @@ import datetime
 import io
 import re
 import warnings
-import zipfile
 from collections.abc import Iterable
 from typing import Any
 
-from mecs_tasks.errors import InputError, unknown_name
+from mecs_tasks.errors import unknown_name
 from mecs_tasks.graphs import limits
-from mecs_tasks.graphs.document import CUT_OFF, Document, shown
+from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.draft import Draft
+from mecs_tasks.graphs.formats.archive import members, opened
 from mecs_tasks.graphs.lengths import match_name
+from mecs_tasks.graphs.maps.columns import choose_ends
+from mecs_tasks.graphs.maps.rows import located
 from mecs_tasks.graphs.tables.delimited import unpacked
 from mecs_tasks.graphs.tables.edges import read_edges
 from mecs_tasks.graphs.tables.grid import Grid, Row
@@ -22,10 +24,7 @@ from mecs_tasks.graphs.tables.numbers import typed_values
 
 
 def recognises(document: Document) -> bool:
-    return (
-        document.data.startswith(b"PK\x03\x04")
-        and re.search(rb"xl/(worksheets/|workbook\.xml)", document.data) is not None
-    )
+    return any(re.fullmatch(r"xl/workbook\d*\.xml", name) for name in members(document))
 
 
 def read(document: Document) -> Draft:
@@ -35,11 +34,10 @@ def read(document: Document) -> Draft:
     name = _choose(document, sheets)
     grid = unpacked(Grid(document, sheets[name]))
     form = document.options.format
-    draft = (
-        read_matrix(grid)
-        if form == "matrix" or (form != "edgelist" and is_matrix(grid))
-        else read_edges(grid)
-    )
+    if form == "matrix" or (form != "edgelist" and not document.options.candidates and is_matrix(grid)):
+        draft = read_matrix(grid)
+    else:
+        draft = located(document, read_edges(grid, choose_ends))
     nodes = next(
         (other for other in sheets if other != name and other.lower() in ("nodes", "vertices")), None
     )
@@ -55,22 +53,14 @@ def read_sheets(document: Document, hidden: bool) -> dict[str, list[Row]]:
     """The rows of each sheet, also of the `hidden` ones if asked."""
     import openpyxl
 
-    try:
-        with zipfile.ZipFile(io.BytesIO(document.data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > limits.MAX_BYTES:
-                raise document.fault(f"unpacks to more than the limit of {limits.MAX_BYTES:,} bytes")
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions that it leaves out
-            book = openpyxl.load_workbook(io.BytesIO(document.data), read_only=True, data_only=True)
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # some writers declare too few rows
-            sheets = {
-                sheet.title: _rows(document, sheet.iter_rows(values_only=True)) for sheet in book.worksheets
-            }
-            visible = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise document.fault(f"cannot be opened as a workbook ({shown(error)}); {CUT_OFF}") from None
+    with opened(document, "a workbook"), warnings.catch_warnings(action="ignore"):  # of styles that it skips
+        book = openpyxl.load_workbook(io.BytesIO(document.data), read_only=True, data_only=True)
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # some writers declare too few rows
+        sheets = {
+            sheet.title: _rows(document, sheet.iter_rows(values_only=True)) for sheet in book.worksheets
+        }
+        visible = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
     return sheets if hidden else {name: sheets[name] for name in visible}
 
 

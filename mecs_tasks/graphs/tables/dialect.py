@@ -112,11 +112,12 @@ def _has_commas_in_values_only(words: list[str]) -> bool:
     return len(words) > 2 and all(at > 1 and is_numeral(word) for at, word in enumerate(words) if "," in word)
 
 
-def _likeness(rows: list[list[str]]) -> tuple[bool, bool]:
-    """Whether the first two columns hold numbers, and whether they share a label."""
+def _likeness(rows: list[list[str]]) -> tuple[bool, bool, bool]:
+    """Whether the first two columns hold numbers, whether they share a label, and no quote is torn apart."""
     ends = [cells[:2] for cells in map(filled, rows) if len(cells) > 1]
     shared = {u for u, _ in ends} & {v for _, v in ends}
-    return _numbered(rows), any(label[-1] not in ",;|" for label in shared) and _even(rows)
+    torn = any(type(cell) is str and cell.count('"') == 1 for cells in rows for cell in cells[:50])
+    return _numbered(rows), any(label[-1] not in ",;|" for label in shared) and _even(rows), not torn
 
 
 def _even(rows: list[list[str]]) -> bool:

@@ -67,6 +67,8 @@ def read_matrix(grid: Grid) -> Draft:
     if (frame := _frame(grid)) is None:
         raise document.fault("holds no matrix; try another --format")
     grid.skip_titles(frame.titles)
+    if frame.margin and is_numeral(grid.top[frame.titles][1][0]):
+        grid.tell("took the first row and column as labels; if they are entries, give --header no")
     rows = list(islice(grid.rows(), frame.skip, None))
     if len(rows) != frame.size:
         problem = f"the matrix has {counted(len(rows), 'row')} and {frame.size} columns, so it is not square"
@@ -124,12 +126,14 @@ def _frame(grid: Grid) -> _Frame | None:
     first = first[:-1] if trailing else first
     width = max(len(cells) for cells in rest) - trailing
     numbered = [[str(at + origin) for at in range(len(first))] for origin in (0, 1)]
+    counting = [numbers[:-1] for numbers in numbered]
     if (header := grid.document.options.header) is not False:
-        distinct = len(set(beside)) == len(beside) or beside == first[-len(beside) :]
+        named = not is_numeral(first[0]) and beside == first[-len(beside) :]  # be it twice
+        distinct = named or len(set(beside)) == len(beside)
         worded = not any(map(_is_entry, first))
         if width == len(first) + 1 and distinct and (set(beside) <= set(first) or worded):
             return _Frame(titles, titles + 1, 1, first, len(first))  # R leaves out the corner
-        cornered = not first[0] or not _is_entry(first[0]) or (len(first) > 4 and beside == first[1:])
+        cornered = not first[0] or not _is_entry(first[0]) or (len(first) > 4 and first[1:] in counting)
         if cornered and distinct and len(first) > 2 and all(first[1:]):
             if set(beside) <= set(first[1:]) or (not first[0] and all(beside)):
                 return _Frame(titles, titles + 1, 1, first[1:], len(first) - 1)

@@ -20,11 +20,9 @@ def _punctuated(decimal: str, thousands: str) -> re.Pattern[str]:
 _STYLES = {".": _punctuated(".", ","), ",": _punctuated(",", ".")}
 _PLAIN = re.compile(rf"(?:{NUMBER}\n)*+")
 _PADDED = re.compile(r"^0[0-9]+$", re.M)
-_MONEY = "[$€£¥₹]|EUR|USD|GBP|CHF"
-# Without a space, only the usual units count: 4B is a name.
-_UNIT = re.compile(
-    rf"({_MONEY}) ?(.*\d)|(.*\d)(?: ([^\W\d][^\s\d]{{0,11}})| ?([kM]?(?:{_MONEY})|[kcm]?m|mi|ft|m?s|min|h|%))"
-)
+_MONEY = "[$€£¥₹]|EUR|USD|GBP|CHF|[DNS][EKO]K|PLN|kr"
+_USUAL = rf"[kM]?(?:{_MONEY})|[Kkcm]?m|KM|mi|ft|m?s|min|h|%|[kMGT](?:W|VA?|B|b\S*)"
+_UNIT = re.compile(rf"({_MONEY}) ?(.*\d)|(.*\d)(?: ?({_USUAL})| ([a-zμ°]\D{{0,11}}))")  # not 4B, or 5 Ave
 
 Doubt = tuple[int, str]
 """The index of a value that keeps a column from being read as numbers, and the remedy."""

@@ -65,7 +65,7 @@ def _refusal(grid: Grid, body: Body, row: int, width: int, named: bool) -> Input
         remedy = "this looks like an adjacency list, which mecs does not read; put each edge on its own line"
     elif widths.max() < 2:
         remedy = f"no line has a {given!r}, so leave out that delimiter" if given else "give the --delimiter"
-    elif len(set(widths.tolist())) > 2 and 4 * (widths != width).sum() > max(len(widths), 8):
+    elif len(set(widths.tolist())) > 2 and (widths != width).sum() > 3:
         remedy = "the lines are too unlike to be one table, so save the links alone as CSV"
     elif widths[row] < width:
         remedy = "complete or remove this line"

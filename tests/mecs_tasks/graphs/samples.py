@@ -1,5 +1,8 @@
 """The path 1 - 2 - 3, with weights 4 and 5, in each text format."""
 
+import io
+import zipfile
+
 GML = """Creator "a tool"
 graph [
   directed 0
@@ -38,8 +41,39 @@ JSON = """{"directed": false, "graph": {"name": "é"},
 {"source": 2, "target": 3, "weight": 5}
 ]}
 """
+GEOJSON = """{"type": "FeatureCollection", "name": "é", "features": [
+{"type": "Feature", "properties": {"from": 1, "to": 2, "weight": 4},
+ "geometry": {"type": "LineString", "coordinates": [[0, 0], [1, 0.5], [2, 0]]}},
+{"type": "Feature", "properties": {"from": 2, "to": 3, "weight": 5},
+ "geometry": {"type": "MultiLineString", "coordinates": [[[2, 0], [3, 1]], [[3, 1], [4, 4]]]}}
+]}
+"""
+DOT = """/* a path */
+graph "é" {
+  edge [weight=4];
+  1 -- 2
+  subgraph s { 3 [pos="1,2"] }
+  2 -- 3 [weight=5, label=<<b>x</b>>];
+}
+"""
+TSPLIB = """NAME : é
+DIMENSION : 3
+EDGE_WEIGHT_TYPE : EUC_2D
+NODE_COORD_SECTION
+1 0 0
+2 4 0
+3 7 4
+EDGE_DATA_SECTION
+1 2
+2 3
+-1
+EOF
+"""
 
 TEXTS = {
+    "geojson": GEOJSON,
+    "dot": DOT,
+    "tsplib": TSPLIB,
     "gml": GML,
     "graphml": GRAPHML,
     "gexf": GEXF,
@@ -58,3 +92,10 @@ TEXTS = {
     "tntp": "<NUMBER OF NODES> 3\n<NUMBER OF LINKS> 2\n<END OF METADATA>\n"
     "~ init term weight ;\n1 2 4 ;\n2 3 5 ;\n",
 }
+
+
+def zipped(files):
+    with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return data.getvalue()

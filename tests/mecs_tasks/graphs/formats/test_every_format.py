@@ -16,7 +16,7 @@ from mecs_tasks.graphs.format_table import FORMATS
 from mecs_tasks.graphs.formats import read_document
 from mecs_tasks.graphs.roles import Roles
 from mecs_tasks.graphs.simplify import simplify
-from tests.mecs_tasks.graphs.samples import TEXTS
+from tests.mecs_tasks.graphs.samples import TEXTS, zipped
 from tests.mecs_tasks.graphs.views import edges, noticed
 
 SAVED_AGAIN = {
@@ -35,11 +35,13 @@ SAVED_AGAIN = {
     "gzip": lambda text: gzip.compress(text.encode()),
     "bzip2": lambda text: bz2.compress(text.encode()),
     "xz": lambda text: lzma.compress(text.encode()),
+    "zip": lambda text: zipped({"graph": text}),
+    "gzip in a zip": lambda text: zipped({"graph.gz": gzip.compress(text.encode())}),
 }
 
 
 def test_every_text_format_has_a_sample():
-    assert {form.name for form in FORMATS if not form.binary} == {*TEXTS, "graph6"}
+    assert {form.name for form in FORMATS if not form.binary} == {*TEXTS, "graph6", "wkt"}
 
 
 @pytest.mark.parametrize("form", TEXTS)
@@ -59,7 +61,7 @@ def test_an_extension_that_lies_is_noticed(read):
 @pytest.mark.parametrize("form", sorted(TEXTS.keys() - {"edgelist", "pajek"}))
 def test_a_file_cut_off_gives_its_line(refusal, form):
     lines = TEXTS[form].splitlines(keepends=True)
-    cut = {"steinlib": -3}.get(form, -1)
+    cut = {"steinlib": -3, "tsplib": -2}.get(form, -1)
     assert refusal("".join(lines[:cut]), f"graph.{form}").startswith(", line ")
 
 
@@ -149,12 +151,18 @@ def test_mutated_files_give_a_graph_or_our_error(tmp_path, monkeypatch, form):
         *((pickle.dumps(nx.path_graph(3), protocol), "pickle") for protocol in range(6)),
         (pickle.dumps([(1, 2), (2, 3)], 0), "pickle"),
         (gzip.compress(pickle.dumps({})), "pickle"),
-        ("/* two */\ndigraph G {\na -> b\n}\n", "DOT"),
-        ("strict graph {\na -- b\n}\n", "DOT"),
-        ("graph G\n{\na -- b\n}\n", "DOT"),
         ("dl n=3 format=edgelist1\ndata:\n1 2\n", "UCINET"),
         ("DL\nN=3\nDATA:\n0 1 0\n", "UCINET"),
-        ("NAME : x\nTYPE : TSP\nDIMENSION : 2\nNODE_COORD_SECTION\n1 2 3\n", "TSPLIB"),
+        ("; a town\n[TITLE]\n\n[JUNCTIONS]\n2 10 2\n", "EPANET"),
+        ("1 @Oslo,+Norway + bb (1) -> <2> =r1.example.net r0\n", "Rocketfuel"),
+        ("stop_sequence,trip_id,stop_id\n1,T0,S1\n2,T0,S2\n", "GTFS"),
+        ('<?xml version="1.0"?>\n<osm version="0.6"></osm>', "OpenStreetMap"),
+        ('<?xml version="1.0"?>\n<kml xmlns="k"></kml>', "KML"),
+        ('{"type": "Topology", "arcs": [[[0, 0], [1, 1]]]}', "TopoJSON"),
+        ('{"geometryType": "esriGeometryPolyline", "features": []}', "Esri JSON"),
+        ("0, 100.0\n\n\n1,'A',138\n0 / END OF BUS DATA\n", "PSS/E"),
+        ("Clear\nNew Circuit.feeder\nNew Line.a bus1=1 bus2=2\n", "OpenDSS"),
+        ("graph LR\n  a --> b\n", "Mermaid"),
         ("nodedef>name VARCHAR\na\nedgedef>node1,node2\na,b\n", "GDF"),
         ("<!DOCTYPE html>\n<html><body>a b</body></html>", "web page"),
         ('<?xml version="1.0"?>\n<network/>', "XML"),
@@ -191,6 +199,9 @@ def test_a_pickle_is_never_loaded(refusal, tmp_path):
         "a," * 20_000,
         "graph [" + " a [" * 5000,
         "<graphml>" + "<graph><node>" * 5000,
+        "graph {" + "{" * 5000,
+        "DIMENSION: 99999999999\n",
+        '{"type": "FeatureCollection", "features":' + "[" * 5000,
         '{"nodes":' + "[" * 5000,
     ],
     ids=lambda text: text[:12],
@@ -206,6 +217,5 @@ def test_the_size_limit_holds_after_decompression(refusal, monkeypatch):
 
 
 def test_real_files_of_other_formats(shared):
-    for name, form in [("Zachary_Karate_Club.dl", "UCINET"), ("berlin52.tsp", "TSPLIB"), ("unix.dot", "DOT")]:
-        with pytest.raises(InputError, match=form):
-            load_graph(shared / "graphs/other" / name)
+    with pytest.raises(InputError, match="UCINET"):
+        load_graph(shared / "graphs/other/Zachary_Karate_Club.dl")

@@ -56,7 +56,7 @@ def test_counts_and_values_are_no_nodes(read, text, expected, nodes):
     ("text", "words"),
     [
         ("4\n3\n0 1 0.5\n1 2 0.25\n", "holds 2 edges, but declares 3"),
-        (",x,y,z\na,1,0,0\nb,0,1,1\nc,1,0,1\nd,0,0,1\n", "look like a matrix"),
+        (",p,q,r\na,1,0,0\nb,0,1,1\nc,1,0,1\nd,0,0,1\n", "look like a matrix"),
         ("1 a\n2 b\n3 c\n#\n1 2\n2 3\n", "Trivial Graph Format"),
         ("Town A,Town B,km,opened\n", "no edge below it"),
         ("Town A,Town B,km,opened\nOslo,,1,May\nRome,,2,June\n", "line 2: this row has no target"),

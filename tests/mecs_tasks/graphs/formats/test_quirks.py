@@ -86,7 +86,7 @@ def test_a_path_of_three_nodes(read, text):
         (GRAPHML.replace('<edge source="1" target="2"/>', "<hyperedge/>"), "line 6: has a hyperedge"),
         ('{"nodes": [{"id": 1}, {"id": 2}], "links": [{"source": 0, "target": 1}]}', "link 1"),
         ('[["\\ud83d\\ude42", "b"],\n["b", "\\ud83d"]]', "line 2: \\ud83d is half of a character"),
-        ('{"type": "FeatureCollection", "features": []}', "node-link"),
+        ('{"type": "FeatureCollection", "features": []}', "no line and no point"),
         ("<NUMBER OF ZONES> 2\n<END OF METADATA>\nOrigin 1\n", "_net.tntp"),
     ],
 )

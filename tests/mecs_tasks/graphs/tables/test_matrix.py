@@ -88,3 +88,9 @@ def test_in_a_signed_matrix_minus_one_is_an_edge(read):
 @pytest.mark.parametrize("text", [",a,b,b\na,0,1,1\nb,1,0,1\nb,1,1,0\n", "a,b,b\n0,1,1\n1,0,1\n1,1,0\n"])
 def test_a_label_that_stands_twice_is_named(refusal, text):
     assert "the label 'b' stands twice" in refusal(text)
+
+
+def test_the_first_row_of_a_distance_matrix_is_no_labels(read):
+    places = [0, 3, 7, 12, 20]
+    network = read("".join(",".join(str(abs(u - v)) for v in places) + "\n" for u in places))
+    assert (network.nodes, network.edges) == (5, 10)

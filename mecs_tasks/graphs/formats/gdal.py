@@ -1,0 +1,67 @@
+"""Layers through GDAL, as pyogrio ships it. GDAL gets a copy of the bytes that were checked, and no URL."""
+
+import tempfile
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from mecs_tasks.errors import InputError
+from mecs_tasks.graphs import limits
+from mecs_tasks.graphs.document import CUT_OFF, Document, shown
+from mecs_tasks.graphs.draft import Columns
+from mecs_tasks.graphs.formats.layers import Layer, sorted_out
+from mecs_tasks.graphs.maps.earth import geo_library
+from mecs_tasks.graphs.values import plain
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """GDAL's warnings are left out: what matters of them is checked, and told in our own words."""
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        yield Path(folder)
+
+
+def layers_of(document: Document, kind: str, files: Mapping[str, bytes]) -> list[Layer]:
+    """The lines and points in the first of the `files`, which go by their extensions."""
+    pyogrio, shapely = (geo_library(name, f"{document.name}: {kind}") for name in ("pyogrio", "shapely"))
+    layers: list[Layer] = []
+    with scratch_folder() as folder:
+        for suffix, data in files.items():
+            (folder / f"layer{suffix}").write_bytes(data)
+        path = folder / f"layer{next(iter(files))}"
+        try:
+            for name, shape in pyogrio.list_layers(path):
+                if shape is not None and "Polygon" not in shape:
+                    columns, binary, crs = _read(document, pyogrio, path, name)
+                    layers += sorted_out(document, name, columns, shapely.from_wkb(binary), crs)
+        except InputError:
+            raise
+        except Exception as error:  # GDAL, SQLite and GEOS each have their own
+            cause = shown(str(error).replace(str(path), "it"))
+            raise document.fault(f"cannot be opened as {kind} ({cause}); {CUT_OFF}") from None
+    return layers
+
+
+def _read(document: Document, pyogrio: Any, path: Path, layer: str) -> tuple[Columns, Any, str | None]:
+    about = pyogrio.read_info(path, layer=layer, force_feature_count=True)
+    count = about["features"]
+    if count > limits.MAX_EDGES or count * (len(about["fields"]) + 1) > limits.MAX_CELLS:
+        raise document.fault(
+            f"a layer has {count:,} features; the limits are {limits.MAX_EDGES:,} rows and "
+            f"{limits.MAX_CELLS:,} cells"
+        )
+    meta, ids, binary, fields = pyogrio.raw.read(path, layer=layer, return_fids=True, datetime_as_string=True)
+    columns: Columns = {}
+    for name, kind, values in zip(meta["fields"], meta["dtypes"], fields, strict=True):
+        # A column of whole numbers or flags that has gaps comes as floats.
+        restore = int if kind.startswith("int") else bool if kind == "bool" else _plain_cell
+        columns[name] = [None if value is None else restore(value) for value in plain(values)]
+    if about["fid_column"].rstrip("_") not in ("", "fid"):  # a key that somebody chose
+        columns = {about["fid_column"]: ids.tolist(), **columns}
+    return columns, binary, meta["crs"]
+
+
+def _plain_cell(value: Any) -> Any:
+    return None if value == "" else value

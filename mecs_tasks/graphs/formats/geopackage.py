@@ -1,0 +1,92 @@
+"""GeoPackage. An answer has the layer `edges`, and `nodes` if they have more to say than where they are."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from mecs_tasks.errors import InputError
+from mecs_tasks.graphs.document import CUT_OFF, Document, shown
+from mecs_tasks.graphs.draft import Columns, Draft
+from mecs_tasks.graphs.formats.attributes import typed_column
+from mecs_tasks.graphs.formats.features import features_of
+from mecs_tasks.graphs.formats.gdal import layers_of, scratch_folder
+from mecs_tasks.graphs.formats.layers import read_layers
+from mecs_tasks.graphs.maps.earth import geo_library
+from mecs_tasks.graphs.maps.shapes import Shape
+from mecs_tasks.network import Network
+
+_TYPES = {"long": np.int64, "double": np.float64, "boolean": np.bool_}
+
+
+def recognises(document: Document) -> bool:
+    return document.data.startswith(b"SQLite format 3\0") and document.data[68:70] == b"GP"
+
+
+def read(document: Document) -> Draft:
+    data = document.data
+    if not recognises(document):
+        raise document.fault("does not start as a GeoPackage does; leave out --format")
+    page, pages = int.from_bytes(data[16:18]), int.from_bytes(data[28:32])
+    if len(data) < page * pages:
+        raise document.fault(f"holds {len(data):,} bytes, but declares {page * pages:,}; {CUT_OFF}")
+    return read_layers(document, layers_of(document, "a GeoPackage", {".gpkg": data}))
+
+
+def check_libraries() -> None:
+    for name in ("pyogrio", "shapely"):
+        geo_library(name, "a GeoPackage")
+
+
+def write(network: Network) -> bytes:
+    features = features_of(network)
+    with scratch_folder() as folder:
+        _write_layer(folder / "map.gpkg", "edges", features.edges, features.lines, features.crs)
+        if features.nodes_add_something and any(features.points):
+            _write_layer(folder / "map.gpkg", "nodes", features.nodes, features.points, features.crs)
+        return (folder / "map.gpkg").read_bytes()
+
+
+def omissions(network: Network) -> list[str]:
+    return features_of(network).omissions()
+
+
+def _write_layer(
+    path: Path, layer: str, columns: Columns, shapes: Sequence[Shape | None], crs: str | None
+) -> None:
+    import pyogrio.raw
+    import shapely
+
+    taken: set[str] = set()
+    names = [_unused(name, taken) for name in columns]
+    arrays, gaps = [], []
+    for kind, values in map(typed_column, columns.values()):
+        gaps.append(np.array([value is None for value in values]))
+        arrays.append(
+            np.array([v or 0 for v in values], _TYPES[kind]) if kind in _TYPES else np.array(values, object)
+        )
+    kinds = {shape.kind + " Z" * (len(shape.parts[0][0]) == 3) for shape in shapes if shape}
+    try:
+        pyogrio.raw.write(
+            str(path),
+            shapely.to_wkb(shapely.from_wkt([shape and shape.wkt() for shape in shapes])),
+            arrays,
+            names,
+            field_mask=gaps,
+            layer=layer,
+            driver="GPKG",
+            geometry_type=kinds.pop() if len(kinds) == 1 else "Unknown",
+            crs=crs,
+            promote_to_multi=False,
+            layer_options={"FID": _unused("fid", taken), "GEOMETRY_NAME": _unused("geom", taken)},
+        )
+    except RuntimeError as error:  # of which pyogrio's errors are kinds
+        raise InputError(f"cannot be written as a GeoPackage ({shown(error)}); write GeoJSON") from None
+
+
+def _unused(name: str, taken: set[str]) -> str:
+    """SQLite takes names that differ only in case for the same."""
+    while not name or name.lower() in taken:
+        name += "_"
+    taken.add(name.lower())
+    return name

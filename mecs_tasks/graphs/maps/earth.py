@@ -1,0 +1,121 @@
+"""Coordinate systems, and distances on the WGS 84 ellipsoid. Nothing is ever reprojected."""
+
+import importlib
+import re
+from functools import cache
+from types import ModuleType
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mecs_tasks.errors import InputError
+from mecs_tasks.graphs.document import shown
+
+Points = NDArray[np.float64]
+
+LONGITUDE_LATITUDE = "EPSG:4326"
+PLANE = "none"
+"""As a coordinate system: the numbers are plain x and y."""
+
+_RADIUS = 6378137.0
+_FLATTENING = 1 / 298.257223563
+
+
+def geo_library(name: str, purpose: str) -> ModuleType:
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        raise InputError(f"{purpose} needs the extra geo; run: pip install 'mecs-pipeline[geo]'") from None
+
+
+def short_name(crs: str) -> str:
+    """EPSG:25832 for any usual spelling of that code."""
+    if crs.upper().endswith("CRS84"):
+        return LONGITUDE_LATITUDE
+    code = re.fullmatch(r"(?:(?:urn:ogc:def:crs:|\+init=)?EPSG:(?:[\d.]*:)?)?(\d+)", crs.strip(), re.I)
+    return f"EPSG:{code[1]}" if code else crs
+
+
+@cache
+def unit_of(crs: str | None) -> str | None:
+    """Such as "degree" or "metre"; None for a plain x and y."""
+    if crs in (None, PLANE):
+        return None
+    if short_name(crs) == LONGITUDE_LATITUDE:
+        return "degree"
+    pyproj = geo_library("pyproj", f"the coordinate system {shown(crs)}")
+    try:
+        return str(pyproj.CRS(short_name(crs)).axis_info[0].unit_name).lower()
+    except (pyproj.exceptions.CRSError, IndexError, ValueError):
+        raise InputError(
+            f"unknown coordinate system {shown(crs)}; give --crs with a code such as EPSG:4326, or none"
+        ) from None
+
+
+def could_be_degrees(points: Points) -> bool:
+    return not (np.abs(points) > (360, 90)).any()
+
+
+def in_degrees(points: Points, crs: str | None) -> bool:
+    """Whether `points` are longitudes and latitudes. Refuses those that ought to be, and cannot."""
+    if could_be_degrees(points):
+        return unit_of(crs) == "degree"
+    if crs is not None and short_name(crs) == LONGITUDE_LATITUDE:
+        x, y = points[(np.abs(points) > (360, 90)).any(axis=1)][0]
+        raise InputError(
+            f"{x:.10g}, {y:.10g} is no longitude and latitude; correct it, or give the true coordinate "
+            "system with --crs (none for a plain x and y)"
+        )
+    return False
+
+
+def in_space(points: Points) -> Points:
+    """Longitudes and latitudes as metres from the Earth's centre, where near points keep their distance."""
+    longitude, latitude = np.radians(points).T
+    squashed = (1 - _FLATTENING) ** 2
+    normal = _RADIUS / np.sqrt(1 - (1 - squashed) * np.sin(latitude) ** 2)
+    ring = normal * np.cos(latitude)
+    return np.column_stack(
+        (ring * np.cos(longitude), ring * np.sin(longitude), normal * squashed * np.sin(latitude))
+    )
+
+
+def geodesic_km(starts: Points, ends: Points) -> NDArray[np.float64]:
+    """Vincenty's inverse formula, good to 0.1 mm, so that lengths and task ids do not depend on an extra.
+
+    It does not converge between nearly opposite points of the globe, which are left to pyproj.
+    """
+    f, span = _FLATTENING, np.radians((ends[:, 0] - starts[:, 0] + 180) % 360 - 180)
+    reduced = [np.arctan((1 - f) * np.tan(np.radians(points[:, 1]))) for points in (starts, ends)]
+    (sin1, sin2), (cos1, cos2) = np.sin(reduced), np.cos(reduced)
+    metres, left, turn = np.zeros(len(span)), np.arange(len(span)), span
+    for _ in range(200):
+        sin_arc = np.hypot(cos2 * np.sin(turn), cos1 * sin2 - sin1 * cos2 * np.cos(turn))
+        cos_arc = sin1 * sin2 + cos1 * cos2 * np.cos(turn)
+        arc = np.arctan2(sin_arc, cos_arc)
+        sin_azimuth = cos1 * cos2 * np.sin(turn) / np.maximum(sin_arc, 1e-300)
+        cos2_azimuth = 1 - sin_azimuth**2
+        cos_middle = np.clip(cos_arc - 2 * sin1 * sin2 / np.maximum(cos2_azimuth, 1e-300), -1, 1)
+        c = f / 16 * cos2_azimuth * (4 + f * (4 - 3 * cos2_azimuth))
+        series = arc + c * sin_arc * (cos_middle + c * cos_arc * (2 * cos_middle**2 - 1))
+        last, turn = turn, span + (1 - c) * f * sin_azimuth * series
+        metres[left] = _on_the_ellipsoid(arc, cos2_azimuth, cos_middle)
+        going = np.abs(turn - last) > 1e-14
+        left, span, turn, sin1, sin2, cos1, cos2 = (
+            v[going] for v in (left, span, turn, sin1, sin2, cos1, cos2)
+        )
+        if not left.size:
+            return metres / 1000
+    geod = geo_library("pyproj", "an edge between opposite points of the globe").Geod(ellps="WGS84")
+    metres[left] = geod.inv(*starts[left].T.tolist(), *ends[left].T.tolist())[2]
+    return metres / 1000
+
+
+def _on_the_ellipsoid(arc: Points, cos2_azimuth: Points, cos_middle: Points) -> Points:
+    """The metres that an `arc` of the auxiliary sphere stands for."""
+    u2 = cos2_azimuth * ((1 - _FLATTENING) ** -2 - 1)
+    a = 1 + u2 / 16384 * (4096 + u2 * (-768 + u2 * (320 - 175 * u2)))
+    b = u2 / 1024 * (256 + u2 * (-128 + u2 * (74 - 47 * u2)))
+    third = b / 6 * cos_middle * (4 * np.sin(arc) ** 2 - 3) * (4 * cos_middle**2 - 3)
+    shortening = b * np.sin(arc) * (cos_middle + b / 4 * (np.cos(arc) * (2 * cos_middle**2 - 1) - third))
+    return _RADIUS * (1 - _FLATTENING) * a * (arc - shortening)

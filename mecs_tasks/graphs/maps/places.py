@@ -1,0 +1,98 @@
+"""Where a graph's nodes and edges lie, as its attributes say."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mecs_tasks.graphs.draft import Draft
+from mecs_tasks.graphs.maps.earth import LONGITUDE_LATITUDE, Points, could_be_degrees
+from mecs_tasks.graphs.maps.shapes import Shape, geometry_column, shape_or_none
+from mecs_tasks.graphs.values import as_number
+from mecs_tasks.network import Network
+
+_DEGREES = (("longitude", "latitude"), ("long", "lat"), ("lon", "lat"), ("lng", "lat"))
+_PLANAR = (("easting", "northing"), ("x", "y"))
+_NESTED = ("pos", "position", "graphics", "coordinates", "coords")
+
+
+class Axes(NamedTuple):
+    """The names of two columns that give a point, and the `rest` of those names, such as start_."""
+
+    x: str
+    y: str
+    rest: str
+    degrees: bool
+
+
+class Places(NamedTuple):
+    """An (x, y) row for each node, y pointing up, and NaN where a node has none."""
+
+    points: Points
+    crs: str | None
+
+
+def find_axes(names: Iterable[str]) -> list[Axes]:
+    """The pairs of names that differ as x and y do: lon and lat, or start_x and start_y. Degrees first."""
+    left, found = {str(name).lower(): name for name in names if len(str(name)) < 80}, []
+    for x, y in (*_DEGREES, *_PLANAR):
+        for name in list(left):
+            for match in re.finditer(x, name):
+                before, after = name[: match.start()], name[match.end() :]
+                if name in left and (other := before + y + after) in left:
+                    found.append(Axes(left.pop(name), left.pop(other), before + after, (x, y) in _DEGREES))
+    return found
+
+
+def points_of(xs: Sequence[Any], ys: Sequence[Any]) -> Points:
+    """NaN in each row that lacks a number."""
+    points = np.array([[as_number(x), as_number(y)] for x, y in zip(xs, ys, strict=True)], dtype=np.float64)
+    points = points.reshape(-1, 2)
+    points[~(np.abs(points) < 1e100).all(axis=1)] = np.nan
+    return points
+
+
+def crs_of(graph: Draft | Network) -> str | None:
+    return str(crs) if (crs := graph.graph_attributes.get("crs")) else None
+
+
+def node_places(graph: Draft | Network, name: str) -> Places | None:
+    """The first coordinates that at least half of the nodes have, and that set them apart."""
+    for points, crs in _readings(graph, name):
+        known = points[~np.isnan(points[:, 0])]
+        if 2 * len(known) >= len(points) and len(np.unique(known, axis=0)) > max(1, len(known) / 10):
+            return Places(points, crs_of(graph) or crs)
+    return None
+
+
+def own_lines(graph: Draft | Network) -> list[Shape | None]:
+    """The line that each edge carries, if any."""
+    if (column := geometry_column(graph.edge_attributes)) is None:
+        return [None] * len(graph.ends)
+    shapes = map(shape_or_none, graph.edge_attributes[column])
+    return [shape if shape and shape.is_line else None for shape in shapes]
+
+
+def _readings(graph: Draft | Network, name: str) -> Iterator[tuple[Points, str | None]]:
+    columns, found = graph.node_attributes, find_axes(graph.node_attributes)
+    mapped = bool(crs_of(graph) or geometry_column(graph.edge_attributes))  # then x and y go with the lines
+    for axes in sorted(found, key=lambda axes: (bool(axes.rest), mapped and axes.x != "x")):
+        points = points_of(columns[axes.x], columns[axes.y])
+        down = not axes.degrees and graph.graph_attributes.get("y_axis") == "down"
+        yield points * (1, -1 if down else 1), LONGITUDE_LATITUDE if axes.degrees else None
+    nested = {str(key).lower(): column for key, column in columns.items()}
+    for key in (key for key in _NESTED if key in nested):
+        points = points_of(*zip(*map(_pair, nested[key]), strict=True))
+        on_earth = name.startswith("topohub:") and "gabriel" not in name and could_be_degrees(points)
+        # GML editors measure y down the screen.
+        yield points * (1, -1 if key == "graphics" else 1), LONGITUDE_LATITUDE if on_earth else None
+
+
+def _pair(value: Any) -> tuple[Any, Any]:
+    if isinstance(value, Mapping):
+        return value.get("x"), value.get("y")
+    if isinstance(value, str):
+        value = value.strip("()[]!").replace(",", " ").split()
+    listed = isinstance(value, list | tuple | np.ndarray) and len(value) > 1
+    return (value[0], value[1]) if listed else (None, None)

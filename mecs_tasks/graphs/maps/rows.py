@@ -1,0 +1,183 @@
+"""From rows with geometry to a graph: lines become edges, and points become sites."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mecs_tasks.errors import InputError
+from mecs_tasks.graphs.document import Document, counted, shown
+from mecs_tasks.graphs.draft import Columns, Draft, pairs
+from mecs_tasks.graphs.lengths import match_name, numeric_columns
+from mecs_tasks.graphs.maps.columns import segment_axes
+from mecs_tasks.graphs.maps.earth import LONGITUDE_LATITUDE, Points
+from mecs_tasks.graphs.maps.junctions import join_lines, place_nodes, tips
+from mecs_tasks.graphs.maps.places import crs_of, find_axes, own_lines, points_of
+from mecs_tasks.graphs.maps.shapes import WKT, Shape, geometry_column, shape_of, spelt
+from mecs_tasks.graphs.tables.ends import NAME_THEM
+from mecs_tasks.graphs.tables.names import is_generic, is_index, words
+from mecs_tasks.graphs.values import plain
+
+
+def located(document: Document, rows: Draft) -> Draft:
+    """The graph of a table's `rows`, which have nodes already unless `choose_ends` left that to geometry."""
+    _add_geometry(rows)
+    if document.options.crs:
+        rows.graph_attributes["crs"] = document.options.crs
+    column = geometry_column(rows.edge_attributes)
+    if rows.labels:
+        return _with_places(rows) if column else rows
+    shapes = _shapes(document, rows, column) if column else []
+    if column and any(shape and shape.is_line for shape in shapes):
+        return _joined(document, rows, column, shapes)
+    if not document.options.candidates:
+        raise document.fault(
+            "this is a list of places, with no links; give --candidates all, delaunay or nearest:K to make "
+            f"some (if columns do hold the ends of links, {NAME_THEM})"
+        )
+    return sites(document, rows, document.options.source)
+
+
+def sites(document: Document, rows: Draft, label: str | None = None) -> Draft:
+    """A node for each row, and no edge. `label` names the column that the nodes go by."""
+    columns = dict(rows.edge_attributes)
+    if column := geometry_column(columns):
+        del columns[column]
+        places = [
+            shape.parts[0][0][:2] if shape else (None, None) for shape in _shapes(document, rows, column)
+        ]
+        set_places(columns, np.array(places, dtype=np.float64))
+    elif not find_axes(columns):
+        unnamed = [name for name in columns if name.removeprefix("column").isdecimal()]
+        if len(unnamed) != len(columns) or len(unnamed) not in (2, 3):
+            raise document.fault("found no coordinates; head two columns lon and lat, or x and y")
+        document.notices.append("took the last two columns as x and y; if they are not, give them a header")
+        columns["x"], columns["y"] = (columns.pop(name) for name in unnamed[-2:])
+    labels = _labels(document, rows, columns, label)
+    return Draft(labels, pairs([]), columns, {}, rows.graph_attributes, notices=rows.notices)
+
+
+def set_places(columns: Columns, points: Points) -> None:
+    """Make `points` the attributes x and y. Others of those names gain an underscore, unless they agree."""
+    for axis, values in zip("xy", plain(points.T), strict=True):
+        for name in [name for name in columns if name.lower() == axis]:
+            if list(other := columns.pop(name)) != values:
+                columns[f"{name}_"] = other
+        columns[axis] = values
+
+
+def _add_geometry(rows: Draft) -> None:
+    """Make a line of columns such as x1, y1, x2, y2, and note the coordinate system that the cells imply."""
+    columns, crs = rows.edge_attributes, None
+    if column := geometry_column(columns):
+        start = WKT.match(str(next(value for value in columns[column] if value is not None)))
+        crs = start and start[1] and f"EPSG:{start[1]}"
+    elif "geometry" not in columns and (axes := segment_axes(find_axes(numeric_columns(rows)))):
+        starts, ends = (points_of(columns[pair.x], columns[pair.y]) for pair in axes)
+        whole = ~np.isnan(starts[:, 0] + ends[:, 0])
+        columns["geometry"] = [
+            f"LINESTRING ({spelt(start)}, {spelt(end)})" if known else None
+            for start, end, known in zip(starts.tolist(), ends.tolist(), whole, strict=True)
+        ]
+        crs = axes[0].degrees and LONGITUDE_LATITUDE
+    if crs:
+        rows.graph_attributes.setdefault("crs", crs)
+
+
+def _shapes(document: Document, rows: Draft, column: str) -> list[Shape | None]:
+    shapes = []
+    for row, value in enumerate(rows.edge_attributes[column]):
+        try:
+            shapes.append(shape_of(value))
+        except ValueError as error:
+            raise _fault(document, rows, row, f"{shown(value)} {error}; correct or remove it") from None
+    return shapes
+
+
+def _with_places(draft: Draft) -> Draft:
+    lines = own_lines(draft)
+    if any(lines):
+        points, astray = place_nodes(lines, draft.ends, len(draft.labels))
+        set_places(draft.node_attributes, points)
+        if astray:
+            source, target = (draft.labels[node] for node in draft.ends[astray[0]])
+            draft.notices.append(
+                f"the columns of the ends disagree with the map on {counted(len(astray), 'line')}, first on "
+                f"{source} - {target}; to join lines by their end points instead, give --tolerance 0"
+            )
+    return draft
+
+
+def _joined(document: Document, rows: Draft, column: str, shapes: list[Shape | None]) -> Draft:
+    """Each line is an edge between its end points. One whose parts lie apart gives an edge a part."""
+    if odd := [row for row, shape in enumerate(shapes) if not shape or not shape.is_line]:
+        problem = f"found no line, so its ends are unknown ({counted(len(odd), 'row')} in all)"
+        raise _fault(document, rows, odd[0], f"{problem}; complete or remove it, or {NAME_THEM}")
+    whole = [(row, shape) for row, shape in enumerate(shapes) if shape]
+    apart = {row for row, shape in whole if tips(shape) is None}
+    edges = [
+        (row, line)
+        for row, shape in whole
+        for line in ([Shape("LineString", [part]) for part in shape.parts] if row in apart else [shape])
+    ]
+    rows.notices.append(f"took the lines' end points as the nodes; if columns name them, {NAME_THEM}")
+    if apart:
+        rows = _split(rows, column, edges, apart)
+    try:
+        tolerance = document.options.tolerance or 0
+        points, ends = join_lines([line for _, line in edges], crs_of(rows), tolerance, rows.notices)
+    except InputError as error:
+        raise document.fault(str(error)) from None
+    set_places(rows.node_attributes, points)
+    return replace(rows, labels=list(map(spelt, points.tolist())), ends=ends)
+
+
+def _split(rows: Draft, column: str, edges: list[tuple[int, Shape]], apart: set[int]) -> Draft:
+    """A row for each of the `edges`. The numbers of a whole feature are not those of its parts."""
+    origin = [row for row, _ in edges]
+    columns: Columns = {name: [cells[row] for row in origin] for name, cells in rows.edge_attributes.items()}
+    columns[column] = [line.wkt() for _, line in edges]
+    remedy = "that is for several lines that lie apart, so give each its own row, or use coordinates"
+    doubts = dict.fromkeys(numeric_columns(rows), (origin.index(min(apart)), remedy))
+    doubts |= {name: (origin.index(row), why) for name, (row, why) in rows.doubts.items()}
+    rows.notices.append(f"split {counted(len(apart), 'line')} whose parts lie apart, into an edge a part")
+    lines = None if rows.lines is None else [rows.lines[row] for row in origin]
+    return replace(rows, edge_attributes=columns, doubts=doubts, lines=lines)
+
+
+def _labels(document: Document, rows: Draft, columns: Columns, wanted: str | None) -> Sequence[Hashable]:
+    """Take out the column that is `wanted`, or else the first of ids or names that tells all rows apart."""
+    if wanted:
+        if (name := match_name(wanted, columns)) is None:
+            raise document.fault(
+                f"has no column {wanted!r} to name the sites; choose from {', '.join(columns)}"
+            )
+        if (row := _first_unfit(columns[name])) is not None:
+            raise _fault(document, rows, row, f"this site's {name} is missing or repeated; give each its own")
+        return columns.pop(name)
+    for name, cells in columns.items():
+        called = (
+            is_index(name) or is_generic(name) or name == "column1" or "".join(words(name)).endswith("id")
+        )
+        if (called or isinstance(cells[0], str)) and _first_unfit(cells) is None:
+            document.notices.append(f"the sites go by {shown(name)}; for another column, give --source")
+            return columns.pop(name)
+    document.notices.append("no column of ids or names tells the sites apart, so they are numbered from 1")
+    return list(range(1, len(next(iter(columns.values()))) + 1))
+
+
+def _first_unfit(cells: Sequence[Any]) -> int | None:
+    seen: dict[str, int] = {}
+    unfit = (
+        row
+        for row, cell in enumerate(cells)
+        if type(cell) not in (str, int, float) or seen.setdefault(str(cell), row) != row
+    )
+    return next(unfit, None)
+
+
+def _fault(document: Document, rows: Draft, row: int, problem: str) -> InputError:
+    if rows.lines is None:
+        return document.fault(f"row {row + 1}: {problem}")
+    return document.fault(problem, rows.lines[row])

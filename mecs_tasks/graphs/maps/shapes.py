@@ -1,0 +1,120 @@
+"""Points and lines, from and to WKT and GeoJSON's geometry objects."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+Vertex = tuple[float, ...]
+
+WKT = re.compile(
+    r"\s*(?:SRID=(\d{1,9});)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON))\s*(ZM|Z|M)?\s*(?=\(|EMPTY)", re.I
+)
+_PART = r"\([^()]*+\)"
+_PARTS = re.compile(rf"{_PART}|\(\s*+{_PART}(?:\s*+,\s*+{_PART})*+\s*+\)")
+_KINDS = {kind.upper(): kind for kind in ("Point", "MultiPoint", "LineString", "MultiLineString")}
+_FARTHEST = 1e15
+
+
+class Shape(NamedTuple):
+    """A Point, a LineString or a MultiLineString. A vertex is x, y and perhaps a height."""
+
+    kind: str
+    parts: list[list[Vertex]]
+
+    @property
+    def is_line(self) -> bool:
+        return self.kind != "Point"
+
+    def wkt(self) -> str:
+        parts = ", ".join(f"({', '.join(map(spelt, part))})" for part in self.parts)
+        height = " Z" if len(self.parts[0][0]) == 3 else ""
+        return f"{self.kind.upper()}{height} " + (f"({parts})" if self.kind == "MultiLineString" else parts)
+
+    def geojson(self) -> dict[str, Any]:
+        nested = {"Point": self.parts[0][0], "LineString": self.parts[0], "MultiLineString": self.parts}
+        return {"type": self.kind, "coordinates": nested[self.kind]}
+
+
+class OtherShape(ValueError):
+    """A sound geometry that is neither one point nor a line, such as a polygon."""
+
+
+def spelt(vertex: Sequence[float]) -> str:
+    return " ".join(repr(float(value)).removesuffix(".0") for value in vertex)
+
+
+def shape_of(value: Any) -> Shape | None:
+    """From WKT, a GeoJSON geometry or a shapely one. None if it is empty; ValueError if it is unfit."""
+    value = getattr(value, "__geo_interface__", value)
+    if value is None:
+        return None
+    if isinstance(value, str):
+        return _from_wkt(value)
+    if not isinstance(value, Mapping) or not isinstance(value.get("type"), str):
+        raise ValueError("is no geometry")
+    kind, nested = _kind(value["type"]), value.get("coordinates")
+    if nested in ([], ()):
+        return None
+    return _checked(kind, {"Point": [[nested]], "MultiLineString": nested}.get(kind, [nested]))
+
+
+def shape_or_none(value: Any) -> Shape | None:
+    try:
+        return shape_of(value)
+    except ValueError:
+        return None
+
+
+def as_wkt(geometry: Any) -> str | None:
+    """Of a shapely geometry: every digit of a point or a line, and any other kind as shapely spells it."""
+    return shape.wkt() if (shape := shape_or_none(geometry)) else None if geometry is None else str(geometry)
+
+
+def geometry_column(columns: Mapping[str, Sequence[Any]]) -> str | None:
+    """The attribute that holds geometry, going by its first value: of several, the one so called."""
+    firsts = {name: next((v for v in column if v is not None), None) for name, column in columns.items()}
+    found = [
+        name
+        for name, value in firsts.items()
+        if hasattr(value, "__geo_interface__") or (isinstance(value, str) and WKT.match(value))
+    ]
+    return "geometry" if "geometry" in found else next(iter(found), None)
+
+
+def _from_wkt(text: str) -> Shape | None:
+    if not (start := WKT.match(text)):
+        raise ValueError("is no WKT, such as LINESTRING (0 0, 4 1)")
+    if (rest := text[start.end() :].rstrip()).upper() == "EMPTY":
+        return None
+    kind, width = _kind(start[2]), 2 if (start[3] or "").upper() == "M" else 3
+    if not _PARTS.fullmatch(rest):
+        raise ValueError("has brackets that do not match")
+    parts = [part[1:-1].split(",") for part in re.findall(_PART, rest)]
+    return _checked(kind, [[vertex.split()[:width] for vertex in part] for part in parts])
+
+
+def _kind(name: str) -> str:
+    if name.upper() not in _KINDS:
+        raise OtherShape(f"is a {name.lower()[:30]}, and neither a line nor a point")
+    return _KINDS[name.upper()]
+
+
+def _checked(kind: str, given: Any) -> Shape:
+    try:
+        parts = [[tuple(map(float, vertex[:3])) for vertex in part] for part in given]
+    except (TypeError, ValueError, KeyError, OverflowError):
+        raise ValueError("has a coordinate that is no number") from None
+    vertices = [vertex for part in parts for vertex in part]
+    if not vertices or min(map(len, vertices)) < 2:
+        raise ValueError("has a vertex without both x and y")
+    if not all(abs(vertex[0]) + abs(vertex[1]) < _FARTHEST for vertex in vertices):
+        raise ValueError("has a coordinate that is not finite, or far too large")
+    if not all(len(vertex) == 3 and abs(vertex[2]) < _FARTHEST for vertex in vertices):
+        parts = [[vertex[:2] for vertex in part] for part in parts]
+    if kind.endswith("Point"):
+        if len(vertices) > 1:
+            raise OtherShape("is several points, and neither a line nor one point")
+        return Shape("Point", parts)
+    if min(map(len, parts)) < 2:
+        raise ValueError("is a line with one vertex")
+    return Shape(kind if len(parts) == 1 else "MultiLineString", parts)
