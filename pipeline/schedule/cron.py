@@ -44,7 +44,8 @@ def _when(job: Job) -> str:
 
 
 def _command(job: Job) -> str:
-    return " ".join(map(_quote, job.command))
+    settings = [f"{name}={_quote(value)}" for name, value in job.environment.items()]
+    return " ".join([*settings, *map(_quote, job.command)])
 
 
 def _quote(word: str) -> str:

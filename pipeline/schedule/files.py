@@ -1,7 +1,9 @@
 """From a sweep and a time of day to the files that one scheduler takes."""
 
+import logging
 import os
-from dataclasses import dataclass
+import shutil
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path, PurePath
 from zoneinfo import available_timezones
@@ -9,10 +11,12 @@ from zoneinfo import available_timezones
 from mecs_tasks.errors import InputError, unknown_name
 from pipeline.config.sweep import Sweep
 from pipeline.schedule import kubernetes
+from pipeline.schedule.clocks import skipped_starts
 from pipeline.schedule.cron import cron_files, slurm_files
 from pipeline.schedule.job import MECS, Job, default_logs, parse_time_of_day, slug
 from pipeline.schedule.systemd import systemd_files
 
+_log = logging.getLogger("mecs")
 _TAKEN_BY = {"timezone": ("systemd", "kubernetes"), "image": ("kubernetes",), "claim": ("kubernetes",)}
 
 
@@ -40,8 +44,17 @@ def schedule_files(sweep: Sweep, target: str, request: Request, cores: int) -> d
     if target == "kubernetes":
         image = request.image or f"mecs-pipeline:{version('mecs-pipeline')}"
         job = _in_pod(sweep, request)
+        if job.timezone and skipped_starts(job):
+            _log.warning(
+                "%s has no %s when its clocks go forward, so Kubernetes skips that night; change --at",
+                job.timezone,
+                request.at,
+            )
         return kubernetes.kubernetes_files(job, sweep.text, image, request.claim or "mecs-data", cores)
     job = _here(sweep, request)
+    overridden = any(flag.startswith(("--workers", "--scheduler")) for flag in request.flags)
+    if sweep.cluster.slurm is not None and not overridden:
+        job = replace(job, environment=_slurm_environment())
     if target == "slurm":
         return slurm_files(job, cores)
     return systemd_files(job) if target == "systemd" else cron_files(job)
@@ -79,6 +92,17 @@ def _job(
     return Job(
         slug(sweep.name), program, config, logs, hour, minute, request.budget, options, request.timezone
     )
+
+
+def _slurm_environment() -> dict[str, str]:
+    """What a job, which gets next to no environment, needs to find Slurm's programs and their settings."""
+    environment = {name: os.environ[name] for name in ("SLURM_CONF", "SLURM_CONF_SERVER") if os.getenv(name)}
+    if not (sbatch := shutil.which("sbatch")):
+        _log.warning("there is no sbatch here, so the job may not find it; make the files where it runs")
+        return environment
+    programs = filter(None, [sbatch, shutil.which("scancel"), shutil.which("squeue")])
+    folders = [*(os.path.dirname(_absolute(program)) for program in programs), "/usr/bin", "/bin"]
+    return {"PATH": os.pathsep.join(dict.fromkeys(folders))} | environment
 
 
 def _absolute(path: str | Path) -> str:

@@ -4,7 +4,8 @@ import os
 import re
 import sys
 import zlib
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 
 from mecs_tasks.errors import InputError
@@ -34,9 +35,10 @@ class Job:
     budget: int
     options: tuple[str, ...] = ()
     timezone: str | None = None
+    environment: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for word in self.command:
+        for word in (*self.command, *self.environment.values()):
             if re.search(r"[\x00-\x1f\x7f\ud800-\udfff]", word):
                 raise InputError(f"{word!r} has a character that no scheduler's file can hold; rename it")
 

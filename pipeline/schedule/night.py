@@ -8,7 +8,7 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import IO
@@ -41,7 +41,9 @@ def run_night(night: Night) -> int:
 
     Each step is a process of its own, so a sweep that crashes or hangs is still followed by its report.
     """
-    logs = night.logs or default_logs(night.config, night.output or load_sweep(night.config).output)
+    if not (logs := night.logs):
+        night = replace(night, output=night.output or load_sweep(night.config).output)
+        logs = default_logs(night.config, str(night.output))
     name = Path(night.config).stem
     path = logs / f"{name}-{datetime.now(UTC):%Y%m%dT%H%M%S}.log"
     try:

@@ -2,6 +2,7 @@
 
 import re
 
+from pipeline.schedule.clocks import skipped_starts
 from pipeline.schedule.job import STOP_SECONDS, Job
 
 
@@ -10,13 +11,21 @@ def systemd_files(job: Job) -> dict[str, str]:
     command = job.command
     if re.search(r"""["'\\$]""", command[0]):  # systemd takes none of these in a program's own path
         command = ["/bin/sh", "-c", 'exec "$@"', "sh", *command]
+    settings = "".join(
+        f"Environment={_quote(f'{name}={value}', expanded=False)}\n"
+        for name, value in job.environment.items()
+    )
+    zone = f" {job.timezone}" if job.timezone else ""
+    stand_ins = "".join(f"OnCalendar={event}{zone}\n" for event in _stand_in_events(job))
+    if stand_ins:
+        stand_ins = f"# For the night on which the clocks go forward over that time:\n{stand_ins}"
     service = f"""\
 [Unit]
 Description=Nightly sweep {job.name}
 
 [Service]
 Type=oneshot
-ExecStart={" ".join(map(_quote, command))}
+{settings}ExecStart={" ".join(map(_quote, command))}
 TimeoutStartSec={job.deadline}
 # Only the job is told to stop, so that it can store finished work before its workers go.
 KillMode=mixed
@@ -32,8 +41,8 @@ OOMPolicy=continue
 Description=Start {job.name} every day
 
 [Timer]
-OnCalendar=*-*-* {job.hour:02}:{job.minute:02}:00{f" {job.timezone}" if job.timezone else ""}
-Persistent=true
+OnCalendar=*-*-* {job.hour:02}:{job.minute:02}:00{zone}
+{stand_ins}Persistent=true
 
 [Install]
 WantedBy=timers.target
@@ -41,7 +50,22 @@ WantedBy=timers.target
     return {f"{job.name}.service": service, f"{job.name}.timer": timer}
 
 
-def _quote(word: str) -> str:
+def _stand_in_events(job: Job) -> list[str]:
+    """systemd passes over a time that does not exist. These calendar events start the job on such days."""
+    starts = skipped_starts(job)
+    if len({f"{start:%a %m %T}" for start in starts}) == 1:
+        first, last = min(start.day for start in starts), max(start.day for start in starts)
+        if last - first == 6:  # a yearly rule, such as the last Sunday in March
+            return [f"{starts[0]:%a *-%m}-{first:02}..{last:02} {starts[0]:%T}"]
+    return [f"{start:%F %T}" for start in starts]
+
+
+def _quote(word: str, expanded: bool = True) -> str:
+    """systemd replaces `$NAME` only in settings that are `expanded`."""
     if re.fullmatch(r"[\w./:=@+-]+", word, re.ASCII):
         return word
-    return '"' + word.translate(str.maketrans({"\\": "\\\\", '"': '\\"', "%": "%%", "$": "$$"})) + '"'
+    return (
+        '"'
+        + word.translate(str.maketrans({"\\": "\\\\", '"': '\\"', "%": "%%", "$": "$$" if expanded else "$"}))
+        + '"'
+    )

@@ -5,6 +5,9 @@ import shlex
 import shutil
 import subprocess
 import sys
+import time
+from dataclasses import replace
+from datetime import date, timedelta
 from pathlib import Path
 
 import pytest
@@ -111,3 +114,50 @@ def test_different_sweeps_get_different_valid_names():
 def test_bad_input(tmp_path, cli, flags, fault):
     result = cli("schedule", write_sweep(tmp_path), "--at", "02:00", "--for", "cron", *flags)
     assert (result.code, result.out) == (2, "") and fault in result.err
+
+
+def test_the_job_finds_an_sbatch_outside_the_usual_folders(tmp_path, cli, monkeypatch):
+    (folder := tmp_path / "slurm 100% $x").mkdir()
+    (folder / "sbatch").write_text('#!/bin/sh\necho "reached with $SLURM_CONF" >&2; exit 1\n')
+    (folder / "sbatch").chmod(0o755)
+    monkeypatch.setenv("PATH", str(folder), prepend=os.pathsep)
+    monkeypatch.setenv("SLURM_CONF", "/site/slurm.conf")
+    slurm = {"cores": 2, "memory": "1GB"}
+    config = write_sweep(tmp_path / "sweep")
+    config.write_text(yaml.dump(yaml.safe_load(CONFIG) | {"cluster": {"slurm": slurm}}))
+
+    def made(*flags):
+        return cli("schedule", config, "--at", "02:00", "--for", *flags).out
+
+    settings = as_vixie_cron(made("cron").splitlines()[-1].split(" ", 5)[5], "%").partition(sys.executable)[0]
+    night = subprocess.run(
+        ["/bin/sh", "-c", f"{settings} env sbatch"], env={}, capture_output=True, text=True
+    )
+    assert night.stderr == "reached with /site/slurm.conf\n"
+    assert f'Environment="PATH={tmp_path}/slurm 100%% $x:' in made("systemd")
+    assert "PATH" not in made("cron", "--workers", 2)
+
+
+@pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="needs systemd-analyze")
+@pytest.mark.parametrize(
+    ("zone", "hour"),
+    [("Europe/Oslo", 2), ("Europe/Oslo", 4), ("America/Santiago", 0), ("Africa/Casablanca", 2), (None, 2)],
+)
+def test_a_timer_starts_its_job_once_on_every_day(zone, hour, monkeypatch, request):
+    request.addfinalizer(time.tzset)
+    with monkeypatch.context() as patch:
+        patch.setenv("TZ", zone or "America/New_York")
+        time.tzset()
+        timer = systemd_files(replace(job(("mecs",)), hour=hour, minute=0, timezone=zone))["mecs-x.timer"]
+        days = [str(date(date.today().year, 1, 1) + timedelta(day)) for day in range(1, 1000)]
+        command = ["systemd-analyze", "calendar", "--iterations=1000", f"--base-time={days[0]}", "--"]
+        said = subprocess.check_output([*command, *re.findall("OnCalendar=(.*)", timer)], text=True)
+    starts = re.findall(r"(?:Next elapse|Iter\S* #\d+): \w+ (\S+)", said)
+    assert sorted(day for day in starts if day in days[1:]) == days[1:]
+
+
+def test_a_time_that_kubernetes_would_skip_is_pointed_out(tmp_path, cli, caplog):
+    config = write_sweep(tmp_path)
+    for at, warned in (("03:00", False), ("02:30", True)):
+        cli("schedule", config, "--at", at, "--for", "kubernetes", "--timezone", "Europe/Oslo")
+        assert ("skips that night" in caplog.text) == warned
