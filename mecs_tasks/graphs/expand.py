@@ -3,6 +3,7 @@
 import glob
 import importlib
 import os
+import re
 from fnmatch import fnmatchcase
 
 from mecs_tasks.errors import InputError
@@ -11,14 +12,16 @@ from mecs_tasks.graphs.document import Document
 from mecs_tasks.graphs.format_table import find_format
 from mecs_tasks.graphs.formats import graph6
 from mecs_tasks.graphs.options import ReadOptions
-from mecs_tasks.graphs.storage import compression_of, is_url, split_suffix
+from mecs_tasks.graphs.storage import compression_of, file_system, is_url, split_suffix
+from mecs_tasks.graphs.strays import without_strays
 
 
 def expand_graphs(pattern: str | os.PathLike[str]) -> list[str]:
     """The sorted names, one per instance, that a path, URL, `builtin:` or `topohub:` glob matches.
 
     A graph6 file of several graphs gives FILE#1, FILE#2 and so on. An unreadable file is listed like any
-    other, and fails when it is loaded. Raises `InputError` if nothing matches.
+    other, and fails when it is loaded. Lock, backup, hidden and readme files are passed over, with a
+    warning in the log `mecs`. Raises `InputError` if nothing matches.
     """
     pattern = os.fspath(pattern)
     scheme, _, rest = pattern.partition(":")
@@ -51,24 +54,29 @@ def _local(pattern: str) -> list[str]:
     folder = os.path.dirname(pattern)
     while folder and not os.path.isdir(folder):
         folder = os.path.dirname(folder)
-    found = glob.glob(glob.escape(folder) + pattern[len(folder) :], recursive=True)
-    return [file for file in found if not os.path.isdir(file)]
+    escaped = glob.escape(folder) + pattern[len(folder) :]
+    # `glob` would leave out hidden files in silence, or else search hidden folders too.
+    above, name = os.path.split(escaped)
+    dotted = glob.glob(os.path.join(above, ".*"), recursive=True)
+    hidden = [file for file in dotted if fnmatchcase(os.path.basename(file), name)]
+    found = {*glob.glob(escaped, recursive=True), *hidden}
+    return without_strays(pattern, [file for file in found if not os.path.isdir(file)])
 
 
 def _remote(pattern: str) -> list[str]:
-    import fsspec
-
     if pattern.startswith(("http://", "https://")) and "*" not in pattern:
         return [pattern]
     try:
-        system, path = fsspec.core.url_to_fs(pattern)
-        file, _, part = path.rpartition("#")
-        if system.isfile(path) or (part.isdecimal() and system.isfile(file)):
+        system, path = file_system(re.sub(r"#[0-9]+$", "", pattern))
+        if system.isfile(path):
             return [pattern]
         found = system.glob(path, detail=True)
     except Exception as error:  # each remote file system has errors of its own
         raise InputError(f"{pattern}: cannot be listed: {error}") from None
-    return [system.unstrip_protocol(file) for file, about in found.items() if about["type"] != "directory"]
+    files = without_strays(path, [file for file, about in found.items() if about["type"] != "directory"])
+    # The path lacks the host that stands before it in the URL, and the archive after it.
+    before, spelt, after = pattern.partition(path)
+    return [before + file + after if spelt else system.unstrip_protocol(file) for file in files]
 
 
 def _instances(file: str) -> list[str]:
@@ -76,7 +84,7 @@ def _instances(file: str) -> list[str]:
         if split_suffix(file)[0] not in find_format("graph6").suffixes and not _starts_as_graph6(file):
             return [file]
         document = Document.open(file, ReadOptions())
-        count = graph6.count(document) if graph6.recognises(document) else 1
+        count = graph6.count(document) if document.part is None and graph6.recognises(document) else 1
     except Exception:  # loading it will say what is wrong
         return [file]
     return [file] if count == 1 else [f"{file}#{part}" for part in range(1, count + 1)]

@@ -1,11 +1,13 @@
 """The bytes of a local file or an fsspec URL, out of any compression."""
 
 import importlib
+import inspect
 import io
 import os
 import re
 import uuid
 from pathlib import Path
+from typing import Any
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs import limits
@@ -18,6 +20,18 @@ _LAYERS = 3
 
 def is_url(name: str) -> bool:
     return re.match(r"(\w+::)*[A-Za-z][\w+.-]+://", name) is not None
+
+
+def file_system(url: str) -> tuple[Any, str]:
+    """fsspec's file system for `url`, and the path in it. Raises whatever that file system does."""
+    import fsspec
+
+    system, path = fsspec.core.url_to_fs(url)
+    # `::` leads on to an archive, as in zip://a.csv::g.zip. Elsewhere fsspec drops what follows it.
+    chained = {"fo", "target_protocol"} & inspect.signature(type(system).__init__).parameters.keys()
+    if "::" in url.partition("://")[2] and not chained:
+        raise ValueError("in a URL, '::' may only lead on to an archive; choose a name without it")
+    return system, path
 
 
 def read_bytes(name: str) -> bytes:
@@ -52,7 +66,8 @@ def compression_of(data: bytes) -> str | None:
 
 def split_suffix(name: str) -> tuple[str, str | None]:
     """The extension that names a format, in lower case, and the module of a compression after it."""
-    stem, suffix = os.path.splitext((name.partition("?")[0] if is_url(name) else name).lower())
+    path = re.split(r"\?|::", name.partition("://")[2])[0] if is_url(name) else name
+    stem, suffix = os.path.splitext(path.lower())
     return (os.path.splitext(stem)[1], COMPRESSIONS[suffix]) if suffix in COMPRESSIONS else (suffix, None)
 
 
@@ -60,9 +75,7 @@ def write_bytes(name: str, data: bytes) -> None:
     """Write the whole file or, on failure, leave what was there."""
     try:
         if is_url(name):
-            import fsspec
-
-            system, path = fsspec.core.url_to_fs(name)
+            system, path = file_system(name)
             system.pipe_file(path, data)
             return
         final = Path(name).expanduser().resolve()
@@ -91,9 +104,7 @@ def check_writable(name: str) -> None:
 
 def _fetch(name: str) -> bytes:
     if is_url(name):
-        import fsspec
-
-        system, path = fsspec.core.url_to_fs(name)
+        system, path = file_system(name)
         with system.open(path, "rb") as remote:
             return _limited(remote, name, getattr(remote, "size", None) or 0)
     with open(os.path.expanduser(name), "rb") as file:

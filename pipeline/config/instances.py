@@ -47,6 +47,10 @@ def read_instance(entry: Entry, base: Path) -> tuple[list[Source], dict[str, Ent
 
 def named_graphs(pattern: str, base: Path) -> list[tuple[str, str]]:
     """Each graph that `pattern` matches: its name in the rows, and what to load."""
+    member, _, archive = pattern.rpartition("::")
+    if "://" in member and os.path.isfile(base / archive):  # as in zip://*.csv::graphs.zip
+        graphs = expand_graphs(f"{member}::{base / archive}")
+        return [(graph.replace(f"::{base / archive}", f"::{archive}"), graph) for graph in graphs]
     if "://" in pattern or pattern.startswith(("builtin:", "topohub:")):
         return [(graph, graph) for graph in expand_graphs(pattern)]
     path = os.path.expanduser(pattern)
