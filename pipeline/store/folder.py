@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import io
 import os
+import re
 import tempfile
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, cast
 
-import fsspec
 from fsspec.implementations.local import LocalFileSystem
 
 from mecs_tasks.errors import InputError
@@ -19,6 +19,7 @@ from pipeline.errors import RunError
 from pipeline.store.schema import SCHEMAS
 
 Location = str | os.PathLike[str]
+_IN_A_BUCKET = re.compile(r"(\w+::)*(s3a?|gs|gcs)://")
 
 
 class Folder:
@@ -27,9 +28,9 @@ class Folder:
     def __init__(self, location: Location) -> None:
         self.location = os.fspath(location)
         try:
-            self.fs, root = fsspec.core.url_to_fs(self.location)
-        except (ImportError, ValueError) as error:
-            remedy = "; run: pip install s3fs" if self.location.startswith("s3://") else ""
+            self.fs, root = _file_system(self.location)
+        except Exception as error:  # some file systems connect at once
+            remedy = "; run: pip install s3fs" if "s3fs" in str(error) else ""
             raise InputError(f"{self.location}: {error}{remedy}") from None
         self.root: str = root.rstrip("/")
         self.local = isinstance(self.fs, LocalFileSystem)
@@ -69,9 +70,11 @@ class Folder:
     def open(self, name: str) -> IO[bytes]:
         if self.local:
             return open(self.path(name), "rb")
-        if name.startswith("runs/"):  # a live run rewrites its file, which would break a read in pieces
-            return io.BytesIO(self.fs.cat_file(self.path(name)))
-        return self.fs.open(self.path(name), "rb")
+        with self._reaching(name):
+            if name.startswith("runs/"):  # a live run rewrites its file, which would break a read in pieces
+                return io.BytesIO(self.fs.cat_file(self.path(name)))
+            remote = self.fs.open(self.path(name), "rb")
+        return cast(IO[bytes], _GuardedFile(remote, lambda: self._reaching(name)))
 
     @contextmanager
     def publishing(self, name: str) -> Iterator[IO[bytes]]:
@@ -86,7 +89,7 @@ class Folder:
 
     def remove(self, names: list[str]) -> None:
         for name in names:
-            with suppress(FileNotFoundError):
+            with suppress(FileNotFoundError), self._reaching(name):
                 self.fs.rm_file(self.path(name))
 
     def move(self, name: str, to: str) -> None:
@@ -94,15 +97,40 @@ class Folder:
             Path(self.path(to)).parent.mkdir(exist_ok=True)
             os.replace(self.path(name), self.path(to))
         else:
-            self.fs.cp_file(self.path(name), self.path(to))
+            with self._reaching(name):
+                self.fs.cp_file(self.path(name), self.path(to))
             self.remove([name])
 
     def create(self) -> None:
         try:
-            for table in SCHEMAS:
-                self.fs.makedirs(self.path(table), exist_ok=True)
+            if _IN_A_BUCKET.match(self.location):  # it needs no folders, and `makedirs` would make the bucket
+                self._find_bucket()
+            else:
+                for table in SCHEMAS:
+                    self.fs.makedirs(self.path(table), exist_ok=True)
         except Exception as error:
             raise InputError(f"cannot write to {self.location}: {_reason(error)}") from error
+
+    def _find_bucket(self) -> None:
+        bucket = self.root.partition("/")[0]
+        try:
+            with suppress(PermissionError):  # the user's rights may cover only a part of it
+                self.fs.info(bucket)
+        except FileNotFoundError:
+            raise InputError(f"there is no bucket {bucket}; check its name, or create it first") from None
+
+    @contextmanager
+    def _reaching(self, name: str) -> Iterator[None]:
+        """Tell a failure of the storage, whatever type its library gives it, from a missing or bad file."""
+        try:
+            yield
+        except (FileNotFoundError, MemoryError):
+            raise
+        except Exception as error:
+            raise RunError(
+                f"cannot reach {self.url(name)}: {_reason(error)}. Nothing is lost; once the storage answers"
+                " again, the same command goes on from there"
+            ) from error
 
     @contextmanager
     def _renamed(self, name: str) -> Iterator[IO[bytes]]:
@@ -140,6 +168,38 @@ class Folder:
             f"cannot write to {self.location}: {_reason(error)}. What was written before is intact;"
             " once there is room or access again, the same command goes on from there"
         )
+
+
+class _GuardedFile(io.RawIOBase):
+    """A remote file that is read piece by piece, each piece within `guard`."""
+
+    def __init__(self, file: IO[bytes], guard: Callable[[], AbstractContextManager[None]]) -> None:
+        self._file, self._guard = file, guard
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def read(self, size: int = -1) -> bytes:
+        with self._guard():
+            return self._file.read(size)
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        return self._file.seek(offset, whence)
+
+    def close(self) -> None:
+        self._file.close()
+        super().close()
+
+
+def _file_system(location: str) -> tuple[Any, str]:
+    if "://" not in location:  # a path, in which fsspec would take `::` for a chain of URLs
+        return LocalFileSystem(), os.path.abspath(os.path.expanduser(location))
+    from mecs_tasks.graphs.storage import file_system
+
+    return file_system(location)
 
 
 def _size(entry: os.DirEntry[Any]) -> int:

@@ -1,10 +1,15 @@
+import itertools
+import json
+import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import s3fs
+from botocore.exceptions import EndpointConnectionError
 from moto.server import ThreadedMotoServer
 
+from mecs_tasks import InputError
 from pipeline import load_results, run_sweep
 from pipeline.config.sweep import Cluster
 from pipeline.execution.cluster import open_client
@@ -72,3 +77,45 @@ def test_a_runs_file_may_be_rewritten_while_it_is_read(s3):
     with Folder("s3://bucket/night").open("runs/a.parquet") as stream:
         s3.pipe("bucket/night/runs/a.parquet", b"later and longer words")
         assert stream.read() == b"first words"
+
+
+def test_a_misspelt_bucket_is_refused_and_not_created(s3, config):
+    with pytest.raises(InputError, match="there is no bucket bukcet"):
+        run_sweep(config(output="s3://bukcet/night"))
+    assert s3.ls("", refresh=True) == ["bucket"]
+
+
+def test_an_outage_at_any_stage_is_an_error_message_and_loses_nothing(s3, config, cli, tmp_path, monkeypatch):
+    sweep = config(output="s3://bucket/night")
+    run_sweep(sweep)
+    (tmp_path / "sweep.yaml").write_text(json.dumps(sweep))
+    answer, left = s3fs.S3FileSystem._call_s3, math.inf
+
+    async def answer_until_the_outage(*arguments, **keywords):
+        nonlocal left
+        if (left := left - 1) < 0:
+            raise EndpointConnectionError(endpoint_url="loopback")
+        return await answer(*arguments, **keywords)
+
+    monkeypatch.setattr(s3fs.S3FileSystem, "_call_s3", answer_until_the_outage)
+    for command in (
+        ("query", sweep["output"]),
+        ("compact", sweep["output"]),
+        ("run", tmp_path / "sweep.yaml"),
+    ):
+        for requests in (2**power for power in itertools.count()):
+            s3.invalidate_cache()
+            left = requests
+            if not (ran := cli(*command)).code:
+                break
+            assert "Could not connect" in ran.err and "damaged" not in ran.out + ran.err
+        assert requests > 3
+    left = math.inf
+    assert len(load_results(sweep["output"])) == 4 and not s3.glob("bucket/night/damaged/*")
+
+
+def test_two_colons_are_part_of_a_folders_name_and_refused_in_a_url(s3, config, tmp_path):
+    run_sweep(config(output=str(tmp_path / "a::b")))
+    assert len(load_results(tmp_path / "a::b")) == 4 and not (tmp_path / "a").exists()
+    with pytest.raises(InputError, match="choose a name without it"):
+        run_sweep(config(output="s3://bucket/a::b"))
