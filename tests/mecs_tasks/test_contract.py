@@ -58,10 +58,11 @@ def test_answers_hold_in_networkx_and_bounds_against_brute_force(method):
 )
 def test_extreme_graphs_and_bounds(method, ends, lengths):
     network = Network(range(5), ends, lengths, "w")
+    declined = method == "mip-path" and not set(lengths) <= set(range(10))  # it has a level per distance
     for stretch in 1, 1.05, 1e30:
         problem = Problem.of(network, Bound.parse("stretch", stretch), "edges" if stretch == 1 else "weight")
         solution = run(problem, method)
-        assert solution.status in ("optimal", "feasible") or METHODS[method].declines
+        assert solution.status in (["skipped"] if declined else ["optimal", "feasible"])
         assert solution.lower_bound <= brute_force(problem) * (1 + 1e-9)
 
 

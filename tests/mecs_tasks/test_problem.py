@@ -18,7 +18,7 @@ def test_karate_budgets(kind, value, budget):
 
 
 def test_a_bound_is_the_decimal_as_typed():
-    assert 1.16 * 25 < 29  # so floats would floor to 28
+    """In floats, 1.16 * 25 is just below 29, and would floor to 28."""
     assert Problem.of(network_of(nx.star_graph(5)), Bound.parse("stretch", 1.16)).budget == 29
     assert Bound.parse("increment", "1e-1").value == Fraction(1, 10)
 

@@ -89,7 +89,7 @@ def test_a_long_solve_reports_progress_and_checked_answers():
     final = solve_problem(
         problem, "local-search", time_limit=1.5, on_progress=progress.append, on_answer=answers.append
     )
-    assert (final.status, final.message) == ("feasible", "time limit reached") or "cut short" in final.message
+    assert final.status == "feasible" and "time limit" in final.message
     assert progress and answers
     for answer in answers:
         assert verify(problem, answer.mask, answer.cost) == answer.apl and answer.cost >= final.cost

@@ -54,12 +54,11 @@ def mid_sized(lengths):
 @pytest.mark.parametrize("lengths", ["hops", "real"])
 def test_a_seed_and_iterations_fix_the_edges(lengths):
     problem = mid_sized(lengths)
-    first, again, other = (
-        solve_problem(problem, "local-search", {"iterations": 30_000}, seed=s) for s in (1, 1, 2)
-    )
+    first, again = (solve_problem(problem, "local-search", {"iterations": 30_000}, seed=1) for _ in range(2))
     assert first.kept == again.kept
     assert first.cost < min(solve_problem(problem, name).cost for name in ("best-removal", "best-addition"))
-    assert lengths == "real" or first.kept != other.kept
+    early = [solve_problem(problem, "local-search", {"iterations": 1000}, seed=seed) for seed in range(4)]
+    assert len({tuple(solution.kept) for solution in early}) > 1
 
 
 def test_the_search_stops_at_a_known_lower_bound():

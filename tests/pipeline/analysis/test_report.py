@@ -47,6 +47,13 @@ def test_in_a_browser_it_loads_nothing_runs_nothing_and_shows_labels_as_text(tmp
             assert page.locator("#profiles .chart").first.bounding_box()["height"] > 150
 
 
+def test_dollar_signs_in_any_name_are_no_formula(tmp_path, cli):
+    name = "a$_$b"
+    add_run(tmp_path, [row(name, method=name, status="optimal"), row(name, 60, bound=0.05)], sweep=name)
+    page = report(cli, tmp_path)
+    assert f"<figcaption><b>{name}</b>" in page and f"</svg>{name}</li>" in page
+
+
 def test_a_hundred_thousand_rows_stay_small_and_say_what_is_left_out(tmp_path, cli):
     rows = list(many_rows(840))
     add_run(tmp_path, rows)

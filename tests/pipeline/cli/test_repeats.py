@@ -4,11 +4,11 @@ import typer.main
 from pipeline.cli.main import COMMANDS, _app
 
 
-@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("command", [name for name in COMMANDS if name not in ("verify", "compact")])
 def test_every_single_option_is_refused_when_repeated(cli, command):
     declared = typer.main.get_command(_app([command])).commands[command].params
     options = [one for one in declared if one.param_type_name == "option" and not one.multiple]
-    assert options or command in ("verify", "compact")
+    assert options
     for option in options:
         first, last = option.opts[0], [*option.opts, *option.secondary_opts][-1]
         ran = cli(command, *([first, last] if option.is_flag else [first, "1", last, "2"]))

@@ -16,13 +16,15 @@ def test_each_fault_is_a_row_that_keeps_its_answer_and_takes_no_other_task_along
     rows = rows_by_fault(config, faults, {"fault": "loop", "time_limit": 1}, {}, grace=1)
     calm = rows.pop("none")
     assert calm["status"] == "feasible" and calm["cost"] < calm["edges"]
-    assert {fault: (row["status"], row["message"][:32]) for fault, row in rows.items()} == {
+    endings = {fault: (row["status"], row["message"]) for fault, row in rows.items()}
+    status, message = endings.pop("loop")
+    assert status == "timeout" and message.endswith("s, the time limit and its grace")
+    assert {fault: (status, message[:32]) for fault, (status, message) in endings.items()} == {
         "segfault": ("error", "the solver process crashed: Segm"),
         "exit": ("error", "the solver process exited with c"),
         "exception": ("error", "ZeroDivisionError: division by z"),
         "wrong_answer": ("error", "the checker rejected the answer:"),
         "hog": ("out_of_memory", "killed above the memory limit of"),
-        "loop": ("timeout", rows["loop"]["message"][:32]),
     }
     for row in rows.values():
         assert (row["kept"], row["cost"], row["apl"]) == (calm["kept"], calm["cost"], calm["apl"])
