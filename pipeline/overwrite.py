@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from mecs_tasks.errors import InputError
 
 Name = str | os.PathLike[str]
-Files = Mapping[str, Name | Iterable[Name] | None]
+Files = Mapping[str, Name | Iterable[Name | None] | None]
 """Paths or URLs, under the words by which a message calls them. None is an option that was not given.
 
 A folder stands for the Parquet files in it, present and future: that is a table of a dataset.
@@ -33,7 +33,7 @@ def refuse_overwrite(reads: Files, writes: Files) -> None:
     outputs = list(_files(writes))
     if not outputs:
         return
-    for place, other in enumerate([*outputs, *_files(reads)]):
+    for place, other in enumerate([*outputs, *_files(reads, with_parts=True)]):
         for output in outputs[:place]:
             if output.overlaps(other):
                 raise InputError(
@@ -41,27 +41,30 @@ def refuse_overwrite(reads: Files, writes: Files) -> None:
                 )
 
 
-def _files(files: Files) -> Iterator[_File]:
+def _files(files: Files, with_parts: bool = False) -> Iterator[_File]:
     for role, given in files.items():
         names = [given] if isinstance(given, str | os.PathLike) else given or ()
         for name in (os.fspath(name) for name in names if name):
-            places = _places(name)
+            places = {place for file in (_wholes(name) if with_parts else [name]) for place in _places(file)}
             folders = [posixpath.dirname(place) for place in places if place.endswith(".parquet")]
             yield _File(role, name, _keys(places), _keys(folders))
+
+
+def _wholes(name: str) -> list[str]:
+    """The files that `name` may be a part of, as cubic.g6#3 and plan.xlsx#Traffic#2030 are."""
+    ends = [] if os.path.exists(name) else [at for at, letter in enumerate(name) if at and letter == "#"]
+    return [name, *(name[:end] for end in ends)]
 
 
 def _places(name: str) -> set[str]:
     """Where the bytes of `name` may lie: absolute paths, before and after links are followed, or URLs."""
     if "://" in name:
         name = name.rpartition("::")[2]  # a chain such as zip://a.csv::graphs.zip ends in the real file
-    whole, _, part = name.rpartition("#")  # cubic.g6#3 is a graph in cubic.g6
-    names = [name, whole] if whole and part.isdecimal() else [name]
-    scheme, is_url, _ = name.partition("://")
+    scheme, is_url, path = name.partition("://")
     if is_url and scheme not in ("file", "local"):
-        paths = (posixpath.normpath(one.partition("://")[2].strip("/")) for one in names)
-        return {f"{scheme.replace('s3a', 's3')}://{path}" for path in paths}
-    paths = (os.path.expanduser(one.partition("://")[2] if is_url else one) for one in names)
-    return {place for path in paths for place in (os.path.join(os.getcwd(), path), os.path.realpath(path))}
+        return {f"{scheme.replace('s3a', 's3')}://{posixpath.normpath(path.strip('/'))}"}
+    path = os.path.expanduser(path if is_url else name)
+    return {os.path.join(os.getcwd(), path), os.path.realpath(path)}
 
 
 def _keys(places: Iterable[str]) -> frozenset[Hashable]:

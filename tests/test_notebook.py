@@ -10,10 +10,10 @@ from jupyter_client.manager import KernelManager
 from tests.pipeline.analysis.datasets import add_run, row
 
 ROOT = Path(__file__).parents[1]
-EXAMPLES = {
-    page.name: cells
+PAGES = {
+    page.name: text
     for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-    if (cells := re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL))
+    if "```python" in (text := page.read_text(encoding="utf-8"))
     and page.name != "architecture.md"  # it shows parts of the package's own source
 }
 
@@ -35,16 +35,18 @@ def run_cell(tmp_path_factory):
     try:
         client.start_channels()
         client.wait_for_ready(120)
-        assert run("import sys; sys.modules['ipywidgets'] = None") == ""
+        assert run("import sys; sys.modules['ipywidgets'] = None\n%colors nocolor") == ""
         yield run
     finally:
         client.stop_channels()
         manager.shutdown_kernel()
 
 
-@pytest.mark.parametrize("page", EXAMPLES)
+@pytest.mark.parametrize("page", PAGES)
 def test_a_pages_examples_run(run_cell, page):
-    for cell in ["%reset -f", *EXAMPLES[page]]:
+    """They may read the files that the page makes with `$ printf`."""
+    files = [f"%%sh\n{line}" for line in re.findall(r"^\$ (printf .*)", PAGES[page], re.MULTILINE)]
+    for cell in ["%reset -f", *files, *re.findall(r"```python\n(.*?)```", PAGES[page], re.DOTALL)]:
         assert run_cell(cell) == "", cell
 
 

@@ -64,7 +64,7 @@ def command(
         parse_duration("--time-limit", time_limit),
         None if memory_limit is None else parse_size("--memory-limit", memory_limit),
     )
-    check_outputs(output, plot, reads={"the graph": graph})
+    check_outputs(output, plot, reads=Source(graph, reading, graph).inputs)
     network = read_graph(graph, reading)
     row = task_columns(Instance.of(network, Source(graph, reading)), cell) | start_columns()
 

@@ -25,6 +25,11 @@ class Source:
             return generate_graph(self.generator, self.options)
         return load_graph(self.graph, **self.options)
 
+    @property
+    def inputs(self) -> dict[str, str | None]:
+        """The files that `load` reads, under the words by which a message calls them."""
+        return {} if self.generator else {"the graph": self.graph, "the nodes": self.options.get("nodes")}
+
 
 @dataclass(frozen=True, slots=True)
 class Cell:
@@ -75,10 +80,10 @@ class Sweep:
     text: str = field(default="", repr=False)
 
     @property
-    def inputs(self) -> dict[str, list[str]]:
-        """The files that a run reads, under the words by which a message calls them."""
-        sources = [source for grid in self.grids for source in grid.sources]
-        return {
-            "the config": [self.file] if self.file else [],
-            "the graph": [source.graph for source in sources if source.graph],
-        }
+    def inputs(self) -> dict[str, list[str | None]]:
+        """The config, and the `inputs` of every source."""
+        files = {"the config": [self.file]}
+        for source in (source for grid in self.grids for source in grid.sources):
+            for role, file in source.inputs.items():
+                files.setdefault(role, []).append(file)
+        return files

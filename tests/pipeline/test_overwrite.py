@@ -59,6 +59,7 @@ def test_solve_keeps_its_graph_however_either_is_spelt(cli, tmp_path, spelling):
 def test_a_picture_a_part_an_archive_and_one_file_for_two_outputs(cli):
     assert refused(cli, "solve", "mine.csv", *QUICK, "--plot", "soft.png")
     assert refused(cli, "solve", "mine.csv#1", *QUICK, "-o", "mine.csv")
+    assert refused(cli, "solve", "builtin:bull", "--nodes", "mine.csv#Towns#2030", *QUICK, "-o", "soft.csv")
     with zipfile.ZipFile("all.zip", "w") as archive:
         archive.write("mine.csv")
     assert refused(cli, "solve", "zip://mine.csv::all.zip", *QUICK, "-o", "zip://kept.csv::all.zip")
@@ -75,6 +76,7 @@ def test_a_graph_behind_a_url(cli, tmp_path):
 
 
 def test_any_other_file_may_be_replaced(cli):
+    assert cli("solve", "mine.csv", *QUICK, "-o", "mine.csv#kept.csv").code == 0
     shutil.copy("mine.csv", "deep/mine.csv")
     assert cli("solve", "mine.csv", *QUICK, "-o", "jump/../mine.csv").code == 0
     assert (load_graph("mine.csv").edges, load_graph("deep/mine.csv").edges) == (3, 2)
