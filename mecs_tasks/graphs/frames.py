@@ -53,14 +53,10 @@ def is_frame(graph: Any) -> bool:
 
 def read_frame(document: Document, frame: Any) -> Draft:
     """A table of edges or of sites from pandas, GeoPandas, Polars or Arrow, or pandas' adjacency matrix."""
-    if hasattr(frame, "to_pydict"):
-        draft = _table(document, frame.to_pydict())
-    elif not hasattr(frame, "iloc"):
-        draft = _table(document, frame.to_dict(as_series=False))
-    elif _is_matrix(document, frame):
+    if hasattr(frame, "iloc") and is_matrix_frame(document, frame):
         draft = _matrix(document, frame)
     else:
-        draft = _table(document, _pandas_columns(document, frame), getattr(frame, "crs", None))
+        draft = _table(document, frame_columns(document, frame), getattr(frame, "crs", None))
     draft.notices[:0] = document.notices
     return draft
 
@@ -73,8 +69,10 @@ def _table(document: Document, columns: Mapping[str, Sequence[Any]], crs: Any = 
     return located(document, rows)
 
 
-def _pandas_columns(document: Document, frame: Any) -> dict[str, list[Any]]:
+def frame_columns(document: Document, frame: Any) -> dict[str, list[Any]]:
     """An index that has names, as OSMnx's u, v and key, counts among the columns."""
+    if not hasattr(frame, "iloc"):
+        return frame.to_pydict() if hasattr(frame, "to_pydict") else frame.to_dict(as_series=False)
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
     columns = {str(name): frame.index.get_level_values(name).tolist() for name in levels}
     for name, cells in frame.items():
@@ -86,7 +84,7 @@ def _pandas_columns(document: Document, frame: Any) -> dict[str, list[Any]]:
     return columns
 
 
-def _is_matrix(document: Document, frame: Any) -> bool:
+def is_matrix_frame(document: Document, frame: Any) -> bool:
     """Rows and columns that are only numbered alike, as by default, may as well be edges."""
     if (options := document.options).format or options.source or options.target:
         return options.format == "matrix"

@@ -47,9 +47,7 @@ def _grid(document: Document, part: str | None) -> Grid:
         return sheet_grid(document, part, _SHEETS)[0]
     if form and form.name == "parquet":
         return column_grid(document, parquet.read_table(document)[0])
-    if re.match(
-        r"node\s+x\s+y", document.head, re.I
-    ):  # TNTP pads its cells, and ends each row in a semicolon
+    if re.match(r"node\s+x\s+y", document.head, re.I):  # TNTP's, whose rows are padded and end in ;
         document.text = document.text.replace(";", "")
         document.options = replace(document.options, delimiter=" ")
     elif form:
@@ -67,7 +65,9 @@ def _table(grid: Grid, index: NodeIndex) -> tuple[list[str], Body]:
     names = grid.top[at][1]
     if all(len(cells) == len(names) + 1 and cells[-1] for _, cells in grid.top[at + 1 :]):
         names = ["", *names]  # R leaves the row names unnamed
-    body = _without_notes(grid, grid.body(at + 1, names), index)
+    if not len((body := grid.body(at + 1, names)).lines):
+        raise grid.document.fault("has a header, but no node below it; export it again", rows[at][0])
+    body = _without_notes(grid, body, index)
     check_widths(grid, body, Heading(at + 1, names))
     return [from_spreadsheet(str(name)) for name in names] + [""] * len(body.columns), body
 
@@ -76,9 +76,8 @@ def _is_title(cells: list[str], below: list[Row]) -> bool:
     """Whether this row has too few words to head the columns `below`, or the next row has words for more."""
     words, (_, following) = len(filled(cells)), below[0]
     outdone = len(cells) != usual_width(below) or words < len(filled(following))
-    return words < 2 or (
-        outdone and len(below) > 1 and not any(map(is_numeral, following)) and all(following[1:])
-    )
+    next_is_header = len(below) > 1 and all(following[1:]) and not any(map(is_numeral, following))
+    return words < 2 or (outdone and next_is_header)
 
 
 def _is_data(cell: str, index: NodeIndex) -> bool:
@@ -99,9 +98,8 @@ def _without_notes(grid: Grid, body: Body, index: NodeIndex) -> Body:
 
 def _fitness(name: str, column: Column, index: NodeIndex) -> tuple[bool, bool]:
     """Whether `column` holds the labels; of several that may, one without a name only numbers the rows."""
-    return 2 * len(column.values) > len(column.codes) and index.share(column.values[:SAMPLE]) > 0.5, bool(
-        name
-    )
+    distinct = 2 * len(column.values) > len(column.codes)
+    return distinct and index.share(column.values[:SAMPLE]) > 0.5, bool(name)
 
 
 def _rows_of_nodes(

@@ -13,6 +13,7 @@ from mecs_tasks.graphs.demands import objects
 from mecs_tasks.graphs.demands.files import read_file
 from mecs_tasks.graphs.demands.table import read_table
 from mecs_tasks.graphs.document import Document, shown
+from mecs_tasks.graphs.frames import is_frame
 from mecs_tasks.graphs.node_index import NodeIndex
 from mecs_tasks.graphs.options import ReadOptions
 from mecs_tasks.graphs.side_tables import open_table
@@ -41,7 +42,7 @@ def load_demands(demands: Any, network: Network, **options: object) -> Demands:
         name = os.fsdecode(demands)
         document, part = open_table(name, reading)
         trips = read_file(document, part, network, index, amount)
-    elif hasattr(demands, "columns"):
+    elif is_frame(demands):
         trips = read_table(objects.frame_grid(document, demands), index, amount)
     elif hasattr(demands, "items"):
         trips = objects.from_mapping(demands)

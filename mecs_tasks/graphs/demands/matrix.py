@@ -27,15 +27,9 @@ def read_matrix(grid: Grid, index: NodeIndex) -> Trips | None:
     if names[0] is not None:  # labels above only
         rows = [(line, [str(name), *cells]) for name, (line, cells) in zip(names, rows, strict=True)]
         names = [None, *names]
-    totals = {label for label in (*names, *(cells[0] for _, cells in rows)) if index.is_total(label)}
-    if totals:
-        grid.tell(f"skipped the totals, under {shown(min(map(str, totals)))}")
-    notes = {
-        line for line, cells in rows if index.find(cells[0]) is None and not any(map(is_numeral, cells[1:]))
-    }
-    if notes:
-        grid.tell(f"skipped {counted(len(notes), 'line')} without entries, from line {min(notes)}")
-    rows = [(line, cells) for line, cells in rows if cells[0] not in totals and line not in notes]
+    if totals := [label for label in (*names, *(cells[0] for _, cells in rows)) if index.is_total(label)]:
+        grid.tell(f"skipped the totals, under {shown(totals[0])}")
+    rows = _without_notes(grid, index, [row for row in rows if row[1][0] not in totals])
     columns = {at: name for at, name in enumerate(names) if name and name not in totals}
     _check_labels(grid, index, [(header_line, name) for name in columns.values()])
     _check_labels(grid, index, [(line, cells[0]) for line, cells in rows])
@@ -62,33 +56,45 @@ def read_matrix(grid: Grid, index: NodeIndex) -> Trips | None:
 
 
 def _find_header(grid: Grid, index: NodeIndex) -> tuple[int, list[str | None]] | None:
-    """The row of labels, and those above each cell of a row; None stands above the rows' own labels."""
-    for at, (_, cells) in enumerate(grid.top[:_TITLE_ROWS]):
-        if not (rest := grid.top[at + 1 :]):
-            break
-        beside = [row[0] for _, row in rest]
+    """The row of labels, and the label above each cell of a row; None stands above the rows' own labels."""
+    for at, (_, cells) in enumerate(grid.top[:-1][:_TITLE_ROWS]):
+        rest = grid.top[at + 1 :]
         entries = [cell for _, row in rest[:20] for cell in row[1:50]]
-        if 2 * sum(is_numeral(cell) or is_missing(cell) for cell in entries) <= len(entries):
-            continue
-        if usual_width(rest) == len(cells) + 1 and _are_labels(
-            cells, beside, index
-        ):  # R leaves out the corner
-            if cells[0] and not (is_numeral(cells[0]) and len(cells) < 3):
-                return at, [None, *cells]
-        in_a_list = index.find(cells[0]) is not None or is_numeral(cells[0])
-        if _are_labels(cells[1:], beside, index) and (
-            not in_a_list or (len(cells) > 3 and beside == cells[1:])
-        ):
-            return at, [None, *cells[1:]]
-        numbers_below = all(is_numeral(cell) or is_missing(cell) for cell in beside)
-        if numbers_below and len(set(cells)) == len(cells) and index.share(cells) == 1:
-            if (len(cells) > 3 or not is_numeral(cells[0])) and sum(1 for _ in grid.rows()) == at + 1 + len(
-                cells
-            ):
+        if 2 * sum(map(_is_entry, entries)) > len(entries):
+            if names := _labels_on_both_sides(cells, rest, index):
+                return at, names
+            if _labels_only_above(cells, rest, index) and sum(1 for _ in grid.rows()) == at + 1 + len(cells):
                 return at, [*cells]
-        if all(cells) and len(cells) >= usual_width(rest):  # no title, then
+        if len(cells) >= max(3, usual_width(rest)) and all(cells[1:]):  # too full for a title
             break
     return None
+
+
+def _labels_on_both_sides(cells: list[str], rest: list[Row], index: NodeIndex) -> list[str | None] | None:
+    corner, beside = cells[0], [row[0] for _, row in rest]
+    lacks_corner = corner and usual_width(rest) == len(cells) + 1  # as R writes a matrix
+    if lacks_corner and (len(cells) > 2 or not is_numeral(corner)) and _are_labels(cells, beside, index):
+        return [None, *cells]
+    may_be_a_pair = index.find(corner) is not None or is_numeral(corner)
+    if may_be_a_pair and (len(cells) <= 3 or beside != cells[1:]):
+        return None
+    return [None, *cells[1:]] if _are_labels(cells[1:], beside, index) else None
+
+
+def _labels_only_above(cells: list[str], rest: list[Row], index: NodeIndex) -> bool:
+    """Labels that are numbers could start a list, unless they are many and the diagonal is 0."""
+    if (
+        len(set(cells)) < len(cells)
+        or index.share(cells) < 1
+        or not all(_is_entry(row[0]) for _, row in rest)
+    ):
+        return False
+    hollow = not any(cell.strip("0.,") for at, (_, row) in enumerate(rest) for cell in row[at : at + 1])
+    return not is_numeral(cells[0]) or (len(cells) > 3 and hollow)
+
+
+def _is_entry(cell: str) -> bool:
+    return is_numeral(cell) or is_missing(cell)
 
 
 def _are_labels(above: Sequence[str], beside: Sequence[str], index: NodeIndex) -> bool:
@@ -96,6 +102,13 @@ def _are_labels(above: Sequence[str], beside: Sequence[str], index: NodeIndex) -
     above, beside = ([x for x in filled(side) if not index.is_total(x)] for side in (above, beside))
     alike = list(map(str.casefold, above)) == list(map(str.casefold, beside))
     return len(above) > 1 and (alike or min(index.share(above), index.share(beside)) > 0.5)
+
+
+def _without_notes(grid: Grid, index: NodeIndex, rows: list[Row]) -> list[Row]:
+    notes = [n for n, cells in rows if index.find(cells[0]) is None and not any(map(is_numeral, cells[1:]))]
+    if notes:
+        grid.tell(f"skipped {counted(len(notes), 'line')} without entries, from line {notes[0]}")
+    return [row for row in rows if row[0] not in notes]
 
 
 def _check_labels(grid: Grid, index: NodeIndex, labels: list[tuple[int, str]]) -> None:
@@ -117,10 +130,8 @@ def _check_shape(grid: Grid, names: list[str | None], above: list[str], rows: li
     for line, cells in rows:
         unnamed = [cell for at, cell in enumerate(cells) if at and cell and (at >= width or not names[at])]
         if unnamed or (len(cells) < width and not triangular):
-            problem = (
-                f"this row has {len(cells) - 1} entries under {len(filled([n or '' for n in names]))} labels"
-            )
+            problem = f"this row has {len(cells) - 1} entries under {sum(map(bool, names))} labels"
             raise grid.document.fault(f"{problem}; give one for each, 0 for no demand", line)
-    if len(rows) < len(above) and [cells[0] for _, cells in rows] == above[: len(rows)]:
+    if 0 < len(rows) < len(above) and [cells[0] for _, cells in rows] == above[: len(rows)]:
         problem = f"the matrix has no row for {shown(above[len(rows)])}"
         raise grid.document.fault(f"{problem}; add a row for each column, or else {CUT_OFF}", rows[-1][0])

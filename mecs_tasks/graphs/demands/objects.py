@@ -6,6 +6,7 @@ from typing import Any
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.draft import listed_trips
+from mecs_tasks.graphs.frames import frame_columns, is_matrix_frame
 from mecs_tasks.graphs.side_tables import column_grid
 from mecs_tasks.graphs.tables.grid import Grid
 from mecs_tasks.network import Network, Trips
@@ -37,22 +38,10 @@ def from_mapping(demands: Any) -> Trips:
 
 
 def frame_grid(document: Document, frame: Any) -> Grid:
-    """A frame of pandas, Polars or Arrow as a table. An index is part of it, unless it numbers the rows."""
-    if hasattr(frame, "to_pydict"):
-        return column_grid(document, frame.to_pydict())
-    if not hasattr(frame, "index"):
-        return column_grid(document, frame.to_dict(as_series=False))
-    index, frame = frame.index, frame.astype(object).where(frame.notna(), None)
-    columns = {str(name): cells.to_list() for name, cells in frame.items()}
-    if len(columns) < len(frame.columns):
-        raise document.fault("two columns have the same name; give each its own")
-    if any(index.names) or index.dtype.kind != "i" or _is_square(frame):
-        levels = enumerate(index.names)
-        columns = {name or " " * at: index.get_level_values(at).to_list() for at, name in levels} | columns
+    """A data frame as a table. An index without a name is part of it, unless it only numbers the rows."""
+    columns = frame_columns(document, frame)
+    if hasattr(frame, "iloc") and not any((index := frame.index).names):
+        square = len(frame) > 3 and set(index) == set(frame.columns)  # too wide for from, to and amount
+        if index.dtype.kind != "i" or square or is_matrix_frame(document, frame):
+            columns = {" " * at: index.get_level_values(at).tolist() for at in range(index.nlevels)} | columns
     return column_grid(document, columns)
-
-
-def _is_square(frame: Any) -> bool:
-    """Three rows under the columns 0, 1 and 2 are a matrix only if nothing travels from a node to itself."""
-    same = set(frame.index) == set(frame.columns)
-    return same and (len(frame) != 3 or not any(frame.at[node, node] for node in frame.index))

@@ -58,12 +58,8 @@ def _has_header(grid: Grid, index: NodeIndex) -> bool | None:
     first = grid.top[0][1]
     if len(first) == 3 and is_numeral(first[2]) and index.share(first[:2]) == 1:
         return None if first == ["0", "1", "2"] else False  # pandas heads columns so
-    only_words = not index.share(first) and not any(map(is_numeral, first))
-    return (
-        True
-        if only_words and all(first) and len(first) == usual_width(grid.top) and not titles(grid)
-        else None
-    )
+    only_words = all(first) and not index.share(first) and not any(map(is_numeral, first))
+    return (only_words and len(first) == usual_width(grid.top) and not titles(grid)) or None
 
 
 def _amount_column(document: Document, draft: Draft) -> str:

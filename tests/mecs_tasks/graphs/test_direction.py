@@ -76,6 +76,17 @@ def test_a_caller_is_warned_of_lost_direction(graph):
         assert edges(load_graph(load_graph(graph, directed=True))) == "0-1 1-0"
 
 
+@pytest.mark.parametrize("suffix", ["geojson", "gpkg"])
+def test_maps_keep_direction(tmp_path, suffix):
+    if suffix == "gpkg":
+        pytest.importorskip("pyogrio")
+    graph = nx.Graph([("a", "b"), ("b", "c")])
+    nx.set_node_attributes(graph, {node: {"lon": at, "lat": 50} for at, node in enumerate(graph)})
+    network = load_graph(graph, directed=True)
+    write_graph(network.subgraph(network.ends[:, 0] != 0), path := tmp_path / f"kept.{suffix}")
+    assert edges(load_graph(path, directed=True)) == "b-a b-c c-b"
+
+
 def test_the_largest_component_is_a_strong_one():
     graph = nx.DiGraph([("x", "y"), ("y", "x"), ("y", "a"), ("a", "b"), ("b", "c"), ("c", "a"), ("c", "z")])
     assert noticed(load_graph(graph, directed=True), "3 strong components")

@@ -102,6 +102,7 @@ def test_nodes_in_a_sheet_of_the_same_workbook(read, tmp_path):
         ("id,people\na,1\nb,0\nc,0\n", "no pair has a demand"),
         ("id,peoples\na,1\n", "did you mean 'peoples'"),
         ("a,1\nb,2\n", "line 1: found no header"),
+        ("id,people\nid,people\n", "no node below it"),
         (None, "name a table of nodes with --nodes"),
     ],
 )

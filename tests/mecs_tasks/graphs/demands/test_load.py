@@ -111,6 +111,12 @@ def test_small_lists_of_small_numbers_are_never_taken_for_something_else(load, s
         assert load(text, NUMBERS).digest == load_demands(given, NUMBERS).digest, text
 
 
+def test_numbered_rows_are_no_matrix(load):
+    text = ",from,to,n\n0,1,2,3\n1,0,1,1\n2,0,2,1\n3,0,3,1\n4,1,3,1\n"
+    expected = {(1, 2): 3, (0, 1): 1, (0, 2): 1, (0, 3): 1, (1, 3): 1}
+    assert amounts(load(text, load_graph(nx.path_graph(4)))) == expected
+
+
 def test_both_directions_add_up_unless_directed(load):
     assert amounts(load(OF_TOWNS["matrix"], load_graph(TOWNS.to_networkx().to_undirected()))) == {
         (0, 1): 12.5,
