@@ -34,6 +34,7 @@ class Folder:
             raise InputError(f"{self.location}: {error}{remedy}") from None
         self.root: str = root.rstrip("/")
         self.local = isinstance(self.fs, LocalFileSystem)
+        self.missed_reads = 0
 
     @classmethod
     def existing(cls, location: Location) -> Folder:
@@ -74,7 +75,7 @@ class Folder:
             if name.startswith("runs/"):  # a live run rewrites its file, which would break a read in pieces
                 return io.BytesIO(self.fs.cat_file(self.path(name)))
             remote = self.fs.open(self.path(name), "rb")
-        return cast(IO[bytes], _GuardedFile(remote, lambda: self._reaching(name)))
+        return cast(IO[bytes], GuardedFile(remote, lambda: self._reaching(name)))
 
     @contextmanager
     def publishing(self, name: str) -> Iterator[IO[bytes]]:
@@ -170,8 +171,8 @@ class Folder:
         )
 
 
-class _GuardedFile(io.RawIOBase):
-    """A remote file that is read piece by piece, each piece within `guard`."""
+class GuardedFile(io.RawIOBase):
+    """A remote file, each piece of which is read within `guard`. It is zeros if that swallows an error."""
 
     def __init__(self, file: IO[bytes], guard: Callable[[], AbstractContextManager[None]]) -> None:
         self._file, self._guard = file, guard
@@ -185,6 +186,7 @@ class _GuardedFile(io.RawIOBase):
     def read(self, size: int = -1) -> bytes:
         with self._guard():
             return self._file.read(size)
+        return bytes(max(size, 0))
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         return self._file.seek(offset, whence)

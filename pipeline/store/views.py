@@ -72,10 +72,11 @@ def read_views(
     read: Callable[[duckdb.DuckDBPyConnection, dict[str, str]], Result],
     thorough: bool = False,
 ) -> Result:
-    """Call `read` with a connection and the damaged files; again if a file was merged away or is corrupt."""
+    """Call `read` with a connection and the damaged files; again if a file was gone, corrupt or missed."""
 
     def attempt(thorough: bool) -> Result:
         surveys = _surveys(folder, math.inf if thorough else _SMALL_FILE)
+        missed = folder.missed_reads
         try:
             connection, damaged = _connect(folder, surveys)
             with connection:
@@ -85,7 +86,8 @@ def read_views(
             if slip and not isinstance(error, duckdb.InvalidInputException):
                 raise
             now = _surveys(folder, math.inf)
-            if all(set(surveys[table].files) <= set(now[table].files) for table in surveys):
+            unchanged = all(set(surveys[table].files) <= set(now[table].files) for table in surveys)
+            if unchanged and folder.missed_reads == missed:
                 raise
         if thorough or not any(found.damaged for found in now.values()):
             raise FileNotFoundError(folder.location)
@@ -153,5 +155,7 @@ def _expose(
     else:  # DuckDB would take the first file's schema, expand those marks, or download an extension
         import pyarrow.dataset
 
-        filesystem = None if folder.local else folder.fs
+        from pipeline.store.scanning import scanned
+
+        filesystem = None if folder.local else scanned(folder)
         connection.register(view, pyarrow.dataset.dataset(paths, schema, "parquet", filesystem))

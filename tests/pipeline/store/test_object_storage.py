@@ -119,3 +119,17 @@ def test_two_colons_are_part_of_a_folders_name_and_refused_in_a_url(s3, config, 
     assert len(load_results(tmp_path / "a::b")) == 4 and not (tmp_path / "a").exists()
     with pytest.raises(InputError, match="choose a name without it"):
         run_sweep(config(output="s3://bucket/a::b"))
+
+
+@pytest.mark.parametrize("piece", [0, 1], ids=["footer", "columns"])
+def test_a_piece_that_a_scan_misses_is_fetched_again(s3, config, monkeypatch, piece):
+    run_sweep(config(output="s3://bucket/night"))
+    whole, read, pieces = load_results("s3://bucket/night"), s3fs.S3File.read, itertools.count()
+
+    def fail_once_on_arrows_thread(file, size):
+        if isinstance(threading.current_thread(), threading._DummyThread) and next(pieces) == piece:
+            raise EndpointConnectionError(endpoint_url="loopback")
+        return read(file, size)
+
+    monkeypatch.setattr(s3fs.S3File, "read", fail_once_on_arrows_thread)
+    assert load_results("s3://bucket/night") == whole and next(pieces) > piece + 2
