@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mecs_tasks.errors import InputError
-from mecs_tasks.graphs.positions import Points, edge_lines, layout
+from mecs_tasks.graphs.positions import Points, edge_lines, goes_by_coordinates, layout
 from mecs_tasks.graphs.storage import check_writable, split_suffix, write_bytes
 from mecs_tasks.network import Mask, Network
 
@@ -81,7 +81,7 @@ def _draw_nodes(axes: Any, network: Network, points: Points, scale: float) -> No
     captions = network.node_attributes.get("label", network.labels)[: _LABELLED_NODES + 1]
     texts = (str(network.labels[node] if text is None else text) for node, text in enumerate(captions))
     labels = [_printable(text)[:24] for text in texts]
-    labelled = network.nodes <= _LABELLED_NODES
+    labelled = network.nodes <= _LABELLED_NODES and not goes_by_coordinates(network)
     inside = labelled and max(map(len, labels)) <= 3
     if inside:
         axes.scatter(*points.T, s=230, c="white", edgecolors=_INK, linewidths=0.8, zorder=3)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.maps.earth import in_degrees
 from mecs_tasks.graphs.maps.places import Places, node_places, own_lines
+from mecs_tasks.graphs.maps.shapes import spelt
 from mecs_tasks.network import Network
 from mecs_tasks.reach import components
 
@@ -41,6 +42,13 @@ def edge_lines(network: Network, points: Points) -> list[Points]:
                 vertices = [vertex[:2] for part in shape.parts for vertex in (*part, (math.nan, math.nan))]
                 lines[edge] = np.array(vertices[:-1]) * scale
     return lines
+
+
+def goes_by_coordinates(network: Network) -> bool:
+    """Whether each node's label only spells where it is, as that of a line's end point does."""
+    xs, ys = (network.node_attributes.get(axis, [None]) for axis in "xy")
+    places = zip(network.labels, xs, ys, strict=False)
+    return all(type(x) is type(y) is float and label == spelt((x, y)) for label, x, y in places)
 
 
 def _scale(places: Places) -> tuple[float, float]:

@@ -12,7 +12,7 @@ from mecs_tasks.graphs.frames import read_columns
 from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.maps import earth
 from mecs_tasks.graphs.maps.places import crs_of, points_of
-from mecs_tasks.graphs.maps.rows import located, set_places
+from mecs_tasks.graphs.maps.rows import label_column, located, set_places
 from mecs_tasks.graphs.maps.shapes import OtherShape, Shape, shape_of
 
 
@@ -60,7 +60,7 @@ def read_layers(document: Document, layers: Sequence[Layer]) -> Draft:
     draft = located(document, rows)
     others = [other for other in layers if other.points and not layer.points and other.crs == layer.crs]
     nodes = _only(others, ("nodes", "vertices", "junctions"))
-    added = nodes is not None and _add_nodes(document, draft, nodes)
+    added = nodes is not None and _add_nodes(document, draft, nodes, unnamed=not rows.labels)
     if len(layers) > 1:
         also = f", and node attributes from {shown(nodes.name)}" if nodes and added else ""
         document.notices.append(f"read the layer {shown(layer.name)}{also}; for another, give --layer")
@@ -86,8 +86,11 @@ def _only(layers: Sequence[Layer], names: Sequence[str]) -> Layer | None:
     return next((found[0] for found in (layers, called) if len(found) == 1), None)
 
 
-def _add_nodes(document: Document, draft: Draft, layer: Layer) -> bool:
-    """Give nodes the attributes of the points: those with their ids, or else those at their places."""
+def _add_nodes(document: Document, draft: Draft, layer: Layer, unnamed: bool) -> bool:
+    """Give nodes the attributes of the points: those with their ids, or else those at their places.
+
+    Nodes that are `unnamed` but for their coordinates take the points' names too.
+    """
     places = [shape.parts[0][0][:2] if shape else (None, None) for shape in layer.shapes]
     points, columns = np.array(places, dtype=np.float64), dict(layer.columns)
     labels = list(map(str, draft.labels))
@@ -105,6 +108,10 @@ def _add_nodes(document: Document, draft: Draft, layer: Layer) -> bool:
         draft.unlisted = [node for node, row in enumerate(rows) if row is None]
         if len(draft.unlisted) == len(rows):
             return False
+        if unnamed and (key := label_column(columns)) and set(labels).isdisjoint(names := columns.pop(key)):
+            draft.labels = [
+                label if row is None else str(names[row]) for label, row in zip(labels, rows, strict=True)
+            ]
         if unused := len(points) - len(set(rows) - {None}):
             draft.notices.append(f"left out {counted(unused, 'point')} at which no line ends")
     taken = {key: [None if row is None else cells[row] for row in rows] for key, cells in columns.items()}
@@ -129,7 +136,7 @@ def _rows_by_place(document: Document, draft: Draft, points: earth.Points) -> li
     rows: list[int | None] = [None] * len(draft.labels)
     placed, known = (np.flatnonzero(~np.isnan(found[:, 0])) for found in (own, points))
     if placed.size:
-        if earth.in_degrees(own, crs_of(draft)):
+        if earth.could_be_degrees(own) and earth.in_degrees(own, document.options.crs or crs_of(draft)):
             own, points = earth.in_space(own), earth.in_space(points)
         gaps, nearest = KDTree(own[placed]).query(points[known])
         for at in np.argsort(-gaps):

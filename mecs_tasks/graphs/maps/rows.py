@@ -16,18 +16,22 @@ from mecs_tasks.graphs.maps.junctions import join_lines, place_nodes, tips
 from mecs_tasks.graphs.maps.places import crs_of, find_axes, own_lines, points_of
 from mecs_tasks.graphs.maps.shapes import WKT, Shape, geometry_column, shape_of, spelt
 from mecs_tasks.graphs.tables.ends import NAME_THEM
-from mecs_tasks.graphs.tables.names import is_generic, is_index, words
+from mecs_tasks.graphs.tables.names import is_generic, is_index
 from mecs_tasks.graphs.values import plain
 
 
 def located(document: Document, rows: Draft) -> Draft:
     """The graph of a table's `rows`, which have nodes already unless `choose_ends` left that to geometry."""
     _add_geometry(rows)
-    if document.options.crs:
-        rows.graph_attributes["crs"] = document.options.crs
     column = geometry_column(rows.edge_attributes)
     if rows.labels:
         return _with_places(rows) if column else rows
+    for name in (
+        name for axes in find_axes(rows.edge_attributes) for name in axes[:2] if name in rows.doubts
+    ):
+        row, remedy = rows.doubts[name]
+        found = f"{name} is {shown(rows.edge_attributes[name][row])}"
+        raise _fault(document, rows, row, f"{found}; {remedy.replace('edge', 'row')}")
     shapes = _shapes(document, rows, column) if column else []
     if column and any(shape and shape.is_line for shape in shapes):
         return _joined(document, rows, column, shapes)
@@ -36,11 +40,11 @@ def located(document: Document, rows: Draft) -> Draft:
             "this is a list of places, with no links; give --candidates all, delaunay or nearest:K to make "
             f"some (if columns do hold the ends of links, {NAME_THEM})"
         )
-    return sites(document, rows, document.options.source)
+    return _sites(document, rows)
 
 
-def sites(document: Document, rows: Draft, label: str | None = None) -> Draft:
-    """A node for each row, and no edge. `label` names the column that the nodes go by."""
+def _sites(document: Document, rows: Draft) -> Draft:
+    """A node for each row, and no edge."""
     columns = dict(rows.edge_attributes)
     if column := geometry_column(columns):
         del columns[column]
@@ -54,8 +58,17 @@ def sites(document: Document, rows: Draft, label: str | None = None) -> Draft:
             raise document.fault("found no coordinates; head two columns lon and lat, or x and y")
         document.notices.append("took the last two columns as x and y; if they are not, give them a header")
         columns["x"], columns["y"] = (columns.pop(name) for name in unnamed[-2:])
-    labels = _labels(document, rows, columns, label)
+    labels = _labels(document, rows, columns, document.options.source)
     return Draft(labels, pairs([]), columns, {}, rows.graph_attributes, notices=rows.notices)
+
+
+def label_column(columns: Columns) -> str | None:
+    """The first column of ids or of names that tells all rows apart."""
+    for name, cells in columns.items():
+        called = is_index(name) or is_generic(name) or name.lower().endswith("id") or name == "column1"
+        if (called or isinstance(cells[0], str)) and _first_unfit(cells) is None:
+            return name
+    return None
 
 
 def set_places(columns: Columns, points: Points) -> None:
@@ -125,8 +138,8 @@ def _joined(document: Document, rows: Draft, column: str, shapes: list[Shape | N
     if apart:
         rows = _split(rows, column, edges, apart)
     try:
-        tolerance = document.options.tolerance or 0
-        points, ends = join_lines([line for _, line in edges], crs_of(rows), tolerance, rows.notices)
+        crs, tolerance = document.options.crs or crs_of(rows), document.options.tolerance or 0
+        points, ends = join_lines([line for _, line in edges], crs, tolerance, rows.notices)
     except InputError as error:
         raise document.fault(str(error)) from None
     set_places(rows.node_attributes, points)
@@ -147,7 +160,7 @@ def _split(rows: Draft, column: str, edges: list[tuple[int, Shape]], apart: set[
 
 
 def _labels(document: Document, rows: Draft, columns: Columns, wanted: str | None) -> Sequence[Hashable]:
-    """Take out the column that is `wanted`, or else the first of ids or names that tells all rows apart."""
+    """Take out the column that is `wanted`, or else the likeliest."""
     if wanted:
         if (name := match_name(wanted, columns)) is None:
             raise document.fault(
@@ -156,13 +169,9 @@ def _labels(document: Document, rows: Draft, columns: Columns, wanted: str | Non
         if (row := _first_unfit(columns[name])) is not None:
             raise _fault(document, rows, row, f"this site's {name} is missing or repeated; give each its own")
         return columns.pop(name)
-    for name, cells in columns.items():
-        called = (
-            is_index(name) or is_generic(name) or name == "column1" or "".join(words(name)).endswith("id")
-        )
-        if (called or isinstance(cells[0], str)) and _first_unfit(cells) is None:
-            document.notices.append(f"the sites go by {shown(name)}; for another column, give --source")
-            return columns.pop(name)
+    if name := label_column(columns):
+        document.notices.append(f"the sites go by {shown(name)}; for another column, give --source")
+        return columns.pop(name)
     document.notices.append("no column of ids or names tells the sites apart, so they are numbered from 1")
     return list(range(1, len(next(iter(columns.values()))) + 1))
 

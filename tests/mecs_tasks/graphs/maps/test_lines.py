@@ -111,9 +111,9 @@ def test_the_parts_of_a_line(read, refusal):
 
 
 def test_points_give_their_attributes_to_the_nodes_they_lie_on(read):
-    points = [feature([0, 0], "Point", people=5), feature([9, 9], "Point", people=1)]
+    points = [feature([0, 0], "Point", people=5, town="a"), feature([9, 9], "Point", people=1, town="b")]
     network = read(collection(feature([[0, 0], [1, 1]]), *points, feature([[[0, 0]]], "Polygon")))
-    assert network.node_attributes["people"] == [5, None]
+    assert (network.labels, network.node_attributes["people"]) == (["a", "1 1"], [5, None])
     assert noticed(network, "left out 1 point") and noticed(network, "left out 1 feature")
 
 
@@ -128,6 +128,7 @@ def test_points_give_their_attributes_to_the_nodes_they_lie_on(read):
         ("x1,y1,x2,y2\n0,0,1,1\n1,1,2,\n", {}, "line 3: found no line"),
         (plane([[0, 0], [1, "east"]]), {}, "feature 1 has a coordinate that is no number"),
         (plane([[0, 0], [1, None]]), {}, "feature 1 has a coordinate"),
+        ("x1;y1;x2;y2\n0;0;1.250;1\n", {}, "line 2: x2 is '1.250'; that can be read in two ways"),
         (plane([[0, 0]]), {}, "one vertex"),
         (plane([[0, 0], [1, 1]]), {"crs": "EPSG:1"}, "unknown coordinate system"),
         (plane([[0, 0], [1, 1]]), {"layer": "roads"}, "unknown layer"),
