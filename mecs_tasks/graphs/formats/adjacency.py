@@ -2,12 +2,14 @@
 
 from mecs_tasks.graphs.document import Document
 from mecs_tasks.graphs.draft import Draft
+from mecs_tasks.graphs.maps.columns import is_map
 from mecs_tasks.graphs.tables.delimited import TextGrid, unpacked
 from mecs_tasks.graphs.tables.matrix import is_matrix, read_matrix
 
 
 def recognises(document: Document) -> bool:
-    return not document.options.candidates and is_matrix(unpacked(TextGrid(document)))
+    grid = unpacked(TextGrid(document))
+    return not is_map(grid) and is_matrix(grid)
 
 
 def read(document: Document) -> Draft:

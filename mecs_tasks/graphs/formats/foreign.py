@@ -66,8 +66,17 @@ _TEXTS = (
     (r'\{.*?"pandapowerNet"', "a pandapower network", _LINK_TABLE),
     (r"(?:<[?!][^>]*+>\s*+)*+<osm\b", *_OSM),
     (r"(?:<[?!][^>]*+>\s*+)*+<(?:kml|gpx)\b", "KML or GPX", _CONVERT_MAP),
+    (r"\[[\w ]+\]\s*\n.*?\n\[[\w ]+\]\s*\n", "a file in [sections]", _LINK_TABLE),
+    (
+        r"(?:e \d+ \d+[^\n]*+\n\s*+){2}",
+        "DIMACS without its first line",
+        "put back the line p edge NODES EDGES",
+    ),
+    (r"(?:\w+:(?: +\w+,?)*+ *\n\s*+){2}", "an adjacency list", _CONVERT),
+    (r"[(\[{][^()\[\]{}\n]++[)\]}],? *(?:\n|\Z)", "a list of pairs in brackets", "remove the brackets"),
     (r"function mpc\b", "a MATPOWER case", "export its branch table as CSV"),
     (r"&[?-~]+\s*(?:\n|\Z)|>>digraph6<<", "digraph6", _CONVERT),
+    (r"[45]\d\d: [a-z ]+\s*\Z", "a web server's error message", "fetch the file again"),
     (r"<!doctype html|<html", "a web page (HTML)", "download the raw file, not the page that shows it"),
     (r"<\?xml|<!--|<\w+(?:>\s*<|\s+[\w:]+=)", "XML, but not GraphML, GEXF or SNDlib's", _CONVERT),
 )

@@ -37,7 +37,15 @@ def read(document: Document) -> Draft:
         links = _adjacent(document, top)
     if not isinstance(links, list):
         refuse_foreign_text(document)
-        raise document.fault('this JSON has no list called "edges" or "links"; save it in node-link form')
+        keys = " and ".join(filter(None, (document.options.source, document.options.target)))
+        other = (
+            f"nor one with the keys {keys}; correct those"
+            if keys
+            else "so give the keys of the ends with --source and --target"
+        )
+        raise document.fault(
+            f'this JSON has no list called "edges" or "links", {other}, or save it in node-link form'
+        )
     nodes = _get(top, "nodes", "vertices") or []
     if isinstance(nodes, dict):
         nodes = [{**(row if isinstance(row, dict) else {}), "id": key} for key, row in nodes.items()]
@@ -124,8 +132,10 @@ def _graph(document: Document, top: Any) -> Row:
     elif isinstance(top, list) and top and all(isinstance(g, dict) and "nodes" in g for g in top):
         top = top[document.choose(len(top))]
     if isinstance(top, dict) and _get(top, "edges", "links", "adjacency") is None:
-        inner = _frame_rows(top) or _links_by_keys(document, top) or _get(top, "elements", "graph", "data")
-        top = inner or _neighbours(top) or top
+        inner = _get(top, "elements", "graph", "data")
+        if isinstance(inner, list) and sum(isinstance(value, list) for value in top.values()) > 1:
+            inner = None  # it may as well be the nodes
+        top = _frame_rows(top) or _links_by_keys(document, top) or inner or _neighbours(top) or top
     if isinstance(top, list):
         if all(isinstance(item, dict) and isinstance(item.get("data"), dict) for item in top):
             edges = [item for item in top if "source" in item["data"]]

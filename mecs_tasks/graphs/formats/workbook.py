@@ -13,7 +13,7 @@ from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.formats.archive import members, opened
 from mecs_tasks.graphs.lengths import match_name
-from mecs_tasks.graphs.maps.columns import choose_ends
+from mecs_tasks.graphs.maps.columns import choose_ends, is_map
 from mecs_tasks.graphs.maps.rows import located
 from mecs_tasks.graphs.tables.delimited import unpacked
 from mecs_tasks.graphs.tables.edges import read_edges
@@ -34,7 +34,7 @@ def read(document: Document) -> Draft:
     name = _choose(document, sheets)
     grid = unpacked(Grid(document, sheets[name]))
     form = document.options.format
-    if form == "matrix" or (form != "edgelist" and not document.options.candidates and is_matrix(grid)):
+    if form == "matrix" or (form != "edgelist" and not is_map(grid) and is_matrix(grid)):
         draft = read_matrix(grid)
     else:
         draft = located(document, read_edges(grid, choose_ends))

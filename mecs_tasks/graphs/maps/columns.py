@@ -1,13 +1,14 @@
 """Which columns of a table give its geometry, and so whether it needs columns of ends."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 from mecs_tasks.graphs.document import Document
 from mecs_tasks.graphs.maps.places import Axes, find_axes
 from mecs_tasks.graphs.maps.shapes import WKT
 from mecs_tasks.graphs.tables.contents import kind_of, share
 from mecs_tasks.graphs.tables.ends import Names, Pair, find_ends, named_pair
-from mecs_tasks.graphs.tables.grid import Column
+from mecs_tasks.graphs.tables.grid import Column, Grid
 from mecs_tasks.graphs.tables.names import named_ends, twin_ends
 from mecs_tasks.graphs.tables.numbers import is_numeral
 
@@ -16,7 +17,9 @@ def choose_ends(document: Document, names: Names, columns: Sequence[Column]) -> 
     """As `find_ends`, but None for a table of sites, and for one of lines that names no nodes."""
     options, names = document.options, list(names or ())
     firsts = [next(filter(None, column.values), "") for column in columns]
-    axes = find_axes(name for name, first in zip(names, firsts, strict=False) if is_numeral(first))
+    axes = find_axes(
+        name for name, c in zip(names, columns, strict=False) if any(map(is_numeral, c.values[:9]))
+    )
     kinds = [match[2].upper() for match in map(WKT.match, firsts) if match]
     lines = any("LINE" in kind for kind in kinds) or (not kinds and segment_axes(axes) is not None)
     if options.candidates and not lines and not options.target and (kinds or axes or not names):
@@ -34,6 +37,15 @@ def choose_ends(document: Document, names: Names, columns: Sequence[Column]) -> 
     if not lines and not kinds and leading and _hold_labels(*columns[:2]):
         return find_ends(document, names, columns)
     return None
+
+
+def is_map(grid: Grid) -> bool:
+    """Whether a grid of numbers is one of sites or of segments, however much it may look like a matrix."""
+    headed = any(
+        segment_axes(find_axes(cells)) and below[0] not in cells
+        for (_, cells), (_, below) in pairwise(grid.top[:4])
+    )
+    return headed or bool(grid.document.options.candidates)
 
 
 def segment_axes(axes: Iterable[Axes]) -> tuple[Axes, Axes] | None:

@@ -15,6 +15,7 @@ from mecs_tasks.graphs.maps.earth import LONGITUDE_LATITUDE, Points
 from mecs_tasks.graphs.maps.junctions import join_lines, place_nodes, tips
 from mecs_tasks.graphs.maps.places import crs_of, find_axes, own_lines, points_of
 from mecs_tasks.graphs.maps.shapes import WKT, Shape, geometry_column, shape_of, spelt
+from mecs_tasks.graphs.tables.edges import TOTAL
 from mecs_tasks.graphs.tables.ends import NAME_THEM
 from mecs_tasks.graphs.tables.names import is_generic, is_index
 from mecs_tasks.graphs.values import plain
@@ -59,6 +60,9 @@ def _sites(document: Document, rows: Draft) -> Draft:
         document.notices.append("took the last two columns as x and y; if they are not, give them a header")
         columns["x"], columns["y"] = (columns.pop(name) for name in unnamed[-2:])
     labels = _labels(document, rows, columns, document.options.source)
+    if TOTAL.fullmatch(str(labels[-1])):
+        document.notices.append("skipped the last row, a row of totals")
+        labels, columns = labels[:-1], {name: cells[:-1] for name, cells in columns.items()}
     return Draft(labels, pairs([]), columns, {}, rows.graph_attributes, notices=rows.notices)
 
 

@@ -10,16 +10,17 @@ _TIME = re.compile(
     r"(?:\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d)(?:[T ].*)?"
     r"|\d\d?(?::[0-5]\d){1,2}(?:\.\d+)?(?: ?[AaPp][Mm])?"
 )
+_MOMENT = re.compile(_TIME.pattern + r"|1\d{9}(?:\d{3})?")  # or Unix time, which could be an id
 _FRACTION = re.compile(r"-?\d*[.,](?!\d{3}$)\d*[1-9]0*")  # 1,001 may be a label with its thousands marked
 
 
-def kind_of(column: Column) -> str | None:
+def kind_of(column: Column, name: str = "") -> str | None:
     """What `column` holds, if that is no labels."""
     if not (cells := [cell for cell in column.values[:SAMPLE] if not is_missing(cell)]):
         return None
     if {cell.lower() for cell in cells} <= {"yes", "no", "true", "false"} or set(cells) == {"Y", "N"}:
         return "yes or no"
-    if all(map(_TIME.fullmatch, cells)):
+    if all(map((_MOMENT if name.lower() in ("start", "begin", "end") else _TIME).fullmatch, cells)):
         return "times"
     measured = [unit or _FRACTION.fullmatch(number) for number, unit in map(split_unit, cells)]
     return "measurements" if 3 * sum(map(bool, measured)) > len(cells) else None

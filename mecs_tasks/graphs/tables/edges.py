@@ -21,6 +21,7 @@ from mecs_tasks.graphs.tables.numbers import is_numeral, typed_values
 from mecs_tasks.graphs.tables.widths import check_widths
 from mecs_tasks.graphs.values import plain
 
+TOTAL = re.compile("(grand )?totals?:?|summ?e?", re.I)
 Chooser = Callable[[Document, Names, list[Column]], Pair | None]
 
 
@@ -45,7 +46,7 @@ def read_edges(grid: Grid, choose: Chooser = find_ends) -> Draft:
         names, columns = ["source", "target", *names], [*sides, *columns]
     ends = choose(document, names, columns)
     draft = _joined(grid, body, names, columns, ends) if ends else Draft([], pairs([]), lines=body.lines)
-    draft.labels = [*draft.labels, *size_line.unnamed_nodes(draft.labels, declared_nodes)]
+    draft.labels = [*draft.labels, *size_line.unnamed_nodes(draft.labels, declared_nodes if ends else 0)]
     undirected = any(re.match("sym |undirected ", comment, re.I) for comment in grid.comments[:1])
     draft.one_way = () if undirected else None
     draft.blank = [name for name, column in zip(names or (), columns, strict=False) if not any(column.values)]
@@ -105,7 +106,7 @@ def _without_total(grid: Grid, body: Body) -> Body:
         return body
     last = [column.values[column.codes[-1]] for column in body.columns]
     words = " ".join(cell for cell in last if cell and not is_numeral(cell))
-    if "" not in last[:3] or not re.fullmatch("(grand )?totals?:?|summ?e?", words, re.I):
+    if "" not in last[:3] or not TOTAL.fullmatch(words):
         return body
     grid.tell(f"skipped line {body.lines[-1]}, a row of totals")
     return Body([Column.of(c.cells()[:-1]) for c in body.columns], body.lines[:-1], body.widths[:-1])

@@ -3,7 +3,6 @@
 The user's choice stands. Any other must be fit to be a network, and is told unless it is plain.
 """
 
-import re
 from collections.abc import Sequence
 from itertools import combinations
 
@@ -104,9 +103,9 @@ def _flaw(names: Names, columns: Sequence[Column], pair: Pair) -> str | None:
     if names and [names[at].lower() for at in pair] == ["source", "target"]:
         return None
     for at in pair:
-        kind = kind_of(columns[at])
+        kind = kind_of(columns[at], names[at] if names else "")
         if kind and (names or kind != "measurements" or len(columns) > 2 or not share(source, target)):
-            return f"{shown(names[at]) if names else f'column {at + 1}'} holds {kind}"
+            return f"{_called(names, [at])} holds {kind}"
     return None
 
 
@@ -114,14 +113,17 @@ def _doubt(names: Names, table: Sequence[Column], used: list[int]) -> str | None
     """Why the first two of the `used` columns may not be the ends."""
     source, target, *others = columns = [table[at] for at in used[:12]]
     rows, apart = len(source.codes), not share(source, target)
-    if apart and not names and all(re.fullmatch(r".*:|[(\[{][^)\]}]*", v) for v in source.values[:SAMPLE]):
-        return "each line starts with a bracket, or as in an adjacency list; save it as a plain list"
+    if names and rows > 4 and ({*source.values} == {"0", "1"}) != ({*target.values} == {"0", "1"}):
+        return "one of the first two holds only 0 and 1, as for yes or no"
+    empty = [
+        at for at in range(used[1]) if not any(table[at].values) and (names[at] if names else at > used[0])
+    ]
+    if apart and empty:
+        return f"{_called(names, empty[:1])} is empty, so fill it if it is one"
     if not others:
         return None
     if _like_a_matrix(columns, bool(names)):
         return "the numbers look like a matrix, which is read as text, square, and labelled alike both ways"
-    if apart and source.values == ["e"]:
-        return "each line starts with e, as in a DIMACS file that has lost its first line"
     texts = [column for column in columns if not _numeric(column)]
     if apart and any(share(*pair) for pair in combinations(texts, 2)):
         return "the first two share no label, but others do (a label with a space in it needs quotes)"
@@ -152,8 +154,9 @@ def _numeric(column: Column) -> bool:
     return kind_of(column) == "measurements" or all(is_numeral(v) for v in column.values[:SAMPLE] if v)
 
 
-def _called(names: Names, pair: Pair) -> str:
-    return " and ".join(shown(names[at]) if names and names[at] else f"column {at + 1}" for at in pair)
+def _called(names: Names, columns: Sequence[int]) -> str:
+    named = [at for at in columns if names and names[at] and names.count(names[at]) == 1]
+    return " and ".join(shown(names[at]) if names and at in named else f"column {at + 1}" for at in columns)
 
 
 def _chosen(document: Document, names: Names, width: int, wanted: str) -> int:

@@ -13,6 +13,7 @@ from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral
 
 _TITLE_ROWS = 30
 _NUMBERING = re.compile(r"\d+|(?<![^\W_])\w(?!\w)")
+_PLACES = re.compile(r"(?:^| )(?:wkt|geom(?:etry)?|lat(?:itude)?)(?: |$)| x y\b", re.I)
 _AS_AN_EDGE = "took line {} as an edge; if it is a header, give --header yes"
 
 
@@ -83,12 +84,15 @@ def _gives_units(cells: Sequence[str]) -> bool:
 
 
 def _named_header(grid: Grid) -> int | None:
-    """The row that names its ends in so many words, if nothing above it is an edge."""
+    """The row that names its ends or its places in so many words, if nothing above it is an edge."""
     options = grid.document.options
     wanted = [name for name in (options.source, options.target) if name and not name.isdecimal()]
     for at, (_, cells) in enumerate(grid.top[:_TITLE_ROWS]):
         rest = grid.top[at + 1 :]
         if wanted and all(match_name(name, cells) for name in wanted):
+            return at
+        placed = _PLACES.search(" ".join(cells)) and not any(map(is_numeral, cells))
+        if placed and len(cells) == usual_width(rest) > 1 and not _recurs(cells, rest):
             return at
         if (ends := named_ends(cells)) and not _is_edge_too(cells, ends, rest):
             if grid.delimiter != SPACE or not rest or 0 <= usual_width(rest) - len(cells) <= 1:

@@ -1,6 +1,5 @@
 """A grid that is an adjacency matrix, with labels above it, beside it, both or neither."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,9 +11,10 @@ from mecs_tasks.graphs.spreadsheet import from_spreadsheet
 from mecs_tasks.graphs.tables.grid import Column, Grid, Row, filled
 from mecs_tasks.graphs.tables.names import named_ends, twin_ends
 from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral, typed_values
+from mecs_tasks.graphs.values import parse_number
 
 _NO_EDGE = {"inf", "infinity", "∞", "false"}
-_GAP = re.compile(r"(?:-1|-9+|9{4,})(?:[.,]0*)?|-1\.0+e\+00")
+_GAPS = {-1, *(sign * (10**digits - 1) for sign in (1, -1) for digits in range(4, 12))}
 
 
 @dataclass(frozen=True)
@@ -75,14 +75,14 @@ def read_matrix(grid: Grid) -> Draft:
         raise document.fault(f"{problem}; if it is not cut off, save it as an edge list", rows[-1][0])
     labels, row_nodes = _labels(grid, frame, rows)
     triangular = all(len(cells) - frame.margin in (at, at + 1) for at, (_, cells) in enumerate(rows))
-    gap = _gap(grid, [cells[frame.margin :] for _, cells in rows], row_nodes)
+    gaps = {"0"} | _gaps(grid, [cells[frame.margin :] for _, cells in rows], row_nodes)
     ends, lines, entries = [], [], []
     for node, (line, cells) in zip(row_nodes, rows, strict=True):
         cells = cells[frame.margin :]
         if any(cells[frame.size :]) or (len(cells) < frame.size and grid.delimiter and not triangular):
             raise document.fault(f"this row has {len(cells)} entries, not {frame.size}; {CUT_OFF}", line)
         for other, cell in enumerate(cells):
-            if cell not in ("0", gap) and not _is_zero(cell):
+            if cell not in gaps and not _is_zero(cell):
                 if not _is_entry(cell):
                     raise document.fault(f"found {shown(cell)}; give a number, or 0 for no edge", line)
                 ends.append((node, other))
@@ -102,16 +102,17 @@ def read_matrix(grid: Grid) -> Draft:
     return draft
 
 
-def _gap(grid: Grid, rows: list[list[str]], nodes: list[int]) -> str | None:
-    """The number that stands for no edge where 0 does not: -1, or one such as 9999."""
+def _gaps(grid: Grid, rows: list[list[str]], nodes: list[int]) -> set[str]:
+    """The spellings of a number that stands for no edge where 0 does not: -1, or one such as 9999."""
     cells = {cell for node, row in zip(nodes, rows, strict=True) for cell in row[:node] + row[node + 1 :]}
-    if len(gaps := [cell for cell in cells if _GAP.fullmatch(cell)]) != 1:
-        return None
-    if not any(map(_is_zero, filled(list(cells)))):
-        grid.tell(f"took {gaps[0]} as no edge; if it is one, give an edge list")
-        return gaps[0]
-    grid.tell(f"took {gaps[0]} as an edge, as 0 is none; if it is none too, write 0")
-    return None
+    values = {cell: parse_number(cell.replace("−", "-").replace(",", ".")) for cell in cells if cell}
+    gap = min(_GAPS.intersection(values.values()), default=None)
+    if gap and any(map(_is_zero, values)):
+        grid.tell(f"took {gap:.0f} as an edge, as 0 is none; if it is none too, write 0")
+    elif gap:
+        grid.tell(f"took {gap:.0f} as no edge; if it is one, give an edge list")
+        return {cell for cell, value in values.items() if value == gap}
+    return set()
 
 
 def _frame(grid: Grid) -> _Frame | None:

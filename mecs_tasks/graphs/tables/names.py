@@ -19,7 +19,7 @@ _TWINS = {tuple(pair.split("/")) for pair in "1/2 0/1 a/b u/v i/j x/y a/z left/r
 _LETTERS = _TWINS - {("1", "2"), ("0", "1")} | {("s", "t"), ("s", "d"), ("o", "d"), ("row", "col")}
 _MEASURES = {"weight", "length", "cost", "dist", "distance", "value", "capacity", "count", "km", "latency"}
 _MEASURES |= {"time", "date", "year", "timestamp", "lat", "lon", "lng", "latitude", "longitude", "port"}
-_MEASURES |= {"type", "score", "datetime", "delay", "duration", "wkt", "geometry", "geom", "interaction"}
+_MEASURES |= {"type", "score", "datetime", "delay", "duration", "interaction"}
 _INDEXES = {"", "id", "index", "unnamed0", "edge", "edgeid", "link", "linkid", "no", "nr", "fid"}
 _INDEXES |= {"rowid", "objectid", "edgeno", "linkno"}
 _JOINED = re.compile(f"({'|'.join(sorted({*_SOURCES, *_TARGETS}))})({'|'.join(sorted(_NODE_WORDS))})(id)?")
@@ -44,7 +44,8 @@ def _sides(names: Sequence[str], known: Sequence[str]) -> Iterator[tuple[list[st
     for at, parts in enumerate(map(words, names)):
         for word in set(parts).intersection(known):
             rest = [part for part in parts if part != word]
-            if len(rest) < 4 and _MEASURES.isdisjoint(rest) and (len(word) > 1 or {"bus", "node"} & {*rest}):
+            measured = _MEASURES.intersection(rest) or rest in (["x"], ["y"])
+            if len(rest) < 4 and not measured and (len(word) > 1 or {"bus", "node"} & {*rest}):
                 yield rest, known.index(word), at
 
 

@@ -201,3 +201,8 @@ def test_edges_are_drawn_on_their_true_lines(read):
     (line,) = edge_lines(network, points)
     assert line == pytest.approx(np.array([[0, 60], [1, 61], [2, 60]]))
     assert line[[0, -1]] == pytest.approx(points)
+
+
+def test_a_first_row_with_a_bad_cell_is_no_header(read):
+    rows = [f'"LINESTRING ({n} 0,{n + 1} 0)",Street {n},{n or "#N/A?"}\n' for n in range(12)]
+    assert read("WKT,name,length\n" + "".join(rows)).edges == 12

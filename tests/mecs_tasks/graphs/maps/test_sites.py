@@ -15,6 +15,7 @@ from tests.mecs_tasks.graphs.views import edge_set, edges, noticed
 TABLES = {
     "named": "name,x,y\na,0,0\nb,3,0\nc,3,4\n",
     "among others": "Sites\nPeople;Northing;Easting;Town\n5;0;0;a\n5;0,0;3;b\n9;4;3;c\n",
+    "totals": "Where,,\nname,x,y\na,0,0\nb,3,0\nc,3,4\nTotal,6,4\n",
     "no header": "a 0 0\nb 3 0\nc 3 4\n",
     "wkt": "WKT,id\nPOINT (0 0),a\nPOINT (3 0),b\nPOINT (3 4),c\n",
     "json": '[{"id": "a", "x": 0, "y": 0}, {"id": "b", "x": 3, "y": 0}, {"id": "c", "x": 3, "y": 4}]',
@@ -108,6 +109,7 @@ def test_a_graphs_own_edges_stay_and_are_marked():
         ("id,x,y\na,0,0\nb,1,\nc,2,1\nd,5,5\n", {}, "site b has no coordinates"),
         ("id,x,y\na,0,0\nb,1,1\na,2,1\n", {"source": "id"}, "line 4: this site's id is missing or repeated"),
         ("id,x,y\na,0,0\nb,1,1\n", {"source": "town"}, "no column 'town'"),
+        ("id,x,y\na,?,0\nb,1,1\nc,2,1\n", {}, "line 2: x is '?'"),
         ("from,to\na,b\nb,c\nc,d\n", {}, "no coordinates"),
     ],
 )

@@ -157,7 +157,7 @@ def test_labels_and_rows(read, text, expected):
         ("Ann\nBo\nCy\n", "line 1: found only 'Ann'"),
         ("# nothing\n", "no edge"),
         (" \n", "empty"),
-        ("404: Not Found", "--source"),
+        ("404: Not Found", "error message"),
         ("# Nodes: 9 Edges: 12\n1 2\n2 3\n3 4", "line 4: holds 3 edges, but its comment declares 12"),
         ("9 5 5\n1 2\n2 3\n3 4\n", "line 1: this looks like a size line"),
     ],

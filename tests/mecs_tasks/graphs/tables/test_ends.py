@@ -1,5 +1,6 @@
 """No silent guess: which columns are taken as the ends, what is said of it, and what is refused."""
 
+import json
 import random
 
 import networkx as nx
@@ -25,6 +26,7 @@ def table(header, row):
         ("start,end,from_station,to_station", "{n},1{n},{u},{v}", "'from_station' and 'to_station'"),
         ("start,end,town,near", "08:0{n},08:1{n},{u},{v}", "'town' and 'near'"),
         ("from,to,site_a,site_b", "2024-01-0{u},2024-01-0{v},{u},{v}", "'site_a' and 'site_b'"),
+        ("start,end,station1,station2", "170000000{u},170000000{v},{u},{v}", "'station1' and 'station2'"),
         ("from,to,i,j", "10{n},20{n},{u},{v}", "'i' and 'j'"),
         ("town,near,p1,p2", "{u},{v},1{u},2{v}", "'town' and 'near'"),
         ("", "1{n}7 {u} {v} 4.5", "column 2 and column 3"),
@@ -83,6 +85,20 @@ def test_ids_with_gaps_are_never_taken_as_an_end(read, seed):
 
 def test_an_empty_end_is_not_replaced(refusal):
     assert "no source in column 'Site A'" in refusal(table("Link,Site A,Site B,Built", "L{n},,{v},yes"))
+
+
+def test_no_other_column_stands_in(refusal):
+    assert "'Site' is empty" in refusal(table("Link,Site,Other,Kind", "L{n},,{v},road"))
+    assert "column 2 is empty" in refusal(table("", "t{u},,road,3"))
+    assert "only 0 and 1" in refusal("site,built\n1,0\n2,1\n3,0\n4,1\n2,0\n")
+
+
+def test_json_lists_are_tables_too(read, refusal):
+    links = [{"start": f"08:0{u}", "end": f"08:0{v}", "a_node": u, "b_node": v} for u, v in LINKS]
+    text = json.dumps({"elements": [{"uid": 1}], "trips": links})
+    assert edge_set(read(text)).keys() == PAIRS and noticed(read(text), "took 'a_node' and 'b_node'")
+    assert edge_set(read(text, source="b_node", target="a_node")).keys() == PAIRS
+    assert "nor one with the keys p and q" in refusal(text, source="p", target="q")
 
 
 def test_advice_is_not_what_was_given(refusal):

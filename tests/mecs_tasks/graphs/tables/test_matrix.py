@@ -72,11 +72,13 @@ def test_the_format_settles_it(read):
     assert edges(read(text, format="matrix", weight="weight")) == "0-1:1 0-2:2 1-2:1"
 
 
-@pytest.mark.parametrize(("gap", "diagonal"), [("-1", "0"), ("-1", "-1"), ("-1.0", "0.0"), ("99999", "0")])
+@pytest.mark.parametrize(
+    ("gap", "diagonal"), [("-1", "0"), ("-1", "-1"), ("-1.0", "0.0"), ("-9999", "0"), ("99999", "0")]
+)
 def test_a_number_may_stand_for_no_edge(read, gap, diagonal):
     network = read(f"{diagonal},4,{gap}\n4,{diagonal},5\n{gap},5,{diagonal}\n", weight="weight")
     assert edges(network) == "0-1:4 1-2:5"
-    assert noticed(network, f"took {gap} as no edge")
+    assert noticed(network, "as no edge")
 
 
 def test_in_a_signed_matrix_minus_one_is_an_edge(read):
