@@ -1,13 +1,20 @@
 """From what a user names to a `Problem`: the options that `solve`, the command line and configs share."""
 
-from collections.abc import Mapping
+import logging
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from mecs_tasks.bound import Bound
 from mecs_tasks.demands import Demands
+from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.network import Network
-from mecs_tasks.problem import Problem
+from mecs_tasks.problem import CONNECTIONS, OBJECTIVES, Problem
+
+
+def log_notice(notice: str) -> None:
+    """Python shows it on standard error, unless the caller has set up logging otherwise."""
+    logging.getLogger("mecs").warning("notice: %s", notice)
 
 
 def _option(summary: str, default: object = None) -> Any:
@@ -30,17 +37,42 @@ class ProblemOptions:
     objective: str | None = _option("What an answer costs: edges, weight or cost.")
     largest_component: bool = _option("Keep only the largest connected component.", False)
 
+    def __post_init__(self) -> None:
+        if self.objective not in (None, *OBJECTIVES):
+            raise InputError(unknown_name("objective", self.objective, OBJECTIVES))
+        if self.connect not in CONNECTIONS:
+            raise InputError(unknown_name("value of connect", self.connect, CONNECTIONS))
+
     def pose(self, graph: Any, bound: Bound, reading: Mapping[str, Any] | None = None) -> Problem:
-        """Load `graph` with the reader's options `reading`, and measure it."""
+        """Load `graph` with the reader's options `reading`, log its notices, and measure it."""
         network = self.load(graph, reading)
+        return self.problem(network, self.complete(network, log_notice), bound)
+
+    def complete(self, network: Network, tell: Callable[[str], None]) -> Demands | None:
+        """Load the demands on `network`, and `tell` the notices of both."""
+        from mecs_tasks.graphs.hints import role_hints
+
+        for notice in (*network.notices, *role_hints(network)):
+            tell(notice)
+        demands = self.demands_on(network)
+        for notice in () if demands is None else demands.notices:
+            tell(notice)
+        return demands
+
+    def problem(self, network: Network, demands: Demands | None, bound: Bound) -> Problem:
         rules: dict[str, Any] = {"survive": self.survive, "connect": self.connect}
-        return Problem.of(network, bound, self.objective, demands=self.demands_on(network), **rules)
+        return Problem.of(network, bound, self.objective, demands=demands, **rules)
+
+    @property
+    def roles(self) -> dict[str, Any]:
+        """Those that the reader needs to know: the attribute in each role, and direction."""
+        names = "weight", "cost", "keep", "population", "zones", "directed"
+        return {name: getattr(self, name) for name in names}
 
     def load(self, graph: Any, reading: Mapping[str, Any] | None = None) -> Network:
         from mecs_tasks.graphs import load_graph
 
-        names = "weight", "cost", "keep", "population", "zones", "directed", "largest_component"
-        return load_graph(graph, **{name: getattr(self, name) for name in names}, **(reading or {}))
+        return load_graph(graph, largest_component=self.largest_component, **self.roles, **(reading or {}))
 
     def demands_on(self, network: Network) -> Demands | None:
         from mecs_tasks.graphs import load_demands

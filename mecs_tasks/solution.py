@@ -6,11 +6,15 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from mecs_tasks.methods import DEFAULT_TIME_LIMIT
 from mecs_tasks.network import Mask, Network
+from mecs_tasks.posing import log_notice
 from mecs_tasks.problem import Problem
 
 if TYPE_CHECKING:
+    import igraph
     import networkx
+    import pyarrow
 
 STATUSES = ("optimal", "feasible", "infeasible", "skipped", "timeout", "out_of_memory", "error")
 
@@ -80,10 +84,50 @@ class Solution:
 
     def to_network(self) -> Network:
         """The spanner: every node of the input and the kept edges, with their attributes."""
-        if self.mask is None:
-            raise ValueError(f"there is no spanner, as the status is {self.status}: {self.message}")
-        return self.problem.network.subgraph(self.mask)
+        return self.problem.network.subgraph(self._answer())
 
     def to_networkx(self) -> networkx.Graph:
         """The spanner as a networkx graph, with the labels and attributes of the input."""
         return self.to_network().to_networkx()
+
+    def to_igraph(self) -> igraph.Graph:
+        """The spanner as an igraph graph, with the attributes of the input and its labels as `name`."""
+        network = self.to_network().with_all_attributes()
+        graph = network.to_igraph()
+        for key, value in network.graph_attributes.items():
+            graph[str(key)] = value
+        for key, column in network.edge_attributes.items():
+            graph.es[key] = list(column)
+        for key, column in network.node_attributes.items():
+            graph.vs["name_" if key == "name" else key] = list(column)
+        graph.vs["name"] = list(network.labels)
+        return graph
+
+    def to_table(self, time_limit: float = DEFAULT_TIME_LIMIT) -> pyarrow.Table:
+        """A row for every edge of the input: its own columns, and what it does in this answer.
+
+        The figures that `time_limit` does not reach are null, with a notice to the logger `mecs`.
+        """
+        from mecs_tasks.explain.links import link_figures, link_table
+        from mecs_tasks.graphs.table_files import to_arrow
+
+        figures, notices = link_figures(self.problem, self._answer(), time_limit)
+        for notice in notices:
+            log_notice(notice)
+        return to_arrow(link_table(self.problem.network, figures))
+
+    def summary(self) -> str:
+        """What `mecs solve` prints."""
+        from mecs_tasks.explain.summary import summary
+
+        return summary(self)
+
+    def _repr_html_(self) -> str:
+        from mecs_tasks.explain.pictures import solution_html
+
+        return solution_html(self)
+
+    def _answer(self) -> Mask:
+        if self.mask is None:
+            raise ValueError(f"there is no spanner, as the status is {self.status}: {self.message}")
+        return self.mask

@@ -45,6 +45,7 @@ class Draft:
     trips: Trips | None = None
     unlisted: list[int] = field(default_factory=list)
     dropped: Sequence[Hashable] = ()
+    end_names: tuple[str, str] = ("source", "target")
 
 
 def pairs(ends: Sequence[Any]) -> NDArray[np.int64]:

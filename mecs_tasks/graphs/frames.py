@@ -37,6 +37,7 @@ def read_columns(
                 raise document.fault(f"{problem}; complete or remove it{other}")
         labels, draft.ends = number_nodes(*(texts[at] for at in ends))
         sides = [left.pop(names[at]) for at in ends]
+        draft.end_names = names[ends[0]], names[ends[1]]
         numbered = all(type(_label(value)) is int for side in sides for value in side)
         draft.labels = [int(label) for label in labels] if numbered else labels
     draft.edge_attributes = {name: cells for name, cells in left.items() if cells.count(None) < len(cells)}

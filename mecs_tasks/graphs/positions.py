@@ -78,7 +78,7 @@ def _filled_in(points: Points, ends: NDArray[np.int32]) -> Points:
 
 def _computed(network: Network) -> Points:
     """Each component on its own, at a size by its nodes, then packed in rows from the largest."""
-    graph = network.to_igraph()
+    graph = network.to_igraph().as_undirected()
     component = components(network.ends, network.nodes)
     order = np.argsort(component, kind="stable")
     groups = sorted(np.split(order, np.flatnonzero(np.diff(component[order])) + 1), key=len, reverse=True)

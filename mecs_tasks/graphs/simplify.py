@@ -64,6 +64,7 @@ def simplify(draft: Draft, name: str, roles: Roles, largest_component: bool = Fa
         draft.graph_attributes,
         directed=roles.directed,
         trips=draft.trips,
+        end_names=draft.end_names,
         dropped=(*draft.dropped, *take(draft.labels, np.flatnonzero(~inside))),
         **columns,
     )

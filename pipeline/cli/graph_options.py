@@ -1,54 +1,85 @@
-"""The argument and the flags by which a command names and reads one graph."""
+"""The argument and the flags that solve, frontier and info share: a graph, its problem, how to read it."""
 
 import inspect
 import sys
 from collections.abc import Callable
+from dataclasses import dataclass, fields
 from functools import wraps
 from typing import Annotated, Any
 
 import typer
 
-from mecs_tasks.graphs import READ_OPTIONS, load_graph
+from mecs_tasks.demands import Demands
+from mecs_tasks.explain.words import printable
+from mecs_tasks.graphs import READ_OPTIONS
 from mecs_tasks.network import Network
+from mecs_tasks.posing import ProblemOptions
+from mecs_tasks.problem import CONNECTIONS, OBJECTIVES
+from pipeline.config.sweep import Source
+from pipeline.overwrite import Files
 
-Graph = Annotated[
+_Graph = Annotated[
     str,
     typer.Argument(metavar="GRAPH", help="A file, a URL, builtin:karate or topohub:sndlib/germany50."),
 ]
+_VALUES = {"demands": "FILE|graph", "connect": "|".join(CONNECTIONS), "objective": "|".join(OBJECTIVES)}
+
+TimeLimit = Annotated[str, typer.Option(metavar="SECONDS", help="For the method alone. Also 5m, 1h or inf.")]
+MemoryLimit = Annotated[
+    str | None, typer.Option(metavar="SIZE", help="Such as 4GB. A method that needs more declines.")
+]
+Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Fixes every random choice.")]
 
 
-def reads_graph(command: Callable[..., None]) -> Callable[..., None]:
-    """Give `command` the reader's flags. It gets them as its parameter `reading`, keywords of load_graph."""
-    flags = [
-        _flag("weight", str | None, None, "The edge attribute that holds lengths. Without it, hops.", "NAME"),
-        _flag("largest_component", bool, False, "Keep only the largest connected component.", None),
-        *(_flag(name, str | None, None, summary, "TEXT") for name, summary in READ_OPTIONS.items()),
-    ]
+@dataclass(frozen=True)
+class Given:
+    """A `graph`, the `options` that make it a problem, and the reader's options in `reading`."""
+
+    graph: str
+    options: ProblemOptions
+    reading: dict[str, Any]
+
+    @property
+    def source(self) -> Source:
+        return Source(self.graph, self.reading, self.graph)
+
+    @property
+    def inputs(self) -> Files:
+        return {**self.source.inputs, "the demands": self.options.demands}
+
+    def load(self) -> tuple[Network, Demands | None]:
+        """Notices go to standard error."""
+        network = self.options.load(self.graph, self.reading)
+        return network, self.options.complete(network, print_notice)
+
+
+def print_notice(notice: str) -> None:
+    print(f"notice: {printable(notice)}", file=sys.stderr)
+
+
+def takes_problem(command: Callable[..., None]) -> Callable[..., None]:
+    """Give `command` the argument GRAPH and a flag for each option. It gets them as its parameter `given`."""
+    posing = [_flag(o.name, o.default, o.metadata["summary"], "NAME") for o in fields(ProblemOptions)]
+    reading = [_flag(name, None, summary, "TEXT") for name, summary in READ_OPTIONS.items()]
 
     @wraps(command)
-    def with_flags(**arguments: Any) -> None:
-        given = {flag.name: arguments.pop(flag.name) for flag in flags}
-        command(reading={name: value for name, value in given.items() if value is not None}, **arguments)
+    def with_flags(graph: str, **arguments: Any) -> None:
+        options = ProblemOptions(**{flag.name: arguments.pop(flag.name) for flag in posing})
+        read = {flag.name: value for flag in reading if (value := arguments.pop(flag.name)) is not None}
+        command(given=Given(graph, options, read), **arguments)
 
-    own = inspect.signature(command, eval_str=True).parameters.values()
-    parameters = [*(parameter for parameter in own if parameter.name != "reading"), *flags]
+    _, *own = inspect.signature(command, eval_str=True).parameters.values()
+    argument = inspect.Parameter("graph", inspect.Parameter.POSITIONAL_OR_KEYWORD, annotation=_Graph)
+    parameters = [argument, *own, *posing, *reading]
     with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return with_flags
 
 
-def read_graph(graph: str, reading: dict[str, Any]) -> Network:
-    """Load `graph`, and print its notices to standard error."""
-    network = load_graph(graph, **reading)
-    for notice in network.notices:
-        print(f"notice: {notice}", file=sys.stderr)
-    return network
-
-
-def _flag(name: str, kind: Any, default: Any, summary: str, metavar: str | None) -> inspect.Parameter:
-    option = typer.Option(
-        "--" + name.replace("_", "-"), help=summary[0].upper() + summary[1:], metavar=metavar
-    )
+def _flag(name: str, default: Any, summary: str, value: str) -> inspect.Parameter:
+    """A switch if its `default` is False, and otherwise an option that takes text."""
+    kind, metavar = (bool, None) if default is False else (str | None, _VALUES.get(name, value))
+    option = typer.Option("--" + name.replace("_", "-"), help=summary, metavar=metavar)
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option]
     )

@@ -2,29 +2,36 @@
 
 import json
 import math
-import sys
 from typing import Annotated, Any
 
 import numpy as np
 import typer
 
+from mecs_tasks.bound import Bound
+from mecs_tasks.demands import Demands
+from mecs_tasks.explain.words import number, printable
 from mecs_tasks.graphs.load import load_described
 from mecs_tasks.graphs.options import ReadOptions
 from mecs_tasks.network import Network
-from mecs_tasks.pairs import Pairs
 from mecs_tasks.reach import components
-from pipeline.cli.graph_options import Graph, reads_graph
+from pipeline.cli.graph_options import Given, print_notice, takes_problem
 
 QUICK_STEPS = 5 * 10**9
 """Nodes times edges, summed over components, up to which the APL is computed unasked."""
 
 _WEIGHTED_STEP = 5
+_TOTALS = {
+    "cost": "total {total}",
+    "keep": "{total} marked",
+    "demands": "total {total}, between {pairs:,} pairs",
+    "population": "total {total}",
+    "zones": "{total} marked",
+}
 
 
-@reads_graph
+@takes_problem
 def command(
-    graph: Graph,
-    reading: dict[str, Any],
+    given: Given,
     apl: Annotated[
         bool | None,
         typer.Option(
@@ -34,24 +41,33 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Show what is read from a graph: its size, average path length and attributes, and every notice."""
-    weight, largest = reading.pop("weight", None), reading.pop("largest_component", False)
-    network, form = load_described(graph, weight, largest, ReadOptions.parse(reading))
-    for notice in network.notices:
-        print(f"notice: {notice}", file=sys.stderr)
-    facts = _facts(network, form, apl)
+    options, notices = given.options, []
+
+    def tell(notice: str) -> None:
+        notices.append(notice)
+        print_notice(notice)
+
+    reading = ReadOptions.parse(given.reading)
+    network, form = load_described(
+        given.graph, options=reading, largest_component=options.largest_component, **options.roles
+    )
+    demands = options.complete(network, tell)
+    if apl is None and not (apl := _quick(network, demands)):
+        print_notice("the APL of so large a graph takes minutes or more; --apl computes it")
+    mean = options.problem(network, demands, Bound.parse("stretch", 1)).pairs.apl if apl else None
+    facts = _facts(network, form, mean) | _problem_facts(network, demands) | {"notices": notices}
     print(json.dumps(facts) if as_json else _table(facts))
 
 
-def _facts(network: Network, form: str, apl: bool | None) -> dict[str, Any]:
+def _quick(network: Network, demands: Demands | None) -> bool:
     component = components(network.ends, network.nodes)
-    sizes = np.bincount(component)
-    if apl is None:
-        steps = int(sizes[component[network.ends[:, 0]]].sum())
-        if not (apl := steps * (1 if network.hops else _WEIGHTED_STEP) <= QUICK_STEPS):
-            print(
-                "notice: the APL of so large a graph takes minutes or more; --apl computes it",
-                file=sys.stderr,
-            )
+    origins = component if demands is None else component[np.unique(demands.ends[:, 0])]
+    steps = int(np.bincount(origins, minlength=network.nodes)[component[network.ends[:, 0]]].sum())
+    return steps * (1 if network.hops else _WEIGHTED_STEP) <= QUICK_STEPS
+
+
+def _facts(network: Network, form: str, apl: float | None) -> dict[str, Any]:
+    sizes = np.bincount(components(network.ends, network.nodes))
     return {
         "graph": network.name,
         "format": form,
@@ -61,13 +77,26 @@ def _facts(network: Network, form: str, apl: bool | None) -> dict[str, Any]:
         "largest_component_nodes": int(sizes.max()),
         "weight": network.weight,
         "total_weight": None if network.weight is None else math.fsum(network.lengths),
-        "apl": Pairs.of(network).apl if apl else None,
+        "apl": apl,
         "first_edges": [[str(network.labels[node]) for node in ends] for ends in network.ends[:3].tolist()],
         "node_attributes": list(network.node_attributes),
         "edge_attributes": list(network.edge_attributes),
         "graph_hash": network.graph_hash,
-        "notices": list(network.notices),
     }
+
+
+def _problem_facts(network: Network, demands: Demands | None) -> dict[str, Any]:
+    """The name of each column in a role and the sum of its values, and the like of the demands."""
+    facts: dict[str, Any] = {"directed": network.directed}
+    for role in _TOTALS.keys() - {"demands"}:
+        name, values = getattr(network, role) or (None, ())
+        facts |= {role: name, f"total_{role}": None if name is None else math.fsum(values)}
+    facts |= {
+        "demands": demands and demands.name,
+        "demand_pairs": demands and len(demands.amounts),
+        "total_demands": demands and math.fsum(demands.amounts),
+    }
+    return dict(sorted(facts.items()))
 
 
 def _table(facts: dict[str, Any]) -> str:
@@ -80,16 +109,17 @@ def _table(facts: dict[str, Any]) -> str:
         "lengths": "hops"
         if facts["weight"] is None
         else f"{facts['weight']} (total {facts['total_weight']:.10g})",
+        **{role: _total(facts, role) for role in _TOTALS if facts[role] is not None},
         "apl": "not computed" if facts["apl"] is None else f"{facts['apl']:.7g}",
-        "first edges": ", ".join(f"{u} - {v}" for u, v in facts["first_edges"]),
+        "first edges": ", ".join(
+            f"{u} {'->' if facts['directed'] else '-'} {v}" for u, v in facts["first_edges"]
+        ),
         "node attributes": ", ".join(facts["node_attributes"]) or "none",
         "edge attributes": ", ".join(facts["edge_attributes"]) or "none",
     }
-    return "\n".join(f"{key:<16} {_printable(str(value))}" for key, value in rows.items())
+    return "\n".join(f"{key:<16} {printable(str(value))}" for key, value in rows.items())
 
 
-def _printable(text: str) -> str:
-    """Control characters from a file must not reach the terminal, nor letters that it cannot encode."""
-    text = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
-    encoding = sys.stdout.encoding or "utf-8"
-    return text.encode(encoding, "backslashreplace").decode(encoding)
+def _total(facts: dict[str, Any], role: str) -> str:
+    total = _TOTALS[role].format(total=number(facts[f"total_{role}"]), pairs=facts["demand_pairs"])
+    return f"{facts[role]} ({total})"

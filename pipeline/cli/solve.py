@@ -6,67 +6,67 @@ from typing import Annotated, Any
 
 import typer
 
-from mecs_tasks import graphs
-from mecs_tasks.errors import InputError, unknown_name
+from mecs_tasks.bound import Bound
+from mecs_tasks.errors import InputError
 from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT, find_method
-from mecs_tasks.problem import OBJECTIVES, Bound, Problem
 from mecs_tasks.solution import Solution
 from mecs_tasks.solve import solve_problem
-from pipeline.cli.graph_options import Graph, read_graph, reads_graph
-from pipeline.cli.outputs import check_outputs
-from pipeline.cli.solve_display import SolveDisplay, statement
-from pipeline.config.sweep import Cell, Source
+from pipeline.cli.graph_options import Given, MemoryLimit, Seed, TimeLimit, print_notice, takes_problem
+from pipeline.cli.solve_display import SolveDisplay
+from pipeline.cli.solve_outputs import Outputs
+from pipeline.config.sweep import Cell
 from pipeline.config.units import parse_duration, parse_size
 from pipeline.plan.task import Instance, solution_columns, start_columns, task_columns
 
 Text = str | None
 
 
-@reads_graph
+@takes_problem
 def command(
-    graph: Graph,
-    reading: dict[str, Any],
+    given: Given,
     increment: Annotated[Text, typer.Option(metavar="D", help="Bound: the APL may grow by D.")] = None,
     stretch: Annotated[Text, typer.Option(metavar="T", help="Bound: the APL may grow T-fold.")] = None,
     max_apl: Annotated[Text, typer.Option(metavar="C", help="Bound: the APL may be C.")] = None,
+    max_cost: Annotated[Text, typer.Option(metavar="B", help="Bound: the least APL for a cost of B.")] = None,
+    max_edges: Annotated[Text, typer.Option(metavar="K", help="Bound: the least APL with K edges.")] = None,
     method: Annotated[str, typer.Option(metavar="NAME", help="See `mecs methods`.")] = DEFAULT_METHOD,
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A parameter of the method.")
     ] = None,
-    objective: Annotated[
-        Text, typer.Option(metavar="edges|weight", help="What to minimise. Default: weight, if one is named.")
-    ] = None,
-    time_limit: Annotated[
-        str, typer.Option(metavar="SECONDS", help="For the method alone. Also 5m, 1h or inf.")
-    ] = f"{DEFAULT_TIME_LIMIT:g}",
-    memory_limit: Annotated[
-        Text, typer.Option(metavar="SIZE", help="Such as 4GB. A method that needs more declines.")
-    ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", min=0, help="Fixes every random choice.")] = 0,
+    time_limit: TimeLimit = f"{DEFAULT_TIME_LIMIT:g}",
+    memory_limit: MemoryLimit = None,
+    seed: Seed = 0,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result row, on one line.")] = False,
     output: Annotated[
         Text,
         typer.Option(
-            "-o", "--output", metavar="FILE", help="Write the spanner, in the format of its suffix."
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="Write the spanner, in the format of its suffix. An .xlsx lists every link.",
         ),
+    ] = None,
+    links: Annotated[
+        Text,
+        typer.Option(metavar="FILE", help="Write every link, kept or not, with its load and its effect."),
     ] = None,
     plot: Annotated[Text, typer.Option(metavar="FILE", help="Draw the spanner on the graph.")] = None,
 ) -> None:
     """Find a spanner of one graph, under exactly one bound."""
-    if objective not in (None, *OBJECTIVES):
-        raise InputError(unknown_name("objective", objective, OBJECTIVES))
     cell = Cell(
-        Bound.one_of(increment, stretch, max_apl),
-        objective,
+        Bound.one_of(increment, stretch, max_apl, max_cost, max_edges),
+        given.options.objective,
         method,
         find_method(method).resolve(_parameters(settings or [])),
         seed,
         parse_duration("--time-limit", time_limit),
         None if memory_limit is None else parse_size("--memory-limit", memory_limit),
     )
-    check_outputs(output, plot, reads=Source(graph, reading, graph).inputs)
-    network = read_graph(graph, reading)
-    row = task_columns(Instance.of(network, Source(graph, reading)), cell) | start_columns()
+    outputs = Outputs(output, links, plot)
+    outputs.check(given.inputs)
+    network, demands = given.load()
+    outputs.check(given.inputs, network.edges)
+    row = task_columns(Instance.of(network, given.source), cell) | start_columns()
 
     answers: list[Solution] = []
 
@@ -76,7 +76,7 @@ def command(
     interrupted = False
     try:
         with SolveDisplay(cell.time_limit) as display:
-            problem = Problem.of(network, cell.bound, objective)
+            problem = given.options.problem(network, demands, cell.bound)
             limits: dict[str, Any] = {"time_limit": cell.time_limit, "memory_limit": cell.memory_limit}
             keep(
                 solve_problem(
@@ -89,8 +89,9 @@ def command(
     for solution in answers:
         row |= solution_columns(solution, cell.time_limit)
         row |= {"message": "interrupted", "cut_short": True} if interrupted else {}
-        print(_as_json(row) if as_json else statement(solution), flush=True)
-        _save(solution, output, plot)
+        print(_as_json(row) if as_json else solution.summary(), flush=True)
+        for notice in outputs.write(solution, max(cell.time_limit, DEFAULT_TIME_LIMIT)):
+            print_notice(notice)
     raise typer.Exit(130 if interrupted else 1 if answers[0].mask is None else 0)
 
 
@@ -113,13 +114,3 @@ def _as_json(row: dict[str, Any]) -> str:
 
     row = row | {"started_at": row["started_at"].isoformat(), "peak_memory": peak_memory()}
     return json.dumps({column: row.get(column) for column in RESULTS.names})
-
-
-def _save(solution: Solution, output: Text, plot: Text) -> None:
-    if solution.mask is None:
-        return
-    if output:
-        for notice in graphs.write_graph(solution.to_network(), output):
-            print(f"notice: {notice}", file=sys.stderr)
-    if plot:
-        graphs.plot_spanner(solution.problem.network, solution.mask, plot)

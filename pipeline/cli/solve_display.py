@@ -1,4 +1,4 @@
-"""What `mecs solve` shows: progress on standard error, and at the end a plain statement."""
+"""The line of progress that `mecs solve` and `mecs frontier` show on standard error."""
 
 from __future__ import annotations
 
@@ -7,47 +7,11 @@ import shutil
 import sys
 import threading
 import time
-from fractions import Fraction
 
+from mecs_tasks.explain.words import number
 from mecs_tasks.progress import Progress
-from mecs_tasks.solution import Solution
 
 _QUIET_SECONDS = 2.0
-
-
-def statement(solution: Solution) -> str:
-    """Edges kept, APL before and after, and how good the answer is proven to be."""
-    network = solution.problem.network
-    if solution.mask is None or solution.cost is None:
-        reason = (
-            "no subgraph meets the bound"
-            if solution.status == "infeasible"
-            else f"{solution.method} declines"
-        )
-        return f"{solution.status}: {reason}: {solution.message}"
-    lines = [f"kept {solution.kept_edges:,} of {network.edges:,} edges"]
-    if solution.problem.objective == "weight":
-        lines[0] += (
-            f", with weight {_number(solution.cost)} of {_number(math.fsum(network.lengths.tolist()))}"
-        )
-    lines.append(
-        f"APL {solution.apl_original:.6g} before, {solution.apl:.6g} after (limit {solution.apl_limit:.6g})"
-    )
-    how = "; ".join(filter(None, (f"{solution.method}, {solution.seconds:.2f} s", solution.message)))
-    return "\n".join(
-        [*lines, f"{quality(solution.status, solution.cost, solution.lower_bound or 0)} ({how})"]
-    )
-
-
-def quality(status: str, cost: float, lower_bound: float) -> str:
-    """The excess is relative to the bound and rounded up, so that the sentence is always true."""
-    if status == "optimal":
-        return "proven optimal"
-    if lower_bound <= 0:
-        return "no lower bound above 0 is proven"
-    hundredths = math.ceil((Fraction(cost) / Fraction(lower_bound) - 1) * 10_000)
-    percent = f"{hundredths // 100}.{hundredths % 100:02}".rstrip("0").rstrip(".")
-    return f"at most {percent}% above the optimum; lower bound {_number(lower_bound)}"
 
 
 class SolveDisplay:
@@ -87,9 +51,9 @@ class SolveDisplay:
     def _state(self) -> str:
         if (now := self._progress) is None:
             return "measuring the graph, and compiling on first use"
-        state = f"cost {_number(now.cost)}, lower bound {_number(now.lower_bound)}"
-        return f"{now.phase}, {state}, {now.seconds:.0f}{self._limit} s used"
-
-
-def _number(value: float | None) -> str:
-    return "none" if value is None else f"{value:,.10g}"
+        facts = {"cost": now.cost, "lower bound": now.lower_bound}
+        if now.apl_lower_bound is not None:
+            facts = {"cost": now.cost, "APL": now.apl, "lower bound": now.apl_lower_bound}
+        state = ", ".join(f"{name} {number(value)}" for name, value in facts.items() if value is not None)
+        waiting = "no answer yet, " if now.cost is None else ""
+        return f"{now.phase}, {waiting}{state}, {now.seconds:.0f}{self._limit} s used"

@@ -47,6 +47,8 @@ def read_edges(grid: Grid, choose: Chooser = find_ends) -> Draft:
     ends = choose(document, names, columns)
     draft = _joined(grid, body, names, columns, ends) if ends else Draft([], pairs([]), lines=body.lines)
     draft.labels = [*draft.labels, *size_line.unnamed_nodes(draft.labels, declared_nodes if ends else 0)]
+    if names and ends:
+        draft.end_names = _name(names, ends[0], False), _name(names, ends[1], False)
     undirected = any(re.match("sym |undirected ", comment, re.I) for comment in grid.comments[:1])
     draft.one_way = () if undirected else None
     draft.blank = [name for name, column in zip(names or (), columns, strict=False) if not any(column.values)]

@@ -7,10 +7,10 @@ import sys
 import pytest
 
 from benchmarks.chaos.processes import wait_for
+from mecs_tasks.explain.summary import quality
 from mecs_tasks.graphs import load_graph
 from mecs_tasks.methods import METHODS
 from pipeline.cli.main import COMMANDS
-from pipeline.cli.solve_display import quality
 from pipeline.store.schema import RESULTS
 
 KARATE = ("solve", "builtin:karate", "--method", "greedy-removal", "--set", "evaluator=igraph")

@@ -1,0 +1,100 @@
+"""An answer in a few plain lines."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from mecs_tasks.explain.words import (
+    apl_unit,
+    cost_name,
+    demand_name,
+    edge_noun,
+    length_name,
+    number,
+    pair_name,
+    percent,
+    printable,
+)
+from mecs_tasks.network import Mask
+from mecs_tasks.problem import Problem
+
+if TYPE_CHECKING:
+    from mecs_tasks.solution import Solution
+
+_DETOURS, _DETOUR_SECONDS = 3, 3.0
+
+
+def summary(solution: Solution) -> str:
+    """The `statement`; for any but the paper's problem, also the worst detours."""
+    lines = statement(solution)
+    if solution.mask is not None and solution.problem.features:
+        lines += _detour_lines(solution.problem, solution.mask)
+    return "\n".join(map(printable, lines))
+
+
+def statement(solution: Solution) -> list[str]:
+    """What is kept, the cost and the APL before and after, and how good that is proven to be."""
+    problem, kept = solution.problem, solution.mask
+    if kept is None:
+        reasons = {"infeasible": "no subgraph meets the bound: ", "skipped": f"{solution.method} declines: "}
+        return [f"{solution.status}: {reasons.get(solution.status, '')}{solution.message}"]
+    apl = f"APL {solution.apl_original:.6g} before, {solution.apl:.6g} after"
+    if solution.apl_limit is not None:
+        apl += f" (limit {solution.apl_limit:.6g})"
+    if problem.network.weight or demand_name(problem):
+        apl += f", {apl_unit(problem)}"
+    how = "; ".join(filter(None, (f"{solution.method}, {solution.seconds:.2f} s", solution.message)))
+    return [*_cost_lines(problem, kept), apl, f"{verdict(solution)} ({how})"]
+
+
+def saving(problem: Problem, kept: Mask) -> str:
+    saved = problem.cost(~kept)
+    return f"saves {number(saved)} ({percent(saved, saved + problem.cost(kept))})"
+
+
+def verdict(solution: Solution) -> str:
+    if solution.problem.bound.on_cost and solution.status != "optimal":
+        return "APL " + quality(solution.status, solution.apl or 0, solution.apl_lower_bound or 0)
+    return quality(solution.status, solution.cost or 0, solution.lower_bound or 0)
+
+
+def quality(status: str, value: float, lower_bound: float) -> str:
+    """The excess is relative to the bound and rounded up, so that the sentence is always true."""
+    if status == "optimal":
+        return "proven optimal"
+    if lower_bound <= 0:
+        return "no lower bound above 0 is proven"
+    hundredths = math.ceil((Fraction(value) / Fraction(lower_bound) - 1) * 10_000)
+    excess = f"{hundredths // 100}.{hundredths % 100:02}".rstrip("0").rstrip(".")
+    return f"at most {excess}% above the optimum; lower bound {number(lower_bound)}"
+
+
+def _cost_lines(problem: Problem, kept: Mask) -> list[str]:
+    network, kind, counts = problem.network, problem.bound.kind, problem.objective == "edges"
+    limit = f" (limit {number(float(problem.bound.value))})"
+    edges = f"kept {kept.sum():,} of {network.edges:,} {edge_noun(network)}"
+    edges += limit if kind == "max_edges" or (kind == "max_cost" and counts) else ""
+    if network.keep is not None:
+        edges += f", {problem.must_keep.sum():,} of them marked {network.keep.name}"
+    if counts:
+        return [edges]
+    cost = (
+        f"{cost_name(problem)} {number(math.fsum(problem.costs))} before, {number(problem.cost(kept))} after"
+    )
+    return [edges, f"{cost}{limit if kind == 'max_cost' else ''}: {saving(problem, kept)}"]
+
+
+def _detour_lines(problem: Problem, kept: Mask) -> list[str]:
+    from mecs_tasks.explain.routes import worst_detours
+
+    worst, searched, origins = worst_detours(problem, kept, _DETOURS, _DETOUR_SECONDS)
+    scope = f", from the {searched:,} busiest of {origins:,} origins" if searched < origins else ""
+    if not worst:
+        return [f"no detours{scope}"]
+    lines = [f"worst detours, in {length_name(problem.network)}{scope}:"]
+    for source, target, demand, before, after in worst:
+        line = f"  {pair_name(problem.network, source, target)}: {before:.6g} before, {after:.6g} after"
+        lines.append(line + (f", for a demand of {number(demand)}" if demand_name(problem) else ""))
+    return lines

@@ -1,0 +1,66 @@
+"""The files that `mecs solve` writes: the spanner, the table of every link, and the picture."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from mecs_tasks.graphs import check_output_path, check_plot_path, write_graph
+from mecs_tasks.graphs.picture import picture_kind
+from mecs_tasks.graphs.storage import write_bytes
+from mecs_tasks.graphs.table_files import check_table_path, is_table_path, is_workbook, write_tables
+from mecs_tasks.network import Mask
+from mecs_tasks.solution import Solution
+from pipeline.overwrite import Files, refuse_overwrite
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """`output` gets the kept edges, unless it is a workbook: that gets every link, as `links` does."""
+
+    output: str | None
+    links: str | None
+    plot: str | None
+
+    def check(self, reads: Files, edges: int = 0) -> None:
+        """Refuse a file that cannot be written, or not with so many `edges`, or that the command `reads`."""
+        refuse_overwrite(reads, {"--output": self.output, "--links": self.links, "--plot": self.plot})
+        for path in filter(None, (self.output, self.links)):
+            if path in self._of_every_link and is_table_path(path):
+                check_table_path(path, edges)
+            else:
+                check_output_path(path)
+        if self.plot:
+            check_plot_path(self.plot)
+
+    def write(self, solution: Solution, seconds: float) -> Iterator[str]:
+        """Yields notices. The links' figures may take `seconds`, so they come last."""
+        if solution.mask is None:
+            return
+        if self.output and not is_workbook(self.output):
+            yield from write_graph(solution.to_network(), self.output)
+        if self.plot:
+            from mecs_tasks.explain.pictures import solution_picture
+
+            data, notices = solution_picture(solution, solution.mask, picture_kind(self.plot))
+            write_bytes(self.plot, data)
+            yield from notices
+        if self._of_every_link:
+            yield from self._write_links(solution, solution.mask, seconds)
+
+    @property
+    def _of_every_link(self) -> list[str]:
+        workbook = self.output if self.output and is_workbook(self.output) else None
+        return [path for path in (workbook, self.links) if path]
+
+    def _write_links(self, solution: Solution, kept: Mask, seconds: float) -> Iterator[str]:
+        from mecs_tasks.explain.links import joined, link_figures, link_table, plan_sheets
+
+        network = solution.problem.network
+        figures, notices = link_figures(solution.problem, kept, seconds)
+        yield from notices
+        for path in self._of_every_link:
+            if is_table_path(path):
+                others = plan_sheets(solution, kept, notices) if is_workbook(path) else {}
+                yield from write_tables({"Links": link_table(network, figures), **others}, path)
+            else:
+                attributes = joined(network.edge_attributes, figures)
+                yield from write_graph(replace(network, edge_attributes=attributes), path)

@@ -1,0 +1,105 @@
+"""The planner's problem, from the command line and from Python."""
+
+import csv
+import json
+import logging
+import shutil
+from pathlib import Path
+
+import matplotlib
+import networkx as nx
+import openpyxl
+import pandas as pd
+import pytest
+
+import pipeline
+from mecs_tasks import solve
+from mecs_tasks.graphs import load_graph
+
+EXAMPLE = Path(pipeline.__file__).parent / "example"
+PROBLEM = "links.csv --weight km --cost eur --keep built --demands traffic/today.csv".split()
+QUICK = "--method greedy-removal --set evaluator=igraph".split()
+FIGURES = ["kept", "load", "apl_rise_if_dropped", "apl_fall_if_added", "must_stay"]
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    shutil.copytree(EXAMPLE, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+
+
+def test_info_totals_each_role(cli):
+    links, traffic = pd.read_csv("links.csv"), pd.read_csv("traffic/today.csv")
+    graph = nx.from_pandas_edgelist(links, "from", "to", "km")
+    far = [nx.shortest_path_length(graph, s, t, "km") for s, t, _ in traffic.values]
+    facts = json.loads(cli("info", *PROBLEM, "--json").out)
+    assert facts["apl"] == pytest.approx(traffic.gbps @ far / traffic.gbps.sum())
+    assert (facts["total_cost"], facts["total_keep"]) == (links.eur.sum(), 4) and "looks like" not in str(
+        facts
+    )
+    assert f"(total {traffic.gbps.sum():,}, between {len(traffic)} pairs)" in cli("info", *PROBLEM).out
+    assert "Aldmere -> Corrow" in cli("info", "links.csv", "--directed").out
+    assert cli("info", "links.csv", "--directed", "--survive").code == 2
+
+
+def test_notices_point_at_prices_and_marks(cli, caplog):
+    hints = cli("info", "links.csv", "--weight", "km").err
+    assert "eur looks like a price; to" in hints and "built looks like a mark" in hints
+    assert "also what paths add up" in cli("info", "links.csv", "--weight", "eur").err
+    with caplog.at_level(logging.WARNING, "mecs"):
+        solve("links.csv", max_apl=1, demands={("Eskby", "Eskby"): 1, ("Eskby", "Pellam"): 3})
+    assert "eur looks like a price" in caplog.text and "left out 25% of the demand" in caplog.text
+
+
+@pytest.mark.parametrize("flag", ["-o", "--links"])
+@pytest.mark.parametrize("file", ["links.csv", "towns.csv", "traffic/../traffic/today.csv"])
+def test_no_input_is_written_over(cli, flag, file):
+    ran = cli("solve", *PROBLEM, "--nodes", "towns.csv", "--stretch", 1.1, flag, file)
+    assert ran.code == 2 and "would write over" in ran.err
+    assert Path(file).read_bytes() == (EXAMPLE / file).read_bytes()
+
+
+def test_text_stays_text_under_the_users_own_names(cli):
+    rows = [["site a", "site b", "code", "load", "serial"], ["007", "=1+1", "0012", "#N/A", 2**60]]
+    rows += [["=1+1", "1e3", "1-2", "bell\a", 1], ["1e3", "007", "@x", "3", 2]]
+    with open("odd.csv", "w", newline="") as file:
+        csv.writer(file).writerows(rows)
+    ends = "--source", "site a", "--target", "site b"
+    for table in ("plan.csv", "plan.parquet"):
+        ran = cli("solve", "odd.csv", *ends, *QUICK, "--stretch", 2, "-o", "plan.xlsx", "--links", table)
+    header, *cells = openpyxl.load_workbook("plan.xlsx")["Links"]
+    assert [cell.value for cell in header] == [*rows[0], "kept", "mecs_load", *FIGURES[2:]]
+    assert [(cell.value, cell.data_type) for cell in cells[0][:5]] == [(str(text), "s") for text in rows[1]]
+    assert cells[1][3].value == "bell\\x07" and "changes 1 cell" in ran.err
+    assert pd.read_parquet("plan.parquet").iloc[:, :5].values.tolist() == rows[1:]
+    assert "007,'=1+1,0012" in Path("plan.csv").read_text()
+
+
+@pytest.mark.parametrize("suffix", ["csv", "tsv", "parquet", "json", "graphml", "xlsx"])
+def test_links_lists_every_link_in_any_format(cli, suffix):
+    ran = cli("solve", *PROBLEM[:3], *QUICK, "--stretch", 1.05, "--json", "--links", f"plan.{suffix}")
+    network = load_graph(f"plan.{suffix}", keep="kept")
+    kept = [{network.labels[end] for end in ends} for ends in network.ends[network.keep.values]]
+    assert network.edges == 35 and kept == list(map(set, json.loads(ran.out)["kept"]))
+    assert network.edge_attributes.keys() >= {"km", "eur", "built", "route", *FIGURES}
+
+
+def test_a_solution_gives_igraph_a_table_and_html():
+    solution = solve("links.csv", weight="km", stretch=1.05, nodes="towns.csv", method="greedy-spanner")
+    graph, table = solution.to_igraph(), solution.to_table().to_pandas()
+    assert graph.average_path_length(weights="km") == pytest.approx(solution.apl)
+    assert graph.vs.find("Eskby")["people"] == 22_000
+    assert list(table) == ["from", "to", "km", "eur", "built", "route", *FIGURES]
+    assert list(table[table.kept].iloc[:, :2].itertuples(index=False)) == solution.kept
+    assert solution.summary().splitlines()[1] in (page := solution._repr_html_()) and "<img" in page
+    hopeless = solve(nx.Graph([("<b>", "x")]), max_apl=0.5)
+    assert hopeless._repr_html_().startswith("<pre>infeasible")
+    with pytest.raises(ValueError, match="no spanner"):
+        hopeless.to_table()
+
+
+def test_the_plot_names_the_bound_and_the_saving(cli):
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        ran = cli("solve", *PROBLEM[:3], *QUICK, "--stretch", 1.05, "--plot", "plan.svg")
+    drawn = Path("plan.svg").read_text()
+    assert "APL at most 1.05 times" in drawn and ran.out.splitlines()[1].partition(": ")[2] in drawn
