@@ -6,6 +6,7 @@ from mecs_tasks.errors import Declined
 from mecs_tasks.exact.root import construct, search_near, solve_root
 from mecs_tasks.exact.tree import Tree
 from mecs_tasks.problem import Problem
+from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.search.bisection import bisect_ranking
 from mecs_tasks.search.local_search import improve
@@ -21,7 +22,7 @@ def auto(problem: Problem, attempt: Attempt, search: bool = True) -> None:
     Starts with `best-removal`, so it is never worse. What does not fit in the memory or the time is left
     out. Turns are measured in work, so the clock has no say in a run that ends well within its limit.
     """
-    reduced, limitation = Reduced.of(problem), ""
+    reduced, limitation = reduce(problem), ""
     if search:
         try:
             construct(attempt, reduced)
@@ -41,7 +42,7 @@ def auto(problem: Problem, attempt: Attempt, search: bool = True) -> None:
 def _prove(attempt: Attempt, reduced: Reduced, search: bool) -> None:
     if attempt.closed or attempt.expired():
         return
-    goal = Goal(attempt, reduced)
+    goal = Goal.of(attempt, reduced)
     root = solve_root(goal, search)
     if root is None:
         return

@@ -6,7 +6,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from mecs_tasks.errors import Declined, InputError, unknown_name
-from mecs_tasks.features import Feature, lacking
+from mecs_tasks.features import EVERYTHING, PRICES, WEIGHTED_PAIRS, Feature, lacking
 from mecs_tasks.parameters import Parameter
 
 DEFAULT_METHOD = "auto"
@@ -48,6 +48,7 @@ class Method:
         return {name: p.parse(given[name]) if name in given else p.default for name, p in known.items()}
 
 
+_GREEDY = EVERYTHING - {Feature.BUDGET, Feature.SURVIVE}
 _MATRIX = "a graph whose distance matrix does not fit in memory"
 _EVALUATOR = (
     Parameter("evaluator", str, "auto", "what computes distances", ("auto", "igraph", "incremental")),
@@ -75,48 +76,56 @@ _TABLE = (
         (_SEARCH,),
         anytime=True,
         revision=2,
+        takes=EVERYTHING,
     ),
     Method(
         "greedy-spanner",
         "greedy.spanner:greedy_spanner",
         "the classic t-spanner: keep an edge unless a short enough detour exists",
         _EVALUATOR,
+        takes=_GREEDY,
     ),
     Method(
         "greedy-removal",
         "greedy.removal:greedy_removal",
         "longest edge first, drop each one that the bound can spare",
         _EVALUATOR,
+        takes=_GREEDY | {Feature.SURVIVE},
     ),
     Method(
         "greedy-addition",
         "greedy.addition:greedy_addition",
         "shortest edge first, add until the bound is met",
         _EVALUATOR,
+        takes=_GREEDY,
     ),
     Method(
         "greedy-addition-pruned",
         "greedy.addition:greedy_addition_pruned",
         "greedy-addition, passing over edges that have a short enough detour",
         _EVALUATOR,
+        takes=_GREEDY,
     ),
     Method(
         "greedy-addition-mst",
         "greedy.addition:greedy_addition_mst",
         "greedy-addition, starting from a minimum spanning forest",
         _EVALUATOR,
+        takes=_GREEDY,
     ),
     Method(
         "best-removal",
-        "search.best_removal:best_removal",
+        "search.constructions:best_removal",
         "always drop the edge that adds least distance per unit of cost",
         declines=_MATRIX,
+        takes=EVERYTHING,
     ),
     Method(
         "best-addition",
-        "search.best_addition:best_addition",
+        "search.constructions:best_addition",
         "from a tree of short paths, add the edge that gains most per unit of cost; then prune",
         declines=_MATRIX,
+        takes=EVERYTHING,
     ),
     Method(
         "local-search",
@@ -125,6 +134,7 @@ _TABLE = (
         (_ITERATIONS,),
         declines=_MATRIX,
         anytime=True,
+        takes=EVERYTHING,
     ),
     Method(
         "mip-flow",
@@ -134,15 +144,17 @@ _TABLE = (
         declines="a model too large to build",
         anytime=True,
         revision=2,
+        takes=PRICES | WEIGHTED_PAIRS,
     ),
     Method(
         "mip-path",
         "exact.paper.mip_path:mip_path",
         "the path model in SCIP, solved for a growing longest distance L",
         (*_ENHANCEMENTS, _NEXT_LEVEL),
-        declines="lengths that are not whole numbers; a model too large to build",
+        declines="lengths or demands that are not whole numbers; a model too large to build",
         anytime=True,
         revision=2,
+        takes=PRICES | WEIGHTED_PAIRS,
     ),
     Method(
         "branch-and-cut",
@@ -152,6 +164,7 @@ _TABLE = (
         declines=_MATRIX + "; with too many pairs for the memory or the time, it stops before branching",
         anytime=True,
         revision=2,
+        takes=EVERYTHING,
     ),
 )
 

@@ -16,7 +16,7 @@ import numpy as np
 from mecs_tasks.bounds.pool import combine
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.compiler import kernel, step
-from mecs_tasks.reduction.cuts import NO_PAIR, Cuts
+from mecs_tasks.kernels.cuts import NO_PAIR, Cuts
 
 _SLACK_CUT = -1
 """Stands for the cut `excess >= 0`, on which the rest of a pair's multiplier lies."""

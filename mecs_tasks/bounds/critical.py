@@ -3,15 +3,15 @@
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
+from mecs_tasks.distances.engines import open_evaluator
 from mecs_tasks.distances.evaluator import Evaluator
-from mecs_tasks.distances.matrix.evaluator import DistanceMatrix
 from mecs_tasks.network import Mask
 from mecs_tasks.reduction.reduced import Reduced
 
 
-def critical_edges(attempt: Attempt, reduced: Reduced) -> Mask:
-    """The edges that every answer keeps. Costs one pricing of each edge."""
-    evaluator = _whole(attempt, reduced)
+def critical_edges(attempt: Attempt, reduced: Reduced, budget: float | None = None) -> Mask:
+    """The edges that every subgraph within the budget keeps. Costs one pricing of each edge."""
+    evaluator = _whole(attempt, reduced, budget)
     return np.array([evaluator.is_critical(e) for e in range(reduced.edges)], dtype=np.bool_)
 
 
@@ -28,7 +28,7 @@ def critical_sets(attempt: Attempt, reduced: Reduced) -> list[list[int]]:
     return [reduced.edge[edges].tolist() for edges in sets]
 
 
-def _whole(attempt: Attempt, reduced: Reduced) -> Evaluator:
-    evaluator = DistanceMatrix(attempt, reduced)
+def _whole(attempt: Attempt, reduced: Reduced, budget: float | None = None) -> Evaluator:
+    evaluator = open_evaluator(attempt, reduced, budget)
     evaluator.reset(np.ones(reduced.edges, dtype=np.bool_))
     return evaluator

@@ -1,5 +1,7 @@
 """A lower bound in linear memory, for graphs whose pairs are too many to have cuts of their own."""
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 
 from mecs_tasks.bounds.goal import Goal
@@ -9,7 +11,7 @@ from mecs_tasks.kernels.compiler import kernel
 from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.kernels.heap import ENTRY, pop, push
 from mecs_tasks.network import Mask
-from mecs_tasks.reduction.reduced import Reduced
+from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.rounding import float_error, lowered, raised
 from mecs_tasks.reduction.weights import WeightRows
 
@@ -20,24 +22,23 @@ _PACE = 0.02
 """How far x moves after each group of the first sweeps. A faster x overshoots, and the bound suffers."""
 
 
-def detour_bound(goal: Goal, x: Floats, sweeps: int) -> None:
+def detour_bound(goal: Goal, blocks: Blocks, x: Floats, sweeps: int) -> None:
     """Charge each pair its shortest detour, as far as `x` cuts all of its shortest paths.
 
     The charges of a group of sources make one cut, and each group's cuts are averaged over the sweeps. In
     turn `x` moves, in place, toward the subgraph that those cuts favour. A sweep searches from every node.
     """
-    attempt, reduced, costs = goal.attempt, goal.reduced, goal.costs
-    attempt.require_memory(8 * (_GROUPS + 20) * len(costs), "the lower bound")
-    slack = raised(goal.budget, reduced.nodes) - lowered(attempt.problem.pairs.distance_sum, reduced.nodes)
-    graph = adjacency(reduced.nodes, reduced.ends)
-    lengths, weights = reduced.lengths[graph.edge], reduced.weights.rows()
-    groups, batch = min(_GROUPS, reduced.nodes), max(1, _ARCS_PER_CALL // len(lengths))
+    attempt, costs = goal.attempt, goal.costs
+    attempt.require_memory(8 * (_GROUPS + 20) * len(costs) + blocks.weights.row_bytes, "the lower bound")
+    graph = adjacency(blocks.nodes, blocks.ends)
+    lengths, weights = blocks.lengths[graph.edge], blocks.weights.rows()
+    groups, batch = min(_GROUPS, blocks.nodes), max(1, _ARCS_PER_CALL // len(lengths))
     constants, forces = np.zeros(groups), np.zeros((groups, len(costs)))
     aim, bounds = goal.cap, [0.0] * 3
     for sweep in range(sweeps):
         for group in range(groups):
             constant, force, point = 0.0, np.zeros(len(costs)), np.maximum(x, _LEAST_X)
-            sources = np.arange(group, reduced.nodes, groups)
+            sources = np.arange(group, blocks.nodes, groups)
             for first in range(0, len(sources), batch):
                 attempt.check_time()
                 constant += _charge(graph, lengths, weights, point, sources[first : first + batch], force)
@@ -45,41 +46,58 @@ def detour_bound(goal: Goal, x: Floats, sweeps: int) -> None:
             constants[group] = (1 - share) * constants[group] + share * constant
             forces[group] = (1 - share) * forces[group] + share * force
             if sweep or group == groups - 1:
-                x += _PACE / (1 + sweep) * (_strongest(reduced, forces.sum(axis=0), costs, aim) - x)
-        force = forces.sum(axis=0)
-        need = constants.sum() - float_error(constants.sum() + force.sum(), reduced.nodes) - slack
-        bounds.append(best := max(_least_cost(reduced, force, need, costs), bounds[-1]))
+                x += _PACE / (1 + sweep) * (_strongest(blocks, forces.sum(axis=0), costs, aim) - x)
+        trade_off = _Detours(goal, constants.sum(), forces.sum(axis=0))
+        bounds.append(best := max(goal.bound_from(trade_off), bounds[-1]))
         goal.prove(best)
-        if attempt.closed or best - bounds[-4] < 0.01 * (goal.cap - best):
+        if attempt.closed or best - bounds[-4] < 0.01 * (goal.limit - best):
             return
-        aim = min(goal.cap, max(best, (aim + best) / 2))
+        aim = goal.aim(max(best, (aim + best) / 2))
 
 
-def _strongest(reduced: Reduced, force: Floats, costs: Floats, cap: float) -> Mask:
+def _strongest(blocks: Blocks, force: Floats, costs: Floats, cap: float) -> Mask:
     """Greedily, the connected subgraph with the most force at a cost of about `cap`."""
     keys = -force / np.maximum(costs, 1e-30)
-    order, kept = np.argsort(keys, kind="stable"), minimum_forest(reduced.ends, keys)
+    order, kept = np.argsort(keys, kind="stable"), minimum_forest(blocks.ends, keys)
     others = order[~kept[order]]
     kept[others[np.cumsum(costs[others]) <= cap - costs[kept].sum()]] = True
     return kept
 
 
-def _least_cost(reduced: Reduced, force: Floats, need: float, costs: Floats) -> float:
-    """A lower bound on the cost of a connected subgraph with a total `force` of at least `need`.
+class _Detours:
+    """Every subgraph's distance sum is at least the input's + `constant` - `force` . x, and it is connected.
 
-    With force priced at any rate this is a minimum forest, plus each edge that earns more than it costs.
+    With force priced at any rate, the best such subgraph is a minimum forest and each edge that earns more
+    than it costs. So each rate gives a line below the trade-off, and bisection finds the best.
     """
-    best, low, high = 0.0, -60.0, 60.0
-    strongest = force.max() or 1.0
-    force, need = force / strongest, max(need, 0.0) / strongest
-    for _ in range(24):
-        rate = 2 ** ((low + high) / 2) * costs.max()
-        net = costs - rate * force
-        kept = minimum_forest(reduced.ends, net) | (net < 0)
-        spent, gained = costs[kept].sum(), force[kept].sum()
-        best = max(best, lowered(spent + rate * (need - gained)))
-        low, high = ((low + high) / 2, high) if gained < need else (low, (low + high) / 2)
-    return best
+
+    def __init__(self, goal: Goal, constant: float, force: Floats) -> None:
+        self._ends, self._nodes, self._costs = goal.reduced.ends, goal.reduced.nodes, goal.costs
+        self._scale = force.max() or 1.0
+        self._force = force / self._scale
+        error = float_error(constant + force.sum(), self._nodes)
+        self._base = lowered(goal.attempt.problem.pairs.distance_sum, self._nodes) + constant - error
+
+    def least_cost(self, budget: float) -> float:
+        need = max(self._base - raised(budget, self._nodes), 0.0) / self._scale
+        lines = self._lines(lambda _, gained: gained < need)
+        return max(lowered(spent + rate * (need - gained)) for rate, spent, gained in lines)
+
+    def least_sum(self, cap: float) -> float:
+        lines = self._lines(lambda spent, _: spent <= cap)
+        most = min(gained + (raised(cap) - lowered(spent)) / rate for rate, spent, gained in lines)
+        return self._base - most * self._scale
+
+    def _lines(self, too_low: Callable[[float, float], bool]) -> Iterator[tuple[float, float, float]]:
+        """Rates, each with the cost and the force of its best subgraph."""
+        low, high = -60.0, 60.0
+        for _ in range(24):
+            rate = 2 ** (middle := (low + high) / 2) * self._costs.max()
+            net = self._costs - rate * self._force
+            kept = minimum_forest(self._ends, net) | (net < 0)
+            spent, gained = self._costs[kept].sum(), self._force[kept].sum()
+            yield rate, spent, gained
+            low, high = (middle, high) if too_low(spent, gained) else (low, middle)
 
 
 @kernel

@@ -12,8 +12,10 @@ from mecs_tasks.kernels.adjacency import Adjacency
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.compiler import kernel
 from mecs_tasks.kernels.heap import ENTRY, pop, push
+from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.reduced import Reduced
-from mecs_tasks.reduction.rounding import LARGEST, raised
+from mecs_tasks.reduction.rounding import LARGEST, lowered, raised
+from mecs_tasks.reduction.weights import least_weight, square_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +23,7 @@ class FlowModel:
     """`lengths` are in `unit`, a power of two, and `costs` in the goal's unit.
 
     `pairs` are shuffled, as the ascent converges faster when neighbours are unrelated. A flat table of
-    distances holds that from v to t, in one block, at `rows[t] + v`.
+    distances holds that from s to v at `rows[s] + v`, for each of the `sources`: in blocks, every node.
     """
 
     reduced: Reduced
@@ -30,34 +32,43 @@ class FlowModel:
     costs: Floats
     pairs: Indices
     weights: Floats
+    sources: Indices
     rows: Indices
 
     @classmethod
     def of(cls, reduced: Reduced, costs: Floats, budget: float) -> FlowModel:
-        """No answer uses a length beyond `budget`, so it is shortened, which can only weaken a bound."""
-        lengths = np.minimum(reduced.lengths, min(2 * raised(budget), LARGEST) or 1.0)
+        """No answer uses a length beyond what `budget` affords, so it is shortened, which is always safe."""
+        affordable = raised(budget) / min(least_weight(reduced.problem), 1.0)
+        lengths = np.minimum(reduced.lengths, min(2 * affordable, LARGEST) or 1.0)
         typical = max(np.median(lengths[lengths > 0]), lengths.max() * 1e-30) if lengths.any() else 1.0
         unit = 2.0 ** (math.frexp(typical)[1] - 1)
-        pairs, weights = reduced.weights.listed()
-        order = np.random.default_rng(0).permutation(len(pairs))
-        sizes = np.repeat(reduced.sizes, reduced.sizes)
-        rows = np.cumsum(sizes) - sizes - np.repeat(reduced.first[:-1], reduced.sizes)
-        return cls(reduced, unit, lengths / unit, costs, pairs[order], weights[order], rows)
+        pairs, weights = reduced.pairs()
+        order = np.random.default_rng(0).permutation(np.flatnonzero(weights))
+        if isinstance(reduced, Blocks):
+            sources, rows = np.arange(reduced.nodes), square_rows(reduced.first)
+        else:
+            sources, rows = np.unique(pairs[:, 0]), np.zeros(reduced.nodes, dtype=np.int64)
+            rows[sources] = reduced.nodes * np.arange(len(sources))
+        return cls(reduced, unit, lengths / unit, costs, pairs[order], weights[order], sources, rows)
 
     def room(self, budget: float) -> float:
         """The most that a table's weighted sum can come to, for a subgraph within `budget`."""
         return min((raised(budget, self.reduced.nodes) - self.reduced.constant) / self.unit, LARGEST)
 
+    def least_sum(self, weighted_sum: float) -> float:
+        """The least that the distance sum can be, for a subgraph whose table comes to `weighted_sum`."""
+        return lowered(weighted_sum * self.unit + self.reduced.constant, self.reduced.nodes)
+
     def table(self, graph: Adjacency, effort: Effort) -> Floats:
         """The distances in `graph`."""
-        nodes = self.reduced.nodes
-        table = np.full(self.rows[-1] + nodes, np.inf)
-        work = 20 * len(table) // nodes + 4 * len(graph.edge) * len(table) // nodes**2
+        nodes, sources = self.reduced.nodes, len(self.sources)
+        table = np.full(self.rows[self.sources[-1]] + nodes, np.inf)
+        work = 20 * len(table) // sources + 4 * len(graph.edge) * len(table) // (nodes * sources)
         batch = max(1, WORK_PER_CALL // work)
-        for first in range(0, nodes, batch):
-            targets = np.arange(first, min(first + batch, nodes))
-            _dijkstra(graph, self.lengths, self.rows, table, targets)
-            effort.spend(work * len(targets))
+        for first in range(0, sources, batch):
+            chosen = self.sources[first : first + batch]
+            _dijkstra(graph, self.lengths, self.rows, table, chosen)
+            effort.spend(work * len(chosen))
         return table
 
     def weighted(self, table: Floats) -> Floats:

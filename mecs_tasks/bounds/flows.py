@@ -20,8 +20,8 @@ from mecs_tasks.bounds.rings import Rings, capacity_in_ring, side_of_ring
 from mecs_tasks.kernels.adjacency import Adjacency
 from mecs_tasks.kernels.arrays import Floats, Indices, Records, record
 from mecs_tasks.kernels.compiler import lean_kernel, step
+from mecs_tasks.kernels.cuts import Cuts
 from mecs_tasks.kernels.heap import ENTRY, Heap, pop, push
-from mecs_tasks.reduction.cuts import Cuts
 
 _EMPTY = 1e-4
 """An arc with less room than this is full."""

@@ -1,19 +1,20 @@
 """Exact judgements for methods that work in floats: what fits, and what would beat the incumbent."""
 
 import math
+from abc import ABC, abstractmethod
 from fractions import Fraction
-from typing import NamedTuple
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.distances.matrix.evaluator import DistanceMatrix
-from mecs_tasks.distances.recomputing import Recomputed
+from mecs_tasks.distances.engines import open_evaluator
+from mecs_tasks.distances.evaluator import Evaluator
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import TOLERANCE
 from mecs_tasks.reduction.reduced import Reduced
-from mecs_tasks.reduction.rounding import cost_units, lowered
-
-_MANY_NODES = 500
-"""Beyond this igraph, which measures the whole network and cannot be interrupted, is asked last."""
+from mecs_tasks.reduction.rounding import as_float, cost_units, lowered, raised
 
 
 class Limits(NamedTuple):
@@ -23,26 +24,114 @@ class Limits(NamedTuple):
     budget: float
 
 
-class Goal:
-    """What a better answer must meet, for a method that decides the edges of `reduced`.
+class TradeOff(Protocol):
+    """A proven relation between the cost of a subgraph and its distance sum."""
 
-    Its `costs` are in a unit of their own, in which they may be `whole`.
+    def least_cost(self, budget: float) -> float: ...
+
+    def least_sum(self, cap: float) -> float: ...
+
+
+class Goal(ABC):
+    """A better answer is one within `cap` and `budget`. The bound fixes one, and the other is the `limit`.
+
+    That follows the incumbent down. `costs` are those of `reduced` in a unit of their own, in which they may
+    be `whole`.
     """
 
     def __init__(self, attempt: Attempt, reduced: Reduced) -> None:
         self.attempt = attempt
         self.reduced = reduced
-        self.costs, self._unit, self.whole = cost_units(reduced.costs, attempt.problem.whole_costs)
+        self.costs, self._unit, self.whole = cost_units(reduced.costs, attempt.problem.whole_charges)
+
+    @staticmethod
+    def of(attempt: Attempt, reduced: Reduced) -> "Goal":
+        return (LeastSum if attempt.problem.bound.on_cost else LeastCost)(attempt, reduced)
 
     @property
     def incumbent(self) -> Mask:
         return self.attempt.kept[self.reduced.edge]
 
+    def cost(self, kept: Mask) -> float:
+        return math.fsum(self.costs[kept].tolist())
+
+    def offer(self, kept: Mask) -> bool:
+        """Whether `kept` obeys the rules and is within the budget; if so it is offered to the attempt."""
+        if not self.reduced.obeys(kept):
+            return False
+        self._evaluator.reset(kept)
+        if (total := self._evaluator.distance_sum(kept, self._evaluator.total)) > self.budget:
+            return False
+        self.attempt.offer(self.reduced.expand(kept), total)
+        return True
+
+    def close(self) -> None:
+        """Report that there is no better answer."""
+        self.attempt.prove(self.attempt.value)
+
+    def prove_cost(self, least: float) -> None:
+        """Report that each better answer costs at least `least`."""
+        if least > self.cap:
+            self.close()
+
+    @property
+    @abstractmethod
+    def cap(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def budget(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def limit(self) -> float:
+        """The most that the value of a better answer can be."""
+
+    @property
+    @abstractmethod
+    def lower_bound(self) -> float:
+        """The attempt's lower bound on that value, for steering only."""
+
+    @abstractmethod
+    def limits(self, target: float = math.inf) -> Limits:
+        """Those of a better answer whose value is at most `target`."""
+
+    @abstractmethod
+    def affords(self, kept: Mask, cap: float) -> bool:
+        """Whether `kept` is within a `cap` of the `limits`, by the checker's arithmetic."""
+
+    @abstractmethod
+    def bound_from(self, trade_off: TradeOff) -> float:
+        """A lower bound on the value of a better answer."""
+
+    @abstractmethod
+    def prove(self, least: float) -> None:
+        """Report that each better answer has a value of at least `least`."""
+
+    @abstractmethod
+    def exclude(self, target: float) -> None:
+        """Report that nothing is within `limits(target)`."""
+
+    @abstractmethod
+    def aim(self, wish: float) -> float:
+        """The cost at which to ascend next, given a `wish` for where the bound on the cost is heading."""
+
+    @abstractmethod
+    def first_step(self) -> float:
+        """How far above the lower bound a first target should lie."""
+
+    @cached_property
+    def _evaluator(self) -> Evaluator:
+        return open_evaluator(self.attempt, self.reduced)
+
+
+class LeastCost(Goal):
+    """The paper's question: the least cost within a bound on the APL."""
+
     @property
     def cap(self) -> float:
-        """The most that an answer can cost and still count as better than the incumbent."""
         cost = self.cost(self.incumbent)
-        if self.attempt.problem.whole_costs:
+        if self.attempt.whole:
             return cost - 1
         cap = cost - self.attempt.cost / float(self._unit) * TOLERANCE / 2
         return float(min(math.floor(cap), cost - 1)) if self.whole and math.isfinite(cap) else cap
@@ -51,43 +140,87 @@ class Goal:
     def budget(self) -> float:
         return self.attempt.problem.tolerated_budget
 
-    def limits(self, target: float = math.inf) -> Limits:
-        """Those of a better answer that costs at most `target`."""
-        return Limits(min(target, self.cap), self.budget)
+    @property
+    def limit(self) -> float:
+        return self.cap
 
     @property
     def lower_bound(self) -> float:
-        """The attempt's lower bound in these units, for steering only."""
         return (self.attempt.lower_bound - self.reduced.fixed_cost) / float(self._unit)
 
-    def cost(self, kept: Mask) -> float:
-        return math.fsum(self.costs[kept].tolist())
+    def limits(self, target: float = math.inf) -> Limits:
+        cap = self.cap
+        return Limits(cap if target >= cap else math.floor(target) if self.whole else target, self.budget)
 
-    def offer(self, kept: Mask) -> bool:
-        """Whether `kept` meets the bound; if so it is offered to the attempt."""
-        problem, mask = self.attempt.problem, self.reduced.expand(kept)
-        if len(problem.network.to_igraph(mask).connected_components()) != problem.pairs.components:
-            return False
-        if problem.network.nodes <= _MANY_NODES or not self._surely_fits(kept):
-            if Recomputed(self.attempt, mask, only_igraph=True).total() > self.budget:
-                return False
-        self.attempt.offer(mask)
-        return True
+    def affords(self, kept: Mask, cap: float) -> bool:
+        return self.cost(kept) <= cap
+
+    def bound_from(self, trade_off: TradeOff) -> float:
+        return trade_off.least_cost(self.budget)
 
     def prove(self, least: float) -> None:
-        """Report that each answer within the present `cap` costs at least `least`."""
         if least > self.cap:
-            self.attempt.prove(self.attempt.cost)
+            self.close()
         elif least > 0:
             least = math.ceil(least) if self.whole else least
             bound = float(Fraction(self.reduced.fixed_cost) + self._unit * Fraction(least))
-            self.attempt.prove(bound if self.attempt.problem.whole_costs else lowered(bound))
+            self.attempt.prove(bound if self.attempt.whole else lowered(bound))
 
-    def exclude(self, cap: float) -> None:
-        """Report that no answer costs `cap` or less."""
-        self.prove(math.floor(cap) + 1 if self.whole else math.nextafter(cap, math.inf))
+    prove_cost = prove
 
-    def _surely_fits(self, kept: Mask) -> bool:
-        matrix = DistanceMatrix(self.attempt, self.reduced)
-        matrix.reset(kept)
-        return matrix.slack >= 0
+    def exclude(self, target: float) -> None:
+        cap = self.limits(target).cap
+        self.prove(cap + 1 if self.whole else math.nextafter(cap, math.inf))
+
+    def aim(self, wish: float) -> float:
+        return min(wish, self.cap)
+
+    def first_step(self) -> float:
+        return min((self.cap - self.lower_bound) / 3, float(np.median(self.costs[self.costs > 0])) / 2)
+
+
+class LeastSum(Goal):
+    """The planner's question: the least distance sum within a bound on the cost."""
+
+    @cached_property
+    def cap(self) -> float:
+        problem = self.attempt.problem
+        most = problem.cap if problem.whole_charges else raised(problem.cap)
+        cap = (Fraction(most) - Fraction(self.reduced.fixed_cost)) / self._unit
+        return as_float(math.floor(cap) if self.whole else cap)
+
+    @property
+    def budget(self) -> float:
+        value = self.attempt.value
+        return min(
+            value - 1 if self.attempt.whole else value * (1 - TOLERANCE / 2), self.attempt.problem.budget
+        )
+
+    @property
+    def limit(self) -> float:
+        return self.budget
+
+    @property
+    def lower_bound(self) -> float:
+        return self.attempt.lower_bound
+
+    def limits(self, target: float = math.inf) -> Limits:
+        return Limits(self.cap, min(target, self.budget))
+
+    def affords(self, kept: Mask, cap: float) -> bool:
+        return self.attempt.problem.charge(self.reduced.expand(kept)) <= self.attempt.problem.cap
+
+    def bound_from(self, trade_off: TradeOff) -> float:
+        return trade_off.least_sum(self.cap)
+
+    def prove(self, least: float) -> None:
+        self.attempt.prove(self.attempt.value if least > self.budget else least)
+
+    def exclude(self, target: float) -> None:
+        self.prove(math.inf if target >= self.budget else target)
+
+    def aim(self, wish: float) -> float:
+        return self.cap
+
+    def first_step(self) -> float:
+        return (self.attempt.value - self.lower_bound) / 3

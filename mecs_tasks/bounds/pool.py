@@ -4,8 +4,8 @@ import numpy as np
 
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.compiler import kernel
+from mecs_tasks.kernels.cuts import NO_PAIR, Cuts
 from mecs_tasks.network import Mask
-from mecs_tasks.reduction.cuts import NO_PAIR, Cuts
 
 
 @kernel

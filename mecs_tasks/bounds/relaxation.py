@@ -14,8 +14,8 @@ from mecs_tasks.bounds.subproblem import Subproblem
 from mecs_tasks.bounds.surrogate import Surrogate
 from mecs_tasks.errors import Declined
 from mecs_tasks.kernels.arrays import Floats
+from mecs_tasks.kernels.cuts import Cuts
 from mecs_tasks.network import Mask
-from mecs_tasks.reduction.cuts import Cuts
 
 _STEP = 1.5
 _PATIENCE = 4

@@ -8,8 +8,8 @@ import numpy as np
 from mecs_tasks.kernels.adjacency import Adjacency
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.compiler import kernel, step
+from mecs_tasks.kernels.cuts import NO_PAIR, Cuts
 from mecs_tasks.network import Mask
-from mecs_tasks.reduction.cuts import NO_PAIR, Cuts
 
 
 class Rings(NamedTuple):
@@ -26,6 +26,11 @@ class Rings(NamedTuple):
     members: Indices
     row: Indices
     bead: np.ndarray
+
+    @classmethod
+    def none(cls, edges: int) -> "Rings":
+        place, nothing = np.zeros(edges, dtype=np.int64), np.zeros(0, dtype=np.int64)
+        return cls(place - 1, place, np.zeros(1, dtype=np.int64), nothing, nothing, nothing.astype(np.int32))
 
     def rows(self) -> Cuts:
         """A ring keeps all its edges but one."""

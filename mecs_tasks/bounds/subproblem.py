@@ -9,12 +9,12 @@ import numpy as np
 from mecs_tasks.bounds.effort import WORK_PER_CALL, Effort
 from mecs_tasks.bounds.flow_model import FlowModel
 from mecs_tasks.bounds.flows import Commodities, Flow, flow_cuts
-from mecs_tasks.bounds.partitions import partition_rows
 from mecs_tasks.bounds.rings import Rings, find_rings
-from mecs_tasks.kernels.adjacency import Adjacency, adjacency
+from mecs_tasks.kernels.adjacency import Adjacency
 from mecs_tasks.kernels.arrays import Floats
+from mecs_tasks.kernels.cuts import Cuts
 from mecs_tasks.network import Mask
-from mecs_tasks.reduction.cuts import Cuts
+from mecs_tasks.reduction.blocks import Blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,8 @@ class Subproblem:
     """The subgraphs that have every `kept` edge, and only `alive` ones.
 
     `table` holds the distances under all alive edges, and `floor` each pair's weighted distance there. A
-    pair's *excess* in a subgraph is how far its weighted distance lies above that floor.
+    pair's *excess* in a subgraph is how far its weighted distance lies above that floor. `graph` has the
+    alive arcs, turned round: a flow runs from a pair's target to its origin, whose distances the table has.
     """
 
     model: FlowModel
@@ -38,16 +39,22 @@ class Subproblem:
     def of(
         cls, model: FlowModel, kept: Mask, alive: Mask, budget: float, effort: Effort
     ) -> Subproblem | None:
-        """The subproblem with its bridges kept too, or None if even all alive edges surely break `budget`."""
+        """The subproblem with its bridges kept too, or None if even all alive edges are surely no answer."""
         reduced = model.reduced
-        graph = adjacency(reduced.nodes, reduced.ends[alive])
-        graph = graph._replace(edge=np.flatnonzero(alive)[graph.edge])
+        if not reduced.obeys(alive):
+            return None
+        graph = reduced.arcs.leaving(reduced.nodes, alive)
         table = model.table(graph, effort)
         floor = model.weighted(table)
         if not (floor_sum := float(floor.sum())) <= model.room(budget):
             return None
-        bridges, rings = find_rings(graph, reduced.ends, reduced.first)
-        return cls(model, kept | bridges, alive, graph, rings, table, floor, floor_sum)
+        if not isinstance(reduced, Blocks):
+            backward = reduced.arcs.reversed().leaving(reduced.nodes, alive)
+            return cls(model, kept, alive, backward, Rings.none(len(alive)), table, floor, floor_sum)
+        needed, rings = find_rings(graph, reduced.ends, reduced.first)
+        if reduced.problem.survive:  # any edge of a ring would leave the others as bridges
+            needed[rings.members] = True
+        return cls(model, kept | needed, alive, graph, rings, table, floor, floor_sum)
 
     def may_fit(self, kept: Mask, budget: float, effort: Effort) -> bool:
         """False if `kept` surely breaks `budget`."""
@@ -67,12 +74,16 @@ class Subproblem:
         return self.model.room(budget) - self.floor_sum
 
     def separate(self, x: Floats, known: Floats, flip: bool, effort: Effort, most_bytes: float) -> Cuts:
-        """The cuts that `x` violates, given the excess `known` for each pair. `flip` swaps the ends."""
+        """The cuts that `x` violates, given the excess `known` for each pair.
+
+        `flip` sends the flows the other way, where that can be done.
+        """
         model = self.model
         flow = Flow.under(x, self.graph, model.lengths, self.rings)
-        pairs = np.ascontiguousarray(model.pairs[:, ::-1]) if flip else model.pairs
+        both_ways = isinstance(model.reduced, Blocks)
+        pairs = model.pairs if both_ways and not flip else np.ascontiguousarray(model.pairs[:, ::-1])
         commodities = Commodities(pairs, model.weights, known, self.table, model.rows)
-        parts = [partition_rows(self.graph, model.reduced.first, x)]
+        parts = [rule.cuts(self.graph, x) for rule in model.reduced.rules]
         cuts, pair = min(len(pairs), 2**15), 0
         while pair < len(pairs) and most_bytes > 0:
             room = Cuts.room(cuts, 12 * cuts + 2 * len(x))

@@ -38,9 +38,16 @@ class Surrogate:
         part = (need - self._forces[taken - 1]) / self._force[taken - 1]
         return lowered(self._spent[taken - 1] + part * self._costs[taken - 1])
 
+    def least_sum(self, cap: float) -> float:
+        """A lower bound on the distance sum of a subgraph within `cap`."""
+        if self._spent[0] > raised(cap):
+            return np.inf
+        subproblem = self._subproblem
+        return subproblem.model.least_sum(subproblem.floor_sum + max(self._constant - self._bought(cap), 0.0))
+
     def margin(self, limits: Limits) -> float:
         """How much more force than needed the cap buys. If negative, nothing is within the `limits`."""
-        return float(np.interp(raised(limits.cap), self._spent, self._forces)) - self.need(limits.budget)
+        return self._bought(limits.cap) - self.need(limits.budget)
 
     def fixings(self, limits: Limits) -> tuple[Indices, Indices]:
         """By reduced cost: the edges that every subgraph within `limits` keeps, and those that it drops."""
@@ -52,3 +59,6 @@ class Surrogate:
         drop = ratios[past] * self._costs - self._force > margin
         drop |= self._spent[0] + self._costs > raised(limits.cap)
         return self._order[keep], self._order[drop]
+
+    def _bought(self, cap: float) -> float:
+        return float(np.interp(raised(cap), self._spent, self._forces))

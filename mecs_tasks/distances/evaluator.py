@@ -3,47 +3,55 @@
 import math
 from abc import ABC, abstractmethod
 from fractions import Fraction
-from typing import Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances.recomputing import Recomputed
 from mecs_tasks.distances.subgraph import TOO_NARROW
 from mecs_tasks.network import Mask
+from mecs_tasks.problem import TOLERANCE
 from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.reduction.rounding import LARGEST, LengthUnits, as_float
+from mecs_tasks.reduction.weights import least_weight
+from mecs_tasks.rules.paths import Guard, may_drop
+
+
+class Handle(NamedTuple):
+    """What a kernel passes to the steps of `moves`. It is good until the cells next widen."""
+
+    state: Any
+    guard: Guard
 
 
 class Evaluator(ABC):
-    """What search, the greedy methods and the reductions ask of an engine.
+    """What search, the greedy methods and the reductions ask of an engine. Its subgraph obeys the rules.
 
     Edges are those of `reduced`, and sums are in `units`, without the bridges' share. A sum within `budget`
-    meets the bound whatever the rounding, and one above `breaking` breaks it; the units are `coarse` if that
-    takes more than the checker's tolerance. Distances are held in the narrowest cells that serve, which widen
-    by themselves. Raises `Declined` if they do not fit in memory, and `OutOfTime` while filling them.
+    meets the problem's budget, or the one given, whatever the rounding, and one above `breaking` breaks it.
+    The units are `coarse` if that takes more than the checker's tolerance. Raises `Declined` if the distances
+    do not fit in memory, and `OutOfTime` while filling them.
     """
 
     state: Any
+    handle: Handle
 
-    def __init__(self, attempt: Attempt, reduced: Reduced) -> None:
+    def __init__(self, attempt: Attempt, reduced: Reduced, budget: float | None = None) -> None:
         problem = attempt.problem
         self.attempt = attempt
         self.reduced = reduced
         self.costs = reduced.costs
-        self.units = LengthUnits.of(reduced.lengths, int(reduced.sizes.max(initial=1)), problem.budget)
-        most = Fraction(problem.tolerated_budget) / self.units.unit
-        error = Fraction(self.units.sum_error(as_float(most), problem.pairs.count, problem.network.whole))
-        working = Fraction(problem.working_budget) / self.units.unit
-        constant = Fraction(reduced.constant) / self.units.unit
-        self.coarse = most - error < working
-        self.budget = as_float(math.floor(min(working, most - error) - constant))
-        self.breaking = as_float(most + error - constant)
-
-    @property
-    def handle(self) -> Any:
-        """What a kernel passes to the steps of `moves`, until the cells next widen."""
-        return self.state
+        working, most = (
+            (problem.working_budget, problem.tolerated_budget) if budget is None else (budget, budget)
+        )
+        affordable = most / min(least_weight(problem), 1.0)
+        self.units = LengthUnits.of(reduced.lengths, int(reduced.sizes.max(initial=1)), affordable)
+        self._constant = Fraction(reduced.constant) / self.units.unit
+        safe, limit = Fraction(working) / self.units.unit, Fraction(most) / self.units.unit
+        error = Fraction(self._error(as_float(limit)))
+        self.coarse = limit - error < safe
+        safe = min(safe, limit - error) - self._constant
+        self.budget = as_float(math.floor(safe) if problem.pairs.whole else safe)
+        self.breaking = as_float(limit + error - self._constant)
 
     @property
     def kept(self) -> Mask:
@@ -57,25 +65,63 @@ class Evaluator(ABC):
     def slack(self) -> float:
         return self.budget - self.total
 
+    def to_sum(self, total: float) -> int | float:
+        """A `total` in units as a distance sum of the whole network."""
+        exact = (Fraction(total) + self._constant) * self.units.unit
+        return round(exact) if self.attempt.problem.pairs.whole else float(exact)
+
+    def to_total(self, distance_sum: int | float) -> float:
+        return as_float(Fraction(distance_sum) / self.units.unit - self._constant)
+
+    def distance_sum(self, kept: Mask, total: float, drift: float = 0.0) -> int | float:
+        """The sum of a subgraph that came to `total`, give or take `drift`, well within the tolerance.
+
+        Where rounding leaves that in doubt, the subgraph is measured.
+        """
+        whole = total + float(self._constant)
+        allowed = 0.0 if self.attempt.problem.pairs.whole else whole * TOLERANCE / 10
+        if self._error(whole) + drift <= allowed:
+            return self.to_sum(total)
+        return Recomputed(self.attempt, self.reduced.expand(kept)).total()
+
+    def drift(self) -> float:
+        """Recount, and return how far the running total had strayed."""
+        if not self._error(running := self.total):
+            return 0.0
+        self.recount()
+        return abs(running - self.total)
+
     def fits(self) -> bool:
         """Whether the subgraph meets the bound. Where rounding leaves that in doubt, it is measured."""
         if not self.budget < (total := self.total) <= self.breaking:
             return total <= self.budget
         return Recomputed(self.attempt, self.reduced.expand(self.kept)).fits()
 
-    def price(self, e: int, limit: float) -> float:
-        """What removing `e` would add to the sum: infinite if it must stay, and partial above `limit`."""
+    def price(self, e: int, limit: float = math.inf) -> float:
+        """What removing `e` would add to the sum: infinite if a rule needs it, and partial above `limit`.
+
+        The marks of `reduced.fixed` are left to the caller.
+        """
         while (rise := self._removal(e, limit, False)) == TOO_NARROW:
             self.widen()
-        return rise
+        guard = self.handle.guard
+        return math.inf if guard.paths and rise <= limit and not may_drop(guard, e) else rise
 
-    def remove(self, e: int, limit: float) -> bool:
-        """Remove edge `e` if it need not stay, and the sum rises by at most `limit`."""
+    def remove(self, e: int, limit: float = math.inf) -> bool:
+        """Remove edge `e` if no rule needs it, and the sum rises by at most `limit`."""
         rise = self.price(e, limit)
-        if rise > limit or rise == np.inf:
+        if rise > limit or rise == math.inf:
             return False
-        self._removal(e, np.inf, True)
+        self._removal(e, math.inf, True)
         return True
+
+    def gain(self, e: int) -> float:
+        """What adding edge `e` would take off the sum."""
+        return self._addition(e, False)
+
+    def add(self, e: int) -> None:
+        while self._addition(e, True) == TOO_NARROW:
+            self.widen()
 
     def is_critical(self, e: int) -> bool:
         """Whether without edge `e` no part of the subgraph is an answer."""
@@ -90,10 +136,7 @@ class Evaluator(ABC):
 
     @abstractmethod
     def reset(self, kept: Mask) -> None:
-        """Start over from `kept`, which must meet the rules."""
-
-    @abstractmethod
-    def add(self, e: int) -> None: ...
+        """Start over from `kept`, which must obey the rules."""
 
     @abstractmethod
     def widen(self) -> None:
@@ -104,4 +147,14 @@ class Evaluator(ABC):
         """Take the sum afresh from the distances."""
 
     @abstractmethod
+    def _addition(self, e: int, apply: bool) -> float: ...
+
+    @abstractmethod
     def _removal(self, e: int, limit: float, apply: bool) -> float: ...
+
+    def _use(self, state: Any) -> None:
+        self.state, self.handle = state, Handle(state, self.reduced.guard(state.edges["kept"]))
+
+    def _error(self, total: float) -> float:
+        pairs = self.attempt.problem.pairs
+        return self.units.sum_error(total, pairs.count, pairs.whole)

@@ -2,17 +2,30 @@
 
 from typing import Any
 
+import numpy as np
+
+from mecs_tasks.kernels.arrays import Indices, Records, record
 from mecs_tasks.kernels.compiler import lean_kernel, step
 from mecs_tasks.network import Mask
 
 State = Any
 """An engine's arrays. The kept `arcs` of node x are the first `nodes[x].degree` from `nodes[x].arcs` on."""
 
+ARC = record(length="i8", head="u4", edge="u4")
+_EDGE = record(length="i8", u="u4", v="u4", arc_of_u="u4", arc_of_v="u4", kept="?")
+
 TOO_NARROW = -1.0
 """In place of a sum: a distance would not fit in a cell, and nothing was changed."""
 
 WORK_PER_CALL = 5_000_000
 """A looping kernel returns to Python after about this many lines, some hundredths of a second."""
+
+
+def edge_records(ends: Indices, lengths: Indices) -> Records:
+    """The `edges` of a state in which none is kept."""
+    edges = np.zeros(len(ends), _EDGE)
+    edges["length"], (edges["u"], edges["v"]) = lengths, ends.T
+    return edges
 
 
 @lean_kernel

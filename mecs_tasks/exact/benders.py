@@ -12,7 +12,8 @@ from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.relaxation import Relaxation
 from mecs_tasks.exact.scip import EdgeModel
 from mecs_tasks.kernels.arrays import Floats
-from mecs_tasks.reduction.cuts import NO_PAIR, Cuts
+from mecs_tasks.kernels.cuts import NO_PAIR, Cuts
+from mecs_tasks.reduction.rounding import float_error
 
 _GROUPS = 500
 _SMALLEST = 1e-6
@@ -37,8 +38,11 @@ Row = tuple[int, float, list[int], list[float]]
 """A group or `NO_PAIR`, the coefficient of its variable, edges, and their coefficients: in all at least 1."""
 
 
-def solve_master(root: Relaxation, goal: Goal) -> None:
-    """Branch and cut in `root`'s subproblem, starting from the cuts that its multipliers use."""
+def solve_master(root: Relaxation, goal: Goal) -> bool:
+    """Branch and cut in `root`'s subproblem, starting from the cuts that its multipliers use.
+
+    The model is scaled to the budget. Returns False if an answer has lowered that, so that a new one is due.
+    """
     with EdgeModel.opened(goal) as model:
         scip = model.scip
         scip.setHeuristics(SCIP_PARAMSETTING.OFF)
@@ -53,8 +57,15 @@ def solve_master(root: Relaxation, goal: Goal) -> None:
         scip.addPyCons(scip.createCons(handler, "budget"))
         try:
             model.solve()
+        except _BudgetLowered:
+            return False
         finally:
             goal.attempt.record(nodes=scip.getNTotalNodes(), cuts=handler.added)
+    return True
+
+
+class _BudgetLowered(Exception):
+    pass
 
 
 class _DistanceBudget(Conshdlr):
@@ -70,8 +81,8 @@ class _DistanceBudget(Conshdlr):
         subproblem, scip = root.subproblem, edge_model.scip
         # Pairs with a common end share edges, so their cuts add up to a short row.
         rank = np.argsort(np.lexsort(subproblem.model.pairs.T[::-1]))
-        groups = min(len(rank), _GROUPS)
-        self.group = rank * groups // len(rank)
+        groups = min(len(rank), _GROUPS) or 1
+        self.group = np.append(rank * groups // max(len(rank), 1), 0)  # the last stands for no pair
         self.unit = max(subproblem.slack(edge_model.goal.budget), 1e-300) / groups
         self.excess = [scip.addVar(ub=groups) for _ in range(groups)]
         scip.addCons(quicksum(self.excess) <= groups * (1 + _SMALLEST))
@@ -125,8 +136,10 @@ class _DistanceBudget(Conshdlr):
     def _enforce(self, with_lp: bool = True) -> int:
         """Cut off a whole point: by Benders cuts, or else by a row against this very set of edges."""
         model, goal = self.edge_model, self.edge_model.goal
-        kept = model.rounded(None)
-        if self.root.subproblem.may_fit(kept, goal.budget, self.root.effort) and goal.offer(kept):
+        kept, budget = model.rounded(None), goal.budget
+        if self.root.subproblem.may_fit(kept, budget, self.root.effort) and goal.offer(kept):
+            if goal.budget < budget:
+                raise _BudgetLowered
             model.tighten()
             terms = [1 - model.x[e] for e in np.flatnonzero(kept & self.root.subproblem.free)]
         elif with_lp and (result := self._separate(inward=0)) != SCIP_RESULT.DIDNOTFIND:
@@ -149,7 +162,7 @@ class _DistanceBudget(Conshdlr):
             (cuts.coefficient, cuts.edge, cuts.start), (len(alone), len(subproblem.kept))
         )
         whole = adder @ cuts.rhs
-        rhs = whole * (1 - 1e-12) - matrix @ subproblem.kept
+        rhs = whole - float_error(1.0) * whole - matrix @ subproblem.kept
         own = np.where(np.arange(len(rhs)) < groups, self.unit, 0.0)
         wanted = rhs > np.maximum(1e-9 * whole, 1e-4 * own)
         if point is not None:

@@ -5,20 +5,20 @@ from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.exact.benders import solve_master
 from mecs_tasks.exact.root import construct, search_near, solve_root
 from mecs_tasks.problem import Problem
-from mecs_tasks.reduction.reduced import Reduced
+from mecs_tasks.reduction.reduce import reduce
 
 _SEARCH_WORK = 10
 """Before SCIP, search for this many times the work of the bound: a poor cutoff costs SCIP far more."""
 
 
 def branch_and_cut(problem: Problem, attempt: Attempt, search: bool = True, lagrangian: bool = True) -> None:
-    """Prove an optimum by Benders cuts, for any lengths and either objective."""
-    reduced = Reduced.of(problem)
+    """Prove an optimum by Benders cuts, for any problem."""
+    reduced = reduce(problem)
     if search:
         construct(attempt, reduced)
     if attempt.closed or attempt.expired():
         return
-    goal = Goal(attempt, reduced)
+    goal = Goal.of(attempt, reduced)
     root = solve_root(goal, search, lagrangian)
     if root is None:
         return
@@ -27,8 +27,8 @@ def branch_and_cut(problem: Problem, attempt: Attempt, search: bool = True, lagr
             search_near(goal, root.x, _SEARCH_WORK * root.effort.work)
     if not attempt.closed:
         with attempt.stage("branch"):
-            root = root.fixed(root.surrogate(), goal.limits())
-            if root is None:
-                goal.exclude(goal.cap)
-            else:
-                solve_master(root, goal)
+            while not attempt.closed and not attempt.expired():
+                if (root := root.fixed(root.surrogate(), goal.limits())) is None:
+                    goal.close()
+                if root is None or solve_master(root, goal):
+                    break

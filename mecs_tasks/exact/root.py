@@ -8,10 +8,12 @@ from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.lagrangian import raise_bound, relax, require_room
 from mecs_tasks.bounds.relaxation import Relaxation
 from mecs_tasks.errors import Declined
+from mecs_tasks.features import DETOURS
 from mecs_tasks.kernels.arrays import Floats
+from mecs_tasks.reduction.blocks import Blocks
+from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.reduced import Reduced
-from mecs_tasks.search.best_addition import build_up
-from mecs_tasks.search.best_removal import thin_out
+from mecs_tasks.search.constructions import build_up, thin_out
 from mecs_tasks.search.local_search import improve
 
 _MOVES_PER_EDGE = 20
@@ -37,7 +39,7 @@ def solve_root(goal: Goal, search: bool, lagrangian: bool = True) -> Relaxation 
     Raises `Declined` for a graph that is too large to branch on, once it has the bound that it can get.
     """
     attempt, root = goal.attempt, None
-    goal.prove(0)
+    goal.prove_cost(0)
     if attempt.closed:
         return None
     # Cuts are most telling at a point that is near good answers, yet gives every edge some weight.
@@ -45,10 +47,10 @@ def solve_root(goal: Goal, search: bool, lagrangian: bool = True) -> Relaxation 
     try:
         require_room(attempt, goal.reduced)
     except Declined:
-        _bound_by_detours(goal, _MOST_SWEEPS, search)
+        _bound_by_detours(goal, x, _MOST_SWEEPS, search)
         raise
-    if lagrangian and goal.reduced.weights.count > _MANY_PAIRS:
-        x = _bound_by_detours(goal, _FEW_SWEEPS, search)
+    if lagrangian and goal.reduced.pair_count > _MANY_PAIRS:
+        x = _bound_by_detours(goal, x, _FEW_SWEEPS, search)
     if not attempt.closed:
         with attempt.stage("reduce"):
             root = relax(goal, x)
@@ -64,16 +66,25 @@ def solve_root(goal: Goal, search: bool, lagrangian: bool = True) -> Relaxation 
 def search_near(goal: Goal, x: Floats, work: float) -> None:
     """Spend about so much `work` on local search, half from `x` rounded and half from the incumbent."""
     attempt = goal.attempt
-    nodes = int(goal.reduced.sizes.max())
-    work_per_move = max(350, min(nodes**2 / 300, 4 * nodes)) * (1 if attempt.problem.network.hops else 2)
+    work_per_move = _work_per_move(goal.reduced)
     for start in goal.reduced.expand(x > 0.5), None:
         improve(attempt, goal.reduced, start, int(work / 2 / work_per_move), turn=len(attempt.trace))
 
 
-def _bound_by_detours(goal: Goal, sweeps: int, search: bool) -> Floats:
+def _work_per_move(reduced: Reduced) -> float:
+    nodes = int(reduced.sizes.max())
+    if isinstance(reduced, Digraph):
+        return 1000 + 10 * nodes * (1 + len(reduced.origins) // 64)
+    return max(350, min(nodes**2 / 300, 4 * nodes)) * (1 if reduced.problem.network.hops else 2)
+
+
+def _bound_by_detours(goal: Goal, x: Floats, sweeps: int, search: bool) -> Floats:
+    """Returns a better point than `x` to look for cuts at, if the bound applies."""
+    if not (isinstance(goal.reduced, Blocks) and DETOURS.holds_for(goal.attempt.problem.features)):
+        return x
     attempt, x = goal.attempt, 0.1 + 0.8 * goal.incumbent
     with attempt.stage("detours", 0.6 * attempt.remaining if search else math.inf):
-        detour_bound(goal, x, sweeps)
+        detour_bound(goal, goal.reduced, x, sweeps)
     if search:
         with attempt.stage("search", attempt.remaining / 3):
             improve(attempt, goal.reduced, goal.reduced.expand(x > 0.5), _MOVES_PER_EDGE * len(x))

@@ -104,10 +104,10 @@ class EdgeModel:
             if self.goal.cost(kept) <= self.goal.cap:
                 self.goal.offer(kept)
         if exhausted:  # the cutoff lay above the cap by more than the doubt
-            self.goal.exclude(self.goal.cap)
+            self.goal.close()
         elif self.scip.getStage() >= SCIP_STAGE.SOLVING:
             bound = min(self.scip.getDualbound(), self.scip.getObjlimit())
-            self.goal.prove((bound - _DOUBT) / self._factor)
+            self.goal.prove_cost((bound - _DOUBT) / self._factor)
 
     def guarded(self, callback: Callable[[], Result], fallback: Result) -> Result:
         """Run a callback. SCIP would swallow what it raises, so that is kept, and raised after the solve."""

@@ -16,13 +16,14 @@ _PROGRESS = 1.0
 
 
 class Tree:
-    """Searches depth first for an answer within a target cost, and then again with a higher target.
+    """Searches depth first for an answer within a target value, and then again with a higher target.
 
     Each search that ends proves a better bound, and the last one the optimum. A node asks for the least
-    distance sum within the target, and is pruned when that is beyond the budget.
+    distance sum within the cap, and is pruned when that is beyond the budget. Unless it is to `deepen`, the
+    tree goes straight for the last search.
     """
 
-    def __init__(self, root: Relaxation, goal: Goal) -> None:
+    def __init__(self, root: Relaxation, goal: Goal, deepen: bool = True) -> None:
         self.nodes = 0
         self.point = root.x
         self._root = root
@@ -30,7 +31,7 @@ class Tree:
         self._pseudocosts = Pseudocosts(len(root.x))
         self._target = math.inf
         self._most_bytes = goal.attempt.spare_memory() / 2
-        self._steps = self._deepen()
+        self._steps = self._deepen(goal.first_step() if deepen else math.inf)
 
     def grow(self, work: float) -> None:
         """Go on for about so much work, or until the gap closes. `point` is then the latest node's x."""
@@ -43,19 +44,16 @@ class Tree:
     def _limits(self) -> Limits:
         return self._goal.limits(self._target)
 
-    def _deepen(self) -> Iterator[None]:
+    def _deepen(self, step: float) -> Iterator[None]:
         goal, effort = self._goal, self._root.effort
-        step = min((goal.cap - goal.lower_bound) / 3, np.median(goal.costs[goal.costs > 0]) / 2)
         last_work = effort.work / 4
         while True:
             start = effort.work
             self._target = goal.lower_bound + step
-            if self._target + step / 2 >= goal.cap or step < 1e-6 * goal.cap:
+            if self._target + step / 2 >= goal.limit or step < 1e-6 * goal.limit:
                 self._target = math.inf
-            elif goal.whole:
-                self._target = math.floor(self._target)
             yield from self._search()
-            goal.exclude(self._limits.cap)
+            goal.exclude(self._target)
             # Searches should grow about fourfold, so that the earlier ones cost little beside the last.
             growth = (effort.work - start + 1) / (last_work + 1)
             step *= 2 if growth < 2 else 1 if growth < 8 else 0.7
@@ -91,9 +89,11 @@ class Tree:
         margin, goal = math.inf, self._goal
         while node is not None:
             subproblem = node.subproblem
-            if goal.cost(subproblem.alive) <= self._limits.cap and not goal.offer(subproblem.alive):
-                break
-            if goal.cost(subproblem.kept) > self._limits.cap:
+            if goal.affords(subproblem.alive, self._limits.cap):
+                goal.offer(subproblem.alive)
+                if goal.affords(subproblem.alive, self._limits.cap):  # and no part of it has a lower sum
+                    break
+            if not goal.affords(subproblem.kept, self._limits.cap):
                 break
             first = margin == math.inf
             if not first:
@@ -111,6 +111,6 @@ class Tree:
         """Whether x is nearly whole, and rounds to a better answer."""
         goal = self._goal
         kept: Mask = node.x > 0.5
-        if np.abs(node.x - kept).sum() > 2 or goal.cost(kept) > goal.cap:
+        if np.abs(node.x - kept).sum() > 2 or not goal.affords(kept, goal.cap):
             return False
         return node.subproblem.may_fit(kept, goal.budget, node.effort) and goal.offer(kept)

@@ -3,25 +3,25 @@
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.greedy.subgraphs import Subgraph, lacks_detour, open_subgraph
+from mecs_tasks.greedy.subgraphs import Subgraph, lacks_detour, marked_subgraph, open_subgraph
 from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.problem import Problem
 
 
 def greedy_addition(problem: Problem, attempt: Attempt, evaluator: str = "auto") -> None:
     """Shortest edge first, add until the bound is met. The result contains a minimum spanning forest."""
-    _add_until_met(attempt, open_subgraph(attempt, evaluator, None), pruned=False)
+    _add_until_met(attempt, marked_subgraph(attempt, evaluator), pruned=False)
 
 
 def greedy_addition_pruned(problem: Problem, attempt: Attempt, evaluator: str = "auto") -> None:
     """As `greedy_addition`, but pass over an edge that has a detour within t times its length."""
-    _add_until_met(attempt, open_subgraph(attempt, evaluator, None), pruned=True)
+    _add_until_met(attempt, marked_subgraph(attempt, evaluator), pruned=True)
 
 
 def greedy_addition_mst(problem: Problem, attempt: Attempt, evaluator: str = "auto") -> None:
     """As `greedy_addition`, but start from a minimum spanning forest."""
     forest = minimum_forest(problem.network.ends, problem.network.lengths)
-    _add_until_met(attempt, open_subgraph(attempt, evaluator, forest), pruned=False)
+    _add_until_met(attempt, open_subgraph(attempt, evaluator, forest | problem.must_keep), pruned=False)
 
 
 def _add_until_met(attempt: Attempt, subgraph: Subgraph, pruned: bool) -> None:

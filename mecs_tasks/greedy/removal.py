@@ -16,4 +16,5 @@ def greedy_removal(problem: Problem, attempt: Attempt, evaluator: str = "auto") 
     with attempt.offering(lambda: subgraph.kept):
         for e in np.argsort(-problem.network.lengths, kind="stable").tolist():
             attempt.check_time()
-            subgraph.remove_if_spare(e)
+            if not problem.must_keep[e]:
+                subgraph.remove_if_spare(e)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.greedy.subgraphs import lacks_detour, open_subgraph
+from mecs_tasks.greedy.subgraphs import lacks_detour, marked_subgraph
 from mecs_tasks.problem import Problem
 
 
@@ -12,11 +12,11 @@ def greedy_spanner(problem: Problem, attempt: Attempt, evaluator: str = "auto") 
 
     That stretches no distance by more than t, which is far more than a bound on their mean asks.
     """
-    subgraph = open_subgraph(attempt, evaluator, None)
+    subgraph = marked_subgraph(attempt, evaluator)
     waiting = np.ones(problem.network.edges, dtype=np.bool_)
     with attempt.offering(lambda: subgraph.kept | waiting):
         for e in np.argsort(problem.network.lengths, kind="stable").tolist():
             attempt.check_time()
-            if lacks_detour(attempt, subgraph, e):
+            if not subgraph.kept[e] and lacks_detour(attempt, subgraph, e):
                 subgraph.add(e)
             waiting[e] = False

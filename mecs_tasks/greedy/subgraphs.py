@@ -10,7 +10,8 @@ from mecs_tasks.distances.matrix.evaluator import DistanceMatrix
 from mecs_tasks.distances.recomputing import Recomputed
 from mecs_tasks.errors import Declined
 from mecs_tasks.network import Mask
-from mecs_tasks.reduction.reduced import Reduced
+from mecs_tasks.reduction.blocks import Blocks
+from mecs_tasks.reduction.reduce import reduce
 
 
 class Subgraph(Protocol):
@@ -31,7 +32,7 @@ class Subgraph(Protocol):
 
 
 def open_subgraph(attempt: Attempt, evaluator: str, start: Mask | None) -> Subgraph:
-    """The subgraph `start`, which connects the input's pairs, or one of no edge at all.
+    """The subgraph `start`, which holds a spanning forest, or one of no edge at all.
 
     The evaluator `auto` is the matrix if that fits in memory, and else computes whole sums the fastest way.
     """
@@ -45,6 +46,15 @@ def open_subgraph(attempt: Attempt, evaluator: str, start: Mask | None) -> Subgr
     return Recomputed(attempt, kept, only_igraph=evaluator == "igraph")
 
 
+def marked_subgraph(attempt: Attempt, evaluator: str) -> Subgraph:
+    """The subgraph of just the edges that must stay."""
+    subgraph = open_subgraph(attempt, evaluator, None)
+    for e in np.flatnonzero(attempt.problem.must_keep).tolist():
+        attempt.check_time()
+        subgraph.add(e)
+    return subgraph
+
+
 def lacks_detour(attempt: Attempt, subgraph: Subgraph, e: int) -> bool:
     """Whether the ends of edge `e` are further apart than its length times the bound's stretch."""
     problem = attempt.problem
@@ -52,7 +62,7 @@ def lacks_detour(attempt: Attempt, subgraph: Subgraph, e: int) -> bool:
     original = problem.pairs.distance_sum
     if distance == math.inf or original == 0:
         return distance > 0
-    if problem.network.whole:
+    if problem.pairs.whole:
         return int(distance) > problem.stretch * int(length)
     return distance > problem.working_budget / original * length
 
@@ -61,7 +71,8 @@ class _Incremental:
     """Translates between edges of the network and those of its blocks; a bridge is in no block."""
 
     def __init__(self, attempt: Attempt, kept: Mask) -> None:
-        reduced = Reduced.of(attempt.problem)
+        if not isinstance(reduced := reduce(attempt.problem), Blocks):
+            raise Declined("the matrix serves undirected networks that stay connected; set evaluator=igraph")
         self.kept = kept
         self._matrix = DistanceMatrix(attempt, reduced)
         self._missing_bridges = int((reduced.bridges & ~kept).sum())

@@ -1,5 +1,7 @@
 """Adjacency lists as flat arrays."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +19,29 @@ class Adjacency(NamedTuple):
     edge: Indices
 
 
+class Arcs(NamedTuple):
+    """Arc a leads from `ends[a, 0]` to `ends[a, 1]`, along `edge[a]`."""
+
+    ends: Indices
+    edge: Indices
+
+    @classmethod
+    def both_ways(cls, ends: Indices) -> Arcs:
+        return cls(np.concatenate([ends, ends[:, ::-1]]), np.tile(np.arange(len(ends)), 2))
+
+    def reversed(self) -> Arcs:
+        return Arcs(self.ends[:, ::-1], self.edge)
+
+    def leaving(self, nodes: int, kept: NDArray[np.bool_]) -> Adjacency:
+        """The arcs of the `kept` edges out of each node, in the order of the edges."""
+        chosen = np.flatnonzero(kept[self.edge])
+        chosen = chosen[np.argsort(self.ends[chosen, 0] * len(kept) + self.edge[chosen])]
+        start = np.searchsorted(self.ends[chosen, 0], np.arange(nodes + 1))
+        return Adjacency(start, self.ends[chosen, 1], self.edge[chosen])
+
+
 def adjacency(nodes: int, ends: NDArray[np.integer]) -> Adjacency:
-    """Each node's arcs, in the order of the edges."""
+    """Each node's arcs along undirected edges, in the order of the edges."""
     ends = np.array(ends, dtype=np.int64, order="C")
     start = np.zeros(nodes + 1, dtype=np.int64)
     np.cumsum(np.bincount(ends.ravel(), minlength=nodes), out=start[1:])

@@ -118,6 +118,12 @@ def union(_: Any, a: Any, b: Any) -> Typed:
 
 
 @intrinsic
+def blend(_: Any, mask: Any, a: Any, b: Any) -> Typed:
+    """The cells of `a` where `mask` is set, and of `b` elsewhere."""
+    return a(types.int64, a, b), lambda _, builder, __, args: _select(builder, a, *args)
+
+
+@intrinsic
 def equal(_: Any, a: Any, b: Any) -> Typed:
     return types.int64(a, b), lambda _, builder, __, args: _compare(builder, a, "==", args)
 
@@ -129,20 +135,23 @@ def below(_: Any, a: Any, b: Any) -> Typed:
 
 @intrinsic
 def weighted_excess(_: Any, high: Any, low: Any, mask: Any, shift: Any, masses: Any, at: Any) -> Typed:
-    """Over the cells i of `mask`: the sum of masses[at + i] * ((high[i] >> shift) - (low[i] >> shift))."""
+    """Over the cells i of `mask`: the sum of masses[at + i] * ((high[i] >> shift) - (low[i] >> shift)).
+
+    The masses are int32 or float64.
+    """
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         shifts = _spread(builder, high, args[3])
         excess = builder.sub(builder.lshr(args[0], shifts), builder.lshr(args[1], shifts))
-        chosen = builder.bitcast(builder.trunc(args[2], ir.IntType(high.width)), high.vector(ir.IntType(1)))
-        excess = builder.select(chosen, excess, high.vector()(None))
-        mass = builder.load(_address(context, builder, masses, args[4], args[5], high.vector(_I32)), align=1)
-        if high.cell.bitwidth == 8:  # 255 times the mass of a component fits in 32 bits
-            total = _reduce(builder, builder.mul(builder.zext(excess, mass.type), mass), builder.add)
-            return builder.uitofp(total, ir.DoubleType())
-        reals = high.vector(ir.DoubleType())
-        products = builder.fmul(builder.uitofp(excess, reals), builder.sitofp(mass, reals))
-        return _reduce(builder, products, builder.fadd)
+        excess = _select(builder, high, args[2], excess, high.vector()(None))
+        kind, reals = high.vector(context.get_value_type(masses.dtype)), high.vector(ir.DoubleType())
+        mass = builder.load(_address(context, builder, masses, args[4], args[5], kind), align=1)
+        if masses.dtype == types.int32:
+            if high.cell.bitwidth == 8:  # 255 times the mass of a component fits in 32 bits
+                total = _reduce(builder, builder.mul(builder.zext(excess, kind), mass), builder.add)
+                return builder.uitofp(total, ir.DoubleType())
+            mass = builder.sitofp(mass, reals)
+        return _reduce(builder, builder.fmul(builder.uitofp(excess, reals), mass), builder.fadd)
 
     return types.float64(high, low, types.int64, types.int64, masses, types.int64), emit
 
@@ -176,6 +185,11 @@ def _address(context: Any, builder: Any, array_type: Any, array: Any, at: Any, p
 def _spread(builder: Any, line: Line, value: Any) -> Any:
     first = builder.insert_element(line.vector()(None), builder.trunc(value, line.vector().element), _I32(0))
     return builder.shuffle_vector(first, first, line.vector(_I32)(None))
+
+
+def _select(builder: Any, line: Line, mask: Any, a: Any, b: Any) -> Any:
+    chosen = builder.bitcast(builder.trunc(mask, ir.IntType(line.width)), line.vector(ir.IntType(1)))
+    return builder.select(chosen, a, b)
 
 
 def _call(builder: Any, name: str, *operands: Any) -> Any:

@@ -1,131 +1,96 @@
-"""The block-cut tree of a network: its biconnected blocks, joined at cut nodes."""
+"""An undirected network that must stay connected, split into its biconnected blocks.
+
+A path between two nodes crosses the same blocks, through the same cut nodes, in every subgraph that keeps
+them connected. So the distance sum is a constant for the bridges, plus a weighted sum over the pairs within
+each block. Pendant trees, which are all bridges, vanish into the weights.
+"""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mecs_tasks.kernels.adjacency import Adjacency, adjacency
-from mecs_tasks.kernels.arrays import Indices
-from mecs_tasks.kernels.compiler import lean_kernel
-from mecs_tasks.network import Mask, Network
+from mecs_tasks.kernels.adjacency import Arcs
+from mecs_tasks.kernels.arrays import Floats, Indices
+from mecs_tasks.kernels.forest import minimum_forest
+from mecs_tasks.network import Mask
+from mecs_tasks.problem import Problem
+from mecs_tasks.reduction.block_tree import BlockTree
+from mecs_tasks.reduction.reduced import Reduced
+from mecs_tasks.reduction.weights import Products, Table, fold
+from mecs_tasks.rules import Rule
+from mecs_tasks.rules.paths import DisjointPaths
+from mecs_tasks.rules.spanning import Spanning
 
 
 @dataclass(frozen=True, eq=False)
-class BlockTree:
-    """Each component hangs from a root. Any other node v lies in `block[v]`, and is the top of those below.
+class Blocks(Reduced):
+    """The parts are the blocks that have a cycle; a cut node has a copy in each of its blocks.
 
-    `found` numbers the nodes so that each comes after the top of its block. A block is named by its first
-    node b below the top, which is `top[b]`. Nodes that are near each other have a near `rank`.
+    Near nodes have near numbers.
     """
 
-    block: Indices
-    top: Indices
-    found: Indices
-    rank: Indices
+    weights: Products | Table
 
     @classmethod
-    def of(cls, network: Network, kept: Mask) -> BlockTree:
-        """The blocks of the `kept` edges, in about linear time."""
-        n = network.nodes
-        arcs = adjacency(n, network.ends[kept])
-        roots = np.argsort(-np.diff(arcs.start), kind="stable")
-        block, top, found, rank = np.full((4, n), -1)
-        _find_blocks(arcs, roots, block, top, found, np.zeros((3, n), dtype=np.int64))
-        _rank_by_nearness(arcs, roots, rank, np.zeros((3, n), dtype=np.int64))
-        return cls(block, top, found, rank)
+    def of(cls, problem: Problem, kept: Mask | None = None, tree: BlockTree | None = None) -> Blocks:
+        """Split the network, or its `kept` edges, along their block-cut tree or along a coarser `tree`."""
+        network, n = problem.network, problem.network.nodes
+        kept = np.ones(network.edges, dtype=np.bool_) if kept is None else kept
+        tree = tree or BlockTree.of(network, kept)
+        edge = np.flatnonzero(kept)
+        ends = network.ends[edge].astype(np.int64)
+        block = tree.block_of_edges(ends)
+        alone = np.bincount(block, minlength=n)[block] == 1
+        copies, first, inner_ends = _number_copies(tree, ends[~alone], block[~alone])
+        weights, loads = fold(problem, tree, copies, first)
 
-    @classmethod
-    def coarse(cls, network: Network, component: NDArray[np.integer], split_leaves: bool) -> BlockTree:
-        """Each component as one block, but for the edges to its nodes of degree 1 if `split_leaves`."""
-        nodes, ends = np.arange(network.nodes), network.ends
-        leaf = (np.bincount(ends.ravel(), minlength=network.nodes) == 1) & split_leaves
-        order = np.lexsort((leaf, component))
-        begin = np.searchsorted(component[order], component)
-        neighbour = nodes.copy()
-        neighbour[ends] = ends[:, ::-1]
-        root, second = order[begin], np.append(order, -1)[begin + 1]
-        block = np.where(root == nodes, -1, np.where(leaf, nodes, second))
-        return cls(block, np.where(leaf, neighbour, root), np.argsort(order), nodes)
-
-    def block_of_edges(self, ends: Indices) -> Indices:
-        u, v = ends.T
-        return self.block[np.where(self.found[u] > self.found[v], u, v)]
+        bridges = np.zeros(network.edges, dtype=np.bool_)
+        bridges[edge[alone]] = True
+        terms = zip(loads[block[alone]].tolist(), network.lengths[bridges].tolist(), strict=True)
+        whole = problem.pairs.whole
+        constant = sum(int(a) * int(b) for a, b in terms) if whole else math.fsum(a * b for a, b in terms)
+        return cls(problem, first, inner_ends, edge[~alone], bridges, constant, weights)
 
     @cached_property
-    def parent(self) -> Indices:
-        """The tree itself, whose items are each node v, and each block b as n + b; -1 above a root."""
-        n = len(self.block)
-        blocks = np.where(self.block == np.arange(n), self.top, -1)
-        return np.concatenate([np.where(self.block < 0, -1, n + self.block), blocks])
+    def arcs(self) -> Arcs:
+        return Arcs.both_ways(self.ends)
 
     @cached_property
-    def order(self) -> Indices:
-        """The items that have a parent, each after it."""
-        nodes = np.argsort(self.found)
-        items = np.column_stack([len(nodes) + nodes, nodes]).ravel()
-        return items[self.parent[items] >= 0]
+    def rules(self) -> tuple[Rule, ...]:
+        """A block survives if it has no bridge: if two paths join the ends of each edge of a tree."""
+        spanning = Spanning(self.ends, self.first)
+        if not self.problem.survive:
+            return (spanning,)
+        pairs = self.ends[minimum_forest(self.ends, self.lengths)]
+        return spanning, DisjointPaths(self.nodes, self.arcs, np.ones(self.edges), pairs, 2, local=True)
+
+    @property
+    def pair_count(self) -> int:
+        return self.weights.count
+
+    def pairs(self) -> tuple[Indices, Floats]:
+        return self.weights.listed()
+
+    def within(self, kept: Mask) -> Blocks:
+        return self if kept.all() else Blocks.of(self.problem, kept)
 
 
-@lean_kernel
-def _find_blocks(
-    arcs: Adjacency, roots: Indices, block: Indices, parent: Indices, found: Indices, scratch: Indices
-) -> None:
-    """Hopcroft and Tarjan's depth-first search."""
-    low, next_arc, order = scratch[0], scratch[1], scratch[2]
-    count = 0
-    for root in roots:
-        if found[root] >= 0:
-            continue
-        begin, v = count, root
-        while v >= 0:
-            if found[v] < 0:
-                found[v] = low[v] = count
-                order[count], next_arc[v] = v, arcs.start[v]
-                count += 1
-            if next_arc[v] < arcs.start[v + 1]:
-                x = arcs.head[next_arc[v]]
-                next_arc[v] += 1
-                if found[x] < 0:
-                    parent[x] = v
-                    v = x
-                else:
-                    low[v] = min(low[v], found[x])
-            else:
-                child, v = v, parent[v]
-                if v >= 0:
-                    low[v] = min(low[v], low[child])
-        for v in order[begin + 1 : count]:
-            block[v] = v if low[v] >= found[parent[v]] else block[parent[v]]
+def _number_copies(tree: BlockTree, ends: Indices, block: Indices) -> tuple[Indices, Indices, Indices]:
+    """The tree's item for each reduced node, where each block begins, and `ends` in the new numbers.
 
-
-@lean_kernel
-def _rank_by_nearness(arcs: Adjacency, roots: Indices, rank: Indices, scratch: Indices) -> None:
-    """Preorder of a breadth-first forest: the nodes behind one edge then fill few lines of a row."""
-    queue, parent, size = scratch[0], scratch[1], scratch[2]
-    count = 0
-    for root in roots:
-        if size[root]:
-            continue
-        begin = done = count
-        queue[count], size[root] = root, 1
-        count += 1
-        while done < count:
-            v = queue[done]
-            done += 1
-            for a in range(arcs.start[v], arcs.start[v + 1]):
-                x = arcs.head[a]
-                if not size[x]:
-                    queue[count], parent[x], size[x] = x, v, 1
-                    count += 1
-        for i in range(count - 1, begin, -1):
-            size[parent[queue[i]]] += size[queue[i]]
-        rank[root], size[root] = begin, 1  # from here on: how many ranks of its range a node has given out
-        for i in range(begin + 1, count):
-            v = queue[i]
-            rank[v] = rank[parent[v]] + size[parent[v]]
-            size[parent[v]] += size[v]
-            size[v] = 1
+    A node is itself in the block that it lies in, and at the top of block b it is item n + b.
+    """
+    n = len(tree.block)
+    items = np.where(tree.block[ends] == block[:, None], ends, n + block[:, None])
+    node = np.full(2 * n, -1)
+    node[items] = ends
+    home = np.concatenate([tree.block, np.arange(n)])
+    copies = np.flatnonzero(node >= 0)
+    copies = copies[np.lexsort((tree.rank[node[copies]], home[copies]))]
+    number = np.empty(2 * n, dtype=np.int64)
+    number[copies] = np.arange(len(copies))
+    return copies, np.append(np.flatnonzero(np.diff(home[copies], prepend=-1)), len(copies)), number[items]

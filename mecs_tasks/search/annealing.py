@@ -1,12 +1,11 @@
-"""The moves of the local search: anneal the distance sum among subgraphs cheaper than the best so far."""
+"""The moves of the local search: anneal the distance sum among subgraphs below a ceiling on the cost."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mecs_tasks.distances.evaluator import Evaluator
+from mecs_tasks.distances.evaluator import Evaluator, Handle
 from mecs_tasks.distances.moves import (
-    Handle,
     add,
     degree,
     edge_of,
@@ -20,6 +19,7 @@ from mecs_tasks.kernels.adjacency import Adjacency, adjacency
 from mecs_tasks.kernels.arrays import Floats, Indices, Records, record
 from mecs_tasks.kernels.compiler import lean_kernel, step
 from mecs_tasks.network import Mask
+from mecs_tasks.reduction.blocks import Blocks
 
 _MOST_CHANGES = 8
 _TRIES = 3  # edges priced for dropping, once a move has paid for adding one
@@ -29,8 +29,13 @@ _STATUS = record(
     moves="i8",
     kept="i8",  # how many edges of the pool are kept
     cost="f8",
-    best_cost="f8",
-    grain="f8",  # the least saving that counts
+    best_cost="f8",  # a new best costs `grain` less than this, and has a sum within `budget`
+    grain="f8",
+    budget="f8",
+    sum_grain="f8",  # above 0 if a new best lowers the budget, by so much; else it lowers the cost
+    best_total="f8",
+    bests="i8",
+    least_degree="i8",  # how many edges a node must keep
     typical_cost="f8",
     uneven="?",  # whether costs differ
     cramped="?",  # whether a move was given up for want of wider cells
@@ -58,8 +63,8 @@ class Walk(NamedTuple):
     arcs: Adjacency
 
 
-def start_walk(evaluator: Evaluator, best_cost: float, grain: float, seed: tuple[int, int]) -> Walk:
-    """A walk from the evaluator's subgraph, in search of one that costs `grain` less than `best_cost`."""
+def start_walk(evaluator: Evaluator, seed: tuple[int, int]) -> Walk:
+    """A walk from the evaluator's subgraph. What counts as a new best is yet to be set."""
     kept, costs = evaluator.kept, evaluator.costs
     paid = np.flatnonzero(costs > 0)
     pool = paid[np.argsort(~kept[paid], kind="stable")]
@@ -68,7 +73,7 @@ def start_walk(evaluator: Evaluator, best_cost: float, grain: float, seed: tuple
     status = np.zeros(1, _STATUS)
     status["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
     status["kept"], status["cost"] = kept[paid].sum(), costs[kept].sum()
-    status["best_cost"], status["grain"], status["pressure"] = best_cost, grain, 1
+    status["pressure"], status["least_degree"] = 1, isinstance(evaluator.reduced, Blocks)
     status["typical_cost"] = np.median(costs[pool[: max(1, status["kept"][0])]])
     status["uneven"] = np.ptp(costs[paid]) > 0
     changes = np.empty(_MOST_CHANGES, dtype=np.int64)
@@ -77,7 +82,7 @@ def start_walk(evaluator: Evaluator, best_cost: float, grain: float, seed: tuple
 
 
 @lean_kernel
-def anneal(g: Handle, walk: Walk, until: int, budget: float, enough: float) -> None:
+def anneal(g: Handle, walk: Walk, until: int, enough: float) -> None:
     """Move until move number `until`, until the best costs at most `enough`, or for a while."""
     status, tally = walk.status[0], tally_of(g)
     stop = tally.work + WORK_PER_CALL
@@ -88,8 +93,12 @@ def anneal(g: Handle, walk: Walk, until: int, budget: float, enough: float) -> N
         tally.work += 32
         if status.uneven:
             _steer_rate(walk)
-        if tally.total <= budget and status.cost <= status.best_cost - status.grain:
-            status.best_cost, status.pressure = status.cost, 0.5
+        if tally.total <= status.budget and status.cost <= status.best_cost - status.grain:
+            if status.sum_grain:
+                status.budget = tally.total - status.sum_grain
+            else:
+                status.best_cost = status.cost
+            status.best_total, status.bests, status.pressure = tally.total, status.bests + 1, 0.5
             for e in range(len(walk.best)):
                 walk.best[e] = edge_of(g, e).kept
             tally.work += len(walk.best)
@@ -196,7 +205,10 @@ def _edge_to_drop(g: Handle, walk: Walk, node: int, added: int) -> int:
             e = kept_edge_at(g, node, _pick(status, degree(g, node)))
         else:
             e = walk.pool[_pick(status, status.kept)]
-        usable = walk.costs[e] > 0 and degree(g, edge_of(g, e).u) > 1 and degree(g, edge_of(g, e).v) > 1
+        usable = (
+            walk.costs[e] > 0
+            and min(degree(g, edge_of(g, e).u), degree(g, edge_of(g, e).v)) > status.least_degree
+        )
         for i in range(added):
             usable &= walk.changes[i] != e
         if usable and (chosen < 0 or walk.worth[e] < walk.worth[chosen]):

@@ -16,11 +16,15 @@ def bisect_ranking(problem: Problem, attempt: Attempt) -> None:
     network = problem.network
     degrees = np.bincount(network.ends.ravel())[network.ends]
     keys = network.lengths / degrees.max(axis=1)
-    forest = minimum_forest(network.ends, keys)
+    forest = minimum_forest(network.ends, np.where(problem.must_keep, -1, keys)) | problem.must_keep
     others = np.flatnonzero(~forest)
     others = others[np.argsort(keys[others], kind="stable")]
     too_few, enough = -1, len(others)
     with attempt.stage("bisect"):
+        if problem.bound.on_cost:
+            forest[others[np.cumsum(problem.charges[others]) <= problem.cap - problem.charge(forest)]] = True
+            attempt.offer(forest, Recomputed(attempt, forest).total())
+            return
         while enough - too_few > 1:
             attempt.check_time()
             kept, middle = forest.copy(), (too_few + enough) // 2

@@ -4,18 +4,15 @@ import itertools
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from mecs_tasks.attempt import Attempt
+from mecs_tasks.distances.engines import open_evaluator
 from mecs_tasks.distances.evaluator import Evaluator
-from mecs_tasks.distances.matrix.evaluator import DistanceMatrix
-from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import TOLERANCE, Problem
+from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.search.annealing import Walk, anneal, start_walk
-from mecs_tasks.search.best_addition import build_up, complete
-from mecs_tasks.search.best_removal import thin_out
+from mecs_tasks.search.constructions import build_up, complete, thin_out, tidy
 
 _HEATS = ((0.1, 0.005), (0.3, 0.02), (0.15, 0.001), (0.8, 0.005))
 """First and last temperatures of the cycles in turn, as shares of the distance that an edge is worth."""
@@ -27,7 +24,7 @@ def local_search(problem: Problem, attempt: Attempt, iterations: int | None = No
     Stops early at the attempt's lower bound. The annealing counts moves, never seconds, so a seed
     fixes its course.
     """
-    reduced = Reduced.of(problem)
+    reduced = reduce(problem)
     thin_out(attempt, reduced)
     if not attempt.closed:
         with attempt.stage("construction", attempt.remaining / 4):
@@ -51,25 +48,24 @@ def improve(
     if attempt.closed or attempt.expired():
         return
     with attempt.stage("local-search"):
-        if start is None:
+        if start is None and attempt.value < math.inf:
             start = attempt.kept
         else:
-            forest = minimum_forest(attempt.problem.network.ends, np.where(start, -1, attempt.problem.costs))
-            start = complete(attempt, reduced, start | forest)
-        if not attempt.closed and iterations != 0:
-            _search(attempt, reduced, start, 2**62 if iterations is None else iterations, turn)
+            start = complete(attempt, reduced, ~attempt.kept if start is None else start)
+        if not attempt.closed and iterations != 0 and reduced.costs.any():
+            evaluator = open_evaluator(attempt, reduced)
+            evaluator.reset(start[reduced.edge] | (reduced.costs == 0))
+            value = attempt.value
+            _search(evaluator, 2**62 if iterations is None else iterations, turn)
+            if attempt.problem.bound.on_cost and attempt.value < value:
+                evaluator.reset(attempt.kept[reduced.edge])
+                tidy(evaluator)
 
 
-def _search(attempt: Attempt, reduced: Reduced, start: Mask, iterations: int, turn: int) -> None:
-    problem = attempt.problem
-    if not reduced.costs.any():
-        return
-    evaluator = DistanceMatrix(attempt, reduced)
-    evaluator.reset(start[reduced.edge] | (evaluator.costs == 0))
-    grain = 0.5 if problem.whole_costs else TOLERANCE * attempt.cost
-    enough = attempt.lower_bound - reduced.fixed_cost + grain
-    walk = start_walk(evaluator, attempt.cost - reduced.fixed_cost, grain, (attempt.seed, turn))
-    status = walk.status[0]
+def _search(evaluator: Evaluator, iterations: int, turn: int) -> None:
+    attempt = evaluator.attempt
+    walk = start_walk(evaluator, (attempt.seed, turn))
+    status, enough = walk.status[0], _set_aim(evaluator, walk)
     status["first_rate"] = status["rate"] = _going_rate(attempt, evaluator, walk)
     for sweeps, hot, cold in _cycles():
         length = int(sweeps * len(walk.pool))
@@ -77,16 +73,34 @@ def _search(attempt: Attempt, reduced: Reduced, start: Mask, iterations: int, tu
         status["cooling"] = (cold / hot) ** (1 / length)
         until = min(status["moves"] + length, iterations)
         while status["moves"] < until:
-            best = status["best_cost"]
-            anneal(evaluator.handle, walk, until, evaluator.budget, enough)
-            if status["best_cost"] < best:
-                attempt.offer(reduced.expand(walk.best))
-            if status["best_cost"] <= enough or status["moves"] == iterations or attempt.expired():
+            bests = status["bests"]
+            anneal(evaluator.handle, walk, until, enough)
+            if status["bests"] > bests:
+                total = evaluator.distance_sum(walk.best, status["best_total"], evaluator.drift())
+                if total <= attempt.problem.tolerated_budget:
+                    attempt.offer(evaluator.reduced.expand(walk.best), total)
+            done = attempt.closed or status["best_cost"] <= enough or status["moves"] == iterations
+            if done or attempt.expired():
                 return
         if status["cramped"]:
             status["cramped"] = False
             evaluator.widen()
         evaluator.recount()
+
+
+def _set_aim(evaluator: Evaluator, walk: Walk) -> float:
+    """Say what would beat the incumbent. Returns a cost at which the walk can stop."""
+    attempt, status, fixed_cost = evaluator.attempt, walk.status[0], evaluator.reduced.fixed_cost
+    problem = attempt.problem
+    spent = problem.cap if problem.bound.on_cost else attempt.cost
+    status["grain"] = grain = 0.5 if problem.whole_charges else TOLERANCE * spent
+    if not problem.bound.on_cost:
+        status["best_cost"], status["budget"] = spent - fixed_cost, evaluator.budget
+        return attempt.lower_bound - fixed_cost + grain
+    status["best_cost"] = spent - fixed_cost + grain
+    status["sum_grain"] = max(TOLERANCE / 100 * evaluator.total, 1e-300)
+    status["budget"] = evaluator.to_total(min(attempt.value, problem.budget)) - status["sum_grain"]
+    return -math.inf
 
 
 def _cycles() -> Iterator[tuple[float, float, float]]:

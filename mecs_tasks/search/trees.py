@@ -4,35 +4,36 @@ import numpy as np
 
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances.matrix.evaluator import DistanceMatrix
-from mecs_tasks.kernels.arrays import Indices
+from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.network import Mask
-from mecs_tasks.reduction.reduced import Reduced
+from mecs_tasks.reduction.blocks import Blocks
 
 _ROOTS = 4
 
 
-def compact_forest(attempt: Attempt, reduced: Reduced) -> Mask:
+def compact_forest(attempt: Attempt, blocks: Blocks) -> Mask:
     """The best of the shortest-path trees from each block's most central nodes.
 
     The tree from the median is within twice the least distance sum of any tree (Wong, 1980).
     """
-    matrix = DistanceMatrix(attempt, reduced)
-    matrix.reset(np.ones(reduced.edges, dtype=np.bool_))
-    starts, sizes = reduced.first[:-1], reduced.sizes
-    central = np.lexsort((matrix.row_sums, np.repeat(starts, sizes)))
+    matrix = DistanceMatrix(attempt, blocks)
+    matrix.reset(np.ones(blocks.edges, dtype=np.bool_))
+    starts, sizes = blocks.first[:-1], blocks.sizes
+    remoteness = matrix.remoteness()
+    central = np.lexsort((remoteness, np.repeat(starts, sizes)))
     roots = (central[starts + np.minimum(rank, sizes - 1)] for rank in range(_ROOTS))
-    forests = (reduced.expand(_shortest_path_forest(matrix, chosen)) for chosen in roots)
-    return min(forests, key=lambda forest: reduced.within(forest).constant)
+    forests = (blocks.expand(_shortest_path_forest(matrix, chosen, remoteness)) for chosen in roots)
+    return min(forests, key=lambda forest: blocks.within(forest).constant)
 
 
-def _shortest_path_forest(matrix: DistanceMatrix, roots: Indices) -> Mask:
+def _shortest_path_forest(matrix: DistanceMatrix, roots: Indices, remoteness: Floats) -> Mask:
     """Where a node has a choice of parents it takes the most central, so that paths gather early."""
-    reduced = matrix.reduced
-    depth = matrix.steps_between(np.repeat(roots, reduced.sizes), np.arange(reduced.nodes))
-    u, v = reduced.ends.T
+    blocks = matrix.reduced
+    depth = matrix.steps_between(np.repeat(roots, blocks.sizes), np.arange(blocks.nodes))
+    u, v = blocks.ends.T
     tight = np.flatnonzero(np.abs(depth[u] - depth[v]) == matrix.units.steps)
     child, parent = np.where(depth[u] > depth[v], (u, v), (v, u))[:, tight]
-    order = np.lexsort((matrix.row_sums[parent], reduced.costs[tight], child))
-    forest = np.zeros(reduced.edges, dtype=np.bool_)
+    order = np.lexsort((remoteness[parent], blocks.costs[tight], child))
+    forest = np.zeros(blocks.edges, dtype=np.bool_)
     forest[tight[order[np.diff(child[order], prepend=-1) > 0]]] = True
     return forest

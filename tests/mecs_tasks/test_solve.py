@@ -10,7 +10,7 @@ from mecs_tasks import Bound, CheckFailed, InputError, Problem, clock, solve, so
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances import recomputing
 from mecs_tasks.pairs import Pairs
-from mecs_tasks.search import best_removal
+from mecs_tasks.search import constructions
 from mecs_tasks.verify import verify
 from tests.oracles import network_of, random_problem
 
@@ -50,7 +50,7 @@ def test_slips_are_refused_with_the_remedy(options, words):
 
 
 def test_a_wrong_answer_is_never_returned(monkeypatch):
-    monkeypatch.setattr(best_removal, "prune", lambda attempt, _, start: attempt.offer(~start))
+    monkeypatch.setattr(constructions, "prune", lambda attempt, _, start: attempt.offer(~start))
     with pytest.raises(CheckFailed):
         solve("builtin:karate", increment=0.1, method="best-removal")
 

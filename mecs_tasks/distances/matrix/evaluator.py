@@ -7,27 +7,29 @@ import numpy as np
 
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances.evaluator import Evaluator
-from mecs_tasks.distances.matrix.filling import fill, recount
+from mecs_tasks.distances.matrix.filling import fill, recount, sum_rows
 from mecs_tasks.distances.matrix.state import CELL_TYPES, State, allocate, state_bytes
 from mecs_tasks.distances.matrix.updates import addition, removal
-from mecs_tasks.distances.subgraph import TOO_NARROW, set_edges
-from mecs_tasks.kernels.arrays import Indices
+from mecs_tasks.distances.subgraph import set_edges
+from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.network import Mask
-from mecs_tasks.reduction.reduced import Reduced
+from mecs_tasks.reduction.blocks import Blocks
 
 
 class DistanceMatrix(Evaluator):
-    """`row_sums` has the weighted distances from each node, as of the last `recount`."""
+    """Distances are held in the narrowest cells that serve, which widen by themselves."""
 
     state: State
+    reduced: Blocks
 
-    def __init__(self, attempt: Attempt, reduced: Reduced) -> None:
-        super().__init__(attempt, reduced)
+    def __init__(self, attempt: Attempt, blocks: Blocks, budget: float | None = None) -> None:
+        super().__init__(attempt, blocks, budget)
         pairs = attempt.problem.pairs
-        typical = Fraction((pairs.distance_sum - reduced.constant) / pairs.count) / self.units.unit
-        roomy = [cell for cell in CELL_TYPES[:-1] if 3 * typical * 2**self.units.shift < np.iinfo(cell).max]
+        typical = Fraction((pairs.distance_sum - blocks.constant) / pairs.count) / self.units.unit
+        # Each width is compiled anew, and beside a weight of 8 bytes a narrow cell would save little.
+        narrow = CELL_TYPES[:-1] if blocks.weights.counts else CELL_TYPES[2:-1]
+        roomy = [cell for cell in narrow if 3 * typical * 2**self.units.shift < np.iinfo(cell).max]
         self._cell_types = [*roomy, CELL_TYPES[-1]]
-        self.row_sums = np.zeros(reduced.nodes)
         self._missing_joins = 0
         self._allocate()
 
@@ -73,7 +75,13 @@ class DistanceMatrix(Evaluator):
             self.add(e)
 
     def recount(self) -> None:
-        recount(self.state, self.row_sums)
+        recount(self.state)
+
+    def remoteness(self) -> Floats:
+        """How far each node is from the others of its block, by the weight of their pairs."""
+        row_sums = np.zeros(self.reduced.nodes)
+        sum_rows(self.state, np.pad(self.reduced.weights.mass, (0, 64)), row_sums)
+        return row_sums
 
     def steps_between(self, u: Indices, v: Indices) -> Indices:
         """The distances between nodes of one block, as sums of `units.steps`."""
@@ -89,21 +97,23 @@ class DistanceMatrix(Evaluator):
 
     def add(self, e: int) -> None:
         joins = self._missing_joins and self.distance(e) == math.inf
-        while addition(self.state, e, True) == TOO_NARROW:
-            self.widen()
+        super().add(e)
         if joins:
             self._missing_joins -= 1
             if not self._missing_joins:
                 self.recount()
 
+    def _addition(self, e: int, apply: bool) -> float:
+        return addition(self.state, e, apply)
+
     def _removal(self, e: int, limit: float, apply: bool) -> float:
         return removal(self.state, e, limit, apply)
 
     def _next_cell_type(self) -> None:
-        del self._cell_types[0], self.state
+        del self._cell_types[0], self.state, self.handle
         self._allocate()
 
     def _allocate(self) -> None:
         cell = self._cell_types[0]
         self.attempt.require_memory(state_bytes(self.reduced, cell), "the distance matrix")
-        self.state = allocate(self.reduced, self.units, cell)
+        self._use(allocate(self.reduced, self.units, cell))

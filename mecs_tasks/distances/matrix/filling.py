@@ -4,10 +4,10 @@ import numpy as np
 
 from mecs_tasks.distances.matrix.regions import gather_region, settle_draft
 from mecs_tasks.distances.matrix.state import State
-from mecs_tasks.distances.matrix.updates import weighted_rise
 from mecs_tasks.distances.subgraph import WORK_PER_CALL
-from mecs_tasks.kernels.compiler import lean_kernel
-from mecs_tasks.kernels.lines import equal, filled, load, store, width
+from mecs_tasks.kernels.arrays import Floats
+from mecs_tasks.kernels.compiler import lean_kernel, step
+from mecs_tasks.kernels.lines import equal, filled, load, store, weighted_excess, width
 
 
 @lean_kernel
@@ -43,13 +43,26 @@ def fill(m: State, source: int) -> int:
 
 
 @lean_kernel
-def recount(m: State, row_sums: np.ndarray) -> None:
+def recount(m: State) -> None:
     """Take the sum afresh from the cells."""
-    zero, total = filled(m.cells, 0), 0.0
+    total = 0.0
     for x in range(len(m.nodes)):
-        row_sum = 0.0
-        for column in range(0, m.nodes[x].size, width(m.cells)):
-            row_sum += weighted_rise(m, x, column, zero, load(m.cells, m.nodes[x].row + column), -1)
-        row_sums[x] = row_sum / m.factor[x]
-        total += row_sum
+        total += m.factor[x] * _row_sum(m, x, m.weights, m.nodes[x].weights)
     m.tally[0].total = total / 2
+
+
+@lean_kernel
+def sum_rows(m: State, mass: Floats, row_sums: Floats) -> None:
+    """The distances from each node to its block, each times the `mass` at the far end."""
+    for x in range(len(m.nodes)):
+        row_sums[x] = _row_sum(m, x, mass, m.nodes[x].first)
+
+
+@step
+def _row_sum(m: State, x: int, weights: np.ndarray, at: int) -> float:
+    node, zero, total = m.nodes[x], filled(m.cells, 0), 0.0
+    for column in range(0, node.size, width(m.cells)):
+        total += weighted_excess(
+            load(m.cells, node.row + column), zero, -1, m.tally[0].shift, weights, at + column
+        )
+    return total

@@ -43,7 +43,7 @@ def removal(m: State, e: int, limit: float, apply: bool) -> float:
     rise, cramped = 0.0, 0
     if _is_only_shortest_path(m, e, u, v):
         # Each node of one side moves at least a unit away from the other end.
-        unit = 0 if tally.shift else 1
+        unit = tally.least_rise
         nodes_v, lines_v = _find_dependents(m, e, v, u, 1)
         least = unit * m.factor[u] * (nodes_v - 1.0 + m.factor[v])
         if least > limit:
@@ -72,7 +72,7 @@ def removal(m: State, e: int, limit: float, apply: bool) -> float:
                 cramped |= equal(new, no_path) & mask
                 changed = below(old, new) & mask
                 if changed:
-                    rise += weighted_rise(m, x, column, old, new, changed)
+                    rise += _weighted_rise(m, x, column, old, new, changed)
                     if apply:
                         _write(m, x, column, changed, i * w)
             if rise > limit:
@@ -121,7 +121,7 @@ def addition(m: State, e: int, apply: bool) -> float:
                     )
                     changed = below(new, old)
                     if changed:
-                        fall += weighted_rise(m, x, column, new, old, changed)
+                        fall += _weighted_rise(m, x, column, new, old, changed)
                         if apply:
                             store(m.draft, 0, new)
                             _write(m, x, column, changed, 0)
@@ -132,7 +132,7 @@ def addition(m: State, e: int, apply: bool) -> float:
 
 
 @step
-def weighted_rise(m: State, x: int, column: int, low: Any, high: Any, mask: int) -> float:
+def _weighted_rise(m: State, x: int, column: int, low: Any, high: Any, mask: int) -> float:
     """What it adds to the sum if the cells of `mask`, in a line of x's row, go from `low` to `high`."""
     return m.factor[x] * weighted_excess(
         high, low, mask, m.tally[0].shift, m.weights, m.nodes[x].weights + column

@@ -10,8 +10,10 @@ import numpy as np
 
 from mecs_tasks.kernels.arrays import Indices
 from mecs_tasks.problem import Problem
-from mecs_tasks.reduction.blocks import BlockTree
-from mecs_tasks.reduction.reduced import Reduced
+from mecs_tasks.reduction.block_tree import BlockTree
+from mecs_tasks.reduction.blocks import Blocks
+from mecs_tasks.reduction.rounding import raised
+from mecs_tasks.reduction.weights import pairs_within
 
 if TYPE_CHECKING:
     import igraph
@@ -22,10 +24,11 @@ class Folded:
 
     def __init__(self, problem: Problem, fold_leaves: bool) -> None:
         tree = BlockTree.coarse(problem.network, problem.pairs.component, fold_leaves)
-        self.reduced = reduced = Reduced.of(problem, tree=tree)
+        self.reduced = reduced = Blocks.of(problem, tree=tree)
         self.nodes, self.ends, self.lengths = reduced.nodes, reduced.ends, reduced.lengths
         self.component = np.repeat(np.arange(len(reduced.sizes)), reduced.sizes)
-        self.budget = Fraction(problem.tolerated_budget) - Fraction(reduced.constant)
+        most = problem.tolerated_budget
+        self.budget = Fraction(most if problem.pairs.whole else raised(most)) - Fraction(reduced.constant)
 
     @cached_property
     def incident(self) -> list[list[tuple[int, int]]]:
@@ -37,9 +40,11 @@ class Folded:
         return lists
 
     def pairs(self) -> list[tuple[int, int, float]]:
-        """Each connected pair, and its weight."""
-        pairs, weights = self.reduced.weights.listed()
-        return [(s, t, weight) for (s, t), weight in zip(pairs.tolist(), weights.tolist(), strict=True)]
+        """Each connected pair, and its weight, which may be 0: it must still be connected."""
+        pairs, (factor, row, values) = pairs_within(self.reduced.first), self.reduced.weights.rows()
+        s, t = pairs.T
+        weights = factor[s] * values[row[s] + t].astype(np.float64)
+        return list(zip(s.tolist(), t.tolist(), weights.tolist(), strict=True))
 
     def to_igraph(self, kept: np.ndarray | slice = slice(None)) -> igraph.Graph:
         import igraph

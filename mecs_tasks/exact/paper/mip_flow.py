@@ -36,13 +36,14 @@ class _Flows:
 
     def build(self, model: EdgeModel, kind: str) -> None:
         graph, scip = self.graph, model.scip
-        # Lengths are in thousandths of the budget. One beyond all of it is as bad as any other.
+        # Weighted lengths are in thousandths of the budget. One beyond all of it is as bad as any other.
         budget = max(as_float(graph.budget), 0.0)
-        lengths = np.minimum(graph.lengths, 2 * budget) / budget if budget else 2.0 * (graph.lengths > 0)
         ends, home = graph.ends.tolist(), graph.component[graph.ends[:, 0]]
         total = scip.addCons(quicksum([]) <= _BUDGET * (1 + 1e-6))
         for s, t, weight in graph.pairs():
             model.check_time()
+            loads = weight * graph.lengths
+            shares = np.minimum(loads, 2 * budget) / budget if budget else 2.0 * (loads > 0)
             outflow: dict[int, list[Any]] = {}
             for e in np.flatnonzero(home == graph.component[s]).tolist():
                 forth, back = scip.addVar(vtype=kind, ub=1), scip.addVar(vtype=kind, ub=1)
@@ -50,7 +51,7 @@ class _Flows:
                 outflow.setdefault(ends[e][0], []).append(forth - back)
                 outflow.setdefault(ends[e][1], []).append(back - forth)
                 for flow in forth, back:
-                    scip.addConsCoeff(total, flow, _BUDGET * weight * lengths[e])
+                    scip.addConsCoeff(total, flow, _BUDGET * shares[e])
             for v, terms in outflow.items():
                 scip.addCons(quicksum(terms) == (v == s) - (v == t))
 

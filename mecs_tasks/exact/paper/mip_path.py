@@ -23,8 +23,10 @@ def mip_path(problem: Problem, attempt: Attempt, next_level: str = "step", **enh
     A pair further apart counts as L + 1, so each L gives a relaxation. L starts at the diameter, and grows
     by a step or to the diameter of the last optimum, until that optimum truly meets the bound.
     """
-    if not problem.network.whole:
-        raise Declined("mip-path needs lengths that are whole numbers; use auto, branch-and-cut or mip-flow")
+    if not problem.pairs.whole:
+        raise Declined(
+            "mip-path needs lengths and demands that are whole numbers; use auto, branch-and-cut or mip-flow"
+        )
     options = Enhancements(**enhancements)
     graph = Folded(problem, options.fold_leaves)
     solve_in_rounds(attempt, graph, _Paths(graph, next_level), options)

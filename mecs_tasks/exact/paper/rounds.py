@@ -14,8 +14,8 @@ from mecs_tasks.errors import Declined
 from mecs_tasks.exact.paper.folded import Folded
 from mecs_tasks.exact.scip import EdgeModel
 from mecs_tasks.network import Mask
-from mecs_tasks.reduction.reduced import Reduced
-from mecs_tasks.search.best_removal import best_removal
+from mecs_tasks.reduction.blocks import Blocks
+from mecs_tasks.search.constructions import best_removal
 
 MOST_VARIABLES = 1_000_000
 _BYTES_PER_VARIABLE = 5_000
@@ -55,7 +55,7 @@ def solve_in_rounds(attempt: Attempt, graph: Folded, formulation: Formulation, o
         best_removal(attempt.problem, attempt)
     if attempt.closed:
         return
-    goal = Goal(attempt, graph.reduced)
+    goal = Goal.of(attempt, graph.reduced)
     covers = list(_covers(attempt, graph, options))
     while not attempt.closed:
         before = attempt.cost
@@ -94,6 +94,7 @@ def _require_room(attempt: Attempt, formulation: Formulation) -> None:
 
 def _covers(attempt: Attempt, graph: Folded, options: Enhancements) -> Iterator[np.ndarray]:
     """Sets of edges of which every answer keeps one."""
+    yield from np.flatnonzero(graph.reduced.fixed)[:, None]
     if options.degree_rows:
         yield from (np.array([e for _, e in arcs]) for arcs in graph.incident if arcs)
     if options.connectivity_cuts:  # a minimum cut for each pair of nodes, but for those round one node
@@ -106,5 +107,5 @@ def _covers(attempt: Attempt, graph: Folded, options: Enhancements) -> Iterator[
             if 1 < len(side) < graph.nodes - 1:
                 yield graph.boundary(side)
     if options.distance_cuts:
-        for edges in critical_sets(attempt, Reduced.of(attempt.problem)):
+        for edges in critical_sets(attempt, Blocks.of(attempt.problem)):
             yield np.searchsorted(graph.reduced.edge, edges)

@@ -18,14 +18,14 @@ from mecs_tasks.bounds.rings import find_rings
 from mecs_tasks.bounds.subproblem import Subproblem
 from mecs_tasks.bounds.surrogate import Surrogate
 from mecs_tasks.kernels.adjacency import adjacency
-from mecs_tasks.reduction.cuts import NO_PAIR
-from mecs_tasks.reduction.reduced import Reduced
+from mecs_tasks.kernels.cuts import NO_PAIR
+from mecs_tasks.reduction.blocks import Blocks
 from tests.mecs_tasks.exact.problems import ringed, small
 from tests.oracles import network_of, random_problem
 
 
 def whole_subproblem(problem, costs=None):
-    reduced, budget = Reduced.of(problem), problem.tolerated_budget
+    reduced, budget = Blocks.of(problem), problem.tolerated_budget
     none = np.zeros(reduced.edges, dtype=bool)
     effort = Effort(Attempt(problem))
     model = FlowModel.of(reduced, np.ones(len(none)) if costs is None else costs, budget)
@@ -61,7 +61,7 @@ def test_no_cut_removes_a_connected_subgraph(family):
     checked = 0
     for seed in range(60):
         problem = family(seed)[0]
-        if Reduced.of(problem).nodes == 0:
+        if Blocks.of(problem).nodes == 0:
             continue
         subproblem, effort = whole_subproblem(problem)
         subsets, distances = connected_subgraphs(subproblem.model)
@@ -149,7 +149,7 @@ def test_rings_take_memory_only_for_their_own_block():
 def test_critical_sets_are_the_least_whose_loss_breaks_the_bound():
     for seed in range(40):
         problem = random_problem(seed, "zero")
-        network, reduced = problem.network, Reduced.of(problem)
+        network, reduced = problem.network, Blocks.of(problem)
 
         def breaks(*lost, network=network, problem=problem):
             kept = ~np.isin(np.arange(network.edges), lost)

@@ -9,17 +9,17 @@ from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.detours import _charge, detour_bound
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.kernels.adjacency import adjacency
-from mecs_tasks.reduction.reduced import Reduced
-from mecs_tasks.search.best_removal import best_removal
+from mecs_tasks.reduction.blocks import Blocks
+from mecs_tasks.search.constructions import best_removal
 from tests.mecs_tasks.bounds.test_cuts import connected_subgraphs, whole_subproblem
 from tests.mecs_tasks.exact.problems import EXTREMES, SYMMETRIC, extreme, ringed, small, symmetric
 from tests.oracles import network_of
 
 
 def bound_of(attempt, x=0.5):
-    reduced = Reduced.of(attempt.problem)
+    reduced = Blocks.of(attempt.problem)
     if reduced.nodes:
-        detour_bound(Goal(attempt, reduced), np.full(len(reduced.edge), x), sweeps=6)
+        detour_bound(Goal.of(attempt, reduced), reduced, np.full(len(reduced.edge), x), sweeps=6)
     return attempt.lower_bound
 
 
@@ -35,7 +35,7 @@ def test_the_bound_never_exceeds_the_optimum():
 def test_no_subgraph_is_charged_more_than_it_loses(family):
     for seed in range(40):
         problem = family(seed)[0]
-        if (reduced := Reduced.of(problem)).nodes == 0:
+        if (reduced := Blocks.of(problem)).nodes == 0:
             continue
         subproblem, _ = whole_subproblem(problem)
         subsets, distances = connected_subgraphs(subproblem.model)

@@ -9,13 +9,13 @@ from mecs_tasks import Bound, Problem
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances.matrix import updates
 from mecs_tasks.distances.matrix.evaluator import DistanceMatrix
-from mecs_tasks.reduction.reduced import Reduced
+from mecs_tasks.reduction.blocks import Blocks
 from tests.oracles import LENGTHS, network_of, with_lengths
 
 
 def matrix_of(network):
     problem = Problem.of(network, Bound.parse("stretch", 1000))
-    return DistanceMatrix(Attempt(problem), Reduced.of(problem))
+    return DistanceMatrix(Attempt(problem), Blocks.of(problem))
 
 
 def assert_equals_igraph(matrix, network):

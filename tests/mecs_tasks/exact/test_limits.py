@@ -16,7 +16,7 @@ from mecs_tasks.errors import OutOfTime
 from mecs_tasks.exact import benders, scip
 from mecs_tasks.exact.branch_and_cut import branch_and_cut
 from mecs_tasks.methods import METHODS
-from mecs_tasks.reduction.reduced import Reduced
+from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.verify import verify
 from tests.mecs_tasks.exact.problems import small, symmetric
 from tests.oracles import network_of
@@ -121,7 +121,7 @@ def test_building_a_model_leaves_time_to_free_it(monkeypatch):
     problem = symmetric("cube", 1.12)[0]
     monkeypatch.setattr(clock, "now", lambda: 0)
     attempt = Attempt(problem, time_limit=20)
-    with scip.EdgeModel.opened(goal.Goal(attempt, Reduced.of(problem))) as model:
+    with scip.EdgeModel.opened(goal.Goal.of(attempt, Blocks.of(problem))) as model:
         monkeypatch.setattr(clock, "now", lambda: 9)
         assert model.check_time() == pytest.approx(8)
         monkeypatch.setattr(clock, "now", lambda: 16)
@@ -134,7 +134,10 @@ def test_a_small_block_in_a_large_network_is_measured_alone(monkeypatch):
     graph = nx.petersen_graph()
     graph.add_edges_from((v % 10, v) for v in range(10, 600))
     searched = solve(graph, stretch=1.05)
-    monkeypatch.setattr(goal, "Recomputed", lambda *_, **__: pytest.fail("the whole network was measured"))
+    monkeypatch.setattr(
+        "mecs_tasks.distances.evaluator.Recomputed",
+        lambda *_, **__: pytest.fail("the whole network was measured"),
+    )
     branched = solve(graph, stretch=1.05, search=False)
     assert branched.status == "optimal" and branched.cost == searched.cost < graph.number_of_edges()
 

@@ -8,7 +8,7 @@ import networkx as nx
 import pytest
 
 from mecs_tasks import Bound, Network, Problem, solve_problem
-from mecs_tasks.bounds import goal, lagrangian, subproblem
+from mecs_tasks.bounds import lagrangian, subproblem
 from mecs_tasks.exact import benders, root
 from mecs_tasks.exact.paper.rounds import Enhancements
 from mecs_tasks.graphs import generate_graph, load_graph
@@ -101,7 +101,6 @@ def test_a_variable_at_scips_tolerance_loses_no_optimum():
 @pytest.mark.parametrize("method", ["auto", "branch-and-cut"])
 def test_the_ways_of_large_graphs_on_small_ones(monkeypatch, method):
     monkeypatch.setattr(root, "_MANY_PAIRS", 0)
-    monkeypatch.setattr(goal, "_MANY_NODES", 0)
     monkeypatch.setattr(subproblem, "WORK_PER_CALL", 30)
     monkeypatch.setattr(benders, "_GROUPS", 3)
     monkeypatch.setattr(lagrangian, "_MOST_ROUNDS", 1)

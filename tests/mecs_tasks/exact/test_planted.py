@@ -9,7 +9,7 @@ from mecs_tasks import Bound, Problem, solve_problem
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.critical import critical_edges
 from mecs_tasks.graphs import load_graph
-from mecs_tasks.reduction.reduced import Reduced
+from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.verify import verify
 
 
@@ -17,7 +17,7 @@ def test_no_edge_that_a_planted_answer_drops_is_called_critical():
     dropped = 0
     for seed in range(60):
         problem, kept = planted(seed, 400)
-        reduced = Reduced.of(problem)
+        reduced = Blocks.of(problem)
         assert kept[reduced.edge[critical_edges(Attempt(problem), reduced)]].all(), seed
         dropped += not kept.all()
     assert dropped > 50

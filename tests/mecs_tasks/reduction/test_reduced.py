@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 
 from mecs_tasks import Bound, Problem
-from mecs_tasks.reduction.reduced import Reduced
+from mecs_tasks.reduction.blocks import Blocks
 from tests.oracles import with_lengths
 
 
@@ -13,7 +13,7 @@ def test_blocks_are_those_of_networkx_and_add_up_to_the_whole_sum():
         rng = random.Random(seed)
         graph = nx.gnm_random_graph(25, rng.randint(15, 36), seed=seed)
         network = with_lengths(graph, "zero", rng)
-        reduced = Reduced.of(Problem.of(network, Bound.parse("stretch", 1)))
+        reduced = Blocks.of(Problem.of(network, Bound.parse("stretch", 1)))
         assert {frozenset(edge) for edge in network.ends[reduced.bridges].tolist()} == set(
             map(frozenset, nx.bridges(graph))
         )

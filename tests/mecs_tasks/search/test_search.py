@@ -7,7 +7,7 @@ import pytest
 
 from mecs_tasks import Bound, CheckFailed, Problem, solve_problem
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.reduction.reduced import Reduced
+from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.search.local_search import improve
 from mecs_tasks.verify import verify
 from tests.oracles import LENGTHS, brute_force, network_of, random_problem, with_lengths
@@ -65,7 +65,7 @@ def test_the_search_stops_at_a_known_lower_bound():
     problem = Problem.of(network_of(nx.karate_club_graph()), Bound.parse("increment", 0.1))
     attempt = Attempt(problem)  # no time limit: only the bound can end it
     attempt.prove(48)
-    improve(attempt, Reduced.of(problem))
+    improve(attempt, Blocks.of(problem))
     assert attempt.cost == 48
 
 
@@ -73,6 +73,6 @@ def test_the_search_stops_at_a_known_lower_bound():
 def test_any_start_is_repaired(lengths):
     problem = mid_sized(lengths)
     attempt = Attempt(problem)
-    improve(attempt, Reduced.of(problem), start=np.arange(problem.network.edges) < 20, iterations=1000)
+    improve(attempt, Blocks.of(problem), start=np.arange(problem.network.edges) < 20, iterations=1000)
     verify(problem, attempt.kept, attempt.cost)
     assert attempt.kept.sum() < problem.network.edges

@@ -1,19 +1,32 @@
-"""Rows that keep a block connected: k parts need k - 1 edges between them."""
+"""The rule that each block stays connected, and its partition rows: k parts need k - 1 edges between them."""
 
 import numpy as np
 
 from mecs_tasks.kernels.adjacency import Adjacency
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.compiler import kernel
-from mecs_tasks.reduction.cuts import NO_PAIR, Cuts
+from mecs_tasks.kernels.cuts import NO_PAIR, Cuts
+from mecs_tasks.kernels.forest import minimum_forest
+from mecs_tasks.network import Mask
 
 _THRESHOLDS = (2.0, 0.99, 0.7, 0.4, 0.01)
 
 
-def partition_rows(graph: Adjacency, first: Indices, x: Floats) -> Cuts:
-    """Rows that `x` violates: a heuristic, which finds one for any disconnected integer point."""
-    room = Cuts.room(len(_THRESHOLDS) * 2 * int(first[-1]), len(_THRESHOLDS) * 3 * len(x))
-    return room.head(_find(graph, first, x, np.array(_THRESHOLDS), room))
+class Spanning:
+    """Block b has the nodes `first[b]` .. `first[b + 1] - 1`."""
+
+    def __init__(self, ends: Indices, first: Indices) -> None:
+        self._ends = ends
+        self._first = first
+
+    def holds(self, kept: Mask) -> bool:
+        forest = minimum_forest(self._ends[kept], np.zeros(kept.sum()))
+        return bool(forest.sum() == self._first[-1] - len(self._first) + 1)
+
+    def cuts(self, alive: Adjacency, x: Floats) -> Cuts:
+        """A heuristic, which finds a row for any disconnected integer point."""
+        room = Cuts.room(len(_THRESHOLDS) * 2 * int(self._first[-1]), len(_THRESHOLDS) * 3 * len(x))
+        return room.head(_find(alive, self._first, x, np.array(_THRESHOLDS), room))
 
 
 @kernel

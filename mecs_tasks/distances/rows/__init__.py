@@ -1,0 +1,1 @@
+"""Distances from chosen origins only, updated as arcs come and go."""

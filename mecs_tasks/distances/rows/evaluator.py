@@ -1,0 +1,51 @@
+"""The evaluator that holds a row of distances for each origin."""
+
+import numpy as np
+
+from mecs_tasks.attempt import Attempt
+from mecs_tasks.distances.evaluator import Evaluator
+from mecs_tasks.distances.rows.state import RowState, allocate, cell_type, state_bytes
+from mecs_tasks.distances.rows.updates import addition, fill, recount, removal
+from mecs_tasks.distances.subgraph import set_edges
+from mecs_tasks.network import Mask
+from mecs_tasks.reduction.digraph import Digraph
+from mecs_tasks.reduction.weights import by_origin
+
+
+class DistanceRows(Evaluator):
+    """Memory grows with the origins times the nodes."""
+
+    state: RowState
+
+    def __init__(self, attempt: Attempt, graph: Digraph, budget: float | None = None) -> None:
+        super().__init__(attempt, graph, budget)
+        demands, origins = graph.problem.pairs.demands, len(graph.origins)
+        targets = graph.origins if demands is None else np.unique(demands.ends[:, 1]).astype(np.int64)
+        cell = cell_type(self.units, graph.nodes)
+        attempt.require_memory(
+            state_bytes(graph, origins, len(targets), cell), "a row of distances for each origin"
+        )
+        self._use(allocate(graph, self.units, cell, origins, targets, by_origin(graph.problem)))
+
+    @property
+    def spare(self) -> int:
+        return int(self.state.edges["kept"].sum())
+
+    def reset(self, kept: Mask) -> None:
+        set_edges(self.state, kept)
+        for sheet in range(len(self.state.cells)):
+            self.attempt.check_time()
+            fill(self.state, sheet)
+        self.recount()
+
+    def widen(self) -> None:
+        """The cells hold every path from the start."""
+
+    def recount(self) -> None:
+        recount(self.state)
+
+    def _addition(self, e: int, apply: bool) -> float:
+        return addition(self.state, e, apply)
+
+    def _removal(self, e: int, limit: float, apply: bool) -> float:
+        return removal(self.state, e, limit, apply)

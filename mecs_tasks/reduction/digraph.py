@@ -1,0 +1,83 @@
+"""A network as one digraph, for problems that do not split: direction, zones and optional nodes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mecs_tasks.features import ONE_WAY, Feature
+from mecs_tasks.kernels.adjacency import Arcs
+from mecs_tasks.kernels.arrays import Floats, Indices
+from mecs_tasks.kernels.forest import minimum_forest
+from mecs_tasks.network import Mask
+from mecs_tasks.problem import Problem
+from mecs_tasks.reduction.reduced import Reduced
+from mecs_tasks.reduction.weights import by_origin, origins
+from mecs_tasks.rules import Rule
+from mecs_tasks.rules.paths import DisjointPaths
+
+
+@dataclass(frozen=True, eq=False)
+class Digraph(Reduced):
+    """Nodes and edges are those of the network. Paths leave from node v, and arrive at `arrival[v]`.
+
+    That is v itself, but for a zone a further node with no way out.
+    """
+
+    arrival: Indices
+
+    @classmethod
+    def of(cls, problem: Problem) -> Digraph:
+        network = problem.network
+        zones = np.flatnonzero([] if network.zones is None else network.zones.values)
+        arrival = np.arange(network.nodes)
+        arrival[zones] = network.nodes + np.arange(len(zones))
+        first, no_edge = np.array([0, network.nodes + len(zones)]), np.zeros(network.edges, dtype=np.bool_)
+        return cls(
+            problem, first, network.ends.astype(np.int64), np.arange(network.edges), no_edge, 0, arrival
+        )
+
+    @cached_property
+    def origins(self) -> Indices:
+        return origins(self.problem)
+
+    @cached_property
+    def arcs(self) -> Arcs:
+        ends, edge = (
+            Arcs(self.ends, self.edge) if self.problem.network.directed else Arcs.both_ways(self.ends)
+        )
+        return Arcs(np.column_stack([ends[:, 0], self.arrival[ends[:, 1]]]), edge)
+
+    @cached_property
+    def rules(self) -> tuple[Rule, ...]:
+        """All that the input connects stays connected exactly when the ends of each of its edges do."""
+        problem, widths = self.problem, np.ones(self.edges)
+        local = Feature.OPTIONAL_NODES not in problem.features
+        pairs = self.arcs.ends[: self.edges] if local else self.pairs()[0]
+        if not problem.features & ONE_WAY:  # being joined is an equivalence, so a forest of the pairs will do
+            pairs = pairs[minimum_forest(pairs, np.zeros(len(pairs)))]
+        if problem.survive:
+            widths[problem.network.to_igraph().bridges()] = 2
+        return (DisjointPaths(self.nodes, self.arcs, widths, pairs, 1 + problem.survive, local),)
+
+    @property
+    def pair_count(self) -> int:
+        demands = self.problem.pairs.demands
+        return len(self.origins) ** 2 if demands is None else len(demands.amounts)
+
+    def pairs(self) -> tuple[Indices, Floats]:
+        if (demands := self.problem.pairs.demands) is not None:
+            return np.column_stack([demands.ends[:, 0], self.arrival[demands.ends[:, 1]]]), demands.amounts
+        import igraph
+
+        graph, pairs, weights = igraph.Graph(self.nodes, self.arcs.ends.tolist(), directed=True), [], []
+        for s, targets, amounts in by_origin(self.problem):
+            reached = np.isin(self.arrival[targets], graph.subcomponent(s, "out"))
+            pairs.append(np.column_stack([np.full(reached.sum(), s), self.arrival[targets[reached]]]))
+            weights.append(amounts[reached])
+        return np.vstack(pairs), np.concatenate(weights)
+
+    def within(self, kept: Mask) -> Digraph:
+        return self

@@ -1,0 +1,219 @@
+"""The rule that given pairs stay joined by one path, or by two that share no edge.
+
+By Menger's theorem k such paths exist exactly when every cut between the pair keeps k edges: x(cut) >= k.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mecs_tasks.kernels.adjacency import Adjacency, Arcs, adjacency
+from mecs_tasks.kernels.arrays import Floats, Indices, Records, record
+from mecs_tasks.kernels.compiler import lean_kernel, step
+from mecs_tasks.kernels.cuts import NO_PAIR, Cuts
+from mecs_tasks.network import Mask
+
+_NODE = record(seen="i8", via="i8", joined_to="i8")
+_ARC = record(flow="f8", width="f8", tail="u4", head="u4", edge="u4")
+_COUNTS = record(searches="i8", reached="i8")
+_EMPTY = 1e-3
+_VIOLATION = 0.02
+_MOST_AUGMENTATIONS = 200
+
+
+class _FlowNetwork(NamedTuple):
+    """An arc carries its edge's capacity `width` times. `incident` lists the arcs at both of their ends."""
+
+    incident: Adjacency
+    arcs: Records
+    nodes: Records
+    counts: Records
+    queue: Indices
+    carrying: Indices
+
+    @classmethod
+    def of(cls, nodes: int, arcs: Arcs, widths: Floats) -> _FlowNetwork:
+        table = np.zeros(len(arcs.edge), _ARC)
+        table["tail"], table["head"] = arcs.ends.T
+        table["edge"], table["width"] = arcs.edge, widths[arcs.edge]
+        scratch = np.empty(nodes, dtype=np.int64), np.empty(len(table), dtype=np.int64)
+        return cls(adjacency(nodes, arcs.ends), table, np.zeros(nodes, _NODE), np.zeros(1, _COUNTS), *scratch)
+
+
+class Guard(NamedTuple):
+    """Lets a kernel ask `may_drop`. Edge e owns arc e, and `kept` is a view of the subgraph's flags.
+
+    Dropping an edge whose ends keep their `paths` is harmless. Otherwise the `pairs` are asked, and if there
+    are none, those ends are themselves a pair of the rule.
+    """
+
+    network: _FlowNetwork
+    kept: Mask
+    paths: int
+    pairs: Indices
+
+    @classmethod
+    def idle(cls, kept: Mask) -> Guard:
+        return cls(_NO_NETWORK, kept, 0, _NO_PAIRS)
+
+
+class DisjointPaths:
+    """Each of the `pairs` keeps so many `paths`; an edge of width 2 may serve two of them.
+
+    If they are the ends of the network's edges, or imply those, the rule is `local`.
+    """
+
+    def __init__(
+        self, nodes: int, arcs: Arcs, widths: Floats, pairs: Indices, paths: int, local: bool
+    ) -> None:
+        self._paths = paths
+        self._local = local
+        self._sides = [
+            (_FlowNetwork.of(nodes, way, widths), np.ascontiguousarray(ends[np.argsort(ends[:, 0])]))
+            for way, ends in ((arcs, pairs), (arcs.reversed(), pairs[:, ::-1]))
+        ]
+
+    def holds(self, kept: Mask) -> bool:
+        network, pairs = self._sides[0]
+        return _next_violated(network, kept.astype(np.float64), pairs, self._paths, 0) == len(pairs)
+
+    def cuts(self, alive: Adjacency, x: Floats) -> Cuts:
+        """For each pair that lacks paths, the least cut nearest to either end."""
+        parts = []
+        for network, pairs in self._sides:
+            room = Cuts.room(len(network.nodes), 8 * len(network.arcs))
+            found = _find_cuts(network, x, pairs, self._paths, room, np.empty(len(room.pair), dtype=np.int64))
+            parts.append(room.head(found))
+        return Cuts.join(parts)
+
+    def guard(self, kept: Mask) -> Guard:
+        network, pairs = self._sides[0]
+        if self._local:
+            return Guard(network, kept, self._paths, _NO_PAIRS)
+        # An evaluator sees by itself when a pair with demand loses its last path.
+        return Guard(network, kept, self._paths, pairs) if self._paths > 1 else Guard.idle(kept)
+
+
+@lean_kernel
+def may_drop(guard: Guard, e: int) -> bool:
+    """Whether the rule, which holds, still does without edge `e`."""
+    network, enough = guard.network, guard.paths - _VIOLATION
+    if _max_flow(network, guard.kept, e, network.arcs[e].tail, network.arcs[e].head, enough) >= enough:
+        return True
+    for k in range(len(guard.pairs)):
+        if _max_flow(network, guard.kept, e, guard.pairs[k, 0], guard.pairs[k, 1], enough) < enough:
+            return False
+    return len(guard.pairs) > 0
+
+
+@lean_kernel
+def _find_cuts(
+    network: _FlowNetwork, x: Floats, pairs: Indices, paths: int, out: Cuts, prints: Indices
+) -> int:
+    """Write the cut of each violated pair, unless its fingerprint shows it to be written already."""
+    cuts, pair = 0, _next_violated(network, x, pairs, paths, 0)
+    while pair < len(pairs) and cuts < len(out.pair) and out.start[cuts] + len(network.arcs) <= len(out.edge):
+        end, prints[cuts] = out.start[cuts], 0
+        for u in network.queue[: network.counts[0].reached]:
+            for i in range(network.incident.start[u], network.incident.start[u + 1]):
+                arc = network.arcs[network.incident.edge[i]]
+                if arc.tail == u and network.nodes[arc.head].seen != network.counts[0].searches:
+                    out.edge[end], out.coefficient[end] = arc.edge, arc.width
+                    prints[cuts] += ((arc.edge + 1) * 0x1E3779B97F4A7C15 >> 20) ** 2
+                    end += 1
+        out.pair[cuts], out.rhs[cuts], out.start[cuts + 1] = NO_PAIR, paths, end
+        is_new = True
+        for earlier in prints[:cuts]:
+            is_new &= earlier != prints[cuts]
+        cuts += is_new
+        pair = _next_violated(network, x, pairs, paths, pair + 1)
+    return cuts
+
+
+@lean_kernel
+def _next_violated(network: _FlowNetwork, x: Floats, pairs: Indices, paths: int, first: int) -> int:
+    """The next pair with too little flow; the last search has then reached one side of its cut.
+
+    For a source of many pairs, one search over the arcs that could carry it all settles most of them.
+    """
+    enough = paths - _VIOLATION
+    for k in range(first, len(pairs)):
+        s, t = pairs[k, 0], pairs[k, 1]
+        if k == 0:
+            for node in network.nodes:
+                node.joined_to = -1
+        if (k == 0 or pairs[k - 1, 0] != s) and k + 8 < len(pairs) and pairs[k + 8, 0] == s:
+            _search(network, x, -1, s, -1, enough)
+            for v in network.queue[: network.counts[0].reached]:
+                network.nodes[v].joined_to = s
+        if network.nodes[t].joined_to != s and _max_flow(network, x, -1, s, t, enough) < enough:
+            return k
+    return len(pairs)
+
+
+@lean_kernel
+def _max_flow(network: _FlowNetwork, capacity: Any, without: int, s: int, t: int, enough: float) -> float:
+    """Edmonds and Karp's augmenting paths, until there is `enough` flow. The arcs are left empty."""
+    total, carrying = 0.0, 0
+    for turn in range(_MOST_AUGMENTATIONS + 1):
+        if turn == _MOST_AUGMENTATIONS:  # only fractions get here, and for those a cut may be missed
+            total = enough
+        if total >= enough or not _search(network, capacity, without, s, t, _EMPTY):
+            break
+        amount, v = np.inf, t
+        while v != s:
+            arc = network.arcs[network.nodes[v].via]
+            amount = min(amount, _room(arc, capacity, arc.head == v))
+            v = arc.tail if arc.head == v else arc.head
+        total, v = total + amount, t
+        while v != s:
+            arc = network.arcs[network.nodes[v].via]
+            if arc.flow == 0:
+                network.carrying[carrying] = network.nodes[v].via
+                carrying += 1
+            arc.flow = max(arc.flow + (amount if arc.head == v else -amount), 1e-30)
+            v = arc.tail if arc.head == v else arc.head
+    for a in network.carrying[:carrying]:
+        network.arcs[a].flow = 0.0
+    return total
+
+
+@step
+def _search(network: _FlowNetwork, capacity: Any, without: int, s: int, t: int, least: float) -> bool:
+    """Breadth first from s over the arcs with at `least` so much room; whether it reaches t."""
+    counts, nodes, (start, head, arc_at) = network.counts[0], network.nodes, network.incident
+    counts.searches += 1
+    nodes[s].seen, network.queue[0], done, reached = counts.searches, s, 0, 1
+    while done < reached:
+        u = network.queue[done]
+        done += 1
+        for i in range(start[u], start[u + 1]):
+            v, arc = head[i], network.arcs[arc_at[i]]
+            if nodes[v].seen != counts.searches and arc.edge != without:
+                if _room(arc, capacity, arc.tail == u) >= least:
+                    if v == t:
+                        nodes[v].via = arc_at[i]
+                        return True
+                    nodes[v].seen, nodes[v].via, network.queue[reached] = counts.searches, arc_at[i], v
+                    reached += 1
+    counts.reached = reached
+    return False
+
+
+@step
+def _room(arc: Any, capacity: Any, forward: bool) -> float:
+    return capacity[arc.edge] * arc.width - arc.flow if forward else arc.flow
+
+
+_NO_PAIRS = np.zeros((0, 2), dtype=np.int64)
+_NOTHING = np.zeros(0, dtype=np.int64)
+_NO_NETWORK = _FlowNetwork(
+    Adjacency(_NOTHING, _NOTHING, _NOTHING),
+    np.zeros(0, _ARC),
+    np.zeros(0, _NODE),
+    np.zeros(1, _COUNTS),
+    _NOTHING,
+    _NOTHING,
+)

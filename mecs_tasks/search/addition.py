@@ -1,0 +1,47 @@
+"""Grow a subgraph by always adding the edge that saves most distance per unit of cost."""
+
+import numpy as np
+
+from mecs_tasks.distances.evaluator import Evaluator, Handle
+from mecs_tasks.distances.moves import add, price_addition, tally_of
+from mecs_tasks.distances.subgraph import WORK_PER_CALL
+from mecs_tasks.kernels.arrays import Floats
+from mecs_tasks.kernels.compiler import lean_kernel
+from mecs_tasks.kernels.heap import Heap, heap_of, pop, rekey_top, runner_up
+
+
+def grow(evaluator: Evaluator, budget: float, cap: float) -> None:
+    """Add edges until the sum is within `budget`, or no more can be added at a cost within `cap`."""
+    costs, nodes = evaluator.costs, evaluator.reduced.nodes
+    money = cap - costs[evaluator.kept].sum()
+    # A lazy heap misses gains that rise, as many do once a hub forms: start a new one now and then.
+    while evaluator.total > budget and len(absent := np.flatnonzero(~evaluator.kept & (costs <= money))):
+        heap, size = heap_of(absent, -np.inf), len(absent)
+        last = max(0, size - 1 - evaluator.spare // 5 - nodes // 20)
+        while size > last and evaluator.total > budget:
+            evaluator.attempt.check_time()
+            size, money = _add_best(evaluator.handle, heap, size, last, costs, budget, money)
+
+
+@lean_kernel
+def _add_best(
+    g: Handle, heap: Heap, size: int, last: int, costs: Floats, budget: float, money: float
+) -> tuple[int, float]:
+    """Work on the lazy heap for a while, down to size `last`; return its size, and the `money` left.
+
+    A key is a gain per unit of cost, negated.
+    """
+    tally = tally_of(g)
+    stop = tally.work + WORK_PER_CALL
+    while size > last and tally.total > budget and tally.work < stop:
+        e = heap[0].item
+        if costs[e] > money:
+            size = pop(heap, size)
+            continue
+        key = -price_addition(g, e) / costs[e]
+        if key <= runner_up(heap, size):
+            add(g, e)
+            size, money = pop(heap, size), money - costs[e]
+        else:
+            rekey_top(heap, size, key)
+    return size, money

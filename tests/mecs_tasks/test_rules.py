@@ -1,0 +1,93 @@
+"""Every combination of rules, for both questions, against brute force."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.small_cases import combinations, every_answer, optimum, small_problem
+from mecs_tasks import Bound, CheckFailed, solve_problem
+from mecs_tasks.features import Feature
+from mecs_tasks.methods import METHODS
+from mecs_tasks.verify import verify
+
+EXACT = {
+    "auto": ("auto", {}),
+    "auto, no search": ("auto", {"search": False}),
+    "branch-and-cut": ("branch-and-cut", {}),
+    "SCIP alone": ("branch-and-cut", {"search": False, "lagrangian": False}),
+}
+questions = pytest.mark.parametrize("on_cost", [False, True], ids=["least cost", "least APL"])
+
+
+def value_and_bound(solution):
+    if solution.problem.bound.on_cost:
+        return math.inf if solution.apl is None else solution.apl, solution.apl_lower_bound or 0
+    return solution.cost, solution.lower_bound
+
+
+@questions
+@pytest.mark.parametrize("name", EXACT)
+def test_exact_methods_prove_the_optimum(name, on_cost):
+    statuses = set()
+    for rules in combinations():
+        problem = small_problem(len(name), rules, on_cost, wild=name == "auto")
+        solution, best = solve_problem(problem, *EXACT[name], time_limit=300), optimum(problem)
+        assert solution.status == ("optimal" if best < math.inf else "infeasible"), rules
+        assert value_and_bound(solution)[0] == pytest.approx(best, rel=2e-9, abs=0), rules
+        statuses.add(solution.status)
+    assert ("infeasible" in statuses) == on_cost
+
+
+@questions
+@pytest.mark.parametrize("method", [name for name in METHODS if name not in ("auto", "branch-and-cut")])
+def test_other_methods_answer_what_they_take_and_decline_the_rest(method, on_cost):
+    entry, counted = METHODS[method], {"iterations": 2000} if method == "local-search" else {}
+    for rules in combinations():
+        problem = small_problem(0, rules, on_cost)
+        solution = solve_problem(problem, method, counted)
+        if missing := problem.features - entry.takes:
+            assert solution.status == "skipped" and all(feature in solution.message for feature in missing)
+        elif method != "mip-path" or problem.pairs.whole:
+            (value, bound), best = value_and_bound(solution), optimum(problem)
+            assert bound <= best * (1 + 2e-9) and best <= value * (1 + 2e-9), rules
+            assert (value < math.inf) == (best < math.inf) or solution.status == "timeout", rules
+            assert not method.startswith("mip") or value == pytest.approx(best, rel=1e-6), rules
+
+
+def test_both_evaluators_of_the_greedy_methods_keep_the_same_edges():
+    for rules in combinations():
+        if not rules & {"connect", "directed", "zones"}:
+            problem = small_problem(1, rules)
+            for method in "greedy-removal", "greedy-addition-pruned":
+                kept = [
+                    solve_problem(problem, method, {"evaluator": e}).kept for e in ("igraph", "incremental")
+                ]
+                assert kept[0] == kept[1], rules
+
+
+def test_the_checker_accepts_exactly_the_subgraphs_that_obey_the_rules():
+    for rules in combinations()[::3]:
+        problem = replace(small_problem(2, rules), bound=Bound.parse("stretch", 1e30))
+        if problem.pairs.distance_sum == 0 or problem.network.edges > 8:
+            continue
+        sums = []
+        for kept in (
+            np.arange(2**problem.network.edges)[:, None] >> np.arange(problem.network.edges)
+        ) & 1 == 1:
+            try:
+                sums.append(verify(problem, kept, problem.cost(kept)) * problem.pairs.count)
+            except CheckFailed:
+                continue
+        assert sums == pytest.approx(every_answer(problem)[1].tolist()), rules
+
+
+def test_rows_serve_an_undirected_network_with_few_origins(monkeypatch):
+    monkeypatch.setattr("mecs_tasks.reduction.reduce._LARGE_MATRIX", -1)
+    monkeypatch.setattr("mecs_tasks.reduction.reduce._MATRIX_ADVANTAGE", -1)
+    for rules in combinations():
+        problem = small_problem(3, rules)
+        if not problem.features & {Feature.DIRECTED, Feature.ZONES, Feature.OPTIONAL_NODES}:
+            solution = solve_problem(problem)
+            assert (solution.status, solution.cost) == ("optimal", pytest.approx(optimum(problem))), rules
