@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from benchmarks.reference import print_header, print_row
-from benchmarks.tiny_cells import tiny_cells
+from benchmarks.tiny_tasks import tiny_tasks
 from mecs_tasks.methods import METHODS
 from pipeline import load_results, run_sweep
 from pipeline.store.compaction import compact
@@ -62,7 +62,7 @@ def main(rows: int = 1_000_000) -> None:
 
 def fill(dataset: Path, single: Path, rows: int) -> None:
     """Real rows, copied under new ids, methods and times until there are enough."""
-    run_sweep(tiny_cells(5, 100, dataset))
+    run_sweep(tiny_tasks(5, 100, dataset))
     real, folder, chance = load_results(dataset), Folder(dataset), np.random.default_rng(0)
     folder.remove(list(folder.sizes("results")))
     size = rows // _PARTS

@@ -15,6 +15,7 @@ from mecs_tasks.checking.sums import measure
 from mecs_tasks.demands import Demands
 from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.features import ONE_WAY, Feature
+from mecs_tasks.identity import ProblemKey
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.pairs import Pairs
 
@@ -72,6 +73,13 @@ class Problem:
         if pairs is None or demands not in (None, pairs.demands):
             pairs = Pairs.of(network, demands)
         return cls(network, pairs, bound, objective or default_objective(network), survive, connect)
+
+    @property
+    def problem_id(self) -> str:
+        """The same for the same question, whatever the files and columns are called."""
+        demands = self.pairs.demands and self.pairs.demands.digest
+        rules = self.survive, self.connect
+        return ProblemKey(self.network.graph_hash, self.bound, self.objective, demands, *rules).problem_id
 
     @cached_property
     def features(self) -> frozenset[Feature]:

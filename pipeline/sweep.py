@@ -16,7 +16,7 @@ from pipeline.errors import RunError
 from pipeline.execution.stop import OutOfBudget, Stop
 from pipeline.overwrite import refuse_overwrite
 from pipeline.plan.backlog import Backlog
-from pipeline.plan.census import Census
+from pipeline.plan.planning import Plan
 from pipeline.recording import Recording
 from pipeline.store.compaction import compact
 from pipeline.store.damage import set_aside
@@ -74,7 +74,7 @@ def run_sweep(
 
             try:
                 with suppress(OutOfBudget):
-                    _plan(sweep, Census(ledger, backlog, fresh, retry_failed), recording, stop, pulse)
+                    _plan(sweep, Plan(ledger, backlog, fresh, retry_failed), recording, stop, pulse)
                     del ledger
                     if len(backlog):
                         _execute(sweep, client, backlog, recording, stop, pulse)
@@ -90,12 +90,12 @@ def run_sweep(
     return recording.tally
 
 
-def preview_sweep(sweep: Sweep, fresh: bool = False, retry_failed: bool = False) -> tuple[Census, list[str]]:
+def preview_sweep(sweep: Sweep, fresh: bool = False, retry_failed: bool = False) -> tuple[Plan, list[str]]:
     """What a run would do, and why any instance cannot be read. Nothing is written and nothing started."""
     with closing(Backlog()) as backlog:
-        census = Census(Ledger.of(_folder(sweep)), backlog, fresh, retry_failed)
-        rows = (row for kind, row in census.take(sweep) if kind == "results")
-        return census, [row["message"] for row in rows if row["status"] == "error"]
+        plan = Plan(Ledger.of(_folder(sweep)), backlog, fresh, retry_failed)
+        rows = (row for kind, row in plan.take(sweep) if kind == "results")
+        return plan, [row["message"] for row in rows if row["status"] == "error"]
 
 
 def _folder(sweep: Sweep) -> Folder:
@@ -117,16 +117,16 @@ def _report_damage(folder: Folder, damaged: dict[str, str]) -> None:
         _log.warning("%s is damaged (%s) and was moved to %s", folder.url(name), fault, folder.url("damaged"))
 
 
-def _plan(sweep: Sweep, census: Census, recording: Recording, stop: Stop, pulse: Callable[[], None]) -> None:
+def _plan(sweep: Sweep, plan: Plan, recording: Recording, stop: Stop, pulse: Callable[[], None]) -> None:
     def around_load() -> AbstractContextManager[None]:
-        recording.tally.instances = census.instances
+        recording.tally.instances = plan.instances
         pulse()
         return stop.at_once()
 
-    recording.tally.reused = census.reused
-    for kind, row in census.take(sweep, around_load):
+    recording.tally.reused = plan.reused
+    for kind, row in plan.take(sweep, around_load):
         recording.add(kind, row)
-    recording.planned(census.tasks)
+    recording.planned(plan.tasks)
     pulse()
 
 
@@ -140,14 +140,14 @@ def _execute(
 ) -> None:
     from pipeline.execution.cluster import memory_share, open_client
     from pipeline.execution.submission import Submission
-    from pipeline.execution.worker import Terms
+    from pipeline.execution.worker import RunLimits
 
-    terms = Terms(sweep.grace, None if client else memory_share(sweep.cluster))
+    run_limits = RunLimits(sweep.grace, None if client else memory_share(sweep.cluster))
     may_grow = bool(client or sweep.cluster.scheduler)
     with ExitStack() as stack:
         with stop.at_once():
             client = client or stack.enter_context(open_client(sweep.cluster, stop.remaining))
-        submission = Submission(client, backlog, terms, sweep.cluster, may_grow)
+        submission = Submission(client, backlog, run_limits, sweep.cluster, may_grow)
         try:
             for rows in submission.rows(stop.remaining):
                 for row in rows:

@@ -1,9 +1,13 @@
 """What the parts of a problem are called, after the user's own columns."""
 
 import os
+import unicodedata
 
 from mecs_tasks.network import Network
 from mecs_tasks.problem import Problem
+
+_INVISIBLE = ("Cc", "Cs", "Zl", "Zp")
+_REORDERING = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 
 
 def number(value: float) -> str:
@@ -16,8 +20,13 @@ def percent(part: float, whole: float) -> str:
 
 
 def printable(text: str) -> str:
-    """`text` with escapes for what must not pass from a file to a terminal, such as control characters."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+    """`text` with escapes for the characters that would move a cursor or reorder a line."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(letter)[1:-1] if unicodedata.category(letter) in _INVISIBLE or letter in _REORDERING else letter
+        for letter in text
+    )
 
 
 def edge_noun(network: Network) -> str:

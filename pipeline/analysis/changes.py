@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from mecs_tasks.problem import TOLERANCE
-from pipeline.analysis.cells import Row
 from pipeline.analysis.phrases import figure
 from pipeline.analysis.thresholds import Thresholds
 from pipeline.plan.task import FAILURES
+from pipeline.store.schema import Row
 
 KINDS = {
     "new_failure": "New failures",

@@ -2,7 +2,7 @@
 
 A run skips what is done, so its own rows say little. What stands after a run is the latest row of each
 task up to that run. Each row that stands after the second run, and not after the first, is paired with the
-row that stood for the same graph, bound, objective, method, parameters and seed.
+row that stood for the same problem, method, parameters and seed.
 """
 
 import json
@@ -14,25 +14,26 @@ from functools import lru_cache
 from duckdb import DuckDBPyConnection
 
 from mecs_tasks.errors import InputError
-from pipeline.analysis.cells import Row, fetch
 from pipeline.analysis.changes import KINDS, Change, find_changes
 from pipeline.analysis.thresholds import Thresholds
 from pipeline.plan.task import FAILURES
-from pipeline.store.best import PROBLEM, best, conflicts, judged
+from pipeline.store.best import best, conflicts, judged
 from pipeline.store.latest import LEFT_THE_SWEEP
+from pipeline.store.schema import Row
+from pipeline.store.views import fetch
 
 # A file that could not be read has no graph and no method: its task id alone tells it from another.
-_SLOT = f"{PROBLEM}, method, seed, if(graph_hash IS NULL, task_id, NULL)"
+_SLOT = "problem_id, method, seed, if(graph_hash IS NULL, task_id, NULL)"
 _UP_TO_RUN = "(FROM stored_results WHERE run_id <= ?)"
 _STOOD = f"""(
-    SELECT json_array({_SLOT})::TEXT AS slot, task_id, run_id, instance, {PROBLEM}, method, revision, params,
-        seed, time_limit, status, message, cost, kept_edges, lower_bound, gap, cut_short, seconds
+    SELECT json_array({_SLOT})::TEXT AS slot, * EXCLUDE (kept, trace, versions)
     FROM {_UP_TO_RUN}
     QUALIFY row_number() OVER (PARTITION BY {_SLOT}, params, time_limit ORDER BY run_id DESC, task_id) = 1
 )"""
 _FRESH = f"""
     FROM stood_after ANTI JOIN stood_before USING (task_id, run_id)
     WHERE message IS DISTINCT FROM '{LEFT_THE_SWEEP}'
+    ORDER BY instance, bound_kind, bound_value, method, task_id
 """
 _NEW_GRAPHS = """
     SELECT DISTINCT instance FROM stood_after ANTI JOIN stood_before USING (graph_hash)
@@ -82,7 +83,7 @@ def compare(connection: DuckDBPyConnection, names: Sequence[str], thresholds: Th
         earlier[row["slot"]].append(row)
 
     changes: list[Change] = []
-    fresh = fetch(connection, f"{_FRESH} ORDER BY instance, slot, task_id") if before else []
+    fresh = fetch(connection, _FRESH) if before else []
     paired = 0
     for row in fresh:
         partner = _partner(row, earlier.get(row["slot"], ()))

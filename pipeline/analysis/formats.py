@@ -15,7 +15,8 @@ import pyarrow as pa
 from rich.cells import cell_len
 
 from mecs_tasks import graphs
-from pipeline.analysis.phrases import figure, printable
+from mecs_tasks.explain.words import printable
+from pipeline.analysis.phrases import figure
 
 GAP = "  "
 _FIGURE = re.compile(r"|(?:[-+x<]|<=)?[\d.]+(?:e[-+]\d+)?(?:%| ms| s| min| h \d+ min)?")

@@ -1,6 +1,5 @@
 """How figures, bounds, labels and runs are written for people."""
 
-import unicodedata
 from typing import Any
 
 BOUND_SIGNS = {"increment": "+", "stretch": "x", "max_apl": "<="}
@@ -12,8 +11,6 @@ OUTCOMES = {
     "failed": "failed",
     "killed": "was killed",
 }
-_INVISIBLE = ("Cc", "Cs", "Zl", "Zp")
-_REORDERING = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 
 
 def figure(value: float) -> str:
@@ -42,16 +39,6 @@ def duration(seconds: float | None) -> str:
 
 def percent(share: float) -> str:
     return "<0.1%" if 0 < share < 0.001 else f"{100 * share:.1f}%"
-
-
-def printable(text: str) -> str:
-    """`text` with escapes for the characters that would move a cursor or reorder a line."""
-    if text.isprintable():
-        return text
-    return "".join(
-        ascii(letter)[1:-1] if unicodedata.category(letter) in _INVISIBLE or letter in _REORDERING else letter
-        for letter in text
-    )
 
 
 def problem_label(row: dict[str, Any]) -> str:

@@ -9,11 +9,11 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from mecs_tasks.errors import InputError, unknown_name
-from pipeline.analysis.cells import analyse, fetch
 from pipeline.analysis.phrases import bound_label, duration, percent
+from pipeline.analysis.tables import analyse
 from pipeline.store.best import conflicts
 from pipeline.store.folder import Location
-from pipeline.store.views import VIEWS, query
+from pipeline.store.views import VIEWS, fetch, query
 
 _HEADINGS = {"bound_value": "bound", "excess_percent": "excess", "median_seconds": "time", "seconds": "took"}
 _WORDINGS: dict[str, Callable[[Any], str]] = {

@@ -7,8 +7,9 @@ from itertools import groupby
 
 from duckdb import DuckDBPyConnection
 
-from pipeline.analysis.cells import Row, fetch
 from pipeline.analysis.phrases import bound_label, count
+from pipeline.store.schema import Row
+from pipeline.store.views import fetch
 
 _DIGITS = 6
 _NO_ANSWER = {"skipped": "-", "infeasible": "none", "out_of_memory": "memory"}

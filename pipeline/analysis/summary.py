@@ -9,13 +9,15 @@ from textwrap import wrap
 from duckdb import DuckDBPyConnection
 from rich.cells import cell_len, chop_cells
 
+from mecs_tasks.explain.words import printable
 from mecs_tasks.solution import STATUSES
-from pipeline.analysis.cells import analyse, fetch
 from pipeline.analysis.formats import GAP, as_table, pad
-from pipeline.analysis.phrases import conflict_alarm, count, printable, run_sentence
+from pipeline.analysis.phrases import conflict_alarm, count, run_sentence
 from pipeline.analysis.queries import RANKING, for_reading
 from pipeline.analysis.sheet import Block, Entry, Line, Sheet, read_sheet
+from pipeline.analysis.tables import analyse
 from pipeline.plan.task import FAILURES
+from pipeline.store.views import fetch
 
 _MOST_PROBLEMS = 200
 _NARROWEST_TITLE, _WIDEST_TITLE = 20, 32

@@ -6,31 +6,22 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from pipeline.analysis.cells import Row, variant_name
+from mecs_tasks.explain.words import printable
 from pipeline.analysis.changes import GAINS, KINDS, Change
 from pipeline.analysis.compare import Comparison
 from pipeline.analysis.phrases import (
     conflict_alarm,
     conflict_sentence,
     count,
-    printable,
     problem_label,
     run_sentence,
 )
+from pipeline.analysis.tables import variant_name
+from pipeline.store.schema import Row
 
 _MOST_NAMES = 5
-_TASK = ("instance", "graph_hash", "bound_kind", "bound_value", "objective", "method", "params", "seed")
-_RESULT = (
-    "task_id",
-    "run_id",
-    "revision",
-    "time_limit",
-    "status",
-    "message",
-    "cost",
-    "lower_bound",
-    "seconds",
-)
+_TASK = "problem_id instance graph_hash bound_kind bound_value objective method params seed".split()
+_RESULT = "task_id run_id revision time_limit status message cost lower_bound seconds".split()
 _RUN = ("run_id", "sweep", "outcome", "tasks", "reused", "ran", "failed")
 
 
@@ -128,5 +119,5 @@ def _first(lines: Sequence[str], most: int) -> Iterator[str]:
         yield f"  and {len(lines) - most:,} more, which --json lists"
 
 
-def _some(row: Row | None, keys: tuple[str, ...]) -> Row | None:
+def _some(row: Row | None, keys: Sequence[str]) -> Row | None:
     return row and {key: row[key] for key in keys}

@@ -38,9 +38,9 @@ def command(
     ] = False,
 ) -> None:
     """List what changed between two runs, and exit 1 on a regression or a conflict."""
-    from pipeline.analysis.cells import read_dataset
     from pipeline.analysis.compare import compare
     from pipeline.analysis.verdict import as_object, as_text
+    from pipeline.store.views import read_dataset
 
     thresholds = Thresholds(wobble, slowdown, noise)
     comparison = read_dataset(dataset, lambda connection: compare(connection, runs or (), thresholds))

@@ -109,9 +109,9 @@ def _ending(tally: Tally, seconds: float) -> list[str]:
 def _preview(sweep: Sweep, fresh: bool, retry_failed: bool) -> tuple[list[str], bool]:
     from pipeline.sweep import preview_sweep
 
-    census, unreadable = preview_sweep(sweep, fresh, retry_failed)
-    backlog, reused = census.backlog, census.reused.total()
-    size = f"{count(census.instances, 'instance')}, {count(census.tasks, 'task')}"
+    plan, unreadable = preview_sweep(sweep, fresh, retry_failed)
+    backlog, reused = plan.backlog, plan.reused.total()
+    size = f"{count(plan.instances, 'instance')}, {count(plan.tasks, 'task')}"
     lines = [f"{sweep.name}: {size}, {reused:,} done before, {len(backlog):,} to run, into {sweep.output}"]
     for method, tasks in backlog.methods.items():
         seconds = backlog.seconds_at_most[method]
@@ -119,6 +119,6 @@ def _preview(sweep: Sweep, fresh: bool, retry_failed: bool) -> tuple[list[str], 
             f"time limits add up to {timedelta(seconds=math.ceil(seconds))}" if seconds < 1e12 else "no limit"
         )
         lines.append(f"  {method:<24}{tasks:>8,}  {limit}")
-    if above := census.tasks - reused - len(backlog) - len(unreadable):
+    if above := plan.tasks - reused - len(backlog) - len(unreadable):
         lines.append(f"{count(above, 'task')} above max_nodes would be skipped")
     return lines + [f"unreadable: {message}" for message in unreadable], bool(unreadable)

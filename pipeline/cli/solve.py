@@ -14,7 +14,7 @@ from mecs_tasks.solve import solve_problem
 from pipeline.cli.graph_options import Given, MemoryLimit, Seed, TimeLimit, print_notice, takes_problem
 from pipeline.cli.solve_display import SolveDisplay
 from pipeline.cli.solve_outputs import Outputs
-from pipeline.config.sweep import Cell
+from pipeline.config.sweep import TaskSpec
 from pipeline.config.units import parse_duration, parse_size
 from pipeline.plan.task import Instance, solution_columns, start_columns, task_columns
 
@@ -53,7 +53,7 @@ def command(
     plot: Annotated[Text, typer.Option(metavar="FILE", help="Draw the spanner on the graph.")] = None,
 ) -> None:
     """Find a spanner of one graph, under exactly one bound."""
-    cell = Cell(
+    spec = TaskSpec(
         Bound.one_of(increment, stretch, max_apl, max_cost, max_edges),
         given.options.objective,
         method,
@@ -66,7 +66,7 @@ def command(
     outputs.check(given.inputs)
     network, demands = given.load()
     outputs.check(given.inputs, network.edges)
-    row = task_columns(Instance.of(network, given.source), cell) | start_columns()
+    row = task_columns(Instance.of(network, given.source), spec) | start_columns()
 
     answers: list[Solution] = []
 
@@ -75,22 +75,22 @@ def command(
 
     interrupted = False
     try:
-        with SolveDisplay(cell.time_limit) as display:
-            problem = given.options.problem(network, demands, cell.bound)
-            limits: dict[str, Any] = {"time_limit": cell.time_limit, "memory_limit": cell.memory_limit}
+        with SolveDisplay(spec.time_limit) as display:
+            problem = given.options.problem(network, demands, spec.bound)
+            limits: dict[str, Any] = {"time_limit": spec.time_limit, "memory_limit": spec.memory_limit}
             keep(
                 solve_problem(
-                    problem, method, cell.params, seed=seed, on_progress=display, on_answer=keep, **limits
+                    problem, method, spec.params, seed=seed, on_progress=display, on_answer=keep, **limits
                 )
             )
     except KeyboardInterrupt:
         interrupted = True
         print("interrupted" + ("; this is the last checked answer" if answers else ""), file=sys.stderr)
     for solution in answers:
-        row |= solution_columns(solution, cell.time_limit)
+        row |= solution_columns(solution, spec.time_limit)
         row |= {"message": "interrupted", "cut_short": True} if interrupted else {}
         print(_as_json(row) if as_json else solution.summary(), flush=True)
-        for notice in outputs.write(solution, max(cell.time_limit, DEFAULT_TIME_LIMIT)):
+        for notice in outputs.write(solution, max(spec.time_limit, DEFAULT_TIME_LIMIT)):
             print_notice(notice)
     raise typer.Exit(130 if interrupted else 1 if answers[0].mask is None else 0)
 

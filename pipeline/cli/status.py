@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from pipeline.analysis.phrases import conflict_sentence, count, printable
+from mecs_tasks.explain.words import printable
+from pipeline.analysis.phrases import conflict_sentence, count
 from pipeline.cli.run_display import by_status
 
 Dataset = Annotated[str, typer.Argument(metavar="DIR", help="The dataset: a folder or an fsspec URL.")]

@@ -9,8 +9,8 @@ from mecs_tasks.errors import unknown_name
 from mecs_tasks.graphs import GENERATORS, READ_OPTIONS, ReadOptions, expand_graphs
 from mecs_tasks.parameters import Parameter
 from pipeline.config.axes import axis, grid
-from pipeline.config.cells import SETTINGS
 from pipeline.config.document import Entry
+from pipeline.config.specs import SETTINGS
 from pipeline.config.sweep import Source
 
 GRID_KEYS = ("bounds", "methods", *SETTINGS)

@@ -11,10 +11,10 @@ from typing import Any
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs import decode_text
-from pipeline.config.cells import read_cells
 from pipeline.config.cluster import read_cluster
 from pipeline.config.document import Entry, parse_document
 from pipeline.config.instances import GRID_KEYS, named_graphs, read_instance
+from pipeline.config.specs import read_specs
 from pipeline.config.sweep import DEFAULT_GRACE, Cluster, Grid, Source, Sweep
 from pipeline.config.units import parse_duration
 
@@ -53,13 +53,13 @@ def load_sweep(config: Config, instances: Sequence[str] = ()) -> Sweep:
 
 def _grids(document: Entry, fields: dict[str, Entry], base: Path, added: Sequence[str]) -> Iterator[Grid]:
     entries = fields["instances"].items() if "instances" in fields else []
-    usual = read_cells(document, fields) if "bounds" in fields else None
+    usual = read_specs(document, fields) if "bounds" in fields else None
     for entry in entries:
         sources, own = read_instance(entry, base)
-        yield Grid(tuple(sources), usual if usual and not own else read_cells(document, fields | own))
+        yield Grid(tuple(sources), usual if usual and not own else read_specs(document, fields | own))
     for pattern in added:
         sources = [Source(name, {}, graph) for name, graph in named_graphs(os.fspath(pattern), Path.cwd())]
-        yield Grid(tuple(sources), usual or read_cells(document, fields))
+        yield Grid(tuple(sources), usual or read_specs(document, fields))
 
 
 def _read_text(file: Path, shown: str) -> str:

@@ -32,8 +32,8 @@ class Source:
 
 
 @dataclass(frozen=True, slots=True)
-class Cell:
-    """One point of the grid that an instance is solved on. With no `objective`, the graph decides."""
+class TaskSpec:
+    """A task, but for its instance. With no `objective`, the graph decides."""
 
     bound: Bound
     objective: str | None
@@ -47,10 +47,10 @@ class Cell:
 
 @dataclass(frozen=True)
 class Grid:
-    """Every one of the `cells`, for every one of the `sources`."""
+    """Every one of the `specs`, for every one of the `sources`."""
 
     sources: tuple[Source, ...]
-    cells: tuple[Cell, ...]
+    specs: tuple[TaskSpec, ...]
 
 
 @dataclass(frozen=True)

@@ -25,15 +25,15 @@ from mecs_tasks.pairs import Pairs
 from mecs_tasks.problem import Problem
 from mecs_tasks.solution import Solution
 from mecs_tasks.solve import solve_problem
-from pipeline.config.sweep import Cell
-from pipeline.execution.slate import Slate
+from pipeline.config.sweep import TaskSpec
+from pipeline.execution.shared_state import SharedState
 from pipeline.plan.backlog import unpack_graph
 from pipeline.plan.task import solution_columns
 
 _PR_SET_PDEATHSIG = 1
 
 
-def main(channel: int, slate: int, parent: int, idle_seconds: int) -> None:
+def main(channel: int, shared: int, parent: int, idle_seconds: int) -> None:
     _tie_to(parent)
     faulthandler.enable()
     # igraph imports pyplot if it can, which would double the time that this process takes to start.
@@ -42,7 +42,7 @@ def main(channel: int, slate: int, parent: int, idle_seconds: int) -> None:
     # A signal to a whole service or job is for the parent to act on; here it would pass for a crash.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    server = _Server(Connection(channel), Slate(slate))
+    server = _Server(Connection(channel), SharedState(shared))
     try:
         server.serve(idle_seconds)
     except (EOFError, ConnectionError):
@@ -50,8 +50,8 @@ def main(channel: int, slate: int, parent: int, idle_seconds: int) -> None:
 
 
 class _Server:
-    def __init__(self, connection: Connection, slate: Slate) -> None:
-        self._slate = slate
+    def __init__(self, connection: Connection, shared: SharedState) -> None:
+        self._shared = shared
         self._connection = connection
 
     def serve(self, idle_seconds: int) -> None:
@@ -83,30 +83,30 @@ class _Server:
         self._network, self._pairs = unpack_graph(graph), pickle.loads(pairs)
         return {}
 
-    def solve(self, cell: Cell, memory_limit: int | None) -> dict[str, Any]:
+    def solve(self, spec: TaskSpec, memory_limit: int | None) -> dict[str, Any]:
         def report(answer: Solution) -> None:
-            columns = solution_columns(answer, cell.time_limit)
-            if not self._slate.write_first(columns):
+            columns = solution_columns(answer, spec.time_limit)
+            if not self._shared.write_first(columns):
                 self._connection.send(("answer", columns))
 
-        problem = Problem.of(self._network, cell.bound, cell.objective, self._pairs)
-        find_method(cell.method).load()
-        self._slate.set_running(True)
-        clock.observe(lambda stopped: self._slate.set_running(not stopped))
+        problem = Problem.of(self._network, spec.bound, spec.objective, self._pairs)
+        find_method(spec.method).load()
+        self._shared.set_running(True)
+        clock.observe(lambda stopped: self._shared.set_running(not stopped))
         try:
             solution = solve_problem(
                 problem,
-                cell.method,
-                cell.params,
-                time_limit=cell.time_limit,
-                seed=cell.seed,
+                spec.method,
+                spec.params,
+                time_limit=spec.time_limit,
+                seed=spec.seed,
                 memory_limit=memory_limit,
                 on_answer=report,
             )
         finally:
             clock.observe(None)
-            self._slate.set_running(False)
-        return solution_columns(solution, cell.time_limit)
+            self._shared.set_running(False)
+        return solution_columns(solution, spec.time_limit)
 
 
 def _tie_to(parent: int) -> None:

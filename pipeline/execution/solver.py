@@ -21,7 +21,7 @@ import psutil
 
 from mecs_tasks.memory import format_bytes
 from pipeline.errors import RunError
-from pipeline.execution.slate import Slate
+from pipeline.execution.shared_state import SharedState
 
 _TICK = 0.05
 _START_SECONDS = 300
@@ -58,16 +58,11 @@ class Solver:
         ours, theirs = socket.socketpair()
         self._output = tempfile.TemporaryFile()
         with theirs, tempfile.TemporaryFile() as shared:
-            self._slate = Slate(shared.fileno())
+            self._shared = SharedState(shared.fileno())
             descriptors = theirs.fileno(), shared.fileno()
+            arguments = map(str, (*descriptors, os.getpid(), _IDLE_SECONDS))
             self._child = subprocess.Popen(
-                [
-                    sys.executable,
-                    "-P",
-                    "-m",
-                    "pipeline.execution.child",
-                    *map(str, (*descriptors, os.getpid(), _IDLE_SECONDS)),
-                ],
+                [sys.executable, "-P", "-m", "pipeline.execution.child", *arguments],
                 pass_fds=descriptors,
                 stdin=subprocess.DEVNULL,
                 stdout=self._output,
@@ -101,7 +96,7 @@ class Solver:
         """The child's reply. If it had to be killed or died: why, on top of its last checked answer."""
         if self._connection.closed:  # it was killed as it started
             return self._start
-        self._slate.wipe()
+        self._shared.wipe()
         with suppress(OSError):  # it is dead, as the wait will find
             self._connection.send(request)
         return self._await(limits, abandoned)
@@ -121,7 +116,7 @@ class Solver:
 
         def unfinished(ending: dict[str, Any]) -> dict[str, Any]:
             facts = {"seconds": spent[True], "cut_short": ending["status"] == "timeout"}
-            return (answer or self._slate.first()) | facts | ending
+            return (answer or self._shared.first()) | facts | ending
 
         def end(status: str, message: str, suspect: bool = False) -> Reply:
             self.close()
@@ -133,7 +128,7 @@ class Solver:
             ready = self._poll.poll(1000 * _TICK)
             now = time.monotonic()
             # A long gap means that this process stood still, as on a suspended machine: it is not charged.
-            spent[self._slate.running] += min(now - last, 20 * _TICK)
+            spent[self._shared.running] += min(now - last, 20 * _TICK)
             last = now
             if look := now >= self._next_look:
                 self._next_look = now + _TICK / 2

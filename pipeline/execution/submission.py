@@ -22,11 +22,11 @@ from pipeline.execution.cluster import within
 from pipeline.execution.release import by_name, mismatch, own_release
 from pipeline.execution.watch import Watch
 from pipeline.execution.window import Window
-from pipeline.execution.worker import Graph, Terms, close_idle, prepare, solve_batch
-from pipeline.plan.backlog import Backlog, Batch, Waiting
-from pipeline.plan.task import start_columns, task_columns
+from pipeline.execution.worker import Graph, RunLimits, close_idle, prepare, solve_batch
+from pipeline.plan.backlog import Backlog, Batch, Queued
+from pipeline.plan.task import task_columns, unrun_columns
+from pipeline.store.schema import Row
 
-Row = dict[str, Any]
 _TICK = 0.1
 _LARGEST_BATCH = 200
 _PIECES = 8
@@ -36,15 +36,15 @@ class Submission:
     """Runs a backlog. `rows` never blocks for long, whatever becomes of the cluster."""
 
     def __init__(
-        self, client: Client, backlog: Backlog, terms: Terms, cluster: Cluster, may_grow: bool
+        self, client: Client, backlog: Backlog, run_limits: RunLimits, cluster: Cluster, may_grow: bool
     ) -> None:
-        self._client, self._backlog, self._terms = client, backlog, terms
+        self._client, self._backlog, self._run_limits = client, backlog, run_limits
         self.watch = Watch(client, cluster)
         self._window = Window(may_grow)
         self._token = uuid.uuid4().hex[:12]
         self._numbers = itertools.count()
         self._flying: dict[Any, tuple[Future, Batch]] = {}
-        self._prepared: dict[Waiting, Future] = {}
+        self._prepared: dict[Queued, Future] = {}
         self._arrivals: queue.SimpleQueue[tuple[Any, bytes | BaseException | None]] = queue.SimpleQueue()
         self._leftovers: deque[Batch] = deque()
         self._suspects: deque[Batch] = deque()
@@ -104,21 +104,20 @@ class Submission:
 
     def _submit(self, batch: Batch) -> None:
         number = next(self._numbers)
-        first, cell = batch[0]
+        first, spec = batch[0]
         arguments: list[bytes | Future]
         if first.small:
             graphs = {w: Graph(w.instance, self._backlog.graph(w)) for w in {w for w, _ in batch}}
-            order = pickle.dumps((self._terms, [(graphs[w], cell) for w, cell in batch]))
+            order = pickle.dumps((self._run_limits, [(graphs[w], spec) for w, spec in batch]))
             arguments, size = [order], len(order)
         else:
             if first not in self._prepared:
-                order = pickle.dumps(
-                    (self._terms, Graph(first.instance, self._backlog.graph(first)), first.roomiest)
-                )
+                graph = Graph(first.instance, self._backlog.graph(first))
+                order = pickle.dumps((self._run_limits, graph, first.most_generous))
                 self._prepared[first] = self._send(prepare, "prepare", number, order)
-            arguments = [pickle.dumps((self._terms, [(None, cell)])), self._prepared[first]]
+            arguments = [pickle.dumps((self._run_limits, [(None, spec)])), self._prepared[first]]
             size = first.size
-        future = self._send(solve_batch, cell.method, number, *arguments)
+        future = self._send(solve_batch, spec.method, number, *arguments)
         self._flying[future.key] = future, batch
         self._window.enter(future.key, size)
         cast(Any, self._client.loop).add_callback(self._collect, future)
@@ -155,10 +154,10 @@ class Submission:
                 return []
         else:
             raise self._explain(outcome)
-        for waiting, _ in batch[: len(rows)]:
-            waiting.left -= 1
-            if not waiting.left:
-                self._prepared.pop(waiting, None)
+        for queued, _ in batch[: len(rows)]:
+            queued.left -= 1
+            if not queued.left:
+                self._prepared.pop(queued, None)
         # The rest was slower than guessed: split it, so that other workers can take a share.
         rest = batch[len(rows) :]
         size = max(len(rows), math.ceil(len(rest) / _PIECES), 1)
@@ -169,10 +168,9 @@ class Submission:
         if not on_trial:
             self._suspects.extend([task] for task in batch)
             return []
-        ((waiting, cell),) = batch
+        ((queued, spec),) = batch
         message = "each worker that ran this task died, also when it ran alone"
-        ending = {"status": "error", "message": message, "cut_short": False, "host": None}
-        return [task_columns(waiting.instance, cell) | start_columns() | ending]
+        return [task_columns(queued.instance, spec) | unrun_columns("error", message) | {"host": None}]
 
     def _explain(self, error: BaseException) -> RunError:
         """A failure of the cluster, not of a task: the task gets no row, and the next run takes it up."""

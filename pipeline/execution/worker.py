@@ -1,4 +1,4 @@
-"""The Dask tasks: measure a large graph once, and solve a batch of cells, in this worker's children.
+"""The Dask tasks: measure a large graph once, and solve a batch of tasks, in this worker's children.
 
 Arguments and results travel as bytes. Dask need not look into them, and a worker checks its release of
 this package before it unpickles any.
@@ -19,7 +19,7 @@ from distributed.core import Status
 from distributed.worker import thread_state
 
 from mecs_tasks.problem import Problem
-from pipeline.config.sweep import Cell
+from pipeline.config.sweep import TaskSpec
 from pipeline.errors import RunError
 from pipeline.execution.cluster import usable_memory
 from pipeline.execution.release import mismatch, own_release
@@ -34,8 +34,8 @@ _idle: list[Solver] = []
 
 
 @dataclass(frozen=True)
-class Terms:
-    """What holds for every task of a run. `memory` is the limit where a cell has none."""
+class RunLimits:
+    """What holds for every task of a run. `memory` is the limit where a task has none."""
 
     grace: float
     memory: int | None = None
@@ -55,25 +55,25 @@ class Graph:
 def prepare(release: str, order: bytes) -> bytes | None:
     """Measure a graph, for many solve tasks to share."""
     with suppress(Abandoned), _Session(release) as session:
-        terms, graph, cell = pickle.loads(order)
-        session.measure(terms, graph, cell)
+        run_limits, graph, spec = pickle.loads(order)
+        session.measure(run_limits, graph, spec)
         return pickle.dumps(graph)
     return None
 
 
 def solve_batch(release: str, order: bytes, prepared: bytes | None = None) -> bytes | None:
-    """The rows of the first cells of a batch: all of them, unless they prove to take more than a second.
+    """The rows of the first tasks of a batch: all of them, unless they prove to take more than a second.
 
-    A cell with no graph of its own is for the `prepared` one. None: the worker is shutting down.
+    A task with no graph of its own is for the `prepared` one. None: the worker is shutting down.
     """
     with suppress(Abandoned), _Session(release) as session:
-        terms, tasks = pickle.loads(order)
+        run_limits, tasks = pickle.loads(order)
         rows: list[dict[str, Any]] = []
         deadline = time.monotonic() + _SLICE_SECONDS
-        for graph, cell in tasks:
+        for graph, spec in tasks:
             if graph is None and prepared is None:
                 return None
-            rows.append(session.solve(terms, graph or pickle.loads(prepared or b""), cell))
+            rows.append(session.solve(run_limits, graph or pickle.loads(prepared or b""), spec))
             if time.monotonic() > deadline:
                 break
         return pickle.dumps(rows)
@@ -107,8 +107,8 @@ class _Session:
         elif self._solver:
             self._solver.close()
 
-    def measure(self, terms: Terms, graph: Graph, cell: Cell) -> None:
-        limits = Limits(_PATIENCE, max(_PATIENCE, cell.time_limit), self._memory(terms, cell))
+    def measure(self, run_limits: RunLimits, graph: Graph, spec: TaskSpec) -> None:
+        limits = Limits(_PATIENCE, max(_PATIENCE, spec.time_limit), self._memory(run_limits, spec))
 
         def attempt(solver: Solver) -> Reply:
             started = time.monotonic()
@@ -121,16 +121,16 @@ class _Session:
         if graph.pairs is None:
             graph.failure = columns | {"message": f"while measuring the graph: {columns['message']}"}
 
-    def solve(self, terms: Terms, graph: Graph, cell: Cell) -> dict[str, Any]:
+    def solve(self, run_limits: RunLimits, graph: Graph, spec: TaskSpec) -> dict[str, Any]:
         if graph.pairs is None and graph.failure is None:
-            self.measure(terms, graph, cell)
-        row = task_columns(graph.instance, cell) | start_columns()
+            self.measure(run_limits, graph, spec)
+        row = task_columns(graph.instance, spec) | start_columns()
         if graph.pairs is None:
-            failure, graph.failure = graph.failure, None  # the next cell may have more room
+            failure, graph.failure = graph.failure, None  # the next task may have more room
             return row | (failure or {})
-        stopped = _PATIENCE + cell.time_limit + 30 * graph.seconds
+        stopped = _PATIENCE + spec.time_limit + 30 * graph.seconds
         limits = Limits(
-            1.1 * cell.time_limit + terms.grace + graph.seconds, stopped, self._memory(terms, cell)
+            1.1 * spec.time_limit + run_limits.grace + graph.seconds, stopped, self._memory(run_limits, spec)
         )
 
         def attempt(solver: Solver) -> Reply:
@@ -139,13 +139,13 @@ class _Session:
                 solver.graph_hash = None if "status" in reply.columns else graph.instance.graph_hash
                 if solver.graph_hash is None:
                     return reply
-            reply = solver.ask(("solve", cell, limits.memory), limits, self._abandoned)
+            reply = solver.ask(("solve", spec, limits.memory), limits, self._abandoned)
             solver.used = True
             return reply
 
         row |= self._twice_if_suspect(attempt, limits)
         if "apl_original" not in row:
-            problem = Problem.of(unpack_graph(graph.packed), cell.bound, None, pickle.loads(graph.pairs))
+            problem = Problem.of(unpack_graph(graph.packed), spec.bound, None, pickle.loads(graph.pairs))
             row |= {"apl_original": problem.pairs.apl, "apl_limit": problem.apl_limit}
         return row
 
@@ -168,10 +168,10 @@ class _Session:
         self._solver = Solver(self._abandoned)
         return self._solver
 
-    def _memory(self, terms: Terms, cell: Cell) -> int | None:
+    def _memory(self, run_limits: RunLimits, spec: TaskSpec) -> int | None:
         whole = min(self._worker.memory_manager.memory_limit or 0, usable_memory())
         share = whole // self._worker.state.nthreads
-        return cell.memory_limit or terms.memory or share or None
+        return spec.memory_limit or run_limits.memory or share or None
 
     def _abandoned(self) -> bool:
         task = self._worker.state.tasks.get(self._key)

@@ -8,10 +8,13 @@ import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
 
 from mecs_tasks.methods import find_method
 from mecs_tasks.network import Network
-from pipeline.config.sweep import Cell
+from pipeline.config.sweep import TaskSpec
 from pipeline.errors import RunError
 from pipeline.plan.task import Instance
 
@@ -20,17 +23,17 @@ _SMALL_GRAPH = 10**6
 
 
 @dataclass(slots=True, eq=False)
-class Waiting:
+class Queued:
     """An instance with tasks `left` to finish. Its graph lies in the backlog's file.
 
-    The graph is measured once for them all, under the limits of the `roomiest`.
+    The graph is measured once for them all, under the limits of the `most_generous` spec.
     """
 
     instance: Instance
     offset: int
     size: int
     left: int
-    roomiest: Cell
+    most_generous: TaskSpec
 
     @property
     def small(self) -> bool:
@@ -38,7 +41,7 @@ class Waiting:
         return self.instance.nodes * self.instance.edges < _SMALL_GRAPH
 
 
-Batch = list[tuple[Waiting, Cell]]
+Batch = list[tuple[Queued, TaskSpec]]
 
 
 class Backlog:
@@ -46,50 +49,51 @@ class Backlog:
 
     def __init__(self) -> None:
         self._graphs = tempfile.SpooledTemporaryFile(2**23)
-        self._lots: list[tuple[float, Waiting, Sequence[Cell], bytes]] = []
+        self._groups: list[tuple[float, Queued, Sequence[TaskSpec], bytes]] = []
         self.methods: Counter[str] = Counter()
         self.seconds_at_most: defaultdict[str, float] = defaultdict(float)
 
     def __len__(self) -> int:
         return self.methods.total()
 
-    def add(self, instance: Instance, network: Network, cells: Sequence[Cell], places: list[int]) -> None:
-        """Queue the `cells` at `places`. Workers get the graph without its attributes."""
+    def add(self, instance: Instance, network: Network, specs: Sequence[TaskSpec], places: list[int]) -> None:
+        """Queue the `specs` at `places`. Workers get the graph without its attributes."""
         labels = [str(label) for label in network.labels]
         graph = pickle.dumps((labels, network.ends, network.lengths, network.weight))
-        roomiest = max((cells[p] for p in places), key=lambda c: (c.memory_limit or math.inf, c.time_limit))
+        generous = max((specs[p] for p in places), key=lambda s: (s.memory_limit or math.inf, s.time_limit))
         try:
             offset = self._graphs.seek(0, 2)
-            waiting = Waiting(instance, offset, self._graphs.write(graph), len(places), roomiest)
+            queued = Queued(instance, offset, self._graphs.write(graph), len(places), generous)
             self._graphs.flush()
         except OSError as error:
             folder = tempfile.gettempdir()
             raise RunError(f"cannot keep graphs in {folder}: {error.strerror}; set TMPDIR") from error
-        lots: dict[float, list[int]] = {}
+        groups: dict[float, list[int]] = {}
         for place in places:
-            cell = cells[place]
-            lots.setdefault(expected_seconds(instance, cell), []).append(place)
-            self.methods[cell.method] += 1
-            self.seconds_at_most[cell.method] += cell.time_limit
-        self._lots += [(seconds, waiting, cells, _pack(lot)) for seconds, lot in lots.items()]
+            spec = specs[place]
+            groups.setdefault(expected_seconds(instance, spec), []).append(place)
+            self.methods[spec.method] += 1
+            self.seconds_at_most[spec.method] += spec.time_limit
+        for seconds, group in groups.items():
+            self._groups.append((seconds, queued, specs, np.packbits(np.bincount(group)).tobytes()))
 
-    def graph(self, waiting: Waiting) -> bytes:
-        self._graphs.seek(waiting.offset)
-        return self._graphs.read(waiting.size)
+    def graph(self, queued: Queued) -> bytes:
+        self._graphs.seek(queued.offset)
+        return self._graphs.read(queued.size)
 
     def batches(self, most: int, budget: float = math.inf) -> Iterator[Batch]:
         """At most `most` tasks to a batch. Tasks that may outlast the `budget` would block it, so go last."""
-        self._lots.sort(key=lambda lot: (lot[0] >= budget, -lot[0]))
+        self._groups.sort(key=lambda group: (group[0] >= budget, -group[0]))
         batch: Batch = []
         filled = 0.0
-        for seconds, waiting, cells, flags in self._lots:
-            for cell in (cells[place] for place in _unpack(flags)):
-                alone = find_method(cell.method).anytime or not waiting.small
+        for seconds, queued, specs, flags in self._groups:
+            for spec in compress(specs, np.unpackbits(np.frombuffer(flags, np.uint8)).tolist()):
+                alone = find_method(spec.method).anytime or not queued.small
                 share = _BATCH_SECONDS if alone else seconds
                 if batch and (len(batch) >= most or filled + share > _BATCH_SECONDS):
                     yield batch
                     batch, filled = [], 0.0
-                batch.append((waiting, cell))
+                batch.append((queued, spec))
                 filled += max(share, 1e-6)
         if batch:
             yield batch
@@ -98,26 +102,12 @@ class Backlog:
         self._graphs.close()
 
 
-def expected_seconds(instance: Instance, cell: Cell) -> float:
+def expected_seconds(instance: Instance, spec: TaskSpec) -> float:
     """A rough guess, which only orders and groups the tasks."""
     work = 2e-3 + 1e-7 * instance.nodes * instance.edges
-    return (
-        min(cell.time_limit, 1e9) + work / 100
-        if find_method(cell.method).anytime
-        else min(work, cell.time_limit)
-    )
+    anytime = find_method(spec.method).anytime
+    return min(spec.time_limit, 1e9) + work / 100 if anytime else min(work, spec.time_limit)
 
 
 def unpack_graph(graph: bytes) -> Network:
     return Network(*pickle.loads(graph))
-
-
-def _pack(places: list[int]) -> bytes:
-    flags = bytearray(max(places) // 8 + 1)
-    for place in places:
-        flags[place // 8] |= 1 << place % 8
-    return bytes(flags)
-
-
-def _unpack(flags: bytes) -> Iterator[int]:
-    return (8 * at + bit for at, byte in enumerate(flags) if byte for bit in range(8) if byte >> bit & 1)

@@ -1,8 +1,7 @@
-"""A task is one cell for one graph. Its id, and the columns of its row."""
+"""A task is one spec for one instance. Its id, and the columns of its row."""
 
 from __future__ import annotations
 
-import hashlib
 import json
 import math
 import socket
@@ -11,21 +10,30 @@ from datetime import UTC, datetime
 from functools import cache
 from typing import Any
 
+from mecs_tasks.identity import ProblemKey, digest
 from mecs_tasks.methods import find_method
 from mecs_tasks.network import Network
 from mecs_tasks.problem import default_objective
 from mecs_tasks.solution import Solution
-from pipeline.config.sweep import Cell, Source
+from pipeline.config.sweep import Source, TaskSpec
 
 FAILURES = ("timeout", "out_of_memory", "error")
 _LIBRARIES = ("mecs-pipeline", "igraph", "numba", "numpy", "pyscipopt")
+_MIP = "warm_start relax_integrality fold_leaves degree_rows edge_count_row connectivity_cuts distance_cuts"
+# Stored ids have these even at their defaults. Any other parameter enters an id only where it is set.
+_ALWAYS_IN_ID = {
+    **{f"greedy-{name}": "evaluator" for name in ("spanner", "removal", "addition")},
+    **{"greedy-addition-pruned": "evaluator", "greedy-addition-mst": "evaluator"},
+    **{"auto": "search", "local-search": "iterations", "branch-and-cut": "search lagrangian"},
+    **{"mip-flow": _MIP, "mip-path": f"{_MIP} next_level"},
+}
 
 
 @dataclass(frozen=True, slots=True)
 class Instance:
-    """What the rows say of a graph, and the objective of a cell that names none."""
+    """The columns that describe a graph. `objective` serves the specs that name none."""
 
-    name: str
+    instance: str
     graph_hash: str
     nodes: int
     edges: int
@@ -40,42 +48,45 @@ class Instance:
         sizes = network.graph_hash, network.nodes, network.edges
         return cls(source.name, *sizes, network.weight, default_objective(network), source.generator, params)
 
-
-def cell_key(cell: Cell) -> str:
-    """All of a cell that can change its answer, but for the objective."""
-    bound, revision = cell.bound, find_method(cell.method).revision
-    facts = [bound.kind, str(bound.value), cell.method, revision, dict(cell.params), cell.seed]
-    return json.dumps([*facts, float(cell.time_limit)], sort_keys=True)
+    def problem(self, spec: TaskSpec) -> ProblemKey:
+        return ProblemKey(self.graph_hash, spec.bound, spec.objective or self.objective)
 
 
-def task_id(graph_hash: str, objective: str, key: str) -> str:
-    """Datasets resume by this digest, so what goes into it must never change."""
-    return hashlib.sha256(f"{graph_hash} {objective} {key}".encode(errors="replace")).hexdigest()[:20]
+def spec_key(spec: TaskSpec) -> str:
+    """All of a spec that can change its answer, but for the objective."""
+    method, always = find_method(spec.method), _ALWAYS_IN_ID.get(spec.method, "").split()
+    unset = [(p.name, p.default) for p in method.parameters if p.name not in always]
+    params = dict(item for item in spec.params.items() if item not in unset)
+    facts = [spec.bound.kind, str(spec.bound.value), spec.method, method.revision, params, spec.seed]
+    return json.dumps([*facts, float(spec.time_limit)], sort_keys=True)
 
 
-def task_columns(instance: Instance, cell: Cell) -> dict[str, Any]:
+def task_id(problem: ProblemKey, key: str) -> str:
+    return digest(f"{problem.without_bound} {key}")
+
+
+def task_columns(instance: Instance, spec: TaskSpec) -> dict[str, Any]:
     """The columns that are known before the task runs."""
-    objective = cell.objective or instance.objective
-    return {
-        "task_id": task_id(instance.graph_hash, objective, cell_key(cell)),
-        "instance": instance.name,
-        "graph_hash": instance.graph_hash,
-        "nodes": instance.nodes,
-        "edges": instance.edges,
-        "weight": instance.weight,
-        "generator": instance.generator,
-        "generator_params": instance.generator_params,
-        "method": cell.method,
-        "revision": find_method(cell.method).revision,
-        "params": _json(dict(sorted(cell.params.items()))),
-        "seed": cell.seed,
-        "bound_kind": cell.bound.kind,
-        "bound_value": float(cell.bound.value),
-        "objective": objective,
-        "time_limit": cell.time_limit if math.isfinite(cell.time_limit) else None,
-        "memory_limit": cell.memory_limit,
-        "max_nodes": cell.max_nodes,
+    problem = instance.problem(spec)
+    return {name: getattr(instance, name) for name in Instance.__match_args__} | {
+        "task_id": task_id(problem, spec_key(spec)),
+        "problem_id": problem.problem_id,
+        "method": spec.method,
+        "revision": find_method(spec.method).revision,
+        "params": _json(dict(sorted(spec.params.items()))),
+        "seed": spec.seed,
+        "bound_kind": spec.bound.kind,
+        "bound_value": float(spec.bound.value),
+        "objective": problem.objective,
+        "time_limit": spec.time_limit if math.isfinite(spec.time_limit) else None,
+        "memory_limit": spec.memory_limit,
+        "max_nodes": spec.max_nodes,
     }
+
+
+def unrun_columns(status: str, message: str) -> dict[str, Any]:
+    """The columns of a task that ends with no worker's word."""
+    return start_columns() | {"status": status, "message": message, "cut_short": False}
 
 
 def start_columns() -> dict[str, Any]:

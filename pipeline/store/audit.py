@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import duckdb
 
@@ -14,9 +13,9 @@ from mecs_tasks.problem import TOLERANCE, Bound, Problem
 from mecs_tasks.verify import select_edges, verify
 from pipeline.store.folder import Folder, Location
 from pipeline.store.instances import to_network
+from pipeline.store.schema import Row
 from pipeline.store.views import read_views
 
-Row = dict[str, Any]
 # Each graph, followed by the rows about it.
 _GRAPHS_AND_ROWS = """
     FROM (

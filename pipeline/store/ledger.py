@@ -21,7 +21,7 @@ _KEPT = (*KEYS, "status", "memory_limit", "max_nodes")
 _UNREADABLE = (*KEYS, "status", "sweep", "instance", "message")
 
 
-class Earlier(NamedTuple):
+class LastOutcome(NamedTuple):
     """How a task last ended, and under which limits."""
 
     status: str
@@ -61,17 +61,17 @@ class Ledger:
         last = {row["task_id"]: row for row in sorted(unreadable, key=lambda row: row["run_id"])}
         return cls(
             np.concatenate([np.array([], dtype="S1"), *ids]),
-            rows.select(Earlier._fields),
+            rows.select(LastOutcome._fields),
             {task_id: row for task_id, row in last.items() if row["status"] == "error"},
             stored_digests(folder, instances.files),
             results.damaged | instances.damaged,
         )
 
-    def look_up(self, task_ids: Sequence[str]) -> list[Earlier | None]:
+    def look_up(self, task_ids: Sequence[str]) -> list[LastOutcome | None]:
         if not len(self.ids):
             return [None] * len(task_ids)
         wanted = np.array(task_ids, dtype="S")
         places = np.minimum(np.searchsorted(self.ids, wanted), len(self.ids) - 1)
         rows = zip(*(column.to_pylist() for column in self.rows.take(places).columns), strict=True)
         found = (self.ids[places] == wanted).tolist()
-        return [Earlier(*row) if known else None for row, known in zip(rows, found, strict=True)]
+        return [LastOutcome(*row) if known else None for row, known in zip(rows, found, strict=True)]

@@ -8,6 +8,7 @@ import pyarrow as pa
 FORMAT_VERSION = 1
 """Raised only by a change that an older release would misread. Every file carries it."""
 
+Row = dict[str, Any]
 FORMAT_KEY = b"mecs_format"
 _TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
 _TIME = pa.timestamp("us", tz="UTC")
@@ -55,6 +56,7 @@ RESULTS = _declare(
     versions=_TEXT,
     trace=_TEXT,
     kept=pa.list_(pa.list_(_TEXT)),
+    problem_id=_TEXT,
 )
 
 INSTANCES = _declare(
@@ -107,7 +109,7 @@ def table_folders(location: str) -> list[str]:
     return [f"{location.rstrip('/')}/{table}" for table in SCHEMAS]
 
 
-def to_table(rows: Sequence[dict[str, Any]], schema: pa.Schema) -> pa.Table:
+def to_table(rows: Sequence[Row], schema: pa.Schema) -> pa.Table:
     """`rows` under `schema`, with null for each value that a row lacks."""
     try:
         return pa.Table.from_pylist(list(rows), schema=schema)

@@ -1,13 +1,13 @@
 """What is done, failed and pending in a dataset, also while a run is going."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import duckdb
 
 from pipeline.store.best import conflicts
 from pipeline.store.folder import Folder, Location
-from pipeline.store.views import read_views
+from pipeline.store.schema import Row
+from pipeline.store.views import fetch, read_views
 
 _STATUSES = "SELECT status, count(*) FROM shown GROUP BY ALL"
 # Messages that differ only in their numbers give one reason.
@@ -37,10 +37,10 @@ class Status:
     """
 
     statuses: dict[str, int]
-    reasons: list[dict[str, Any]]
-    runs: list[dict[str, Any]]
+    reasons: list[Row]
+    runs: list[Row]
     damaged: dict[str, str]
-    conflicts: list[dict[str, Any]]
+    conflicts: list[Row]
     left_out: int
 
     @property
@@ -55,10 +55,8 @@ def read_status(location: Location, history: bool = False) -> Status:
 
     def read(connection: duckdb.DuckDBPyConnection, damaged: dict[str, str]) -> Status:
         connection.execute(f"CREATE TEMP VIEW shown AS FROM {'results' if history else 'current_results'}")
-        reasons, runs, in_conflict = (
-            connection.sql(sql).to_arrow_table().to_pylist()
-            for sql in (_REASONS, _LAST_RUNS, conflicts("best", among="shown"))
-        )
+        queries = _REASONS, _LAST_RUNS, conflicts("best", among="shown")
+        reasons, runs, in_conflict = (fetch(connection, sql) for sql in queries)
         statuses = dict(connection.sql(_STATUSES).fetchall())
         ((stored,),) = connection.sql("SELECT count(*) FROM results").fetchall()
         return Status(statuses, reasons, runs, damaged, in_conflict, stored - sum(statuses.values()))

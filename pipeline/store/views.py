@@ -7,12 +7,13 @@ from typing import Any
 
 import duckdb
 import pyarrow as pa
+from duckdb import DuckDBPyConnection
 
 from pipeline.store.best import best
 from pipeline.store.folder import Folder, Location
 from pipeline.store.manifests import CURRENT_RESULTS
 from pipeline.store.runs import read_runs
-from pipeline.store.schema import RESULTS, RUNS, SCHEMAS, conform, to_table
+from pipeline.store.schema import RESULTS, RUNS, SCHEMAS, Row, conform, to_table
 from pipeline.store.survey import Result, SoundFile, Survey, steadily, survey
 
 _log = logging.getLogger("mecs")
@@ -39,6 +40,8 @@ _DERIVED = {
     "best": f"FROM {best('stored_results')}",
     "instances": _INSTANCES,
 }
+# Rows of format version 1 are all of the paper's problem, and lack the id that `ProblemKey` gives it.
+_PROBLEM_ID = "sha256(printf('%s %s %s %.16e', graph_hash, objective, bound_kind, bound_value))[:20]"
 VIEWS = ("results", *_DERIVED, "runs")
 
 
@@ -50,26 +53,39 @@ def load_results(location: Location) -> pa.Table:
 def query(location: Location, sql: str, parameters: Sequence[Any] = ()) -> pa.Table:
     """Run one statement. It is safe while a run writes or a compaction merges the files."""
 
-    def read(connection: duckdb.DuckDBPyConnection, damaged: dict[str, str]) -> pa.Table:
+    def read(connection: DuckDBPyConnection) -> pa.Table:
         answer = connection.sql(sql, params=list(parameters) or None)
-        table = pa.table({}) if answer is None else answer.to_arrow_table()
-        warn_of(damaged)
-        return table
+        return pa.table({}) if answer is None else answer.to_arrow_table()
 
-    return read_views(Folder.existing(location), read)
+    return read_dataset(location, read)
 
 
-def connect(location: Location) -> duckdb.DuckDBPyConnection:
+def fetch(connection: DuckDBPyConnection, sql: str, *parameters: Any) -> list[Row]:
+    return connection.sql(sql, params=parameters or None).to_arrow_table().to_pylist()
+
+
+def read_dataset(location: Location, read: Callable[[DuckDBPyConnection], Result]) -> Result:
+    """Call `read` with a connection that has the views and a table of the `damaged` files, and log those."""
+
+    def warning(connection: DuckDBPyConnection, damaged: dict[str, str]) -> Result:
+        answer = read(connection.register("damaged", pa.table({"file": pa.array(damaged, pa.string())})))
+        _warn_of(damaged)
+        return answer
+
+    return read_views(Folder.existing(location), warning)
+
+
+def connect(location: Location) -> DuckDBPyConnection:
     """A DuckDB connection with the views, over the files as they are now. Damaged ones are logged."""
     folder = Folder.existing(location)
     connection, damaged = steadily(lambda: _connect(folder, _surveys(folder, _SMALL_FILE)))
-    warn_of(damaged)
+    _warn_of(damaged)
     return connection
 
 
 def read_views(
     folder: Folder,
-    read: Callable[[duckdb.DuckDBPyConnection, dict[str, str]], Result],
+    read: Callable[[DuckDBPyConnection, dict[str, str]], Result],
     thorough: bool = False,
 ) -> Result:
     """Call `read` with a connection and the damaged files; again if a file was gone, corrupt or missed."""
@@ -98,17 +114,16 @@ def read_views(
 
 def _surveys(folder: Folder, check_pages_below: float) -> dict[str, Survey]:
     # Results first: a graph is stored before any row about it.
-    return {
-        table: survey(folder, table, check_pages_below) for table in ("results", "instances", "manifests")
-    }
+    tables = "results", "instances", "manifests"
+    return {table: survey(folder, table, check_pages_below) for table in tables}
 
 
-def warn_of(damaged: dict[str, str]) -> None:
+def _warn_of(damaged: dict[str, str]) -> None:
     for file, fault in damaged.items():
         _log.warning("%s is damaged and was left out: %s", file, fault)
 
 
-def _connect(folder: Folder, surveys: dict[str, Survey]) -> tuple[duckdb.DuckDBPyConnection, dict[str, str]]:
+def _connect(folder: Folder, surveys: dict[str, Survey]) -> tuple[DuckDBPyConnection, dict[str, str]]:
     runs, damaged = read_runs(folder)
     damaged = {name: fault for found in surveys.values() for name, fault in found.damaged.items()} | damaged
     connection = duckdb.connect(config={"autoinstall_known_extensions": False})
@@ -120,13 +135,8 @@ def _connect(folder: Folder, surveys: dict[str, Survey]) -> tuple[duckdb.DuckDBP
     for table, found in surveys.items():
         _expose(connection, f"stored_{table}", folder, found.files, SCHEMAS[table])
     compacted, recent = surveys["results"].compacted, surveys["results"].recent
-    _expose(
-        connection,
-        "compacted_results" if recent else "results",
-        folder,
-        [compacted] if compacted else [],
-        RESULTS,
-    )
+    view = "compacted_results" if recent else "results"
+    _expose(connection, view, folder, [compacted] if compacted else [], RESULTS)
     if recent:
         _expose(connection, "recent_results", folder, recent, RESULTS)
         connection.execute(f"CREATE TEMP VIEW results AS {_LATEST}")
@@ -136,26 +146,23 @@ def _connect(folder: Folder, surveys: dict[str, Survey]) -> tuple[duckdb.DuckDBP
 
 
 def _expose(
-    connection: duckdb.DuckDBPyConnection,
-    view: str,
-    folder: Folder,
-    files: list[SoundFile],
-    schema: pa.Schema,
+    connection: DuckDBPyConnection, view: str, folder: Folder, files: list[SoundFile], schema: pa.Schema
 ) -> None:
     """Make `view` of the `files`, under the declared `schema` whatever columns each one has."""
     paths = [folder.path(file.name) for file in files]
     declared = all(file.declared for file in files)
+    source = f"{view}_files"
     if not files:
-        connection.register(view, schema.empty_table())
+        connection.register(source, schema.empty_table())
     elif folder.local and declared and not any(mark in path for path in paths for mark in "*?[\\"):
         quoted = ", ".join("'" + path.replace("'", "''") + "'" for path in paths)
-        connection.execute(
-            f"CREATE TEMP VIEW {view} AS FROM read_parquet([{quoted}], hive_partitioning = false)"
-        )
+        source = f"read_parquet([{quoted}], hive_partitioning = false)"
     else:  # DuckDB would take the first file's schema, expand those marks, or download an extension
         import pyarrow.dataset
 
         from pipeline.store.scanning import scanned
 
         filesystem = None if folder.local else scanned(folder)
-        connection.register(view, pyarrow.dataset.dataset(paths, schema, "parquet", filesystem))
+        connection.register(source, pyarrow.dataset.dataset(paths, schema, "parquet", filesystem))
+    filled = f"REPLACE (coalesce(problem_id, {_PROBLEM_ID}) AS problem_id)" if schema is RESULTS else ""
+    connection.execute(f"CREATE TEMP VIEW {view} AS SELECT * {filled} FROM {source}")

@@ -139,7 +139,7 @@ def test_a_budget_stops_in_time_and_the_next_run_goes_on(config):
     assert run_sweep(config(), budget=0).outcome == "budget"
 
 
-def test_tiny_cells_are_batched_yet_slow_ones_still_arrive_as_they_finish(config):
+def test_tiny_tasks_are_batched_yet_slow_ones_still_arrive_as_they_finish(config):
     methods = [{"name": "staged", "seconds": 0.4, "seed": range(5)}, {"name": "staged", "seed": range(200)}]
     counts = set()
     sweep = config(instances=["builtin:bull"], bounds={"stretch": 2}, methods=methods)

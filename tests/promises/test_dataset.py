@@ -10,7 +10,9 @@ import pytest
 
 from mecs_tasks.graphs import load_graph
 from mecs_tasks.methods import METHODS
+from mecs_tasks.problem import Bound, Problem
 from pipeline import load_results, run_sweep
+from pipeline.store.instances import load_instance
 from pipeline.store.views import query
 
 RELEASE = Path(__file__).parent / "v0_1"
@@ -36,6 +38,16 @@ def test_every_view_has_the_rows_and_columns_that_it_had(dataset, cli, compacted
         assert as_text(query(dataset, f"FROM {view}").to_pylist(), rows) == as_text(rows, rows), view
     rows = VIEWS["results"]
     assert as_text(load_results(dataset).to_pylist(), rows) == as_text(rows, rows)
+
+
+def test_its_rows_get_the_ids_of_their_problems(dataset):
+    for row in load_results(dataset).to_pylist():
+        if row["graph_hash"]:
+            network = load_instance(dataset, row["graph_hash"])
+            problem = Problem.of(
+                network, Bound.parse(row["bound_kind"], row["bound_value"]), row["objective"]
+            )
+        assert row["problem_id"] == (row["graph_hash"] and problem.problem_id)
 
 
 def test_it_verifies(dataset, cli):

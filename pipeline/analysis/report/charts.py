@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFormatter
 
 from mecs_tasks.problem import TOLERANCE
-from pipeline.analysis.cells import fetch
 from pipeline.analysis.report.canvas import ACCENT, Series, as_svg, new_axes, round_ticks, short
-from pipeline.store.best import PROBLEM, counted
+from pipeline.store.best import counted
+from pipeline.store.views import fetch
 
 _WIDE = 540, 310
 _MOST_POINTS = 300
@@ -33,8 +33,8 @@ _FIRST_PROOFS = f"""
             min(run_id) FILTER (s.cost <= p.cost * (1 + {TOLERANCE})),
             min(run_id) FILTER (s.lower_bound >= p.cost * (1 - {TOLERANCE}))
         ) AS closed, any_value(p.status) = 'optimal' AS proven
-    FROM (SELECT {PROBLEM}, run_id, cost, lower_bound FROM {counted("stored_results")}) s
-    JOIN (SELECT {PROBLEM}, cost, status FROM problems) p USING ({PROBLEM}) GROUP BY {PROBLEM}
+    FROM (SELECT problem_id, run_id, cost, lower_bound FROM {counted("stored_results")}) s
+    JOIN (SELECT problem_id, cost, status FROM problems) p USING (problem_id) GROUP BY problem_id
 """
 
 

@@ -8,8 +8,9 @@ from duckdb import DuckDBPyConnection
 from markupsafe import Markup
 from matplotlib.ticker import FuncFormatter
 
-from pipeline.analysis.cells import Row, fetch
 from pipeline.analysis.report.canvas import ACCENT, INK, Series, as_svg, evenly, new_axes, round_ticks, short
+from pipeline.store.schema import Row
+from pipeline.store.views import fetch
 
 _SIZE = 350, 240
 _MOST_BOUNDS = 60

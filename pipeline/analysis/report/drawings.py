@@ -8,9 +8,10 @@ from duckdb import DuckDBPyConnection
 from mecs_tasks.errors import CheckFailed
 from mecs_tasks.graphs import layout
 from mecs_tasks.verify import select_edges
-from pipeline.analysis.cells import Row, fetch
 from pipeline.analysis.report.canvas import evenly
 from pipeline.store.instances import to_network
+from pipeline.store.schema import Row
+from pipeline.store.views import fetch
 
 MOST_NODES, MOST_EDGES = 150, 1500
 _BOX = np.array([340.0, 250.0])

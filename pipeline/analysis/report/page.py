@@ -9,8 +9,8 @@ from duckdb import DuckDBPyConnection
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from mecs_tasks.explain.words import printable
 from pipeline.analysis import phrases, verdict
-from pipeline.analysis.cells import analyse, fetch
 from pipeline.analysis.compare import compare
 from pipeline.analysis.queries import CONFLICTS, RANKING, RUNS
 from pipeline.analysis.report import charts
@@ -19,8 +19,10 @@ from pipeline.analysis.report.curves import cost_curve
 from pipeline.analysis.report.drawings import MOST_NODES, draw_spanners
 from pipeline.analysis.sheet import read_sheet
 from pipeline.analysis.summary import read_totals
+from pipeline.analysis.tables import analyse
 from pipeline.analysis.thresholds import Thresholds
 from pipeline.store.folder import Location
+from pipeline.store.views import fetch
 
 _MOST = {"problems": 500, "methods": 30, "graphs": 12, "changes": 100, "reasons": 100, "runs": 10}
 _LONGEST_TEXT = 400
@@ -108,7 +110,7 @@ def _charts(connection: DuckDBPyConnection, series: Sequence[Series]) -> dict[st
 
 def _text(value: object, longest: int = _LONGEST_TEXT) -> Markup:
     """The user's text, escaped, and shortened in the middle."""
-    text = phrases.printable("" if value is None else str(value))
+    text = printable("" if value is None else str(value))
     if len(text) > longest:
         text = f"{text[: longest * 2 // 3]}…{text[-longest // 3 :]}"
     return Markup.escape(text)

@@ -3,9 +3,9 @@ import shutil
 import fsspec
 import pytest
 
-from pipeline.analysis.cells import analyse
 from pipeline.analysis.report import charts, curves
 from pipeline.analysis.report.canvas import choose_series
+from pipeline.analysis.tables import analyse
 from tests.pipeline.analysis.datasets import HOSTILE, add_hostile_runs, add_run, many_rows, row, unreadable
 
 

@@ -49,10 +49,10 @@ def test_lists_and_ranges_are_axes_and_paths_start_at_the_config(load):
         [f"unit_disk(nodes={nodes}, seed={seed})" for nodes in (50, 100) for seed in range(3)],
     ]
     assert [source.load().lengths.tolist() for source in sweep.grids[1].sources[:2]] == [[1, 1], [5, 7]]
-    cells = sweep.grids[0].cells
-    assert len(cells) == 3 * (1 + 4 + 1)
-    assert {cell.bound.value for cell in cells} == {Fraction(1, 10), Fraction(1, 5), Fraction(21, 20)}
-    assert {(cell.method, cell.time_limit, cell.max_nodes, cell.memory_limit) for cell in cells} == {
+    specs = sweep.grids[0].specs
+    assert len(specs) == 3 * (1 + 4 + 1)
+    assert {spec.bound.value for spec in specs} == {Fraction(1, 10), Fraction(1, 5), Fraction(21, 20)}
+    assert {(spec.method, spec.time_limit, spec.max_nodes, spec.memory_limit) for spec in specs} == {
         ("greedy-removal", 60, None, 2 * 10**9),
         ("local-search", 60, None, 2 * 10**9),
         ("greedy-addition", 600, 80, 2 * 10**9),
@@ -62,28 +62,28 @@ def test_lists_and_ranges_are_axes_and_paths_start_at_the_config(load):
 def test_defaults(load):
     sweep = load(MINIMAL)
     assert (sweep.name, sweep.output) == ("sweep", str(load.folder / "results" / "sweep"))
-    assert [(cell.method, cell.seed) for cell in sweep.grids[0].cells] == [("auto", 0)]
+    assert [(spec.method, spec.seed) for spec in sweep.grids[0].specs] == [("auto", 0)]
 
 
 def test_an_instance_may_have_bounds_and_methods_of_its_own(load):
     own = "instances: [{builtin: karate, bounds: {stretch: 2}, methods: greedy-spanner}, builtin:petersen]\n"
     sweep = load(own + "bounds: {increment: 1}\nseed: 7", ["builtin:bull"])
-    found = [(cell.bound.kind, cell.method, cell.seed) for grid in sweep.grids for cell in grid.cells]
+    found = [(spec.bound.kind, spec.method, spec.seed) for grid in sweep.grids for spec in grid.specs]
     assert found == [("stretch", "greedy-spanner", 7), ("increment", "auto", 7), ("increment", "auto", 7)]
 
 
 def test_values_are_taken_as_typed(load):
     text = "name: no\nseed: 010\ntime_limit: 1e2\nbounds: {increment: {range: [0.1, 0.4, 0.1]}}\n"
     sweep = load(text + "instances: [builtin:karate]\ncluster: {slurm: {walltime: 1:30:00, cores: 2}}")
-    cells = sweep.grids[0].cells
-    assert (sweep.name, cells[0].seed, cells[0].time_limit) == ("no", 10, 100)
-    assert [cell.bound.value for cell in cells] == [Fraction(tenths, 10) for tenths in (1, 2, 3)]
+    specs = sweep.grids[0].specs
+    assert (sweep.name, specs[0].seed, specs[0].time_limit) == ("no", 10, 100)
+    assert [spec.bound.value for spec in specs] == [Fraction(tenths, 10) for tenths in (1, 2, 3)]
     assert sweep.cluster.slurm == {"walltime": "1:30:00", "cores": 2}
 
 
 def test_anchors_and_merges(load):
     sweep = load(MINIMAL + "methods:\n- &a {name: local-search, seed: 3}\n- {<<: *a, iterations: 5}")
-    assert [(c.seed, c.params["iterations"]) for c in sweep.grids[0].cells] == [(3, None), (3, 5)]
+    assert [(c.seed, c.params["iterations"]) for c in sweep.grids[0].specs] == [(3, None), (3, 5)]
 
 
 @pytest.mark.parametrize(
@@ -161,7 +161,7 @@ def test_a_mapping_is_a_config_too():
     config = {"instances": [{"generator": "grid"}], "bounds": {"stretch": 1.1}, "seed": range(2)}
     sweep = load_sweep(config | {"output": Path("/data/😀"), "time_limit": math.inf})
     assert sweep.output == "/data/😀"
-    assert [(cell.seed, cell.time_limit) for cell in sweep.grids[0].cells] == [(0, math.inf), (1, math.inf)]
+    assert [(spec.seed, spec.time_limit) for spec in sweep.grids[0].specs] == [(0, math.inf), (1, math.inf)]
     with pytest.raises(InputError, match=r"^config: seed: seed is '-1'"):
         load_sweep(config | {"seed": -1})
 

@@ -1,11 +1,15 @@
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
+from mecs_tasks.identity import ProblemKey
+from mecs_tasks.methods import METHODS
+from mecs_tasks.parameters import Parameter
 from pipeline.config.load import load_sweep
 from pipeline.plan.backlog import Backlog, unpack_graph
-from pipeline.plan.census import Census
-from pipeline.plan.task import cell_key, task_id
+from pipeline.plan.planning import Plan
+from pipeline.plan.task import spec_key, task_id
 from pipeline.store.folder import Folder
 from pipeline.store.ledger import Ledger
 
@@ -16,7 +20,7 @@ def backlog(config):
     methods = [{"name": "staged", "seed": range(5)}, {"name": "staged-alone", "time_limit": [10, 600]}]
     sweep = load_sweep(config(instances=grids, methods=methods, bounds={"stretch": 2}))
     with closing(Backlog()) as backlog:
-        list(Census(Ledger.of(Folder(sweep.output)), backlog).take(sweep))
+        list(Plan(Ledger.of(Folder(sweep.output)), backlog).take(sweep))
         yield backlog
 
 
@@ -34,12 +38,25 @@ def test_tasks_that_may_outlast_the_budget_go_last(backlog):
 
 
 def test_a_packed_graph_is_the_same_graph(backlog):
-    for (waiting, _), *_ in backlog.batches(9):
-        assert unpack_graph(backlog.graph(waiting)).graph_hash == waiting.instance.graph_hash
+    for (queued, _), *_ in backlog.batches(9):
+        assert unpack_graph(backlog.graph(queued)).graph_hash == queued.instance.graph_hash
 
 
 def test_task_ids_are_those_of_released_datasets(config):
-    cell = load_sweep(config()).grids[0].cells[0]
+    spec = load_sweep(config(methods="local-search")).grids[0].specs[0]
+    revision = METHODS["local-search"].revision
+    assert (
+        spec_key(spec) == f'["increment", "1/5", "local-search", {revision}, {{"iterations": null}}, 0, 60.0]'
+    )
     key = '["increment", "1/5", "staged", 1, {"fault": "none", "seconds": 0.0}, 0, 60.0]'
-    assert cell_key(cell) == key
-    assert task_id("0" * 32, "edges", key) == "be55b900cb431d698490"
+    assert task_id(ProblemKey("0" * 32, spec.bound, "edges"), key) == "be55b900cb431d698490"
+
+
+def test_a_new_parameter_changes_only_the_ids_of_tasks_that_set_it(config, monkeypatch):
+    def key(**params):
+        return spec_key(load_sweep(config(methods={"name": "auto", **params})).grids[0].specs[0])
+
+    before, auto = key(), METHODS["auto"]
+    wider = replace(auto, parameters=(*auto.parameters, Parameter("iterations", int, 5, "")))
+    monkeypatch.setitem(METHODS, "auto", wider)
+    assert before == key() == key(iterations=5) != key(iterations=6)

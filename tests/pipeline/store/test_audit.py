@@ -9,7 +9,7 @@ PATH = [["0", "3"], ["1", "2"], ["2", "3"]]
 @pytest.mark.parametrize(
     ("changes", "fault"),
     [
-        ({"kept": PATH[:2], "cost": 2}, "connects 2 pairs"),
+        ({"kept": PATH[:2], "cost": 2}, "no path for 0 - 1"),
         ({"kept": [["0", "2"], *PATH[1:]]}, "no edge of the input"),
         ({"bound_value": 1.1}, "above the budget"),
         ({"cost": 2, "lower_bound": 2}, "not the stated 2"),

@@ -3,14 +3,13 @@
 `history`   `results`, less the rows that a later revision of their method replaced
 `standing`  the rows to show: those of the sweeps as they now stand, or else all of `history`
 `known`     the view `best`, computed once
-`cells`     a row per problem (graph, bound, objective) and variant of a method, over all of its seeds
+`cells`     the main table's cells: a row per problem and variant of a method, over all of its seeds
 `problems`  the best known cost and lower bound of each problem, numbered in the order to show them in
 """
 
 import json
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, TypeVar
 
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
@@ -19,12 +18,11 @@ from mecs_tasks.bound import BOUND_KINDS
 from mecs_tasks.methods import METHODS
 from mecs_tasks.problem import TOLERANCE
 from pipeline.plan.task import FAILURES
-from pipeline.store.best import PROBLEM, judged
-from pipeline.store.folder import Folder, Location
-from pipeline.store.views import read_views, warn_of
-
-Row = dict[str, Any]
-Answer = TypeVar("Answer")
+from pipeline.store.best import DESCRIPTION, judged
+from pipeline.store.folder import Location
+from pipeline.store.schema import RESULTS, Row
+from pipeline.store.survey import Result
+from pipeline.store.views import fetch, read_dataset
 
 # One name may stand for several graphs: a file read with two weights, or one that has changed.
 _PROBLEMS = f"""
@@ -42,14 +40,14 @@ _PROBLEMS = f"""
     SELECT row_number() OVER (
             ORDER BY regexp_replace(regexp_replace(lower(g.instance), '(\\d+)', '000000000000\\1', 'g'),
                 '0*(\\d{{12}})', '\\1', 'g'),
-            g.weight NULLS FIRST, first_run, graph_hash, objective,
-            list_position({list(BOUND_KINDS)}, bound_kind), bound_value
+            g.weight NULLS FIRST, first_run, g.graph_hash, p.objective,
+            list_position({list(BOUND_KINDS)}, p.bound_kind), p.bound_value
         ) AS problem, g.* EXCLUDE (first_run), p.* EXCLUDE (graph_hash),
-        known.* EXCLUDE ({PROBLEM}, instance, nodes, edges, weight)
+        known.* EXCLUDE (problem_id, {", ".join(DESCRIPTION)})
     FROM (
-        SELECT {PROBLEM}, max(apl_original) AS apl_original, max(apl_limit) AS apl_limit
-        FROM standing GROUP BY ALL
-    ) p JOIN graphs g USING (graph_hash) LEFT JOIN known USING ({PROBLEM})
+        SELECT problem_id, graph_hash, bound_kind, bound_value, objective, max(apl_original) AS apl_original,
+            max(apl_limit) AS apl_limit FROM standing GROUP BY ALL
+    ) p JOIN graphs g USING (graph_hash) LEFT JOIN known USING (problem_id)
 """
 _CELLS = f"""
     CREATE TEMP TABLE cells AS
@@ -62,32 +60,26 @@ _CELLS = f"""
                     s.gap, s.seconds, s.task_id),
                 (s.cost, s.status <> 'optimal', s.status <> 'feasible', s.status <> 'conflict', s.seed)
             ) AS shown
-        FROM standing s JOIN problems p USING ({PROBLEM}) JOIN variants v
+        FROM standing s JOIN problems p USING (problem_id) JOIN variants v
             ON (v.method, v.params, v.time_limit) IS NOT DISTINCT FROM (s.method, s.params, s.time_limit)
         GROUP BY problem, variant
     )
 """
-_RIVALS = f"""
+_RIVALS = """
     SELECT DISTINCT method, list_sort(list(DISTINCT struct_pack(params, time_limit))) AS rivals
-    FROM standing WHERE method IS NOT NULL GROUP BY {PROBLEM}, method
+    FROM standing WHERE method IS NOT NULL GROUP BY problem_id, method
 """
 _VARIANTS = pa.schema(
-    {
-        "method": pa.string(),
-        "params": pa.string(),
-        "time_limit": pa.float64(),
-        "variant": pa.string(),
-        "position": pa.int64(),
-    }
+    [*map(RESULTS.field, ("method", "params", "time_limit")), ("variant", "string"), ("position", "int64")]
 )
 
 
 def analyse(
-    location: Location, read: Callable[[DuckDBPyConnection], Answer], history: bool = False
-) -> Answer:
+    location: Location, read: Callable[[DuckDBPyConnection], Result], history: bool = False
+) -> Result:
     """Call `read` with a connection that has the dataset's views and the working tables."""
 
-    def prepared(connection: DuckDBPyConnection) -> Answer:
+    def prepared(connection: DuckDBPyConnection) -> Result:
         rows = "history" if history else _latest_revisions("current_results")
         connection.execute(f"""
             CREATE TEMP MACRO failed(status) AS status IN {FAILURES};
@@ -101,22 +93,6 @@ def analyse(
     return read_dataset(location, prepared)
 
 
-def read_dataset(location: Location, read: Callable[[DuckDBPyConnection], Answer]) -> Answer:
-    """Call `read` with a connection that has the dataset's views, and a table of its `damaged` files."""
-
-    def warning(connection: DuckDBPyConnection, damaged: dict[str, str]) -> Answer:
-        connection.register("damaged", pa.table({"file": pa.array(list(damaged), pa.string())}))
-        answer = read(connection)
-        warn_of(damaged)
-        return answer
-
-    return read_views(Folder.existing(location), warning)
-
-
-def fetch(connection: DuckDBPyConnection, sql: str, *parameters: Any) -> list[Row]:
-    return connection.sql(sql, params=parameters or None).to_arrow_table().to_pylist()
-
-
 def variant_name(method: str, settings: Row, keys: Iterable[str]) -> str:
     """The method, and those of its `settings` under `keys` that are not its defaults."""
     usual = {p.name: p.default for p in METHODS[method].parameters} if method in METHODS else {}
@@ -127,7 +103,7 @@ def variant_name(method: str, settings: Row, keys: Iterable[str]) -> str:
 def _latest_revisions(rows: str) -> str:
     return f"""(
         SELECT * EXCLUDE (kept, trace, versions, generator_params) FROM {rows}
-        QUALIFY revision IS NOT DISTINCT FROM arg_max(revision, run_id) OVER (PARTITION BY {PROBLEM}, method)
+        QUALIFY revision IS NOT DISTINCT FROM arg_max(revision, run_id) OVER (PARTITION BY problem_id, method)
     )"""
 
 

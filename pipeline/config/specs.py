@@ -1,4 +1,4 @@
-"""The keys `bounds` and `methods`, and the settings of a task, as a grid of cells."""
+"""The keys `bounds` and `methods`, and the settings of a task, as a grid."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -7,18 +7,18 @@ from itertools import pairwise
 from typing import Any
 
 from mecs_tasks.bound import BOUND_KINDS, Bound
-from mecs_tasks.errors import InputError, unknown_name
+from mecs_tasks.errors import InputError
 from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT, find_method
 from mecs_tasks.parameters import Parameter
 from mecs_tasks.problem import OBJECTIVES
 from mecs_tasks.solve import SEED
 from pipeline.config.axes import axis, grid, require_modest
 from pipeline.config.document import Entry
-from pipeline.config.sweep import Cell
+from pipeline.config.sweep import TaskSpec
 from pipeline.config.units import parse_duration, parse_size
 
 
-def read_cells(place: Entry, fields: Mapping[str, Entry]) -> tuple[Cell, ...]:
+def read_specs(place: Entry, fields: Mapping[str, Entry]) -> tuple[TaskSpec, ...]:
     """Bounds x methods x parameters x settings. A method's own settings go before those in `fields`."""
     if "bounds" not in fields:
         place.refuse("the key 'bounds' is missing; add such as 'bounds: {increment: [0.1, 0.2]}'")
@@ -29,7 +29,7 @@ def read_cells(place: Entry, fields: Mapping[str, Entry]) -> tuple[Cell, ...]:
         methods.refuse("the list is empty; name a method, such as auto")
     variants = [variant for entry in methods.items() for variant in _variants(entry, shared)]
     require_modest(methods, len(bounds) * len(variants))
-    return tuple(Cell(bound=bound, **variant) for variant in variants for bound in bounds)
+    return tuple(TaskSpec(bound=bound, **variant) for variant in variants for bound in bounds)
 
 
 def _as_stored(bound: Bound) -> Bound:
@@ -43,19 +43,13 @@ def parse_seed(text: object) -> int:
     return int(seed)
 
 
-def _objective(text: str) -> str:
-    if text.lower() not in OBJECTIVES:
-        raise InputError(unknown_name("objective", text, OBJECTIVES))
-    return text.lower()
-
-
 def _max_nodes(text: str) -> int | None:
     nodes = Parameter("max_nodes", int, None, "", least=1).parse(text)
     return nodes and min(nodes, 2**62)
 
 
 _PARSERS: dict[str, Callable[[str], Any]] = {
-    "objective": _objective,
+    "objective": Parameter("objective", str, "", "", OBJECTIVES).parse,
     "seed": parse_seed,
     "time_limit": partial(parse_duration, "time_limit"),
     "memory_limit": partial(parse_size, "memory_limit"),

@@ -1,10 +1,10 @@
-"""The sweep of the pipeline's benchmarks: cells so small that what is measured is the pipeline itself."""
+"""The sweep of the pipeline's benchmarks: tasks so small that what is measured is the pipeline itself."""
 
 from typing import Any
 
 
-def tiny_cells(graphs: int, bounds: int, output: object) -> dict[str, Any]:
-    """The config of `graphs` x `bounds` cells, each greedy-removal on a graph of 10 nodes and 20 edges."""
+def tiny_tasks(graphs: int, bounds: int, output: object) -> dict[str, Any]:
+    """The config of `graphs` x `bounds` tasks, each greedy-removal on a graph of 10 nodes and 20 edges."""
     return {
         "name": "tiny",
         "output": str(output),

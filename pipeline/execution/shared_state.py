@@ -10,16 +10,14 @@ _HEADER = 2
 _EMPTY, _PASSED_OVER, _WRITTEN = range(3)
 
 
-class Slate:
+class SharedState:
     """Holds whether the method's clock runs, and its first checked answer if that is small.
 
     Sent as messages, these would cost a tiny task as much as its own work.
     """
 
     def __init__(self, descriptor: int) -> None:
-        os.pwrite(
-            descriptor, bytes(_SIZE), 0
-        )  # on a full disk this raises, where a write to the map would crash
+        os.pwrite(descriptor, bytes(_SIZE), 0)  # raises on a full disk, where the map would crash
         self._bytes = mmap.mmap(descriptor, _SIZE)
 
     def wipe(self) -> None:
