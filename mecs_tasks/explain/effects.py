@@ -1,18 +1,22 @@
 """What dropping each kept edge, or adding each other one, would do to the APL."""
 
+import math
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from mecs_tasks import clock
-from mecs_tasks.checking.rules import check_connection, check_survival, pairs_with_demand
-from mecs_tasks.errors import CheckFailed
-from mecs_tasks.features import Feature
+from mecs_tasks.attempt import Attempt
+from mecs_tasks.bound import Bound
+from mecs_tasks.distances.engines import open_evaluator
+from mecs_tasks.errors import Declined, OutOfTime
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.network import Mask
-from mecs_tasks.problem import Problem
+from mecs_tasks.problem import TOLERANCE, Problem
+from mecs_tasks.reduction.reduce import reduce
 
-CUTS, SURVIVES = "cuts a pair apart", "needed to survive a failure"
+CUTS, SURVIVES = "to stay connected", "to survive a failure"
 
 
 class Effects(NamedTuple):
@@ -27,24 +31,40 @@ class Effects(NamedTuple):
 
 
 def effects(problem: Problem, kept: Mask, seconds: float) -> Effects:
-    network, deadline = problem.network, clock.now() + seconds
-    mark = f"marked {network.keep.name}" if network.keep else None
-    found = Effects(np.full(len(kept), np.nan), [mark if must else None for must in problem.must_keep], [])
-    optional = Feature.OPTIONAL_NODES in problem.features
-    pairs = pairs_with_demand(network, problem.pairs.demands) if optional else network.ends
-    total = problem.distance_sum(kept)
-    for e in np.flatnonzero(~problem.must_keep).tolist():
-        if clock.now() > deadline:
-            found.notices.append(f"{seconds:g} s did not reach every link's effect; raise the time limit")
-            break
-        other = kept ^ (np.arange(len(kept)) == e)
-        try:
-            found.rules[e] = CUTS
-            check_connection(network, other, pairs)
-            found.rules[e] = SURVIVES
-            if problem.survive:
-                check_survival(network, other, pairs)
-        except CheckFailed:
-            continue
-        found.rules[e], found.change[e] = None, abs(problem.distance_sum(other) - total) / problem.pairs.count
-    return found
+    network, open_edges = problem.network, ~problem.must_keep
+    change, notices = np.full(network.edges, np.nan), []
+    try:
+        for edge, figure in _changes(problem, kept, seconds):
+            change[edge] = figure
+    except (OutOfTime, Declined) as error:
+        reason = str(error) or f"they take over {seconds:g} s; raise the time limit"
+        left = np.isnan(change[open_edges]).sum()
+        notices.append(f"the effects of {left:,} of {network.edges:,} links are left empty, as {reason}")
+    rules = np.where(change == math.inf, SURVIVES if problem.survive else CUTS, "").astype(object)
+    if problem.survive:
+        bridges = np.flatnonzero(kept)[network.to_igraph(kept).bridges()]
+        rules[bridges[change[bridges] == math.inf]] = CUTS
+    if network.keep is not None:
+        rules[~open_edges] = f"marked {network.keep.name}"
+    change[rules != ""] = np.nan
+    return Effects(change, [rule or None for rule in rules], notices)
+
+
+def _changes(problem: Problem, kept: Mask, seconds: float) -> Iterator[tuple[int, float]]:
+    """Each edge that is not marked to stay, and its change, which is infinite if a rule needs the edge."""
+    # An evaluator is exact only within its problem's budget, and a bound on the cost sets none.
+    problem = replace(problem, bound=Bound.parse("max_edges", len(kept)))
+    attempt, reduced, pairs = Attempt(problem, seconds), reduce(problem), problem.pairs
+    yield from ((edge, math.inf) for edge in np.flatnonzero(reduced.bridges).tolist())
+    if not reduced.edges:
+        return
+    evaluator = open_evaluator(attempt, reduced)
+    units = evaluator.units
+    if units.path_error * units.unit > TOLERANCE * pairs.apl:
+        raise Declined("the lengths span too many orders of magnitude")
+    evaluator.reset(inside := kept[reduced.edge])
+    for k in np.argsort(~inside, kind="stable").tolist():
+        if not reduced.fixed[k]:
+            attempt.check_time()
+            total = evaluator.price(k) if inside[k] else evaluator.gain(k)
+            yield reduced.edge[k], total * float(units.unit) / pairs.count

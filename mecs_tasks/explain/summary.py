@@ -6,6 +6,8 @@ import math
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from mecs_tasks.explain.words import (
     apl_unit,
     cost_name,
@@ -38,7 +40,9 @@ def statement(solution: Solution) -> list[str]:
     """What is kept, the cost and the APL before and after, and how good that is proven to be."""
     problem, kept = solution.problem, solution.mask
     if kept is None:
-        reasons = {"infeasible": "no subgraph meets the bound: ", "skipped": f"{solution.method} declines: "}
+        reasons = {"infeasible": "no subgraph meets the bound: "}
+        if not solution.message.startswith(solution.method):
+            reasons["skipped"] = f"{solution.method} declines: "
         return [f"{solution.status}: {reasons.get(solution.status, '')}{solution.message}"]
     apl = f"APL {solution.apl_original:.6g} before, {solution.apl:.6g} after"
     if solution.apl_limit is not None:
@@ -78,6 +82,8 @@ def _cost_lines(problem: Problem, kept: Mask) -> list[str]:
     edges += limit if kind == "max_edges" or (kind == "max_cost" and counts) else ""
     if network.keep is not None:
         edges += f", {problem.must_keep.sum():,} of them marked {network.keep.name}"
+    if problem.connect == "demands" and (alone := len(np.setdiff1d(network.ends, network.ends[kept]))):
+        edges += f"; that leaves {alone:,} of {network.nodes:,} nodes with none"
     if counts:
         return [edges]
     cost = (

@@ -18,7 +18,7 @@ from mecs_tasks.graphs.values import plain
 Table = Mapping[str, Sequence[Any]]
 """Columns of one length, by name."""
 
-SHEET_ROWS, SHEET_COLUMNS = 2**20 - 1, 2**14
+_SHEET_ROWS = 2**20 - 1
 _CELL_LETTERS, _CELL_DIGITS = 32_767, 15
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -36,15 +36,15 @@ def check_table_path(path: str, rows: int = 0) -> None:
     """Refuse a path that `write_tables` would, before any work is done for it."""
     if not is_table_path(path):
         raise InputError(f"{path}: the extension names no table; end it in .xlsx, {', '.join(_WRITERS)}")
-    if is_workbook(path) and rows > SHEET_ROWS:
-        raise InputError(f"{path}: a sheet holds {SHEET_ROWS:,} rows, not {rows:,}; write CSV or Parquet")
+    if is_workbook(path) and rows > _SHEET_ROWS:
+        raise InputError(f"{path}: a sheet holds {_SHEET_ROWS:,} rows, not {rows:,}; write CSV or Parquet")
     check_writable(path)
 
 
 def write_tables(tables: Mapping[str, Table], path: str) -> list[str]:
     """A workbook gets each of the `tables` as a sheet, and any other format the first. Returns notices."""
     first = next(iter(tables.values()))
-    check_table_path(path, max(map(len, first.values())))
+    check_table_path(path, max(len(column) for table in tables.values() for column in table.values()))
     notices: list[str] = []
     write_bytes(
         path, _workbook(tables, notices) if is_workbook(path) else _WRITERS[split_suffix(path)[0]](first)

@@ -156,3 +156,12 @@ def test_what_time_does_not_reach_is_empty_and_said():
     assert set(columns["load"]) == set(columns["apl_rise_if_dropped"]) == {None} and all(columns["kept"])
     assert len(notices) == 2 and all("raise the time limit" in notice for notice in notices)
     assert worst_detours(problem, kept, 3, 0) == ([], 1, 900)
+
+
+def test_effects_that_rounding_would_swamp_are_empty_and_said():
+    graph = nx.complete_graph(4)
+    nx.set_edge_attributes(graph, math.pi, "km")
+    graph.edges[0, 1]["km"] = 1e30
+    problem = ProblemOptions("km").pose(graph, Bound.parse("stretch", 2))
+    change, _, (notice,) = effects(problem, np.ones(6, dtype=np.bool_), math.inf)
+    assert np.isnan(change).all() and "orders of magnitude" in notice

@@ -103,3 +103,50 @@ def test_the_plot_names_the_bound_and_the_saving(cli):
         ran = cli("solve", *PROBLEM[:3], *QUICK, "--stretch", 1.05, "--plot", "plan.svg")
     drawn = Path("plan.svg").read_text()
     assert "APL at most 1.05 times" in drawn and ran.out.splitlines()[1].partition(": ")[2] in drawn
+
+
+@pytest.fixture
+def square():
+    """A ring A-B-C-D with the dear diagonal A-C, and a spur to E that no traffic needs."""
+    rows = "A,B,1,10,x\nB,C,1,10,\nC,D,1,10,\nD,A,2,20,\nA,C,1,50,\nD,E,1,1000,\n"
+    Path("square.csv").write_text(f"from,to,km,eur,built\n{rows}")
+    Path("trips.csv").write_text("from,to,trips\nA,C,3\nA,D,1\n")
+    return "solve", "square.csv", *PROBLEM[1:-1], "trips.csv"
+
+
+def test_the_summary_speaks_in_the_users_columns(cli, square):
+    *lines, verdict, title, first, second = cli(*square, "--stretch", 2, "-o", "plan.xlsx").out.splitlines()
+    assert lines == [
+        "kept 4 of 6 edges, 1 of them marked built",
+        "eur 1,100 before, 1,030 after: saves 70 (6.36%)",
+        "APL 1.25 before, 2.25 after (limit 2.5), in km, weighted by trips.csv",
+    ]
+    assert verdict.startswith("proven optimal") and title == "worst detours, in km:"
+    assert first == "  A - C: 1 before, 2 after, for a demand of 3" and second.startswith("  A - D: 2 before")
+    book = openpyxl.load_workbook("plan.xlsx")
+    assert [row[5:] for row in book["Links"].values][1:] == [
+        (True, 4, None, None, "marked built"),
+        (True, 4, None, None, "to stay connected"),
+        (True, 1, None, None, "to stay connected"),
+        (False, 0, None, 0.25, None),
+        (False, 0, None, 1, None),
+        (True, 0, None, None, "to stay connected"),
+    ]
+    assert [*book["Detours"].values][1] == ("A", "C", 3, 1, 2) and (lines[1],) in book["Summary"].values
+
+
+@pytest.mark.parametrize(
+    ("flags", "code", "said"),
+    [
+        ("--max-cost 1050", 0, "1,040 after (limit 1,050)"),
+        ("--max-edges 4", 0, "kept 4 of 6 edges (limit 4)"),
+        ("--max-cost 1029", 1, "infeasible: no subgraph meets the bound"),
+        ("--stretch 2 --survive", 0, "1,050 after"),
+        ("--stretch 2 --connect demands", 0, "leaves 1 of 5 nodes with none"),
+        ("--stretch 2 --directed", 0, "kept 5 of 6 arcs"),
+        ("--max-cost 1050 --method greedy-removal", 1, "skipped: greedy-removal does not take"),
+    ],
+)
+def test_each_rule_and_question_reaches_the_method(cli, square, flags, code, said):
+    ran = cli(*square, *flags.split())
+    assert ran.code == code and said in ran.out
