@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import hashlib
 import math
 from collections.abc import Iterable
@@ -76,6 +77,12 @@ class Demands:
                 name, f"no demand is left without {', and '.join(losses)}; give some that can travel"
             )
         return cls(ends[counts], amounts[counts], name, (*notices, *(f"left out {loss}" for loss in losses)))
+
+    def leaving(self, sources: NDArray[np.integer]) -> tuple[NDArray[Any], NDArray[Any], NDArray[np.float64]]:
+        """The rows from a run of the sorted origins: each one's index in `sources`, target and amount."""
+        first, last = (bisect.bisect_left(self.ends[:, 0], node) for node in (sources[0], sources[-1] + 1))
+        origins, targets = self.ends[first:last].T
+        return np.searchsorted(sources, origins), targets, self.amounts[first:last]
 
     @cached_property
     def digest(self) -> str:

@@ -1,96 +1,54 @@
-"""The sum of weighted distances in a subgraph, computed from scratch by igraph or SciPy."""
+"""The exact sum of weighted distances in a subgraph, from scratch, by whichever way is quickest."""
 
-import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import replace
 
-import numpy as np
-from numpy.typing import NDArray
-
+from mecs_tasks.checking.arcs import Digraph, people, two_way
+from mecs_tasks.checking.by_igraph import by_igraph, igraph_seconds
+from mecs_tasks.checking.totals import EXACT_BELOW, Summation, Sums
 from mecs_tasks.demands import Demands
 from mecs_tasks.network import Mask, Network
 
-_CELLS_AT_ONCE = 2**22
-Floats = NDArray[np.float64]
-
-
-class Sums(NamedTuple):
-    """Over the pairs that a subgraph connects: their weight, and their weighted distances.
-
-    Both are exact ints if the lengths and the weights are whole.
-    """
-
-    weight: int | float
-    distance: int | float
+_QUICK_SECONDS = 0.2
+_LEAST_SECONDS_PER_ARC = 1e-10
+"""For each source, by lanes."""
 
 
 def measure(network: Network, kept: Mask, demands: Demands | None = None) -> Sums:
     """A pair weighs its demand, or else the product of its populations, or else 1."""
-    if demands is None and network.population is None and network.zones is None and not network.directed:
-        return _measure_plain(network, kept)
-    return _add_up(
-        _weighted_distances(network, kept, demands), network.whole and _whole_weights(network, demands)
-    )
+    return summation(network, kept, demands).compute()
 
 
-def _measure_plain(network: Network, kept: Mask) -> Sums:
-    graph = network.to_igraph(kept)
-    count = sum(math.comb(size, 2) for size in graph.connected_components().sizes())
-    lengths = None if network.hops else np.ldexp(network.lengths[kept], network.magnification).tolist()
-    total = graph.average_path_length(directed=False, weights=lengths) * count if count else 0.0
-    if not network.whole:
-        return Sums(count, math.ldexp(total, -network.magnification))
-    if total < 2**49:
-        return Sums(count, round(total))
-    return _add_up(_weighted_distances(network, kept, None), True)  # the mean has lost digits by now
+def summation(network: Network, kept: Mask, demands: Demands | None = None, igraph: bool = False) -> Summation:
+    """By igraph where that is quick, or if asked."""
+    if igraph or igraph_seconds(network, kept, demands) < _QUICK_SECONDS:
+        return by_igraph(network, kept, demands, whole_sums(network, demands))
+    return compiled_summation(network, kept, demands)
 
 
-def _whole_weights(network: Network, demands: Demands | None) -> bool:
+def compiled_summation(network: Network, kept: Mask, demands: Demands | None = None) -> Summation:
+    from mecs_tasks.checking.by_bits import by_bits
+    from mecs_tasks.checking.by_lanes import of_demands, of_products
+    from mecs_tasks.checking.trees import Folded, fold_trees
+
+    graph, whole = Digraph.of(network, kept), whole_sums(network, demands)
     if demands is not None:
-        return not (demands.amounts % 1).any() and demands.amounts.sum() < 2**53
-    people = network.population
-    return people is None or (not (people.values % 1).any() and people.values.sum() ** 2 < 2**53)
+        return of_demands(graph, demands, whole)
+    nothing = Sums(0, 0) if whole else Sums(0.0, 0.0)
+    rest, weights, known = (
+        fold_trees(network, kept, whole) if two_way(network) else Folded(graph, people(network), nothing)
+    )
+    if not rest.nodes:
+        return Summation(lambda _: known, [None], 0.0)
+    if network.hops and network.population is None and graph.nodes == network.nodes:
+        bits = by_bits(graph, network.directed)
+        if bits and bits.seconds < rest.nodes * len(rest.arcs.tail) * _LEAST_SECONDS_PER_ARC:
+            return bits
+    lanes = of_products(rest, weights, network.directed, whole)
+    return replace(lanes, part=lambda run: lanes.part(run) if run else known, batches=[None, *lanes.batches])
 
 
-def _weighted_distances(
-    network: Network, kept: Mask, demands: Demands | None
-) -> Iterator[tuple[Floats, Floats]]:
-    """The weights and the distances of the pairs, a few sources at a time."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
-
-    n, arcs, lengths = network.nodes, network.ends[kept], network.lengths[kept]
-    if not network.directed:
-        arcs, lengths = np.concatenate([arcs, arcs[:, ::-1]]), np.tile(lengths, 2)
-    arrival = np.arange(n)  # an arc into a zone leads to a copy of it that has no way out
-    if network.zones is not None:
-        arrival[network.zones.values] = n + np.arange(network.zones.values.sum())
-    size = max(n, arrival.max() + 1)
-    graph = csr_array((lengths, (arcs[:, 0], arrival[arcs[:, 1]].astype(np.int32))), shape=(size, size))
-    people = np.ones(n) if network.population is None else network.population.values
-    sources = np.flatnonzero(people) if demands is None else np.unique(demands.ends[:, 0])
-    at_once = max(1, _CELLS_AT_ONCE // size)
-    for first in range(0, len(sources), at_once):
-        batch = sources[first : first + at_once].astype(np.int64)
-        distances = dijkstra(graph, indices=batch)[:, arrival]
-        if demands is None:
-            counted = batch[:, None] != np.arange(n) if network.directed else batch[:, None] < np.arange(n)
-            yield np.outer(people[batch], people)[counted], distances[counted]
-        else:
-            rows = slice(*np.searchsorted(demands.ends[:, 0], [batch[0], batch[-1] + 1]))
-            origins, targets = demands.ends[rows].T
-            yield demands.amounts[rows], distances[np.searchsorted(batch, origins), targets]
-
-
-def _add_up(batches: Iterator[tuple[Floats, Floats]], whole: bool) -> Sums:
-    weights, totals = [], []
-    for weight, distance in batches:
-        weight, distance = weight[distance < np.inf], distance[distance < np.inf]
-        total = (weight * distance).sum()
-        if whole and total >= 2**53:
-            total = sum(int(w) * int(d) for w, d in zip(weight.tolist(), distance.tolist(), strict=True))
-        weights.append(weight.sum())
-        totals.append(total)
-    if whole:
-        return Sums(sum(map(int, weights)), sum(map(int, totals)))
-    return Sums(math.fsum(weights), math.fsum(totals))
+def whole_sums(network: Network, demands: Demands | None) -> bool:
+    """Whether lengths and weights are whole, and small enough for each to be an exact float."""
+    weights = people(network) if demands is None else demands.amounts
+    total = weights.sum() ** 2 if demands is None else weights.sum()
+    return network.whole and not (weights % 1).any() and bool(total < EXACT_BELOW)

@@ -1,0 +1,30 @@
+"""Passes over sources: on several threads, with progress, and with the same result for any count."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+OnShare = Callable[[float], None] | None
+"""Is told which share of a pass is done."""
+
+
+def every_core() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_order(
+    function: Callable[[Item], Result], items: Sequence[Item], threads: int = 1, on_share: OnShare = None
+) -> Iterator[Result]:
+    """Each `function(item)`. Ctrl-C waits only for the calls that have begun."""
+    pool = ThreadPoolExecutor(threads) if min(threads, len(items)) > 1 else None
+    try:
+        for done, result in enumerate((pool.map if pool else map)(function, items), 1):
+            if on_share:
+                on_share(done / len(items))
+            yield result
+    finally:
+        if pool:
+            pool.shutdown(cancel_futures=True)

@@ -1,0 +1,95 @@
+"""The steps that the checker's kernels take on a whole row of a table at once.
+
+Each is a few of LLVM's portable vector instructions. A table is a C-ordered array with two dimensions.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numpy.typing import DTypeLike, NDArray
+
+LANES = 16
+"""The distances in a row."""
+WORDS = 8
+"""The 64-bit words in a row of bits."""
+
+_DISTANCES = ir.VectorType(ir.DoubleType(), LANES)
+_BITS = ir.IntType(64 * WORDS)
+_WORDS = ir.VectorType(ir.IntType(64), WORDS)
+_CACHE_LINE = 64
+
+
+def new_table(rows: int, columns: int, kind: DTypeLike) -> NDArray[Any]:
+    """Of 8-byte cells, not yet filled. It starts on a cache line."""
+    cells = np.empty(rows * columns + _CACHE_LINE // 8, kind)
+    first = -cells.ctypes.data % _CACHE_LINE // 8
+    return cells[first : first + rows * columns].reshape(rows, columns)
+
+
+def _row(context: Any, builder: Any, kind: Any, table: Any, index: Any, vector: Any) -> Any:
+    data = context.make_array(kind)(context, builder, table).data
+    return builder.gep(builder.bitcast(data, vector.as_pointer()), [index])
+
+
+def _in_every_lane(builder: Any, value: Any) -> Any:
+    vector = _DISTANCES(None)
+    for lane in range(LANES):
+        vector = builder.insert_element(vector, value, ir.IntType(32)(lane))
+    return vector
+
+
+@intrinsic
+def relax(typing: Any, table: Any, v: Any, u: Any, length: Any) -> Any:
+    """`table[v] = minimum(table[v], table[u] + length)`, and whether that changed anything."""
+
+    def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        to, origin = (_row(context, builder, table, given[0], row, _DISTANCES) for row in given[1:3])
+        step = _in_every_lane(builder, given[3])
+        old, new = builder.load(to, align=8), builder.fadd(builder.load(origin, align=8), step)
+        shorter = builder.fcmp_ordered("<", new, old)
+        builder.store(builder.select(shorter, new, old), to, align=8)
+        return builder.icmp_unsigned("!=", builder.bitcast(shorter, ir.IntType(LANES)), ir.IntType(LANES)(0))
+
+    return types.boolean(table, types.int64, types.int64, types.float64), build
+
+
+@intrinsic
+def add_reached(typing: Any, sums: Any, table: Any, v: Any, weight: Any) -> Any:
+    """In the lanes where `table[v]` is finite: `sums[0] += weight`, and `sums[1] += weight * table[v]`."""
+
+    def build(context: Any, builder: Any, signature: Any, given: Any) -> None:
+        distances = builder.load(_row(context, builder, table, *given[1:3], _DISTANCES), align=8)
+        reached = builder.fcmp_ordered("<", distances, _DISTANCES([np.inf] * LANES))
+        weights = _in_every_lane(builder, given[3])
+        for row, term in enumerate((weights, builder.fmul(weights, distances))):
+            to = _row(context, builder, sums, given[0], cgutils.intp_t(row), _DISTANCES)
+            term = builder.select(reached, term, _DISTANCES(None))
+            builder.store(builder.fadd(builder.load(to, align=8), term), to, align=8)
+
+    return types.void(sums, table, types.int64, types.float64), build
+
+
+@intrinsic
+def unite(typing: Any, table: Any, v: Any, other: Any, u: Any) -> Any:
+    """`table[v] |= other[u]`"""
+
+    def build(context: Any, builder: Any, signature: Any, given: Any) -> None:
+        to, origin = (_row(context, builder, table, *given[at : at + 2], _WORDS) for at in (0, 2))
+        builder.store(builder.or_(builder.load(to, align=8), builder.load(origin, align=8)), to, align=8)
+
+    return types.void(table, types.int64, table, types.int64), build
+
+
+@intrinsic
+def count_bits(typing: Any, table: Any, v: Any) -> Any:
+    """How many bits of `table[v]` are set."""
+
+    def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        bits = builder.load(_row(context, builder, table, *given, _BITS), align=8)
+        return builder.trunc(builder.ctpop(bits), cgutils.intp_t)
+
+    return types.intp(table, types.int64), build
