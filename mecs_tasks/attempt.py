@@ -26,6 +26,7 @@ class Attempt:
     The incumbent `kept` starts as the whole input. Its `value` is what the problem minimises: its cost, or
     under a bound on the cost its distance sum, which is infinite until an answer is within that bound.
     `lower_bound` is on the value. `observer` is called whenever the method reports or looks at the clock.
+    The time limit has `reserved` seconds that are not the method's.
     """
 
     def __init__(
@@ -35,10 +36,13 @@ class Attempt:
         seed: int = 0,
         memory_limit: int | None = None,
         observer: Callable[[Attempt], None] | None = None,
+        threads: int = 1,
     ) -> None:
         self.problem = problem
         self.seed = seed
         self.memory_limit = memory_limit
+        self.threads = threads
+        self.reserved = 0.0
         self.kept: Mask = np.ones(problem.network.edges, dtype=np.bool_)
         self.cost = problem.cost(self.kept)
         self.value: int | float = self.cost
@@ -53,7 +57,7 @@ class Attempt:
         self._draft: Callable[[], Mask] | None = None
         self._next_draft = 0.0
         self._start = clock.now()
-        self._deadline = time_limit
+        self._deadline = self._time_limit = time_limit
 
     @property
     def seconds(self) -> float:
@@ -61,7 +65,7 @@ class Attempt:
 
     @property
     def remaining(self) -> float:
-        return max(0.0, self._deadline - self.seconds)
+        return max(0.0, min(self._deadline, self._time_limit - self.reserved) - self.seconds)
 
     @property
     def whole(self) -> bool:
@@ -143,9 +147,12 @@ class Attempt:
         self._notify()
         return True
 
-    def prove(self, lower_bound: float) -> None:
-        """Report that no answer has a value below `lower_bound`, which must be safe against rounding."""
-        if lower_bound > self.lower_bound:
+    def prove(self, lower_bound: float, for_any_budget: bool = False) -> None:
+        """Report that no answer has a value below `lower_bound`, which must be safe against rounding.
+
+        The budget of a sampled problem is an estimate, so there only a bound `for_any_budget` counts.
+        """
+        if lower_bound > self.lower_bound and (for_any_budget or not self.problem.sampled):
             self.lower_bound = (
                 math.ceil(lower_bound) if self.whole and lower_bound < math.inf else lower_bound
             )

@@ -20,6 +20,10 @@ class CheckFailed(Exception):
     """The checker rejected an answer."""
 
 
+class Unconfirmed(CheckFailed):
+    """A sample does not show that an answer meets its bound. It may be nobody's fault."""
+
+
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> str:
     """Word the refusal of `name`, with the nearest of the `known` names, or else all of them."""
     names = list(known)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mecs_tasks.bound import Bound
+from mecs_tasks.checking.settings import USUAL, Checking
 from mecs_tasks.demands import Demands
 from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.network import Network
@@ -43,10 +44,12 @@ class ProblemOptions:
         if self.connect not in CONNECTIONS:
             raise InputError(unknown_name("value of connect", self.connect, CONNECTIONS))
 
-    def pose(self, graph: Any, bound: Bound, reading: Mapping[str, Any] | None = None) -> Problem:
+    def pose(
+        self, graph: Any, bound: Bound, reading: Mapping[str, Any] | None = None, checking: Checking = USUAL
+    ) -> Problem:
         """Load `graph` with the reader's options `reading`, log its notices, and measure it."""
         network = self.load(graph, reading)
-        return self.problem(network, self.complete(network, log_notice), bound)
+        return self.problem(network, self.complete(network, log_notice), bound, checking)
 
     def complete(self, network: Network, tell: Callable[[str], None]) -> Demands | None:
         """Load the demands on `network`, and `tell` the notices of both."""
@@ -59,9 +62,11 @@ class ProblemOptions:
             tell(notice)
         return demands
 
-    def problem(self, network: Network, demands: Demands | None, bound: Bound) -> Problem:
+    def problem(
+        self, network: Network, demands: Demands | None, bound: Bound, checking: Checking = USUAL
+    ) -> Problem:
         rules: dict[str, Any] = {"survive": self.survive, "connect": self.connect}
-        return Problem.of(network, bound, self.objective, demands=demands, **rules)
+        return Problem.of(network, bound, self.objective, demands=demands, checking=checking, **rules)
 
     @property
     def roles(self) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -11,13 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mecs_tasks.bound import Bound
+from mecs_tasks.checking.rules import pairs_with_demand
+from mecs_tasks.checking.settings import USUAL, Checking
 from mecs_tasks.checking.sums import measure
+from mecs_tasks.checking.totals import Estimate
 from mecs_tasks.demands import Demands
 from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.features import ONE_WAY, Feature
 from mecs_tasks.identity import ProblemKey
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.pairs import Pairs
+from mecs_tasks.reach import connected
 
 OBJECTIVES = ("edges", "weight", "cost")
 CONNECTIONS = ("all", "demands")
@@ -27,6 +31,8 @@ CAP_TOLERANCE = 1e-13
 """The relative slack on `max_cost` for real costs: enough for 0.1 + 0.2 to be within 0.3."""
 
 _BEYOND_ALL = Fraction(10**300)
+_NOISE, _UNSEEN = 60, 300
+"""A check with k sources is apt to hold back 60 / k of the slack, and 300 / k^2 of the sum."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,10 +74,11 @@ class Problem:
         demands: Demands | None = None,
         survive: bool = False,
         connect: str = "all",
+        checking: Checking = USUAL,
     ) -> Problem:
         """Pose the problem. To measure a network once for many bounds, pass `pairs`, demands and all."""
         if pairs is None or demands not in (None, pairs.demands):
-            pairs = Pairs.of(network, demands)
+            pairs = Pairs.of(network, demands, checking)
         return cls(network, pairs, bound, objective or default_objective(network), survive, connect)
 
     @property
@@ -80,6 +87,18 @@ class Problem:
         demands = self.pairs.demands and self.pairs.demands.digest
         rules = self.survive, self.connect
         return ProblemKey(self.network.graph_hash, self.bound, self.objective, demands, *rules).problem_id
+
+    def measured(self, checking: Checking) -> Problem:
+        """This problem; measured anew if `checking` insists on the other kind of sum."""
+        demands = self.pairs.demands
+        if checking.check == "auto" or self.sampled == (checking.check == "sampled" and demands is None):
+            return self
+        return replace(self, pairs=Pairs.of(self.network, demands, checking))
+
+    @property
+    def sampled(self) -> bool:
+        """Whether the input's sum is an estimate, so that answers are checked by sample."""
+        return self.pairs.sampled
 
     @cached_property
     def features(self) -> frozenset[Feature]:
@@ -108,10 +127,14 @@ class Problem:
     def budget(self) -> int | float:
         """The inclusive limit on the distance sum, an int when sums are whole.
 
-        Under a bound on the cost, it is a sum that no subgraph which connects the pairs can exceed.
+        Under a bound on the cost, it is a sum that no subgraph which connects the pairs can exceed. If the
+        input's sum is `sampled`, it is low enough for an answer within it to pass the check.
         """
         if self.bound.on_cost:
             exact = 2 * Fraction(self.pairs.count) * Fraction(self.network.lengths.sum())
+        elif self.sampled:
+            total = self.pairs.distance_sum
+            exact = Fraction(max(total, self.working_stretch * (total - 4 * self.pairs.error)))
         else:
             exact = self.bound.budget(self.pairs)
         return (math.floor if self.pairs.whole else float)(min(exact, _BEYOND_ALL))
@@ -139,9 +162,27 @@ class Problem:
         """A bound on the APL as a multiple of the input's, which must not be 0."""
         return self.bound.budget(self.pairs) / Fraction(self.pairs.distance_sum)
 
+    @cached_property
+    def working_stretch(self) -> float:
+        """The `stretch`, less the margin that a sampled check needs.
+
+        A method that compares its answer with the input on sources of its own aims here, less its own error.
+        """
+        pairs = self.pairs
+        stretch = float(min(self.stretch, Fraction(10**100))) if pairs.distance_sum else 1.0
+        if self.sampled and pairs.distance_sum:
+            stretch -= (stretch - 1) * _NOISE / pairs.sources + stretch * _UNSEEN / pairs.sources**2
+            if self.bound.kind == "max_apl":  # the input's rows cancel none of the answer's noise
+                stretch *= 1 - 2 * Estimate.ERRORS * pairs.error / pairs.distance_sum
+        return max(1.0, stretch)
+
     @property
     def feasible(self) -> bool:
         """False if the limit on the APL is below the input's own."""
+        if self.sampled and not self.bound.on_cost:
+            return Estimate(self.pairs.distance_sum, self.pairs.error).at_least <= self.bound.budget(
+                self.pairs
+            )
         return self.pairs.distance_sum <= self.tolerated_budget
 
     @property
@@ -178,10 +219,24 @@ class Problem:
     def charge(self, kept: Mask) -> float:
         return math.fsum(self.charges[kept].tolist())
 
+    @cached_property
+    def _weighty_pairs(self) -> NDArray[np.integer]:
+        return pairs_with_demand(self.network, self.pairs.demands)
+
     def distance_sum(self, kept: Mask) -> int | float:
-        """The sum under the `kept` edges, measured afresh; infinite if they cut a pair with weight apart."""
-        weight, total = measure(self.network, kept, self.pairs.demands)
-        return total if weight == self.pairs.count else math.inf
+        """The sum under the `kept` edges, measured afresh; infinite if they cut a pair with weight apart.
+
+        If the input's is `sampled`, so is the rise from it, on other sources than a check's.
+        """
+        network, pairs = self.network, self.pairs
+        if not connected(network, self._weighty_pairs, kept).all():
+            return math.inf
+        if not self.sampled:
+            return measure(network, kept, pairs.demands).distance
+        from mecs_tasks.checking.answers import excess
+
+        rise = max(0, next(excess(network, kept, 1, 0, pairs.sources, USUAL, "estimating")).value)
+        return pairs.distance_sum + (round(rise) if pairs.whole else rise)
 
 
 def default_objective(network: Network) -> str:

@@ -30,15 +30,21 @@ class Progress:
 
 
 class Reporter:
-    """An attempt's observer: passes on progress, and improved answers for checking, now and then."""
+    """An attempt's observer: passes on progress, and improved answers for checking, now and then.
+
+    A check is apt to take `check_seconds`.
+    """
 
     def __init__(
-        self, on_progress: Callable[[Progress], None] | None, on_answer: Callable[[Attempt], None] | None
+        self,
+        on_progress: Callable[[Progress], None] | None,
+        on_answer: Callable[[Attempt], None] | None,
+        check_seconds: float = 0.0,
     ) -> None:
         self._on_progress = on_progress
         self._on_answer = on_answer
         self._next_progress = _PROGRESS_PAUSE
-        self._next_answer = 0.0
+        self._next_answer = 2 * check_seconds if check_seconds > _ANSWER_PAUSE else 0.0
         self._reported: tuple[float, float] | None = None
 
     def __call__(self, attempt: Attempt) -> None:

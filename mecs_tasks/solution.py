@@ -23,7 +23,9 @@ STATUSES = ("optimal", "feasible", "infeasible", "skipped", "timeout", "out_of_m
 class Solution:
     """A checked answer, or the reason why there is none; then `mask`, `cost` and `apl` are None.
 
-    Under a bound on the cost it has an `apl_lower_bound` in place of a `lower_bound`.
+    Under a bound on the cost it has an `apl_lower_bound` in place of a `lower_bound`. After a sampled
+    `check`, `check_error` is the standard error of the APL's distance from its limit. `seconds` are the
+    method's alone; `total_seconds` have measuring, compiling and checking too.
     """
 
     problem: Problem = field(repr=False)
@@ -39,6 +41,8 @@ class Solution:
     message: str = ""
     trace: tuple[Mapping[str, Any], ...] = field(default=(), repr=False)
     apl_lower_bound: float | None = None
+    check_error: float | None = None
+    total_seconds: float = 0.0
 
     def __post_init__(self) -> None:
         if self.status not in STATUSES:
@@ -47,6 +51,12 @@ class Solution:
             raise ValueError(f"a solution that is {self.status} needs its edges and their cost")
         if self.status == "optimal" and self.gap != 0:
             raise ValueError("a solution is optimal only if what it minimises equals its lower bound")
+        if self.status == "optimal" and self.check == "sampled":
+            raise ValueError("a solution that is checked by sample is never optimal")
+
+    @property
+    def check(self) -> str:
+        return "sampled" if self.problem.sampled else "exact"
 
     @property
     def apl_original(self) -> float:

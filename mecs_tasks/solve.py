@@ -1,25 +1,32 @@
 """The entry point: load, pose, run a method, check."""
 
 import math
+import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from mecs_tasks import clock
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bound import Bound
-from mecs_tasks.errors import Declined
+from mecs_tasks.checking.passes import every_core
+from mecs_tasks.checking.settings import Checking
+from mecs_tasks.errors import Declined, Unconfirmed
+from mecs_tasks.incumbents import Incumbents
 from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT, find_method
 from mecs_tasks.parameters import Parameter
 from mecs_tasks.posing import ProblemOptions, split_reader_options
 from mecs_tasks.problem import Problem
 from mecs_tasks.progress import Progress, Reporter
 from mecs_tasks.solution import Solution
-from mecs_tasks.verify import verify
+from mecs_tasks.verify import check_claims
 
-TIME_LIMIT = Parameter("time_limit", float, None, "seconds for the method alone")
+TIME_LIMIT = Parameter("time_limit", float, None, "seconds for measuring, the method and the check")
 SEED = Parameter("seed", int, 0, "fixes every random choice")
 MEMORY_LIMIT = Parameter("memory_limit", int, None, "bytes for the whole process", least=1)
+_GRACE = 2.0
+"""The seconds of measuring and checking that a method does not pay for."""
 
 
 def solve(
@@ -46,13 +53,16 @@ def solve(
     memory_limit: int | None = None,
     largest_component: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
+    check: str = "auto",
+    threads: int | None = None,
     **params: object,
 ) -> Solution:
     """Keep the cheapest edges of `graph` within a bound on the APL, or the best ones within a cost.
 
     `graph` is a networkx or igraph graph, a data frame, a path, or a name such as `builtin:karate`; the
     keywords that describe the problem are those of `ProblemOptions`. Further keywords are options of the
-    reader, and parameters of the method. Raises `InputError` for bad input; every answer is checked.
+    reader, and parameters of the method. Raises `InputError` for bad input; every answer is checked, as
+    `Checking` describes. `threads` are one for each core unless given.
     """
     bound = Bound.one_of(increment, stretch, max_apl, max_cost, max_edges)
     reading, params = split_reader_options(params)
@@ -70,14 +80,19 @@ def solve(
         objective,
         largest_component,
     )
+    checking = Checking(check, every_core() if threads is None else threads, _seconds(time_limit))
+    problem = options.pose(graph, bound, reading, checking)
     return solve_problem(
-        options.pose(graph, bound, reading),
+        problem,
         method,
         params,
         time_limit=time_limit,
         seed=seed,
         memory_limit=memory_limit,
         on_progress=on_progress,
+        check=check,
+        threads=checking.threads,
+        spent=problem.pairs.seconds,
     )
 
 
@@ -91,23 +106,48 @@ def solve_problem(
     memory_limit: int | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     on_answer: Callable[[Solution], None] | None = None,
+    check: str = "auto",
+    threads: int = 1,
+    on_check: Callable[[str, float], None] | None = None,
+    spent: float = 0.0,
 ) -> Solution:
     """Run `method` on a posed problem. `on_answer` gets checked answers while it is still running.
 
-    A `time_limit` of None is the default one; `math.inf` is none at all.
+    A `time_limit` of None is the default one; `math.inf` is none at all. The checks, and the seconds already
+    `spent` on measuring, come out of it, but leave the method at least half. `on_check` is told of a check's
+    progress.
     """
     entry = find_method(method)
     resolved = entry.resolve(params or {})
     seed = SEED.parse(seed)
-    seconds = DEFAULT_TIME_LIMIT if time_limit is None else TIME_LIMIT.parse(time_limit)
+    seconds = _seconds(time_limit)
     memory_limit = MEMORY_LIMIT.parse(memory_limit)
-    outcome = partial(Solution, problem, method, resolved, seed)
+    checking, started = Checking(check, threads, seconds, on_check), time.perf_counter() - spent
+    problem = problem.measured(checking)
+    spent = time.perf_counter() - started
+
+    def outcome(*answer: Any, **figures: Any) -> Solution:
+        figures["total_seconds"] = time.perf_counter() - started
+        return Solution(problem, method, resolved, seed, *answer, **figures)
+
     if not problem.feasible:
         message = f"the limit {problem.apl_limit:.10g} is below the graph's own APL, {problem.pairs.apl:.10g}"
         return outcome("infeasible", message=message)
 
-    report = (lambda attempt: on_answer(conclude(attempt, outcome))) if on_answer else None
-    attempt = Attempt(problem, seconds, seed, memory_limit, Reporter(on_progress, report))
+    def report(attempt: Attempt) -> None:
+        with suppress(Unconfirmed):
+            if on_answer:
+                on_answer(conclude(attempt, incumbents, outcome, final=False))
+
+    def observe(attempt: Attempt) -> None:
+        incumbents.note(attempt.kept)
+        reporter(attempt)
+        attempt.reserved = min(max(0.0, spent + incumbents.reserve - _GRACE), seconds / 2)
+
+    incumbents = Incumbents(problem, checking)
+    reporter = Reporter(on_progress, report if on_answer else None, incumbents.expected)
+    attempt = Attempt(problem, seconds, seed, memory_limit, observe, threads)
+    observe(attempt)
     with clock.stopped():
         from mecs_tasks.bounds.cheap import prove_cheaply
 
@@ -123,15 +163,24 @@ def solve_problem(
             bounds = {name: value for name, value in attempt.standing.items() if name.endswith("lower_bound")}
             return outcome("skipped", message=str(reason), seconds=attempt.seconds, **bounds)
         attempt.message = f"stopped early: {reason}"  # and what it found by then stands
-    return conclude(attempt, outcome)
+    return conclude(attempt, incumbents, outcome)
 
 
-def conclude(attempt: Attempt, outcome: Callable[..., Solution]) -> Solution:
+def _seconds(time_limit: float | None) -> float:
+    return DEFAULT_TIME_LIMIT if time_limit is None else TIME_LIMIT.parse(time_limit)
+
+
+def conclude(
+    attempt: Attempt, incumbents: Incumbents, outcome: Callable[..., Solution], final: bool = True
+) -> Solution:
     """Check the attempt's incumbent, and say what is proven of it."""
     with clock.stopped():
-        problem, standing = attempt.problem, attempt.standing
+        problem, standing, kept = attempt.problem, attempt.standing, attempt.kept
         cut_short = attempt.remaining == 0 and not attempt.closed
+        message = attempt.message or ("time limit reached" if cut_short else "")
         outcome = partial(outcome, seconds=attempt.seconds, trace=tuple(attempt.trace))
+        if problem.sampled:
+            standing["apl_lower_bound"] = None  # the input's APL, but that is an estimate
         if attempt.value == math.inf:
             limit = f"{problem.bound.kind} {float(problem.bound.value):.12g}"
             if attempt.closed:
@@ -142,13 +191,23 @@ def conclude(attempt: Attempt, outcome: Callable[..., Solution]) -> Solution:
                 f"found no subgraph within {limit} that obeys the rules, and no proof that there is none"
             )
             return outcome("timeout", message=message, **standing)
+        try:
+            checked = incumbents.check(kept)
+        except Unconfirmed as doubt:
+            if not final:
+                raise
+            if (other := incumbents.fall_back(kept)) is None:
+                return outcome(
+                    "timeout", message=f"even for the whole graph, {doubt}; ask for an exact check"
+                )
+            kept, checked = other
+            doubted = f"the sample did not confirm an answer that costs {attempt.cost:.12g}"
+            standing["cost"], message = problem.cost(kept), "; ".join(filter(None, (message, doubted)))
         bounds = standing["lower_bound"], standing.get("apl_lower_bound")
-        standing["apl"] = verify(problem, attempt.kept, attempt.cost, *bounds)
-        if attempt.closed:
+        check_claims(problem, kept, checked.apl, standing["cost"], *bounds)
+        standing |= {"apl": checked.apl, "check_error": checked.error}
+        if optimal := attempt.closed and not problem.sampled:
             standing |= (
-                {"apl_lower_bound": standing["apl"]}
-                if problem.bound.on_cost
-                else {"lower_bound": attempt.cost}
+                {"apl_lower_bound": checked.apl} if problem.bound.on_cost else {"lower_bound": attempt.cost}
             )
-        message = attempt.message or ("time limit reached" if cut_short else "")
-        return outcome("optimal" if attempt.closed else "feasible", attempt.kept, message=message, **standing)
+        return outcome("optimal" if optimal else "feasible", kept, message=message, **standing)

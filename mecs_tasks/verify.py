@@ -2,15 +2,28 @@
 
 import math
 from collections.abc import Iterable
+from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from mecs_tasks.checking.rules import check_connection, check_marks, check_survival, pairs_with_demand
-from mecs_tasks.checking.sums import measure
-from mecs_tasks.errors import CheckFailed
+from mecs_tasks.checking.settings import USUAL, Checking
+from mecs_tasks.checking.sums import summation
+from mecs_tasks.checking.totals import Estimate
+from mecs_tasks.errors import CheckFailed, Unconfirmed
 from mecs_tasks.features import Feature
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.problem import TOLERANCE, Problem
+
+_ACTIVITY = "checking the answer"
+
+
+class Checked(NamedTuple):
+    """An answer's APL. From a sample, with the standard `error` of its distance from the limit."""
+
+    apl: float
+    error: float | None = None
 
 
 def verify(
@@ -19,29 +32,71 @@ def verify(
     cost: float,
     lower_bound: float | None = None,
     apl_lower_bound: float | None = None,
+    checking: Checking = USUAL,
 ) -> float:
     """Return the APL of the `kept` edges, or raise `CheckFailed`.
 
     They must be a subgraph of the input, obey every rule, meet the bound and have the stated `cost`. Neither
-    their cost nor their APL may be below its stated lower bound. Costs one all-pairs computation.
+    their cost nor their APL may be below its stated lower bound. Costs one all-pairs computation, or a sample
+    if the input was measured by one.
     """
-    network = problem.network
-    if kept.dtype != np.bool_ or kept.shape != (network.edges,):
-        raise CheckFailed(f"the answer is not a selection from the input's {network.edges} edges")
-    _check_rules(problem, kept)
-    total = measure(network, kept, problem.pairs.demands).distance
-    if total > problem.tolerated_budget:
-        raise CheckFailed(f"the answer's distances sum to {total}, above the budget of {problem.budget}")
-    apl = total / problem.pairs.count
-    if apl_lower_bound is not None and apl_lower_bound > apl * (1 + TOLERANCE):
-        raise CheckFailed(f"the answer's APL is {apl}, below the stated lower bound of {apl_lower_bound}")
-    _check_cost(problem, kept, cost, lower_bound)
+    check_rules(problem, kept)
+    apl = check_distances(problem.measured(checking), kept, checking).apl
+    check_claims(problem, kept, apl, cost, lower_bound, apl_lower_bound)
     return apl
 
 
-def _check_rules(problem: Problem, kept: Mask) -> None:
+def check_distances(problem: Problem, kept: Mask, checking: Checking = USUAL) -> Checked:
+    """Of an answer that obeys the rules."""
+    if problem.sampled:
+        return _check_by_sample(problem, kept, checking)
+    network, total = problem.network, problem.pairs.distance_sum
+    if not kept.all():
+        exact = summation(network, kept, problem.pairs.demands, checking.check == "igraph")
+        total = exact.compute(checking.threads_for(network.nodes), checking.telling(_ACTIVITY)).distance
+    return check_sum(problem, total)
+
+
+def check_sum(problem: Problem, total: int | float) -> Checked:
+    if total > problem.tolerated_budget:
+        raise CheckFailed(f"the answer's distances sum to {total}, above the budget of {problem.budget}")
+    return Checked(total / problem.pairs.count)
+
+
+def _check_by_sample(problem: Problem, kept: Mask, checking: Checking) -> Checked:
+    """Takes more sources until the answer is six standard errors to either side of its limit."""
+    from mecs_tasks.checking.answers import excess
+
+    pairs, bound = problem.pairs, problem.bound
+    factor, offset = (
+        (1.0, 0.0) if bound.on_cost else (float(min(term, Fraction(10**100))) for term in bound.line)
+    )
+    limit = factor * pairs.apl + offset
+    if kept.all():
+        looks: Iterable[Estimate] = [
+            Estimate((pairs.apl - limit) * pairs.count, 0 if factor else pairs.error)
+        ]
+    else:
+        looks = excess(problem.network, kept, factor, offset, pairs.sources, checking, _ACTIVITY)
+    for over in looks:
+        found = Checked(limit + over.value / pairs.count, over.error / pairs.count)
+        if not bound.on_cost and over.at_most <= 0:
+            return found
+        if not bound.on_cost and over.at_least > 0:
+            break
+    if bound.on_cost:
+        return found
+    raise Unconfirmed(
+        f"a sample puts the APL at {found.apl:.8g}, with a standard error of {found.error:.2g}, "
+        f"which is not six of them below the limit of {limit:.8g}"
+    )
+
+
+def check_rules(problem: Problem, kept: Mask) -> None:
     """All that the input connects is connected exactly when the ends of each of its edges are."""
     network, optional = problem.network, Feature.OPTIONAL_NODES in problem.features
+    if kept.dtype != np.bool_ or kept.shape != (network.edges,):
+        raise CheckFailed(f"the answer is not a selection from the input's {network.edges} edges")
     pairs = pairs_with_demand(network, problem.pairs.demands) if optional else network.ends
     check_marks(network, kept)
     check_connection(network, kept, pairs if optional else pairs[~kept])
@@ -49,7 +104,17 @@ def _check_rules(problem: Problem, kept: Mask) -> None:
         check_survival(network, kept, pairs)
 
 
-def _check_cost(problem: Problem, kept: Mask, cost: float, lower_bound: float | None) -> None:
+def check_claims(
+    problem: Problem,
+    kept: Mask,
+    apl: float,
+    cost: float,
+    lower_bound: float | None,
+    apl_lower_bound: float | None,
+) -> None:
+    """The stated cost is right and within any bound on it, and the answer beats no stated lower bound."""
+    if apl_lower_bound is not None and apl_lower_bound > apl * (1 + TOLERANCE):
+        raise CheckFailed(f"the answer's APL is {apl}, below the stated lower bound of {apl_lower_bound}")
     actual, tolerance = math.fsum(problem.costs[kept].tolist()), 0 if problem.whole_costs else TOLERANCE
     if not math.isclose(actual, cost, rel_tol=tolerance):
         raise CheckFailed(f"the answer costs {actual}, not the stated {cost}")

@@ -14,9 +14,9 @@ def prove_cheaply(attempt: Attempt) -> None:
     """Bound the cost; under a bound on the cost, find out whether it is plainly too low."""
     problem, least = attempt.problem, least_charge(attempt.problem)
     if not problem.bound.on_cost:
-        attempt.prove(least)
+        attempt.prove(least, for_any_budget=True)
     elif least > problem.cap:
-        attempt.prove(math.inf)
+        attempt.prove(math.inf, for_any_budget=True)
         limit = f"{problem.bound.kind} is {float(problem.bound.value):.12g}"
         attempt.message = f"{limit}, and staying connected with the edges that must stay takes {least:.12g}"
 
@@ -29,6 +29,6 @@ def least_charge(problem: Problem) -> float:
     network, kept = problem.network, problem.must_keep
     if FOREST.holds_for(problem.features):
         kept = kept | minimum_forest(network.ends, np.where(kept, -1, problem.charges))
-    if network.hops and ADJACENT_PAIRS.holds_for(problem.features):
+    if network.hops and not problem.sampled and ADJACENT_PAIRS.holds_for(problem.features):
         return max(problem.charge(kept), 2 * problem.pairs.count - problem.budget)
     return problem.charge(kept)

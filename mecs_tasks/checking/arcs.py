@@ -54,7 +54,8 @@ class Digraph(NamedTuple):
     @classmethod
     def of(cls, network: Network, kept: Mask) -> Digraph:
         ends, lengths = network.ends[kept], network.lengths[kept]
-        arcs = Arcs(*ends.T.copy(), lengths) if network.directed else Arcs.both_ways(ends, lengths)
+        arcs = Arcs.both_ways(ends, lengths)
+        arcs = arcs.chosen(np.arange(len(ends))) if network.directed else arcs
         departure = np.arange(network.nodes, dtype=np.int32)
         arrival = departure.copy()
         if network.zones is not None:

@@ -47,11 +47,13 @@ def by_bits(graph: Digraph, directed: bool) -> Summation | None:
 
 
 @lean_kernel
-def _hop(start: NDArray[np.int64], tail: Nodes, old: Bits, new: Bits, counts: NDArray[np.int64], full: int) -> int:
+def _hop(
+    start: NDArray[np.int64], tail: Nodes, old: Bits, new: Bits, counts: NDArray[np.int64], full: int
+) -> int:
     """From the sources within h hops of each node, in `old`, those within h + 1; returns how many are new.
 
-    A node that has them all is passed over. Its row in `new` is then stale, which does no harm: all nodes that
-    read it have been filled by its row in `old`.
+    A node that has them all is passed over. Its row in `new` is then stale, which does no harm: all nodes
+    that read it have been filled by its row in `old`.
     """
     found = 0
     for v in range(len(counts)):

@@ -41,7 +41,9 @@ def _from_mean(network: Network, kept: Mask) -> Sums:
     return Sums(count, round(total) if network.whole else math.ldexp(total, -network.magnification))
 
 
-def _from_rows(network: Network, kept: Mask, demands: Demands | None, whole: bool, seconds: float) -> Summation:
+def _from_rows(
+    network: Network, kept: Mask, demands: Demands | None, whole: bool, seconds: float
+) -> Summation:
     import igraph
 
     nodes, arcs, _, arrival = Digraph.of(network, kept)

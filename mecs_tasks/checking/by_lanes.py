@@ -39,11 +39,15 @@ def of_products(graph: Digraph, weights: Floats, directed: bool, whole: bool) ->
         table[own[row], column] = np.inf
         reached, distances = (sums[lane] for sums in weigh(table, row_weights))
         if whole and distances.max() >= EXACT_BELOW:
-            return Sums.total(Sums.of(factors[k] * row_weights[: len(table)], table[:, k], True) for k in lane)
+            return Sums.total(
+                Sums.of(factors[k] * row_weights[: len(table)], table[:, k], True) for k in lane
+            )
         return Sums(dot(factors, reached, whole), dot(factors, distances, whole))
 
     order = np.argsort(lanes.arrival)
-    return _summation(from_sources, order[weights[order] > 0], lanes.seconds_per_source() / (1 if directed else 2))
+    return _summation(
+        from_sources, order[weights[order] > 0], lanes.seconds_per_source() / (1 if directed else 2)
+    )
 
 
 def _summation(from_sources: Callable[[Sources], Sums], sources: Sources, seconds_each: float) -> Summation:

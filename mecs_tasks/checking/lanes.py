@@ -10,7 +10,7 @@ from mecs_tasks.checking.elimination import eliminate
 from mecs_tasks.checking.vectors import LANES, add_reached, new_table, relax
 from mecs_tasks.kernels.compiler import lean_kernel
 
-_SECONDS_PER_STEP = 2e-9
+_SECONDS_PER_STEP = 4e-9
 _STEPS_PER_NODE = 5
 
 
@@ -38,7 +38,9 @@ class Lanes:
         steps = self._search(sources, np.arange(LANES), self.nodes)[1]
         return (steps + _STEPS_PER_NODE * self.nodes) * _SECONDS_PER_STEP / LANES
 
-    def _search(self, sources: NDArray[np.integer], lanes: NDArray[np.int64], rows: int) -> tuple[Floats, int]:
+    def _search(
+        self, sources: NDArray[np.integer], lanes: NDArray[np.int64], rows: int
+    ) -> tuple[Floats, int]:
         if not hasattr(self._own, "table"):
             self._own.table = new_table(self.nodes, LANES, np.float64)
         starts = self.departure[sources]

@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from mecs_tasks.checking.arcs import Digraph, people, two_way
 from mecs_tasks.demands import Demands
 from mecs_tasks.errors import CheckFailed
 from mecs_tasks.network import Mask, Network
-from mecs_tasks.reach import components, connected
+from mecs_tasks.reach import components, connected, strong_components
 
 Ends = NDArray[np.integer]
 
@@ -21,16 +22,29 @@ def pairs_with_demand(network: Network, demands: Demands | None) -> Ends:
     """Pairs that are all connected exactly when each pair with demand is."""
     if demands is not None:
         return demands.ends
-    people = (
-        np.arange(network.nodes) if network.population is None else np.flatnonzero(network.population.values)
-    )
-    if network.directed or network.zones is not None:
-        pairs = np.column_stack([np.repeat(people, len(people)), np.tile(people, len(people))])
-        pairs = pairs[pairs[:, 0] != pairs[:, 1]]
+    nodes = np.flatnonzero(people(network))
+    if two_way(network):
+        nodes = nodes[np.argsort(components(network.ends, network.nodes)[nodes], kind="stable")]
+        pairs: Ends = np.column_stack([nodes[:-1], nodes[1:]])
+    elif len(nodes) == network.nodes:
+        return network.ends
     else:
-        people = people[np.argsort(components(network.ends, network.nodes)[people], kind="stable")]
-        pairs = np.column_stack([people[:-1], people[1:]])
+        pairs = _through_leaders(network, nodes)
     return pairs[connected(network, pairs)]
+
+
+def _through_leaders(network: Network, nodes: Ends) -> Ends:
+    """The first of the `nodes` in each strong component stands for the others, which it must reach both ways.
+
+    A zone is a component by itself. Pairs of two leaders are all listed.
+    """
+    graph = Digraph.of(network, np.ones(network.edges, dtype=np.bool_))
+    component = strong_components(np.column_stack(graph.arcs[:2]), graph.nodes)[nodes]
+    _, first, group = np.unique(component, return_index=True, return_inverse=True)
+    leaders, led = nodes[first], np.column_stack([nodes, nodes[first][group]])
+    between = np.column_stack([np.repeat(leaders, len(leaders)), np.tile(leaders, len(leaders))])
+    pairs = np.concatenate([led, led[:, ::-1], between])
+    return pairs[pairs[:, 0] != pairs[:, 1]]
 
 
 def check_connection(network: Network, kept: Mask, pairs: Ends) -> None:

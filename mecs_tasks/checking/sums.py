@@ -18,7 +18,9 @@ def measure(network: Network, kept: Mask, demands: Demands | None = None) -> Sum
     return summation(network, kept, demands).compute()
 
 
-def summation(network: Network, kept: Mask, demands: Demands | None = None, igraph: bool = False) -> Summation:
+def summation(
+    network: Network, kept: Mask, demands: Demands | None = None, igraph: bool = False
+) -> Summation:
     """By igraph where that is quick, or if asked."""
     if igraph or igraph_seconds(network, kept, demands) < _QUICK_SECONDS:
         return by_igraph(network, kept, demands, whole_sums(network, demands))

@@ -1,11 +1,11 @@
-"""Sums over pairs, which stay exact for whole numbers of any size, and sums that are yet to be computed."""
+"""Sums over pairs: exact for whole numbers of any size, estimated, or yet to be computed."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -40,6 +40,25 @@ class Sums(NamedTuple):
 
     def halved(self) -> Sums:
         return Sums(*(value // 2 if isinstance(value, int) else value / 2 for value in self))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A figure from a sample, and its standard error."""
+
+    ERRORS: ClassVar[int] = 6
+    """By how many of them a figure must be on one side of a limit."""
+
+    value: float
+    error: float
+
+    @property
+    def at_most(self) -> float:
+        return self.value + self.ERRORS * self.error
+
+    @property
+    def at_least(self) -> float:
+        return self.value - self.ERRORS * self.error
 
 
 def dot(left: Floats, right: Floats, whole: bool) -> int | float:

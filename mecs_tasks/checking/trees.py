@@ -27,7 +27,7 @@ class Folded(NamedTuple):
 def fold_trees(network: Network, kept: Mask, whole: bool) -> Folded:
     ends, lengths, weights = network.ends[kept], network.lengths[kept], people(network).copy()
     component = components(ends, network.nodes)
-    around = np.bincount(component, weights)[component]
+    around = np.bincount(component, weights).astype(np.float64)[component]
     degree = np.bincount(ends.ravel(), minlength=network.nodes)
     edges = np.zeros(network.nodes, dtype=np.int64)
     np.bitwise_xor.at(edges, ends.ravel(), np.arange(len(ends)).repeat(2))

@@ -3,6 +3,7 @@
 Each is a few of LLVM's portable vector instructions. A table is a C-ordered array with two dimensions.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ _DISTANCES = ir.VectorType(ir.DoubleType(), LANES)
 _BITS = ir.IntType(64 * WORDS)
 _WORDS = ir.VectorType(ir.IntType(64), WORDS)
 _CACHE_LINE = 64
+_intrinsic: Callable[[Any], Callable[..., Any]] = intrinsic  # callers leave out the first argument
 
 
 def new_table(rows: int, columns: int, kind: DTypeLike) -> NDArray[Any]:
@@ -42,7 +44,7 @@ def _in_every_lane(builder: Any, value: Any) -> Any:
     return vector
 
 
-@intrinsic
+@_intrinsic
 def relax(typing: Any, table: Any, v: Any, u: Any, length: Any) -> Any:
     """`table[v] = minimum(table[v], table[u] + length)`, and whether that changed anything."""
 
@@ -57,12 +59,12 @@ def relax(typing: Any, table: Any, v: Any, u: Any, length: Any) -> Any:
     return types.boolean(table, types.int64, types.int64, types.float64), build
 
 
-@intrinsic
+@_intrinsic
 def add_reached(typing: Any, sums: Any, table: Any, v: Any, weight: Any) -> Any:
     """In the lanes where `table[v]` is finite: `sums[0] += weight`, and `sums[1] += weight * table[v]`."""
 
     def build(context: Any, builder: Any, signature: Any, given: Any) -> None:
-        distances = builder.load(_row(context, builder, table, *given[1:3], _DISTANCES), align=8)
+        distances = builder.load(_row(context, builder, table, given[1], given[2], _DISTANCES), align=8)
         reached = builder.fcmp_ordered("<", distances, _DISTANCES([np.inf] * LANES))
         weights = _in_every_lane(builder, given[3])
         for row, term in enumerate((weights, builder.fmul(weights, distances))):
@@ -73,23 +75,23 @@ def add_reached(typing: Any, sums: Any, table: Any, v: Any, weight: Any) -> Any:
     return types.void(sums, table, types.int64, types.float64), build
 
 
-@intrinsic
+@_intrinsic
 def unite(typing: Any, table: Any, v: Any, other: Any, u: Any) -> Any:
     """`table[v] |= other[u]`"""
 
     def build(context: Any, builder: Any, signature: Any, given: Any) -> None:
-        to, origin = (_row(context, builder, table, *given[at : at + 2], _WORDS) for at in (0, 2))
+        to, origin = (_row(context, builder, table, given[at], given[at + 1], _WORDS) for at in (0, 2))
         builder.store(builder.or_(builder.load(to, align=8), builder.load(origin, align=8)), to, align=8)
 
     return types.void(table, types.int64, table, types.int64), build
 
 
-@intrinsic
+@_intrinsic
 def count_bits(typing: Any, table: Any, v: Any) -> Any:
     """How many bits of `table[v]` are set."""
 
     def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        bits = builder.load(_row(context, builder, table, *given, _BITS), align=8)
+        bits = builder.load(_row(context, builder, table, given[0], given[1], _BITS), align=8)
         return builder.trunc(builder.ctpop(bits), cgutils.intp_t)
 
     return types.intp(table, types.int64), build

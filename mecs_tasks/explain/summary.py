@@ -50,7 +50,7 @@ def statement(solution: Solution) -> list[str]:
     if problem.network.weight or demand_name(problem):
         apl += f", {apl_unit(problem)}"
     how = "; ".join(filter(None, (f"{solution.method}, {solution.seconds:.2f} s", solution.message)))
-    return [*_cost_lines(problem, kept), apl, f"{verdict(solution)} ({how})"]
+    return [*_cost_lines(problem, kept), apl, *_sample_lines(solution), f"{verdict(solution)} ({how})"]
 
 
 def saving(problem: Problem, kept: Mask) -> str:
@@ -73,6 +73,18 @@ def quality(status: str, value: float, lower_bound: float) -> str:
     hundredths = math.ceil((Fraction(value) / Fraction(lower_bound) - 1) * 10_000)
     excess = f"{hundredths // 100}.{hundredths % 100:02}".rstrip("0").rstrip(".")
     return f"at most {excess}% above the optimum; lower bound {number(lower_bound)}"
+
+
+def _sample_lines(solution: Solution) -> list[str]:
+    if solution.check_error is None:
+        return []
+    pairs, error = solution.problem.pairs, solution.check_error
+    spread = pairs.error / pairs.count
+    line = f"checked by a sample, not exactly: the APLs are estimates, give or take {spread:.2g}"
+    if solution.apl is not None and solution.apl_limit is not None and error:
+        room = math.floor((solution.apl_limit - solution.apl) / error)
+        line += f"; the limit is met by {room:,} standard errors of {error:.2g}"
+    return [line]
 
 
 def _cost_lines(problem: Problem, kept: Mask) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from mecs_tasks.checking.settings import CHECKS
 from mecs_tasks.demands import Demands
 from mecs_tasks.explain.words import printable
 from mecs_tasks.graphs import READ_OPTIONS
@@ -24,9 +25,21 @@ _Graph = Annotated[
 ]
 _VALUES = {"demands": "FILE|graph", "connect": "|".join(CONNECTIONS), "objective": "|".join(OBJECTIVES)}
 
-TimeLimit = Annotated[str, typer.Option(metavar="SECONDS", help="For the method alone. Also 5m, 1h or inf.")]
+TimeLimit = Annotated[
+    str, typer.Option(metavar="SECONDS", help="For all but reading the graph. Also 5m, 1h or inf.")
+]
 MemoryLimit = Annotated[
     str | None, typer.Option(metavar="SIZE", help="Such as 4GB. A method that needs more declines.")
+]
+Check = Annotated[
+    str,
+    typer.Option(
+        metavar="|".join(CHECKS),
+        help="How to measure and check. auto is exact if that fits in the time limit or a minute.",
+    ),
+]
+Threads = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="For passes over the sources. Default: every core.")
 ]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Fixes every random choice.")]
 

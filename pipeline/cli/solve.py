@@ -7,11 +7,22 @@ from typing import Annotated, Any
 import typer
 
 from mecs_tasks.bound import Bound
+from mecs_tasks.checking.passes import every_core
+from mecs_tasks.checking.settings import Checking
 from mecs_tasks.errors import InputError
 from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT, find_method
 from mecs_tasks.solution import Solution
 from mecs_tasks.solve import solve_problem
-from pipeline.cli.graph_options import Given, MemoryLimit, Seed, TimeLimit, print_notice, takes_problem
+from pipeline.cli.graph_options import (
+    Check,
+    Given,
+    MemoryLimit,
+    Seed,
+    Threads,
+    TimeLimit,
+    print_notice,
+    takes_problem,
+)
 from pipeline.cli.solve_display import SolveDisplay
 from pipeline.cli.solve_outputs import Outputs
 from pipeline.config.sweep import TaskSpec
@@ -36,6 +47,8 @@ def command(
     time_limit: TimeLimit = f"{DEFAULT_TIME_LIMIT:g}",
     memory_limit: MemoryLimit = None,
     seed: Seed = 0,
+    check: Check = "auto",
+    threads: Threads = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result row, on one line.")] = False,
     output: Annotated[
         Text,
@@ -62,6 +75,8 @@ def command(
         parse_duration("--time-limit", time_limit),
         None if memory_limit is None else parse_size("--memory-limit", memory_limit),
     )
+    display = SolveDisplay(spec.time_limit)
+    checking = Checking(check, threads or every_core(), spec.time_limit, display.checking)
     outputs = Outputs(output, links, plot)
     outputs.check(given.inputs)
     network, demands = given.load()
@@ -75,12 +90,22 @@ def command(
 
     interrupted = False
     try:
-        with SolveDisplay(spec.time_limit) as display:
-            problem = given.options.problem(network, demands, spec.bound)
-            limits: dict[str, Any] = {"time_limit": spec.time_limit, "memory_limit": spec.memory_limit}
+        with display:
+            problem = given.options.problem(network, demands, spec.bound, checking)
             keep(
                 solve_problem(
-                    problem, method, spec.params, seed=seed, on_progress=display, on_answer=keep, **limits
+                    problem,
+                    method,
+                    spec.params,
+                    time_limit=spec.time_limit,
+                    seed=seed,
+                    memory_limit=spec.memory_limit,
+                    on_progress=display,
+                    on_answer=keep,
+                    check=check,
+                    threads=checking.threads,
+                    on_check=display.checking,
+                    spent=problem.pairs.seconds,
                 )
             )
     except KeyboardInterrupt:

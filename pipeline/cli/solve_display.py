@@ -19,13 +19,18 @@ class SolveDisplay:
 
     def __init__(self, time_limit: float) -> None:
         self._limit = f" of {time_limit:g}" if math.isfinite(time_limit) else ""
-        self._progress: Progress | None = None
+        self._progress: Progress | str = "measuring the graph, and compiling on first use"
         self._live = sys.stderr.isatty()
         self._ended = threading.Event()
         self._thread = threading.Thread(target=self._report, daemon=True)
 
     def __call__(self, progress: Progress) -> None:
         self._progress = progress
+
+    def checking(self, activity: str, share: float) -> None:
+        self._progress = (
+            f"{activity}, {share:.0%} done" if share < 1 else "working, and compiling on first use"
+        )
 
     def __enter__(self) -> SolveDisplay:
         self._thread.start()
@@ -49,8 +54,8 @@ class SolveDisplay:
             sys.stderr.flush()
 
     def _state(self) -> str:
-        if (now := self._progress) is None:
-            return "measuring the graph, and compiling on first use"
+        if isinstance(now := self._progress, str):
+            return now
         facts = {"cost": now.cost, "lower bound": now.lower_bound}
         if now.apl_lower_bound is not None:
             facts = {"cost": now.cost, "APL": now.apl, "lower bound": now.apl_lower_bound}

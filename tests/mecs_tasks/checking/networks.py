@@ -18,7 +18,9 @@ LENGTHS = {
 def network_of(graph, lengths=None, **fields):
     graph = nx.convert_node_labels_to_integers(graph)
     ends, weight = list(graph.edges), None if lengths is None else "km"
-    return Network(range(len(graph)), ends, np.ones(len(ends)) if lengths is None else lengths, weight, **fields)
+    return Network(
+        range(len(graph)), ends, np.ones(len(ends)) if lengths is None else lengths, weight, **fields
+    )
 
 
 def random_case(seed, lengths, weights, directed, zones):
