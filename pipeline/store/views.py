@@ -18,6 +18,7 @@ from pipeline.store.survey import Result, SoundFile, Survey, steadily, survey
 
 _log = logging.getLogger("mecs")
 _SMALL_FILE = 2**20
+_ROWS_PER_CHUNK = 1024  # a chunk of an Arrow column holds at most 2 GiB of text, and DuckDB does not split it
 
 # Only the tasks that have a recent row are ranked, since ranking a million costs far more than scanning them.
 # A row that is skipped and has no graph withdraws the failure to read an instance.
@@ -55,7 +56,7 @@ def query(location: Location, sql: str, parameters: Sequence[Any] = ()) -> pa.Ta
 
     def read(connection: DuckDBPyConnection) -> pa.Table:
         answer = connection.sql(sql, params=list(parameters) or None)
-        return pa.table({}) if answer is None else answer.to_arrow_table()
+        return pa.table({}) if answer is None else answer.to_arrow_table(_ROWS_PER_CHUNK)
 
     return read_dataset(location, read)
 

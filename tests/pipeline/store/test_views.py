@@ -5,6 +5,7 @@ import pytest
 from mecs_tasks import InputError
 from pipeline import load_results, run_sweep
 from pipeline.store.compaction import compact
+from pipeline.store.folder import Folder
 from pipeline.store.runs import RunRecord
 from pipeline.store.schema import RUNS, to_table
 from pipeline.store.views import query
@@ -66,3 +67,9 @@ def test_run_ids_rise_even_if_the_clock_was_ahead(dataset):
     record = RunRecord(dataset.folder)
     record.end("finished")
     assert record.run_id > ahead
+
+
+def test_a_long_answer_comes_in_chunks_so_that_none_outgrows_arrows_2_gib_of_text(tmp_path):
+    Folder(tmp_path).create()
+    column = query(tmp_path, "SELECT range::VARCHAR FROM range(5000)")[0]
+    assert len(column) == 5000 and max(map(len, column.chunks)) <= 1024
