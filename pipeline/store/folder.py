@@ -116,7 +116,8 @@ class Folder:
         bucket = self.root.partition("/")[0]
         try:
             with suppress(PermissionError):  # the user's rights may cover only a part of it
-                self.fs.info(bucket)
+                if not self.fs.exists(bucket):  # which is also its answer in an outage
+                    self.fs.ls(bucket)
         except FileNotFoundError:
             raise InputError(f"there is no bucket {bucket}; check its name, or create it first") from None
 
