@@ -2,9 +2,22 @@
 
 from mecs_tasks.bound import Bound
 from mecs_tasks.errors import CheckFailed, InputError
+from mecs_tasks.frontier import Frontier, frontier, frontier_of
 from mecs_tasks.network import Network
 from mecs_tasks.problem import Problem
 from mecs_tasks.solution import Solution
 from mecs_tasks.solve import solve, solve_problem
 
-__all__ = ["Bound", "CheckFailed", "InputError", "Network", "Problem", "Solution", "solve", "solve_problem"]
+__all__ = [
+    "Bound",
+    "CheckFailed",
+    "Frontier",
+    "InputError",
+    "Network",
+    "Problem",
+    "Solution",
+    "frontier",
+    "frontier_of",
+    "solve",
+    "solve_problem",
+]

@@ -35,7 +35,7 @@ class Attempt:
         time_limit: float = math.inf,
         seed: int = 0,
         memory_limit: int | None = None,
-        observer: Callable[[Attempt], None] | None = None,
+        observer: Callable[[Attempt], object] | None = None,
         threads: int = 1,
     ) -> None:
         self.problem = problem

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -51,9 +52,14 @@ class FlowModel:
             rows[sources] = reduced.nodes * np.arange(len(sources))
         return cls(reduced, unit, lengths / unit, costs, pairs[order], weights[order], sources, rows)
 
-    def room(self, budget: float) -> float:
+    def room(self, budget: Any) -> Any:
         """The most that a table's weighted sum can come to, for a subgraph within `budget`."""
-        return min((raised(budget, self.reduced.nodes) - self.reduced.constant) / self.unit, LARGEST)
+        return (
+            np.minimum(
+                raised(budget, self.reduced.nodes) - self.reduced.constant, LARGEST * min(self.unit, 1)
+            )
+            / self.unit
+        )
 
     def least_sum(self, weighted_sum: float) -> float:
         """The least that the distance sum can be, for a subgraph whose table comes to `weighted_sum`."""

@@ -55,12 +55,42 @@ class Goal(ABC):
     def cost(self, kept: Mask) -> float:
         return math.fsum(self.costs[kept].tolist())
 
+    def cap_below(self, cost: float) -> float:
+        """The most that counts as cheaper than `cost`."""
+        if self.attempt.problem.whole_charges:
+            return cost - 1
+        cap = cost - self.to_cost(cost) / float(self._unit) * TOLERANCE / 2
+        if self.whole and math.isfinite(cap):
+            return float(min(math.floor(cap), cost - 1))
+        return min(cap, math.nextafter(cost, -math.inf))
+
+    def budget_below(self, distance_sum: int | float) -> int | float:
+        """The most that counts as less than `distance_sum`."""
+        if self.attempt.problem.pairs.whole or not distance_sum:
+            return distance_sum - 1
+        return distance_sum * (1 - TOLERANCE / 2)
+
+    def to_cost(self, cost: float) -> float:
+        """A cost in these units as a charge on the whole network."""
+        return self.reduced.fixed_cost + float(self._unit) * cost
+
+    def to_units(self, charge: float) -> float:
+        return (charge - self.reduced.fixed_cost) / float(self._unit)
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        return open_evaluator(self.attempt, self.reduced)
+
+    def measure(self, kept: Mask) -> int | float:
+        """The distance sum of any subgraph; infinite if it breaks a rule."""
+        if not self.reduced.obeys(kept):
+            return math.inf
+        self.evaluator.reset(kept)
+        return self.evaluator.distance_sum(kept, self.evaluator.total)
+
     def offer(self, kept: Mask) -> bool:
         """Whether `kept` obeys the rules and is within the budget; if so it is offered to the attempt."""
-        if not self.reduced.obeys(kept):
-            return False
-        self._evaluator.reset(kept)
-        if (total := self._evaluator.distance_sum(kept, self._evaluator.total)) > self.budget:
+        if (total := self.measure(kept)) > self.budget:
             return False
         self.attempt.offer(self.reduced.expand(kept), total)
         return True
@@ -120,21 +150,13 @@ class Goal(ABC):
     def first_step(self) -> float:
         """How far above the lower bound a first target should lie."""
 
-    @cached_property
-    def _evaluator(self) -> Evaluator:
-        return open_evaluator(self.attempt, self.reduced)
-
 
 class LeastCost(Goal):
     """The paper's question: the least cost within a bound on the APL."""
 
     @property
     def cap(self) -> float:
-        cost = self.cost(self.incumbent)
-        if self.attempt.whole:
-            return cost - 1
-        cap = cost - self.attempt.cost / float(self._unit) * TOLERANCE / 2
-        return float(min(math.floor(cap), cost - 1)) if self.whole and math.isfinite(cap) else cap
+        return self.cap_below(self.cost(self.incumbent))
 
     @property
     def budget(self) -> float:
@@ -146,7 +168,7 @@ class LeastCost(Goal):
 
     @property
     def lower_bound(self) -> float:
-        return (self.attempt.lower_bound - self.reduced.fixed_cost) / float(self._unit)
+        return self.to_units(self.attempt.lower_bound)
 
     def limits(self, target: float = math.inf) -> Limits:
         cap = self.cap
@@ -191,10 +213,7 @@ class LeastSum(Goal):
 
     @property
     def budget(self) -> float:
-        value = self.attempt.value
-        return min(
-            value - 1 if self.attempt.whole else value * (1 - TOLERANCE / 2), self.attempt.problem.budget
-        )
+        return min(self.budget_below(self.attempt.value), self.attempt.problem.budget)
 
     @property
     def limit(self) -> float:

@@ -10,6 +10,7 @@ from mecs_tasks.bounds.ascent import ascend
 from mecs_tasks.bounds.effort import Effort
 from mecs_tasks.bounds.goal import Limits
 from mecs_tasks.bounds.pool import combine, excesses, renew
+from mecs_tasks.bounds.staircase import Corners
 from mecs_tasks.bounds.subproblem import Subproblem
 from mecs_tasks.bounds.surrogate import Surrogate
 from mecs_tasks.errors import Declined
@@ -54,16 +55,21 @@ class Relaxation:
         child._renew(subproblem, Cuts.room(0, 0), ageing=False)
         return child
 
-    def fixed(self, surrogate: Surrogate, limits: Limits) -> Relaxation | None:
+    def branch(self, edge: int, keep: bool, budget: float) -> Relaxation | None:
+        kept, alive = self.subproblem.kept.copy(), self.subproblem.alive.copy()
+        kept[edge] = alive[edge] = keep
+        return self.narrowed(kept, alive, budget)
+
+    def fixed(self, surrogate: Surrogate, limits: Limits | Corners) -> Relaxation | None:
         """Narrow by reduced cost to what may be within `limits`; None if nothing is."""
-        if surrogate.margin(limits) < 0:
+        if surrogate.margin(limits).max() < 0:
             return None
         keep, drop = surrogate.fixings(limits)
         if not len(keep) and not len(drop):
             return self
         kept, alive = self.subproblem.kept.copy(), self.subproblem.alive.copy()
         kept[keep], alive[drop] = True, False
-        return self.narrowed(kept, alive, limits.budget)
+        return self.narrowed(kept, alive, float(np.max(limits.budget)))
 
     @property
     def nbytes(self) -> int:

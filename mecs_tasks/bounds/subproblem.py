@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -69,7 +70,7 @@ class Subproblem:
     def free(self) -> Mask:
         return self.alive & ~self.kept
 
-    def slack(self, budget: float) -> float:
+    def slack(self, budget: Any) -> Any:
         """The most that all excesses can come to within `budget`."""
         return self.model.room(budget) - self.floor_sum
 

@@ -1,8 +1,11 @@
 """The surrogate constraint: one inequality that every answer in a subproblem meets, and its knapsack."""
 
+from typing import Any
+
 import numpy as np
 
 from mecs_tasks.bounds.goal import Limits
+from mecs_tasks.bounds.staircase import Corners
 from mecs_tasks.bounds.subproblem import Subproblem
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.reduction.rounding import float_error, lowered, raised
@@ -23,7 +26,7 @@ class Surrogate:
         self._forces = np.append(0.0, np.cumsum(self._force))
         self._spent = costs[subproblem.kept].sum() + np.append(0.0, np.cumsum(self._costs))
 
-    def need(self, budget: float) -> float:
+    def need(self, budget: Any) -> Any:
         """The least force of a subgraph within `budget`."""
         return self._constant - self._subproblem.slack(budget)
 
@@ -45,20 +48,21 @@ class Surrogate:
         subproblem = self._subproblem
         return subproblem.model.least_sum(subproblem.floor_sum + max(self._constant - self._bought(cap), 0.0))
 
-    def margin(self, limits: Limits) -> float:
-        """How much more force than needed the cap buys. If negative, nothing is within the `limits`."""
+    def margin(self, limits: Limits | Corners) -> Any:
+        """How much more force than needed a cap buys. If negative, nothing is within those `limits`."""
         return self._bought(limits.cap) - self.need(limits.budget)
 
-    def fixings(self, limits: Limits) -> tuple[Indices, Indices]:
+    def fixings(self, limits: Limits | Corners) -> tuple[Indices, Indices]:
         """By reduced cost: the edges that every subgraph within `limits` keeps, and those that it drops."""
-        margin = self.margin(limits)
+        margin, cap = np.reshape(self.margin(limits), (-1, 1)), np.reshape(raised(limits.cap), (-1, 1))
         # The Lagrangian of the knapsack, priced at the ratio of the edge in which the cap falls.
         ratios = np.append(self._force / self._costs, 0.0)
-        past = max(int(np.searchsorted(self._spent, raised(limits.cap), side="right")) - 1, 0)
-        keep = self._force - ratios[past] * self._costs > margin
-        drop = ratios[past] * self._costs - self._force > margin
-        drop |= self._spent[0] + self._costs > raised(limits.cap)
-        return self._order[keep], self._order[drop]
+        profit = (
+            self._force
+            - ratios[np.maximum(np.searchsorted(self._spent, cap, side="right") - 1, 0)] * self._costs
+        )
+        drop = (-profit > margin) | (self._spent[0] + self._costs > cap)
+        return self._order[(profit > margin).all(axis=0)], self._order[drop.all(axis=0)]
 
-    def _bought(self, cap: float) -> float:
-        return float(np.interp(raised(cap), self._spent, self._forces))
+    def _bought(self, cap: Any) -> Any:
+        return np.interp(raised(cap), self._spent, self._forces)

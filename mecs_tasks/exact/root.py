@@ -16,7 +16,7 @@ from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.search.constructions import build_up, thin_out
 from mecs_tasks.search.local_search import improve
 
-_MOVES_PER_EDGE = 20
+MOVES_PER_EDGE = 20
 _MANY_PAIRS = 50_000
 _FEW_SWEEPS = 8
 _MOST_SWEEPS = 100
@@ -30,7 +30,7 @@ def construct(attempt: Attempt, reduced: Reduced) -> None:
             build_up(attempt, reduced)
     if not attempt.closed:
         with attempt.stage("search", attempt.remaining / 10):
-            improve(attempt, reduced, iterations=_MOVES_PER_EDGE * attempt.problem.network.edges)
+            improve(attempt, reduced, iterations=MOVES_PER_EDGE * attempt.problem.network.edges)
 
 
 def solve_root(goal: Goal, search: bool, lagrangian: bool = True) -> Relaxation | None:
@@ -66,12 +66,12 @@ def solve_root(goal: Goal, search: bool, lagrangian: bool = True) -> Relaxation 
 def search_near(goal: Goal, x: Floats, work: float) -> None:
     """Spend about so much `work` on local search, half from `x` rounded and half from the incumbent."""
     attempt = goal.attempt
-    work_per_move = _work_per_move(goal.reduced)
+    moves = int(work / 2 / work_per_move(goal.reduced))
     for start in goal.reduced.expand(x > 0.5), None:
-        improve(attempt, goal.reduced, start, int(work / 2 / work_per_move), turn=len(attempt.trace))
+        improve(attempt, goal.reduced, start, moves, turn=len(attempt.trace))
 
 
-def _work_per_move(reduced: Reduced) -> float:
+def work_per_move(reduced: Reduced) -> float:
     nodes = int(reduced.sizes.max())
     if isinstance(reduced, Digraph):
         return 1000 + 10 * nodes * (1 + len(reduced.origins) // 64)
@@ -87,5 +87,5 @@ def _bound_by_detours(goal: Goal, x: Floats, sweeps: int, search: bool) -> Float
         detour_bound(goal, goal.reduced, x, sweeps)
     if search:
         with attempt.stage("search", attempt.remaining / 3):
-            improve(attempt, goal.reduced, goal.reduced.expand(x > 0.5), _MOVES_PER_EDGE * len(x))
+            improve(attempt, goal.reduced, goal.reduced.expand(x > 0.5), MOVES_PER_EDGE * len(x))
     return x

@@ -11,19 +11,23 @@ from mecs_tasks.errors import Declined
 from mecs_tasks.exact.branching import Pseudocosts
 from mecs_tasks.network import Mask
 
-_PASSES = 24
+PASSES = 24
 _PROGRESS = 1.0
+
+
+def require_stack_room(size: float, most_bytes: float) -> None:
+    if size > most_bytes:
+        raise Declined("the tree of branches has outgrown the memory")
 
 
 class Tree:
     """Searches depth first for an answer within a target value, and then again with a higher target.
 
     Each search that ends proves a better bound, and the last one the optimum. A node asks for the least
-    distance sum within the cap, and is pruned when that is beyond the budget. Unless it is to `deepen`, the
-    tree goes straight for the last search.
+    distance sum within the cap, and is pruned when that is beyond the budget.
     """
 
-    def __init__(self, root: Relaxation, goal: Goal, deepen: bool = True) -> None:
+    def __init__(self, root: Relaxation, goal: Goal) -> None:
         self.nodes = 0
         self.point = root.x
         self._root = root
@@ -31,7 +35,7 @@ class Tree:
         self._pseudocosts = Pseudocosts(len(root.x))
         self._target = math.inf
         self._most_bytes = goal.attempt.spare_memory() / 2
-        self._steps = self._deepen(goal.first_step() if deepen else math.inf)
+        self._steps = self._deepen(goal.first_step())
 
     def grow(self, work: float) -> None:
         """Go on for about so much work, or until the gap closes. `point` is then the latest node's x."""
@@ -72,15 +76,12 @@ class Tree:
                 edge = self._pseudocosts.choose(node, self._limits, margin)
                 likely = bool(node.x[edge] >= 0.5)
                 stack += [(node, margin, edge, not likely), (node, margin, edge, likely)]
-                if len(stack) * node.nbytes > self._most_bytes:
-                    raise Declined("the tree of branches has outgrown the memory")
+                require_stack_room(len(stack) * node.nbytes, self._most_bytes)
             if not stack:
                 return
             yield
             parent, before, edge, keep = stack.pop()
-            kept, alive = parent.subproblem.kept.copy(), parent.subproblem.alive.copy()
-            kept[edge] = alive[edge] = keep
-            node, margin = self._settle(parent.narrowed(kept, alive, self._limits.budget))
+            node, margin = self._settle(parent.branch(edge, keep, self._limits.budget))
             self._pseudocosts.learn(edge, keep, parent.x[edge], before - margin)
 
     def _settle(self, node: Relaxation | None) -> tuple[Relaxation | None, float]:
@@ -98,7 +99,7 @@ class Tree:
             first = margin == math.inf
             if not first:
                 node.separate()
-            surrogate = node.ascend(self._limits.cap, _PASSES // 2 if first else _PASSES)
+            surrogate = node.ascend(self._limits.cap, PASSES // 2 if first else PASSES)
             before, margin = margin, surrogate.margin(self._limits)
             if not first and margin >= 0 and before - margin <= _PROGRESS * margin:
                 if self._round(node):

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def float_error(magnitude: float, terms: int = 0) -> float:
     return magnitude * (_FLOAT_ERROR + terms * 2.0**-53)
 
 
-def raised(value: float, terms: int = 0) -> float:
+def raised(value: Any, terms: int = 0) -> Any:
     """A number that the true value of a sum of positive floats does not exceed."""
     return value + float_error(value, terms)
 

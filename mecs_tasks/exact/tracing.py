@@ -1,0 +1,170 @@
+"""Trace the trade-off: spread answers over the range of costs, fill in, and prove the corners empty."""
+
+import itertools
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from mecs_tasks.attempt import Attempt
+from mecs_tasks.bound import Bound
+from mecs_tasks.bounds.cheap import least_charge
+from mecs_tasks.bounds.critical import critical_edges
+from mecs_tasks.bounds.goal import LeastCost
+from mecs_tasks.bounds.lagrangian import needed_edges, relaxation_of, require_room
+from mecs_tasks.bounds.relaxation import Relaxation
+from mecs_tasks.bounds.staircase import Corners, Staircase
+from mecs_tasks.bounds.surrogate import Surrogate
+from mecs_tasks.errors import Declined
+from mecs_tasks.exact.branching import Pseudocosts
+from mecs_tasks.exact.corner_tree import search_corners
+from mecs_tasks.exact.root import MOVES_PER_EDGE, work_per_move
+from mecs_tasks.kernels.arrays import Floats
+from mecs_tasks.reduction.reduce import reduce
+from mecs_tasks.search.constructions import complete
+from mecs_tasks.search.local_search import improve
+from mecs_tasks.search.neighbours import better_neighbours
+from mecs_tasks.search.removal import prune
+
+_SPREAD = 16
+"""Unless the frontier is small, it gets a construction and a bound at so many evenly spaced costs."""
+_FIRST_TURN = 1e9
+_MOST_SCANS = 200
+_WINDOW = 4.0
+"""The corners that share a tree span the cost of about so many edges."""
+_ROUNDS = 6
+_PASSES = 20
+
+
+class Tracer:
+    """Works on `stairs`, within the attempt's bound on the APL. `surrogates` bound the whole trade-off."""
+
+    def __init__(self, attempt: Attempt) -> None:
+        self.attempt = attempt
+        self.reduced = reduce(attempt.problem)
+        self.goal = LeastCost(attempt, self.reduced)
+        self.stairs = Staircase(self.goal)
+        self.surrogates: list[Surrogate] = []
+        self._turns = itertools.count()
+
+    def trace(self) -> None:
+        """Go on until the frontier is whole, or time is up. What does not fit is left out, with a message."""
+        attempt, goal, stairs = self.attempt, self.goal, self.stairs
+        too_cheap = goal.cap_below(goal.to_units(least_charge(attempt.problem)))
+        stairs.empty = Corners(np.array([too_cheap]), np.array([goal.budget], dtype=float))
+        if not len(stairs.unsettled.cap):
+            return
+        with attempt.stage("construct"):
+            stairs.offer(prune(attempt, self.reduced, attempt.kept)[self.reduced.edge])
+        with attempt.stage("search", attempt.remaining / 20):
+            self._scan(_MOST_SCANS)
+        if not (small := all(point.scanned for point in stairs.points)):
+            with attempt.stage("spread", attempt.remaining / 3):
+                for cap in self._even_caps():
+                    self._improve_within(cap, 0)
+        try:
+            require_room(attempt, self.reduced)
+            with attempt.stage("branch"):
+                self._prove(small)
+        except Declined as reason:
+            attempt.message = f"only searched: {reason}"
+            with attempt.stage("search"):
+                while len(stairs.unsettled.cap):
+                    self._search(_FIRST_TURN)
+
+    def band(self) -> tuple[Floats, Floats]:
+        """Rising costs, and for each a distance sum below which no subgraph within that cost lies."""
+        goal, stairs = self.goal, self.stairs
+        grid = np.linspace(stairs.points[0].cost, stairs.points[-1].cost)
+        caps = np.unique(np.concatenate([grid, stairs.empty.cap[stairs.empty.cap >= 0]]))
+        sums = np.full(len(caps), float(self.attempt.problem.pairs.distance_sum))
+        for cap, budget in zip(*stairs.empty, strict=True):
+            sums[caps <= cap] = np.maximum(sums[caps <= cap], budget)
+        for surrogate in self.surrogates:  # which know only of subgraphs within the budget
+            sums = np.maximum(sums, [min(surrogate.least_sum(cap), goal.budget) for cap in caps])
+        return np.array([goal.to_cost(cap) for cap in caps]), sums
+
+    def _prove(self, small: bool) -> None:
+        """Branch and search in turns. The band comes first, unless one turn may well settle everything."""
+        goal, turn = self.goal, _FIRST_TURN
+        root = relaxation_of(goal, needed_edges(goal), (goal.incumbent + goal.incumbent.mean()) / 2)
+        steps = self._windows(root)
+
+        def unfinished() -> bool:
+            stop = root.effort.work + turn
+            return any(root.effort.work >= stop for _ in steps)
+
+        if small and not unfinished():
+            return
+        self._bound_everywhere(root)
+        while unfinished():
+            self._search(turn / 2)
+            turn *= 1.5
+
+    def _windows(self, root: Relaxation) -> Iterator[None]:
+        """Settle the corners from the dear end, a few neighbours at a time. The root's cuts carry over."""
+        goal, pseudocosts = self.goal, Pseudocosts(self.reduced.edges)
+        width = _WINDOW * np.median(goal.costs[goal.costs > 0])
+        while len((unsettled := self.stairs.unsettled).cap):
+            window = unsettled.take(unsettled.cap >= unsettled.cap[-1] - width)
+            root.separate()
+            root.ascend(window.middle().cap, _PASSES)
+            kept = root.subproblem.kept | critical_edges(self.attempt, self.reduced, max(window.budget[0], 0))
+            start = root.narrowed(kept, root.subproblem.alive, window.budget[0])
+            assert start is not None
+            yield from search_corners(start, self.stairs, window, pseudocosts)
+
+    def _bound_everywhere(self, root: Relaxation) -> None:
+        with self.attempt.stage("bound", self.attempt.remaining / 2):
+            for cap in self._even_caps():
+                self.surrogates.append(root.surrogate())
+                for _ in range(_ROUNDS):
+                    root.separate()
+                    self.surrogates[-1] = root.ascend(cap, _PASSES)
+
+    def _even_caps(self) -> Floats:
+        """From end to end of the staircase, in an order of which any beginning is spread out."""
+        caps = self.stairs.corners.cap
+        shares = [int(f"{k:08b}"[::-1], 2) / 256 for k in range(_SPREAD)]
+        dearest = caps[-1] if len(caps) < 3 else min(caps[-1], 2 * caps[-2] - caps[0])
+        return caps[0] + np.array(shares) * (dearest - caps[0])
+
+    def _search(self, work: float) -> None:
+        """Anneal at some of the unsettled costs, then scan around what is new."""
+        corners, moves = self.stairs.unsettled, MOVES_PER_EDGE * self.reduced.edges
+        runs = int(np.clip(work / (moves * work_per_move(self.reduced)), 1, _SPREAD))
+        rng = np.random.default_rng([self.attempt.seed, next(self._turns)])
+        for cap in rng.uniform(corners.cap[0], corners.cap[-1], runs) if len(corners.cap) else []:
+            self._improve_within(cap, int(work / runs / work_per_move(self.reduced)))
+        self._scan(_SPREAD)
+
+    def _improve_within(self, cap: float, moves: int) -> None:
+        """Ask for the least APL within `cap`, starting from the nearest dearer point."""
+        attempt, points = self.attempt, self.stairs.points
+        attempt.check_time()
+        problem = replace(
+            attempt.problem, bound=Bound("max_cost", Fraction(max(self.goal.to_cost(cap), 0.0)))
+        )
+        inner = Attempt(
+            problem, attempt.remaining, attempt.seed, attempt.memory_limit, lambda _: attempt.expired()
+        )
+        start = points[min(int(np.searchsorted(self.stairs.corners.cap, cap)), len(points) - 1)].kept
+        with suppress(Declined), inner.stage("search"):
+            complete(inner, self.reduced, self.reduced.expand(start))
+            improve(inner, self.reduced, iterations=moves, turn=next(self._turns))
+        if inner.value < np.inf:
+            self.stairs.add(inner.kept[self.reduced.edge], inner.value)
+
+    def _scan(self, most: int) -> None:
+        """Look at the neighbours of up to `most` points that have not been looked at."""
+        evaluator, stairs = self.goal.evaluator, self.stairs
+        for _ in range(most):
+            if (point := next((point for point in stairs.points if not point.scanned), None)) is None:
+                return
+            point.scanned = True
+            evaluator.reset(point.kept)
+            budgets = evaluator.to_total(0) + stairs.corners.budget / float(evaluator.units.unit)
+            for kept in list(better_neighbours(evaluator, self.goal.costs, stairs.corners.cap, budgets)):
+                stairs.offer(kept)

@@ -1,0 +1,132 @@
+"""The whole trade-off: every answer that no other beats in both cost and APL."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mecs_tasks import clock
+from mecs_tasks.attempt import Attempt
+from mecs_tasks.bound import Bound
+from mecs_tasks.errors import Declined, InputError, unknown_name
+from mecs_tasks.methods import DEFAULT_TIME_LIMIT
+from mecs_tasks.posing import ProblemOptions, split_reader_options
+from mecs_tasks.problem import Problem
+from mecs_tasks.progress import Progress, Reporter
+from mecs_tasks.solution import Solution
+from mecs_tasks.solve import MEMORY_LIMIT, SEED, TIME_LIMIT
+from mecs_tasks.verify import verify
+
+if TYPE_CHECKING:
+    from mecs_tasks.bounds.staircase import Point
+    from mecs_tasks.exact.tracing import Tracer
+
+DEFAULT_MAX_STRETCH = 1.25
+_MOST_POINTS = 100
+"""Of a frontier that is not whole, no more than these are checked and returned."""
+
+
+@dataclass(frozen=True, eq=False)
+class Frontier:
+    """`points` are checked answers, dearest first; `complete` says that they are proven to be all there are.
+
+    Each point poses its own APL as `max_apl`, and is `optimal` if nothing cheaper is proven to reach that.
+    `band` lists (cost, APL) by rising cost: no subgraph within that cost has an APL below that one.
+    """
+
+    points: tuple[Solution, ...]
+    complete: bool
+    band: tuple[tuple[float, float], ...] = field(repr=False)
+    seconds: float
+    message: str = ""
+
+
+def frontier(
+    graph: Any,
+    *,
+    max_stretch: object = DEFAULT_MAX_STRETCH,
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    seed: int = 0,
+    memory_limit: int | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    **options: Any,
+) -> Frontier:
+    """Every undominated (cost, APL) point of `graph` whose APL is at most `max_stretch` times the input's.
+
+    Further keywords describe the problem and how to read it, as for `solve`.
+    """
+    bound, (reading, posing) = Bound.parse("stretch", max_stretch), split_reader_options(options)
+    known = [option.name for option in fields(ProblemOptions)]
+    for name in posing.keys() - known:
+        raise InputError(unknown_name("option", name, known))
+    problem = ProblemOptions(**posing).pose(graph, bound, reading)  # type: ignore[arg-type]
+    return frontier_of(
+        problem, time_limit=time_limit, seed=seed, memory_limit=memory_limit, on_progress=on_progress
+    )
+
+
+def frontier_of(
+    problem: Problem,
+    *,
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    seed: int = 0,
+    memory_limit: int | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Frontier:
+    """The frontier of a posed problem, as far as its bound on the APL."""
+    from mecs_tasks.exact.tracing import Tracer
+
+    if problem.bound.on_cost or not problem.feasible:
+        raise InputError("a frontier needs a bound on the APL that the whole graph meets, such as a stretch")
+    seconds = DEFAULT_TIME_LIMIT if time_limit is None else TIME_LIMIT.parse(time_limit)
+    attempt = Attempt(
+        problem, seconds, SEED.parse(seed), MEMORY_LIMIT.parse(memory_limit), Reporter(on_progress, None)
+    )
+    try:
+        tracer = Tracer(attempt)
+        with attempt.stage("frontier"):
+            tracer.trace()
+    except Declined as reason:
+        raise InputError(f"{problem.network.name}: {reason}; use solve, with a few bounds") from None
+    with clock.stopped():
+        return _conclude(tracer)
+
+
+def _conclude(tracer: Tracer) -> Frontier:
+    attempt, stairs = tracer.attempt, tracer.stairs
+    complete = not len(stairs.unsettled.cap)
+    settled = stairs.corners.inside(stairs.empty) | (stairs.corners.cap < 0)
+    costs, sums = tracer.band()
+    chosen = range(len(stairs.points)) if complete else _spread_out(stairs.corners.cap)
+    points = []
+    for i in reversed(chosen):
+        point = stairs.points[i]
+        out_of_reach = costs[sums > _posed(attempt.problem, point).tolerated_budget]
+        points.append(_checked(tracer, point, None if settled[i] else out_of_reach.max(initial=0.0)))
+    band = tuple(zip(costs.tolist(), (sums / attempt.problem.pairs.count).tolist(), strict=True))
+    message = "" if complete else "; ".join(filter(None, ["time limit reached", attempt.message]))
+    return Frontier(tuple(points), complete, band, attempt.seconds, message)
+
+
+def _spread_out(costs: np.ndarray) -> list[int]:
+    places = np.searchsorted(costs, np.linspace(costs[0], costs[-1], _MOST_POINTS))
+    return list(range(len(costs))) if len(costs) <= _MOST_POINTS else np.unique(places).tolist()
+
+
+def _posed(problem: Problem, point: Point) -> Problem:
+    """The problem of which `point` is an answer, whose bound is a decimal not rounded against it."""
+    apl = point.distance_sum / problem.pairs.count
+    return replace(problem, bound=Bound.parse("max_apl", apl + 2 * math.ulp(apl) * (apl > 0)))
+
+
+def _checked(tracer: Tracer, point: Point, lower_bound: float | None) -> Solution:
+    """A point as a solution; it is proven unless it has a `lower_bound` of its own."""
+    attempt, kept = tracer.attempt, tracer.reduced.expand(point.kept)
+    problem, cost = _posed(attempt.problem, point), attempt.problem.cost(kept)
+    status, least = ("optimal", cost) if lower_bound is None else ("feasible", float(lower_bound))
+    apl = verify(problem, kept, cost, least)
+    return Solution(problem, "frontier", {}, attempt.seed, status, kept, cost, least, apl, attempt.seconds)

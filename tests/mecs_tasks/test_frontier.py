@@ -1,0 +1,93 @@
+import itertools
+import math
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from benchmarks.small_cases import combinations, every_answer, small_problem
+from mecs_tasks import Bound, InputError, Problem, clock, frontier, frontier_of
+from mecs_tasks.exact import tracing
+from tests.oracles import network_of
+
+
+def undominated(problem):
+    """By brute force, dearest first: the costs, and the APLs."""
+    costs, sums = every_answer(problem)
+    steps, least = [], math.inf
+    for cost, total in sorted(zip(costs.round(9), sums, strict=True)):
+        if total < least * (1 - 1e-9) and total <= problem.tolerated_budget:
+            steps.append((cost, total / problem.pairs.count))
+            least = total
+    return np.array(steps[::-1])
+
+
+def assert_band_holds(curve, problem):
+    costs, sums = every_answer(problem)
+    for cost, apl in curve.band:
+        assert sums[costs <= cost * (1 - 1e-12)].min(initial=np.inf) >= apl * problem.pairs.count * (1 - 1e-9)
+
+
+@pytest.mark.parametrize("searching", [True, False], ids=["with search", "by branching alone"])
+def test_every_undominated_point_under_every_combination_of_rules(searching, monkeypatch):
+    if not searching:
+        monkeypatch.setattr(tracing, "better_neighbours", lambda *_: [])
+        monkeypatch.setattr(tracing, "_WINDOW", 0.5)
+    points = 0
+    for rules in combinations():
+        problem = replace(small_problem(7 + searching, rules), bound=Bound.parse("stretch", 1.5))
+        curve = frontier_of(problem, time_limit=300)
+        assert curve.complete and all(point.status == "optimal" for point in curve.points), rules
+        found = np.array([(point.cost, point.apl) for point in curve.points])
+        assert found == pytest.approx(undominated(problem)), rules
+        assert_band_holds(curve, problem)
+        points += len(found)
+    assert points > 150
+
+
+@pytest.mark.parametrize("looks", [0, 20, 100, 400])
+def test_running_out_of_time_leaves_checked_points_and_true_bounds(looks, monkeypatch):
+    monkeypatch.setattr(tracing, "_MOST_SCANS", 1)
+    cut_short = 0
+    for seed in range(12):
+        problem = replace(
+            small_problem(seed, frozenset({"cost", "demands"})), bound=Bound.parse("stretch", 2)
+        )
+        times = iter([0.0] * (1 + 5 * looks))
+        monkeypatch.setattr(clock, "now", lambda times=times: next(times, 100.0))
+        curve, (costs, sums) = frontier_of(problem, time_limit=50), every_answer(problem)
+        assert_band_holds(curve, problem)
+        for point in curve.points:
+            assert point.lower_bound <= costs[sums <= point.problem.tolerated_budget].min() * (1 + 1e-9)
+        assert curve.complete == (not curve.message)
+        cut_short += not curve.complete
+    assert cut_short or looks > 100
+
+
+def test_a_frontier_cut_short_still_spans_the_range_above_a_band():
+    graph = nx.gnm_random_graph(60, 240, seed=1)
+    curve = frontier(graph, max_stretch=1.3, time_limit=3)
+    costs, apls = np.array([(point.cost, point.apl) for point in curve.points]).T
+    assert not curve.complete and (np.diff(costs) < 0).all() and (np.diff(apls) > 0).all()
+    assert costs[0] == 240 and apls[-1] > 1.25 * apls[0] and -np.diff(costs).min() < 240 / 4
+    assert all(a[0] < b[0] and a[1] >= b[1] for a, b in itertools.pairwise(curve.band))
+    assert curve.band[0][1] > 1.1 * apls[0]
+
+
+def test_the_karate_club_has_the_papers_optima_on_its_frontier():
+    points = frontier("builtin:karate", max_stretch=1.13).points
+    least = [min(p.cost for p in points if p.apl <= points[0].apl + d) for d in (0.1, 0.2, 0.3)]
+    assert least == [48, 40, 37]
+
+
+def test_a_tree_is_its_own_frontier():
+    curve = frontier(nx.path_graph(5))
+    assert curve.complete and [(point.cost, point.apl) for point in curve.points] == [(4, 2)]
+
+
+def test_slips_are_refused():
+    with pytest.raises(InputError, match="did you mean 'survive'"):
+        frontier("builtin:karate", survives=True)
+    with pytest.raises(InputError, match="bound on the APL"):
+        frontier_of(Problem.of(network_of(nx.cycle_graph(4)), Bound.parse("max_edges", 3)))
