@@ -46,7 +46,7 @@ def of_products(graph: Digraph, weights: Floats, directed: bool, whole: bool) ->
 
     order = np.argsort(lanes.arrival)
     return _summation(
-        from_sources, order[weights[order] > 0], lanes.seconds_per_source() / (1 if directed else 2)
+        from_sources, order[weights[order] > 0], lanes.seconds_per_source(1 if directed else 0.5)
     )
 
 

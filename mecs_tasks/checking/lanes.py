@@ -11,7 +11,7 @@ from mecs_tasks.checking.vectors import LANES, add_reached, new_table, relax
 from mecs_tasks.kernels.compiler import lean_kernel
 
 _SECONDS_PER_STEP = 4e-9
-_STEPS_PER_NODE = 5
+_STEPS_PER_NODE = 4
 
 
 class Lanes:
@@ -32,11 +32,15 @@ class Lanes:
         """Each node's distance from the nearest of any number of `sources`."""
         return self._search(sources, np.zeros(len(sources), np.int64), self.nodes)[0][self.arrival, 0]
 
-    def seconds_per_source(self) -> float:
-        """An estimate from the steps that one search takes, which is the same on every machine."""
+    def seconds_per_source(self, rows: float = 1.0) -> float:
+        """For this share of the `rows`. It is estimated from one search's steps, the same on any machine."""
         sources = np.linspace(0, len(self.departure) - 1, LANES).astype(np.int64)
         steps = self._search(sources, np.arange(LANES), self.nodes)[1]
-        return (steps + _STEPS_PER_NODE * self.nodes) * _SECONDS_PER_STEP / LANES
+        return (
+            (steps + rows * (len(self._outward.tail) + _STEPS_PER_NODE * self.nodes))
+            * _SECONDS_PER_STEP
+            / LANES
+        )
 
     def _search(
         self, sources: NDArray[np.integer], lanes: NDArray[np.int64], rows: int
@@ -53,9 +57,8 @@ class Lanes:
             more = _push(table, changed, *self._inward, 0, self._core, 1)
             more += _push(table, changed, *self._inward, self._core - 1, -1, -1)
             steps += more
-        arcs = int(self._outward_ends[rows])
-        _relax_all(table, *self._outward, arcs)
-        return table[:rows], steps + arcs
+        _relax_all(table, *self._outward, int(self._outward_ends[rows]))
+        return table[:rows], steps
 
 
 @lean_kernel

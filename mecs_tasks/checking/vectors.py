@@ -44,6 +44,13 @@ def _in_every_lane(builder: Any, value: Any) -> Any:
     return vector
 
 
+def _lesser(builder: Any, left: Any, right: Any) -> Any:
+    """LLVM would turn a comparison and a choice into a masked store, which stalls the next load."""
+    kind = ir.FunctionType(_DISTANCES, [_DISTANCES, _DISTANCES])
+    least = cgutils.get_or_insert_function(builder.module, kind, f"llvm.minnum.v{LANES}f64")
+    return builder.call(least, [left, right], fastmath=("nnan",))
+
+
 @_intrinsic
 def relax(typing: Any, table: Any, v: Any, u: Any, length: Any) -> Any:
     """`table[v] = minimum(table[v], table[u] + length)`, and whether that changed anything."""
@@ -52,9 +59,9 @@ def relax(typing: Any, table: Any, v: Any, u: Any, length: Any) -> Any:
         to, origin = (_row(context, builder, table, given[0], row, _DISTANCES) for row in given[1:3])
         step = _in_every_lane(builder, given[3])
         old, new = builder.load(to, align=8), builder.fadd(builder.load(origin, align=8), step)
-        shorter = builder.fcmp_ordered("<", new, old)
-        builder.store(builder.select(shorter, new, old), to, align=8)
-        return builder.icmp_unsigned("!=", builder.bitcast(shorter, ir.IntType(LANES)), ir.IntType(LANES)(0))
+        builder.store(_lesser(builder, old, new), to, align=8)
+        shorter = builder.bitcast(builder.fcmp_ordered("<", new, old), ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", shorter, ir.IntType(LANES)(0))
 
     return types.boolean(table, types.int64, types.int64, types.float64), build
 
