@@ -49,15 +49,17 @@ class ProblemOptions:
     ) -> Problem:
         """Load `graph` with the reader's options `reading`, log its notices, and measure it."""
         network = self.load(graph, reading)
-        return self.problem(network, self.complete(network, log_notice), bound, checking)
+        return self.problem(network, self.complete(network, log_notice, reading), bound, checking)
 
-    def complete(self, network: Network, tell: Callable[[str], None]) -> Demands | None:
+    def complete(
+        self, network: Network, tell: Callable[[str], None], reading: Mapping[str, Any] | None = None
+    ) -> Demands | None:
         """Load the demands on `network`, and `tell` the notices of both."""
         from mecs_tasks.graphs.hints import role_hints
 
         for notice in (*network.notices, *role_hints(network)):
             tell(notice)
-        demands = self.demands_on(network)
+        demands = self.demands_on(network, reading)
         for notice in () if demands is None else demands.notices:
             tell(notice)
         return demands
@@ -79,10 +81,12 @@ class ProblemOptions:
 
         return load_graph(graph, largest_component=self.largest_component, **self.roles, **(reading or {}))
 
-    def demands_on(self, network: Network) -> Demands | None:
+    def demands_on(self, network: Network, reading: Mapping[str, Any] | None = None) -> Demands | None:
+        """Of the reader's options, the decimal mark and the encoding hold for the demands too."""
         from mecs_tasks.graphs import load_demands
 
-        return None if self.demands is None else load_demands(self.demands, network)
+        shared = {name: (reading or {}).get(name) for name in ("decimal", "encoding")}
+        return None if self.demands is None else load_demands(self.demands, network, **shared)
 
 
 def split_reader_options(keywords: Mapping[str, object]) -> tuple[dict[str, object], dict[str, object]]:

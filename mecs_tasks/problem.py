@@ -84,7 +84,7 @@ class Problem:
     @property
     def problem_id(self) -> str:
         """The same for the same question, whatever the files and columns are called."""
-        demands = self.pairs.demands and self.pairs.demands.digest
+        demands = None if self.pairs.demands is None else self.pairs.demands.digest
         rules = self.survive, self.connect
         return ProblemKey(self.network.graph_hash, self.bound, self.objective, demands, *rules).problem_id
 

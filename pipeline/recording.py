@@ -21,8 +21,9 @@ class Recording:
     def __init__(self, folder: Folder, alone: bool, sweep: Sweep, options: dict[str, Any]) -> None:
         facts = {"config_file": sweep.file, "config": sweep.text, "options": json.dumps(options)}
         self._record = RunRecord(folder, alone, sweep=sweep.name, versions=versions(), **facts)
-        self._instances = TableWriter(folder, "instances")
-        self._results = TableWriter(folder, "results", after=self._instances)
+        inputs = {table: TableWriter(folder, table) for table in ("instances", "demands")}
+        self._results = TableWriter(folder, "results", *inputs.values())
+        self._inputs = inputs
         self._manifest = Manifest(folder, self._record.run_id, sweep.name, options["instances"])
         self._failures = 0
         self.tally = Tally(sweep.name, sweep.output, self._record.run_id)
@@ -31,9 +32,9 @@ class Recording:
         """`kind` is a table, or `withdrawals`, which are rows of results that stand for no task."""
         row["run_id"], row["sweep"] = self.tally.run_id, self.tally.sweep
         if kind == "manifests":
-            self._manifest.add(row["instance"], row["task_ids"])
+            self._manifest.add(row)
         else:
-            (self._instances if kind == "instances" else self._results).add(row)
+            self._inputs.get(kind, self._results).add(row)
         if kind == "results":
             self.tally.ran[row["status"]] += 1
             if row["status"] in FAILURES:
@@ -44,7 +45,7 @@ class Recording:
         self._record.note(**self._counts())
 
     def planned(self, tasks: int) -> None:
-        self._instances.flush()
+        self.flush()
         if left := self._manifest.publish():
             rest = f" and {len(left) - _NAMES_SHOWN:,} more" if len(left) > _NAMES_SHOWN else ""
             _log.warning("no longer in the sweep: %s%s", ", ".join(left[:_NAMES_SHOWN]), rest)
@@ -52,8 +53,8 @@ class Recording:
         self._record.save(**self._counts())
 
     def flush(self) -> None:
-        self._instances.flush()
-        self._results.flush()
+        for writer in (*self._inputs.values(), self._results):
+            writer.flush()
 
     def end(self, outcome: str, message: str = "") -> None:
         self.tally.outcome = outcome
@@ -70,7 +71,8 @@ class Recording:
         if self._failures > _FAILURES_SHOWN:
             return
         if row.get("method"):
-            task = f"{row['instance']}, {row['bound_kind']} {row['bound_value']:g}, {row['method']}"
+            name = " with ".join(filter(None, (row["instance"], row["demands"])))
+            task = f"{name}, {row['bound_kind']} {row['bound_value']:g}, {row['method']}"
             _log.error("%s: %s: %s", row["status"], task, row["message"])
         else:
             _log.error("error: %s", row["message"])

@@ -43,7 +43,7 @@ _PROBLEMS = f"""
             g.weight NULLS FIRST, first_run, g.graph_hash, p.objective,
             list_position({list(BOUND_KINDS)}, p.bound_kind), p.bound_value
         ) AS problem, g.* EXCLUDE (first_run), p.* EXCLUDE (graph_hash),
-        known.* EXCLUDE (problem_id, {", ".join(DESCRIPTION)})
+        known.* EXCLUDE (problem_id, {DESCRIPTION})
     FROM (
         SELECT problem_id, graph_hash, bound_kind, bound_value, objective, max(apl_original) AS apl_original,
             max(apl_limit) AS apl_limit FROM standing GROUP BY ALL

@@ -16,7 +16,7 @@ from mecs_tasks.graphs import READ_OPTIONS
 from mecs_tasks.network import Network
 from mecs_tasks.posing import ProblemOptions
 from mecs_tasks.problem import CONNECTIONS, OBJECTIVES
-from pipeline.config.sweep import Source
+from pipeline.config.source import PROBLEM_KEYS, Source
 from pipeline.overwrite import Files
 
 _Graph = Annotated[
@@ -54,16 +54,18 @@ class Given:
 
     @property
     def source(self) -> Source:
-        return Source(self.graph, self.reading, self.graph)
+        return Source(
+            self.graph, self.reading | {key: getattr(self.options, key) for key in PROBLEM_KEYS}, self.graph
+        )
 
     @property
     def inputs(self) -> Files:
-        return {**self.source.inputs, "the demands": self.options.demands}
+        return self.source.inputs
 
     def load(self) -> tuple[Network, Demands | None]:
         """Notices go to standard error."""
         network = self.options.load(self.graph, self.reading)
-        return network, self.options.complete(network, print_notice)
+        return network, self.options.complete(network, print_notice, self.reading)
 
 
 def print_notice(notice: str) -> None:

@@ -51,7 +51,7 @@ def command(
     network, form = load_described(
         given.graph, options=reading, largest_component=options.largest_component, **options.roles
     )
-    demands = options.complete(network, tell)
+    demands = options.complete(network, tell, given.reading)
     if apl is None and not (apl := _quick(network, demands)):
         print_notice("the APL of so large a graph takes minutes or more; --apl computes it")
     mean = options.problem(network, demands, Bound.parse("stretch", 1)).pairs.apl if apl else None

@@ -81,7 +81,7 @@ def command(
     outputs.check(given.inputs)
     network, demands = given.load()
     outputs.check(given.inputs, network.edges)
-    row = task_columns(Instance.of(network, given.source), spec) | start_columns()
+    row = task_columns(Instance.of(network, given.source, demands), spec) | start_columns()
 
     answers: list[Solution] = []
 

@@ -1,30 +1,41 @@
 """An entry of the key `instances`, as the sources that it names."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from mecs_tasks.errors import unknown_name
+from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.graphs import GENERATORS, READ_OPTIONS, ReadOptions, expand_graphs
+from mecs_tasks.graphs.side_tables import split_part
 from mecs_tasks.parameters import Parameter
-from pipeline.config.axes import axis, grid
+from mecs_tasks.problem import CONNECTIONS
+from pipeline.config.axes import axis, grid, require_modest
 from pipeline.config.document import Entry
+from pipeline.config.source import PROBLEM_KEYS, SCENARIO_KEYS, Source
 from pipeline.config.specs import SETTINGS
-from pipeline.config.sweep import Source
 
 GRID_KEYS = ("bounds", "methods", *SETTINGS)
 _KINDS = ("path", "builtin", "topohub", "generator")
-_READING = ("weight", "largest_component", *READ_OPTIONS)
-_LARGEST = Parameter("largest_component", bool, False, "")
+_EXCLUSIVE = (("demands", "population"), ("survive", "directed"), ("survive", "zones"))
 
 
-def read_instance(entry: Entry, base: Path) -> tuple[list[Source], dict[str, Entry]]:
-    """The entry's sources, and those of its keys that replace the config's own. Paths start at `base`."""
+class _File(NamedTuple):
+    """Its `name` in the rows, and the `path` to load."""
+
+    name: str
+    path: str
+
+
+def read_instance(
+    entry: Entry, base: Path, usual: Mapping[str, Entry]
+) -> tuple[list[Source], dict[str, Entry]]:
+    """The entry's sources, and those of its keys that replace the config's `usual`. Paths start at `base`."""
     fields = entry.fields() if entry.is_mapping else {"path": entry}
     kinds = [kind for kind in _KINDS if kind in fields]
     if kinds != ["generator"] and entry.is_mapping and len(kinds) < 2:
-        entry.fields((*_KINDS, *_READING, *GRID_KEYS))
+        entry.fields((*_KINDS, *PROBLEM_KEYS, *READ_OPTIONS, *GRID_KEYS))
     if len(kinds) != 1:
         entry.refuse(f"give exactly one of {', '.join(_KINDS)}; found {' and '.join(kinds) or 'none'}")
     (kind,) = kinds
@@ -33,16 +44,42 @@ def read_instance(entry: Entry, base: Path) -> tuple[list[Source], dict[str, Ent
         key: fields.pop(key) for key in GRID_KEYS if key in fields and (kind, key) != ("generator", "seed")
     }
     names = axis(fields.pop(kind))
+    graphs: list[Source] = []
     if kind == "generator":
-        return [source for name in names for source in _generated(entry, name, fields)], own
-    readings = list(grid(entry, {key: _reading(key, values) for key, values in fields.items()}))
-    sources = []
-    for name in names:
-        pattern = name.text if kind == "path" else f"{kind}:{name.text}"
+        parameters = {key: fields.pop(key) for key in list(fields) if key not in PROBLEM_KEYS}
+        graphs = [source for name in names for source in _generated(entry, name, parameters)]
+    for name in names if kind != "generator" else ():
         with name.blamed():
-            graphs = named_graphs(pattern, base)
-        sources += [Source(shown, reading, graph) for shown, graph in graphs for reading in readings]
-    return sources, own
+            graphs += graph_sources(name.text if kind == "path" else f"{kind}:{name.text}", base)
+    return with_options(graphs, entry, base, usual, fields), own
+
+
+def graph_sources(pattern: str, base: Path) -> list[Source]:
+    return [Source(name, {}, graph) for name, graph in named_graphs(pattern, base)]
+
+
+def with_options(
+    graphs: list[Source], entry: Entry, base: Path, usual: Mapping[str, Entry], own: Mapping[str, Entry]
+) -> list[Source]:
+    """Each of the `graphs` under every choice of its options. The scenarios of one graph stay together."""
+    fields = {key: usual[key] for key in PROBLEM_KEYS if key in usual} | dict(own)
+    keys = [key for key in fields if key not in SCENARIO_KEYS] + [k for k in SCENARIO_KEYS if k in fields]
+    axes = {key: [one for value in axis(fields[key]) for one in _option(key, value, base)] for key in keys}
+    for pair in _EXCLUSIVE:
+        if all(any(value and value != "none" for value in axes.get(key, ())) for key in pair):
+            entry.refuse(f"{' and '.join(pair)} do not go together; give each an instance of its own")
+    choices = []
+    for choice in grid(entry, axes):
+        files = {key: value for key, value in choice.items() if isinstance(value, _File)}
+        choices.append(
+            (choice | {k: f.name for k, f in files.items()}, {k: f.path for k, f in files.items()})
+        )
+    require_modest(entry, len(graphs) * len(choices))
+    return [
+        Source(one.name, {**one.options, **options}, one.graph, one.generator, paths)
+        for one in graphs
+        for options, paths in choices
+    ]
 
 
 def named_graphs(pattern: str, base: Path) -> list[tuple[str, str]]:
@@ -60,14 +97,30 @@ def named_graphs(pattern: str, base: Path) -> list[tuple[str, str]]:
     return [(graph.removeprefix(prefix), graph) for graph in expand_graphs(prefix + path)]
 
 
-def _reading(key: str, entry: Entry) -> list[Any]:
-    if key == "largest_component":
-        return [value.parse(_LARGEST.parse) for value in axis(entry)]
-    values = axis(entry)
-    for value in values:
-        if key in READ_OPTIONS and not value.is_null:
-            value.parse(lambda text: ReadOptions.parse({key: text}))
-    return [None if value.is_null else value.text for value in values]
+def _option(key: str, value: Entry, base: Path) -> list[Any]:
+    """What one value comes to: itself, or each file that it matches."""
+    default = PROBLEM_KEYS.get(key)
+    if value.is_null:
+        return [default]
+    if default is not None:
+        return [value.parse(Parameter(key, type(default), default, "", CONNECTIONS).parse)]
+    text = value.text
+    with value.blamed():
+        if key in READ_OPTIONS:
+            ReadOptions.parse({key: text})
+        is_sheet = not (re.search(r"\.[A-Za-z]\w*(#|$)|/", text) or os.path.isfile(base / text))
+        is_file = (key == "demands" and text != "graph") or (key == "nodes" and not is_sheet)
+        return _tables(text, base) if is_file else [text]
+
+
+def _tables(pattern: str, base: Path) -> list[_File]:
+    """The files that `pattern` matches, each with the #SHEET or #COLUMN that it ends in."""
+    whole = pattern if os.path.isfile(base / pattern) else split_part(pattern)[0]
+    part = pattern.removeprefix(whole)
+    try:
+        return [_File(name + part, path + part) for name, path in named_graphs(whole, base)]
+    except InputError as error:
+        raise InputError(str(error).replace("no graph matches", "no file matches")) from None
 
 
 def _generated(entry: Entry, name: Entry, fields: Mapping[str, Entry]) -> Iterator[Source]:

@@ -13,13 +13,14 @@ from mecs_tasks.errors import InputError
 from mecs_tasks.graphs import decode_text
 from pipeline.config.cluster import read_cluster
 from pipeline.config.document import Entry, parse_document
-from pipeline.config.instances import GRID_KEYS, named_graphs, read_instance
+from pipeline.config.instances import GRID_KEYS, graph_sources, read_instance, with_options
+from pipeline.config.source import PROBLEM_KEYS, Source
 from pipeline.config.specs import read_specs
-from pipeline.config.sweep import DEFAULT_GRACE, Cluster, Grid, Source, Sweep
+from pipeline.config.sweep import DEFAULT_GRACE, Cluster, Grid, Sweep, TaskSpec
 from pipeline.config.units import parse_duration
 
 Config = str | os.PathLike[str] | Mapping[str, Any]
-_KEYS = ("name", "output", "instances", *GRID_KEYS, "grace", "cluster")
+_KEYS = ("name", "output", "instances", *PROBLEM_KEYS, *GRID_KEYS, "grace", "cluster")
 _LARGEST_FILE = 2**24
 
 
@@ -55,11 +56,17 @@ def _grids(document: Entry, fields: dict[str, Entry], base: Path, added: Sequenc
     entries = fields["instances"].items() if "instances" in fields else []
     usual = read_specs(document, fields) if "bounds" in fields else None
     for entry in entries:
-        sources, own = read_instance(entry, base)
-        yield Grid(tuple(sources), usual if usual and not own else read_specs(document, fields | own))
+        sources, own = read_instance(entry, base, fields)
+        yield _grid(entry, sources, usual if usual and not own else read_specs(document, fields | own))
     for pattern in added:
-        sources = [Source(name, {}, graph) for name, graph in named_graphs(os.fspath(pattern), Path.cwd())]
-        yield Grid(tuple(sources), usual or read_specs(document, fields))
+        sources = with_options(graph_sources(os.fspath(pattern), Path.cwd()), document, base, fields, {})
+        yield _grid(document, sources, usual or read_specs(document, fields))
+
+
+def _grid(entry: Entry, sources: list[Source], specs: tuple[TaskSpec, ...]) -> Grid:
+    if any(spec.objective == "cost" for spec in specs) and not all(s.options.get("cost") for s in sources):
+        entry.refuse("the objective is cost, but no cost is named; add such as 'cost: price'")
+    return Grid(tuple(sources), specs)
 
 
 def _read_text(file: Path, shown: str) -> str:

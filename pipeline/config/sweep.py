@@ -5,30 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mecs_tasks.bound import Bound
-from mecs_tasks.graphs import generate_graph, load_graph
-from mecs_tasks.network import Network
+from pipeline.config.source import Source
 
 DEFAULT_GRACE = 5.0
-
-
-@dataclass(frozen=True, slots=True)
-class Source:
-    """Where one instance comes from: a `graph` and how to read it, or a `generator` and its parameters."""
-
-    name: str
-    options: Mapping[str, Any]
-    graph: str | None = None
-    generator: str | None = None
-
-    def load(self) -> Network:
-        if self.generator:
-            return generate_graph(self.generator, self.options)
-        return load_graph(self.graph, **self.options)
-
-    @property
-    def inputs(self) -> dict[str, str | None]:
-        """The files that `load` reads, under the words by which a message calls them."""
-        return {} if self.generator else {"the graph": self.graph, "the nodes": self.options.get("nodes")}
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,11 +15,13 @@ import sys
 import threading
 import time
 import traceback
+from dataclasses import replace
 from multiprocessing.connection import Connection
 from typing import Any
 
 from mecs_tasks import clock
-from mecs_tasks.errors import CheckFailed
+from mecs_tasks.errors import CheckFailed, InputError
+from mecs_tasks.identity import ProblemKey
 from mecs_tasks.methods import find_method
 from mecs_tasks.pairs import Pairs
 from mecs_tasks.problem import Problem
@@ -27,7 +29,7 @@ from mecs_tasks.solution import Solution
 from mecs_tasks.solve import solve_problem
 from pipeline.config.sweep import TaskSpec
 from pipeline.execution.shared_state import SharedState
-from pipeline.plan.backlog import unpack_graph
+from pipeline.plan.backlog import unpack
 from pipeline.plan.task import solution_columns
 
 _PR_SET_PDEATHSIG = 1
@@ -68,6 +70,9 @@ class _Server:
             except CheckFailed as error:
                 message = f"the checker rejected the answer: {error}"
                 columns = {"status": "error", "message": message, "lower_bound": None, "gap": None}
+                columns["apl_lower_bound"] = None
+            except InputError as error:
+                columns = {"status": "error", "message": str(error)}
             except Exception as error:
                 columns = {"status": "error", "message": _describe(error)}
             # The system keeps one peak per process. Below it, what the parent sees from outside must do.
@@ -75,21 +80,22 @@ class _Server:
             self._connection.send(("done", columns | {"peak_memory": peak if peak > earlier_peak else 0}))
 
     def measure(self, graph: bytes) -> dict[str, Any]:
-        self._network = unpack_graph(graph)
-        self._pairs = Pairs.of(self._network)
-        return {"pairs": pickle.dumps(self._pairs)}
+        self._network, demands = unpack(graph)
+        self._pairs = Pairs.of(self._network, demands)
+        return {"pairs": pickle.dumps(replace(self._pairs, demands=None))}  # those are in the graph
 
     def load(self, graph: bytes, pairs: bytes) -> dict[str, Any]:
-        self._network, self._pairs = unpack_graph(graph), pickle.loads(pairs)
+        self._network, demands = unpack(graph)
+        self._pairs = replace(pickle.loads(pairs), demands=demands)
         return {}
 
-    def solve(self, spec: TaskSpec, memory_limit: int | None) -> dict[str, Any]:
+    def solve(self, key: ProblemKey, spec: TaskSpec, memory_limit: int | None) -> dict[str, Any]:
         def report(answer: Solution) -> None:
             columns = solution_columns(answer, spec.time_limit)
             if not self._shared.write_first(columns):
                 self._connection.send(("answer", columns))
 
-        problem = Problem.of(self._network, spec.bound, spec.objective, self._pairs)
+        problem = Problem(self._network, self._pairs, key.bound, key.objective, key.survive, key.connect)
         find_method(spec.method).load()
         self._shared.set_running(True)
         clock.observe(lambda stopped: self._shared.set_running(not stopped))

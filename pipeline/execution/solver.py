@@ -76,7 +76,7 @@ class Solver:
         self._process = psutil.Process(self._child.pid)
         self._next_look = 0.0
         self._peak = self._seen = 0
-        self.graph_hash: str | None = None
+        self.loaded: object = None
         self.used = False
         self._start = reply = self._await(Limits(_START_SECONDS, _START_SECONDS, None), abandoned)
         if "status" in reply.columns and not reply.suspect:

@@ -24,7 +24,7 @@ from pipeline.errors import RunError
 from pipeline.execution.cluster import usable_memory
 from pipeline.execution.release import mismatch, own_release
 from pipeline.execution.solver import Abandoned, Limits, Reply, Solver
-from pipeline.plan.backlog import unpack_graph
+from pipeline.plan.backlog import unpack
 from pipeline.plan.task import Instance, start_columns, task_columns
 
 _SLICE_SECONDS = 1.0
@@ -114,7 +114,7 @@ class _Session:
             started = time.monotonic()
             reply = solver.ask(("measure", graph.packed), limits, self._abandoned)
             graph.pairs, graph.seconds = reply.columns.get("pairs"), time.monotonic() - started
-            solver.graph_hash = graph.instance.graph_hash if graph.pairs else None
+            solver.loaded = graph.instance.data if graph.pairs else None
             return reply
 
         columns = self._twice_if_suspect(attempt, limits)
@@ -134,18 +134,20 @@ class _Session:
         )
 
         def attempt(solver: Solver) -> Reply:
-            if solver.graph_hash != graph.instance.graph_hash:
+            if solver.loaded != graph.instance.data:
                 reply = solver.ask(("load", graph.packed, graph.pairs), limits, self._abandoned)
-                solver.graph_hash = None if "status" in reply.columns else graph.instance.graph_hash
-                if solver.graph_hash is None:
+                solver.loaded = None if "status" in reply.columns else graph.instance.data
+                if solver.loaded is None:
                     return reply
-            reply = solver.ask(("solve", spec, limits.memory), limits, self._abandoned)
+            reply = solver.ask(
+                ("solve", graph.instance.problem(spec), spec, limits.memory), limits, self._abandoned
+            )
             solver.used = True
             return reply
 
         row |= self._twice_if_suspect(attempt, limits)
         if "apl_original" not in row:
-            problem = Problem.of(unpack_graph(graph.packed), spec.bound, None, pickle.loads(graph.pairs))
+            problem = Problem.of(unpack(graph.packed)[0], spec.bound, None, pickle.loads(graph.pairs))
             row |= {"apl_original": problem.pairs.apl, "apl_limit": problem.apl_limit}
         return row
 

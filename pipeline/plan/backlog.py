@@ -12,11 +12,13 @@ from itertools import compress
 
 import numpy as np
 
+from mecs_tasks.demands import Demands
 from mecs_tasks.methods import find_method
 from mecs_tasks.network import Network
 from pipeline.config.sweep import TaskSpec
 from pipeline.errors import RunError
 from pipeline.plan.task import Instance
+from pipeline.store.roles import ROLES
 
 _BATCH_SECONDS = 0.5
 _SMALL_GRAPH = 10**6
@@ -56,10 +58,8 @@ class Backlog:
     def __len__(self) -> int:
         return self.methods.total()
 
-    def add(self, instance: Instance, network: Network, specs: Sequence[TaskSpec], places: list[int]) -> None:
-        """Queue the `specs` at `places`. Workers get the graph without its attributes."""
-        labels = [str(label) for label in network.labels]
-        graph = pickle.dumps((labels, network.ends, network.lengths, network.weight))
+    def add(self, instance: Instance, graph: bytes, specs: Sequence[TaskSpec], places: list[int]) -> None:
+        """Queue the `specs` at `places`, on the `graph` that `pack` gave."""
         generous = max((specs[p] for p in places), key=lambda s: (s.memory_limit or math.inf, s.time_limit))
         try:
             offset = self._graphs.seek(0, 2)
@@ -109,5 +109,15 @@ def expected_seconds(instance: Instance, spec: TaskSpec) -> float:
     return min(spec.time_limit, 1e9) + work / 100 if anytime else min(work, spec.time_limit)
 
 
-def unpack_graph(graph: bytes) -> Network:
-    return Network(*pickle.loads(graph))
+def pack(network: Network, demands: Demands | None) -> bytes:
+    """All that an answer depends on: workers get no other attribute, and labels as text."""
+    parts = {
+        name: getattr(network, name) for name in ("ends", "lengths", "weight", "name", "directed", *ROLES)
+    }
+    trips = demands and (demands.ends, demands.amounts)
+    return pickle.dumps((parts | {"labels": [str(label) for label in network.labels]}, trips))
+
+
+def unpack(graph: bytes) -> tuple[Network, Demands | None]:
+    parts, trips = pickle.loads(graph)
+    return Network(**parts), trips and Demands(*trips)

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-import json
 import logging
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 
-from mecs_tasks.errors import InputError
-from mecs_tasks.identity import digest
+from mecs_tasks.demands import Demands
+from mecs_tasks.graphs.hints import role_hints
 from mecs_tasks.network import Network
-from pipeline.config.sweep import Source, Sweep, TaskSpec
-from pipeline.plan.backlog import Backlog
+from pipeline.config.source import Source
+from pipeline.config.sweep import Sweep, TaskSpec
+from pipeline.plan.backlog import Backlog, pack
+from pipeline.plan.reading import Reader, Unreadable
 from pipeline.plan.task import FAILURES, Instance, spec_key, task_columns, task_id, unrun_columns
+from pipeline.store.demands import demands_row
 from pipeline.store.instances import attributes_digest, instance_row
 from pipeline.store.latest import LEFT_THE_SWEEP, READS_AGAIN
 from pipeline.store.ledger import LastOutcome, Ledger
@@ -37,50 +39,52 @@ class Plan:
     reused: Counter[str] = field(default_factory=Counter)
     _notices: int = 0
     _unreadable: set[str] = field(default_factory=set)
-    _mended: set[str] = field(default_factory=set)
-    _met: dict[str, tuple[tuple[Instance, int], ...]] = field(default_factory=dict)
+    _stored: set[object] = field(default_factory=set)
+    _met: dict[object, tuple[tuple[Instance, int], ...]] = field(default_factory=dict)
 
     def take(
         self, sweep: Sweep, around_load: Callable[[], AbstractContextManager[None]] = nullcontext
     ) -> Iterator[tuple[str, Row]]:
-        """Yield, each with its table, the graphs to store, their tasks, and the rows that need no worker."""
+        """Yield, each with its table, the inputs to store, their tasks, and the rows that need no worker."""
         shared = {id(grid.specs): grid.specs for grid in sweep.grids}
         keys = {which: [(spec, spec_key(spec)) for spec in specs] for which, specs in shared.items()}
 
         def ids(instance: Instance, number: int) -> list[str]:
             return [task_id(instance.problem(spec), key) for spec, key in keys[id(sweep.grids[number].specs)]]
 
+        reader = Reader(sweep.name, self.ledger.unreadable)
         for number, grid in enumerate(sweep.grids):
             for source in grid.sources:
                 self.instances += 1
-                with around_load():
-                    network = _load(source)
-                if isinstance(network, str):
-                    yield from self._failure_to_read(sweep, source, network)
+                try:
+                    with around_load():
+                        network, demands = reader.read(source)
+                except Unreadable as failure:
+                    yield from self._failure_to_read(source, failure)
                     continue
-                if self.ledger.unreadable:
-                    self._mended |= {_reading_id(sweep, source)} & self.ledger.unreadable.keys()
-                instance = Instance.of(network, source)
-                twins = self._met.get(instance.graph_hash, ())
+                instance = Instance.of(network, source, demands)
+                twins = self._met.get(scenario := (*instance.data, instance.connect, instance.survive), ())
                 taken = {task for twin in twins for task in ids(*twin)}
                 own = {task: place for place, task in enumerate(ids(instance, number)) if task not in taken}
                 if not own:
-                    first = twins[0][0].instance
-                    self._notice(f"{source.name} is the same graph as {first}, so it is solved once")
+                    self._notice(_sameness(instance, twins[0][0]))
                     continue
-                self._met[instance.graph_hash] = (*twins, (instance, number))
-                if all(twin.instance != instance.instance for twin, _ in twins):
-                    yield from self._store_if_changed(network, instance)
-                yield "manifests", {"instance": instance.instance, "task_ids": list(own)}
-                yield from self._sort_out(network, instance, grid.specs, own)
-        yield from self._withdrawals(sweep)
+                self._met[scenario] = (*twins, (instance, number))
+                yield from self._store_graph(instance, network)
+                yield from self._store_demands(instance, demands)
+                yield "manifests", _listing(source, instance.demands, list(own))
+                to_run = yield from self._sort_out(instance, grid.specs, own)
+                if to_run:
+                    self.backlog.add(instance, pack(network, demands), grid.specs, to_run)
+        yield from self._withdrawals(sweep, reader.sound)
         if self._notices > _MOST_NOTICES:
             more = self._notices - _MOST_NOTICES
-            _log.warning("%d more notices; the table `instances` has those on graphs", more)
+            _log.warning("%d more notices; the tables `instances` and `demands` have those on files", more)
 
     def _sort_out(
-        self, network: Network, instance: Instance, specs: tuple[TaskSpec, ...], tasks: dict[str, int]
-    ) -> Iterator[tuple[str, Row]]:
+        self, instance: Instance, specs: tuple[TaskSpec, ...], tasks: dict[str, int]
+    ) -> Generator[tuple[str, Row], None, list[int]]:
+        """Returns the places of the `specs` that need a worker."""
         self.tasks += len(tasks)
         to_run = []
         for place, earlier in zip(tasks.values(), self.ledger.look_up(list(tasks)), strict=True):
@@ -92,8 +96,7 @@ class Plan:
                 yield "results", task_columns(instance, spec) | unrun_columns("skipped", message)
             else:
                 to_run.append(place)
-        if to_run:
-            self.backlog.add(instance, network, specs, to_run)
+        return to_run
 
     def _settled(self, earlier: LastOutcome, spec: TaskSpec) -> bool:
         if self.fresh or (self.retry_failed and earlier.status in FAILURES):
@@ -102,32 +105,44 @@ class Plan:
             return False
         return earlier.status not in ("skipped", "out_of_memory") or earlier.memory_limit == spec.memory_limit
 
-    def _store_if_changed(self, network: Network, instance: Instance) -> Iterator[tuple[str, Row]]:
+    def _store_graph(self, instance: Instance, network: Network) -> Iterator[tuple[str, Row]]:
+        """Unless it is stored under this name, with these attributes."""
+        if (key := (instance.graph_hash, instance.instance)) in self._stored:
+            return
+        self._stored.add(key)
         origin = {"generator": instance.generator, "generator_params": instance.generator_params}
         row = instance_row(network, instance=instance.instance, **origin)
-        if self.ledger.graphs.get((instance.graph_hash, instance.instance)) != attributes_digest(row):
-            for notice in network.notices:
+        if self.ledger.graphs.get(key) != attributes_digest(row):
+            for notice in (*network.notices, *role_hints(network)):
                 self._notice(f"{instance.instance}: {notice}")
             yield "instances", row
 
-    def _failure_to_read(self, sweep: Sweep, source: Source, message: str) -> Iterator[tuple[str, Row]]:
-        task = _reading_id(sweep, source)
+    def _store_demands(self, instance: Instance, demands: Demands | None) -> Iterator[tuple[str, Row]]:
+        if demands and demands.digest not in self.ledger.demands and demands.digest not in self._stored:
+            self._stored.add(demands.digest)
+            for notice in demands.notices:
+                self._notice(f"{instance.title}: {notice}")
+            yield "demands", demands_row(demands, instance.demands)
+
+    def _failure_to_read(self, source: Source, failure: Unreadable) -> Iterator[tuple[str, Row]]:
+        task, message = failure.task_id, str(failure)
         if task in self._unreadable:
             return
         self._unreadable.add(task)
         self.tasks += 1
-        yield "manifests", {"instance": source.name, "task_ids": [task]}
+        yield "manifests", _listing(source, failure.demands, [task])
         earlier = self.ledger.unreadable.get(task)
         if earlier and earlier["message"] == message and not (self.fresh or self.retry_failed):
             self.reused["error"] += 1
         else:
-            yield "results", {"task_id": task, "instance": source.name} | unrun_columns("error", message)
+            names = {"task_id": task, "instance": source.name, "demands": failure.demands}
+            yield "results", names | unrun_columns("error", message)
 
-    def _withdrawals(self, sweep: Sweep) -> Iterator[tuple[str, Row]]:
+    def _withdrawals(self, sweep: Sweep, mended: set[str]) -> Iterator[tuple[str, Row]]:
         for task, row in self.ledger.unreadable.items():
             if row["sweep"] == sweep.name and task not in self._unreadable:
-                ending = unrun_columns("skipped", READS_AGAIN if task in self._mended else LEFT_THE_SWEEP)
-                yield "withdrawals", {"task_id": task, "instance": row["instance"]} | ending
+                ending = unrun_columns("skipped", READS_AGAIN if task in mended else LEFT_THE_SWEEP)
+                yield "withdrawals", {key: row[key] for key in ("task_id", "instance", "demands")} | ending
 
     def _notice(self, notice: str) -> None:
         self._notices += 1
@@ -135,16 +150,11 @@ class Plan:
             _log.warning("%s", notice)
 
 
-def _reading_id(sweep: Sweep, source: Source) -> str:
-    """The task id under which a failure to read `source` is stored."""
-    key = json.dumps([sweep.name, source.name, dict(source.options)], sort_keys=True, default=str)
-    return digest(f"unreadable  {key}")
+def _listing(source: Source, demands: str | None, task_ids: list[str]) -> Row:
+    inputs = [file for role, file in source.inputs.items() if file and role != "the graph"]
+    return {"instance": source.name, "demands": demands, "task_ids": task_ids, "inputs": inputs}
 
 
-def _load(source: Source) -> Network | str:
-    try:
-        return source.load()
-    except InputError as error:
-        return str(error)
-    except Exception as error:  # whatever one file does to its reader, the rest go on
-        return f"{source.name}: {error!r}"
+def _sameness(instance: Instance, first: Instance) -> str:
+    kind = "scenario" if instance.demands else "graph"
+    return f"{instance.title} is the same {kind} as {first.title}, so it is solved once"

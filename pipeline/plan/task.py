@@ -10,12 +10,15 @@ from datetime import UTC, datetime
 from functools import cache
 from typing import Any
 
+from mecs_tasks.demands import Demands
 from mecs_tasks.identity import ProblemKey, digest
 from mecs_tasks.methods import find_method
 from mecs_tasks.network import Network
 from mecs_tasks.problem import default_objective
 from mecs_tasks.solution import Solution
-from pipeline.config.sweep import Source, TaskSpec
+from pipeline.config.source import Source
+from pipeline.config.sweep import TaskSpec
+from pipeline.store.roles import graph_columns
 
 FAILURES = ("timeout", "out_of_memory", "error")
 _LIBRARIES = ("mecs-pipeline", "igraph", "numba", "numpy", "pyscipopt")
@@ -31,25 +34,57 @@ _ALWAYS_IN_ID = {
 
 @dataclass(frozen=True, slots=True)
 class Instance:
-    """The columns that describe a graph. `objective` serves the specs that name none."""
+    """The columns of a problem, but for its bound. `objective` serves the specs that name none."""
 
     instance: str
     graph_hash: str
     nodes: int
     edges: int
-    weight: str | None
     objective: str
+    weight: str | None
+    cost_attribute: str | None
+    keep: str | None
+    population: str | None
+    zones: str | None
+    directed: bool
+    demands: str | None
+    demands_hash: str | None
+    connect: str
+    survive: bool
+    candidates: str | None
     generator: str | None
     generator_params: str | None
 
     @classmethod
-    def of(cls, network: Network, source: Source) -> Instance:
-        params = json.dumps(dict(source.options), sort_keys=True, default=str) if source.generator else None
-        sizes = network.graph_hash, network.nodes, network.edges
-        return cls(source.name, *sizes, network.weight, default_objective(network), source.generator, params)
+    def of(cls, network: Network, source: Source, demands: Demands | None) -> Instance:
+        problem, parameters = source.problem, source.parameters
+        return cls(
+            instance=source.name,
+            **graph_columns(network),
+            objective=default_objective(network),
+            demands=source.options.get("demands"),
+            demands_hash=None if demands is None else demands.digest,
+            connect=problem.connect,
+            survive=problem.survive,
+            candidates=parameters.get("candidates"),
+            generator=source.generator,
+            generator_params=source.generator and json.dumps(parameters, sort_keys=True, default=str),
+        )
+
+    @property
+    def title(self) -> str:
+        return self.instance + (f" with {self.demands}" if self.demands not in (None, "graph") else "")
+
+    @property
+    def data(self) -> tuple[str, str | None]:
+        """Instances with the same data have the same APL."""
+        return self.graph_hash, self.demands_hash
 
     def problem(self, spec: TaskSpec) -> ProblemKey:
-        return ProblemKey(self.graph_hash, spec.bound, spec.objective or self.objective)
+        objective = spec.objective or self.objective
+        return ProblemKey(
+            self.graph_hash, spec.bound, objective, self.demands_hash, self.survive, self.connect
+        )
 
 
 def spec_key(spec: TaskSpec) -> str:
@@ -103,11 +138,12 @@ def solution_columns(solution: Solution, time_limit: float) -> dict[str, Any]:
         "kept_edges": solution.kept_edges,
         "cost": solution.cost,
         "lower_bound": solution.lower_bound,
+        "apl_lower_bound": solution.apl_lower_bound,
         "gap": solution.gap,
         "status": solution.status,
         "message": solution.message,
         # A solver that is given the remaining time may hand back a moment before it ends.
-        "cut_short": solution.status == "feasible" and solution.seconds >= 0.95 * time_limit,
+        "cut_short": solution.status in ("feasible", "timeout") and solution.seconds >= 0.95 * time_limit,
         "seconds": solution.seconds,
         "trace": _json([dict(step) for step in solution.trace]),
         "kept": None if solution.mask is None else [[str(u), str(v)] for u, v in solution.kept],

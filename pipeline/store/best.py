@@ -1,64 +1,84 @@
 """What the rows about one problem prove together, as SQL over any set of rows of `results`.
 
-An answer has been checked, so it counts for ever. A lower bound is only a method's word. It stops counting
-once a later revision of that method has run on the problem. Until then, if an answer costs less than the
-bound, the problem is in *conflict*: some method is at fault, and nothing about it is taken as proven.
+An answer's *value* is what its problem minimises: its cost, or under a bound on the cost its APL. An answer
+has been checked, so it counts for ever. A lower bound is only a method's word. It stops counting once a later
+revision of that method has run on the problem. Until then, if an answer's value is below the bound, the
+problem is in *conflict*: some method is at fault, and nothing about it is taken as proven.
 """
 
+from mecs_tasks.bound import COST_KINDS
 from mecs_tasks.problem import TOLERANCE
 
-DESCRIPTION = "instance graph_hash nodes edges weight bound_kind bound_value objective".split()
+ON_COST = f"bound_kind IN {COST_KINDS}"
+_LEADING = "instance, graph_hash, nodes, edges, weight, bound_kind, bound_value, objective"
+SETTINGS = "cost_attribute, keep, population, zones, directed, demands, demands_hash, connect, survive"
+DESCRIPTION = f"{_LEADING}, {SETTINGS}"
+"""The columns that say which problem a row is about."""
+
+
+def valued(rows: str) -> str:
+    """The `rows` with their `value` and its `value_bound`, infinite where no subgraph is within a budget."""
+    return f"""(
+        SELECT *, if({ON_COST}, apl, cost) AS value,
+            if({ON_COST}, if(status = 'infeasible', 'inf'::DOUBLE, apl_lower_bound), lower_bound)
+                AS value_bound
+        FROM {rows}
+    )"""
 
 
 def counted(rows: str) -> str:
-    """The `rows` that are about a graph, with null for each bound of a superseded revision."""
+    """The `valued` rows that are about a graph, with no `value_bound` from a superseded revision."""
     superseded = "revision < max(revision) OVER (PARTITION BY problem_id, method)"
     return f"""(
-        SELECT * REPLACE (if({superseded}, NULL, lower_bound) AS lower_bound)
-        FROM {rows} WHERE graph_hash IS NOT NULL
+        SELECT * REPLACE (if({superseded}, NULL, value_bound) AS value_bound)
+        FROM {valued(rows)} WHERE graph_hash IS NOT NULL
     )"""
 
 
 def best(rows: str) -> str:
-    """Per problem that has an answer among the `rows`: the cheapest one, and what is proven of it."""
+    """Per problem that has an answer among the `rows`: the best one, and what is proven of it."""
     return f"""(
         WITH extremes AS (
-            SELECT problem_id, arg_max(COLUMNS({DESCRIPTION}), run_id),
-                bool_or(status = 'optimal' AND lower_bound IS NOT NULL) AS proven,
+            SELECT problem_id, arg_max(COLUMNS({DESCRIPTION.split(", ")}), run_id),
+                bool_or(status = 'optimal' AND value_bound IS NOT NULL) AS proven,
                 arg_min(
-                    struct_pack(cost, kept_edges, apl, method, seconds, task_id, run_id),
-                    (cost, status <> 'optimal', seconds, task_id)
-                ) FILTER (cost IS NOT NULL) AS cheapest,
-                max(struct_pack(bound := lower_bound, prover := method, proof := task_id))
-                    FILTER (lower_bound IS NOT NULL) AS highest
+                    struct_pack(value, cost, kept_edges, apl, method, seconds, task_id, run_id),
+                    (value, cost, status <> 'optimal', seconds, task_id)
+                ) FILTER (value IS NOT NULL) AS lowest,
+                max(struct_pack(bound := value_bound, prover := method, proof := task_id))
+                    FILTER (value_bound IS NOT NULL) AS highest
             FROM {counted(rows)} GROUP BY problem_id
         ), verdicts AS (
-            SELECT * EXCLUDE (cheapest, highest), cheapest.*, highest.*, CASE
-                WHEN {_undercuts("cheapest.cost", "highest.bound")} THEN 'conflict'
-                WHEN proven OR highest.bound >= cheapest.cost OR cheapest.cost = 0 THEN 'optimal'
+            SELECT * EXCLUDE (lowest, highest), lowest.*, highest.*, CASE
+                WHEN {_undercuts("lowest.value", "highest.bound")} THEN 'conflict'
+                WHEN proven OR highest.bound >= lowest.value OR lowest.value = 0 THEN 'optimal'
                 ELSE 'feasible'
-            END AS status
-            FROM extremes WHERE cheapest IS NOT NULL
+            END AS status,
+            CASE WHEN status = 'conflict' THEN NULL WHEN highest.bound > lowest.value THEN lowest.value
+                ELSE highest.bound END AS sound_bound
+            FROM extremes WHERE lowest IS NOT NULL
         )
-        SELECT {", ".join(DESCRIPTION)}, cost,
-            CASE WHEN status = 'conflict' THEN NULL WHEN bound > cost THEN cost ELSE bound END AS lower_bound,
-            CASE status WHEN 'optimal' THEN 0 WHEN 'feasible' THEN (cost - bound) / cost END AS gap,
+        SELECT {_LEADING}, cost, if({ON_COST}, NULL, sound_bound) AS lower_bound,
+            CASE status WHEN 'optimal' THEN 0 WHEN 'feasible' THEN (value - bound) / value END AS gap,
             status, kept_edges, apl, method, seconds, task_id, run_id,
-            if(status = 'conflict', bound, NULL) AS conflict_bound,
+            if(status = 'conflict' AND isfinite(bound), bound, NULL) AS conflict_bound,
             if(status = 'conflict', prover, NULL) AS conflict_method,
-            if(status = 'conflict', proof, NULL) AS conflict_task_id, problem_id
+            if(status = 'conflict', proof, NULL) AS conflict_task_id,
+            problem_id, if({ON_COST}, sound_bound, NULL) AS apl_lower_bound, {SETTINGS}
         FROM verdicts
     )"""
 
 
 def judged(rows: str, known: str) -> str:
-    """The `rows`, less each bound that a `known` best answer undercuts. Its answer becomes a `conflict`."""
-    refuted = _undercuts("least_cost", "lower_bound")
+    """The `valued` rows, less each bound that a `known` best answer undercuts. Its row becomes a conflict."""
+    refuted = _undercuts("least_value", "value_bound")
+    bounds = ("lower_bound", "apl_lower_bound", "value_bound", "gap")
     return f"""(
-        SELECT * EXCLUDE (least_cost) REPLACE (
-            if({refuted} AND status IN ('optimal', 'feasible'), 'conflict', status) AS status,
-            if({refuted}, NULL, lower_bound) AS lower_bound, if({refuted}, NULL, gap) AS gap
-        ) FROM {rows} LEFT JOIN (SELECT problem_id, cost AS least_cost FROM {known}) USING (problem_id)
+        SELECT * EXCLUDE (least_value) REPLACE (
+            if({refuted} AND status IN ('optimal', 'feasible', 'infeasible'), 'conflict', status) AS status,
+            {", ".join(f"if({refuted}, NULL, {column}) AS {column}" for column in bounds)}
+        ) FROM {valued(rows)}
+        LEFT JOIN (SELECT problem_id, value AS least_value FROM {valued(known)}) USING (problem_id)
     )"""
 
 
@@ -66,12 +86,12 @@ def conflicts(known: str, among: str) -> str:
     """The conflicts in the `known` best answers, of the problems that the rows `among` are about."""
     return f"""
         SELECT named AS instance, graph_hash, bound_kind, bound_value, objective, cost, method, task_id,
-            conflict_bound, conflict_method, conflict_task_id, problem_id
+            conflict_bound, conflict_method, conflict_task_id, problem_id, apl, {SETTINGS}
         FROM {known} JOIN (SELECT problem_id, arg_max(instance, run_id) AS named FROM {among} GROUP BY ALL)
             USING (problem_id)
         WHERE status = 'conflict' ORDER BY ALL
     """
 
 
-def _undercuts(cost: str, bound: str) -> str:
-    return f"{bound} > {cost} * (1 + {TOLERANCE})"
+def _undercuts(value: str, bound: str) -> str:
+    return f"{bound} > {value} * (1 + {TOLERANCE})"

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from mecs_tasks.errors import InputError
 from pipeline.errors import RunError
 from pipeline.store.damage import set_aside
+from pipeline.store.demands import stored_hashes
 from pipeline.store.folder import Folder
 from pipeline.store.instances import latest_places
 from pipeline.store.latest import KEYS, rank_rows, withdrawals
@@ -32,7 +33,7 @@ _RANKING = (*KEYS, "graph_hash", "status")
 
 @dataclass(frozen=True)
 class Compaction:
-    """How many files of results and instances there were and are, and the damaged ones set aside."""
+    """How many files of results, instances and demands there were and are, and the damaged ones set aside."""
 
     before: int
     after: int
@@ -47,7 +48,7 @@ def compact(folder: Folder, routine: bool = False, pulse: Callable[[], None] = l
     """
 
     def count() -> int:
-        return len(folder.sizes("results")) + len(folder.sizes("instances"))
+        return sum(len(folder.sizes(table)) for table in ("results", "instances", "demands"))
 
     def merge(table: str) -> None:
         found = survey(folder, table, SMALL_ENOUGH_TO_CHECK if routine else math.inf)
@@ -63,6 +64,8 @@ def compact(folder: Folder, routine: bool = False, pulse: Callable[[], None] = l
             _merge_results(folder, found, routine, pulse)
         elif table == "instances":
             _merge_instances(folder, found, pulse)
+        elif table == "demands":
+            _merge_demands(folder, found, pulse)
         elif table == "runs":
             merge_runs(folder, found.files)
 
@@ -117,6 +120,15 @@ def _merge_instances(folder: Folder, found: Survey, pulse: Callable[[], None]) -
         counting = {(place.file, place.row) for place in latest_places(folder, inputs).values()}
         flags = np.array([(file.name, row) in counting for file in inputs for row in range(file.rows)], bool)
         _publish(folder, "instances", "graphs", _chosen(folder, inputs, flags, pulse))
+        folder.remove([file.name for file in inputs])
+
+
+def _merge_demands(folder: Folder, found: Survey, pulse: Callable[[], None]) -> None:
+    inputs = [file for file in found.files if file.size < SMALL_ENOUGH_TO_CHECK]
+    if len(inputs) > 1:
+        hashes = list(stored_hashes(folder, inputs))
+        flags = np.isin(np.arange(len(hashes)), np.unique(hashes, return_index=True)[1])
+        _publish(folder, "demands", "sets", _chosen(folder, inputs, flags, pulse))
         folder.remove([file.name for file in inputs])
 
 

@@ -14,9 +14,10 @@ import numpy as np
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs import plain
-from mecs_tasks.network import Network
+from mecs_tasks.network import Column, Network
 from pipeline.store.folder import Folder, Location
 from pipeline.store.parquet import read_file
+from pipeline.store.roles import ROLES, graph_columns
 from pipeline.store.survey import SoundFile, steadily, survey
 
 Key = tuple[str, str]
@@ -75,18 +76,18 @@ def _scan(
 
 def instance_row(network: Network, **origin: str | None) -> dict[str, Any]:
     """`origin` gives the columns instance, generator and generator_params."""
-    attributes = {
+    attributes: dict[str, Any] = {
         "graph": dict(network.graph_attributes),
         "nodes": {key: list(column) for key, column in network.node_attributes.items()},
         "edges": {key: list(column) for key, column in network.edge_attributes.items()},
         "integer_labels": all(type(label) is int for label in network.labels),
     }
+    if network.end_names != Network.end_names:
+        attributes["end_names"] = network.end_names
     return {
         **origin,
-        "graph_hash": network.graph_hash,
-        "nodes": network.nodes,
-        "edges": network.edges,
-        "weight": network.weight,
+        **graph_columns(network),
+        **{values: (c := getattr(network, role)) and c.values for role, (_, values) in ROLES.items()},
         "notices": list(network.notices),
         "labels": [str(label) for label in network.labels],
         "sources": np.ascontiguousarray(network.ends[:, 0]),
@@ -98,6 +99,11 @@ def instance_row(network: Network, **origin: str | None) -> dict[str, Any]:
 
 def to_network(row: dict[str, Any]) -> Network:
     attributes = json.loads(row["attributes"])
+    roles: dict[str, Any] = {
+        role: Column(row[name], row[values])
+        for role, (name, values) in ROLES.items()
+        if row[name] is not None
+    }
     return Network(
         labels=[int(label) for label in row["labels"]] if attributes["integer_labels"] else row["labels"],
         ends=np.column_stack([row["sources"], row["targets"]]),
@@ -108,4 +114,7 @@ def to_network(row: dict[str, Any]) -> Network:
         node_attributes=attributes["nodes"],
         edge_attributes=attributes["edges"],
         graph_attributes=attributes["graph"],
+        end_names=tuple(attributes.get("end_names", Network.end_names)),
+        directed=bool(row["directed"]),
+        **roles,
     )

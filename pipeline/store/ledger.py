@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pipeline.store.demands import stored_hashes
 from pipeline.store.folder import Folder
 from pipeline.store.instances import Key, stored_digests
 from pipeline.store.latest import KEYS, rank_rows
@@ -18,7 +19,7 @@ from pipeline.store.schema import RESULTS
 from pipeline.store.survey import SMALL_ENOUGH_TO_CHECK, steadily, survey
 
 _KEPT = (*KEYS, "status", "memory_limit", "max_nodes")
-_UNREADABLE = (*KEYS, "status", "sweep", "instance", "message")
+_UNREADABLE = (*KEYS, "status", "sweep", "instance", "demands", "message")
 
 
 class LastOutcome(NamedTuple):
@@ -33,13 +34,14 @@ class LastOutcome(NamedTuple):
 class Ledger:
     """`rows` has the latest row of each of the sorted `ids`. `unreadable` has the failed reads.
 
-    `graphs` has a digest of the attributes of each stored graph.
+    `graphs` has a digest of the attributes of each stored graph, and `demands` the hash of each stored set.
     """
 
     ids: np.ndarray
     rows: pa.Table
     unreadable: dict[str, dict[str, Any]]
     graphs: dict[Key, bytes]
+    demands: frozenset[str]
     damaged: dict[str, str]
 
     @classmethod
@@ -48,7 +50,8 @@ class Ledger:
 
     @classmethod
     def _read(cls, folder: Folder) -> Ledger:
-        results, instances = (survey(folder, t, SMALL_ENOUGH_TO_CHECK) for t in ("results", "instances"))
+        tables = "results", "instances", "demands"
+        results, instances, demands = (survey(folder, table, SMALL_ENOUGH_TO_CHECK) for table in tables)
         parts, unreadable = [RESULTS.empty_table().select(_KEPT)], []
         for file in results.files:
             for rows in read_file(folder, file.name, list({*_KEPT, *_UNREADABLE, "graph_hash"})):
@@ -64,7 +67,8 @@ class Ledger:
             rows.select(LastOutcome._fields),
             {task_id: row for task_id, row in last.items() if row["status"] == "error"},
             stored_digests(folder, instances.files),
-            results.damaged | instances.damaged,
+            frozenset(stored_hashes(folder, demands.files)),
+            results.damaged | instances.damaged | demands.damaged,
         )
 
     def look_up(self, task_ids: Sequence[str]) -> list[LastOutcome | None]:

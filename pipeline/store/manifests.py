@@ -11,15 +11,17 @@ import pyarrow as pa
 
 from pipeline.store.folder import Folder
 from pipeline.store.parquet import new_name, read_file, write_file
-from pipeline.store.schema import MANIFESTS, to_table
+from pipeline.store.schema import MANIFESTS, Row, to_table
 from pipeline.store.survey import steadily, survey
 
 # A row that no manifest could know of stands too: its sweep has none, or it is later than the last.
 CURRENT_RESULTS = """
-    SELECT * EXCLUDE (listed_as, listed_in) REPLACE (coalesce(listed_as, instance) AS instance) FROM results
-    LEFT JOIN (
-        SELECT task_id, arg_max(instance, run_id) AS listed_as
-        FROM (SELECT run_id, instance, unnest(task_ids) AS task_id FROM stored_manifests) GROUP BY task_id
+    SELECT * EXCLUDE (listed_as, listed_with, listed_in)
+        REPLACE (coalesce(listed_as, instance) AS instance, coalesce(listed_with, demands) AS demands)
+    FROM results LEFT JOIN (
+        SELECT task_id, arg_max(instance, run_id) AS listed_as, arg_max(demands, run_id) AS listed_with
+        FROM (SELECT run_id, instance, demands, unnest(task_ids) AS task_id FROM stored_manifests)
+        GROUP BY task_id
     ) USING (task_id)
     LEFT JOIN (SELECT sweep, max(run_id) AS listed_in FROM stored_manifests GROUP BY sweep) USING (sweep)
     WHERE listed_as IS NOT NULL OR listed_in IS NULL OR run_id > listed_in
@@ -33,39 +35,39 @@ class Manifest:
     def __init__(self, folder: Folder, run_id: str, sweep: str, added: Sequence[str]) -> None:
         self._folder = folder
         run = {"run_id": run_id, "sweep": sweep, "added": list(added)}
-        (self._run,) = to_table([run], MANIFESTS).to_pylist()  # spelt as it will be stored
+        (self._run,) = to_table([run], MANIFESTS).select(list(run)).to_pylist()  # spelt as it will be stored
         self._packed: list[pa.Table] = []
         self._loose: list[dict[str, object]] = []
         self._loose_ids = 0
 
-    def add(self, instance: str, task_ids: list[str]) -> None:
-        self._loose.append(self._run | {"instance": instance, "task_ids": task_ids})
-        self._loose_ids += len(task_ids)
+    def add(self, row: Row) -> None:
+        self._loose.append(row | self._run)
+        self._loose_ids += len(row["task_ids"])
         if self._loose_ids >= _MOST_LOOSE_IDS:
             self._pack()
 
     def publish(self) -> list[str]:
-        """Take the place of the sweep's earlier manifests, and return the instances that only they had."""
+        """Take the place of the sweep's earlier manifests, and return the names that only they had."""
         self._pack()
         table = pa.concat_tables(self._packed)
         self._packed = []
         earlier = steadily(self._earlier)
         write_file(self._folder, new_name("manifests", "tasks"), table)
         self._folder.remove(list(earlier))
-        return sorted(set().union(*earlier.values()) - set(table["instance"].to_pylist()))
+        return sorted(set().union(*earlier.values()) - set(_names(table)))
 
     def _pack(self) -> None:
         self._packed.append(to_table(self._loose, MANIFESTS))
         self._loose, self._loose_ids = [], 0
 
     def _earlier(self) -> dict[str, list[str]]:
-        """The instances in each file that this manifest replaces."""
+        """The names in each file that this manifest replaces."""
         found = {}
         for file in survey(self._folder, "manifests", check_pages_below=math.inf).files:
-            columns = ["run_id", "sweep", "added", "instance"]
+            columns = ["run_id", "sweep", "added", "instance", "demands"]
             parts = list(read_file(self._folder, file.name, columns))
             if parts and self._replaces(parts[0].slice(0, 1).to_pylist()[0]):
-                found[file.name] = [name for part in parts for name in part["instance"].to_pylist()]
+                found[file.name] = [name for part in parts for name in _names(part)]
         return found
 
     def _replaces(self, other: dict[str, Any]) -> bool:
@@ -74,3 +76,7 @@ class Manifest:
         other_part = ours and theirs and ours.isdisjoint(theirs)
         earlier = other["sweep"] == self._run["sweep"] and other["run_id"] < self._run["run_id"]
         return earlier and not other_part
+
+
+def _names(rows: pa.Table) -> list[str]:
+    return [name for column in ("instance", "demands") for name in rows[column].to_pylist() if name]

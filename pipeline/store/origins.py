@@ -10,11 +10,15 @@ _NAMED = """
     SELECT DISTINCT coalesce(config_file, ''), instance
     FROM runs JOIN (SELECT DISTINCT run_id, instance FROM stored_results) USING (run_id)
 """
+_LISTED = "SELECT DISTINCT unnest(inputs) FROM stored_manifests ORDER BY ALL"
 
 
 def dataset_inputs(location: str) -> dict[str, list[str]]:
     """What a command that reads the dataset must not write over. A graph's name starts at its config."""
-    named = read_views(Folder.existing(location), lambda connection, _: connection.sql(_NAMED).fetchall())
+    named, listed = read_views(
+        Folder.existing(location),
+        lambda connection, _: [connection.sql(q).fetchall() for q in (_NAMED, _LISTED)],
+    )
     graphs = {
         name if "://" in name else os.path.join(os.path.dirname(config), name) for config, name in named
     }
@@ -22,4 +26,5 @@ def dataset_inputs(location: str) -> dict[str, list[str]]:
         "the dataset's table": table_folders(location),
         "the sweep's config": sorted({config for config, _ in named}),
         "the sweep's graph": sorted(graph for graph in graphs if "://" in graph or os.path.exists(graph)),
+        "the sweep's input": [file for (file,) in listed],
     }

@@ -5,13 +5,17 @@ from typing import Any
 
 import pyarrow as pa
 
-FORMAT_VERSION = 1
-"""Raised only by a change that an older release would misread. Every file carries it."""
+FORMAT_VERSION = 2
+"""Raised only by a change that an older release would misread. Every file carries it.
+
+Version 1 has only the paper's problem: its readers would take two scenarios of one graph for one problem.
+"""
 
 Row = dict[str, Any]
 FORMAT_KEY = b"mecs_format"
 _TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
-_TIME = pa.timestamp("us", tz="UTC")
+_TIME, _FLAG = pa.timestamp("us", tz="UTC"), pa.bool_()
+_ROLES = {"cost_attribute": _TEXT, "keep": _TEXT, "population": _TEXT, "zones": _TEXT, "directed": _FLAG}
 
 
 def _declare(**columns: pa.DataType) -> pa.Schema:
@@ -48,7 +52,7 @@ RESULTS = _declare(
     gap=_REAL,
     status=_TEXT,
     message=_TEXT,
-    cut_short=pa.bool_(),
+    cut_short=_FLAG,
     seconds=_REAL,
     started_at=_TIME,
     peak_memory=_WHOLE,
@@ -57,6 +61,13 @@ RESULTS = _declare(
     trace=_TEXT,
     kept=pa.list_(pa.list_(_TEXT)),
     problem_id=_TEXT,
+    **_ROLES,
+    demands=_TEXT,
+    demands_hash=_TEXT,
+    connect=_TEXT,
+    survive=_FLAG,
+    candidates=_TEXT,
+    apl_lower_bound=_REAL,
 )
 
 INSTANCES = _declare(
@@ -73,6 +84,22 @@ INSTANCES = _declare(
     targets=pa.list_(pa.int32()),
     lengths=pa.list_(_REAL),
     attributes=_TEXT,
+    run_id=_TEXT,
+    **_ROLES,
+    costs=pa.list_(_REAL),
+    keep_marks=pa.list_(_FLAG),
+    populations=pa.list_(_REAL),
+    zone_marks=pa.list_(_FLAG),
+)
+
+DEMANDS = _declare(
+    demands_hash=_TEXT,
+    demands=_TEXT,
+    pairs=_WHOLE,
+    notices=pa.list_(_TEXT),
+    sources=pa.list_(pa.int32()),
+    targets=pa.list_(pa.int32()),
+    amounts=pa.list_(_REAL),
     run_id=_TEXT,
 )
 
@@ -98,10 +125,22 @@ RUNS = _declare(
 )
 
 MANIFESTS = _declare(
-    run_id=_TEXT, sweep=_TEXT, added=pa.list_(_TEXT), instance=_TEXT, task_ids=pa.list_(_TEXT)
+    run_id=_TEXT,
+    sweep=_TEXT,
+    added=pa.list_(_TEXT),
+    instance=_TEXT,
+    task_ids=pa.list_(_TEXT),
+    demands=_TEXT,
+    inputs=pa.list_(_TEXT),
 )
 
-SCHEMAS = {"results": RESULTS, "instances": INSTANCES, "runs": RUNS, "manifests": MANIFESTS}
+SCHEMAS = {
+    "results": RESULTS,
+    "instances": INSTANCES,
+    "demands": DEMANDS,
+    "runs": RUNS,
+    "manifests": MANIFESTS,
+}
 
 
 def table_folders(location: str) -> list[str]:

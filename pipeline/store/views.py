@@ -40,9 +40,17 @@ _DERIVED = {
     "attempts": _ATTEMPTS,
     "best": f"FROM {best('stored_results')}",
     "instances": _INSTANCES,
+    "demands": "SELECT DISTINCT ON (demands_hash) * FROM stored_demands ORDER BY run_id",
 }
 # Rows of format version 1 are all of the paper's problem, and lack the id that `ProblemKey` gives it.
-_PROBLEM_ID = "sha256(printf('%s %s %s %.16e', graph_hash, objective, bound_kind, bound_value))[:20]"
+_FILLED_IN = """REPLACE (
+    coalesce(
+        problem_id, sha256(printf('%s %s %s %.16e', graph_hash, objective, bound_kind, bound_value))[:20]
+    ) AS problem_id,
+    coalesce(connect, if(graph_hash IS NULL, NULL, 'all')) AS connect,
+    coalesce(survive, if(graph_hash IS NULL, NULL, false)) AS survive,
+    coalesce(directed, if(graph_hash IS NULL, NULL, false)) AS directed
+)"""
 VIEWS = ("results", *_DERIVED, "runs")
 
 
@@ -114,8 +122,8 @@ def read_views(
 
 
 def _surveys(folder: Folder, check_pages_below: float) -> dict[str, Survey]:
-    # Results first: a graph is stored before any row about it.
-    tables = "results", "instances", "manifests"
+    # Results first: graphs and demands are stored before any row about them.
+    tables = "results", "instances", "demands", "manifests"
     return {table: survey(folder, table, check_pages_below) for table in tables}
 
 
@@ -165,5 +173,5 @@ def _expose(
 
         filesystem = None if folder.local else scanned(folder)
         connection.register(source, pyarrow.dataset.dataset(paths, schema, "parquet", filesystem))
-    filled = f"REPLACE (coalesce(problem_id, {_PROBLEM_ID}) AS problem_id)" if schema is RESULTS else ""
+    filled = _FILLED_IN if schema is RESULTS else ""
     connection.execute(f"CREATE TEMP VIEW {view} AS SELECT * {filled} FROM {source}")

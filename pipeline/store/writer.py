@@ -12,15 +12,16 @@ _PAUSE = 1.0
 _MOST_ROWS = 2000
 _MOST_EDGES = 200_000
 _PARTS_PER_MERGE = 100
+_SIZE_COLUMNS = {"results": "kept_edges", "instances": "edges", "demands": "pairs"}
 
 
 class TableWriter:
     """A row waits at most a second, as long as `flush_if_due` is called. Every hundred files become one.
 
-    Rows are stored only `after` those of another writer, which they refer to.
+    Rows are stored only `after` those of other writers, which they refer to.
     """
 
-    def __init__(self, folder: Folder, table: str, after: "TableWriter | None" = None) -> None:
+    def __init__(self, folder: Folder, table: str, *after: "TableWriter") -> None:
         self._after = after
         self._folder = folder
         self._table = table
@@ -32,7 +33,7 @@ class TableWriter:
 
     def add(self, row: dict[str, Any]) -> None:
         self._rows.append(row)
-        self._edges += row.get("kept_edges" if self._table == "results" else "edges") or 0
+        self._edges += row.get(_SIZE_COLUMNS[self._table]) or 0
         if len(self._rows) >= _MOST_ROWS or self._edges >= _MOST_EDGES:
             self.flush()
 
@@ -43,8 +44,8 @@ class TableWriter:
     def flush(self) -> None:
         if not self._rows:
             return
-        if self._after:
-            self._after.flush()
+        for writer in self._after:
+            writer.flush()
         name = new_name(self._table, "part")
         write_file(self._folder, name, to_table(self._rows, SCHEMAS[self._table]))
         self.written += len(self._rows)

@@ -33,7 +33,7 @@ _FIRST_PROOFS = f"""
             min(run_id) FILTER (s.cost <= p.cost * (1 + {TOLERANCE})),
             min(run_id) FILTER (s.lower_bound >= p.cost * (1 - {TOLERANCE}))
         ) AS closed, any_value(p.status) = 'optimal' AS proven
-    FROM (SELECT problem_id, run_id, cost, lower_bound FROM {counted("stored_results")}) s
+    FROM (SELECT problem_id, run_id, cost, value_bound AS lower_bound FROM {counted("stored_results")}) s
     JOIN (SELECT problem_id, cost, status FROM problems) p USING (problem_id) GROUP BY problem_id
 """
 

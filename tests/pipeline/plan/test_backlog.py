@@ -7,7 +7,7 @@ from mecs_tasks.identity import ProblemKey
 from mecs_tasks.methods import METHODS
 from mecs_tasks.parameters import Parameter
 from pipeline.config.load import load_sweep
-from pipeline.plan.backlog import Backlog, unpack_graph
+from pipeline.plan.backlog import Backlog, unpack
 from pipeline.plan.planning import Plan
 from pipeline.plan.task import spec_key, task_id
 from pipeline.store.folder import Folder
@@ -39,7 +39,7 @@ def test_tasks_that_may_outlast_the_budget_go_last(backlog):
 
 def test_a_packed_graph_is_the_same_graph(backlog):
     for (queued, _), *_ in backlog.batches(9):
-        assert unpack_graph(backlog.graph(queued)).graph_hash == queued.instance.graph_hash
+        assert unpack(backlog.graph(queued))[0].graph_hash == queued.instance.graph_hash
 
 
 def test_task_ids_are_those_of_released_datasets(config):

@@ -4,7 +4,8 @@ import pytest
 from mecs_tasks import Bound, Problem, Solution
 from mecs_tasks.graphs import load_graph
 from mecs_tasks.verify import verify
-from pipeline.config.sweep import Source, TaskSpec
+from pipeline.config.source import Source
+from pipeline.config.sweep import TaskSpec
 from pipeline.plan.task import Instance, solution_columns, start_columns, task_columns
 from pipeline.store.folder import Folder
 from pipeline.store.instances import instance_row
@@ -28,7 +29,7 @@ class Dataset:
         mask = self.network.ends.sum(axis=1) != 1
         answer = Solution(problem, "auto", {}, seed, "optimal", mask, 3, 3, verify(problem, mask, 3))
         spec = TaskSpec(problem.bound, None, "auto", {}, seed, 60)
-        columns = task_columns(Instance.of(self.network, Source("cycle", {})), spec) | start_columns()
+        columns = task_columns(Instance.of(self.network, Source("cycle", {}), None), spec) | start_columns()
         return columns | solution_columns(answer, 60) | {"run_id": run} | changes
 
     def write(self, rows, table="results"):

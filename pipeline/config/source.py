@@ -1,0 +1,64 @@
+"""Where an instance comes from: a graph, and all that makes it a problem but for the bound."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from mecs_tasks.demands import Demands
+from mecs_tasks.graphs import generate_graph
+from mecs_tasks.network import Network
+from mecs_tasks.posing import ProblemOptions
+
+PROBLEM_KEYS = {
+    option.name: option.default for option in fields(ProblemOptions) if option.name != "objective"
+}
+"""With their defaults. The objective may differ by method, so it goes with the settings of a task."""
+RULE_KEYS = ("connect", "survive")
+SCENARIO_KEYS = ("demands", *RULE_KEYS)
+"""Those that leave the graph as it is read."""
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """A `graph` to read, or a `generator`. Its `options` are as the user gave them.
+
+    They are `PROBLEM_KEYS`, and the reader's options or the generator's parameters. Where one names a file
+    from the config's folder, `paths` has the place to read it from.
+    """
+
+    name: str
+    options: Mapping[str, Any]
+    graph: str | None = None
+    generator: str | None = None
+    paths: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def problem(self) -> ProblemOptions:
+        return ProblemOptions(
+            **{k: v for k, v in {**self.options, **self.paths}.items() if k in PROBLEM_KEYS}
+        )
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """Those of the reader or the generator."""
+        return {k: v for k, v in {**self.options, **self.paths}.items() if k not in PROBLEM_KEYS}
+
+    @property
+    def inputs(self) -> dict[str, str | None]:
+        """The files that it reads, under the words by which a message calls them."""
+        nodes = None if self.generator else self.parameters.get("nodes")
+        demands = self.problem.demands
+        return {
+            "the graph": self.graph,
+            "the nodes": nodes,
+            "the demands": None if demands == "graph" else demands,
+        }
+
+    def load(self) -> Network:
+        if self.generator:
+            return self.problem.load(generate_graph(self.generator, self.parameters))
+        return self.problem.load(self.graph, self.parameters)
+
+    def load_demands(self, network: Network) -> Demands | None:
+        """`network` must be as `load` gave it: a stored one lacks the demands of its own file."""
+        return self.problem.demands_on(network, self.parameters)

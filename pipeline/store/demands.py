@@ -1,0 +1,34 @@
+"""The `demands` table: each set of demands once, whatever it is called and however many graphs it serves."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from mecs_tasks.demands import Demands
+from pipeline.store.folder import Folder
+from pipeline.store.parquet import read_file
+from pipeline.store.schema import Row
+from pipeline.store.survey import SoundFile
+
+
+def demands_row(demands: Demands, name: str | None) -> Row:
+    return {
+        "demands_hash": demands.digest,
+        "demands": name,
+        "pairs": len(demands.amounts),
+        "notices": list(demands.notices),
+        "sources": np.ascontiguousarray(demands.ends[:, 0]),
+        "targets": np.ascontiguousarray(demands.ends[:, 1]),
+        "amounts": demands.amounts,
+    }
+
+
+def to_demands(row: Row, name: str) -> Demands:
+    return Demands(np.column_stack([row["sources"], row["targets"]]), row["amounts"], name)
+
+
+def stored_hashes(folder: Folder, files: Sequence[SoundFile]) -> Iterator[str]:
+    """That of every row, in order."""
+    for file in files:
+        for rows in read_file(folder, file.name, ["demands_hash"]):
+            yield from rows["demands_hash"].to_pylist()
