@@ -44,6 +44,17 @@ class Frontier:
     seconds: float
     message: str = ""
 
+    def summary(self) -> str:
+        """What `mecs frontier` prints."""
+        from mecs_tasks.explain.steps import steps_summary
+
+        return steps_summary(self)
+
+    def _repr_html_(self) -> str:
+        from mecs_tasks.explain.pictures import frontier_html
+
+        return frontier_html(self)
+
 
 def frontier(
     graph: Any,

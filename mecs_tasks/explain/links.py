@@ -9,6 +9,7 @@ import numpy as np
 
 from mecs_tasks.explain.effects import effects
 from mecs_tasks.explain.routes import loads, worst_detours
+from mecs_tasks.explain.steps import completeness
 from mecs_tasks.explain.summary import statement
 from mecs_tasks.explain.words import bound_name, length_name
 from mecs_tasks.graphs.table_files import Table
@@ -16,6 +17,7 @@ from mecs_tasks.network import Mask, Network
 from mecs_tasks.problem import Problem
 
 if TYPE_CHECKING:
+    from mecs_tasks.frontier import Frontier
     from mecs_tasks.solution import Solution
 
 _DETOURS, _DETOUR_SECONDS = 100, 10.0
@@ -77,6 +79,20 @@ def plan_sheets(solution: Solution, kept: Mask, notices: list[str]) -> dict[str,
     }
     lines += [f"notice: {notice}" for notice in (*solution.notices, *notices)]
     return {"Summary": {"Summary": lines}, "Detours": detours}
+
+
+def frontier_sheets(curve: Frontier) -> dict[str, Table]:
+    """What a workbook has besides the steps: every link, and the steps that keep it."""
+    network, kept = curve.points[0].problem.network, np.array([point.mask for point in curve.points])
+    figures = {"steps_keeping": kept.sum(axis=0).tolist(), "kept_in_steps": list(map(_runs, kept.T))}
+    lines = [network.name, completeness(curve), *(f"notice: {n}" for n in curve.points[0].notices)]
+    return {"Links": link_table(network, figures), "Summary": {"Summary": lines}}
+
+
+def _runs(chosen: Mask) -> str:
+    """Such as "1 to 4, 7", counting from 1."""
+    runs = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2).tolist()
+    return ", ".join(f"{start + 1} to {end}" if end > start + 1 else str(end) for start, end in runs)
 
 
 def _free(name: str, taken: Table) -> str:

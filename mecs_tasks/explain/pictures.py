@@ -1,4 +1,4 @@
-"""An answer as a picture, for a file or for a notebook."""
+"""An answer or a frontier as a picture, for a file or for a notebook."""
 
 from __future__ import annotations
 
@@ -7,12 +7,16 @@ import html
 import os
 from typing import TYPE_CHECKING
 
+from mecs_tasks.explain.steps import steps, steps_summary
 from mecs_tasks.explain.summary import saving, summary, verdict
-from mecs_tasks.explain.words import bound_name, cost_name, edge_noun, number
+from mecs_tasks.explain.words import apl_unit, bound_name, cost_name, edge_noun, number
+from mecs_tasks.graphs.document import counted
 from mecs_tasks.graphs.plot import draw_spanner
+from mecs_tasks.graphs.tradeoff import picture_of_tradeoff
 from mecs_tasks.network import Mask
 
 if TYPE_CHECKING:
+    from mecs_tasks.frontier import Frontier
     from mecs_tasks.solution import Solution
 
 _EDGES_IN_A_NOTEBOOK = 5000
@@ -29,6 +33,29 @@ def solution_picture(solution: Solution, kept: Mask, kind: str) -> tuple[bytes, 
         f"APL {solution.apl_original:.6g} before, {solution.apl:.6g} after; {verdict(solution)}"
     )
     return draw_spanner(network, kept, kind, title)
+
+
+def frontier_picture(curve: Frontier, kind: str) -> tuple[bytes, list[str]]:
+    """Cost against APL, with the band unless the frontier is complete; and any notices."""
+    problem, points = curve.points[0].problem, [(step.cost, step.apl) for step in steps(curve)]
+    original = float(problem.costs.sum()), problem.pairs.apl
+    # What holds up to a whole cost holds until the next.
+    band = [*((cost + problem.whole_costs, apl) for cost, apl in curve.band), original]
+    name = os.path.basename(problem.network.name) or "Frontier"
+    state = "complete" if curve.complete else "not complete"
+    return picture_of_tradeoff(
+        points,
+        [] if curve.complete else band,
+        kind,
+        title=f"{name}: {counted(len(points), 'answer')}, {state}",
+        cost=cost_name(problem),
+        apl=f"APL {apl_unit(problem)}",
+        original=original,
+    )
+
+
+def frontier_html(curve: Frontier) -> str:
+    return _html(steps_summary(curve), *frontier_picture(curve, "svg"))
 
 
 def solution_html(solution: Solution) -> str:

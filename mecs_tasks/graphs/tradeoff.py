@@ -10,7 +10,7 @@ from mecs_tasks.graphs.picture import ACCENT, INK, drawing
 Steps = Sequence[tuple[float, float]]
 """Pairs of a cost and an APL."""
 
-_MARKED_POINTS = 80
+_MARKED_POINTS = 120
 
 
 def draw_tradeoff(axes: Any, points: Steps, band: Steps = ()) -> None:
@@ -21,7 +21,7 @@ def draw_tradeoff(axes: Any, points: Steps, band: Steps = ()) -> None:
     """
     costs, apls = np.array(sorted(points), dtype=np.float64).T
     axes.step(costs, apls, where="post", color=INK, linewidth=1.3, zorder=3)
-    size = 5.5 if len(costs) <= _MARKED_POINTS else 2
+    size = 4.5 if len(costs) <= _MARKED_POINTS else 2
     style = {"color": INK, "markerfacecolor": "white", "markeredgewidth": size / 4, "markersize": size}
     axes.plot(costs, apls, "o", label="answers", zorder=4, **style)
     if not band:
@@ -29,8 +29,8 @@ def draw_tradeoff(axes: Any, points: Steps, band: Steps = ()) -> None:
     reach, floors = np.array(sorted(band), dtype=np.float64).T
     breaks = np.union1d(costs, reach[(reach > costs[0]) & (reach < costs[-1])])
     best = apls[np.searchsorted(costs, breaks, side="right") - 1]
-    floor = np.append(floors, floors[-1] if reach[-1] >= costs[-1] else np.nan)
-    floor = np.minimum(floor[np.searchsorted(reach, breaks, side="right")], best)
+    floor = np.minimum(np.append(floors, np.nan)[np.searchsorted(reach, breaks, side="right")], best)
+    floor[-1] = best[-1]
     shade = {"color": ACCENT, "alpha": 0.18, "linewidth": 0, "label": "where better answers may lie"}
     axes.fill_between(breaks, floor, best, step="post", **shade)
 
@@ -57,6 +57,6 @@ def picture_of_tradeoff(
         axes.spines["top"].set_visible(False)
         axes.grid(color="#e6e9ed")
         axes.set_axisbelow(True)
-        axes.legend(frameon=False, loc="upper right")
+        picture.figure.legend(loc="outside lower center", ncols=3, frameon=False)
         picture.title(axes, title)
         return picture.to_bytes(), picture.notices

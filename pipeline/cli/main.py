@@ -14,6 +14,7 @@ from pipeline.errors import RunError
 # Each is the function `command` of the module of its name.
 COMMANDS = {
     "solve": "Find a spanner of one graph.",
+    "frontier": "Trace the trade-off between cost and APL for one graph.",
     "info": "Show what is read from a graph.",
     "methods": "List the methods and their parameters.",
     "run": "Run or resume a sweep, into a Parquet dataset.",

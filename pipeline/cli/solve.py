@@ -1,8 +1,7 @@
 """mecs solve"""
 
-import json
 import sys
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -24,7 +23,7 @@ from pipeline.cli.graph_options import (
     takes_problem,
 )
 from pipeline.cli.solve_display import SolveDisplay
-from pipeline.cli.solve_outputs import Outputs
+from pipeline.cli.solve_outputs import Outputs, json_row
 from pipeline.config.sweep import TaskSpec
 from pipeline.config.units import parse_duration, parse_size
 from pipeline.plan.task import Instance, solution_columns, start_columns, task_columns
@@ -114,7 +113,7 @@ def command(
     for solution in answers:
         row |= solution_columns(solution, spec.time_limit)
         row |= {"message": "interrupted", "cut_short": True} if interrupted else {}
-        print(_as_json(row) if as_json else solution.summary(), flush=True)
+        print(json_row(row) if as_json else solution.summary(), flush=True)
         for notice in outputs.write(solution, max(spec.time_limit, DEFAULT_TIME_LIMIT)):
             print_notice(notice)
     raise typer.Exit(130 if interrupted else 1 if answers[0].mask is None else 0)
@@ -130,12 +129,3 @@ def _parameters(settings: list[str]) -> dict[str, str]:
             raise InputError(f"--set {key} is given more than once; give it once")
         parameters[key] = value
     return parameters
-
-
-def _as_json(row: dict[str, Any]) -> str:
-    """The row with the columns of a dataset's, in their order."""
-    from pipeline.execution.child import peak_memory
-    from pipeline.store.schema import RESULTS
-
-    row = row | {"started_at": row["started_at"].isoformat(), "peak_memory": peak_memory()}
-    return json.dumps({column: row.get(column) for column in RESULTS.names})

@@ -1,7 +1,9 @@
-"""The files that `mecs solve` writes: the spanner, the table of every link, and the picture."""
+"""What `mecs solve` writes: the spanner, the table of every link, the picture, and the result row."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 from mecs_tasks.graphs import check_output_path, check_plot_path, write_graph
 from mecs_tasks.graphs.picture import picture_kind
@@ -64,3 +66,12 @@ class Outputs:
             else:
                 attributes = joined(network.edge_attributes, figures)
                 yield from write_graph(replace(network, edge_attributes=attributes), path)
+
+
+def json_row(row: dict[str, Any]) -> str:
+    """The row with the columns of a dataset's, in their order."""
+    from pipeline.execution.child import peak_memory
+    from pipeline.store.schema import RESULTS
+
+    row = row | {"started_at": row["started_at"].isoformat(), "peak_memory": peak_memory()}
+    return json.dumps({column: row.get(column) for column in RESULTS.names})

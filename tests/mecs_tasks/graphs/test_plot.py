@@ -6,9 +6,11 @@ import networkx as nx
 import numpy as np
 import pytest
 from matplotlib import font_manager
+from matplotlib.figure import Figure
 
 from mecs_tasks import InputError
 from mecs_tasks.graphs import check_plot_path, layout, load_graph, plot_spanner
+from mecs_tasks.graphs.tradeoff import draw_tradeoff
 
 CORNERS = [[0, 0], [4, 0], [4, 3]]
 
@@ -135,3 +137,11 @@ def test_labels_step_aside_and_say_when_they_cannot(tmp_path):
         nx.set_node_attributes(graph, places, "pos")
         notices = plot_spanner(load_graph(graph), np.ones(29), tmp_path / "graph.png")
         assert any("no room" in notice for notice in notices) == crowded
+
+
+def test_the_band_shades_only_what_is_not_ruled_out():
+    axes = Figure().add_subplot()
+    draw_tradeoff(axes, [(30, 1.0), (10, 3.0), (20, 2.0)], [(15, 2.5), (20, 1.8), (30, 1.0)])
+    (shade,) = axes.collections[0].get_paths()
+    assert all(map(shade.contains_point, [(12, 2.7), (17, 1.9), (17, 2.9), (25, 1.1)]))
+    assert not any(map(shade.contains_point, [(12, 2.4), (17, 1.7), (25, 2.1), (9, 2.9)]))

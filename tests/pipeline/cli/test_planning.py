@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import pipeline
-from mecs_tasks import solve
+from mecs_tasks import frontier, solve
 from mecs_tasks.graphs import load_graph
 
 EXAMPLE = Path(pipeline.__file__).parent / "example"
@@ -150,3 +150,52 @@ def test_the_summary_speaks_in_the_users_columns(cli, square):
 def test_each_rule_and_question_reaches_the_method(cli, square, flags, code, said):
     ran = cli(*square, *flags.split())
     assert ran.code == code and said in ran.out
+
+
+def test_a_frontier_shows_what_each_step_saves(cli, square):
+    ran = cli("frontier", *square[1:], "--max-stretch", 3, "-o", "steps.xlsx", "--plot", "steps.png")
+    whole, header, *steps, verdict = ran.out.splitlines()
+    assert whole == "all 6 edges, eur 1,100: APL 1.25, in km, weighted by trips.csv"
+    assert header.split() == ["step", "eur", "saves", "APL", "rise", "links"]
+    assert [" ".join(step.split()) for step in steps] == [
+        "1 1,070 30 1.25 0.00% drops B - C, D - A",
+        "2 1,040 30 2 60.00% drops C - D, A - C; adds B - C, D - A",
+        "3 1,030 10 2.25 80.00% drops D - A; adds C - D",
+    ]
+    assert ran.code == 0 and verdict.startswith("complete") and Path("steps.png").stat().st_size
+    book = pd.read_excel("steps.xlsx", None)
+    assert book["Steps"]["total eur"].tolist() == [1070, 1040, 1030]
+    assert book["Links"]["kept_in_steps"].tolist() == ["1 to 3", "2 to 3", "1, 3", "2", "1", "1 to 3"]
+
+
+def test_a_frontiers_rows_are_results_that_solve_agrees_with(cli, square):
+    ran = cli("frontier", *square[1:], "--max-stretch", 3, "--json")
+    rows = list(map(json.loads, ran.out.splitlines()))
+    assert [row["cost"] for row in rows] == [1070, 1040, 1030] and "complete: " in ran.err
+    for row in rows:
+        alone = json.loads(cli(*square, "--max-apl", row["bound_value"], "--json").out)
+        assert list(row) == list(alone) and (row["method"], row["status"]) == ("frontier", "optimal")
+        assert all(row[key] == alone[key] for key in ("problem_id", "cost", "apl", "kept"))
+        assert row["task_id"] != alone["task_id"]
+
+
+def test_a_frontier_that_is_cut_short_says_so(cli):
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        ran = cli("frontier", *PROBLEM, "--time-limit", 0, "--plot", "steps.svg")
+    assert ran.code == 0 and "lower bound" in ran.out and "\nnot complete: " in ran.out
+    assert "not complete" in (drawn := Path("steps.svg").read_text()) and "better answers may lie" in drawn
+    page = frontier("links.csv", time_limit=0)._repr_html_()
+    assert "not complete" in page and "<img" in page
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("-o steps.gml", "names no table"),
+        ("-o traffic/today.csv", "write over"),
+        ("--max-stretch 0.9", "1 or more"),
+    ],
+)
+def test_a_frontier_refuses_bad_input(cli, flags, message):
+    ran = cli("frontier", *PROBLEM, *flags.split())
+    assert (ran.code, ran.out) == (2, "") and message in ran.err

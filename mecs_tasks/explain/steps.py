@@ -1,0 +1,104 @@
+"""A frontier as its steps, from the dearest answer down: what each saves, and which links change."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from mecs_tasks.explain.words import apl_unit, cost_name, edge_noun, number, pair_name, printable
+from mecs_tasks.graphs.table_files import Table
+from mecs_tasks.network import Mask, Network
+
+if TYPE_CHECKING:
+    from mecs_tasks.frontier import Frontier
+    from mecs_tasks.solution import Solution
+
+_NAMED_LINKS = 3
+
+
+class Step(NamedTuple):
+    """A `point`, and how it differs from the one before it; the first, from the whole network."""
+
+    point: Solution
+    cost: float
+    apl: float
+    saving: float
+    dropped: Mask
+    added: Mask
+
+
+def steps(curve: Frontier) -> Iterator[Step]:
+    before = None
+    for point in curve.points:
+        assert point.mask is not None and point.cost is not None and point.apl is not None
+        before = np.ones_like(point.mask) if before is None else before
+        dropped, added = before & ~point.mask, point.mask & ~before
+        saving = point.problem.cost(dropped) - point.problem.cost(added)
+        yield Step(point, point.cost, point.apl, saving, dropped, added)
+        before = point.mask
+
+
+def steps_table(curve: Frontier) -> Table:
+    """A row a step, with every digit and every link."""
+    problem, network = curve.points[0].problem, curve.points[0].problem.network
+    cost = "cost" if problem.objective == "edges" else f"total {cost_name(problem)}"
+    rows: list[dict[str, Any]] = [
+        {
+            "step": place,
+            cost: step.cost,
+            "saves": step.saving,
+            "apl": step.apl,
+            "stretch": step.apl / problem.pairs.apl if problem.pairs.apl else 1.0,
+            "kept_edges": step.point.kept_edges,
+            "status": step.point.status,
+            "lower_bound": step.point.lower_bound,
+            "drops": "; ".join(_names(network, step.dropped)),
+            "adds": "; ".join(_names(network, step.added)),
+        }
+        for place, step in enumerate(steps(curve), 1)
+    ]
+    return {name: [row[name] for row in rows] for name in rows[0]}
+
+
+def steps_summary(curve: Frontier) -> str:
+    """The input, an aligned table of the steps, and whether they are all that there are."""
+    problem, network = curve.points[0].problem, curve.points[0].problem.network
+    least, cost = problem.pairs.apl, cost_name(problem)
+    rows = [["step", cost, "saves", "APL", "rise", *["lower bound"] * (not curve.complete), "links"]]
+    for place, step in enumerate(steps(curve), 1):
+        figures = [str(place), number(step.cost), number(step.saving), f"{step.apl:.7g}"]
+        proof = "optimal" if step.point.status == "optimal" else number(step.point.lower_bound or 0)
+        rise = f"{100 * max(step.apl / least - 1, 0):.2f}%" if least else ""
+        rows.append([*figures, rise, *[proof] * (not curve.complete), _changes(network, step)])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    table = ["  ".join([*map(str.rjust, row[:-1], widths), row[-1]]) for row in rows]
+    price = "" if problem.objective == "edges" else f", {cost} {number(problem.costs.sum())}"
+    whole = f"all {network.edges:,} {edge_noun(network)}{price}: APL {least:.7g}, {apl_unit(problem)}"
+    return "\n".join(map(printable, [whole, *table, completeness(curve)]))
+
+
+def completeness(curve: Frontier) -> str:
+    how = "; ".join(filter(None, (f"{curve.seconds:.2f} s", curve.message)))
+    if curve.complete:
+        return f"complete: these are proven to be all the steps ({how})"
+    proven = sum(point.status == "optimal" for point in curve.points)
+    return (
+        f"not complete: there may be other and better steps; {proven:,} of these {len(curve.points):,} are "
+        f"proven the cheapest for their APL ({how})"
+    )
+
+
+def _changes(network: Network, step: Step) -> str:
+    parts = []
+    for verb, edges in (("drops", step.dropped), ("adds", step.added)):
+        if names := _names(network, edges):
+            if len(names) > _NAMED_LINKS + 1:
+                names[_NAMED_LINKS:] = [f"and {len(names) - _NAMED_LINKS:,} more"]
+            parts.append(f"{verb} {', '.join(names)}")
+    return "; ".join(parts) or "keeps all"
+
+
+def _names(network: Network, edges: Mask) -> list[str]:
+    return [pair_name(network, *ends) for ends in network.ends[edges].tolist()]

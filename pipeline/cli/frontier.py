@@ -1,0 +1,102 @@
+"""mecs frontier"""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Annotated, Any
+
+import typer
+
+from mecs_tasks.bound import Bound
+from mecs_tasks.checking.passes import every_core
+from mecs_tasks.checking.settings import Checking
+from mecs_tasks.explain.steps import completeness, steps_table
+from mecs_tasks.frontier import DEFAULT_MAX_STRETCH, Frontier, frontier_of
+from mecs_tasks.graphs.picture import check_plot_path, picture_kind
+from mecs_tasks.graphs.storage import write_bytes
+from mecs_tasks.graphs.table_files import check_table_path, is_workbook, write_tables
+from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT
+from mecs_tasks.solution import Solution
+from pipeline.cli.graph_options import Given, MemoryLimit, Seed, TimeLimit, print_notice, takes_problem
+from pipeline.cli.solve_display import SolveDisplay
+from pipeline.cli.solve_outputs import json_row
+from pipeline.config.sweep import TaskSpec
+from pipeline.config.units import parse_duration, parse_size
+from pipeline.overwrite import refuse_overwrite
+from pipeline.plan.task import Instance, solution_columns, start_columns, task_columns, task_id
+
+
+@takes_problem
+def command(
+    given: Given,
+    max_stretch: Annotated[
+        str, typer.Option(metavar="T", help="Go on until the APL has grown T-fold.")
+    ] = f"{DEFAULT_MAX_STRETCH:g}",
+    time_limit: TimeLimit = f"{DEFAULT_TIME_LIMIT:g}",
+    memory_limit: MemoryLimit = None,
+    seed: Seed = 0,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print a result row a line, dearest first.")
+    ] = False,
+    output: Annotated[
+        str | None,
+        typer.Option(
+            "-o", "--output", metavar="FILE", help="Write the steps: .xlsx, .csv, .tsv, .parquet or .json."
+        ),
+    ] = None,
+    plot: Annotated[str | None, typer.Option(metavar="FILE", help="Draw cost against APL.")] = None,
+) -> None:
+    """Find every answer that no other beats in both cost and APL, and show what each step saves."""
+    bound = Bound.parse("stretch", max_stretch)
+    seconds = parse_duration("--time-limit", time_limit)
+    memory = None if memory_limit is None else parse_size("--memory-limit", memory_limit)
+    refuse_overwrite(given.inputs, {"--output": output, "--plot": plot})
+    if output:
+        check_table_path(output)
+    if plot:
+        check_plot_path(plot)
+    network, demands = given.load()
+    instance, start = Instance.of(network, given.source, demands), start_columns()
+    with SolveDisplay(seconds) as display:
+        checking = Checking("exact", every_core(), seconds, display.checking)
+        problem = given.options.problem(network, demands, bound, checking)
+        curve = frontier_of(
+            problem,
+            time_limit=seconds,
+            seed=seed,
+            memory_limit=memory,
+            on_progress=lambda now: display(replace(now, lower_bound=None)),
+        )
+    if as_json:
+        for point in curve.points:
+            print(json_row(start | _row(instance, point, seconds, memory)))
+        print(completeness(curve), file=sys.stderr)
+    else:
+        print(curve.summary(), flush=True)
+    for notice in _write(curve, output, plot):
+        print_notice(notice)
+
+
+def _row(instance: Instance, point: Solution, seconds: float, memory: int | None) -> dict[str, Any]:
+    """That of a task with the point's own bound, but for the method: no sweep can name this one."""
+    spec = TaskSpec(
+        point.problem.bound, point.problem.objective, DEFAULT_METHOD, {}, point.seed, seconds, memory
+    )
+    own_id = task_id(instance.problem(spec), f"{point.method} {spec.bound.value} {spec.seed} {seconds}")
+    row = task_columns(instance, spec) | solution_columns(point, seconds)
+    return row | {"task_id": own_id, "method": point.method, "revision": None}
+
+
+def _write(curve: Frontier, output: str | None, plot: str | None) -> Iterator[str]:
+    """Yields notices."""
+    if plot:
+        from mecs_tasks.explain.pictures import frontier_picture
+
+        data, notices = frontier_picture(curve, picture_kind(plot))
+        write_bytes(plot, data)
+        yield from notices
+    if output:
+        from mecs_tasks.explain.links import frontier_sheets
+
+        others = frontier_sheets(curve) if is_workbook(output) else {}
+        yield from write_tables({"Steps": steps_table(curve), **others}, output)
