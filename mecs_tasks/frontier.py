@@ -93,6 +93,8 @@ def frontier_of(
 
     if problem.bound.on_cost or not problem.feasible:
         raise InputError("a frontier needs a bound on the APL that the whole graph meets, such as a stretch")
+    if problem.sampled:
+        raise InputError(f"{problem.network.name}: a frontier needs exact sums; use solve, with a few bounds")
     seconds = DEFAULT_TIME_LIMIT if time_limit is None else TIME_LIMIT.parse(time_limit)
     attempt = Attempt(
         problem, seconds, SEED.parse(seed), MEMORY_LIMIT.parse(memory_limit), Reporter(on_progress, None)

@@ -96,7 +96,14 @@ class Relaxation:
         batch = max(1, _ENTRIES_PER_CALL // (len(self.cuts.edge) + 1))
         for done in range(0, passes, batch):
             self._price, work = ascend(
-                self.cuts, self.multipliers, self.x, steps, costs, cap, self._price, min(batch, passes - done)
+                self.cuts,
+                self.multipliers,
+                self.x,
+                steps,
+                costs,
+                float(cap),
+                self._price,
+                min(batch, passes - done),
             )
             self.effort.spend(work)
         self._scale = max((self._scale + self._price) / 2, 1e-100)
@@ -114,7 +121,7 @@ class Relaxation:
         y, x, steps = self.multipliers.copy(), self.x.copy(), self._steps()
         x[edge], steps[edge] = keep, 0.0
         costs = self.subproblem.model.costs
-        price, work = ascend(self.cuts, y, x, steps, costs, cap, self._price, passes)
+        price, work = ascend(self.cuts, y, x, steps, costs, float(cap), self._price, passes)
         self.effort.spend(work)
         constant, force = combine(self.cuts, y, len(x))
         return float(constant - force @ x + price * (costs @ x - cap))

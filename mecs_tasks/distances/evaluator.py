@@ -2,25 +2,26 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, ClassVar
+
+import numpy as np
 
 from mecs_tasks.attempt import Attempt
+from mecs_tasks.distances.moves import TALLY, Handle
 from mecs_tasks.distances.recomputing import Recomputed
 from mecs_tasks.distances.subgraph import TOO_NARROW
+from mecs_tasks.kernels.closures import bind
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import TOLERANCE
 from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.reduction.rounding import LARGEST, LengthUnits, as_float
 from mecs_tasks.reduction.weights import least_weight
-from mecs_tasks.rules.paths import Guard, may_drop
+from mecs_tasks.rules.paths import may_drop
 
-
-class Handle(NamedTuple):
-    """What a kernel passes to the steps of `moves`. It is good until the cells next widen."""
-
-    state: Any
-    guard: Guard
+Kernel = Callable[[Any, int, float, bool], float]
+"""Takes a state, an edge, a limit and whether to apply the change; returns by how much the sum changes."""
 
 
 class Evaluator(ABC):
@@ -33,7 +34,8 @@ class Evaluator(ABC):
     """
 
     state: Any
-    handle: Handle
+    _removal: ClassVar[Kernel]
+    _addition: ClassVar[Kernel]
 
     def __init__(self, attempt: Attempt, reduced: Reduced, budget: float | None = None) -> None:
         problem = attempt.problem
@@ -52,6 +54,17 @@ class Evaluator(ABC):
         safe = min(safe, limit - error) - self._constant
         self.budget = as_float(math.floor(safe) if problem.pairs.whole else safe)
         self.breaking = as_float(limit + error - self._constant)
+
+    @property
+    def handle(self) -> Handle:
+        if self._handle is None:
+            state, engine = self.state, type(self)
+            kernels = bind(engine._removal, state), bind(engine._addition, state), self._guard
+            tally = state.tally.view(np.uint8)[: TALLY.itemsize].view(TALLY)
+            self._handle = Handle(
+                *kernels, tally, state.edges, state.arcs, state.nodes["arcs"], state.nodes["degree"]
+            )
+        return self._handle
 
     @property
     def kept(self) -> Mask:
@@ -102,9 +115,9 @@ class Evaluator(ABC):
 
         The marks of `reduced.fixed` are left to the caller.
         """
-        while (rise := self._removal(e, limit, False)) == TOO_NARROW:
+        while (rise := type(self)._removal(self.state, e, limit, False)) == TOO_NARROW:
             self.widen()
-        guard = self.handle.guard
+        guard = self._guard
         return math.inf if guard.paths and rise <= limit and not may_drop(guard, e) else rise
 
     def remove(self, e: int, limit: float = math.inf) -> bool:
@@ -112,15 +125,15 @@ class Evaluator(ABC):
         rise = self.price(e, limit)
         if rise > limit or rise == math.inf:
             return False
-        self._removal(e, math.inf, True)
+        type(self)._removal(self.state, e, math.inf, True)
         return True
 
     def gain(self, e: int) -> float:
         """What adding edge `e` would take off the sum."""
-        return self._addition(e, False)
+        return type(self)._addition(self.state, e, math.inf, False)
 
     def add(self, e: int) -> None:
-        while self._addition(e, True) == TOO_NARROW:
+        while type(self)._addition(self.state, e, math.inf, True) == TOO_NARROW:
             self.widen()
 
     def is_critical(self, e: int) -> bool:
@@ -146,14 +159,9 @@ class Evaluator(ABC):
     def recount(self) -> None:
         """Take the sum afresh from the distances."""
 
-    @abstractmethod
-    def _addition(self, e: int, apply: bool) -> float: ...
-
-    @abstractmethod
-    def _removal(self, e: int, limit: float, apply: bool) -> float: ...
-
     def _use(self, state: Any) -> None:
-        self.state, self.handle = state, Handle(state, self.reduced.guard(state.edges["kept"]))
+        self.state, self._guard = state, self.reduced.guard(state.edges["kept"])
+        self._handle: Handle | None = None
 
     def _error(self, total: float) -> float:
         pairs = self.attempt.problem.pairs

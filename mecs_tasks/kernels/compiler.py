@@ -1,12 +1,11 @@
 """How kernels are compiled: without the GIL, cached where possible, and off the method's clock."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.extending import overload
 
 from mecs_tasks import clock
 from mecs_tasks.kernels.kernel_cache import KernelCache
@@ -29,21 +28,6 @@ def step(function: Function) -> Function:
     """A part of a lean kernel: inlined where it is called, and not callable from Python."""
     options = {"forceinline": True, "no_cpython_wrapper": True}
     return cast(Function, _dispatcher(function, _nrt=False, **options))
-
-
-def by_class(kernels: Mapping[type, Callable[..., Any]]) -> Callable[..., Any]:
-    """A step that calls one of the `kernels`, by the class of its first argument, a named tuple."""
-
-    def choose(state: Any, *arguments: Any) -> Any:
-        raise TypeError("a step can be called only from compiled code")
-
-    def implement(state: Any, *arguments: Any) -> Callable[..., Any]:
-        chosen = kernels[state.instance_class]
-        return lambda state, *arguments: chosen(state, *arguments)
-
-    options: Any = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    overload(choose, jit_options=options, strict=False)(implement)
-    return choose
 
 
 def _compile(function: Function, **options: bool) -> Function:

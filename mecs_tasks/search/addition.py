@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mecs_tasks.distances.evaluator import Evaluator, Handle
-from mecs_tasks.distances.moves import add, price_addition, tally_of
+from mecs_tasks.distances.evaluator import Evaluator
+from mecs_tasks.distances.moves import Handle, add, price_addition, tally_of
 from mecs_tasks.distances.subgraph import WORK_PER_CALL
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.kernels.compiler import lean_kernel

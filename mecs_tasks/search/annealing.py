@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mecs_tasks.distances.evaluator import Evaluator, Handle
+from mecs_tasks.distances.evaluator import Evaluator
 from mecs_tasks.distances.moves import (
+    Handle,
     add,
     degree,
     edge_of,

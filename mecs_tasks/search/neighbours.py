@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mecs_tasks.distances.evaluator import Evaluator, Handle
-from mecs_tasks.distances.moves import add, edge_of, price_removal, remove, tally_of
+from mecs_tasks.distances.evaluator import Evaluator
+from mecs_tasks.distances.moves import Handle, add, edge_of, price_removal, remove, tally_of
 from mecs_tasks.distances.subgraph import WORK_PER_CALL
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.compiler import lean_kernel, step

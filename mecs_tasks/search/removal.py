@@ -10,8 +10,8 @@ import numpy as np
 
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances.engines import open_evaluator
-from mecs_tasks.distances.evaluator import Evaluator, Handle
-from mecs_tasks.distances.moves import price_removal, remove, tally_of
+from mecs_tasks.distances.evaluator import Evaluator
+from mecs_tasks.distances.moves import Handle, price_removal, remove, tally_of
 from mecs_tasks.distances.subgraph import TOO_NARROW, WORK_PER_CALL
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.kernels.compiler import lean_kernel

@@ -21,6 +21,7 @@ class DistanceMatrix(Evaluator):
 
     state: State
     reduced: Blocks
+    _removal, _addition = removal, addition
 
     def __init__(self, attempt: Attempt, blocks: Blocks, budget: float | None = None) -> None:
         super().__init__(attempt, blocks, budget)
@@ -103,14 +104,8 @@ class DistanceMatrix(Evaluator):
             if not self._missing_joins:
                 self.recount()
 
-    def _addition(self, e: int, apply: bool) -> float:
-        return addition(self.state, e, apply)
-
-    def _removal(self, e: int, limit: float, apply: bool) -> float:
-        return removal(self.state, e, limit, apply)
-
     def _next_cell_type(self) -> None:
-        del self._cell_types[0], self.state, self.handle
+        del self._cell_types[0], self.state
         self._allocate()
 
     def _allocate(self) -> None:

@@ -86,7 +86,7 @@ def removal(m: State, e: int, limit: float, apply: bool) -> float:
 
 
 @lean_kernel
-def addition(m: State, e: int, apply: bool) -> float:
+def addition(m: State, e: int, _limit: float, apply: bool) -> float:
     """What adding edge `e` takes off the sum; with `apply`, add it.
 
     If `e` joins two parts of a block, the result and the sum mean nothing until `recount`.

@@ -16,6 +16,7 @@ class DistanceRows(Evaluator):
     """Memory grows with the origins times the nodes."""
 
     state: RowState
+    _removal, _addition = removal, addition
 
     def __init__(self, attempt: Attempt, graph: Digraph, budget: float | None = None) -> None:
         super().__init__(attempt, graph, budget)
@@ -43,9 +44,3 @@ class DistanceRows(Evaluator):
 
     def recount(self) -> None:
         recount(self.state)
-
-    def _addition(self, e: int, apply: bool) -> float:
-        return addition(self.state, e, apply)
-
-    def _removal(self, e: int, limit: float, apply: bool) -> float:
-        return removal(self.state, e, limit, apply)

@@ -50,7 +50,7 @@ def removal(m: RowState, e: int, limit: float, apply: bool) -> float:
 
 
 @lean_kernel
-def addition(m: RowState, e: int, apply: bool) -> float:
+def addition(m: RowState, e: int, _limit: float, apply: bool) -> float:
     """What adding edge `e` takes off the sum; with `apply`, add it."""
     fall, edge = 0.0, m.edges[e]
     link(m, e)

@@ -39,7 +39,7 @@ def walk(matrix, network, rng, steps):
     for i in range(steps):
         e, before = rng.randrange(len(matrix.costs)), matrix.total
         if not matrix.kept[e]:
-            gain = updates.addition(matrix.state, e, False)
+            gain = matrix.gain(e)
             matrix.add(e)
             assert before - matrix.total == pytest.approx(gain, abs=1e-12 * before)
         elif not matrix.remove(e, math.inf):
