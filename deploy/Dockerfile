@@ -5,7 +5,7 @@ WORKDIR /src
 COPY pyproject.toml README.md ./
 COPY mecs_tasks mecs_tasks
 COPY pipeline pipeline
-RUN python -m venv /opt/mecs && /opt/mecs/bin/pip install --no-cache-dir ".[s3,topohub]"
+RUN python -m venv /opt/mecs && /opt/mecs/bin/pip install --no-cache-dir ".[geo,s3,topohub]"
 
 FROM python:3.13-slim
 COPY --from=build /opt/mecs /opt/mecs

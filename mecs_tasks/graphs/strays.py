@@ -8,6 +8,7 @@ _KINDS = {
     "backup": r".*~|#.*#|.*\.(bak|backup|old|orig|swp|xlk)",
     "unfinished": r".*\.(tmp|part|crdownload)",
     "hidden": r"\..*[^.].*|__MACOSX|thumbs\.db|desktop\.ini",
+    "Shapefile side": r".*\.(shx|dbf|prj|cpg|qpj|qix|sb[nx]|shp\.xml)",
     "readme": r"(read[ _-]?me|licen[cs]e|copying)(\.\w+|([^a-z.][^.]*)?(\..*)?\.(txt|md|rst|html|pdf))?",
 }
 _MOST_NAMED = 5

@@ -27,7 +27,7 @@ def command(
     output: Annotated[
         str | None,
         typer.Option(
-            "--output", "-o", metavar="FILE", help="A .csv, .graphml, .gml, .gexf, .json or .parquet."
+            "--output", "-o", metavar="FILE", help="A graph or a map, such as .csv, .graphml or .gpkg."
         ),
     ] = None,
     plot: Annotated[

@@ -8,14 +8,13 @@ from mecs_tasks.graphs.document import counted, shown
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.maps import earth
 from mecs_tasks.graphs.maps.earth import Points
-from mecs_tasks.graphs.maps.places import crs_of, node_places, own_lines
-from mecs_tasks.graphs.maps.shapes import geometry_column, shape_of
+from mecs_tasks.graphs.maps.places import crs_of, node_places
+from mecs_tasks.graphs.maps.shapes import Shape, geometry_column, shape_of
 
 
 def map_lengths(draft: Draft, name: str) -> NDArray[np.float64]:
     """Geodesic km between longitudes and latitudes, and otherwise in the unit of the coordinates."""
-    _check_lines(draft)
-    lines, places = own_lines(draft), node_places(draft, name)
+    lines, places = _lines(draft), node_places(draft, name)
     straight = np.flatnonzero([line is None for line in lines])
     steps, owners = [], []
     if straight.size:
@@ -45,15 +44,17 @@ def map_lengths(draft: Draft, name: str) -> NDArray[np.float64]:
     return lengths.round(9) if degrees else lengths  # below a micrometre, machines differ in their sines
 
 
-def _check_lines(draft: Draft) -> None:
-    """A line that cannot be read must not pass for a straight one."""
+def _lines(draft: Draft) -> list[Shape | None]:
+    """As `own_lines`, but a line that cannot be read must not pass for a straight one."""
     column = geometry_column(draft.edge_attributes)
+    lines: list[Shape | None] = [None] * len(draft.ends)
     for edge, value in enumerate(draft.edge_attributes[column] if column else ()):
         try:
-            shape_of(value)
+            lines[edge] = shape if (shape := shape_of(value)) and shape.is_line else None
         except ValueError as error:
             source, target = (draft.labels[node] for node in draft.ends[edge])
             raise InputError(f"edge {source} - {target}: {shown(value)} {error}; correct it") from None
+    return lines
 
 
 def _unit_notice(points: Points, crs: str | None, degrees: bool) -> str:

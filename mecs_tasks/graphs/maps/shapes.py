@@ -1,7 +1,9 @@
 """Points and lines, from and to WKT and GeoJSON's geometry objects."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 Vertex = tuple[float, ...]
@@ -12,7 +14,7 @@ WKT = re.compile(
 _PART = r"\([^()]*+\)"
 _PARTS = re.compile(rf"{_PART}|\(\s*+{_PART}(?:\s*+,\s*+{_PART})*+\s*+\)")
 _KINDS = {kind.upper(): kind for kind in ("Point", "MultiPoint", "LineString", "MultiLineString")}
-_FARTHEST = 1e15
+_FARTHEST = 1e18
 
 
 class Shape(NamedTuple):
@@ -104,13 +106,13 @@ def _checked(kind: str, given: Any) -> Shape:
         parts = [[tuple(map(float, vertex[:3])) for vertex in part] for part in given]
     except (TypeError, ValueError, KeyError, OverflowError):
         raise ValueError("has a coordinate that is no number") from None
-    vertices = [vertex for part in parts for vertex in part]
-    if not vertices or min(map(len, vertices)) < 2:
+    vertices = list(chain.from_iterable(parts))
+    if min(widths := set(map(len, vertices)), default=0) < 2:
         raise ValueError("has a vertex without both x and y")
-    if not all(abs(vertex[0]) + abs(vertex[1]) < _FARTHEST for vertex in vertices):
+    if widths != {2} and (2 in widths or any(math.isnan(vertex[2]) for vertex in vertices)):
+        parts = [[vertex[:2] for vertex in part] for part in parts]  # heights count only if all have one
+    if not sum(map(abs, chain.from_iterable(chain.from_iterable(parts)))) < _FARTHEST:
         raise ValueError("has a coordinate that is not finite, or far too large")
-    if not all(len(vertex) == 3 and abs(vertex[2]) < _FARTHEST for vertex in vertices):
-        parts = [[vertex[:2] for vertex in part] for part in parts]
     if kind.endswith("Point"):
         if len(vertices) > 1:
             raise OtherShape("is several points, and neither a line nor one point")

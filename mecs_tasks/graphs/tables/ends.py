@@ -113,7 +113,7 @@ def _doubt(names: Names, table: Sequence[Column], used: list[int]) -> str | None
     """Why the first two of the `used` columns may not be the ends."""
     source, target, *others = columns = [table[at] for at in used[:12]]
     rows, apart = len(source.codes), not share(source, target)
-    if names and rows > 4 and ({*source.values} == {"0", "1"}) != ({*target.values} == {"0", "1"}):
+    if names and rows > 4 and [{*c.values[:3]} for c in (source, target)].count({"0", "1"}) == 1:
         return "one of the first two holds only 0 and 1, as for yes or no"
     empty = [
         at for at in range(used[1]) if not any(table[at].values) and (names[at] if names else at > used[0])
@@ -128,9 +128,9 @@ def _doubt(names: Names, table: Sequence[Column], used: list[int]) -> str | None
     if apart and any(share(*pair) for pair in combinations(texts, 2)):
         return "the first two share no label, but others do (a label with a space in it needs quotes)"
     # A weight may look like a label, but would now and then equal the label beside it.
-    for at in (0, 1) if rows >= (20 if len(columns) == 3 else 8) else ():
+    for at in (0, 1) if rows >= (20 if len(columns) == 3 else 8) and not kind_of(others[0]) else ():
         pair = columns[at], others[0]
-        if likeness(*pair) > max(0.5, 3 * likeness(source, target)) and not loops(*pair):
+        if (alike := likeness(*pair)) > 0.5 and alike > 3 * likeness(source, target) and not loops(*pair):
             better = _called(names, (used[at], used[2]))
             return f"{better} share far more labels than the first two, as beside a column of times or layers"
     if apart and names and (_numeric(source) or _numeric(target) or len(texts) > 2):
@@ -142,7 +142,7 @@ def _like_a_matrix(columns: list[Column], named: bool) -> bool:
     """As edges, the rows of a matrix would be mostly loops, or all between 0 and 1."""
     if len(columns) < 3 or len(columns[0].codes) < 4 or not all(map(_numeric, columns[:12])):
         return False
-    binary = [set(column.values) <= {"0", "1"} for column in columns]
+    binary = [{*column.values[:3]} <= {"0", "1"} for column in columns]
     if len(columns) == 3:
         return named and all(binary)
     hollow = all(c.values[c.codes[at]] == "0" for at, c in enumerate(columns[: len(columns[0].codes)]))

@@ -10,7 +10,7 @@ import pytest
 from shapely import LineString, MultiLineString, Point, box
 
 from mecs_tasks import InputError, solve
-from mecs_tasks.graphs import limits, load_graph, write_graph
+from mecs_tasks.graphs import expand_graphs, limits, load_graph, write_graph
 from tests.mecs_tasks.graphs.formats.test_every_format import mutated
 from tests.mecs_tasks.graphs.samples import zipped
 from tests.mecs_tasks.graphs.views import edge_set, edges, noticed
@@ -165,3 +165,8 @@ def test_mutated_files_give_a_graph_or_our_error(tmp_path, read):
                 write_graph(read(data, weight="coordinates"), tmp_path / "kept.geojson")
                 outcomes += 1
     assert 0 < outcomes < 120
+
+
+def test_a_glob_takes_a_shapefile_once(tmp_path):
+    shapefile_parts(tmp_path)
+    assert expand_graphs(tmp_path / "*") == [str(tmp_path / "roads.shp")]
