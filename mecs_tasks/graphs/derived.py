@@ -14,7 +14,7 @@ COORDINATES = "coordinates"
 def derive_attributes(draft: Draft, roles: Roles, name: str) -> None:
     """Give `draft` its weight and its cost if they are of these kinds, and no numbers have such a name."""
     for role, wanted in (("weight", roles.weight), ("cost", roles.cost)):
-        if wanted is not None:
+        if wanted is not None and len(draft.ends):
             _derive(draft, str(wanted), name, role)
     mapped = geometry_column(draft.edge_attributes) or not draft.edge_attributes
     if roles.weight is None and mapped and find_axes(draft.node_attributes):

@@ -8,13 +8,11 @@ from typing import Any
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs import named, objects
 from mecs_tasks.graphs.derived import derive_attributes
-from mecs_tasks.graphs.document import Document, shown
+from mecs_tasks.graphs.document import Document
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.formats import read_document
 from mecs_tasks.graphs.frames import is_frame, read_frame
-from mecs_tasks.graphs.maps.candidates import with_candidates
-from mecs_tasks.graphs.maps.earth import short_name, unit_of
-from mecs_tasks.graphs.maps.places import crs_of
+from mecs_tasks.graphs.maps.settings import with_map_options
 from mecs_tasks.graphs.node_table import add_nodes
 from mecs_tasks.graphs.options import ReadOptions
 from mecs_tasks.graphs.roles import Roles
@@ -59,28 +57,9 @@ def load_described(
         add_nodes(draft, name, form, options)
     if draft.arcs and not roles.directed and form in ("networkx", "igraph"):
         _warn(f"{name} is directed, and its direction is dropped; pass directed=True to keep it")
-    draft = _on_the_map(draft, name, form, options)
+    draft = with_map_options(draft, name, form, options)
     derive_attributes(draft, roles, name)
     return simplify(draft, name, roles, largest_component), form
-
-
-def _on_the_map(draft: Draft, name: str, form: str, options: ReadOptions) -> Draft:
-    """Apply `crs` and `candidates`. TSPLIB's reader chooses its own candidates, as it has their weights."""
-    try:
-        if options.crs:
-            unit_of(options.crs)  # refuses an unknown one
-            if (own := crs_of(draft)) and short_name(own) != short_name(options.crs):
-                draft.notices.append(
-                    f"took the coordinates as they are, but in {options.crs} and not {shown(own)}"
-                )
-            draft.graph_attributes = {**draft.graph_attributes, "crs": options.crs}
-        return (
-            with_candidates(draft, options.candidates, name)
-            if options.candidates and form != "tsplib"
-            else draft
-        )
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def _draft(graph: Any, options: ReadOptions) -> tuple[Draft, str, str]:

@@ -116,7 +116,7 @@ def place_nodes(lines: Sequence[Shape | None], ends: Ends, nodes: int) -> tuple[
     votes: list[Counter[Vertex]] = [Counter() for _ in range(nodes)]
     for edge, (start, end) in reached.items():
         for node, own, other in zip(ends[edge].tolist(), (start, end), (end, start), strict=True):
-            votes[node].update({own: 5})
+            votes[node].update({own: 5})  # the end that the columns suggest wins a tie
             votes[node].update({other: 4})
     places = [vote.most_common(1)[0][0] if vote else (math.nan, math.nan) for vote in votes]
     astray = []

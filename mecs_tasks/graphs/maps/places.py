@@ -83,7 +83,8 @@ def _readings(graph: Draft | Network, name: str) -> Iterator[tuple[Points, str |
         yield points * (1, -1 if down else 1), LONGITUDE_LATITUDE if axes.degrees else None
     nested = {str(key).lower(): column for key, column in columns.items()}
     for key in (key for key in _NESTED if key in nested):
-        points = points_of(*zip(*map(_pair, nested[key]), strict=True))
+        pairs = list(map(_pair, nested[key]))
+        points = points_of([x for x, _ in pairs], [y for _, y in pairs])
         on_earth = name.startswith("topohub:") and "gabriel" not in name and could_be_degrees(points)
         # GML editors measure y down the screen.
         yield points * (1, -1 if key == "graphics" else 1), LONGITUDE_LATITUDE if on_earth else None

@@ -45,7 +45,7 @@ def test_a_map_survives_a_sweep(cli, tmp_path):
 @pytest.mark.parametrize(("table", "folder"), [("inputs", "inputs"), ("designs/maps", "")])
 def test_every_expected_reading(cli, shared, table, folder):
     with (shared / table / "expected.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if row["file"] != "zones_net.tntp"]
+        rows = list(csv.DictReader(file))
     for row in rows:
         ran = cli("info", shared / folder / row["file"], *row["flags"].split(), "--json")
         allowed, outcomes = row.get("outcome", "read").split(" or "), set()

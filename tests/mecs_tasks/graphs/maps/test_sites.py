@@ -40,7 +40,9 @@ def test_places_in_many_layouts(read, text):
     assert edges(read(text, candidates="all", weight="coordinates")) == "a-b:3 a-c:5 b-c:4"
 
 
-@pytest.mark.parametrize("layout", ["named", "among others", "wkt", "json", "geojson"])
+@pytest.mark.parametrize(
+    "layout", ["named", "among others", "wkt", "json", "geojson", "a graph with no edge"]
+)
 def test_places_without_candidates_are_refused(refusal, layout):
     assert "give --candidates" in refusal(TABLES[layout])
 

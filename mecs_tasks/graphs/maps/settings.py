@@ -1,0 +1,30 @@
+"""The reader's options that hold for a graph from any source: `crs` and `candidates`."""
+
+from mecs_tasks.errors import InputError
+from mecs_tasks.graphs.document import shown
+from mecs_tasks.graphs.draft import Draft
+from mecs_tasks.graphs.maps.candidates import with_candidates
+from mecs_tasks.graphs.maps.earth import short_name, unit_of
+from mecs_tasks.graphs.maps.places import crs_of, node_places
+from mecs_tasks.graphs.options import ReadOptions
+
+
+def with_map_options(draft: Draft, name: str, form: str, options: ReadOptions) -> Draft:
+    """TSPLIB's reader has chosen its own candidates, as it has their weights."""
+    try:
+        if options.crs:
+            _set_crs(draft, options.crs)
+        if options.candidates and form != "tsplib":
+            return with_candidates(draft, options.candidates, name)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    if not len(draft.ends) and node_places(draft, name):
+        raise InputError(f"{name}: the graph has no edge; to make some between its sites, give --candidates")
+    return draft
+
+
+def _set_crs(draft: Draft, crs: str) -> None:
+    unit_of(crs)  # refuses an unknown one
+    if (own := crs_of(draft)) and short_name(own) != short_name(crs):
+        draft.notices.append(f"took the coordinates as they are, but in {crs} and not {shown(own)}")
+    draft.graph_attributes = {**draft.graph_attributes, "crs": crs}
