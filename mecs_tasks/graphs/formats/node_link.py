@@ -37,10 +37,10 @@ def read(document: Document) -> Draft:
         links = _adjacent(document, top)
     if not isinstance(links, list):
         refuse_foreign_text(document)
-        keys = " and ".join(filter(None, (document.options.source, document.options.target)))
+        given = " and ".join(filter(None, (document.options.source, document.options.target)))
         other = (
-            f"nor one with the keys {keys}; correct those"
-            if keys
+            f"nor one with the keys {given}; correct those"
+            if given
             else "so give the keys of the ends with --source and --target"
         )
         raise document.fault(
