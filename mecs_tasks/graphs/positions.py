@@ -31,7 +31,7 @@ def layout(network: Network) -> Points:
 def edge_lines(network: Network, points: Points) -> list[Points]:
     """The vertices of each edge in the `layout` that gave `points`: its true line, or else its two nodes.
 
-    A row of NaN lifts the pen between the parts of a line.
+    Each starts at its edge's first node. A row of NaN lifts the pen between the parts of a line.
     """
     lines = list(points[network.ends])
     shapes = own_lines(network)
@@ -40,7 +40,9 @@ def edge_lines(network: Network, points: Points) -> list[Points]:
         for edge, shape in enumerate(shapes):
             if shape:
                 vertices = [vertex[:2] for part in shape.parts for vertex in (*part, (math.nan, math.nan))]
-                lines[edge] = np.array(vertices[:-1]) * scale
+                line, source = np.array(vertices[:-1]) * scale, lines[edge][0]
+                backwards = math.dist(line[-1], source) < math.dist(line[0], source)
+                lines[edge] = line[::-1] if backwards else line
     return lines
 
 

@@ -203,6 +203,14 @@ def test_edges_are_drawn_on_their_true_lines(read):
     assert line[[0, -1]] == pytest.approx(points)
 
 
+def test_a_line_is_drawn_from_the_start_of_its_arc(read):
+    text = collection(
+        feature([[0, 0], [1, 0]], u="a", v="b"), feature([[2, 5], [1, 0]], u="b", v="c"), crs=None
+    )
+    network = read(text, directed=True)
+    assert edge_lines(network, layout(network))[1].tolist() == [[1, 0], [2, 5]]
+
+
 def test_a_first_row_with_a_bad_cell_is_no_header(read):
     rows = [f'"LINESTRING ({n} 0,{n + 1} 0)",Street {n},{n or "#N/A?"}\n' for n in range(12)]
     assert read("WKT,name,length\n" + "".join(rows)).edges == 12
