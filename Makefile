@@ -1,11 +1,16 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+EXAMPLE := pipeline/example
 LOWEST ?= $(VENV)/lowest
 
 .PHONY: run test test-lowest lint
 
+# A planner's problem, on an invented network; then every method, on three real ones.
 run: $(VENV)/has-topohub
+	mkdir -p results
+	$(BIN)/mecs solve $(EXAMPLE)/links.csv --nodes $(EXAMPLE)/towns.csv --demands $(EXAMPLE)/traffic/today.csv \
+		--weight km --cost eur --keep built --stretch 1.05 -o results/plan.xlsx --plot results/plan.png
 	$(BIN)/mecs run configs/quickstart.yaml
 	$(BIN)/mecs query results/quickstart
 

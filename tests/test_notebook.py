@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from jupyter_client.manager import KernelManager
 
+from pipeline.cli.init import EXAMPLE
 from tests.pipeline.analysis.datasets import add_run, row
 
 ROOT = Path(__file__).parents[1]
@@ -44,8 +45,10 @@ def run_cell(tmp_path_factory):
 
 @pytest.mark.parametrize("page", PAGES)
 def test_a_pages_examples_run(run_cell, page):
-    """They may read the files that the page makes with `$ printf`."""
+    """They may read the files that the page makes with `$ printf` or `mecs init`."""
     files = [f"%%sh\n{line}" for line in re.findall(r"^\$ (printf .*)", PAGES[page], re.MULTILINE)]
+    if "mecs init" in PAGES[page]:
+        files.insert(0, f"import shutil; shutil.copytree({str(EXAMPLE)!r}, '.', dirs_exist_ok=True)")
     for cell in ["%reset -f", *files, *re.findall(r"```python\n(.*?)```", PAGES[page], re.DOTALL)]:
         assert run_cell(cell) == "", cell
 

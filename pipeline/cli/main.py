@@ -13,6 +13,7 @@ from pipeline.errors import RunError
 
 # Each is the function `command` of the module of its name.
 COMMANDS = {
+    "init": "Write an example network and a config that lists every key.",
     "solve": "Find a spanner of one graph.",
     "frontier": "Trace the trade-off between cost and APL for one graph.",
     "info": "Show what is read from a graph.",
