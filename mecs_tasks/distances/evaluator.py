@@ -34,6 +34,7 @@ class Evaluator(ABC):
     """
 
     state: Any
+    _handle: Handle | None
     _removal: ClassVar[Kernel]
     _addition: ClassVar[Kernel]
 
@@ -161,7 +162,7 @@ class Evaluator(ABC):
 
     def _use(self, state: Any) -> None:
         self.state, self._guard = state, self.reduced.guard(state.edges["kept"])
-        self._handle: Handle | None = None
+        self._handle = None
 
     def _error(self, total: float) -> float:
         pairs = self.attempt.problem.pairs
