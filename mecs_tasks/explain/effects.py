@@ -30,11 +30,13 @@ class Effects(NamedTuple):
     notices: list[str]
 
 
-def effects(problem: Problem, kept: Mask, seconds: float) -> Effects:
+def effects(problem: Problem, kept: Mask, seconds: float, memory_limit: int | None = None) -> Effects:
+    # An evaluator is exact only within its problem's budget, and a bound on the cost sets none.
+    unbounded = replace(problem, bound=Bound.parse("max_edges", len(kept)))
     network, open_edges = problem.network, ~problem.must_keep
     change, notices = np.full(network.edges, np.nan), []
     try:
-        for edge, figure in _changes(problem, kept, seconds):
+        for edge, figure in _changes(Attempt(unbounded, seconds, memory_limit=memory_limit), kept):
             change[edge] = figure
     except (OutOfTime, Declined) as error:
         reason = str(error) or f"they take over {seconds:g} s; raise the time limit"
@@ -50,11 +52,9 @@ def effects(problem: Problem, kept: Mask, seconds: float) -> Effects:
     return Effects(change, [rule or None for rule in rules], notices)
 
 
-def _changes(problem: Problem, kept: Mask, seconds: float) -> Iterator[tuple[int, float]]:
+def _changes(attempt: Attempt, kept: Mask) -> Iterator[tuple[int, float]]:
     """Each edge that is not marked to stay, and its change, which is infinite if a rule needs the edge."""
-    # An evaluator is exact only within its problem's budget, and a bound on the cost sets none.
-    problem = replace(problem, bound=Bound.parse("max_edges", len(kept)))
-    attempt, reduced, pairs = Attempt(problem, seconds), reduce(problem), problem.pairs
+    reduced, pairs = reduce(attempt.problem), attempt.problem.pairs
     yield from ((edge, math.inf) for edge in np.flatnonzero(reduced.bridges).tolist())
     if not reduced.edges:
         return

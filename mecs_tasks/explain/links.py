@@ -30,7 +30,7 @@ class Figures(NamedTuple):
     notices: list[str]
 
 
-def link_figures(problem: Problem, kept: Mask, seconds: float) -> Figures:
+def link_figures(problem: Problem, kept: Mask, seconds: float, memory_limit: int | None = None) -> Figures:
     """Whether each edge is kept, its load, and its `effects`, as far as `seconds` reach."""
     load, notices = loads(problem, kept, seconds / 2), []
     if load is None:
@@ -38,7 +38,7 @@ def link_figures(problem: Problem, kept: Mask, seconds: float) -> Figures:
         notices.append(
             f"the loads would take over {seconds / 2:g} s, so they are empty; raise the time limit"
         )
-    change, rules, shortfall = effects(problem, kept, seconds / 2)
+    change, rules, shortfall = effects(problem, kept, seconds / 2, memory_limit)
     columns = {
         "kept": kept.tolist(),
         "load": _cells(load),

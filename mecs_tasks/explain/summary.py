@@ -60,7 +60,8 @@ def saving(problem: Problem, kept: Mask) -> str:
 
 def verdict(solution: Solution) -> str:
     if solution.problem.bound.on_cost and solution.status != "optimal":
-        return "APL " + quality(solution.status, solution.apl or 0, solution.apl_lower_bound or 0)
+        least = solution.apl_lower_bound or 0
+        return ("APL " if least > 0 else "") + quality(solution.status, solution.apl or 0, least)
     return quality(solution.status, solution.cost or 0, solution.lower_bound or 0)
 
 

@@ -2,6 +2,7 @@
 
 import importlib
 import os
+from collections.abc import Sequence
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.format_table import FORMATS, Format
@@ -29,18 +30,21 @@ def write_graph(network: Network, path: str | os.PathLike[str]) -> list[str]:
     return module.omissions(network) if hasattr(module, "omissions") else []
 
 
-def check_output_path(path: str | os.PathLike[str]) -> None:
-    """Refuse a path that `write_graph` would, before any work is done for it."""
-    module = _format(os.fspath(path)).module
+def check_output_path(path: str | os.PathLike[str], also: Sequence[str] = ()) -> None:
+    """Refuse a path that `write_graph` would, before any work is done for it.
+
+    A refusal offers the extensions that the caller `also` takes.
+    """
+    module = _format(os.fspath(path), also).module
     if hasattr(module, "check_libraries"):
         module.check_libraries()
     check_writable(os.fspath(path))
 
 
-def _format(name: str) -> Format:
+def _format(name: str, also: Sequence[str] = ()) -> Format:
     writable = [form for form in FORMATS if form.writable]
     for form in writable:
         if split_suffix(name)[0] in form.suffixes:
             return form
-    known = ", ".join(sorted(form.suffixes[0] for form in writable))
+    known = ", ".join(sorted([*also, *(form.suffixes[0] for form in writable)]))
     raise InputError(f"{name}: the extension names no format that can be written; end it in one of {known}")

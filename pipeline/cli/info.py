@@ -8,6 +8,8 @@ import numpy as np
 import typer
 
 from mecs_tasks.bound import Bound
+from mecs_tasks.checking.passes import every_core
+from mecs_tasks.checking.settings import Checking
 from mecs_tasks.demands import Demands
 from mecs_tasks.explain.words import number, printable
 from mecs_tasks.graphs.load import load_described
@@ -54,7 +56,8 @@ def command(
     demands = options.complete(network, tell, given.reading)
     if apl is None and not (apl := _quick(network, demands)):
         print_notice("the APL of so large a graph takes minutes or more; --apl computes it")
-    mean = options.problem(network, demands, Bound.parse("stretch", 1)).pairs.apl if apl else None
+    exact = Checking("exact", every_core())
+    mean = options.problem(network, demands, Bound.parse("stretch", 1), exact).pairs.apl if apl else None
     facts = _facts(network, form, mean) | _problem_facts(network, demands) | {"notices": notices}
     print(json.dumps(facts) if as_json else _table(facts))
 

@@ -15,7 +15,7 @@ _CONFIG = "sweep.yaml"
 
 def command(
     folder: Annotated[
-        str, typer.Argument(metavar="[DIR]", help="Where to write. It is made if need be.")
+        str, typer.Argument(metavar="DIR", help="Where to write. It is made if need be.")
     ] = ".",
 ) -> None:
     """Write a config that lists every key, and a small example network that it runs. Overwrites nothing."""

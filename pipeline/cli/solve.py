@@ -114,7 +114,9 @@ def command(
         row |= solution_columns(solution, spec.time_limit)
         row |= {"message": "interrupted", "cut_short": True} if interrupted else {}
         print(json_row(row) if as_json else solution.summary(), flush=True)
-        for notice in outputs.write(solution, max(spec.time_limit, DEFAULT_TIME_LIMIT)):
+        with SolveDisplay(spec.time_limit, "writing the files"):
+            notices = [*outputs.write(solution, max(spec.time_limit, DEFAULT_TIME_LIMIT), spec.memory_limit)]
+        for notice in notices:
             print_notice(notice)
     raise typer.Exit(130 if interrupted else 1 if answers[0].mask is None else 0)
 

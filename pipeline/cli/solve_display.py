@@ -17,9 +17,9 @@ _QUIET_SECONDS = 2.0
 class SolveDisplay:
     """Call it with each `Progress`. It is silent for a quick solve, and then reports from its own thread."""
 
-    def __init__(self, time_limit: float) -> None:
+    def __init__(self, time_limit: float, activity: str = "measuring the graph") -> None:
         self._limit = f" of {time_limit:g}" if math.isfinite(time_limit) else ""
-        self._progress: Progress | str = "measuring the graph, and compiling on first use"
+        self._progress: Progress | str = f"{activity}, and compiling on first use"
         self._live = sys.stderr.isatty()
         self._ended = threading.Event()
         self._thread = threading.Thread(target=self._report, daemon=True)

@@ -29,11 +29,11 @@ class Outputs:
             if path in self._of_every_link and is_table_path(path):
                 check_table_path(path, edges)
             else:
-                check_output_path(path)
+                check_output_path(path, [".xlsx", ".tsv"] if path == self.links else [".xlsx"])
         if self.plot:
             check_plot_path(self.plot)
 
-    def write(self, solution: Solution, seconds: float) -> Iterator[str]:
+    def write(self, solution: Solution, seconds: float, memory_limit: int | None = None) -> Iterator[str]:
         """Yields notices. The links' figures may take `seconds`, so they come last."""
         if solution.mask is None:
             return
@@ -46,18 +46,20 @@ class Outputs:
             write_bytes(self.plot, data)
             yield from notices
         if self._of_every_link:
-            yield from self._write_links(solution, solution.mask, seconds)
+            yield from self._write_links(solution, solution.mask, seconds, memory_limit)
 
     @property
     def _of_every_link(self) -> list[str]:
         workbook = self.output if self.output and is_workbook(self.output) else None
         return [path for path in (workbook, self.links) if path]
 
-    def _write_links(self, solution: Solution, kept: Mask, seconds: float) -> Iterator[str]:
+    def _write_links(
+        self, solution: Solution, kept: Mask, seconds: float, memory_limit: int | None
+    ) -> Iterator[str]:
         from mecs_tasks.explain.links import joined, link_figures, link_table, plan_sheets
 
         network = solution.problem.network
-        figures, notices = link_figures(solution.problem, kept, seconds)
+        figures, notices = link_figures(solution.problem, kept, seconds, memory_limit)
         yield from notices
         for path in self._of_every_link:
             if is_table_path(path):

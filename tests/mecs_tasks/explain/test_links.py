@@ -165,3 +165,9 @@ def test_effects_that_rounding_would_swamp_are_empty_and_said():
     problem = ProblemOptions("km").pose(graph, Bound.parse("stretch", 2))
     change, _, (notice,) = effects(problem, np.ones(6, dtype=np.bool_), math.inf)
     assert np.isnan(change).all() and "orders of magnitude" in notice
+
+
+def test_effects_that_do_not_fit_in_memory_are_empty_and_said():
+    problem = ProblemOptions().pose(nx.cycle_graph(4000), Bound.parse("stretch", 2))
+    change, _, (notice,) = effects(problem, np.ones(4000, dtype=np.bool_), math.inf, memory_limit=1)
+    assert np.isnan(change).all() and "4,000 of 4,000 links" in notice and "memory" in notice

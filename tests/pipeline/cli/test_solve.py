@@ -79,6 +79,9 @@ def test_no_subgraph_is_exit_1_and_no_file(cli, tmp_path):
         (("--stretch", "2", "--objective", "edge"), "did you mean 'edges'"),
         (("--stretch", "2", "--time-limit", "-1"), "--time-limit is"),
         (("--stretch", "2", "-o", "absent/kept.csv"), "does not exist"),
+        (("--stretch", "2", "--links", "plan.xls"), ".tsv, .xlsx"),
+        (("--stretch", "2", "--connect", "demand"), "did you mean 'demands'"),
+        (("--max-edges", "2.5"), "whole number"),
         (("--stretch", "2", "--plot", "kept.xyz"), "kept.xyz"),
     ],
 )
