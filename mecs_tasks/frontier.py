@@ -95,6 +95,10 @@ def frontier_of(
         raise InputError("a frontier needs a bound on the APL that the whole graph meets, such as a stretch")
     if problem.sampled:
         raise InputError(f"{problem.network.name}: a frontier needs exact sums; use solve, with a few bounds")
+    if problem.sampled:
+        raise InputError(
+            f"{problem.network.name}: too large to measure exactly; use solve, with a few bounds"
+        )
     seconds = DEFAULT_TIME_LIMIT if time_limit is None else TIME_LIMIT.parse(time_limit)
     attempt = Attempt(
         problem, seconds, SEED.parse(seed), MEMORY_LIMIT.parse(memory_limit), Reporter(on_progress, None)

@@ -19,20 +19,20 @@ _REFILLS = (1 / 256, 1 / 64, 1 / 16, 1 / 4, 1)
 class Incumbents:
     """Those of one attempt. An attempt never changes a mask, so each is known by its identity.
 
-    Checks have taken `seconds` so far, and the next is apt to take `expected`.
+    The next check is apt to take `expected` seconds.
     """
 
     def __init__(self, problem: Problem, checking: Checking) -> None:
         self._problem, self._checking = problem, checking
-        self.seconds, self.expected = 0.0, problem.pairs.seconds
+        self.expected = problem.pairs.seconds
         self._latest: Mask | None = None
         self._earlier: list[np.ndarray] = []
         self._passed: tuple[Mask, Checked] | None = None
 
     @property
     def reserve(self) -> float:
-        """For the checks so far and the last one. A sample may then need more sources than before."""
-        return self.seconds + self.expected * (2 if self._problem.sampled else 1)
+        """The seconds for the last check. A sample may then need more sources than before."""
+        return self.expected * (2 if self._problem.sampled else 1)
 
     def note(self, kept: Mask) -> None:
         if self._problem.sampled and kept is not self._latest:
@@ -49,9 +49,8 @@ class Incumbents:
                 check_rules(self._problem, kept)
                 self._passed = kept, check_distances(self._problem, kept, self._checking)
             finally:
-                took = time.perf_counter() - started
-                self.seconds += took
-                self.expected = self.expected if kept.all() else took
+                if not kept.all():
+                    self.expected = time.perf_counter() - started
         return self._passed[1]
 
     def fall_back(self, refused: Mask) -> tuple[Mask, Checked] | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from mecs_tasks import clock
 from mecs_tasks.checking.inputs import measure_input
 from mecs_tasks.checking.settings import USUAL, Checking
+from mecs_tasks.checking.totals import Sums
 from mecs_tasks.demands import Demands
 from mecs_tasks.errors import InputError
 from mecs_tasks.network import Network
@@ -43,7 +44,15 @@ class Pairs:
         started = clock.now()
         if demands is not None and network.population is not None:
             raise InputError("both demands and a population say how much each pair counts; give one of them")
-        (count, total), error, sources = measure_input(network, demands, checking)
+        sums, error, sources = measure_input(network, demands, checking)
+        return replace(
+            cls.summed(network, demands, sums), error=error, sources=sources, seconds=clock.now() - started
+        )
+
+    @classmethod
+    def summed(cls, network: Network, demands: Demands | None, sums: Sums) -> Pairs:
+        """From the `sums` of the whole network."""
+        count, total = sums
         if not count:
             raise InputError(f"{network.name}: no two connected nodes both have a population above 0")
         if not math.isfinite(count * float(network.lengths.sum()) * 4):
@@ -51,7 +60,7 @@ class Pairs:
                 f"{network.name}: lengths times demands are too large to add up; use larger units"
             )
         component = np.unique(components(network.ends, network.nodes), return_inverse=True)[1]
-        return cls(component.astype(np.int32), count, total, demands, error, sources, clock.now() - started)
+        return cls(component.astype(np.int32), count, total, demands)
 
     @property
     def sampled(self) -> bool:

@@ -32,7 +32,7 @@ class Progress:
 class Reporter:
     """An attempt's observer: passes on progress, and improved answers for checking, now and then.
 
-    A check is apt to take `check_seconds`.
+    A check is apt to take `check_seconds`; all of them so far took `seconds`.
     """
 
     def __init__(
@@ -45,6 +45,7 @@ class Reporter:
         self._on_answer = on_answer
         self._next_progress = _PROGRESS_PAUSE
         self._next_answer = 2 * check_seconds if check_seconds > _ANSWER_PAUSE else 0.0
+        self.seconds = 0.0
         self._reported: tuple[float, float] | None = None
 
     def __call__(self, attempt: Attempt) -> None:
@@ -59,7 +60,6 @@ class Reporter:
             started = time.perf_counter()
             with clock.stopped():
                 self._on_answer(attempt)
-            self._reported = state
-            self._next_answer = seconds + max(
-                _ANSWER_PAUSE, _WORK_PER_CHECK * (time.perf_counter() - started)
-            )
+            self._reported, took = state, time.perf_counter() - started
+            self.seconds += took
+            self._next_answer = seconds + max(_ANSWER_PAUSE, _WORK_PER_CHECK * took)

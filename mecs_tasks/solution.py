@@ -25,7 +25,8 @@ class Solution:
 
     Under a bound on the cost it has an `apl_lower_bound` in place of a `lower_bound`. After a sampled
     `check`, `check_error` is the standard error of the APL's distance from its limit. `seconds` are the
-    method's alone; `total_seconds` have measuring, compiling and checking too.
+    method's alone; `total_seconds` have measuring, compiling and checking too. Those had `reserved` seconds
+    of the time limit.
     """
 
     problem: Problem = field(repr=False)
@@ -43,6 +44,7 @@ class Solution:
     apl_lower_bound: float | None = None
     check_error: float | None = None
     total_seconds: float = 0.0
+    reserved: float = field(default=0.0, repr=False)
 
     def __post_init__(self) -> None:
         if self.status not in STATUSES:

@@ -142,7 +142,7 @@ def solve_problem(
     def observe(attempt: Attempt) -> None:
         incumbents.note(attempt.kept)
         reporter(attempt)
-        attempt.reserved = min(max(0.0, spent + incumbents.reserve - _GRACE), seconds / 2)
+        attempt.reserved = min(max(0.0, spent + reporter.seconds + incumbents.reserve - _GRACE), seconds / 2)
 
     incumbents = Incumbents(problem, checking)
     reporter = Reporter(on_progress, report if on_answer else None, incumbents.expected)
@@ -178,7 +178,9 @@ def conclude(
         problem, standing, kept = attempt.problem, attempt.standing, attempt.kept
         cut_short = attempt.remaining == 0 and not attempt.closed
         message = attempt.message or ("time limit reached" if cut_short else "")
-        outcome = partial(outcome, seconds=attempt.seconds, trace=tuple(attempt.trace))
+        outcome = partial(
+            outcome, seconds=attempt.seconds, reserved=attempt.reserved, trace=tuple(attempt.trace)
+        )
         if problem.sampled:
             standing["apl_lower_bound"] = None  # the input's APL, but that is an estimate
         if attempt.value == math.inf:

@@ -9,7 +9,7 @@ import numpy as np
 
 from mecs_tasks.checking.rules import check_connection, check_marks, check_survival, pairs_with_demand
 from mecs_tasks.checking.settings import USUAL, Checking
-from mecs_tasks.checking.sums import summation
+from mecs_tasks.checking.sums import exact_sums
 from mecs_tasks.checking.totals import Estimate
 from mecs_tasks.errors import CheckFailed, Unconfirmed
 from mecs_tasks.features import Feature
@@ -50,11 +50,11 @@ def check_distances(problem: Problem, kept: Mask, checking: Checking = USUAL) ->
     """Of an answer that obeys the rules."""
     if problem.sampled:
         return _check_by_sample(problem, kept, checking)
-    network, total = problem.network, problem.pairs.distance_sum
-    if not kept.all():
-        exact = summation(network, kept, problem.pairs.demands, checking.check == "igraph")
-        total = exact.compute(checking.threads_for(network.nodes), checking.telling(_ACTIVITY)).distance
-    return check_sum(problem, total)
+    if kept.all():
+        return check_sum(problem, problem.pairs.distance_sum)
+    return check_sum(
+        problem, exact_sums(problem.network, kept, problem.pairs.demands, checking, _ACTIVITY).distance
+    )
 
 
 def check_sum(problem: Problem, total: int | float) -> Checked:

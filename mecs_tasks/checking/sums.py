@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from mecs_tasks.checking.arcs import Digraph, people, two_way
 from mecs_tasks.checking.by_igraph import by_igraph, igraph_seconds
+from mecs_tasks.checking.settings import Checking
 from mecs_tasks.checking.totals import EXACT_BELOW, Summation, Sums
 from mecs_tasks.demands import Demands
 from mecs_tasks.network import Mask, Network
@@ -16,6 +17,14 @@ _LEAST_SECONDS_PER_ARC = 1e-10
 def measure(network: Network, kept: Mask, demands: Demands | None = None) -> Sums:
     """A pair weighs its demand, or else the product of its populations, or else 1."""
     return summation(network, kept, demands).compute()
+
+
+def exact_sums(
+    network: Network, kept: Mask, demands: Demands | None, checking: Checking, activity: str
+) -> Sums:
+    """As `measure`, but in the way that `checking` asks for."""
+    exact = summation(network, kept, demands, checking.check == "igraph")
+    return exact.compute(checking.threads_for(network.nodes), checking.telling(activity))
 
 
 def summation(

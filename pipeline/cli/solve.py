@@ -73,6 +73,7 @@ def command(
         seed,
         parse_duration("--time-limit", time_limit),
         None if memory_limit is None else parse_size("--memory-limit", memory_limit),
+        check=check,
     )
     display = SolveDisplay(spec.time_limit)
     checking = Checking(check, threads or every_core(), spec.time_limit, display.checking)
@@ -111,8 +112,9 @@ def command(
         interrupted = True
         print("interrupted" + ("; this is the last checked answer" if answers else ""), file=sys.stderr)
     for solution in answers:
-        row |= solution_columns(solution, spec.time_limit)
-        row |= {"message": "interrupted", "cut_short": True} if interrupted else {}
+        if as_json:
+            row |= solution_columns(solution, spec.time_limit)
+            row |= {"message": "interrupted", "cut_short": True} if interrupted else {}
         print(json_row(row) if as_json else solution.summary(), flush=True)
         with SolveDisplay(spec.time_limit, "writing the files"):
             notices = [*outputs.write(solution, max(spec.time_limit, DEFAULT_TIME_LIMIT), spec.memory_limit)]

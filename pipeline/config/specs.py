@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from mecs_tasks.bound import BOUND_KINDS, Bound
+from mecs_tasks.checking.settings import CHECKS
 from mecs_tasks.errors import InputError
 from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT, find_method
 from mecs_tasks.parameters import Parameter
@@ -54,14 +55,21 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     "time_limit": partial(parse_duration, "time_limit"),
     "memory_limit": partial(parse_size, "memory_limit"),
     "max_nodes": _max_nodes,
+    "check": Parameter("check", str, "auto", "", CHECKS).parse,
+    "threads": Parameter("threads", int, 1, "", least=1).parse,
 }
-_DEFAULTS: dict[str, Any] = dict.fromkeys(_PARSERS) | {"seed": 0, "time_limit": DEFAULT_TIME_LIMIT}
+_DEFAULTS: dict[str, Any] = dict.fromkeys(_PARSERS) | {
+    "seed": 0,
+    "time_limit": DEFAULT_TIME_LIMIT,
+    "check": "auto",
+    "threads": 1,
+}
 SETTINGS = tuple(_PARSERS)
 
 
 def _setting(key: str, entry: Entry) -> list[Any]:
-    # These two only say where a task may run, so two values would name one task twice.
-    values = [entry] if key in ("memory_limit", "max_nodes") else axis(entry)
+    # These only say where a task may run, so two values would name one task twice.
+    values = [entry] if key in ("memory_limit", "max_nodes", "threads") else axis(entry)
     return [_DEFAULTS[key] if value.is_null else value.parse(_PARSERS[key]) for value in values]
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mecs_tasks.bound import Bound
+from mecs_tasks.checking.settings import Checking
 from pipeline.config.source import Source
 
 DEFAULT_GRACE = 5.0
@@ -22,6 +23,13 @@ class TaskSpec:
     time_limit: float
     memory_limit: int | None = None
     max_nodes: int | None = None
+    check: str = "auto"
+    threads: int = 1
+
+    @property
+    def measuring(self) -> tuple[str, float]:
+        """Tasks on one input that agree in this can share its measure."""
+        return self.check, Checking(time_limit=self.time_limit).allowance
 
 
 @dataclass(frozen=True)

@@ -63,6 +63,8 @@ time_limit: 60                # seconds, or such as 10m or inf
 # seed: 0
 # memory_limit: 4GB           # by default an equal share of the machine
 # max_nodes: 1000             # larger graphs are skipped
+# check: auto                 # or exact, or sampled; auto samples only what would take too long
+# threads: 1                  # for each task
 
 # grace: 5                    # seconds that a task may overrun, beyond a tenth of its limit, before it is killed
 

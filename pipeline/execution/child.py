@@ -20,6 +20,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from mecs_tasks import clock
+from mecs_tasks.checking.settings import Checking
 from mecs_tasks.errors import CheckFailed, InputError
 from mecs_tasks.identity import ProblemKey
 from mecs_tasks.methods import find_method
@@ -79,9 +80,11 @@ class _Server:
             peak = peak_memory()
             self._connection.send(("done", columns | {"peak_memory": peak if peak > earlier_peak else 0}))
 
-    def measure(self, graph: bytes) -> dict[str, Any]:
+    def measure(self, graph: bytes, spec: TaskSpec) -> dict[str, Any]:
         self._network, demands = unpack(graph)
-        self._pairs = Pairs.of(self._network, demands)
+        self._pairs = Pairs.of(
+            self._network, demands, Checking(spec.check, spec.threads, spec.time_limit, self._shared.step)
+        )
         return {"pairs": pickle.dumps(replace(self._pairs, demands=None))}  # those are in the graph
 
     def load(self, graph: bytes, pairs: bytes) -> dict[str, Any]:
@@ -90,8 +93,12 @@ class _Server:
         return {}
 
     def solve(self, key: ProblemKey, spec: TaskSpec, memory_limit: int | None) -> dict[str, Any]:
+        def columns_of(answer: Solution) -> dict[str, Any]:
+            whole = answer.total_seconds + self._pairs.seconds
+            return solution_columns(answer, spec.time_limit) | {"total_seconds": whole}
+
         def report(answer: Solution) -> None:
-            columns = solution_columns(answer, spec.time_limit)
+            columns = columns_of(answer)
             if not self._shared.write_first(columns):
                 self._connection.send(("answer", columns))
 
@@ -108,11 +115,14 @@ class _Server:
                 seed=spec.seed,
                 memory_limit=memory_limit,
                 on_answer=report,
+                check=spec.check,
+                threads=spec.threads,
+                on_check=self._shared.step,
             )
         finally:
             clock.observe(None)
             self._shared.set_running(False)
-        return solution_columns(solution, spec.time_limit)
+        return columns_of(solution)
 
 
 def _tie_to(parent: int) -> None:

@@ -6,12 +6,12 @@ import pickle
 from typing import Any
 
 _SIZE = 2**16
-_HEADER = 2
+_HEADER = 3
 _EMPTY, _PASSED_OVER, _WRITTEN = range(3)
 
 
 class SharedState:
-    """Holds whether the method's clock runs, and its first checked answer if that is small.
+    """Holds whether the method's clock runs, the checker's steps, and a first answer if that is small.
 
     Sent as messages, these would cost a tiny task as much as its own work.
     """
@@ -29,6 +29,13 @@ class SharedState:
 
     def set_running(self, running: bool) -> None:
         self._bytes[0] = running
+
+    @property
+    def steps(self) -> int:
+        return self._bytes[2]
+
+    def step(self, *progress: object) -> None:
+        self._bytes[2] = self._bytes[2] % 255 + 1
 
     def write_first(self, answer: dict[str, Any]) -> bool:
         """Keep `answer`, if it is the first and fits. It counts only once it is whole."""

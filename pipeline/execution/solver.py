@@ -36,7 +36,7 @@ class Abandoned(Exception):
 
 @dataclass(frozen=True)
 class Limits:
-    """Seconds on the method's clock, seconds off it (to load, compile and check), and resident bytes."""
+    """Seconds on the method's clock, seconds off it without a step of the checker, and resident bytes."""
 
     running: float
     stopped: float
@@ -112,7 +112,7 @@ class Solver:
     def _await(self, limits: Limits, abandoned: Callable[[], bool]) -> Reply:
         answer: dict[str, Any] = {}
         spent = {True: 0.0, False: 0.0}
-        peak, last = 0, time.monotonic()
+        peak, last, steps = 0, time.monotonic(), 0
 
         def unfinished(ending: dict[str, Any]) -> dict[str, Any]:
             facts = {"seconds": spent[True], "cut_short": ending["status"] == "timeout"}
@@ -130,6 +130,8 @@ class Solver:
             # A long gap means that this process stood still, as on a suspended machine: it is not charged.
             spent[self._shared.running] += min(now - last, 20 * _TICK)
             last = now
+            if steps != self._shared.steps:
+                steps, spent[False] = self._shared.steps, 0.0
             if look := now >= self._next_look:
                 self._next_look = now + _TICK / 2
                 self._seen = self._memory() or self._seen
@@ -157,7 +159,8 @@ class Solver:
                 return end("timeout", f"killed after {limits.running:.4g} s, the time limit and its grace")
             if spent[False] > limits.stopped:
                 return end(
-                    "timeout", f"killed after {limits.stopped:.0f} s of loading, compiling and checking"
+                    "timeout",
+                    f"killed after {limits.stopped:.0f} s of loading, compiling or checking with no progress",
                 )
 
     def _memory(self) -> int:

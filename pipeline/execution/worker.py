@@ -29,7 +29,7 @@ from pipeline.plan.task import Instance, start_columns, task_columns
 
 _SLICE_SECONDS = 1.0
 _PATIENCE = 600.0
-"""Seconds to measure a graph, and for a task to load, compile and check, beyond what its size explains."""
+"""Seconds for a task to load, to compile, or to take one step of measuring or checking."""
 _idle: list[Solver] = []
 
 
@@ -108,13 +108,13 @@ class _Session:
             self._solver.close()
 
     def measure(self, run_limits: RunLimits, graph: Graph, spec: TaskSpec) -> None:
-        limits = Limits(_PATIENCE, max(_PATIENCE, spec.time_limit), self._memory(run_limits, spec))
+        limits = Limits(_PATIENCE, _PATIENCE + spec.time_limit, self._memory(run_limits, spec))
 
         def attempt(solver: Solver) -> Reply:
             started = time.monotonic()
-            reply = solver.ask(("measure", graph.packed), limits, self._abandoned)
+            reply = solver.ask(("measure", graph.packed, spec), limits, self._abandoned)
             graph.pairs, graph.seconds = reply.columns.get("pairs"), time.monotonic() - started
-            solver.loaded = graph.instance.data if graph.pairs else None
+            solver.loaded = (graph.instance.data, spec.measuring) if graph.pairs else None
             return reply
 
         columns = self._twice_if_suspect(attempt, limits)
@@ -134,9 +134,9 @@ class _Session:
         )
 
         def attempt(solver: Solver) -> Reply:
-            if solver.loaded != graph.instance.data:
+            if solver.loaded != (wanted := (graph.instance.data, spec.measuring)):
                 reply = solver.ask(("load", graph.packed, graph.pairs), limits, self._abandoned)
-                solver.loaded = None if "status" in reply.columns else graph.instance.data
+                solver.loaded = None if "status" in reply.columns else wanted
                 if solver.loaded is None:
                     return reply
             reply = solver.ask(
@@ -149,6 +149,7 @@ class _Session:
         if "apl_original" not in row:
             problem = Problem.of(unpack(graph.packed)[0], spec.bound, None, pickle.loads(graph.pairs))
             row |= {"apl_original": problem.pairs.apl, "apl_limit": problem.apl_limit}
+            row["check"] = "sampled" if problem.sampled else "exact"
         return row
 
     def _twice_if_suspect(self, attempt: Callable[[Solver], Reply], limits: Limits) -> dict[str, Any]:

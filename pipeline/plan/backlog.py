@@ -60,18 +60,25 @@ class Backlog:
 
     def add(self, instance: Instance, graph: bytes, specs: Sequence[TaskSpec], places: list[int]) -> None:
         """Queue the `specs` at `places`, on the `graph` that `pack` gave."""
-        generous = max((specs[p] for p in places), key=lambda s: (s.memory_limit or math.inf, s.time_limit))
         try:
             offset = self._graphs.seek(0, 2)
-            queued = Queued(instance, offset, self._graphs.write(graph), len(places), generous)
+            size = self._graphs.write(graph)
             self._graphs.flush()
         except OSError as error:
             folder = tempfile.gettempdir()
             raise RunError(f"cannot keep graphs in {folder}: {error.strerror}; set TMPDIR") from error
+        alike = defaultdict(list)
+        for place in places:
+            alike[specs[place].measuring].append(place)
+        for some in alike.values():
+            generous = max((specs[p] for p in some), key=lambda s: (s.memory_limit or math.inf, s.threads))
+            self._queue(Queued(instance, offset, size, len(some), generous), specs, some)
+
+    def _queue(self, queued: Queued, specs: Sequence[TaskSpec], places: list[int]) -> None:
         groups: dict[float, list[int]] = {}
         for place in places:
             spec = specs[place]
-            groups.setdefault(expected_seconds(instance, spec), []).append(place)
+            groups.setdefault(expected_seconds(queued.instance, spec), []).append(place)
             self.methods[spec.method] += 1
             self.seconds_at_most[spec.method] += spec.time_limit
         for seconds, group in groups.items():

@@ -10,10 +10,12 @@ from datetime import UTC, datetime
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from mecs_tasks.demands import Demands
 from mecs_tasks.identity import ProblemKey, digest
 from mecs_tasks.methods import find_method
-from mecs_tasks.network import Network
+from mecs_tasks.network import Mask, Network
 from mecs_tasks.problem import default_objective
 from mecs_tasks.solution import Solution
 from pipeline.config.source import Source
@@ -93,7 +95,8 @@ def spec_key(spec: TaskSpec) -> str:
     unset = [(p.name, p.default) for p in method.parameters if p.name not in always]
     params = dict(item for item in spec.params.items() if item not in unset)
     facts = [spec.bound.kind, str(spec.bound.value), spec.method, method.revision, params, spec.seed]
-    return json.dumps([*facts, float(spec.time_limit)], sort_keys=True)
+    check = [] if spec.check == "auto" else [spec.check]
+    return json.dumps([*facts, float(spec.time_limit), *check], sort_keys=True)
 
 
 def task_id(problem: ProblemKey, key: str) -> str:
@@ -131,6 +134,7 @@ def start_columns() -> dict[str, Any]:
 
 def solution_columns(solution: Solution, time_limit: float) -> dict[str, Any]:
     """The columns that a method's run fills."""
+    used = solution.seconds + solution.reserved
     return {
         "apl_original": solution.apl_original,
         "apl_limit": solution.apl_limit,
@@ -143,11 +147,19 @@ def solution_columns(solution: Solution, time_limit: float) -> dict[str, Any]:
         "status": solution.status,
         "message": solution.message,
         # A solver that is given the remaining time may hand back a moment before it ends.
-        "cut_short": solution.status in ("feasible", "timeout") and solution.seconds >= 0.95 * time_limit,
+        "cut_short": solution.status in ("feasible", "timeout") and used >= 0.95 * time_limit,
         "seconds": solution.seconds,
+        "total_seconds": solution.total_seconds,
+        "check": solution.check,
+        "check_error": solution.check_error,
         "trace": _json([dict(step) for step in solution.trace]),
-        "kept": None if solution.mask is None else [[str(u), str(v)] for u, v in solution.kept],
+        "kept": None if solution.mask is None else _labelled(solution.problem.network, solution.mask),
     }
+
+
+def _labelled(network: Network, kept: Mask) -> list[list[str]]:
+    labels = np.array([str(label) for label in network.labels], dtype=object)
+    return labels[network.ends[kept]].tolist()
 
 
 @cache

@@ -1,35 +1,35 @@
 """Every answer checked again against its stored graph and demands, with nothing taken on trust."""
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import groupby
 from operator import itemgetter
 
 import duckdb
 
 from mecs_tasks.bound import COST_KINDS
+from mecs_tasks.checking.settings import USUAL, Checking
 from mecs_tasks.demands import Demands
 from mecs_tasks.errors import CheckFailed, InputError
 from mecs_tasks.network import Network
-from mecs_tasks.pairs import Pairs
-from mecs_tasks.problem import TOLERANCE, Bound, Problem
-from mecs_tasks.verify import select_edges, verify
-from pipeline.store.best import valued
+from pipeline.store.best import unamended, valued
 from pipeline.store.demands import to_demands
 from pipeline.store.folder import Folder, Location
 from pipeline.store.instances import to_network
+from pipeline.store.rechecking import Measure, Rechecker
+from pipeline.store.rechecking import stored_problem as stored_problem
 from pipeline.store.schema import Row
 from pipeline.store.views import fetch, read_views
 
 # Each graph, followed by the rows about it. The rows under a set of demands follow that set.
-_INPUTS_AND_ROWS = """
+_INPUTS_AND_ROWS = f"""
     FROM (
         SELECT *, 1 AS kind FROM instances UNION ALL BY NAME
         SELECT *, 2 AS kind FROM demands JOIN (SELECT DISTINCT graph_hash, demands_hash FROM attempts)
             USING (demands_hash) UNION ALL BY NAME
-        SELECT * EXCLUDE (started_at, trace, versions), 3 AS kind FROM attempts
+        SELECT * EXCLUDE (started_at, trace, versions), 3 AS kind FROM {unamended("attempts")}
         WHERE kept IS NOT NULL OR cost IS NOT NULL OR status IN ('optimal', 'feasible', 'infeasible')
     ) ORDER BY graph_hash, demands_hash NULLS FIRST, kind
 """
@@ -40,18 +40,30 @@ _FAULTS = (CheckFailed, InputError, ValueError, TypeError, KeyError, IndexError)
 
 @dataclass
 class Audit:
+    """Of the `answers`, so many were `sampled` again. Those made exact have `amendments`."""
+
     damaged: dict[str, str]
     answers: int = 0
     graphs: int = 0
     faults: list[str] = field(default_factory=list)
+    sampled: int = 0
+    amendments: list[Row] = field(default_factory=list)
 
 
-def audit(location: Location) -> Audit:
-    """Check each page of each file, each answer, and that no answer undercuts a bound that counts."""
-    return read_views(Folder.existing(location), _audit, thorough=True)
+def audit(location: Location, checking: Checking = USUAL, measure: Measure | None = None) -> Audit:
+    """Check each page of each file, each answer, and that no answer undercuts a bound that counts.
+
+    A sampled row is checked by the same sample, unless `checking` is exact. `measure` computes exact sums.
+    """
+    return read_views(Folder.existing(location), partial(_audit, checking, measure), thorough=True)
 
 
-def _audit(connection: duckdb.DuckDBPyConnection, damaged: dict[str, str]) -> Audit:
+def _audit(
+    checking: Checking,
+    measure: Measure | None,
+    connection: duckdb.DuckDBPyConnection,
+    damaged: dict[str, str],
+) -> Audit:
     found = Audit(damaged)
     for graph_hash, rows in groupby(_rows(connection.execute(_INPUTS_AND_ROWS)), itemgetter("graph_hash")):
         first = next(rows)
@@ -60,7 +72,7 @@ def _audit(connection: duckdb.DuckDBPyConnection, damaged: dict[str, str]) -> Au
             found.graphs += 1
             for demands_hash, alike in groupby(rows, itemgetter("demands_hash")):
                 with _noting(found, f"demands {demands_hash or 'none'} ({first['instance']})"):
-                    _check_rows(found, alike, network, bool(demands_hash))
+                    _check_rows(found, alike, bool(demands_hash), network, checking, measure)
     found.faults += map(_conflict, fetch(connection, _CONFLICTS))
     return found
 
@@ -86,8 +98,8 @@ def _conflict(row: Row) -> str:
 
 def _rows(cursor: duckdb.DuckDBPyConnection) -> Iterator[Row]:
     columns = [column[0] for column in cursor.description]
-    while rows := cursor.fetchmany(16):
-        yield from (dict(zip(columns, row, strict=True)) for row in rows)
+    while row := cursor.fetchone():  # one may hold a million edges
+        yield dict(zip(columns, row, strict=True))
 
 
 def _stored_graph(row: Row) -> Network:
@@ -108,52 +120,29 @@ def _stored_demands(row: Row) -> Demands:
     return demands
 
 
-def _check_rows(found: Audit, rows: Iterator[Row], network: Network, with_demands: bool) -> None:
-    demands, pairs = _stored_demands(next(rows)) if with_demands else None, None
+def _check_rows(
+    found: Audit,
+    rows: Iterator[Row],
+    with_demands: bool,
+    network: Network,
+    checking: Checking,
+    measure: Measure | None,
+) -> None:
+    rechecker = Rechecker(network, _stored_demands(next(rows)) if with_demands else None, checking, measure)
+    exactly = checking.check != "auto"
     for row in rows:
-        pairs = pairs or Pairs.of(network, demands)
+        sampled = row["check"] == "sampled"
         found.answers += 1
+        found.sampled += sampled and not exactly
         with _noting(
             found, f"task {row['task_id']} ({row['instance']}, {row['method']}, run {row['run_id']})"
         ):
-            problem = stored_problem(row, network, pairs)
-            _check(row, problem)
-            if row["problem_id"] != problem.problem_id:
-                raise CheckFailed(
-                    f"its problem_id is {problem.problem_id}, not the stated {row['problem_id']}"
-                )
-
-
-def stored_problem(row: Row, network: Network, pairs: Pairs) -> Problem:
-    """The problem that a `row` of results is about."""
-    bound = Bound.parse(row["bound_kind"], row["bound_value"])
-    return Problem(network, pairs, bound, row["objective"], row["survive"], row["connect"])
-
-
-def _check(row: Row, problem: Problem) -> None:
-    on_cost = problem.bound.on_cost
-    actual: dict[str, float | None] = {"apl_original": problem.pairs.apl}
-    if not on_cost:
-        actual["apl_limit"] = problem.apl_limit
-    if row["status"] == "infeasible":
-        if problem.feasible and math.fsum(problem.charges) <= problem.cap:
-            raise CheckFailed("it is called infeasible, but the whole graph meets the bound")
-    elif row["kept"] is None or row["cost"] is None:
-        raise CheckFailed(f"it is {row['status']}, but lacks its edges or their cost")
-    else:
-        kept = select_edges(problem.network, row["kept"])
-        apl = verify(problem, kept, row["cost"], row["lower_bound"], row["apl_lower_bound"])
-        actual |= {"apl": apl, "kept_edges": int(kept.sum())}
-        name, bound = ("apl", row["apl_lower_bound"]) if on_cost else ("cost", row["lower_bound"])
-        value = row[name]
-        if row["status"] == "optimal" and bound != value:
-            raise CheckFailed(
-                f"it is called optimal, but its {name} is {value} with a lower bound of {bound}"
-            )
-        if bound is not None:
-            actual["gap"] = (value - bound) / value if value else 0.0
-    for column, value in actual.items():
-        if row[column] is None or not math.isclose(
-            row[column], value or 0, rel_tol=TOLERANCE, abs_tol=1e-300
-        ):
-            raise CheckFailed(f"its {column} is {value}, not the stated {row[column]}")
+            actual = rechecker.check(row, by_sample=sampled and not exactly)
+            if sampled and exactly:
+                proven = row["status"] == "feasible" and actual.get("gap") == 0
+                actual |= {
+                    "check": "exact",
+                    "check_error": None,
+                    "status": "optimal" if proven else row["status"],
+                }
+                found.amendments.append(actual | {key: row[key] for key in ("task_id", "run_id")})

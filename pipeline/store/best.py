@@ -3,11 +3,13 @@
 An answer's *value* is what its problem minimises: its cost, or under a bound on the cost its APL. An answer
 has been checked, so it counts for ever. A lower bound is only a method's word. It stops counting once a later
 revision of that method has run on the problem. Until then, if an answer's value is below the bound, the
-problem is in *conflict*: some method is at fault, and nothing about it is taken as proven.
+problem is in *conflict*: some method is at fault, and nothing about it is taken as proven. An answer that
+was checked by sample is never optimal, and its APL, being an estimate, refutes no bound.
 """
 
 from mecs_tasks.bound import COST_KINDS
 from mecs_tasks.problem import TOLERANCE
+from pipeline.store.schema import MADE_EXACT
 
 ON_COST = f"bound_kind IN {COST_KINDS}"
 _LEADING = "instance, graph_hash, nodes, edges, weight, bound_kind, bound_value, objective"
@@ -26,12 +28,22 @@ def valued(rows: str) -> str:
     )"""
 
 
+def unamended(rows: str) -> str:
+    """The `rows`, less each sampled one whose check was made exact in another."""
+    return f"""(
+        WITH given AS NOT MATERIALIZED (FROM {rows}) FROM given ANTI JOIN (
+            SELECT task_id, replace(run_id, '{MADE_EXACT}', '') AS run_id FROM given
+            WHERE suffix(run_id, '{MADE_EXACT}')
+        ) USING (task_id, run_id)
+    )"""
+
+
 def counted(rows: str) -> str:
     """The `valued` rows that are about a graph, with no `value_bound` from a superseded revision."""
     superseded = "revision < max(revision) OVER (PARTITION BY problem_id, method)"
     return f"""(
         SELECT * REPLACE (if({superseded}, NULL, value_bound) AS value_bound)
-        FROM {valued(rows)} WHERE graph_hash IS NOT NULL
+        FROM {valued(unamended(rows))} WHERE graph_hash IS NOT NULL
     )"""
 
 
@@ -42,15 +54,17 @@ def best(rows: str) -> str:
             SELECT problem_id, arg_max(COLUMNS({DESCRIPTION.split(", ")}), run_id),
                 bool_or(status = 'optimal' AND value_bound IS NOT NULL) AS proven,
                 arg_min(
-                    struct_pack(value, cost, kept_edges, apl, method, seconds, task_id, run_id),
-                    (value, cost, status <> 'optimal', seconds, task_id)
+                    struct_pack(value, cost, kept_edges, apl, method, seconds, task_id, run_id, "check"),
+                    (value, cost, "check", status <> 'optimal', seconds, task_id)
                 ) FILTER (value IS NOT NULL) AS lowest,
                 max(struct_pack(bound := value_bound, prover := method, proof := task_id))
                     FILTER (value_bound IS NOT NULL) AS highest
             FROM {counted(rows)} GROUP BY problem_id
         ), verdicts AS (
             SELECT * EXCLUDE (lowest, highest), lowest.*, highest.*, CASE
+                WHEN lowest."check" = 'sampled' AND {ON_COST} THEN 'feasible'
                 WHEN {_undercuts("lowest.value", "highest.bound")} THEN 'conflict'
+                WHEN lowest."check" = 'sampled' THEN 'feasible'
                 WHEN proven OR highest.bound >= lowest.value OR lowest.value = 0 THEN 'optimal'
                 ELSE 'feasible'
             END AS status,
@@ -59,12 +73,12 @@ def best(rows: str) -> str:
             FROM extremes WHERE lowest IS NOT NULL
         )
         SELECT {_LEADING}, cost, if({ON_COST}, NULL, sound_bound) AS lower_bound,
-            CASE status WHEN 'optimal' THEN 0 WHEN 'feasible' THEN (value - bound) / value END AS gap,
+            CASE status WHEN 'optimal' THEN 0 WHEN 'feasible' THEN (value - sound_bound) / value END AS gap,
             status, kept_edges, apl, method, seconds, task_id, run_id,
             if(status = 'conflict' AND isfinite(bound), bound, NULL) AS conflict_bound,
             if(status = 'conflict', prover, NULL) AS conflict_method,
             if(status = 'conflict', proof, NULL) AS conflict_task_id,
-            problem_id, if({ON_COST}, sound_bound, NULL) AS apl_lower_bound, {SETTINGS}
+            problem_id, if({ON_COST}, sound_bound, NULL) AS apl_lower_bound, {SETTINGS}, "check"
         FROM verdicts
     )"""
 
@@ -78,7 +92,10 @@ def judged(rows: str, known: str) -> str:
             if({refuted} AND status IN ('optimal', 'feasible', 'infeasible'), 'conflict', status) AS status,
             {", ".join(f"if({refuted}, NULL, {column}) AS {column}" for column in bounds)}
         ) FROM {valued(rows)}
-        LEFT JOIN (SELECT problem_id, value AS least_value FROM {valued(known)}) USING (problem_id)
+        LEFT JOIN (
+            SELECT problem_id, value AS least_value FROM {valued(known)}
+            WHERE NOT ("check" = 'sampled' AND {ON_COST})
+        ) USING (problem_id)
     )"""
 
 

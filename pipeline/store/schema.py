@@ -11,6 +11,9 @@ FORMAT_VERSION = 2
 Version 1 has only the paper's problem: its readers would take two scenarios of one graph for one problem.
 """
 
+MADE_EXACT = "+exact"
+"""Ends the `run_id` of a row that repeats a sampled one with an exact check. It sorts before the next run."""
+
 Row = dict[str, Any]
 FORMAT_KEY = b"mecs_format"
 _TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
@@ -68,6 +71,9 @@ RESULTS = _declare(
     survive=_FLAG,
     candidates=_TEXT,
     apl_lower_bound=_REAL,
+    check=_TEXT,
+    check_error=_REAL,
+    total_seconds=_REAL,
 )
 
 INSTANCES = _declare(

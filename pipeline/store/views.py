@@ -49,7 +49,8 @@ _FILLED_IN = """REPLACE (
     ) AS problem_id,
     coalesce(connect, if(graph_hash IS NULL, NULL, 'all')) AS connect,
     coalesce(survive, if(graph_hash IS NULL, NULL, false)) AS survive,
-    coalesce(directed, if(graph_hash IS NULL, NULL, false)) AS directed
+    coalesce(directed, if(graph_hash IS NULL, NULL, false)) AS directed,
+    coalesce("check", if(apl_original IS NULL, NULL, 'exact')) AS "check"
 )"""
 VIEWS = ("results", *_DERIVED, "runs")
 
