@@ -19,7 +19,7 @@ from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT
 from mecs_tasks.solution import Solution
 from pipeline.cli.graph_options import Given, MemoryLimit, Seed, TimeLimit, print_notice, takes_problem
 from pipeline.cli.solve_display import SolveDisplay
-from pipeline.cli.solve_outputs import json_row
+from pipeline.cli.solve_outputs import json_row, print_result
 from pipeline.config.sweep import TaskSpec
 from pipeline.config.units import parse_duration, parse_size
 from pipeline.overwrite import refuse_overwrite
@@ -69,10 +69,10 @@ def command(
         )
     if as_json:
         for point in curve.points:
-            print(json_row(start | _row(instance, point, seconds, memory)))
+            print_result(json_row(start | _row(instance, point, seconds, memory)))
         print(completeness(curve), file=sys.stderr)
     else:
-        print(curve.summary(), flush=True)
+        print_result(curve.summary())
     for notice in _write(curve, output, plot):
         print_notice(notice)
 

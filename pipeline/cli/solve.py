@@ -23,7 +23,7 @@ from pipeline.cli.graph_options import (
     takes_problem,
 )
 from pipeline.cli.solve_display import SolveDisplay
-from pipeline.cli.solve_outputs import Outputs, json_row
+from pipeline.cli.solve_outputs import Outputs, json_row, print_result
 from pipeline.config.sweep import TaskSpec
 from pipeline.config.units import parse_duration, parse_size
 from pipeline.plan.task import Instance, solution_columns, start_columns, task_columns
@@ -115,7 +115,7 @@ def command(
         if as_json:
             row |= solution_columns(solution, spec.time_limit)
             row |= {"message": "interrupted", "cut_short": True} if interrupted else {}
-        print(json_row(row) if as_json else solution.summary(), flush=True)
+        print_result(json_row(row) if as_json else solution.summary())
         with SolveDisplay(spec.time_limit, "writing the files"):
             notices = [*outputs.write(solution, max(spec.time_limit, DEFAULT_TIME_LIMIT), spec.memory_limit)]
         for notice in notices:

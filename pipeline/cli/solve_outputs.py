@@ -1,6 +1,8 @@
 """What `mecs solve` writes: the spanner, the table of every link, the picture, and the result row."""
 
 import json
+import os
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -68,6 +70,14 @@ class Outputs:
             else:
                 attributes = joined(network.edge_attributes, figures)
                 yield from write_graph(replace(network, edge_attributes=attributes), path)
+
+
+def print_result(text: str) -> None:
+    """The files are still to be written, even if a reader such as `head` has seen enough."""
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def json_row(row: dict[str, Any]) -> str:

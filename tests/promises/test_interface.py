@@ -66,9 +66,9 @@ def test_every_config_key_is_taken(tmp_path, cluster, field, value):
     sweep = load_sweep(tmp_path / "sweep.yaml")
     assert (sweep.name, sweep.output, sweep.grace) == ("every key", str(tmp_path / "elsewhere"), 7)
     assert getattr(sweep.cluster, field) == value
-    assert [len(grid.sources) * len(grid.cells) for grid in sweep.grids] == [24, 2, 12, 12]
+    assert [len(grid.sources) * len(grid.specs) for grid in sweep.grids] == [24, 2, 12, 12]
     limits = {
-        (cell.seed, cell.time_limit, cell.memory_limit, cell.max_nodes) for cell in sweep.grids[0].cells
+        (cell.seed, cell.time_limit, cell.memory_limit, cell.max_nodes) for cell in sweep.grids[0].specs
     }
     assert limits == {(0, 5400, 2**32, 80), (2, 5400, 2**32, 80), (1, 60, 10**9, 9)}
 

@@ -118,3 +118,10 @@ def test_help_loads_no_heavy_library():
 def test_every_listed_command_is_real(cli, name):
     ran = cli(name, "--help")
     assert ran.code == 0 and len(ran.out.split("Options:")[0].split()) > 8
+
+
+def test_files_are_written_although_nobody_reads_the_summary(tmp_path):
+    command = [sys.executable, "-m", "pipeline", *KARATE, "--stretch", "1.1", "-o", tmp_path / "kept.csv"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as solve:
+        solve.stdout.close()
+    assert solve.returncode == 0 and load_graph(tmp_path / "kept.csv").edges < 78
