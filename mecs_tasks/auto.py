@@ -8,7 +8,7 @@ from mecs_tasks.exact.tree import Tree
 from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.reduction.reduced import Reduced
-from mecs_tasks.search.bisection import bisect_ranking
+from mecs_tasks.search.large.choice import construct_at_any_size
 from mecs_tasks.search.local_search import improve
 
 _FIRST_TURN = 1e7
@@ -22,13 +22,9 @@ def auto(problem: Problem, attempt: Attempt, search: bool = True) -> None:
     Starts with `best-removal`, so it is never worse. What does not fit in the memory or the time is left
     out. Turns are measured in work, so the clock has no say in a run that ends well within its limit.
     """
-    reduced, limitation = reduce(problem), ""
-    if search:
-        try:
-            construct(attempt, reduced)
-        except Declined as reason:
-            limitation, search = f"only a rough answer: {reason}", False
-            bisect_ranking(problem, attempt)
+    reduced = reduce(problem)
+    limitation = construct_at_any_size(attempt, reduced, construct) if search else ""
+    search = search and not limitation
     try:
         _prove(attempt, reduced, search)
     except Declined as reason:

@@ -137,6 +137,20 @@ _TABLE = (
         takes=EVERYTHING,
     ),
     Method(
+        "slope-scaling",
+        "search.large.slope_scaling:slope_scaling",
+        "for large road-like graphs: gather the traffic on few edges, and keep the busiest",
+        anytime=True,
+        takes=EVERYTHING - {Feature.SURVIVE},
+    ),
+    Method(
+        "sampled-removal",
+        "search.large.sampled_removal:sampled_removal",
+        "for large graphs with short paths: best-removal, with prices from a sample of sources",
+        anytime=True,
+        takes=PRICES | {Feature.POPULATION, Feature.BUDGET},
+    ),
+    Method(
         "mip-flow",
         "exact.paper.mip_flow:mip_flow",
         "the multicommodity flow model, in SCIP",

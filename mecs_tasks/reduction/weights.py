@@ -28,7 +28,7 @@ def least_weight(problem: Problem) -> float:
     """No pair that counts at all weighs less."""
     if problem.pairs.demands is not None:
         return float(problem.pairs.demands.amounts.min())
-    people = _people(problem)
+    people = populations(problem)
     return max(float(people[people > 0].min()) ** 2, 1e-300)
 
 
@@ -43,7 +43,7 @@ def fold(
     if problem.pairs.demands is not None:
         return _fold_demands(problem.pairs.demands, tree, copies, first)
     n = problem.network.nodes
-    below, above = np.append(_people(problem), np.zeros(n)), np.zeros(2 * n)
+    below, above = np.append(populations(problem), np.zeros(n)), np.zeros(2 * n)
     _sum_sides(tree.parent, tree.order, below, above, np.zeros(2 * n))
     mass = np.append(below[:n], above[n:])[copies]
     return Products(first, mass, problem.network.population is None), below[n:] * above[n:]
@@ -115,7 +115,7 @@ def origins(problem: Problem) -> Indices:
     """The nodes of the network from which `by_origin` gives pairs."""
     demands = problem.pairs.demands
     return (
-        np.flatnonzero(_people(problem))
+        np.flatnonzero(populations(problem))
         if demands is None
         else np.unique(demands.ends[:, 0]).astype(np.int64)
     )
@@ -126,7 +126,7 @@ def by_origin(problem: Problem) -> Iterator[tuple[int, Indices, Floats]]:
 
     Without a table of demands that includes targets which the input does not connect; those do not count.
     """
-    demands, people = problem.pairs.demands, _people(problem)
+    demands, people = problem.pairs.demands, populations(problem)
     populated = np.flatnonzero(people)
     for s in origins(problem).tolist():
         if demands is None:
@@ -149,7 +149,7 @@ def square_rows(first: Indices) -> Indices:
     return np.cumsum(sizes) - sizes - np.repeat(first[:-1], np.diff(first))
 
 
-def _people(problem: Problem) -> Floats:
+def populations(problem: Problem) -> Floats:
     population = problem.network.population
     return np.ones(problem.network.nodes) if population is None else population.values
 

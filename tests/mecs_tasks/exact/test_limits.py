@@ -180,7 +180,7 @@ def test_auto_answers_even_without_a_distance_matrix(monkeypatch):
     monkeypatch.setattr(evaluator, "state_bytes", lambda *_: 10**15)
     solution = solve("builtin:karate", increment=0.1)
     assert solution.lower_bound <= 48 <= solution.cost < 70
-    assert "only a rough answer: the distance matrix needs" in solution.message
+    assert "from sampled sources, as the distance matrix needs" in solution.message
 
 
 def test_auto_repeats_itself_for_a_seed():

@@ -1,0 +1,110 @@
+"""Find the member of a growing family of subgraphs that just meets the bound."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from mecs_tasks.attempt import Attempt
+from mecs_tasks.network import Mask
+from mecs_tasks.search.large.meter import FEWEST_SOURCES, Meter, Reading
+
+_READINGS = 4
+"""About so many settle a search that starts from a good guess."""
+
+_CLOSE = 0.003
+"""A member will do that leaves this share of the slack unused, or is this near to one that is too small."""
+
+
+class Family(NamedTuple):
+    """Subgraphs that obey the rules, from the sparsest `member(0)` to the fullest, `member(last)`."""
+
+    member: Callable[[int], Mask]
+    last: int
+
+
+class Hit(NamedTuple):
+    """A member by its `number`, and about what the problem minimises: infinite if none meets the bound."""
+
+    number: int
+    value: float
+
+
+class Aim:
+    """Rough readings compare families, and fine ones decide what is offered."""
+
+    def __init__(self, attempt: Attempt) -> None:
+        self._attempt, self._problem, self._meter = attempt, attempt.problem, Meter(attempt)
+        self._bias = 0.0
+
+    def excess(self, kept: Mask) -> float:
+        """About how far `kept` is over a bound on the APL, as a share of the slack."""
+        return self._over(self._read(kept, FEWEST_SOURCES).value + self._bias)
+
+    def roughly(self, family: Family, guess: int) -> Hit:
+        if not self._problem.bound.on_cost:
+            number = _crossing(lambda i: self.excess(family.member(i)), family.last, guess, 5 * _CLOSE)[1]
+            return Hit(number, self._problem.cost(family.member(number)))
+        number = self._fullest(family, guess)
+        return Hit(0, math.inf) if number < 0 else Hit(number, self._read(family.member(number), 0).value)
+
+    def finely(self, family: Family, guess: int, sources: int) -> None:
+        """Offer the best member, measured from so many `sources`, or from as many as there is time for."""
+        sources = min(sources, self._meter.sources_within(self._attempt.remaining / _READINGS))
+        if self._problem.bound.on_cost:
+            if (number := self._fullest(family, guess)) >= 0:
+                self._read(family.member(number), sources)
+            return
+
+        def excess(number: int) -> float:
+            kept = family.member(number)
+            rough, fine = self._read(kept, FEWEST_SOURCES), self._read(kept, sources)
+            self._bias = fine.at_most - rough.value
+            return self._over(fine.at_most)
+
+        if abs(excess(guess)) > _CLOSE:
+            _crossing(excess, family.last, self.roughly(family, guess).number, _CLOSE)
+
+    def seconds_for(self, sources: int) -> float:
+        """What to leave for `finely`."""
+        return min((_READINGS + 2) * self._meter.seconds_for(sources), self._attempt.remaining / 4)
+
+    def _read(self, kept: Mask, sources: int) -> Reading:
+        """Whatever is read is offered, if it is sure to meet the bound."""
+        reading = self._meter.read(kept, max(sources, FEWEST_SOURCES))
+        if self._problem.bound.on_cost or reading.at_most <= self._problem.working_budget:
+            self._attempt.offer(kept, reading.at_most)
+        return reading
+
+    def _over(self, distance_sum: float) -> float:
+        budget = self._problem.working_budget
+        return (distance_sum - budget) / (budget - self._problem.pairs.distance_sum or 1e-9 * budget or 1.0)
+
+    def _fullest(self, family: Family, guess: int) -> int:
+        """Under a bound on the cost; -1 if every member is too dear."""
+
+        def room(number: int) -> float:
+            self._attempt.check_time()
+            return 1.0 if self._problem.charge(family.member(number)) <= self._problem.cap else -1.0
+
+        return family.last if room(family.last) > 0 else _crossing(room, family.last, guess, 0.0)[0]
+
+
+def _crossing(falling: Callable[[int], float], last: int, guess: int, close: float) -> tuple[int, int]:
+    """Two `close` numbers from -1 to `last`, with `falling` above 0 at the first and not at the second.
+
+    It gallops away from the `guess`, and then interpolates.
+    """
+    low, high, above, below = -1, last, math.nan, math.nan
+    number, stride = min(guess, last - 1), 1 + max(close, _CLOSE) * 4
+    while high - low > max(1, close * high / 10) and not below >= -close:
+        if (height := falling(number)) > 0:
+            low, above = number, height
+        else:
+            high, below = number, height
+        if math.isnan(above + below):
+            number = math.ceil(number * stride) if height > 0 else math.floor(number / stride)
+            stride *= stride
+        else:
+            number = round(low + (high - low) * min(max(above / (above - below + close), 0.2), 0.9))
+        number = min(max(number, low + 1), high - 1)
+    return low, high
