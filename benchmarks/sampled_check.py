@@ -25,17 +25,16 @@ def main() -> None:
     )
     for name, (network, kept) in cases():
         whole = np.ones_like(kept)
-        stretch = measure(network, kept).distance / measure(network, whole).distance
-        terms = [Term(Rows(network, kept)), Term(Rows(network, whole), -stretch * (1 - 1e-12))]
+        before, after = (measure(network, mask).distance for mask in (whole, kept))
+        slack = (after - before) * (1 - 1e-12)
+        terms = [Term(Rows(network, kept)), Term(Rows(network, whole), -1)]
         found = [
             next(estimates(network, terms, draw(network, SOURCES, [trial]), [SOURCES]))
             for trial in range(TRIALS)
         ]
-        refused, worst = (
-            sum(over.at_most > 0 for over in found),
-            max(-over.value / over.error for over in found),
-        )
-        print_row([name, f"{stretch - 1:.3%}", f"{refused:,}", "999", f"{worst:.1f}"])
+        refused = sum(rise.at_most > slack for rise in found)
+        worst = max((slack - rise.value) / rise.error for rise in found)
+        print_row([name, f"{after / before - 1:.3%}", f"{refused:,}", "999", f"{worst:.1f}"])
 
 
 def cases() -> Iterator[tuple[str, tuple[Network, Mask]]]:

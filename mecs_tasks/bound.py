@@ -73,14 +73,9 @@ class Bound:
         """Whether it asks for the least APL within a cost, rather than the least cost within an APL."""
         return self.kind in COST_KINDS
 
-    @property
-    def line(self) -> tuple[Fraction, Fraction]:
-        """The factor and the offset of a bound on the APL: the limit is factor * (the input's) + offset."""
-        if self.kind == "stretch":
-            return self.value, Fraction(0)
-        return Fraction(self.kind == "increment"), self.value
-
     def budget(self, pairs: Pairs) -> Fraction:
         """The largest sum of distances that meets a bound on the APL."""
-        factor, offset = self.line
-        return factor * Fraction(pairs.distance_sum) + offset * Fraction(pairs.count)
+        total, count = Fraction(pairs.distance_sum), Fraction(pairs.count)
+        if self.kind == "increment":
+            return total + self.value * count
+        return self.value * (total if self.kind == "stretch" else count)

@@ -168,21 +168,25 @@ class Problem:
 
         A method that compares its answer with the input on sources of its own aims here, less its own error.
         """
-        pairs = self.pairs
-        stretch = float(min(self.stretch, Fraction(10**100))) if pairs.distance_sum else 1.0
-        if self.sampled and pairs.distance_sum:
-            stretch -= (stretch - 1) * _NOISE / pairs.sources + stretch * _UNSEEN / pairs.sources**2
-            if self.bound.kind == "max_apl":  # the input's rows cancel none of the answer's noise
-                stretch *= 1 - 2 * Estimate.ERRORS * pairs.error / pairs.distance_sum
-        return max(1.0, stretch)
+        total, slack, k = self.pairs.distance_sum, self.slack, self.pairs.sources
+        margin = (
+            slack.value * (_NOISE / k) + (total + slack.value) * (_UNSEEN / k**2) if self.sampled else 0.0
+        )
+        return 1 + max(0.0, slack.at_least - margin) / total if total else 1.0
+
+    @cached_property
+    def slack(self) -> Estimate:
+        """By how much a bound on the APL lets the sum rise. It has an error if the input's sum has."""
+        total = self.pairs.distance_sum
+        slack = float(min(self.bound.budget(self.pairs), _BEYOND_ALL) - Fraction(total))
+        exposed = max(abs(slack), total if self.bound.kind == "max_apl" else 0)
+        return Estimate(slack, exposed * (self.pairs.error / total) if total else 0.0)
 
     @property
     def feasible(self) -> bool:
         """False if the limit on the APL is below the input's own."""
         if self.sampled and not self.bound.on_cost:
-            return Estimate(self.pairs.distance_sum, self.pairs.error).at_least <= self.bound.budget(
-                self.pairs
-            )
+            return self.slack.at_most >= 0
         return self.pairs.distance_sum <= self.tolerated_budget
 
     @property
@@ -233,9 +237,9 @@ class Problem:
             return math.inf
         if not self.sampled:
             return measure(network, kept, pairs.demands).distance
-        from mecs_tasks.checking.answers import excess
+        from mecs_tasks.checking.answers import rises
 
-        rise = max(0, next(excess(network, kept, 1, 0, pairs.sources, USUAL, "estimating")).value)
+        rise = max(0, next(rises(network, kept, pairs.sources, USUAL, "estimating")).value)
         return pairs.distance_sum + (round(rise) if pairs.whole else rise)
 
 

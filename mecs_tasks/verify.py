@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterable
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mecs_tasks.checking.rules import check_connection, check_marks, check_survival, pairs_with_demand
 from mecs_tasks.checking.settings import USUAL, Checking
@@ -65,30 +65,20 @@ def check_sum(problem: Problem, total: int | float) -> Checked:
 
 def _check_by_sample(problem: Problem, kept: Mask, checking: Checking) -> Checked:
     """Takes more sources until the answer is six standard errors to either side of its limit."""
-    from mecs_tasks.checking.answers import excess
+    from mecs_tasks.checking.answers import rises
 
-    pairs, bound = problem.pairs, problem.bound
-    factor, offset = (
-        (1.0, 0.0) if bound.on_cost else (float(min(term, Fraction(10**100))) for term in bound.line)
-    )
-    limit = factor * pairs.apl + offset
-    if kept.all():
-        looks: Iterable[Estimate] = [
-            Estimate((pairs.apl - limit) * pairs.count, 0 if factor else pairs.error)
-        ]
-    else:
-        looks = excess(problem.network, kept, factor, offset, pairs.sources, checking, _ACTIVITY)
-    for over in looks:
-        found = Checked(limit + over.value / pairs.count, over.error / pairs.count)
-        if not bound.on_cost and over.at_most <= 0:
-            return found
-        if not bound.on_cost and over.at_least > 0:
+    pairs, on_cost = problem.pairs, problem.bound.on_cost
+    slack = Estimate(0.0, 0.0) if on_cost else problem.slack
+    for rise in rises(problem.network, kept, pairs.sources, checking, _ACTIVITY):
+        over = Estimate(rise.value - slack.value, rise.error + slack.error)
+        if not on_cost and (over.at_most <= 0 or over.at_least > 0):
             break
-    if bound.on_cost:
+    found = Checked((pairs.distance_sum + max(0.0, rise.value)) / pairs.count, over.error / pairs.count)
+    if on_cost or over.at_most <= 0:
         return found
     raise Unconfirmed(
         f"a sample puts the APL at {found.apl:.8g}, with a standard error of {found.error:.2g}, "
-        f"which is not six of them below the limit of {limit:.8g}"
+        f"which is not six of them below the limit of {problem.apl_limit:.8g}"
     )
 
 
@@ -129,15 +119,21 @@ def check_claims(
 
 def select_edges(network: Network, pairs: Iterable[tuple[str, str]]) -> Mask:
     """Find the edges that `pairs` of labels, as text, name; raise `CheckFailed` for any other pair."""
-    text = [str(label) for label in network.labels]
-    key = tuple if network.directed else frozenset
-    index = {key((text[u], text[v])): e for e, (u, v) in enumerate(network.ends.tolist())}
-    kept = np.zeros(network.edges, dtype=np.bool_)
-    for source, target in pairs:
-        edge = index.get(key((source, target)))
-        if edge is None:
-            raise CheckFailed(f"the answer keeps {source} - {target}, which is no edge of the input")
-        if kept[edge]:
-            raise CheckFailed(f"the answer keeps {source} - {target} twice")
-        kept[edge] = True
-    return kept
+    number = {str(label): node for node, label in enumerate(network.labels)}
+    named = list(pairs)
+    ends = np.fromiter((number.get(label, -1) for s, t in named for label in (s, t)), np.int64).reshape(-1, 2)
+    wanted, present = (_keys(network, rows) for rows in (ends, network.ends))
+    order = np.argsort(present)
+    edges = order[np.searchsorted(present[order], wanted).clip(max=network.edges - 1)]
+    times = np.bincount(edges, minlength=network.edges)
+    unknown = (present[edges] != wanted) | (ends < 0).any(axis=1)
+    for wrong, fault in (unknown, ", which is no edge of the input"), (times[edges] > 1, " twice"):
+        if wrong.any():
+            source, target = named[wrong.argmax()]
+            raise CheckFailed(f"the answer keeps {source} - {target}{fault}")
+    return times > 0
+
+
+def _keys(network: Network, ends: NDArray[np.integer]) -> NDArray[np.int64]:
+    u, v = (ends if network.directed else np.sort(ends, axis=1)).T.astype(np.int64)
+    return u * network.nodes + v

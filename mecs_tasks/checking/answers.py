@@ -11,20 +11,16 @@ from mecs_tasks.checking.totals import Estimate
 from mecs_tasks.network import Mask, Network
 
 
-def excess(
-    network: Network, kept: Mask, factor: float, offset: float, sources: int, checking: Checking, purpose: str
-) -> Iterator[Estimate]:
-    """The sum of (the distance in `kept`) - `factor` * (that in the input) - `offset` over the pairs.
+def rises(network: Network, kept: Mask, sources: int, checking: Checking, purpose: str) -> Iterator[Estimate]:
+    """By how much the sum of distances in `kept`, which connects the same pairs, exceeds the input's.
 
     It comes from a quarter of the `sources`, then from half, and then from all. They are drawn by a hash of
     the answer and the `purpose`: the same each time, and unknown to a method until its answer is fixed.
     """
-    terms = [Term(Rows(network, kept), 1, -offset)]
-    if factor:
-        terms.append(Term(Rows(network, np.ones_like(kept)), -factor))
+    if kept.all():
+        return iter([Estimate(0.0, 0.0)])
+    terms = [Term(Rows(network, kept)), Term(Rows(network, np.ones_like(kept)), -1)]
     seed = hashlib.sha256(purpose.encode() + np.packbits(kept).tobytes()).digest()
     looks = [k for k in (sources // 4, sources // 2, sources) if k >= min(sources, 256)]
-    threads = checking.threads_for(2 * network.nodes)
-    return estimates(
-        network, terms, draw(network, sources, list(seed)), looks, threads, checking.telling(purpose)
-    )
+    drawn, threads = draw(network, sources, list(seed)), checking.threads_for(2 * network.nodes)
+    return estimates(network, terms, drawn, looks, threads, checking.telling(purpose))

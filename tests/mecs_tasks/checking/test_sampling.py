@@ -7,7 +7,7 @@ import pytest
 
 from mecs_tasks import Bound, CheckFailed, InputError, Problem, solve, solve_problem
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.checking.answers import excess
+from mecs_tasks.checking.answers import rises
 from mecs_tasks.checking.rules import pairs_with_demand
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.checking.sums import measure
@@ -95,8 +95,8 @@ def test_no_sample_passes_an_answer_just_over_the_bound(case):
     network, kept = case()
     before, after = (measure(network, mask).distance for mask in (np.ones_like(kept), kept))
     for trial in range(25):
-        (over,) = excess(network, kept, (after - 0.5) / before, 0, 256, SAMPLED, f"trial {trial}")
-        assert over.at_least < 0.5 < over.at_most
+        (rise,) = rises(network, kept, 256, SAMPLED, f"trial {trial}")
+        assert rise.at_least < after - before < rise.at_most
 
 
 @pytest.mark.parametrize("kind", ["stretch", "increment", "max_apl"])
@@ -136,8 +136,10 @@ def test_a_method_that_keeps_to_the_budget_passes(bound):
     assert "checked by a sample" in solution.summary()
 
 
-def test_a_sampled_answer_is_never_optimal():
-    solution = solve("builtin:karate", stretch=9, check="sampled")
+@pytest.mark.parametrize("stretch", [9, 1e200])
+def test_a_sampled_answer_is_never_optimal(stretch):
+    solution = solve("builtin:karate", stretch=stretch, check="sampled")
+    assert abs(solution.apl - nx.average_shortest_path_length(solution.to_networkx())) < 0.02
     assert (solution.status, solution.cost, solution.lower_bound) == ("feasible", 33, 33)
     assert solve_problem(solution.problem, check="exact").status == "optimal"
 
