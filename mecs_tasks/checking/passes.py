@@ -25,6 +25,10 @@ def in_order(
             if on_share:
                 on_share(done / len(items))
             yield result
+    except GeneratorExit:  # the caller has seen enough
+        if on_share:
+            on_share(1.0)
+        raise
     finally:
         if pool:
             pool.shutdown(cancel_futures=True)

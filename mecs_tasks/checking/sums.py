@@ -11,7 +11,7 @@ from mecs_tasks.network import Mask, Network
 
 _QUICK_SECONDS = 0.2
 _LEAST_SECONDS_PER_ARC = 1e-10
-"""For each source, by lanes."""
+"""For each source, by lanes. Where bits beat even that, no elimination is tried."""
 
 
 def measure(network: Network, kept: Mask, demands: Demands | None = None) -> Sums:
@@ -50,11 +50,13 @@ def compiled_summation(network: Network, kept: Mask, demands: Demands | None = N
     )
     if not rest.nodes:
         return Summation(lambda _: known, [None], 0.0)
-    if network.hops and network.population is None and graph.nodes == network.nodes:
-        bits = by_bits(graph, network.directed)
-        if bits and bits.seconds < rest.nodes * len(rest.arcs.tail) * _LEAST_SECONDS_PER_ARC:
-            return bits
+    plain = network.hops and network.population is None and graph.nodes == network.nodes
+    bits = by_bits(graph, network.directed) if plain else None
+    if bits and bits.seconds < rest.nodes * len(rest.arcs.tail) * _LEAST_SECONDS_PER_ARC:
+        return bits
     lanes = of_products(rest, weights, network.directed, whole)
+    if bits and bits.seconds < lanes.seconds:
+        return bits
     return replace(lanes, part=lambda run: lanes.part(run) if run else known, batches=[None, *lanes.batches])
 
 

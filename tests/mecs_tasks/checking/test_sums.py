@@ -5,6 +5,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from mecs_tasks import Network
 from mecs_tasks.checking.arcs import Digraph
 from mecs_tasks.checking.by_bits import by_bits
 from mecs_tasks.checking.sums import compiled_summation, summation, whole_sums
@@ -55,9 +56,15 @@ def test_larger_graphs_agree_with_igraph_on_any_threads_and_in_shares(graph, rea
     assert ours.finish(ours.share(index, 7) for index in range(7)) == pytest.approx(found, rel=1e-15)
 
 
-def test_a_path_of_a_million_nodes_is_summed_to_the_last_digit():
-    from mecs_tasks import Network
+def test_hops_among_hubs_go_to_the_bit_parallel_search_also_when_many_leaves_fold():
+    graph = nx.barabasi_albert_graph(8000, 3, 1)
+    graph.add_edges_from((8000 + leaf, leaf) for leaf in range(8000))
+    network = network_of(graph)
+    bits = by_bits(Digraph.of(network, everything(network)), False)
+    assert compiled_summation(network, everything(network)).seconds == bits.seconds
 
+
+def test_a_path_of_a_million_nodes_is_summed_to_the_last_digit():
     n = 10**6
     path = Network(range(n), np.column_stack([np.arange(n - 1), np.arange(1, n)]), np.ones(n - 1))
     assert summation(path, everything(path)).compute() == (n * (n - 1) // 2, (n**3 - n) // 6)
