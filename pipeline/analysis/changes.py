@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from mecs_tasks.bound import COST_KINDS
+from mecs_tasks.checking.totals import Estimate
 from mecs_tasks.problem import TOLERANCE
 from pipeline.analysis.phrases import figure
 from pipeline.analysis.thresholds import Thresholds
@@ -53,7 +55,8 @@ def find_changes(before: Row | None, after: Row, thresholds: Thresholds) -> Iter
 
 
 def _between_answers(before: Row, after: Row, thresholds: Thresholds) -> Iterator[Change]:
-    old, new = before["cost"], after["cost"]
+    old, new = before["value"], after["value"]
+    name = "APL " if after["bound_kind"] in COST_KINDS else ""
     same_time = before["time_limit"] == after["time_limit"]
     aside = "" if same_time else f", with time limit {_limit(before)} -> {_limit(after)}"
     # Whoever shortens a time limit has asked for what follows from it.
@@ -62,11 +65,12 @@ def _between_answers(before: Row, after: Row, thresholds: Thresholds) -> Iterato
     )
     was, now = before["seconds"] or 0.0, after["seconds"] or 0.0
     slower = now > was * thresholds.slowdown and now > was + thresholds.noise
-    improved = new < old * (1 - TOLERANCE)
+    blur = old * TOLERANCE + _sampling_noise(before) + _sampling_noise(after)
+    improved = new < old - blur
 
-    if improved or new > old * (1 + TOLERANCE):
+    if improved or new > old + blur:
         rise = (new - old) / (old or new)
-        detail = f"{figure(old)} -> {figure(new)} ({100 * rise:+.3g}%){aside}"
+        detail = f"{name}{figure(old)} -> {figure(new)} ({100 * rise:+.3g}%){aside}"
         wobble = (_limited(before) or _limited(after)) and new - old <= _allowance(before, thresholds)
         regression = not (improved or wobble or excused)
         yield Change("better" if improved else "worse", regression, detail, before, after, abs(rise))
@@ -74,20 +78,27 @@ def _between_answers(before: Row, after: Row, thresholds: Thresholds) -> Iterato
     if before["status"] == "optimal" and after["status"] == "feasible":
         # A proof that only just made it within the limit may miss it on another night.
         regression = not excused and (slower or not _limited(after))
-        detail = f"proven in {was:.3g} s -> lower bound {figure(after['lower_bound'] or 0)} after {now:.3g} s"
+        detail = f"proven in {was:.3g} s -> lower bound {figure(after['value_bound'] or 0)} after {now:.3g} s"
         yield Change("proof_lost", regression, detail + aside, before, after, after["gap"] or 0.0)
     elif after["status"] == "optimal" and before["status"] != "optimal":
-        yield Change("proof_won", False, f"{figure(new)} proven in {now:.3g} s{aside}", before, after)
+        yield Change("proof_won", False, f"{name}{figure(new)} proven in {now:.3g} s{aside}", before, after)
     elif slower and not _limited(before):
-        detail = f"{was:.3g} s -> {now:.3g} s" + (", for a better cost" if improved else "")
+        detail = f"{was:.3g} s -> {now:.3g} s" + (
+            f", for a better {name.strip() or 'cost'}" if improved else ""
+        )
         yield Change("slower", not improved, detail, before, after, now - was)
+
+
+def _sampling_noise(row: Row) -> float:
+    """How far the row's value may be off. A cost is exact, however the answer was checked."""
+    return Estimate.ERRORS * (row["check_error"] or 0.0) if row["bound_kind"] in COST_KINDS else 0.0
 
 
 def _allowance(before: Row, thresholds: Thresholds) -> float:
     if thresholds.wobble == 0:
         return 0.0
-    one_edge = before["cost"] / (before["kept_edges"] or 1)
-    return max(one_edge, before["cost"] * thresholds.wobble / 100) * (1 + TOLERANCE)
+    one_edge = 0 if before["bound_kind"] in COST_KINDS else before["cost"] / (before["kept_edges"] or 1)
+    return max(one_edge, before["value"] * thresholds.wobble / 100) * (1 + TOLERANCE)
 
 
 def _limited(row: Row) -> bool:

@@ -17,7 +17,7 @@ from mecs_tasks.errors import InputError
 from pipeline.analysis.changes import KINDS, Change, find_changes
 from pipeline.analysis.thresholds import Thresholds
 from pipeline.plan.task import FAILURES
-from pipeline.store.best import best, conflicts, judged
+from pipeline.store.best import SCENARIO, best, conflicts, judged
 from pipeline.store.latest import LEFT_THE_SWEEP
 from pipeline.store.schema import Row
 from pipeline.store.views import fetch
@@ -26,18 +26,18 @@ from pipeline.store.views import fetch
 _SLOT = "problem_id, method, seed, if(graph_hash IS NULL, task_id, NULL)"
 _UP_TO_RUN = "(FROM stored_results WHERE run_id <= ?)"
 _STOOD = f"""(
-    SELECT json_array({_SLOT})::TEXT AS slot, * EXCLUDE (kept, trace, versions)
-    FROM {_UP_TO_RUN}
+    SELECT json_array({_SLOT})::TEXT AS slot, {SCENARIO} AS scenario, * EXCLUDE (kept, trace, versions)
+    FROM (FROM {_UP_TO_RUN} QUALIFY run_id = max(run_id) OVER (PARTITION BY task_id))
     QUALIFY row_number() OVER (PARTITION BY {_SLOT}, params, time_limit ORDER BY run_id DESC, task_id) = 1
 )"""
 _FRESH = f"""
     FROM stood_after ANTI JOIN stood_before USING (task_id, run_id)
     WHERE message IS DISTINCT FROM '{LEFT_THE_SWEEP}'
-    ORDER BY instance, bound_kind, bound_value, method, task_id
+    ORDER BY instance, scenario, bound_kind, bound_value, method, task_id
 """
-_NEW_GRAPHS = """
-    SELECT DISTINCT instance FROM stood_after ANTI JOIN stood_before USING (graph_hash)
-    WHERE graph_hash IS NOT NULL ORDER BY instance
+_NEW = """
+    SELECT DISTINCT {name} AS name FROM stood_after ANTI JOIN stood_before USING ({content})
+    WHERE {content} IS NOT NULL AND {name} <> 'graph' ORDER BY name
 """
 # Only of the last run is it known which tasks the sweep had.
 _CURRENT = """
@@ -66,6 +66,7 @@ class Comparison:
     failing: int
     new_graphs: list[str]
     conflicts: list[Row]
+    new_demands: list[str]
 
     @property
     def regressions(self) -> int:
@@ -97,12 +98,15 @@ def compare(connection: DuckDBPyConnection, names: Sequence[str], thresholds: Th
         failing = min(failing, after["failed"])  # the others are of tasks that the sweep no longer has
     failing = max(0, failing - sum(change.kind == "new_failure" for change in changes))
     if before is None:
-        return Comparison(None, after, [], 0, standing, 0, failing, [], in_conflict)
+        return Comparison(None, after, [], 0, standing, 0, failing, [], in_conflict, [])
     same = "SELECT count(*) FROM still_standing SEMI JOIN stood_before USING (task_id, run_id)"
     (carried,) = connection.execute(same).fetchall()[0]
-    graphs = [row["instance"] for row in fetch(connection, _NEW_GRAPHS)]
+    graphs, demands = (
+        [row["name"] for row in fetch(connection, _NEW.format(name=name, content=content))]
+        for name, content in (("instance", "graph_hash"), ("demands", "demands_hash"))
+    )
     return Comparison(
-        before, after, changes, paired, len(fresh) - paired, carried, failing, graphs, in_conflict
+        before, after, changes, paired, len(fresh) - paired, carried, failing, graphs, in_conflict, demands
     )
 
 

@@ -19,7 +19,7 @@ from mecs_tasks.explain.words import printable
 from pipeline.analysis.phrases import figure
 
 GAP = "  "
-_FIGURE = re.compile(r"|(?:[-+x<]|<=)?[\d.]+(?:e[-+]\d+)?(?:%| ms| s| min| h \d+ min)?")
+_FIGURE = re.compile(r"|(?:[-+x<]|(?:cost|edges)?<=)?[\d.]+(?:e[-+]\d+)?(?:%| ms| s| min| h \d+ min)?")
 _NARROWEST_TEXT = 32
 _LONGEST_LIST = 120
 

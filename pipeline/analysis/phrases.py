@@ -2,7 +2,15 @@
 
 from typing import Any
 
-BOUND_SIGNS = {"increment": "+", "stretch": "x", "max_apl": "<="}
+from mecs_tasks.bound import COST_KINDS
+
+BOUND_SIGNS = {
+    "increment": "+",
+    "stretch": "x",
+    "max_apl": "<=",
+    "max_cost": "cost<=",
+    "max_edges": "edges<=",
+}
 OUTCOMES = {
     "finished": "finished",
     "running": "is still running",
@@ -43,7 +51,22 @@ def percent(share: float) -> str:
 
 def problem_label(row: dict[str, Any]) -> str:
     """The bound, and the objective unless it is the number of edges."""
-    return bound_label(row) + ("" if row["objective"] == "edges" else f" by {row['objective']}")
+    plain = row["objective"] == "edges" or row["bound_kind"] in COST_KINDS
+    return bound_label(row) + ("" if plain else f" by {row['objective']}")
+
+
+def instance_label(row: dict[str, Any]) -> str:
+    """The graph, and its scenario if it has one."""
+    return (row.get("graph") or row["instance"]) + (f" ({row['scenario']})" if row["scenario"] else "")
+
+
+def apl_name(row: dict[str, Any]) -> str:
+    return f"APL in {row['weight'] or 'hops'}"
+
+
+def value_label(row: dict[str, Any]) -> str:
+    """What the row's problem minimises."""
+    return f"APL {figure(row['apl'])}" if row["bound_kind"] in COST_KINDS else figure(row["cost"])
 
 
 def conflict_alarm(problems: int) -> str:
@@ -51,10 +74,12 @@ def conflict_alarm(problems: int) -> str:
 
 
 def conflict_sentence(row: dict[str, Any]) -> str:
+    bound = row["conflict_bound"]
+    claim = "that no subgraph is within the budget" if bound is None else f"a lower bound of {figure(bound)}"
     return (
-        f"{row['instance']} at {problem_label(row)}: {row['conflict_method']} states a lower bound of"
-        f" {figure(row['conflict_bound'])} (task {row['conflict_task_id']}), but {row['method']} has a"
-        f" checked answer of {figure(row['cost'])} (task {row['task_id']})"
+        f"{instance_label(row)} at {problem_label(row)}: {row['conflict_method']} states {claim}"
+        f" (task {row['conflict_task_id']}), but {row['method']} has a checked answer of {value_label(row)}"
+        f" (task {row['task_id']})"
     )
 
 

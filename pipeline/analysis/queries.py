@@ -11,13 +11,15 @@ from duckdb import DuckDBPyConnection
 from mecs_tasks.errors import InputError, unknown_name
 from pipeline.analysis.phrases import bound_label, duration, percent
 from pipeline.analysis.tables import analyse
-from pipeline.store.best import conflicts
+from pipeline.store.best import SCENARIO, conflicts
 from pipeline.store.folder import Location
 from pipeline.store.views import VIEWS, fetch, query
 
 _HEADINGS = {"bound_value": "bound", "excess_percent": "excess", "median_seconds": "time", "seconds": "took"}
+_UNLESS_EMPTY = {"scenario", "apl_lower_bound", "must_keep", "directed"}
 _WORDINGS: dict[str, Callable[[Any], str]] = {
     "gap": percent,
+    "share": percent,
     "excess_percent": "{:.2f}%".format,
     "median_seconds": duration,
     "seconds": duration,
@@ -27,32 +29,61 @@ _WORDINGS: dict[str, Callable[[Any], str]] = {
 SUMMARY = """
     SELECT instance, graph_hash, nodes, edges, weight, bound_kind, bound_value, objective, c.method, params,
         time_limit, tasks, failures, c.status, c.cost, mean_cost, c.kept_edges, c.lower_bound, c.gap,
-        c.seconds, c.task_id, problem, position
+        c.seconds, c.task_id, problem_id, scenario, c.apl, c.apl_lower_bound, problem, position
     FROM cells c JOIN problems USING (problem)
     UNION ALL BY NAME
-    SELECT instance, 1 AS tasks, 1 AS failures, status, task_id FROM standing WHERE graph_hash IS NULL
+    SELECT instance, 1 AS tasks, 1 AS failures, status, task_id, demands AS scenario
+    FROM standing WHERE graph_hash IS NULL
 """
 BEST = """
     SELECT graph AS instance, bound_kind, bound_value, cost, lower_bound, gap, status, method, objective,
-        kept_edges, edges, task_id
+        kept_edges, edges, task_id, scenario, apl, apl_lower_bound
     FROM problems WHERE cost IS NOT NULL ORDER BY problem
 """
-FAILED = """
+FAILED = f"""
     SELECT coalesce(graph, s.instance) AS instance, bound_kind, bound_value, method, status, message, seed,
-        task_id
+        task_id, {SCENARIO} AS scenario
     FROM standing s LEFT JOIN graphs USING (graph_hash) WHERE failed(status) ORDER BY ALL
 """
 CONFLICTS = conflicts("known", among="standing")
-# Matching the best cost comes first, so that a method cannot rise by declining the hard problems.
+# Matching the best answer comes first, so that a method cannot rise by declining the hard problems.
 RANKING = """
     SELECT variant AS method, count(*) AS tried, count(c.cost) AS answered,
         count(*) FILTER (is_best) AS best, count(*) FILTER (c.status = 'optimal') AS proven,
         count(*) FILTER (failures > 0) AS failed,
-        round(100 * avg(greatest(0, mean_cost - p.cost) / nullif(p.cost, 0)) FILTER (c.cost IS NOT NULL), 2)
-            AS excess_percent,
+        round(100 * avg(greatest(0, mean_value - p.value) / nullif(p.value, 0))
+            FILTER (c.cost IS NOT NULL), 2) AS excess_percent,
         round(median(mean_seconds) FILTER (c.cost IS NOT NULL), 4) AS median_seconds
-    FROM cells c JOIN problems p USING (problem) WHERE c.status <> 'infeasible'
+    FROM cells c JOIN problems p USING (problem) WHERE NOT p.infeasible
     GROUP BY variant ORDER BY best DESC, excess_percent, proven DESC, median_seconds, min(position)
+"""
+# Links go by their labels, so that one file with other prices or lengths counts as another scenario.
+LINKS = """
+    WITH answers AS (
+        SELECT p.*, r.kept FROM problems p JOIN (
+            SELECT DISTINCT ON (task_id, run_id) task_id, run_id, kept
+            FROM stored_results SEMI JOIN problems USING (task_id, run_id)
+        ) r USING (task_id, run_id)
+    ), stored AS (FROM instances SEMI JOIN problems USING (graph_hash)),
+    nodes AS (
+        SELECT graph_hash, unnest(labels) AS label, generate_subscripts(labels, 1) - 1 AS node FROM stored
+    ), links AS (
+        SELECT e.graph_hash, u.label AS source, v.label AS target, place, must_keep FROM (
+            SELECT graph_hash, unnest(sources) AS tail, unnest(targets) AS head,
+                generate_subscripts(sources, 1) AS place, unnest(keep_marks) AS must_keep FROM stored
+        ) e JOIN nodes u ON (u.graph_hash, u.node) = (e.graph_hash, tail)
+            JOIN nodes v ON (v.graph_hash, v.node) = (e.graph_hash, head)
+    ), chosen AS (
+        SELECT problem, link[1] AS source, link[2] AS target, true AS is_kept
+        FROM (SELECT problem, unnest(kept) AS link FROM answers)
+    )
+    SELECT instance, bound_kind, bound_value, source, target, count(is_kept) AS kept, count(*) AS scenarios,
+        count(is_kept) / count(*) AS share, bool_and(must_keep) AS must_keep, a.directed
+    FROM (SELECT * EXCLUDE (kept) FROM answers) a JOIN links USING (graph_hash)
+        LEFT JOIN chosen USING (problem, source, target)
+    GROUP BY instance, a.directed, bound_kind, bound_value, source, target
+    ORDER BY min(min(problem)) OVER (PARTITION BY instance, a.directed, bound_kind, bound_value), share DESC,
+        min(place)
 """
 RUNS = """
     SELECT run_id, sweep, date_trunc('second', started_at) AS started_at,
@@ -81,6 +112,11 @@ def answer(location: Location, question: str, history: bool = False) -> pa.Table
 def for_reading(table: pa.Table) -> pa.Table:
     """A named query's answer with its bounds, shares and times written for people, in narrower columns."""
     columns = dict(zip(table.column_names, table.columns, strict=True))
+    for name in _UNLESS_EMPTY & columns.keys():
+        if all(value in (None, False) for value in columns[name].unique().to_pylist()):
+            del columns[name]
+    if "scenario" in columns:
+        columns = {"instance": columns["instance"], "scenario": columns["scenario"]} | columns
     if "bound_value" in columns:
         bounds = table.select(["bound_kind", "bound_value"]).to_pylist()
         columns["bound_value"] = [bound["bound_kind"] and bound_label(bound) for bound in bounds]
@@ -93,11 +129,14 @@ def for_reading(table: pa.Table) -> pa.Table:
 
 
 def _paper(connection: DuckDBPyConnection) -> pa.Table:
-    """A row per problem, and a column of costs per method."""
+    """A row per problem, and a column of values per method."""
     order = "SELECT variant FROM cells GROUP BY variant ORDER BY min(position)"
     names = [row["variant"] for row in fetch(connection, order)]
-    costs = "".join(f"min(c.cost) FILTER (variant = ?) AS column_{place}, " for place in range(len(names)))
-    keys = "graph AS instance, bound_kind, bound_value, objective, edges, p.lower_bound"
+    costs = "".join(f"min(c.value) FILTER (variant = ?) AS column_{place}, " for place in range(len(names)))
+    scenario = "scenario, " if fetch(connection, "FROM problems WHERE scenario IS NOT NULL LIMIT 1") else ""
+    keys = (
+        f"graph AS instance, {scenario}bound_kind, bound_value, objective, edges, value_bound AS lower_bound"
+    )
     sql = f"SELECT problem, {keys}, {costs} FROM cells c JOIN problems p USING (problem) GROUP BY ALL"
     table = connection.sql(
         f"SELECT * EXCLUDE (problem) FROM ({sql}) ORDER BY problem", params=names
@@ -116,7 +155,8 @@ NAMED = {
     "paper": _paper,
     "best": _plain(BEST),
     "failures": _plain(FAILED),
-    "conflicts": _plain(f"SELECT * EXCLUDE (graph_hash) FROM ({CONFLICTS})"),
+    "conflicts": _plain(f"SELECT * EXCLUDE (graph_hash, problem_id) FROM ({CONFLICTS})"),
     "ranking": _plain(RANKING),
+    "links": _plain(LINKS),
     "runs": _plain(RUNS),
 }

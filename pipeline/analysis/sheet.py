@@ -7,7 +7,7 @@ from itertools import groupby
 
 from duckdb import DuckDBPyConnection
 
-from pipeline.analysis.phrases import bound_label, count
+from pipeline.analysis.phrases import apl_name, bound_label, count
 from pipeline.store.schema import Row
 from pipeline.store.views import fetch
 
@@ -18,9 +18,12 @@ _NOTES = {
     "increment": "+D: APL at most the graph's own plus D",
     "stretch": "xT: APL at most T times the graph's own",
     "max_apl": "<=C: APL at most C",
+    "max_cost": "cost<=B: the least APL for a cost of B",
+    "max_edges": "edges<=K: the least APL with K edges",
     "*": "* proven optimal by that method",
     "!": "! a task failed, but there is an answer",
     "?": "? an answer undercuts that method's lower bound",
+    "~": "~ checked by a sample, not exactly",
     "skipped": "- the method declines",
     "infeasible": "none: no subgraph meets the bound",
     "tasks": "of several seeds, the best is shown",
@@ -29,7 +32,7 @@ _NOTES = {
 
 @dataclass(frozen=True)
 class Entry:
-    """A cost with its `mark` (* proven, ! despite a failure, ? in conflict), or why there is none."""
+    """A value with its `mark`, which `_NOTES` explains, or why there is none."""
 
     text: str = ""
     mark: str = ""
@@ -39,20 +42,24 @@ class Entry:
 
 @dataclass(frozen=True)
 class Line:
-    """One problem, with an entry for each method that was given it."""
+    """One problem, with an entry for each method that was given it, and the best known `cost` and `apl`."""
 
     bound: str
     entries: dict[str, Entry]
     lower_bound: str
+    cost: str
+    apl: str
 
 
 @dataclass(frozen=True)
 class Block:
-    """One graph under one objective."""
+    """One scenario under one question. `figures` says what is minimised, unless it is the edges kept."""
 
     graph: str
+    scenario: str
     size: str
-    objective: str
+    figures: str
+    question: str
     lines: list[Line]
 
 
@@ -70,7 +77,7 @@ def read_sheet(connection: DuckDBPyConnection, most: int) -> Sheet:
     by_problem = defaultdict(list)
     for cell in cells:
         by_problem[cell["problem"]].append(cell)
-    groups = groupby(problems, lambda problem: (problem["graph_hash"], problem["objective"]))
+    groups = groupby(problems, lambda problem: (problem["scenario_number"], problem["on_cost"]))
     blocks = [_block(list(group), by_problem) for _, group in groups]
     seen = {problem["bound_kind"] for problem in problems} | {cell["status"] for cell in cells}
     seen |= {_mark(cell) for cell in cells} | {"tasks" for cell in cells if cell["tasks"] > 1}
@@ -79,43 +86,57 @@ def read_sheet(connection: DuckDBPyConnection, most: int) -> Sheet:
 
 
 def _block(problems: list[Row], cells: dict[int, list[Row]]) -> Block:
-    costs = [cell["cost"] for p in problems for cell in cells[p["problem"]] if cell["cost"] is not None]
-    places = _decimal_places(costs)
+    first = problems[0]
+    values = [cell["value"] for p in problems for cell in cells[p["problem"]]]
+    places = _decimal_places(values)
+    other = _decimal_places([problem["cost" if first["on_cost"] else "apl"] for problem in problems])
+    cost_places, apl_places = (other, places) if first["on_cost"] else (places, other)
     lines = []
     for problem in problems:
         entries = {cell["variant"]: _entry(cell, places) for cell in cells[problem["problem"]]}
-        lines.append(Line(bound_label(problem), entries, _lower_bound(problem, places)))
-    first = problems[0]
-    size = f"{count(first['nodes'], 'node')}, {count(first['edges'], 'edge')}"
-    return Block(first["graph"], size, first["objective"], lines)
+        best = (
+            "none" if problem["infeasible"] else _fixed(problem["cost"], cost_places),
+            _fixed(problem["apl"], apl_places),
+        )
+        lines.append(Line(bound_label(problem), entries, _lower_bound(problem, places), *best))
+    size = f"{count(first['nodes'], 'node')}, {count(first['edges'], 'arc' if first['directed'] else 'edge')}"
+    figures = apl_name(first) if first["on_cost"] else "" if first["objective"] == "edges" else first["unit"]
+    cost, apl = first["unit"], apl_name(first)
+    fewest = "Fewest" if first["objective"] == "edges" else "Least"
+    question = f"Least {apl}; cost in {cost}" if first["on_cost"] else f"{fewest} {cost}; {apl}"
+    return Block(first["graph"], first["scenario"] or "", size, figures, question, lines)
+
+
+def _fixed(number: float | None, places: int) -> str:
+    return "" if number is None else f"{number:.{places}f}"
 
 
 def _entry(cell: Row, places: int) -> Entry:
     if cell["cost"] is None:
         return Entry(_NO_ANSWER.get(cell["status"]) or cell["status"], failed=cell["failures"] > 0)
-    return Entry(f"{cell['cost']:.{places}f}", _mark(cell), cell["is_best"], cell["failures"] > 0)
+    return Entry(_fixed(cell["value"], places), _mark(cell), cell["is_best"], cell["failures"] > 0)
 
 
 def _mark(cell: Row) -> str:
     if cell["cost"] is None:
         return ""
-    return "!" if cell["failures"] else _MARKS.get(cell["status"], "")
+    return "!" if cell["failures"] else _MARKS.get(cell["status"], "~" if cell["check"] == "sampled" else "")
 
 
 def _lower_bound(problem: Row, places: int) -> str:
-    """Rounded down, so that it stays a bound; a proven one is rounded as its cost is."""
+    """Rounded down, so that it stays a bound; a proven one is rounded as its value is."""
     if problem["status"] == "conflict":
         return "conflict"
-    if problem["lower_bound"] is None:
+    if problem["value_bound"] is None:
         return ""
     if problem["status"] == "optimal":
-        return f"{problem['cost']:.{places}f}"
-    return f"{math.floor(problem['lower_bound'] * 10**places) / 10**places:.{places}f}"
+        return _fixed(problem["value"], places)
+    return _fixed(math.floor(problem["value_bound"] * 10**places) / 10**places, places)
 
 
-def _decimal_places(costs: list[float]) -> int:
-    """As few as write every cost in full, and no more than give the least of them six digits."""
-    least = min(filter(None, costs), default=1.0)
-    most = min(20, max(0, _DIGITS - 1 - math.floor(math.log10(least))))
-    exact = (n for n in range(most) if all(math.isclose(round(cost, n), cost) for cost in costs))
+def _decimal_places(numbers: list[float | None]) -> int:
+    """As few as write every number in full, and no more than give the least of them six digits."""
+    known = [number for number in numbers if number]
+    most = min(20, max(0, _DIGITS - 1 - math.floor(math.log10(min(known, default=1.0)))))
+    exact = (n for n in range(most) if all(math.isclose(round(number, n), number) for number in known))
     return next(exact, most)

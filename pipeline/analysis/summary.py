@@ -25,16 +25,18 @@ _BETWEEN_GRAPHS = "   "
 _TOTALS = """
     SELECT count(DISTINCT graph_hash), count(*), count(*) FILTER (status = 'optimal'),
         count(*) FILTER (status = 'conflict'),
-        (SELECT count(*) FROM history ANTI JOIN standing USING (task_id))
+        (SELECT count(*) FROM history ANTI JOIN standing USING (task_id)),
+        count(*) FILTER (infeasible)
     FROM problems
 """
 
 
 @dataclass(frozen=True)
 class Totals:
-    """`statuses` counts tasks; `proven` counts the `problems` whose best known cost is proven optimal.
+    """`statuses` counts tasks; `proven` counts the `problems` whose best known answer is proven optimal.
 
-    `conflicts` counts the problems with a lower bound above an answer; `left_out`, the tasks not shown.
+    `conflicts` counts the problems with a lower bound above an answer; `left_out`, the tasks not shown;
+    `infeasible`, the problems that are proven to have no answer.
     """
 
     statuses: dict[str, int]
@@ -43,6 +45,7 @@ class Totals:
     proven: int
     conflicts: int
     left_out: int
+    infeasible: int
 
     @property
     def tasks(self) -> int:
@@ -88,6 +91,8 @@ def _lines(connection: DuckDBPyConnection, location: str, width: int) -> Iterato
         yield from _legend(sheet, width)
     if totals.problems:
         yield f"The optimum is proven for {totals.proven:,} of {count(totals.problems, 'problem')}."
+    if totals.infeasible:
+        yield f"No subgraph meets the bound in {count(totals.infeasible, 'problem')}."
     if totals.conflicts:
         yield f"{conflict_alarm(totals.conflicts)}: mecs query {location} conflicts"
     if totals.left_out:
@@ -101,7 +106,9 @@ def _methods_across(sheet: Sheet) -> list[str]:
     """The paper's own layout, for few methods."""
     rows = [["graph", "bound", *(f"{printable(method)} " for method in sheet.methods), "lower bound "]]
     for block in sheet.blocks:
-        name = printable(block.graph) + (" (weight)" if block.objective == "weight" else "")
+        name = printable(
+            block.graph + (f" ({about})" if (about := _joined(block.scenario, block.figures)) else "")
+        )
         rows += [[name, *_column(line, sheet)] for line in block.lines]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     rows.insert(1, ["-" * size for size in widths])
@@ -147,13 +154,19 @@ def _boxes(block: Block, sheet: Sheet, room: int) -> Iterator[list[str]]:
             for row in zip(*columns[start : start + most], strict=True)
         ]
         name = printable(block.graph)
-        about = block.size + ("; weight" if block.objective == "weight" else "")
-        width = max(len(body[0]), min(title_room, max(cell_len(name), len(block.size))))
+        about = printable(_joined(block.scenario or block.size, block.figures))
+        width = max(
+            len(body[0]), min(title_room, max(cell_len(name), cell_len(block.scenario or block.size)))
+        )
         title = [
             piece for line in wrap(name, width) + wrap(about, width) for piece in chop_cells(line, width)
         ]
         body = [body[0], "-" * width, *body[1:-1], "-" * width, body[-1]]
         yield [pad(text, width) for text in title] + [text.rjust(width) for text in body]
+
+
+def _joined(*parts: str) -> str:
+    return "; ".join(filter(None, parts))
 
 
 def _column(line: Line, sheet: Sheet) -> list[str]:
@@ -167,8 +180,8 @@ def _column(line: Line, sheet: Sheet) -> list[str]:
 
 
 def _legend(sheet: Sheet, width: int) -> Sequence[str]:
-    weighted = any(block.objective == "weight" for block in sheet.blocks)
-    lines = [f"Figures are the edges kept{', or their total weight where it says so' if weighted else ''}."]
+    others = any(block.figures for block in sheet.blocks)
+    lines = [f"Figures are the edges kept{', or what the heading names' if others else ''}."]
     for number, note in enumerate(sheet.notes):
         if number and len(lines[-1]) + 3 + len(note) <= width:
             lines[-1] += f"   {note}"

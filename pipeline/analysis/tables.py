@@ -3,8 +3,12 @@
 `history`   `results`, less the rows that a later revision of their method replaced
 `standing`  the rows to show: those of the sweeps as they now stand, or else all of `history`
 `known`     the view `best`, computed once
+`graphs`    a name for each graph, which tells it from others of its file
+`problems`  the best known answer and lower bound of each problem, numbered in the order to show them in
 `cells`     the main table's cells: a row per problem and variant of a method, over all of its seeds
-`problems`  the best known cost and lower bound of each problem, numbered in the order to show them in
+
+A `value` is what a problem minimises: the cost, or `on_cost` the APL. A *scenario* is a problem but for its
+bound, and `unit` is what the user calls its cost.
 """
 
 import json
@@ -18,47 +22,68 @@ from mecs_tasks.bound import BOUND_KINDS
 from mecs_tasks.methods import METHODS
 from mecs_tasks.problem import TOLERANCE
 from pipeline.plan.task import FAILURES
-from pipeline.store.best import DESCRIPTION, judged
+from pipeline.store.best import DESCRIPTION, ON_COST, SCENARIO, judged, valued
 from pipeline.store.folder import Location
 from pipeline.store.schema import RESULTS, Row
 from pipeline.store.survey import Result
 from pipeline.store.views import fetch, read_dataset
 
-# One name may stand for several graphs: a file read with two weights, or one that has changed.
-_PROBLEMS = f"""
+# One name may stand for several graphs: a file read with other columns, or one that has changed.
+_ROLES = ("weight", "cost_attribute", "keep", "population", "zones", "if(directed, 'directed', NULL)")
+_TELLING = ", ".join(f"if(count(DISTINCT coalesce({r}, '')) OVER name > 1, {r}, NULL)" for r in _ROLES)
+_GRAPHS = f"""
     CREATE TEMP TABLE graphs AS
-    SELECT *, instance
-        || if(count(DISTINCT coalesce(weight, '')) OVER name > 1, coalesce(' [' || weight || ']', ''), '')
-        || if(count(*) OVER (PARTITION BY instance, weight) > 1, ' #' || graph_hash[:6], '') AS graph
+    SELECT *, instance || coalesce(' [' || reading || ']', '')
+        || if(count(*) OVER (PARTITION BY instance, reading) > 1, ' #' || graph_hash[:6], '') AS graph
     FROM (
-        SELECT graph_hash, arg_max(instance, run_id) AS instance, arg_max(weight, run_id) AS weight,
-            max(nodes) AS nodes, max(edges) AS edges, min(run_id) AS first_run
-        FROM standing WHERE graph_hash IS NOT NULL GROUP BY ALL
-    ) WINDOW name AS (PARTITION BY instance);
-
+        SELECT *, nullif(concat_ws(', ', {_TELLING}), '') AS reading FROM (
+            SELECT graph_hash, min(run_id) AS first_run, arg_max(
+                COLUMNS(['instance', 'nodes', 'edges', 'weight', 'cost_attribute', 'keep', 'population',
+                    'zones', 'directed']), run_id)
+            FROM standing WHERE graph_hash IS NOT NULL GROUP BY graph_hash
+        ) WINDOW name AS (PARTITION BY instance)
+    )
+"""
+# Numbers in names sort by their size.
+_NATURAL = (
+    r"regexp_replace(regexp_replace(lower(name), '(\d+)', '000000000000\1', 'g'), '0*(\d{12})', '\1', 'g')"
+)
+_PROBLEMS = f"""
+    CREATE TEMP MACRO in_order(name) AS {_NATURAL};
     CREATE TEMP TABLE problems AS
+    WITH posed AS (
+        SELECT problem_id, graph_hash, demands_hash, connect, survive, bound_kind, bound_value, objective,
+            arg_max(demands, run_id) AS demands, max(apl_original) AS apl_original,
+            max(apl_limit) AS apl_limit, bool_or(status = 'infeasible') AS infeasible
+        FROM standing GROUP BY ALL
+    ), named AS (
+        SELECT *, {ON_COST} AS on_cost,
+            {SCENARIO} || if(count(DISTINCT demands_hash) OVER file > 1, ' #' || demands_hash[:6], '')
+                AS scenario,
+            CASE objective WHEN 'cost' THEN cost_attribute WHEN 'weight' THEN coalesce(weight, 'weight')
+                ELSE if(directed, 'arcs', 'edges') END AS unit,
+            dense_rank() OVER (
+                ORDER BY in_order(instance), weight NULLS FIRST, reading NULLS FIRST, first_run, graph_hash,
+                    in_order(demands) NULLS FIRST, demands_hash, connect, survive, objective
+            ) AS scenario_number
+        FROM posed JOIN graphs USING (graph_hash) WINDOW file AS (PARTITION BY graph_hash, demands)
+    )
     SELECT row_number() OVER (
-            ORDER BY regexp_replace(regexp_replace(lower(g.instance), '(\\d+)', '000000000000\\1', 'g'),
-                '0*(\\d{{12}})', '\\1', 'g'),
-            g.weight NULLS FIRST, first_run, g.graph_hash, p.objective,
-            list_position({list(BOUND_KINDS)}, p.bound_kind), p.bound_value
-        ) AS problem, g.* EXCLUDE (first_run), p.* EXCLUDE (graph_hash),
-        known.* EXCLUDE (problem_id, {DESCRIPTION})
-    FROM (
-        SELECT problem_id, graph_hash, bound_kind, bound_value, objective, max(apl_original) AS apl_original,
-            max(apl_limit) AS apl_limit FROM standing GROUP BY ALL
-    ) p JOIN graphs g USING (graph_hash) LEFT JOIN known USING (problem_id)
+            ORDER BY scenario_number, list_position({list(BOUND_KINDS)}, bound_kind), bound_value
+        ) AS problem, * REPLACE (infeasible AND status IS NULL AS infeasible)
+    FROM named LEFT JOIN (SELECT * EXCLUDE ({DESCRIPTION}) FROM {valued("known")}) USING (problem_id)
 """
 _CELLS = f"""
     CREATE TEMP TABLE cells AS
     SELECT * EXCLUDE (shown), shown.* FROM (
         SELECT problem, variant, min(position) AS position, count(*) AS tasks, avg(s.cost) AS mean_cost,
-            count(*) FILTER (failed(s.status)) AS failures, avg(s.seconds) AS mean_seconds,
-            coalesce(min(s.cost) <= any_value(p.cost) * (1 + {TOLERANCE}), false) AS is_best,
+            avg(s.value) AS mean_value, count(*) FILTER (failed(s.status)) AS failures,
+            avg(s.seconds) AS mean_seconds,
+            coalesce(min(s.value) <= any_value(p.value) * (1 + {TOLERANCE}), false) AS is_best,
             arg_min(
-                struct_pack(s.method, s.params, s.time_limit, s.status, s.cost, s.kept_edges, s.lower_bound,
-                    s.gap, s.seconds, s.task_id),
-                (s.cost, s.status <> 'optimal', s.status <> 'feasible', s.status <> 'conflict', s.seed)
+                struct_pack(s.method, s.params, s.time_limit, s.status, s.value, s.cost, s.apl, s.kept_edges,
+                    s.lower_bound, s.apl_lower_bound, s.gap, s.seconds, s.task_id, s."check"),
+                (s.value, s.status <> 'optimal', s.status <> 'feasible', s.status <> 'conflict', s.seed)
             ) AS shown
         FROM standing s JOIN problems p USING (problem_id) JOIN variants v
             ON (v.method, v.params, v.time_limit) IS NOT DISTINCT FROM (s.method, s.params, s.time_limit)
@@ -88,7 +113,7 @@ def analyse(
             CREATE TEMP TABLE standing AS FROM {judged(rows, "known")}
         """)
         connection.register("variants", _variants(fetch(connection, _RIVALS)))
-        return read(connection.execute(_PROBLEMS).execute(_CELLS))
+        return read(connection.execute(_GRAPHS).execute(_PROBLEMS).execute(_CELLS))
 
     return read_dataset(location, prepared)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
+from mecs_tasks.bound import COST_KINDS
 from mecs_tasks.explain.words import printable
 from pipeline.analysis.changes import GAINS, KINDS, Change
 from pipeline.analysis.compare import Comparison
@@ -13,6 +14,7 @@ from pipeline.analysis.phrases import (
     conflict_alarm,
     conflict_sentence,
     count,
+    instance_label,
     problem_label,
     run_sentence,
 )
@@ -21,7 +23,10 @@ from pipeline.store.schema import Row
 
 _MOST_NAMES = 5
 _TASK = "problem_id instance graph_hash bound_kind bound_value objective method params seed".split()
-_RESULT = "task_id run_id revision time_limit status message cost lower_bound seconds".split()
+_TASK += ["demands", "demands_hash", "connect", "survive"]
+_RESULT = (
+    "task_id run_id revision time_limit status message cost lower_bound seconds apl apl_lower_bound".split()
+)
 _RUN = ("run_id", "sweep", "outcome", "tasks", "reused", "ran", "failed")
 
 
@@ -43,8 +48,7 @@ def as_text(comparison: Comparison, most: int) -> Iterator[str]:
         if run:
             yield printable(f"  {name:<6}  {run['run_id']} {run_sentence(run)}")
     yield f"  {scope(comparison)}"
-    if comparison.new_graphs:
-        yield printable(f"  {arrivals(comparison)}")
+    yield from (printable(f"  {line}") for line in arrivals(comparison))
     if conflicts := comparison.conflicts:
         yield ""
         yield f"Conflicts: {len(conflicts):,}"
@@ -87,17 +91,21 @@ def scope(comparison: Comparison) -> str:
     )
 
 
-def arrivals(comparison: Comparison) -> str:
-    names = comparison.new_graphs
-    rest = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
-    return f"{count(len(names), 'new or changed graph')}: {', '.join(names[:_MOST_NAMES])}{rest}"
+def arrivals(comparison: Comparison) -> Iterator[str]:
+    for noun, names in (("graph", comparison.new_graphs), ("demand set", comparison.new_demands)):
+        rest = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
+        if names:
+            yield f"{count(len(names), f'new or changed {noun}')}: {', '.join(names[:_MOST_NAMES])}{rest}"
 
 
 def groups(comparison: Comparison) -> list[Group]:
     found = []
-    for (kind, regression), changes in groupby(comparison.changes, lambda c: (c.kind, c.regression)):
+    for (kind, regression), alike in groupby(comparison.changes, lambda c: (c.kind, c.regression)):
+        changes, title = list(alike), KINDS[kind]
+        if any(change.after["bound_kind"] in COST_KINDS for change in changes):
+            title = title.replace("costs", "costs or APLs")
         tone = "regression" if regression else "gain" if kind in GAINS else "tolerated"
-        found.append(Group(KINDS[kind] + (", tolerated" if tone == "tolerated" else ""), tone, list(changes)))
+        found.append(Group(title + (", tolerated" if tone == "tolerated" else ""), tone, changes))
     return sorted(found, key=lambda group: ("regression", "tolerated", "gain").index(group.tone))
 
 
@@ -105,12 +113,12 @@ def task_words(change: Change) -> tuple[str, str, str]:
     """The graph, the bound and the method."""
     row = change.after
     if row["method"] is None:
-        return row["instance"], "", ""
+        return instance_label(row), "", ""
     settings = json.loads(row["params"] or "{}")
     method = variant_name(row["method"], settings, settings) + (f" seed={row['seed']}" if row["seed"] else "")
     if change.before and change.before["revision"] != row["revision"]:
         method += f" (revision {change.before['revision']} -> {row['revision']})"
-    return row["instance"], problem_label(row), method
+    return instance_label(row), problem_label(row), method
 
 
 def _first(lines: Sequence[str], most: int) -> Iterator[str]:

@@ -1,76 +1,88 @@
-"""`mecs export`: a stored answer, as a graph file or a picture."""
+"""`mecs export`: a stored answer, as a graph file, a table of every link or a picture."""
 
 import sys
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from mecs_tasks.bound import Bound
 from mecs_tasks.errors import CheckFailed, InputError
-from mecs_tasks.graphs import plot_spanner, write_graph
+from mecs_tasks.explain.words import printable
+from mecs_tasks.graphs import write_graph
+from mecs_tasks.graphs.table_files import is_workbook
+from mecs_tasks.methods import DEFAULT_TIME_LIMIT
 from mecs_tasks.verify import select_edges
-from pipeline.cli.outputs import check_outputs
+from pipeline.cli.graph_options import print_notice
+from pipeline.cli.solve_outputs import Outputs
+from pipeline.cli.status import Dataset
 from pipeline.errors import RunError
 
-# The latest attempt that has an answer: a later one that failed takes nothing away.
-_FIND = """
-    SELECT task_id, coalesce(today, instance) AS instance, graph_hash, method, status, message, kept
-    FROM attempts LEFT JOIN (SELECT task_id, instance AS today FROM current_results) USING (task_id)
-    WHERE starts_with(task_id, ?)
-    QUALIFY row_number() OVER (PARTITION BY task_id ORDER BY kept IS NULL, run_id DESC) = 1
-    ORDER BY task_id LIMIT 4
-"""
+Text = str | None
+_Name = Annotated[
+    Text, typer.Option(metavar="NAME", help="Choose the problem by this, as the config has it.")
+]
+_Limit = Annotated[Text, typer.Option(metavar="VALUE", help="Choose the problem by this bound.")]
 
 
 def command(
-    dataset: Annotated[str, typer.Argument(metavar="DIR", help="A dataset: a folder or an fsspec URL.")],
-    task_id: Annotated[str, typer.Argument(metavar="TASK_ID", help="A task's id, or enough of its start.")],
+    dataset: Dataset,
+    task_id: Annotated[
+        Text, typer.Argument(metavar="[TASK_ID]", help="A task's id, or enough of its start.")
+    ] = None,
     output: Annotated[
-        str | None,
+        Text,
         typer.Option(
-            "--output", "-o", metavar="FILE", help="A graph or a map, such as .csv, .graphml or .gpkg."
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A graph or a map, such as .csv, .graphml or .gpkg. An .xlsx lists every link.",
         ),
     ] = None,
-    plot: Annotated[
-        str | None, typer.Option("--plot", metavar="FILE", help="A .png, .svg, .pdf or .jpg.")
+    links: Annotated[
+        Text, typer.Option(metavar="FILE", help="Every link, kept or not, with its load and its effect.")
     ] = None,
+    plot: Annotated[Text, typer.Option(metavar="FILE", help="A .png, .svg, .pdf or .jpg.")] = None,
+    graph: _Name = None,
+    demands: _Name = None,
+    survive: Annotated[
+        bool | None, typer.Option("--survive/--no-survive", help="Choose the problem by this rule.")
+    ] = None,
+    increment: _Limit = None,
+    stretch: _Limit = None,
+    max_apl: _Limit = None,
+    max_cost: _Limit = None,
+    max_edges: _Limit = None,
 ) -> None:
-    """Write a stored spanner to a graph file, with the labels and attributes of its input."""
+    """Write a stored spanner: that of a task, or the best known for a graph and a bound."""
+    from pipeline.analysis.answers import find_by_problem, find_by_task, to_solution
     from pipeline.store.instances import load_instance
     from pipeline.store.origins import dataset_inputs
 
-    if output is None and plot is None:
-        raise InputError("there is nothing to write; give -o FILE, --plot FILE or both")
-    check_outputs(output, plot, reads=dataset_inputs(dataset))
-    row = _find(dataset, task_id)
+    if not (output or links or plot):
+        raise InputError("there is nothing to write; give -o FILE, --links FILE or --plot FILE")
+    choices: dict[str, object] = {"graph": graph, "demands": demands, "survive": survive}
+    if any(limits := (increment, stretch, max_apl, max_cost, max_edges)):
+        bound = Bound.one_of(*limits)
+        choices |= {"bound_kind": bound.kind, "bound_value": float(bound.value)}
+    wanted = {column: value for column, value in choices.items() if value is not None}
+    if wanted and task_id is not None:
+        raise InputError(
+            f"give a task id or a problem, not both; if {task_id} is a graph, write --graph {task_id}"
+        )
+    outputs, inputs = Outputs(output, links, plot), dataset_inputs(dataset)
+    outputs.check(inputs)
+    row = find_by_problem(dataset, wanted) if task_id is None else find_by_task(dataset, task_id)
     network = load_instance(dataset, row["graph_hash"], row["instance"])
+    outputs.check(inputs, network.edges)
     try:
         kept = select_edges(network, row["kept"])
     except CheckFailed as error:
         raise RunError(f"task {row['task_id']}: {error}; run mecs verify on the dataset") from None
+    if output and not (is_workbook(output) or links or plot):  # which spares measuring the graph
+        notices = list(write_graph(network.subgraph(kept), output))
+    else:
+        notices = list(outputs.write(to_solution(dataset, row, network, kept), DEFAULT_TIME_LIMIT))
+    for notice in notices:
+        print_notice(notice)
     summary = f"{row['instance']}, {row['method']}: {kept.sum():,} of {network.edges:,} edges"
-    if output is not None:
-        for notice in write_graph(network.subgraph(kept), output):
-            print(f"notice: {notice}", file=sys.stderr)
-        print(f"wrote {output} ({summary})", file=sys.stderr)
-    if plot is not None:
-        plot_spanner(network, kept, plot, summary)
-        print(f"wrote {plot}", file=sys.stderr)
-
-
-def _find(dataset: str, task_id: str) -> dict[str, Any]:
-    from pipeline.store.views import query
-
-    rows = query(dataset, _FIND, [task_id.strip().lower()]).to_pylist()
-    if not rows:
-        listing = f'mecs query {dataset} "SELECT task_id, instance, method, cost FROM results"'
-        raise InputError(f"{dataset} has no task {task_id!r}; list them with: {listing}")
-    if len(rows) > 1:
-        found = ", ".join(row["task_id"] for row in rows)
-        raise InputError(
-            f"{dataset}: several tasks start with {task_id!r}, such as {found}; give more of the id"
-        )
-    (row,) = rows
-    if row["kept"] is None:
-        reason = f" ({row['message']})" if row["message"] else ""
-        raise RunError(f"task {row['task_id']} has no spanner, as its status is {row['status']}{reason}")
-    return row
+    print(printable(f"wrote {', '.join(filter(None, (output, links, plot)))} ({summary})"), file=sys.stderr)

@@ -10,8 +10,8 @@ import typer
 
 from pipeline.cli.status import Dataset, History
 
-_NAMES = "summary, paper, best, failures, conflicts, ranking or runs"
-_KEYED_BY_PROBLEM = ("paper", "best", "failures", "conflicts")
+_NAMES = "summary, paper, best, failures, conflicts, links, ranking or runs"
+_KEYED_BY_PROBLEM = ("paper", "best", "failures", "conflicts", "links")
 
 
 class Format(StrEnum):
@@ -30,7 +30,7 @@ def command(
 ) -> None:
     """Print a dataset's summary table, a named query, or the answer to SQL.
 
-    SQL is DuckDB's, over the views results, current_results, attempts, best, instances and runs.
+    SQL is DuckDB's, over the views results, current_results, attempts, best, instances, demands and runs.
     """
     from pipeline.analysis.formats import as_csv, as_json, as_table
     from pipeline.analysis.queries import NAMED, answer, for_reading
@@ -42,7 +42,7 @@ def command(
         lines = iter(summary(dataset, width, history))
     elif style == Format.table:
         table = for_reading(answer(dataset, name, history)) if name in NAMED else answer(dataset, question)
-        keys = 2 if name in _KEYED_BY_PROBLEM else 1
+        keys = table.column_names.index("bound") + 1 if name in _KEYED_BY_PROBLEM else 1
         lines = as_table(table, width if sys.stdout.isatty() else math.inf, keys)
     else:
         lines = (as_csv if style == Format.csv else as_json)(answer(dataset, question, history))

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from mecs_tasks.explain.words import printable
-from pipeline.analysis.phrases import conflict_sentence, count
+from pipeline.analysis.phrases import conflict_sentence, count, instance_label
 from pipeline.cli.run_display import by_status
 
 Dataset = Annotated[str, typer.Argument(metavar="DIR", help="The dataset: a folder or an fsspec URL.")]
@@ -44,7 +44,7 @@ def command(
     if status.reasons:
         print()
     for reason in status.reasons[:_MOST_REASONS]:
-        where = ", ".join(filter(None, (reason["method"], reason["instance"])))
+        where = ", ".join(filter(None, (reason["method"], instance_label(reason))))
         others = " and others" if reason["tasks"] > 1 else ""
         print(f"{reason['tasks']:>7,} {reason['status']}: {reason['message']} [{where}{others}]")
     if len(status.reasons) > _MOST_REASONS:

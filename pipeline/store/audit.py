@@ -19,7 +19,6 @@ from pipeline.store.demands import to_demands
 from pipeline.store.folder import Folder, Location
 from pipeline.store.instances import to_network
 from pipeline.store.rechecking import Measure, Rechecker
-from pipeline.store.rechecking import stored_problem as stored_problem
 from pipeline.store.schema import Row
 from pipeline.store.views import fetch, read_views
 

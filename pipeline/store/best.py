@@ -16,6 +16,9 @@ _LEADING = "instance, graph_hash, nodes, edges, weight, bound_kind, bound_value,
 SETTINGS = "cost_attribute, keep, population, zones, directed, demands, demands_hash, connect, survive"
 DESCRIPTION = f"{_LEADING}, {SETTINGS}"
 """The columns that say which problem a row is about."""
+SCENARIO = """nullif(concat_ws(', ', if(demands = 'graph', 'own demands', demands),
+    if(connect = 'demands', 'connect: demands', NULL), if(survive, 'survive', NULL)), '')"""
+"""In words, what tells the problems of one graph and bound apart; null for the paper's."""
 
 
 def valued(rows: str) -> str:
@@ -103,7 +106,7 @@ def conflicts(known: str, among: str) -> str:
     """The conflicts in the `known` best answers, of the problems that the rows `among` are about."""
     return f"""
         SELECT named AS instance, graph_hash, bound_kind, bound_value, objective, cost, method, task_id,
-            conflict_bound, conflict_method, conflict_task_id, problem_id, apl, {SETTINGS}
+            conflict_bound, conflict_method, conflict_task_id, problem_id, apl, {SCENARIO} AS scenario
         FROM {known} JOIN (SELECT problem_id, arg_max(instance, run_id) AS named FROM {among} GROUP BY ALL)
             USING (problem_id)
         WHERE status = 'conflict' ORDER BY ALL

@@ -4,15 +4,17 @@ from dataclasses import dataclass
 
 import duckdb
 
-from pipeline.store.best import conflicts
+from pipeline.store.best import SCENARIO, conflicts
 from pipeline.store.folder import Folder, Location
 from pipeline.store.schema import Row
 from pipeline.store.views import fetch, read_views
 
 _STATUSES = "SELECT status, count(*) FROM shown GROUP BY ALL"
 # Messages that differ only in their numbers give one reason.
-_REASONS = """
-    SELECT status, method, count(*) AS tasks, min(message) AS message, arg_min(instance, message) AS instance
+_REASONS = f"""
+    SELECT status, method, count(*) AS tasks, min(message) AS message,
+        first(instance ORDER BY message, task_id) AS instance,
+        first({SCENARIO} ORDER BY message, task_id) AS scenario
     FROM shown WHERE status NOT IN ('optimal', 'feasible')
     GROUP BY status, method, regexp_replace(message, '[0-9][0-9.,]*', '', 'g')
     ORDER BY status IN ('infeasible', 'skipped'), tasks DESC, status, method, message

@@ -8,6 +8,7 @@ import networkx
 import pytest
 
 from mecs_tasks import InputError
+from mecs_tasks.graphs import load_graph
 from pipeline import load_results, run_sweep
 from pipeline.config.load import load_sweep
 from pipeline.store.views import query
@@ -96,7 +97,7 @@ def test_solve_gives_the_row_of_a_sweep(swept, cli, monkeypatch):
     row = json.loads(cli("solve", "links.csv", *flags.split(), "--method", "branch-and-cut", "--json").out)
     (stored,) = query("out", "FROM results WHERE task_id = ?", [row["task_id"]]).to_pylist()
     differing = {column for column in stored if stored[column] != row[column]}
-    assert differing <= {"run_id", "sweep", "seconds", "started_at", "peak_memory", "trace"}
+    assert differing <= {"run_id", "sweep", "seconds", "total_seconds", "started_at", "peak_memory", "trace"}
 
 
 def test_a_night_solves_only_what_is_new_and_a_bad_file_is_one_row(folder):
@@ -188,3 +189,88 @@ def test_best_has_the_least_apl_within_a_budget(swept):
         )
         assert (row["status"], row["gap"]) == ("optimal", 0)
         assert row[value] == row[bound] == pytest.approx(optimum(row))
+
+
+def named(cli, dataset, name):
+    return json.loads(cli("query", dataset, name, "--format", "json").out)
+
+
+def test_links_counts_the_scenarios_whose_best_answer_keeps_each(swept, cli):
+    sql = "SELECT b.bound_kind, kept FROM best b JOIN results USING (task_id)"
+    answers = query(swept / "out", sql).to_pylist()
+    rows = named(cli, swept / "out", "links")
+    assert len(rows) == 3 * len(LINKS)
+    for row in rows:
+        link = [row["source"], row["target"]]
+        kept = [link in one["kept"] for one in answers if one["bound_kind"] == row["bound_kind"]]
+        assert (row["kept"], row["scenarios"], row["share"]) == (sum(kept), 4, sum(kept) / 4)
+        assert row["must_keep"] == (link == ["a", "b"])
+    assert {0, 1} < {row["share"] for row in rows}
+
+
+def test_the_queries_and_the_report_tell_scenarios_apart(folder, cli):
+    for row in named(cli, folder / "out", "paper"):
+        demands, _, survive = row["scenario"].partition(", ")
+        least = optimum(row | {"demands": demands, "survive": bool(survive)})
+        assert row["branch-and-cut"] == row["lower_bound"] == pytest.approx(least)
+    summary = cli("query", folder / "out").out
+    assert (
+        "proven for 12 of 16 problems" in summary and "No subgraph meets the bound in 4 problems" in summary
+    )
+    assert cli("report", folder / "out").code == 0
+    page = (folder / "out/report.html").read_text()
+    assert all(
+        text in page for text in ("night.csv, survive", "Least eur", ">APL in km<", 'path class="built"')
+    )
+
+
+def test_export_finds_the_best_answer_by_its_problem(folder, cli):
+    shutil.rmtree(folder / "traffic")
+    choice = "export", folder / "out", "--graph", "links", "--max-cost", 30
+    ran = cli(*choice, "-o", folder / "kept.csv")
+    assert ran.code == 2 and "4 problems match" in ran.err and "(traffic/day.csv, survive)" in ran.err
+    outputs = "-o", folder / "kept.csv", "--links", folder / "all.csv", "--plot", folder / "plan.svg"
+    assert cli(*choice, "--demands", "night.csv", "--survive", *outputs).code == 0
+    kept = load_graph(folder / "kept.csv", weight="km", cost="eur", keep="built")
+    km = dict(networkx.all_pairs_dijkstra_path_length(kept.to_networkx(), weight="km"))
+    problem = {"demands": "traffic/night.csv", "survive": True, "bound_kind": "max_cost", "bound_value": 30}
+    assert (7 * km["b"]["d"] + 3 * km["a"]["e"]) / 10 == optimum(problem) and kept.cost.values.sum() <= 30
+    assert (folder / "all.csv").read_text().startswith("from,to,km,eur,built,kept")
+    assert "proven optimal" in (folder / "plan.svg").read_text()
+
+    ran = cli(*choice[:-1], 10, "--demands", "day", "--survive", "-o", folder / "none.csv")
+    assert ran.code == 1 and "no subgraph meets its bound" in ran.err
+    assert "no problem with demands noon" in cli(*choice, "--demands", "noon", "-o", folder / "none.csv").err
+
+
+def test_arcs_zones_and_optional_nodes_are_stored_checked_and_exported(tmp_path, cli):
+    arcs = [("a", "z", 1), ("z", "b", 1), ("a", "m", 2), ("m", "b", 2), ("b", "a", 1), ("a", "b", 9)]
+    (tmp_path / "roads.csv").write_text(table("from,to,km", arcs))
+    (tmp_path / "towns.csv").write_text("town,zone,people\na,no,2\nb,no,3\nm,no,0\nz,yes,0\n")
+    (tmp_path / "sweep.yaml").write_text("""
+        instances: [{path: roads.csv, nodes: towns.csv, zones: [null, zone]}]
+        weight: km
+        directed: true
+        population: people
+        connect: demands
+        bounds: {stretch: 1}
+        methods: {name: greedy-removal, evaluator: igraph}
+        output: out
+        cluster: {workers: 1}
+    """)
+    assert run_sweep(tmp_path / "sweep.yaml").failed == 0
+    found = {
+        row["zones"]: sorted(map("".join, row["kept"])) for row in load_results(tmp_path / "out").to_pylist()
+    }
+    assert found == {None: ["az", "ba", "zb"], "zone": ["am", "ba", "mb"]}
+    assert cli("verify", tmp_path / "out").out == "checked 2 answers on 2 graphs: all sound\n"
+    assert (
+        cli("export", tmp_path / "out", "--graph", "roads.csv [zone]", "-o", tmp_path / "kept.graphml").code
+        == 0
+    )
+    assert set(networkx.read_graphml(tmp_path / "kept.graphml").out_edges) == {
+        ("a", "m"),
+        ("m", "b"),
+        ("b", "a"),
+    }
+    assert "would write over" in cli("export", tmp_path / "out", "-o", tmp_path / "towns.csv").err

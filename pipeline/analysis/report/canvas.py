@@ -1,4 +1,4 @@
-"""The look of every chart, and its way into the page. No text of the user's is ever drawn on one."""
+"""The look of every chart, and its way into the page. Matplotlib never sees a text of the user's."""
 
 import io
 import re
@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 import matplotlib
 import numpy as np
-from markupsafe import Markup
+from markupsafe import Markup, escape
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from mecs_tasks.explain.words import printable
 from mecs_tasks.methods import METHODS
 
 INK, ACCENT, _MUTED, _RULE = "#1d2329", "#1b5e9e", "#5d6772", "#e6e9ed"
@@ -22,6 +23,7 @@ _COLOURS = (
     *("#8aac2b", "#19a7c4", "#a58be0", "#6a3fb5", "#12294d", "#7a1f3d", "#0d6157"),
 )
 _DASHES = ((), (5, 2), (1.5, 1.8))
+_LONGEST_LABEL = 32
 MOST_SERIES = len(_COLOURS)
 
 
@@ -73,8 +75,15 @@ def new_axes(width: float, height: float, x_label: str, y_label: str) -> Axes:
     return axes
 
 
-def as_svg(axes: Axes) -> Markup:
-    """The chart as an element that scales with its box, has the page's font, and has ids of its own."""
+def as_svg(axes: Axes, x_label: str | None = None, y_label: str | None = None) -> Markup:
+    """The chart as an element that scales with its box, has the page's font, and has ids of its own.
+
+    The labels may be the user's words: they take the place of markers, once the rest is drawn.
+    """
+    labels = {"@x@": x_label, "@y@": y_label}
+    for axis, (marker, label) in zip((axes.xaxis, axes.yaxis), labels.items(), strict=True):
+        if label is not None:
+            axis.label.set_text(marker)
     picture = io.StringIO()
     assert isinstance(axes.figure, Figure)
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": None}):
@@ -84,11 +93,12 @@ def as_svg(axes: Axes) -> Markup:
     body = re.sub(r"<style.*?</style>", "", text.partition("</metadata>")[2], flags=re.DOTALL)
     body = re.sub(r'<g id="series-(\w+)"', r'<g class="series s\1"', body)
     body = re.sub(r'<g id="[^"]*"', "<g", re.sub(r"font-family:[^;\"]*;?", "", body))
+    body = re.sub("@[xy]@", lambda marker: escape(printable(labels[marker[0]] or "")[:_LONGEST_LABEL]), body)
     return Markup(f'<svg class="chart" {box}>' + re.sub(r"\s+", " ", body))
 
 
-def round_ticks(whole: bool) -> MaxNLocator:
-    return MaxNLocator(6, steps=(1, 2, 5, 10), integer=whole, min_n_ticks=1)
+def round_ticks(whole: bool, most: int = 6) -> MaxNLocator:
+    return MaxNLocator(most, steps=(1, 2, 5, 10), integer=whole, min_n_ticks=1)
 
 
 def short(value: float) -> str:

@@ -1,4 +1,7 @@
-"""Charts that set the methods side by side: performance profiles, and proofs over time."""
+"""Charts that set the methods side by side: performance profiles, and proofs over time.
+
+Each is None if it would say nothing, as a profile of one method does.
+"""
 
 from collections.abc import Sequence
 
@@ -16,10 +19,11 @@ from pipeline.store.views import fetch
 _WIDE = 540, 310
 _MOST_POINTS = 300
 _MOST_RUNS = 60
+_FEWEST_PROOFS = 2
 _INSTANT = 0.001  # shorter times are noise
 _ANSWERED = "FROM cells c JOIN problems p USING (problem) WHERE c.cost IS NOT NULL"
 _EXCESSES = f"""
-    SELECT variant, if(mean_cost <= p.cost * (1 + {TOLERANCE}), 0, 100 * (mean_cost / p.cost - 1)) AS x
+    SELECT variant, if(mean_value <= p.value * (1 + {TOLERANCE}), 0, 100 * (mean_value / p.value - 1)) AS x
     {_ANSWERED}
 """
 _TIME_RATIOS = f"""
@@ -28,22 +32,23 @@ _TIME_RATIOS = f"""
 """
 _PROOF_TIMES = f"SELECT variant, greatest(c.seconds, {_INSTANT}) AS x {_ANSWERED} AND c.status = 'optimal'"
 _FIRST_PROOFS = f"""
-    SELECT min(run_id) FILTER (s.cost IS NOT NULL) AS answered,
+    SELECT min(run_id) FILTER (s.value IS NOT NULL) AS answered,
         greatest(
-            min(run_id) FILTER (s.cost <= p.cost * (1 + {TOLERANCE})),
-            min(run_id) FILTER (s.lower_bound >= p.cost * (1 - {TOLERANCE}))
+            min(run_id) FILTER (s.value <= p.value * (1 + {TOLERANCE})),
+            min(run_id) FILTER (s.value_bound >= p.value * (1 - {TOLERANCE}))
         ) AS closed, any_value(p.status) = 'optimal' AS proven
-    FROM (SELECT problem_id, run_id, cost, value_bound AS lower_bound FROM {counted("stored_results")}) s
-    JOIN (SELECT problem_id, cost, status FROM problems) p USING (problem_id) GROUP BY problem_id
+    FROM (SELECT problem_id, run_id, value, value_bound FROM {counted("stored_results")}) s
+    JOIN (SELECT problem_id, value, status FROM problems) p USING (problem_id) GROUP BY problem_id
 """
 
 
 def cost_profile(connection: DuckDBPyConnection, series: Sequence[Series]) -> Markup | None:
     """The axis is the logarithm of the excess: on that of the ratio, all good methods would coincide."""
-    if not (samples := _samples(connection, _EXCESSES, series)):
+    samples = _samples(connection, _EXCESSES, series)
+    if len({tuple(values) for values in samples.values()}) < 2:
         return None
     end = 1.3 * max(10, *(values[-1] for values in samples.values()))
-    axes = _profile("cost above the best known")
+    axes = _profile("excess over the best known")
     _staircases(axes, samples, [0, *np.geomspace(0.01, end, _MOST_POINTS)], _share(connection))
     axes.set_xscale("symlog", linthresh=1, linscale=0.7)
     axes.set_xticks([0, *(10**power for power in range(int(np.log10(end)) + 1))])
@@ -51,7 +56,7 @@ def cost_profile(connection: DuckDBPyConnection, series: Sequence[Series]) -> Ma
 
 
 def time_profile(connection: DuckDBPyConnection, series: Sequence[Series]) -> Markup | None:
-    if not (samples := _samples(connection, _TIME_RATIOS, series)):
+    if len(samples := _samples(connection, _TIME_RATIOS, series)) < 2:
         return None
     end = max(10, *(values[-1] for values in samples.values())) ** 1.06
     axes = _profile("time, as a multiple of the fastest method's")
@@ -61,7 +66,8 @@ def time_profile(connection: DuckDBPyConnection, series: Sequence[Series]) -> Ma
 
 
 def proofs_by_time(connection: DuckDBPyConnection, series: Sequence[Series]) -> Markup | None:
-    if not (samples := _samples(connection, _PROOF_TIMES, series)):
+    samples = _samples(connection, _PROOF_TIMES, series)
+    if sum(map(len, samples.values())) < _FEWEST_PROOFS:
         return None
     every = np.concatenate(list(samples.values()))
     start, end = every.min() / 3, every.max() * 2
@@ -84,7 +90,7 @@ def proofs_by_run(connection: DuckDBPyConnection) -> Markup | None:
         ), ({_FIRST_PROOFS}) GROUP BY number ORDER BY number
     """
     runs = fetch(connection, sql)
-    if len(runs) < 2 or not runs[-1]["answered"]:
+    if len({(run["answered"], run["proven"]) for run in runs}) < 2:
         return None
     axes = new_axes(*_WIDE, "run", "problems")
     for key, colour in (("answered", "#cfdceb"), ("proven", ACCENT)):

@@ -18,24 +18,23 @@ _BOX = np.array([340.0, 250.0])
 _MARGIN = 10
 _SMALL = f"""
     FROM problems WHERE cost IS NOT NULL AND nodes <= {MOST_NODES} AND edges <= {MOST_EDGES}
-    WINDOW same AS (PARTITION BY graph_hash)
-    QUALIFY row_number() OVER (same ORDER BY apl_limit, problem) = count(*) OVER same // 2 + 1
+    WINDOW same AS (PARTITION BY scenario_number)
+    QUALIFY row_number() OVER (same ORDER BY apl, problem) = count(*) OVER same // 2 + 1
     ORDER BY problem
 """
 
 
 @dataclass(frozen=True)
 class Drawing:
-    """`kept` and `dropped` are SVG paths, and each of the `nodes` is a label and its place."""
+    """An SVG path for each kind of edge that occurs, and for each node its label and its place."""
 
     problem: Row
-    kept: str
-    dropped: str
+    paths: dict[str, str]
     nodes: list[tuple[str, float, float]]
 
 
 def draw_spanners(connection: DuckDBPyConnection, most: int) -> list[Drawing]:
-    """One for each of at most `most` graphs, at the middle one of its bounds."""
+    """One for each of at most `most` scenarios, at the middle one of its bounds."""
     small = fetch(connection, _SMALL)
     if not (problems := [small[place] for place in evenly(len(small), most)]):
         return []
@@ -61,10 +60,26 @@ def _draw(problem: Row, graph: Row, kept: list[tuple[str, str]]) -> Drawing | No
     points = layout(network) * (1, -1)
     points -= (points.min(axis=0) + points.max(axis=0)) / 2
     scale = (np.ptp(points, axis=0) / (_BOX - 2 * _MARGIN)).max() or 1
-    places = (points / scale + _BOX / 2).round(1).tolist()
-    kept_path, dropped_path = (
-        "".join("M{} {}L{} {}".format(*places[u], *places[v]) for u, v in network.ends[chosen])
-        for chosen in (mask, ~mask)
-    )
-    nodes = [(str(label), x, y) for label, (x, y) in zip(network.labels, places, strict=True)]
-    return Drawing(problem, kept_path, dropped_path, nodes)
+    places = points / scale + _BOX / 2
+    built = mask & (network.keep is not None and network.keep.values)
+    kinds = {"dropped": ~mask, "kept": mask & ~built, "built": built}
+    paths = {kind: _lines(places[network.ends[chosen]]) for kind, chosen in kinds.items() if chosen.any()}
+    arcs = set(map(tuple, network.ends[mask].tolist())) if network.directed else set()
+    if one_way := sorted((u, v) for u, v in arcs if (v, u) not in arcs):
+        paths["arrows"] = _lines(_arrowheads(places[np.array(one_way)]))
+    nodes = [
+        (str(label), x, y) for label, (x, y) in zip(network.labels, places.round(1).tolist(), strict=True)
+    ]
+    return Drawing(problem, paths, nodes)
+
+
+def _arrowheads(arcs: np.ndarray) -> np.ndarray:
+    """Three corners for each, a little beyond its middle."""
+    step = arcs[:, 1] - arcs[:, 0]
+    along = 4 * step / np.maximum(np.linalg.norm(step, axis=1, keepdims=True), 1e-9)
+    tip, across = arcs[:, 0] + 0.6 * step, 0.6 * along[:, ::-1] * (1, -1)
+    return np.stack([tip - along + across, tip, tip - along - across], axis=1)
+
+
+def _lines(corners: np.ndarray) -> str:
+    return "".join("M" + "L".join(f"{x} {y}" for x, y in line) for line in corners.round(1).tolist())

@@ -1,5 +1,6 @@
 """Gather what the report shows, and fill in its template. Every list is cut to a length that can be read."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 from importlib.metadata import version
@@ -15,7 +16,7 @@ from pipeline.analysis.compare import compare
 from pipeline.analysis.queries import CONFLICTS, RANKING, RUNS
 from pipeline.analysis.report import charts
 from pipeline.analysis.report.canvas import Series, choose_series, evenly
-from pipeline.analysis.report.curves import cost_curve
+from pipeline.analysis.report.curves import cost_curve, tradeoff_curve
 from pipeline.analysis.report.drawings import MOST_NODES, draw_spanners
 from pipeline.analysis.sheet import read_sheet
 from pipeline.analysis.summary import read_totals
@@ -43,9 +44,9 @@ _FAILING = """
 _GAPS = """
     SELECT count(*) AS open, median(gap) AS median, max(gap) AS worst FROM problems WHERE status = 'feasible'
 """
-_CURVES = """
-    SELECT graph_hash, objective, graph, nodes, edges FROM problems WHERE cost IS NOT NULL
-    GROUP BY ALL ORDER BY min(problem)
+_SCENARIOS = """
+    SELECT scenario_number, objective, unit, weight, graph, scenario, nodes, edges, directed FROM problems
+    WHERE cost IS NOT NULL GROUP BY ALL HAVING count(*) > 1 ORDER BY scenario_number
 """
 
 
@@ -61,6 +62,7 @@ def render_report(location: Location, thresholds: Thresholds, history: bool = Fa
         "text": _text,
         "name": _name,
         "n": "{:,}".format,
+        "grouped": _grouped,
         "duration": phrases.duration,
         "percent": phrases.percent,
     }
@@ -96,11 +98,14 @@ def _gather(connection: DuckDBPyConnection, thresholds: Thresholds) -> dict[str,
 
 
 def _charts(connection: DuckDBPyConnection, series: Sequence[Series]) -> dict[str, Any]:
-    graphs = fetch(connection, _CURVES)
-    shown = [graphs[place] for place in evenly(len(graphs), _MOST["graphs"])]
+    scenarios = fetch(connection, _SCENARIOS)
+    shown = [scenarios[place] for place in evenly(len(scenarios), _MOST["graphs"])]
     return {
-        "curves": [cost_curve(connection, graph, series) for graph in shown],
-        "possible_curves": len(graphs),
+        "tradeoffs": [(one, svg) for one in shown if (svg := tradeoff_curve(connection, one))],
+        "curves": [
+            (one, svg) for one in shown if len(series) > 1 and (svg := cost_curve(connection, one, series))
+        ],
+        "possible_curves": len(scenarios),
         "cost_profile": charts.cost_profile(connection, series),
         "time_profile": charts.time_profile(connection, series),
         "proofs_by_time": charts.proofs_by_time(connection, series),
@@ -114,6 +119,11 @@ def _text(value: object, longest: int = _LONGEST_TEXT) -> Markup:
     if len(text) > longest:
         text = f"{text[: longest * 2 // 3]}…{text[-longest // 3 :]}"
     return Markup.escape(text)
+
+
+def _grouped(text: str) -> str:
+    """With commas between the thousands of each long whole part."""
+    return re.sub(r"(?<![.\d])\d{5,}", lambda digits: f"{int(digits[0]):,}", text)
 
 
 def _name(value: object, longest: int) -> Markup:

@@ -42,6 +42,7 @@ def row(instance="a", cost=50, method="auto", bound=0.1, **columns):
         "time_limit": 60.0,
         "apl_original": 2.0,
         "apl_limit": 2.0 + (bound or 0),
+        "apl": cost and 2.0 + (bound or 0),
         "cost": cost,
         "kept_edges": cost and round(cost),
         "lower_bound": cost if columns.get("status") == "optimal" else cost and 29,
@@ -52,7 +53,7 @@ def row(instance="a", cost=50, method="auto", bound=0.1, **columns):
     } | columns
     made["params"] = json.dumps(columns.get("params", {}), sort_keys=True)
     made["gap"] = (cost - made["lower_bound"]) / cost if cost else None
-    return made | {"task_id": _digest([made[key] for key in _IDENTITY])}
+    return made | {"task_id": _digest([made[key] for key in _IDENTITY] + [made.get("demands_hash")])}
 
 
 def unreadable(instance, status="error"):

@@ -47,7 +47,11 @@ DECLINED = {"cost": None, "status": "skipped"}
     ],
 )
 def test_what_is_a_change_and_what_a_regression(before, after, expected):
-    changes = find_changes(None if before is None else row(**before), row(**after), Thresholds())
+    def valued(columns):
+        made = row(**columns)
+        return made | {"value": made["cost"], "value_bound": made["lower_bound"]}
+
+    changes = find_changes(None if before is None else valued(before), valued(after), Thresholds())
     assert {change.kind: change.regression for change in changes} == expected
 
 

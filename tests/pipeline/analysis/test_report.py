@@ -99,9 +99,15 @@ def test_what_the_charts_plot(tmp_path, monkeypatch):
         tmp_path,
         [row("a", 50, bound=0.2), row("b", 60, seconds=8.0), row("a", 75, "mip-path", 0.2, seconds=4.0)],
     )
-    add_run(tmp_path, [row("a", 60, status="optimal", seconds=3.0), row("b", 40, "mip-path", seconds=2.0)])
+    add_run(
+        tmp_path,
+        [
+            row("a", 60, status="optimal", seconds=3.0),
+            row("b", 40, "mip-path", seconds=2.0, status="optimal"),
+        ],
+    )
     for module in (charts, curves):
-        monkeypatch.setattr(module, "as_svg", lambda axes: axes)
+        monkeypatch.setattr(module, "as_svg", lambda axes, *labels, **named: axes)
     series = choose_series(["auto", "mip-path"])
 
     def heights(chart, *places):
@@ -110,11 +116,47 @@ def test_what_the_charts_plot(tmp_path, monkeypatch):
 
     assert heights(charts.cost_profile, 0, 49, 50) == [[2 / 3, 2 / 3, 1], [1 / 3, 1 / 3, 2 / 3]]
     assert heights(charts.time_profile, 1, 3.9, 4) == [[2 / 3, 2 / 3, 1], [1 / 3, 1 / 3, 2 / 3]]
-    assert heights(charts.proofs_by_time, 2.9, 3) == [[0, 1]]
-    assert [bar.get_height() for bar in analyse(tmp_path, charts.proofs_by_run).patches] == [2, 3, 0, 1]
-    curve = analyse(tmp_path, lambda connection: curves.cost_curve(connection, row("a"), series)).svg
+    assert heights(charts.proofs_by_time, 1.9, 2, 3) == [[0, 0, 1], [0, 1, 1]]
+    assert [bar.get_height() for bar in analyse(tmp_path, charts.proofs_by_run).patches] == [2, 3, 0, 2]
+    first = {"scenario_number": 1, "objective": "edges", "unit": "edges", "weight": None}
+    curve = analyse(tmp_path, lambda connection: curves.cost_curve(connection, first, series))
     band = {(round(x), y) for x, y in curve.collections[0].get_paths()[0].vertices}
     assert band == {(5, 60), (10, 50), (10, 29)}
+    tradeoff = analyse(tmp_path, lambda connection: curves.tradeoff_curve(connection, first))
+    assert tradeoff.lines[0].get_xydata().tolist() == [[50, 2.2], [60, 2.1]]
+    assert {y for _, y in tradeoff.collections[0].get_paths()[0].vertices} == {2.1, 2.2}
+
+
+def test_charts_that_say_nothing_are_left_out(tmp_path, cli):
+    for _ in range(2):
+        add_run(tmp_path, [row("a"), row("b")])
+    assert 'class="chart"' not in report(cli, tmp_path)
+
+
+def test_axes_have_the_users_names_as_text(tmp_path, cli):
+    names = {"objective": "cost", "cost_attribute": "<b>$x_$", "weight": "km"}
+    add_run(tmp_path, [row(cost=60, **names), row(cost=50, bound=0.2, **names)])
+    page = report(cli, tmp_path)
+    assert ">&lt;b&gt;$x_$</text>" in page and ">APL in km</text>" in page and "<b>$" not in page
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
+def test_on_a_phone_the_table_shows_the_best_answer_and_keeps_its_headings_in_view(tmp_path, cli):
+    playwright = pytest.importorskip("playwright.sync_api")
+    add_run(tmp_path, list(many_rows(1)))
+    report(cli, tmp_path)
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=shutil.which("chromium"), timeout=120_000)
+        page = browser.new_page(viewport={"width": 390, "height": 800})
+        page.goto((tmp_path / "page.html").as_uri())
+
+        def in_view(selector):
+            box = page.locator(selector).first.bounding_box()
+            return 0 <= box["x"] < box["x"] + box["width"] <= 390
+
+        assert in_view(".sheet td.floor") and not in_view(".sheet td:last-child")
+        page.eval_on_selector("#table .scroll", "box => box.scrollLeft = 9999")
+        assert all(map(in_view, (".sheet td:last-child", ".sheet td.bound", ".sheet tbody th span")))
 
 
 def test_a_dataset_behind_a_url_gets_its_report_there(tmp_path, cli):

@@ -71,3 +71,9 @@ def test_a_wide_table_goes_on_in_panels_and_wraps_only_text():
     assert max(map(len, lines)) <= 60
     assert words.count("word") == 40 and all(str(value) in words for (value,) in numbers.values())
     assert words.count("k") == lines.count("") + 1 > 1
+
+
+def test_an_answer_that_was_checked_by_a_sample_says_so(tmp_path, cli):
+    add_run(tmp_path, [row(check="sampled"), row(cost=60, method="mip-path")])
+    text = cli("query", tmp_path).out
+    assert "50~" in text and "60~" not in text and "~ checked by a sample" in text

@@ -112,7 +112,8 @@ def test_different_sweeps_get_different_valid_names():
     ],
 )
 def test_bad_input(tmp_path, cli, flags, fault):
-    result = cli("schedule", write_sweep(tmp_path), "--at", "02:00", "--for", "cron", *flags)
+    given = {"--at": "02:00", "--for": "cron"} | dict(zip(flags[::2], flags[1::2], strict=True))
+    result = cli("schedule", write_sweep(tmp_path), *(word for pair in given.items() for word in pair))
     assert (result.code, result.out) == (2, "") and fault in result.err
 
 

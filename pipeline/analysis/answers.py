@@ -1,0 +1,112 @@
+"""Find one stored answer, by its task or by its problem, and make it a `Solution` again."""
+
+import json
+import shlex
+from collections.abc import Mapping
+from pathlib import PurePosixPath
+
+from mecs_tasks.checking.settings import Checking
+from mecs_tasks.errors import InputError
+from mecs_tasks.explain.words import printable
+from mecs_tasks.network import Mask, Network
+from mecs_tasks.pairs import Pairs
+from mecs_tasks.problem import TOLERANCE
+from mecs_tasks.solution import Solution
+from pipeline.analysis.phrases import count, instance_label, problem_label
+from pipeline.analysis.tables import analyse
+from pipeline.errors import RunError
+from pipeline.store.best import valued
+from pipeline.store.demands import to_demands
+from pipeline.store.rechecking import stored_problem
+from pipeline.store.schema import Row
+from pipeline.store.views import fetch, query
+
+_MOST_LISTED = 12
+# The latest attempt that has an answer: a later one that failed takes nothing away.
+_BY_TASK = f"""
+    SELECT * EXCLUDE (today, today_demands)
+        REPLACE (coalesce(today, instance) AS instance, coalesce(today_demands, demands) AS demands)
+    FROM {valued("attempts")}
+    LEFT JOIN (SELECT task_id, instance AS today, demands AS today_demands FROM current_results)
+        USING (task_id)
+    LEFT JOIN (SELECT problem_id, value_bound AS proven_bound FROM {valued("best")}) USING (problem_id)
+    WHERE starts_with(task_id, $1) AND ($2::TEXT IS NULL OR run_id = $2)
+    QUALIFY row_number() OVER (PARTITION BY task_id ORDER BY kept IS NULL, run_id DESC) = 1
+    ORDER BY task_id LIMIT 4
+"""
+
+
+def find_by_task(dataset: str, task_id: str, run_id: str | None = None) -> Row:
+    """The task's latest row that has an answer, with the `proven_bound` that all rows give its problem."""
+    rows = query(dataset, _BY_TASK, [task_id.strip().lower(), run_id]).to_pylist()
+    if not rows:
+        raise InputError(
+            f"{dataset} has no task {task_id!r}; `mecs query {shlex.quote(dataset)} best` lists some."
+            " Or name a problem, as in --graph FILE --stretch 1.05"
+        )
+    if len(rows) > 1:
+        found = ", ".join(row["task_id"] for row in rows)
+        raise InputError(
+            f"{dataset}: several tasks start with {task_id!r}, such as {found}; give more of the id"
+        )
+    (row,) = rows
+    if row["kept"] is None:
+        reason = f" ({row['message']})" if row["message"] else ""
+        raise RunError(f"task {row['task_id']} has no spanner, as its status is {row['status']}{reason}")
+    return row
+
+
+def find_by_problem(dataset: str, wanted: Mapping[str, object]) -> Row:
+    """The best known answer to the one problem of today's sweep whose columns are as `wanted`."""
+    found = analyse(dataset, lambda connection: fetch(connection, "FROM problems ORDER BY problem"))
+    for column, value in wanted.items():
+        if not (matching := _matching(found, column, value)):
+            raise InputError(f"{dataset} has no problem with {column} {value}; it has{_listing(found)}")
+        found = matching
+    if len(found) != 1:
+        advice = "say more, or give the task id of one"
+        raise InputError(f"{dataset}: {count(len(found), 'problem')} match; {advice}{_listing(found)}")
+    (problem,) = found
+    if problem["task_id"] is None:
+        reason = "no subgraph meets its bound" if problem["infeasible"] else "no task has found one"
+        raise RunError(f"{instance_label(problem)} at {problem_label(problem)} has no spanner, as {reason}")
+    names = {column: problem[column] for column in ("instance", "demands")}
+    return find_by_task(dataset, problem["task_id"], problem["run_id"]) | names
+
+
+def to_solution(dataset: str, row: Row, network: Network, kept: Mask) -> Solution:
+    """Measures the input again, exactly or by sample as the task did."""
+    sets = query(dataset, "FROM demands WHERE demands_hash = ?", [row["demands_hash"]]).to_pylist()
+    if row["demands_hash"] and not sets:
+        raise InputError(f"{dataset} lacks the demands {row['demands']}; running its sweep stores them again")
+    demands = to_demands(sets[0], row["demands"]) if sets else None
+    problem = stored_problem(row, network, Pairs.of(network, demands, Checking(row["check"])))
+    value, bound = row["value"], row["proven_bound"]
+    optimal = bound is not None and bound >= value * (1 - TOLERANCE) and not problem.sampled
+    facts = {key: row[key] for key in ("method", "seed", "cost", "apl", "seconds", "message", "check_error")}
+    facts["apl_lower_bound" if problem.bound.on_cost else "lower_bound"] = value if optimal else bound
+    status = "optimal" if optimal else "feasible"
+    return Solution(problem, params=json.loads(row["params"]), status=status, mask=kept, **facts)
+
+
+def _matching(problems: list[Row], column: str, value: object) -> list[Row]:
+    """A file may go by its whole name, or else without its folder or its extension."""
+    exact = [problem for problem in problems if problem[column] == value]
+    if exact or column not in ("graph", "demands"):
+        return exact
+    wanted = PurePosixPath(str(value))
+    names = [
+        (one, PurePosixPath(one["instance" if column == "graph" else column] or "none")) for one in problems
+    ]
+    whole = [one for one, name in names if name == wanted]
+    return whole or [one for one, name in names if wanted.name in (name.name, name.stem)]
+
+
+def _listing(problems: list[Row]) -> str:
+    lines = [
+        printable(f"{one['task_id'] or '(no answer)':20}  {instance_label(one)}  {problem_label(one)}")
+        for one in problems[:_MOST_LISTED]
+    ]
+    if len(problems) > _MOST_LISTED:
+        lines.append(f"and {len(problems) - _MOST_LISTED:,} more")
+    return ":" + "".join(f"\n  {line}" for line in lines) if lines else " none"
