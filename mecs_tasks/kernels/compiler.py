@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -34,6 +35,7 @@ def _compile(function: Function, **options: bool) -> Function:
     dispatcher = _dispatcher(function, nogil=True, **options)
     with suppress(RuntimeError, OSError):  # there can be no cache: compile in every process
         dispatcher._cache = KernelCache(function)
+        dispatcher.compile = partial(dispatcher._cache.in_turn, dispatcher.compile)
     return cast(Function, dispatcher)
 
 

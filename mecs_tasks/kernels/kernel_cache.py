@@ -13,7 +13,7 @@ import pickle
 import sys
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,10 @@ import llvmlite
 import numba
 import numpy as np
 from numba.core import caching, config, serialize
+from numba.core.compiler_lock import global_compiler_lock
+
+from mecs_tasks.kernels.compile_lock import turn_to_compile
+from mecs_tasks.sources import Module, read_all
 
 _TOOLCHAIN = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__)
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -37,11 +41,26 @@ class KernelCache(caching.FunctionCache):
         self._kernel = f"{function.__module__}.{function.__qualname__}"
         # Read on import: by the first call, an upgrade may have put other sources there.
         self._sources = _source_digest(Path(inspect.getfile(function)), function.__module__)
+        self._turns: list[ExitStack] = []
+
+    def in_turn(self, compile_or_load: Callable[[Any], Any], sig: Any) -> Any:
+        """However the call ends, give up the turn to compile that it may have taken."""
+        with global_compiler_lock, ExitStack() as turn:
+            self._turns.append(turn)
+            turn.callback(self._turns.pop)
+            return compile_or_load(sig)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """None tells numba to compile. By then no other process is at it, or it has taken too long."""
         target_context.refresh()
+        file = self._file(sig, target_context.codegen())
+        if (loaded := self._load(file, target_context)) is not None:
+            return loaded
+        self._turns[-1].enter_context(turn_to_compile(file.with_suffix(".lock")))
+        return self._load(file, target_context)
+
+    def _load(self, file: Path, target_context: Any) -> Any:
         with suppress(Exception):
-            file = self._file(sig, target_context.codegen())
             content = file.read_bytes()
             checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
             if checksum == self._checksum(file, code):
@@ -73,6 +92,13 @@ class KernelCache(caching.FunctionCache):
         return hashlib.sha256(self._sources + file.name.encode() + code).digest()
 
 
+def can_cache() -> bool:
+    """Whether there is a folder for the kernels of this package."""
+    with suppress(RuntimeError, OSError):
+        return bool(KernelCache(can_cache))
+    return False
+
+
 def _layout(kind: Any) -> Any:
     """A type's name, with the fields of any named tuple in it, which that name leaves out."""
     if isinstance(kind, _TUPLES):
@@ -83,39 +109,20 @@ def _layout(kind: Any) -> Any:
 @cache
 def _source_digest(file: Path, module: str) -> bytes:
     """Of the module and all that it imports, at any remove, from its own package or from this one."""
-    found, unread = {}, [(file, module)]
-    while unread:
-        file, module = unread.pop()
-        if module not in found:
-            found[module], imported = _read_module(file, module)
-            unread += imported
-    return hashlib.sha256(repr(sorted(found.items())).encode()).digest()
+    return hashlib.sha256(repr(read_all(Module(file, module), _read_module)).encode()).digest()
 
 
 @cache
-def _read_module(file: Path, module: str) -> tuple[bytes, list[tuple[Path, str]]]:
-    """The digest of a module's source, and the file and the name of each module that it imports."""
-    source = file.read_bytes()
-    package = module.split(".")[: None if file.stem == "__init__" else -1]
-    root = file.parents[len(package)]
+def _read_module(module: Module) -> tuple[bytes, list[Module]]:
+    """The digest of a module's source, and the modules that it imports."""
 
-    def locate(name: str) -> tuple[Path, str] | None:
-        top = name.partition(".")[0]
-        path = (_PACKAGE.parent if top == _PACKAGE.name else root).joinpath(*name.split("."))
-        if package and top not in (package[0], _PACKAGE.name):
-            return None
-        files = (path / "__init__.py", path.with_name(f"{path.name}.py"))
-        return next(((found, name) for found in files if found.is_file()), None)
+    def root_of(top: str) -> Path | None:
+        if top == _PACKAGE.name:
+            return _PACKAGE.parent
+        return module.root if module.package[:1] in ([], [top]) else None
 
-    imported = []
-    for statement in _imports(ast.parse(source)):
-        if isinstance(statement, ast.Import):
-            imported += [locate(alias.name) for alias in statement.names]
-        else:
-            above = package[: len(package) + 1 - statement.level] if statement.level else []
-            origin = ".".join(filter(None, [*above, statement.module]))
-            imported += [locate(f"{origin}.{alias.name}") or locate(origin) for alias in statement.names]
-    return hashlib.sha256(source).digest(), [found for found in imported if found]
+    source = module.file.read_bytes()
+    return hashlib.sha256(source).digest(), module.imports(_imports(ast.parse(source)), root_of)
 
 
 def _imports(node: ast.AST) -> Iterator[ast.Import | ast.ImportFrom]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numba
 import pytest
 
-from mecs_tasks.kernels import kernel_cache
+from mecs_tasks.kernels import compile_lock, kernel_cache
 
 HEADER = "from mecs_tasks.kernels.compiler import kernel\n"
 
@@ -134,3 +134,50 @@ def test_machines_of_different_cpus_share_a_folder(package):
 
     assert (call(), elsewhere()) == ((6, "compiled"), b"6 0\n")
     assert (call(), elsewhere()) == ((6, "loaded"), b"6 1\n")
+
+
+@pytest.fixture
+def rival(package):
+    """A process that stands in the middle of compiling `scale`, until it gets a line."""
+    script = """if True:
+        from kernels.outer import scale
+        usual = scale._compiler.compile
+        scale._compiler.compile = lambda *given: (print(flush=True), input(), usual(*given))[2]
+        scale(3)
+    """
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-B", "-c", script], cwd=package.parent, **pipes) as process:
+        assert process.stdout.readline()
+        yield process
+        process.kill()
+
+
+def test_a_process_waits_for_another_that_compiles_the_same_kernel(package, rival, monkeypatch):
+    monkeypatch.setattr(compile_lock, "time", Sleeper(lambda: rival.communicate(b"\n")))
+    assert call() == (6, "loaded") and len(entries(package)) == 1
+
+
+def test_a_lock_ends_with_its_holder(rival, monkeypatch):
+    sleeper = Sleeper(lambda: (rival.kill(), rival.wait()))
+    monkeypatch.setattr(compile_lock, "time", sleeper)
+    assert (call(), sleeper.naps, call()) == ((6, "compiled"), 1, (6, "loaded"))
+
+
+def test_a_frozen_holder_is_waited_for_only_so_long(rival, monkeypatch):
+    monkeypatch.setattr(compile_lock, "_seconds_left", 0.2)
+    assert call() == (6, "compiled") and rival.poll() is None
+
+
+def test_a_failed_compile_lets_go_of_its_lock(package):
+    with pytest.raises(numba.TypingError):
+        call(None)
+    assert not entries(package)
+
+
+class Sleeper:
+    def __init__(self, instead):
+        self.instead, self.naps = instead, 0
+
+    def sleep(self, seconds):
+        self.naps += 1
+        self.instead()
