@@ -39,13 +39,16 @@ class Method:
         if missing := lacking(self.takes, features):
             raise Declined(f"{self.name} does not take {' or '.join(missing)}; use {DEFAULT_METHOD}")
 
+    def parameter(self, name: str) -> Parameter:
+        known = {parameter.name: parameter for parameter in self.parameters}
+        if name not in known:
+            raise InputError(f"{self.name}: {unknown_name('parameter', name, known)}")
+        return known[name]
+
     def resolve(self, given: Mapping[str, object]) -> dict[str, Any]:
         """Every parameter's value: the one `given`, checked, or else its default."""
-        known = {parameter.name: parameter for parameter in self.parameters}
-        for name in given:
-            if name not in known:
-                raise InputError(f"{self.name}: {unknown_name('parameter', name, known)}")
-        return {name: p.parse(given[name]) if name in given else p.default for name, p in known.items()}
+        usual = {parameter.name: parameter.default for parameter in self.parameters}
+        return usual | {name: self.parameter(name).parse(value) for name, value in given.items()}
 
 
 _GREEDY = EVERYTHING - {Feature.BUDGET, Feature.SURVIVE}
@@ -183,9 +186,3 @@ _TABLE = (
 )
 
 METHODS = {method.name: method for method in _TABLE}
-
-
-def find_method(name: str) -> Method:
-    if name not in METHODS:
-        raise InputError(unknown_name("method", name, METHODS))
-    return METHODS[name]

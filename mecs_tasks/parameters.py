@@ -46,7 +46,8 @@ class Parameter:
         number = _number(value)
         if not number >= self.least or (self.kind is int and number % 1 != 0):
             kind = "a whole number" if self.kind is int else "a number"
-            raise InputError(f"{self.name} is {value!r}; give {kind}, {self.least:g} or more")
+            floor = f", {self.least:g} or more" if self.least > -math.inf else ""
+            raise InputError(f"{self.name} is {value!r}; give {kind}{floor}")
         return self.kind(number)
 
 

@@ -1,7 +1,7 @@
 """From what a user names to a `Problem`: the options that `solve`, the command line and configs share."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -89,9 +89,11 @@ class ProblemOptions:
         return None if self.demands is None else load_demands(self.demands, network, **shared)
 
 
-def split_reader_options(keywords: Mapping[str, object]) -> tuple[dict[str, object], dict[str, object]]:
-    """Those `keywords` that are options of the reader, and the others."""
+def split_reader_options(
+    keywords: Mapping[str, object], taken: Collection[str] = ()
+) -> tuple[dict[str, object], dict[str, object]]:
+    """Those `keywords` that are options of the reader and not `taken` by a method, and the others."""
     from mecs_tasks.graphs import READ_OPTIONS
 
-    reading = {name: value for name, value in keywords.items() if name in READ_OPTIONS}
+    reading = {name: value for name, value in keywords.items() if name in READ_OPTIONS and name not in taken}
     return reading, {name: value for name, value in keywords.items() if name not in reading}

@@ -14,8 +14,9 @@ from mecs_tasks.checking.passes import every_core
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.errors import Declined, Unconfirmed
 from mecs_tasks.incumbents import Incumbents
-from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT, find_method
+from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT
 from mecs_tasks.parameters import Parameter
+from mecs_tasks.plugins.finding import MethodLike, find_method
 from mecs_tasks.posing import ProblemOptions, split_reader_options
 from mecs_tasks.problem import Problem
 from mecs_tasks.progress import Progress, Reporter
@@ -37,7 +38,7 @@ def solve(
     max_apl: object = None,
     max_cost: object = None,
     max_edges: object = None,
-    method: str = DEFAULT_METHOD,
+    method: MethodLike = DEFAULT_METHOD,
     weight: str | None = None,
     cost: str | None = None,
     keep: str | None = None,
@@ -63,10 +64,12 @@ def solve(
     keywords that describe the problem are those of `ProblemOptions`. Further keywords are options of the
     reader, and parameters of the method. Raises `InputError` for bad input; every answer is checked, as
     `Checking` describes. `threads` are one for each core unless given.
+    `method` is a name, `package.module:function`, or a function of your own.
     """
     bound = Bound.one_of(increment, stretch, max_apl, max_cost, max_edges)
-    reading, params = split_reader_options(params)
-    find_method(method).resolve(params)  # refuse a slip before the graph is measured
+    entry = find_method(method)
+    reading, params = split_reader_options(params, [parameter.name for parameter in entry.parameters])
+    entry.resolve(params)  # refuse a slip before the graph is measured
     options = ProblemOptions(
         weight,
         cost,
@@ -84,7 +87,7 @@ def solve(
     problem = options.pose(graph, bound, reading, checking)
     return solve_problem(
         problem,
-        method,
+        entry,
         params,
         time_limit=time_limit,
         seed=seed,
@@ -98,7 +101,7 @@ def solve(
 
 def solve_problem(
     problem: Problem,
-    method: str = DEFAULT_METHOD,
+    method: MethodLike = DEFAULT_METHOD,
     params: Mapping[str, object] | None = None,
     *,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
@@ -128,7 +131,7 @@ def solve_problem(
 
     def outcome(*answer: Any, **figures: Any) -> Solution:
         figures["total_seconds"] = time.perf_counter() - started
-        return Solution(problem, method, resolved, seed, *answer, **figures)
+        return Solution(problem, entry.name, resolved, seed, *answer, **figures)
 
     if not problem.feasible:
         message = f"the limit {problem.apl_limit:.10g} is below the graph's own APL, {problem.pairs.apl:.10g}"

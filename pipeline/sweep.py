@@ -142,7 +142,7 @@ def _execute(
     from pipeline.execution.submission import Submission
     from pipeline.execution.worker import RunLimits
 
-    run_limits = RunLimits(sweep.grace, None if client else memory_share(sweep.cluster))
+    run_limits = RunLimits(sweep.grace, None if client else memory_share(sweep.cluster), sweep.plugins)
     may_grow = bool(client or sweep.cluster.scheduler)
     with ExitStack() as stack:
         with stop.at_once():

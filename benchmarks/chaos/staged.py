@@ -1,23 +1,22 @@
-"""Methods that find an honest answer and then fail on request. They are in no shipped table."""
+"""Methods that find an honest answer and then fail on request. The folder `site` has their entry points."""
 
 import ctypes
 import itertools
 import os
 import signal
+import sys
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from mecs_tasks import clock
+from mecs_tasks import clock, declare
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.methods import Method
-from mecs_tasks.parameters import Parameter
 from mecs_tasks.problem import Problem
 
 
-def staged(problem: Problem, attempt: Attempt, seconds: float, fault: str) -> None:
+def staged(problem: Problem, attempt: Attempt, seconds: float = 0.0, fault: str = "none") -> None:
     """Drop edges in a seeded order, report the answer, sleep, and fail unless CHAOS_CURED is set."""
     network, kept = problem.network, attempt.kept.copy()
     for edge in np.random.default_rng(attempt.seed).permutation(network.edges):
@@ -32,6 +31,12 @@ def staged(problem: Problem, attempt: Attempt, seconds: float, fault: str) -> No
         attempt.expired()
     if not os.environ.get("CHAOS_CURED"):
         _FAULTS[fault](attempt)
+
+
+@declare(anytime=True)
+def staged_alone(problem: Problem, attempt: Attempt, seconds: float = 0.0, fault: str = "none") -> None:
+    """The same, for a sweep to take as one that may use all of its time."""
+    staged(problem, attempt, seconds, fault)
 
 
 def _loop(attempt: Attempt) -> None:
@@ -70,17 +75,13 @@ _FAULTS: dict[str, Callable[[Attempt], object]] = {
     "kill_worker": lambda attempt: os.kill(os.getppid(), signal.SIGKILL),
 }
 
+if plan := os.environ.get("CHAOS_KILL_AT"):  # in the submitter, which imports this as it reads the config
+    _event, _part, _skips = plan.split(",")
+    _countdown = iter(range(int(_skips), -1, -1))
 
-class _Injected(Method):
-    def load(self) -> Callable[..., None]:
-        return staged
+    def _kill_at(event: str, arguments: tuple[Any, ...]) -> None:
+        """Die just before a rename or removal that names `_part`, once so many have passed."""
+        if event == _event and _part in str(arguments) and next(_countdown) == 0:
+            os.kill(os.getpid(), signal.SIGKILL)
 
-
-_PARAMETERS = (Parameter("seconds", float, 0.0, ""), Parameter("fault", str, "none", "", tuple(_FAULTS)))
-_BATCHED = _Injected("staged", "", "may share a Dask task with others", _PARAMETERS)
-STAGED: dict[str, Method] = {
-    "staged": _BATCHED,
-    "staged-alone": replace(
-        _BATCHED, name="staged-alone", summary="has a Dask task of its own", anytime=True
-    ),
-}
+    sys.addaudithook(_kill_at)

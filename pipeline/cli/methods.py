@@ -1,35 +1,90 @@
 """mecs methods"""
 
 import json
-from dataclasses import asdict
+import math
+from collections.abc import Iterable, Iterator
 from textwrap import fill
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from mecs_tasks.errors import InputError
+from mecs_tasks.features import EVERYTHING, LOWER_BOUNDS, Feature, LowerBound, lacking
 from mecs_tasks.methods import DEFAULT_METHOD, METHODS, Method
 from mecs_tasks.parameters import Parameter
+from mecs_tasks.plugins.declaration import REQUIRED
+from mecs_tasks.plugins.finding import Plugin, find_method, installed
+from pipeline.cli.graph_options import print_notice
 
 
 def command(
-    as_json: Annotated[bool, typer.Option("--json", help="Print a JSON array.")] = False,
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME]...", help="Only these methods, such as package.module:function."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print a JSON array of the methods.")] = False,
+    bounds: Annotated[bool, typer.Option("--bounds", help="List the lower bounds alone.")] = False,
 ) -> None:
-    """List the methods, their parameters, and what they decline."""
+    """List the methods and the lower bounds, and the problems that each takes."""
+    methods = [] if bounds else [find_method(name) for name in names] if names else list(_every_method())
     if as_json:
-        print(json.dumps([_facts(method) for method in METHODS.values()]))
+        facts = map(_bound_facts, LOWER_BOUNDS) if bounds else map(_method_facts, methods)
+        print(json.dumps(list(facts), default=repr))
         return
-    for method in METHODS.values():
-        print(method.name + (" (the default)" if method.name == DEFAULT_METHOD else ""))
-        lines = [method.summary, *([f"declines {method.declines}"] if method.declines else [])]
-        for line in [*lines, *map(_describe, method.parameters)]:
-            print(fill(line, 100, initial_indent="    ", subsequent_indent="        "))
+    for method in methods:
+        origin = f" (from {method.function})" if isinstance(method, Plugin) and ":" not in method.name else ""
+        declines = [f"declines {method.declines}"] if method.declines else []
+        _print(
+            method.name + (" (the default)" if method.name == DEFAULT_METHOD else origin),
+            [method.summary, _takes(method.takes), *declines, *map(_describe, method.parameters)],
+        )
+    for bound in LOWER_BOUNDS if bounds or not names else ():
+        _print(f"lower bound: {bound.name}", [bound.summary, _takes(bound.takes)])
+
+
+def _every_method() -> Iterator[Method]:
+    yield from METHODS.values()
+    for name in installed():
+        try:
+            yield find_method(name)
+        except InputError as error:
+            print_notice(f"the installed method {name} is left out: {error}")
+
+
+def _print(title: str, lines: Iterable[str]) -> None:
+    print(title)
+    for line in lines:
+        print(fill(line, 100, initial_indent="    ", subsequent_indent="        "))
+
+
+def _takes(features: frozenset[Feature]) -> str:
+    if features == EVERYTHING:
+        return "takes every problem"
+    taken = ", ".join(lacking(frozenset(), features)) or "only the plain problem"
+    return f"takes {taken}; not {', '.join(lacking(features, EVERYTHING))}"
 
 
 def _describe(parameter: Parameter) -> str:
+    default = parameter.default
+    shown = "VALUE" if default is REQUIRED else default if isinstance(default, str) else str(default).lower()
+    summary = f": {parameter.summary}" if parameter.summary else ""
     choices = f" ({', '.join(parameter.choices)})" if parameter.choices else ""
-    return f"--set {parameter.name}={str(parameter.default).lower()}: {parameter.summary}{choices}"
+    return f"--set {parameter.name}={shown}{summary}{choices}"
 
 
-def _facts(method: Method) -> dict[str, object]:
-    facts = {key: getattr(method, key) for key in ("name", "summary", "declines", "anytime", "revision")}
-    return facts | {"parameters": [asdict(p) | {"kind": p.kind.__name__} for p in method.parameters]}
+def _bound_facts(bound: LowerBound | Method) -> dict[str, Any]:
+    takes = [feature.name.lower() for feature in Feature if feature in bound.takes]
+    return {"name": bound.name, "summary": bound.summary, "takes": takes}
+
+
+def _method_facts(method: Method) -> dict[str, Any]:
+    facts = _bound_facts(method) | {key: getattr(method, key) for key in ("declines", "anytime", "revision")}
+    facts["function"] = method.function if isinstance(method, Plugin) else None
+    return facts | {"parameters": [_parameter_facts(parameter) for parameter in method.parameters]}
+
+
+def _parameter_facts(parameter: Parameter) -> dict[str, Any]:
+    required = parameter.default is REQUIRED
+    facts = {"kind": parameter.kind.__name__, "default": None if required else parameter.default}
+    least = parameter.least if parameter.least > -math.inf else None
+    return vars(parameter) | facts | {"least": least, "required": required}

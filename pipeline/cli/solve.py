@@ -1,6 +1,7 @@
 """mecs solve"""
 
 import sys
+from contextlib import redirect_stdout
 from typing import Annotated
 
 import typer
@@ -9,7 +10,8 @@ from mecs_tasks.bound import Bound
 from mecs_tasks.checking.passes import every_core
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.errors import InputError
-from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT, find_method
+from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT
+from mecs_tasks.plugins.finding import Plugin, find_method
 from mecs_tasks.solution import Solution
 from mecs_tasks.solve import solve_problem
 from pipeline.cli.graph_options import (
@@ -26,6 +28,7 @@ from pipeline.cli.solve_display import SolveDisplay
 from pipeline.cli.solve_outputs import Outputs, json_row, print_result
 from pipeline.config.sweep import TaskSpec
 from pipeline.config.units import parse_duration, parse_size
+from pipeline.execution.failures import failure_columns
 from pipeline.plan.task import Instance, solution_columns, start_columns, task_columns
 
 Text = str | None
@@ -39,7 +42,9 @@ def command(
     max_apl: Annotated[Text, typer.Option(metavar="C", help="Bound: the APL may be C.")] = None,
     max_cost: Annotated[Text, typer.Option(metavar="B", help="Bound: the least APL for a cost of B.")] = None,
     max_edges: Annotated[Text, typer.Option(metavar="K", help="Bound: the least APL with K edges.")] = None,
-    method: Annotated[str, typer.Option(metavar="NAME", help="See `mecs methods`.")] = DEFAULT_METHOD,
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="One of `mecs methods`, or your own package.module:function.")
+    ] = DEFAULT_METHOD,
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A parameter of the method.")
     ] = None,
@@ -65,15 +70,17 @@ def command(
     plot: Annotated[Text, typer.Option(metavar="FILE", help="Draw the spanner on the graph.")] = None,
 ) -> None:
     """Find a spanner of one graph, under exactly one bound."""
+    bound, entry = Bound.one_of(increment, stretch, max_apl, max_cost, max_edges), find_method(method)
     spec = TaskSpec(
-        Bound.one_of(increment, stretch, max_apl, max_cost, max_edges),
+        bound,
         given.options.objective,
         method,
-        find_method(method).resolve(_parameters(settings or [])),
+        entry.resolve(_parameters(settings or [])),
         seed,
         parse_duration("--time-limit", time_limit),
         None if memory_limit is None else parse_size("--memory-limit", memory_limit),
         check=check,
+        plugin=entry if isinstance(entry, Plugin) else None,
     )
     display = SolveDisplay(spec.time_limit)
     checking = Checking(check, threads or every_core(), spec.time_limit, display.checking)
@@ -90,12 +97,12 @@ def command(
 
     interrupted = False
     try:
-        with display:
+        with display, redirect_stdout(sys.stderr):  # what a method prints is no result
             problem = given.options.problem(network, demands, spec.bound, checking)
             keep(
                 solve_problem(
                     problem,
-                    method,
+                    entry,
                     spec.params,
                     time_limit=spec.time_limit,
                     seed=seed,
@@ -111,6 +118,11 @@ def command(
     except KeyboardInterrupt:
         interrupted = True
         print("interrupted" + ("; this is the last checked answer" if answers else ""), file=sys.stderr)
+    except Exception as error:
+        if as_json and not isinstance(error, InputError):
+            last = solution_columns(answers[0], spec.time_limit) if answers else {}
+            print(json_row(row | last | failure_columns(error)), flush=True)
+        raise
     for solution in answers:
         if as_json:
             row |= solution_columns(solution, spec.time_limit)

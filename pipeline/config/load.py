@@ -11,6 +11,7 @@ from typing import Any
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs import decode_text
+from mecs_tasks.plugins.finding import importable_name
 from pipeline.config.cluster import read_cluster
 from pipeline.config.document import Entry, parse_document
 from pipeline.config.instances import GRID_KEYS, graph_sources, read_instance, with_options
@@ -54,13 +55,13 @@ def load_sweep(config: Config, instances: Sequence[str] = ()) -> Sweep:
 
 def _grids(document: Entry, fields: dict[str, Entry], base: Path, added: Sequence[str]) -> Iterator[Grid]:
     entries = fields["instances"].items() if "instances" in fields else []
-    usual = read_specs(document, fields) if "bounds" in fields else None
+    usual = read_specs(document, fields, base) if "bounds" in fields else None
     for entry in entries:
         sources, own = read_instance(entry, base, fields)
-        yield _grid(entry, sources, usual if usual and not own else read_specs(document, fields | own))
+        yield _grid(entry, sources, usual if usual and not own else read_specs(document, fields | own, base))
     for pattern in added:
         sources = with_options(graph_sources(os.fspath(pattern), Path.cwd()), document, base, fields, {})
-        yield _grid(document, sources, usual or read_specs(document, fields))
+        yield _grid(document, sources, usual or read_specs(document, fields, base))
 
 
 def _grid(entry: Entry, sources: list[Source], specs: tuple[TaskSpec, ...]) -> Grid:
@@ -86,6 +87,8 @@ def _read_text(file: Path, shown: str) -> str:
 def _plain(value: object) -> object:
     if isinstance(value, Mapping):
         return dict(value)
+    if callable(value):
+        return importable_name(value)
     if isinstance(value, range):
         return list(value)
     return value.tolist() if hasattr(value, "tolist") else str(value)

@@ -4,13 +4,15 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 from mecs_tasks.bound import BOUND_KINDS, Bound
 from mecs_tasks.checking.settings import CHECKS
 from mecs_tasks.errors import InputError
-from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT, find_method
+from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT
 from mecs_tasks.parameters import Parameter
+from mecs_tasks.plugins.finding import Plugin, find_method
 from mecs_tasks.problem import OBJECTIVES
 from mecs_tasks.solve import SEED
 from pipeline.config.axes import axis, grid, require_modest
@@ -19,8 +21,11 @@ from pipeline.config.sweep import TaskSpec
 from pipeline.config.units import parse_duration, parse_size
 
 
-def read_specs(place: Entry, fields: Mapping[str, Entry]) -> tuple[TaskSpec, ...]:
-    """Bounds x methods x parameters x settings. A method's own settings go before those in `fields`."""
+def read_specs(place: Entry, fields: Mapping[str, Entry], base: Path) -> tuple[TaskSpec, ...]:
+    """Bounds x methods x parameters x settings. A method's own settings go before those in `fields`.
+
+    The module of a user's method may lie in the folder `base`.
+    """
     if "bounds" not in fields:
         place.refuse("the key 'bounds' is missing; add such as 'bounds: {increment: [0.1, 0.2]}'")
     bounds = _bounds(fields["bounds"])
@@ -28,7 +33,7 @@ def read_specs(place: Entry, fields: Mapping[str, Entry]) -> tuple[TaskSpec, ...
     methods = fields.get("methods", place.with_text(DEFAULT_METHOD))
     if not methods.items():
         methods.refuse("the list is empty; name a method, such as auto")
-    variants = [variant for entry in methods.items() for variant in _variants(entry, shared)]
+    variants = [variant for entry in methods.items() for variant in _variants(entry, shared, base)]
     require_modest(methods, len(bounds) * len(variants))
     return tuple(TaskSpec(bound=bound, **variant) for variant in variants for bound in bounds)
 
@@ -97,20 +102,22 @@ def _without_decimal_commas(entry: Entry) -> Entry:
     return entry
 
 
-def _variants(entry: Entry, shared: Mapping[str, list[Any]]) -> Iterator[dict[str, Any]]:
+def _variants(entry: Entry, shared: Mapping[str, list[Any]], base: Path) -> Iterator[dict[str, Any]]:
     names = entry.fields().get("name") if entry.is_mapping else entry
     if names is None:
         entry.refuse("the key 'name' is missing; write such as {name: local-search, seed: [0, 1]}")
     for name in axis(names):
-        method = name.parse(find_method)
-        parameters = {parameter.name: parameter for parameter in method.parameters}
-        known = ("name", *SETTINGS, *parameters)
-        fields = entry.fields(known) if entry.is_mapping else {}
+        method = name.parse(partial(find_method, folder=base))
+        plugin = method if isinstance(method, Plugin) else None
+        known = ("name", *SETTINGS, *(parameter.name for parameter in method.parameters))
+        fields = entry.fields(None if plugin and plugin.open_ended else known) if entry.is_mapping else {}
         settings = {key: [default] for key, default in _DEFAULTS.items()} | dict(shared)
         settings |= {key: _setting(key, fields[key]) for key in SETTINGS if key in fields}
-        axes = {key: _parameter(parameters[key], fields[key]) for key in parameters if key in fields}
-        resolved = [method.resolve(given) for given in grid(entry, axes)]
-        yield from grid(entry, {"method": [method.name], "params": resolved, **settings})
+        keys = [key for key in fields if key != "name" and key not in SETTINGS]
+        points = grid(entry, {key: _parameter(method.parameter(key), fields[key]) for key in keys})
+        with entry.blamed():
+            resolved = [method.resolve(given) for given in points]
+        yield from grid(entry, {"method": [method.name], "params": resolved, **settings, "plugin": [plugin]})
 
 
 def _parameter(parameter: Parameter, entry: Entry) -> list[Any]:

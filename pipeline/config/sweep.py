@@ -6,6 +6,8 @@ from typing import Any
 
 from mecs_tasks.bound import Bound
 from mecs_tasks.checking.settings import Checking
+from mecs_tasks.methods import METHODS, Method
+from mecs_tasks.plugins.finding import Plugin
 from pipeline.config.source import Source
 
 DEFAULT_GRACE = 5.0
@@ -13,7 +15,10 @@ DEFAULT_GRACE = 5.0
 
 @dataclass(frozen=True, slots=True)
 class TaskSpec:
-    """A task, but for its instance. With no `objective`, the graph decides."""
+    """A task, but for its instance. With no `objective`, the graph decides.
+
+    The `plugin` describes a user's method as it was when the config was read.
+    """
 
     bound: Bound
     objective: str | None
@@ -25,6 +30,11 @@ class TaskSpec:
     max_nodes: int | None = None
     check: str = "auto"
     threads: int = 1
+    plugin: Plugin | None = None
+
+    @property
+    def entry(self) -> Method:
+        return self.plugin or METHODS[self.method]
 
     @property
     def measuring(self) -> tuple[str, float]:
@@ -65,6 +75,11 @@ class Sweep:
     grace: float = DEFAULT_GRACE
     file: str | None = None
     text: str = field(default="", repr=False)
+
+    @property
+    def plugins(self) -> tuple[Plugin, ...]:
+        shared = {id(grid.specs): grid.specs for grid in self.grids}.values()
+        return tuple({spec.method: spec.plugin for specs in shared for spec in specs if spec.plugin}.values())
 
     @property
     def inputs(self) -> dict[str, list[str | None]]:

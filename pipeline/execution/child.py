@@ -1,7 +1,7 @@
 """The process in which tasks run, one after another, so that its parent can kill it at any moment.
 
-It takes the requests `measure`, `load` and `solve`, and answers each with `done` and some columns. Before
-that it may send `answer` with the columns of a checked answer.
+It takes the requests `adopt`, `measure`, `load` and `solve`, and answers each with `done` and some columns.
+Before that it may send `answer` with the columns of a checked answer.
 """
 
 import ctypes
@@ -14,21 +14,21 @@ import signal
 import sys
 import threading
 import time
-import traceback
 from dataclasses import replace
 from multiprocessing.connection import Connection
 from typing import Any
 
 from mecs_tasks import clock
 from mecs_tasks.checking.settings import Checking
-from mecs_tasks.errors import CheckFailed, InputError
 from mecs_tasks.identity import ProblemKey
-from mecs_tasks.methods import find_method
+from mecs_tasks.methods import METHODS
 from mecs_tasks.pairs import Pairs
+from mecs_tasks.plugins.finding import Plugin
 from mecs_tasks.problem import Problem
 from mecs_tasks.solution import Solution
 from mecs_tasks.solve import solve_problem
 from pipeline.config.sweep import TaskSpec
+from pipeline.execution.failures import failure_columns
 from pipeline.execution.shared_state import SharedState
 from pipeline.plan.backlog import unpack
 from pipeline.plan.task import solution_columns
@@ -56,6 +56,7 @@ class _Server:
     def __init__(self, connection: Connection, shared: SharedState) -> None:
         self._shared = shared
         self._connection = connection
+        self._methods = dict(METHODS)
 
     def serve(self, idle_seconds: int) -> None:
         self._connection.send(("done", {}))
@@ -66,19 +67,20 @@ class _Server:
             earlier_peak = peak_memory()
             try:
                 columns = getattr(self, request)(*arguments)
-            except MemoryError:
-                columns = {"status": "out_of_memory", "message": "the system refused more memory"}
-            except CheckFailed as error:
-                message = f"the checker rejected the answer: {error}"
-                columns = {"status": "error", "message": message, "lower_bound": None, "gap": None}
-                columns["apl_lower_bound"] = None
-            except InputError as error:
-                columns = {"status": "error", "message": str(error)}
             except Exception as error:
-                columns = {"status": "error", "message": _describe(error)}
+                columns = failure_columns(error)
             # The system keeps one peak per process. Below it, what the parent sees from outside must do.
             peak = peak_memory()
             self._connection.send(("done", columns | {"peak_memory": peak if peak > earlier_peak else 0}))
+
+    def adopt(self, plugin: Plugin) -> dict[str, Any]:
+        """Import a user's method, which may well need matplotlib."""
+        if sys.modules.get("matplotlib", sys) is None:
+            import igraph  # noqa: F401
+
+            del sys.modules["matplotlib"]
+        self._methods[plugin.name] = plugin.imported()
+        return {}
 
     def measure(self, graph: bytes, spec: TaskSpec) -> dict[str, Any]:
         self._network, demands = unpack(graph)
@@ -103,13 +105,14 @@ class _Server:
                 self._connection.send(("answer", columns))
 
         problem = Problem(self._network, self._pairs, key.bound, key.objective, key.survive, key.connect)
-        find_method(spec.method).load()
+        method = self._methods[spec.method]
+        method.load()
         self._shared.set_running(True)
         clock.observe(lambda stopped: self._shared.set_running(not stopped))
         try:
             solution = solve_problem(
                 problem,
-                spec.method,
+                method,
                 spec.params,
                 time_limit=spec.time_limit,
                 seed=spec.seed,
@@ -140,12 +143,6 @@ def _tie_to(parent: int) -> None:
 
 def peak_memory() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-
-
-def _describe(error: Exception) -> str:
-    place = traceback.extract_tb(error.__traceback__)[-1]
-    where = f"{os.path.basename(place.filename)}, line {place.lineno}"
-    return f"{type(error).__name__}: {str(error)[:2000]} ({where})"
 
 
 if __name__ == "__main__":

@@ -77,6 +77,7 @@ class Solver:
         self._next_look = 0.0
         self._peak = self._seen = 0
         self.loaded: object = None
+        self.plugins: tuple[object, ...] = ()
         self.used = False
         self._start = reply = self._await(Limits(_START_SECONDS, _START_SECONDS, None), abandoned)
         if "status" in reply.columns and not reply.suspect:

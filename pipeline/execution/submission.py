@@ -22,7 +22,7 @@ from pipeline.execution.cluster import within
 from pipeline.execution.release import by_name, mismatch, own_release
 from pipeline.execution.watch import Watch
 from pipeline.execution.window import Window
-from pipeline.execution.worker import Graph, RunLimits, close_idle, prepare, solve_batch
+from pipeline.execution.worker import Graph, RunLimits, close_idle, prepare, solve_batch, try_plugins
 from pipeline.plan.backlog import Backlog, Batch, Queued
 from pipeline.plan.task import task_columns, unrun_columns
 from pipeline.store.schema import Row
@@ -30,6 +30,7 @@ from pipeline.store.schema import Row
 _TICK = 0.1
 _LARGEST_BATCH = 200
 _PIECES = 8
+_IMPORT_SECONDS = 60.0
 
 
 class Submission:
@@ -55,6 +56,8 @@ class Submission:
         while not self.watch.looked.wait(_TICK):
             self.watch.check()
             yield []
+        if self._run_limits.plugins:
+            yield from self._try_plugins()
         share = len(self._backlog) // (4 * max(2, self.watch.threads))
         batches = self._backlog.batches(max(1, min(share, _LARGEST_BATCH)), budget)
         while True:
@@ -91,6 +94,22 @@ class Submission:
         if not self.watch.lost:
             within(3, tidy)
 
+    def _try_plugins(self) -> Iterator[list[Row]]:
+        """On each worker there is, unless other work holds it up. A later one is tried by its first task."""
+        order, deadline = pickle.dumps(self._run_limits), time.monotonic() + _IMPORT_SECONDS
+        futures = [
+            self._send(try_plugins, "import", number, order, workers=[worker], allow_other_workers=True)
+            for number, worker in enumerate(self.watch.workers)
+        ]
+        while futures and time.monotonic() < deadline:
+            self.watch.check()
+            yield []
+            time.sleep(_TICK / 5)
+            for future in [future for future in futures if future.done()]:
+                futures.remove(future)
+                if isinstance(error := within(_IMPORT_SECONDS, future.result), RunError):
+                    raise error
+
     def _top_up(self, batches: Iterator[Batch]) -> None:
         while self._window.has_room(self.watch.threads) and not self._on_trial:
             batch = self._leftovers.popleft() if self._leftovers else next(batches, None)
@@ -122,13 +141,13 @@ class Submission:
         self._window.enter(future.key, size)
         cast(Any, self._client.loop).add_callback(self._collect, future)
 
-    def _send(self, function: Any, group: str, number: int, *arguments: Any) -> Future:
+    def _send(self, function: Any, group: str, number: int, *arguments: Any, **where: Any) -> Future:
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 key = (group, self._token, number)
                 return self._client.submit(
-                    *by_name(function, own_release(), *arguments), key=key, priority=-number
+                    *by_name(function, own_release(), *arguments), key=key, priority=-number, **where
                 )
         except Exception:
             self.watch.check()

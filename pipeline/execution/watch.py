@@ -24,6 +24,7 @@ class Watch:
         self._cluster = cluster
         self.address = client.scheduler.address if client.scheduler else "its address"
         self.threads = 0
+        self.workers: list[str] = []
         self._heard = self._staffed = self._checked = time.monotonic()
         self._fault: str | None = None
         self._known: set[str] = set()
@@ -73,7 +74,7 @@ class Watch:
             asking = threading.Thread(target=self._ask, args=[newcomers], daemon=True)
             asking.start()
             asking.join(5 * _PAUSE)  # a frozen worker must not pass for a silent scheduler
-        self.threads = sum(workers.values())
+        self.workers, self.threads = list(workers), sum(workers.values())
         self.looked.set()
 
     def _ask(self, workers: list[str]) -> None:

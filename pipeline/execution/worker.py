@@ -18,6 +18,7 @@ from distributed import get_worker
 from distributed.core import Status
 from distributed.worker import thread_state
 
+from mecs_tasks.plugins.finding import Plugin
 from mecs_tasks.problem import Problem
 from pipeline.config.sweep import TaskSpec
 from pipeline.errors import RunError
@@ -35,10 +36,14 @@ _idle: list[Solver] = []
 
 @dataclass(frozen=True)
 class RunLimits:
-    """What holds for every task of a run. `memory` is the limit where a task has none."""
+    """What holds for every task of a run. `memory` is the limit where a task has none.
+
+    No child takes a task before it has imported the `plugins`.
+    """
 
     grace: float
     memory: int | None = None
+    plugins: tuple[Plugin, ...] = ()
 
 
 @dataclass
@@ -50,6 +55,12 @@ class Graph:
     pairs: bytes | None = field(default=None, repr=False)
     seconds: float = 0.0
     failure: dict[str, Any] | None = None
+
+
+def try_plugins(release: str, order: bytes) -> None:
+    """Raise `RunError` unless a child of this worker can import the users' methods."""
+    with suppress(Abandoned), _Session(release) as session:
+        session.ready(pickle.loads(order), None)
 
 
 def prepare(release: str, order: bytes) -> bytes | None:
@@ -117,7 +128,7 @@ class _Session:
             solver.loaded = (graph.instance.data, spec.measuring) if graph.pairs else None
             return reply
 
-        columns = self._twice_if_suspect(attempt, limits)
+        columns = self._twice_if_suspect(attempt, run_limits, limits.memory)
         if graph.pairs is None:
             graph.failure = columns | {"message": f"while measuring the graph: {columns['message']}"}
 
@@ -145,31 +156,47 @@ class _Session:
             solver.used = True
             return reply
 
-        row |= self._twice_if_suspect(attempt, limits)
+        row |= self._twice_if_suspect(attempt, run_limits, limits.memory)
         if "apl_original" not in row:
             problem = Problem.of(unpack(graph.packed)[0], spec.bound, None, pickle.loads(graph.pairs))
             row |= {"apl_original": problem.pairs.apl, "apl_limit": problem.apl_limit}
             row["check"] = "sampled" if problem.sampled else "exact"
         return row
 
-    def _twice_if_suspect(self, attempt: Callable[[Solver], Reply], limits: Limits) -> dict[str, Any]:
+    def _twice_if_suspect(
+        self, attempt: Callable[[Solver], Reply], run_limits: RunLimits, memory: int | None
+    ) -> dict[str, Any]:
         """What earlier tasks left in a child, or a kill from outside, must not be held against this one."""
-        first = attempt(self._ready(limits))
+        first = attempt(self.ready(run_limits, memory))
         if not first.suspect:
             return first.columns
-        second = attempt(self._ready(limits)).columns
+        second = attempt(self.ready(run_limits, memory)).columns
         return second if "kept" in second else first.columns | second
 
-    def _ready(self, limits: Limits) -> Solver:
+    def ready(self, run_limits: RunLimits, memory: int | None) -> Solver:
         if self._abandoned():
             raise Abandoned
-        solver = self._solver
-        if solver and solver.alive and not (solver.used and solver.bloated(limits.memory)):
+        solver, plugins = self._solver, run_limits.plugins
+        if (
+            solver
+            and solver.alive
+            and solver.plugins == plugins
+            and not (solver.used and solver.bloated(memory))
+        ):
             return solver
         if solver:
             solver.close()
-        self._solver = Solver(self._abandoned)
-        return self._solver
+        self._solver = solver = Solver(self._abandoned)
+        for plugin in plugins:
+            reply = solver.ask(("adopt", plugin), Limits(_PATIENCE, _PATIENCE, None), self._abandoned)
+            if "status" in reply.columns:
+                who = f"the worker at {self._worker.address} on {socket.gethostname()}"
+                raise RunError(
+                    f"{who} cannot run the method {plugin.name}: {reply.columns['message']}. Once every"
+                    " worker has the same code as this machine, the same command goes on from there"
+                )
+        solver.plugins = plugins
+        return solver
 
     def _memory(self, run_limits: RunLimits, spec: TaskSpec) -> int | None:
         whole = min(self._worker.memory_manager.memory_limit or 0, usable_memory())

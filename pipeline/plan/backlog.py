@@ -13,7 +13,6 @@ from itertools import compress
 import numpy as np
 
 from mecs_tasks.demands import Demands
-from mecs_tasks.methods import find_method
 from mecs_tasks.network import Network
 from pipeline.config.sweep import TaskSpec
 from pipeline.errors import RunError
@@ -95,7 +94,7 @@ class Backlog:
         filled = 0.0
         for seconds, queued, specs, flags in self._groups:
             for spec in compress(specs, np.unpackbits(np.frombuffer(flags, np.uint8)).tolist()):
-                alone = find_method(spec.method).anytime or not queued.small
+                alone = spec.entry.anytime or not queued.small
                 share = _BATCH_SECONDS if alone else seconds
                 if batch and (len(batch) >= most or filled + share > _BATCH_SECONDS):
                     yield batch
@@ -112,7 +111,7 @@ class Backlog:
 def expected_seconds(instance: Instance, spec: TaskSpec) -> float:
     """A rough guess, which only orders and groups the tasks."""
     work = 2e-3 + 1e-7 * instance.nodes * instance.edges
-    anytime = find_method(spec.method).anytime
+    anytime = spec.entry.anytime
     return min(spec.time_limit, 1e9) + work / 100 if anytime else min(work, spec.time_limit)
 
 

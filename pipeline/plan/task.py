@@ -14,7 +14,6 @@ import numpy as np
 
 from mecs_tasks.demands import Demands
 from mecs_tasks.identity import ProblemKey, digest
-from mecs_tasks.methods import find_method
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.problem import default_objective
 from mecs_tasks.solution import Solution
@@ -91,7 +90,7 @@ class Instance:
 
 def spec_key(spec: TaskSpec) -> str:
     """All of a spec that can change its answer, but for the objective."""
-    method, always = find_method(spec.method), _ALWAYS_IN_ID.get(spec.method, "").split()
+    method, always = spec.entry, _ALWAYS_IN_ID.get(spec.method, "").split()
     unset = [(p.name, p.default) for p in method.parameters if p.name not in always]
     params = dict(item for item in spec.params.items() if item not in unset)
     facts = [spec.bound.kind, str(spec.bound.value), spec.method, method.revision, params, spec.seed]
@@ -110,7 +109,7 @@ def task_columns(instance: Instance, spec: TaskSpec) -> dict[str, Any]:
         "task_id": task_id(problem, spec_key(spec)),
         "problem_id": problem.problem_id,
         "method": spec.method,
-        "revision": find_method(spec.method).revision,
+        "revision": spec.entry.revision,
         "params": _json(dict(sorted(spec.params.items()))),
         "seed": spec.seed,
         "bound_kind": spec.bound.kind,

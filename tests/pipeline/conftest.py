@@ -4,8 +4,6 @@ from typing import NamedTuple
 import pytest
 
 from benchmarks.chaos.processes import SITE, Processes
-from benchmarks.chaos.staged import STAGED
-from mecs_tasks.methods import METHODS
 from pipeline.cli.main import main
 
 
@@ -32,8 +30,6 @@ def cli(capsys, monkeypatch):
 @pytest.fixture
 def staged(monkeypatch):
     """The methods that fail on request, here and in the solver processes started from here."""
-    for name, method in STAGED.items():
-        monkeypatch.setitem(METHODS, name, method)
     monkeypatch.syspath_prepend(SITE)
 
 

@@ -1,6 +1,5 @@
 import json
 import time
-from dataclasses import replace
 
 import networkx
 import psutil
@@ -9,7 +8,6 @@ import pytest
 from distributed import SchedulerPlugin
 
 from mecs_tasks import InputError, solve
-from mecs_tasks.methods import METHODS
 from pipeline import load_results, run_sweep
 from pipeline.config.load import load_sweep
 from pipeline.config.sweep import Cluster
@@ -83,7 +81,7 @@ def test_only_what_changed_runs_again(config, tmp_path, monkeypatch):
     assert to_run(sweep | {"methods": [{"name": "staged", "time_limit": [5, 60]}]}) == {"staged": 4}
     assert to_run(sweep | {"seed": [0, 1]}) == {"staged": 4, "staged-alone": 4}
     with monkeypatch.context() as patch:
-        patch.setitem(METHODS, "staged", replace(METHODS["staged"], revision=2))
+        patch.setattr("benchmarks.chaos.staged.staged.mecs_declared", {"revision": 2}, raising=False)
         assert to_run(sweep) == {"staged": 4}
     second.write_text("1 2\n2 3\n3 4\n4 1\n1 3\n")
     assert to_run(sweep) == {"staged": 2, "staged-alone": 2}
@@ -162,7 +160,7 @@ def test_a_large_graph_is_measured_once_for_all_its_tasks(config):
         client.cluster.scheduler.add_plugin(Keys())
         assert run_sweep(sweep, client).ran == {"infeasible": 3}
         assert client.submit(abs, -1, key=("mine", 0)).result() == 1
-    assert ran == ["prepare", "staged", "staged", "staged", "mine"]
+    assert ran == ["import", "prepare", "staged", "staged", "staged", "mine"]
 
 
 def test_a_second_run_is_told_who_holds_the_dataset(config):

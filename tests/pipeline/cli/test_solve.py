@@ -92,7 +92,8 @@ def test_bad_input_is_refused_before_the_graph_is_read(cli, arguments, message):
 
 def test_a_long_solve_shows_progress_and_ctrl_c_keeps_its_answer(processes, tmp_path):
     options = "--stretch", 1.2, "--method", "staged", "--set", "seconds=1000", "-o", "kept.csv"
-    handler = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    # Were igraph to load while the graph is measured, a check would pass for slow, and be put off.
+    handler = "import igraph, signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
     solve = processes.python(
         "-c", f"{handler}; import pipeline.__main__", "solve", "builtin:petersen", *options
     )
