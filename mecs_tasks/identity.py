@@ -1,12 +1,14 @@
 """What tells one problem from another, without the data: two problems are the same if their keys are."""
 
 import hashlib
-from typing import NamedTuple
+from dataclasses import dataclass, fields
+from functools import cached_property
 
 from mecs_tasks.bound import Bound
 
 
-class ProblemKey(NamedTuple):
+@dataclass(frozen=True)
+class ProblemKey:
     """`graph_hash` covers lengths, costs, marks, populations, zones and direction; no name plays a part."""
 
     graph_hash: str
@@ -16,10 +18,10 @@ class ProblemKey(NamedTuple):
     survive: bool = False
     connect: str = "all"
 
-    @property
+    @cached_property
     def without_bound(self) -> str:
         """All else, as text. A field at its default adds nothing, so a new one changes no stored id."""
-        given = (f" {k}={v}" for k, usual in self._field_defaults.items() if (v := getattr(self, k)) != usual)
+        given = (f" {f.name}={v}" for f in fields(self)[3:] if (v := getattr(self, f.name)) != f.default)
         return f"{self.graph_hash} {self.objective}{''.join(given)}"
 
     @property

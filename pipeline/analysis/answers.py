@@ -61,7 +61,8 @@ def find_by_problem(dataset: str, wanted: Mapping[str, object]) -> Row:
     found = analyse(dataset, lambda connection: fetch(connection, "FROM problems ORDER BY problem"))
     for column, value in wanted.items():
         if not (matching := _matching(found, column, value)):
-            raise InputError(f"{dataset} has no problem with {column} {value}; it has{_listing(found)}")
+            name = column.removesuffix("_value").replace("_", " ")
+            raise InputError(f"{dataset} has no problem with {name} {value}; it has{_listing(found)}")
         found = matching
     if len(found) != 1:
         advice = "say more, or give the task id of one"
@@ -90,7 +91,7 @@ def to_solution(dataset: str, row: Row, network: Network, kept: Mask) -> Solutio
 
 
 def _matching(problems: list[Row], column: str, value: object) -> list[Row]:
-    """A file may go by its whole name, or else without its folder or its extension."""
+    """A file may go by its whole name, or else without its folder, its extension or `builtin:`."""
     exact = [problem for problem in problems if problem[column] == value]
     if exact or column not in ("graph", "demands"):
         return exact
@@ -99,7 +100,9 @@ def _matching(problems: list[Row], column: str, value: object) -> list[Row]:
         (one, PurePosixPath(one["instance" if column == "graph" else column] or "none")) for one in problems
     ]
     whole = [one for one, name in names if name == wanted]
-    return whole or [one for one, name in names if wanted.name in (name.name, name.stem)]
+    return whole or [
+        one for one, name in names if wanted.name in (name.name, name.stem, name.name.partition(":")[2])
+    ]
 
 
 def _listing(problems: list[Row]) -> str:

@@ -27,7 +27,7 @@ _Limit = Annotated[Text, typer.Option(metavar="VALUE", help="Choose the problem 
 def command(
     dataset: Dataset,
     task_id: Annotated[
-        Text, typer.Argument(metavar="[TASK_ID]", help="A task's id, or enough of its start.")
+        Text, typer.Argument(metavar="TASK_ID", help="A task's id, or enough of its start.")
     ] = None,
     output: Annotated[
         Text,

@@ -50,7 +50,11 @@ class Plan:
         keys = {which: [(spec, spec_key(spec)) for spec in specs] for which, specs in shared.items()}
 
         def ids(instance: Instance, number: int) -> list[str]:
-            return [task_id(instance.problem(spec), key) for spec, key in keys[id(sweep.grids[number].specs)]]
+            specs = sweep.grids[number].specs
+            # A spec's key has the bound, so one problem serves all specs with the same objective.
+            alike = {spec.objective: spec for spec in specs}
+            problems = {objective: instance.problem(spec) for objective, spec in alike.items()}
+            return [task_id(problems[spec.objective], key) for spec, key in keys[id(specs)]]
 
         reader = Reader(sweep.name, self.ledger.unreadable)
         for number, grid in enumerate(sweep.grids):
