@@ -20,11 +20,11 @@ from typing import Any
 import psutil
 
 from mecs_tasks.memory import format_bytes
+from mecs_tasks.plugins.finding import Plugin
 from pipeline.errors import RunError
 from pipeline.execution.shared_state import SharedState
 
 _TICK = 0.05
-_START_SECONDS = 300
 _IDLE_SECONDS = 120
 _LEAN = 500 * 10**6
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -41,6 +41,9 @@ class Limits:
     running: float
     stopped: float
     memory: int | None
+
+
+_STARTING = Limits(300, 300, None)
 
 
 @dataclass(frozen=True)
@@ -77,13 +80,25 @@ class Solver:
         self._next_look = 0.0
         self._peak = self._seen = 0
         self.loaded: object = None
-        self.plugins: tuple[object, ...] = ()
+        self.plugins: tuple[Plugin, ...] = ()
         self.used = False
-        self._start = reply = self._await(Limits(_START_SECONDS, _START_SECONDS, None), abandoned)
+        self._start = reply = self._await(_STARTING, abandoned)
         if "status" in reply.columns and not reply.suspect:
             raise RunError(
                 f"a solver process does not start on {socket.gethostname()}: {reply.columns['message']}"
             )
+
+    def adopt(self, plugins: tuple[Plugin, ...], worker: str, abandoned: Callable[[], bool]) -> None:
+        """The last step of starting: import the users' methods, or raise `RunError`."""
+        self.plugins = plugins
+        for plugin in plugins:
+            self._start = reply = self.ask(("adopt", plugin), _STARTING, abandoned)
+            if "status" in reply.columns and not reply.suspect:
+                raise RunError(
+                    f"{worker} on {socket.gethostname()} cannot run the method {plugin.name}:"
+                    f" {reply.columns['message']}. Once every worker has the same code as this machine, the"
+                    " same command goes on from there"
+                )
 
     @property
     def alive(self) -> bool:

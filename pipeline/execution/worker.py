@@ -186,17 +186,9 @@ class _Session:
             return solver
         if solver:
             solver.close()
-        self._solver = solver = Solver(self._abandoned)
-        for plugin in plugins:
-            reply = solver.ask(("adopt", plugin), Limits(_PATIENCE, _PATIENCE, None), self._abandoned)
-            if "status" in reply.columns:
-                who = f"the worker at {self._worker.address} on {socket.gethostname()}"
-                raise RunError(
-                    f"{who} cannot run the method {plugin.name}: {reply.columns['message']}. Once every"
-                    " worker has the same code as this machine, the same command goes on from there"
-                )
-        solver.plugins = plugins
-        return solver
+        self._solver = Solver(self._abandoned)
+        self._solver.adopt(plugins, f"the worker at {self._worker.address}", self._abandoned)
+        return self._solver
 
     def _memory(self, run_limits: RunLimits, spec: TaskSpec) -> int | None:
         whole = min(self._worker.memory_manager.memory_limit or 0, usable_memory())
