@@ -19,7 +19,7 @@ from pipeline import run_sweep
 from pipeline.config.load import load_sweep
 
 WORKERS = 2
-_SAMPLE = 10
+_ANYTIME = {"local-search": {"name": "local-search", "iterations": 1}, "auto": "auto"}
 
 
 def main(tasks: int = 20_000) -> None:
@@ -30,7 +30,6 @@ def main(tasks: int = 20_000) -> None:
             processes.worker(address)
         with Client(address) as client:
             client.wait_for_workers(WORKERS)
-            run_sweep(tiny_tasks(2, 10, Path(scratch, "warm")), client)
             start = time.perf_counter()
             client.gather(client.map(abs, range(tasks)))
             rate = tasks / (time.perf_counter() - start)
@@ -46,25 +45,20 @@ def main(tasks: int = 20_000) -> None:
             )
             measure(client, tasks // 100, 100, "greedy-removal", rate, Path(scratch, "a"))
             measure(client, tasks, 1, "greedy-removal", rate, Path(scratch, "b"))
-            measure(
-                client,
-                tasks // 1000,
-                100,
-                {"name": "local-search", "iterations": 1},
-                rate,
-                Path(scratch, "c"),
-            )
-    print(
-        f"\nThe bare map ran {rate:,.0f} tasks per second. Each local-search task is a Dask task of its own."
-    )
+            for name, method in _ANYTIME.items():
+                measure(client, tasks // 500, 100, method, rate, Path(scratch, name), sample=1)
+    print(f"\nThe bare map ran {rate:,.0f} tasks per second.")
 
 
-def measure(client: Client, graphs: int, bounds: int, method: Any, rate: float, output: Path) -> None:
-    """Print a row. The tasks' own work is timed on a sample, and shared between the workers."""
+def measure(
+    client: Client, graphs: int, bounds: int, method: Any, rate: float, output: Path, sample: float = 0.1
+) -> None:
+    """Print a row. The tasks' own work is timed on a `sample` of them, and shared between the workers."""
     tasks, methods = graphs * bounds, {"methods": [method]}
-    own_work(tiny_tasks(1, 1, output) | methods)
-    sample = max(1, graphs // _SAMPLE)
-    work = own_work(tiny_tasks(sample, bounds, output) | methods) * graphs / sample / min(WORKERS, CPU_COUNT)
+    own_work(tiny_tasks(2, 20, output) | methods)
+    run_sweep(tiny_tasks(2, 20, f"{output}-warm") | methods, client)
+    some = max(1, int(graphs * sample))
+    work = own_work(tiny_tasks(some, bounds, output) | methods) * graphs / some / min(WORKERS, CPU_COUNT)
     start, busy = time.perf_counter(), time.process_time()
     tally = run_sweep(tiny_tasks(graphs, bounds, output) | methods, client)
     sweep, busy, bare = time.perf_counter() - start, time.process_time() - busy, tasks / rate
@@ -76,7 +70,7 @@ def measure(client: Client, graphs: int, bounds: int, method: Any, rate: float, 
             shape,
             *figures,
             f"{(sweep - work) / bare:.2f}",
-            "1.5" if tasks >= 20_000 else "none",
+            "1.5",
             f"{tasks / busy:,.0f}",
         ]
     )

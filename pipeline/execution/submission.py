@@ -173,7 +173,9 @@ class Submission:
                 return []
         else:
             raise self._explain(outcome)
-        for queued, _ in batch[: len(rows)]:
+        for (queued, spec), row in zip(batch, rows, strict=False):
+            if queued.small and row["status"] in ("optimal", "feasible", "timeout"):
+                self._backlog.pace.note(spec, max(row["seconds"], row.get("total_seconds") or 0))
             queued.left -= 1
             if not queued.left:
                 self._prepared.pop(queued, None)

@@ -16,6 +16,7 @@ from mecs_tasks.demands import Demands
 from mecs_tasks.network import Network
 from pipeline.config.sweep import TaskSpec
 from pipeline.errors import RunError
+from pipeline.plan.pace import Pace
 from pipeline.plan.task import Instance
 from pipeline.store.roles import ROLES
 
@@ -51,6 +52,7 @@ class Backlog:
     def __init__(self) -> None:
         self._graphs = tempfile.SpooledTemporaryFile(2**23)
         self._groups: list[tuple[float, Queued, Sequence[TaskSpec], bytes]] = []
+        self.pace = Pace(2 * _BATCH_SECONDS)
         self.methods: Counter[str] = Counter()
         self.seconds_at_most: defaultdict[str, float] = defaultdict(float)
 
@@ -88,14 +90,17 @@ class Backlog:
         return self._graphs.read(queued.size)
 
     def batches(self, most: int, budget: float = math.inf) -> Iterator[Batch]:
-        """At most `most` tasks to a batch. Tasks that may outlast the `budget` would block it, so go last."""
+        """At most `most` tasks to a batch. Tasks that may outlast the `budget` would block it, so go last.
+
+        Those of an anytime method go alone, until the `pace` shows that they end quickly.
+        """
         self._groups.sort(key=lambda group: (group[0] >= budget, -group[0]))
         batch: Batch = []
         filled = 0.0
         for seconds, queued, specs, flags in self._groups:
             for spec in compress(specs, np.unpackbits(np.frombuffer(flags, np.uint8)).tolist()):
-                alone = spec.entry.anytime or not queued.small
-                share = _BATCH_SECONDS if alone else seconds
+                share = self.pace.seconds(spec) if spec.entry.anytime else seconds
+                share = share if queued.small else _BATCH_SECONDS
                 if batch and (len(batch) >= most or filled + share > _BATCH_SECONDS):
                     yield batch
                     batch, filled = [], 0.0

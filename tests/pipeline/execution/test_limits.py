@@ -1,5 +1,6 @@
 from pipeline import load_results, run_sweep
 from pipeline.execution import worker
+from pipeline.execution.submission import Submission
 from pipeline.store.audit import audit
 
 ONE_PROBLEM = {"instances": ["builtin:florentine_families"], "bounds": {"increment": 0.3}}
@@ -52,3 +53,14 @@ def test_a_failure_to_measure_a_graph_is_the_row_of_each_of_its_tasks(config):
 def test_a_method_learns_of_the_memory_limit_and_can_decline(config):
     rows = rows_by_fault(config, {"fault": "ask_for_1gb", "memory_limit": "500MB"})
     assert "needs 1.0 GB" in rows["ask_for_1gb"]["message"]
+
+
+def test_a_batch_of_an_anytime_method_keeps_each_tasks_hard_limit(config, monkeypatch):
+    batches, submit = [], Submission._submit
+    monkeypatch.setattr(
+        Submission, "_submit", lambda self, batch: (batches.append(batch), submit(self, batch))
+    )
+    methods = [{"seed": range(60)}, {"fault": "loop"}, {"seed": range(60, 80)}]
+    methods = [{"name": "staged-alone", "time_limit": 1} | method for method in methods]
+    assert run_sweep(config(**ONE_PROBLEM, methods=methods, grace=1)).ran == {"feasible": 80, "timeout": 1}
+    assert any(len(batch) > 1 for batch in batches if any(s.params["fault"] == "loop" for _, s in batch))

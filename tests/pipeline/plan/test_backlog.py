@@ -1,5 +1,6 @@
 from contextlib import closing
 from dataclasses import replace
+from itertools import islice
 
 import pytest
 
@@ -60,3 +61,20 @@ def test_a_new_parameter_changes_only_the_ids_of_tasks_that_set_it(config, monke
     wider = replace(auto, parameters=(*auto.parameters, Parameter("iterations", int, 5, "")))
     monkeypatch.setitem(METHODS, "auto", wider)
     assert before == key() == key(iterations=5) != key(iterations=6)
+
+
+def test_tasks_of_an_anytime_method_share_a_batch_while_they_end_quickly(config):
+    sweep = load_sweep(config(methods={"name": "auto", "seed": range(500)}))
+    with closing(Backlog()) as backlog:
+        list(Plan(Ledger.of(Folder(sweep.output)), backlog).take(sweep))
+        batches = backlog.batches(50)
+
+        def sizes(count, seconds):
+            for batch in islice(batches, count):
+                for _, spec in batch:
+                    backlog.pace.note(spec, seconds)
+                yield len(batch)
+
+        assert list(sizes(5, 60)) == [1] * 5
+        assert list(sizes(20, 0.001))[-1] == 50
+        assert list(sizes(3, 60)) == [50, 1, 1]
