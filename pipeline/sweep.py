@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, closing, suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pipeline.config.load import Config, load_sweep
 from pipeline.config.sweep import Sweep
@@ -37,7 +37,7 @@ def run_sweep(
     client: Client | None = None,
     *,
     output: Location | None = None,
-    instances: Sequence[str] = (),
+    instances: Any = (),
     fresh: bool = False,
     retry_failed: bool = False,
     budget: float | str | None = None,
@@ -45,7 +45,8 @@ def run_sweep(
 ) -> Tally:
     """Run the tasks of `config`, a YAML file or a mapping, that its dataset does not hold yet.
 
-    They run on `client`, which stays open, or else on the cluster that the config names. A failed task is
+    Graphs in memory may stand among its instances, and among the `instances` that are added to those.
+    Tasks run on `client`, which stays open, or else on the cluster that the config names. A failed task is
     a row. Raises `InputError` for bad input, `RunError` if the cluster or the storage fails, and
     `KeyboardInterrupt` after Ctrl-C or SIGTERM; in each case what had finished is stored.
     """
@@ -63,9 +64,7 @@ def run_sweep(
     with locked(folder, f"a run of {sweep.name!r}") as alone, closing(Backlog()) as backlog:
         ledger = _sound_ledger(folder)
         with stop:
-            recording = Recording(
-                folder, alone, sweep, options | {"instances": [str(name) for name in instances]}
-            )
+            recording = Recording(folder, alone, sweep, options | {"instances": list(sweep.added)})
 
             def pulse() -> None:
                 recording.flush_if_due()

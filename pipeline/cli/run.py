@@ -68,7 +68,6 @@ def command(
                 left = max(0.0, seconds - display.elapsed)
                 tally = run_sweep(
                     sweep,
-                    instances=instance or (),
                     fresh=fresh,
                     retry_failed=retry_failed,
                     budget=left,

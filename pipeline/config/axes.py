@@ -1,9 +1,11 @@
-"""Any list or range in a config is an axis of a grid."""
+"""Any list or range in a config is an axis of a grid. Those under `zip` move together."""
 
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from pipeline.config.document import Entry
@@ -25,6 +27,37 @@ def grid(entry: Entry, axes: Mapping[str, Sequence[Any]]) -> Iterator[dict[str, 
     """Every way to take one value from each of the `axes` of `entry`."""
     require_modest(entry, math.prod(len(values) for values in axes.values()))
     return (dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values()))
+
+
+def unzip(entry: Entry) -> list[Entry]:
+    """The mapping once for each position in the lists under its `zip`, whose keys become its own.
+
+    Of a list of such groups, each is an axis.
+    """
+    fields = entry.fields() if entry.is_mapping else {}
+    if "zip" not in fields:
+        return [entry]
+    zipped, groups, taken = fields.pop("zip"), {}, set(fields)
+    for group in zipped.items() or [zipped]:
+        groups[group.path] = _steps(group)
+        for key, value in group.fields().items():
+            if key in taken or key == "zip":
+                value.refuse(f"the key {key!r} is given twice; keep one")
+            taken.add(key)
+    return [entry.with_fields(reduce(or_, steps.values(), fields)) for steps in grid(entry, groups)]
+
+
+def _steps(group: Entry) -> list[dict[str, Entry]]:
+    example = "as in 'zip: {nodes: [50, 100], edges: [200, 400]}'"
+    if not group.is_mapping or not group.fields():
+        group.refuse(f"give the keys that move together, each with its list, {example}")
+    axes = {key: axis(one) if one.is_mapping else one.items() for key, one in group.fields().items()}
+    if any(not (one.is_list or one.is_mapping) or not axes[key] for key, one in group.fields().items()):
+        group.refuse(f"each key needs a list or a range, {example}")
+    if len({len(values) for values in axes.values()}) > 1:
+        counts = ", ".join(f"{key} has {len(values)}" for key, values in axes.items())
+        group.refuse(f"{counts}; give each the same number of values")
+    return [dict(zip(axes, step, strict=True)) for step in zip(*axes.values(), strict=True)]
 
 
 def require_modest(entry: Entry, points: int) -> None:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NoReturn, TypeVar
 
 import yaml
@@ -47,12 +47,16 @@ def _as_meant(text: str) -> str:
 
 @dataclass(frozen=True)
 class Entry:
-    """Values stay as they were typed: YAML's own guesses would turn `no`, `010` and `1:30` into others."""
+    """Values stay as they were typed: YAML's own guesses would turn `no`, `010` and `1:30` into others.
+
+    A config from Python may have objects too. They are `held` by the text that stands for each.
+    """
 
     node: yaml.Node
     origin: str
     path: str = ""
     lines: bool = True
+    held: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def is_mapping(self) -> bool:
@@ -140,5 +144,11 @@ class Entry:
         node = yaml.ScalarNode("tag:yaml.org,2002:str", text, self.node.start_mark, self.node.end_mark)
         return self._below(node, self.path)
 
+    def with_fields(self, fields: Mapping[str, Entry]) -> Entry:
+        """A mapping at this entry's place."""
+        pairs = [(value.with_text(key).node, value.node) for key, value in fields.items()]
+        node = yaml.MappingNode("tag:yaml.org,2002:map", pairs, self.node.start_mark, self.node.end_mark)
+        return self._below(node, self.path)
+
     def _below(self, node: yaml.Node, path: str) -> Entry:
-        return Entry(node, self.origin, path, self.lines)
+        return Entry(node, self.origin, path, self.lines, self.held)

@@ -13,6 +13,7 @@ from mecs_tasks.parameters import Parameter
 from mecs_tasks.problem import CONNECTIONS
 from pipeline.config.axes import axis, grid, require_modest
 from pipeline.config.document import Entry
+from pipeline.config.objects import IN_MEMORY
 from pipeline.config.source import PROBLEM_KEYS, SCENARIO_KEYS, Source
 from pipeline.config.specs import SETTINGS
 
@@ -22,10 +23,10 @@ _EXCLUSIVE = (("demands", "population"), ("survive", "directed"), ("survive", "z
 
 
 class _File(NamedTuple):
-    """Its `name` in the rows, and the `path` to load."""
+    """Its `name` in the rows, and the `path` to load, or the object itself."""
 
     name: str
-    path: str
+    path: Any
 
 
 def read_instance(
@@ -50,11 +51,13 @@ def read_instance(
         graphs = [source for name in names for source in _generated(entry, name, parameters)]
     for name in names if kind != "generator" else ():
         with name.blamed():
-            graphs += graph_sources(name.text if kind == "path" else f"{kind}:{name.text}", base)
+            graphs += graph_sources(name.text if kind == "path" else f"{kind}:{name.text}", base, entry.held)
     return with_options(graphs, entry, base, usual, fields), own
 
 
-def graph_sources(pattern: str, base: Path) -> list[Source]:
+def graph_sources(pattern: str, base: Path, held: Mapping[str, Any]) -> list[Source]:
+    if pattern in held:
+        return [Source(pattern.removeprefix(IN_MEMORY), {}, held[pattern])]
     return [Source(name, {}, graph) for name, graph in named_graphs(pattern, base)]
 
 
@@ -105,6 +108,8 @@ def _option(key: str, value: Entry, base: Path) -> list[Any]:
     if default is not None:
         return [value.parse(Parameter(key, type(default), default, "", CONNECTIONS).parse)]
     text = value.text
+    if text in value.held:
+        return [_File(text.removeprefix(IN_MEMORY), value.held[text])]
     with value.blamed():
         if key in READ_OPTIONS:
             ReadOptions.parse({key: text})

@@ -1,6 +1,5 @@
 """Read a config and refuse every slip in it before anything starts."""
 
-import json
 import logging
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,29 +10,34 @@ from typing import Any
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs import decode_text
-from mecs_tasks.plugins.finding import importable_name
+from pipeline.config.axes import unzip
 from pipeline.config.cluster import read_cluster
 from pipeline.config.document import Entry, parse_document
 from pipeline.config.instances import GRID_KEYS, graph_sources, read_instance, with_options
+from pipeline.config.objects import Objects
 from pipeline.config.source import PROBLEM_KEYS, Source
 from pipeline.config.specs import read_specs
 from pipeline.config.sweep import DEFAULT_GRACE, Cluster, Grid, Sweep, TaskSpec
 from pipeline.config.units import parse_duration
 
 Config = str | os.PathLike[str] | Mapping[str, Any]
-_KEYS = ("name", "output", "instances", *PROBLEM_KEYS, *GRID_KEYS, "grace", "cluster")
+_AXES = ("instances", *PROBLEM_KEYS, *GRID_KEYS)
+_KEYS = ("name", "output", *_AXES, "zip", "grace", "cluster")
 _LARGEST_FILE = 2**24
 
 
-def load_sweep(config: Config, instances: Sequence[str] = ()) -> Sweep:
+def load_sweep(config: Config, instances: Any = ()) -> Sweep:
     """`config` is a YAML file, or a mapping of the same shape. `instances` are graphs to add to its own."""
+    objects = Objects()
     if isinstance(config, Mapping):
-        file, text = None, json.dumps(dict(config), default=_plain, ensure_ascii=False)
+        file, text = None, objects.text(config)
         document = replace(parse_document(text, "config"), lines=False)
     else:
         file = Path(os.path.abspath(os.path.expanduser(config)))
         text = _read_text(file, os.fspath(config))
         document = parse_document(text, os.fspath(config))
+    added = tuple(map(_pattern, objects.graphs(instances)))
+    document = replace(document, held=objects.held)
     base = file.parent if file else Path.cwd()
     try:
         fields = {key: entry for key, entry in document.fields(_KEYS).items() if not entry.is_null}
@@ -43,24 +47,39 @@ def load_sweep(config: Config, instances: Sequence[str] = ()) -> Sweep:
             fields["grace"].parse(partial(parse_duration, "grace")) if "grace" in fields else DEFAULT_GRACE
         )
         cluster = read_cluster(fields["cluster"], base) if "cluster" in fields else Cluster()
-        grids = tuple(_grids(document, fields, base, instances))
+        grids = tuple(grid for step in _steps(document, fields) for grid in _grids(step, base, added))
     except RecursionError:
         raise InputError(f"{document.origin}: an alias refers to itself; write the values out") from None
     if not grids:
         document.refuse("there is no instance; add such as 'instances: [{builtin: karate}]'")
     if "://" not in output:
         output = os.path.normpath(base / os.path.expanduser(output.replace("\\", "/")))
-    return Sweep(name, output, grids, cluster, grace, str(file) if file else None, text)
+    return Sweep(name, output, grids, cluster, grace, str(file) if file else None, text, added)
 
 
-def _grids(document: Entry, fields: dict[str, Entry], base: Path, added: Sequence[str]) -> Iterator[Grid]:
-    entries = fields["instances"].items() if "instances" in fields else []
+def _pattern(instance: object) -> str:
+    if not isinstance(instance, str | os.PathLike):
+        raise InputError(f"instances: found {instance!r}; give graphs, and put any options in the config")
+    return os.fspath(instance)
+
+
+def _steps(document: Entry, fields: dict[str, Entry]) -> list[Entry]:
+    steps = unzip(document.with_fields(fields))
+    for group in fields["zip"].items() if "zip" in fields else ():
+        group.fields(_AXES)
+    return steps
+
+
+def _grids(document: Entry, base: Path, added: Sequence[str]) -> Iterator[Grid]:
+    fields = {key: entry for key, entry in document.fields().items() if not entry.is_null}
+    items = fields["instances"].items() if "instances" in fields else []
+    entries = [entry for item in items for entry in unzip(item)]
     usual = read_specs(document, fields, base) if "bounds" in fields else None
     for entry in entries:
         sources, own = read_instance(entry, base, fields)
         yield _grid(entry, sources, usual if usual and not own else read_specs(document, fields | own, base))
     for pattern in added:
-        sources = with_options(graph_sources(os.fspath(pattern), Path.cwd()), document, base, fields, {})
+        sources = with_options(graph_sources(pattern, Path.cwd(), document.held), document, base, fields, {})
         yield _grid(document, sources, usual or read_specs(document, fields, base))
 
 
@@ -82,13 +101,3 @@ def _read_text(file: Path, shown: str) -> str:
     if notice:
         logging.getLogger("mecs").warning("%s is not UTF-8, and was read as Windows-1252", shown)
     return text
-
-
-def _plain(value: object) -> object:
-    if isinstance(value, Mapping):
-        return dict(value)
-    if callable(value):
-        return importable_name(value)
-    if isinstance(value, range):
-        return list(value)
-    return value.tolist() if hasattr(value, "tolist") else str(value)

@@ -23,14 +23,14 @@ class Source:
     """A `graph` to read, or a `generator`. Its `options` are as the user gave them.
 
     They are `PROBLEM_KEYS`, and the reader's options or the generator's parameters. Where one names a file
-    from the config's folder, `paths` has the place to read it from.
+    from the config's folder, `paths` has the place to read it from. A graph or demands may be in memory.
     """
 
     name: str
     options: Mapping[str, Any]
-    graph: str | None = None
+    graph: Any = None
     generator: str | None = None
-    paths: Mapping[str, str] = field(default_factory=dict)
+    paths: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def problem(self) -> ProblemOptions:
@@ -47,12 +47,9 @@ class Source:
     def inputs(self) -> dict[str, str | None]:
         """The files that it reads, under the words by which a message calls them."""
         nodes = None if self.generator else self.parameters.get("nodes")
-        demands = self.problem.demands
-        return {
-            "the graph": self.graph,
-            "the nodes": nodes,
-            "the demands": None if demands == "graph" else demands,
-        }
+        demands = None if self.options.get("demands") == "graph" else self.problem.demands
+        given = {"the graph": self.graph, "the nodes": nodes, "the demands": demands}
+        return {role: file if isinstance(file, str) else None for role, file in given.items()}
 
     def load(self) -> Network:
         if self.generator:

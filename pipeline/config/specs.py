@@ -15,7 +15,7 @@ from mecs_tasks.parameters import Parameter
 from mecs_tasks.plugins.finding import Plugin, find_method
 from mecs_tasks.problem import OBJECTIVES
 from mecs_tasks.solve import SEED
-from pipeline.config.axes import axis, grid, require_modest
+from pipeline.config.axes import axis, grid, require_modest, unzip
 from pipeline.config.document import Entry
 from pipeline.config.sweep import TaskSpec
 from pipeline.config.units import parse_duration, parse_size
@@ -33,7 +33,8 @@ def read_specs(place: Entry, fields: Mapping[str, Entry], base: Path) -> tuple[T
     methods = fields.get("methods", place.with_text(DEFAULT_METHOD))
     if not methods.items():
         methods.refuse("the list is empty; name a method, such as auto")
-    variants = [variant for entry in methods.items() for variant in _variants(entry, shared, base)]
+    entries = [entry for item in methods.items() for entry in unzip(item)]
+    variants = [variant for entry in entries for variant in _variants(entry, shared, base)]
     require_modest(methods, len(bounds) * len(variants))
     return tuple(TaskSpec(bound=bound, **variant) for variant in variants for bound in bounds)
 

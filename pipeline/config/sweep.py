@@ -66,7 +66,10 @@ class Cluster:
 
 @dataclass(frozen=True)
 class Sweep:
-    """`grace` is how many seconds a task may overrun its time limit, beyond a tenth of that limit."""
+    """`grace` is how many seconds a task may overrun its time limit, beyond a tenth of that limit.
+
+    `added` are the graphs and patterns that were given beside the config.
+    """
 
     name: str
     output: str
@@ -75,6 +78,7 @@ class Sweep:
     grace: float = DEFAULT_GRACE
     file: str | None = None
     text: str = field(default="", repr=False)
+    added: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def plugins(self) -> tuple[Plugin, ...]:

@@ -45,6 +45,7 @@ instances:
   # - builtin: karate
   # - topohub: sndlib/polska  # needs the extra `topohub`
   # - {generator: unit_disk, nodes: [50, 100], seed: {range: [0, 3]}}
+  # - {generator: erdos_renyi, zip: {nodes: [20, 40], edges: [50, 100]}}
 
 bounds:
   stretch: [1.02, 1.05, 1.1]  # the least cost, if the average path length (APL) may grow so many times
@@ -65,6 +66,7 @@ time_limit: 60                # seconds, or such as 10m or inf
 # max_nodes: 1000             # larger graphs are skipped
 # check: auto                 # or exact, or sampled; auto samples only what would take too long
 # threads: 1                  # for each task
+# zip: {seed: [0, 1], max_nodes: [100, 50]}    # lists that move together; also beside an instance or a method
 
 # grace: 5                    # seconds that a task may overrun, beyond a tenth of its limit, before it is killed
 

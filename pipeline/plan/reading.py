@@ -39,7 +39,10 @@ class Reader:
         options = {key: value for key, value in source.options.items() if key not in unused}
         key = json.dumps([self._sweep, source.name, options], sort_keys=True, default=str)
         task_id, demands = digest(f"unreadable  {key}"), options.get("demands")
-        slot, wanted = "demands" if demands else "graph", (task_id, source.graph)
+        slot, wanted = (
+            "demands" if demands else "graph",
+            (task_id, source.inputs["the graph"] or id(source.graph)),
+        )
         if self._last.get(slot, (None,))[0] != wanted:
             self._last.pop(slot, None)  # before the next takes its memory
             try:
