@@ -18,5 +18,6 @@ ENV PATH=/opt/mecs/bin:$PATH \
     MPLCONFIGDIR=/var/cache/mecs/matplotlib \
     PYTHONUNBUFFERED=1
 USER 10001
+RUN umask 0 && mecs compile
 WORKDIR /data
 CMD ["mecs", "--help"]

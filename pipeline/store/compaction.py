@@ -78,7 +78,7 @@ def compact(folder: Folder, routine: bool = False, pulse: Callable[[], None] = l
 def merge_parts(folder: Folder, table: str, names: list[str]) -> None:
     """Join files as they are. If one is gone or damaged, leave them all to the next compaction."""
     with suppress(OSError, pa.ArrowException):
-        _publish(folder, table, "part", (rows for name in names for rows in read_file(folder, name)))
+        publish(folder, table, "part", (rows for name in names for rows in read_file(folder, name)))
         folder.remove(names)
 
 
@@ -108,9 +108,9 @@ def _merge_results(folder: Folder, found: Survey, routine: bool, pulse: Callable
     covered = {name for file in inputs for name in file.supersedes or ()}
     history = sorted(covered & {file.name for file in found.files} - set(names))
     if earlier.any():
-        history.append(_publish(folder, "results", "earlier", _chosen(folder, inputs, earlier, pulse)))
+        history.append(publish(folder, "results", "earlier", chosen_rows(folder, inputs, earlier, pulse)))
     marks = {SUPERSEDES_KEY: json.dumps(history).encode()}
-    _publish(folder, "results", "latest", _chosen(folder, inputs, latest, pulse), marks)
+    publish(folder, "results", "latest", chosen_rows(folder, inputs, latest, pulse), marks)
     folder.remove(names)
 
 
@@ -119,7 +119,7 @@ def _merge_instances(folder: Folder, found: Survey, pulse: Callable[[], None]) -
     if len(inputs) > 1:
         counting = {(place.file, place.row) for place in latest_places(folder, inputs).values()}
         flags = np.array([(file.name, row) in counting for file in inputs for row in range(file.rows)], bool)
-        _publish(folder, "instances", "graphs", _chosen(folder, inputs, flags, pulse))
+        publish(folder, "instances", "graphs", chosen_rows(folder, inputs, flags, pulse))
         folder.remove([file.name for file in inputs])
 
 
@@ -128,13 +128,17 @@ def _merge_demands(folder: Folder, found: Survey, pulse: Callable[[], None]) -> 
     if len(inputs) > 1:
         hashes = list(stored_hashes(folder, inputs))
         flags = np.isin(np.arange(len(hashes)), np.unique(hashes, return_index=True)[1])
-        _publish(folder, "demands", "sets", _chosen(folder, inputs, flags, pulse))
+        publish(folder, "demands", "sets", chosen_rows(folder, inputs, flags, pulse))
         folder.remove([file.name for file in inputs])
 
 
-def _chosen(
-    folder: Folder, files: Sequence[SoundFile], flags: NDArray[np.bool_], pulse: Callable[[], None]
+def chosen_rows(
+    folder: Folder,
+    files: Sequence[SoundFile],
+    flags: NDArray[np.bool_],
+    pulse: Callable[[], None] = lambda: None,
 ) -> Iterator[pa.Table]:
+    """The rows of the `files`, in order, that `flags` marks."""
     start = 0
     for file in files:
         own, done = flags[start : start + file.rows], 0
@@ -149,9 +153,10 @@ def _chosen(
                 raise RunError(f"{folder.url(file.name)} has lost rows; run `mecs compact` to set it aside")
 
 
-def _publish(
+def publish(
     folder: Folder, table: str, kind: str, parts: Iterable[pa.Table], marks: dict[bytes, bytes] | None = None
 ) -> str:
+    """Write a new file, read it back, and return its name."""
     name, schema = new_name(table, kind), SCHEMAS[table]
     group: list[pa.Table] = []
     rows = size = 0

@@ -49,6 +49,18 @@ def merge_runs(folder: Folder, files: list[SoundFile]) -> None:
             folder.remove(ended)
 
 
+def copy_runs(source: Folder, target: Folder) -> None:
+    """Those of which `target` has no word, or an older one."""
+    known = {run["run_id"]: _progress(run) for run in read_runs(target)[0]}
+    for run in read_runs(source)[0]:
+        if run["run_id"] not in known or known[run["run_id"]] < _progress(run):
+            _write(target, run)
+
+
+def _progress(run: dict[str, Any]) -> tuple[datetime, bool]:
+    return run["updated_at"] or _LONG_AGO, run["finished_at"] is not None
+
+
 class RunRecord:
     """The row of a run that is going on. Run ids sort in the order in which the runs began.
 
@@ -99,7 +111,7 @@ def _rows(folder: Folder, name: str) -> list[dict[str, Any]]:
 
 def _last_words(rows: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
     """One row per run, oldest run first: a killed merge leaves copies."""
-    in_order = sorted(rows, key=lambda row: (row["run_id"], row["updated_at"] or _LONG_AGO))
+    in_order = sorted(rows, key=lambda row: (row["run_id"], _progress(row)))
     return list({row["run_id"]: row for row in in_order}.values())
 
 

@@ -1,0 +1,65 @@
+"""Tiny problems whose solving compiles the kernels. It names none of them, so it follows as they change."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mecs_tasks.frontier import frontier
+from mecs_tasks.methods import METHODS
+from mecs_tasks.solve import solve
+
+_SECONDS = 0.5
+_LENGTHS = {"hops": None, "hundreds": "hundreds", "millions": "millions", "real lengths": "real"}
+"""Each takes cells of another width."""
+_ENGINES: dict[str, dict[str, Any]] = {
+    "undirected": {},
+    "with populations": {"population": "people"},
+    "directed": {"directed": True},
+}
+
+
+def rehearsals() -> Iterator[tuple[str, Callable[[], object]]]:
+    """What each covers, and the call that runs it."""
+    for engine, options in _ENGINES.items():
+        for lengths, weight in _LENGTHS.items():
+            yield f"{engine}, in {lengths}", partial(_solve, stretch=1.1, weight=weight, **options)
+    yield "survival and a budget", partial(_solve, max_edges=26, survive=True)
+    yield (
+        "optional nodes",
+        partial(_solve, stretch=1.1, method="slope-scaling", demands={(1, 9): 1}, connect="demands"),
+    )
+    for method in METHODS:
+        yield method, partial(_solve, stretch=1.1, method=method)
+    yield "many pairs", partial(_solve, 400, stretch=1.1, search=False)
+    yield "the checker", _check
+    yield "the table of links", lambda: _solve(stretch=1.1).to_table()
+    yield "the frontier", lambda: frontier(_graph(), time_limit=_SECONDS)
+
+
+def _solve(nodes: int = 20, degree: int = 4, **options: Any) -> Any:
+    graph = _graph(nodes, degree)
+    graph = graph.to_directed() if options.get("directed") else graph
+    return solve(graph, time_limit=_SECONDS, threads=1, **options)
+
+
+def _check() -> None:
+    """It leaves small graphs to igraph."""
+    for weight in (None, "real"):
+        _solve(3000, 10, stretch=1.1, weight=weight, method="best-removal")
+        _solve(3000, 10, stretch=1.1, weight=weight, method="best-removal", check="sampled")
+
+
+def _graph(nodes: int = 20, degree: int = 4) -> Any:
+    """A ring with chords, and one leaf."""
+    import networkx
+
+    graph = networkx.connected_watts_strogatz_graph(nodes, degree, 0.3, seed=0)
+    graph.add_edge(0, nodes)
+    chance = np.random.default_rng(0)
+    for _, _, lengths in graph.edges(data=True):
+        real = chance.uniform(1, 2)
+        lengths.update(real=real, hundreds=int(100 * real), millions=int(10**6 * real))
+    networkx.set_node_attributes(graph, {node: 1 + node % 3 for node in graph}, "people")
+    return graph

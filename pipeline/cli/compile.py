@@ -1,0 +1,24 @@
+"""mecs compile"""
+
+import logging
+import sys
+import time
+
+from mecs_tasks.errors import InputError
+from mecs_tasks.kernels.kernel_cache import can_cache
+from mecs_tasks.rehearsal import rehearsals
+
+
+def command() -> None:
+    """Compile the kernels ahead, by solving a few tiny problems, so that no later solve waits for them.
+
+    They are kept beside the package, or in NUMBA_CACHE_DIR, and serve machines with this kind of CPU.
+    """
+    if not can_cache():
+        raise InputError("no folder can keep the kernels; set NUMBA_CACHE_DIR to one that you may write")
+    logging.getLogger("mecs").setLevel(logging.ERROR)  # notices about graphs that the user never gave
+    for name, rehearse in rehearsals():
+        started = time.perf_counter()
+        rehearse()
+        print(f"{name}: {time.perf_counter() - started:.1f} s", file=sys.stderr)
+    print("the kernels are ready")
