@@ -5,7 +5,6 @@ import shlex
 from collections.abc import Mapping
 from pathlib import PurePosixPath
 
-from mecs_tasks.checking.settings import Checking
 from mecs_tasks.errors import InputError
 from mecs_tasks.explain.words import printable
 from mecs_tasks.network import Mask, Network
@@ -17,7 +16,7 @@ from pipeline.analysis.tables import analyse
 from pipeline.errors import RunError
 from pipeline.store.best import valued
 from pipeline.store.demands import to_demands
-from pipeline.store.rechecking import stored_problem
+from pipeline.store.rechecking import recorded_checking, stored_problem
 from pipeline.store.schema import Row
 from pipeline.store.views import fetch, query
 
@@ -81,7 +80,7 @@ def to_solution(dataset: str, row: Row, network: Network, kept: Mask) -> Solutio
     if row["demands_hash"] and not sets:
         raise InputError(f"{dataset} lacks the demands {row['demands']}; running its sweep stores them again")
     demands = to_demands(sets[0], row["demands"]) if sets else None
-    problem = stored_problem(row, network, Pairs.of(network, demands, Checking(row["check"])))
+    problem = stored_problem(row, network, Pairs.of(network, demands, recorded_checking(row)))
     value, bound = row["value"], row["proven_bound"]
     optimal = bound is not None and bound >= value * (1 - TOLERANCE) and not problem.sampled
     facts = {key: row[key] for key in ("method", "seed", "cost", "apl", "seconds", "message", "check_error")}

@@ -16,7 +16,7 @@ from pipeline.store.folder import Location
 from pipeline.store.views import VIEWS, fetch, query
 
 _HEADINGS = {"bound_value": "bound", "excess_percent": "excess", "median_seconds": "time", "seconds": "took"}
-_UNLESS_EMPTY = {"scenario", "apl_lower_bound", "must_keep", "directed"}
+_UNLESS_EMPTY = {"scenario", "apl_lower_bound", "must_keep", "directed", "check"}
 _WORDINGS: dict[str, Callable[[Any], str]] = {
     "gap": percent,
     "share": percent,
@@ -37,7 +37,7 @@ SUMMARY = """
 """
 BEST = """
     SELECT graph AS instance, bound_kind, bound_value, cost, lower_bound, gap, status, method, objective,
-        kept_edges, edges, task_id, scenario, apl, apl_lower_bound
+        kept_edges, edges, task_id, scenario, apl, apl_lower_bound, "check"
     FROM problems WHERE cost IS NOT NULL ORDER BY problem
 """
 FAILED = f"""
@@ -113,7 +113,7 @@ def for_reading(table: pa.Table) -> pa.Table:
     """A named query's answer with its bounds, shares and times written for people, in narrower columns."""
     columns = dict(zip(table.column_names, table.columns, strict=True))
     for name in _UNLESS_EMPTY & columns.keys():
-        if all(value in (None, False) for value in columns[name].unique().to_pylist()):
+        if all(value in (None, False, "exact") for value in columns[name].unique().to_pylist()):
             del columns[name]
     if "scenario" in columns:
         columns = {"instance": columns["instance"], "scenario": columns["scenario"]} | columns

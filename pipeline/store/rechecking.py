@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from mecs_tasks.bound import Bound
-from mecs_tasks.checking.settings import Checking
+from mecs_tasks.checking.settings import USUAL, Checking
 from mecs_tasks.checking.sums import exact_sums
 from mecs_tasks.checking.totals import Estimate, Sums
 from mecs_tasks.demands import Demands
@@ -26,6 +26,12 @@ def stored_problem(row: Row, network: Network, pairs: Pairs) -> Problem:
     """The problem that a `row` of results is about."""
     bound = Bound.parse(row["bound_kind"], row["bound_value"])
     return Problem(network, pairs, bound, row["objective"], row["survive"], row["connect"])
+
+
+def recorded_checking(row: Row, checking: Checking = USUAL) -> Checking:
+    """What measures the `row`'s input as its task did: exactly, or by the same sample."""
+    limit = math.inf if row["time_limit"] is None else row["time_limit"]
+    return replace(checking, check=row["check"], time_limit=limit)
 
 
 class Rechecker:
@@ -100,9 +106,7 @@ class Rechecker:
         return exact_sums(self._network, kept, self._demands, self._checking, activity)
 
     def _sample(self, row: Row) -> Pairs:
-        """The one that the row's run drew."""
-        limit = math.inf if row["time_limit"] is None else row["time_limit"]
-        checking = replace(self._checking, check="sampled", time_limit=limit)
+        checking = recorded_checking(row, self._checking)
         if checking.allowance not in self._samples:
             self._samples[checking.allowance] = Pairs.of(self._network, self._demands, checking)
         return self._samples[checking.allowance]

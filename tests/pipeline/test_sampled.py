@@ -1,16 +1,20 @@
 """Rows that are checked by sample, from the config to `mecs verify`."""
 
 import json
+from contextlib import closing
 
 import networkx as nx
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
+from mecs_tasks import Bound
 from mecs_tasks.checking.sums import measure
 from pipeline import load_results, run_sweep
-from pipeline.config.sweep import Cluster
-from pipeline.execution import spreading, worker
+from pipeline.config.sweep import Cluster, TaskSpec
+from pipeline.execution import spreading
+from pipeline.execution.solver import Limits, Solver
+from pipeline.plan.backlog import pack
 from pipeline.store.audit import audit
 from pipeline.store.folder import Folder
 from pipeline.store.views import query
@@ -47,6 +51,7 @@ def test_a_sampled_row_is_never_optimal_until_its_check_is_made_exact(sampled, c
     assert (
         standing(dataset) == standing(dataset, "best") == dict.fromkeys((9, 1.1, 50), ("feasible", "sampled"))
     )
+    assert cli("query", dataset, "best").out.count("sampled") == 3
     ran = cli("verify", dataset)
     assert (ran.code, "3 of them by a sample" in ran.out) == (0, True)
 
@@ -85,11 +90,12 @@ def test_tasks_that_differ_in_their_check_share_no_measure(config):
     assert sorted(load_results(tally.output)["check"].to_pylist()) == ["exact"] * 4 + ["sampled"] * 4
 
 
-def test_a_measure_that_makes_progress_is_not_killed(config, monkeypatch):
-    monkeypatch.setattr(worker, "_PATIENCE", 2)
-    grid = {"generator": "grid", "rows": 90, "columns": 90}
-    sweep = config(instances=[grid], bounds={"max_apl": 1}, check="igraph", time_limit=0)
-    assert run_sweep(sweep).ran == {"infeasible": 1}
+def test_a_measure_that_makes_progress_is_not_killed():
+    spec = TaskSpec(Bound.parse("stretch", 1), None, "auto", {}, 0, 60, check="igraph")
+    with closing(Solver(lambda: False)) as solver:
+        for side, patience in (3, 600), (90, 3):  # the first loads the libraries
+            request = "measure", pack(network_of(nx.grid_2d_graph(side, side)), None), spec
+            assert "pairs" in solver.ask(request, Limits(600, patience, None), lambda: False).columns
 
 
 def test_a_sum_that_is_spread_over_a_cluster_is_the_same(cluster, monkeypatch):

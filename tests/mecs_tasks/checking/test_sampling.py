@@ -61,7 +61,7 @@ def test_auto_samples_only_what_would_take_too_long():
 def test_demands_are_never_sampled():
     assert (
         solve(
-            "builtin:karate", stretch=1.1, demands={(0, 9): 1}, check="sampled", method="greedy-removal"
+            "builtin:karate", stretch=1.1, demands={(0, 9): 1}, check="sampled", method="best-removal"
         ).check
         == "exact"
     )
