@@ -37,6 +37,7 @@ def summation(
 
 
 def compiled_summation(network: Network, kept: Mask, demands: Demands | None = None) -> Summation:
+    """By bits or by lanes."""
     from mecs_tasks.checking.by_bits import by_bits
     from mecs_tasks.checking.by_lanes import of_demands, of_products
     from mecs_tasks.checking.trees import Folded, fold_trees
@@ -52,7 +53,8 @@ def compiled_summation(network: Network, kept: Mask, demands: Demands | None = N
         return Summation(lambda _: known, [None], 0.0)
     plain = network.hops and network.population is None and graph.nodes == network.nodes
     bits = by_bits(graph, network.directed) if plain else None
-    if bits and bits.seconds < rest.nodes * len(rest.arcs.tail) * _LEAST_SECONDS_PER_ARC:
+    least = rest.nodes * len(rest.arcs.tail) * _LEAST_SECONDS_PER_ARC
+    if bits and bits.seconds < _QUICK_SECONDS + least:
         return bits
     lanes = of_products(rest, weights, network.directed, whole)
     if bits and bits.seconds < lanes.seconds:

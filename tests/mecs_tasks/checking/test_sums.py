@@ -8,6 +8,7 @@ import pytest
 from mecs_tasks import Network
 from mecs_tasks.checking.arcs import Digraph
 from mecs_tasks.checking.by_bits import by_bits
+from mecs_tasks.checking.by_lanes import of_products
 from mecs_tasks.checking.sums import compiled_summation, summation, whole_sums
 from tests.mecs_tasks.checking.networks import LENGTHS, network_of, networkx_sums, random_case
 
@@ -27,6 +28,7 @@ def test_every_way_agrees_with_networkx(lengths, weights, directed, zones):
         ways = [summation(*case, igraph=True), compiled_summation(*case)]
         if (lengths, weights, zones) == ("hops", "ones", False):
             ways.append(by_bits(Digraph.of(network, kept), directed))
+            ways.append(of_products(Digraph.of(network, kept), np.ones(network.nodes), directed, True))
         for way in ways:
             found = way.compute()
             assert found == (expected if whole else pytest.approx(expected, rel=1e-12, abs=0))
@@ -57,8 +59,8 @@ def test_larger_graphs_agree_with_igraph_on_any_threads_and_in_shares(graph, rea
 
 
 def test_hops_among_hubs_go_to_the_bit_parallel_search_also_when_many_leaves_fold():
-    graph = nx.barabasi_albert_graph(8000, 3, 1)
-    graph.add_edges_from((8000 + leaf, leaf) for leaf in range(8000))
+    graph = nx.barabasi_albert_graph(20_000, 3, 1)
+    graph.add_edges_from((20_000 + leaf, leaf % 20_000) for leaf in range(40_000))
     network = network_of(graph)
     bits = by_bits(Digraph.of(network, everything(network)), False)
     assert compiled_summation(network, everything(network)).seconds == bits.seconds
