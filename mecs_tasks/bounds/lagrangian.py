@@ -77,7 +77,8 @@ def raise_bound(root: Relaxation, goal: Goal) -> Iterator[Relaxation]:
             goal.close()
             return
         yield (root := narrowed)
-        under_way = surrogate.need(goal.budget) > 0 or not new_cuts
+        arrived = goal.aim(best) >= 0.97 * aim  # until then the bound says little about where it will end
+        under_way = (surrogate.need(goal.budget) > 0 and arrived) or not new_cuts
         if under_way and best - bounds[-3] < 0.01 * (goal.limit - best):
             return
         # The multipliers are best when they aim at the very cost that they can prove.

@@ -3,16 +3,20 @@
 import itertools
 import math
 from collections.abc import Iterator
+from functools import partial
 
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances.engines import open_evaluator
 from mecs_tasks.distances.evaluator import Evaluator
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import TOLERANCE, Problem
+from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.reduction.reduced import Reduced
-from mecs_tasks.search.annealing import Walk, anneal, start_walk
 from mecs_tasks.search.constructions import build_up, complete, thin_out, tidy
+from mecs_tasks.search.rerouting import Roads, reroute
+from mecs_tasks.search.swapping import swap
+from mecs_tasks.search.walk import Walk, start_walk
 
 _HEATS = ((0.1, 0.005), (0.3, 0.02), (0.15, 0.001), (0.8, 0.005))
 """First and last temperatures of the cycles in turn, as shares of the distance that an edge is worth."""
@@ -67,6 +71,8 @@ def _search(evaluator: Evaluator, iterations: int, turn: int) -> None:
     walk = start_walk(evaluator, (attempt.seed, turn))
     status, enough = walk.status[0], _set_aim(evaluator, walk)
     status["first_rate"] = status["rate"] = _going_rate(attempt, evaluator, walk)
+    reduced = evaluator.reduced
+    move = partial(reroute, Roads.of(reduced, evaluator.units)) if isinstance(reduced, Digraph) else swap
     for sweeps, hot, cold in _cycles():
         length = int(sweeps * len(walk.pool))
         status["temperature"] = hot * status["first_rate"] * status["typical_cost"]
@@ -74,7 +80,7 @@ def _search(evaluator: Evaluator, iterations: int, turn: int) -> None:
         until = min(status["moves"] + length, iterations)
         while status["moves"] < until:
             bests = status["bests"]
-            anneal(evaluator.handle, walk, until, enough)
+            move(evaluator.handle, walk, until, enough)
             if status["bests"] > bests:
                 total = evaluator.distance_sum(walk.best, status["best_total"], evaluator.drift())
                 if total <= attempt.problem.tolerated_budget:
