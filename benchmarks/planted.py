@@ -5,13 +5,18 @@ No lower bound may then exceed that subgraph's cost. This tests a proof beyond t
 
 import random
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 
 import networkx as nx
 import numpy as np
+from numpy.typing import NDArray
 
-from mecs_tasks import Bound, Network, Problem, solve_problem
-from mecs_tasks.network import Mask
+from mecs_tasks import Bound, CheckFailed, InputError, Network, Problem, solve_problem
+from mecs_tasks.demands import Demands
+from mecs_tasks.network import Column, Mask
+from mecs_tasks.verify import check_rules
 
 Draw = Callable[[random.Random], float]
 
@@ -27,17 +32,57 @@ LENGTHS: dict[str, Draw] = {
 }
 
 
-def planted(seed: int, most_nodes: int) -> tuple[Problem, Mask]:
+def planted(seed: int, most_nodes: int, rules: frozenset[str] = frozenset()) -> tuple[Problem, Mask]:
     """A problem, and an answer that meets its bound with nothing to spare."""
     rng = random.Random(seed)
-    network = _network(rng, most_nodes)
-    loose = Problem.of(network, Bound.parse("stretch", 1e30), rng.choice(["edges", "weight", "weight"]))
+    loose = posed(_graph(rng, most_nodes), rules, rng, list(LENGTHS))
     kept = _answer(loose, rng)
     apl = Fraction(loose.distance_sum(kept)) / Fraction(loose.pairs.count)
-    return Problem.of(network, Bound("max_apl", apl), loose.objective, loose.pairs), kept
+    return replace(loose, bound=Bound("max_apl", apl)), kept
 
 
-def _network(rng: random.Random, most_nodes: int) -> Network:
+def within_its_cost(problem: Problem, kept: Mask) -> Problem:
+    """The other question of a planted problem: no lower bound on the APL may exceed that of `kept`."""
+    return replace(problem, bound=Bound("max_cost", Fraction(problem.cost(kept))))
+
+
+def posed(network: Network, rules: frozenset[str], rng: random.Random, kinds: list[str]) -> Problem:
+    """`network` under a bound that binds nothing, with random figures of some of the `kinds` for the `rules`."""
+    n = network.nodes
+
+    def numbers(count: int) -> NDArray[np.float64]:
+        draw = LENGTHS[rng.choice(kinds)]
+        return np.array([draw(rng) for _ in range(count)], dtype=np.float64)
+
+    def flags(count: int) -> Mask:
+        return np.array([rng.random() < 0.22 for _ in range(count)])
+
+    while True:
+        ends = [rng.sample(range(n), 2) for _ in range(rng.choice([1, 3, n, 3 * n]))]
+        marked = replace(
+            network,
+            cost=Column("cost", numbers(network.edges)) if "cost" in rules else None,
+            keep=Column("keep", flags(network.edges)) if "keep" in rules else None,
+            population=Column("people", numbers(n) * ~flags(n)) if "population" in rules else None,
+            zones=Column("zone", flags(n)) if "zones" in rules else None,
+        )
+        if "directed" in rules and not network.directed:
+            back = [rng.random() < 0.7 for _ in range(network.edges)]
+            arcs, lengths = np.vstack([network.ends, network.ends[back, ::-1]]), network.lengths
+            network = Network(network.labels, arcs, np.append(lengths, lengths[back]), "w", directed=True)
+            continue
+        with suppress(InputError):  # no pair with demand is connected: draw again
+            return Problem.of(
+                marked,
+                Bound.parse("stretch", 1e30),
+                None if "cost" in rules else rng.choice(["edges", "weight", "weight"]),
+                demands=Demands.of(marked, ends, numbers(len(ends))) if "demands" in rules else None,
+                survive="survive" in rules,
+                connect="demands" if "connect" in rules else "all",
+            )
+
+
+def _graph(rng: random.Random, most_nodes: int) -> Network:
     """A tree with a few more edges, and often many more that are too long for any path to use."""
     nodes = rng.randint(most_nodes // 3, most_nodes)
     graph = nx.random_labeled_tree(nodes, seed=rng.randrange(10**9))
@@ -54,13 +99,12 @@ def _network(rng: random.Random, most_nodes: int) -> Network:
 
 def _answer(loose: Problem, rng: random.Random) -> Mask:
     """A good answer, or the edges of the shortest paths but for one: then all the slack goes on that edge."""
-    network = loose.network
     stretch = rng.choice([1, 1, 1.001, 1.02, 1.2])
-    good = Problem.of(network, Bound.parse("stretch", stretch), loose.objective, loose.pairs)
-    mask = solve_problem(good, "best-removal").mask
-    assert mask is not None
-    kept = mask.copy()
-    on_cycles = np.delete(np.flatnonzero(kept), network.to_igraph(kept).bridges())
-    if stretch == 1 and len(on_cycles):
-        kept[rng.choice(on_cycles.tolist())] = False
+    kept = solve_problem(replace(loose, bound=Bound.parse("stretch", stretch)), "best-removal").mask
+    assert kept is not None
+    on_cycles = np.delete(np.flatnonzero(kept), loose.network.to_igraph(kept).bridges()).tolist()
+    for e in rng.sample(on_cycles, min(len(on_cycles), 5)) if stretch == 1 else []:
+        with suppress(CheckFailed):
+            check_rules(loose, fewer := kept & (np.arange(len(kept)) != e))
+            return fewer
     return kept

@@ -9,10 +9,8 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.planted import LENGTHS
-from mecs_tasks import Bound, InputError, Network, Problem
-from mecs_tasks.demands import Demands
-from mecs_tasks.network import Column
+from benchmarks.planted import LENGTHS, posed
+from mecs_tasks import Bound, Network, Problem
 
 Floats = NDArray[np.float64]
 RULES = ("cost", "keep", "demands", "population", "survive", "connect", "directed", "zones")
@@ -36,48 +34,17 @@ def combinations() -> list[frozenset[str]]:
 def small_problem(seed: int, rules: frozenset[str], on_cost: bool = False, wild: bool = False) -> Problem:
     """With `wild`, its numbers may also be tiny, huge or nearly tied."""
     rng = random.Random(f"{seed} {sorted(rules)}")
-    while True:
-        try:
-            return _draw(rng, rules, on_cost, list(LENGTHS if wild else _TAME))
-        except InputError:  # no pair with demand is connected
-            continue
-
-
-def _draw(rng: random.Random, rules: frozenset[str], on_cost: bool, kinds: list[str]) -> Problem:
-    def numbers(count: int) -> Floats:
-        draw = LENGTHS[rng.choice(kinds)]
-        return np.array([draw(rng) for _ in range(count)], dtype=np.float64)
-
-    def flags(count: int) -> NDArray[np.bool_]:
-        return np.array([rng.random() < 0.22 for _ in range(count)])
-
-    directed = "directed" in rules
-    n = rng.randint(4, 6 if directed else 8)
-    graph = nx.gnm_random_graph(n, rng.randint(n, 11), seed=rng.randrange(10**9), directed=directed)
-    m = graph.number_of_edges()
-    network = Network(
-        range(n),
-        np.array(graph.edges),
-        numbers(m),
-        "w",
-        cost=Column("cost", numbers(m)) if "cost" in rules else None,
-        keep=Column("keep", flags(m)) if "keep" in rules else None,
-        population=Column("people", numbers(n) * ~flags(n)) if "population" in rules else None,
-        zones=Column("zone", flags(n)) if "zones" in rules else None,
-        directed=directed,
+    kinds, directed = list(LENGTHS if wild else _TAME), "directed" in rules
+    n, draw = rng.randint(4, 6 if directed else 8), LENGTHS[rng.choice(kinds)]
+    ends = np.array(
+        nx.gnm_random_graph(n, rng.randint(n, 11), seed=rng.randrange(10**9), directed=directed).edges
     )
-    ends = [rng.sample(range(n), 2) for _ in range(rng.choice([1, 3, 6, 20]))]
-    problem = Problem.of(
-        network,
-        Bound.parse("stretch", rng.choice([1, 1.02, 1.05, 1.1, 1.2, 1.5, 10])),
-        None if "cost" in rules else rng.choice(["edges", "weight"]),
-        demands=Demands.of(network, ends, numbers(len(ends))) if "demands" in rules else None,
-        survive="survive" in rules,
-        connect="demands" if "connect" in rules else "all",
-    )
+    network = Network(range(n), ends, np.array([draw(rng) for _ in ends]), "w", directed=directed)
+    stretch = rng.choice([1, 1.02, 1.05, 1.1, 1.2, 1.5, 10])
+    problem = replace(posed(network, rules, rng, kinds), bound=Bound.parse("stretch", stretch))
     if not on_cost:
         return problem
-    some = np.array([rng.random() < 0.75 for _ in range(m)])
+    some = np.array([rng.random() < 0.75 for _ in ends])
     kind, value = ("max_edges", int(some.sum())) if rng.random() < 0.3 else ("max_cost", problem.cost(some))
     return replace(problem, bound=Bound(kind, Fraction(value)))
 

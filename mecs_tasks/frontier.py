@@ -87,14 +87,16 @@ def frontier_of(
     seed: int = 0,
     memory_limit: int | None = None,
     on_progress: Callable[[Progress], None] | None = None,
+    on_interrupt: Callable[[Frontier], None] | None = None,
 ) -> Frontier:
-    """The frontier of a posed problem, as far as its bound on the APL."""
+    """The frontier of a posed problem, as far as its bound on the APL.
+
+    On Ctrl-C, `on_interrupt` gets what was found by then before the interrupt goes on.
+    """
     from mecs_tasks.exact.tracing import Tracer
 
     if problem.bound.on_cost or not problem.feasible:
         raise InputError("a frontier needs a bound on the APL that the whole graph meets, such as a stretch")
-    if problem.sampled:
-        raise InputError(f"{problem.network.name}: a frontier needs exact sums; use solve, with a few bounds")
     if problem.sampled:
         raise InputError(
             f"{problem.network.name}: too large to measure exactly; use solve, with a few bounds"
@@ -105,15 +107,20 @@ def frontier_of(
     )
     try:
         tracer = Tracer(attempt)
-        with attempt.stage("frontier"):
-            tracer.trace()
+        try:
+            with attempt.stage("frontier"):
+                tracer.trace()
+        except KeyboardInterrupt:
+            if on_interrupt:
+                on_interrupt(_conclude(tracer, "interrupted"))
+            raise
     except Declined as reason:
         raise InputError(f"{problem.network.name}: {reason}; use solve, with a few bounds") from None
     with clock.stopped():
-        return _conclude(tracer)
+        return _conclude(tracer, "time limit reached")
 
 
-def _conclude(tracer: Tracer) -> Frontier:
+def _conclude(tracer: Tracer, ending: str) -> Frontier:
     attempt, stairs = tracer.attempt, tracer.stairs
     complete = not len(stairs.unsettled.cap)
     settled = stairs.corners.inside(stairs.empty) | (stairs.corners.cap < 0)
@@ -125,7 +132,7 @@ def _conclude(tracer: Tracer) -> Frontier:
         out_of_reach = costs[sums > _posed(attempt.problem, point).tolerated_budget]
         points.append(_checked(tracer, point, None if settled[i] else out_of_reach.max(initial=0.0)))
     band = tuple(zip(costs.tolist(), (sums / attempt.problem.pairs.count).tolist(), strict=True))
-    message = "" if complete else "; ".join(filter(None, ["time limit reached", attempt.message]))
+    message = "" if complete else "; ".join(filter(None, [ending, attempt.message]))
     return Frontier(tuple(points), complete, band, attempt.seconds, message)
 
 

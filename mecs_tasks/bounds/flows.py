@@ -23,8 +23,8 @@ from mecs_tasks.kernels.compiler import lean_kernel, step
 from mecs_tasks.kernels.cuts import Cuts
 from mecs_tasks.kernels.heap import ENTRY, Heap, pop, push
 
-_EMPTY = 1e-4
-"""An arc with less room than this is full."""
+_EMPTY = 0.02
+"""An arc with less room than this is full. Finer flows take many more paths, for cuts hardly better."""
 _MOST_PATHS = 100
 
 _NODE = record(lift="f8", key="f8", seen="i8", via="i8", start="i8", usable="i8", end="i8", inflow="i8")
@@ -118,7 +118,7 @@ def _send_unit(flow: Flow, to_target: Floats, s: int, t: int) -> None:
             return
         amount = _bottleneck(flow, s, t, wanted)
         wanted -= amount
-        if wanted < 10 * _EMPTY:
+        if wanted < 2 * _EMPTY:
             return
         _augment(flow, s, t, amount)
 

@@ -20,6 +20,8 @@ from mecs_tasks.network import Mask
 
 _STEP = 1.5
 _PATIENCE = 4
+_REACH = 0.3
+_TRAIL = 0.5
 _ENTRIES_PER_CALL = 50_000_000
 
 
@@ -27,6 +29,8 @@ class Relaxation:
     """A pool of cuts, a multiplier on each, and a fractional point `x`.
 
     Any multipliers give a valid `surrogate`, so it does not matter for safety how far they have converged.
+    Cuts are sought between x and a `centre` that trails it. Those found at x itself are dense and shallow: x
+    slips past them through many small values. This is known as in-out separation.
     """
 
     def __init__(
@@ -35,6 +39,7 @@ class Relaxation:
         self.subproblem = subproblem
         self.effort = effort
         self.x = np.where(subproblem.free, x, subproblem.kept)
+        self.centre = self.x.copy()
         self.cuts = Cuts.room(0, 0)
         self.multipliers = np.zeros(0)
         self._idle = np.zeros(0, dtype=np.int64)
@@ -45,6 +50,10 @@ class Relaxation:
         self._price = self._scale = (subproblem.slack(budget) + 1) / (costs @ (1 - self.x) + costs.mean())
         self._renew(subproblem, subproblem.rings.rows())
 
+    def follow(self, pilot: Relaxation) -> None:
+        """Go on from the point and the price that the relaxation of a like problem has found."""
+        self.x, self.centre, self._price, self._scale = pilot.x, pilot.centre, pilot._price, pilot._scale
+
     def narrowed(self, kept: Mask, alive: Mask, budget: float) -> Relaxation | None:
         """The same state in a smaller subproblem, or None if that holds no answer."""
         subproblem = self.subproblem.narrow(kept, alive, budget, self.effort)
@@ -52,6 +61,7 @@ class Relaxation:
             return None
         child = copy(self)
         child.x = np.where(subproblem.free, self.x, subproblem.kept)
+        child.centre = np.where(subproblem.free, self.centre, subproblem.kept)
         child._renew(subproblem, Cuts.room(0, 0), ageing=False)
         return child
 
@@ -81,12 +91,17 @@ class Relaxation:
             + subproblem.rings.bead.nbytes
         )
 
-    def separate(self) -> int:
-        """Add the cuts that x violates, drop those long idle, and return how many are new."""
-        known = excesses(self.cuts, self.x, len(self.subproblem.floor))
+    def separate(self, reach: float = _REACH) -> int:
+        """Add the cuts violated at this share of the way from the centre to x; return how many are new.
+
+        Cuts that have long been idle are dropped.
+        """
+        point = self.centre + reach * (self.x - self.centre)
+        self.centre = self.centre + _TRAIL * reach * (self.x - self.centre)
+        known = excesses(self.cuts, point, len(self.subproblem.floor))
         self._rounds += 1
         room = self._most_bytes - self.cuts.nbytes
-        new = self.subproblem.separate(self.x, known, self._rounds % 2 == 1, self.effort, room)
+        new = self.subproblem.separate(point, known, self._rounds % 2 == 1, self.effort, room)
         self._renew(self.subproblem, new)
         return len(new.pair)
 

@@ -47,7 +47,7 @@ class Subproblem:
         graph = reduced.arcs.leaving(reduced.nodes, alive)
         table = model.table(graph, effort)
         floor = model.weighted(table)
-        if not (floor_sum := float(floor.sum())) <= model.room(budget):
+        if not (floor_sum := float(floor.sum()) + model.omitted) <= model.room(budget):
             return None
         if not isinstance(reduced, Blocks):
             backward = reduced.arcs.reversed().leaving(reduced.nodes, alive)
@@ -56,6 +56,11 @@ class Subproblem:
         if reduced.problem.survive:  # any edge of a ring would leave the others as bridges
             needed[rings.members] = True
         return cls(model, kept | needed, alive, graph, rings, table, floor, floor_sum)
+
+    def sampled(self, count: int) -> Subproblem:
+        """A likeness with about `count` of the pairs, which stand for all. It steers, and proves nothing."""
+        model = self.model.sampled(count)
+        return replace(self, model=model, floor=model.weighted(self.table))
 
     def may_fit(self, kept: Mask, budget: float, effort: Effort) -> bool:
         """False if `kept` surely breaks `budget`."""

@@ -41,7 +41,7 @@ def _settle(node: Relaxation | None, stairs: Staircase, corners: Corners) -> Nod
     while node is not None and len((corners := _within_reach(node, stairs, corners)).cap):
         first = margin == math.inf
         if not first:
-            node.separate()
+            node.separate(reach=1)
         aim = corners.middle()
         surrogate = node.ascend(aim.cap, PASSES // 2 if first else PASSES)
         reached = surrogate.margin(corners) >= 0

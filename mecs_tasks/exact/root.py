@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.detours import detour_bound
 from mecs_tasks.bounds.goal import Goal
@@ -17,6 +19,7 @@ from mecs_tasks.search.constructions import build_up, thin_out
 from mecs_tasks.search.local_search import improve
 
 MOVES_PER_EDGE = 20
+_NEAR = 3
 _MANY_PAIRS = 50_000
 _FEW_SWEEPS = 8
 _MOST_SWEEPS = 100
@@ -42,18 +45,17 @@ def solve_root(goal: Goal, search: bool, lagrangian: bool = True) -> Relaxation 
     goal.prove_cost(0)
     if attempt.closed:
         return None
-    # Cuts are most telling at a point that is near good answers, yet gives every edge some weight.
-    x = (goal.incumbent + goal.incumbent.mean()) / 2
+    x = first_point(goal)
     try:
         require_room(attempt, goal.reduced)
+        if lagrangian and goal.reduced.pair_count > _MANY_PAIRS:
+            x = _bound_by_detours(goal, x, _FEW_SWEEPS, search)
+        if not attempt.closed:
+            with attempt.stage("reduce"):
+                root = relax(goal, x)
     except Declined:
         _bound_by_detours(goal, x, _MOST_SWEEPS, search)
         raise
-    if lagrangian and goal.reduced.pair_count > _MANY_PAIRS:
-        x = _bound_by_detours(goal, x, _FEW_SWEEPS, search)
-    if not attempt.closed:
-        with attempt.stage("reduce"):
-            root = relax(goal, x)
     if root is not None and lagrangian:
         with attempt.stage("bound", 0.8 * attempt.remaining if search else math.inf):
             for narrowed in raise_bound(root, goal):
@@ -61,6 +63,17 @@ def solve_root(goal: Goal, search: bool, lagrangian: bool = True) -> Relaxation 
         if search:
             search_near(goal, root.x, root.effort.work / 2)
     return None if attempt.closed else root
+
+
+def first_point(goal: Goal) -> Floats:
+    """Cuts are most telling near good answers, at a point that gives the other edges some weight too.
+
+    In a dense graph only the cheapest of those get any, since a flow must look at each that does.
+    """
+    kept = goal.incumbent
+    rank = np.argsort(np.argsort(np.where(kept, -1, goal.costs), kind="stable"))
+    near = (rank < _NEAR * kept.sum()) | (np.ptp(goal.costs) == 0)
+    return (kept + near * kept.sum() / max(near.sum(), 1)) / 2
 
 
 def search_near(goal: Goal, x: Floats, work: float) -> None:

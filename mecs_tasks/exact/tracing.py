@@ -1,6 +1,5 @@
 """Trace the trade-off: spread answers over the range of costs, fill in, and prove the corners empty."""
 
-import itertools
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -20,13 +19,13 @@ from mecs_tasks.bounds.surrogate import Surrogate
 from mecs_tasks.errors import Declined
 from mecs_tasks.exact.branching import Pseudocosts
 from mecs_tasks.exact.corner_tree import search_corners
-from mecs_tasks.exact.root import MOVES_PER_EDGE, work_per_move
+from mecs_tasks.exact.root import MOVES_PER_EDGE, first_point, work_per_move
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.search.constructions import complete
 from mecs_tasks.search.local_search import improve
 from mecs_tasks.search.neighbours import better_neighbours
-from mecs_tasks.search.removal import prune
+from mecs_tasks.search.removal import drop_unused, prune
 
 _SPREAD = 16
 """Unless the frontier is small, it gets a construction and a bound at so many evenly spaced costs."""
@@ -47,7 +46,7 @@ class Tracer:
         self.goal = LeastCost(attempt, self.reduced)
         self.stairs = Staircase(self.goal)
         self.surrogates: list[Surrogate] = []
-        self._turns = itertools.count()
+        self._rng = np.random.default_rng(attempt.seed)
 
     def trace(self) -> None:
         """Go on until the frontier is whole, or time is up. What does not fit is left out, with a message."""
@@ -58,6 +57,9 @@ class Tracer:
             return
         with attempt.stage("construct"):
             stairs.offer(prune(attempt, self.reduced, attempt.kept)[self.reduced.edge])
+            goal.evaluator.reset(stairs.points[-1].kept)
+            drop_unused(goal.evaluator)
+            stairs.offer(goal.evaluator.kept)
         with attempt.stage("search", attempt.remaining / 20):
             self._scan(_MOST_SCANS)
         if not (small := all(point.scanned for point in stairs.points)):
@@ -89,7 +91,7 @@ class Tracer:
     def _prove(self, small: bool) -> None:
         """Branch and search in turns. The band comes first, unless one turn may well settle everything."""
         goal, turn = self.goal, _FIRST_TURN
-        root = relaxation_of(goal, needed_edges(goal), (goal.incumbent + goal.incumbent.mean()) / 2)
+        root = relaxation_of(goal, needed_edges(goal), first_point(goal))
         steps = self._windows(root)
 
         def unfinished() -> bool:
@@ -124,19 +126,19 @@ class Tracer:
                     root.separate()
                     self.surrogates[-1] = root.ascend(cap, _PASSES)
 
-    def _even_caps(self) -> Floats:
-        """From end to end of the staircase, in an order of which any beginning is spread out."""
-        caps = self.stairs.corners.cap
-        shares = [int(f"{k:08b}"[::-1], 2) / 256 for k in range(_SPREAD)]
-        dearest = caps[-1] if len(caps) < 3 else min(caps[-1], 2 * caps[-2] - caps[0])
-        return caps[0] + np.array(shares) * (dearest - caps[0])
+    def _even_caps(self) -> Iterator[float]:
+        """Costs at even distances along the staircase as it stands, in an order that halves the gaps."""
+        for k in range(_SPREAD):
+            points = np.array([(point.cost, point.distance_sum) for point in self.stairs.points], dtype=float)
+            steps = np.abs(np.diff(points, axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-300)
+            along = np.append(0.0, np.cumsum(np.hypot(*steps.T)))
+            yield float(np.interp(int(f"{k:08b}"[::-1], 2) / 256 * along[-1], along, points[:, 0]))
 
     def _search(self, work: float) -> None:
         """Anneal at some of the unsettled costs, then scan around what is new."""
         corners, moves = self.stairs.unsettled, MOVES_PER_EDGE * self.reduced.edges
         runs = int(np.clip(work / (moves * work_per_move(self.reduced)), 1, _SPREAD))
-        rng = np.random.default_rng([self.attempt.seed, next(self._turns)])
-        for cap in rng.uniform(corners.cap[0], corners.cap[-1], runs) if len(corners.cap) else []:
+        for cap in self._rng.permutation(corners.cap)[:runs]:
             self._improve_within(cap, int(work / runs / work_per_move(self.reduced)))
         self._scan(_SPREAD)
 
@@ -153,7 +155,7 @@ class Tracer:
         start = points[min(int(np.searchsorted(self.stairs.corners.cap, cap)), len(points) - 1)].kept
         with suppress(Declined), inner.stage("search"):
             complete(inner, self.reduced, self.reduced.expand(start))
-            improve(inner, self.reduced, iterations=moves, turn=next(self._turns))
+            improve(inner, self.reduced, iterations=moves, turn=int(self._rng.integers(2**32)))
         if inner.value < np.inf:
             self.stairs.add(inner.kept[self.reduced.edge], inner.value)
 
@@ -161,8 +163,9 @@ class Tracer:
         """Look at the neighbours of up to `most` points that have not been looked at."""
         evaluator, stairs = self.goal.evaluator, self.stairs
         for _ in range(most):
-            if (point := next((point for point in stairs.points if not point.scanned), None)) is None:
+            if not (waiting := [point for point in stairs.points if not point.scanned]):
                 return
+            point = waiting[self._rng.integers(len(waiting))]
             point.scanned = True
             evaluator.reset(point.kept)
             budgets = evaluator.to_total(0) + stairs.corners.budget / float(evaluator.units.unit)

@@ -98,7 +98,7 @@ class Tree:
                 break
             first = margin == math.inf
             if not first:
-                node.separate()
+                node.separate(reach=1)
             surrogate = node.ascend(self._limits.cap, PASSES // 2 if first else PASSES)
             before, margin = margin, surrogate.margin(self._limits)
             if not first and margin >= 0 and before - margin <= _PROGRESS * margin:

@@ -57,24 +57,34 @@ def command(
         check_plot_path(plot)
     network, demands = given.load()
     instance, start = Instance.of(network, given.source, demands), start_columns()
-    with SolveDisplay(seconds) as display:
-        checking = Checking("exact", every_core(), seconds, display.checking)
-        problem = given.options.problem(network, demands, bound, checking)
-        curve = frontier_of(
-            problem,
-            time_limit=seconds,
-            seed=seed,
-            memory_limit=memory,
-            on_progress=lambda now: display(replace(now, lower_bound=None)),
-        )
-    if as_json:
-        for point in curve.points:
-            print_result(json_row(start | _row(instance, point, seconds, memory)))
-        print(completeness(curve), file=sys.stderr)
-    else:
-        print_result(curve.summary())
-    for notice in _write(curve, output, plot):
-        print_notice(notice)
+
+    def hand_over(curve: Frontier) -> None:
+        if as_json:
+            for point in curve.points:
+                print_result(json_row(start | _row(instance, point, seconds, memory)))
+            print(completeness(curve), file=sys.stderr)
+        else:
+            print_result(curve.summary())
+        for notice in _write(curve, output, plot):
+            print_notice(notice)
+
+    interrupted: list[Frontier] = []
+    try:
+        with SolveDisplay(seconds) as display:
+            checking = Checking("exact", every_core(), seconds, display.checking)
+            curve = frontier_of(
+                given.options.problem(network, demands, bound, checking),
+                time_limit=seconds,
+                seed=seed,
+                memory_limit=memory,
+                on_progress=lambda now: display(replace(now, lower_bound=None)),
+                on_interrupt=interrupted.append,
+            )
+    except KeyboardInterrupt:
+        for so_far in interrupted:
+            hand_over(so_far)
+        raise
+    hand_over(curve)
 
 
 def _row(instance: Instance, point: Solution, seconds: float, memory: int | None) -> dict[str, Any]:

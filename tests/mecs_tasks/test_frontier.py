@@ -91,3 +91,16 @@ def test_slips_are_refused():
         frontier("builtin:karate", survives=True)
     with pytest.raises(InputError, match="bound on the APL"):
         frontier_of(Problem.of(network_of(nx.cycle_graph(4)), Bound.parse("max_edges", 3)))
+
+
+def test_an_interrupt_hands_over_the_points_found_so_far(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(tracing, "search_corners", interrupt)
+    problem, curves = Problem.of(network_of(nx.petersen_graph()), Bound.parse("stretch", 1.3)), []
+    with pytest.raises(KeyboardInterrupt):
+        frontier_of(problem, on_interrupt=curves.append)
+    [curve] = curves
+    assert (curve.complete, curve.message, curve.points[0].cost) == (False, "interrupted", 15)
+    assert len(curve.points) > 3

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.planted import planted
+from benchmarks.planted import planted, within_its_cost
+from benchmarks.small_cases import combinations
 from mecs_tasks import Bound, Problem, solve_problem
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.critical import critical_edges
@@ -29,6 +30,16 @@ def test_no_bound_exceeds_a_planted_answer(method, most_nodes, seeds):
     for seed in seeds:
         problem, kept = planted(seed, most_nodes)
         verify(problem, kept, problem.cost(kept), solve_problem(problem, method, time_limit=1).lower_bound)
+
+
+def test_no_bound_exceeds_a_planted_answer_under_any_rules():
+    for seed, rules in list(enumerate(combinations()))[::4]:
+        problem, kept = planted(seed, 60, rules)
+        cost = problem.cost(kept)
+        verify(problem, kept, cost, solve_problem(problem, time_limit=0.3).lower_bound)
+        other = solve_problem(within_its_cost(problem, kept), time_limit=0.3)
+        assert other.status != "infeasible"
+        verify(problem, kept, cost, apl_lower_bound=other.apl_lower_bound)
 
 
 @pytest.mark.parametrize("method", ["auto", "branch-and-cut"])
