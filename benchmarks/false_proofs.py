@@ -1,4 +1,4 @@
-"""Look for a lower bound that is too high: against brute force on small problems, and planted answers on larger."""
+"""Look for a bound that is too high: by brute force on small problems, and planted answers on larger."""
 
 import argparse
 import math

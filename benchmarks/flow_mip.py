@@ -1,4 +1,4 @@
-"""Time to a proof on the planner's known optima: `auto` beside the textbook multicommodity flow model in SCIP."""
+"""Time to a proof of the planner's optima: `auto` beside the textbook multicommodity flow model in SCIP."""
 
 import math
 import time

@@ -18,10 +18,13 @@ def main() -> None:
         expected = "yes" if abs(found.apl_original - float(row["apl"])) < 1e-6 else "NO"
         print_row([name.removesuffix("_net.tntp"), *sizes, expected, *outcome(found)])
 
-    problem = keywords("--weight weight --connect demands --stretch 1000") | {"demands": "graph"}
+    problem = keywords("--weight weight --connect demands --stretch 1000")
     if trees := select({f"steiner/{row['file']}": row for row in design_rows("steiner/optima.csv")}, options):
         answers = [
-            (solve(DESIGNS / name, time_limit=options.seconds / 6, **problem), int(row["least_cost"]))
+            (
+                solve(DESIGNS / name, demands="graph", time_limit=options.seconds / 6, **problem),
+                int(row["least_cost"]),
+            )
             for name, row in trees.items()
         ]
         print_header("Steiner trees", "at the published optimum", "proven", "bounds above it")

@@ -1,4 +1,4 @@
-"""The planner's problem: known optima and frontiers, backbones with their traffic, and communication trees."""
+"""The planner's problem: known optima and frontiers, backbones with traffic, and communication trees."""
 
 import math
 from importlib.resources import files
@@ -64,8 +64,10 @@ def _sndlib(seconds: float) -> None:
     names = [file.name.removesuffix(".json") for file in files("topohub").joinpath("data/sndlib").iterdir()]
     print_header("SNDlib, own demands", "proven", "the largest gap", "the slowest, s")
     for survive in False, True:
-        problem = keywords("--weight dist --stretch 1.05") | {"demands": "graph", "survive": survive}
-        found = [solve(f"topohub:sndlib/{name}", time_limit=seconds, **problem) for name in names]
+        problem = keywords("--weight dist --stretch 1.05", "--survive" * survive)
+        found = [
+            solve(f"topohub:sndlib/{name}", demands="graph", time_limit=seconds, **problem) for name in names
+        ]
         proven = f"{sum(solution.status == 'optimal' for solution in found)} of {len(found)}"
         gap, slowest = (
             max(solution.gap or 0 for solution in found),

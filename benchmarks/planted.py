@@ -47,7 +47,7 @@ def within_its_cost(problem: Problem, kept: Mask) -> Problem:
 
 
 def posed(network: Network, rules: frozenset[str], rng: random.Random, kinds: list[str]) -> Problem:
-    """`network` under a bound that binds nothing, with random figures of some of the `kinds` for the `rules`."""
+    """`network` under a bound that binds nothing, with random figures of these `kinds` for the `rules`."""
     n = network.nodes
 
     def numbers(count: int) -> NDArray[np.float64]:

@@ -28,7 +28,7 @@ def whole_subproblem(problem, costs=None):
     reduced, budget = Blocks.of(problem), problem.tolerated_budget
     none = np.zeros(reduced.edges, dtype=bool)
     effort = Effort(Attempt(problem))
-    model = FlowModel.of(reduced, np.ones(len(none)) if costs is None else costs, budget)
+    model = FlowModel.of(reduced, np.ones(len(none)) if costs is None else costs, budget, 10**6)
     return Subproblem.of(model, none, ~none, budget, effort), effort
 
 
