@@ -24,7 +24,8 @@ class Incumbents:
 
     def __init__(self, problem: Problem, checking: Checking) -> None:
         self._problem, self._checking = problem, checking
-        self.expected = problem.pairs.seconds
+        # An early look at a sample costs about half of what the measure, with its plan for an exact sum, did.
+        self.expected = problem.pairs.seconds / (2 if problem.sampled else 1)
         self._latest: Mask | None = None
         self._earlier: list[np.ndarray] = []
         self._passed: tuple[Mask, Checked] | None = None
