@@ -23,6 +23,7 @@ import numba
 import numpy as np
 from numba.core import caching, config, serialize
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 
 from mecs_tasks.kernels.compile_lock import turn_to_compile
 from mecs_tasks.sources import Module, read_all
@@ -52,7 +53,7 @@ class KernelCache(caching.FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """None tells numba to compile. By then no other process is at it, or it has taken too long."""
-        target_context.refresh()
+        rtsys.initialize(target_context)  # all that loading needs; the whole context takes half a second
         file = self._file(sig, target_context.codegen())
         if (loaded := self._load(file, target_context)) is not None:
             return loaded

@@ -42,6 +42,7 @@ Threads = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="For passes over the sources. Default: every core.")
 ]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Fixes every random choice.")]
+from pipeline.start_up import import_igraph_without_plots
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ class Given:
 
     def load(self) -> tuple[Network, Demands | None]:
         """Notices go to standard error."""
+        import_igraph_without_plots()
         network = self.options.load(self.graph, self.reading)
         return network, self.options.complete(network, print_notice, self.reading)
 

@@ -32,6 +32,7 @@ from pipeline.execution.failures import failure_columns
 from pipeline.execution.shared_state import SharedState
 from pipeline.plan.backlog import unpack
 from pipeline.plan.task import solution_columns
+from pipeline.start_up import import_igraph_without_plots
 
 _PR_SET_PDEATHSIG = 1
 
@@ -39,8 +40,7 @@ _PR_SET_PDEATHSIG = 1
 def main(channel: int, shared: int, parent: int, idle_seconds: int) -> None:
     _tie_to(parent)
     faulthandler.enable()
-    # igraph imports pyplot if it can, which would double the time that this process takes to start.
-    sys.modules.setdefault("matplotlib", None)  # type: ignore[arg-type]
+    import_igraph_without_plots()
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     # A signal to a whole service or job is for the parent to act on; here it would pass for a crash.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -74,11 +74,7 @@ class _Server:
             self._connection.send(("done", columns | {"peak_memory": peak if peak > earlier_peak else 0}))
 
     def adopt(self, plugin: Plugin) -> dict[str, Any]:
-        """Import a user's method, which may well need matplotlib."""
-        if sys.modules.get("matplotlib", sys) is None:
-            import igraph  # noqa: F401
-
-            del sys.modules["matplotlib"]
+        """Import a user's method."""
         self._methods[plugin.name] = plugin.imported()
         return {}
 
