@@ -24,8 +24,8 @@ class FlowModel:
     """`lengths` are in `unit`, a power of two, and `costs` in the goal's unit.
 
     `pairs` are shuffled, as the ascent converges faster when neighbours are unrelated. A flat table of
-    distances holds that from s to v at `rows[s] + v`, for each of the `sources`: in blocks, every node. The
-    pairs have this `share` of all the weight, and those left out add at least `omitted` to the weighted sum.
+    distances holds that from s to v at `rows[s] + v`, for each of the `sources`: in blocks, every node. Any
+    pairs that are left out add at least `omitted` to the weighted sum.
     """
 
     reduced: Reduced
@@ -36,36 +36,23 @@ class FlowModel:
     weights: Floats
     sources: Indices
     rows: Indices
-    share: float = 1.0
     omitted: float = 0.0
 
     @classmethod
-    def of(cls, reduced: Reduced, costs: Floats, budget: float, most_pairs: int) -> FlowModel:
-        """No answer uses a length beyond what `budget` affords, so it is shortened, which is always safe.
-
-        Of more than `most_pairs` pairs it takes the heaviest, and `omitting` must then be called.
-        """
+    def of(cls, reduced: Reduced, costs: Floats, budget: float) -> FlowModel:
+        """No answer uses a length beyond what `budget` affords, so it is shortened, which is always safe."""
         affordable = raised(budget) / min(least_weight(reduced.problem), 1.0)
         lengths = np.minimum(reduced.lengths, min(2 * affordable, LARGEST) or 1.0)
         typical = max(np.median(lengths[lengths > 0]), lengths.max() * 1e-30) if lengths.any() else 1.0
         unit = 2.0 ** (math.frexp(typical)[1] - 1)
         pairs, weights = reduced.pairs()
         order = np.random.default_rng(0).permutation(np.flatnonzero(weights))
-        if len(order) > most_pairs:
-            order = order[np.sort(np.argpartition(-weights[order], most_pairs)[:most_pairs])]
         if isinstance(reduced, Blocks):
             sources, rows = np.arange(reduced.nodes), square_rows(reduced.first)
         else:
             sources, rows = np.unique(pairs[order, 0]), np.zeros(reduced.nodes, dtype=np.int64)
             rows[sources] = reduced.nodes * np.arange(len(sources))
-        share = weights[order].sum() / weights.sum() if len(order) else 1.0
-        return cls(reduced, unit, lengths / unit, costs, pairs[order], weights[order], sources, rows, share)
-
-    def omitting(self, listed_sum: float) -> FlowModel:
-        """Hold the pairs that are not listed at their distances in the input, given the listed sum."""
-        reduced = self.reduced
-        rest = lowered(reduced.problem.pairs.distance_sum, reduced.nodes) - reduced.constant
-        return replace(self, omitted=max(rest / self.unit - raised(listed_sum, reduced.nodes), 0.0))
+        return cls(reduced, unit, lengths / unit, costs, pairs[order], weights[order], sources, rows)
 
     def sampled(self, count: int) -> FlowModel:
         """Draw each pair with a chance that grows with its weight, and divide the weight by that chance."""

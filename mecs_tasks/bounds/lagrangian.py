@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -28,10 +27,10 @@ _BYTES_PER_PAIR = 1000
 _BYTES_TO_LIST_A_PAIR = 64
 _COPIES_OF_POOL = 6
 _PASSES = 20
-_SECONDS_PER_PAIR = 1e-4
-"""For a few rounds of cuts."""
+_LEAST_SECONDS_PER_CUT = 1e-5
+_FEW_ROUNDS = 4
 _SECONDS_PER_CELL = 2e-7
-_FEW_PAIRS = 20_000
+_FEW_PAIRS = 10_000
 _LEAST_SHARE = 0.5
 """With less of the pairs' weight than this, cuts prove hardly more than the forest does."""
 _PILOT_PAIRS = 2000
@@ -69,22 +68,39 @@ def needed_edges(goal: Goal) -> Mask:
 
 
 def relaxation_of(goal: Goal, kept: Mask, x: Floats) -> Relaxation:
-    """With cuts for as many pairs, heaviest first, as the memory and the time allow."""
+    """With many pairs, the first rounds run on a sample. They find a good point, and what a cut takes."""
     attempt, effort = goal.attempt, Effort(goal.attempt)
-    spare = attempt.spare_memory()
-    most_pairs = max(int(min(spare / _BYTES_PER_PAIR, attempt.remaining / _SECONDS_PER_PAIR)), _FEW_PAIRS)
-    model = FlowModel.of(goal.reduced, goal.costs, goal.budget, most_pairs)
-    if len(model.pairs) == most_pairs and model.share < _LEAST_SHARE:
-        pairs = goal.reduced.pair_count
-        needs = f"{format_bytes(_BYTES_PER_PAIR * pairs)} and {_SECONDS_PER_PAIR * pairs:.0f} s"
-        raise Declined(f"a proof needs {needs} for its {pairs:,} pairs of nodes")
+    model = FlowModel.of(goal.reduced, goal.costs, goal.budget)
     whole = Subproblem.of(model, kept, np.ones_like(kept), goal.budget, effort)
     if whole is None:
         raise ArithmeticError("the whole network seems to break a bound that it meets")
-    if len(model.pairs) == most_pairs:
-        model = model.omitting(whole.floor_sum)
-        whole = replace(whole, model=model, floor_sum=whole.floor_sum + model.omitted)
-    return Relaxation(whole, x, goal.budget, effort, spare / _COPIES_OF_POOL)
+    if len(model.pairs) <= 3 * _PILOT_PAIRS:
+        return Relaxation(whole, x, goal.limits(), effort, attempt.spare_memory() / _COPIES_OF_POOL)
+    _affordable(attempt, whole, _LEAST_SECONDS_PER_CUT)
+    pilot, best = Relaxation(whole.sampled(_PILOT_PAIRS), x, goal.limits(), effort), -math.inf
+    for _ in range(_PILOT_ROUNDS):
+        started = attempt.seconds
+        pilot.separate()
+        best = max(goal.bound_from(pilot.ascend(pilot.aim, _PASSES)), best)
+        pilot.aim = _next_aim(goal, pilot.aim, best)
+    whole = _affordable(attempt, whole, (attempt.seconds - started) / _PILOT_PAIRS)
+    root = Relaxation(whole, x, goal.limits(), effort, attempt.spare_memory() / _COPIES_OF_POOL)
+    root.follow(pilot)
+    return root
+
+
+def _affordable(attempt: Attempt, whole: Subproblem, seconds_per_cut: float) -> Subproblem:
+    """As many pairs, heaviest first, as the memory allows, and the time for a few rounds."""
+    weights, seconds = whole.model.weights, _FEW_ROUNDS * seconds_per_cut
+    count = max(
+        int(min(attempt.spare_memory() / _BYTES_PER_PAIR, attempt.remaining / (seconds or 1e-9))), _FEW_PAIRS
+    )
+    if count >= len(weights):
+        return whole
+    if (part := whole.heaviest(count)).model.weights.sum() < _LEAST_SHARE * weights.sum():
+        needs = f"{format_bytes(_BYTES_PER_PAIR * len(weights))} and {seconds * len(weights):.0f} s"
+        raise Declined(f"a proof needs {needs} for its {len(weights):,} pairs of nodes")
+    return part
 
 
 def raise_bound(root: Relaxation, goal: Goal) -> Iterator[Relaxation]:
@@ -92,7 +108,7 @@ def raise_bound(root: Relaxation, goal: Goal) -> Iterator[Relaxation]:
 
     Each round reports its bound, and yields what is left of `root`.
     """
-    aim, bounds = _pilot(root, goal), [-math.inf] * 2
+    aim, bounds = goal.aim(root.aim), [-math.inf] * 2
     for _ in range(_MOST_ROUNDS):
         new_cuts = root.separate()
         surrogate = root.ascend(aim, _PASSES)
@@ -107,19 +123,6 @@ def raise_bound(root: Relaxation, goal: Goal) -> Iterator[Relaxation]:
         if under_way and best - bounds[-3] < 0.01 * (goal.limit - best):
             return
         aim = _next_aim(goal, aim, best)
-
-
-def _pilot(root: Relaxation, goal: Goal) -> float:
-    """The first rounds only find a good point, for which a sample of the pairs will do. Returns an aim."""
-    aim, best = goal.cap, -math.inf
-    if len(root.subproblem.floor) > 3 * _PILOT_PAIRS:
-        pilot = Relaxation(root.subproblem.sampled(_PILOT_PAIRS), root.x, goal.budget, root.effort)
-        for _ in range(_PILOT_ROUNDS):
-            pilot.separate()
-            best = max(goal.bound_from(pilot.ascend(aim, _PASSES)), best)
-            aim = _next_aim(goal, aim, best)
-        root.follow(pilot)
-    return aim
 
 
 def _next_aim(goal: Goal, aim: float, best: float) -> float:

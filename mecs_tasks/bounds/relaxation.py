@@ -34,10 +34,11 @@ class Relaxation:
     """
 
     def __init__(
-        self, subproblem: Subproblem, x: Floats, budget: float, effort: Effort, most_bytes: float = np.inf
+        self, subproblem: Subproblem, x: Floats, limits: Limits, effort: Effort, most_bytes: float = np.inf
     ) -> None:
         self.subproblem = subproblem
         self.effort = effort
+        self.aim = limits.cap
         self.x = np.where(subproblem.free, x, subproblem.kept)
         self.centre = self.x.copy()
         self.cuts = Cuts.room(0, 0)
@@ -47,11 +48,14 @@ class Relaxation:
         self._rounds = 0
         costs = subproblem.model.costs
         self._costs = np.maximum(costs, 0.1 * costs.mean())
-        self._price = self._scale = (subproblem.slack(budget) + 1) / (costs @ (1 - self.x) + costs.mean())
+        self._price = self._scale = (subproblem.slack(limits.budget) + 1) / (
+            costs @ (1 - self.x) + costs.mean()
+        )
         self._renew(subproblem, subproblem.rings.rows())
 
     def follow(self, pilot: Relaxation) -> None:
-        """Go on from the point and the price that the relaxation of a like problem has found."""
+        """Go on from the point, the price and the `aim`, a cost, that a like relaxation has found."""
+        self.aim = pilot.aim
         self.x, self.centre, self._price, self._scale = pilot.x, pilot.centre, pilot._price, pilot._scale
 
     def narrowed(self, kept: Mask, alive: Mask, budget: float) -> Relaxation | None:

@@ -62,6 +62,15 @@ class Subproblem:
         model = self.model.sampled(count)
         return replace(self, model=model, floor=model.weighted(self.table))
 
+    def heaviest(self, count: int) -> Subproblem:
+        """With cuts for only so many pairs. The others are held at their floor, which is always safe."""
+        model = self.model
+        chosen = np.zeros(len(self.floor), dtype=np.bool_)
+        chosen[np.argpartition(-model.weights, count)[:count]] = True
+        omitted = model.omitted + float(self.floor[~chosen].sum())
+        model = replace(model, pairs=model.pairs[chosen], weights=model.weights[chosen], omitted=omitted)
+        return replace(self, model=model, floor=self.floor[chosen])
+
     def may_fit(self, kept: Mask, budget: float, effort: Effort) -> bool:
         """False if `kept` surely breaks `budget`."""
         return Subproblem.of(self.model, kept, kept, budget, effort) is not None

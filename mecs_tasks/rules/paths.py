@@ -18,9 +18,10 @@ from mecs_tasks.network import Mask
 _NODE = record(seen="i8", via="i8", joined_to="i8")
 _ARC = record(flow="f8", width="f8", tail="u4", head="u4", edge="u4")
 _COUNTS = record(searches="i8", reached="i8")
-_EMPTY = 1e-3
+_EMPTY = 5e-3
 _VIOLATION = 0.02
 _MOST_AUGMENTATIONS = 200
+_PAIRS_AT_ONCE = 2000
 
 
 class _FlowNetwork(NamedTuple):
@@ -70,6 +71,7 @@ class DisjointPaths:
     ) -> None:
         self._paths = paths
         self._local = local
+        self._turn = 0
         self._sides = [
             (_FlowNetwork.of(nodes, way, widths), np.ascontiguousarray(ends[np.argsort(ends[:, 0])]))
             for way, ends in ((arcs, pairs), (arcs.reversed(), pairs[:, ::-1]))
@@ -80,9 +82,11 @@ class DisjointPaths:
         return _next_violated(network, kept.astype(np.float64), pairs, self._paths, 0) == len(pairs)
 
     def cuts(self, alive: Adjacency, x: Floats) -> Cuts:
-        """For each pair that lacks paths, the least cut nearest to either end."""
-        parts = []
-        for network, pairs in self._sides:
+        """For each pair that lacks paths, the least cut nearest to either end. Many pairs take turns."""
+        parts, self._turn = [], self._turn + 1
+        for network, every_pair in self._sides:
+            stride = 1 + len(every_pair) // _PAIRS_AT_ONCE
+            pairs = np.ascontiguousarray(every_pair[self._turn % stride :: stride])
             room = Cuts.room(len(network.nodes), 8 * len(network.arcs))
             found = _find_cuts(network, x, pairs, self._paths, room, np.empty(len(room.pair), dtype=np.int64))
             parts.append(room.head(found))

@@ -18,6 +18,7 @@ from mecs_tasks.posing import ProblemOptions
 from mecs_tasks.problem import CONNECTIONS, OBJECTIVES
 from pipeline.config.source import PROBLEM_KEYS, Source
 from pipeline.overwrite import Files
+from pipeline.start_up import import_igraph_without_plots
 
 _Graph = Annotated[
     str,
@@ -42,7 +43,6 @@ Threads = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="For passes over the sources. Default: every core.")
 ]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Fixes every random choice.")]
-from pipeline.start_up import import_igraph_without_plots
 
 
 @dataclass(frozen=True)

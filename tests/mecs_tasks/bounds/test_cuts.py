@@ -28,7 +28,7 @@ def whole_subproblem(problem, costs=None):
     reduced, budget = Blocks.of(problem), problem.tolerated_budget
     none = np.zeros(reduced.edges, dtype=bool)
     effort = Effort(Attempt(problem))
-    model = FlowModel.of(reduced, np.ones(len(none)) if costs is None else costs, budget, 10**6)
+    model = FlowModel.of(reduced, np.ones(len(none)) if costs is None else costs, budget)
     return Subproblem.of(model, none, ~none, budget, effort), effort
 
 
@@ -96,7 +96,7 @@ def test_the_ascent_reaches_the_optimum_of_the_linear_program():
     problem = Problem.of(network_of(nx.karate_club_graph()), Bound.parse("increment", 0.2))
     subproblem, effort = whole_subproblem(problem)
     edges, pairs, cap = subproblem.model.reduced.edges, len(subproblem.floor), 42
-    relaxation = Relaxation(subproblem, np.full(edges, 0.5), problem.budget, effort)
+    relaxation = Relaxation(subproblem, np.full(edges, 0.5), Limits(cap, problem.budget), effort)
     for _ in range(10):
         relaxation.separate()
         relaxation.ascend(cap, 20)

@@ -156,3 +156,16 @@ def test_karate(method, increment, optimum):
 def test_krebs_without_search(shared, increment, optimum):
     problem = Problem.of(load_graph(shared / "graphs/csv/krebs.csv"), Bound.parse("increment", increment))
     assert_proves((problem, optimum), "auto", search=False)
+
+
+@pytest.mark.parametrize("method", ["auto", "branch-and-cut"])
+def test_a_pilot_and_cuts_for_only_some_pairs_lose_no_optimum(monkeypatch, method):
+    for name, value in {
+        "_PILOT_PAIRS": 3,
+        "_FEW_PAIRS": 6,
+        "_LEAST_SHARE": 0,
+        "_BYTES_PER_PAIR": 1e15,
+    }.items():
+        monkeypatch.setattr(lagrangian, name, value)
+    for seed in range(40):
+        assert_proves(small(seed), method, search=False)
