@@ -47,6 +47,11 @@ FOREST = LowerBound(
     "the cheapest spanning forest that has the edges which must stay",
     EVERYTHING - {Feature.OPTIONAL_NODES},
 )
+TERMINALS = LowerBound(
+    "terminals",
+    "half the cheapest tree of paths between the nodes that demands tie together",
+    EVERYTHING - {Feature.POPULATION},
+)
 ADJACENT_PAIRS = LowerBound(
     "adjacent-pairs",
     "in hops, a pair without an edge of its own is at least 2 apart",
@@ -58,4 +63,4 @@ DETOURS = LowerBound(
     EVERYTHING - ONE_WAY - {Feature.OPTIONAL_NODES},
 )
 LAGRANGIAN = LowerBound("lagrangian", "Benders cuts from flows, summed under multipliers", EVERYTHING)
-LOWER_BOUNDS = (FOREST, ADJACENT_PAIRS, DETOURS, LAGRANGIAN)
+LOWER_BOUNDS = (FOREST, TERMINALS, ADJACENT_PAIRS, DETOURS, LAGRANGIAN)

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.features import ADJACENT_PAIRS, FOREST
+from mecs_tasks.demands import Demands
+from mecs_tasks.features import ADJACENT_PAIRS, FOREST, TERMINALS
 from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.problem import Problem
+from mecs_tasks.reduction.rounding import lowered
 
 
 def prove_cheaply(attempt: Attempt) -> None:
@@ -29,6 +31,30 @@ def least_charge(problem: Problem) -> float:
     network, kept = problem.network, problem.must_keep
     if FOREST.holds_for(problem.features):
         kept = kept | minimum_forest(network.ends, np.where(kept, -1, problem.charges))
+    elif problem.pairs.demands is not None and TERMINALS.holds_for(problem.features):
+        return lowered(problem.charge(kept) + _half_tree(problem, problem.pairs.demands), network.nodes)
     if network.hops and not problem.sampled and ADJACENT_PAIRS.holds_for(problem.features):
         return max(problem.charge(kept), 2 * problem.pairs.count - problem.budget)
     return problem.charge(kept)
+
+
+def _half_tree(problem: Problem, demands: Demands) -> float:
+    """A walk round any tree that joins the terminals visits them all, and passes each edge twice.
+
+    So it costs at least half of a minimum spanning tree of the cheapest paths between them, which each node's
+    nearest terminal reveals (Mehlhorn, 1988). The terminals are the largest group that demands tie together.
+    """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components, dijkstra
+
+    ends, shape = problem.network.ends, (problem.network.nodes,) * 2
+    group = connected_components(coo_array((demands.amounts, tuple(demands.ends.T)), shape), directed=False)[
+        1
+    ]
+    terminals = np.flatnonzero(group == np.bincount(group).argmax())
+    costs = np.where(problem.must_keep, 0.0, problem.charges)
+    graph = coo_array((costs, tuple(ends.T)), shape).tocsr()
+    away, _, nearest = dijkstra(graph, False, terminals, return_predecessors=True, min_only=True)
+    reached = nearest[ends[:, 0]] >= 0
+    paths = (costs + away[ends].sum(axis=1))[reached]
+    return float(paths[minimum_forest(nearest[ends[reached]], paths)].sum()) / 2
