@@ -46,7 +46,7 @@ def main(tasks: int = 20_000) -> None:
             measure(client, tasks // 100, 100, "greedy-removal", rate, Path(scratch, "a"))
             measure(client, tasks, 1, "greedy-removal", rate, Path(scratch, "b"))
             for name, method in _ANYTIME.items():
-                measure(client, tasks // 500, 100, method, rate, Path(scratch, name), sample=1)
+                measure(client, tasks // 200, 100, method, rate, Path(scratch, name), sample=1)
     print(f"\nThe bare map ran {rate:,.0f} tasks per second.")
 
 

@@ -66,7 +66,7 @@ class Keyword(Parameter):
         if self.kind is not str:
             return super().parse(value)
         if self.choices and value not in self.choices:
-            raise InputError(unknown_name(self.name, value, self.choices))
+            raise InputError(unknown_name(f"value of {self.name}", value, self.choices))
         return str(value)
 
 

@@ -79,7 +79,8 @@ def find_method(method: MethodLike, folder: str | os.PathLike[str] | None = None
         return _named(method, method, os.path.abspath(folder or os.curdir))
     references = installed()
     if method not in references:
-        raise InputError(unknown_name("method", method, [*METHODS, *references]))
+        own = "; give one of your own as package.module:function" if "." in method else ""
+        raise InputError(unknown_name("method", method, [*METHODS, *references]) + own)
     return _named(method, references[method], None)
 
 
@@ -114,7 +115,7 @@ def _named(name: str, reference: str, folder: str | None) -> Plugin:
 
 def _described(name: str, reference: str, function: Callable[..., Any], **facts: Any) -> Plugin:
     facts = {"takes": EVERYTHING} | facts | read_signature(name, function) | declared(function)
-    text = inspect.getdoc(function.func if isinstance(function, partial) else function) or reference
+    text = inspect.getdoc(function.func if isinstance(function, partial) else function) or "a method of your own"
     return Plugin(name, reference, text.splitlines()[0], code=function, **facts)
 
 

@@ -175,7 +175,7 @@ class Submission:
             raise self._explain(outcome)
         for (queued, spec), row in zip(batch, rows, strict=False):
             if queued.small and row["status"] in ("optimal", "feasible", "timeout"):
-                self._backlog.pace.note(spec, max(row["seconds"], row.get("total_seconds") or 0))
+                self._backlog.pace.note(spec, row["seconds"])
             queued.left -= 1
             if not queued.left:
                 self._prepared.pop(queued, None)

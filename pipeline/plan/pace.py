@@ -2,8 +2,9 @@
 
 from pipeline.config.sweep import TaskSpec
 
-_MEMORY = 0.8
+_MEMORY = 0.5
 _OVERHEAD = 2e-3
+"""Seconds for the check and the row, which are not on a method's clock."""
 
 
 class Pace:
