@@ -115,7 +115,9 @@ def _named(name: str, reference: str, folder: str | None) -> Plugin:
 
 def _described(name: str, reference: str, function: Callable[..., Any], **facts: Any) -> Plugin:
     facts = {"takes": EVERYTHING} | facts | read_signature(name, function) | declared(function)
-    text = inspect.getdoc(function.func if isinstance(function, partial) else function) or "a method of your own"
+    text = (
+        inspect.getdoc(function.func if isinstance(function, partial) else function) or "a method of your own"
+    )
     return Plugin(name, reference, text.splitlines()[0], code=function, **facts)
 
 
