@@ -8,8 +8,8 @@ from mecs_tasks.attempt import Attempt
 from mecs_tasks.network import Mask
 from mecs_tasks.search.large.meter import FEWEST_SOURCES, Meter, Reading
 
-_READINGS = 4
-"""About so many settle a search that starts from a good guess."""
+_READINGS = 3
+"""So many fine readings are enough to home in on the bound."""
 
 _CLOSE = 0.003
 """A member will do that leaves this share of the slack unused, or is this near to one that is too small."""
@@ -29,48 +29,80 @@ class Hit(NamedTuple):
     value: float
 
 
+class _TooDear(Exception):
+    """A member misses the bound, though it costs as much as an answer that is known."""
+
+
 class Aim:
     """Rough readings compare families, and fine ones decide what is offered."""
 
     def __init__(self, attempt: Attempt) -> None:
         self._attempt, self._problem, self._meter = attempt, attempt.problem, Meter(attempt)
-        self._bias = 0.0
+        self._bias, self._sources = 0.0, FEWEST_SOURCES
 
     def excess(self, kept: Mask) -> float:
         """About how far `kept` is over a bound on the APL, as a share of the slack."""
         return self._over(self._read(kept, FEWEST_SOURCES).value + self._bias)
 
-    def roughly(self, family: Family, guess: int) -> Hit:
-        if not self._problem.bound.on_cost:
-            number = _crossing(lambda i: self.excess(family.member(i)), family.last, guess, 5 * _CLOSE)[1]
-            return Hit(number, self._problem.cost(family.member(number)))
-        number = self._fullest(family, guess)
-        return Hit(0, math.inf) if number < 0 else Hit(number, self._read(family.member(number), 0).value)
-
-    def finely(self, family: Family, guess: int, sources: int) -> None:
-        """Offer the best member, measured from so many `sources`, or from as many as there is time for."""
-        sources = min(sources, self._meter.sources_within(self._attempt.remaining / _READINGS))
+    def roughly(self, family: Family, guess: int, ceiling: float = math.inf) -> Hit:
+        """The best member by rough readings. It may be passed over if it is no better than `ceiling`."""
         if self._problem.bound.on_cost:
-            if (number := self._fullest(family, guess)) >= 0:
-                self._read(family.member(number), sources)
-            return
+            number = self._fullest(family, guess)
+            if number < 0:
+                return Hit(0, math.inf)
+            return Hit(number, self._read(family.member(number), FEWEST_SOURCES).value)
 
         def excess(number: int) -> float:
             kept = family.member(number)
-            rough, fine = self._read(kept, FEWEST_SOURCES), self._read(kept, sources)
-            self._bias = fine.at_most - rough.value
-            return self._over(fine.at_most)
+            over = self.excess(kept)
+            if over > 0 and self._problem.cost(kept) >= ceiling:
+                raise _TooDear
+            return over
 
-        if abs(excess(guess)) > _CLOSE:
-            _crossing(excess, family.last, self.roughly(family, guess).number, _CLOSE)
+        try:
+            number = _crossing(excess, family.last, guess, 5 * _CLOSE)[1]
+        except _TooDear:
+            return Hit(guess, math.inf)
+        return Hit(number, self._problem.cost(family.member(number)))
 
-    def seconds_for(self, sources: int) -> float:
-        """What to leave for `finely`."""
-        return min((_READINGS + 2) * self._meter.seconds_for(sources), self._attempt.remaining / 4)
+    def finely(self, family: Family, hit: Hit, precision: float) -> None:
+        """Offer the best member, if the `hit` promises a gain. Its margin is a `precision` of the slack."""
+        number = hit.number
+        if hit.value == math.inf or (hit.value >= self._attempt.value and not self._problem.bound.on_cost):
+            return
+        for turn in range(_READINGS):
+            kept = family.member(number)
+            fine = self._read_within(kept, precision if turn == 0 else math.inf)
+            if self._problem.bound.on_cost or -max(_CLOSE, precision / 4) <= self._over(fine.at_most) <= 0:
+                return
+            self._bias = fine.at_most - self._read(kept, FEWEST_SOURCES).value
+            spare = _CLOSE * 4**turn / 4 if self._sources > FEWEST_SOURCES else 0.0
+            earlier, number = number, self._sparsest(family, number, spare)
+            if number == earlier:
+                return
+
+    @property
+    def reserve(self) -> float:
+        """The seconds to leave for `finely`."""
+        return min((_READINGS + 2) * self._meter.seconds_for(4 * self._sources), self._attempt.remaining / 4)
+
+    def _sparsest(self, family: Family, guess: int, spare: float) -> int:
+        return _crossing(lambda i: self.excess(family.member(i)) + spare, family.last, guess, _CLOSE)[1]
+
+    def _read_within(self, kept: Mask, precision: float) -> Reading:
+        """Take more sources until the margin is small enough, or there is no time for more."""
+        while True:
+            reading = self._read(kept, self._sources)
+            total = self._problem.pairs.distance_sum
+            slack = (reading.value if self._problem.bound.on_cost else self._problem.working_budget) - total
+            affordable = self._meter.sources_within(self._attempt.remaining / (_READINGS + 1))
+            if reading.margin <= max(precision * slack, 1e-9 * total) or affordable < 1.5 * self._sources:
+                return reading
+            self._sources = min(4 * self._sources, affordable)
 
     def _read(self, kept: Mask, sources: int) -> Reading:
         """Whatever is read is offered, if it is sure to meet the bound."""
-        reading = self._meter.read(kept, max(sources, FEWEST_SOURCES))
+        reading = self._meter.read(kept, sources)
         if self._problem.bound.on_cost or reading.at_most <= self._problem.working_budget:
             self._attempt.offer(kept, reading.at_most)
         return reading

@@ -9,7 +9,8 @@ from mecs_tasks.kernels.compiler import lean_kernel
 from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.network import Mask
 from mecs_tasks.reduction.reduced import Reduced
-from mecs_tasks.search.large.traffic import Traffic, Trees
+from mecs_tasks.search.large.routing import Trees
+from mecs_tasks.search.large.traffic import Traffic
 
 
 class Completion:

@@ -1,11 +1,13 @@
 """The distance sum of a subgraph in linear memory: exact where that is cheap, and else from a sample.
 
-Let r(s) be the mean distance from s to all nodes, and p(s) that to the other sampled sources. The mean of
-2 r - p over k sources is an unbiased estimate of the mean distance. What each node adds to all of its
-distances cancels in it, so its error falls as 1 / k.
+Sources come in independent groups, each spread evenly over the graph. Let r(s) be the mean distance from s to
+all nodes, and p(s) that to the sources of the other groups. The mean of 2 r - p over k sources is an unbiased
+estimate of the mean distance. What each node adds to all of its distances cancels in it, so its error falls
+as 1 / k or faster.
 """
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,12 +26,14 @@ from mecs_tasks.reduction.rounding import LengthUnits
 from mecs_tasks.reduction.weights import populations
 from mecs_tasks.search.large.sheets import Sheet
 from mecs_tasks.search.large.skeleton import FAR, Layout, Skeleton
+from mecs_tasks.search.large.traffic import Lottery
 
-FEWEST_SOURCES, _MOST_SOURCES = 256, 2**14
+FEWEST_SOURCES, _MOST_SOURCES = 256, 2**15
 _EXACT_WITHIN = 2
 """Every node is a source if that makes at most so many times as many."""
 
-_ERRORS, _ERRORS_BEFORE_A_SAMPLE = 4.5, 1.5
+_GROUPS = 16
+_ERRORS, _ERRORS_BEFORE_A_SAMPLE = 5.0, 1.5
 """The jackknife's error is 1.4 times the true one on average, and largest for a sample that reads low.
 
 Where the check is sampled, its margin comes on top.
@@ -69,8 +73,8 @@ class Meter:
         self._component: Floats | None = None
         if not problem.features & ONE_WAY and problem.pairs.demands is None:
             self._component = np.bincount(rank, np.bincount(component, self._people)[component])
-        shares = self._people / self._people.sum()
-        self._sources = np.random.default_rng([attempt.seed, 1]).choice(len(rank), _MOST_SOURCES, p=shares)
+        self._by_rank = np.argsort(rank)
+        self._lottery = Lottery(self._people[self._by_rank], np.array([0, network.nodes]))
 
     def seconds_for(self, sources: int) -> float:
         """What a reading is apt to take, to judge by the last."""
@@ -94,7 +98,7 @@ class Meter:
         elif (count := np.count_nonzero(skeleton.mass)) <= _EXACT_WITHIN * sources:
             total, sources = self._sum_all(skeleton, sheet), max(count, FEWEST_SOURCES)
         else:
-            total, margin = self._estimate(skeleton, sheet, self._sources[:sources])
+            total, margin = self._estimate(skeleton, sheet, min(sources, _MOST_SOURCES))
         self._seconds_to_start, self._seconds_per_source = (
             started - called,
             (attempt.seconds - started) / sources,
@@ -119,40 +123,58 @@ class Meter:
         place = skeleton.place[self._leaving]
         speakers = np.unique(place, return_index=True)[1]
         speakers = speakers[skeleton.mass[place[speakers]] > 0]
-        (sums,) = self._row_sums(skeleton, sheet, speakers, [self._people], False)
+        sums = np.concatenate([sums for sums, _ in self._rows(skeleton, sheet, speakers, False)])
         return float((sums * skeleton.mass[place[speakers]]).sum()) / self._orders
 
-    def _estimate(self, skeleton: Skeleton, sheet: Sheet, sources: Indices) -> tuple[float, float]:
+    def _estimate(self, skeleton: Skeleton, sheet: Sheet, k: int) -> tuple[float, float]:
         """The sum, and its margin. That covers the pairs of which the sample has missed both ends."""
-        problem, k, everyone = self._attempt.problem, len(sources), self._people.sum()
-        sources = sources[np.argsort(self._leaving[sources])]
-        shares = [self._people / everyone, np.bincount(sources, minlength=len(self._people)) / (k - 1)]
+        problem, everyone = self._attempt.problem, self._people.sum()
+        rng = np.random.default_rng([self._attempt.seed, k])
+        groups = np.vstack([self._lottery.draw(rng, k // _GROUPS) for _ in range(_GROUPS)])
+        sources = self._by_rank[groups.T.ravel()]
         ways = (False, True) if problem.network.directed else (False,)
-        to_all, to_sample = np.mean(
-            [self._row_sums(skeleton, sheet, sources, shares, w) for w in ways], axis=0
+        to_all, to_others = np.mean(
+            [self._group_means(skeleton, sheet, sources, way) for way in ways], axis=0
         )
-        error = 2 * float(np.std(to_all - to_sample)) / math.sqrt(k - 2)
+        error = 2 * float(np.std(to_all - to_others)) / math.sqrt(_GROUPS - 2)
         margin = _ERRORS_BEFORE_A_SAMPLE * error
         if not 0 < problem.pairs.sources <= k:
             margin = _ERRORS * error + (_MISSED / k) ** 2 * float(sheet.table[sheet.table < FAR].max())
         pairs = everyone**2 / self._orders
-        return pairs * float(np.mean(2 * to_all - to_sample)), pairs * margin
+        return pairs * float(np.mean(2 * to_all - to_others)), pairs * margin
 
-    def _row_sums(
-        self, skeleton: Skeleton, sheet: Sheet, sources: Indices, weights: list[Floats], backwards: bool
-    ) -> Floats:
-        """For each of the `weights` of the nodes, the weighted distances from each source, or to it."""
+    def _group_means(self, skeleton: Skeleton, sheet: Sheet, sources: Indices, backwards: bool) -> Floats:
+        """Of r and of p. The groups take turns in `sources`."""
+        to_all, between, lane = [], np.zeros((_GROUPS, _GROUPS)), np.arange(sheet.lanes)
+        for sums, far in self._rows(skeleton, sheet, sources, backwards):
+            to_all.append(sums)
+            for group in range(_GROUPS):
+                seen = np.zeros(sheet.lanes)
+                _weigh(sheet.cells, far[group::_GROUPS].copy(), np.ones(len(far) // _GROUPS), seen)
+                between[group] += np.bincount(lane[: len(sums)] % _GROUPS, seen[: len(sums)])
+        to_others = (between.sum(axis=0) - between.diagonal()) / (_GROUPS - 1) / (len(sources) / _GROUPS) ** 2
+        return np.array(
+            [np.concatenate(to_all).reshape(-1, _GROUPS).mean(axis=0) / self._people.sum(), to_others]
+        )
+
+    def _rows(
+        self, skeleton: Skeleton, sheet: Sheet, sources: Indices, backwards: bool
+    ) -> Iterator[tuple[Floats, Indices]]:
+        """Fill the sheet for one line of `sources` after another, with the distances from them or to them.
+
+        Gives their sums by population, and the rows of the sheet in which paths meet each of the sources.
+        """
         near, far = skeleton.place[self._leaving], skeleton.place[self._arriving]
         near, far = (far, near) if backwards else (near, far)
-        masses = [np.bincount(far, weight, len(skeleton.mass)) for weight in weights]
-        sums = np.zeros((len(weights), len(sources) + sheet.lanes))
+        mass = np.bincount(far, self._people, len(skeleton.mass))
+        rows, near, far = np.flatnonzero(mass), near[sources], far[sources]
+        mass = mass[rows]
         for first in range(0, len(sources), sheet.lanes):
-            some = sources[first : first + sheet.lanes]
+            some, sums = slice(first, first + sheet.lanes), np.zeros(sheet.lanes)
             skeleton.search(sheet, near[some], backwards)
-            sheet.table[far[some], np.arange(len(some))] = 0  # a zone's way round to itself is no pair
-            for mass, row in zip(masses, sums, strict=True):
-                _weigh(sheet.cells, mass, row[first:])
-        return sums[:, : len(sources)]
+            sheet.table[far[some], np.arange(len(far[some]))] = 0  # a zone's way round to itself is no pair
+            _weigh(sheet.cells, rows, mass, sums)
+            yield sums[: len(far[some])], far
 
     @property
     def _orders(self) -> int:
@@ -161,9 +183,8 @@ class Meter:
 
 
 @lean_kernel
-def _weigh(cells: NDArray[Any], mass: Floats, sums: Floats) -> None:
-    for x in range(len(mass)):
-        weight, line = mass[x], cells[x * width(cells) :]
-        if weight:
-            for lane in range(width(cells)):
-                sums[lane] += weight * (line[lane] if line[lane] < FAR else 0)
+def _weigh(cells: NDArray[Any], rows: Indices, mass: Floats, sums: Floats) -> None:
+    for i, x in enumerate(rows):
+        weight, line = mass[i], cells[x * width(cells) :]
+        for lane in range(width(cells)):
+            sums[lane] += weight * (line[lane] if line[lane] < FAR else 0)

@@ -18,7 +18,7 @@ from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.search.large.aim import Aim, Family
 from mecs_tasks.search.large.sampled_rows import SampledRows, removal, sample_rows
 
-_FIRST_SOURCES, _MOST_SOURCES, _GROWTH = 64, 8192, 4
+_FEWEST_SOURCES, _MOST_SOURCES, _GROWTH = 64, 8192, 4
 _RISE = 1.3
 """Of the rate, from stage to stage."""
 
@@ -34,40 +34,40 @@ def sampled_removal(problem: Problem, attempt: Attempt) -> None:
     blocks = Blocks.of(problem)
     if not blocks.costs.any():
         return
-    thinner, sources = Thinner(attempt, Aim(attempt)), _FIRST_SOURCES
+    thinner, sources = Thinner(attempt, Aim(attempt)), _FEWEST_SOURCES
+    everything = np.ones(problem.network.edges, dtype=np.bool_)
     most = min(_MOST_SOURCES, 4 * int(blocks.sizes.max()))
     while not attempt.closed:
-        started = attempt.seconds
-        thinner.descend(np.ones(problem.network.edges, dtype=np.bool_), sources)
-        fitting = min(sources * attempt.remaining / max(attempt.seconds - started, 1e-6), 1e9)
-        following = min(int(_GROWTH * sources if fitting > _GROWTH**2 * sources else fitting), most)
+        thinner.descend(everything, everything, sources)
+        fitting = thinner.affordable(_GROWTH**2 * sources)
+        following = min(_GROWTH * sources if fitting == _GROWTH**2 * sources else fitting, most)
         if following <= sources:
             return
         sources = following
 
 
 class Thinner:
-    """Remembers the rate at which its last descent ended."""
+    """Remembers the rate at which its last descent ended, and how long that took."""
 
     def __init__(self, attempt: Attempt, aim: Aim) -> None:
         self._attempt, self._aim, self._rng = attempt, aim, np.random.default_rng(attempt.seed)
-        self._rate = 0.0
+        self._rate, self._seconds_per_source = 0.0, 1e-9
 
-    def descend(self, start: Mask, sources: int) -> None:
-        """Drop edges from `start` until the bound is passed, and offer the best subgraph on the way."""
-        attempt, problem = self._attempt, self._attempt.problem
-        kept, dropped, prices = start.copy(), [np.zeros(0, dtype=np.int64)], np.zeros(len(start))
-        rate, checked = (self._rate or self._mean_rate(start)) / _RUN_UP, 16 * sources
-        with attempt.stage("sampled-removal", attempt.remaining - self._aim.seconds_for(checked)):
-            while (blocks := Blocks.of(problem, kept)).costs.any():
-                with attempt.stage("sampled-removal", max(attempt.remaining / 3, 1.0)):
-                    self._stage(blocks, sources, rate, prices, kept, dropped)
-                    self._rate, rate = rate, rate * _RISE
-                waiting = prices[blocks.edge[kept[blocks.edge] & (blocks.costs > 0)]]
-                rate = max(rate, waiting.min(initial=math.inf))
-                if rate == math.inf or self._past(kept):
-                    break
-                attempt.check_time()
+    def affordable(self, sources: int) -> int:
+        """So many `sources`, or as many as there is time for."""
+        seconds = self._attempt.remaining - self._aim.reserve
+        return int(max(min(sources, _MOST_SOURCES, seconds / self._seconds_per_source), _FEWEST_SOURCES))
+
+    def descend(self, start: Mask, loose: Mask, sources: int) -> float:
+        """Drop `loose` edges from `start` until the bound is passed, and offer the best subgraph on the way.
+
+        Returns about its value.
+        """
+        attempt, started = self._attempt, self._attempt.seconds
+        kept, dropped = start.copy(), [np.zeros(0, dtype=np.int64)]
+        with attempt.stage("sampled-removal", attempt.remaining - self._aim.reserve):
+            self._stages(kept, np.where(loose, 0.0, np.inf), dropped, sources)
+        self._seconds_per_source = max(attempt.seconds - started, 1e-6) / sources
         order = np.concatenate(dropped)[::-1]
 
         def member(count: int) -> Mask:
@@ -76,8 +76,19 @@ class Thinner:
             return restored
 
         family = Family(member, len(order))
-        self._aim.finely(family, self._aim.roughly(family, len(dropped[-1]) // 2).number, checked)
+        hit = self._aim.roughly(family, len(dropped[-1]) // 2)
+        self._aim.finely(family, hit, 8 / sources)
         attempt.record(sources=sources, rate=self._rate)
+        return hit.value
+
+    def _stages(self, kept: Mask, prices: Floats, dropped: list[Indices], sources: int) -> None:
+        attempt, rate = self._attempt, (self._rate or self._mean_rate(kept)) / _RUN_UP
+        while (blocks := Blocks.of(attempt.problem, kept)).costs.any():
+            self._stage(blocks, sources, rate, prices, kept, dropped)
+            waiting = prices[blocks.edge[kept[blocks.edge] & (blocks.costs > 0)]]
+            self._rate, rate = rate, max(rate * _RISE, waiting.min(initial=math.inf))
+            if self._past(kept) or rate == math.inf:
+                return
 
     def _mean_rate(self, start: Mask) -> float:
         """What the slack allows if every edge outside a forest is to go."""

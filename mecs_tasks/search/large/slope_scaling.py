@@ -6,30 +6,41 @@ routings. An answer keeps the busiest edges, as many as the bound needs, and is 
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.kernels.compiler import lean_kernel
+from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.search.large.aim import Aim, Family, Hit
 from mecs_tasks.search.large.completion import Completion
+from mecs_tasks.search.large.sampled_removal import Thinner
 from mecs_tasks.search.large.traffic import Traffic, routed_graph
 
-_FIRST_TREES, _GROWTH = 8, 4
-_RUN_UP, _MOST_LEVELS = 3, 12
-"""A climb starts so many levels below the best toll known. From one level to the next the toll doubles."""
+_FIRST_TREES, _GROWTH = 16, 4
+_RUN_UP, _OVERSHOOT = 3, 3
+"""A climb has so many levels below the best toll known, and up to so many above. Each doubles the toll."""
+
+_FIRST_TOLL = 10.0
+"""Tolls on a whole forest come to so many times the slack."""
+
+_USUAL_SLACK = 0.05
+"""Under a bound on the cost, the first toll is that for this share of the APL."""
+
+_RECENCY = 4
+"""Tree i counts about i^(4 - 1) times in the running mean."""
+
+_SURPLUS = 1.5
+"""Pruning starts from so many times the busiest edges that the bound needs."""
 
 _WORTHWHILE = 0.002
 """Once a level has a tree for each node, a climb must gain this share for another to follow."""
-
-_SOURCES_PER_TREE = 64
-_USUAL_SLACK = 0.05
-"""Under a bound on the cost, the first toll is that for this share of the APL."""
 
 
 def slope_scaling(problem: Problem, attempt: Attempt) -> None:
@@ -40,62 +51,100 @@ def slope_scaling(problem: Problem, attempt: Attempt) -> None:
     climber, trees = _Climber(attempt, graph), _FIRST_TREES
     while not attempt.closed and trees:
         before = attempt.value
-        climber.climb(trees)
+        climber.climb(trees, _OVERSHOOT if trees != _FIRST_TREES else 0)
         if attempt.value >= (1 - _WORTHWHILE) * before and trees >= graph.nodes:
             return
-        trees = climber.affordable(_GROWTH * trees, trees // 2)
+        trees = climber.affordable(_GROWTH * trees)
+
+
+class _Level(NamedTuple):
+    """The `loads` that a `toll` led to, the `family` of their busiest edges, and its best member."""
+
+    toll: float
+    loads: Floats
+    family: Family
+    hit: Hit
 
 
 class _Climber:
+    """Remembers the best toll so far, and how long each part of a climb takes."""
+
     def __init__(self, attempt: Attempt, graph: Blocks | Digraph) -> None:
-        problem, pairs = attempt.problem, attempt.problem.pairs
         self._attempt, self._graph, self._aim = attempt, graph, Aim(attempt)
         self._traffic = Traffic(graph, np.random.default_rng(attempt.seed))
-        self._least_load = 1 / self._traffic.terminals.sum()
-        slack = min(problem.working_budget / pairs.count - pairs.apl, pairs.apl)
-        slack = _USUAL_SLACK * pairs.apl if problem.bound.on_cost else slack
-        typical_cost = float(graph.costs.sum()) * min(graph.nodes / graph.edges, 1.0)
-        self._toll = (slack or 1e-6 * pairs.apl or 1.0) / typical_cost
-        self._guess = graph.nodes // 4
-        self._seconds_per_tree, self._seconds_per_rating = math.inf, 0.0
+        self._thinner = Thinner(attempt, self._aim) if isinstance(graph, Blocks) else None
+        self._toll, self._guess = _first_toll(graph), graph.nodes // 3
+        self._tree_seconds, self._rating_seconds, self._pruning_seconds = math.inf, 0.0, 0.0
 
-    def climb(self, trees: int) -> None:
+    def climb(self, trees: int, overshoot: int) -> None:
         """From no load, raise the toll level by level, with so many `trees` on each; offer the best level."""
-        attempt, sources = self._attempt, _SOURCES_PER_TREE * trees
-        best, family = Hit(self._guess, math.inf), None
-        with attempt.stage("slope-scaling", attempt.remaining - self._aim.seconds_for(sources)):
-            for toll, loads in self._levels(trees):
-                started, busiest = attempt.seconds, self._busiest(loads)
-                hit = self._aim.roughly(busiest, self._guess)
-                self._seconds_per_rating, self._guess = attempt.seconds - started, hit.number
-                if hit.value < best.value:
-                    best, family, self._toll = hit, busiest, toll
-                elif toll > 3 * self._toll:
+        attempt, best = self._attempt, None
+        with attempt.stage("slope-scaling", attempt.remaining - self._reserve):
+            for toll, loads in self._levels(trees, overshoot):
+                level = self._rate(toll, loads, best.hit.value if best else math.inf)
+                if best is None or level.hit.value < best.hit.value:
+                    best = level
+                elif toll > 3 * best.toll:
                     break
-        if family:
-            self._aim.finely(family, best.number, sources)
-        attempt.record(trees=trees, toll=self._toll)
+        if best is not None and best.hit.value < math.inf:
+            self._toll, self._guess = best.toll, best.hit.number
+            self._aim.finely(best.family, best.hit, 1 / trees)
+            attempt.record(trees=trees, toll=best.toll)
+            self._prune(best, trees)
 
-    def affordable(self, wanted: int, least: int) -> int:
+    def affordable(self, wanted: int) -> int:
         """Trees for each level of the next climb: all that there is time for, if it must be the last."""
-        seconds = self._attempt.remaining - self._aim.seconds_for(_SOURCES_PER_TREE * wanted)
-        fitting = (seconds / (_RUN_UP + 2) - self._seconds_per_rating) / self._seconds_per_tree
-        return wanted if fitting > 3 * wanted else int(fitting) if fitting > least else 0
+        seconds = self._attempt.remaining - self._reserve - (_OVERSHOOT + 1) * self._rating_seconds
+        fitting = seconds / (_RUN_UP + _OVERSHOOT) / self._tree_seconds
+        return wanted if fitting > 4 * wanted else int(fitting) if fitting > _FIRST_TREES + 1 else 0
 
-    def _levels(self, trees: int) -> Iterator[tuple[float, Floats]]:
+    @property
+    def _reserve(self) -> float:
+        return min(self._aim.reserve + 1.5 * self._pruning_seconds, self._attempt.remaining / 2)
+
+    def _levels(self, trees: int, overshoot: int) -> Iterator[tuple[float, Floats]]:
         """The toll and the loads at the end of each level that is worth rating."""
         attempt, graph, lowest = self._attempt, self._graph, self._toll / 2**_RUN_UP
-        loads, lengths = np.zeros(graph.edges), np.empty(graph.edges)
-        for level in range(_MOST_LEVELS):
+        loads, lengths, one_node = (
+            np.zeros(graph.edges),
+            np.empty(graph.edges),
+            1 / self._traffic.terminals.sum(),
+        )
+        for level in range(_RUN_UP + 1 + overshoot):
             started = attempt.seconds
-            for tree in range(trees):
+            for tree in range(level * trees, (level + 1) * trees):
                 attempt.check_time()
-                toll, news = lowest * 2 ** (level - 1 + tree / trees), 3 / (3 + level * trees + tree)
-                _charge_tolls(graph.lengths, graph.costs, toll, self._least_load, 1 - news, loads, lengths)
+                toll, news = lowest * 2 ** (tree / trees - 1), _RECENCY / (_RECENCY + tree)
+                least = one_node + 1 / (1 + tree) ** 2  # or the first few trees would decide the arteries
+                _charge_tolls(graph.lengths, graph.costs, toll, least, 1 - news, loads, lengths)
                 self._traffic.sample(lengths, news, loads)
-            self._seconds_per_tree = max(attempt.seconds - started, 1e-6) / trees
-            if level >= _RUN_UP - 1:
-                yield lowest * 2**level, loads
+            self._tree_seconds = max(attempt.seconds - started, 1e-6) / trees
+            if level:
+                yield lowest * 2**level, loads.copy()
+
+    def _rate(self, toll: float, loads: Floats, ceiling: float) -> _Level:
+        started, family = self._attempt.seconds, self._busiest(loads)
+        hit = self._aim.roughly(family, self._guess, ceiling)
+        self._rating_seconds, self._guess = self._attempt.seconds - started, hit.number
+        return _Level(toll, loads, family, hit)
+
+    def _prune(self, level: _Level, trees: int) -> None:
+        """A busy edge may have a short detour. So keep too many, and price the least used edge of each cycle.
+
+        That is given up once it has taken long and done no good.
+        """
+        attempt, graph, started = self._attempt, self._graph, self._attempt.seconds
+        if self._thinner is None or attempt.closed:
+            return
+        start = level.family.member(min(math.ceil(_SURPLUS * level.hit.number), graph.edges))
+        edges = np.flatnonzero(start[graph.edge])
+        use = np.divide(level.loads, graph.costs, out=np.full(graph.edges, np.inf), where=graph.costs > 0)
+        loose = np.zeros_like(start)
+        loose[graph.edge[edges]] = ~minimum_forest(graph.ends[edges], -use[edges])
+        value = self._thinner.descend(start, loose, self._thinner.affordable(trees))
+        self._pruning_seconds = attempt.seconds - started
+        if value >= level.hit.value and self._pruning_seconds > attempt.remaining / 20:
+            self._thinner, self._pruning_seconds = None, 0.0
 
     def _busiest(self, loads: Floats) -> Family:
         """Member i has the i busiest edges, and those that cost nothing."""
@@ -107,6 +156,15 @@ class _Climber:
             return graph.expand(completion.of((rank < count) | (graph.costs == 0)))
 
         return Family(member, graph.edges)
+
+
+def _first_toll(graph: Blocks | Digraph) -> float:
+    problem, apl = graph.problem, graph.problem.pairs.apl
+    slack = (
+        _USUAL_SLACK * apl if problem.bound.on_cost else problem.working_budget / problem.pairs.count - apl
+    )
+    forest = float(graph.costs.sum()) * min(graph.nodes / graph.edges, 1.0)
+    return _FIRST_TOLL * (min(max(slack, 1e-6 * apl), apl) or 1.0) / forest
 
 
 @lean_kernel
