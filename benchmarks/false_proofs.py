@@ -34,16 +34,23 @@ def main() -> None:
             nodes = 40 if seed % 100 else 500
             kind, (problem, most) = f"planted, up to {nodes} nodes", _planted(seed, nodes, rules, on_cost)
         method, params = rng.choice(_METHODS)
-        solution = solve_problem(problem, method, params, time_limit=0.5 if seed % 10 == 0 else 10)
+        try:
+            solution = solve_problem(problem, method, params, time_limit=0.3 if seed % 10 == 0 else 10)
+        except Exception as error:
+            counts[kind, "failed"] += 1
+            print(f"seed {seed}: {method} {params}: {error!r}", flush=True)
+            continue
         bound = solution.apl_lower_bound if on_cost else solution.lower_bound
         too_high = (math.inf if solution.status == "infeasible" else bound or 0) > most * (1 + 2 * TOLERANCE)
         counts.update({(kind, "all"): 1, (kind, "proven"): solution.status in ("optimal", "infeasible")})
         if too_high:
             counts[kind, "too high"] += 1
-            print(f"seed {seed}: {solution}, but there is an answer at {most}")
-    print_header("cases", "count", "proven", "bounds too high")
+            print(f"seed {seed}: {solution}, but there is an answer at {most}", flush=True)
+    print_header("cases", "count", "proven", "bounds too high", "errors")
     for kind in sorted({kind for kind, _ in counts}):
-        print_row([kind, *(f"{counts[kind, column]:,}" for column in ("all", "proven", "too high"))])
+        print_row(
+            [kind, *(f"{counts[kind, column]:,}" for column in ("all", "proven", "too high", "failed"))]
+        )
 
 
 def _planted(seed: int, nodes: int, rules: frozenset[str], on_cost: bool) -> tuple[Problem, float]:

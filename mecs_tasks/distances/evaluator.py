@@ -100,8 +100,7 @@ class Evaluator(ABC):
 
     def drift(self) -> float:
         """Recount, and return how far the running total had strayed."""
-        if not self._error(running := self.total):
-            return 0.0
+        running = self.total
         self.recount()
         return abs(running - self.total)
 

@@ -85,7 +85,10 @@ class _Incremental:
             self._matrix.clear()
 
     def fits(self) -> bool:
-        return not self._missing_bridges and self._matrix.fits()
+        if self._missing_bridges or not self._matrix.fits():
+            return False
+        self._matrix.recount()  # a total that has fallen far has lost its last digits
+        return self._matrix.fits()
 
     def distance(self, e: int) -> float:
         return math.inf if self._inside[e] < 0 else self._matrix.distance(self._inside[e])

@@ -21,6 +21,7 @@ def grow(evaluator: Evaluator, budget: float, cap: float) -> None:
         while size > last and evaluator.total > budget:
             evaluator.attempt.check_time()
             size, money = _add_best(evaluator.handle, heap, size, last, costs, budget, money)
+        evaluator.recount()  # a total that has fallen far has lost its last digits
 
 
 @lean_kernel

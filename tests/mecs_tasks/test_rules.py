@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 
 from benchmarks.small_cases import combinations, every_answer, optimum, small_problem
-from mecs_tasks import Bound, CheckFailed, solve_problem
+from mecs_tasks import Bound, CheckFailed, Network, Problem, solve_problem
+from mecs_tasks.demands import Demands
 from mecs_tasks.features import Feature
 from mecs_tasks.methods import METHODS
+from mecs_tasks.network import Column
 from mecs_tasks.verify import verify
 
 EXACT = {
@@ -91,3 +93,14 @@ def test_rows_serve_an_undirected_network_with_few_origins(monkeypatch):
         if not problem.features & {Feature.DIRECTED, Feature.ZONES, Feature.OPTIONAL_NODES}:
             solution = solve_problem(problem)
             assert (solution.status, solution.cost) == ("optimal", pytest.approx(optimum(problem))), rules
+
+
+@pytest.mark.parametrize("method", ["best-addition", "greedy-addition", "local-search"])
+def test_a_sum_that_falls_by_many_orders_of_magnitude_is_counted_afresh(method):
+    """Until the dear link a - b is added, its huge demand swallows the sum of the pair c - d."""
+    ends, lengths = [(0, 1), (1, 2), (2, 3), (3, 0), (0, 2), (1, 3)], [0, 1.5, 1.6, 1.5, 1.5, 1.5]
+    network = Network("abcd", ends, lengths, "w", cost=Column("cost", np.array([50, 1, 9, 1, 1, 1])))
+    demands = Demands.of(network, [(0, 1), (2, 3)], [1e30, 1])
+    problem = Problem.of(network, Bound.parse("stretch", 1.01), demands=demands)
+    counted = {"iterations": 2000} if method == "local-search" else {}
+    assert solve_problem(problem, method, counted).mask[[0, 2]].all()
