@@ -14,9 +14,10 @@ from benchmarks.reference import print_header, print_row
 from benchmarks.timing import LARGE, real_problem
 from mecs_tasks import Problem, solve_problem
 from mecs_tasks.distances.bit_parallel import hop_sum
+from mecs_tasks.kernels.arrays import Indices
 from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.methods import METHODS
-from mecs_tasks.network import Mask
+from mecs_tasks.network import Mask, Network
 from mecs_tasks.verify import verify
 
 OURS = [name for name in METHODS if name.startswith(("greedy", "best"))] + ["local-search"]
@@ -38,7 +39,13 @@ def main() -> None:
 
 def local_degree(problem: Problem) -> Mask:
     """Its best chance: a spanning tree by score, then the shortest prefix by score that meets the bound."""
-    network = problem.network
+    tree, rank = local_degree_ranking(problem.network)
+    prefix = bisect.bisect_left(range(len(rank)), True, key=lambda size: fits(problem, tree | (rank < size)))
+    return tree | (rank < prefix)
+
+
+def local_degree_ranking(network: Network) -> tuple[Mask, Indices]:
+    """A spanning tree by score, and each edge's rank."""
     ends = network.ends.tolist()
     graph = networkit.Graph(network.nodes)
     for u, v in ends:
@@ -46,11 +53,7 @@ def local_degree(problem: Problem) -> Mask:
     graph.indexEdges()
     scores = networkit.sparsification.LocalDegreeScore(graph).run().scores()
     keys = -np.array([scores[graph.edgeId(u, v)] for u, v in ends])
-    tree, rank = minimum_forest(network.ends, keys), np.argsort(np.argsort(keys, kind="stable"))
-    prefix = bisect.bisect_left(
-        range(network.edges), True, key=lambda size: fits(problem, tree | (rank < size))
-    )
-    return tree | (rank < prefix)
+    return minimum_forest(network.ends, keys), np.argsort(np.argsort(keys, kind="stable"))
 
 
 def baswana_sen(problem: Problem) -> Mask:

@@ -54,6 +54,10 @@ class Reading(NamedTuple):
         return self.value + self.margin
 
 
+class _TooNarrow(Exception):
+    """A path of hops has filled a byte, so that longer ones would pass for none."""
+
+
 class Meter:
     """Reads subgraphs that obey the rules. Readings share their sources, so their difference is precise."""
 
@@ -73,6 +77,9 @@ class Meter:
         self._component: Floats | None = None
         if not problem.features & ONE_WAY and problem.pairs.demands is None:
             self._component = np.bincount(rank, np.bincount(component, self._people)[component])
+        self._cell, self._far = np.dtype(np.int64), FAR
+        if network.hops and problem.pairs.demands is None:
+            self._cell, self._far = np.dtype(np.uint8), 255
         self._by_rank = np.argsort(rank)
         self._lottery = Lottery(self._people[self._by_rank], np.array([0, network.nodes]))
 
@@ -87,11 +94,18 @@ class Meter:
 
     def read(self, kept: Mask, sources: int = FEWEST_SOURCES) -> Reading:
         """From about so many `sources`. Demands are never sampled."""
+        try:
+            return self._read(kept, sources)
+        except _TooNarrow:
+            self._cell, self._far = np.dtype(np.int64), FAR
+            return self._read(kept, sources)
+
+    def _read(self, kept: Mask, sources: int) -> Reading:
         attempt, pairs = self._attempt, self._attempt.problem.pairs
         attempt.check_time()
         called = attempt.seconds
-        skeleton = Skeleton(self._layout.links(kept), self._mass, self._component)
-        sheet = Sheet(len(skeleton.mass), np.dtype(np.int64), attempt.check_time)
+        skeleton = Skeleton(self._layout.links(kept), self._mass, self._component, self._far)
+        sheet = Sheet(len(skeleton.mass), self._cell, attempt.check_time)
         started, margin = attempt.seconds, 0.0
         if pairs.demands is not None:
             total = self._sum_demands(skeleton, sheet)
@@ -139,7 +153,7 @@ class Meter:
         error = 2 * float(np.std(to_all - to_others)) / math.sqrt(_GROUPS - 2)
         margin = _ERRORS_BEFORE_A_SAMPLE * error
         if not 0 < problem.pairs.sources <= k:
-            margin = _ERRORS * error + (_MISSED / k) ** 2 * float(sheet.table[sheet.table < FAR].max())
+            margin = _ERRORS * error + (_MISSED / k) ** 2 * float(sheet.table[sheet.table < self._far].max())
         pairs = everyone**2 / self._orders
         return pairs * float(np.mean(2 * to_all - to_others)), pairs * margin
 
@@ -150,7 +164,7 @@ class Meter:
             to_all.append(sums)
             for group in range(_GROUPS):
                 seen = np.zeros(sheet.lanes)
-                _weigh(sheet.cells, far[group::_GROUPS].copy(), np.ones(len(far) // _GROUPS), seen)
+                _weigh(sheet.cells, self._far, far[group::_GROUPS].copy(), np.ones(len(far) // _GROUPS), seen)
                 between[group] += np.bincount(lane[: len(sums)] % _GROUPS, seen[: len(sums)])
         to_others = (between.sum(axis=0) - between.diagonal()) / (_GROUPS - 1) / (len(sources) / _GROUPS) ** 2
         return np.array(
@@ -172,8 +186,10 @@ class Meter:
         for first in range(0, len(sources), sheet.lanes):
             some, sums = slice(first, first + sheet.lanes), np.zeros(sheet.lanes)
             skeleton.search(sheet, near[some], backwards)
+            if self._far < FAR and (sheet.cells == self._far - 1).any():
+                raise _TooNarrow
             sheet.table[far[some], np.arange(len(far[some]))] = 0  # a zone's way round to itself is no pair
-            _weigh(sheet.cells, rows, mass, sums)
+            _weigh(sheet.cells, self._far, rows, mass, sums)
             yield sums[: len(far[some])], far
 
     @property
@@ -183,8 +199,8 @@ class Meter:
 
 
 @lean_kernel
-def _weigh(cells: NDArray[Any], rows: Indices, mass: Floats, sums: Floats) -> None:
+def _weigh(cells: NDArray[Any], far: int, rows: Indices, mass: Floats, sums: Floats) -> None:
     for i, x in enumerate(rows):
         weight, line = mass[i], cells[x * width(cells) :]
         for lane in range(width(cells)):
-            sums[lane] += weight * (line[lane] if line[lane] < FAR else 0)
+            sums[lane] += weight * (line[lane] if line[lane] < far else 0)

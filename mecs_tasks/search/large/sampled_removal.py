@@ -82,9 +82,15 @@ class Thinner:
         return hit.value
 
     def _stages(self, kept: Mask, prices: Floats, dropped: list[Indices], sources: int) -> None:
-        attempt, rate = self._attempt, (self._rate or self._mean_rate(kept)) / _RUN_UP
+        """Each has so many `sources`, or fewer if it would take much of the time that is left."""
+        attempt, rate, pace = self._attempt, (self._rate or self._mean_rate(kept)) / _RUN_UP, 1e-9
         while (blocks := Blocks.of(attempt.problem, kept)).costs.any():
-            self._stage(blocks, sources, rate, prices, kept, dropped)
+            started, some = (
+                attempt.seconds,
+                int(max(min(sources, attempt.remaining / 4 / pace), _FEWEST_SOURCES)),
+            )
+            self._stage(blocks, some, rate, prices, kept, dropped)
+            pace = max(attempt.seconds - started, 1e-6) / some
             waiting = prices[blocks.edge[kept[blocks.edge] & (blocks.costs > 0)]]
             self._rate, rate = rate, max(rate * _RISE, waiting.min(initial=math.inf))
             if self._past(kept) or rate == math.inf:

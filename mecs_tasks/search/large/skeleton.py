@@ -61,9 +61,10 @@ class Skeleton:
 
     Given the mass of each node's `component`, pendant trees are folded into the node that they hang from, and
     their edges add `constant` to the sum over unordered pairs. That is sound only if paths run both ways.
+    Lengths stop at `far`, which must fit in the cells of a sheet.
     """
 
-    def __init__(self, links: Links, mass: Floats, component: Floats | None) -> None:
+    def __init__(self, links: Links, mass: Floats, component: Floats | None, far: int) -> None:
         nodes, self.constant = len(mass), 0.0
         degree = np.diff(np.append(0, np.cumsum(links.head >= 0))[links.start])
         order, anchor, mass = np.empty(nodes, dtype=np.int64), np.arange(nodes), mass.copy()
@@ -78,7 +79,10 @@ class Skeleton:
         self._core = np.flatnonzero(degree[stays] >= 0)
         slots = np.repeat(stays, np.diff(links.start)) & (links.head >= 0)
         start = np.append(0, np.cumsum(slots))[links.start[np.append(stays, True)]]
-        self._ways = [Star(start, number[links.head[slots]], way[slots]) for way in (links.out, links.back)]
+        self._ways = [
+            Star(start, number[links.head[slots]], np.minimum(way[slots], far))
+            for way in (links.out, links.back)
+        ]
 
     def search(self, sheet: Sheet, sources: Indices, backwards: bool = False) -> None:
         """Fill the `sheet` with the distances from the `sources`, or to them."""
