@@ -13,3 +13,8 @@ Records = NDArray[Any]
 def record(**fields: str) -> np.dtype:
     """The type of a record. An unsigned index spares numba's test for a negative one."""
     return np.dtype(list(fields.items()), align=True)
+
+
+def sums_by(index: NDArray[np.integer], values: Floats, size: int) -> Floats:
+    """For each number below `size`, the sum of the `values` that have it as their `index`."""
+    return np.bincount(index, values, size).astype(np.float64, copy=False)

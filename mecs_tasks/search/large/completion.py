@@ -37,19 +37,27 @@ class Completion:
         return kept
 
     def _join_strongly(self, kept: Mask, trees: Trees) -> None:
-        """A tree out of a root of each strong component, one into it, and an arc between adjacent ones."""
+        """An arc between adjacent strong components, and in each a tree out of a root and one into it.
+
+        If nodes are optional, the trees reach only the terminals and the ends of those arcs.
+        """
         graph, component = self._graph, self._component
         (tail, head), edge = component[graph.arcs.ends].T, graph.arcs.edge
         between = np.flatnonzero(tail != head)
         between = between[np.lexsort((graph.costs[edge[between]], ~kept[edge[between]]))]
         firsts = np.unique(tail[between] * graph.nodes + head[between], return_index=True)[1]
-        roots = np.unique(component, return_index=True)[1]
+        links, roots = between[firsts], np.unique(component, return_index=True)[1]
+        needed = np.where(
+            self._traffic.terminals | (Feature.OPTIONAL_NODES not in graph.problem.features), 1.0, 0.0
+        )
+        needed[graph.arcs.ends[links]] = 1.0
         for backwards in (False, True) if graph.problem.network.directed else (False,):
-            lengths = np.where(kept, 0.0, graph.costs)
+            lengths, used = np.where(kept, 0.0, graph.costs), np.zeros(graph.edges)
             lengths[edge[between]] = np.inf
             trees.grow(roots, lengths, backwards)
-            kept[trees.edges()] = True
-        kept[edge[between[firsts]]] = True
+            trees.send(needed, False, 1.0, used)
+            kept |= used > 0
+        kept[edge[links]] = True
 
     def _without_dead_ends(self, kept: Mask) -> Mask:
         """No path enters a part that hangs from one neighbour, unless pairs begin or end in it."""

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.features import ONE_WAY
 from mecs_tasks.kernels.adjacency import Arcs
-from mecs_tasks.kernels.arrays import Floats, Indices
+from mecs_tasks.kernels.arrays import Floats, Indices, sums_by
 from mecs_tasks.kernels.compiler import lean_kernel
 from mecs_tasks.kernels.lines import width
 from mecs_tasks.network import Mask
@@ -32,6 +32,7 @@ FEWEST_SOURCES, _MOST_SOURCES = 256, 2**15
 _EXACT_WITHIN = 2
 """Every node is a source if that makes at most so many times as many."""
 
+_BYTE = 255
 _GROUPS = 16
 _ERRORS, _ERRORS_BEFORE_A_SAMPLE = 5.0, 1.5
 """The jackknife's error is 1.4 times the true one on average, and largest for a sample that reads low.
@@ -73,13 +74,13 @@ class Meter:
             graph.nodes, Arcs(number[graph.arcs.ends], graph.arcs.edge), units.steps >> units.shift
         )
         self._people, component = populations(problem), problem.pairs.component
-        self._mass = np.bincount(rank, self._people, graph.nodes)
+        self._mass = sums_by(rank, self._people, graph.nodes)
         self._component: Floats | None = None
         if not problem.features & ONE_WAY and problem.pairs.demands is None:
-            self._component = np.bincount(rank, np.bincount(component, self._people)[component])
-        self._cell, self._far = np.dtype(np.int64), FAR
-        if network.hops and problem.pairs.demands is None:
-            self._cell, self._far = np.dtype(np.uint8), 255
+            self._component = sums_by(
+                rank, sums_by(component, self._people, problem.pairs.components)[component], graph.nodes
+            )
+        self._far = _BYTE if network.hops and problem.pairs.demands is None else FAR
         self._by_rank = np.argsort(rank)
         self._lottery = Lottery(self._people[self._by_rank], np.array([0, network.nodes]))
 
@@ -97,7 +98,7 @@ class Meter:
         try:
             return self._read(kept, sources)
         except _TooNarrow:
-            self._cell, self._far = np.dtype(np.int64), FAR
+            self._far = FAR
             return self._read(kept, sources)
 
     def _read(self, kept: Mask, sources: int) -> Reading:
@@ -105,11 +106,13 @@ class Meter:
         attempt.check_time()
         called = attempt.seconds
         skeleton = Skeleton(self._layout.links(kept), self._mass, self._component, self._far)
-        sheet = Sheet(len(skeleton.mass), self._cell, attempt.check_time)
+        sheet = Sheet(
+            len(skeleton.mass), np.dtype(np.uint8 if self._far == _BYTE else np.int64), attempt.check_time
+        )
         started, margin = attempt.seconds, 0.0
         if pairs.demands is not None:
             total = self._sum_demands(skeleton, sheet)
-        elif (count := np.count_nonzero(skeleton.mass)) <= _EXACT_WITHIN * sources:
+        elif (count := int(np.count_nonzero(skeleton.mass))) <= _EXACT_WITHIN * sources:
             total, sources = self._sum_all(skeleton, sheet), max(count, FEWEST_SOURCES)
         else:
             total, margin = self._estimate(skeleton, sheet, min(sources, _MOST_SOURCES))
@@ -165,7 +168,7 @@ class Meter:
             for group in range(_GROUPS):
                 seen = np.zeros(sheet.lanes)
                 _weigh(sheet.cells, self._far, far[group::_GROUPS].copy(), np.ones(len(far) // _GROUPS), seen)
-                between[group] += np.bincount(lane[: len(sums)] % _GROUPS, seen[: len(sums)])
+                between[group] += sums_by(lane[: len(sums)] % _GROUPS, seen[: len(sums)], _GROUPS)
         to_others = (between.sum(axis=0) - between.diagonal()) / (_GROUPS - 1) / (len(sources) / _GROUPS) ** 2
         return np.array(
             [np.concatenate(to_all).reshape(-1, _GROUPS).mean(axis=0) / self._people.sum(), to_others]
@@ -180,7 +183,7 @@ class Meter:
         """
         near, far = skeleton.place[self._leaving], skeleton.place[self._arriving]
         near, far = (far, near) if backwards else (near, far)
-        mass = np.bincount(far, self._people, len(skeleton.mass))
+        mass = sums_by(far, self._people, len(skeleton.mass))
         rows, near, far = np.flatnonzero(mass), near[sources], far[sources]
         mass = mass[rows]
         for first in range(0, len(sources), sheet.lanes):

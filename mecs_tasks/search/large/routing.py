@@ -66,10 +66,6 @@ class Trees:
             if assumed / 4 <= self._reach <= 3 * assumed:
                 return
 
-    def edges(self) -> Indices:
-        edges = self._search.nodes["edge"][self._search.order[: self._reached]]
-        return edges[edges >= 0]
-
     def send(self, amounts: Floats, tapered: bool, scale: float, loads: Floats) -> None:
         """Add to the `loads` the `amounts` that travel between each node and its root, times `scale`.
 

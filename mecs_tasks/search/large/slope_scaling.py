@@ -18,6 +18,7 @@ from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.digraph import Digraph
+from mecs_tasks.reduction.weights import origins
 from mecs_tasks.search.large.aim import Aim, Family, Hit
 from mecs_tasks.search.large.completion import Completion
 from mecs_tasks.search.large.sampled_removal import Thinner
@@ -48,13 +49,15 @@ def slope_scaling(problem: Problem, attempt: Attempt) -> None:
     graph = routed_graph(problem)
     if not graph.costs.any():
         return
-    climber, trees = _Climber(attempt, graph), _FIRST_TREES
+    climber, trees, overshoot = _Climber(attempt, graph), _FIRST_TREES, 0
+    if problem.pairs.demands is not None:  # a tree tells nothing of another origin's demands
+        trees = max(trees, len(origins(problem)))
     while not attempt.closed and trees:
         before = attempt.value
-        climber.climb(trees, _OVERSHOOT if trees != _FIRST_TREES else 0)
+        climber.climb(trees, overshoot)
         if attempt.value >= (1 - _WORTHWHILE) * before and trees >= graph.nodes:
             return
-        trees = climber.affordable(_GROWTH * trees)
+        trees, overshoot = climber.affordable(_GROWTH * trees), _OVERSHOOT
 
 
 class _Level(NamedTuple):
@@ -96,7 +99,7 @@ class _Climber:
         """Trees for each level of the next climb: all that there is time for, if it must be the last."""
         seconds = self._attempt.remaining - self._reserve - (_OVERSHOOT + 1) * self._rating_seconds
         fitting = seconds / (_RUN_UP + _OVERSHOOT) / self._tree_seconds
-        return wanted if fitting > 4 * wanted else int(fitting) if fitting > _FIRST_TREES + 1 else 0
+        return wanted if fitting > 4 * wanted else int(fitting) if fitting > _FIRST_TREES else 0
 
     @property
     def _reserve(self) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mecs_tasks.features import ONE_WAY, Feature
-from mecs_tasks.kernels.arrays import Floats, Indices
+from mecs_tasks.kernels.arrays import Floats, Indices, sums_by
 from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.digraph import Digraph
@@ -30,11 +30,11 @@ class Traffic:
         if isinstance(graph, Blocks):
             self._leaving = self._arriving = graph.weights.mass
         elif (demands := problem.pairs.demands) is None:
-            self._leaving = np.bincount(np.arange(problem.network.nodes), populations(problem), graph.nodes)
-            self._arriving = np.bincount(graph.arrival, populations(problem), graph.nodes)
+            self._leaving = sums_by(np.arange(problem.network.nodes), populations(problem), graph.nodes)
+            self._arriving = sums_by(graph.arrival, populations(problem), graph.nodes)
         else:
-            self._leaving = np.bincount(demands.ends[:, 0], demands.amounts, graph.nodes)
-            self._arriving = np.bincount(graph.arrival[demands.ends[:, 1]], demands.amounts, graph.nodes)
+            self._leaving = sums_by(demands.ends[:, 0], demands.amounts, graph.nodes)
+            self._arriving = sums_by(graph.arrival[demands.ends[:, 1]], demands.amounts, graph.nodes)
         self.terminals = self._leaving + self._arriving > 0
         if isinstance(graph, Digraph):
             self.terminals[: len(graph.arrival)] |= self.terminals[graph.arrival]
@@ -55,7 +55,7 @@ class Traffic:
         assert isinstance(self._graph, Digraph)
         rows = slice(*np.searchsorted(demands.ends[:, 0], np.array([roots[0], roots[0] + 1], dtype=np.int32)))
         targets = self._graph.arrival[demands.ends[rows, 1]]
-        amounts = np.bincount(targets, demands.amounts[rows], self._graph.nodes)
+        amounts = sums_by(targets, demands.amounts[rows], self._graph.nodes)
         self.trees.send(amounts, False, scale / self._leaving[roots[0]], loads)
 
 

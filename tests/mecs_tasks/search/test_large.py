@@ -12,6 +12,7 @@ from benchmarks.small_cases import combinations, small_problem
 from mecs_tasks import Bound, Network, Problem, solve_problem
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.checking.settings import Checking
+from mecs_tasks.demands import Demands
 from mecs_tasks.network import Column
 from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.search.large import choice, sampled_rows
@@ -145,3 +146,12 @@ def test_auto_picks_by_the_length_of_the_paths_when_the_matrix_is_too_slow(netwo
     reason = choice.construct_at_any_size(attempt, Blocks.of(attempt.problem), pytest.fail)
     assert "would take too long" in reason and attempt.trace[0]["phase"] == first
     assert attempt.cost < 0.9 * attempt.problem.costs.sum()
+
+
+@pytest.mark.parametrize("rules", ["", "directed", "directed zones"])
+def test_slope_scaling_leaves_out_the_nodes_that_no_demand_needs(rules):
+    network = with_rules(roads(12), rules)
+    ends = np.random.default_rng(0).choice(network.nodes, (8, 2), replace=False)
+    problem = Problem.of(network, STRETCH, demands=Demands.of(network, ends, np.ones(8)), connect="demands")
+    solution = solve_problem(problem, "slope-scaling")
+    assert len(np.unique(network.ends[solution.mask])) < 0.7 * network.nodes
