@@ -8,10 +8,12 @@ import numpy as np
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.errors import Declined
 from mecs_tasks.features import lacking
+from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.methods import METHODS
 from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.reduced import Reduced
+from mecs_tasks.search.large.sampled_removal import small_world
 from mecs_tasks.search.large.traffic import Traffic, routed_graph
 
 _SMALL = 4e6
@@ -31,7 +33,7 @@ def construct_at_any_size(
     """
     problem, steps = attempt.problem, _steps(reduced)
     if steps > _SMALL and _takers(problem):
-        expected = steps * _SECONDS_PER_STEP * (1 + (_mean_hops(problem) / _LONG_PATH) ** 2)
+        expected = steps * _SECONDS_PER_STEP * (1 + (float(_loads(problem).sum()) / _LONG_PATH) ** 2)
         if expected > _HOPELESS * attempt.remaining:
             _search(attempt, math.inf)
             return "searched from sampled sources, as all distances would take too long"
@@ -58,7 +60,7 @@ def _search(attempt: Attempt, seconds: float) -> None:
     If the first method ends by itself, the other has its turn.
     """
     problem, names = attempt.problem, _takers(attempt.problem)
-    if _mean_hops(problem) > math.log2(problem.network.nodes):
+    if not small_world(_loads(problem), problem.network.nodes):
         names.reverse()
     with attempt.stage("sample", seconds):
         for name in names:
@@ -73,12 +75,12 @@ def _takers(problem: Problem) -> list[str]:
     return [name for name in names if not lacking(METHODS[name].takes, problem.features)]
 
 
-def _mean_hops(problem: Problem, trees: int = 4) -> float:
-    """The edges on an average shortest path, bridges aside."""
+def _loads(problem: Problem, trees: int = 4) -> Floats:
+    """Rough ones. They add up to the edges on a mean shortest path, bridges aside."""
     graph = routed_graph(problem)
     if not graph.edges:
-        return 0.0
+        return np.zeros(0)
     traffic, loads = Traffic(graph, np.random.default_rng(0)), np.zeros(graph.edges)
     for _ in range(trees):
         traffic.sample(graph.lengths, 1 / trees, loads)
-    return float(loads.sum())
+    return loads

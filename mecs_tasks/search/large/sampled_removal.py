@@ -46,6 +46,11 @@ def sampled_removal(problem: Problem, attempt: Attempt) -> None:
         sources = following
 
 
+def small_world(loads: Floats, nodes: int) -> bool:
+    """Whether pricing is quick: the `loads` add up to the edges on a mean path, and those are few."""
+    return bool(loads.sum() <= math.log2(nodes))
+
+
 class Thinner:
     """Remembers the rate at which its last descent ended, and how long that took."""
 

@@ -21,7 +21,7 @@ from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.weights import origins
 from mecs_tasks.search.large.aim import Aim, Family, Hit
 from mecs_tasks.search.large.completion import Completion
-from mecs_tasks.search.large.sampled_removal import Thinner
+from mecs_tasks.search.large.sampled_removal import Thinner, small_world
 from mecs_tasks.search.large.traffic import Traffic, routed_graph
 
 _FIRST_TREES, _GROWTH = 16, 4
@@ -132,9 +132,10 @@ class _Climber:
         return _Level(toll, loads, family, hit)
 
     def _prune(self, level: _Level, trees: int) -> None:
-        """A busy edge may have a short detour. So keep too many, and price the least used edge of each cycle.
+        """A busy edge may have a short detour. So keep too many, and drop them by their prices.
 
-        That is given up once it has taken long and done no good.
+        Where paths are long, only the least used edge of each cycle is priced. Pruning is given up once it
+        has taken long and done no good.
         """
         attempt, graph, started = self._attempt, self._graph, self._attempt.seconds
         if self._thinner is None or attempt.closed:
@@ -142,8 +143,9 @@ class _Climber:
         start = level.family.member(min(math.ceil(_SURPLUS * level.hit.number), graph.edges))
         edges = np.flatnonzero(start[graph.edge])
         use = np.divide(level.loads, graph.costs, out=np.full(graph.edges, np.inf), where=graph.costs > 0)
-        loose = np.zeros_like(start)
-        loose[graph.edge[edges]] = ~minimum_forest(graph.ends[edges], -use[edges])
+        loose = start.copy()
+        if not small_world(level.loads, graph.nodes):
+            loose[graph.edge[edges]] = ~minimum_forest(graph.ends[edges], -use[edges])
         value = self._thinner.descend(start, loose, self._thinner.affordable(trees))
         self._pruning_seconds = attempt.seconds - started
         if value >= level.hit.value and self._pruning_seconds > attempt.remaining / 20:
