@@ -3,6 +3,7 @@
 import logging
 import sys
 import time
+from contextlib import ExitStack
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.kernels.kernel_cache import can_cache
@@ -16,9 +17,12 @@ def command() -> None:
     """
     if not can_cache():
         raise InputError("no folder can keep the kernels; set NUMBA_CACHE_DIR to one that you may write")
-    logging.getLogger("mecs").setLevel(logging.ERROR)  # notices about graphs that the user never gave
-    for name, rehearse in rehearsals():
-        started = time.perf_counter()
-        rehearse()
-        print(f"{name}: {time.perf_counter() - started:.1f} s", file=sys.stderr)
+    log = logging.getLogger("mecs")
+    with ExitStack() as stack:
+        stack.callback(log.setLevel, log.level)
+        log.setLevel(logging.ERROR)  # notices about graphs that the user never gave
+        for name, rehearse in rehearsals():
+            started = time.perf_counter()
+            rehearse()
+            print(f"{name}: {time.perf_counter() - started:.1f} s", file=sys.stderr)
     print("the kernels are ready")

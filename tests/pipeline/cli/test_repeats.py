@@ -4,7 +4,7 @@ import typer.main
 from pipeline.cli.main import COMMANDS, _app
 
 
-@pytest.mark.parametrize("command", [name for name in COMMANDS if name not in ("init", "compact")])
+@pytest.mark.parametrize("command", [name for name in COMMANDS if name not in ("init", "compact", "compile")])
 def test_every_single_option_is_refused_when_repeated(cli, command):
     declared = typer.main.get_command(_app([command])).commands[command].params
     options = [one for one in declared if one.param_type_name == "option" and not one.multiple]

@@ -34,7 +34,8 @@ def test_two_nights_from_an_empty_environment(tmp_path, cli):
     (solved,) = query(dataset, "FROM results").to_pylist()
     add_clique(config.parent, 6)
     graph_hash = load_graph(config.parent / "graphs" / "k6.txt").graph_hash
-    add_run(dataset, [solved | {"task_id": "earlier", "graph_hash": graph_hash, "revision": 0, "cost": 5}])
+    earlier = {"task_id": "earlier", "problem_id": None, "graph_hash": graph_hash, "revision": 0, "cost": 5}
+    add_run(dataset, [solved | earlier])
     unit = cli("schedule", config, "--at", "02:00", "--for", "systemd").out
     words = shlex.split(re.search(r"ExecStart=(.*)", unit)[1].replace("%%", "%").replace("$$", "$"))
     second = subprocess.run(words, **start)
