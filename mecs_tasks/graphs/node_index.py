@@ -29,11 +29,14 @@ class NodeIndex:
         return sum(self.find(label) is not None for label in labels) / max(len(labels), 1)
 
     def unknown(self, label: object) -> str:
-        """Words the refusal of `label`, with the nearest one that there is."""
+        """Words the refusal of `label`, with one that is much like it, or else with an example."""
         wanted = _plainly(str(label)).casefold()
         known = {_plainly(other).casefold(): other for other in self._nodes}
         if wanted not in known:
-            wanted = get_close_matches(wanted, list(known)[:_COMPARED], n=1, cutoff=0)[0]
+            if not (alike := get_close_matches(wanted, list(known)[:_COMPARED], n=1, cutoff=0.5)):
+                example = shown(next(iter(self._nodes)))
+                return f"the graph has no node {shown(label)}; its labels are such as {example}"
+            wanted = alike[0]
         return f"the graph has no node {shown(label)}; the nearest label is {shown(known[wanted])}"
 
     def is_total(self, label: str | None) -> bool:

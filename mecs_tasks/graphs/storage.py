@@ -43,7 +43,7 @@ def read_bytes(name: str) -> bytes:
     except FileNotFoundError:
         raise InputError(f"{name}: there is no such file{_nearest(name)}") from None
     except IsADirectoryError:
-        raise InputError(f"{name}: this is a folder; name a graph file in it") from None
+        raise InputError(f"{name}: this is a folder; name a file in it") from None
     except Exception as error:  # each remote file system has errors of its own
         raise InputError(f"{name}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
     for _ in range(_LAYERS):
