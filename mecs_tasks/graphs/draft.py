@@ -19,7 +19,7 @@ class Draft:
     """`arcs` counts the directed edges, and `lines` gives each edge's line in its file.
 
     `doubts` holds, for a column that cannot serve as the weight, the edge to blame and the remedy, and
-    `node_doubts` the like for nodes.
+    `node_doubts` the like for nodes. `node_files` names the table of nodes that a column came from.
     `aliases` are other names under which a column can be asked for, and `blank` names the columns that a
     table heads but leaves empty.
 
@@ -45,6 +45,7 @@ class Draft:
     trips: Trips | None = None
     unlisted: list[int] = field(default_factory=list)
     dropped: Sequence[Hashable] = ()
+    node_files: dict[str, str] = field(default_factory=dict)
     end_names: tuple[str, str] = ("source", "target")
 
 

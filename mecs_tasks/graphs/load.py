@@ -50,10 +50,11 @@ def load_described(
     roles = Roles(weight, **others)
     if isinstance(graph, Network):
         roles = roles.over(Roles.of(graph))
-        if roles == Roles.of(graph) and not largest_component and options == ReadOptions():
+        as_it_is = roles == Roles.of(graph) and not largest_component and options.nodes is None
+        if as_it_is and options == ReadOptions():
             return graph, "network"
     draft, name, form = _draft(graph, options)
-    if options.nodes:
+    if options.nodes is not None:
         add_nodes(draft, name, form, options)
     if draft.arcs and not roles.directed and form in ("networkx", "igraph"):
         _warn(f"{name} is directed, and its direction is dropped; pass directed=True to keep it")

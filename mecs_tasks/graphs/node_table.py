@@ -4,12 +4,21 @@ import os
 import re
 from dataclasses import replace
 
+from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.document import Document, counted, shown
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.formats import parquet, sure_format
+from mecs_tasks.graphs.frames import is_frame
 from mecs_tasks.graphs.node_index import NodeIndex
 from mecs_tasks.graphs.options import ReadOptions
-from mecs_tasks.graphs.side_tables import column_grid, open_table, sheet_grid, split_part, text_grid
+from mecs_tasks.graphs.side_tables import (
+    column_grid,
+    frame_grid,
+    open_table,
+    sheet_grid,
+    split_part,
+    text_grid,
+)
 from mecs_tasks.graphs.spreadsheet import from_spreadsheet
 from mecs_tasks.graphs.tables.grid import SAMPLE, Body, Column, Grid, Row, filled, usual_width
 from mecs_tasks.graphs.tables.header import Heading
@@ -21,10 +30,7 @@ _SHEETS = "nodes|vertices|sites|stops|stations|places|zones"
 
 def add_nodes(draft: Draft, graph: str, form: str, options: ReadOptions) -> None:
     """Give the nodes of `draft` the columns of the table `options.nodes`, which may add isolated ones."""
-    name = str(options.nodes)
-    if form == "xlsx" and not os.path.isfile(name) and not re.search(r"\.[A-Za-z]\w*(#|$)", name):
-        name = f"{split_part(graph)[0]}#{name.removeprefix('#')}"
-    grid = _grid(*open_table(name, ReadOptions(decimal=options.decimal, encoding=options.encoding)))
+    name, grid = _open(graph, form, options)
     index = NodeIndex(draft.labels)
     names, body = _table(grid, index)
     key = max(range(len(body.columns)), key=lambda at: _fitness(names[at], body.columns[at], index))
@@ -36,9 +42,24 @@ def add_nodes(draft: Draft, graph: str, form: str, options: ReadOptions) -> None
             values, doubt = typed_values(column.values, options.decimal, grid.delimiter)
             cells = Column(values, column.codes).cells()
             draft.node_attributes[names[at]] = [None if row is None else cells[row] for row in rows]
+            draft.node_files[names[at]] = name
             if doubt:
                 draft.node_doubts[names[at]] = (rows.index(column.first_row([doubt[0]])), doubt[1])
     draft.notices += [f"{name}: {notice}" for notice in grid.document.notices]
+
+
+def _open(graph: str, form: str, options: ReadOptions) -> tuple[str, Grid]:
+    """What messages call the table, and its cells."""
+    given = options.nodes
+    if is_frame(given):
+        return "nodes", frame_grid(Document("nodes", b""), given)
+    if not isinstance(given, str):
+        raise InputError(
+            f"the nodes are a {type(given).__name__}; give a path, a URL, a sheet's name or a data frame"
+        )
+    if form == "xlsx" and not os.path.isfile(given) and not re.search(r"\.[A-Za-z]\w*(#|$)", given):
+        given = f"{split_part(graph)[0]}#{given.removeprefix('#')}"
+    return given, _grid(*open_table(given, ReadOptions(decimal=options.decimal, encoding=options.encoding)))
 
 
 def _grid(document: Document, part: str | None) -> Grid:

@@ -1,6 +1,7 @@
 """What a user can say about a file when its content does not settle how to read it."""
 
 import codecs
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
@@ -32,7 +33,7 @@ class ReadOptions:
     comment: str | None = _option("The characters that start a comment line in a table, or none.")
     encoding: str | None = _option("The text encoding, such as cp1251 or shift_jis.")
     sheet: str | None = _option("The sheet of a workbook: its name, or its number from 1.")
-    nodes: str | None = _option("A table of the nodes' values: a file, or a sheet of the graph's workbook.")
+    nodes: Any = _option("A table of the nodes' values: a file, or a sheet of the graph's workbook.")  # noqa: RUF009
     layer: str | None = _option("The layer of a map, or the file in a zip.")
     crs: str | None = _option("The coordinate system, such as EPSG:4326 for longitude and latitude, or none.")
     tolerance: float | None = _option(
@@ -46,6 +47,10 @@ class ReadOptions:
         for name in given.keys() - READ_OPTIONS.keys():
             raise InputError(unknown_name("reader option", name, READ_OPTIONS))
         values: dict[str, Any] = {name: str(value) for name, value in given.items() if value is not None}
+        if not isinstance(given.get("nodes"), str | os.PathLike | int | None):  # such as a data frame
+            values["nodes"] = given["nodes"]
+        elif values.get("nodes") == "":
+            del values["nodes"]
         if "format" in values:
             values["format"] = find_format(values["format"]).name
         if "header" in values:

@@ -124,4 +124,4 @@ def _node_attribute(draft: Draft, wanted: str, name: str, role: str) -> str:
 def _node_refusal(draft: Draft, key: str, name: str, node: int, remedy: str) -> InputError:
     value = draft.node_attributes[key][node]
     found = f"no {key}" if value is None else f"{key} {shown(value)}"
-    return InputError(f"{name}: node {draft.labels[node]} has {found}; {remedy}")
+    return InputError(f"{draft.node_files.get(key, name)}: node {draft.labels[node]} has {found}; {remedy}")

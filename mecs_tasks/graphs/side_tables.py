@@ -10,6 +10,7 @@ from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.formats import out_of_zip
 from mecs_tasks.graphs.formats.workbook import read_sheets
+from mecs_tasks.graphs.frames import frame_columns, is_matrix_frame
 from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.options import ReadOptions
 from mecs_tasks.graphs.storage import read_bytes, split_suffix
@@ -71,6 +72,16 @@ def column_grid(document: Document, columns: Mapping[str, Sequence[Any]]) -> Gri
     document.options = replace(document.options, header=True, decimal=".")
     rows = [list(map(_cell, row)) for row in zip(*columns.values(), strict=True)]
     return Grid(document, list(enumerate([[str(name).strip() for name in columns], *rows], 1)))
+
+
+def frame_grid(document: Document, frame: Any) -> Grid:
+    """A data frame as a table. An index without a name is part of it, unless it only numbers the rows."""
+    columns = frame_columns(document, frame)
+    if hasattr(frame, "iloc") and not any((index := frame.index).names):
+        square = len(frame) > 3 and set(index) == set(frame.columns)  # too wide for from, to and amount
+        if index.dtype.kind != "i" or square or is_matrix_frame(document, frame):
+            columns = {" " * at: index.get_level_values(at).tolist() for at in range(index.nlevels)} | columns
+    return column_grid(document, columns)
 
 
 def _cell(value: Any) -> str:

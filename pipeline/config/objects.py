@@ -13,7 +13,7 @@ _SEVERAL = (list, tuple, Iterator, ValuesView)
 
 
 class Objects:
-    """`held` has the graphs and demands, by the text that stands for each."""
+    """`held` has the graphs, the demands and the tables of nodes, by the text that stands for each."""
 
     def __init__(self) -> None:
         self.held: dict[str, Any] = {}
@@ -47,6 +47,9 @@ class Objects:
                 self._hold(one, "", "demands") if isinstance(one, Mapping) or _is_object(one) else one
                 for one in several
             ]
+        if isinstance(nodes := plain.get("nodes"), _SEVERAL) or _is_object(nodes):
+            several = nodes if isinstance(nodes, _SEVERAL) else [nodes]
+            plain["nodes"] = [self._hold(one, "", "nodes") if _is_object(one) else one for one in several]
         if isinstance(zipped := plain.get("zip"), Mapping):
             plain["zip"] = self.graphs(zipped)[0] if {"graph", "path"} & set(zipped) else self._keys(zipped)
         return plain

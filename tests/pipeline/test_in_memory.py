@@ -45,3 +45,10 @@ def test_each_graph_gets_a_name_of_its_own(config):
 def test_what_is_no_graph_is_a_row_that_says_so(config):
     tally = run_sweep(config(instances=[object()]))
     assert tally.ran == {"error": 1} and "give a networkx" in load_results(tally.output)["message"][0].as_py()
+
+
+def test_a_table_of_nodes_may_be_in_memory_too(config):
+    towns = [pd.DataFrame({"id": [0, 1, 2], "people": [1, 2, last]}) for last in (3, 4)]
+    instance = {"graph": nx.path_graph(3), "nodes": towns, "population": "people"}
+    sources = load_sweep(config(instances=[instance])).grids[0].sources
+    assert [source.load().population.values.tolist() for source in sources] == [[1, 2, 3], [1, 2, 4]]

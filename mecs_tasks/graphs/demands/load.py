@@ -16,7 +16,7 @@ from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.frames import is_frame
 from mecs_tasks.graphs.node_index import NodeIndex
 from mecs_tasks.graphs.options import ReadOptions
-from mecs_tasks.graphs.side_tables import open_table
+from mecs_tasks.graphs.side_tables import frame_grid, open_table
 from mecs_tasks.graphs.values import as_number
 from mecs_tasks.network import LARGEST_AMOUNT, Network, Trips
 
@@ -43,7 +43,7 @@ def load_demands(demands: Any, network: Network, **options: object) -> Demands:
         document, part = open_table(name, reading)
         trips = read_file(document, part, network, index, amount)
     elif is_frame(demands):
-        trips = read_table(objects.frame_grid(document, demands), index, amount)
+        trips = read_table(frame_grid(document, demands), index, amount)
     elif hasattr(demands, "items"):
         trips = objects.from_mapping(demands)
     else:

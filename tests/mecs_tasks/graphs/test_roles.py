@@ -1,6 +1,7 @@
 import random
 
 import networkx as nx
+import pandas as pd
 import pytest
 
 from mecs_tasks import InputError
@@ -79,6 +80,17 @@ def test_a_table_of_nodes(read, tmp_path, table):
     assert noticed(network, "as 0 at 1 node") == ("b" not in table)
 
 
+def test_nodes_in_a_data_frame(read):
+    towns = pd.DataFrame({"town": list("cab"), "people": [1200, 5, 0], "zone": [True, False, False]})
+    for nodes in (towns, towns.set_index("town"), towns.set_index("town").rename_axis(None)):
+        network = load_graph(read(LINKS), nodes=nodes, population="people", zones="zone")
+        assert network.population.values.tolist() == [5, 0, 1200]
+        assert network.zones.values.tolist() == [False, False, True]
+    assert load_graph(read(LINKS), nodes=towns).node_attributes["people"] == [5, 0, 1200]
+    with pytest.raises(InputError, match="the nodes are a dict; give"):
+        read(LINKS, nodes={"a": 1})
+
+
 def test_nodes_in_a_sheet_of_the_same_workbook(read, tmp_path):
     towns = [("town", "people"), ("a", 1), ("b", 2), ("c", 3), ("island", 4)]
     book = workbook(
@@ -96,7 +108,8 @@ def test_nodes_in_a_sheet_of_the_same_workbook(read, tmp_path):
     [
         ("id,people\na,1\nB,2\nc,3\n", "line 3: .*nearest label is 'b'"),
         ("id,people\na,1\nb,2\na,3\n", "line 4: the node 'a' has a second row"),
-        ("id,people\na,1\nb,-2\nc,3\n", "node b has people '-2'"),
+        ("id,people\na,1\nb,-2\nc,3\n", "nodes.csv: node b has people '-2'"),
+        ("id,people\na,1\n52,2\nc,3\n", "line 3: .*'52'; its labels are such as 'a'"),
         ("id,people\na,1\nb,\nc,3\n", "node b has no people"),
         ("id;people\na;1\nb;1.200\nc;3\n", "node b has people '1.200'; .*--decimal"),
         ("id,people\na,1\nb,0\nc,0\n", "no pair has a demand"),
