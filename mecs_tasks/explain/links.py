@@ -9,9 +9,9 @@ import numpy as np
 
 from mecs_tasks.explain.effects import effects
 from mecs_tasks.explain.routes import loads, worst_detours
-from mecs_tasks.explain.steps import completeness
+from mecs_tasks.explain.steps import completeness, whole_network
 from mecs_tasks.explain.summary import statement
-from mecs_tasks.explain.words import bound_name, length_name
+from mecs_tasks.explain.words import bound_name, length_name, rule_names
 from mecs_tasks.graphs.table_files import Table
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.problem import Problem
@@ -83,10 +83,11 @@ def plan_sheets(solution: Solution, kept: Mask, notices: list[str]) -> dict[str,
 
 def frontier_sheets(curve: Frontier) -> dict[str, Table]:
     """What a workbook has besides the steps: every link, and the steps that keep it."""
-    network, kept = curve.points[0].problem.network, np.array([point.mask for point in curve.points])
+    problem, kept = curve.points[0].problem, np.array([point.mask for point in curve.points])
     figures = {"steps_keeping": kept.sum(axis=0).tolist(), "kept_in_steps": list(map(_runs, kept.T))}
-    lines = [network.name, completeness(curve), *(f"notice: {n}" for n in curve.points[0].notices)]
-    return {"Links": link_table(network, figures), "Summary": {"Summary": lines}}
+    lines = [problem.network.name + rule_names(problem), whole_network(problem), completeness(curve)]
+    lines += [f"notice: {notice}" for notice in curve.points[0].notices]
+    return {"Links": link_table(problem.network, figures), "Summary": {"Summary": lines}}
 
 
 def _runs(chosen: Mask) -> str:

@@ -8,8 +8,8 @@ import os
 from typing import TYPE_CHECKING
 
 from mecs_tasks.explain.steps import steps, steps_summary
-from mecs_tasks.explain.summary import saving, summary, verdict
-from mecs_tasks.explain.words import apl_unit, bound_name, cost_name, edge_noun, number
+from mecs_tasks.explain.summary import apl_change, saving, summary, verdict
+from mecs_tasks.explain.words import apl_unit, bound_name, cost_name, edge_noun, number, rule_names
 from mecs_tasks.graphs.document import counted
 from mecs_tasks.graphs.plot import draw_spanner
 from mecs_tasks.graphs.tradeoff import picture_of_tradeoff
@@ -30,7 +30,7 @@ def solution_picture(solution: Solution, kept: Mask, kind: str) -> tuple[bytes, 
     title = (
         f"{os.path.basename(network.name) or 'Spanner'}: {bound_name(problem)}\n"
         f"{number(problem.cost(kept))} of {number(whole)} {unit}, which {saving(problem, kept)}\n"
-        f"APL {solution.apl_original:.6g} before, {solution.apl:.6g} after; {verdict(solution)}"
+        f"{apl_change(solution)}; {verdict(solution)}"
     )
     return draw_spanner(network, kept, kind, title)
 
@@ -47,7 +47,7 @@ def frontier_picture(curve: Frontier, kind: str) -> tuple[bytes, list[str]]:
         points,
         [] if curve.complete else band,
         kind,
-        title=f"{name}: {counted(len(points), 'answer')}, {state}",
+        title=f"{name}{rule_names(problem)}: {counted(len(points), 'answer')}, {state}",
         cost=cost_name(problem),
         apl=f"APL {apl_unit(problem)}",
         original=original,

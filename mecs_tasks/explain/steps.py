@@ -7,12 +7,22 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from mecs_tasks.explain.words import apl_unit, cost_name, edge_noun, number, pair_name, printable
+from mecs_tasks.explain.words import (
+    apl_unit,
+    cost_name,
+    edge_noun,
+    number,
+    pair_name,
+    printable,
+    rounded,
+    rounded_down,
+)
 from mecs_tasks.graphs.table_files import Table
 from mecs_tasks.network import Mask, Network
 
 if TYPE_CHECKING:
     from mecs_tasks.frontier import Frontier
+    from mecs_tasks.problem import Problem
     from mecs_tasks.solution import Solution
 
 _NAMED_LINKS = 3
@@ -68,15 +78,20 @@ def steps_summary(curve: Frontier) -> str:
     least, cost = problem.pairs.apl, cost_name(problem)
     rows = [["step", cost, "saves", "APL", "rise", *["lower bound"] * (not curve.complete), "links"]]
     for place, step in enumerate(steps(curve), 1):
-        figures = [str(place), number(step.cost), number(step.saving), f"{step.apl:.7g}"]
-        proof = "optimal" if step.point.status == "optimal" else number(step.point.lower_bound or 0)
+        figures = [str(place), number(step.cost), number(step.saving), rounded(step.apl, 7)]
+        proof = "optimal" if step.point.status == "optimal" else rounded_down(step.point.lower_bound or 0)
         rise = f"{100 * max(step.apl / least - 1, 0):.2f}%" if least else ""
         rows.append([*figures, rise, *[proof] * (not curve.complete), _changes(network, step)])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     table = ["  ".join([*map(str.rjust, row[:-1], widths), row[-1]]) for row in rows]
-    price = "" if problem.objective == "edges" else f", {cost} {number(problem.costs.sum())}"
-    whole = f"all {network.edges:,} {edge_noun(network)}{price}: APL {least:.7g}, {apl_unit(problem)}"
-    return "\n".join(map(printable, [whole, *table, completeness(curve)]))
+    return "\n".join(map(printable, [whole_network(problem), *table, completeness(curve)]))
+
+
+def whole_network(problem: Problem) -> str:
+    """What the first step is compared with."""
+    network, apl = problem.network, rounded(problem.pairs.apl, 7)
+    price = "" if problem.objective == "edges" else f", {cost_name(problem)} {number(problem.costs.sum())}"
+    return f"all {network.edges:,} {edge_noun(network)}{price}: APL {apl}, {apl_unit(problem)}"
 
 
 def completeness(curve: Frontier) -> str:

@@ -18,6 +18,7 @@ from mecs_tasks.explain.words import (
     pair_name,
     percent,
     printable,
+    rounded,
 )
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
@@ -44,13 +45,17 @@ def statement(solution: Solution) -> list[str]:
         if not solution.message.startswith(solution.method):
             reasons["skipped"] = f"{solution.method} declines: "
         return [f"{solution.status}: {reasons.get(solution.status, '')}{solution.message}"]
-    apl = f"APL {solution.apl_original:.6g} before, {solution.apl:.6g} after"
+    apl = apl_change(solution)
     if solution.apl_limit is not None:
-        apl += f" (limit {solution.apl_limit:.6g})"
+        apl += f" (limit {rounded(solution.apl_limit)})"
     if problem.network.weight or demand_name(problem):
         apl += f", {apl_unit(problem)}"
     how = "; ".join(filter(None, (f"{solution.method}, {solution.seconds:.2f} s", solution.message)))
     return [*_cost_lines(problem, kept), apl, *_sample_lines(solution), f"{verdict(solution)} ({how})"]
+
+
+def apl_change(solution: Solution) -> str:
+    return f"APL {rounded(solution.apl_original or 0)} before, {rounded(solution.apl or 0)} after"
 
 
 def saving(problem: Problem, kept: Mask) -> str:
@@ -114,6 +119,7 @@ def _detour_lines(problem: Problem, kept: Mask) -> list[str]:
         return [f"no detours{scope}"]
     lines = [f"worst detours, in {length_name(problem.network)}{scope}:"]
     for source, target, demand, before, after in worst:
-        line = f"  {pair_name(problem.network, source, target)}: {before:.6g} before, {after:.6g} after"
+        pair = pair_name(problem.network, source, target)
+        line = f"  {pair}: {rounded(before)} before, {rounded(after)} after"
         lines.append(line + (f", for a demand of {number(demand)}" if demand_name(problem) else ""))
     return lines

@@ -1,8 +1,11 @@
 """What the parts of a problem are called, after the user's own columns."""
 
+import math
 import os
 import unicodedata
+from decimal import ROUND_FLOOR, Context
 
+from mecs_tasks.errors import InputError
 from mecs_tasks.network import Network
 from mecs_tasks.problem import Problem
 
@@ -13,6 +16,18 @@ _REORDERING = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 def number(value: float) -> str:
     """Ten significant digits, and every digit of a whole part."""
     return f"{value:,.0f}" if 1e9 <= abs(value) < 1e21 else f"{value:,.10g}"
+
+
+def rounded(value: float, digits: int = 6) -> str:
+    """So many significant digits, but a large number in full and not with an exponent."""
+    return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e21 else f"{value:.{digits}g}"
+
+
+def rounded_down(bound: float) -> str:
+    """A lower bound to six digits or its whole part, which leaves it true."""
+    if bound >= 1e5:
+        return number(math.floor(bound))
+    return number(float(Context(6, ROUND_FLOOR).create_decimal(f"{bound:.12g}")))
 
 
 def percent(part: float, whole: float) -> str:
@@ -41,12 +56,30 @@ def cost_name(problem: Problem) -> str:
     """The column that the objective adds up, or else the word for what it counts."""
     network = problem.network
     if problem.objective == "cost" and network.cost is not None:
-        return network.cost.name
-    return (problem.objective == "weight" and network.weight) or edge_noun(network)
+        return _unit(network, network.cost.name)
+    return length_name(network) if problem.objective == "weight" and network.weight else edge_noun(network)
 
 
 def length_name(network: Network) -> str:
-    return network.weight or "hops"
+    return _unit(network, network.weight) if network.weight else "hops"
+
+
+def _unit(network: Network, column: str) -> str:
+    """Lengths that were measured on the map have no name of the user's."""
+    from mecs_tasks.graphs.derived import COORDINATES
+    from mecs_tasks.graphs.maps.earth import unit_of
+    from mecs_tasks.graphs.maps.places import crs_of, node_places
+
+    if column != COORDINATES:
+        return column
+    if not (crs := crs_of(network)):
+        if (places := node_places(network, network.name)) is None:
+            return column
+        crs = places.crs
+    try:
+        return {"degree": "km", "metre": "m"}.get(unit_of(crs) or "", "map units")
+    except InputError:  # a system that cannot be looked up here
+        return column
 
 
 def demand_name(problem: Problem) -> str | None:
@@ -72,4 +105,13 @@ def bound_name(problem: Problem) -> str:
         "max_cost": f"{cost_name(problem)} at most {value}",
         "max_edges": f"at most {value} {edge_noun(problem.network)}",
     }
-    return names[problem.bound.kind] + (", surviving any one failure" if problem.survive else "")
+    return names[problem.bound.kind] + rule_names(problem)
+
+
+def rule_names(problem: Problem) -> str:
+    """The rules that a picture or a table would not show by itself, each after a comma."""
+    rules = {
+        "surviving any one failure": problem.survive,
+        "connecting only the demands": problem.connect == "demands",
+    }
+    return "".join(f", {name}" for name, holds in rules.items() if holds)

@@ -11,7 +11,7 @@ from mecs_tasks.bound import Bound
 from mecs_tasks.checking.passes import every_core
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.demands import Demands
-from mecs_tasks.explain.words import number, printable
+from mecs_tasks.explain.words import number, printable, rounded
 from mecs_tasks.graphs.load import load_described
 from mecs_tasks.graphs.options import ReadOptions
 from mecs_tasks.network import Network
@@ -113,7 +113,7 @@ def _table(facts: dict[str, Any]) -> str:
         if facts["weight"] is None
         else f"{facts['weight']} (total {facts['total_weight']:.10g})",
         **{role: _total(facts, role) for role in _TOTALS if facts[role] is not None},
-        "apl": "not computed" if facts["apl"] is None else f"{facts['apl']:.7g}",
+        "apl": "not computed" if facts["apl"] is None else rounded(facts["apl"], 7),
         "first edges": ", ".join(
             f"{u} {'->' if facts['directed'] else '-'} {v}" for u, v in facts["first_edges"]
         ),

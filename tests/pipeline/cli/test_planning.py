@@ -14,6 +14,7 @@ import pytest
 
 import pipeline
 from mecs_tasks import frontier, solve
+from mecs_tasks.explain.words import rounded_down
 from mecs_tasks.graphs import load_graph
 
 EXAMPLE = Path(pipeline.__file__).parent / "example"
@@ -164,6 +165,7 @@ def test_a_frontier_shows_what_each_step_saves(cli, square):
     ]
     assert ran.code == 0 and verdict.startswith("complete") and Path("steps.png").stat().st_size
     book = pd.read_excel("steps.xlsx", None)
+    assert whole in book["Summary"]["Summary"].tolist()
     assert book["Steps"]["total eur"].tolist() == [1070, 1040, 1030]
     assert book["Links"]["kept_in_steps"].tolist() == ["1 to 3", "2 to 3", "1, 3", "2", "1", "1 to 3"]
 
@@ -199,3 +201,29 @@ def test_a_frontier_that_is_cut_short_says_so(cli):
 def test_a_frontier_refuses_bad_input(cli, flags, message):
     ran = cli("frontier", *PROBLEM, *flags.split())
     assert (ran.code, ran.out) == (2, "") and message in ran.err
+
+
+def test_long_lengths_have_no_exponent(cli):
+    Path("far.csv").write_text("from,to,m\na,b,20000000\nb,c,20000000\na,c,30000000\n")
+    said = cli("solve", "far.csv", "--weight", "m", "--cost", "m", "--stretch", 2, *QUICK).out
+    assert "APL 23,333,333 before, 26,666,667 after (limit 46,666,667)" in said
+    assert "30,000,000 before, 40,000,000 after" in said
+    assert "23,333,333" in cli("info", "far.csv", "--weight", "m").out
+
+
+@pytest.mark.parametrize(
+    ("axes", "flags", "unit"),
+    [("lon,lat", [], "km"), ("x,y", [], "map units"), ("x,y", ["--crs", 25832], "m")],
+)
+def test_lengths_from_the_map_go_by_their_unit(cli, axes, flags, unit):
+    Path("sites.csv").write_text(f"name,{axes}\na,0,0\nb,1,0\nc,0,1\n")
+    problem = "sites.csv --candidates all --weight coordinates --stretch 2".split()
+    said = cli("solve", *problem, *flags, *QUICK).out
+    assert f"\n{unit} " in said and f", in {unit}\n" in said
+
+
+@pytest.mark.parametrize(
+    ("bound", "text"), [(4177.825918, "4,177.82"), (3872.29, "3,872.29"), (8927000.9, "8,927,000"), (0, "0")]
+)
+def test_a_steps_lower_bound_is_rounded_down(bound, text):
+    assert rounded_down(bound) == text
