@@ -147,20 +147,21 @@ def _boxes(block: Block, sheet: Sheet, room: int) -> Iterator[list[str]]:
     size = max(len(text) for column in columns for text in column) + 1
     most = max(1, room // size)
     half = (room - len(_BETWEEN_GRAPHS)) // 2  # a long name must not keep two graphs from sharing a row
-    title_room = min(room, _WIDEST_TITLE, max(_NARROWEST_TITLE, half))
+    word = max(map(cell_len, block.scenario.split()), default=0)  # a file's name stays whole
+    title_room = min(room, max(word, min(_WIDEST_TITLE, max(_NARROWEST_TITLE, half))))
     for start in range(0, len(columns), most):
         body = [
             " ".join(t.rjust(size - 1) for t in row)
             for row in zip(*columns[start : start + most], strict=True)
         ]
         name = printable(block.graph)
-        about = printable(_joined(block.scenario or block.size, block.figures))
+        about = printable(block.scenario or block.size), printable(block.figures)
         width = max(
             len(body[0]), min(title_room, max(cell_len(name), cell_len(block.scenario or block.size)))
         )
-        title = [
-            piece for line in wrap(name, width) + wrap(about, width) for piece in chop_cells(line, width)
-        ]
+        parts = [name, _joined(*about)] if cell_len(_joined(*about)) <= width else [name, *about]
+        lines = (line for part in parts for line in wrap(part, width, break_on_hyphens=False))
+        title = [piece for line in lines for piece in chop_cells(line, width)]
         body = [body[0], "-" * width, *body[1:-1], "-" * width, body[-1]]
         yield [pad(text, width) for text in title] + [text.rjust(width) for text in body]
 

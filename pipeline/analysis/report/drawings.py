@@ -17,9 +17,9 @@ MOST_NODES, MOST_EDGES = 150, 1500
 _BOX = np.array([340.0, 250.0])
 _MARGIN = 10
 _SMALL = f"""
-    FROM problems WHERE cost IS NOT NULL AND nodes <= {MOST_NODES} AND edges <= {MOST_EDGES}
-    WINDOW same AS (PARTITION BY scenario_number)
-    QUALIFY row_number() OVER (same ORDER BY apl, problem) = count(*) OVER same // 2 + 1
+    FROM (SELECT *, abs(problem - avg(problem) OVER (PARTITION BY scenario_number)) AS off FROM problems)
+    WHERE cost IS NOT NULL AND nodes <= {MOST_NODES} AND edges <= {MOST_EDGES}
+    QUALIFY row_number() OVER (PARTITION BY scenario_number ORDER BY off, problem) = 1
     ORDER BY problem
 """
 
@@ -34,7 +34,10 @@ class Drawing:
 
 
 def draw_spanners(connection: DuckDBPyConnection, most: int) -> list[Drawing]:
-    """One for each of at most `most` scenarios, at the middle one of its bounds."""
+    """One for each of at most `most` scenarios, at the middle one of its bounds.
+
+    That is in the table's order, so scenarios are drawn at the same bound wherever it has an answer.
+    """
     small = fetch(connection, _SMALL)
     if not (problems := [small[place] for place in evenly(len(small), most)]):
         return []

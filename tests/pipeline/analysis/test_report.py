@@ -45,6 +45,8 @@ def test_in_a_browser_it_loads_nothing_runs_nothing_and_shows_labels_as_text(tmp
             page.set_viewport_size({"width": width, "height": 800})
             assert page.evaluate("document.documentElement.scrollWidth") <= width
             assert page.locator("#profiles .chart").first.bounding_box()["height"] > 150
+        for table in (".changes", ".reasons"):
+            assert page.eval_on_selector(table, "table => table.scrollWidth") <= width
 
 
 def test_dollar_signs_in_any_name_are_no_formula(tmp_path, cli):

@@ -77,3 +77,10 @@ def test_an_answer_that_was_checked_by_a_sample_says_so(tmp_path, cli):
     add_run(tmp_path, [row(check="sampled"), row(cost=60, method="mip-path")])
     text = cli("query", tmp_path).out
     assert "50~" in text and "60~" not in text and "~ checked by a sample" in text
+
+
+def test_a_title_breaks_between_its_parts_and_not_within_a_file_name(tmp_path):
+    name = "traffic/east-grows-and-west-shrinks.csv"
+    named = {"demands": name, "demands_hash": "d", "objective": "cost", "cost_attribute": "eur"}
+    add_run(tmp_path, [row(method=method, **named) for method in METHODS])
+    assert [line.strip() for line in summary(str(tmp_path), 80)[2:5]] == ["a", name, "eur"]
