@@ -63,8 +63,10 @@ def find_by_problem(dataset: str, wanted: Mapping[str, object]) -> Row:
             name = column.removesuffix("_value").replace("_", " ")
             raise InputError(f"{dataset} has no problem with {name} {value}; it has{_listing(found)}")
         found = matching
+    # Last, as links.csv is the name of one reading, and also the file of links.csv [eur].
+    found = [one for one in found if one["graph"] == wanted.get("graph")] or found
     if len(found) != 1:
-        advice = "say more, or give the task id of one"
+        advice = f"{_telling(found)}give the task id of one"
         raise InputError(f"{dataset}: {count(len(found), 'problem')} match; {advice}{_listing(found)}")
     (problem,) = found
     if problem["task_id"] is None:
@@ -91,7 +93,8 @@ def to_solution(dataset: str, row: Row, network: Network, kept: Mask) -> Solutio
 
 def _matching(problems: list[Row], column: str, value: object) -> list[Row]:
     """A file may go by its whole name, or else without its folder, its extension or `builtin:`."""
-    exact = [problem for problem in problems if problem[column] == value]
+    keys = ("graph", "instance") if column == "graph" else (column,)
+    exact = [problem for problem in problems if any(problem[key] == value for key in keys)]
     if exact or column not in ("graph", "demands"):
         return exact
     wanted = PurePosixPath(str(value))
@@ -102,6 +105,18 @@ def _matching(problems: list[Row], column: str, value: object) -> list[Row]:
     return whole or [
         one for one, name in names if wanted.name in (name.name, name.stem, name.name.partition(":")[2])
     ]
+
+
+def _telling(problems: list[Row]) -> str:
+    """The flags in which they differ, as the start of some advice."""
+    flags = {
+        "--graph": ("graph",),
+        "--demands": ("demands",),
+        "--survive or --no-survive": ("survive",),
+        "a bound": ("bound_kind", "bound_value"),
+    }
+    telling = [f for f, keys in flags.items() if len({tuple(map(one.get, keys)) for one in problems}) > 1]
+    return f"choose with {', '.join(telling)}, or " if telling else ""
 
 
 def _listing(problems: list[Row]) -> str:

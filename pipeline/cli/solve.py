@@ -70,7 +70,12 @@ def command(
     plot: Annotated[Text, typer.Option(metavar="FILE", help="Draw the spanner on the graph.")] = None,
 ) -> None:
     """Find a spanner of one graph, under exactly one bound."""
-    bound, entry = Bound.one_of(increment, stretch, max_apl, max_cost, max_edges), find_method(method)
+    if (limits := (increment, stretch, max_apl, max_cost, max_edges)).count(None) == len(limits):
+        raise InputError(
+            "give exactly one of --increment, --stretch, --max-apl, --max-cost and --max-edges; "
+            "--stretch 1.05 lets paths grow by 5% on average"
+        )
+    bound, entry = Bound.one_of(*limits), find_method(method)
     spec = TaskSpec(
         bound,
         given.options.objective,

@@ -38,6 +38,7 @@ class Plan:
     tasks: int = 0
     reused: Counter[str] = field(default_factory=Counter)
     _notices: int = 0
+    _told: set[str] = field(default_factory=set)
     _unreadable: set[str] = field(default_factory=set)
     _stored: set[object] = field(default_factory=set)
     _met: dict[object, tuple[tuple[Instance, int], ...]] = field(default_factory=dict)
@@ -149,8 +150,11 @@ class Plan:
                 yield "withdrawals", {key: row[key] for key in ("task_id", "instance", "demands")} | ending
 
     def _notice(self, notice: str) -> None:
+        if notice in self._told:  # of one file that is read in several ways
+            return
         self._notices += 1
         if self._notices <= _MOST_NOTICES:
+            self._told.add(notice)
             _log.warning("%s", notice)
 
 

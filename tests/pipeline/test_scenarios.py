@@ -10,6 +10,8 @@ import pytest
 from mecs_tasks import InputError
 from mecs_tasks.graphs import load_graph
 from pipeline import load_results, run_sweep
+from pipeline.analysis.report.drawings import draw_spanners
+from pipeline.analysis.tables import analyse
 from pipeline.config.load import load_sweep
 from pipeline.store.views import query
 
@@ -229,6 +231,7 @@ def test_export_finds_the_best_answer_by_its_problem(folder, cli):
     choice = "export", folder / "out", "--graph", "links", "--max-cost", 30
     ran = cli(*choice, "-o", folder / "kept.csv")
     assert ran.code == 2 and "4 problems match" in ran.err and "(traffic/day.csv, survive)" in ran.err
+    assert "choose with --demands, --survive or --no-survive, or" in ran.err
     outputs = "-o", folder / "kept.csv", "--links", folder / "all.csv", "--plot", folder / "plan.svg"
     assert cli(*choice, "--demands", "night.csv", "--survive", *outputs).code == 0
     kept = load_graph(folder / "kept.csv", weight="km", cost="eur", keep="built")
@@ -241,6 +244,24 @@ def test_export_finds_the_best_answer_by_its_problem(folder, cli):
     ran = cli(*choice[:-1], 10, "--demands", "day", "--survive", "-o", folder / "none.csv")
     assert ran.code == 1 and "no subgraph meets its bound" in ran.err
     assert "no problem with demands noon" in cli(*choice, "--demands", "noon", "-o", folder / "none.csv").err
+
+
+def test_the_report_draws_every_scenario_at_one_bound(swept):
+    drawings = analyse(swept / "out", lambda connection: draw_spanners(connection, 12))
+    assert [drawing.problem["bound_value"] for drawing in drawings] == [30] * 4
+
+
+def test_a_file_that_is_read_in_two_ways_is_told_of_once_and_found_by_its_name(tmp_path, cli):
+    (write_inputs(tmp_path) / "sweep.yaml").write_text("""
+        instances: [{path: links.csv, zip: {cost: [null, eur], demands: [null, traffic/day.csv]}}]
+        bounds: {stretch: 1}
+        methods: {name: greedy-removal, evaluator: igraph}
+        output: out
+    """)
+    assert cli("run", tmp_path / "sweep.yaml", "--workers", 1).err.count("as the ends") == 1
+    choice = "export", tmp_path / "out", "--graph", "links.csv", "-o", tmp_path / "kept.csv"
+    assert "8 of 8 edges" in cli(*choice).err
+    assert "8 of 8 edges" not in (ran := cli(*choice, "--demands", "day")).err and ran.code == 0
 
 
 def test_arcs_zones_and_optional_nodes_are_stored_checked_and_exported(tmp_path, cli):
