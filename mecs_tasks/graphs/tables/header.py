@@ -9,7 +9,7 @@ from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.tables.cells import SPACE, UnclosedQuote, split_row
 from mecs_tasks.graphs.tables.grid import Grid, Quoted, Row, filled, usual_width
 from mecs_tasks.graphs.tables.names import is_generic, is_index, is_measure, named_ends, twin_ends
-from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral
+from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral, split_unit
 
 _TITLE_ROWS = 30
 _NUMBERING = re.compile(r"\d+|(?<![^\W_])\w(?!\w)")
@@ -162,6 +162,8 @@ def _unlike_the_rest(cells: Sequence[str], rest: Sequence[Row]) -> bool:
     odd = []
     for at, cell in enumerate(cells[:50]):
         below = [other[at] for _, other in rest if at < len(other) and not is_missing(other[at])]
+        if at > 1:  # 4.5 km is a number, but an end such as 5 m may be a label
+            cell, below = split_unit(cell)[0], [split_unit(other)[0] for other in below]
         numeric = bool(below) and sum(map(is_numeral, below)) >= 0.9 * len(below)
         odd.append(numeric and not is_numeral(cell) and not is_missing(cell))
     if len(odd) > 1 and all(odd[:2]):

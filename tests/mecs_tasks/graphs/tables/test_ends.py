@@ -146,3 +146,12 @@ def test_one_unit_throughout(read, refusal, cells, lengths):
 )
 def test_quotes(read, text, expected):
     assert edges(read(text)) == expected
+
+
+@pytest.mark.parametrize("header", ["a,b,len", "Ort,Nachbar,Strecke", None])
+def test_any_header_shows_above_numbers_with_units(read, header):
+    rows = "007,Bergen,4.5 km\nBergen,Alta,3 km\n007,Alta,7 km\n"
+    network = (
+        read(f"{header}\n{rows}", weight=header.split(",")[2]) if header else read(rows, weight="weight")
+    )
+    assert network.lengths.tolist() == [4.5, 3, 7]
