@@ -27,10 +27,11 @@ def solution_picture(solution: Solution, kept: Mask, kind: str) -> tuple[bytes, 
     problem, network = solution.problem, solution.problem.network
     whole = problem.cost(kept) + problem.cost(~kept)
     unit = edge_noun(network) if problem.objective == "edges" else cost_name(problem)
+    joint = "; " if solution.status == "optimal" else "\n"  # a gap takes a line of its own
     title = (
         f"{os.path.basename(network.name) or 'Spanner'}: {bound_name(problem)}\n"
         f"{number(problem.cost(kept))} of {number(whole)} {unit}, which {saving(problem, kept)}\n"
-        f"{apl_change(solution)}; {verdict(solution)}"
+        f"{apl_change(solution)}{joint}{verdict(solution)}"
     )
     return draw_spanner(network, kept, kind, title)
 

@@ -11,7 +11,10 @@ _SAMPLE = 200
 
 
 def role_hints(network: Network) -> list[str]:
-    """A notice for each. A column called cost is as often a length, so it passes as the weight."""
+    """A notice for each. A column called cost is as often a length, so it passes as the weight.
+
+    One that has only zeros or noes would change nothing.
+    """
     hints = []
     for name, column in network.edge_attributes.items():
         parts, sample = set(words(str(name))), column[:_SAMPLE]
@@ -22,8 +25,11 @@ def role_hints(network: Network) -> list[str]:
                 "APL in hops or in another column, name it as the cost"
             )
         elif network.cost is None and name != network.weight and (money or parts & {"cost", "costs"}):
-            if None not in map(as_number, sample):
+            if None not in map(as_number, sample) and any(map(as_number, column)):
                 hints.append(f"{name} looks like a price; to minimise it, name it as the cost")
         elif network.keep is None and parts & _KEEP and None not in map(as_flag, sample):
-            hints.append(f"{name} looks like a mark on the edges that must stay; to obey it, name it as keep")
+            if any(map(as_flag, column)):
+                hints.append(
+                    f"{name} looks like a mark on the edges that must stay; to obey it, name it as keep"
+                )
     return hints

@@ -46,6 +46,8 @@ def test_info_totals_each_role(cli):
 def test_notices_point_at_prices_and_marks(cli, caplog):
     hints = cli("info", "links.csv", "--weight", "km").err
     assert "eur looks like a price; to" in hints and "built looks like a mark" in hints
+    Path("blank.csv").write_text("from,to,setup_cost,installed\na,b,0,no\nb,c,0,no\n")
+    assert "looks like" not in cli("info", "blank.csv").err
     assert "also what paths add up" in cli("info", "links.csv", "--weight", "eur").err
     with caplog.at_level(logging.WARNING, "mecs"):
         solve("links.csv", max_apl=1, demands={("Eskby", "Eskby"): 1, ("Eskby", "Pellam"): 3})
