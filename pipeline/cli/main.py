@@ -110,4 +110,4 @@ def _mecs(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Keep the fewest edges of a network under which its average path length (APL) meets a bound."""
+    """Keep the cheapest edges of a network under which its average path length (APL) meets a bound."""

@@ -23,6 +23,8 @@ def test_the_example_runs_and_is_proven(cli):
     ran = cli("init", "my plan/a")
     assert cli(*shlex.split(ran.out.splitlines()[-1])[2:], "--workers", 1).code == 0
     assert load_results("my plan/a/results/example")["status"].to_pylist() == ["optimal"] * 16
+    (export,) = re.findall(r"^mecs (export .*)", PAGE, re.M)
+    assert "23 of 35 edges" in cli(*shlex.split(export.replace("results/", "'my plan'/a/results/"))).err
 
 
 def test_the_config_lists_every_key():
