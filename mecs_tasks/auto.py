@@ -38,8 +38,6 @@ def auto(problem: Problem, attempt: Attempt, search: bool = True) -> None:
 def _prove(attempt: Attempt, reduced: Reduced, search: bool) -> None:
     if attempt.closed or attempt.expired():
         return
-    if attempt.problem.sampled:
-        raise Declined("no proof is tried, as the graph is measured by a sample")
     goal = Goal.of(attempt, reduced)
     root = solve_root(goal, search)
     if root is None:

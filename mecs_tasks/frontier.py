@@ -129,8 +129,9 @@ def _conclude(tracer: Tracer, ending: str) -> Frontier:
     points = []
     for i in reversed(chosen):
         point = stairs.points[i]
-        out_of_reach = costs[sums > _posed(attempt.problem, point).tolerated_budget]
-        points.append(_checked(tracer, point, None if settled[i] else out_of_reach.max(initial=0.0)))
+        budget = _posed(attempt.problem, point).tolerated_budget
+        proven = settled[i] and budget <= stairs.corners.budget[i]  # a near tie may reach past the corner
+        points.append(_checked(tracer, point, None if proven else costs[sums > budget].max(initial=0.0)))
     band = tuple(zip(costs.tolist(), (sums / attempt.problem.pairs.count).tolist(), strict=True))
     message = "" if complete else "; ".join(filter(None, [ending, attempt.message]))
     return Frontier(tuple(points), complete, band, attempt.seconds, message)

@@ -18,7 +18,7 @@ from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT
 from mecs_tasks.parameters import Parameter
 from mecs_tasks.plugins.finding import MethodLike, find_method
 from mecs_tasks.posing import ProblemOptions, split_reader_options
-from mecs_tasks.problem import Problem
+from mecs_tasks.problem import TOLERANCE, Problem
 from mecs_tasks.progress import Progress, Reporter
 from mecs_tasks.solution import Solution
 from mecs_tasks.verify import check_claims
@@ -145,7 +145,9 @@ def solve_problem(
     def observe(attempt: Attempt) -> None:
         incumbents.note(attempt.kept)
         reporter(attempt)
-        attempt.reserved = min(max(0.0, spent + reporter.seconds + incumbents.reserve - _GRACE), seconds / 2)
+        if attempt.seconds + attempt.reserved < seconds:  # time that is up stays up
+            wanted = spent + reporter.seconds + incumbents.reserve - _GRACE
+            attempt.reserved = min(max(0.0, wanted), seconds / 2)
 
     incumbents = Incumbents(problem, checking)
     reporter = Reporter(on_progress, report if on_answer else None, incumbents.expected)
@@ -211,8 +213,14 @@ def conclude(
         bounds = standing["lower_bound"], standing.get("apl_lower_bound")
         check_claims(problem, kept, checked.apl, standing["cost"], *bounds)
         standing |= {"apl": checked.apl, "check_error": checked.error}
-        if optimal := attempt.closed and not problem.sampled:
+        if optimal := attempt.closed and not problem.sampled and _reaches_bound(attempt, checked.apl):
             standing |= (
                 {"apl_lower_bound": checked.apl} if problem.bound.on_cost else {"lower_bound": attempt.cost}
             )
         return outcome("optimal" if optimal else "feasible", kept, message=message, **standing)
+
+
+def _reaches_bound(attempt: Attempt, apl: float) -> bool:
+    """Under a bound on the cost, a proof must hold for the checker's sum, and not just for the method's."""
+    problem = attempt.problem
+    return not problem.bound.on_cost or apl * problem.pairs.count <= attempt.lower_bound * (1 + 2 * TOLERANCE)

@@ -32,7 +32,8 @@ def least_charge(problem: Problem) -> float:
     if FOREST.holds_for(problem.features):
         kept = kept | minimum_forest(network.ends, np.where(kept, -1, problem.charges))
     elif problem.pairs.demands is not None and TERMINALS.holds_for(problem.features):
-        return lowered(problem.charge(kept) + _half_tree(problem, problem.pairs.demands), network.nodes)
+        built = problem.charge(kept)
+        return max(built, lowered(built + _half_tree(problem, problem.pairs.demands), network.nodes))
     if network.hops and not problem.sampled and ADJACENT_PAIRS.holds_for(problem.features):
         return max(problem.charge(kept), 2 * problem.pairs.count - problem.budget)
     return problem.charge(kept)

@@ -11,6 +11,7 @@ import numpy as np
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances.engines import open_evaluator
 from mecs_tasks.distances.evaluator import Evaluator
+from mecs_tasks.errors import Declined
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import TOLERANCE
 from mecs_tasks.reduction.reduced import Reduced
@@ -46,6 +47,8 @@ class Goal(ABC):
 
     @staticmethod
     def of(attempt: Attempt, reduced: Reduced) -> "Goal":
+        if attempt.problem.sampled:
+            raise Declined("no proof is tried, as the graph is measured by a sample")
         return (LeastSum if attempt.problem.bound.on_cost else LeastCost)(attempt, reduced)
 
     @property

@@ -73,11 +73,14 @@ def complete(attempt: Attempt, reduced: Reduced, start: Mask) -> Mask:
 def tidy(evaluator: Evaluator) -> Mask:
     """Under a bound on the cost: offer the evaluator's subgraph, less the edges that shorten nothing."""
     evaluator.recount()
-    try:
-        drop_unused(evaluator)
-    finally:
-        kept = evaluator.reduced.expand(evaluator.kept)
-        evaluator.attempt.offer(kept, evaluator.distance_sum(evaluator.kept, evaluator.total))
+    _offer(evaluator)  # a step that is cut short leaves the evaluator with no sum
+    drop_unused(evaluator)
+    return _offer(evaluator)
+
+
+def _offer(evaluator: Evaluator) -> Mask:
+    kept = evaluator.reduced.expand(evaluator.kept)
+    evaluator.attempt.offer(kept, evaluator.distance_sum(evaluator.kept, evaluator.total))
     return kept
 
 

@@ -104,3 +104,9 @@ def test_an_interrupt_hands_over_the_points_found_so_far(monkeypatch):
     [curve] = curves
     assert (curve.complete, curve.message, curve.points[0].cost) == (False, "interrupted", 15)
     assert len(curve.points) > 3
+
+
+def test_a_point_is_not_called_optimal_where_a_cheaper_one_is_within_the_tolerance():
+    triangle = nx.Graph([(0, 1, {"w": 1}), (1, 2, {"w": 1}), (0, 2, {"w": 2 - 3e-9})])
+    whole, path = frontier(triangle, weight="w").points
+    assert (whole.status, path.status) == ("feasible", "optimal") and whole.lower_bound <= path.cost

@@ -1,18 +1,26 @@
 """Every combination of rules, for both questions, against brute force."""
 
+import itertools
 import math
 from dataclasses import replace
+from functools import partial
 
+import networkx as nx
 import numpy as np
 import pytest
 
 from benchmarks.small_cases import combinations, every_answer, optimum, small_problem
-from mecs_tasks import Bound, CheckFailed, Network, Problem, solve_problem
+from mecs_tasks import Bound, CheckFailed, Network, Problem, Solution, solve_problem
+from mecs_tasks.attempt import Attempt
+from mecs_tasks.checking.settings import USUAL
 from mecs_tasks.demands import Demands
 from mecs_tasks.features import Feature
+from mecs_tasks.incumbents import Incumbents
 from mecs_tasks.methods import METHODS
 from mecs_tasks.network import Column
+from mecs_tasks.solve import conclude
 from mecs_tasks.verify import verify
+from tests.oracles import network_of
 
 EXACT = {
     "auto": ("auto", {}),
@@ -104,3 +112,44 @@ def test_a_sum_that_falls_by_many_orders_of_magnitude_is_counted_afresh(method):
     problem = Problem.of(network, Bound.parse("stretch", 1.01), demands=demands)
     counted = {"iterations": 2000} if method == "local-search" else {}
     assert solve_problem(problem, method, counted).mask[[0, 2]].all()
+
+
+def test_no_moment_of_running_out_of_time_gives_a_false_proof(monkeypatch):
+    """The long edges cost nothing, and dropping one makes the matrix start over in wider cells."""
+    edges = [(0, 1, 4, 5), (0, 2, 2, 7), (0, 3, 8, 3), (1, 2, 2, 2), (1, 3, 1, 7), (2, 3, 9, 5)]
+    edges = np.array([*edges, (0, 4, 2_500_000_001, 0), (4, 5, 3 * 10**9, 0), (5, 0, 2_500_000_000, 0)])
+    network = Network(range(6), edges[:, :2], edges[:, 2], "w", cost=Column("cost", edges[:, 3]))
+    demands = Demands.of(network, [(0, 1), (2, 3), (0, 2), (1, 3)], [1] * 4)
+    problem = Problem.of(network, Bound.parse("max_cost", 12), demands=demands)
+    best, statuses = optimum(problem), set()
+    for looks in range(60):
+        count = itertools.count()
+        monkeypatch.setattr(Attempt, "expired", lambda _, c=count, most=looks: next(c) >= most)
+        solution = solve_problem(problem, "best-removal")
+        assert solution.apl_lower_bound <= best and (solution.status != "optimal" or solution.apl == best)
+        statuses.add(solution.status)
+    assert statuses == {"timeout", "feasible"}
+
+
+def test_a_sum_that_the_checker_does_not_confirm_proves_nothing():
+    problem = Problem.of(network_of(nx.wheel_graph(6)), Bound.parse("max_edges", 5))
+    attempt = Attempt(problem)
+    attempt.offer(problem.network.ends[:, 0] == 0, problem.pairs.distance_sum)
+    outcome = partial(Solution, problem, "a method", {}, 0)
+    assert attempt.closed and conclude(attempt, Incumbents(problem, USUAL), outcome).status == "feasible"
+
+
+def test_built_links_just_over_the_budget_leave_no_answer():
+    marks = {"cost": Column("cost", np.array([0.1, 0.2, 0.3])), "keep": Column("built", np.ones(3, bool))}
+    network = Network("abc", [(0, 1), (1, 2), (0, 2)], [1, 1, 1], **marks)
+    bound, demands = Bound.parse("max_cost", 0.6 * (1 - 5e-13)), Demands.of(network, [(0, 1)], [1])
+    solution = solve_problem(Problem.of(network, bound, demands=demands, connect="demands"))
+    assert solution.status == "infeasible" and "must stay" in solution.message
+
+
+@pytest.mark.parametrize(("method", "parameters"), [EXACT["SCIP alone"], EXACT["auto, no search"]])
+def test_no_proof_is_tried_on_a_sampled_measure(method, parameters):
+    network = network_of(nx.connected_watts_strogatz_graph(300, 4, 0.1, seed=2))
+    problem = Problem.of(network, Bound.parse("stretch", 1))
+    solution = solve_problem(problem, method, parameters, check="sampled", time_limit=20)
+    assert solution.status in ("skipped", "feasible") and "sample" in solution.message
