@@ -4,10 +4,11 @@ import argparse
 import math
 import random
 from collections import Counter
+from contextlib import nullcontext
 
 from benchmarks.planted import planted, within_its_cost
 from benchmarks.reference import print_header, print_row
-from benchmarks.small_cases import combinations, optimum, small_problem
+from benchmarks.small_cases import as_if_large, combinations, optimum, small_problem
 from mecs_tasks import Problem, solve_problem
 from mecs_tasks.problem import TOLERANCE
 
@@ -35,7 +36,8 @@ def main() -> None:
             kind, (problem, most) = f"planted, up to {nodes} nodes", _planted(seed, nodes, rules, on_cost)
         method, params = rng.choice(_METHODS)
         try:
-            solution = solve_problem(problem, method, params, time_limit=0.3 if seed % 10 == 0 else 10)
+            with as_if_large() if rng.random() < 0.25 else nullcontext():
+                solution = solve_problem(problem, method, params, time_limit=0.3 if seed % 10 == 0 else 10)
         except Exception as error:
             counts[kind, "failed"] += 1
             print(f"seed {seed}: {method} {params}: {error!r}", flush=True)

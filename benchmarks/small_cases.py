@@ -2,8 +2,11 @@
 
 import math
 import random
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
+from unittest.mock import patch
 
 import networkx as nx
 import numpy as np
@@ -88,3 +91,13 @@ def optimum(problem: Problem) -> float:
     if problem.bound.on_cost:
         return min(sums[charges <= problem.cap], default=math.inf) / problem.pairs.count
     return float(charges[sums <= problem.tolerated_budget].min())
+
+
+@contextmanager
+def as_if_large() -> Iterator[None]:
+    """Give small problems the bounds that are meant for many pairs."""
+    with (
+        patch("mecs_tasks.exact.root._MANY_PAIRS", 0),
+        patch.multiple("mecs_tasks.bounds.streaming", _GROUPS=2, _BATCHES=3),
+    ):
+        yield

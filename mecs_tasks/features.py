@@ -63,4 +63,5 @@ DETOURS = LowerBound(
     EVERYTHING - ONE_WAY - {Feature.OPTIONAL_NODES},
 )
 LAGRANGIAN = LowerBound("lagrangian", "Benders cuts from flows, summed under multipliers", EVERYTHING)
-LOWER_BOUNDS = (FOREST, TERMINALS, ADJACENT_PAIRS, DETOURS, LAGRANGIAN)
+STREAMED = LowerBound("streamed", "one Benders cut for each pair, summed as they come", DETOURS.takes)
+LOWER_BOUNDS = (FOREST, TERMINALS, ADJACENT_PAIRS, DETOURS, STREAMED, LAGRANGIAN)

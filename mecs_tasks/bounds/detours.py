@@ -1,9 +1,8 @@
 """A lower bound in linear memory, for graphs whose pairs are too many to have cuts of their own."""
 
-from collections.abc import Callable, Iterator
-
 import numpy as np
 
+from mecs_tasks.bounds.connected import ConnectedTradeOff
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.kernels.adjacency import Adjacency, adjacency
 from mecs_tasks.kernels.arrays import Floats, Indices
@@ -12,7 +11,6 @@ from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.kernels.heap import ENTRY, pop, push
 from mecs_tasks.network import Mask
 from mecs_tasks.reduction.blocks import Blocks
-from mecs_tasks.reduction.rounding import float_error, lowered, raised
 from mecs_tasks.reduction.weights import WeightRows
 
 _GROUPS = 32
@@ -47,7 +45,8 @@ def detour_bound(goal: Goal, blocks: Blocks, x: Floats, sweeps: int) -> None:
             forces[group] = (1 - share) * forces[group] + share * force
             if sweep or group == groups - 1:
                 x += _PACE / (1 + sweep) * (_strongest(blocks, forces.sum(axis=0), costs, aim) - x)
-        trade_off = _Detours(goal, constants.sum(), forces.sum(axis=0))
+        summed = attempt.problem.pairs.distance_sum, constants.sum(), forces.sum(axis=0)
+        trade_off = ConnectedTradeOff(goal, costs == 0, *summed, blocks.nodes)
         bounds.append(best := max(goal.bound_from(trade_off), bounds[-1]))
         goal.prove(best)
         if attempt.closed or best - bounds[-4] < 0.01 * (goal.limit - best):
@@ -62,42 +61,6 @@ def _strongest(blocks: Blocks, force: Floats, costs: Floats, cap: float) -> Mask
     others = order[~kept[order]]
     kept[others[np.cumsum(costs[others]) <= cap - costs[kept].sum()]] = True
     return kept
-
-
-class _Detours:
-    """Every subgraph's distance sum is at least the input's + `constant` - `force` . x, and it is connected.
-
-    With force priced at any rate, the best such subgraph is a minimum forest and each edge that earns more
-    than it costs. So each rate gives a line below the trade-off, and bisection finds the best.
-    """
-
-    def __init__(self, goal: Goal, constant: float, force: Floats) -> None:
-        self._ends, self._nodes, self._costs = goal.reduced.ends, goal.reduced.nodes, goal.costs
-        self._scale = force.max() or 1.0
-        self._force = force / self._scale
-        error = float_error(constant + force.sum(), self._nodes)
-        self._base = lowered(goal.attempt.problem.pairs.distance_sum, self._nodes) + constant - error
-
-    def least_cost(self, budget: float) -> float:
-        need = max(self._base - raised(budget, self._nodes), 0.0) / self._scale
-        lines = self._lines(lambda _, gained: gained < need)
-        return max(lowered(spent + rate * (need - gained)) for rate, spent, gained in lines)
-
-    def least_sum(self, cap: float) -> float:
-        lines = self._lines(lambda spent, _: spent <= cap)
-        most = min(gained + (raised(cap) - lowered(spent)) / rate for rate, spent, gained in lines)
-        return self._base - most * self._scale
-
-    def _lines(self, too_low: Callable[[float, float], bool]) -> Iterator[tuple[float, float, float]]:
-        """Rates, each with the cost and the force of its best subgraph."""
-        low, high = -60.0, 60.0
-        for _ in range(24):
-            rate = 2 ** (middle := (low + high) / 2) * self._costs.max()
-            net = self._costs - rate * self._force
-            kept = minimum_forest(self._ends, net) | (net < 0)
-            spent, gained = self._costs[kept].sum(), self._force[kept].sum()
-            yield rate, spent, gained
-            low, high = (middle, high) if too_low(spent, gained) else (low, middle)
 
 
 @kernel

@@ -13,6 +13,7 @@ from mecs_tasks.kernels.adjacency import Adjacency
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.compiler import kernel
 from mecs_tasks.kernels.heap import ENTRY, pop, push
+from mecs_tasks.kernels.threads import even_runs, in_waves
 from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.reduction.rounding import LARGEST, lowered, raised
@@ -78,11 +79,13 @@ class FlowModel:
         nodes, sources = self.reduced.nodes, len(self.sources)
         table = np.full(self.rows[self.sources[-1]] + nodes, np.inf)
         work = 20 * len(table) // sources + 4 * len(graph.edge) * len(table) // (nodes * sources)
-        batch = max(1, WORK_PER_CALL // work)
-        for first in range(0, sources, batch):
-            chosen = self.sources[first : first + batch]
-            _dijkstra(graph, self.lengths, self.rows, table, chosen)
-            effort.spend(work * len(chosen))
+
+        def fill(_: int, run: range) -> int:
+            _dijkstra(graph, self.lengths, self.rows, table, self.sources[run.start : run.stop])
+            return work * len(run)
+
+        for done in in_waves(fill, even_runs(sources, max(1, WORK_PER_CALL // work)), effort.attempt.threads):
+            effort.spend(done)
         return table
 
     def weighted(self, table: Floats) -> Floats:

@@ -82,18 +82,14 @@ class Flow(NamedTuple):
 
 
 @lean_kernel
-def flow_cuts(
-    flow: Flow, commodities: Commodities, pair: int, most_work: int, out: Cuts
-) -> tuple[int, int, int]:
-    """From `pair` on, write the best cut of each pair whose excess at x is above the known one.
+def flow_cuts(flow: Flow, commodities: Commodities, pair: int, stop: int, out: Cuts) -> tuple[int, int, int]:
+    """From `pair` to `stop`, write the best cut of each pair whose excess at x is above the known one.
 
     Returns the next pair, the number of cuts and the work done; stops early when `out` may be full.
     """
     counts, cuts = flow.counts[0], 0
     counts.work = 0
-    while pair < len(commodities.pairs) and counts.work < most_work and cuts < len(out.pair):
-        if out.start[cuts] + len(flow.x) > len(out.edge):
-            break
+    while pair < stop and out.start[cuts] + len(flow.x) <= len(out.edge):
         s, t = commodities.pairs[pair, 0], commodities.pairs[pair, 1]
         to_target = commodities.table[commodities.rows[t] :]
         _send_unit(flow, to_target, s, t)

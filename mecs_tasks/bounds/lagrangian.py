@@ -10,7 +10,8 @@ from mecs_tasks.bounds.critical import critical_edges
 from mecs_tasks.bounds.effort import Effort
 from mecs_tasks.bounds.flow_model import FlowModel
 from mecs_tasks.bounds.goal import Goal
-from mecs_tasks.bounds.relaxation import Relaxation
+from mecs_tasks.bounds.relaxation import Lead, Relaxation
+from mecs_tasks.bounds.streaming import starting_point, stream_bound
 from mecs_tasks.bounds.subproblem import Subproblem
 from mecs_tasks.errors import Declined
 from mecs_tasks.features import FOREST
@@ -33,6 +34,10 @@ _SECONDS_PER_CELL = 2e-7
 _FEW_PAIRS = 10_000
 _LEAST_SHARE = 0.5
 """With less of the pairs' weight than this, cuts prove hardly more than the forest does."""
+_SLOWING = 1.5
+"""Flows take so many times longer in a stream than at its start."""
+_POOL_PASSES = 6
+"""In the time of so many passes, a pool overtakes the stream."""
 _PILOT_PAIRS = 2000
 _PILOT_ROUNDS = 12
 _MOST_ROUNDS = 60
@@ -48,18 +53,15 @@ def require_room(attempt: Attempt, reduced: Reduced) -> None:
         )
 
 
-def relax(goal: Goal, x: Floats) -> Relaxation | None:
-    """Keep the edges that cost nothing or cannot be spared, and set up the relaxation of the rest at `x`.
-
-    Returns None if that proves the incumbent optimal.
-    """
+def reduce_edges(goal: Goal) -> Subproblem | None:
+    """Keep the edges that cost nothing or cannot be spared. None if that proves the incumbent optimal."""
     attempt, reduced = goal.attempt, goal.reduced
     kept = needed_edges(goal)
     spanning = FOREST.holds_for(attempt.problem.features)
     goal.prove_cost(
         lowered(goal.cost(kept | spanning & minimum_forest(reduced.ends, np.where(kept, -1, goal.costs))))
     )
-    return None if attempt.closed else relaxation_of(goal, kept, x)
+    return None if attempt.closed else whole_subproblem(goal, kept)
 
 
 def needed_edges(goal: Goal) -> Mask:
@@ -67,38 +69,74 @@ def needed_edges(goal: Goal) -> Mask:
     return critical_edges(goal.attempt, goal.reduced, goal.budget) | (goal.costs == 0)
 
 
-def relaxation_of(goal: Goal, kept: Mask, x: Floats) -> Relaxation:
-    """With many pairs, the first rounds run on a sample. They find a good point, and what a cut takes."""
-    attempt, effort = goal.attempt, Effort(goal.attempt)
+def whole_subproblem(goal: Goal, kept: Mask) -> Subproblem:
     model = FlowModel.of(goal.reduced, goal.costs, goal.budget)
-    whole = Subproblem.of(model, kept, np.ones_like(kept), goal.budget, effort)
+    whole = Subproblem.of(model, kept, np.ones_like(kept), goal.budget, Effort(goal.attempt))
     if whole is None:
         raise ArithmeticError("the whole network seems to break a bound that it meets")
-    if len(model.pairs) <= 3 * _PILOT_PAIRS:
-        return Relaxation(whole, x, goal.limits(), effort, attempt.spare_memory() / _COPIES_OF_POOL)
-    _affordable(attempt, whole, _LEAST_SECONDS_PER_CUT)
-    pilot, best = Relaxation(whole.sampled(_PILOT_PAIRS), x, goal.limits(), effort), -math.inf
+    return whole
+
+
+def relaxation_of(goal: Goal, whole: Subproblem, x: Floats) -> Relaxation:
+    """With many pairs, the first rounds run on a sample. They find a good point, and what a cut takes."""
+    attempt = goal.attempt
+    if len(whole.floor) <= 3 * _PILOT_PAIRS:
+        return _relaxation(goal, whole, x)
+    _affordable(attempt, whole, _FEW_ROUNDS * _LEAST_SECONDS_PER_CUT, _BYTES_PER_PAIR)
+    pilot, best = _relaxation(goal, whole.sampled(_PILOT_PAIRS), x), -math.inf
     for _ in range(_PILOT_ROUNDS):
         started = attempt.seconds
         pilot.separate()
         best = max(goal.bound_from(pilot.ascend(pilot.aim, _PASSES)), best)
         pilot.aim = _next_aim(goal, pilot.aim, best)
-    whole = _affordable(attempt, whole, (attempt.seconds - started) / _PILOT_PAIRS)
-    root = Relaxation(whole, x, goal.limits(), effort, attempt.spare_memory() / _COPIES_OF_POOL)
-    root.follow(pilot)
+    return _following(goal, whole, pilot.lead, (attempt.seconds - started) / _PILOT_PAIRS, pilot.effort)
+
+
+def relaxation_after_stream(goal: Goal, whole: Subproblem) -> Relaxation | None:
+    """Stream the pairs for one pass, and on for as long as a pool of their cuts would be out of reach.
+
+    Raises `Declined` at once unless there is time for most of a pass. None if the gap closes.
+    """
+    attempt, effort, sample = goal.attempt, Effort(goal.attempt), whole.sampled(_PILOT_PAIRS)
+    started = attempt.seconds
+    sample.pair_cuts(starting_point(goal, whole), np.zeros(len(sample.floor)), False, effort)
+    part = _affordable(
+        attempt, whole, _SLOWING * (attempt.seconds - started) / len(sample.floor), _BYTES_TO_LIST_A_PAIR
+    )
+    started, pairs = attempt.seconds, len(whole.floor)
+    for lead in stream_bound(goal, part, effort):  # noqa: B007
+        seconds, started = (attempt.seconds - started) / len(part.floor), attempt.seconds
+        if (
+            attempt.remaining > _POOL_PASSES * seconds * pairs
+            and attempt.spare_memory() > _BYTES_PER_PAIR * pairs
+        ):
+            break
+    return None if attempt.closed else _following(goal, whole, lead, seconds, effort)
+
+
+def _following(
+    goal: Goal, whole: Subproblem, lead: Lead, seconds_per_cut: float, effort: Effort
+) -> Relaxation:
+    part = _affordable(goal.attempt, whole, _FEW_ROUNDS * seconds_per_cut, _BYTES_PER_PAIR)
+    root = _relaxation(goal, part, lead.x)
+    root.follow(lead)
+    root.effort.work += effort.work
     return root
 
 
-def _affordable(attempt: Attempt, whole: Subproblem, seconds_per_cut: float) -> Subproblem:
-    """As many pairs, heaviest first, as the memory allows, and the time for a few rounds."""
-    weights, seconds = whole.model.weights, _FEW_ROUNDS * seconds_per_cut
-    count = max(
-        int(min(attempt.spare_memory() / _BYTES_PER_PAIR, attempt.remaining / (seconds or 1e-9))), _FEW_PAIRS
-    )
+def _relaxation(goal: Goal, subproblem: Subproblem, x: Floats) -> Relaxation:
+    room = goal.attempt.spare_memory() / _COPIES_OF_POOL
+    return Relaxation(subproblem, x, goal.limits(), Effort(goal.attempt), room)
+
+
+def _affordable(attempt: Attempt, whole: Subproblem, seconds: float, size: float) -> Subproblem:
+    """As many pairs, heaviest first, as there is time and memory for, at `seconds` and `size` bytes each."""
+    weights = whole.model.weights
+    count = max(int(min(attempt.spare_memory() / size, attempt.remaining / (seconds or 1e-9))), _FEW_PAIRS)
     if count >= len(weights):
         return whole
     if (part := whole.heaviest(count)).model.weights.sum() < _LEAST_SHARE * weights.sum():
-        needs = f"{format_bytes(_BYTES_PER_PAIR * len(weights))} and {seconds * len(weights):.0f} s"
+        needs = f"{format_bytes(int(size * len(weights)))} and {seconds * len(weights):.0f} s"
         raise Declined(f"a proof needs {needs} for its {len(weights):,} pairs of nodes")
     return part
 

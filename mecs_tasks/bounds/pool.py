@@ -1,4 +1,8 @@
-"""Kernels on a pool of cuts and their multipliers."""
+"""A pool of cuts and their multipliers."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -6,6 +10,29 @@ from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.compiler import kernel
 from mecs_tasks.kernels.cuts import NO_PAIR, Cuts
 from mecs_tasks.network import Mask
+
+
+class Pool(NamedTuple):
+    """Each cut has a multiplier, which has been 0 for `idle` renewals."""
+
+    cuts: Cuts
+    multipliers: Floats
+    idle: Indices
+
+    @classmethod
+    def empty(cls) -> Pool:
+        return cls(Cuts.room(0, 0), np.zeros(0), np.zeros(0, dtype=np.int64))
+
+    def renewed(self, new: Cuts, kept: Mask, alive: Mask, patience: int, risen: Floats | None = None) -> Pool:
+        """With the `new` cuts, less those idle for longer than `patience`, and with fixed edges put in.
+
+        Each pair's excess is then measured from a floor that has `risen`.
+        """
+        size, risen = len(self.idle) + len(new.pair), np.zeros(0) if risen is None else risen
+        room = Cuts.room(size, len(self.cuts.edge) + len(new.edge))
+        y, idle = np.empty(size), np.empty(size, dtype=np.int64)
+        count = _renew(*self, new, kept, alive, risen, patience, room, y, idle)
+        return Pool(room.head(count), y[:count], idle[:count])
 
 
 @kernel
@@ -36,7 +63,7 @@ def excesses(cuts: Cuts, x: Floats, pairs: int) -> Floats:
 
 
 @kernel
-def renew(
+def _renew(
     old: Cuts,
     y: Floats,
     idle: Indices,
@@ -49,11 +76,7 @@ def renew(
     out_y: Floats,
     out_idle: Indices,
 ) -> int:
-    """Merge `new` cuts into the `old`, less those idle for longer than `patience`; return the count.
-
-    Fixed edges are put in, and each pair's excess is measured from a floor that has `risen`. No
-    coefficient needs to exceed what is then left of the right-hand side, since x is binary.
-    """
+    """Returns the count. No coefficient needs to exceed what is left of the right-hand side: x is binary."""
     i = j = count = entries = 0
     while i < len(old.pair) or j < len(new.pair):
         if j == len(new.pair) or (i < len(old.pair) and old.pair[i] <= new.pair[j]):
@@ -73,6 +96,7 @@ def renew(
                 out.edge[end], out.coefficient[end] = edge[entry], coefficient[entry]
                 end += 1
         if left > 1e-9 * rhs[k]:
+            left -= 1e-13 * (rhs[k] - left)  # what the subtractions may have rounded away
             for entry in range(entries, end):
                 out.coefficient[entry] = min(out.coefficient[entry], left)
             out.pair[count], out.rhs[count], out.start[count + 1] = pair[k], left, end

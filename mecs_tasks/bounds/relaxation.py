@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from copy import copy
+from typing import NamedTuple
 
 import numpy as np
 
 from mecs_tasks.bounds.ascent import ascend
 from mecs_tasks.bounds.effort import Effort
 from mecs_tasks.bounds.goal import Limits
-from mecs_tasks.bounds.pool import combine, excesses, renew
+from mecs_tasks.bounds.pool import Pool, combine, excesses
 from mecs_tasks.bounds.staircase import Corners
 from mecs_tasks.bounds.subproblem import Subproblem
 from mecs_tasks.bounds.surrogate import Surrogate
@@ -23,6 +24,15 @@ _PATIENCE = 4
 _REACH = 0.3
 _TRAIL = 0.5
 _ENTRIES_PER_CALL = 50_000_000
+
+
+class Lead(NamedTuple):
+    """What a cheaper run has found for a relaxation to go on from. The `aim` is a cost."""
+
+    x: Floats
+    centre: Floats
+    price: float
+    aim: float
 
 
 class Relaxation:
@@ -41,9 +51,7 @@ class Relaxation:
         self.aim = limits.cap
         self.x = np.where(subproblem.free, x, subproblem.kept)
         self.centre = self.x.copy()
-        self.cuts = Cuts.room(0, 0)
-        self.multipliers = np.zeros(0)
-        self._idle = np.zeros(0, dtype=np.int64)
+        self.cuts, self.multipliers, self._idle = Pool.empty()
         self._most_bytes = most_bytes
         self._rounds = 0
         costs = subproblem.model.costs
@@ -53,10 +61,13 @@ class Relaxation:
         )
         self._renew(subproblem, subproblem.rings.rows())
 
-    def follow(self, pilot: Relaxation) -> None:
-        """Go on from the point, the price and the `aim`, a cost, that a like relaxation has found."""
-        self.aim = pilot.aim
-        self.x, self.centre, self._price, self._scale = pilot.x, pilot.centre, pilot._price, pilot._scale
+    @property
+    def lead(self) -> Lead:
+        return Lead(self.x, self.centre, self._scale, self.aim)
+
+    def follow(self, lead: Lead) -> None:
+        self.x, self.centre, self._price, self.aim = lead
+        self._scale = self._price
 
     def narrowed(self, kept: Mask, alive: Mask, budget: float) -> Relaxation | None:
         """The same state in a smaller subproblem, or None if that holds no answer."""
@@ -149,12 +160,9 @@ class Relaxation:
         return self.subproblem.free * (_STEP / self._scale) / self._costs
 
     def _renew(self, subproblem: Subproblem, new: Cuts, ageing: bool = True) -> None:
-        size = len(self.multipliers) + len(new.pair)
-        room = Cuts.room(size, len(self.cuts.edge) + len(new.edge))
-        y, idle = np.empty(size), np.empty(size, dtype=np.int64)
-        risen = subproblem.floor - self.subproblem.floor
-        old = self.cuts, self.multipliers, self._idle - (not ageing)
-        count = renew(*old, new, subproblem.kept, subproblem.alive, risen, _PATIENCE, room, y, idle)
-        self.subproblem, self.cuts = subproblem, room.head(count)
-        self.multipliers, self._idle = y[:count], idle[:count]
-        self.effort.spend(3 * len(room.edge))
+        pool = Pool(self.cuts, self.multipliers, self._idle - (not ageing))
+        risen, self.subproblem = subproblem.floor - self.subproblem.floor, subproblem
+        self.cuts, self.multipliers, self._idle = pool.renewed(
+            new, subproblem.kept, subproblem.alive, _PATIENCE, risen
+        )
+        self.effort.spend(3 * (len(pool.cuts.edge) + len(new.edge)))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,10 +14,13 @@ from mecs_tasks.bounds.flow_model import FlowModel
 from mecs_tasks.bounds.flows import Commodities, Flow, flow_cuts
 from mecs_tasks.bounds.rings import Rings, find_rings
 from mecs_tasks.kernels.adjacency import Adjacency
-from mecs_tasks.kernels.arrays import Floats
+from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.cuts import Cuts
+from mecs_tasks.kernels.threads import even_runs, in_waves
 from mecs_tasks.network import Mask
 from mecs_tasks.reduction.blocks import Blocks
+
+_LEAST_RUN, _MOST_RUN = 32, 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +76,11 @@ class Subproblem:
         model = replace(model, pairs=model.pairs[chosen], weights=model.weights[chosen], omitted=omitted)
         return replace(self, model=model, floor=self.floor[chosen])
 
+    def part(self, chosen: Indices, weights: Floats) -> Subproblem:
+        """For cutting only: the `chosen` pairs, under other `weights`."""
+        model = replace(self.model, pairs=self.model.pairs[chosen], weights=weights)
+        return replace(self, model=model, floor=self.floor[chosen])
+
     def may_fit(self, kept: Mask, budget: float, effort: Effort) -> bool:
         """False if `kept` surely breaks `budget`."""
         return Subproblem.of(self.model, kept, kept, budget, effort) is not None
@@ -89,21 +99,41 @@ class Subproblem:
         return self.model.room(budget) - self.floor_sum
 
     def separate(self, x: Floats, known: Floats, flip: bool, effort: Effort, most_bytes: float) -> Cuts:
+        """The `rule_cuts`, and then the `pair_cuts`."""
+        return Cuts.join([self.rule_cuts(x), *self._flow_cuts(x, known, flip, effort, most_bytes)])
+
+    def rule_cuts(self, x: Floats) -> Cuts:
+        """The rules' rows that `x` violates."""
+        return Cuts.join([rule.cuts(self.graph, x) for rule in self.model.reduced.rules])
+
+    def pair_cuts(self, x: Floats, known: Floats, flip: bool, effort: Effort) -> Cuts:
         """The cuts that `x` violates, given the excess `known` for each pair.
 
         `flip` sends the flows the other way, where that can be done.
         """
+        return Cuts.join(list(self._flow_cuts(x, known, flip, effort, np.inf)))
+
+    def _flow_cuts(
+        self, x: Floats, known: Floats, flip: bool, effort: Effort, most_bytes: float
+    ) -> Iterator[Cuts]:
         model = self.model
-        flow = Flow.under(x, self.graph, model.lengths, self.rings)
         both_ways = isinstance(model.reduced, Blocks)
         pairs = model.pairs if both_ways and not flip else np.ascontiguousarray(model.pairs[:, ::-1])
         commodities = Commodities(pairs, model.weights, known, self.table, model.rows)
-        parts = [rule.cuts(self.graph, x) for rule in model.reduced.rules]
-        cuts, pair = min(len(pairs), 2**15), 0
-        while pair < len(pairs) and most_bytes > 0:
-            room = Cuts.room(cuts, 12 * cuts + 2 * len(x))
-            pair, found, work = flow_cuts(flow, commodities, pair, WORK_PER_CALL, room)
-            parts.append(room.head(found))
-            most_bytes -= parts[-1].nbytes
+        flow_of = cache(lambda lane: Flow.under(x, self.graph, model.lengths, self.rings))
+
+        def cut(lane: int, run: range) -> tuple[list[Cuts], int]:
+            parts, pair, work = [], run.start, 0
+            while pair < run.stop:
+                room = Cuts.room(len(run), 12 * len(run) + 2 * len(x))
+                pair, found, done = flow_cuts(flow_of(lane), commodities, pair, run.stop, room)
+                parts.append(room.head(found))
+                work += done
+            return parts, work
+
+        runs = even_runs(len(pairs), min(max(WORK_PER_CALL // len(x), _LEAST_RUN), _MOST_RUN))
+        for parts, work in in_waves(cut, runs if most_bytes > 0 else [], effort.attempt.threads):
+            yield from parts
             effort.spend(4 * work)
-        return Cuts.join(parts)
+            if (most_bytes := most_bytes - sum(part.nbytes for part in parts)) <= 0:
+                return

@@ -7,10 +7,15 @@ import numpy as np
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.detours import detour_bound
 from mecs_tasks.bounds.goal import Goal
-from mecs_tasks.bounds.lagrangian import raise_bound, relax, require_room
+from mecs_tasks.bounds.lagrangian import (
+    raise_bound,
+    reduce_edges,
+    relaxation_after_stream,
+    relaxation_of,
+    require_room,
+)
 from mecs_tasks.bounds.relaxation import Relaxation
-from mecs_tasks.errors import Declined
-from mecs_tasks.features import DETOURS
+from mecs_tasks.features import DETOURS, STREAMED
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.digraph import Digraph
@@ -21,7 +26,6 @@ from mecs_tasks.search.local_search import improve
 MOVES_PER_EDGE = 20
 _NEAR = 3
 _MANY_PAIRS = 50_000
-_FEW_SWEEPS = 8
 _MOST_SWEEPS = 100
 
 
@@ -41,21 +45,11 @@ def solve_root(goal: Goal, search: bool, lagrangian: bool = True) -> Relaxation 
 
     Raises `Declined` for a graph that is too large to branch on, once it has the bound that it can get.
     """
-    attempt, root = goal.attempt, None
+    attempt = goal.attempt
     goal.prove_cost(0)
     if attempt.closed:
         return None
-    x = first_point(goal)
-    try:
-        require_room(attempt, goal.reduced)
-        if lagrangian and goal.reduced.pair_count > _MANY_PAIRS:
-            x = _bound_by_detours(goal, x, _FEW_SWEEPS, search)
-        if not attempt.closed:
-            with attempt.stage("reduce"):
-                root = relax(goal, x)
-    except Declined:
-        _bound_by_detours(goal, x, _MOST_SWEEPS, search)
-        raise
+    root = _relax(goal, search, lagrangian)
     if root is not None and lagrangian:
         with attempt.stage("bound", 0.8 * attempt.remaining if search else math.inf):
             for narrowed in raise_bound(root, goal):
@@ -63,6 +57,23 @@ def solve_root(goal: Goal, search: bool, lagrangian: bool = True) -> Relaxation 
         if search:
             search_near(goal, root.x, root.effort.work / 2)
     return None if attempt.closed else root
+
+
+def _relax(goal: Goal, search: bool, lagrangian: bool) -> Relaxation | None:
+    """With many pairs, the bounds that need no pool of cuts come first."""
+    attempt, reduced, x, whole = goal.attempt, goal.reduced, first_point(goal), None
+    blocks = reduced if lagrangian and isinstance(reduced, Blocks) else None
+    if blocks and blocks.pair_count > _MANY_PAIRS and DETOURS.holds_for(attempt.problem.features):
+        x = _bound_by_detours(goal, blocks, x, search)
+    if not attempt.closed:
+        require_room(attempt, reduced)
+        with attempt.stage("reduce"):
+            whole = reduce_edges(goal)
+    if whole is not None:
+        streamed = blocks and len(whole.floor) > _MANY_PAIRS and STREAMED.holds_for(attempt.problem.features)
+        with attempt.stage("stream" if streamed else "relax"):
+            return relaxation_after_stream(goal, whole) if streamed else relaxation_of(goal, whole, x)
+    return None
 
 
 def first_point(goal: Goal) -> Floats:
@@ -91,14 +102,14 @@ def work_per_move(reduced: Reduced) -> float:
     return max(350, min(nodes**2 / 300, 4 * nodes)) * (1 if reduced.problem.network.hops else 2)
 
 
-def _bound_by_detours(goal: Goal, x: Floats, sweeps: int, search: bool) -> Floats:
-    """Returns a better point than `x` to look for cuts at, if the bound applies."""
-    if not (isinstance(goal.reduced, Blocks) and DETOURS.holds_for(goal.attempt.problem.features)):
-        return x
-    attempt, x = goal.attempt, 0.1 + 0.8 * goal.incumbent
+def _bound_by_detours(goal: Goal, blocks: Blocks, x: Floats, search: bool) -> Floats:
+    """Where that raises the bound, it also finds a better point than `x` to search and to cut at."""
+    attempt, point, before = goal.attempt, 0.1 + 0.8 * goal.incumbent, goal.attempt.lower_bound
     with attempt.stage("detours", 0.6 * attempt.remaining if search else math.inf):
-        detour_bound(goal, goal.reduced, x, sweeps)
+        detour_bound(goal, blocks, point, _MOST_SWEEPS)
+    if attempt.lower_bound == before:
+        return x
     if search:
         with attempt.stage("search", attempt.remaining / 3):
-            improve(attempt, goal.reduced, goal.reduced.expand(x > 0.5), MOVES_PER_EDGE * len(x))
-    return x
+            improve(attempt, blocks, blocks.expand(point > 0.5), MOVES_PER_EDGE * len(point))
+    return point

@@ -12,7 +12,7 @@ from mecs_tasks.bound import Bound
 from mecs_tasks.bounds.cheap import least_charge
 from mecs_tasks.bounds.critical import critical_edges
 from mecs_tasks.bounds.goal import LeastCost
-from mecs_tasks.bounds.lagrangian import needed_edges, relaxation_of, require_room
+from mecs_tasks.bounds.lagrangian import needed_edges, relaxation_of, require_room, whole_subproblem
 from mecs_tasks.bounds.relaxation import Relaxation
 from mecs_tasks.bounds.staircase import Corners, Staircase
 from mecs_tasks.bounds.surrogate import Surrogate
@@ -91,7 +91,7 @@ class Tracer:
     def _prove(self, small: bool) -> None:
         """Branch and search in turns. The band comes first, unless one turn may well settle everything."""
         goal, turn = self.goal, _FIRST_TURN
-        root = relaxation_of(goal, needed_edges(goal), first_point(goal))
+        root = relaxation_of(goal, whole_subproblem(goal, needed_edges(goal)), first_point(goal))
         steps = self._windows(root)
 
         def unfinished() -> bool:
