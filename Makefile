@@ -6,7 +6,7 @@ LOWEST ?= $(VENV)/lowest
 
 .PHONY: run test test-lowest lint
 
-# A planner's problem, on an invented network; then every method, on three real ones.
+# A planner's problem, on an invented network; then twelve methods, on three real ones.
 run: $(VENV)/has-topohub
 	mkdir -p results
 	$(BIN)/mecs solve $(EXAMPLE)/links.csv --nodes $(EXAMPLE)/towns.csv --demands $(EXAMPLE)/traffic/today.csv \

@@ -1,4 +1,4 @@
-# Every method on three real networks: a karate club, and two research backbones in hops.
+# Twelve methods on three real networks: a karate club, and two research backbones in hops.
 name: quickstart
 output: ../results/quickstart
 time_limit: 10
