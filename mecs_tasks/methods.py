@@ -137,6 +137,7 @@ _TABLE = (
         (_ITERATIONS,),
         declines=_MATRIX,
         anytime=True,
+        revision=2,
         takes=EVERYTHING,
     ),
     Method(

@@ -19,6 +19,7 @@ _REGION = record(
     row="i8",
     depth="i8",
     mask="i8",
+    lines="i8",
     node="u4",
     inner="u4",
     outer="u4",

@@ -25,6 +25,10 @@ from mecs_tasks.kernels.lines import (
     width,
 )
 
+_ALL_LINES = -1
+_FEW_LINES = 8
+"""With no more than these, it is quicker to look at all than to find out which can change."""
+
 
 @lean_kernel
 def removal(m: State, e: int, limit: float, apply: bool) -> float:
@@ -91,7 +95,7 @@ def addition(m: State, e: int, _limit: float, apply: bool) -> float:
 
     If `e` joins two parts of a block, the result and the sum mean nothing until `recount`.
     """
-    edge, tally, w = m.edges[e], m.tally[0], width(m.cells)
+    edge, tally = m.edges[e], m.tally[0]
     u, v, first = edge.u, edge.v, m.nodes[edge.u].first
     before = m.cells[m.nodes[u].row + v - first]
     if before == tally.no_path and _reach(m, u) + _reach(m, v) >= tally.no_path - edge.length:
@@ -103,32 +107,85 @@ def addition(m: State, e: int, _limit: float, apply: bool) -> float:
         nodes_v, lines_v = _find_gainers(m, edge.length, v, u, 1)
         side = 0
         if nodes_u * lines_v > nodes_v * lines_u:
-            u, v, side, nodes_u, lines_u, lines_v = v, u, 1, nodes_v, lines_v, lines_u
-        row_u, row_v = m.nodes[u].row, m.nodes[v].row
-        tally.work += nodes_u * lines_v
-        for j in range(lines_u):
-            members = m.masks[side, m.busy[side, j]]
-            while members:
-                bit = lowest_bit(members)
-                members ^= 1 << bit
-                place = m.busy[side, j] * w + bit
-                x, to_v = first + place, min(m.cells[row_u + place] + edge.length, tally.no_path)
-                for k in range(lines_v):
-                    column = m.busy[1 - side, k] * w
-                    new, old = (
-                        plus(load(m.cells, row_v + column), to_v),
-                        load(m.cells, m.nodes[x].row + column),
-                    )
-                    changed = below(new, old)
-                    if changed:
-                        fall += _weighted_rise(m, x, column, new, old, changed)
-                        if apply:
-                            store(m.draft, 0, new)
-                            _write(m, x, column, changed, 0)
+            u, v, side, lines_u, lines_v = v, u, 1, lines_v, lines_u
+        prunes, done = lines_v > _FEW_LINES, 0
+        count = _enlist(m, 0, u, side, _ALL_LINES) if prunes else _enlist_side(m, first, side, lines_u)
+        while done < count:
+            x, lines = m.region[done].node, m.region[done].lines
+            to_v = min(m.cells[m.nodes[u].row + x - first] + edge.length, tally.no_path)
+            gain, lines = _shorten_row(m, x, v, to_v, 1 - side, lines_v, lines, apply)
+            fall, done = fall + gain, done + 1
+            if prunes:
+                count = _enlist_children(m, count, u, x, side, lines)
     if apply:
         link(m, e)
         tally.total -= fall
     return fall
+
+
+@step
+def _shorten_row(
+    m: State, x: int, v: int, to_v: int, side: int, count: int, lines: int, apply: bool
+) -> tuple[float, int]:
+    """Let x go by way of v, in those of the `count` busy lines whose number modulo 64 is a bit of `lines`.
+
+    Returns what that saves, and the bits of the lines that changed.
+    """
+    w, gain, changing = width(m.cells), 0.0, 0
+    lines &= ~(-2 << (min(count, 64) - 1))
+    while lines:
+        bit = lowest_bit(lines)
+        lines ^= 1 << bit
+        for k in range(bit, count, 64):
+            column = m.busy[side, k] * w
+            new, old = (
+                plus(load(m.cells, m.nodes[v].row + column), to_v),
+                load(m.cells, m.nodes[x].row + column),
+            )
+            changed = below(new, old)
+            m.tally[0].work += 1
+            if changed:
+                gain, changing = gain + _weighted_rise(m, x, column, new, old, changed), changing | 1 << bit
+                if apply:
+                    store(m.draft, 0, new)
+                    _write(m, x, column, changed, 0)
+    return gain, changing
+
+
+@step
+def _enlist(m: State, count: int, x: int, side: int, lines: int) -> int:
+    """Move x from the mask of its `side` into the region, with the `lines` in which its row may change."""
+    place, w = x - m.nodes[x].first, width(m.cells)
+    m.masks[side, place // w] ^= 1 << (place % w)
+    m.region[count].node, m.region[count].lines = x, lines
+    return count + 1
+
+
+@step
+def _enlist_side(m: State, first: int, side: int, lines: int) -> int:
+    count = 0
+    for k in m.busy[side, :lines]:
+        while m.masks[side, k]:
+            count = _enlist(
+                m, count, first + k * width(m.cells) + lowest_bit(m.masks[side, k]), side, _ALL_LINES
+            )
+    return count
+
+
+@step
+def _enlist_children(m: State, count: int, u: int, x: int, side: int, lines: int) -> int:
+    """A node whose shortest path to u passes x can only gain where x does."""
+    node, w = m.nodes[x], width(m.cells)
+    from_u = m.nodes[u].row - node.first
+    m.tally[0].work += node.degree
+    for a in range(node.arcs, node.arcs + node.degree):
+        y, place = np.int64(m.arcs[a].head), m.arcs[a].head - node.first
+        if (
+            m.masks[side, place // w] >> (place % w) & 1
+            and m.cells[from_u + y] - m.arcs[a].length == m.cells[from_u + x]
+        ):
+            count = _enlist(m, count, y, side, lines)
+    return count
 
 
 @step

@@ -148,3 +148,21 @@ def test_a_price_cut_short_lies_between_the_limit_and_the_price(lengths):
         if price > 0:
             limit = price * rng.random()
             assert limit < updates.removal(matrix.state, e, limit, False) <= price
+
+
+@pytest.mark.parametrize(("lengths", "nodes"), [*((kind, 700) for kind in LENGTHS), ("hops", 5000)])
+def test_additions_that_pass_over_rows_give_the_cells_of_a_fresh_fill(lengths, nodes):
+    """Rows are passed over only where an edge concerns many lines, and beyond 64 several share a bit."""
+    rng = random.Random(0)
+    graph = nx.circulant_graph(nodes, [1, 7])
+    graph.add_edges_from(rng.sample(range(nodes), 2) for _ in range(nodes // 4))
+    network = with_lengths(
+        nx.relabel_nodes(graph, dict(enumerate(rng.sample(range(nodes), nodes)))), lengths, rng
+    )
+    matrix, absent = matrix_of(network), rng.sample(range(network.edges), 100)
+    matrix.reset(~np.isin(np.arange(network.edges), absent))
+    for e in absent:
+        matrix.add(e)
+    cells, total = matrix.state.cells.copy(), matrix.total
+    matrix.reset(matrix.kept)
+    assert np.array_equal(cells, matrix.state.cells) and total == pytest.approx(matrix.total, rel=1e-12)
