@@ -135,10 +135,12 @@ class Tracer:
             yield float(np.interp(int(f"{k:08b}"[::-1], 2) / 256 * along[-1], along, points[:, 0]))
 
     def _search(self, work: float) -> None:
-        """Anneal at some of the unsettled costs, then scan around what is new."""
-        corners, moves = self.stairs.unsettled, MOVES_PER_EDGE * self.reduced.edges
+        """Anneal at some of the unsettled costs, mostly above wide steps; then scan around what is new."""
+        caps, moves = self.stairs.unsettled.cap, MOVES_PER_EDGE * self.reduced.edges
         runs = int(np.clip(work / (moves * work_per_move(self.reduced)), 1, _SPREAD))
-        for cap in self._rng.permutation(corners.cap)[:runs]:
+        every = self.stairs.corners.cap
+        widths = np.diff(every, prepend=every[0] - self.goal.costs.mean())[np.searchsorted(every, caps)]
+        for cap in caps[np.argsort(-widths * self._rng.random(len(caps)))][:runs]:
             self._improve_within(cap, int(work / runs / work_per_move(self.reduced)))
         self._scan(_SPREAD)
 
