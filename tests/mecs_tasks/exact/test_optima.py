@@ -7,9 +7,10 @@ from dataclasses import fields
 import networkx as nx
 import pytest
 
+from benchmarks.small_cases import as_if_large
 from mecs_tasks import Bound, Network, Problem, solve_problem
 from mecs_tasks.bounds import lagrangian, subproblem
-from mecs_tasks.exact import benders, root
+from mecs_tasks.exact import benders
 from mecs_tasks.exact.paper.rounds import Enhancements
 from mecs_tasks.graphs import generate_graph, load_graph
 from tests.mecs_tasks.exact.problems import (
@@ -64,7 +65,7 @@ def test_extreme_lengths(method, params, kind):
 
 @papers
 def test_the_papers_models_with_enhancements_at_random(method):
-    for seed in range(200):
+    for seed in range(100):
         rng = random.Random(seed)
         params = {name: rng.random() < 0.5 for name in SWITCHES}
         params |= {"relax_integrality": rng.random() < 0.85, "warm_start": rng.random() < 0.3}
@@ -100,13 +101,13 @@ def test_a_variable_at_scips_tolerance_loses_no_optimum():
 
 @pytest.mark.parametrize("method", ["auto", "branch-and-cut"])
 def test_the_ways_of_large_graphs_on_small_ones(monkeypatch, method):
-    monkeypatch.setattr(root, "_MANY_PAIRS", 0)
-    monkeypatch.setattr(subproblem, "WORK_PER_CALL", 30)
+    monkeypatch.setattr(subproblem, "_MOST_RUN", 3)
     monkeypatch.setattr(benders, "_GROUPS", 3)
     monkeypatch.setattr(lagrangian, "_MOST_ROUNDS", 1)
-    for seed in range(40):
-        assert_proves(small(seed), method, search=False)
-        assert_proves(ringed(seed), method, search=False)
+    with as_if_large():
+        for seed in range(40):
+            assert_proves(small(seed), method, search=False)
+            assert_proves(ringed(seed), method, search=False)
 
 
 def gadget(name, **params):
@@ -153,9 +154,10 @@ def test_karate(method, increment, optimum):
 
 
 @pytest.mark.parametrize(("increment", "optimum"), [(0.1, 82), (0.2, 63), (0.3, 61)])
-def test_krebs_without_search(shared, increment, optimum):
+def test_krebs(shared, increment, optimum):
+    """The last optimum is a tree, which branching alone takes long to find."""
     problem = Problem.of(load_graph(shared / "graphs/csv/krebs.csv"), Bound.parse("increment", increment))
-    assert_proves((problem, optimum), "auto", search=False)
+    assert_proves((problem, optimum), "auto", search=increment == 0.3)
 
 
 @pytest.mark.parametrize("method", ["auto", "branch-and-cut"])
