@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -145,7 +146,9 @@ def _spread_out(costs: np.ndarray) -> list[int]:
 def _posed(problem: Problem, point: Point) -> Problem:
     """The problem of which `point` is an answer, whose bound is a decimal not rounded against it."""
     apl = point.distance_sum / problem.pairs.count
-    return replace(problem, bound=Bound.parse("max_apl", apl + 2 * math.ulp(apl) * (apl > 0)))
+    own = Bound.parse("max_apl", apl + 2 * math.ulp(apl) * (apl > 0))
+    limit = problem.bound.budget(problem.pairs) / Fraction(problem.pairs.count)
+    return replace(problem, bound=Bound("max_apl", min(own.value, limit)))
 
 
 def _checked(tracer: Tracer, point: Point, lower_bound: float | None) -> Solution:

@@ -213,7 +213,10 @@ def conclude(
         bounds = standing["lower_bound"], standing.get("apl_lower_bound")
         check_claims(problem, kept, checked.apl, standing["cost"], *bounds)
         standing |= {"apl": checked.apl, "check_error": checked.error}
-        if optimal := attempt.closed and not problem.sampled and _reaches_bound(attempt, checked.apl):
+        optimal = attempt.closed and not problem.sampled
+        if optimal and not _reaches_bound(attempt, checked.apl):
+            optimal, message = False, "the method's proof is of a lower APL than the checker finds"
+        if optimal:
             standing |= (
                 {"apl_lower_bound": checked.apl} if problem.bound.on_cost else {"lower_bound": attempt.cost}
             )

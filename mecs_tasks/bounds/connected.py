@@ -29,7 +29,7 @@ class ConnectedTradeOff:
     def least_cost(self, budget: float) -> float:
         need = max(self._base - raised(budget, self._nodes), 0.0) / self._scale
         lines = self._lines(lambda _, gained: gained < need)
-        return max(lowered(spent + rate * (need - gained)) for rate, spent, gained in lines)
+        return max(lowered(spent) + rate * (lowered(need) - raised(gained)) for rate, spent, gained in lines)
 
     def least_sum(self, cap: float) -> float:
         lines = self._lines(lambda spent, _: spent <= cap)

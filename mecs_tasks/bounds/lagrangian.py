@@ -97,19 +97,15 @@ def relaxation_after_stream(goal: Goal, whole: Subproblem) -> Relaxation | None:
 
     Raises `Declined` at once unless there is time for most of a pass. None if the gap closes.
     """
-    attempt, effort, sample = goal.attempt, Effort(goal.attempt), whole.sampled(_PILOT_PAIRS)
-    started = attempt.seconds
+    attempt, effort, pairs = goal.attempt, Effort(goal.attempt), len(whole.floor)
+    sample, started = whole.sampled(_PILOT_PAIRS), attempt.seconds
     sample.pair_cuts(starting_point(goal, whole), np.zeros(len(sample.floor)), False, effort)
-    part = _affordable(
-        attempt, whole, _SLOWING * (attempt.seconds - started) / len(sample.floor), _BYTES_TO_LIST_A_PAIR
-    )
-    started, pairs = attempt.seconds, len(whole.floor)
+    seconds = _SLOWING * (attempt.seconds - started) / len(sample.floor)
+    part, started = _affordable(attempt, whole, seconds, _BYTES_TO_LIST_A_PAIR), attempt.seconds
     for lead in stream_bound(goal, part, effort):  # noqa: B007
+        attempt.record()
         seconds, started = (attempt.seconds - started) / len(part.floor), attempt.seconds
-        if (
-            attempt.remaining > _POOL_PASSES * seconds * pairs
-            and attempt.spare_memory() > _BYTES_PER_PAIR * pairs
-        ):
+        if _pairs_within_reach(attempt, _POOL_PASSES * seconds, _BYTES_PER_PAIR) >= pairs:
             break
     return None if attempt.closed else _following(goal, whole, lead, seconds, effort)
 
@@ -129,10 +125,14 @@ def _relaxation(goal: Goal, subproblem: Subproblem, x: Floats) -> Relaxation:
     return Relaxation(subproblem, x, goal.limits(), Effort(goal.attempt), room)
 
 
+def _pairs_within_reach(attempt: Attempt, seconds: float, size: float) -> int:
+    """How many there is time and memory for, at `seconds` and `size` bytes each."""
+    return max(int(min(attempt.spare_memory() / size, attempt.remaining / (seconds or 1e-9))), _FEW_PAIRS)
+
+
 def _affordable(attempt: Attempt, whole: Subproblem, seconds: float, size: float) -> Subproblem:
-    """As many pairs, heaviest first, as there is time and memory for, at `seconds` and `size` bytes each."""
-    weights = whole.model.weights
-    count = max(int(min(attempt.spare_memory() / size, attempt.remaining / (seconds or 1e-9))), _FEW_PAIRS)
+    """With as many pairs as are within reach, heaviest first."""
+    weights, count = whole.model.weights, _pairs_within_reach(attempt, seconds, size)
     if count >= len(weights):
         return whole
     if (part := whole.heaviest(count)).model.weights.sum() < _LEAST_SHARE * weights.sum():

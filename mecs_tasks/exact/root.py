@@ -60,10 +60,10 @@ def solve_root(goal: Goal, search: bool, lagrangian: bool = True) -> Relaxation 
 
 
 def _relax(goal: Goal, search: bool, lagrangian: bool) -> Relaxation | None:
-    """With many pairs, the bounds that need no pool of cuts come first."""
+    """In large blocks, the bounds that need no pool of cuts come first."""
     attempt, reduced, x, whole = goal.attempt, goal.reduced, first_point(goal), None
     blocks = reduced if lagrangian and isinstance(reduced, Blocks) else None
-    if blocks and blocks.pair_count > _MANY_PAIRS and DETOURS.holds_for(attempt.problem.features):
+    if blocks and blocks.cells > 2 * _MANY_PAIRS and DETOURS.holds_for(attempt.problem.features):
         x = _bound_by_detours(goal, blocks, x, search)
     if not attempt.closed:
         require_room(attempt, reduced)

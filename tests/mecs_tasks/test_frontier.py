@@ -110,3 +110,12 @@ def test_a_point_is_not_called_optimal_where_a_cheaper_one_is_within_the_toleran
     triangle = nx.Graph([(0, 1, {"w": 1}), (1, 2, {"w": 1}), (0, 2, {"w": 2 - 3e-9})])
     whole, path = frontier(triangle, weight="w").points
     assert (whole.status, path.status) == ("feasible", "optimal") and whole.lower_bound <= path.cost
+
+
+def test_a_point_that_lies_exactly_on_the_limit_is_proven():
+    for seed in range(4):
+        graph = nx.complete_graph(6)
+        nx.set_edge_attributes(
+            graph, dict(zip(graph.edges, np.random.default_rng(seed).random(15), strict=True)), "w"
+        )
+        assert [point.status for point in frontier(graph, weight="w", max_stretch=1).points] == ["optimal"]

@@ -4,11 +4,14 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from mecs_tasks import Bound, Problem
+from mecs_tasks import Bound, Network, Problem, solve_problem
 from mecs_tasks.attempt import Attempt
+from mecs_tasks.bounds import lagrangian
 from mecs_tasks.bounds.detours import _charge, detour_bound
 from mecs_tasks.bounds.goal import Goal
+from mecs_tasks.demands import Demands
 from mecs_tasks.kernels.adjacency import adjacency
+from mecs_tasks.network import Column
 from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.search.constructions import best_removal
 from tests.mecs_tasks.bounds.test_cuts import connected_subgraphs, whole_subproblem
@@ -56,3 +59,21 @@ def test_the_bound_closes_most_of_the_gap_that_a_forest_leaves():
     problem = Problem.of(network_of(nx.barabasi_albert_graph(200, 4, seed=0)), Bound.parse("increment", 0.1))
     best_removal(problem, attempt := Attempt(problem))
     assert 2 * 199 < 0.85 * attempt.cost < bound_of(attempt, x=0.8) <= attempt.cost
+
+
+def test_a_dear_edge_does_not_round_the_cheap_ones_up():
+    costs = Column("cost", np.array([3.5e-5, 3.5e-5, 3.5e-5, 1e12]))
+    network = Network("abcd", [(0, 1), (1, 2), (2, 3), (3, 0)], [1] * 4, cost=costs)
+    problem = Problem.of(network, Bound.parse("stretch", 10), demands=Demands.of(network, [(0, 3)], [1]))
+    assert bound_of(Attempt(problem)) <= 1.05e-4
+
+
+def test_a_large_block_with_few_demands_gets_the_bound_where_no_proof_fits(monkeypatch):
+    monkeypatch.setattr(lagrangian, "_SECONDS_PER_CELL", 1)
+    network = network_of(nx.random_regular_graph(4, 330, seed=0))
+    ends = np.random.default_rng(0).permutation(list(itertools.combinations(range(330), 2)))[:3000]
+    problem = Problem.of(
+        network, Bound.parse("stretch", 1.01), demands=Demands.of(network, ends, np.ones(3000))
+    )
+    solution = solve_problem(problem, "auto", {"search": False})
+    assert "a proof needs" in solution.message and solution.lower_bound > 1.5 * 329
