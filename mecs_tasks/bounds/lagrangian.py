@@ -158,9 +158,15 @@ def raise_bound(root: Relaxation, goal: Goal) -> Iterator[Relaxation]:
         yield (root := narrowed)
         arrived = goal.aim(best) >= 0.97 * aim  # until then the bound says little about where it will end
         under_way = (surrogate.need(goal.budget) > 0 and arrived) or not new_cuts
-        if under_way and best - bounds[-3] < 0.01 * (goal.limit - best):
+        if under_way and best - bounds[-3] < _least_gain(goal, best):
             return
         aim = _next_aim(goal, aim, best)
+
+
+def _least_gain(goal: Goal, best: float) -> float:
+    """What two rounds must add to the bound. Where the gap is wide, a search is apt to do more for it."""
+    gap = goal.limit - best
+    return gap * min(max(gap / (abs(goal.limit) or 1.0) / 3, 0.01), 0.05)
 
 
 def _next_aim(goal: Goal, aim: float, best: float) -> float:

@@ -88,10 +88,11 @@ def first_point(goal: Goal) -> Floats:
 
 
 def search_near(goal: Goal, x: Floats, work: float) -> None:
-    """Spend about so much `work` on local search, half from `x` rounded and half from the incumbent."""
-    attempt = goal.attempt
-    moves = int(work / 2 / work_per_move(goal.reduced))
-    for start in goal.reduced.expand(x > 0.5), None:
+    """Spend about so much `work` on local search: from `x` rounded, if that is near, and the incumbent."""
+    attempt, rounded = goal.attempt, x > 0.5
+    starts = [goal.reduced.expand(rounded), None] if np.abs(x - rounded).sum() < x.sum() / 2 else [None]
+    moves = int(work / len(starts) / work_per_move(goal.reduced))
+    for start in starts:
         improve(attempt, goal.reduced, start, moves, turn=len(attempt.trace))
 
 
