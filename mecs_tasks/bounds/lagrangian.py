@@ -92,6 +92,19 @@ def relaxation_of(goal: Goal, whole: Subproblem, x: Floats) -> Relaxation:
     return _following(goal, whole, pilot.lead, (attempt.seconds - started) / _PILOT_PAIRS, pilot.effort)
 
 
+def relaxation_at(goal: Goal, whole: Subproblem, x: Floats) -> Relaxation:
+    """For an `x` that is good already, and paths so short that cuts at x itself are not too dense."""
+    root = _relaxation(goal, whole, x)
+    root.reach = 1.0
+    return root
+
+
+def pool_may_fit(attempt: Attempt, whole: Subproblem) -> bool:
+    return _pairs_within_reach(attempt, _FEW_ROUNDS * _LEAST_SECONDS_PER_CUT, _BYTES_PER_PAIR) >= len(
+        whole.floor
+    )
+
+
 def relaxation_after_stream(goal: Goal, whole: Subproblem) -> Relaxation | None:
     """Stream the pairs for one pass, and on for as long as a pool of their cuts would be out of reach.
 
@@ -103,7 +116,7 @@ def relaxation_after_stream(goal: Goal, whole: Subproblem) -> Relaxation | None:
     seconds = _SLOWING * (attempt.seconds - started) / len(sample.floor)
     part, started = _affordable(attempt, whole, seconds, _BYTES_TO_LIST_A_PAIR), attempt.seconds
     for lead in stream_bound(goal, part, effort):  # noqa: B007
-        attempt.record()
+        attempt.record(streamed=len(part.floor))
         seconds, started = (attempt.seconds - started) / len(part.floor), attempt.seconds
         if _pairs_within_reach(attempt, _POOL_PASSES * seconds, _BYTES_PER_PAIR) >= pairs:
             break

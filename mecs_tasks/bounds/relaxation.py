@@ -49,6 +49,7 @@ class Relaxation:
         self.subproblem = subproblem
         self.effort = effort
         self.aim = limits.cap
+        self.reach = _REACH
         self.x = np.where(subproblem.free, x, subproblem.kept)
         self.centre = self.x.copy()
         self.cuts, self.multipliers, self._idle = Pool.empty()
@@ -106,11 +107,12 @@ class Relaxation:
             + subproblem.rings.bead.nbytes
         )
 
-    def separate(self, reach: float = _REACH) -> int:
+    def separate(self, reach: float | None = None) -> int:
         """Add the cuts violated at this share of the way from the centre to x; return how many are new.
 
         Cuts that have long been idle are dropped.
         """
+        reach = reach or self.reach
         point = self.centre + reach * (self.x - self.centre)
         self.centre = self.centre + _TRAIL * reach * (self.x - self.centre)
         known = excesses(self.cuts, point, len(self.subproblem.floor))

@@ -8,9 +8,11 @@ from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.detours import detour_bound
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.lagrangian import (
+    pool_may_fit,
     raise_bound,
     reduce_edges,
     relaxation_after_stream,
+    relaxation_at,
     relaxation_of,
     require_room,
 )
@@ -60,19 +62,28 @@ def solve_root(goal: Goal, search: bool, lagrangian: bool = True) -> Relaxation 
 
 
 def _relax(goal: Goal, search: bool, lagrangian: bool) -> Relaxation | None:
-    """In large blocks, the bounds that need no pool of cuts come first."""
-    attempt, reduced, x, whole = goal.attempt, goal.reduced, first_point(goal), None
-    blocks = reduced if lagrangian and isinstance(reduced, Blocks) else None
-    if blocks and blocks.cells > 2 * _MANY_PAIRS and DETOURS.holds_for(attempt.problem.features):
+    """In large blocks, the bounds that need no pool of cuts come first.
+
+    Detours that close half of the gap tell of short paths, where the stream would add little.
+    """
+    attempt, features, x, whole = goal.attempt, goal.attempt.problem.features, first_point(goal), None
+    blocks = goal.reduced if lagrangian and isinstance(goal.reduced, Blocks) else None
+    halfway = (goal.lower_bound + goal.limit) / 2
+    if blocks and blocks.cells > 2 * _MANY_PAIRS and DETOURS.holds_for(features):
         x = _bound_by_detours(goal, blocks, x, search)
+    short_paths = goal.lower_bound > halfway
     if not attempt.closed:
-        require_room(attempt, reduced)
+        require_room(attempt, goal.reduced)
         with attempt.stage("reduce"):
             whole = reduce_edges(goal)
-    if whole is not None:
-        streamed = blocks and len(whole.floor) > _MANY_PAIRS and STREAMED.holds_for(attempt.problem.features)
-        with attempt.stage("stream" if streamed else "relax"):
-            return relaxation_after_stream(goal, whole) if streamed else relaxation_of(goal, whole, x)
+    if whole is None:
+        return None
+    with attempt.stage("relax"):
+        if short_paths and pool_may_fit(attempt, whole):
+            return relaxation_at(goal, whole, x)
+        if blocks and len(whole.floor) > _MANY_PAIRS and STREAMED.holds_for(features):
+            return relaxation_after_stream(goal, whole)
+        return relaxation_of(goal, whole, x)
     return None
 
 

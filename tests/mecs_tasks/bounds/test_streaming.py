@@ -56,7 +56,7 @@ def test_proofs_that_begin_with_a_stream_reach_the_optimum(on_cost):
             solution = solve_problem(problem, "auto", {"search": False}, time_limit=300)
         value = (solution.apl if on_cost else solution.cost) if solution.status == "optimal" else math.inf
         assert value == pytest.approx(optimum(problem), rel=2e-9, abs=0), rules
-        streams += any(step["phase"] == "stream" for step in solution.trace)
+        streams += any("streamed" in step for step in solution.trace)
     assert streams > 3
 
 
