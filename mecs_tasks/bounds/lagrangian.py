@@ -38,6 +38,7 @@ _SLOWING = 1.5
 """Flows take so many times longer in a stream than at its start."""
 _POOL_PASSES = 6
 """In the time of so many passes, a pool overtakes the stream."""
+_REACH_IF_SMALL = 0.6
 _PILOT_PAIRS = 2000
 _PILOT_ROUNDS = 12
 _MOST_ROUNDS = 60
@@ -81,7 +82,7 @@ def relaxation_of(goal: Goal, whole: Subproblem, x: Floats) -> Relaxation:
     """With many pairs, the first rounds run on a sample. They find a good point, and what a cut takes."""
     attempt = goal.attempt
     if len(whole.floor) <= 3 * _PILOT_PAIRS:
-        return _relaxation(goal, whole, x)
+        return relaxation_at(goal, whole, x, _REACH_IF_SMALL)
     _affordable(attempt, whole, _FEW_ROUNDS * _LEAST_SECONDS_PER_CUT, _BYTES_PER_PAIR)
     pilot, best = _relaxation(goal, whole.sampled(_PILOT_PAIRS), x), -math.inf
     for _ in range(_PILOT_ROUNDS):
@@ -92,10 +93,10 @@ def relaxation_of(goal: Goal, whole: Subproblem, x: Floats) -> Relaxation:
     return _following(goal, whole, pilot.lead, (attempt.seconds - started) / _PILOT_PAIRS, pilot.effort)
 
 
-def relaxation_at(goal: Goal, whole: Subproblem, x: Floats) -> Relaxation:
-    """For an `x` that is good already, and paths so short that cuts at x itself are not too dense."""
+def relaxation_at(goal: Goal, whole: Subproblem, x: Floats, reach: float = 1.0) -> Relaxation:
+    """For paths so short that cuts near x are not too dense. The nearer, the fewer rounds it takes."""
     root = _relaxation(goal, whole, x)
-    root.reach = 1.0
+    root.reach = reach
     return root
 
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.np import numpy_support
 
 from mecs_tasks import clock
 from mecs_tasks.kernels.kernel_cache import KernelCache
@@ -60,4 +61,12 @@ class _StopClock(event.Listener):
         clock.restart()
 
 
+@cache
+def _record_type(dtype: Any, aligned: bool) -> Any:
+    """numba would work this out anew at each call with a tuple of record arrays: 50 µs for each."""
+    return _from_struct_dtype(dtype)
+
+
+_from_struct_dtype = numpy_support.from_struct_dtype
+numpy_support.from_struct_dtype = lambda dtype: _record_type(dtype, dtype.isalignedstruct)
 event.register("numba:compiler_lock", _StopClock())
