@@ -179,7 +179,7 @@ def _enlist_children(m: State, count: int, u: int, x: int, side: int, lines: int
     from_u = m.nodes[u].row - node.first
     m.tally[0].work += node.degree
     for a in range(node.arcs, node.arcs + node.degree):
-        y, place = np.int64(m.arcs[a].head), m.arcs[a].head - node.first
+        y, place = m.arcs[a].head, m.arcs[a].head - node.first
         if (
             m.masks[side, place // w] >> (place % w) & 1
             and m.cells[from_u + y] - m.arcs[a].length == m.cells[from_u + x]
