@@ -51,7 +51,7 @@ def picture_of_tradeoff(
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.12g}"))
         if least := original[1]:
             rise = axes.secondary_yaxis(
-                "right", (lambda y: 100 * (y / least - 1), lambda p: least * (1 + p / 100))
+                "right", functions=(lambda y: 100 * (y / least - 1), lambda p: least * (1 + p / 100))
             )
             rise.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:+.6g}%"))
         axes.spines["top"].set_visible(False)

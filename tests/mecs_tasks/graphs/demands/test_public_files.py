@@ -25,7 +25,8 @@ def apl(network, demands):
         u, v, lengths = np.r_[u, v], np.r_[v, u], np.r_[lengths, lengths]
     arrival = np.arange(nodes) + (nodes * network.zones.values if network.zones else 0)
     origins, rows = np.unique(demands.ends[:, 0], return_inverse=True)
-    distances = dijkstra(csr_array((lengths, (u, arrival[v])), shape=(2 * nodes, 2 * nodes)), indices=origins)
+    ends = u.astype(np.int32), arrival[v].astype(np.int32)  # as SciPy 1.14 needs
+    distances = dijkstra(csr_array((lengths, ends), shape=(2 * nodes, 2 * nodes)), indices=origins)
     return np.average(distances[rows, arrival[demands.ends[:, 1]]], weights=demands.amounts)
 
 
