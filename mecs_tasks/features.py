@@ -63,9 +63,12 @@ DETOURS = LowerBound(
     EVERYTHING - ONE_WAY - {Feature.OPTIONAL_NODES},
 )
 LAGRANGIAN = LowerBound("lagrangian", "Benders cuts from flows, summed under multipliers", EVERYTHING)
+WEDGES = LowerBound(
+    "wedges", "the Lagrangian bound, with a column for each two edges that meet", EVERYTHING - ONE_WAY
+)
 STREAMED = LowerBound(
     "streamed",
     "one Benders cut for each pair, summed as they come",
     DETOURS.takes - {Feature.SURVIVE},  # true there too, but weak without the rule's own rows
 )
-LOWER_BOUNDS = (FOREST, TERMINALS, ADJACENT_PAIRS, DETOURS, STREAMED, LAGRANGIAN)
+LOWER_BOUNDS = (FOREST, TERMINALS, ADJACENT_PAIRS, DETOURS, STREAMED, LAGRANGIAN, WEDGES)

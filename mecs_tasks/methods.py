@@ -78,7 +78,7 @@ _TABLE = (
         "construct, search, bound and branch, until the gap closes or time runs out",
         (_SEARCH,),
         anytime=True,
-        revision=2,
+        revision=3,
         takes=EVERYTHING,
     ),
     Method(
@@ -137,7 +137,7 @@ _TABLE = (
         (_ITERATIONS,),
         declines=_MATRIX,
         anytime=True,
-        revision=2,
+        revision=3,
         takes=EVERYTHING,
     ),
     Method(
@@ -181,7 +181,7 @@ _TABLE = (
         (_SEARCH, _LAGRANGIAN),
         declines=_MATRIX + "; with too many pairs for the memory or the time, it stops before branching",
         anytime=True,
-        revision=2,
+        revision=3,
         takes=EVERYTHING,
     ),
 )

@@ -41,7 +41,7 @@ def ascend(
     A pair that has nothing to gain rests, for up to seven passes.
     """
     edges, centre, raw = len(x), x.copy(), x.copy()
-    _, force = combine(cuts, y, edges)
+    _, force, _ = combine(cuts, y, edges)
     for e in range(edges):
         raw[e] += steps[e] * (force[e] - price * costs[e])
     point = _Point(x, raw, steps, np.zeros(edges), np.empty(2 * edges, np.int64))
@@ -87,7 +87,7 @@ def _group_by_pair(cuts: Cuts, groups: Indices) -> int:
 def _improve_pair(cuts: Cuts, y: Floats, point: _Point, first: int, last: int) -> int:
     """Move multiplier from the slackest cut to the most violated one, as far as pays. Returns the work."""
     gainer, loser, gain, held = _extreme_cuts(cuts, y, point.x, first, last)
-    if gain <= 1e-7 * cuts.rhs[first]:
+    if gain <= (1e-4 if cuts.pair[first] == NO_PAIR else 1e-7 * abs(cuts.rhs[first])):
         return 0
     size = _add_direction(cuts, loser, -1.0, point, _add_direction(cuts, gainer, 1.0, point, 0))
     move, flat = _step_length(point, size, gain, held)

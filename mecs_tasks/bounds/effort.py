@@ -6,11 +6,11 @@ WORK_PER_CALL = 10_000_000
 
 
 class Effort:
-    """A unit of `work` takes about two nanoseconds."""
+    """A unit of `work` takes about two nanoseconds. `nodes` counts those of all trees of branches."""
 
     def __init__(self, attempt: Attempt) -> None:
         self.attempt = attempt
-        self.work = 0
+        self.work = self.nodes = 0
 
     def spend(self, work: int) -> None:
         """Count `work` and the call around it; raise `OutOfTime` if that was the last."""

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from mecs_tasks.bounds.effort import WORK_PER_CALL, Effort
+from mecs_tasks.bounds.flow_graph import FlowGraph
+from mecs_tasks.bounds.wedges import Wedges
 from mecs_tasks.kernels.adjacency import Adjacency
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.compiler import kernel
@@ -26,7 +28,8 @@ class FlowModel:
 
     `pairs` are shuffled, as the ascent converges faster when neighbours are unrelated. A flat table of
     distances holds that from s to v at `rows[s] + v`, for each of the `sources`: in blocks, every node. Any
-    pairs that are left out add at least `omitted` to the weighted sum.
+    pairs that are left out add at least `omitted` to the weighted sum. In `graph` the arcs are turned round:
+    a flow runs from a pair's target to its origin, whose distances the table has.
     """
 
     reduced: Reduced
@@ -37,6 +40,8 @@ class FlowModel:
     weights: Floats
     sources: Indices
     rows: Indices
+    wedges: Wedges
+    graph: FlowGraph
     omitted: float = 0.0
 
     @classmethod
@@ -53,7 +58,12 @@ class FlowModel:
         else:
             sources, rows = np.unique(pairs[order, 0]), np.zeros(reduced.nodes, dtype=np.int64)
             rows[sources] = reduced.nodes * np.arange(len(sources))
-        return cls(reduced, unit, lengths / unit, costs, pairs[order], weights[order], sources, rows)
+        lengths, wedges = lengths / unit, Wedges.none(reduced.nodes)
+        graph = FlowGraph.of(_backward(reduced), lengths, wedges)
+        return cls(reduced, unit, lengths, costs, pairs[order], weights[order], sources, rows, wedges, graph)
+
+    def with_wedges(self, wedges: Wedges) -> FlowModel:
+        return replace(self, wedges=wedges, graph=FlowGraph.of(_backward(self.reduced), self.lengths, wedges))
 
     def sampled(self, count: int) -> FlowModel:
         """Draw each pair with a chance that grows with its weight, and divide the weight by that chance."""
@@ -91,6 +101,10 @@ class FlowModel:
     def weighted(self, table: Floats) -> Floats:
         """Each pair's distance in `table`, times its weight."""
         return table[self.rows[self.pairs[:, 0]] + self.pairs[:, 1]] * self.weights
+
+
+def _backward(reduced: Reduced) -> Adjacency:
+    return reduced.arcs.reversed().leaving(reduced.nodes, np.ones(reduced.edges, dtype=np.bool_))
 
 
 @kernel

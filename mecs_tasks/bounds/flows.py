@@ -12,23 +12,40 @@ whole subproblem, under which no arc falls, plus a *lift*.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from mecs_tasks.bounds.flow_graph import NONE, FlowGraph
 from mecs_tasks.bounds.rings import Rings, capacity_in_ring, side_of_ring
-from mecs_tasks.kernels.adjacency import Adjacency
 from mecs_tasks.kernels.arrays import Floats, Indices, Records, record
 from mecs_tasks.kernels.compiler import lean_kernel, step
 from mecs_tasks.kernels.cuts import Cuts
 from mecs_tasks.kernels.heap import ENTRY, Heap, pop, push
+from mecs_tasks.network import Mask
 
 _EMPTY = 0.02
 """An arc with less room than this is full. Finer flows take many more paths, for cuts hardly better."""
 _MOST_PATHS = 100
+_TIE = 1e-13
 
-_NODE = record(lift="f8", key="f8", seen="i8", via="i8", start="i8", usable="i8", end="i8", inflow="i8")
-_ARC = record(length="f8", flow="f8", room="f8", tail="u4", head="u4", edge="u4", next_inflow="u4")
+_NODE = record(
+    lift="f8", key="f8", seen="i8", via="i4", site="u4", start="u4", usable="u4", end="u4", inflow="u4"
+)
+_ARC = record(
+    length="f8",
+    head="u4",
+    site="u4",
+    flow="f8",
+    capacity="f8",
+    tail="u4",
+    plus="i4",
+    minus="i4",
+    ring="i4",
+    next_inflow="u4",
+)
+_OFFER = record(key="f8", via="i4", node="u4")
 _COUNTS = record(searches="i8", scanned="i8", lifted="i8", carrying="i8", work="i8")
 
 
@@ -58,27 +75,44 @@ class Flow(NamedTuple):
     dropped: Floats
     counts: Records
     heap: Heap
-    stack: Indices
-    scanned: Indices
-    lifted: Indices
+    offers: Records
+    stack: NDArray[np.uint32]
+    scanned: NDArray[np.uint32]
+    lifted: NDArray[np.uint32]
     carrying: Indices
     falls: Floats
 
     @classmethod
-    def under(cls, x: Floats, graph: Adjacency, lengths: Floats, rings: Rings) -> Flow:
-        start, head, edge = graph
-        nodes, arcs = np.zeros(len(start) - 1, _NODE), np.zeros(len(head), _ARC)
-        arcs["tail"] = tail = np.repeat(np.arange(len(nodes)), np.diff(start))
-        rank = 2 * tail + (x[edge] < _EMPTY)
-        order = np.argsort(rank, kind="stable")
-        nodes["start"], nodes["end"] = start[:-1], start[1:]
-        nodes["usable"] = np.searchsorted(rank[order], 2 * np.arange(len(nodes)) + 1)
-        arcs["head"], arcs["edge"], arcs["length"] = head[order], edge[order], lengths[edge[order]]
+    def under(cls, x: Floats, graph: FlowGraph, alive: Mask, rings: Rings) -> Flow:
+        nodes, arcs = np.zeros(len(graph.site), _NODE), np.zeros(len(graph.links), _ARC)
         dropped = np.append(0.0, np.cumsum(1 - x[rings.members]))
-        stack, scanned, lifted = np.empty((3, len(nodes)), dtype=np.int64)
+        stack, scanned, lifted = np.empty((3, len(nodes)), dtype=np.uint32)
         scratch = stack, scanned, lifted, np.empty(len(arcs), dtype=np.int64), np.zeros(len(x))
         heap = np.empty(2 * len(arcs) + 2, ENTRY)
-        return cls(nodes, arcs, x, rings, dropped, np.zeros(1, _COUNTS), heap, *scratch)
+        _lay_out(graph, x, alive, rings.ring, nodes, arcs)
+        return cls(
+            nodes, arcs, x, rings, dropped, np.zeros(1, _COUNTS), heap, np.empty(len(heap), _OFFER), *scratch
+        )
+
+
+@lean_kernel
+def _lay_out(graph: FlowGraph, x: Floats, alive: Mask, ring: Indices, nodes: Records, arcs: Records) -> None:
+    count = 0
+    for u in range(len(nodes)):
+        nodes[u].site, nodes[u].start = graph.site[u], count
+        for empty in range(2):
+            for i in range(graph.start[u], graph.start[u + 1]):
+                link = graph.links[i]
+                plus, minus = link.plus, link.minus
+                capacity = np.inf if plus == NONE else x[plus] - (0.0 if minus == NONE else x[minus])
+                if (capacity < _EMPTY) == empty and (plus == NONE or alive[plus]):
+                    arc = arcs[count]
+                    arc.length, arc.capacity, arc.tail, arc.head = link.length, capacity, u, link.head
+                    arc.plus, arc.minus, arc.ring = plus, minus, ring[plus] if link.along else NONE
+                    arc.site, count = graph.site[link.head], count + 1
+            if not empty:
+                nodes[u].usable = count
+        nodes[u].end = count
 
 
 @lean_kernel
@@ -89,9 +123,9 @@ def flow_cuts(flow: Flow, commodities: Commodities, pair: int, stop: int, out: C
     """
     counts, cuts = flow.counts[0], 0
     counts.work = 0
-    while pair < stop and out.start[cuts] + len(flow.x) <= len(out.edge):
+    while pair < stop and out.start[cuts] + 2 * len(flow.x) <= len(out.edge):
         s, t = commodities.pairs[pair, 0], commodities.pairs[pair, 1]
-        to_target = commodities.table[commodities.rows[t] :]
+        to_target = commodities.table[commodities.rows[flow.nodes[t].site] :]
         _send_unit(flow, to_target, s, t)
         if counts.lifted:
             weight = commodities.weights[pair]
@@ -123,67 +157,80 @@ def _send_unit(flow: Flow, to_target: Floats, s: int, t: int) -> None:
 def _search(flow: Flow, to_target: Floats, s: int, t: int) -> tuple[float, bool]:
     """A* under the heights, over the arcs with room and against those with flow.
 
-    Returns how far beyond h(s) it got, and whether that is t. A node is `seen` as `queued`, and one higher
-    once its key is final. Nodes as near as the last one go on a stack, which heads straight for t.
+    Returns how far beyond h(s) it got, and whether that is t. Nodes as near as the last one go on a stack,
+    which heads straight for t. Arcs to further ones are only noted as offers, since most are never needed.
     """
-    nodes, counts, heap, stack = flow.nodes, flow.counts[0], flow.heap, flow.stack
-    counts.searches += 2
-    queued, final = counts.searches, counts.searches + 1
-    level, waiting, top, scans, work = 0.0, 0, 1, 0, 0
-    stack[0], nodes[s].key, nodes[s].seen = s, 0.0, final
-    while nodes[t].seen != final and (top or waiting):
-        if top:
-            top -= 1
-            u = stack[top]
-        else:
-            u, nearest = heap[0].item, heap[0].key
-            waiting = pop(heap, waiting)
-            if nodes[u].seen == final:
-                continue
-            level, nodes[u].seen = nearest, final
-            if u == t:
+    nodes, counts, heap, offers = flow.nodes, flow.counts[0], flow.heap, flow.offers
+    counts.searches += 1
+    mark, level = counts.searches, 0.0
+    top, noted, sorted_in, waiting, scans, work = _reach(flow, s, 0, level, 0), 0, 0, 0, 0, 0
+    while nodes[np.uint32(t)].seen != mark:
+        if not top:
+            for i in range(sorted_in, noted):
+                if nodes[offers[np.uint32(i)].node].seen != mark:
+                    waiting = push(heap, waiting, offers[np.uint32(i)].key, i)
+            if not waiting:
                 break
-        flow.scanned[scans] = u
-        scans += 1
-        a, usable, back, height = (
-            nodes[u].start,
-            nodes[u].usable,
-            nodes[u].inflow,
-            to_target[u] + nodes[u].lift,
-        )
-        work += 4 + usable - a
-        while a < usable or back:
-            if a < usable:
-                via, v, length = a, flow.arcs[a].head, flow.arcs[a].length
-                a += 1
-                if nodes[v].seen == final or _find_room(flow, via, s, t) < _EMPTY:
-                    continue
+            offer, sorted_in = offers[np.uint32(heap[0].item)], noted
+            waiting = pop(heap, waiting)
+            if nodes[offer.node].seen != mark and _room(flow, offer.via, s, t) >= _EMPTY:
+                level = offer.key
+                top = _reach(flow, offer.node, offer.via, level, top)
+            continue
+        top -= 1
+        u = flow.scanned[np.uint32(scans)] = flow.stack[np.uint32(top)]
+        node, scans = nodes[u], scans + 1
+        height = to_target[node.site] + node.lift
+        work += 4 + node.usable - node.start
+        for a in range(node.start, node.usable):
+            arc = flow.arcs[np.uint32(a)]
+            rise, new = (
+                arc.length + to_target[arc.site] + nodes[arc.head].lift - height,
+                nodes[arc.head].seen != mark,
+            )
+            if new & (rise <= _TIE * height):
+                if _room(flow, a, s, t) >= _EMPTY:
+                    top = _reach(flow, arc.head, a, level, top)
             else:
-                arc = flow.arcs[back - 1]
-                via, v, length, back = -back, arc.tail, -arc.length, np.int64(arc.next_inflow)
-                if nodes[v].seen == final or arc.flow < _EMPTY:
-                    continue
-            node = nodes[v]
-            reduced = length + to_target[v] + node.lift - height
-            if reduced <= 1e-13 * height:
-                node.key, node.via, node.seen, stack[top] = level, via, final, v
-                top += 1
-                if v == t:
-                    break
-            elif level + reduced < (node.key if node.seen == queued else np.inf):
-                node.key, node.via, node.seen = level + reduced, via, queued
-                waiting = push(heap, waiting, node.key, v)
+                offer = offers[np.uint32(noted)]
+                offer.key, offer.via, offer.node, noted = level + rise, a, arc.head, noted + new
+        back = node.inflow
+        while back:
+            arc = flow.arcs[np.uint32(back - 1)]
+            if (nodes[arc.tail].seen != mark) & (arc.flow >= _EMPTY):
+                rise = to_target[nodes[arc.tail].site] + nodes[arc.tail].lift - arc.length - height
+                if rise <= _TIE * height:
+                    top = _reach(flow, arc.tail, -np.int64(back), level, top)
+                else:
+                    offer = offers[np.uint32(noted)]
+                    offer.key, offer.via, offer.node, noted = (
+                        level + rise,
+                        -np.int64(back),
+                        arc.tail,
+                        noted + 1,
+                    )
+            back = arc.next_inflow
     counts.scanned, counts.work = scans, counts.work + work
-    return level, nodes[t].seen == final
+    return level, nodes[t].seen == mark
 
 
 @step
-def _find_room(flow: Flow, a: int, s: int, t: int) -> float:
-    arc = flow.arcs[a]
-    in_ring = flow.rings.ring[arc.edge] >= 0
-    capacity = capacity_in_ring(flow.rings, flow.dropped, arc.edge, s, t) if in_ring else flow.x[arc.edge]
-    arc.room = capacity - arc.flow
-    return arc.room
+def _reach(flow: Flow, v: int, via: Any, level: float, top: int) -> int:
+    node = flow.nodes[np.uint32(v)]
+    node.key, node.via, node.seen, flow.stack[np.uint32(top)] = level, via, flow.counts[0].searches, v
+    return top + 1
+
+
+@step
+def _room(flow: Flow, via: int, s: int, t: int) -> float:
+    if via < 0:
+        return flow.arcs[-via - 1].flow
+    arc = flow.arcs[via]
+    if arc.ring != NONE:
+        arc.capacity = capacity_in_ring(
+            flow.rings, flow.dropped, arc.plus, flow.nodes[s].site, flow.nodes[t].site
+        )
+    return arc.capacity - arc.flow
 
 
 @step
@@ -203,8 +250,9 @@ def _lift_scanned(flow: Flow, level: float) -> None:
 def _bottleneck(flow: Flow, s: int, t: int, amount: float) -> float:
     while t != s:
         via = flow.nodes[t].via
-        amount = min(amount, flow.arcs[via].room if via >= 0 else flow.arcs[-via - 1].flow)
-        t = flow.arcs[via].tail if via >= 0 else flow.arcs[-via - 1].head
+        arc = flow.arcs[via if via >= 0 else -via - 1]
+        amount = min(amount, arc.capacity - arc.flow if via >= 0 else arc.flow)
+        t = arc.tail if via >= 0 else arc.head
     return amount
 
 
@@ -233,15 +281,21 @@ def _write_cut(flow: Flow, to_target: Floats, s: int, t: int, weight: float, out
     counts, nodes = flow.counts[0], flow.nodes
     rhs, end = nodes[s].lift, out.start[cut]
     for u in flow.lifted[: counts.lifted]:
-        height = to_target[u] + nodes[u].lift
+        height = to_target[nodes[u].site] + nodes[u].lift
         counts.work += nodes[u].end - nodes[u].start
         for a in range(nodes[u].start, nodes[u].end):
-            arc = flow.arcs[a]
-            fall = height - to_target[arc.head] - nodes[arc.head].lift - arc.length
+            arc = flow.arcs[np.uint32(a)]
+            fall = height - to_target[arc.site] - nodes[arc.head].lift - arc.length
             if fall > 0:
                 rhs -= fall
-                if fall >= 1e-9 * nodes[s].lift:
-                    rhs, end = _charge_side(flow, arc.edge, s, t, fall, rhs, out, end)
+                if fall < 1e-9 * nodes[s].lift or arc.plus == NONE:
+                    continue
+                if arc.ring != NONE:
+                    rhs, end = _charge_side(flow, arc.plus, nodes[s].site, nodes[t].site, fall, rhs, out, end)
+                    continue
+                rhs, end = rhs + fall, _charge(flow, arc.plus, fall, out, end)
+                if arc.minus != NONE:
+                    end = _charge(flow, arc.minus, -fall, out, end)
     out.rhs[cut], out.start[cut + 1] = rhs * weight, end
     for i in range(out.start[cut], end):
         e = out.edge[i]
@@ -254,24 +308,22 @@ def _write_cut(flow: Flow, to_target: Floats, s: int, t: int, weight: float, out
 def _charge_side(
     flow: Flow, e: int, s: int, t: int, fall: float, rhs: float, out: Cuts, end: int
 ) -> tuple[float, int]:
-    """An arc's capacity is 1 less the sum of 1 - x over the edges that a path needs along with its edge `e`.
-
-    Those are `e` itself, or in a ring all that lie on the same side of s and t.
-    """
+    """In a ring, an arc's capacity is 1 less the sum of 1 - x over the edges on its side of s and t."""
     rings, ring = flow.rings, flow.rings.ring[e]
-    low, high, members = 0, 0, 1
-    if ring >= 0:
-        low, high = side_of_ring(rings, ring, s, t)
-        members = rings.start[ring + 1] - rings.start[ring]
-    for place in range(members):
+    low, high = side_of_ring(rings, ring, s, t)
+    for place in range(rings.start[ring + 1] - rings.start[ring]):
         if (low <= place < high) == (low <= rings.place[e] < high):
-            needed = rings.members[rings.start[ring] + place] if ring >= 0 else e
-            if flow.falls[needed] == 0:
-                out.edge[end] = needed
-                end += 1
-            flow.falls[needed] += fall
-            rhs += fall
+            rhs, end = rhs + fall, _charge(flow, rings.members[rings.start[ring] + place], fall, out, end)
     return rhs, end
+
+
+@step
+def _charge(flow: Flow, column: int, fall: float, out: Cuts, end: int) -> int:
+    if flow.falls[column] == 0:
+        out.edge[end] = column
+        end += 1
+    flow.falls[column] += fall
+    return end
 
 
 @step

@@ -36,16 +36,21 @@ class Pool(NamedTuple):
 
 
 @kernel
-def combine(cuts: Cuts, y: Floats, edges: int) -> tuple[float, Floats]:
-    """The cuts summed under their multipliers: total excess >= constant - force . x."""
+def combine(cuts: Cuts, y: Floats, columns: int) -> tuple[float, Floats, float]:
+    """The cuts summed under their multipliers: total excess >= constant - force . x.
+
+    Last comes the sum of the terms' absolute values.
+    """
     _, rhs, start, edge, coefficient = cuts
-    constant, force = 0.0, np.zeros(edges)
+    constant, force, magnitude = 0.0, np.zeros(columns), 0.0
     for k in range(len(rhs)):
         if y[k] > 0:
-            constant += y[k] * rhs[k]
+            constant, size = constant + y[k] * rhs[k], abs(rhs[k])
             for i in range(start[k], start[k + 1]):
                 force[edge[i]] += y[k] * coefficient[i]
-    return constant, force
+                size += abs(coefficient[i])
+            magnitude += y[k] * size
+    return constant, force, magnitude
 
 
 @kernel
@@ -76,7 +81,7 @@ def _renew(
     out_y: Floats,
     out_idle: Indices,
 ) -> int:
-    """Returns the count. No coefficient needs to exceed what is left of the right-hand side: x is binary."""
+    """Returns the count. No coefficient needs to exceed the most that its cut can ask for: x is binary."""
     i = j = count = entries = 0
     while i < len(old.pair) or j < len(new.pair):
         if j == len(new.pair) or (i < len(old.pair) and old.pair[i] <= new.pair[j]):
@@ -89,16 +94,18 @@ def _renew(
             continue
         pair, rhs, start, edge, coefficient = cuts
         left, end = rhs[k] - (0.0 if pair[k] == NO_PAIR else risen[pair[k]]), entries
+        against, size = 0.0, abs(rhs[k])
         for entry in range(start[k], start[k + 1]):
+            size -= min(coefficient[entry], 0.0)
             if kept[edge[entry]]:
                 left -= coefficient[entry]
-            elif alive[edge[entry]]:
+            elif alive[edge[entry]] and coefficient[entry]:
                 out.edge[end], out.coefficient[end] = edge[entry], coefficient[entry]
-                end += 1
-        if left > 1e-9 * rhs[k]:
-            left -= 1e-13 * (rhs[k] - left)  # what the subtractions may have rounded away
+                end, against = end + 1, against - min(coefficient[entry], 0.0)
+        if left + against > 1e-9 * size:
+            left -= 1e-13 * size * (left != rhs[k])  # what the subtractions may have rounded away
             for entry in range(entries, end):
-                out.coefficient[entry] = min(out.coefficient[entry], left)
+                out.coefficient[entry] = min(out.coefficient[entry], left + against)
             out.pair[count], out.rhs[count], out.start[count + 1] = pair[k], left, end
             out_y[count], out_idle[count] = share, age
             count, entries = count + 1, end

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from copy import copy
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,15 +15,19 @@ from mecs_tasks.bounds.pool import Pool, combine, excesses
 from mecs_tasks.bounds.staircase import Corners
 from mecs_tasks.bounds.subproblem import Subproblem
 from mecs_tasks.bounds.surrogate import Surrogate
+from mecs_tasks.bounds.wedges import Wedges
 from mecs_tasks.errors import Declined
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.kernels.cuts import Cuts
 from mecs_tasks.network import Mask
+from mecs_tasks.reduction.rounding import float_error
 
 _STEP = 1.5
+_WEDGE_MASS = 0.3
+"""A wedge moves as an edge would that costs this share of what its sides do."""
 _PATIENCE = 4
-_REACH = 0.3
 _TRAIL = 0.5
+_BYTES_PER_WEDGE = 300
 _ENTRIES_PER_CALL = 50_000_000
 
 
@@ -36,7 +41,7 @@ class Lead(NamedTuple):
 
 
 class Relaxation:
-    """A pool of cuts, a multiplier on each, and a fractional point `x`.
+    """A pool of cuts, a multiplier on each, and a fractional `point`: `x` for the edges, then any wedges.
 
     Any multipliers give a valid `surrogate`, so it does not matter for safety how far they have converged.
     Cuts are sought between x and a `centre` that trails it. Those found at x itself are dense and shallow: x
@@ -44,30 +49,64 @@ class Relaxation:
     """
 
     def __init__(
-        self, subproblem: Subproblem, x: Floats, limits: Limits, effort: Effort, most_bytes: float = np.inf
+        self,
+        subproblem: Subproblem,
+        x: Floats,
+        limits: Limits,
+        effort: Effort,
+        most_bytes: float = np.inf,
+        reach: float = 1.0,
     ) -> None:
         self.subproblem = subproblem
         self.effort = effort
         self.aim = limits.cap
-        self.reach = _REACH
-        self.x = np.where(subproblem.free, x, subproblem.kept)
-        self.centre = self.x.copy()
-        self.cuts, self.multipliers, self._idle = Pool.empty()
+        self.reach = reach
+        self.point = _within(subproblem, x)
+        self.centre = self.point.copy()
+        self.pool = Pool.empty()
         self._most_bytes = most_bytes
         self._rounds = 0
+        self._doubt: Floats = np.zeros(len(subproblem.kept))
         costs = subproblem.model.costs
-        self._costs = np.maximum(costs, 0.1 * costs.mean())
         self._price = self._scale = (subproblem.slack(limits.budget) + 1) / (
             costs @ (1 - self.x) + costs.mean()
         )
+        self._weigh_columns()
         self._renew(subproblem, subproblem.rings.rows())
 
     @property
+    def x(self) -> Floats:
+        return self.point[: len(self.subproblem.kept)]
+
+    @property
+    def wedged(self) -> bool:
+        return len(self.point) > len(self.subproblem.kept)
+
+    def with_wedges(self, ports: int) -> Relaxation:
+        """The same state, with the wedges of the edges that are in doubt at x, or have been."""
+        subproblem, child = self.subproblem, copy(self)
+        ports = int(
+            min(ports, np.sqrt(max(self._most_bytes, 0) / _BYTES_PER_WEDGE / subproblem.model.reduced.nodes))
+        )
+        child._doubt = np.where(subproblem.free, np.maximum(self.x * (1 - self.x), self._doubt), 0.0)
+        old, new = subproblem.model.wedges, Wedges.in_doubt(subproblem.graph, child._doubt, ports)
+        child.subproblem = replace(subproblem, model=subproblem.model.with_wedges(new))
+        child.point, child.centre = new.guess(self.x), new.guess(self.centre[: len(self.x)])
+        columns, lost = old.columns_in(new, self.x)
+        child.point[columns[~lost]], child.centre[columns[~lost]] = self.point[~lost], self.centre[~lost]
+        cuts, y, idle = self.pool
+        coefficients = np.where(lost[cuts.edge], np.maximum(cuts.coefficient, 0), cuts.coefficient)
+        child.pool = Pool(cuts._replace(edge=columns[cuts.edge], coefficient=coefficients), y, idle)
+        child._weigh_columns()
+        child._renew(child.subproblem, Cuts.room(0, 0), ageing=False)
+        return child
+
+    @property
     def lead(self) -> Lead:
-        return Lead(self.x, self.centre, self._scale, self.aim)
+        return Lead(self.point, self.centre, self._scale, self.aim)
 
     def follow(self, lead: Lead) -> None:
-        self.x, self.centre, self._price, self.aim = lead
+        self.point, self.centre, self._price, self.aim = lead
         self._scale = self._price
 
     def narrowed(self, kept: Mask, alive: Mask, budget: float) -> Relaxation | None:
@@ -76,8 +115,7 @@ class Relaxation:
         if subproblem is None:
             return None
         child = copy(self)
-        child.x = np.where(subproblem.free, self.x, subproblem.kept)
-        child.centre = np.where(subproblem.free, self.centre, subproblem.kept)
+        child.point, child.centre = _within(subproblem, self.point), _within(subproblem, self.centre)
         child._renew(subproblem, Cuts.room(0, 0), ageing=False)
         return child
 
@@ -101,7 +139,7 @@ class Relaxation:
     def nbytes(self) -> int:
         subproblem = self.subproblem
         return (
-            2 * self.cuts.nbytes
+            2 * self.pool.cuts.nbytes
             + subproblem.table.nbytes
             + subproblem.floor.nbytes
             + subproblem.rings.bead.nbytes
@@ -113,58 +151,67 @@ class Relaxation:
         Cuts that have long been idle are dropped.
         """
         reach = reach or self.reach
-        point = self.centre + reach * (self.x - self.centre)
-        self.centre = self.centre + _TRAIL * reach * (self.x - self.centre)
-        known = excesses(self.cuts, point, len(self.subproblem.floor))
+        point = self.centre + reach * (self.point - self.centre)
+        self.centre = self.centre + _TRAIL * reach * (self.point - self.centre)
+        known = excesses(self.pool.cuts, point, len(self.subproblem.floor))
         self._rounds += 1
-        room = self._most_bytes - self.cuts.nbytes
-        new = self.subproblem.separate(point, known, self._rounds % 2 == 1, self.effort, room)
+        room = self._most_bytes - self.pool.cuts.nbytes
+        new = self.subproblem.separate(point, known, self._rounds, self.effort, room)
         self._renew(self.subproblem, new)
         return len(new.pair)
 
     def ascend(self, cap: float, passes: int) -> Surrogate:
         """Improve the multipliers and x, for the least distance sum at a cost of at most `cap`."""
-        costs, steps = self.subproblem.model.costs, self._steps()
-        batch = max(1, _ENTRIES_PER_CALL // (len(self.cuts.edge) + 1))
-        for done in range(0, passes, batch):
-            self._price, work = ascend(
-                self.cuts,
-                self.multipliers,
-                self.x,
-                steps,
-                costs,
-                float(cap),
-                self._price,
-                min(batch, passes - done),
-            )
-            self.effort.spend(work)
+        if self.wedged:  # wedges drift until the rows that stop them are found
+            self._ascend(cap, passes)
+            self._renew(self.subproblem, self.subproblem.rule_cuts(self.point), ageing=False)
+        self._ascend(cap, passes)
         self._scale = max((self._scale + self._price) / 2, 1e-100)
         return self.surrogate()
 
     def surrogate(self) -> Surrogate:
         """The one inequality that the multipliers make of all the cuts."""
-        constant, force = combine(self.cuts, self.multipliers, len(self.x))
-        if not np.isfinite(constant + force.sum()):
+        constant, force, magnitude = combine(self.pool.cuts, self.pool.multipliers, len(self.point))
+        if not np.isfinite(magnitude):
             raise Declined("the lengths span too many orders of magnitude for a proof")
-        return Surrogate(self.subproblem, constant, force)
+        edges, wedges = np.split(np.maximum(force, 0), [len(self.x)])  # at best, each wedge that helps is 1
+        return Surrogate(self.subproblem, constant - wedges.sum() - float_error(magnitude), edges)
 
     def probe(self, edge: int, keep: bool, cap: float, passes: int) -> float:
         """Estimate the total excess with `edge` fixed, from the cuts at hand. Changes nothing."""
-        y, x, steps = self.multipliers.copy(), self.x.copy(), self._steps()
+        cuts, y, x, steps = self.pool.cuts, self.pool.multipliers.copy(), self.point.copy(), self._steps()
         x[edge], steps[edge] = keep, 0.0
-        costs = self.subproblem.model.costs
-        price, work = ascend(self.cuts, y, x, steps, costs, float(cap), self._price, passes)
+        price, work = ascend(cuts, y, x, steps, self._costs, float(cap), self._price, passes)
         self.effort.spend(work)
-        constant, force = combine(self.cuts, y, len(x))
-        return float(constant - force @ x + price * (costs @ x - cap))
+        constant, force, _ = combine(cuts, y, len(x))
+        return float(constant - force @ x + price * (self._costs @ x - cap))
+
+    def _ascend(self, cap: float, passes: int) -> None:
+        (cuts, y, _), steps = self.pool, self._steps()
+        batch = max(1, _ENTRIES_PER_CALL // (len(cuts.edge) + 1))
+        for done in range(0, passes, batch):
+            self._price, work = ascend(
+                cuts, y, self.point, steps, self._costs, float(cap), self._price, min(batch, passes - done)
+            )
+            self.effort.spend(work)
+
+    def _weigh_columns(self) -> None:
+        model = self.subproblem.model
+        masses = np.maximum(model.costs, 0.1 * model.costs.mean())
+        self._masses = np.append(masses, _WEDGE_MASS * masses[model.wedges.sides].mean(axis=1))
+        self._costs = np.append(model.costs, np.zeros(len(model.wedges.sides)))
 
     def _steps(self) -> Floats:
-        return self.subproblem.free * (_STEP / self._scale) / self._costs
+        kept, alive = self.subproblem.columns
+        return (alive & ~kept) * (_STEP / self._scale) / self._masses
 
     def _renew(self, subproblem: Subproblem, new: Cuts, ageing: bool = True) -> None:
-        pool = Pool(self.cuts, self.multipliers, self._idle - (not ageing))
+        pool = self.pool._replace(idle=self.pool.idle - (not ageing))
         risen, self.subproblem = subproblem.floor - self.subproblem.floor, subproblem
-        self.cuts, self.multipliers, self._idle = pool.renewed(
-            new, subproblem.kept, subproblem.alive, _PATIENCE, risen
-        )
+        self.pool = pool.renewed(new, *subproblem.columns, _PATIENCE, risen)
         self.effort.spend(3 * (len(pool.cuts.edge) + len(new.edge)))
+
+
+def _within(subproblem: Subproblem, point: Floats) -> Floats:
+    kept, alive = subproblem.columns
+    return np.where(alive & ~kept, point, kept)

@@ -74,8 +74,8 @@ def _visits(weights: Floats) -> tuple[Indices, Floats]:
 
 def _cut(leader: Leader, batch: Subproblem, slack: float, sweep: int, effort: Effort) -> tuple[float, Floats]:
     """The sum of the cuts of a `batch` at the leader's x, which then follows them."""
-    cuts = batch.pair_cuts(leader.x, np.zeros(len(batch.floor)), sweep % 2 == 1, effort)
-    constant, force = combine(cuts, np.ones(len(cuts.pair)), len(leader.x))
+    cuts = batch.pair_cuts(leader.x, np.zeros(len(batch.floor)), sweep, effort)
+    constant, force, _ = combine(cuts, np.ones(len(cuts.pair)), len(leader.x))
     used = float(constant - force @ leader.x) / slack
     leader.follow(force, math.log(max(used * _YIELD, 1e-9)))
     if used <= _WILD:

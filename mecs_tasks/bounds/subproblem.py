@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,7 @@ class Subproblem:
 
     `table` holds the distances under all alive edges, and `floor` each pair's weighted distance there. A
     pair's *excess* in a subgraph is how far its weighted distance lies above that floor. `graph` has the
-    alive arcs, turned round: a flow runs from a pair's target to its origin, whose distances the table has.
+    alive arcs.
     """
 
     model: FlowModel
@@ -55,8 +55,7 @@ class Subproblem:
         if not (floor_sum := float(floor.sum()) + model.omitted) <= model.room(budget):
             return None
         if not isinstance(reduced, Blocks):
-            backward = reduced.arcs.reversed().leaving(reduced.nodes, alive)
-            return cls(model, kept, alive, backward, Rings.none(len(alive)), table, floor, floor_sum)
+            return cls(model, kept, alive, graph, Rings.none(len(alive)), table, floor, floor_sum)
         needed, rings = find_rings(graph, reduced.ends, reduced.first)
         if reduced.problem.survive:  # any edge of a ring would leave the others as bridges
             needed[rings.members] = True
@@ -94,38 +93,46 @@ class Subproblem:
     def free(self) -> Mask:
         return self.alive & ~self.kept
 
+    @cached_property
+    def columns(self) -> tuple[Mask, Mask]:
+        """The kept and the alive ones."""
+        return self.model.wedges.extend(self.kept), self.model.wedges.extend(self.alive)
+
     def slack(self, budget: Any) -> Any:
         """The most that all excesses can come to within `budget`."""
         return self.model.room(budget) - self.floor_sum
 
-    def separate(self, x: Floats, known: Floats, flip: bool, effort: Effort, most_bytes: float) -> Cuts:
+    def separate(self, x: Floats, known: Floats, turn: int, effort: Effort, most_bytes: float) -> Cuts:
         """The `rule_cuts`, and then the `pair_cuts`."""
-        return Cuts.join([self.rule_cuts(x), *self._flow_cuts(x, known, flip, effort, most_bytes)])
+        return Cuts.join([self.rule_cuts(x), *self._flow_cuts(x, known, turn, effort, most_bytes)])
 
     def rule_cuts(self, x: Floats) -> Cuts:
         """The rules' rows that `x` violates."""
-        return Cuts.join([rule.cuts(self.graph, x) for rule in self.model.reduced.rules])
+        rows = [rule.cuts(self.graph, x[: len(self.kept)]) for rule in self.model.reduced.rules]
+        return Cuts.join([*rows, self.model.wedges.rows(x)])
 
-    def pair_cuts(self, x: Floats, known: Floats, flip: bool, effort: Effort) -> Cuts:
+    def pair_cuts(self, x: Floats, known: Floats, turn: int, effort: Effort) -> Cuts:
         """The cuts that `x` violates, given the excess `known` for each pair.
 
-        `flip` sends the flows the other way, where that can be done.
+        From one `turn` to the next the flows change direction, where that can be done.
         """
-        return Cuts.join(list(self._flow_cuts(x, known, flip, effort, np.inf)))
+        return Cuts.join(list(self._flow_cuts(x, known, turn, effort, np.inf)))
 
     def _flow_cuts(
-        self, x: Floats, known: Floats, flip: bool, effort: Effort, most_bytes: float
+        self, x: Floats, known: Floats, turn: int, effort: Effort, most_bytes: float
     ) -> Iterator[Cuts]:
         model = self.model
         both_ways = isinstance(model.reduced, Blocks)
-        pairs = model.pairs if both_ways and not flip else np.ascontiguousarray(model.pairs[:, ::-1])
+        pairs = model.pairs if both_ways and turn % 2 == 0 else np.ascontiguousarray(model.pairs[:, ::-1])
+        if len(model.graph.lead):
+            pairs = model.graph.states_of(pairs, x, self.table, model.rows, turn)
         commodities = Commodities(pairs, model.weights, known, self.table, model.rows)
-        flow_of = cache(lambda lane: Flow.under(x, self.graph, model.lengths, self.rings))
+        flow_of = cache(lambda lane: Flow.under(x, model.graph, self.columns[1], self.rings))
 
         def cut(lane: int, run: range) -> tuple[list[Cuts], int]:
             parts, pair, work = [], run.start, 0
             while pair < run.stop:
-                room = Cuts.room(len(run), 12 * len(run) + 2 * len(x))
+                room = Cuts.room(len(run), 12 * len(run) + 4 * len(x))
                 pair, found, done = flow_cuts(flow_of(lane), commodities, pair, run.stop, room)
                 parts.append(room.head(found))
                 work += done

@@ -19,7 +19,7 @@ class Surrogate:
 
     def __init__(self, subproblem: Subproblem, constant: float, force: Floats) -> None:
         self._subproblem = subproblem
-        self._constant = constant - float_error(constant + force.sum())
+        self._constant = constant - float_error(abs(constant) + force.sum())
         costs, edges = subproblem.model.costs, np.flatnonzero(subproblem.free)
         self._order = edges[np.argsort(-force[edges] / costs[edges], kind="stable")]
         self._force, self._costs = force[self._order], costs[self._order]

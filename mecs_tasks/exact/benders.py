@@ -118,7 +118,7 @@ class _DistanceBudget(Conshdlr):
     def _seed(self) -> None:
         self.transformed = [self.model.getTransformedVar(v) for v in self.edge_model.x + self.excess]
         if not self.added:
-            self._add(self._rows(self.root.cuts, self.root.multipliers, None))
+            self._add(self._rows(self.root.pool.cuts, self.root.pool.multipliers, None))
 
     def _separate(self, inward: float = _INWARD) -> int:
         subproblem = self.root.subproblem
@@ -129,7 +129,7 @@ class _DistanceBudget(Conshdlr):
         self.rounds += 1
         room = self.edge_model.attempt.spare_memory() / 8 if len(subproblem.floor) > 10_000 else math.inf
         cuts = subproblem.separate(
-            inner, np.zeros(len(subproblem.floor)), self.rounds % 2 == 1, self.root.effort, room
+            inner, np.zeros(len(subproblem.floor)), self.rounds, self.root.effort, room
         )
         return self._add(self._rows(cuts, np.ones(len(cuts.pair)), point))
 

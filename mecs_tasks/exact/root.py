@@ -5,29 +5,22 @@ import math
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
+from mecs_tasks.bounds import start
 from mecs_tasks.bounds.detours import detour_bound
 from mecs_tasks.bounds.goal import Goal
-from mecs_tasks.bounds.lagrangian import (
-    pool_may_fit,
-    raise_bound,
-    reduce_edges,
-    relaxation_after_stream,
-    relaxation_at,
-    relaxation_of,
-    require_room,
-)
+from mecs_tasks.bounds.lagrangian import raise_bound
 from mecs_tasks.bounds.relaxation import Relaxation
-from mecs_tasks.features import DETOURS, STREAMED
+from mecs_tasks.bounds.whole import reduce_edges, require_room
+from mecs_tasks.features import DETOURS
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.reduction.blocks import Blocks
-from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.search.constructions import build_up, thin_out
 from mecs_tasks.search.local_search import improve
 
 MOVES_PER_EDGE = 20
+_MOST_SEARCH = 1.5e9
 _NEAR = 3
-_MANY_PAIRS = 50_000
 _MOST_SWEEPS = 100
 
 
@@ -57,33 +50,30 @@ def solve_root(goal: Goal, search: bool, lagrangian: bool = True) -> Relaxation 
             for narrowed in raise_bound(root, goal):
                 root = narrowed
         if search:
-            search_near(goal, root.x, root.effort.work / 2)
+            search_near(goal, root.x, min(root.effort.work / 2, _MOST_SEARCH))
     return None if attempt.closed else root
 
 
 def _relax(goal: Goal, search: bool, lagrangian: bool) -> Relaxation | None:
-    """In large blocks, the bounds that need no pool of cuts come first.
-
-    Detours that close half of the gap tell of short paths, where the stream would add little.
-    """
-    attempt, features, x, whole = goal.attempt, goal.attempt.problem.features, first_point(goal), None
-    blocks = goal.reduced if lagrangian and isinstance(goal.reduced, Blocks) else None
+    """In large blocks the detour bound comes first. If it closes half of the gap, paths are short."""
+    attempt, reduced, x, whole = goal.attempt, goal.reduced, first_point(goal), None
     halfway = (goal.lower_bound + goal.limit) / 2
-    if blocks and blocks.cells > 2 * _MANY_PAIRS and DETOURS.holds_for(features):
-        x = _bound_by_detours(goal, blocks, x, search)
+    large = lagrangian and reduced.cells > 2 * start.MANY_PAIRS
+    if large and isinstance(reduced, Blocks) and DETOURS.holds_for(attempt.problem.features):
+        x = _bound_by_detours(goal, reduced, x, search)
     short_paths = goal.lower_bound > halfway
     if not attempt.closed:
-        require_room(attempt, goal.reduced)
+        require_room(attempt, reduced)
         with attempt.stage("reduce"):
             whole = reduce_edges(goal)
     if whole is None:
         return None
     with attempt.stage("relax"):
-        if short_paths and pool_may_fit(attempt, whole):
-            return relaxation_at(goal, whole, x)
-        if blocks and len(whole.floor) > _MANY_PAIRS and STREAMED.holds_for(features):
-            return relaxation_after_stream(goal, whole)
-        return relaxation_of(goal, whole, x)
+        return (
+            start.first_relaxation(goal, whole, x, short_paths)
+            if large
+            else start.relaxation_of(goal, whole, x)
+        )
     return None
 
 
@@ -102,16 +92,8 @@ def search_near(goal: Goal, x: Floats, work: float) -> None:
     """Spend about so much `work` on local search: from `x` rounded, if that is near, and the incumbent."""
     attempt, rounded = goal.attempt, x > 0.5
     starts = [goal.reduced.expand(rounded), None] if np.abs(x - rounded).sum() < x.sum() / 2 else [None]
-    moves = int(work / len(starts) / work_per_move(goal.reduced))
-    for start in starts:
-        improve(attempt, goal.reduced, start, moves, turn=len(attempt.trace))
-
-
-def work_per_move(reduced: Reduced) -> float:
-    nodes = int(reduced.sizes.max())
-    if isinstance(reduced, Digraph):
-        return 1000 + 10 * nodes * (1 + len(reduced.origins) // 64)
-    return max(350, min(nodes**2 / 300, 4 * nodes)) * (1 if reduced.problem.network.hops else 2)
+    for kept in starts:
+        improve(attempt, goal.reduced, kept, turn=len(attempt.trace), work=work / len(starts))
 
 
 def _bound_by_detours(goal: Goal, blocks: Blocks, x: Floats, search: bool) -> Floats:

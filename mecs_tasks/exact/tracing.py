@@ -12,14 +12,15 @@ from mecs_tasks.bound import Bound
 from mecs_tasks.bounds.cheap import least_charge
 from mecs_tasks.bounds.critical import critical_edges
 from mecs_tasks.bounds.goal import LeastCost
-from mecs_tasks.bounds.lagrangian import needed_edges, relaxation_of, require_room, whole_subproblem
 from mecs_tasks.bounds.relaxation import Relaxation
 from mecs_tasks.bounds.staircase import Corners, Staircase
+from mecs_tasks.bounds.start import relaxation_of
 from mecs_tasks.bounds.surrogate import Surrogate
+from mecs_tasks.bounds.whole import needed_edges, require_room, whole_subproblem
 from mecs_tasks.errors import Declined
 from mecs_tasks.exact.branching import Pseudocosts
 from mecs_tasks.exact.corner_tree import search_corners
-from mecs_tasks.exact.root import MOVES_PER_EDGE, first_point, work_per_move
+from mecs_tasks.exact.root import MOVES_PER_EDGE, first_point
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.search.constructions import complete
@@ -30,6 +31,7 @@ from mecs_tasks.search.removal import drop_unused, prune
 _SPREAD = 16
 """Unless the frontier is small, it gets a construction and a bound at so many evenly spaced costs."""
 _FIRST_TURN = 1e9
+_WORK_PER_MOVE = 1000
 _MOST_SCANS = 200
 _WINDOW = 4.0
 """The corners that share a tree span the cost of about so many edges."""
@@ -136,15 +138,15 @@ class Tracer:
 
     def _search(self, work: float) -> None:
         """Anneal at some of the unsettled costs, mostly above wide steps; then scan around what is new."""
-        caps, moves = self.stairs.unsettled.cap, MOVES_PER_EDGE * self.reduced.edges
-        runs = int(np.clip(work / (moves * work_per_move(self.reduced)), 1, _SPREAD))
+        caps = self.stairs.unsettled.cap
+        runs = int(np.clip(work / (MOVES_PER_EDGE * self.reduced.edges * _WORK_PER_MOVE), 1, _SPREAD))
         every = self.stairs.corners.cap
         widths = np.diff(every, prepend=every[0] - self.goal.costs.mean())[np.searchsorted(every, caps)]
         for cap in caps[np.argsort(-widths * self._rng.random(len(caps)))][:runs]:
-            self._improve_within(cap, int(work / runs / work_per_move(self.reduced)))
+            self._improve_within(cap, work / runs)
         self._scan(_SPREAD)
 
-    def _improve_within(self, cap: float, moves: int) -> None:
+    def _improve_within(self, cap: float, work: float) -> None:
         """Ask for the least APL within `cap`, starting from the nearest dearer point."""
         attempt, points = self.attempt, self.stairs.points
         attempt.check_time()
@@ -157,7 +159,7 @@ class Tracer:
         start = points[min(int(np.searchsorted(self.stairs.corners.cap, cap)), len(points) - 1)].kept
         with suppress(Declined), inner.stage("search"):
             complete(inner, self.reduced, self.reduced.expand(start))
-            improve(inner, self.reduced, iterations=moves, turn=int(self._rng.integers(2**32)))
+            improve(inner, self.reduced, turn=int(self._rng.integers(2**32)), work=work)
         if inner.value < np.inf:
             self.stairs.add(inner.kept[self.reduced.edge], inner.value)
 

@@ -28,30 +28,21 @@ class Tree:
     """
 
     def __init__(self, root: Relaxation, goal: Goal) -> None:
-        self.nodes = 0
-        self.point = root.x
         self._root = root
         self._goal = goal
         self._pseudocosts = Pseudocosts(len(root.x))
         self._target = math.inf
         self._most_bytes = goal.attempt.spare_memory() / 2
-        self._steps = self._deepen(goal.first_step())
-
-    def grow(self, work: float) -> None:
-        """Go on for about so much work, or until the gap closes. `point` is then the latest node's x."""
-        effort = self._root.effort
-        stop = effort.work + work
-        while effort.work < stop and not self._goal.attempt.closed:
-            next(self._steps)
 
     @property
     def _limits(self) -> Limits:
         return self._goal.limits(self._target)
 
-    def _deepen(self, step: float) -> Iterator[None]:
+    def __iter__(self) -> Iterator[Relaxation]:
+        """The nodes at which it branches, until the gap closes."""
         goal, effort = self._goal, self._root.effort
-        last_work = effort.work / 4
-        while True:
+        step, last_work = goal.first_step(), effort.work / 4
+        while not goal.attempt.closed:
             start = effort.work
             self._target = goal.lower_bound + step
             if self._target + step / 2 >= goal.limit or step < 1e-6 * goal.limit:
@@ -62,9 +53,9 @@ class Tree:
             growth = (effort.work - start + 1) / (last_work + 1)
             step *= 2 if growth < 2 else 1 if growth < 8 else 0.7
             last_work = effort.work - start
-            yield
+            yield self._root
 
-    def _search(self) -> Iterator[None]:
+    def _search(self) -> Iterator[Relaxation]:
         subproblem = self._root.subproblem
         node, margin = self._settle(
             self._root.narrowed(subproblem.kept, subproblem.alive, self._limits.budget)
@@ -72,21 +63,20 @@ class Tree:
         stack: list[tuple[Relaxation, float, int, bool]] = []
         while True:
             if node is not None:
-                self.point = node.x
                 edge = self._pseudocosts.choose(node, self._limits, margin)
                 likely = bool(node.x[edge] >= 0.5)
                 stack += [(node, margin, edge, not likely), (node, margin, edge, likely)]
                 require_stack_room(len(stack) * node.nbytes, self._most_bytes)
             if not stack:
                 return
-            yield
+            yield stack[-1][0]
             parent, before, edge, keep = stack.pop()
             node, margin = self._settle(parent.branch(edge, keep, self._limits.budget))
             self._pseudocosts.learn(edge, keep, parent.x[edge], before - margin)
 
     def _settle(self, node: Relaxation | None) -> tuple[Relaxation | None, float]:
         """Tighten `node` while that pays. Return it and its margin, or None if nothing is left in it."""
-        self.nodes += 1
+        self._root.effort.nodes += 1
         margin, goal = math.inf, self._goal
         while node is not None:
             subproblem = node.subproblem

@@ -16,8 +16,9 @@ NO_PAIR = -1
 class Cuts(NamedTuple):
     """Cut k says `excess[pair[k]] >= rhs[k] - sum(coefficient * x[edge])`, over its entries.
 
-    Those are `start[k]` .. `start[k+1]` - 1, and every coefficient is positive. A pair's excess is its
-    weight times the growth of its distance; that of `NO_PAIR` is 0. Cuts are sorted by pair.
+    Those are `start[k]` .. `start[k+1]` - 1. Only where there are wedges can a coefficient be negative. A
+    pair's excess is its weight times the growth of its distance; that of `NO_PAIR` is 0. Cuts are sorted by
+    pair.
     """
 
     pair: Indices

@@ -4,12 +4,15 @@ import numpy as np
 
 from mecs_tasks.kernels.adjacency import Adjacency
 from mecs_tasks.kernels.arrays import Floats, Indices
-from mecs_tasks.kernels.compiler import kernel
+from mecs_tasks.kernels.compiler import kernel, step
 from mecs_tasks.kernels.cuts import NO_PAIR, Cuts
 from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.network import Mask
 
 _THRESHOLDS = (2.0, 0.99, 0.7, 0.4, 0.01)
+_WANTS = (0.995, 0.9, 0.6)
+_SWEEPS = 8
+_VIOLATION = 0.02
 
 
 class Spanning:
@@ -25,72 +28,96 @@ class Spanning:
 
     def cuts(self, alive: Adjacency, x: Floats) -> Cuts:
         """A heuristic, which finds a row for any disconnected integer point."""
-        room = Cuts.room(len(_THRESHOLDS) * 2 * int(self._first[-1]), len(_THRESHOLDS) * 3 * len(x))
-        return room.head(_find(alive, self._first, x, np.array(_THRESHOLDS), room))
+        families = len(_THRESHOLDS) * len(_WANTS)
+        room = Cuts.room(families * int(self._first[-1]), families * 2 * len(x))
+        return room.head(_find(alive, self._first, self._ends, x, room))
 
 
 @kernel
-def _find(graph: Adjacency, first: Indices, x: Floats, thresholds: Floats, out: Cuts) -> int:
-    """Edges above a threshold make parts. The largest is the hub, and takes in each part tied to it by
-    a total of 1. Each connected group of the other parts needs as many edges as it has parts.
+def _find(graph: Adjacency, first: Indices, ends: Indices, x: Floats, out: Cuts) -> int:
+    """Edges above a threshold make parts, and each part but one of a block needs an edge of its own.
+
+    So the edges are shared out between their ends as evenly as can be. Each connected group of parts that get
+    too little needs as many edges as it has parts.
     """
     start, neighbour, edge = graph
-    nodes = len(start) - 1
-    order, part_start = np.empty(nodes, np.int64), np.empty(nodes + 1, np.int64)
-    queue = np.empty(nodes, np.int64)
-    cuts = entries = 0
-    for threshold in thresholds:
-        part, tie, group = np.zeros(nodes, np.int64), np.zeros(nodes + 1), np.zeros(nodes + 1, np.int64)
-        parts = filled = part_start[0] = 0
-        for block in range(len(first) - 1):
-            lowest = hub = parts + 1
-            for root in range(first[block], first[block + 1]):
-                if part[root]:
+    nodes, cuts = len(start) - 1, 0
+    part, order, queue = np.empty(nodes, np.int64), np.empty(nodes, np.int64), np.empty(nodes, np.int64)
+    part_start, group = np.empty(nodes + 1, np.int64), np.empty(nodes, np.int64)
+    load, between, given = np.empty(nodes), np.empty(len(x), np.int64), np.empty(len(x))
+    for threshold in _THRESHOLDS:
+        parts = _split(graph, first, x, threshold, part, order, part_start, load)
+        _share_out(ends, x, part, load, between, given)
+        for wanted in _WANTS:
+            for p in range(parts):
+                group[p] = -1
+            for seed in range(parts):
+                if load[seed] >= wanted or group[seed] >= 0:
                     continue
-                parts += 1
-                order[filled], part[root], i = root, parts, filled
-                filled += 1
-                while i < filled:
-                    for j in range(start[order[i]], start[order[i] + 1]):
-                        if x[edge[j]] >= threshold and part[neighbour[j]] == 0:
-                            order[filled], part[neighbour[j]] = neighbour[j], parts
-                            filled += 1
-                    i += 1
-                part_start[parts] = filled
-                if filled - part_start[parts - 1] > part_start[hub] - part_start[hub - 1]:
-                    hub = parts
-
-            for seed in range(lowest - 1, parts + 1):  # first the hub, then each group
-                growing_hub = seed < lowest
-                leader = hub if growing_hub else seed
-                if group[leader]:
-                    continue
-                queue[0], group[leader], size, i, total, end = leader, leader, 1, 0, 0.0, entries
-                while i < size:
-                    p = queue[i]
-                    i += 1
-                    for k in range(part_start[p - 1], part_start[p]):
-                        for j in range(start[order[k]], start[order[k] + 1]):
+                queue[0], group[seed], size, done, total, end = seed, seed, 1, 0, 0.0, out.start[cuts]
+                while done < size:
+                    p, done = queue[done], done + 1
+                    for v in order[part_start[p] : part_start[p + 1]]:
+                        for j in range(start[v], start[v + 1]):
                             q = part[neighbour[j]]
-                            tie[q] += x[edge[j]] if growing_hub else 0.0
-                            if group[q] == 0 and (tie[q] > 0.999 or not growing_hub):
-                                queue[size], group[q] = q, leader
-                                size += 1
-                            if not growing_hub and (group[q] == hub or p < q):
+                            if load[q] < wanted and group[q] < 0:
+                                queue[size], group[q], size = q, seed, size + 1
+                            if load[q] >= wanted or p < q:
                                 out.edge[end], out.coefficient[end] = edge[j], 1.0
                                 total, end = total + x[edge[j]], end + 1
-                if not growing_hub and total < size - 0.02:
+                if total < size - _VIOLATION:
                     out.pair[cuts], out.rhs[cuts], out.start[cuts + 1] = NO_PAIR, size, end
-                    cuts, entries = cuts + 1, end
-
-            for p in range(lowest, parts + 1):  # and each part on its own
-                total, end = 0.0, entries
-                for k in range(part_start[p - 1], part_start[p]):
-                    for j in range(start[order[k]], start[order[k] + 1]):
-                        if part[neighbour[j]] != p:
-                            out.edge[end], out.coefficient[end] = edge[j], 1.0
-                            total, end = total + x[edge[j]], end + 1
-                if parts > lowest and total < 0.98:
-                    out.pair[cuts], out.rhs[cuts], out.start[cuts + 1] = NO_PAIR, 1.0, end
-                    cuts, entries = cuts + 1, end
+                    cuts += 1
     return cuts
+
+
+@step
+def _split(
+    graph: Adjacency,
+    first: Indices,
+    x: Floats,
+    threshold: float,
+    part: Indices,
+    order: Indices,
+    part_start: Indices,
+    load: Floats,
+) -> int:
+    """Number the parts, and list their nodes in `order`. The largest of each block needs no `load`."""
+    start, neighbour, edge = graph
+    parts = filled = part_start[0] = 0
+    for v in range(len(part)):
+        part[v] = -1
+    for block in range(len(first) - 1):
+        largest = parts
+        for root in range(first[block], first[block + 1]):
+            if part[root] >= 0:
+                continue
+            order[filled], part[root], done, filled = root, parts, filled, filled + 1
+            while done < filled:
+                for j in range(start[order[done]], start[order[done] + 1]):
+                    if x[edge[j]] >= threshold and part[neighbour[j]] < 0:
+                        order[filled], part[neighbour[j]], filled = neighbour[j], parts, filled + 1
+                done += 1
+            part_start[parts + 1], load[parts] = filled, 0.0
+            if filled - part_start[parts] > part_start[largest + 1] - part_start[largest]:
+                largest = parts
+            parts += 1
+        load[largest] = np.inf
+    return parts
+
+
+@step
+def _share_out(
+    ends: Indices, x: Floats, part: Indices, load: Floats, between: Indices, given: Floats
+) -> None:
+    """Each edge `between` two parts has `given` so much of its x to the first, and the rest to the second."""
+    count = 0
+    for e in range(len(x)):
+        if x[e] > 0 and part[ends[e, 0]] != part[ends[e, 1]]:
+            between[count], given[e], count = e, 0.0, count + 1
+            load[part[ends[e, 1]]] += x[e]
+    for _ in range(_SWEEPS):
+        for e in between[:count]:
+            p, q = part[ends[e, 0]], part[ends[e, 1]]
+            moved = min(max((load[q] - load[p]) / 2, -given[e]), x[e] - given[e])
+            given[e], load[p], load[q] = given[e] + moved, load[p] + moved, load[q] - moved

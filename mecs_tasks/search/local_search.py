@@ -1,25 +1,29 @@
 """Improve a spanner by simulated annealing, in cycles that grow longer."""
 
-import itertools
 import math
-from collections.abc import Iterator
 from functools import partial
+
+import numpy as np
 
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances.engines import open_evaluator
 from mecs_tasks.distances.evaluator import Evaluator
+from mecs_tasks.distances.subgraph import WORK_PER_CALL
+from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import TOLERANCE, Problem
 from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.search.constructions import build_up, complete, thin_out, tidy
+from mecs_tasks.search.cooling import cool
 from mecs_tasks.search.rerouting import Roads, reroute
 from mecs_tasks.search.swapping import swap
 from mecs_tasks.search.walk import Walk, start_walk
 
-_HEATS = ((0.1, 0.005), (0.3, 0.02), (0.15, 0.001), (0.8, 0.005))
-"""First and last temperatures of the cycles in turn, as shares of the distance that an edge is worth."""
+_WORK_PER_LINE = 3
+_STEPS = 32
+"""Under a limit on the work, the temperature is set so many times at least."""
 
 
 def local_search(problem: Problem, attempt: Attempt, iterations: int | None = None) -> None:
@@ -44,10 +48,12 @@ def improve(
     start: Mask | None = None,
     iterations: int | None = None,
     turn: int = 0,
+    work: float = math.inf,
 ) -> None:
     """Anneal from the incumbent, or from any `start`, which is first made to meet the bound.
 
-    Calls with another `turn` take another course under the same seed.
+    It ends after so many `iterations`, or so much `work` in the units of an `Effort`. Calls with another
+    `turn` take another course under the same seed.
     """
     if attempt.closed or attempt.expired():
         return
@@ -56,42 +62,47 @@ def improve(
             start = attempt.kept
         else:
             start = complete(attempt, reduced, ~attempt.kept if start is None else start)
-        if not attempt.closed and iterations != 0 and reduced.costs.any():
+        if not attempt.closed and iterations != 0 and work and reduced.costs.any():
             evaluator = open_evaluator(attempt, reduced)
             evaluator.reset(start[reduced.edge] | (reduced.costs == 0))
             value = attempt.value
-            _search(evaluator, 2**62 if iterations is None else iterations, turn)
+            _search(evaluator, 2**52 if iterations is None else iterations, turn, work / _WORK_PER_LINE)
             if attempt.problem.bound.on_cost and attempt.value < value:
                 evaluator.reset(attempt.kept[reduced.edge])
                 tidy(evaluator)
 
 
-def _search(evaluator: Evaluator, iterations: int, turn: int) -> None:
+def _search(evaluator: Evaluator, iterations: int, turn: int, lines: float) -> None:
     attempt = evaluator.attempt
     walk = start_walk(evaluator, (attempt.seed, turn))
     status, enough = walk.status[0], _set_aim(evaluator, walk)
     status["first_rate"] = status["rate"] = _going_rate(attempt, evaluator, walk)
     reduced = evaluator.reduced
     move = partial(reroute, Roads.of(reduced, evaluator.units)) if isinstance(reduced, Digraph) else swap
-    for sweeps, hot, cold in _cycles():
-        length = int(sweeps * len(walk.pool))
-        status["temperature"] = hot * status["first_rate"] * status["typical_cost"]
-        status["cooling"] = (cold / hot) ** (1 / length)
-        until = min(status["moves"] + length, iterations)
-        while status["moves"] < until:
-            bests = status["bests"]
-            move(evaluator.handle, walk, until, enough)
-            if status["bests"] > bests:
-                total = evaluator.distance_sum(walk.best, status["best_total"], evaluator.drift())
-                if total <= attempt.problem.tolerated_budget:
-                    attempt.offer(evaluator.reduced.expand(walk.best), total)
-            done = attempt.closed or status["best_cost"] <= enough or status["moves"] == iterations
-            if done or attempt.expired():
-                return
-        if status["cramped"]:
-            status["cramped"] = False
-            evaluator.widen()
-        evaluator.recount()
+    lines_done, pause = 0, math.ceil(min(lines / _STEPS, WORK_PER_CALL))
+
+    def spent() -> Floats:
+        return np.array([status["moves"], lines_done, attempt.seconds])
+
+    limits = np.array([iterations, lines, attempt.seconds + attempt.remaining])
+    for cycle in cool(spent, limits, len(walk.pool), max(status["kept"], 1), turn):
+        if cycle is None:
+            if status["cramped"]:
+                status["cramped"] = False
+                evaluator.widen()
+            evaluator.recount()
+            continue
+        status["temperature"] = cycle.temperature * status["first_rate"] * status["typical_cost"]
+        bests, tally = status["bests"], evaluator.handle.tally[0]
+        status["cooling"], status["pause"] = cycle.cooling, (began := tally["work"]) + pause
+        move(evaluator.handle, walk, cycle.until, enough)
+        lines_done += tally["work"] - began
+        if status["bests"] > bests:
+            total = evaluator.distance_sum(walk.best, status["best_total"], evaluator.drift())
+            if total <= attempt.problem.tolerated_budget:
+                attempt.offer(evaluator.reduced.expand(walk.best), total)
+        if attempt.closed or status["best_cost"] <= enough or attempt.expired():
+            return
 
 
 def _set_aim(evaluator: Evaluator, walk: Walk) -> float:
@@ -107,15 +118,6 @@ def _set_aim(evaluator: Evaluator, walk: Walk) -> float:
     status["sum_grain"] = max(TOLERANCE / 100 * evaluator.total, 1e-300)
     status["budget"] = evaluator.to_total(min(attempt.value, problem.budget)) - status["sum_grain"]
     return -math.inf
-
-
-def _cycles() -> Iterator[tuple[float, float, float]]:
-    """Each cycle's moves per edge, and its temperatures. A large graph may only get the first."""
-    yield 4, 0.02, 0.002
-    sweeps = 16.0
-    for hot, cold in itertools.cycle(_HEATS):
-        yield sweeps, hot, cold
-        sweeps = min(1.25 * sweeps, 10_000)
 
 
 def _going_rate(attempt: Attempt, evaluator: Evaluator, walk: Walk) -> float:

@@ -19,7 +19,6 @@ from mecs_tasks.distances.moves import (
     remove,
     tally_of,
 )
-from mecs_tasks.distances.subgraph import WORK_PER_CALL
 from mecs_tasks.kernels.adjacency import Adjacency
 from mecs_tasks.kernels.arrays import Floats, Indices, Records, record
 from mecs_tasks.kernels.compiler import lean_kernel, step
@@ -59,8 +58,7 @@ class Roads(NamedTuple):
 def reroute(roads: Roads, g: Handle, walk: Walk, until: int, enough: float) -> None:
     """Move until move number `until`, until the best costs at most `enough`, or for a while."""
     status, tally = walk.status[0], tally_of(g)
-    stop = tally.work + WORK_PER_CALL
-    while status.moves < until and status.best_cost > enough and tally.work < stop:
+    while status.moves < until and status.best_cost > enough and tally.work < status.pause:
         status.moves += 1
         _move(roads, g, walk)
         status.temperature *= status.cooling

@@ -14,7 +14,7 @@ from mecs_tasks.distances.moves import (
     remove,
     tally_of,
 )
-from mecs_tasks.distances.subgraph import TOO_NARROW, WORK_PER_CALL
+from mecs_tasks.distances.subgraph import TOO_NARROW
 from mecs_tasks.kernels.compiler import lean_kernel, step
 from mecs_tasks.search.walk import Walk, note_change, note_if_best, pick, undo, uniform
 
@@ -26,10 +26,9 @@ _DENSE = 8  # with so many edges for each kept one, a random edge is mostly far 
 
 @lean_kernel
 def swap(g: Handle, walk: Walk, until: int, enough: float) -> None:
-    """Move until move number `until`, until the best costs at most `enough`, or for a while."""
+    """Move until move number `until`, until the best costs at most `enough`, or until the pause."""
     status, tally = walk.status[0], tally_of(g)
-    stop = tally.work + WORK_PER_CALL
-    while status.moves < until and status.best_cost > enough and tally.work < stop:
+    while status.moves < until and status.best_cost > enough and tally.work < status.pause:
         _move(g, walk)
         status.moves += 1
         status.temperature *= status.cooling

@@ -14,6 +14,7 @@ from mecs_tasks.network import Mask
 _STATUS = record(
     random="u8",
     moves="i8",
+    pause="i8",  # the work on the engine's tally at which to return to Python
     changes="i8",  # how many edges the present move has changed
     kept="i8",  # how many edges of the pool are kept
     cost="f8",

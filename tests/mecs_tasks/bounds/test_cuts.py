@@ -20,6 +20,7 @@ from mecs_tasks.bounds.surrogate import Surrogate
 from mecs_tasks.kernels.adjacency import adjacency
 from mecs_tasks.kernels.cuts import NO_PAIR
 from mecs_tasks.reduction.blocks import Blocks
+from mecs_tasks.rules.spanning import Spanning
 from tests.mecs_tasks.exact.problems import ringed, small
 from tests.oracles import network_of, random_problem
 
@@ -101,7 +102,7 @@ def test_the_ascent_reaches_the_optimum_of_the_linear_program():
         relaxation.separate()
         relaxation.ascend(cap, 20)
     bound = subproblem.slack(problem.budget) - relaxation.ascend(cap, 500).margin(Limits(cap, problem.budget))
-    cuts = relaxation.cuts
+    cuts = relaxation.pool.cuts
     own = (cuts.pair[:, None] == np.arange(pairs)) & (cuts.pair != NO_PAIR)[:, None]
     is_edge = np.arange(edges + pairs) < edges
     rows = np.vstack([-np.hstack([dense(cuts, edges), own]), is_edge])
@@ -161,3 +162,17 @@ def test_critical_sets_are_the_least_whose_loss_breaks_the_bound():
         doubles = itertools.combinations(sorted(set(reduced.edge) - set(singles)), 2)
         expected = [[e] for e in singles] + [list(two) for two in doubles if breaks(*two)]
         assert sorted(map(sorted, critical_sets(Attempt(problem), reduced))) == sorted(expected)
+
+
+def test_a_part_that_lacks_edges_is_found_beside_one_that_has_too_many():
+    """Each node has an x of 1 or more, and all of them enough for a tree, but the ring is short of one."""
+    graph = nx.complete_graph(6)
+    nx.add_cycle(graph, [0, *range(6, 12)])
+    ends = np.array(graph.edges)
+    x = np.where(ends.max(axis=1) < 6, 0.65, 0.68)
+    rows = Spanning(ends, np.array([0, 12])).cuts(adjacency(12, ends), x)
+    matrix = dense(rows, len(x))
+    assert x.sum() > 11 and (rows.rhs - matrix @ x).max() == pytest.approx(6 - 7 * 0.68)
+    for seed in range(50):
+        tree = nx.random_spanning_tree(graph, seed=seed)
+        assert (matrix @ [tree.has_edge(*edge) for edge in ends] >= rows.rhs).all()

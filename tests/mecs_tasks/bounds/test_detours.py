@@ -6,7 +6,7 @@ import pytest
 
 from mecs_tasks import Bound, Network, Problem, solve_problem
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.bounds import lagrangian
+from mecs_tasks.bounds import whole
 from mecs_tasks.bounds.detours import _charge, detour_bound
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.demands import Demands
@@ -69,7 +69,7 @@ def test_a_dear_edge_does_not_round_the_cheap_ones_up():
 
 
 def test_a_large_block_with_few_demands_gets_the_bound_where_no_proof_fits(monkeypatch):
-    monkeypatch.setattr(lagrangian, "_SECONDS_PER_CELL", 1)
+    monkeypatch.setattr(whole, "_SECONDS_PER_CELL", 1)
     network = network_of(nx.random_regular_graph(4, 330, seed=0))
     ends = np.random.default_rng(0).permutation(list(itertools.combinations(range(330), 2)))[:3000]
     problem = Problem.of(

@@ -10,9 +10,10 @@ from benchmarks.planted import planted
 from benchmarks.small_cases import as_if_large, combinations, optimum, small_problem
 from mecs_tasks import Bound, Problem, solve_problem
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.bounds import lagrangian, leader, streaming
+from mecs_tasks.bounds import leader, streaming
 from mecs_tasks.bounds.effort import Effort
 from mecs_tasks.bounds.goal import Goal
+from mecs_tasks.bounds.whole import whole_subproblem
 from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.search.constructions import best_removal
 from mecs_tasks.verify import verify
@@ -24,7 +25,7 @@ def streamed(attempt, passes):
     """The bound of the stream alone: no edge is fixed as critical, and nothing is branched on."""
     if (blocks := Blocks.of(attempt.problem)).costs.any():
         goal = Goal.of(attempt, blocks)
-        whole = lagrangian.whole_subproblem(goal, goal.costs == 0)
+        whole = whole_subproblem(goal, goal.costs == 0)
         list(itertools.islice(streaming.stream_bound(goal, whole, Effort(attempt)), passes))
     return attempt.lower_bound
 
@@ -78,7 +79,7 @@ def test_any_number_of_threads_finds_the_same_cuts_with_the_same_work():
     for threads in 1, 2, 3:
         attempt = Attempt(problem := roads(12), threads=threads)
         goal, effort = Goal.of(attempt, Blocks.of(problem)), Effort(attempt)
-        whole = lagrangian.whole_subproblem(goal, goal.costs == 0)
-        cuts = whole.pair_cuts(np.full(len(goal.costs), 0.8), np.zeros(len(whole.floor)), False, effort)
+        whole = whole_subproblem(goal, goal.costs == 0)
+        cuts = whole.pair_cuts(np.full(len(goal.costs), 0.8), np.zeros(len(whole.floor)), 0, effort)
         found.append([effort.work, *(array.tolist() for array in cuts)])
     assert found[0] == found[1] == found[2] and len(cuts.pair) > 5000

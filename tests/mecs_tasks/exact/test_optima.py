@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks.small_cases import as_if_large
 from mecs_tasks import Bound, Network, Problem, solve_problem
-from mecs_tasks.bounds import lagrangian, subproblem
+from mecs_tasks.bounds import lagrangian, start, subproblem
 from mecs_tasks.exact import benders
 from mecs_tasks.exact.paper.rounds import Enhancements
 from mecs_tasks.graphs import generate_graph, load_graph
@@ -168,6 +168,6 @@ def test_a_pilot_and_cuts_for_only_some_pairs_lose_no_optimum(monkeypatch, metho
         "_LEAST_SHARE": 0,
         "_BYTES_PER_PAIR": 1e15,
     }.items():
-        monkeypatch.setattr(lagrangian, name, value)
+        monkeypatch.setattr(start, name, value)
     for seed in range(40):
         assert_proves(small(seed), method, search=False)
