@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mecs_tasks.bounds.rehearsal import rehearse_bounds
 from mecs_tasks.frontier import frontier
 from mecs_tasks.methods import METHODS
 from mecs_tasks.solve import solve
@@ -33,6 +34,7 @@ def rehearsals() -> Iterator[tuple[str, Callable[[], object]]]:
     for method in METHODS:
         yield method, partial(_solve, stretch=1.1, method=method)
     yield "many pairs", partial(_solve, 400, stretch=1.1, search=False)
+    yield "wedges", rehearse_bounds
     yield "the checker", _check
     yield "the table of links", lambda: _solve(stretch=1.1).to_table()
     yield "the frontier", lambda: frontier(_graph(), time_limit=_SECONDS)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -27,9 +28,9 @@ class Module(NamedTuple):
         def locate(name: str) -> Module | None:
             if (root := root_of(name.partition(".")[0])) is None:
                 return None
-            path = root.joinpath(*name.split("."))
-            files = (path / "__init__.py", path.with_name(f"{path.name}.py"))
-            return next((Module(file, name) for file in files if file.is_file()), None)
+            path = os.path.join(root, *name.split("."))
+            files = (os.path.join(path, "__init__.py"), f"{path}.py")
+            return next((Module(Path(file), name) for file in files if os.path.isfile(file)), None)
 
         imported = []
         for node in nodes:
@@ -38,7 +39,10 @@ class Module(NamedTuple):
             elif isinstance(node, ast.ImportFrom):
                 above = self.package[: len(self.package) + 1 - node.level] if node.level else []
                 origin = ".".join(filter(None, [*above, node.module]))
-                imported += [locate(f"{origin}.{alias.name}") or locate(origin) for alias in node.names]
+                if (home := locate(origin)) and home.file.stem != "__init__":
+                    imported.append(home)
+                else:
+                    imported += [locate(f"{origin}.{alias.name}") or home for alias in node.names]
         return [found for found in imported if found]
 
 

@@ -1,6 +1,15 @@
 """What the processes that this package starts do to start quickly."""
 
+import atexit
+import gc
 import sys
+
+
+def collect_sparingly() -> None:
+    """Full collections of cycles find little among the libraries' objects, on import or on exit."""
+    young, middle, _ = gc.get_threshold()
+    gc.set_threshold(4 * young, middle, 100)
+    atexit.register(gc.freeze)
 
 
 def import_igraph_without_plots() -> None:

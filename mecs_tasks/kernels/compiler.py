@@ -1,19 +1,21 @@
 """How kernels are compiled: without the GIL, cached where possible, and off the method's clock."""
 
+import gc
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, partial
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.np import numpy_support
 
 from mecs_tasks import clock
 from mecs_tasks.kernels.kernel_cache import KernelCache
+from mecs_tasks.kernels.numba_savings import LeanCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _njit: Callable[..., Any] = numba.njit  # its declared signature lacks some of its options
+_LEAN = {"_nrt": False, "pipeline_class": LeanCompiler}
 
 
 def kernel(function: Function) -> Function:
@@ -23,16 +25,16 @@ def kernel(function: Function) -> Function:
 
 def lean_kernel(function: Function) -> Function:
     """A kernel that allocates nothing, and so pays nothing for counting references to its arrays."""
-    return _compile(function, _nrt=False)
+    return _compile(function, **_LEAN)
 
 
 def step(function: Function) -> Function:
     """A part of a lean kernel: inlined where it is called, and not callable from Python."""
     options = {"forceinline": True, "no_cpython_wrapper": True}
-    return cast(Function, _dispatcher(function, _nrt=False, **options))
+    return cast(Function, _dispatcher(function, **_LEAN, **options))
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **options: Any) -> Function:
     dispatcher = _dispatcher(function, nogil=True, **options)
     with suppress(RuntimeError, OSError):  # there can be no cache: compile in every process
         dispatcher._cache = KernelCache(function)
@@ -40,7 +42,7 @@ def _compile(function: Function, **options: bool) -> Function:
     return cast(Function, dispatcher)
 
 
-def _dispatcher(function: Function, **options: bool) -> Any:
+def _dispatcher(function: Function, **options: Any) -> Any:
     """Left alone, numba compiles a callee anew for each constant and each size of integer passed."""
     dispatcher = _njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     template = dispatcher.get_call_template
@@ -53,20 +55,21 @@ def _general(kind: Any) -> Any:
     return numba.int64 if kind in (numba.int32, numba.uint32) else kind
 
 
-class _StopClock(event.Listener):
+class _WhileCompiling(event.Listener):
+    """The method's clock stops. So does the collector of cycles, which would take a tenth of the time."""
+
+    def __init__(self) -> None:
+        self._collecting: list[bool] = []
+
     def on_start(self, event: event.Event) -> None:
         clock.stop()
+        self._collecting.append(gc.isenabled())
+        gc.disable()
 
     def on_end(self, event: event.Event) -> None:
+        if self._collecting.pop():
+            gc.enable()
         clock.restart()
 
 
-@cache
-def _record_type(dtype: Any, aligned: bool) -> Any:
-    """numba would work this out anew at each call with a tuple of record arrays: 50 µs for each."""
-    return _from_struct_dtype(dtype)
-
-
-_from_struct_dtype = numpy_support.from_struct_dtype
-numpy_support.from_struct_dtype = lambda dtype: _record_type(dtype, dtype.isalignedstruct)
-event.register("numba:compiler_lock", _StopClock())
+event.register("numba:compiler_lock", _WhileCompiling())

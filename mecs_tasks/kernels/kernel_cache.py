@@ -10,6 +10,7 @@ import ast
 import hashlib
 import inspect
 import pickle
+import re
 import sys
 import uuid
 from collections.abc import Callable, Iterator
@@ -31,6 +32,8 @@ from mecs_tasks.sources import Module, read_all
 _TOOLCHAIN = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__)
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _TUPLES: tuple[type[Any], ...] = (tuple, list, numba.types.BaseTuple)
+_MAY_IMPORT = re.compile(rb"\n(?:from|import|if|elif|else|try|except|finally|with|for|while|match)\b")
+_DEFINITION = re.compile(rb"\n(?:def |class |@)")
 _PACKAGE = Path(__file__).parents[1]
 
 
@@ -123,7 +126,16 @@ def _read_module(module: Module) -> tuple[bytes, list[Module]]:
         return module.root if module.package[:1] in ([], [top]) else None
 
     source = module.file.read_bytes()
-    return hashlib.sha256(source).digest(), module.imports(_imports(ast.parse(source)), root_of)
+    return hashlib.sha256(source).digest(), module.imports(_imports(_parse_head(source)), root_of)
+
+
+def _parse_head(source: bytes) -> ast.AST:
+    """Up to where only definitions follow, if that is plain to see. Parsing it all would slow each start."""
+    last = max((found.end() for found in _MAY_IMPORT.finditer(source)), default=0)
+    if definition := _DEFINITION.search(source, last):
+        with suppress(SyntaxError):
+            return ast.parse(source[: definition.start()])
+    return ast.parse(source)
 
 
 def _imports(node: ast.AST) -> Iterator[ast.Import | ast.ImportFrom]:

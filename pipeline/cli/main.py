@@ -10,6 +10,7 @@ import typer
 from typer.core import TyperCommand
 
 from pipeline.errors import RunError
+from pipeline.start_up import collect_sparingly
 
 # Each is the function `command` of the module of its name.
 COMMANDS = {
@@ -35,6 +36,7 @@ COMMANDS = {
 
 def main() -> None:
     """Exit 0: done; 1: a task, a check or the run failed; 2: bad input; 130: interrupted."""
+    collect_sparingly()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

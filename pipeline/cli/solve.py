@@ -1,7 +1,7 @@
 """mecs solve"""
 
 import sys
-from contextlib import redirect_stdout
+from contextlib import AbstractContextManager, nullcontext, redirect_stdout
 from typing import Annotated
 
 import typer
@@ -32,6 +32,7 @@ from pipeline.execution.failures import failure_columns
 from pipeline.plan.task import Instance, solution_columns, start_columns, task_columns
 
 Text = str | None
+_PROVERS = ("auto", "branch-and-cut")
 
 
 @takes_problem
@@ -102,7 +103,11 @@ def command(
 
     interrupted = False
     try:
-        with display, redirect_stdout(sys.stderr):  # what a method prints is no result
+        with (
+            display,
+            _help_compiling(method, checking.threads),
+            redirect_stdout(sys.stderr),
+        ):  # what a method prints is no result
             problem = given.options.problem(network, demands, spec.bound, checking)
             keep(
                 solve_problem(
@@ -138,6 +143,14 @@ def command(
         for notice in notices:
             print_notice(notice)
     raise typer.Exit(130 if interrupted else 1 if answers[0].mask is None else 0)
+
+
+def _help_compiling(method: str, threads: int) -> AbstractContextManager[None]:
+    if threads == 1 or method not in _PROVERS:
+        return nullcontext()
+    from pipeline.cli.second_compiler import second_compiler
+
+    return second_compiler()
 
 
 def _parameters(settings: list[str]) -> dict[str, str]:

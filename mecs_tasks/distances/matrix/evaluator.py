@@ -12,8 +12,12 @@ from mecs_tasks.distances.matrix.state import CELL_TYPES, State, allocate, state
 from mecs_tasks.distances.matrix.updates import addition, removal
 from mecs_tasks.distances.subgraph import set_edges
 from mecs_tasks.kernels.arrays import Floats, Indices
+from mecs_tasks.kernels.lines import cells_per_line
+from mecs_tasks.kernels.threads import even_runs, in_waves
 from mecs_tasks.network import Mask
 from mecs_tasks.reduction.blocks import Blocks
+
+_ROWS_PER_CALL = 50_000
 
 
 class DistanceMatrix(Evaluator):
@@ -43,14 +47,8 @@ class DistanceMatrix(Evaluator):
         return math.inf if self._missing_joins else float(self.state.tally["total"][0])
 
     def reset(self, kept: Mask) -> None:
-        source = 0
-        set_edges(self.state, kept)
-        while source < self.reduced.nodes:
-            self.attempt.check_time()
-            if (source := fill(self.state, source)) < 0:
-                self._next_cell_type()
-                set_edges(self.state, kept)
-                source = 0
+        while not self._fill(kept):
+            self._next_cell_type()
         self._missing_joins = 0
         self.recount()
 
@@ -103,6 +101,21 @@ class DistanceMatrix(Evaluator):
             self._missing_joins -= 1
             if not self._missing_joins:
                 self.recount()
+
+    def _fill(self, kept: Mask) -> bool:
+        state, threads = self.state, self.attempt.threads
+        set_edges(state, kept)
+        columns = np.arange(len(state.nodes)) - state.nodes["first"]
+        sources = np.flatnonzero(columns % cells_per_line(state.cells.itemsize) == 0)
+        runs = even_runs(len(sources), 1 + _ROWS_PER_CALL // len(state.region))
+        states = [state, *(state.twin() for _ in runs[1:threads])]
+        for fitted in in_waves(
+            lambda lane, run: fill(states[lane], sources[run.start : run.stop]), runs, threads
+        ):
+            self.attempt.check_time()
+            if not fitted:
+                return False
+        return True
 
     def _next_cell_type(self) -> None:
         del self._cell_types[0], self.state

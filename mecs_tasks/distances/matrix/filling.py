@@ -4,24 +4,22 @@ import numpy as np
 
 from mecs_tasks.distances.matrix.regions import gather_region, settle_draft
 from mecs_tasks.distances.matrix.state import State
-from mecs_tasks.distances.subgraph import WORK_PER_CALL
-from mecs_tasks.kernels.arrays import Floats
+from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.compiler import lean_kernel, step
 from mecs_tasks.kernels.lines import equal, filled, load, store, weighted_excess, width
 
 
 @lean_kernel
-def fill(m: State, source: int) -> int:
-    """Compute the columns from `source` on, and return where to go on; -1 if a cell is too narrow.
+def fill(m: State, sources: Indices) -> bool:
+    """Compute the line of columns that begins at each of the `sources`. False if a cell is too narrow.
 
     Blocks must be connected. Each line of sources is settled together, outward from its first.
     """
     tally, w = m.tally[0], width(m.cells)
-    stop = tally.work + WORK_PER_CALL
-    while source < len(m.nodes) and tally.work < stop:
+    for source in sources:
         first, size = m.nodes[source].first, m.nodes[source].size
         column = source - first
-        sources = min(w, size - column)
+        lanes = min(w, size - column)
         for k in range((size + w - 1) // w):
             m.masks[0, k] = -1
         gather_region(m, source, 0, -1)
@@ -29,17 +27,16 @@ def fill(m: State, source: int) -> int:
         for i in range(size):
             m.region[i].live = i
             store(m.draft, i * w, no_path)
-            for padding in range(sources, w):
+            for padding in range(lanes, w):
                 m.draft[i * w + padding] = 0
-            if source <= m.region[i].node < source + sources:
+            if source <= m.region[i].node < source + lanes:
                 m.draft[i * w + m.region[i].node - source] = 0
-        settle_draft(m, size, ~(-2 << (sources - 1)))
+        settle_draft(m, size, ~(-2 << (lanes - 1)))
         for i in range(size):
             if equal(load(m.draft, i * w), no_path):
-                return -1
+                return False
             store(m.cells, m.region[i].row + column, load(m.draft, i * w))
-        source += sources
-    return source
+    return True
 
 
 @lean_kernel

@@ -55,6 +55,11 @@ class State(NamedTuple):
     outer: NDArray[Any]  # their arcs to rows that stay as they are
     draft: NDArray[Any]  # one line for each of them
 
+    def twin(self) -> "State":
+        """For another thread: the same cells, with scratch of its own."""
+        own = "nodes", "tally", "masks", "region", "inner", "outer", "draft"
+        return self._replace(**{name: getattr(self, name).copy() for name in own})
+
 
 def row_lengths(blocks: Blocks, cell: np.dtype) -> NDArray[np.int64]:
     """The cells in each node's row: whole lines, and an odd number of cache lines, to spread a column."""

@@ -7,9 +7,13 @@ from mecs_tasks.distances.evaluator import Evaluator
 from mecs_tasks.distances.rows.state import RowState, allocate, cell_type, state_bytes
 from mecs_tasks.distances.rows.updates import addition, fill, recount, removal
 from mecs_tasks.distances.subgraph import set_edges
+from mecs_tasks.kernels.threads import in_waves
 from mecs_tasks.network import Mask
 from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.weights import by_origin
+
+_FEW_NODES = 1000
+"""A sheet of no more is filled sooner than a thread wakes."""
 
 
 class DistanceRows(Evaluator):
@@ -34,9 +38,11 @@ class DistanceRows(Evaluator):
 
     def reset(self, kept: Mask) -> None:
         set_edges(self.state, kept)
-        for sheet in range(len(self.state.cells)):
+        sheets = range(len(self.state.cells))
+        threads = self.attempt.threads if len(self.state.nodes) > _FEW_NODES else 1
+        states = [self.state, *(self.state.twin() for _ in sheets[1:threads])]
+        for _ in in_waves(lambda lane, sheet: fill(states[lane], sheet), sheets, threads):
             self.attempt.check_time()
-            fill(self.state, sheet)
         self.recount()
 
     def widen(self) -> None:

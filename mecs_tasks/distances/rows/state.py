@@ -42,6 +42,11 @@ class RowState(NamedTuple):
     touched: Indices
     old_lines: NDArray[Any]
 
+    def twin(self) -> "RowState":
+        """For another thread: the same cells, with scratch of its own."""
+        own = "nodes", "tally", "queue", "touched", "old_lines"
+        return self._replace(**{name: getattr(self, name).copy() for name in own})
+
 
 def cell_type(units: LengthUnits, nodes: int) -> np.dtype:
     """Cells that hold the longest path there can be, so that they never have to widen."""
