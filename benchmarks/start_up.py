@@ -28,6 +28,10 @@ def main() -> None:
     print_row(["`mecs --help`", f"{median_seconds('-m', 'pipeline', '--help'):.2f}"])
     with tempfile.TemporaryDirectory() as cache:
         os.environ["NUMBA_CACHE_DIR"] = cache
+        alone = median_seconds(*_KARATE, "--threads", "1", runs=1)
+        print_row(["`mecs solve builtin:karate --threads 1`, compiling", f"{alone:.1f}"])
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["NUMBA_CACHE_DIR"] = cache
         print_row(["`mecs solve builtin:karate`, compiling", f"{median_seconds(*_KARATE, runs=1):.1f}"])
         print_row(["the same again", f"{median_seconds(*_KARATE):.2f}"])
         print_row(

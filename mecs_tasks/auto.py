@@ -2,12 +2,11 @@
 
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.goal import Goal
-from mecs_tasks.bounds.lagrangian import raise_bound
+from mecs_tasks.bounds.lagrangian import raise_further
 from mecs_tasks.errors import Declined
 from mecs_tasks.exact.root import construct, solve_root
 from mecs_tasks.exact.tree import Tree
 from mecs_tasks.exact.turns import Turns
-from mecs_tasks.features import WEDGES
 from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.reduction.reduced import Reduced
@@ -45,10 +44,13 @@ def _prove(attempt: Attempt, reduced: Reduced, search: bool) -> None:
     if (root := solve_root(goal, search)) is None:
         return
     turns = Turns(goal, root, search)
-    if WEDGES.holds_for(attempt.problem.features):
-        turns.take("branch", Tree(root, goal), _QUICK)
-        wedged = turns.take("wedges", raise_bound(root, goal, wedges=True))
-        if wedged.wedged:
-            plain, raised = (goal.bound_from(relaxation.surrogate()) for relaxation in (root, wedged))
-            root = wedged if raised - plain > _WORTHWHILE * (goal.limit - plain) else root
+    turns.take("branch", Tree(root, goal), _QUICK)
+    plain = goal.bound_from(root.surrogate())
+    further = turns.take("tighten", raise_further(root, goal))
+    if attempt.closed or attempt.expired():
+        return
+    if not further.wedged or goal.bound_from(further.surrogate()) - plain > _WORTHWHILE * (
+        goal.limit - plain
+    ):
+        root = further
     turns.take("branch", Tree(root, goal))

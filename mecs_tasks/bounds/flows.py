@@ -27,6 +27,7 @@ from mecs_tasks.network import Mask
 
 _EMPTY = 0.02
 """An arc with less room than this is full. Finer flows take many more paths, for cuts hardly better."""
+_WIDE = 0.4
 _MOST_PATHS = 100
 _TIE = 1e-13
 
@@ -100,17 +101,19 @@ def _lay_out(graph: FlowGraph, x: Floats, alive: Mask, ring: Indices, nodes: Rec
     count = 0
     for u in range(len(nodes)):
         nodes[u].site, nodes[u].start = graph.site[u], count
-        for empty in range(2):
+        for band in range(3):  # a search tries the last usable arcs first, and wide ones take fewer paths
             for i in range(graph.start[u], graph.start[u + 1]):
                 link = graph.links[i]
                 plus, minus = link.plus, link.minus
                 capacity = np.inf if plus == NONE else x[plus] - (0.0 if minus == NONE else x[minus])
-                if (capacity < _EMPTY) == empty and (plus == NONE or alive[plus]):
+                if band == (2 if capacity < _EMPTY else int(capacity > _WIDE)) and (
+                    plus == NONE or alive[plus]
+                ):
                     arc = arcs[count]
                     arc.length, arc.capacity, arc.tail, arc.head = link.length, capacity, u, link.head
                     arc.plus, arc.minus, arc.ring = plus, minus, ring[plus] if link.along else NONE
                     arc.site, count = graph.site[link.head], count + 1
-            if not empty:
+            if band == 1:
                 nodes[u].usable = count
         nodes[u].end = count
 

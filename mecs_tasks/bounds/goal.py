@@ -55,6 +55,11 @@ class Goal(ABC):
     def incumbent(self) -> Mask:
         return self.attempt.kept[self.reduced.edge]
 
+    @property
+    def wide(self) -> bool:
+        """Whether the gap is beyond what branching is apt to close."""
+        return self.lower_bound < 0.96 * self.limit
+
     def cost(self, kept: Mask) -> float:
         return math.fsum(self.costs[kept].tolist())
 

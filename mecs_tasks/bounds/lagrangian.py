@@ -1,26 +1,65 @@
 """Raising the Lagrangian bound on the whole problem, round by round."""
 
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.relaxation import Relaxation
+from mecs_tasks.features import WEDGES
 
 PASSES = 20
 _MOST_ROUNDS = 60
 _FIRST_PORTS, _MORE_PORTS, _MOST_PORTS = 8, 2, 40
+_LEAD = 0.1
+
+Stalled = Callable[[list[float]], bool]
+"""Takes the best bound after each round so far."""
 
 
-def raise_bound(root: Relaxation, goal: Goal, wedges: bool = False) -> Iterator[Relaxation]:
+def raise_bound(root: Relaxation, goal: Goal) -> Iterator[Relaxation]:
+    """The first rounds: for as long as they gain quickly. Where the gap is wide, that takes more.
+
+    Cuts that are sought at x itself gain nearly all within a few rounds, so one slow round ends those.
+    """
+
+    def stalled(bounds: list[float]) -> bool:
+        gap = goal.limit - bounds[-1]
+        if root.reach == 1:
+            return _gain(bounds, 1) < 0.15 * gap
+        return _gain(bounds, 2) < gap * min(max(gap / (abs(goal.limit) or 1.0) / 3, 0.01), 0.05)
+
+    return _rounds(root, goal, root.aim, itertools.repeat(0, _MOST_ROUNDS), stalled)
+
+
+def raise_further(root: Relaxation, goal: Goal) -> Iterator[Relaxation]:
+    """For a gap that a little branching does not close: with patience, and with wedges where they hold."""
+    ports = (min(count, _MOST_PORTS) for count in itertools.count(_FIRST_PORTS, _MORE_PORTS))
+    return _rounds(
+        root,
+        goal,
+        (2 * root.aim + goal.cap) / 3,
+        ports if WEDGES.holds_for(goal.attempt.problem.features) else itertools.repeat(0),
+        lambda bounds: _gain(bounds, max(5, len(bounds) // 3)) < 0.02 * (goal.limit - bounds[-1]),
+    )
+
+
+def next_aim(goal: Goal, aim: float, best: float) -> float:
+    """Multipliers are best when they aim at the cost that they will prove: a little above the `best`."""
+    return goal.aim(max(best + _LEAD * (goal.cap - best), goal.lower_bound, (aim + best) / 2, 0.95 * aim))
+
+
+def _rounds(
+    root: Relaxation, goal: Goal, aim: float, ports: Iterable[int], stalled: Stalled
+) -> Iterator[Relaxation]:
     """Cut, ascend and fix by reduced cost, until the bound stalls or meets the incumbent.
 
-    Each round reports its bound, and yields what is left of `root`. With `wedges`, it first chooses those
-    anew.
+    Each round has wedges among so many `ports` of a node. It reports its bound, and yields what is left of
+    `root`.
     """
-    aim = goal.aim((2 * root.aim + goal.cap) / 3 if wedges else root.aim)
-    bounds = [-math.inf] * (patience := 4 if wedges else 2)
-    for count in range(_MOST_ROUNDS):
-        root = root.with_wedges(min(_FIRST_PORTS + _MORE_PORTS * count, _MOST_PORTS)) if wedges else root
+    aim, bounds = goal.aim(aim), [-math.inf]
+    for count in ports:
+        root = root.with_wedges(count) if count else root
         new_cuts = root.separate()
         surrogate = root.ascend(aim, PASSES)
         bounds.append(best := max(goal.bound_from(surrogate), bounds[-1]))
@@ -33,16 +72,9 @@ def raise_bound(root: Relaxation, goal: Goal, wedges: bool = False) -> Iterator[
         under_way = (surrogate.need(goal.budget) > 0 and arrived) or not new_cuts
         root.aim = aim = next_aim(goal, aim, best)
         yield root
-        if under_way and best - bounds[-1 - patience] < _least_gain(goal, best):
+        if stalled(bounds) and (under_way or len(bounds) > _MOST_ROUNDS):
             return
 
 
-def _least_gain(goal: Goal, best: float) -> float:
-    """What two rounds must add to the bound. Where the gap is wide, a search is apt to do more for it."""
-    gap = goal.limit - best
-    return gap * min(max(gap / (abs(goal.limit) or 1.0) / 3, 0.01), 0.05)
-
-
-def next_aim(goal: Goal, aim: float, best: float) -> float:
-    """The multipliers are best when they aim at the very cost that they can prove."""
-    return goal.aim(max(best, goal.lower_bound, (aim + best) / 2, 0.95 * aim))
+def _gain(bounds: list[float], rounds: int) -> float:
+    return bounds[-1] - bounds[max(len(bounds) - 1 - rounds, 0)]

@@ -7,7 +7,7 @@ import numpy as np
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bound import Bound
 from mecs_tasks.bounds.goal import Goal
-from mecs_tasks.bounds.lagrangian import raise_bound
+from mecs_tasks.bounds.lagrangian import raise_further
 from mecs_tasks.bounds.start import relaxation_of
 from mecs_tasks.bounds.whole import whole_subproblem
 from mecs_tasks.network import Network
@@ -16,11 +16,11 @@ from mecs_tasks.reduction.reduce import reduce
 
 
 def rehearse_bounds() -> None:
-    network = Network(range(5), list(itertools.combinations(range(5), 2)), [1] * 10)
+    network = Network(range(5), np.array(list(itertools.combinations(range(5), 2))), np.ones(10))
     problem = Problem.of(network, Bound.parse("stretch", 1.2))
     goal = Goal.of(Attempt(problem), reduce(problem))
     root = relaxation_of(goal, whole_subproblem(goal, goal.costs == 0), np.full(network.edges, 0.5))
-    next(raise_bound(root, goal, wedges=True), None)
+    next(raise_further(root, goal), None)
 
 
 if __name__ == "__main__":

@@ -43,7 +43,9 @@ def first_relaxation(goal: Goal, whole: Subproblem, x: Floats, short_paths: bool
     """
     attempt, pairs = goal.attempt, len(whole.floor)
     if short_paths and _pairs_within_reach(attempt, _LEAST_POOL_SECONDS, _BYTES_PER_PAIR) >= pairs:
-        return _relaxation(goal, whole, x, reach=1.0)
+        root = _relaxation(goal, whole, x, reach=1.0)
+        root.aim = goal.aim((goal.lower_bound + goal.cap) / 2)
+        return root
     if (
         pairs > MANY_PAIRS
         and isinstance(goal.reduced, Blocks)

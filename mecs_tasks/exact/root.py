@@ -46,10 +46,10 @@ def solve_root(goal: Goal, search: bool, lagrangian: bool = True) -> Relaxation 
         return None
     root = _relax(goal, search, lagrangian)
     if root is not None and lagrangian:
-        with attempt.stage("bound", 0.8 * attempt.remaining if search else math.inf):
+        with attempt.stage("bound", 0.6 * attempt.remaining if search else math.inf):
             for narrowed in raise_bound(root, goal):
                 root = narrowed
-        if search:
+        if search and not goal.wide:
             search_near(goal, root.x, min(root.effort.work / 2, _MOST_SEARCH))
     return None if attempt.closed else root
 

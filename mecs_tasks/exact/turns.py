@@ -9,21 +9,17 @@ from mecs_tasks.exact.root import search_near
 
 _FIRST_TURN, _LONGEST_TURN = 1e7, 2.5e9
 _GROWTH = 1.5
-_WIDE = 0.04
-_LEAST_SHARE, _MOST_SHARE = 0.25, 4.0
 
 
 class Turns:
-    """Turns grow longer, and the search's share of the work grows while it does more for the gap.
-
-    They are counted in work, so the clock has no say in a run that ends well within its limit.
-    """
+    """Turns grow longer. They are counted in work, so the clock has no say in a run that ends in time."""
 
     def __init__(self, goal: Goal, root: Relaxation, search: bool) -> None:
         self._goal = goal
         self._latest = root
+        self._search = search
         self._turn = min(max(_FIRST_TURN, root.effort.work), _LONGEST_TURN)
-        self._share = 0.5 if search else 0.0
+        self._found = True
 
     def take(self, phase: str, steps: Iterable[Relaxation], most_work: float = math.inf) -> Relaxation:
         """Go on until the `steps` end, or all work so far exceeds `most_work`. Returns the latest step."""
@@ -36,15 +32,20 @@ class Turns:
                     if going := effort.work >= began + self._turn or attempt.closed:
                         break
             attempt.trace[-1]["nodes"] = effort.nodes
-            if going and self._share:
-                self._search(effort.work - began, attempt.lower_bound - bound)
+            if self._search and (share := self._share(attempt.lower_bound - bound)):
+                value = attempt.value
+                search_near(self._goal, self._latest.x, share * (effort.work - began))
+                self._found = attempt.value < value
             self._turn = min(self._turn * _GROWTH, _LONGEST_TURN)
         return self._latest
 
-    def _search(self, work: float, proven: float) -> None:
-        """Answer a turn that has `proven` so much more. If neither gains, a wide gap favours the search."""
-        goal, value = self._goal, self._goal.attempt.value
-        search_near(goal, self._latest.x, self._share * work)
-        found, wide = value - goal.attempt.value, goal.lower_bound < (1 - _WIDE) * goal.limit
-        pays = found > self._share * proven or (wide and not proven)
-        self._share = min(max(self._share * (2 if pays else 0.5), _LEAST_SHARE), _MOST_SHARE)
+    def _share(self, proven: float) -> float:
+        """The search's work for each unit of a turn that has `proven` so much more.
+
+        In a wide gap it steps in as the proof slows down. In a narrow one it steps back once it finds
+        nothing.
+        """
+        if not self._goal.wide:
+            return 0.5 if self._found else 0.25
+        gap = self._goal.attempt.value - self._goal.attempt.lower_bound
+        return 0.0 if proven > 0.08 * gap else 0.3 if proven > 0.02 * gap else 3.0

@@ -21,7 +21,7 @@ _COUNTS = record(searches="i8", reached="i8")
 _EMPTY = 5e-3
 _VIOLATION = 0.02
 _MOST_AUGMENTATIONS = 200
-_PAIRS_AT_ONCE = 2000
+_FEW_PAIRS, _MOST_PAIRS = 150, 2000
 
 
 class _FlowNetwork(NamedTuple):
@@ -82,10 +82,16 @@ class DisjointPaths:
         return _next_violated(network, kept.astype(np.float64), pairs, self._paths, 0) == len(pairs)
 
     def cuts(self, alive: Adjacency, x: Floats) -> Cuts:
-        """For each pair that lacks paths, the least cut nearest to either end. Many pairs take turns."""
+        """For each pair that lacks paths, the least cut nearest to either end.
+
+        The pairs of one source mostly share that cut, so many pairs take turns.
+        """
         parts, self._turn = [], self._turn + 1
         for network, every_pair in self._sides:
-            stride = 1 + len(every_pair) // _PAIRS_AT_ONCE
+            sources = 1 + np.count_nonzero(np.diff(every_pair[:, 0]))
+            stride = 1 + len(every_pair) // (
+                _MOST_PAIRS if self._local else np.clip(sources, _FEW_PAIRS, _MOST_PAIRS)
+            )
             pairs = np.ascontiguousarray(every_pair[self._turn % stride :: stride])
             room = Cuts.room(len(network.nodes), 8 * len(network.arcs))
             found = _find_cuts(network, x, pairs, self._paths, room, np.empty(len(room.pair), dtype=np.int64))

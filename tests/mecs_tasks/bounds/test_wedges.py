@@ -84,7 +84,7 @@ def test_wedges_close_half_of_the_gap_on_a_regular_graph():
     construct(attempt := Attempt(problem), blocks := Blocks.of(problem))
     root = solve_root(goal := Goal.of(attempt, blocks), search=True)
     plain = attempt.lower_bound
-    list(lagrangian.raise_bound(root, goal, wedges=True))
+    list(lagrangian.raise_further(root, goal))
     assert plain + 5 < attempt.cost and (plain + attempt.cost) / 2 <= attempt.lower_bound <= attempt.cost
 
 
@@ -102,7 +102,7 @@ def test_proofs_with_wedges_reach_the_optimum(wedges_at_once, on_cost):
             solution = solve_problem(problem, "auto", {"search": False}, time_limit=300)
             value = (solution.apl if on_cost else solution.cost) if solution.status == "optimal" else math.inf
             assert value == pytest.approx(optimum(problem), rel=2e-9, abs=0), (seed, rules)
-            wedged += any(step["phase"] == "wedges" for step in solution.trace)
+            wedged += any(step["phase"] == "tighten" for step in solution.trace)
     assert wedged > 5
 
 

@@ -181,3 +181,17 @@ class Sleeper:
     def sleep(self, seconds):
         self.naps += 1
         self.instead()
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "import a\ndef f():\n    import b\nimport c\nclass D: pass",
+        "import a\ndef f(): pass\ntry:\n    import c\nexcept OSError:\n    pass\n@f\ndef g(): pass",
+        '"""\ndef no code\n"""\nx = 1; import a, c',
+        'import a\nx = """\ndef no code\n"""\ny = 1; import c',
+    ],
+)
+def test_imports_are_found_wherever_a_kernel_could_see_them(source):
+    found = kernel_cache._imports(kernel_cache._parse_head(source.encode()))
+    assert [alias.name for node in found for alias in node.names] == ["a", "c"]
