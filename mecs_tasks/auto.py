@@ -49,8 +49,7 @@ def _prove(attempt: Attempt, reduced: Reduced, search: bool) -> None:
     further = turns.take("tighten", raise_further(root, goal))
     if attempt.closed or attempt.expired():
         return
-    if not further.wedged or goal.bound_from(further.surrogate()) - plain > _WORTHWHILE * (
-        goal.limit - plain
-    ):
+    gain = goal.bound_from(further.surrogate()) - plain
+    if not further.wedged or gain > _WORTHWHILE * (goal.limit - plain):
         root = further
     turns.take("branch", Tree(root, goal))

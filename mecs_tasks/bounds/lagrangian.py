@@ -1,8 +1,7 @@
 """Raising the Lagrangian bound on the whole problem, round by round."""
 
-import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.relaxation import Relaxation
@@ -29,19 +28,20 @@ def raise_bound(root: Relaxation, goal: Goal) -> Iterator[Relaxation]:
             return _gain(bounds, 1) < 0.15 * gap
         return _gain(bounds, 2) < gap * min(max(gap / (abs(goal.limit) or 1.0) / 3, 0.01), 0.05)
 
-    return _rounds(root, goal, root.aim, itertools.repeat(0, _MOST_ROUNDS), stalled)
+    return _rounds(root, goal, root.aim, [0] * _MOST_ROUNDS, stalled)
 
 
 def raise_further(root: Relaxation, goal: Goal) -> Iterator[Relaxation]:
     """For a gap that a little branching does not close: with patience, and with wedges where they hold."""
-    ports = (min(count, _MOST_PORTS) for count in itertools.count(_FIRST_PORTS, _MORE_PORTS))
-    return _rounds(
-        root,
-        goal,
-        (2 * root.aim + goal.cap) / 3,
-        ports if WEDGES.holds_for(goal.attempt.problem.features) else itertools.repeat(0),
-        lambda bounds: _gain(bounds, max(5, len(bounds) // 3)) < 0.02 * (goal.limit - bounds[-1]),
-    )
+    ports = [min(_FIRST_PORTS + _MORE_PORTS * count, _MOST_PORTS) for count in range(2 * _MOST_ROUNDS)]
+    wedges = WEDGES.holds_for(goal.attempt.problem.features)
+
+    def stalled(bounds: list[float]) -> bool:
+        """The bound may creep toward the very limit, so a gap that has all but closed counts as wider."""
+        gap = max(goal.limit - bounds[-1], (goal.limit - bounds[1]) / 5)
+        return _gain(bounds, max(5, len(bounds) // 3)) <= 0.02 * gap
+
+    return _rounds(root, goal, (2 * root.aim + goal.cap) / 3, [wedges * count for count in ports], stalled)
 
 
 def next_aim(goal: Goal, aim: float, best: float) -> float:
@@ -50,7 +50,7 @@ def next_aim(goal: Goal, aim: float, best: float) -> float:
 
 
 def _rounds(
-    root: Relaxation, goal: Goal, aim: float, ports: Iterable[int], stalled: Stalled
+    root: Relaxation, goal: Goal, aim: float, ports: list[int], stalled: Stalled
 ) -> Iterator[Relaxation]:
     """Cut, ascend and fix by reduced cost, until the bound stalls or meets the incumbent.
 
@@ -72,7 +72,7 @@ def _rounds(
         under_way = (surrogate.need(goal.budget) > 0 and arrived) or not new_cuts
         root.aim = aim = next_aim(goal, aim, best)
         yield root
-        if stalled(bounds) and (under_way or len(bounds) > _MOST_ROUNDS):
+        if stalled(bounds) and under_way:
             return
 
 

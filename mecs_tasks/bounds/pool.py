@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.compiler import kernel
@@ -33,6 +34,12 @@ class Pool(NamedTuple):
         y, idle = np.empty(size), np.empty(size, dtype=np.int64)
         count = _renew(*self, new, kept, alive, risen, patience, room, y, idle)
         return Pool(room.head(count), y[:count], idle[:count])
+
+    def in_columns(self, columns: NDArray[np.int32], lost: Mask) -> Pool:
+        """With each column renamed. One that is `lost` gives way to one that is never less, or else to 0."""
+        cuts = self.cuts
+        coefficients = np.where(lost[cuts.edge], np.maximum(cuts.coefficient, 0), cuts.coefficient)
+        return self._replace(cuts=cuts._replace(edge=columns[cuts.edge], coefficient=coefficients))
 
 
 @kernel

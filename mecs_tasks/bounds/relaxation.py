@@ -94,9 +94,7 @@ class Relaxation:
         child.point, child.centre = new.guess(self.x), new.guess(self.centre[: len(self.x)])
         columns, lost = old.columns_in(new, self.x)
         child.point[columns[~lost]], child.centre[columns[~lost]] = self.point[~lost], self.centre[~lost]
-        cuts, y, idle = self.pool
-        coefficients = np.where(lost[cuts.edge], np.maximum(cuts.coefficient, 0), cuts.coefficient)
-        child.pool = Pool(cuts._replace(edge=columns[cuts.edge], coefficient=coefficients), y, idle)
+        child.pool = self.pool.in_columns(columns, lost)
         child._weigh_columns()
         child._renew(child.subproblem, Cuts.room(0, 0), ageing=False)
         return child

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from mecs_tasks.bounds.effort import WORK_PER_CALL, Effort
+from mecs_tasks.bounds.flow_cuts import Commodities, flow_cuts
 from mecs_tasks.bounds.flow_model import FlowModel
-from mecs_tasks.bounds.flows import Commodities, Flow, flow_cuts
+from mecs_tasks.bounds.flow_state import Flow
 from mecs_tasks.bounds.rings import Rings, find_rings
 from mecs_tasks.kernels.adjacency import Adjacency
 from mecs_tasks.kernels.arrays import Floats, Indices

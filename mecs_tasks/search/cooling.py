@@ -44,8 +44,10 @@ def cool(
         if (start >= limits).any():
             return
         allowed = np.minimum(limits - start, [moves, math.inf, math.inf])
-        while (progress := ((used := spent() - start) / allowed).max()) < 1:
+        used = np.zeros(3)
+        while (progress := (used / allowed).max()) < 1:
             yield Cycle(hot / _RANGE**progress, _RANGE ** (-1 / allowed[0]), int(start[0] + allowed[0]))
+            used = spent() - start
         yield None
         affordable = used[0] * ((limits - start - used) / np.maximum(used, 1e-9)).min()
         moves = int(_MOST_SWEEPS * edges if limits[1] < math.inf else sweeps * edges)

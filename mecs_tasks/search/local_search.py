@@ -29,8 +29,8 @@ _STEPS = 32
 def local_search(problem: Problem, attempt: Attempt, iterations: int | None = None) -> None:
     """Take the better of the two constructions, and improve it until time or `iterations` run out.
 
-    Stops early at the attempt's lower bound. The annealing counts moves, never seconds, so a seed
-    fixes its course.
+    Stops early at the attempt's lower bound. A seed fixes its course, except in a cycle that the time limit
+    hurries.
     """
     reduced = reduce(problem)
     thin_out(attempt, reduced)
