@@ -16,6 +16,7 @@ from mecs_tasks.network import Mask
 
 EMPTY = 0.02
 """An arc with less room than this is full. Finer flows take many more paths, for cuts hardly better."""
+BYTES_PER_LINK = 130
 _WIDE = 0.4
 
 _NODE = record(

@@ -67,9 +67,9 @@ def _search(flow: Flow, to_target: Floats, s: int, t: int) -> tuple[float, bool]
             if new & (rise <= _TIE * height):
                 if _room(flow, a, s, t) >= EMPTY:
                     top = _reach(flow, arc.head, a, level, top)
-            else:  # noted without a branch, and overwritten unless it is new
+            else:  # noted without a branch, and overwritten unless it is new and leads to t
                 _note(offers[np.uint32(noted)], arc.head, a, level + rise)
-                noted += new
+                noted += new & (rise < np.inf)
         back = node.inflow
         while back:
             arc = flow.arcs[np.uint32(back - 1)]

@@ -12,7 +12,7 @@ import numpy as np
 from mecs_tasks.bounds.effort import WORK_PER_CALL, Effort
 from mecs_tasks.bounds.flow_cuts import Commodities, flow_cuts
 from mecs_tasks.bounds.flow_model import FlowModel
-from mecs_tasks.bounds.flow_state import Flow
+from mecs_tasks.bounds.flow_state import BYTES_PER_LINK, Flow
 from mecs_tasks.bounds.rings import Rings, find_rings
 from mecs_tasks.kernels.adjacency import Adjacency
 from mecs_tasks.kernels.arrays import Floats, Indices
@@ -140,7 +140,10 @@ class Subproblem:
             return parts, work
 
         runs = even_runs(len(pairs), min(max(WORK_PER_CALL // len(x), _LEAST_RUN), _MOST_RUN))
-        for parts, work in in_waves(cut, runs if most_bytes > 0 else [], effort.attempt.threads):
+        threads = int(
+            np.clip(most_bytes / (BYTES_PER_LINK * len(model.graph.links)), 1, effort.attempt.threads)
+        )
+        for parts, work in in_waves(cut, runs if most_bytes > 0 else [], threads):
             yield from parts
             effort.spend(4 * work)
             if (most_bytes := most_bytes - sum(part.nbytes for part in parts)) <= 0:

@@ -12,32 +12,35 @@ _GROWTH = 1.5
 
 
 class Turns:
-    """Turns grow longer. They are counted in work, so the clock has no say in a run that ends in time."""
+    """Turns grow longer. They are counted in work, so the clock has no say until time runs short."""
 
     def __init__(self, goal: Goal, root: Relaxation, search: bool) -> None:
         self._goal = goal
-        self._latest = root
+        self._root = root
         self._search = search
         self._turn = min(max(_FIRST_TURN, root.effort.work), _LONGEST_TURN)
         self._found = True
 
     def take(self, phase: str, steps: Iterable[Relaxation], most_work: float = math.inf) -> Relaxation:
-        """Go on until the `steps` end, or all work so far exceeds `most_work`. Returns the latest step."""
-        attempt, effort = self._goal.attempt, self._latest.effort
-        steps, going = iter(steps), True
+        """Go on until the `steps` end, or all work so far exceeds `most_work`.
+
+        Returns the latest of them, or the root if there was none.
+        """
+        attempt, effort = self._goal.attempt, self._root.effort
+        steps, latest, going = iter(steps), self._root, True
         while going and effort.work < most_work and not attempt.closed and not attempt.expired():
             bound, began, going = attempt.lower_bound, effort.work, False
             with attempt.stage(phase):
-                for self._latest in steps:
+                for latest in steps:  # noqa: B007
                     if going := effort.work >= began + self._turn or attempt.closed:
                         break
             attempt.trace[-1]["nodes"] = effort.nodes
             if self._search and (share := self._share(attempt.lower_bound - bound)):
                 value = attempt.value
-                search_near(self._goal, self._latest.x, share * (effort.work - began))
+                search_near(self._goal, latest.x, share * (effort.work - began))
                 self._found = attempt.value < value
             self._turn = min(self._turn * _GROWTH, _LONGEST_TURN)
-        return self._latest
+        return latest
 
     def _share(self, proven: float) -> float:
         """The search's work for each unit of a turn that has `proven` so much more.

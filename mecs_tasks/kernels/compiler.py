@@ -1,6 +1,7 @@
 """How kernels are compiled: without the GIL, cached where possible, and off the method's clock."""
 
 import gc
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -55,7 +56,7 @@ def _general(kind: Any) -> Any:
     return numba.int64 if kind in (numba.int32, numba.uint32) else kind
 
 
-class _WhileCompiling(event.Listener):
+class _WhileCompiling(event.Listener, threading.local):
     """The method's clock stops. So does the collector of cycles, which would take a tenth of the time."""
 
     def __init__(self) -> None:

@@ -43,12 +43,13 @@ def cool(
         start = spent()
         if (start >= limits).any():
             return
+        if start[0]:
+            yield None
         allowed = np.minimum(limits - start, [moves, math.inf, math.inf])
         used = np.zeros(3)
         while (progress := (used / allowed).max()) < 1:
             yield Cycle(hot / _RANGE**progress, _RANGE ** (-1 / allowed[0]), int(start[0] + allowed[0]))
             used = spent() - start
-        yield None
         affordable = used[0] * ((limits - start - used) / np.maximum(used, 1e-9)).min()
         moves = int(_MOST_SWEEPS * edges if limits[1] < math.inf else sweeps * edges)
         hot = min(moves, affordable) / kept / _MOVES_PER_DEGREE

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from mecs_tasks import Bound, Problem
+from mecs_tasks import Bound, Network, Problem
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.critical import critical_sets
 from mecs_tasks.bounds.effort import Effort
@@ -17,9 +17,11 @@ from mecs_tasks.bounds.relaxation import Relaxation
 from mecs_tasks.bounds.rings import find_rings
 from mecs_tasks.bounds.subproblem import Subproblem
 from mecs_tasks.bounds.surrogate import Surrogate
+from mecs_tasks.demands import Demands
 from mecs_tasks.kernels.adjacency import adjacency
 from mecs_tasks.kernels.cuts import NO_PAIR
 from mecs_tasks.reduction.blocks import Blocks
+from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.rules.spanning import Spanning
 from tests.mecs_tasks.exact.problems import ringed, small
 from tests.oracles import network_of, random_problem
@@ -176,3 +178,15 @@ def test_a_part_that_lacks_edges_is_found_beside_one_that_has_too_many():
     for seed in range(50):
         tree = nx.random_spanning_tree(graph, seed=seed)
         assert (matrix @ [tree.has_edge(*edge) for edge in ends] >= rows.rhs).all()
+
+
+def test_a_pair_that_is_cut_off_gets_its_cut_beside_arcs_that_its_origin_cannot_reach():
+    network = Network(range(4), [(0, 1), (0, 2), (2, 1), (3, 1)], [1] * 4, directed=True)
+    demands = Demands.of(network, [(0, 1)], [1])
+    problem = Problem.of(network, Bound.parse("stretch", 3), demands=demands)
+    reduced, effort = reduce(problem), Effort(Attempt(problem))
+    model, none = FlowModel.of(reduced, np.ones(4), problem.budget), np.zeros(4, dtype=bool)
+    subproblem = Subproblem.of(model, none, ~none, problem.budget, effort)
+    x = np.where(reduced.ends[:, 0] == 3, 1, 0.3)
+    cuts = subproblem.pair_cuts(x, np.zeros(1), 0, effort)
+    assert len(cuts.rhs) == 1 and 0 < (cuts.rhs - dense(cuts, 4) @ x)[0] < np.inf

@@ -15,7 +15,7 @@ def cycles(moves=math.inf, work=math.inf, seconds=math.inf):
             continue
         found[-1].append(cycle.temperature)
         spent += min(10, cycle.until - spent[0]) * np.array([1, 10, 1e-3])
-    return found[:-1], spent
+    return found, spent
 
 
 @pytest.mark.parametrize("limit", [{"moves": 9000}, {"work": 90_000}, {"seconds": 9}], ids=str)
