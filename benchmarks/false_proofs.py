@@ -45,6 +45,8 @@ def main() -> None:
         bound = solution.apl_lower_bound if on_cost else solution.lower_bound
         too_high = (math.inf if solution.status == "infeasible" else bound or 0) > most * (1 + 2 * TOLERANCE)
         counts.update({(kind, "all"): 1, (kind, "proven"): solution.status in ("optimal", "infeasible")})
+        if kind == "brute force" and solution.status not in ("optimal", "infeasible"):
+            print(f"seed {seed}: {method} {params} found no proof: {solution}", flush=True)
         if too_high:
             counts[kind, "too high"] += 1
             print(f"seed {seed}: {solution}, but there is an answer at {most}", flush=True)

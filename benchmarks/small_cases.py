@@ -98,7 +98,7 @@ def as_if_large() -> Iterator[None]:
     """Give small problems the bounds that are meant for many pairs, and for long proofs."""
     with (
         patch("mecs_tasks.bounds.start.MANY_PAIRS", 0),
-        patch.multiple("mecs_tasks.auto", _QUICK=0, _WORTHWHILE=-math.inf),
+        patch.multiple("mecs_tasks.auto", _QUICK=0, _WORTHWHILE=-1e9),
         patch.multiple("mecs_tasks.bounds.streaming", _GROUPS=2, _BATCHES=3),
     ):
         yield

@@ -39,7 +39,7 @@ def raise_further(root: Relaxation, goal: Goal) -> Iterator[Relaxation]:
     def stalled(bounds: list[float]) -> bool:
         """The bound may creep toward the very limit, so a gap that has all but closed counts as wider."""
         gap = max(goal.limit - bounds[-1], (goal.limit - bounds[1]) / 5)
-        return _gain(bounds, max(5, len(bounds) // 3)) <= 0.02 * gap
+        return _gain(bounds, 4 if wedges else max(5, len(bounds) // 3)) <= 0.03 * gap
 
     return _rounds(root, goal, (2 * root.aim + goal.cap) / 3, [wedges * count for count in ports], stalled)
 

@@ -50,13 +50,14 @@ def improve(
     turn: int = 0,
     work: float = math.inf,
 ) -> None:
-    """Anneal from the incumbent, or from any `start`, which is first made to meet the bound.
+    """Anneal from the incumbent, or gently from any `start`, which is first made to meet the bound.
 
     It ends after so many `iterations`, or so much `work` in the units of an `Effort`. Calls with another
     `turn` take another course under the same seed.
     """
     if attempt.closed or attempt.expired():
         return
+    gently = start is not None
     with attempt.stage("local-search"):
         if start is None and attempt.value < math.inf:
             start = attempt.kept
@@ -66,13 +67,15 @@ def improve(
             evaluator = open_evaluator(attempt, reduced)
             evaluator.reset(start[reduced.edge] | (reduced.costs == 0))
             value = attempt.value
-            _search(evaluator, 2**52 if iterations is None else iterations, turn, work / _WORK_PER_LINE)
+            _search(
+                evaluator, 2**52 if iterations is None else iterations, turn, work / _WORK_PER_LINE, gently
+            )
             if attempt.problem.bound.on_cost and attempt.value < value:
                 evaluator.reset(attempt.kept[reduced.edge])
                 tidy(evaluator)
 
 
-def _search(evaluator: Evaluator, iterations: int, turn: int, lines: float) -> None:
+def _search(evaluator: Evaluator, iterations: int, turn: int, lines: float, gently: bool) -> None:
     attempt = evaluator.attempt
     walk = start_walk(evaluator, (attempt.seed, turn))
     status, enough = walk.status[0], _set_aim(evaluator, walk)
@@ -85,7 +88,7 @@ def _search(evaluator: Evaluator, iterations: int, turn: int, lines: float) -> N
         return np.array([status["moves"], lines_done, attempt.seconds])
 
     limits = np.array([iterations, lines, attempt.seconds + attempt.remaining])
-    for cycle in cool(spent, limits, len(walk.pool), max(status["kept"], 1), turn):
+    for cycle in cool(spent, limits, len(walk.pool), max(status["kept"], 1), turn, gently):
         if cycle is None:
             if status["cramped"]:
                 status["cramped"] = False

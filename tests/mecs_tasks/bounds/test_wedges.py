@@ -91,7 +91,7 @@ def test_wedges_close_half_of_the_gap_on_a_regular_graph():
 @pytest.fixture
 def wedges_at_once(monkeypatch):
     monkeypatch.setattr(auto, "_QUICK", 0)
-    monkeypatch.setattr(auto, "_WORTHWHILE", -math.inf)
+    monkeypatch.setattr(auto, "_WORTHWHILE", -1e9)
 
 
 @pytest.mark.parametrize("on_cost", [False, True], ids=["least cost", "least APL"])
