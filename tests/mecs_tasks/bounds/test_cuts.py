@@ -20,6 +20,7 @@ from mecs_tasks.bounds.surrogate import Surrogate
 from mecs_tasks.demands import Demands
 from mecs_tasks.kernels.adjacency import adjacency
 from mecs_tasks.kernels.cuts import NO_PAIR
+from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.rules.spanning import Spanning
@@ -175,9 +176,8 @@ def test_a_part_that_lacks_edges_is_found_beside_one_that_has_too_many():
     rows = Spanning(ends, np.array([0, 12])).cuts(adjacency(12, ends), x)
     matrix = dense(rows, len(x))
     assert x.sum() > 11 and (rows.rhs - matrix @ x).max() == pytest.approx(6 - 7 * 0.68)
-    for seed in range(50):
-        tree = nx.random_spanning_tree(graph, seed=seed)
-        assert (matrix @ [tree.has_edge(*edge) for edge in ends] >= rows.rhs).all()
+    for keys in np.random.default_rng(0).random((50, len(x))):
+        assert (matrix @ minimum_forest(ends, keys) >= rows.rhs).all()
 
 
 def test_a_pair_that_is_cut_off_gets_its_cut_beside_arcs_that_its_origin_cannot_reach():
