@@ -10,7 +10,8 @@ from mecs_tasks.features import WEDGES
 PASSES = 20
 _MOST_ROUNDS = 60
 _FIRST_PORTS, _MORE_PORTS, _MOST_PORTS = 8, 2, 40
-_LEAD = 0.1
+_LEAD, _MOST_LEAD = 0.1, 0.02
+"""Shares of the gap and of the bound. The second holds where the incumbent is poor."""
 
 Stalled = Callable[[list[float]], bool]
 """Takes the best bound after each round so far."""
@@ -41,12 +42,18 @@ def raise_further(root: Relaxation, goal: Goal) -> Iterator[Relaxation]:
         gap = max(goal.limit - bounds[-1], (goal.limit - bounds[1]) / 5)
         return _gain(bounds, 4 if wedges else max(5, len(bounds) // 3)) <= 0.03 * gap
 
-    return _rounds(root, goal, (2 * root.aim + goal.cap) / 3, [wedges * count for count in ports], stalled)
+    return _rounds(
+        root, goal, root.aim + 3 * _lead(goal, root.aim), [wedges * count for count in ports], stalled
+    )
 
 
 def next_aim(goal: Goal, aim: float, best: float) -> float:
     """Multipliers are best when they aim at the cost that they will prove: a little above the `best`."""
-    return goal.aim(max(best + _LEAD * (goal.cap - best), goal.lower_bound, (aim + best) / 2, 0.95 * aim))
+    return goal.aim(max(best + _lead(goal, best), goal.lower_bound, (aim + best) / 2, 0.95 * aim))
+
+
+def _lead(goal: Goal, cost: float) -> float:
+    return min(_LEAD * (goal.cap - cost), _MOST_LEAD * cost)
 
 
 def _rounds(

@@ -46,11 +46,8 @@ def first_relaxation(goal: Goal, whole: Subproblem, x: Floats, short_paths: bool
         root = _relaxation(goal, whole, x, reach=1.0)
         root.aim = goal.aim((goal.lower_bound + goal.cap) / 2)
         return root
-    if (
-        pairs > MANY_PAIRS
-        and isinstance(goal.reduced, Blocks)
-        and STREAMED.holds_for(attempt.problem.features)
-    ):
+    streams = isinstance(goal.reduced, Blocks) and STREAMED.holds_for(attempt.problem.features)
+    if streams and pairs > MANY_PAIRS:
         return _after_stream(goal, whole)
     return relaxation_of(goal, whole, x)
 

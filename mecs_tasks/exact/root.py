@@ -69,11 +69,9 @@ def _relax(goal: Goal, search: bool, lagrangian: bool) -> Relaxation | None:
     if whole is None:
         return None
     with attempt.stage("relax"):
-        return (
-            start.first_relaxation(goal, whole, x, short_paths)
-            if large
-            else start.relaxation_of(goal, whole, x)
-        )
+        if large:
+            return start.first_relaxation(goal, whole, x, short_paths)
+        return start.relaxation_of(goal, whole, x)
     return None
 
 

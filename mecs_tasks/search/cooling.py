@@ -54,8 +54,6 @@ def cool(
             used = spent() - start
         affordable = used[0] * ((limits - start - used) / np.maximum(used, 1e-9)).min()
         moves = int(_MOST_SWEEPS * edges if limits[1] < math.inf else sweeps * edges)
-        hot = min(moves, affordable) / kept / _MOVES_PER_DEGREE
-        hot, sweeps = (
-            max(min(hot, _GENTLE if gently else _HOTTEST) * variety, _COLDEST),
-            min(_GROWTH * sweeps, _MOST_SWEEPS),
-        )
+        mendable = min(moves, affordable) / kept / _MOVES_PER_DEGREE
+        hot = max(min(mendable, _GENTLE if gently else _HOTTEST) * variety, _COLDEST)
+        sweeps = min(_GROWTH * sweeps, _MOST_SWEEPS)

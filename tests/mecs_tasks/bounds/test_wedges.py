@@ -111,3 +111,15 @@ def test_no_bound_with_wedges_exceeds_a_planted_answer(wedges_at_once):
         problem, kept = planted(seed, 25)
         solution = solve_problem(problem, "auto", {"search": False}, time_limit=0.3)
         verify(problem, kept, problem.cost(kept), solution.lower_bound)
+
+
+def test_a_poor_incumbent_does_not_weaken_the_bound():
+    problem = Problem.of(network_of(nx.gnm_random_graph(40, 400, seed=0)), Bound.parse("increment", 0.4))
+    bounds = []
+    for search in True, False:
+        attempt, blocks = Attempt(problem), Blocks.of(problem)
+        if search:
+            construct(attempt, blocks)
+        solve_root(Goal.of(attempt, blocks), search=False)
+        bounds.append(attempt.lower_bound)
+    assert bounds[0] > 50 and bounds[1] >= bounds[0] - 1
