@@ -76,8 +76,9 @@ def _rounds(
             return
         root = narrowed
         arrived = goal.aim(best) >= 0.97 * aim  # until then the bound says little about where it will end
-        under_way = (surrogate.need(goal.budget) > 0 and arrived) or not new_cuts
-        root.aim = aim = next_aim(goal, aim, best)
+        root.aim = next_aim(goal, aim, best)
+        at_rest = not new_cuts and root.aim >= 0.97 * aim
+        aim, under_way = root.aim, (surrogate.need(goal.budget) > 0 and arrived) or at_rest
         yield root
         if stalled(bounds) and under_way:
             return
