@@ -7,8 +7,8 @@ import sys
 
 def collect_sparingly() -> None:
     """Full collections of cycles find little among the libraries' objects, on import or on exit."""
-    young, middle, _ = gc.get_threshold()
-    gc.set_threshold(4 * young, middle, 100)
+    gc.set_threshold(3000, 10, 100)
+    atexit.unregister(gc.freeze)
     atexit.register(gc.freeze)
 
 
