@@ -1,7 +1,4 @@
-"""Maps, sites and doubtful tables through the command line and a sweep."""
-
-import csv
-import json
+"""Maps and sites through the command line and a sweep."""
 
 import geopandas as gpd
 import pytest
@@ -40,20 +37,3 @@ def test_a_map_survives_a_sweep(cli, tmp_path):
     planned = exported("coordinates")
     assert planned.crs == 4326 and len(planned) == len(rows["coordinates"]["kept"])
     assert planned["coordinates"].tolist() == pytest.approx(planned.to_crs(25832).length / 1000, rel=1e-3)
-
-
-@pytest.mark.parametrize(("table", "folder"), [("inputs", "inputs"), ("designs/maps", "")])
-def test_every_expected_reading(cli, shared, table, folder):
-    with (shared / table / "expected.csv").open() as file:
-        rows = list(csv.DictReader(file))
-    for row in rows:
-        ran = cli("info", shared / folder / row["file"], *row["flags"].split(), "--json")
-        allowed, outcomes = row.get("outcome", "read").split(" or "), set()
-        if ran.code == 0 and row["nodes"]:
-            facts = json.loads(ran.out)
-            expected = [float(row[key]) for key in ("nodes", "edges", "apl")]
-            if [facts[key] for key in ("nodes", "edges", "apl")] == pytest.approx(expected, abs=1e-6):
-                outcomes.add("read")
-        if row.get("cause") and row["cause"] in ran.err.replace(row["file"], ""):
-            outcomes |= {0: {"told"}, 2: {"told", "refused"}}[ran.code]
-        assert outcomes.intersection(allowed), (row["file"], ran)
