@@ -2,7 +2,8 @@
 
     cd tests/promises/FOLDER && PYTHONPATH=CHECKOUT python -P ../record.py
 
-FOLDER holds `sweep.yaml` and its graphs. `v0_1` was written by commit ea83bf4, and is never written again.
+FOLDER holds `sweep.yaml` and its graphs. `v0_1` was written by commit ea83bf4 and `v0_2` by commit 56ec326.
+Neither is ever written again.
 """
 
 import gzip
@@ -13,18 +14,18 @@ from pathlib import Path
 
 from pipeline import run_sweep
 from pipeline.config.load import load_sweep
-from pipeline.store.views import query
+from pipeline.store.views import VIEWS, query
 
-VIEWS = ("results", "attempts", "best", "instances", "runs")
+
+def portable_source(source):
+    paths = {key: source.options[key] for key in source.paths}
+    return replace(source, graph=source.graph and source.name, paths=paths)
 
 
 def portable_sweep():
     """The sweep with relative paths, so that no row names a folder of the machine."""
     sweep = load_sweep("sweep.yaml")
-    grids = [
-        replace(grid, sources=tuple(replace(one, graph=one.graph and one.name) for one in grid.sources))
-        for grid in sweep.grids
-    ]
+    grids = [replace(grid, sources=tuple(map(portable_source, grid.sources))) for grid in sweep.grids]
     return replace(sweep, grids=tuple(grids), file="sweep.yaml", output="dataset")
 
 
@@ -35,7 +36,7 @@ def main():
     stray.write_text("graph [")
     run_sweep(portable_sweep())
     stray.unlink()
-    run_sweep(portable_sweep(), fresh=True)
+    run_sweep(portable_sweep(), fresh=True, budget="1h")
     views = {view: query("dataset", f"FROM {view}").to_pylist() for view in VIEWS}
     Path("views.json.gz").write_bytes(gzip.compress(json.dumps(views, default=str).encode()))
 

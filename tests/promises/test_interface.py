@@ -11,7 +11,9 @@ from mecs_tasks.graphs import generate_graph, load_graph, write_graph
 from pipeline.config.load import load_sweep
 from tests.promises.interface import functions, offers
 
-RELEASED = set((Path(__file__).parent / "v0_1" / "interface.txt").read_text().splitlines())
+RELEASES = [
+    set(file.read_text().splitlines()) for file in sorted(Path(__file__).parent.glob("v*/interface.txt"))
+]
 EVERY_KEY = """
 name: every key
 output: elsewhere
@@ -31,21 +33,32 @@ instances:
   - {path: "*.csv", weight: km, format: edgelist, source: a, target: b, header: yes, delimiter: ";",
      decimal: comma, comment: none, encoding: cp1251, sheet: 1}
 """
+PLANNER_KEYS = """
+bounds: {max_cost: 9000, max_edges: 5}
+check: exact
+threads: 2
+instances:
+  - {path: links.csv, cost: eur, keep: built, demands: traffic.csv, connect: demands, survive: [false, true]}
+  - {path: links.csv, nodes: towns.csv, population: people, zones: centroid, directed: true, layer: roads,
+     crs: "EPSG:4326", tolerance: 0.5, candidates: "nearest:3"}
+  - {generator: erdos_renyi, zip: {nodes: [20, 40], edges: [50, 100]}}
+"""
 
 
 def test_no_name_parameter_default_or_flag_is_withdrawn():
-    assert sorted(RELEASED - set(offers())) == []
+    assert len(RELEASES) == 2 and sorted(set().union(*RELEASES) - set(offers())) == []
 
 
-def test_a_new_parameter_has_a_default():
+@pytest.mark.parametrize("released", RELEASES)
+def test_a_new_parameter_has_a_default(released):
     required = {
         f"{name}({parameter.name})"
         for name, function in functions()
-        if any(offer.startswith(f"{name}(") for offer in RELEASED)
+        if any(offer.startswith(f"{name}(") for offer in released)
         for parameter in inspect.signature(function).parameters.values()
         if parameter.default is parameter.empty and parameter.kind is not parameter.VAR_KEYWORD
     }
-    assert "solve(graph)" in required and sorted(required - RELEASED) == []
+    assert "solve(graph)" in required and sorted(required - released) == []
 
 
 @pytest.mark.parametrize(
@@ -71,6 +84,15 @@ def test_every_config_key_is_taken(tmp_path, cluster, field, value):
         (cell.seed, cell.time_limit, cell.memory_limit, cell.max_nodes) for cell in sweep.grids[0].specs
     }
     assert limits == {(0, 5400, 2**32, 80), (2, 5400, 2**32, 80), (1, 60, 10**9, 9)}
+
+
+def test_every_config_key_of_a_planner_is_taken(tmp_path):
+    for name in ("links.csv", "traffic.csv", "towns.csv"):
+        (tmp_path / name).write_text("a,b,km\nx,y,1\n")
+    (tmp_path / "sweep.yaml").write_text(PLANNER_KEYS)
+    sweep = load_sweep(tmp_path / "sweep.yaml")
+    assert [len(grid.sources) * len(grid.specs) for grid in sweep.grids] == [4, 2, 2, 2]
+    assert {(spec.check, spec.threads) for grid in sweep.grids for spec in grid.specs} == {("exact", 2)}
 
 
 def test_a_solution_answers_as_the_manual_says(tmp_path):
