@@ -7,6 +7,7 @@ from mecs_tasks.graphs.maps.measure import map_lengths
 from mecs_tasks.graphs.maps.places import find_axes
 from mecs_tasks.graphs.maps.shapes import geometry_column
 from mecs_tasks.graphs.roles import Roles
+from mecs_tasks.graphs.values import as_number
 
 COORDINATES = "coordinates"
 
@@ -16,9 +17,26 @@ def derive_attributes(draft: Draft, roles: Roles, name: str) -> None:
     for role, wanted in (("weight", roles.weight), ("cost", roles.cost)):
         if wanted is not None and len(draft.ends):
             _derive(draft, str(wanted), name, role)
+    if draft.shares:
+        _share_out(draft, roles)
     mapped = geometry_column(draft.edge_attributes) or not draft.edge_attributes
     if roles.weight is None and mapped and find_axes(draft.node_attributes):
         draft.notices.append("lengths are hops; for those on the map, give --weight coordinates")
+
+
+def _share_out(draft: Draft, roles: Roles) -> None:
+    """Give each piece of a split line its share of the line's weight and cost."""
+    named = [str(wanted) for wanted in (roles.weight, roles.cost) if wanted is not None]
+    keys = (match_name(wanted, draft.edge_attributes) or draft.aliases.get(wanted) for wanted in named)
+    for key in dict.fromkeys(key for key in keys if key and key != COORDINATES):
+        draft.edge_attributes[key] = cells = list(draft.edge_attributes[key])
+        for row, share in draft.shares.items():
+            if (number := as_number(cells[row])) is not None and number > 0:
+                cells[row] = number * share
+        draft.notices.append(
+            f"shared each split line's {key} among its pieces by their length; other columns keep the values "
+            "of the whole line"
+        )
 
 
 def _derive(draft: Draft, wanted: str, name: str, role: str) -> None:

@@ -1,7 +1,7 @@
 """A graph as its source gives it: perhaps directed, with loops and repeated edges."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,9 @@ class Draft:
     Where only some edges are arcs, `one_way` flags them; it is None for a table that says nothing of it.
     `zones` names the node attribute in which the file marks its own, and `trips` are its own demands.
     `unlisted` are the nodes that a table of nodes passes over, and `dropped` those left out before.
+
+    `listed_backward` are the rows whose `ends` stand against the direction of their line. For a row that is
+    a piece of a longer line, `shares` has the piece's part of that line's length.
     """
 
     labels: Sequence[Hashable]
@@ -47,6 +50,23 @@ class Draft:
     dropped: Sequence[Hashable] = ()
     node_files: dict[str, str] = field(default_factory=dict)
     end_names: tuple[str, str] = ("source", "target")
+    listed_backward: list[int] = field(default_factory=list)
+    shares: dict[int, float] = field(default_factory=dict)
+
+
+def with_rows(draft: Draft, origins: list[int]) -> Draft:
+    """Return a draft whose row r is a copy of the row `origins[r]`. The rows need not have ends yet."""
+    copy_of = {origin: row for row, origin in reversed(list(enumerate(origins)))}
+    return replace(
+        draft,
+        ends=draft.ends[origins] if len(draft.ends) else draft.ends,
+        edge_attributes={
+            key: [cells[row] for row in origins] for key, cells in draft.edge_attributes.items()
+        },
+        lines=None if draft.lines is None else [draft.lines[row] for row in origins],
+        doubts={key: (copy_of.get(row, 0), remedy) for key, (row, remedy) in draft.doubts.items()},
+        shares={row: draft.shares[origin] for row, origin in enumerate(origins) if origin in draft.shares},
+    )
 
 
 def pairs(ends: Sequence[Any]) -> NDArray[np.int64]:

@@ -3,6 +3,7 @@
 import os
 import sys
 import warnings
+from dataclasses import replace
 from typing import Any
 
 from mecs_tasks.errors import InputError
@@ -14,6 +15,7 @@ from mecs_tasks.graphs.formats import read_document
 from mecs_tasks.graphs.frames import is_frame, read_frame
 from mecs_tasks.graphs.maps.settings import with_map_options
 from mecs_tasks.graphs.node_table import add_nodes
+from mecs_tasks.graphs.oneway import with_direction
 from mecs_tasks.graphs.options import ReadOptions
 from mecs_tasks.graphs.roles import Roles
 from mecs_tasks.graphs.simplify import simplify
@@ -30,17 +32,21 @@ def load_graph(
     population: str | None = None,
     zones: str | None = None,
     directed: bool = False,
+    oneway: str | None = None,
     **options: object,
 ) -> Network:
     """Load a networkx or igraph graph, a data frame, a path, a URL, `builtin:NAME` or `topohub:GROUP/NAME`.
 
     Lengths are hops unless `weight` names an edge attribute. `cost` and `keep` name edge attributes too, and
-    `population` and `zones` node attributes. Direction is dropped unless `directed`. A `Network` keeps
-    whichever of these it has. Further keywords are the `READ_OPTIONS`, for files. Raises `InputError`
-    rather than guess in silence: whatever was dropped, merged or assumed is in the result's `notices`.
+    `population` and `zones` node attributes. Direction is dropped unless `directed` is true, or `oneway`
+    names the edge attribute that gives it. A `Network` keeps whichever of these it has. Further keywords are
+    the `READ_OPTIONS`, for files. Raises `InputError` rather than guess in silence: whatever was dropped,
+    merged or assumed is in the result's `notices`.
     """
     roles = {"cost": cost, "keep": keep, "population": population, "zones": zones, "directed": bool(directed)}
-    return load_described(graph, weight, largest_component, ReadOptions.parse(options), **roles)[0]
+    return load_described(
+        graph, weight, largest_component, ReadOptions.parse(options), oneway=oneway, **roles
+    )[0]
 
 
 def load_described(
@@ -48,6 +54,8 @@ def load_described(
 ) -> tuple[Network, str]:
     """The network, and the name of the format that it was read as. The `others` are further `Roles`."""
     roles = Roles(weight, **others)
+    if roles.names_oneway:
+        roles = replace(roles, directed=True)
     if isinstance(graph, Network):
         roles = roles.over(Roles.of(graph))
         as_it_is = roles == Roles.of(graph) and not largest_component and options.nodes is None
@@ -58,7 +66,7 @@ def load_described(
         add_nodes(draft, name, form, options)
     if draft.arcs and not roles.directed and form in ("networkx", "igraph"):
         _warn(f"{name} is directed, and its direction is dropped; pass directed=True to keep it")
-    draft = with_map_options(draft, name, form, options)
+    draft = with_map_options(with_direction(draft, roles, name, form), name, form, options)
     derive_attributes(draft, roles, name)
     return simplify(draft, name, roles, largest_component), form
 

@@ -27,6 +27,12 @@ class Roles:
     population: str | None = None
     zones: str | None = None
     directed: bool = False
+    oneway: str | None = None
+
+    @property
+    def names_oneway(self) -> bool:
+        """Whether a column of direction is named. The word none says that no column gives the direction."""
+        return self.oneway is not None and str(self.oneway).lower() != "none"
 
     @classmethod
     def of(cls, network: Network) -> "Roles":

@@ -3,11 +3,16 @@
 import importlib
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.format_table import FORMATS, Format
+from mecs_tasks.graphs.oneway_columns import marked_one_way
 from mecs_tasks.graphs.storage import check_writable, split_suffix, write_bytes
 from mecs_tasks.network import Network
+
+_UNDECLARED = ("edgelist", "geojson", "gpkg")
+"""These formats cannot declare that their rows are arcs, so a reader goes by their columns."""
 
 
 def write_graph(network: Network, path: str | os.PathLike[str]) -> list[str]:
@@ -20,6 +25,8 @@ def write_graph(network: Network, path: str | os.PathLike[str]) -> list[str]:
     check_output_path(name)
     module = _format(name).module
     network = network.with_all_attributes()
+    if network.directed and _format(name).name in _UNDECLARED:
+        network = replace(network, edge_attributes=marked_one_way(network.edge_attributes))
     try:
         data = module.write(network)
     except (InputError, UnicodeError) as error:

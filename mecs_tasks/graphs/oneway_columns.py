@@ -1,0 +1,97 @@
+"""What the columns of a street map say about direction, in the conventions of the common tools.
+
+A column of *flags* says which way each link may be travelled. A *reverse column*, such as pgRouting's
+`reverse_cost`, holds the value that another column has when the link is travelled backward.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from mecs_tasks.graphs.lengths import match_name
+from mecs_tasks.graphs.tables.names import words
+from mecs_tasks.graphs.values import as_number
+
+Ways = tuple[bool, bool]
+"""Whether a link is open from its source to its target, and whether it is open the other way."""
+
+FORWARD, BACKWARD, BOTH, CLOSED = (True, False), (False, True), (True, True), (False, False)
+FLAG_WORDS = "yes or 1 for one way, -1 for the opposite way, and no or 0 for both ways"
+AS_GIVEN = "input_"
+"""This prefix names the copy of a column that was rewritten."""
+
+_WORDS = {
+    **dict.fromkeys(("yes", "y", "true", "1", "forward", "directed", "oneway", "one-way", "ft"), FORWARD),
+    **dict.fromkeys(("-1", "reverse", "reversed", "backward", "tf"), BACKWARD),
+    **dict.fromkeys(("no", "n", "false", "0", "", "both", "undirected", "twoway", "two-way", "b"), BOTH),
+    **dict.fromkeys(("reversible", "alternating", "unknown"), BOTH),
+}
+_FLAG_NAME = re.compile(r"one ?way|two ?way|\b(bi|un)?direct(ed|ion|ional|ionality)\b|\bdir\b")
+_INVERTED_NAME = re.compile(r"two ?way|bidirect|undirect")
+_REVERSE_NAME = re.compile(r"rev(?:erse)?[ _]?(.+)|(.+)[ _]rev(?:erse)?|r(cost)|(.+[ _])ba|ba([ _].+)", re.I)
+_SHAPEFILE_NAME = 10
+"""A Shapefile cuts a column's name to this many letters, so reverse_cost becomes reverse_co."""
+
+
+def is_flag_name(name: str) -> bool:
+    return not name.startswith(AS_GIVEN) and _FLAG_NAME.search(" ".join(words(name))) is not None
+
+
+def standard_columns(columns: Mapping[str, Sequence[Any]]) -> list[str]:
+    """Return the columns whose name has a fixed meaning in GMNS, pgRouting or OSM, the surest first."""
+    costs = [reverse for forward, reverse in reverse_columns(columns).items() if forward.lower() == "cost"]
+    return list(filter(None, (match_name("directed", columns), *costs, match_name("oneway", columns))))
+
+
+def reverse_columns(columns: Mapping[str, Sequence[Any]]) -> dict[str, str]:
+    """Map each column to its reverse column, as cost to reverse_cost, or time_ab to time_ba."""
+    found = {}
+    for name in columns:
+        if match := _REVERSE_NAME.fullmatch(name):
+            rest = match[1] or match[2] or match[3] or f"{match[4] or ''}ab{match[5] or ''}"
+            longer = (key for key in columns if len(name) == _SHAPEFILE_NAME and key.startswith(rest))
+            if (forward := match_name(rest, columns) or next(longer, name)) != name:
+                found[forward] = name
+    return found
+
+
+def read_flags(name: str, cells: Sequence[Any]) -> list[Ways | None]:
+    """Return the ways that each cell opens, or None for a cell that follows no known convention."""
+    spellings = {text: _spelling(text) for text in set(map(_text, cells))}
+    meanings, used = dict(_WORDS), set(spellings.values())
+    if _INVERTED_NAME.search(" ".join(words(name))):
+        meanings |= dict.fromkeys(("yes", "y", "true", "1"), BOTH)
+        meanings |= dict.fromkeys(("no", "n", "false", "0", ""), FORWARD)
+    elif name.lower() == "directed":  # GMNS's links are directed unless they say otherwise.
+        meanings[""] = FORWARD
+    if used & {"ft", "tf"}:  # In ArcGIS, N stands for neither way.
+        meanings["n"] = CLOSED
+    if "b" in used:  # In Geofabrik's and HERE's layers, travel leads From the first node, To it, or Both.
+        meanings |= {"f": FORWARD, "t": BACKWARD, "n": CLOSED}
+    elif not spellings.keys() & {"T", "F"}:  # PostgreSQL writes true and false so. Capitals may be either.
+        meanings |= {"t": meanings["true"], "f": meanings["false"]}
+    return [meanings.get(spellings[_text(cell)]) for cell in cells]
+
+
+def marked_one_way(columns: Mapping[str, Sequence[Any]], named: Sequence[str] = ()) -> dict[str, Any]:
+    """Rewrite the standard and the `named` columns to say that each row is one arc, and keep their copies.
+
+    Otherwise an answer that keeps one direction of a street would have both when it is read again.
+    """
+    marked, reverses = dict(columns), reverse_columns(columns).values()
+    for name in dict.fromkeys([*named, *standard_columns(columns)]):
+        cells = columns[name]
+        mark = -1 if name in reverses else 1 if read_flags(name, [1]) == [FORWARD] else 0
+        if any(cell != mark for cell in cells):
+            marked.setdefault(AS_GIVEN + name, cells)
+            marked[name] = [mark] * len(cells)
+    return marked
+
+
+def _text(cell: Any) -> str:
+    return "" if cell is None else str(cell).strip()
+
+
+def _spelling(text: str) -> str:
+    number = as_number(text)
+    return "" if text.lower() in ("nan", "null") else text.lower() if number is None else f"{number:g}"
