@@ -34,8 +34,6 @@ services:
       replicas: 2
       resources:
         limits: {memory: 4g} # change it together with --memory-limit
-    volumes:
-      - kernels:/var/cache/mecs
 
   runner:
     <<: *mecs
@@ -56,4 +54,3 @@ networks:
 
 volumes:
   data:
-  kernels:

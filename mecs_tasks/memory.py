@@ -1,42 +1,31 @@
-"""How much memory this process may still take."""
+"""How much memory this process has taken, and how much it may still take."""
 
-from collections.abc import Iterator
-from contextlib import suppress
-from functools import cache
-from pathlib import Path, PurePosixPath
+import sys
+
+from mecs_tasks import clock
+from mecs_tasks.cgroups import cgroup_limit
 
 
 def available_memory(limit: int | None = None) -> int:
-    """The bytes left on this machine, in this process's cgroup, and under `limit` on this process."""
-    import psutil
+    """Return the bytes left on this machine, in this process's cgroup, and under `limit` on this process."""
+    with clock.warming_up():
+        import psutil
 
     used = psutil.Process().memory_info().rss
     limits = [cap - used for cap in (limit, cgroup_limit()) if cap is not None]
     return max(0, min([psutil.virtual_memory().available, *limits]))
 
 
+def peak_memory() -> int:
+    """Return the most bytes that this process has had in memory at any one time."""
+    if sys.platform == "win32":  # Windows has no module `resource`
+        import psutil
+
+        return psutil.Process().memory_info().peak_wset
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
 def format_bytes(size: float) -> str:
     return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:.0f} MB"
-
-
-@cache
-def cgroup_limit(root: Path = Path("/")) -> int | None:
-    """The tightest limit on this process's cgroup or any above it: a container's, a Slurm job's, a unit's."""
-    limits = []
-    for file in _limit_files(root):
-        with suppress(OSError, ValueError):  # not mounted here, or "max"
-            limits.append(int(file.read_text()))
-    return min(limits, default=None)
-
-
-def _limit_files(root: Path) -> Iterator[Path]:
-    groups = {}
-    with suppress(OSError):
-        for line in (root / "proc/self/cgroup").read_text(errors="surrogateescape").splitlines():
-            _, controllers, path = line.split(":", 2)
-            groups.update(dict.fromkeys(controllers.split(","), path))
-    # Version 2 has one tree, for which no controller is named. Above memory.high a process crawls.
-    for controller, names in (("", ("memory.max", "memory.high")), ("memory", ("memory.limit_in_bytes",))):
-        own = PurePosixPath(groups.get(controller, "").lstrip("/"))
-        for group in (own, *own.parents):
-            yield from (root / "sys/fs/cgroup" / controller / group / name for name in names)

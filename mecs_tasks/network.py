@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mecs_tasks import clock
 from mecs_tasks.errors import InputError
 
 if TYPE_CHECKING:
@@ -211,8 +212,9 @@ class Network:
         )
 
     def to_igraph(self, kept: Mask | None = None) -> igraph.Graph:
-        """The bare structure, of the `kept` edges if given, and directed if this is."""
-        import igraph
+        """Return an igraph graph without attributes, with only the `kept` edges if they are given."""
+        with clock.warming_up():
+            import igraph
 
         ends = self.ends if kept is None else self.ends[kept]
         return igraph.Graph(n=self.nodes, edges=ends.tolist(), directed=self.directed)

@@ -1,7 +1,6 @@
 """News from a running method, at a pace that does not slow it down."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -57,9 +56,9 @@ class Reporter:
         if self._on_answer and seconds >= self._next_answer and state != self._reported:
             if attempt.value == math.inf or (attempt.kept.all() and seconds < _ANSWER_PAUSE):
                 return
-            started = time.perf_counter()
+            started = clock.working()
             with clock.stopped():
                 self._on_answer(attempt)
-            self._reported, took = state, time.perf_counter() - started
+            self._reported, took = state, clock.working() - started
             self.seconds += took
             self._next_answer = seconds + max(_ANSWER_PAUSE, _WORK_PER_CHECK * took)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mecs_tasks import clock
 from mecs_tasks.network import Mask, Network
 
 
@@ -27,7 +28,8 @@ def components(ends: NDArray[np.integer], nodes: int) -> NDArray[np.int32]:
 
 def strong_components(arcs: NDArray[np.integer], nodes: int) -> NDArray[np.int32]:
     """A number for each node, which two nodes share if each reaches the other."""
-    from scipy.sparse.csgraph import connected_components
+    with clock.warming_up():
+        from scipy.sparse.csgraph import connected_components
 
     return connected_components(_matrix(arcs, nodes), connection="strong")[1]
 
@@ -37,7 +39,8 @@ def connected(network: Network, pairs: NDArray[np.integer], kept: Mask | None = 
     ends = network.ends if kept is None else network.ends[kept]
     if not network.directed and network.zones is None:
         return np.equal(*components(ends, network.nodes)[pairs].T)
-    from scipy.sparse.csgraph import breadth_first_order
+    with clock.warming_up():
+        from scipy.sparse.csgraph import breadth_first_order
 
     nodes = network.nodes
     arcs = ends if network.directed else np.concatenate((ends, ends[:, ::-1]))
@@ -60,6 +63,7 @@ def connected(network: Network, pairs: NDArray[np.integer], kept: Mask | None = 
 
 
 def _matrix(arcs: NDArray[np.integer], nodes: int) -> Any:
-    from scipy.sparse import csr_array
+    with clock.warming_up():
+        from scipy.sparse import csr_array
 
     return csr_array((np.ones(len(arcs)), tuple(arcs.T.astype(np.int32))), shape=(nodes, nodes))

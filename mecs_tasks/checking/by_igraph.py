@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from mecs_tasks import clock
 from mecs_tasks.checking.arcs import Digraph, people, two_way
 from mecs_tasks.checking.totals import Summation, Sums, runs
 from mecs_tasks.demands import Demands
@@ -44,7 +45,8 @@ def _from_mean(network: Network, kept: Mask) -> Sums:
 def _from_rows(
     network: Network, kept: Mask, demands: Demands | None, whole: bool, seconds: float
 ) -> Summation:
-    import igraph
+    with clock.warming_up():
+        import igraph
 
     nodes, arcs, _, arrival = Digraph.of(network, kept)
     graph = igraph.Graph(n=nodes, edges=np.column_stack(arcs[:2]).tolist(), directed=True)

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from mecs_tasks.cgroups import cpu_quota
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 OnShare = Callable[[float], None] | None
@@ -12,7 +14,9 @@ OnShare = Callable[[float], None] | None
 
 
 def every_core() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Return how many cores this process may use: those it may run on, or fewer under a CPU quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, cpu_quota() or cores)
 
 
 def in_order(

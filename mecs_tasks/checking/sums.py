@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from mecs_tasks import clock
 from mecs_tasks.checking.arcs import Digraph, people, two_way
 from mecs_tasks.checking.by_igraph import by_igraph, igraph_seconds
 from mecs_tasks.checking.settings import Checking
@@ -38,9 +39,10 @@ def summation(
 
 def compiled_summation(network: Network, kept: Mask, demands: Demands | None = None) -> Summation:
     """By bits or by lanes."""
-    from mecs_tasks.checking.by_bits import by_bits
-    from mecs_tasks.checking.by_lanes import of_demands, of_products
-    from mecs_tasks.checking.trees import Folded, fold_trees
+    with clock.warming_up():
+        from mecs_tasks.checking.by_bits import by_bits
+        from mecs_tasks.checking.by_lanes import of_demands, of_products
+        from mecs_tasks.checking.trees import Folded, fold_trees
 
     graph, whole = Digraph.of(network, kept), whole_sums(network, demands)
     if demands is not None:

@@ -23,7 +23,8 @@ class Recomputed:
     """Asks igraph; unless `only_igraph`, plain sums in hops go to the bit-parallel search where it wins."""
 
     def __init__(self, attempt: Attempt, kept: Mask, only_igraph: bool = False) -> None:
-        import igraph
+        with clock.warming_up():
+            import igraph
 
         self.kept = kept
         self._attempt = attempt

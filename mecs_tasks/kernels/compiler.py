@@ -2,8 +2,8 @@
 
 import gc
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any, TypeVar, cast
 
@@ -12,11 +12,9 @@ from numba.core import event
 
 from mecs_tasks import clock
 from mecs_tasks.kernels.kernel_cache import KernelCache
-from mecs_tasks.kernels.numba_savings import LeanCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _njit: Callable[..., Any] = numba.njit  # its declared signature lacks some of its options
-_LEAN = {"_nrt": False, "pipeline_class": LeanCompiler}
 
 
 def kernel(function: Function) -> Function:
@@ -26,13 +24,13 @@ def kernel(function: Function) -> Function:
 
 def lean_kernel(function: Function) -> Function:
     """A kernel that allocates nothing, and so pays nothing for counting references to its arrays."""
-    return _compile(function, **_LEAN)
+    return _compile(function, _nrt=False)
 
 
 def step(function: Function) -> Function:
     """A part of a lean kernel: inlined where it is called, and not callable from Python."""
     options = {"forceinline": True, "no_cpython_wrapper": True}
-    return cast(Function, _dispatcher(function, **_LEAN, **options))
+    return cast(Function, _dispatcher(function, _nrt=False, **options))
 
 
 def _compile(function: Function, **options: Any) -> Function:
@@ -48,6 +46,8 @@ def _dispatcher(function: Function, **options: Any) -> Any:
     dispatcher = _njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, keywords: template([_general(arg) for arg in args], keywords)
+    # numba calls this for arguments of new types. It works out those types before it takes its lock.
+    dispatcher._compile_for_args = _warming_up()(dispatcher._compile_for_args)
     return dispatcher
 
 
@@ -56,21 +56,39 @@ def _general(kind: Any) -> Any:
     return numba.int64 if kind in (numba.int32, numba.uint32) else kind
 
 
+@contextmanager
+def _warming_up() -> Iterator[None]:
+    """Stop the clocks, and put off the collection of cycles, which would take a tenth of a compile's time."""
+    with clock.warming_up():
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            yield
+        finally:
+            if collecting:
+                gc.enable()
+                _catch_up_on_collection()
+
+
+def _catch_up_on_collection() -> None:
+    """Collect numba's new objects while the clocks stand still. A first task would lose a second to that."""
+    gc.collect(1)
+    # A full collection is slow, so Python decides whether one is due. It does so after this many new lists.
+    _ = [[] for _ in range(2 * gc.get_threshold()[0])]
+
+
 class _WhileCompiling(event.Listener, threading.local):
-    """The method's clock stops. So does the collector of cycles, which would take a tenth of the time."""
+    """Treats whatever numba does under its lock as warming up, also for the kernels of a user's method."""
 
     def __init__(self) -> None:
-        self._collecting: list[bool] = []
+        self._open: list[ExitStack] = []
 
     def on_start(self, event: event.Event) -> None:
-        clock.stop()
-        self._collecting.append(gc.isenabled())
-        gc.disable()
+        self._open.append(ExitStack())
+        self._open[-1].enter_context(_warming_up())
 
     def on_end(self, event: event.Event) -> None:
-        if self._collecting.pop():
-            gc.enable()
-        clock.restart()
+        self._open.pop().close()
 
 
 event.register("numba:compiler_lock", _WhileCompiling())

@@ -4,6 +4,10 @@ numba's own cache keeps an index that processes update with no lock, trusts what
 the file that defines a kernel. Here each compiled kernel is one file, which appears by a rename. Its name
 stands for the argument types, the CPU and the toolchain. It begins with a checksum of that name, of the
 sources and of the rest of the file, so a stale, damaged or misplaced file is never loaded.
+
+A kernel is saved in the first of numba's folders that can be written: NUMBA_CACHE_DIR, the one beside the
+source, or the user's own. It is sought there and in the read-only folders that come before, which may hold
+kernels that an installer or an image compiled ahead.
 """
 
 import ast
@@ -16,6 +20,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from functools import cache
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -37,11 +42,25 @@ _DEFINITION = re.compile(rb"\n(?:def |class |@)")
 _PACKAGE = Path(__file__).parents[1]
 
 
+class _Unwritable(caching.UserWideCacheLocator):
+    """The last resort where no folder can be written. Without one, numba would not read any folder either."""
+
+    def ensure_cache_path(self) -> None:
+        pass
+
+
+class _Storage(caching.CompileResultCacheImpl):
+    _locator_classes = [*caching.CompileResultCacheImpl._locator_classes, _Unwritable]  # noqa: RUF012
+
+
 class KernelCache(caching.FunctionCache):
-    """numba chooses the folder. Raises `RuntimeError` if none is writable, `OSError` without the sources."""
+    """The compiled versions of one function. Raises `RuntimeError` or `OSError` if it has no source file."""
+
+    _impl_class = _Storage
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
+        self._folders = _folders_to_read(function, self.cache_path)
         self._kernel = f"{function.__module__}.{function.__qualname__}"
         # Read on import: by the first call, an upgrade may have put other sources there.
         self._sources = _source_digest(Path(inspect.getfile(function)), function.__module__)
@@ -64,11 +83,12 @@ class KernelCache(caching.FunctionCache):
         return self._load(file, target_context)
 
     def _load(self, file: Path, target_context: Any) -> Any:
-        with suppress(Exception):
-            content = file.read_bytes()
-            checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-            if checksum == self._checksum(file, code):
-                return self._impl.rebuild(target_context, pickle.loads(code))
+        for folder in self._folders:
+            with suppress(Exception):
+                content = Path(folder, file.name).read_bytes()
+                checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+                if checksum == self._checksum(file, code):
+                    return self._impl.rebuild(target_context, pickle.loads(code))
         return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
@@ -97,10 +117,17 @@ class KernelCache(caching.FunctionCache):
 
 
 def can_cache() -> bool:
-    """Whether there is a folder for the kernels of this package."""
+    """Return whether the kernels of this package can be saved in some folder."""
     with suppress(RuntimeError, OSError):
-        return bool(KernelCache(can_cache))
+        return not isinstance(KernelCache(can_cache)._impl.locator, _Unwritable)
     return False
+
+
+def _folders_to_read(function: Callable[..., Any], chosen: str) -> list[str]:
+    """Return the folders that numba passed over as it cannot write to them, and then the `chosen` one."""
+    kinds = [caching.UserProvidedCacheLocator] * bool(config.CACHE_DIR) + [caching.InTreeCacheLocator]
+    folders = [kind(function, inspect.getfile(function)).get_cache_path() for kind in kinds]
+    return [*takewhile(lambda folder: folder != chosen, folders), chosen]
 
 
 def _layout(kind: Any) -> Any:

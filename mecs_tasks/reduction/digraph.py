@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from mecs_tasks import clock
 from mecs_tasks.features import ONE_WAY, Feature
 from mecs_tasks.kernels.adjacency import Arcs
 from mecs_tasks.kernels.arrays import Floats, Indices
@@ -70,7 +71,8 @@ class Digraph(Reduced):
     def pairs(self) -> tuple[Indices, Floats]:
         if (demands := self.problem.pairs.demands) is not None:
             return np.column_stack([demands.ends[:, 0], self.arrival[demands.ends[:, 1]]]), demands.amounts
-        import igraph
+        with clock.warming_up():
+            import igraph
 
         graph, pairs, weights = igraph.Graph(self.nodes, self.arcs.ends.tolist(), directed=True), [], []
         for s, targets, amounts in by_origin(self.problem):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mecs_tasks import clock
 from mecs_tasks.kernels.arrays import Indices
 from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.block_tree import BlockTree
@@ -47,7 +48,8 @@ class Folded:
         return list(zip(s.tolist(), t.tolist(), weights.tolist(), strict=True))
 
     def to_igraph(self, kept: np.ndarray | slice = slice(None)) -> igraph.Graph:
-        import igraph
+        with clock.warming_up():
+            import igraph
 
         return igraph.Graph(n=self.nodes, edges=self.ends[kept].tolist())
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mecs_tasks import clock
 from mecs_tasks.features import ONE_WAY, Feature
 from mecs_tasks.kernels.adjacency import Adjacency, adjacency
 from mecs_tasks.kernels.arrays import Floats, Indices
@@ -69,8 +70,9 @@ class Completion:
 
 
 def _strong_components(graph: Reduced) -> Indices:
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
+    with clock.warming_up():
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import connected_components
 
     ends = graph.arcs.ends.astype(np.int32)
     matrix = csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(graph.nodes, graph.nodes))

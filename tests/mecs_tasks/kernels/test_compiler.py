@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 from typing import NamedTuple
 
 import numba
@@ -124,6 +125,30 @@ def test_a_folder_that_is_gone_costs_a_compile(package):
     shutil.rmtree(package / "__pycache__")
     (package / "__pycache__").write_text("in the way")
     assert call(3, kernel) == (6, "compiled")
+
+
+@pytest.mark.parametrize("others_writable", [True, False])
+@pytest.mark.parametrize("named", [True, False], ids=["NUMBA_CACHE_DIR", "beside the source"])
+def test_kernels_in_a_read_only_folder_are_used(package, tmp_path, monkeypatch, named, others_writable):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    if named:
+        monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "ahead"))
+        monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "ahead"))
+    assert call(3) == (6, "compiled")
+    (ahead,) = tmp_path.rglob("*scale*.kernel")
+
+    def refuse_to_write(dir, create=tempfile.TemporaryFile):
+        """numba tries a folder in this way. Permissions would not stop a test that runs as root."""
+        if dir == str(ahead.parent) or not others_writable:
+            raise PermissionError(dir)
+        return create(dir=dir)
+
+    monkeypatch.setattr(tempfile, "TemporaryFile", refuse_to_write)
+    assert call(3) == (6, "loaded")
+    if others_writable:
+        assert (call(0.5), call(0.5)) == ((1, "compiled"), (1, "loaded"))
+        assert list(ahead.parent.glob("*scale*")) == [ahead]
 
 
 def test_machines_of_different_cpus_share_a_folder(package):

@@ -24,6 +24,6 @@ def test_every_rehearsal_poses_a_sound_problem_and_every_method_has_one(cli, mon
 
 def test_it_says_so_if_nothing_can_be_kept(cli, monkeypatch):
     assert compile_command.can_cache()
-    monkeypatch.setattr(kernel_cache.caching.CompileResultCacheImpl, "_locator_classes", [])
+    monkeypatch.setattr(kernel_cache._Storage, "_locator_classes", [kernel_cache._Unwritable])
     ran = cli("compile")
     assert ran.code == 2 and "NUMBA_CACHE_DIR" in ran.err
