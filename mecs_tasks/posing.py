@@ -82,10 +82,11 @@ class ProblemOptions:
         return load_graph(graph, largest_component=self.largest_component, **self.roles, **(reading or {}))
 
     def demands_on(self, network: Network, reading: Mapping[str, Any] | None = None) -> Demands | None:
-        """Of the reader's options, the decimal mark and the encoding hold for the demands too."""
+        """Loads the demands with their own options, and with the graph's decimal mark and encoding."""
         from mecs_tasks.graphs import load_demands
+        from mecs_tasks.graphs.options import DEMAND_OPTIONS
 
-        shared = {name: (reading or {}).get(name) for name in ("decimal", "encoding")}
+        shared = {name: (reading or {}).get(name) for name in ("decimal", "encoding", *DEMAND_OPTIONS)}
         return None if self.demands is None else load_demands(self.demands, network, **shared)
 
 

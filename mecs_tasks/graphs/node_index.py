@@ -1,7 +1,7 @@
 """Finds a graph's nodes by the labels that another file gives them."""
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from difflib import get_close_matches
 from functools import cached_property
 
@@ -9,20 +9,29 @@ from mecs_tasks.graphs.document import shown
 from mecs_tasks.graphs.spreadsheet import from_spreadsheet
 from mecs_tasks.graphs.tables.labels import same_letters, whole_label
 
-_TOTAL = re.compile(r"(?:grand |row |column )?(?:totals?|sum):?|all|summe|gesamt\w*", re.I)
+_TOTAL = re.compile(
+    r"(?:grand |row |column )?(?:totals?|sum):?|all|summe|gesamt\w*|productions|attractions", re.I
+)
 _COMPARED = 50_000
 """How many labels the search for the nearest one looks at."""
 
 
 class NodeIndex:
-    """Labels are compared as text. Spellings that software makes, such as 12.0 for 12, are the same label."""
+    """Labels are compared as text. Spellings that software makes, such as 12.0 for 12, are the same label.
+
+    So are 007 and 7, unless the graph has several nodes that differ only in their leading zeros.
+    """
 
     def __init__(self, labels: Sequence[Hashable]) -> None:
         self._nodes = {str(label): node for node, label in enumerate(labels)}
 
     def find(self, label: object) -> int | None:
-        node = self._nodes.get(str(label))
-        return self._respelt.get(_plainly(str(label))) if node is None else node
+        if (node := self._nodes.get(str(label))) is not None:
+            return node
+        spelling = _plainly(str(label))
+        return (
+            self._respelt[spelling] if spelling in self._respelt else self._unpadded.get(_unpadded(spelling))
+        )
 
     def share(self, labels: Sequence[object]) -> float:
         """Which part of `labels` are those of nodes."""
@@ -45,12 +54,23 @@ class NodeIndex:
 
     @cached_property
     def _respelt(self) -> dict[str, int | None]:
-        """None where two nodes would have one spelling."""
-        nodes: dict[str, int | None] = {}
-        for label, node in self._nodes.items():
-            spelling = _plainly(label)
-            nodes[spelling] = None if spelling in nodes else node
-        return nodes
+        return _by_spelling((_plainly(label), node) for label, node in self._nodes.items())
+
+    @cached_property
+    def _unpadded(self) -> dict[str, int | None]:
+        return _by_spelling((_unpadded(label), node) for label, node in self._respelt.items())
+
+
+def _by_spelling(spellings: Iterable[tuple[str, int | None]]) -> dict[str, int | None]:
+    """Returns the node of each spelling, or None where two nodes share it."""
+    nodes: dict[str, int | None] = {}
+    for spelling, node in spellings:
+        nodes[spelling] = None if spelling in nodes else node
+    return nodes
+
+
+def _unpadded(label: str) -> str:
+    return (label.lstrip("0") or "0") if label.isdecimal() else label
 
 
 def _plainly(label: str) -> str:

@@ -40,6 +40,16 @@ class ReadOptions:
         "Join line ends that are at most this far apart: in metres, or in the unit of a plain x and y."
     )
     candidates: str | None = _option("Make edges between sites: all, delaunay, or nearest:K.")
+    node_key: str | None = _option("The column of the table of nodes that holds the graph's labels.")
+    zone_key: str | None = _option(
+        "The node attribute, such as zone_id, by which the demands name their nodes; none for the labels."
+    )
+    origin: str | None = _option(
+        "The demands' column of origins, by name or by number from 1; for a matrix, rows or columns."
+    )
+    destination: str | None = _option("The demands' column of destinations; for a matrix, rows or columns.")
+    amount: str | None = _option("The demands' column of amounts, or none if each row is one trip.")
+    where: str | None = _option("The rows of demands to read, as in year=2040,mode=car; or all.")
 
     @classmethod
     def parse(cls, given: Mapping[str, object]) -> "ReadOptions":
@@ -75,7 +85,20 @@ class ReadOptions:
         for name, parse in (("crs", _crs), ("tolerance", _tolerance), ("candidates", _candidates)):
             if name in values:
                 values[name] = parse(values[name].strip())
+        conditions(values.get("where"))
         return cls(**values)
+
+
+def conditions(where: str | None) -> dict[str, list[str]]:
+    """Returns the values that the option `where` allows in each column that it names."""
+    allowed: dict[str, list[str]] = {}
+    if where is not None and where.strip().lower() != "all":
+        for condition in re.split("[,;](?=[^,;=]+=)", where):
+            column, equals, value = map(str.strip, condition.partition("="))
+            if not (column and equals):
+                raise InputError(f"where is {where!r}; give a column and a value, as in year=2040, or all")
+            allowed.setdefault(column, []).append(value)
+    return allowed
 
 
 def _crs(text: str) -> str:
@@ -95,3 +118,5 @@ def _candidates(text: str) -> str:
 
 
 READ_OPTIONS: dict[str, str] = {option.name: option.metadata["summary"] for option in fields(ReadOptions)}
+DEMAND_OPTIONS = ("zone_key", "origin", "destination", "amount", "where")
+"""The options that say how to read the demands. They leave the graph as it is."""

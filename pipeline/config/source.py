@@ -6,6 +6,7 @@ from typing import Any
 
 from mecs_tasks.demands import Demands
 from mecs_tasks.graphs import generate_graph
+from mecs_tasks.graphs.options import DEMAND_OPTIONS
 from mecs_tasks.network import Network
 from mecs_tasks.posing import ProblemOptions
 
@@ -14,7 +15,7 @@ PROBLEM_KEYS = {
 }
 """With their defaults. The objective may differ by method, so it goes with the settings of a task."""
 RULE_KEYS = ("connect", "survive")
-SCENARIO_KEYS = ("demands", *RULE_KEYS)
+SCENARIO_KEYS = ("demands", *DEMAND_OPTIONS, *RULE_KEYS)
 """Those that leave the graph as it is read."""
 
 
@@ -42,6 +43,13 @@ class Source:
     def parameters(self) -> dict[str, Any]:
         """Those of the reader or the generator."""
         return {k: v for k, v in {**self.options, **self.paths}.items() if k not in PROBLEM_KEYS}
+
+    @property
+    def scenario(self) -> str | None:
+        """What rows call the demands. The options that pick a part of the file tell its scenarios apart."""
+        name = self.options.get("demands")
+        parts = [str(part) for key in ("amount", "where") if (part := self.options.get(key))]
+        return f"{name} ({', '.join(parts)})" if name and parts else name
 
     @property
     def inputs(self) -> dict[str, str | None]:

@@ -40,6 +40,14 @@ instances:
     # crs: none               # such as EPSG:4326 for longitude and latitude
     # tolerance: 0            # join a map's line ends that are at most this far apart
     # candidates: null        # make links between sites: all, delaunay or nearest:K
+    # node_key: null          # the column of the table of nodes that holds the labels
+
+    # How to read the demands, where their content does not settle that.
+    # origin: null            # the column of origins, by name or by number; for a matrix, rows or columns
+    # destination: null
+    # amount: null            # the column of amounts, or none if each row is one trip
+    # where: all              # the rows to read, as in [year=2030, year=2040] for two scenarios
+    # zone_key: none          # a column of the nodes, such as zone_id, by which the demands name them
 
   # Other kinds of instance. Any instance may have its own bounds, methods and settings.
   # - builtin: karate

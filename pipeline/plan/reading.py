@@ -38,7 +38,7 @@ class Reader:
         """What `load` gives, which the `unused` options do not affect."""
         options = {key: value for key, value in source.options.items() if key not in unused}
         key = json.dumps([self._sweep, source.name, options], sort_keys=True, default=str)
-        task_id, demands = digest(f"unreadable  {key}"), options.get("demands")
+        task_id, demands = digest(f"unreadable  {key}"), source.scenario if "demands" in options else None
         slot, wanted = (
             "demands" if demands else "graph",
             (task_id, source.inputs["the graph"] or id(source.graph)),

@@ -63,7 +63,7 @@ class Instance:
             instance=source.name,
             **graph_columns(network),
             objective=default_objective(network),
-            demands=source.options.get("demands"),
+            demands=source.scenario,
             demands_hash=None if demands is None else demands.digest,
             connect=problem.connect,
             survive=problem.survive,

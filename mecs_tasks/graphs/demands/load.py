@@ -29,8 +29,8 @@ def load_demands(demands: Any, network: Network, **options: object) -> Demands:
     column. Raises `InputError` for an unknown node or a bad amount; demand that cannot count is left out,
     with its share in the result's `notices`.
     """
-    amount = None if (column := options.pop("amount", None)) is None else str(column)
     reading = ReadOptions.parse(options)
+    amount = reading.amount
     if isinstance(demands, Demands):
         return Demands.of(network, demands.ends, demands.amounts, demands.name, demands.notices)
     index = NodeIndex([*network.labels, *network.dropped])

@@ -26,7 +26,7 @@ def find_ends(document: Document, names: Names, columns: Sequence[Column]) -> Pa
     if len(columns) < 2:
         raise document.fault("found one column, and an edge needs two; give each end a column")
     wanted = [document.options.source, document.options.target]
-    given = [_chosen(document, names, len(columns), name) for name in wanted if name]
+    given = [chosen_column(document, names, len(columns), name) for name in wanted if name]
     used = [at for at, column in enumerate(columns) if any(column.values)]
     if len(given) == 1:
         other = next(at for at in [*(named_ends(names or []) or ()), *used, 0, 1] if at not in given)
@@ -159,7 +159,8 @@ def _called(names: Names, columns: Sequence[int]) -> str:
     return " and ".join(shown(names[at]) if names and at in named else f"column {at + 1}" for at in columns)
 
 
-def _chosen(document: Document, names: Names, width: int, wanted: str) -> int:
+def chosen_column(document: Document, names: Names, width: int, wanted: str) -> int:
+    """Returns the index of the column that a user gave by its name, or by its number from 1."""
     if names and (name := match_name(wanted, names)) is not None:
         return list(names).index(name)
     if wanted.isdecimal() and len(wanted) < 9 and 1 <= int(wanted) <= width:
