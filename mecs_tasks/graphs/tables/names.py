@@ -12,7 +12,7 @@ _OPPOSITES = (
     "fuente/destino desde/hasta départ/arrivée van/naar skąd/dokąd откуда/куда 起点/终点 始点/終点 "
     "src/tgt src/trg begin/end sender/recipient f/t"
 )
-_SOURCES, _TARGETS = zip(*(pair.split("/") for pair in _OPPOSITES.split()), strict=True)
+SOURCES, TARGETS = zip(*(pair.split("/") for pair in _OPPOSITES.split()), strict=True)
 _NODE_WORDS = {"node", "nodes", "vertex", "id", "name", "label", "bus", "station", "airport", "city", "site"}
 _NODE_WORDS |= {"user", "person", "actor", "character", "gene", "protein", "author", "router", "host", "stop"}
 _TWINS = {tuple(pair.split("/")) for pair in "1/2 0/1 a/b u/v i/j x/y a/z left/right".split()}
@@ -22,16 +22,16 @@ _MEASURES |= {"time", "date", "year", "timestamp", "lat", "lon", "lng", "latitud
 _MEASURES |= {"type", "score", "datetime", "delay", "duration", "interaction"}
 _INDEXES = {"", "id", "index", "unnamed0", "edge", "edgeid", "link", "linkid", "no", "nr", "fid"}
 _INDEXES |= {"rowid", "objectid", "edgeno", "linkno"}
-_JOINED = re.compile(f"({'|'.join(sorted({*_SOURCES, *_TARGETS}))})({'|'.join(sorted(_NODE_WORDS))})(id)?")
+_JOINED = re.compile(f"({'|'.join(sorted({*SOURCES, *TARGETS}))})({'|'.join(sorted(_NODE_WORDS))})(id)?")
 
 
 def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
     """The columns that are called source and target, or the like. A bare start and end may be times."""
     if len(names) > 500:
         return None
-    sources, targets = _sides(names, _SOURCES), list(_sides(names, _TARGETS))
+    sources, targets = _sides(names, SOURCES), list(_sides(names, TARGETS))
     found = [
-        (not _NODE_WORDS.issuperset(rest), len(rest) or 2 * (_TARGETS[i] == "end"), i != j, i, u, v)
+        (not _NODE_WORDS.issuperset(rest), len(rest) or 2 * (TARGETS[i] == "end"), i != j, i, u, v)
         for rest, i, u in sources
         for other_rest, j, v in targets
         if rest == other_rest and u != v
