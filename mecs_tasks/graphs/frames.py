@@ -2,13 +2,15 @@
 
 import sys
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any
 
-from mecs_tasks.graphs.document import Document, shown
+from mecs_tasks.graphs.document import Document, counted, shown
 from mecs_tasks.graphs.draft import Draft, pairs
+from mecs_tasks.graphs.maps import geoarrow
 from mecs_tasks.graphs.maps.columns import choose_ends
 from mecs_tasks.graphs.maps.rows import located
-from mecs_tasks.graphs.maps.shapes import as_wkt
+from mecs_tasks.graphs.maps.shapes import as_wkt, from_binary, geometry_column, kind_in
 from mecs_tasks.graphs.tables.edges import Chooser
 from mecs_tasks.graphs.tables.grid import Column, Grid
 from mecs_tasks.graphs.tables.labels import number_nodes
@@ -28,6 +30,8 @@ def read_columns(
     texts = [Column.of("" if v is None else str(_label(v)) for v in column) for column in columns.values()]
     draft = Draft([], pairs([]), one_way=None)
     if ends := choose(document, names, texts):
+        if kept := _without_empty_features(document, columns, [names[at] for at in ends]):
+            return read_columns(document, kept, lambda *_: ends)
         for at, end in zip(ends, ("source", "target"), strict=True):
             if "" in texts[at].values and None in columns[names[at]]:
                 problem = (
@@ -45,6 +49,39 @@ def read_columns(
     return draft
 
 
+def _without_empty_features(
+    document: Document, columns: Mapping[str, Sequence[Any]], ends: Sequence[str]
+) -> dict[str, list[Any]] | None:
+    """Return the table without the rows that have neither geometry nor ends, or None if there are none."""
+    if None not in columns[ends[0]] or (geometry := geometry_column(columns)) is None:
+        return None
+    kept = [row != (None,) * 3 for row in zip(*(columns[name] for name in (geometry, *ends)), strict=True)]
+    if all(kept):
+        return None
+    count, first = counted(kept.count(False), "row"), kept.index(False) + 1
+    document.notices.append(f"left out {count} without geometry or ends, first row {first}")
+    return {name: list(compress(cells, kept)) for name, cells in columns.items()}
+
+
+def with_main_geometry(
+    document: Document, columns: dict[str, list[Any]], systems: Mapping[str, str | None]
+) -> tuple[dict[str, list[Any]], str | None]:
+    """Return the columns, named so that the main geometry is the one that is used, and its system.
+
+    `systems` has the coordinate system of each column of geometry, the active one first. The active column is
+    the main one, unless it holds no lines, another column does, and the user has not asked for sites.
+    """
+    kinds = {name: kind_in(str(next(filter(None, cells), ""))) for name, cells in columns.items()}
+    found = [name for name in dict.fromkeys([*systems, "geometry", *columns]) if kinds.get(name)]
+    lines = [name for name in found if "LINE" in str(kinds[name]) and not document.options.candidates]
+    if (main := next(iter(lines or found), None)) is None:
+        return columns, None
+    if main != geometry_column(columns):
+        names = {"geometry": "geometry_", main: "geometry"}
+        columns = {names.get(name, name): cells for name, cells in columns.items()}
+    return columns, systems.get(main)
+
+
 def is_frame(graph: Any) -> bool:
     """A frame can exist only if its library has been imported."""
     return any(
@@ -57,23 +94,45 @@ def read_frame(document: Document, frame: Any) -> Draft:
     if hasattr(frame, "iloc") and is_matrix_frame(document, frame):
         draft = _matrix(document, frame)
     else:
-        draft = _table(document, frame_columns(document, frame), getattr(frame, "crs", None))
+        draft = _table(document, frame)
     draft.notices[:0] = document.notices
     return draft
 
 
-def _table(document: Document, columns: Mapping[str, Sequence[Any]], crs: Any = None) -> Draft:
-    rows = read_columns(document, {name: list(map(_cell, cells)) for name, cells in columns.items()})
-    if hasattr(crs, "to_wkt"):
-        code = crs.to_authority(min_confidence=100)
-        rows.graph_attributes["crs"] = ":".join(code) if code else crs.to_wkt()
+def _table(document: Document, frame: Any) -> Draft:
+    columns = {name: list(map(_cell, cells)) for name, cells in frame_columns(document, frame).items()}
+    columns, crs = with_main_geometry(document, columns, _systems(frame))
+    rows = read_columns(document, columns)
+    if crs:
+        rows.graph_attributes["crs"] = crs
     return located(document, rows)
+
+
+def _systems(frame: Any) -> dict[str, str | None]:
+    """Return the coordinate system of each column of geometry, with the active column first."""
+    if not hasattr(frame, "iloc"):
+        return geoarrow.systems_of(_as_arrow(frame).schema)
+    systems: dict[str, str | None] = {}
+    active = getattr(frame, "active_geometry_name", None)
+    for name, cells in sorted(frame.items(), key=lambda item: str(item[0]) != str(active)):
+        if hasattr(cells.array, "crs"):
+            code = (crs := cells.array.crs) and crs.to_authority(min_confidence=100)
+            systems[str(name)] = ":".join(code) if code else crs and crs.to_wkt()
+    return systems
+
+
+def _as_arrow(frame: Any) -> Any:
+    """Return an Arrow table as it is, and of a Polars frame the columns that may be GeoArrow's."""
+    if hasattr(frame, "to_pydict"):
+        return frame
+    return frame.select(name for name, kind in frame.schema.items() if hasattr(kind, "ext_name")).to_arrow()
 
 
 def frame_columns(document: Document, frame: Any) -> dict[str, list[Any]]:
     """An index that has names, as OSMnx's u, v and key, counts among the columns."""
     if not hasattr(frame, "iloc"):
-        return frame.to_pydict() if hasattr(frame, "to_pydict") else frame.to_dict(as_series=False)
+        cells = frame.to_pydict() if hasattr(frame, "to_pydict") else frame.to_dict(as_series=False)
+        return dict(cells) | geoarrow.native_columns(_as_arrow(frame))
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
     columns = {str(name): frame.index.get_level_values(name).tolist() for name in levels}
     for name, cells in frame.items():
@@ -107,6 +166,7 @@ def _matrix(document: Document, frame: Any) -> Draft:
 def _cell(value: Any) -> Any:
     if hasattr(value, "__geo_interface__"):
         return as_wkt(value)
+    value = from_binary(value) if isinstance(value, bytes | bytearray | memoryview) else value
     return value if isinstance(value, tuple) else plain(value)
 
 

@@ -23,8 +23,13 @@ def scratch_folder() -> Iterator[Path]:
         yield Path(folder)
 
 
-def layers_of(document: Document, kind: str, files: Mapping[str, bytes]) -> list[Layer]:
-    """The lines and points in the first of the `files`, which go by their extensions."""
+def layers_of(
+    document: Document, kind: str, files: Mapping[str, bytes], encoding: str | None = None
+) -> list[Layer]:
+    """Return the lines and points in the first of the `files`, whose keys are their extensions.
+
+    An `encoding` overrules the one that the files declare.
+    """
     pyogrio, shapely = (geo_library(name, f"{document.name}: {kind}") for name in ("pyogrio", "shapely"))
     layers: list[Layer] = []
     with scratch_folder() as folder:
@@ -34,7 +39,7 @@ def layers_of(document: Document, kind: str, files: Mapping[str, bytes]) -> list
         try:
             for name, shape in pyogrio.list_layers(path):
                 if shape is not None and "Polygon" not in shape:
-                    columns, binary, crs = _read(document, pyogrio, path, name)
+                    columns, binary, crs = _read(document, pyogrio, path, name, encoding)
                     layers += sorted_out(document, name, columns, shapely.from_wkb(binary), crs)
         except InputError:
             raise
@@ -44,15 +49,19 @@ def layers_of(document: Document, kind: str, files: Mapping[str, bytes]) -> list
     return layers
 
 
-def _read(document: Document, pyogrio: Any, path: Path, layer: str) -> tuple[Columns, Any, str | None]:
-    about = pyogrio.read_info(path, layer=layer, force_feature_count=True)
+def _read(
+    document: Document, pyogrio: Any, path: Path, layer: str, encoding: str | None
+) -> tuple[Columns, Any, str | None]:
+    about = pyogrio.read_info(path, layer=layer, encoding=encoding, force_feature_count=True)
     count = about["features"]
     if count > limits.MAX_EDGES or count * (len(about["fields"]) + 1) > limits.MAX_CELLS:
         raise document.fault(
             f"a layer has {count:,} features; the limits are {limits.MAX_EDGES:,} rows and "
             f"{limits.MAX_CELLS:,} cells"
         )
-    meta, ids, binary, fields = pyogrio.raw.read(path, layer=layer, return_fids=True, datetime_as_string=True)
+    meta, ids, binary, fields = pyogrio.raw.read(
+        path, layer=layer, encoding=encoding, return_fids=True, datetime_as_string=True
+    )
     columns: Columns = {}
     for name, kind, values in zip(meta["fields"], meta["dtypes"], fields, strict=True):
         # A column of whole numbers or flags that has gaps comes as floats.

@@ -35,7 +35,7 @@ def read(document: Document) -> Draft:
     if not isinstance(features, list) or not all(map(_is_feature, features)):
         raise document.fault('found no list of "features", each with a "geometry"; export it again')
     rows = [{"id": feature.get("id"), **(feature.get("properties") or {})} for feature in features]
-    geometries = [feature["geometry"] for feature in features]
+    geometries = [feature.get("geometry") for feature in features]
     crs = _declared_crs(top)
     layers = list(sorted_out(document, "features", columns_of(rows, document.name), geometries, crs))
     if crs and not (isinstance(top, dict) and "crs" in top):
@@ -68,7 +68,9 @@ def omissions(network: Network) -> list[str]:
 
 
 def _is_feature(item: Any) -> bool:
-    return isinstance(item, dict) and "geometry" in item and isinstance(item.get("properties") or {}, dict)
+    if not isinstance(item, dict) or not isinstance(item.get("properties") or {}, dict):
+        return False
+    return "geometry" in item or item.get("type") == "Feature"
 
 
 def _declared_crs(top: Any) -> str | None:

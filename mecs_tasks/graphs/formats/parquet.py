@@ -10,10 +10,11 @@ from mecs_tasks.graphs import limits
 from mecs_tasks.graphs.document import CUT_OFF, Document, shown
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.formats.attributes import Renamer, decode_columns, from_json, typed_column
-from mecs_tasks.graphs.frames import read_columns
-from mecs_tasks.graphs.maps.earth import LONGITUDE_LATITUDE, geo_library
+from mecs_tasks.graphs.frames import read_columns, with_main_geometry
+from mecs_tasks.graphs.maps import geoarrow
+from mecs_tasks.graphs.maps.earth import LONGITUDE_LATITUDE
 from mecs_tasks.graphs.maps.rows import located
-from mecs_tasks.graphs.maps.shapes import as_wkt
+from mecs_tasks.graphs.maps.shapes import from_binary
 from mecs_tasks.graphs.values import plain
 from mecs_tasks.network import Network
 
@@ -92,7 +93,9 @@ def read_table(document: Document) -> tuple[dict[str, list[Any]], dict[str, Any]
         columns = {
             name: _values(column) for name, column in zip(table.column_names, table.columns, strict=True)
         }
-        crs = _geometry(document, table, columns)
+        columns |= geoarrow.native_columns(table)
+        systems = geoarrow.systems_of(table.schema) or _typed_systems(file.schema)
+        columns, crs = with_main_geometry(document, columns, systems) if systems else (columns, None)
         notes = from_json((table.schema.metadata or {}).get(_NOTES))
     except InputError:
         raise
@@ -111,26 +114,23 @@ def _values(column: Any) -> list[Any]:
     return [_decoded(value) if isinstance(value, bytes) else plain(value) for value in values]
 
 
-def _decoded(value: bytes) -> str:
+def _decoded(value: bytes) -> str | None:
+    if (geometry := from_binary(value)) is not value:
+        return geometry
     try:
         return value.decode()
     except UnicodeError:
         return value.hex()
 
 
-def _geometry(document: Document, table: Any, columns: dict[str, list[Any]]) -> str | None:
-    """Turn GeoParquet's binary geometry into WKT, and give its coordinate system."""
-    if not isinstance(about := from_json((table.schema.metadata or {}).get(b"geo")), dict):
-        return None
-    name = about["primary_column"]
-    if about["columns"][name]["encoding"] != "WKB":
-        return None
-    shapely = geo_library("shapely", f"{document.name}: GeoParquet")
-    columns[name] = list(map(as_wkt, shapely.from_wkb(table[name].to_pylist())))
-    crs = about["columns"][name].get("crs", LONGITUDE_LATITUDE)
-    if isinstance(crs, dict):
-        return "{authority}:{code}".format(**crs["id"]) if "id" in crs else json.dumps(crs)
-    return crs
+def _typed_systems(schema: Any) -> dict[str, str | None]:
+    """Return the coordinate systems of the columns that have Parquet's own types for geometry."""
+    types = {column.name: from_json(column.logical_type.to_json()) or {} for column in schema}
+    return {
+        name: geoarrow.system_name(about.get("crs")) or LONGITUDE_LATITUDE
+        for name, about in types.items()
+        if about.get("Type") in ("Geometry", "Geography")
+    }
 
 
 def _restore(document: Document, draft: Draft, notes: dict[str, Any]) -> None:

@@ -1,13 +1,22 @@
 """An ESRI Shapefile: the .shp, with the other files of its name beside it or in the same zip."""
 
+import codecs
 import struct
+from typing import Any
 
-from mecs_tasks.graphs.document import CUT_OFF, Document
+from mecs_tasks.graphs.document import CUT_OFF, Document, shown
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.formats.gdal import layers_of
-from mecs_tasks.graphs.formats.layers import read_layers
+from mecs_tasks.graphs.formats.layers import Layer, read_layers
+from mecs_tasks.graphs.text import decode_text
 
 _HEADER = 100
+
+_BYTE_FOR_BYTE = "ISO-8859-1"
+"""This encoding gives each byte a character, so text that GDAL reads in it can be decoded afresh."""
+
+_NO_CODE_PAGE = (b"\0", b"\x57")
+"""Byte 29 of a .dbf names its code page. These values mean none, and whichever Windows was set to."""
 
 
 def recognises(document: Document) -> bool:
@@ -24,7 +33,40 @@ def read(document: Document) -> Draft:
         elif suffix in (".shx", ".dbf"):
             raise document.fault(f"a Shapefile is several files, and its {suffix} is missing; put it beside")
     _check_sizes(document, files)
-    return read_layers(document, layers_of(document, "a Shapefile", files))
+    page = files.get(".cpg", b"").strip().upper()
+    declared = page not in (b"UTF-8", b"UTF8") if page else files[".dbf"][29:30] not in _NO_CODE_PAGE
+    if declared and not document.options.encoding:
+        return read_layers(document, layers_of(document, "a Shapefile", files))
+    layers = layers_of(document, "a Shapefile", files, _BYTE_FOR_BYTE)
+    return read_layers(document, [_decoded(document, layer) for layer in layers])
+
+
+def _decoded(document: Document, layer: Layer) -> Layer:
+    """Decode the names and cells by --encoding, or else as text files are: UTF-8, and then Windows-1252."""
+    encoding = document.options.encoding
+
+    def text(value: Any) -> Any:
+        if not isinstance(value, str) or (value.isascii() and not encoding):
+            return value
+        data = value.encode(_BYTE_FOR_BYTE)
+        try:  # a field's fixed width may cut a character in two, and the incremental decoder drops that half
+            whole = codecs.getincrementaldecoder(encoding or "utf-8")().decode(data)
+            if encoding or not whole.isascii():
+                return whole
+        except UnicodeError:
+            if encoding:
+                raise document.fault(
+                    f"{shown(value)} is not {encoding} text; give another --encoding"
+                ) from None
+        guess = decode_text(data, document.name)[0]
+        if not document.encoding_guessed:
+            document.encoding_guessed = True
+            document.notices.append(
+                f"read {shown(guess)} as Windows-1252; if that looks wrong, give --encoding"
+            )
+        return guess
+
+    return layer._replace(columns={text(name): list(map(text, c)) for name, c in layer.columns.items()})
 
 
 def _check_sizes(document: Document, files: dict[str, bytes]) -> None:

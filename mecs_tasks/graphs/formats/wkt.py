@@ -1,13 +1,15 @@
-"""A geometry a line, as WKT, with no other column."""
+"""A file with one geometry a line, as WKT or as WKB in hex, and no other column."""
 
 import re
 
 from mecs_tasks.graphs.document import Document
 from mecs_tasks.graphs.draft import Draft, pairs
 from mecs_tasks.graphs.maps.rows import located
+from mecs_tasks.graphs.maps.shapes import kind_in
 
 _LINE = r"""["']?((?:SRID=\d+;)?(?:MULTI)?(?:POINT|LINESTRING)[ ZM]*\([-+\d.eE ,()]*\))["']?[ ,;]*"""
-_START = re.compile(rf"""(?:["']?\w+["']?[ ,;]*\n\s*)?{_LINE}(?:\n|\Z)""", re.I)
+_HEX = r"""["']?(?:\\x)?010[1245]0000[0-9A-F]{34,}["']?[ ,;]*"""
+_START = re.compile(rf"""(?:["']?\w+["']?[ ,;]*\n\s*)?(?:{_LINE}|{_HEX})(?:\n|\Z)""", re.I)
 
 
 def recognises(document: Document) -> bool:
@@ -16,7 +18,7 @@ def recognises(document: Document) -> bool:
 
 def read(document: Document) -> Draft:
     rows = [(line, text.strip("\"' ,;")) for line, text in document.lines(("#", "%", "//"))]
-    rows = [(line, text) for at, (line, text) in enumerate(rows) if text and (at or "(" in text)]
+    rows = [(line, text) for at, (line, text) in enumerate(rows) if text and (at or kind_in(text))]
     if not recognises(document):
         raise document.fault("does not start with a WKT line or point; leave out --format")
     geometry = {"geometry": [text for _, text in rows]}

@@ -70,7 +70,8 @@ def site_points(draft: Draft, name: str) -> tuple[Points, bool]:
         raise InputError(
             f"site {draft.labels[unknown[0]]} has no coordinates; give it two numbers, or remove it"
         )
-    return places.points, earth.in_degrees(places.points, places.crs)
+    degrees = earth.in_degrees(places.points, places.crs)
+    return earth.as_degrees(places.points, places.crs) if degrees else places.points, degrees
 
 
 def _each_once(ends: Ends) -> Ends:

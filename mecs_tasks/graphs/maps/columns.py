@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from mecs_tasks.graphs.document import Document
 from mecs_tasks.graphs.maps.places import Axes, find_axes
-from mecs_tasks.graphs.maps.shapes import WKT
+from mecs_tasks.graphs.maps.shapes import kind_in
 from mecs_tasks.graphs.tables.contents import kind_of, share
 from mecs_tasks.graphs.tables.ends import Names, Pair, find_ends, named_pair
 from mecs_tasks.graphs.tables.grid import Column, Grid
@@ -20,7 +20,7 @@ def choose_ends(document: Document, names: Names, columns: Sequence[Column]) -> 
     axes = find_axes(
         name for name, c in zip(names, columns, strict=False) if any(map(is_numeral, c.values[:9]))
     )
-    kinds = [match[2].upper() for match in map(WKT.match, firsts) if match]
+    kinds = list(filter(None, map(kind_in, firsts)))
     lines = any("LINE" in kind for kind in kinds) or (not kinds and segment_axes(axes) is not None)
     if options.candidates and not lines and not options.target and (kinds or axes or not names):
         return None

@@ -1,9 +1,12 @@
 """Coordinate systems, and distances on the WGS 84 ellipsoid. Nothing is ever reprojected."""
 
 import importlib
+import math
 import re
+from contextlib import suppress
 from functools import cache
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +19,9 @@ Points = NDArray[np.float64]
 LONGITUDE_LATITUDE = "EPSG:4326"
 PLANE = "none"
 """As a coordinate system: the numbers are plain x and y."""
+
+_MARGIN = 20
+"""How many degrees outside its area a projected system is believed. Countries do stretch one UTM zone."""
 
 _RADIUS = 6378137.0
 _FLATTENING = 1 / 298.257223563
@@ -37,19 +43,36 @@ def short_name(crs: str) -> str:
 
 
 @cache
-def unit_of(crs: str | None) -> str | None:
-    """Such as "degree" or "metre"; None for a plain x and y."""
-    if crs in (None, PLANE):
-        return None
-    if short_name(crs) == LONGITUDE_LATITUDE:
-        return "degree"
+def _system(crs: str) -> Any:
+    """Look `crs` up as a `pyproj.CRS`. Raises `InputError` if it is unknown."""
     pyproj = geo_library("pyproj", f"the coordinate system {shown(crs)}")
-    try:
-        return str(pyproj.CRS(short_name(crs)).axis_info[0].unit_name).lower()
-    except (pyproj.exceptions.CRSError, IndexError, ValueError):
-        raise InputError(
-            f"unknown coordinate system {shown(crs)}; give --crs with a code such as EPSG:4326, or none"
-        ) from None
+    with suppress(pyproj.exceptions.CRSError, ValueError):
+        if (system := pyproj.CRS(short_name(crs))).axis_info:
+            return system
+    raise InputError(
+        f"unknown coordinate system {shown(crs)}; give --crs with a code such as EPSG:4326, or none"
+    )
+
+
+def unit_of(crs: str | None) -> str | None:
+    """Return "degree" for any system of longitudes and latitudes, and otherwise its unit, such as "metre".
+
+    A plain x and y has no unit.
+    """
+    if crs is None or crs == PLANE:
+        return None
+    if short_name(crs) == LONGITUDE_LATITUDE or _system(crs).is_geographic:
+        return "degree"
+    axis = _system(crs).axis_info[0]
+    return "metre" if axis.unit_conversion_factor == 1 else str(axis.unit_name).lower()
+
+
+def as_degrees(points: Points, crs: str | None) -> Points:
+    """Convert longitudes and latitudes from the angular unit of `crs`, such as the grad, to degrees."""
+    if crs is None or short_name(crs) == LONGITUDE_LATITUDE:
+        return points
+    # Files round their unit in various ways, and a degree must come out as exactly 1.
+    return points * float(f"{math.degrees(_system(crs).axis_info[0].unit_conversion_factor):.7g}")
 
 
 def could_be_degrees(points: Points) -> bool:
@@ -57,15 +80,34 @@ def could_be_degrees(points: Points) -> bool:
 
 
 def in_degrees(points: Points, crs: str | None) -> bool:
-    """Whether `points` are longitudes and latitudes. Refuses those that ought to be, and cannot."""
-    if could_be_degrees(points):
-        return unit_of(crs) == "degree"
-    if crs is not None and short_name(crs) == LONGITUDE_LATITUDE:
-        x, y = points[(np.abs(points) > (360, 90)).any(axis=1)][0]
+    """Whether `crs` makes `points` longitudes and latitudes. Raises `InputError` for one out of range."""
+    try:
+        if unit_of(crs) != "degree":
+            return False
+    except InputError:  # numbers that cannot be degrees are planar, even if their system cannot be looked up
+        if could_be_degrees(points):
+            raise
+        return False
+    if (beyond := (np.abs(as_degrees(points, crs)) > (360, 90)).any(axis=1)).any():
+        x, y = points[beyond][0]
         raise InputError(
             f"{x:.10g}, {y:.10g} is no longitude and latitude; correct it, or give the true coordinate "
             "system with --crs (none for a plain x and y)"
         )
+    return True
+
+
+def lies_outside(points: Points, crs: str) -> bool:
+    """Whether `points` lie so far from the area of the projected system `crs` that it is hardly theirs."""
+    with suppress(InputError, RuntimeError):  # the system cannot be looked up, or PROJ cannot invert it
+        if (area := (system := _system(crs)).area_of_use) is None or not system.is_projected:
+            return False
+        corners = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+        inverse = geo_library("pyproj", crs).Transformer.from_crs(system, system.geodetic_crs, always_xy=True)
+        east, north = np.nan_to_num([inverse.transform(*corner.tolist()) for corner in corners]).T
+        width = area.east - area.west + 360 * (area.east < area.west)
+        aside = (east - area.west + _MARGIN) % 360 > width + 2 * _MARGIN
+        return bool((aside | (north < area.south - _MARGIN) | (north > area.north + _MARGIN)).any())
     return False
 
 

@@ -46,7 +46,7 @@ def join_lines(
     ends = np.array([[numbers.setdefault(tip, len(numbers)) for tip in tips(line) or ()] for line in lines])
     points = np.array(list(numbers)) + 0.0
     degrees = earth.in_degrees(points, crs)
-    tree = KDTree(earth.in_space(points) if degrees else points)
+    tree = KDTree(earth.in_space(earth.as_degrees(points, crs)) if degrees else points)
     if tree.count_neighbors(tree, tolerance) > _CROWD * len(points):
         raise InputError(f"a tolerance of {tolerance:g} would join hundreds of line ends; give a smaller one")
     first = components(tree.query_pairs(tolerance, output_type="ndarray"), len(points))

@@ -39,6 +39,7 @@ def map_lengths(draft: Draft, name: str) -> NDArray[np.float64]:
     step = np.concatenate(steps)
     degrees = earth.in_degrees(step.reshape(-1, 2), crs)
     draft.notices.append(_unit_notice(step.reshape(-1, 2), crs, degrees))
+    step = earth.as_degrees(step, crs) if degrees else step
     sizes = earth.geodesic_km(step[:, 0], step[:, 1]) if degrees else np.hypot(*(step[:, 1] - step[:, 0]).T)
     lengths = np.bincount(np.concatenate(owners), sizes).astype(np.float64)
     return lengths.round(9) if degrees else lengths  # below a micrometre, machines differ in their sines
@@ -63,6 +64,8 @@ def _unit_notice(points: Points, crs: str | None, degrees: bool) -> str:
     notice = "took lengths from x and y, in their own unit"
     if crs is None and earth.could_be_degrees(points):
         return f"{notice}; if they are longitudes and latitudes, give --crs EPSG:4326"
+    if crs and crs != earth.PLANE and (earth.could_be_degrees(points) or earth.lies_outside(points, crs)):
+        return f"{notice}; they do not look like coordinates in {shown(crs)}, so check that, or give --crs"
     if crs is not None and earth.short_name(crs) == "EPSG:3857":
         return f"{notice}; Web Mercator stretches them away from the equator, so reproject for true lengths"
     return notice

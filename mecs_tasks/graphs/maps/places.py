@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from mecs_tasks.errors import InputError
+from mecs_tasks.graphs.document import shown
 from mecs_tasks.graphs.draft import Draft
-from mecs_tasks.graphs.maps.earth import LONGITUDE_LATITUDE, Points, could_be_degrees
+from mecs_tasks.graphs.maps.earth import LONGITUDE_LATITUDE, PLANE, Points, could_be_degrees, unit_of
 from mecs_tasks.graphs.maps.shapes import Shape, geometry_column, shape_or_none
 from mecs_tasks.graphs.values import as_number
 from mecs_tasks.network import Network
@@ -31,6 +34,7 @@ class Places(NamedTuple):
 
     points: Points
     crs: str | None
+    axes: Axes | None = None
 
 
 def find_axes(names: Iterable[str]) -> list[Axes]:
@@ -53,16 +57,35 @@ def points_of(xs: Sequence[Any], ys: Sequence[Any]) -> Points:
     return points
 
 
+def suits(axes: Axes, points: Points, crs: str | None) -> bool:
+    """Whether `points`, from the columns `axes`, can be in `crs`. A table may give places in two systems.
+
+    The names alone do not settle it, because columns called lon and lat sometimes hold metres.
+    """
+    with suppress(InputError):  # a system that cannot be looked up here
+        if unit_of(crs) == "degree":
+            return could_be_degrees(points)
+    return crs is None or not (axes.degrees and could_be_degrees(points))
+
+
+def not_in(crs: str, axes: Axes) -> InputError:
+    """Refuse a projected system for a table whose only coordinates are degrees."""
+    return InputError(
+        f"{axes.x} and {axes.y} hold degrees, but {shown(crs)} is a projected system, and nothing is "
+        "reprojected; leave out --crs, or give --crs none to take them as a plain x and y"
+    )
+
+
 def crs_of(graph: Draft | Network) -> str | None:
     return str(crs) if (crs := graph.graph_attributes.get("crs")) else None
 
 
 def node_places(graph: Draft | Network, name: str) -> Places | None:
-    """The first coordinates that at least half of the nodes have, and that set them apart."""
-    for points, crs in _readings(graph, name):
-        known = points[~np.isnan(points[:, 0])]
-        if 2 * len(known) >= len(points) and len(np.unique(known, axis=0)) > max(1, len(known) / 10):
-            return Places(points, crs_of(graph) or crs)
+    """Return the first coordinates that at least half of the nodes have, and that set them apart."""
+    for places in _readings(graph, name):
+        known = places.points[~np.isnan(places.points[:, 0])]
+        if 2 * len(known) >= len(places.points) and len(np.unique(known, axis=0)) > max(1, len(known) / 10):
+            return places
     return None
 
 
@@ -74,20 +97,25 @@ def own_lines(graph: Draft | Network) -> list[Shape | None]:
     return [shape if shape and shape.is_line else None for shape in shapes]
 
 
-def _readings(graph: Draft | Network, name: str) -> Iterator[tuple[Points, str | None]]:
-    columns, found = graph.node_attributes, find_axes(graph.node_attributes)
-    mapped = bool(crs_of(graph) or geometry_column(graph.edge_attributes))  # then x and y go with the lines
-    for axes in sorted(found, key=lambda axes: (bool(axes.rest), mapped and axes.x != "x")):
-        points = points_of(columns[axes.x], columns[axes.y])
+def _readings(graph: Draft | Network, name: str) -> Iterator[Places]:
+    """Yield each set of coordinates that the nodes have, beginning with those in the graph's own system."""
+    columns, crs = graph.node_attributes, crs_of(graph)
+    lined = geometry_column(graph.edge_attributes) is not None
+    found = {axes: points_of(columns[axes.x], columns[axes.y]) for axes in find_axes(columns)}
+    unfit = {axes: not suits(axes, points, crs) for axes, points in found.items()}
+    mapped = bool(crs or lined)  # then x and y go with the lines
+    for axes in sorted(found, key=lambda axes: (unfit[axes], bool(axes.rest), mapped and axes.x != "x")):
         down = not axes.degrees and graph.graph_attributes.get("y_axis") == "down"
-        yield points * (1, -1 if down else 1), LONGITUDE_LATITUDE if axes.degrees else None
+        unprojected = axes.degrees and (not crs or (unfit[axes] and crs != PLANE and not lined))
+        yield Places(found[axes] * (1, -1 if down else 1), LONGITUDE_LATITUDE if unprojected else crs, axes)
     nested = {str(key).lower(): column for key, column in columns.items()}
     for key in (key for key in _NESTED if key in nested):
         pairs = list(map(_pair, nested[key]))
         points = points_of([x for x, _ in pairs], [y for _, y in pairs])
         on_earth = name.startswith("topohub:") and "gabriel" not in name and could_be_degrees(points)
         # GML editors measure y down the screen.
-        yield points * (1, -1 if key == "graphics" else 1), LONGITUDE_LATITUDE if on_earth else None
+        points = points * (1, -1 if key == "graphics" else 1)
+        yield Places(points, crs or (LONGITUDE_LATITUDE if on_earth else None))
 
 
 def _pair(value: Any) -> tuple[Any, Any]:

@@ -1,5 +1,6 @@
 """From rows with geometry to a graph: lines become edges, and points become sites."""
 
+from bisect import bisect_left
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,10 +12,10 @@ from mecs_tasks.graphs.document import Document, counted, shown
 from mecs_tasks.graphs.draft import Columns, Draft, pairs
 from mecs_tasks.graphs.lengths import match_name, numeric_columns
 from mecs_tasks.graphs.maps.columns import segment_axes
-from mecs_tasks.graphs.maps.earth import LONGITUDE_LATITUDE, Points
+from mecs_tasks.graphs.maps.earth import LONGITUDE_LATITUDE, Points, unit_of
 from mecs_tasks.graphs.maps.junctions import join_lines, place_nodes, tips
-from mecs_tasks.graphs.maps.places import crs_of, find_axes, own_lines, points_of
-from mecs_tasks.graphs.maps.shapes import WKT, Shape, geometry_column, shape_of, spelt
+from mecs_tasks.graphs.maps.places import Axes, crs_of, find_axes, not_in, own_lines, points_of, suits
+from mecs_tasks.graphs.maps.shapes import WKT, Shape, from_binary, geometry_column, shape_of, spelt
 from mecs_tasks.graphs.tables.edges import TOTAL
 from mecs_tasks.graphs.tables.ends import NAME_THEM
 from mecs_tasks.graphs.tables.names import is_generic, is_index
@@ -23,7 +24,8 @@ from mecs_tasks.graphs.values import plain
 
 def located(document: Document, rows: Draft) -> Draft:
     """The graph of a table's `rows`, which have nodes already unless `choose_ends` left that to geometry."""
-    _add_geometry(rows)
+    has_geometry = geometry_column(rows.edge_attributes) is not None
+    _add_geometry(document, rows)
     column = geometry_column(rows.edge_attributes)
     if rows.labels:
         return _with_places(rows) if column else rows
@@ -34,6 +36,8 @@ def located(document: Document, rows: Draft) -> Draft:
         found = f"{name} is {shown(rows.edge_attributes[name][row])}"
         raise _fault(document, rows, row, f"{found}; {remedy.replace('edge', 'row')}")
     shapes = _shapes(document, rows, column) if column else []
+    if has_geometry:  # a gap in columns such as x1, y1, x2, y2 is more likely a slip
+        rows, shapes = _without_empty(rows, shapes)
     if column and any(shape and shape.is_line for shape in shapes):
         return _joined(document, rows, column, shapes)
     if not document.options.candidates:
@@ -84,13 +88,14 @@ def set_places(columns: Columns, points: Points) -> None:
         columns[axis] = values
 
 
-def _add_geometry(rows: Draft) -> None:
+def _add_geometry(document: Document, rows: Draft) -> None:
     """Make a line of columns such as x1, y1, x2, y2, and note the coordinate system that the cells imply."""
     columns, crs = rows.edge_attributes, None
     if column := geometry_column(columns):
+        columns[column] = list(map(from_binary, columns[column]))
         start = WKT.match(str(next(value for value in columns[column] if value is not None)))
         crs = start and start[1] and f"EPSG:{start[1]}"
-    elif "geometry" not in columns and (axes := segment_axes(find_axes(numeric_columns(rows)))):
+    elif "geometry" not in columns and (axes := _segment_axes(document, rows)):
         starts, ends = (points_of(columns[pair.x], columns[pair.y]) for pair in axes)
         whole = ~np.isnan(starts[:, 0] + ends[:, 0])
         columns["geometry"] = [
@@ -100,6 +105,36 @@ def _add_geometry(rows: Draft) -> None:
         crs = axes[0].degrees and LONGITUDE_LATITUDE
     if crs:
         rows.graph_attributes.setdefault("crs", crs)
+
+
+def _segment_axes(document: Document, rows: Draft) -> tuple[Axes, Axes] | None:
+    """Return the columns of each line's first and last point. Of two sets, take the one that suits --crs."""
+    columns, crs = rows.edge_attributes, document.options.crs
+    found = find_axes(numeric_columns(rows))
+    if not (usual := segment_axes(found)) or not crs:
+        return usual
+    suited = segment_axes(
+        axes for axes in found if suits(axes, points_of(columns[axes.x], columns[axes.y]), crs)
+    )
+    if not suited and not rows.labels and usual[0].degrees and unit_of(crs) not in (None, "degree"):
+        raise document.fault(str(not_in(crs, usual[0])))
+    return suited or usual
+
+
+def _without_empty(rows: Draft, shapes: Sequence[Shape | None]) -> tuple[Draft, list[Shape | None]]:
+    """Leave out the rows that have no geometry, which a GIS makes when a shape is deleted or never drawn."""
+    kept = [row for row, shape in enumerate(shapes) if shape]
+    if not 0 < len(kept) < len(shapes):
+        return rows, list(shapes)
+    first = shapes.index(None)
+    place = f"row {first + 1}" if rows.lines is None else f"line {rows.lines[first]}"
+    rows.notices.append(f"left out {counted(len(shapes) - len(kept), 'row')} without geometry, first {place}")
+    columns: Columns = {name: [cells[row] for row in kept] for name, cells in rows.edge_attributes.items()}
+    doubts = {
+        name: (min(bisect_left(kept, row), len(kept) - 1), why) for name, (row, why) in rows.doubts.items()
+    }
+    lines = None if rows.lines is None else [rows.lines[row] for row in kept]
+    return replace(rows, edge_attributes=columns, doubts=doubts, lines=lines), [shapes[row] for row in kept]
 
 
 def _shapes(document: Document, rows: Draft, column: str) -> list[Shape | None]:
@@ -138,7 +173,8 @@ def _joined(document: Document, rows: Draft, column: str, shapes: list[Shape | N
         for row, shape in whole
         for line in ([Shape("LineString", [part]) for part in shape.parts] if row in apart else [shape])
     ]
-    rows.notices.append(f"took the lines' end points as the nodes; if columns name them, {NAME_THEM}")
+    if len(rows.edge_attributes) > 2 and document.options.tolerance is None:  # two columns could be ends
+        rows.notices.append(f"took the lines' end points as the nodes; if columns name them, {NAME_THEM}")
     if apart:
         rows = _split(rows, column, edges, apart)
     try:

@@ -5,7 +5,7 @@ from mecs_tasks.graphs.document import shown
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.maps.candidates import with_candidates
 from mecs_tasks.graphs.maps.earth import short_name, unit_of
-from mecs_tasks.graphs.maps.places import crs_of, node_places
+from mecs_tasks.graphs.maps.places import crs_of, node_places, not_in
 from mecs_tasks.graphs.options import ReadOptions
 
 
@@ -13,7 +13,7 @@ def with_map_options(draft: Draft, name: str, form: str, options: ReadOptions) -
     """TSPLIB's reader has chosen its own candidates, as it has their weights."""
     try:
         if options.crs:
-            _set_crs(draft, options.crs)
+            _set_crs(draft, options.crs, name)
         if options.candidates and form != "tsplib":
             return with_candidates(draft, options.candidates, name)
     except InputError as error:
@@ -23,8 +23,10 @@ def with_map_options(draft: Draft, name: str, form: str, options: ReadOptions) -
     return draft
 
 
-def _set_crs(draft: Draft, crs: str) -> None:
-    unit_of(crs)  # refuses an unknown one
+def _set_crs(draft: Draft, crs: str, name: str) -> None:
+    projected = unit_of(crs) != "degree"  # this also refuses an unknown system
     if (own := crs_of(draft)) and short_name(own) != short_name(crs):
         draft.notices.append(f"took the coordinates as they are, but in {crs} and not {shown(own)}")
     draft.graph_attributes = {**draft.graph_attributes, "crs": crs}
+    if projected and (places := node_places(draft, name)) and places.axes and places.crs != crs:
+        raise not_in(crs, places.axes)

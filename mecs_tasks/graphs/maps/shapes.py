@@ -1,16 +1,24 @@
-"""Points and lines, from and to WKT and GeoJSON's geometry objects."""
+"""Points and lines, from and to WKT and GeoJSON's geometry objects, and from WKB, the binary form."""
 
 import math
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import chain
 from typing import Any, NamedTuple
+
+from mecs_tasks.graphs.maps.earth import geo_library
 
 Vertex = tuple[float, ...]
 
 WKT = re.compile(
     r"\s*(?:SRID=(\d{1,9});)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON))\s*(ZM|Z|M)?\s*(?=\(|EMPTY)", re.I
 )
+_HEX = re.compile(r"(?:\\x|0x)?(0([01])([0-9a-f]{8})[0-9a-f]{32}.*)", re.I | re.S)
+"""WKB as PostGIS prints it: the byte order, the code of the kind, and at least two coordinates."""
+
+_WKB_KINDS = dict(enumerate("POINT LINESTRING POLYGON MULTIPOINT MULTILINESTRING MULTIPOLYGON".split(), 1))
+_EMPTY_LINES = ("010200000000000000", "010500000000000000")
 _PART = r"\([^()]*+\)"
 _PARTS = re.compile(rf"{_PART}|\(\s*+{_PART}(?:\s*+,\s*+{_PART})*+\s*+\)")
 _KINDS = {kind.upper(): kind for kind in ("Point", "MultiPoint", "LineString", "MultiLineString")}
@@ -46,16 +54,19 @@ def spelt(vertex: Sequence[float]) -> str:
 
 
 def shape_of(value: Any) -> Shape | None:
-    """From WKT, a GeoJSON geometry or a shapely one. None if it is empty; ValueError if it is unfit."""
+    """Read WKT, WKB in hex, or a GeoJSON or shapely geometry. Returns None if it is empty.
+
+    Raises `ValueError` if it is unfit, with the rest of a sentence that begins with the value.
+    """
     value = getattr(value, "__geo_interface__", value)
     if value is None:
         return None
     if isinstance(value, str):
-        return _from_wkt(value)
+        return _from_wkt(value if WKT.match(value) or not kind_in(value) else _hex_to_wkt(value))
     if not isinstance(value, Mapping) or not isinstance(value.get("type"), str):
         raise ValueError("is no geometry")
     kind, nested = _kind(value["type"]), value.get("coordinates")
-    if nested in ([], ()):
+    if nested in ([], (), [[]]):
         return None
     return _checked(kind, {"Point": [[nested]], "MultiLineString": nested}.get(kind, [nested]))
 
@@ -68,19 +79,57 @@ def shape_or_none(value: Any) -> Shape | None:
 
 
 def as_wkt(geometry: Any) -> str | None:
-    """Of a shapely geometry: every digit of a point or a line, and any other kind as shapely spells it."""
-    return shape.wkt() if (shape := shape_or_none(geometry)) else None if geometry is None else str(geometry)
+    """Spell a shapely geometry as WKT. A point or a line keeps every digit, and an empty one is None."""
+    if geometry is None or getattr(geometry, "is_empty", False):
+        return None
+    return shape.wkt() if (shape := shape_or_none(geometry)) else str(geometry)
+
+
+def kind_in(text: str) -> str | None:
+    """Return the kind of geometry, such as LINESTRING, if `text` starts as WKT or as WKB in hex does."""
+    if start := WKT.match(text):
+        return start[2].upper()
+    if not (start := _HEX.match(text)):
+        return None
+    # Heights and measures add thousands to the code, or else set its top three bits, as a system does.
+    code = int.from_bytes(bytes.fromhex(start[3]), "little" if start[2] == "1" else "big") % 2**29
+    return _WKB_KINDS.get(code % 1000) if code < 4000 else None
+
+
+def from_binary(value: Any) -> Any:
+    """Turn WKB, as bytes or in hex, into WKT. Damaged WKB is left in hex, for `shape_of` to refuse.
+
+    Any other value is returned as it is.
+    """
+    text = value.hex() if isinstance(value, bytes | bytearray | memoryview) else value
+    if not isinstance(text, str) or WKT.match(text):
+        return value
+    if not kind_in(text):
+        return None if text in _EMPTY_LINES and text is not value else value
+    with suppress(ValueError):
+        return _hex_to_wkt(text)
+    return text
 
 
 def geometry_column(columns: Mapping[str, Sequence[Any]]) -> str | None:
-    """The attribute that holds geometry, going by its first value: of several, the one so called."""
+    """Return the attribute whose first value is a geometry. Of several, the one called geometry wins."""
     firsts = {name: next((v for v in column if v is not None), None) for name, column in columns.items()}
     found = [
         name
         for name, value in firsts.items()
-        if hasattr(value, "__geo_interface__") or (isinstance(value, str) and WKT.match(value))
+        if hasattr(value, "__geo_interface__") or (isinstance(value, str) and kind_in(value))
     ]
     return "geometry" if "geometry" in found else next(iter(found), None)
+
+
+def _hex_to_wkt(text: str) -> str:
+    shapely = geo_library("shapely", "binary geometry (WKB)")
+    try:
+        geometry = shapely.from_wkb(bytes.fromhex(text.rpartition("x")[2]))
+    except (ValueError, shapely.errors.ShapelyError):
+        raise ValueError("is binary geometry (WKB) that is cut off or damaged") from None
+    system = f"SRID={code};" if 0 < (code := shapely.get_srid(geometry)) < 10**9 else ""
+    return f"{system}{as_wkt(geometry if geometry.has_z else shapely.force_2d(geometry)) or geometry}"
 
 
 def _from_wkt(text: str) -> Shape | None:

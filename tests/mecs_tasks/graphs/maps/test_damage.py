@@ -4,6 +4,7 @@ import random
 from contextlib import suppress
 
 import pytest
+import shapely
 
 from mecs_tasks import InputError
 from mecs_tasks.graphs import write_graph
@@ -13,6 +14,9 @@ from tests.mecs_tasks.graphs.maps.test_sites import TABLES
 
 SAMPLES = {name: (text, {}) for name, text in TRIANGLE.items()}
 SAMPLES |= {f"sites, {name}": (text, {"candidates": "delaunay"}) for name, text in TABLES.items()}
+SIDES = shapely.from_wkt(["LINESTRING (0 0, 3 0)", "LINESTRING (3 0, 3 4)", "LINESTRING (3 4, 0 0)"])
+SAMPLES["hex"] = ("id,geom\n" + "".join(f"{n},{side.wkb_hex}\n" for n, side in enumerate(SIDES)), {})
+SAMPLES["a row without geometry"] = ("id;wkt\n7;\n" + "".join(f"1;{side}\n" for side in SIDES), {})
 SAMPLES["lines and points"] = (
     collection(
         *(feature(line) for line in ([[0, 0], [3, 0]], [[3, 0], [3, 4]], [[3, 4], [0, 0]])),

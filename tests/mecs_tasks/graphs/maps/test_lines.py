@@ -55,7 +55,8 @@ def test_ends_come_from_shared_end_points(read, text):
     network = read(text, weight="coordinates")
     assert edges(network) == "0 0-3 0:3 3 0-3 4:4 3 4-0 0:5"
     assert network.node_attributes == {"x": [0, 3, 3], "y": [0, 0, 4]}
-    assert noticed(network, "end points as the nodes") and noticed(network, "give --crs EPSG:4326")
+    assert noticed(network, "give --crs EPSG:4326")
+    assert noticed(network, "end points as the nodes") == (len(network.edge_attributes) > 3)
 
 
 def test_columns_name_the_nodes_whichever_way_the_lines_run(read):
