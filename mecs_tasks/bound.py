@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
@@ -12,6 +13,27 @@ from mecs_tasks.pairs import Pairs
 APL_KINDS = ("increment", "stretch", "max_apl")
 COST_KINDS = ("max_cost", "max_edges")
 BOUND_KINDS = APL_KINDS + COST_KINDS
+
+_POWERS = {
+    **dict.fromkeys(("k", "K", "thousand"), 3),
+    **dict.fromkeys(("M", "mn", "million"), 6),
+    **dict.fromkeys(("G", "B", "bn", "billion"), 9),
+}
+"""The power of ten that each suffix of an amount stands for. A small m is left out, as it may mean metres."""
+
+
+def parse_number(text: str) -> Decimal:
+    """Returns the exact decimal that `text` spells, or NaN if it spells none."""
+    try:
+        return Decimal(text.strip())
+    except InvalidOperation:
+        return Decimal("nan")
+
+
+def parse_amount(text: str) -> Decimal:
+    """Reads an amount of cost as `parse_number` does, but also takes a suffix: 7M is exactly 7000000."""
+    match = re.fullmatch(r"([+-]?[\d._]+)\s*([A-Za-z]+)", text.strip())
+    return parse_number(f"{match[1]}e{_POWERS[match[2]]}" if match and match[2] in _POWERS else text)
 
 
 @dataclass(frozen=True)
@@ -38,15 +60,16 @@ class Bound:
 
     @classmethod
     def parse(cls, kind: str, value: object) -> Bound:
-        """Take a number as its decimal was typed: 0.1 is exactly one tenth."""
+        """Take a number as its decimal was typed: 0.1 is exactly one tenth.
+
+        A bound on the cost may have a suffix, as in "250k", "7M" or "1.2bn".
+        """
         if isinstance(value, Fraction):
             return cls(kind, value)
-        try:
-            number = Decimal(str(value).strip())
-        except InvalidOperation:
-            number = Decimal("nan")
+        number = (parse_amount if kind in COST_KINDS else parse_number)(str(value))
         if not number.is_finite() or abs(number.adjusted()) > 200:
-            raise InputError(f"{kind} is {value!r}; give a finite number, such as 1.05")
+            examples = "2500, 250k, 7M or 1.2bn, with no unit" if kind in COST_KINDS else "1.05"
+            raise InputError(f"{kind} is {value!r}; give a finite number, such as {examples}")
         return cls(kind, Fraction(number))
 
     @classmethod

@@ -10,6 +10,7 @@ from mecs_tasks.methods import DEFAULT_TIME_LIMIT
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.posing import log_notice
 from mecs_tasks.problem import Problem
+from mecs_tasks.proof import answer_status, relative_gap
 
 if TYPE_CHECKING:
     import igraph
@@ -51,10 +52,31 @@ class Solution:
             raise ValueError(f"unknown status {self.status!r}")
         if self.status in ("optimal", "feasible") and (self.mask is None or self.cost is None):
             raise ValueError(f"a solution that is {self.status} needs its edges and their cost")
-        if self.status == "optimal" and self.gap != 0:
-            raise ValueError("a solution is optimal only if what it minimises equals its lower bound")
-        if self.status == "optimal" and self.check == "sampled":
-            raise ValueError("a solution that is checked by sample is never optimal")
+        if self.status == "optimal":
+            value, bound = self._value_and_bound
+            if (
+                value is None
+                or answer_status(value, bound, self.problem.sampled) != "optimal"
+                or self.gap != 0
+            ):
+                raise ValueError(
+                    "a solution is optimal only if what it minimises equals its lower bound,"
+                    " and one that is checked by sample is never optimal"
+                )
+
+    @classmethod
+    def of_answer(
+        cls, problem: Problem, *, cost: float, apl: float, bound: float | None, **facts: Any
+    ) -> Solution:
+        """Makes the solution of a checked answer, with the status that `bound` proves.
+
+        `bound` is a lower bound on what the problem minimises. The `facts` are the other fields.
+        """
+        name, value = ("apl_lower_bound", apl) if problem.bound.on_cost else ("lower_bound", cost)
+        status = answer_status(value, bound, problem.sampled)
+        if status == "optimal" or (bound is not None and bound > value):
+            bound = value
+        return cls(problem, status=status, cost=cost, apl=apl, **(facts | {name: bound}))
 
     @property
     def check(self) -> str:
@@ -76,11 +98,8 @@ class Solution:
     @property
     def gap(self) -> float | None:
         """(cost - lower bound) / cost; under a bound on the cost, the same of the APL."""
-        on_cost = self.problem.bound.on_cost
-        value, least = (self.apl, self.apl_lower_bound) if on_cost else (self.cost, self.lower_bound)
-        if value is None or least is None:
-            return None
-        return (value - least) / value if value else 0.0
+        value, least = self._value_and_bound
+        return None if value is None or least is None else relative_gap(value, least)
 
     @property
     def kept_edges(self) -> int | None:
@@ -138,6 +157,11 @@ class Solution:
         from mecs_tasks.explain.pictures import solution_html
 
         return solution_html(self)
+
+    @property
+    def _value_and_bound(self) -> tuple[float | None, float | None]:
+        on_cost = self.problem.bound.on_cost
+        return (self.apl, self.apl_lower_bound) if on_cost else (self.cost, self.lower_bound)
 
     def _answer(self) -> Mask:
         if self.mask is None:

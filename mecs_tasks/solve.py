@@ -20,6 +20,7 @@ from mecs_tasks.plugins.finding import MethodLike, find_method
 from mecs_tasks.posing import ProblemOptions, split_reader_options
 from mecs_tasks.problem import TOLERANCE, Problem
 from mecs_tasks.progress import Progress, Reporter
+from mecs_tasks.proof import answer_status
 from mecs_tasks.solution import Solution
 from mecs_tasks.verify import check_claims
 
@@ -28,6 +29,8 @@ SEED = Parameter("seed", int, 0, "fixes every random choice")
 MEMORY_LIMIT = Parameter("memory_limit", int, None, "bytes for the whole process", least=1)
 _GRACE = 2.0
 """The seconds of measuring and checking that a method does not pay for."""
+_HANDBACK = 0.05
+"""A solver may hand back a moment early, so one with no more than this share of its time left has run out."""
 
 
 def solve(
@@ -189,15 +192,8 @@ def conclude(
         if problem.sampled:
             standing["apl_lower_bound"] = None  # the input's APL, but that is an estimate
         if attempt.value == math.inf:
-            limit = f"{problem.bound.kind} {float(problem.bound.value):.12g}"
-            if attempt.closed:
-                return outcome(
-                    "infeasible", message=attempt.message or f"no subgraph within {limit} obeys the rules"
-                )
-            message = (
-                f"found no subgraph within {limit} that obeys the rules, and no proof that there is none"
-            )
-            return outcome("timeout", message=message, **standing)
+            status, message = _why_unanswered(attempt)
+            return outcome(status, message=message, **({} if attempt.closed else standing))
         try:
             checked = incumbents.check(kept)
         except Unconfirmed as doubt:
@@ -213,14 +209,31 @@ def conclude(
         bounds = standing["lower_bound"], standing.get("apl_lower_bound")
         check_claims(problem, kept, checked.apl, standing["cost"], *bounds)
         standing |= {"apl": checked.apl, "check_error": checked.error}
-        optimal = attempt.closed and not problem.sampled
-        if optimal and not _reaches_bound(attempt, checked.apl):
-            optimal, message = False, "the method's proof is of a lower APL than the checker finds"
-        if optimal:
-            standing |= (
-                {"apl_lower_bound": checked.apl} if problem.bound.on_cost else {"lower_bound": attempt.cost}
-            )
-        return outcome("optimal" if optimal else "feasible", kept, message=message, **standing)
+        figure, bound = ("apl", "apl_lower_bound") if problem.bound.on_cost else ("cost", "lower_bound")
+        if attempt.closed and kept is attempt.kept and not problem.sampled:
+            if _reaches_bound(attempt, checked.apl):
+                standing[bound] = standing[figure]  # they differ by no more than their rounding
+            else:
+                message = "the method's proof is of a lower APL than the checker finds"
+        if (status := answer_status(standing[figure], standing[bound], problem.sampled)) == "optimal":
+            standing[bound] = standing[figure]
+        return outcome(status, kept, message=message, **standing)
+
+
+def _why_unanswered(attempt: Attempt) -> tuple[str, str]:
+    """Returns the status and the message of an attempt that found nothing within its bound on the cost.
+
+    A method that gives up with time to spare is `skipped`, like one that declines at the start. Nothing has
+    failed, and running it again or for longer would not help.
+    """
+    limit = f"{attempt.problem.bound.kind} {float(attempt.problem.bound.value):,.15g}"
+    if attempt.closed:
+        return "infeasible", attempt.message or f"no subgraph within {limit} obeys the rules"
+    found = f"found no subgraph within {limit} that obeys the rules, and no proof that there is none"
+    if attempt.expired() or attempt.remaining <= _HANDBACK * (attempt.seconds + attempt.reserved):
+        return "timeout", found
+    advice = attempt.message or "the method auto searches further"
+    return "skipped", f"the search gave up: it {found}; {advice}"
 
 
 def _reaches_bound(attempt: Attempt, apl: float) -> bool:

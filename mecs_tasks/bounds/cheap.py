@@ -9,6 +9,7 @@ from mecs_tasks.demands import Demands
 from mecs_tasks.features import ADJACENT_PAIRS, FOREST, TERMINALS
 from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.problem import Problem
+from mecs_tasks.proof import rounded_down
 from mecs_tasks.reduction.rounding import lowered
 
 
@@ -19,8 +20,12 @@ def prove_cheaply(attempt: Attempt) -> None:
         attempt.prove(least, for_any_budget=True)
     elif least > problem.cap:
         attempt.prove(math.inf, for_any_budget=True)
-        limit = f"{problem.bound.kind} is {float(problem.bound.value):.12g}"
-        attempt.message = f"{limit}, and staying connected with the edges that must stay takes {least:.12g}"
+        limit = float(problem.bound.value)
+        needed = rounded_down(math.ceil(least) if problem.whole_charges else least, above=limit)
+        attempt.message = (
+            f"{problem.bound.kind} is {limit:,.15g}, and staying connected with the edges that must stay"
+            f" takes at least {needed}"
+        )
 
 
 def least_charge(problem: Problem) -> float:

@@ -15,10 +15,10 @@ from mecs_tasks.explain.words import (
     pair_name,
     printable,
     rounded,
-    rounded_down,
 )
 from mecs_tasks.graphs.table_files import Table
 from mecs_tasks.network import Mask, Network
+from mecs_tasks.proof import rounded_down
 
 if TYPE_CHECKING:
     from mecs_tasks.frontier import Frontier
@@ -79,7 +79,8 @@ def steps_summary(curve: Frontier) -> str:
     rows = [["step", cost, "saves", "APL", "rise", *["lower bound"] * (not curve.complete), "links"]]
     for place, step in enumerate(steps(curve), 1):
         figures = [str(place), number(step.cost), number(step.saving), rounded(step.apl, 7)]
-        proof = "optimal" if step.point.status == "optimal" else rounded_down(step.point.lower_bound or 0)
+        bound = f"at least {rounded_down(step.point.lower_bound or 0)}"
+        proof = "optimal" if step.point.status == "optimal" else bound
         rise = f"{100 * max(step.apl / least - 1, 0):.2f}%" if least else ""
         rows.append([*figures, rise, *[proof] * (not curve.complete), _changes(network, step)])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -22,6 +22,7 @@ from mecs_tasks.explain.words import (
 )
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
+from mecs_tasks.proof import rounded_down
 
 if TYPE_CHECKING:
     from mecs_tasks.solution import Solution
@@ -42,7 +43,7 @@ def statement(solution: Solution) -> list[str]:
     problem, kept = solution.problem, solution.mask
     if kept is None:
         reasons = {"infeasible": "no subgraph meets the bound: "}
-        if not solution.message.startswith(solution.method):
+        if not solution.message.startswith((solution.method, "the search gave up")):
             reasons["skipped"] = f"{solution.method} declines: "
         return [f"{solution.status}: {reasons.get(solution.status, '')}{solution.message}"]
     apl = apl_change(solution)
@@ -71,14 +72,14 @@ def verdict(solution: Solution) -> str:
 
 
 def quality(status: str, value: float, lower_bound: float) -> str:
-    """The excess is relative to the bound and rounded up, so that the sentence is always true."""
+    """Says how good an answer is. The excess is rounded up and the bound down, so that both stay true."""
     if status == "optimal":
         return "proven optimal"
     if lower_bound <= 0:
         return "no lower bound above 0 is proven"
     hundredths = math.ceil((Fraction(value) / Fraction(lower_bound) - 1) * 10_000)
     excess = f"{hundredths // 100}.{hundredths % 100:02}".rstrip("0").rstrip(".")
-    return f"at most {excess}% above the optimum; lower bound {number(lower_bound)}"
+    return f"at most {excess}% above the optimum, which is at least {rounded_down(lower_bound)}"
 
 
 def _sample_lines(solution: Solution) -> list[str]:

@@ -1,9 +1,7 @@
 """What the parts of a problem are called, after the user's own columns."""
 
-import math
 import os
 import unicodedata
-from decimal import ROUND_FLOOR, Context
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.network import Network
@@ -21,13 +19,6 @@ def number(value: float) -> str:
 def rounded(value: float, digits: int = 6) -> str:
     """So many significant digits, but a large number in full and not with an exponent."""
     return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e21 else f"{value:.{digits}g}"
-
-
-def rounded_down(bound: float) -> str:
-    """A lower bound to six digits or its whole part, which leaves it true."""
-    if bound >= 1e5:
-        return number(math.floor(bound))
-    return number(float(Context(6, ROUND_FLOOR).create_decimal(f"{bound:.12g}")))
 
 
 def percent(part: float, whole: float) -> str:
@@ -111,7 +102,7 @@ def bound_name(problem: Problem) -> str:
 def rule_names(problem: Problem) -> str:
     """The rules that a picture or a table would not show by itself, each after a comma."""
     rules = {
-        "surviving any one failure": problem.survive,
+        "surviving any one link failure": problem.survive,
         "connecting only the demands": problem.connect == "demands",
     }
     return "".join(f", {name}" for name, holds in rules.items() if holds)

@@ -9,7 +9,6 @@ from mecs_tasks.errors import InputError
 from mecs_tasks.explain.words import printable
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.pairs import Pairs
-from mecs_tasks.problem import TOLERANCE
 from mecs_tasks.solution import Solution
 from pipeline.analysis.phrases import count, instance_label, problem_label
 from pipeline.analysis.tables import analyse
@@ -77,18 +76,15 @@ def find_by_problem(dataset: str, wanted: Mapping[str, object]) -> Row:
 
 
 def to_solution(dataset: str, row: Row, network: Network, kept: Mask) -> Solution:
-    """Measures the input again, exactly or by sample as the task did."""
+    """Makes a stored answer a `Solution`, measuring the input exactly or by sample as the task did."""
     sets = query(dataset, "FROM demands WHERE demands_hash = ?", [row["demands_hash"]]).to_pylist()
     if row["demands_hash"] and not sets:
         raise InputError(f"{dataset} lacks the demands {row['demands']}; running its sweep stores them again")
     demands = to_demands(sets[0], row["demands"]) if sets else None
     problem = stored_problem(row, network, Pairs.of(network, demands, recorded_checking(row)))
-    value, bound = row["value"], row["proven_bound"]
-    optimal = bound is not None and bound >= value * (1 - TOLERANCE) and not problem.sampled
     facts = {key: row[key] for key in ("method", "seed", "cost", "apl", "seconds", "message", "check_error")}
-    facts["apl_lower_bound" if problem.bound.on_cost else "lower_bound"] = value if optimal else bound
-    status = "optimal" if optimal else "feasible"
-    return Solution(problem, params=json.loads(row["params"]), status=status, mask=kept, **facts)
+    params = json.loads(row["params"])
+    return Solution.of_answer(problem, bound=row["proven_bound"], params=params, mask=kept, **facts)
 
 
 def _matching(problems: list[Row], column: str, value: object) -> list[Row]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from mecs_tasks.bound import COST_KINDS
 from mecs_tasks.checking.totals import Estimate
 from mecs_tasks.problem import TOLERANCE
+from mecs_tasks.proof import rounded_down
 from pipeline.analysis.phrases import figure
 from pipeline.analysis.thresholds import Thresholds
 from pipeline.plan.task import FAILURES
@@ -78,7 +79,8 @@ def _between_answers(before: Row, after: Row, thresholds: Thresholds) -> Iterato
     if before["status"] == "optimal" and after["status"] == "feasible":
         # A proof that only just made it within the limit may miss it on another night.
         regression = not excused and (slower or not _limited(after))
-        detail = f"proven in {was:.3g} s -> lower bound {figure(after['value_bound'] or 0)} after {now:.3g} s"
+        bound = rounded_down(after["value_bound"] or 0).replace(",", "")
+        detail = f"proven in {was:.3g} s -> optimum at least {bound} after {now:.3g} s"
         yield Change("proof_lost", regression, detail + aside, before, after, after["gap"] or 0.0)
     elif after["status"] == "optimal" and before["status"] != "optimal":
         yield Change("proof_won", False, f"{name}{figure(new)} proven in {now:.3g} s{aside}", before, after)

@@ -16,9 +16,12 @@ from rich.cells import cell_len
 
 from mecs_tasks import graphs
 from mecs_tasks.explain.words import printable
+from mecs_tasks.proof import rounded_down
 from pipeline.analysis.phrases import figure
 
 GAP = "  "
+_DIGITS = 10
+"""A lower bound gets as many digits as `figure` gives the other numbers of a table."""
 _FIGURE = re.compile(r"|(?:[-+x<]|(?:cost|edges)?<=)?[\d.]+(?:e[-+]\d+)?(?:%| ms| s| min| h \d+ min)?")
 _NARROWEST_TEXT = 32
 _LONGEST_LIST = 120
@@ -41,7 +44,7 @@ def as_csv(table: pa.Table) -> Iterator[str]:
 
 def as_table(table: pa.Table, width: float = math.inf, keys: int = 1) -> Iterator[str]:
     """Columns beyond `width` go on in further panels, each led by the first `keys` columns again."""
-    rows = [[_text(value, width) for value in values] for values in _rows(table)]
+    rows = [_texts(table.column_names, values, width) for values in _rows(table)]
     numeric = [all(_FIGURE.fullmatch(row[c]) for row in rows) for c in range(table.num_columns)]
     header = [printable(name) for name in table.column_names]
     widths = [max(map(cell_len, column)) for column in zip(header, *rows, strict=True)]
@@ -100,6 +103,17 @@ def _plain(value: Any) -> Any:
     if isinstance(value, date | time):
         return value.isoformat()
     return value.hex() if isinstance(value, bytes) else str(value)
+
+
+def _texts(columns: Sequence[str], values: Sequence[Any], width: float) -> list[str]:
+    """Writes one row. A lower bound is rounded down, unless it equals the answer beside it."""
+    answers = [value for name, value in zip(columns, values, strict=True) if name in ("cost", "apl")]
+    return [
+        rounded_down(value, _DIGITS).replace(",", "")
+        if name.endswith("lower_bound") and isinstance(value, float) and value not in answers
+        else _text(value, width)
+        for name, value in zip(columns, values, strict=True)
+    ]
 
 
 def _text(value: Any, width: float) -> str:

@@ -24,7 +24,7 @@ _NOTES = {
     "!": "! a task failed, but there is an answer",
     "?": "? an answer undercuts that method's lower bound",
     "~": "~ checked by a sample, not exactly",
-    "skipped": "- the method declines",
+    "skipped": "- the method declines, or gives up",
     "infeasible": "none: no subgraph meets the bound",
     "tasks": "of several seeds, the best is shown",
 }

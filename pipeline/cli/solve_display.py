@@ -10,6 +10,7 @@ import time
 
 from mecs_tasks.explain.words import number
 from mecs_tasks.progress import Progress
+from mecs_tasks.proof import rounded_down
 
 _QUIET_SECONDS = 2.0
 
@@ -56,9 +57,9 @@ class SolveDisplay:
     def _state(self) -> str:
         if isinstance(now := self._progress, str):
             return now
-        facts = {"cost": now.cost, "lower bound": now.lower_bound}
-        if now.apl_lower_bound is not None:
-            facts = {"cost": now.cost, "APL": now.apl, "lower bound": now.apl_lower_bound}
-        state = ", ".join(f"{name} {number(value)}" for name, value in facts.items() if value is not None)
-        waiting = "no answer yet, " if now.cost is None else ""
-        return f"{now.phase}, {waiting}{state}, {now.seconds:.0f}{self._limit} s used"
+        facts = [now.phase, "no answer yet" if now.cost is None else f"cost {number(now.cost)}"]
+        if now.apl is not None:
+            facts.append(f"APL {number(now.apl)}")
+        if (bound := now.apl_lower_bound or now.lower_bound) is not None and math.isfinite(bound):
+            facts.append(f"optimum at least {rounded_down(bound)}")
+        return f"{', '.join(facts)}, {now.seconds:.0f}{self._limit} s used"

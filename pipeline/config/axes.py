@@ -2,25 +2,29 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from decimal import Decimal, InvalidOperation
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from decimal import Decimal
 from functools import reduce
 from operator import or_
 from typing import Any
 
+from mecs_tasks.bound import parse_number
 from pipeline.config.document import Entry
 
 MOST_POINTS = 2_000_000
 
 
-def axis(entry: Entry) -> list[Entry]:
-    """The values of a single value, a list, or `{range: [start, end, step]}`, whose end is excluded."""
+def axis(entry: Entry, number: Callable[[str], Decimal] = parse_number) -> list[Entry]:
+    """Returns the values of a single value, a list, or `{range: [start, end, step]}`, whose end is excluded.
+
+    `number` reads the start, the end and the step of a range.
+    """
     if entry.is_mapping:
         fields = entry.fields(("range",))
-        return _range(fields["range"]) if fields else entry.refuse("is empty; give a value")
+        return _range(fields["range"], number) if fields else entry.refuse("is empty; give a value")
     if not entry.items():
         entry.refuse("the list is empty, which leaves nothing to run; give a value, or remove the key")
-    return [value for item in entry.items() for value in (axis(item) if item.is_mapping else [item])]
+    return [value for item in entry.items() for value in (axis(item, number) if item.is_mapping else [item])]
 
 
 def grid(entry: Entry, axes: Mapping[str, Sequence[Any]]) -> Iterator[dict[str, Any]]:
@@ -67,16 +71,15 @@ def require_modest(entry: Entry, points: int) -> None:
         )
 
 
-def _range(entry: Entry) -> list[Entry]:
-    try:
-        numbers = [Decimal(item.text) for item in entry.items()]
-    except InvalidOperation:
-        numbers = []
+def _range(entry: Entry, number: Callable[[str], Decimal]) -> list[Entry]:
+    numbers = [number(item.text) for item in entry.items()]
     if len(numbers) not in (2, 3) or not all(n.is_finite() and abs(n.adjusted()) < 20 for n in numbers):
         entry.refuse("give the numbers [start, end] or [start, end, step]")
     start, end, step = (*numbers, Decimal(1))[:3]
     count = math.ceil((end - start) / step) if step else 0
     if count < 1:
-        entry.refuse(f"no value lies from {start} to before {end} in steps of {step}; the end is excluded")
+        entry.refuse(
+            f"no value lies from {start:f} to before {end:f} in steps of {step:f}; the end is excluded"
+        )
     require_modest(entry, count)
     return [entry.with_text(f"{start + index * step:f}") for index in range(count)]

@@ -7,7 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from mecs_tasks.bound import BOUND_KINDS, Bound
+from mecs_tasks.bound import BOUND_KINDS, COST_KINDS, Bound, parse_amount, parse_number
 from mecs_tasks.checking.settings import CHECKS
 from mecs_tasks.errors import InputError
 from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT
@@ -86,17 +86,20 @@ def _bounds(entry: Entry) -> list[Bound]:
         _as_stored(value.parse(partial(Bound.parse, kind)))
         for item in entry.items()
         for kind, values in item.fields(BOUND_KINDS, "kind of bound").items()
-        for value in axis(_without_decimal_commas(values))
+        for value in axis(
+            _without_decimal_commas(values), parse_amount if kind in COST_KINDS else parse_number
+        )
     ]
     return bounds or entry.refuse("is empty; give such as {increment: [0.1, 0.2]}")
 
 
 def _without_decimal_commas(entry: Entry) -> Entry:
-    """To YAML, `[1,05]` and `[0,1, 0,2]` are lists of whole numbers, which would run without a murmur."""
+    """To YAML, `[1,05]`, `[0,1, 0,2]` and `[7,5M]` are lists of whole numbers, which would run unnoticed."""
     pairs = list(pairwise(item.node for item in entry.items() if not (item.is_list or item.is_mapping)))
     tight = [f"{a.value},{b.value}" for a, b in pairs if b.start_mark.index - a.end_mark.index == 1]
     for text in tight:
-        if re.fullmatch(r"\d+,0\d+" if len(tight) == len(pairs) else r"\d+,\d+", text):
+        plain = r"\d+,0\d+" if len(tight) == len(pairs) else r"\d+,\d+"
+        if re.fullmatch(rf"{plain}|\d+,\d+ ?[A-Za-z]+", text):
             entry.refuse(
                 f"{text!r} may be one number or two; write a decimal point, or a space after the comma"
             )

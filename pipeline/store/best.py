@@ -21,6 +21,11 @@ SCENARIO = """nullif(concat_ws(', ', if(demands = 'graph', 'own demands', demand
 """In words, what tells the problems of one graph and bound apart; null for the paper's."""
 
 
+def proven(value: str, bound: str, check: str) -> str:
+    """The condition under which `mecs_tasks.proof.answer_status` says "optimal", over three SQL terms."""
+    return f"({check} IS DISTINCT FROM 'sampled' AND coalesce({bound}, 0) >= {value})"
+
+
 def valued(rows: str) -> str:
     """The `rows` with their `value` and its `value_bound`, infinite where no subgraph is within a budget."""
     return f"""(
@@ -55,7 +60,6 @@ def best(rows: str) -> str:
     return f"""(
         WITH extremes AS (
             SELECT problem_id, arg_max(COLUMNS({DESCRIPTION.split(", ")}), run_id),
-                bool_or(status = 'optimal' AND value_bound IS NOT NULL) AS proven,
                 arg_min(
                     struct_pack(value, cost, kept_edges, apl, method, seconds, task_id, run_id, "check"),
                     (value, cost, "check", status <> 'optimal', seconds, task_id)
@@ -67,8 +71,7 @@ def best(rows: str) -> str:
             SELECT * EXCLUDE (lowest, highest), lowest.*, highest.*, CASE
                 WHEN lowest."check" = 'sampled' AND {ON_COST} THEN 'feasible'
                 WHEN {_undercuts("lowest.value", "highest.bound")} THEN 'conflict'
-                WHEN lowest."check" = 'sampled' THEN 'feasible'
-                WHEN proven OR highest.bound >= lowest.value OR lowest.value = 0 THEN 'optimal'
+                WHEN {proven("lowest.value", "highest.bound", 'lowest."check"')} THEN 'optimal'
                 ELSE 'feasible'
             END AS status,
             CASE WHEN status = 'conflict' THEN NULL WHEN highest.bound > lowest.value THEN lowest.value

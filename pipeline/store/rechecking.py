@@ -16,6 +16,7 @@ from mecs_tasks.errors import CheckFailed
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.pairs import Pairs
 from mecs_tasks.problem import TOLERANCE, Problem
+from mecs_tasks.proof import answer_status, relative_gap
 from mecs_tasks.verify import check_claims, check_distances, check_rules, check_sum, select_edges
 from pipeline.store.schema import Row
 
@@ -87,12 +88,12 @@ class Rechecker:
         value = row[name]
         if row["status"] == "optimal" and row["check"] == "sampled":
             raise CheckFailed("it is called optimal, but was checked only by a sample")
-        if row["status"] == "optimal" and bound != value:
+        if row["status"] == "optimal" and answer_status(value, bound) != "optimal":
             raise CheckFailed(
                 f"it is called optimal, but its {name} is {value} with a lower bound of {bound}"
             )
         if bound is not None:
-            actual["gap"] = (value - bound) / value if value else 0.0
+            actual["gap"] = relative_gap(value, bound)
         return actual
 
     @cached_property

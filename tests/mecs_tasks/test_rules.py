@@ -62,7 +62,7 @@ def test_other_methods_answer_what_they_take_and_decline_the_rest(method, on_cos
         elif method != "mip-path" or problem.pairs.whole:
             (value, bound), best = value_and_bound(solution), optimum(problem)
             assert bound <= best * (1 + 2e-9) and best <= value * (1 + 2e-9), rules
-            assert (value < math.inf) == (best < math.inf) or solution.status == "timeout", rules
+            assert (value < math.inf) == (best < math.inf) or "gave up" in solution.message, rules
             assert not method.startswith("mip") or value == pytest.approx(best, rel=1e-6), rules
 
 

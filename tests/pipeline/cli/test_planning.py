@@ -14,7 +14,6 @@ import pytest
 
 import pipeline
 from mecs_tasks import frontier, solve
-from mecs_tasks.explain.words import rounded_down
 from mecs_tasks.graphs import load_graph
 
 EXAMPLE = Path(pipeline.__file__).parent / "example"
@@ -222,10 +221,3 @@ def test_lengths_from_the_map_go_by_their_unit(cli, axes, flags, unit):
     problem = "sites.csv --candidates all --weight coordinates --stretch 2".split()
     said = cli("solve", *problem, *flags, *QUICK).out
     assert f"\n{unit} " in said and f", in {unit}\n" in said
-
-
-@pytest.mark.parametrize(
-    ("bound", "text"), [(4177.825918, "4,177.82"), (3872.29, "3,872.29"), (8927000.9, "8,927,000"), (0, "0")]
-)
-def test_a_steps_lower_bound_is_rounded_down(bound, text):
-    assert rounded_down(bound) == text

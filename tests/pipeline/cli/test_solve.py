@@ -97,7 +97,7 @@ def test_a_long_solve_shows_progress_and_ctrl_c_keeps_its_answer(processes, tmp_
     solve = processes.python(
         "-c", f"{handler}; import pipeline.__main__", "solve", "builtin:petersen", *options
     )
-    wait_for(lambda: re.search(r"\d s: staged, cost 1\d, lower bound", processes.output(solve)))
+    wait_for(lambda: re.search(r"\d s: staged, cost 1\d, optimum at least", processes.output(solve)))
     solve.send_signal(signal.SIGINT)
     assert solve.wait(60) == 130 and "last checked answer" in processes.output(solve)
     assert load_graph(tmp_path / "kept.csv").edges < 15
