@@ -9,9 +9,11 @@ from typing import Any
 from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.formats import out_of_zip
+from mecs_tasks.graphs.formats.layers import Layer
 from mecs_tasks.graphs.formats.workbook import read_sheets
 from mecs_tasks.graphs.frames import frame_columns, is_matrix_frame
 from mecs_tasks.graphs.lengths import match_name
+from mecs_tasks.graphs.maps.shapes import as_wkt
 from mecs_tasks.graphs.options import ReadOptions
 from mecs_tasks.graphs.storage import read_bytes, split_suffix
 from mecs_tasks.graphs.tables.delimited import TextGrid, unpacked
@@ -67,6 +69,30 @@ def sheet_grid(document: Document, part: str | None, usual: str) -> tuple[Grid, 
     return unpacked(Grid(document, sheets[name])), rest or None
 
 
+def chosen_layer(
+    document: Document, layers: Sequence[Layer], part: str | None, usual: str, points: bool
+) -> tuple[Layer, str | None]:
+    """Returns the layer of a map that `part` names, and the rest of `part`, which may name a column.
+
+    If none is named, it is the only layer of `points` or else of lines, or the one whose name fits `usual`.
+    """
+    named = {layer.name: layer for layer in layers}
+    wanted, _, rest = (part or "").partition("#")
+    if name := match_name(wanted, named):
+        return named[name], rest or None
+    if part and points:
+        raise document.fault(unknown_name("layer", part, named))
+    if not (fit := [layer for layer in layers if layer.points == points or len(layers) == 1]):
+        raise document.fault(
+            f"holds no {'point' if points else 'line'}; export its table as CSV, and name that"
+        )
+    likely = [layer for layer in fit if len(fit) == 1 or re.fullmatch(usual, layer.name, re.I)]
+    if len(likely) != 1:
+        listed, example = ", ".join(map(shown, named)), f"{split_part(document.name)[0]}#{fit[-1].name}"
+        raise document.fault(f"has several layers ({listed}); name one, as in {example}")
+    return likely[0], part
+
+
 def column_grid(document: Document, columns: Mapping[str, Sequence[Any]]) -> Grid:
     """Typed columns as cells of text. The header is line 1, as it would be in a file."""
     document.options = replace(document.options, header=True, decimal=".")
@@ -85,7 +111,7 @@ def frame_grid(document: Document, frame: Any) -> Grid:
 
 
 def _cell(value: Any) -> str:
-    number = plain(value)
+    number = plain(value := as_wkt(value) if hasattr(value, "__geo_interface__") else value)
     if isinstance(number, float) and number.is_integer() and abs(number) < 2**53:
         return str(int(number))
     return "" if number is None else str(number) if isinstance(number, int | float) else Quoted(value)

@@ -4,43 +4,55 @@ import re
 
 from mecs_tasks.graphs.demands import tntp
 from mecs_tasks.graphs.demands.objects import from_mapping
-from mecs_tasks.graphs.demands.table import read_table, with_amounts
+from mecs_tasks.graphs.demands.sides import Listed
+from mecs_tasks.graphs.demands.table import read_table
 from mecs_tasks.graphs.document import Document, shown
-from mecs_tasks.graphs.draft import listed_trips
+from mecs_tasks.graphs.draft import listed_trips, take
 from mecs_tasks.graphs.formats import parquet, repetita, sure_format
 from mecs_tasks.graphs.node_index import NodeIndex
-from mecs_tasks.graphs.side_tables import column_grid, sheet_grid, text_grid
+from mecs_tasks.graphs.options import conditions
+from mecs_tasks.graphs.side_tables import chosen_layer, column_grid, sheet_grid, text_grid
 from mecs_tasks.network import Network, Trips
 
 _SHEETS = r"demands?|traffic|trips|flows?|od|(od|demand|traffic|trip)[ _-]?(matrix|table)"
 
 
-def read_file(
-    document: Document, part: str | None, network: Network, index: NodeIndex, amount: str | None
-) -> Trips:
-    """`part` is what follows # in the name: a table's column of amounts, after its sheet in a workbook."""
+def read_file(document: Document, part: str | None, network: Network, index: NodeIndex) -> Listed:
+    """`part` is what follows # in the name: a sheet or a layer if the file has any, and then the amounts."""
     form = sure_format(document)
     if form and form.name == "xlsx":
         grid, part = sheet_grid(document, part, _SHEETS)
-        return read_table(grid, index, amount or part)
-    if form and form.name == "parquet":
-        return read_table(column_grid(document, parquet.read_table(document)[0]), index, amount or part)
-    if (form is None or form.name == "tntp") and tntp.recognises(document):
-        return tntp.read(document)
-    if form is None and re.match(r"DEMANDS[ \t]+[0-9]+\s+label\b", document.head):
-        return _read_repetita(document, network)
-    if form is None:
-        return read_table(text_grid(document), index, amount or part)
-    draft = form.module.read(document)
-    if draft.trips is not None:
-        return draft.trips
-    if isinstance(demands := draft.graph_attributes.get("demands"), dict):  # as TopoHub's files have them
-        return from_mapping(demands)
-    if form.name == "json" and not draft.node_attributes:
-        return with_amounts(document, draft, amount or part)
-    raise document.fault(
-        f"this is a graph ({form.name}) without demands; give a table of from, to and amount"
-    )
+    elif form and form.name == "parquet":
+        grid = column_grid(document, parquet.read_table(document)[0])
+    elif form and hasattr(form.module, "layers_in"):  # desire lines
+        layer, part = chosen_layer(document, form.module.layers_in(document), part, _SHEETS, points=False)
+        grid = column_grid(document, layer.columns)
+    elif (form is None or form.name == "tntp") and tntp.recognises(document):
+        return without_columns(document, tntp.read(document))
+    elif form is None and re.match(r"DEMANDS[ \t]+[0-9]+\s+label\b", document.head):
+        return without_columns(document, _read_repetita(document, network))
+    elif form is None:
+        grid = text_grid(document)
+    elif (draft := form.module.read(document)).trips is not None:
+        return without_columns(document, draft.trips)
+    elif isinstance(demands := draft.graph_attributes.get("demands"), dict):  # as TopoHub's files have them
+        return without_columns(document, from_mapping(demands))
+    elif form.name == "json" and not draft.node_attributes:
+        ends = {name: take(draft.labels, draft.ends[:, at]) for at, name in enumerate(draft.end_names)}
+        grid = column_grid(document, ends | draft.edge_attributes)
+    else:
+        raise document.fault(
+            f"this is a graph ({form.name}) without demands; give a table of from, to and amount"
+        )
+    return read_table(grid, index, document.options.amount or part, network.directed)
+
+
+def without_columns(document: Document, trips: Trips) -> Listed:
+    """Passes on demands that are no table, and refuses the options that only a table could obey."""
+    options = document.options
+    if conditions(options.where) or options.origin or options.destination:
+        raise document.fault("these demands have no columns; leave out --where, --origin and --destination")
+    return Listed(trips)
 
 
 def _read_repetita(document: Document, network: Network) -> Trips:

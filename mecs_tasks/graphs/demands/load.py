@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from mecs_tasks.demands import Demands
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.demands import objects
-from mecs_tasks.graphs.demands.files import read_file
+from mecs_tasks.graphs.demands.files import read_file, without_columns
 from mecs_tasks.graphs.demands.table import read_table
+from mecs_tasks.graphs.demands.zones import Zones
 from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.frames import is_frame
 from mecs_tasks.graphs.node_index import NodeIndex
@@ -22,36 +23,40 @@ from mecs_tasks.network import LARGEST_AMOUNT, Network, Trips
 
 
 def load_demands(demands: Any, network: Network, **options: object) -> Demands:
-    """The demands on `network` that a path or URL, a dict {(from, to): amount} or a data frame gives.
+    """Reads the demands on `network` from a path or URL, a dict {(from, to): amount} or a data frame.
 
     "graph" takes those that the graph's own file carries. A name may end in #SHEET, #COLUMN or both, to
-    choose a workbook's sheet and a table's amounts. Keywords are the `READ_OPTIONS`, and `amount` for that
-    column. Raises `InputError` for an unknown node or a bad amount; demand that cannot count is left out,
-    with its share in the result's `notices`.
+    choose a workbook's sheet or a map's layer, and a table's amounts. Keywords are the `READ_OPTIONS`, of
+    which `origin`, `destination`, `amount`, `where` and `zone_key` say what a table means. Raises
+    `InputError` for an unknown node, a bad amount or a table that could mean two things. Demand that cannot
+    count is left out, with its share in the result's `notices`.
     """
     reading = ReadOptions.parse(options)
-    amount = reading.amount
     if isinstance(demands, Demands):
         return Demands.of(network, demands.ends, demands.amounts, demands.name, demands.notices)
-    index = NodeIndex([*network.labels, *network.dropped])
+    own = isinstance(demands, str) and demands == "graph"
+    by_label = own or (hasattr(demands, "items") and not is_frame(demands))
+    zones = Zones(network, reading.zone_key or ("none" if by_label else None))
     name, document = "", Document("demands", b"", reading)
-    if isinstance(demands, str) and demands == "graph":
+    if own:
         name, document.name = demands, network.name
-        trips = objects.from_network(network)
+        listed = without_columns(document, objects.from_network(network))
     elif isinstance(demands, str | os.PathLike):
         name = os.fsdecode(demands)
         document, part = open_table(name, reading)
-        trips = read_file(document, part, network, index, amount)
+        listed = read_file(document, part, network, zones.index)
     elif is_frame(demands):
-        trips = read_table(frame_grid(document, demands), index, amount)
-    elif hasattr(demands, "items"):
-        trips = objects.from_mapping(demands)
+        listed = read_table(frame_grid(document, demands), zones.index, reading.amount, network.directed)
+    elif by_label:
+        listed = without_columns(document, objects.from_mapping(demands))
     else:
         raise InputError(
             f"the demands are a {type(demands).__name__}; give a path, a URL, 'graph', a data frame, or a "
             "dict such as {('A', 'B'): 120}"
         )
-    amounts, nodes = _amounts(trips, document.name), _nodes(trips, document.name, index)
+    amounts = _amounts(listed.trips, document.name)
+    trips = zones.between_nodes(document, listed)
+    nodes = _nodes(trips, document.name, zones.nodes, network)
     nodes[nodes >= network.nodes] = -1
     notices = [f"demands: {notice}" for notice in dict.fromkeys(document.notices)]
     return Demands.of(network, nodes[trips.ends], amounts, name, notices)
@@ -72,14 +77,18 @@ def _amounts(trips: Trips, place: str) -> NDArray[np.float64]:
     return amounts
 
 
-def _nodes(trips: Trips, place: str, index: NodeIndex) -> NDArray[np.int64]:
-    """The node of each label."""
+def _nodes(trips: Trips, place: str, index: NodeIndex, network: Network) -> NDArray[np.int64]:
+    """Returns the node of each label, and refuses a label that no node has."""
     nodes = np.array([-1 if (node := index.find(label)) is None else node for label in trips.labels])
     unknown = trips.ends[nodes[trips.ends] < 0]
     if unknown.size:
         row = int((nodes[trips.ends] < 0).any(axis=1).argmax())
         others = f" ({count} labels are unknown)" if (count := len(np.unique(unknown))) > 1 else ""
         fault = f"{index.unknown(trips.labels[unknown[0]])}; correct the label, or remove its demand{others}"
+        for key, cells in network.node_attributes.items():
+            if set(map(str, cells)).issuperset(map(str, trips.labels)):
+                fault += f", or give --zone-key {key} if the demands name the nodes by that"
+                break
         raise _refusal(trips, place, [row], fault)
     return nodes
 

@@ -1,35 +1,42 @@
-"""A matrix of demands, from the node of each row to that of each column.
+"""A matrix of demands, from the node of each row to that of each column unless its headings say otherwise.
 
 Unlike an adjacency matrix it is known by the network's labels, may have totals, and need not be square.
 """
 
-from collections.abc import Sequence
 from itertools import islice
 
+from mecs_tasks.graphs.demands.layout import Layout, find_layout
+from mecs_tasks.graphs.demands.sides import DESTINATION, ORIGIN, Listed, side_of
 from mecs_tasks.graphs.document import CUT_OFF, counted, shown
 from mecs_tasks.graphs.draft import listed_trips
 from mecs_tasks.graphs.node_index import NodeIndex
-from mecs_tasks.graphs.tables.grid import Column, Grid, Row, filled, usual_width
-from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral, typed_values
-from mecs_tasks.network import Trips
+from mecs_tasks.graphs.options import ReadOptions
+from mecs_tasks.graphs.tables.grid import Column, Grid, Row
+from mecs_tasks.graphs.tables.numbers import is_numeral, typed_values
+from mecs_tasks.graphs.values import as_number
 
-_TITLE_ROWS = 30
+ROUNDING = 0.01
+"""The share by which totals may differ from the sums of entries that were rounded for print."""
 
 
-def read_matrix(grid: Grid, index: NodeIndex) -> Trips | None:
-    """None if `grid` is no matrix. An empty cell or a dash is no demand."""
-    if (found := _find_header(grid, index)) is None:
+def rows_are(options: ReadOptions) -> int:
+    """Returns ORIGIN or DESTINATION if the user has said what the rows of a matrix are, or else 0."""
+    if options.origin == "rows" or options.destination == "columns":
+        return ORIGIN
+    return DESTINATION if options.origin == "columns" or options.destination == "rows" else 0
+
+
+def read_matrix(grid: Grid, index: NodeIndex, directed: bool) -> Listed | None:
+    """Returns None if `grid` is no matrix. An empty cell or a dash is no demand."""
+    if (layout := find_layout(grid, index)) is None:
         return None
-    at, names = found
-    document, header_line = grid.document, grid.top[at][0]
-    grid.skip_titles(at)
-    rows = list(islice(grid.rows(), at + 1, None))
-    if names[0] is not None:  # labels above only
-        rows = [(line, [str(name), *cells]) for name, (line, cells) in zip(names, rows, strict=True)]
-        names = [None, *names]
-    if totals := [label for label in (*names, *(cells[0] for _, cells in rows)) if index.is_total(label)]:
-        grid.tell(f"skipped the totals, under {shown(totals[0])}")
-    rows = _without_notes(grid, index, [row for row in rows if row[1][0] not in totals])
+    document, header_line = grid.document, grid.top[layout.at][0]
+    grid.skip_titles(layout.at)
+    names, rows = _labelled_rows(grid, layout)
+    rows, beside = _without_notes(grid, index, rows)
+    if totals := _totals(grid, index, names, rows):
+        grid.tell(f"skipped the totals, under {' and '.join(map(shown, totals[:2]))}")
+    rows = [row for row in rows if row[1][0] not in totals]
     columns = {at: name for at, name in enumerate(names) if name and name not in totals}
     _check_labels(grid, index, [(header_line, name) for name in columns.values()])
     _check_labels(grid, index, [(line, cells[0]) for line, cells in rows])
@@ -44,6 +51,8 @@ def read_matrix(grid: Grid, index: NodeIndex) -> Trips | None:
     given = [entry for entry in entries if entry[3] not in ("", "-", "–")]
     if empty := len(entries) - len(given):
         grid.tell(f"took {counted(empty, 'empty cell')} of the matrix as no demand")
+    if _is_transposed(grid, layout, beside, directed):
+        given = [(line, target, source, cell) for line, source, target, cell in given]
     cells = Column.of(entry[3] for entry in given)
     values, doubt = typed_values(cells.values, document.options.decimal, grid.delimiter)
     if doubt:
@@ -52,63 +61,71 @@ def read_matrix(grid: Grid, index: NodeIndex) -> Trips | None:
         raise document.fault(f"the demand from {source} to {target} is {shown(cell)}; {remedy}", line)
     amounts = Column(values, cells.codes).cells()
     trips = [(source, target, amount) for (_, source, target, _), amount in zip(given, amounts, strict=True)]
-    return listed_trips(trips, [entry[0] for entry in given])
+    headings = (layout.corner, beside, layout.row_prefix, layout.column_prefix)
+    return Listed(listed_trips(trips, [entry[0] for entry in given]), headings)
 
 
-def _find_header(grid: Grid, index: NodeIndex) -> tuple[int, list[str | None]] | None:
-    """The row of labels, and the label above each cell of a row; None stands above the rows' own labels."""
-    for at, (_, cells) in enumerate(grid.top[:-1][:_TITLE_ROWS]):
-        rest = grid.top[at + 1 :]
-        entries = [cell for _, row in rest[:20] for cell in row[1:50]]
-        if 2 * sum(map(_is_entry, entries)) > len(entries):
-            if names := _labels_on_both_sides(cells, rest, index):
-                return at, names
-            if _labels_only_above(cells, rest, index) and sum(1 for _ in grid.rows()) == at + 1 + len(cells):
-                return at, [*cells]
-        if len(cells) >= max(3, usual_width(rest)) and all(cells[1:]):  # too full for a title
-            break
-    return None
+def _labelled_rows(grid: Grid, layout: Layout) -> tuple[list[str | None], list[Row]]:
+    """Returns the header and the rows, where each row is its label and then its entries."""
+    rows, names, key = list(islice(grid.rows(), layout.at + 1, None)), layout.names, layout.key
+    if key is None:
+        return [None, *names], [
+            (n, [str(name), *cells]) for name, (n, cells) in zip(names, rows, strict=True)
+        ]
+    first = names.count(None)
+    labels = ((cells[key] if key < len(cells) else "") or cells[0] * (first > 1) for _, cells in rows)
+    return names[first - 1 :], [
+        (line, [label.removeprefix(layout.row_prefix), *cells[first:]])
+        for label, (line, cells) in zip(labels, rows, strict=True)
+    ]
 
 
-def _labels_on_both_sides(cells: list[str], rest: list[Row], index: NodeIndex) -> list[str | None] | None:
-    corner, beside = cells[0], [row[0] for _, row in rest]
-    lacks_corner = corner and usual_width(rest) == len(cells) + 1  # as R writes a matrix
-    if lacks_corner and (len(cells) > 2 or not is_numeral(corner)) and _are_labels(cells, beside, index):
-        return [None, *cells]
-    may_be_a_pair = index.find(corner) is not None or is_numeral(corner)
-    if may_be_a_pair and (len(cells) <= 3 or beside != cells[1:]):
-        return None
-    return [None, *cells[1:]] if _are_labels(cells[1:], beside, index) else None
+def _without_notes(grid: Grid, index: NodeIndex, rows: list[Row]) -> tuple[list[Row], str]:
+    """Leaves out the lines without entries. Also returns the first row's label if that row is such a line.
 
-
-def _labels_only_above(cells: list[str], rest: list[Row], index: NodeIndex) -> bool:
-    """Labels that are numbers could start a list, unless they are many and the diagonal is 0."""
-    if (
-        len(set(cells)) < len(cells)
-        or index.share(cells) < 1
-        or not all(_is_entry(row[0]) for _, row in rest)
-    ):
-        return False
-    hollow = not any(cell.strip("0.,") for at, (_, row) in enumerate(rest) for cell in row[at : at + 1])
-    return not is_numeral(cells[0]) or (len(cells) > 3 and hollow)
-
-
-def _is_entry(cell: str) -> bool:
-    return is_numeral(cell) or is_missing(cell)
-
-
-def _are_labels(above: Sequence[str], beside: Sequence[str], index: NodeIndex) -> bool:
-    """Whether these label a matrix: they are mostly nodes, or the same on both sides."""
-    above, beside = ([x for x in filled(side) if not index.is_total(x)] for side in (above, beside))
-    alike = list(map(str.casefold, above)) == list(map(str.casefold, beside))
-    return len(above) > 1 and (alike or min(index.share(above), index.share(beside)) > 0.5)
-
-
-def _without_notes(grid: Grid, index: NodeIndex, rows: list[Row]) -> list[Row]:
-    notes = [n for n, cells in rows if index.find(cells[0]) is None and not any(map(is_numeral, cells[1:]))]
+    pandas and Excel put the heading of the rows there, and the heading of the columns in the corner.
+    """
+    notes = {n for n, cells in rows if index.find(cells[0]) is None and not any(map(is_numeral, cells[1:]))}
     if notes:
-        grid.tell(f"skipped {counted(len(notes), 'line')} without entries, from line {notes[0]}")
-    return [row for row in rows if row[0] not in notes]
+        grid.tell(f"skipped {counted(len(notes), 'line')} without entries, from line {min(notes)}")
+    return [row for row in rows if row[0] not in notes], rows[0][1][0] if rows[0][0] in notes else ""
+
+
+def _totals(grid: Grid, index: NodeIndex, names: list[str | None], rows: list[Row]) -> list[str]:
+    """Returns the labels of the rows and columns of totals: those so called, or that sum the entries."""
+    above, beside = [name or "" for name in names[1:]], [cells[0] for _, cells in rows]
+    strange = [
+        x for x in dict.fromkeys([*above, *beside]) if x and not is_numeral(x) and index.find(x) is None
+    ]
+    totals = [label for label in strange if index.is_total(label)]
+    if not 0 < len(strange) - len(totals) <= 2:  # a matrix has one margin each way
+        return totals
+    texts = list({cell for _, cells in rows for cell in cells[1:] if is_numeral(cell)})
+    values = typed_values(texts or ["0"], grid.document.options.decimal, grid.delimiter)[0]
+    number = dict(zip(texts, map(as_number, values), strict=False))
+    table = [
+        [number.get(cell) for cell in (cells[1:] + [""] * len(above))[: len(above)]] for _, cells in rows
+    ]
+    for labels, lines in ((above, table), (beside, list(zip(*table, strict=True)))):
+        inner = [at for at, label in enumerate(labels) if label not in strange]
+        for at in (at for at, label in enumerate(labels) if label in strange and label not in totals):
+            sums = [(x[at] or 0, sum(x[i] or 0 for i in inner)) for x in lines if x[at] is not None]
+            if sum(abs(given - true) for given, true in sums) < ROUNDING * sum(true for _, true in sums):
+                totals.append(labels[at])
+    return totals
+
+
+def _is_transposed(grid: Grid, layout: Layout, beside: str, directed: bool) -> bool:
+    """Whether the rows are the destinations. A corner such as "to\\from" names the rows first."""
+    if given := rows_are(grid.document.options):
+        return given == DESTINATION
+    clues = [(layout.row_prefix, 1), (layout.column_prefix, -1), (beside, 1), (layout.corner, 1)]
+    heading, sign = next((clue for clue in clues if side_of(clue[0])), ("", 0))
+    if (transposed := sign * side_of(heading) == DESTINATION) and directed:
+        grid.tell(
+            f"took the rows as the destinations, after {shown(heading)}; if they are not, give --origin rows"
+        )
+    return transposed
 
 
 def _check_labels(grid: Grid, index: NodeIndex, labels: list[tuple[int, str]]) -> None:
@@ -117,9 +134,11 @@ def _check_labels(grid: Grid, index: NodeIndex, labels: list[tuple[int, str]]) -
         if not label:
             raise grid.document.fault("this row of the matrix has no label; give it its node's", line)
         if (node := index.find(label)) is None:
-            raise grid.document.fault(f"{index.unknown(label)}; correct the label", line)
+            margin = "" if is_numeral(label) else ", or call it Total if it heads the totals"
+            raise grid.document.fault(f"{index.unknown(label)}; correct the label{margin}", line)
         if node in seen:
-            raise grid.document.fault(f"the label {shown(label)} stands twice; give each node one", line)
+            remedy = "give each node one, or choose one of several matrices with --where COLUMN=VALUE"
+            raise grid.document.fault(f"the label {shown(label)} stands twice; {remedy}", line)
         seen.add(node)
 
 

@@ -1,0 +1,139 @@
+"""Finds the labels of a matrix of demands. The network's own labels tell a matrix from a list of pairs."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mecs_tasks.graphs.demands.sides import side_of
+from mecs_tasks.graphs.node_index import NodeIndex
+from mecs_tasks.graphs.tables.grid import Grid, Row, filled, usual_width
+from mecs_tasks.graphs.tables.names import is_index, named_ends, twin_ends, words
+from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral
+
+_TITLE_ROWS = 30
+_LABEL_COLUMNS = 4
+"""The most columns before the entries: enough for a row's number, a zone's id, its name and its total."""
+_LONGEST_PREFIX = 30
+"""In letters. It is well above "destination_zone_", and keeps the search short in a long cell."""
+_POSITIONS = {"v", "col", "column", "field", "unnamed"}
+"""Software heads unnamed columns V1 or Column1, so the number after these words may be no label."""
+
+
+class Layout(NamedTuple):
+    """Where a matrix has its labels.
+
+    The row `top[at]` of the grid is the header, and `names` has the label above each cell of a row, or None
+    above a column that holds no entries. The rows have their labels in the column `key`, which is None if
+    only the columns are labelled. `corner` is the heading of that column. The two prefixes stand before
+    every label of a row and of a column, as X does in X1.
+    """
+
+    at: int
+    names: list[str | None]
+    key: int | None = None
+    corner: str = ""
+    row_prefix: str = ""
+    column_prefix: str = ""
+
+
+def find_layout(grid: Grid, index: NodeIndex) -> Layout | None:
+    """Returns None if `grid` is no matrix."""
+    for at, (_, cells) in enumerate(grid.top[:-1][:_TITLE_ROWS]):
+        rest = grid.top[at + 1 :]
+        entries = [cell for _, row in rest[:20] for cell in row[1:50]]
+        if 2 * sum(map(is_entry, entries)) > len(entries):
+            if layout := _labels_on_both_sides(at, cells, rest, index):
+                return layout
+            if _labels_only_above(cells, rest, index) and sum(1 for _ in grid.rows()) == at + 1 + len(cells):
+                return Layout(at, [*cells])
+        if len(cells) >= max(3, usual_width(rest)) and all(cells[1:]):  # too full for a title
+            break
+    return None
+
+
+def is_entry(cell: str) -> bool:
+    return is_numeral(cell) or is_missing(cell)
+
+
+def _labels_on_both_sides(at: int, cells: list[str], rest: list[Row], index: NodeIndex) -> Layout | None:
+    corner = cells[0]
+    lacks_corner = corner and usual_width(rest) == len(cells) + 1  # as R writes a matrix
+    if lacks_corner and (len(cells) > 2 or not is_numeral(corner)):
+        if layout := _below_header(at, ["", *cells], rest, index):
+            return layout
+    may_be_a_pair = index.find(corner) is not None or is_numeral(corner)
+    if may_be_a_pair and (len(cells) <= 3 or [row[0] for _, row in rest] != cells[1:]):
+        return None
+    return _below_header(at, cells, rest, index)
+
+
+def _below_header(at: int, header: list[str], rest: list[Row], index: NodeIndex) -> Layout | None:
+    """Returns the layout in which `header` labels the columns, if the rows below it are labelled to match."""
+    prefix = _prefix(header[1:], index)
+    above = [cell.removeprefix(prefix) for cell in header]
+    leading = range(1, min(len(above), _LABEL_COLUMNS + 1))
+    first = next((column for column in leading if index.find(above[column]) is not None), 1)
+    if named_ends(header[:first]) or twin_ends(header[:first]):
+        return None  # a list of pairs, with amounts under numbers such as hours
+
+    nodes = _nodes(above[first:], index)
+    columns = [[row[column] if column < len(row) else "" for _, row in rest] for column in range(first)]
+    prefixes = [_prefix(column, index) for column in columns]
+    columns = [[x.removeprefix(own) for x in column] for column, own in zip(columns, prefixes, strict=True)]
+    found = [_nodes(column, index) for column in columns]
+    labelled = [column for column in range(first) if index.share(filled(columns[column])) > 0.5] or [0]
+    key = max(
+        labelled,
+        key=lambda c: (2 * len(found[c] & nodes) > len(found[c]), not is_index(header[c]), len(found[c])),
+    )
+    if found[key] != nodes:
+        if sum(not is_index(header[column]) for column in labelled) > 1:
+            return None  # a list of pairs under names that we do not know
+        # A misspelt label must not pass for a column that describes the rows, or its demand would be lost.
+        numeric = (c for c in range(key + 1, first) if any(map(is_numeral, columns[c])))
+        first = next((c for c in numeric if not is_index(header[c])), first)
+    if not _are_labels(above[first:], columns[key], index):
+        return None
+    if prefix and not side_of(prefix) and not _numbers_are_labels(prefix, nodes, columns[key], index):
+        return None
+    return Layout(at, [*[None] * first, *above[first:]], key, header[key], prefixes[key], prefix)
+
+
+def _prefix(labels: Sequence[str], index: NodeIndex) -> str:
+    """Returns the text before most `labels` without which they are those of nodes, or else nothing."""
+    labels = filled(labels)
+    if not labels or index.share(labels) > 0.5:
+        return ""
+    middle = labels[len(labels) // 2]
+    for prefix in (middle[:length] for length in range(1, min(len(middle), _LONGEST_PREFIX))):
+        if not is_numeral(prefix) and index.find(middle.removeprefix(prefix)) is not None:
+            rests = [label.removeprefix(prefix) for label in labels if label.startswith(prefix)]
+            if 2 * len(_nodes(rests, index)) > len(labels):
+                return prefix
+    return ""
+
+
+def _numbers_are_labels(prefix: str, above: set[int], beside: Sequence[str], index: NodeIndex) -> bool:
+    """Whether a header such as X1, X2, X3 names nodes, as node1, node2 or V1, V2, V3 above a list do not."""
+    if _POSITIONS.issuperset(words(prefix)):
+        counting = [index.find(number) for number in range(1, len(beside) + 1)]
+        return len(above) > 3 and list(map(index.find, beside)) == counting
+    return len(above) > 2 and _nodes(beside, index) <= above
+
+
+def _nodes(labels: Sequence[str], index: NodeIndex) -> set[int]:
+    return {node for node in map(index.find, labels) if node is not None}
+
+
+def _labels_only_above(cells: list[str], rest: list[Row], index: NodeIndex) -> bool:
+    """Labels that are numbers could start a list, unless they are many and the diagonal is 0."""
+    if len(set(cells)) < len(cells) or index.share(cells) < 1 or not all(is_entry(row[0]) for _, row in rest):
+        return False
+    hollow = not any(cell.strip("0.,") for at, (_, row) in enumerate(rest) for cell in row[at : at + 1])
+    return not is_numeral(cells[0]) or (len(cells) > 3 and hollow)
+
+
+def _are_labels(above: Sequence[str], beside: Sequence[str], index: NodeIndex) -> bool:
+    """Whether these label a matrix: they are mostly nodes, or the same on both sides."""
+    above, beside = ([x for x in filled(side) if not index.is_total(x)] for side in (above, beside))
+    alike = list(map(str.casefold, above)) == list(map(str.casefold, beside))
+    return len(above) > 1 and (alike or min(index.share(above), index.share(beside)) > 0.5)

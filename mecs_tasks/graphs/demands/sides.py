@@ -1,0 +1,37 @@
+"""What the headings of a table of demands say about its origins and its destinations."""
+
+import re
+from typing import NamedTuple
+
+from mecs_tasks.graphs.tables.names import SOURCES, TARGETS, words
+from mecs_tasks.network import Trips
+
+ORIGIN, DESTINATION = -1, 1
+
+# Trip tables have more words for their two ends than edge lists do. The single letters are those of
+# o_zone and d_zone, and of the home and work blocks in commuting data.
+_SIDES = dict.fromkeys(
+    (*SOURCES, *"o origins h home residence production pickup pu boarding departure entry".split()), ORIGIN
+) | dict.fromkeys(
+    (*TARGETS, *"d destinations w work workplace attraction dropoff do alighting arrival exit".split()),
+    DESTINATION,
+)
+_RUN_TOGETHER = re.compile(r"(o|d|orig|dest|from|to|pu|do)(taz|maz|zone|node|stop|location|id)(?:id)?")
+
+
+class Listed(NamedTuple):
+    """The demands of a table, and the `headings` that stood over the labels of their two ends."""
+
+    trips: Trips
+    headings: tuple[str, ...] = ()
+
+
+def heading_words(heading: str) -> list[str]:
+    """Returns the words of `heading`, where a name such as OTAZ counts as two."""
+    matches = ((word, _RUN_TOGETHER.fullmatch(word)) for word in words(heading))
+    return [part for word, match in matches for part in (match.groups() if match else [word])]
+
+
+def side_of(heading: str) -> int:
+    """Returns ORIGIN or DESTINATION, after the first word of `heading` that names one, or else 0."""
+    return next((_SIDES[word] for word in heading_words(heading) if word in _SIDES), 0)

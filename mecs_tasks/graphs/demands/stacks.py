@@ -1,0 +1,91 @@
+"""A long table may stack several sets of demands: one for each year, scenario, mode or hour."""
+
+from itertools import islice
+
+import numpy as np
+
+from mecs_tasks.errors import unknown_name
+from mecs_tasks.graphs.document import Document, shown
+from mecs_tasks.graphs.draft import Draft
+from mecs_tasks.graphs.lengths import match_name
+from mecs_tasks.graphs.options import conditions
+from mecs_tasks.graphs.tables.grid import Column, Grid, filled, usual_width
+from mecs_tasks.graphs.tables.labels import whole_label
+from mecs_tasks.graphs.tables.names import words
+
+_ALTERNATIVES = {"year", "scenario", "forecast", "horizon", "variant", "alternative", "case"}
+"""The rows under different values of such a column replace each other, so their sum means nothing."""
+_LISTED = 6
+"""The number of a column's values that a message shows."""
+
+
+def chosen_rows(grid: Grid) -> Grid:
+    """Returns `grid` with its header and the rows that the option `where` allows."""
+    document = grid.document
+    if not (allowed := conditions(document.options.where)):
+        return grid
+    full = [at for at, (_, cells) in enumerate(grid.top) if 2 * len(filled(cells)) > usual_width(grid.top)]
+    headers = (at for at, (_, cells) in enumerate(grid.top) if match_name(next(iter(allowed)), cells))
+    at = next(headers, full[0] if full else 0)
+    header, rows = grid.top[at][1], list(islice(grid.rows(), at + 1, None))
+    for wanted, values in allowed.items():
+        if (name := match_name(wanted, header)) is None:
+            raise document.fault(f"--where names an {unknown_name('column', wanted, filled(header))}")
+        place = header.index(name)
+        column = Column.of(cells[place] if place < len(cells) else "" for _, cells in rows)
+        spellings = list(map(_folded, column.values))
+        for value in (value for value in values if _folded(value) not in spellings):
+            raise document.fault(f"no row has {name} {shown(value)}; give --where one of {_listed(column)}")
+        fits = np.isin(spellings, list(map(_folded, values)))[column.codes]
+        rows = [row for row, fit in zip(rows, fits, strict=True) if fit]
+    return Grid(document, [*grid.top[: at + 1], *rows], grid.delimiter)
+
+
+def check_stacks(document: Document, draft: Draft, amount: str | None) -> None:
+    """Tells of each column that sets the rows of one pair apart, since those rows are added up.
+
+    Raises `InputError` where they are alternatives, such as years, unless the user has chosen among them.
+    In a log of single trips, which has no column `amount`, rows are meant to add up.
+    """
+    where = document.options.where
+    if where is not None and not conditions(where):
+        return
+    settled = {match_name(name, draft.edge_attributes) for name in conditions(where)} | {amount}
+    pairs, rows = count_pairs(draft), len(draft.ends)
+    for name, cells in draft.edge_attributes.items():
+        alternative = is_alternative(name)
+        if name in settled or not (alternative or (amount and pairs < rows)):
+            continue
+        column = Column.of(map(str, cells))
+        splits = count_pairs(draft, column) > pairs
+        # The values of a category recur, unlike those of an id or a measurement.
+        if len(column.values) > 1 and (alternative or (splits and 2 * len(column.values) <= rows)):
+            choice = f"{where + ',' if where else ''}{name}={column.values[0]}"
+            advice = f"to read one, give --where {shown(choice) if ' ' in choice else choice}"
+            if alternative and splits and amount:
+                both = ",".join(f"{name}={value}" for value in column.values[:2])
+                raise document.fault(
+                    f"has demands for more than one {name} ({_listed(column)}); {advice}, and to add them "
+                    f"up, give --where {'all' if where is None else shown(f'{where},{both}')}"
+                )
+            document.notices.append(f"added up the rows of every {name} ({_listed(column)}); {advice}")
+
+
+def count_pairs(draft: Draft, column: Column | None = None) -> int:
+    """Returns the number of distinct ordered pairs, or of their distinct combinations with a `column`."""
+    pairs = draft.ends[:, 0].astype(np.int64) << 32 | draft.ends[:, 1]
+    distinct, codes = np.unique(pairs, return_inverse=True)
+    return len(distinct if column is None else np.unique(codes << 32 | column.codes))
+
+
+def is_alternative(name: str) -> bool:
+    parts = set(words(name)) - {"id", "name", "no", "model", "plan"}
+    return bool(parts) and parts <= _ALTERNATIVES
+
+
+def _folded(cell: str) -> str:
+    return whole_label(cell) or cell.strip().casefold()
+
+
+def _listed(column: Column) -> str:
+    return ", ".join(map(shown, column.values[:_LISTED])) + ", ..." * (len(column.values) > _LISTED)

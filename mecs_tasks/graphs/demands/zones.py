@@ -1,0 +1,121 @@
+"""Demands between zones. A node attribute such as `zone_id` says which node stands for each zone.
+
+Zones and nodes are often both numbered from 1, so the numbers alone cannot say which of them a table means.
+"""
+
+from collections.abc import Hashable
+from typing import Any
+
+from mecs_tasks.errors import InputError, unknown_name
+from mecs_tasks.graphs.demands.sides import Listed, heading_words
+from mecs_tasks.graphs.document import Document, shown
+from mecs_tasks.graphs.draft import Draft
+from mecs_tasks.graphs.lengths import match_name
+from mecs_tasks.graphs.node_index import NodeIndex
+from mecs_tasks.graphs.tables.labels import whole_label
+from mecs_tasks.graphs.values import as_flag
+from mecs_tasks.network import Network, Trips
+
+_ZONE = {"zone", "zones", "taz", "maz", "centroid"}
+_ID = {"id", "no", "nr", "number", "code"}
+
+
+class Zones:
+    """The zones of a `graph`, under the attribute that is `wanted` or else the one that is named as zone ids.
+
+    `key` is that attribute, or None if the demands can only mean the labels. `index` finds both the labels
+    and the zones, and so serves to make out a table before it is known which of them the table means.
+    """
+
+    def __init__(self, graph: Draft | Network, wanted: str | None) -> None:
+        self._graph, self._wanted = graph, wanted is not None
+        self.key = _zone_attribute(graph, wanted)
+        self._members: dict[str, list[int]] = {}
+        for node, zone in enumerate(graph.node_attributes[self.key] if self.key else ()):
+            if zone is not None:
+                self._members.setdefault(whole_label(str(zone)) or str(zone), []).append(node)
+        self._ids = list(self._members)
+        self._zones, self.nodes = NodeIndex(self._ids), NodeIndex([*graph.labels, *graph.dropped])
+        others = [zone for zone in self._ids if self.nodes.find(zone) is None]
+        self.index = NodeIndex([*graph.labels, *graph.dropped, *others]) if others else self.nodes
+
+    def between_nodes(self, document: Document, listed: Listed) -> Trips:
+        """Returns the trips with the label of a node in place of each zone, if it is zones that they name.
+
+        Raises `InputError` if they could name either, or if a zone does not lead to one node.
+        """
+        trips = listed.trips
+        labels = [trips.labels[at] for at in sorted(set(trips.ends.ravel().tolist()))] if self.key else []
+        if not labels or not (self._wanted or self._are_meant(document, labels, listed.headings)):
+            return trips
+        nodes = {label: self._label(document, label) for label in labels}
+        return trips._replace(labels=[nodes.get(label, label) for label in trips.labels])
+
+    def _are_meant(self, document: Document, labels: list[Hashable], headings: tuple[str, ...]) -> bool:
+        said = {word for heading in headings for word in heading_words(heading)}
+        as_zones, as_nodes = self._zones.share(labels), self.nodes.share(labels)
+        if said & _ZONE and "node" not in said:
+            return as_zones > 0
+        if "node" in said or as_nodes < 1:
+            return as_zones > as_nodes
+        # The zones of the nodes outside the largest component are not known.
+        if as_zones == 1 or (as_zones > 0.5 and self._graph.dropped):
+            groups = {label: group for label in labels if (group := self._group(label))}
+            moved = [label for label, group in groups.items() if self.nodes.find(label) not in group]
+            if moved and all(len(group) == 1 for group in groups.values()):
+                raise document.fault(
+                    f"{shown(moved[0])} is the label of one node, and the {self.key} of another "
+                    f"({self._graph.labels[groups[moved[0]][0]]}); give --zone-key {self.key} if the demands "
+                    "are between zones, or --zone-key none if they are between nodes"
+                )
+        return False
+
+    def _group(self, zone: Hashable) -> list[int]:
+        """Returns the nodes of `zone`. Of several, it keeps only the centroid if one can be made out."""
+        found = self._zones.find(zone)
+        group = [] if found is None else self._members[self._ids[found]]
+        if len(group) < 2:
+            return group
+        own = self.nodes.find(zone)
+        return [node for node in group if self._is_centroid(node)] or ([own] if own in group else group)
+
+    def _is_centroid(self, node: int) -> bool:
+        return any(
+            as_flag(cells[node]) if "centroid" in name.lower() else str(cells[node]).lower() == "centroid"
+            for name, cells in self._graph.node_attributes.items()
+        )
+
+    def _label(self, document: Document, zone: Hashable) -> Hashable:
+        group, graph = self._group(zone), self._graph
+        if len(group) == 1:
+            return graph.labels[group[0]]
+        if not group and graph.dropped:
+            return graph.dropped[0]  # so that its demand is left out, with a notice
+        found = f"{len(group)} nodes have" if group else "no node has"
+        raise document.fault(
+            f"{found} the {self.key} {shown(zone)}; give it to the one node where that zone's trips start "
+            "and end, or give --zone-key none if the demands name nodes by their labels"
+        )
+
+
+def _zone_attribute(graph: Draft | Network, wanted: str | None) -> str | None:
+    attributes = graph.node_attributes
+    if wanted is None:
+        called = [key for key in attributes if _names_zones(key) and not _are_flags(attributes[key])]
+        return max(called, key=lambda key: len(set(map(str, attributes[key]))), default=None)
+    if (key := match_name(wanted, attributes)) is None and wanted.lower() != "none":
+        if not attributes:
+            raise InputError(
+                f"the nodes carry no {wanted!r} for --zone-key; name a table of them with --nodes"
+            )
+        raise InputError(unknown_name("zone key", wanted, attributes))
+    return key
+
+
+def _names_zones(name: str) -> bool:
+    parts = set(heading_words(name.lower().removesuffix("id"))) - _ID
+    return bool(parts) and parts <= _ZONE
+
+
+def _are_flags(cells: Any) -> bool:
+    return all(as_flag(cell) is not None for cell in cells)
