@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mecs_tasks.demands import Demands
-from mecs_tasks.kernels.arrays import Floats, Indices
+from mecs_tasks.kernels.arrays import Floats, Indices, sums_by
 from mecs_tasks.kernels.compiler import lean_kernel
 from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.block_tree import BlockTree
+from mecs_tasks.reduction.demand_paths import climb
 
 
 class WeightRows(NamedTuple):
@@ -155,26 +156,24 @@ def populations(problem: Problem) -> Floats:
 
 
 def _fold_demands(demands: Demands, tree: BlockTree, copies: Indices, first: Indices) -> tuple[Table, Floats]:
-    """Move the lower end of each demand up the tree, block by block, until the ends meet."""
+    """Return the weights and the loads of `fold` for a table of demands, in near linear time and memory.
+
+    A demand crosses each block on its way from a node to the block's top, except for the highest block, which
+    it may cross between two other nodes.
+    """
     n, size = len(tree.block), max(len(copies), 1)
     number = np.full(2 * n, -1)
     number[copies] = np.arange(len(copies))
-    depth = np.where(tree.block < 0, -1, tree.found[tree.block])
-    (s, t), amounts = demands.ends.T.astype(np.int64), demands.amounts
-    keys, weights, loads = [], [], np.zeros(n)
-    while len(s):
-        s, t = np.where(depth[s] >= depth[t], (s, t), (t, s))
-        block = tree.block[s]
-        leaves = block != tree.block[t]
-        np.add.at(loads, block[leaves], amounts[leaves])
-        u, v = number[s], number[np.where(leaves, n + block, t)]
-        keys.append((np.minimum(u, v) * size + np.maximum(u, v))[u >= 0])
-        weights.append(amounts[u >= 0])
-        apart = leaves & (tree.top[block] != t)
-        s, t, amounts = tree.top[block][apart], t[apart], amounts[apart]
-    distinct, place = np.unique(np.concatenate(keys), return_inverse=True)
-    summed = np.bincount(place, np.concatenate(weights)).astype(np.float64)
-    return Table(first, np.column_stack(np.divmod(distinct, size)), summed), loads
+    rising, stops = climb(tree, demands)
+    nodes, apart = np.flatnonzero(rising), stops[:, 0] != stops[:, 1]
+    u, v = number[np.concatenate([np.column_stack([nodes, n + tree.block[nodes]]), stops[apart]])].T
+    amounts = np.concatenate([rising[nodes], demands.amounts[apart]])
+    keys = np.minimum(u, v) * size + np.maximum(u, v)
+    distinct, place = np.unique(keys[u >= 0], return_inverse=True)  # a bridge has no copies
+    table = Table(
+        first, np.column_stack(np.divmod(distinct, size)), sums_by(place, amounts[u >= 0], len(distinct))
+    )
+    return table, sums_by(tree.block[nodes], rising[nodes], n)
 
 
 @lean_kernel
