@@ -37,6 +37,7 @@ class ProblemOptions:
     zones: str | None = _option("The node attribute that marks where paths may end, but not pass through.")
     objective: str | None = _option("What an answer costs: edges, weight or cost.")
     largest_component: bool = _option("Keep only the largest connected component.", False)
+    oneway: str | None = _option("The edge attribute that gives each link's direction, or its reverse cost.")
 
     def __post_init__(self) -> None:
         if self.objective not in (None, *OBJECTIVES):
@@ -73,7 +74,7 @@ class ProblemOptions:
     @property
     def roles(self) -> dict[str, Any]:
         """Those that the reader needs to know: the attribute in each role, and direction."""
-        names = "weight", "cost", "keep", "population", "zones", "directed"
+        names = "weight", "cost", "keep", "population", "zones", "directed", "oneway"
         return {name: getattr(self, name) for name in names}
 
     def load(self, graph: Any, reading: Mapping[str, Any] | None = None) -> Network:

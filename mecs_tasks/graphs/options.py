@@ -1,6 +1,7 @@
 """What a user can say about a file when its content does not settle how to read it."""
 
 import codecs
+import math
 import os
 import re
 from collections.abc import Mapping
@@ -50,6 +51,12 @@ class ReadOptions:
     destination: str | None = _option("The demands' column of destinations; for a matrix, rows or columns.")
     amount: str | None = _option("The demands' column of amounts, or none if each row is one trip.")
     where: str | None = _option("The rows of demands to read, as in year=2040,mode=car; or all.")
+    split: bool | None = _option(
+        "yes or no: whether lines also join where one ends on another or shares a vertex."
+    )
+    clearance: float | None = _option(
+        "Keep lines apart whose heights differ by more than this; none ignores heights."
+    )
 
     @classmethod
     def parse(cls, given: Mapping[str, object]) -> "ReadOptions":
@@ -63,8 +70,8 @@ class ReadOptions:
             del values["nodes"]
         if "format" in values:
             values["format"] = find_format(values["format"]).name
-        if "header" in values:
-            values["header"] = Parameter("header", bool, False, "").parse(values["header"])
+        for name in values.keys() & {"header", "split"}:
+            values[name] = Parameter(name, bool, False, "").parse(values[name])
         if "delimiter" in values:
             values["delimiter"] = mark = _DELIMITERS.get(values["delimiter"].lower(), values["delimiter"])
             if not mark or mark.isalnum() or set(mark) & set('"\r\n'):
@@ -82,7 +89,8 @@ class ReadOptions:
                 raise InputError(
                     f"unknown encoding {values['encoding']!r}; give one such as utf-8, cp1252 or gbk"
                 ) from None
-        for name, parse in (("crs", _crs), ("tolerance", _tolerance), ("candidates", _candidates)):
+        parsers = {"crs": _crs, "tolerance": _distance, "clearance": _clearance, "candidates": _candidates}
+        for name, parse in parsers.items():
             if name in values:
                 values[name] = parse(values[name].strip())
         conditions(values.get("where"))
@@ -105,10 +113,14 @@ def _crs(text: str) -> str:
     return "none" if text.lower() in ("", "none") else f"EPSG:{text}" if text.isdecimal() else text
 
 
-def _tolerance(text: str) -> float:
+def _distance(text: str, name: str = "tolerance") -> float:
     if (number := parse_number(text)) is None or not 0 <= number < 1e15:
-        raise InputError(f"tolerance is {text!r}; give a number, 0 or more, such as 0.5")
+        raise InputError(f"{name} is {text!r}; give a number, 0 or more, such as 0.5")
     return float(number)
+
+
+def _clearance(text: str) -> float:
+    return math.inf if text.lower() == "none" else _distance(text, "clearance")
 
 
 def _candidates(text: str) -> str:

@@ -50,7 +50,10 @@ def goes_by_coordinates(network: Network) -> bool:
     """Whether each node's label only spells where it is, as that of a line's end point does."""
     xs, ys = (network.node_attributes.get(axis, [None]) for axis in "xy")
     places = zip(network.labels, xs, ys, strict=False)
-    return all(type(x) is type(y) is float and label == spelt((x, y)) for label, x, y in places)
+    return all(
+        type(x) is type(y) is float and str(label).split()[:2] == spelt((x, y)).split()
+        for label, x, y in places
+    )
 
 
 def _scale(places: Places) -> tuple[float, float]:

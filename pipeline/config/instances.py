@@ -19,7 +19,7 @@ from pipeline.config.specs import SETTINGS
 
 GRID_KEYS = ("bounds", "methods", *SETTINGS)
 _KINDS = ("path", "builtin", "topohub", "generator")
-_EXCLUSIVE = (("demands", "population"), ("survive", "directed"), ("survive", "zones"))
+_EXCLUSIVE = (("demands", "population"), ("survive", "directed"), ("survive", "zones"), ("survive", "oneway"))
 
 
 class _File(NamedTuple):

@@ -11,7 +11,7 @@ name: example                 # the column `sweep`; by default this file's name
 output: results/example       # a folder or a URL; by default results/NAME
 
 instances:
-  - path: links.csv           # a file, a glob or a URL
+  - path: links.csv           # a file, a GMNS folder, a glob or a URL
 
     # The problem. Each of these may also stand at the top level, for all instances.
     weight: km                # the column of lengths; without it every link is one hop
@@ -22,6 +22,7 @@ instances:
     # population: people      # in place of demands: a column of the nodes, multiplied over each pair
     # connect: all            # or `demands`: nodes without demand may be cut off
     # directed: false         # keep or drop each arc by itself; not with survive
+    # oneway: null            # the column of one-way flags, or of reverse costs; implies directed
     # zones: null             # a column of the nodes where paths end, but never pass; not with survive
     # largest_component: false
 
@@ -39,6 +40,8 @@ instances:
     # layer: null             # of a map, or the file in a zip
     # crs: none               # such as EPSG:4326 for longitude and latitude
     # tolerance: 0            # join a map's line ends that are at most this far apart
+    # split: false            # true also joins lines where one ends on another, or they share a vertex
+    # clearance: 0.5          # lines whose heights differ by more do not meet; none ignores heights
     # candidates: null        # make links between sites: all, delaunay or nearest:K
     # node_key: null          # the column of the table of nodes that holds the labels
 

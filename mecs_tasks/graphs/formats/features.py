@@ -7,7 +7,8 @@ import numpy as np
 from mecs_tasks.graphs.document import counted
 from mecs_tasks.graphs.draft import Columns
 from mecs_tasks.graphs.formats.attributes import Renamer
-from mecs_tasks.graphs.maps.earth import PLANE
+from mecs_tasks.graphs.maps.earth import PLANE, is_geographic
+from mecs_tasks.graphs.maps.parts import cut_at_antimeridian
 from mecs_tasks.graphs.maps.places import crs_of, node_places, own_lines
 from mecs_tasks.graphs.maps.shapes import Shape, geometry_column
 from mecs_tasks.network import Network
@@ -55,6 +56,8 @@ def features_of(network: Network) -> Features:
     implied = ("x", "y") if places else ()
     nodes = {name: cells for name, cells in network.node_attributes.items() if name not in implied}
     crs = places.crs if places else crs_of(network)
+    if is_geographic(crs):
+        lines = [line and cut_at_antimeridian(line) for line in lines]
     return Features(
         ends | Renamer().rename("edge", edges, {"source", "target", "geometry"}),
         lines,

@@ -26,7 +26,7 @@ def choose_ends(document: Document, names: Names, columns: Sequence[Column]) -> 
         return None
     if options.source or options.target or not (kinds or axes):
         return find_ends(document, names or None, columns)
-    if lines and options.tolerance is not None:
+    if lines and (options.tolerance is not None or options.split):
         return None
     coordinates = {name for pair in axes for name in (pair.x, pair.y)}
     others = ["" if name in coordinates else name for name in names]

@@ -122,6 +122,18 @@ def in_space(points: Points) -> Points:
     )
 
 
+def latitude_towards(point: Points) -> float:
+    """Return the latitude of the ground that lies in the direction of `point` from the Earth's centre."""
+    return math.degrees(math.atan2(point[2], (1 - _FLATTENING) ** 2 * math.hypot(point[0], point[1])))
+
+
+def is_geographic(crs: str | None) -> bool:
+    """Whether `crs` is known to be a system of longitudes and latitudes."""
+    with suppress(InputError):
+        return unit_of(crs) == "degree"
+    return False
+
+
 def geodesic_km(starts: Points, ends: Points) -> NDArray[np.float64]:
     """Vincenty's inverse formula, good to 0.1 mm, so that lengths and task ids do not depend on an extra.
 

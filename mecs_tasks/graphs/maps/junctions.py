@@ -1,9 +1,9 @@
-"""Nodes where lines end: at the same point, or within a tolerance of one another."""
+"""Nodes where lines end: at the same point and height, or within a tolerance of one another."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,9 @@ from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.document import counted
 from mecs_tasks.graphs.maps import earth
 from mecs_tasks.graphs.maps.earth import Points
+from mecs_tasks.graphs.maps.parts import spot, tips
 from mecs_tasks.graphs.maps.shapes import Shape, Vertex, spelt
+from mecs_tasks.graphs.options import ReadOptions
 from mecs_tasks.reach import components
 
 Ends = NDArray[np.integer]
@@ -23,50 +25,87 @@ _NEAR = 0.02
 _CROWD = 200
 """How many others an end may have within the tolerance, on average."""
 
+_CLEARANCE = 0.5
+"""Heights that differ by more are different levels. This lies above a kerb, and below a level's number."""
 
-def tips(line: Shape) -> tuple[Vertex, Vertex] | None:
-    """The two ends of a line. None if it has parts that do not join into one, in whichever order."""
-    ends = [part[at][:2] for part in line.parts for at in (0, -1)]
-    if ends[1:-1:2] == ends[2::2]:
-        return ends[0], ends[-1]
-    loose = [end for end, count in Counter(ends).items() if count != 2]
-    return (loose[0], loose[1]) if len(loose) == 2 and len(set(ends)) > len(line.parts) else None
+_ALONE = 1.8
+"""Lines with this many end points each form no network. Lines that never meet have two."""
+
+_ASTRAY = 0.1
+"""Columns are overruled only if this share of the lines ends far from its nodes. Fewer may be slips."""
 
 
-def join_lines(
-    lines: Sequence[Shape], crs: str | None, tolerance: float, notices: list[str]
-) -> tuple[Points, Ends]:
-    """Each node's point, in the order in which the lines reach them, and the two nodes of each line.
+class Ground(NamedTuple):
+    """How to compare places: ends join within the `tolerance`, unless heights differ by over `clearance`."""
 
-    The `tolerance` is in metres between longitudes and latitudes, and otherwise in the coordinates' unit.
+    crs: str | None
+    degrees: bool
+    tolerance: float
+    clearance: float
+
+    @classmethod
+    def of(cls, points: Points, crs: str | None, options: ReadOptions) -> "Ground":
+        tolerance = options.tolerance or 0
+        clearance = max(_CLEARANCE, tolerance) if options.clearance is None else options.clearance
+        return cls(crs, earth.in_degrees(points, crs), tolerance, clearance)
+
+    def flat(self, points: Points) -> Points:
+        """Return x and y without the heights, and in degrees if they are angles."""
+        return earth.as_degrees(points[:, :2], self.crs) if self.degrees else points[:, :2]
+
+    def space(self, points: Points) -> Points:
+        """Return coordinates whose distances are in the unit of the tolerance."""
+        x, y = (flat := self.flat(points)).T
+        return earth.in_space(np.column_stack((np.where(x == -180, 180, x), y))) if self.degrees else flat
+
+
+def with_heights(vertices: Sequence[Vertex]) -> Points:
+    """Return x, y and the height of each vertex. A height that is not given is NaN, and matches any other."""
+    return np.array([vertex if len(vertex) > 2 else (*vertex, math.nan) for vertex in vertices]) + 0.0
+
+
+def join_ends(
+    lines: Sequence[tuple[Vertex, Vertex]], ground: Ground, notices: list[str], advice: str | None
+) -> tuple[list[str], Points, Ends]:
+    """Return each node's label and point, in the order in which the `lines` reach them, and the lines' ends.
+
+    `advice` tells of other places where the lines meet. It becomes a notice, or the remedy of a refusal.
     """
     from scipy.spatial import KDTree
 
     numbers: dict[Vertex, int] = {}
-    ends = np.array([[numbers.setdefault(tip, len(numbers)) for tip in tips(line) or ()] for line in lines])
-    points = np.array(list(numbers)) + 0.0
-    degrees = earth.in_degrees(points, crs)
-    tree = KDTree(earth.in_space(earth.as_degrees(points, crs)) if degrees else points)
+    ends = np.array([[numbers.setdefault(tip, len(numbers)) for tip in line] for line in lines])
+    points, tolerance = with_heights(list(numbers)), ground.tolerance
+    tree = KDTree(ground.space(points))
     if tree.count_neighbors(tree, tolerance) > _CROWD * len(points):
         raise InputError(f"a tolerance of {tolerance:g} would join hundreds of line ends; give a smaller one")
-    first = components(tree.query_pairs(tolerance, output_type="ndarray"), len(points))
-    kept, node = np.unique(first, return_inverse=True)
-    if len(kept) < len(points):
+    close = tree.query_pairs(tolerance, output_type="ndarray")
+    steep = np.abs(points[close[:, 0], 2] - points[close[:, 1], 2]) > ground.clearance
+    kept, node = np.unique(components(close[~steep], len(points)), return_inverse=True)
+    if moved := int((tree.data != tree.data[kept[node]]).any(axis=1).sum()):
+        notices.append(f"moved {counted(moved, 'line end')} to another within the tolerance")
+    levels = node[close[steep]]
+    stacked = set(levels[levels[:, 0] != levels[:, 1]].ravel().tolist())
+    labels = [spelt(point[: 2 + (at in stacked)]) for at, point in enumerate(points[kept].tolist())]
+    if stacked:
         notices.append(
-            f"moved {counted(len(points) - len(kept), 'line end')} to another within the tolerance"
+            f"kept {counted(len(stacked), 'node')} apart from another at the same place, as their heights "
+            f"differ, first {labels[min(stacked)]}; to join them, give --clearance none"
         )
-    misses = _near_misses(tree, node, ends, tolerance, " m" if degrees else "", points)
-    if len(lines) > 4 and len(kept) >= 1.8 * len(lines):
-        remedy = misses or "split the lines where they meet, or give a --tolerance for the gaps between them"
-        raise InputError(f"nearly every line is on its own, as few share an end point; {remedy}")
-    notices += filter(None, [misses, _ends_on_lines(lines, numbers)])
-    return points[kept], node[ends]
+    misses = _near_misses(tree, node, ends, tolerance, " m" if ground.degrees else "", points[:, :2])
+    if len(lines) > 4 and len(kept) - len(stacked) >= _ALONE * len(lines):
+        usual = "split the lines where they cross, or give a --tolerance for the gaps between them"
+        raise InputError(
+            f"nearly every line is on its own, as few share an end point; {advice or misses or usual}"
+        )
+    notices += filter(None, [misses, advice])
+    return labels, points[kept, :2], node[ends]
 
 
 def _near_misses(
     tree: Any, node: Ends, ends: Ends, tolerance: float, unit: str, points: Points
 ) -> str | None:
-    """Of ends that lie close together, yet are neither one node nor joined by a line."""
+    """Word a notice of the ends that lie close together, yet are neither one node nor joined by a line."""
     spans = np.linalg.norm(tree.data[ends[:, 0]] - tree.data[ends[:, 1]], axis=1)
     reach = max(_NEAR * float(np.median(spans)), 2 * tolerance)
     gaps, others = tree.query(tree.data, k=6, distance_upper_bound=reach)
@@ -87,43 +126,54 @@ def _near_misses(
     )
 
 
-def _ends_on_lines(lines: Sequence[Shape], ends: dict[Vertex, int]) -> str | None:
-    inner = (
-        vertex[:2]
-        for line in lines
-        for part in line.parts
-        for vertex in part[1:-1]
-        if vertex not in (part[0], part[-1])
-    )
-    if not (met := dict.fromkeys(vertex for vertex in inner if vertex in ends)):
-        return None
-    return (
-        f"at {counted(len(met), 'point')} a line ends on the middle of another, first at "
-        f"{spelt(next(iter(met)))}; lines join only at their ends, so split them where they should"
-    )
+def place_nodes(
+    lines: Sequence[Shape | None], ends: Ends, nodes: int, degrees: bool
+) -> tuple[Points, list[int], bool]:
+    """Place each node that columns name at the point where most of its lines end, whichever way they run.
 
-
-def place_nodes(lines: Sequence[Shape | None], ends: Ends, nodes: int) -> tuple[Points, list[int]]:
-    """For nodes that columns name: the point that most of each one's lines end at, whichever way they run.
-
-    Also the edges whose line ends far from one of its nodes: by more than half the way to its other end.
+    Also returns the edges that are astray, and whether the map contradicts the columns as a whole. An edge
+    is astray if its line ends far from one of its nodes: by more than half the way to the line's other end.
     """
-    reached = {
-        e: tips(line) or (line.parts[0][0][:2], line.parts[-1][-1][:2])
-        for e, line in enumerate(lines)
-        if line
-    }
+    reached = {edge: tips(line, degrees) for edge, line in enumerate(lines) if line}
     votes: list[Counter[Vertex]] = [Counter() for _ in range(nodes)]
     for edge, (start, end) in reached.items():
         for node, own, other in zip(ends[edge].tolist(), (start, end), (end, start), strict=True):
             votes[node].update({own: 5})  # the end that the columns suggest wins a tie
             votes[node].update({other: 4})
+
+    def distance(one: Vertex, other: Vertex) -> float:
+        across = abs(one[0] - other[0])
+        return math.hypot(min(across, abs(360 - across)) if degrees else across, one[1] - other[1])
+
     places = [vote.most_common(1)[0][0] if vote else (math.nan, math.nan) for vote in votes]
     astray = []
     for edge, (start, end) in reached.items():
         u, v = sorted(ends[edge].tolist(), key=lambda node: votes[node].total())
         if u != v and places[u] == places[v] and places[u] in (start, end):  # a leaf, on a reversed line
             places[u] = end if places[v] == start else start
-        gap = max(min(math.dist(places[node], tip) for tip in (start, end)) for node in (u, v))
-        astray += [edge] * (gap > math.dist(start, end) / 2 and u != v)
-    return np.array(places, dtype=np.float64), astray
+        gap = max(min(distance(places[node], tip) for tip in (start, end)) for node in (u, v))
+        astray += [edge] * (gap > distance(start, end) / 2 and u != v)
+    loops = [e for e, (start, end) in reached.items() if ends[e, 0] == ends[e, 1] and start != end]
+    doubtful = len(astray) + len(loops) >= _ASTRAY * len(reached)
+    contradicted = doubtful and _contradicted(reached, ends, {*astray, *loops}, degrees)
+    return np.array(places, dtype=np.float64), astray, contradicted
+
+
+def _contradicted(
+    reached: dict[int, tuple[Vertex, Vertex]], ends: Ends, astray: set[int], degrees: bool
+) -> bool:
+    """Whether the lines form a network by their end points, and fewer than half of them agree with `ends`.
+
+    A line agrees if it is not `astray`, and its nodes are those that most lines name at its two ends.
+    """
+    named: defaultdict[Vertex, Counter[int]] = defaultdict(Counter)
+    for edge, pair in reached.items():
+        for tip, (own, other) in zip(pair, (ends[edge], ends[edge, ::-1]), strict=True):
+            named[spot(tip, degrees)].update({own: 5})
+            named[spot(tip, degrees)].update({other: 4})
+    usual = {place: votes.most_common(1)[0][0] for place, votes in named.items()}
+    agreeing = sum(
+        edge not in astray and {usual[spot(tip, degrees)] for tip in pair} == set(ends[edge])
+        for edge, pair in reached.items()
+    )
+    return len(named) < _ALONE * len(reached) and 2 * agreeing <= len(reached)

@@ -8,6 +8,7 @@ from mecs_tasks.graphs.document import counted, shown
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.maps import earth
 from mecs_tasks.graphs.maps.earth import Points
+from mecs_tasks.graphs.maps.parts import without_loops
 from mecs_tasks.graphs.maps.places import crs_of, node_places
 from mecs_tasks.graphs.maps.shapes import Shape, geometry_column, shape_of
 
@@ -27,7 +28,7 @@ def map_lengths(draft: Draft, name: str) -> NDArray[np.float64]:
         if (unknown := draft.ends[straight][np.isnan(steps[0][:, :, 0])]).size:
             others = f" (nor have {count - 1} others)" if (count := len(set(unknown))) > 1 else ""
             raise InputError(f"node {draft.labels[unknown[0]]} has no coordinates{others}; give them")
-    if parts := [(edge, part) for edge, line in enumerate(lines) if line for part in line.parts]:
+    if parts := [(edge, part) for edge, line in enumerate(lines) if line for part in without_loops(line)]:
         vertices = np.array([vertex[:2] for _, part in parts for vertex in part])
         part_of = np.repeat(np.arange(len(parts)), [len(part) for _, part in parts])
         starts = np.flatnonzero(part_of[1:] == part_of[:-1])

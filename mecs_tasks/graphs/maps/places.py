@@ -9,10 +9,10 @@ import numpy as np
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.document import shown
-from mecs_tasks.graphs.draft import Draft
+from mecs_tasks.graphs.draft import Columns, Draft
 from mecs_tasks.graphs.maps.earth import LONGITUDE_LATITUDE, PLANE, Points, could_be_degrees, unit_of
 from mecs_tasks.graphs.maps.shapes import Shape, geometry_column, shape_or_none
-from mecs_tasks.graphs.values import as_number
+from mecs_tasks.graphs.values import as_number, plain
 from mecs_tasks.network import Network
 
 _DEGREES = (("longitude", "latitude"), ("long", "lat"), ("lon", "lat"), ("lng", "lat"))
@@ -74,6 +74,15 @@ def not_in(crs: str, axes: Axes) -> InputError:
         f"{axes.x} and {axes.y} hold degrees, but {shown(crs)} is a projected system, and nothing is "
         "reprojected; leave out --crs, or give --crs none to take them as a plain x and y"
     )
+
+
+def set_places(columns: Columns, points: Points) -> None:
+    """Make `points` the attributes x and y. Others of those names gain an underscore, unless they agree."""
+    for axis, values in zip("xy", plain(points.T), strict=True):
+        for name in [name for name in columns if name.lower() == axis]:
+            if list(other := columns.pop(name)) != values:
+                columns[f"{name}_"] = other
+        columns[axis] = values
 
 
 def crs_of(graph: Draft | Network) -> str | None:

@@ -1,6 +1,5 @@
 """From rows with geometry to a graph: lines become edges, and points become sites."""
 
-from bisect import bisect_left
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,17 +8,29 @@ import numpy as np
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.document import Document, counted, shown
-from mecs_tasks.graphs.draft import Columns, Draft, pairs
+from mecs_tasks.graphs.draft import Columns, Draft, pairs, take, with_rows
 from mecs_tasks.graphs.lengths import match_name, numeric_columns
 from mecs_tasks.graphs.maps.columns import segment_axes
-from mecs_tasks.graphs.maps.earth import LONGITUDE_LATITUDE, Points, unit_of
-from mecs_tasks.graphs.maps.junctions import join_lines, place_nodes, tips
-from mecs_tasks.graphs.maps.places import Axes, crs_of, find_axes, not_in, own_lines, points_of, suits
+from mecs_tasks.graphs.maps.earth import LONGITUDE_LATITUDE, is_geographic, unit_of
+from mecs_tasks.graphs.maps.junctions import place_nodes
+from mecs_tasks.graphs.maps.lines import graph_of_lines
+from mecs_tasks.graphs.maps.places import (
+    Axes,
+    crs_of,
+    find_axes,
+    not_in,
+    own_lines,
+    points_of,
+    set_places,
+    suits,
+)
 from mecs_tasks.graphs.maps.shapes import WKT, Shape, from_binary, geometry_column, shape_of, spelt
 from mecs_tasks.graphs.tables.edges import TOTAL
 from mecs_tasks.graphs.tables.ends import NAME_THEM
-from mecs_tasks.graphs.tables.names import is_generic, is_index
-from mecs_tasks.graphs.values import plain
+from mecs_tasks.graphs.tables.names import is_generic, is_index, words
+
+_NODE_NAMES = {"node", "nodes", "vertex", "junction", "bus", "source", "u"}
+"""A column with such a word in its name holds nodes, even where its lines are drawn elsewhere."""
 
 
 def located(document: Document, rows: Draft) -> Draft:
@@ -28,7 +39,7 @@ def located(document: Document, rows: Draft) -> Draft:
     _add_geometry(document, rows)
     column = geometry_column(rows.edge_attributes)
     if rows.labels:
-        return _with_places(rows) if column else rows
+        return _with_places(document, rows, column) if column else rows
     for name in (
         name for axes in find_axes(rows.edge_attributes) for name in axes[:2] if name in rows.doubts
     ):
@@ -39,7 +50,10 @@ def located(document: Document, rows: Draft) -> Draft:
     if has_geometry:  # a gap in columns such as x1, y1, x2, y2 is more likely a slip
         rows, shapes = _without_empty(rows, shapes)
     if column and any(shape and shape.is_line for shape in shapes):
-        return _joined(document, rows, column, shapes)
+        asked = document.options.tolerance is not None or document.options.split
+        if len(rows.edge_attributes) > 2 and not asked:  # two columns could be ends
+            rows.notices.append(f"took the lines' end points as the nodes; if columns name them, {NAME_THEM}")
+        return _joined(document, rows, shapes, column)
     if not document.options.candidates:
         raise document.fault(
             "this is a list of places, with no links; give --candidates all, delaunay or nearest:K to make "
@@ -77,15 +91,6 @@ def label_column(columns: Columns) -> str | None:
         if (called or isinstance(cells[0], str)) and _first_unfit(cells) is None:
             return name
     return None
-
-
-def set_places(columns: Columns, points: Points) -> None:
-    """Make `points` the attributes x and y. Others of those names gain an underscore, unless they agree."""
-    for axis, values in zip("xy", plain(points.T), strict=True):
-        for name in [name for name in columns if name.lower() == axis]:
-            if list(other := columns.pop(name)) != values:
-                columns[f"{name}_"] = other
-        columns[axis] = values
 
 
 def _add_geometry(document: Document, rows: Draft) -> None:
@@ -129,12 +134,7 @@ def _without_empty(rows: Draft, shapes: Sequence[Shape | None]) -> tuple[Draft, 
     first = shapes.index(None)
     place = f"row {first + 1}" if rows.lines is None else f"line {rows.lines[first]}"
     rows.notices.append(f"left out {counted(len(shapes) - len(kept), 'row')} without geometry, first {place}")
-    columns: Columns = {name: [cells[row] for row in kept] for name, cells in rows.edge_attributes.items()}
-    doubts = {
-        name: (min(bisect_left(kept, row), len(kept) - 1), why) for name, (row, why) in rows.doubts.items()
-    }
-    lines = None if rows.lines is None else [rows.lines[row] for row in kept]
-    return replace(rows, edge_attributes=columns, doubts=doubts, lines=lines), [shapes[row] for row in kept]
+    return with_rows(rows, kept), [shapes[row] for row in kept]
 
 
 def _shapes(document: Document, rows: Draft, column: str) -> list[Shape | None]:
@@ -147,56 +147,48 @@ def _shapes(document: Document, rows: Draft, column: str) -> list[Shape | None]:
     return shapes
 
 
-def _with_places(draft: Draft) -> Draft:
-    lines = own_lines(draft)
-    if any(lines):
-        points, astray = place_nodes(lines, draft.ends, len(draft.labels))
-        set_places(draft.node_attributes, points)
-        if astray:
-            source, target = (draft.labels[node] for node in draft.ends[astray[0]])
-            draft.notices.append(
-                f"the columns of the ends disagree with the map on {counted(len(astray), 'line')}, first on "
-                f"{source} - {target}; to join lines by their end points instead, give --tolerance 0"
-            )
+def _with_places(document: Document, draft: Draft, column: str) -> Draft:
+    """Place the nodes that columns name. Columns that the lines contradict, such as from_street, give way."""
+    lines, options = own_lines(draft), document.options
+    if not any(lines):
+        return draft
+    if options.split:
+        raise document.fault(f"the columns {' and '.join(draft.end_names)} name the nodes; leave out --split")
+    degrees = is_geographic(options.crs or crs_of(draft))
+    points, astray, contradicted = place_nodes(lines, draft.ends, len(draft.labels), degrees)
+    chosen = options.source or options.target or _NODE_NAMES.intersection(words(draft.end_names[0]))
+    if contradicted and not chosen:
+        first, second = map(shown, draft.end_names)
+        document.notices[:] = [notice for notice in document.notices if NAME_THEM not in notice]
+        document.notices.append(
+            f"the columns {first} and {second} disagree with the map, so lines join by their end points, as "
+            f"with --tolerance 0; if the columns are right, give --source {first} --target {second}"
+        )
+        sides = {
+            name: take(draft.labels, side) for name, side in zip(draft.end_names, draft.ends.T, strict=True)
+        }
+        rows = replace(draft, labels=[], ends=pairs([]), edge_attributes=sides | draft.edge_attributes)
+        rows.end_names = Draft.end_names
+        return _joined(document, *_without_empty(rows, _shapes(document, rows, column)), column)
+    set_places(draft.node_attributes, points)
+    if astray:
+        source, target = (draft.labels[node] for node in draft.ends[astray[0]])
+        draft.notices.append(
+            f"the columns of the ends disagree with the map on {counted(len(astray), 'line')}, first on "
+            f"{source} - {target}; to join lines by their end points instead, give --tolerance 0"
+        )
     return draft
 
 
-def _joined(document: Document, rows: Draft, column: str, shapes: list[Shape | None]) -> Draft:
-    """Each line is an edge between its end points. One whose parts lie apart gives an edge a part."""
+def _joined(document: Document, rows: Draft, shapes: list[Shape | None], column: str) -> Draft:
+    """Make the nodes from the lines' end points. Raises `InputError` if a row has no line."""
     if odd := [row for row, shape in enumerate(shapes) if not shape or not shape.is_line]:
         problem = f"found no line, so its ends are unknown ({counted(len(odd), 'row')} in all)"
         raise _fault(document, rows, odd[0], f"{problem}; complete or remove it, or {NAME_THEM}")
-    whole = [(row, shape) for row, shape in enumerate(shapes) if shape]
-    apart = {row for row, shape in whole if tips(shape) is None}
-    edges = [
-        (row, line)
-        for row, shape in whole
-        for line in ([Shape("LineString", [part]) for part in shape.parts] if row in apart else [shape])
-    ]
-    if len(rows.edge_attributes) > 2 and document.options.tolerance is None:  # two columns could be ends
-        rows.notices.append(f"took the lines' end points as the nodes; if columns name them, {NAME_THEM}")
-    if apart:
-        rows = _split(rows, column, edges, apart)
     try:
-        crs, tolerance = document.options.crs or crs_of(rows), document.options.tolerance or 0
-        points, ends = join_lines([line for _, line in edges], crs, tolerance, rows.notices)
+        return graph_of_lines(rows, column, list(filter(None, shapes)), document.options)
     except InputError as error:
         raise document.fault(str(error)) from None
-    set_places(rows.node_attributes, points)
-    return replace(rows, labels=list(map(spelt, points.tolist())), ends=ends)
-
-
-def _split(rows: Draft, column: str, edges: list[tuple[int, Shape]], apart: set[int]) -> Draft:
-    """A row for each of the `edges`. The numbers of a whole feature are not those of its parts."""
-    origin = [row for row, _ in edges]
-    columns: Columns = {name: [cells[row] for row in origin] for name, cells in rows.edge_attributes.items()}
-    columns[column] = [line.wkt() for _, line in edges]
-    remedy = "that is for several lines that lie apart, so give each its own row, or use coordinates"
-    doubts = dict.fromkeys(numeric_columns(rows), (origin.index(min(apart)), remedy))
-    doubts |= {name: (origin.index(row), why) for name, (row, why) in rows.doubts.items()}
-    rows.notices.append(f"split {counted(len(apart), 'line')} whose parts lie apart, into an edge a part")
-    lines = None if rows.lines is None else [rows.lines[row] for row in origin]
-    return replace(rows, edge_attributes=columns, doubts=doubts, lines=lines)
 
 
 def _labels(document: Document, rows: Draft, columns: Columns, wanted: str | None) -> Sequence[Hashable]:
