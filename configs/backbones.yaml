@@ -1,7 +1,7 @@
 # All SNDlib and Topology Zoo networks, thinned until paths are 5% longer. Needs the extra `topohub`.
 # The few networks that are identical to another are solved once.
 #   mecs run configs/backbones.yaml
-#   mecs query results/backbones "select weight, status, count(*) from results group by all order by all"
+#   mecs query results/backbones "select weight, status, count(*) from current_results group by all order by all"
 name: backbones
 output: ../results/backbones
 instances:

@@ -41,13 +41,27 @@ def refuse_overwrite(reads: Files, writes: Files) -> None:
                 )
 
 
-def _files(files: Files, with_parts: bool = False) -> Iterator[_File]:
+def local_files(files: Files) -> set[str]:
+    """Return the real path of each file on this machine that holds one of the `files`, whole or as a part."""
+    places = (place for name in {name for _, name in _names(files)} for place in _places_of_wholes(name))
+    return {os.path.realpath(place) for place in places if os.path.isfile(place)}
+
+
+def _names(files: Files) -> Iterator[tuple[str, str]]:
     for role, given in files.items():
         names = [given] if isinstance(given, str | os.PathLike) else given or ()
-        for name in (os.fspath(name) for name in names if name):
-            places = {place for file in (_wholes(name) if with_parts else [name]) for place in _places(file)}
-            folders = [posixpath.dirname(place) for place in places if place.endswith(".parquet")]
-            yield _File(role, name, _keys(places), _keys(folders))
+        yield from ((role, os.fspath(name)) for name in names if name)
+
+
+def _files(files: Files, with_parts: bool = False) -> Iterator[_File]:
+    for role, name in _names(files):
+        places = _places_of_wholes(name) if with_parts else _places(name)
+        folders = [posixpath.dirname(place) for place in places if place.endswith(".parquet")]
+        yield _File(role, name, _keys(places), _keys(folders))
+
+
+def _places_of_wholes(name: str) -> set[str]:
+    return {place for file in _wholes(name) for place in _places(file)}
 
 
 def _wholes(name: str) -> list[str]:

@@ -9,6 +9,7 @@ from pipeline.plan.task import FAILURES, versions
 from pipeline.store.folder import Folder
 from pipeline.store.manifests import Manifest
 from pipeline.store.runs import RunRecord
+from pipeline.store.schema import ANSWER_TABLES
 from pipeline.store.writer import TableWriter
 from pipeline.tally import Tally
 
@@ -21,9 +22,9 @@ class Recording:
     def __init__(self, folder: Folder, alone: bool, sweep: Sweep, options: dict[str, Any]) -> None:
         facts = {"config_file": sweep.file, "config": sweep.text, "options": json.dumps(options)}
         self._record = RunRecord(folder, alone, sweep=sweep.name, versions=versions(), **facts)
-        inputs = {table: TableWriter(folder, table) for table in ("instances", "demands")}
-        self._results = TableWriter(folder, "results", *inputs.values())
-        self._inputs = inputs
+        sources = {table: TableWriter(folder, table) for table in ("inputs", "instances", "demands")}
+        answers = {table: TableWriter(folder, table, *sources.values()) for table in ANSWER_TABLES}
+        self._writers, self._results = sources | answers, answers["results"]
         self._manifest = Manifest(folder, self._record.run_id, sweep.name, options["instances"])
         self._failures = 0
         self.tally = Tally(sweep.name, sweep.output, self._record.run_id)
@@ -34,11 +35,19 @@ class Recording:
         if kind == "manifests":
             self._manifest.add(row)
         else:
-            self._inputs.get(kind, self._results).add(row)
+            self._writers.get(kind, self._results).add(row)
+        if kind == "unfinished":
+            self.tally.unfinished += 1
         if kind == "results":
             self.tally.ran[row["status"]] += 1
             if row["status"] in FAILURES:
                 self._announce(row)
+
+    def warn(self, warning: str) -> None:
+        """Log a `warning` about the whole run, unless it is empty, and keep it for the run's record."""
+        if warning:
+            _log.warning("%s", warning)
+            self.tally.warning = warning
 
     def flush_if_due(self) -> None:
         self._results.flush_if_due()
@@ -53,18 +62,24 @@ class Recording:
         self._record.save(**self._counts())
 
     def flush(self) -> None:
-        for writer in (*self._inputs.values(), self._results):
+        for writer in self._writers.values():
             writer.flush()
 
     def end(self, outcome: str, message: str = "") -> None:
         self.tally.outcome = outcome
         self._record.note(**self._counts())
-        self._record.end(outcome, message)
+        self._record.end(outcome, message or (self.tally.warning if outcome == "budget" else ""))
 
     def _counts(self) -> dict[str, int | None]:
         tally = self.tally
         stored = min(tally.ran.total(), self._results.written)
-        return {"tasks": tally.tasks, "reused": tally.reused.total(), "ran": stored, "failed": tally.failed}
+        return {
+            "tasks": tally.tasks,
+            "reused": tally.reused.total(),
+            "ran": stored,
+            "failed": tally.failed,
+            "unfinished": self._writers["unfinished"].written,
+        }
 
     def _announce(self, row: dict[str, Any]) -> None:
         self._failures += 1

@@ -21,6 +21,7 @@ from pipeline.recording import Recording
 from pipeline.store.compaction import compact
 from pipeline.store.damage import set_aside
 from pipeline.store.folder import Folder, Location
+from pipeline.store.inputs import new_inputs
 from pipeline.store.ledger import Ledger
 from pipeline.store.lock import locked
 from pipeline.store.schema import table_folders
@@ -28,6 +29,8 @@ from pipeline.tally import Tally
 
 if TYPE_CHECKING:
     from distributed import Client
+
+    from pipeline.execution.submission import Submission
 
 _log = logging.getLogger("mecs")
 
@@ -48,7 +51,8 @@ def run_sweep(
     Graphs in memory may stand among its instances, and among the `instances` that are added to those.
     Tasks run on `client`, which stays open, or else on the cluster that the config names. A failed task is
     a row. Raises `InputError` for bad input, `RunError` if the cluster or the storage fails, and
-    `KeyboardInterrupt` after Ctrl-C or SIGTERM; in each case what had finished is stored.
+    `KeyboardInterrupt` after Ctrl-C, SIGTERM or SIGHUP. In each case the finished tasks are stored. So is the
+    last checked answer of each task that was still running, though such a task stays pending.
     """
     seconds = math.inf if budget is None else parse_duration("budget", budget)
     stop = Stop(seconds)
@@ -73,8 +77,13 @@ def run_sweep(
 
             try:
                 with suppress(OutOfBudget):
+                    with stop.at_once():
+                        inputs = new_inputs(folder, sweep.inputs)
+                    for row in inputs:
+                        recording.add("inputs", row)
                     _plan(sweep, Plan(ledger, backlog, fresh, retry_failed), recording, stop, pulse)
                     del ledger
+                    recording.warn(backlog.misfit_warning(stop.remaining))
                     if len(backlog):
                         _execute(sweep, client, backlog, recording, stop, pulse)
                 recording.flush()
@@ -155,9 +164,19 @@ def _execute(
                 pulse()
         finally:
             stack.callback(submission.close)
-            for row in submission.arrived():
+            _collect_the_rest(submission, recording, stop)
+
+
+def _collect_the_rest(submission: Submission, recording: Recording, stop: Stop) -> None:
+    """Store what the workers still hold. After a run that was not cut short, they hold nothing."""
+    try:
+        for rows in submission.stop(stop.seconds_to_collect):
+            for row in rows:
                 recording.add("results", row)
-            recording.flush()
+    finally:
+        for row in submission.unfinished:
+            recording.add("unfinished", row)
+        recording.flush()
 
 
 def _end_early(recording: Recording, error: BaseException) -> None:

@@ -10,7 +10,9 @@ from pipeline.plan.task import FAILURES
 class Tally:
     """The sweep's `tasks` by status: those that this run `ran`, and those `reused` from earlier runs.
 
-    `outcome` is `running`, then `finished`, `budget`, `interrupted` or `failed`.
+    `outcome` is `running`, then `finished`, `budget`, `interrupted` or `failed`. `unfinished` counts the
+    pending tasks whose last checked answer was stored because the run ended while they ran. `warning` says
+    so if some tasks have a time limit that cannot fit in the run's budget.
     """
 
     sweep: str
@@ -22,6 +24,8 @@ class Tally:
     reused: Counter[str] = field(default_factory=Counter)
     ran: Counter[str] = field(default_factory=Counter)
     workers: int | None = None
+    unfinished: int = 0
+    warning: str = ""
 
     @property
     def statuses(self) -> Counter[str]:

@@ -7,6 +7,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,12 @@ def _loop(attempt: Attempt) -> None:
     sum(itertools.repeat(0))  # in C and holding the GIL, as a solver or a kernel would
 
 
+def _tell_and_loop(attempt: Attempt) -> None:
+    """Tell a test, through a file in the working folder, that the answer has been checked and reported."""
+    Path("answered").touch()
+    _loop(attempt)
+
+
 def _loop_off_the_clock(attempt: Attempt) -> None:
     with clock.stopped():
         _loop(attempt)
@@ -65,6 +72,7 @@ _FAULTS: dict[str, Callable[[Attempt], object]] = {
     "none": lambda attempt: None,
     "segfault": lambda attempt: ctypes.string_at(0),
     "loop": _loop,
+    "tell_and_loop": _tell_and_loop,
     "loop_off_the_clock": _loop_off_the_clock,
     "slow_compile": _compile_slowly,
     "hog": _hog,

@@ -25,6 +25,7 @@ from pipeline.store.views import fetch
 # A file that could not be read has no graph and no method: its task id alone tells it from another.
 _SLOT = "problem_id, method, seed, if(graph_hash IS NULL, task_id, NULL)"
 _UP_TO_RUN = "(FROM stored_results WHERE run_id <= ?)"
+_ANSWERS_UP_TO_RUN = "(FROM stored_attempts WHERE run_id <= ?)"
 _STOOD = f"""(
     SELECT json_array({_SLOT})::TEXT AS slot, {SCENARIO} AS scenario, * EXCLUDE (kept, trace, versions)
     FROM (FROM {_UP_TO_RUN} QUALIFY run_id = max(run_id) OVER (PARTITION BY task_id))
@@ -78,7 +79,8 @@ def compare(connection: DuckDBPyConnection, names: Sequence[str], thresholds: Th
     """Compare the two runs that `names` gives, or with none the last two."""
     before, after = _choose(fetch(connection, "FROM runs ORDER BY run_id"), names)
     _tabulate(connection, before["run_id"] if before else "", after["run_id"])
-    in_conflict = fetch(connection, conflicts("known_after", among="still_standing"))
+    posed = "(FROM still_standing UNION ALL BY NAME FROM current_unfinished)"
+    in_conflict = fetch(connection, conflicts("known_after", among=posed))
     earlier = defaultdict(list)
     for row in fetch(connection, f"FROM stood_before SEMI JOIN ({_FRESH}) USING (slot)"):
         earlier[row["slot"]].append(row)
@@ -112,7 +114,9 @@ def compare(connection: DuckDBPyConnection, names: Sequence[str], thresholds: Th
 
 def _tabulate(connection: DuckDBPyConnection, before: str, after: str) -> None:
     """Both sides are judged by the answers known after: a false proof is neither won nor lost."""
-    connection.execute(f"CREATE OR REPLACE TEMP TABLE known_after AS FROM {best(_UP_TO_RUN)}", [after])
+    connection.execute(
+        f"CREATE OR REPLACE TEMP TABLE known_after AS FROM {best(_ANSWERS_UP_TO_RUN)}", [after]
+    )
     for table, run_id in (("stood_before", before), ("stood_after", after)):
         stood = judged(_STOOD, "known_after")
         connection.execute(f"CREATE OR REPLACE TEMP TABLE {table} AS FROM {stood}", [run_id])

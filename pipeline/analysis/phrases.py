@@ -89,6 +89,8 @@ def run_sentence(run: dict[str, Any]) -> str:
     if run["tasks"] is not None:
         ran, reused = run["ran"] or 0, run["reused"] or 0
         sentence += f": {count(ran, 'task')} run, {reused:,} done before"
-        if (left := run["tasks"] - ran - reused) > 0:
+        if unfinished := run.get("unfinished") or 0:
+            sentence += f", {unfinished:,} stopped with an answer"
+        if (left := run["tasks"] - ran - reused - unfinished) > 0:
             sentence += f", {left:,} not reached"
     return sentence + (f" ({run['message']})" if run["message"] else "")

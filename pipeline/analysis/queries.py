@@ -16,7 +16,7 @@ from pipeline.store.folder import Location
 from pipeline.store.views import VIEWS, fetch, query
 
 _HEADINGS = {"bound_value": "bound", "excess_percent": "excess", "median_seconds": "time", "seconds": "took"}
-_UNLESS_EMPTY = {"scenario", "apl_lower_bound", "must_keep", "directed", "check"}
+_UNLESS_EMPTY = {"scenario", "apl_lower_bound", "must_keep", "directed", "check", "unfinished"}
 _WORDINGS: dict[str, Callable[[Any], str]] = {
     "gap": percent,
     "share": percent,
@@ -45,7 +45,7 @@ FAILED = f"""
         task_id, {SCENARIO} AS scenario
     FROM standing s LEFT JOIN graphs USING (graph_hash) WHERE failed(status) ORDER BY ALL
 """
-CONFLICTS = conflicts("known", among="standing")
+CONFLICTS = conflicts("known", among="posed")
 # Matching the best answer comes first, so that a method cannot rise by declining the hard problems.
 RANKING = """
     SELECT variant AS method, count(*) AS tried, count(c.cost) AS answered,
@@ -62,7 +62,7 @@ LINKS = """
     WITH answers AS (
         SELECT p.*, r.kept FROM problems p JOIN (
             SELECT DISTINCT ON (task_id, run_id) task_id, run_id, kept
-            FROM stored_results SEMI JOIN problems USING (task_id, run_id)
+            FROM stored_attempts SEMI JOIN problems USING (task_id, run_id)
         ) r USING (task_id, run_id)
     ), stored AS (FROM instances SEMI JOIN problems USING (graph_hash)),
     nodes AS (
@@ -87,7 +87,8 @@ LINKS = """
 """
 RUNS = """
     SELECT run_id, sweep, date_trunc('second', started_at) AS started_at,
-        round(epoch(finished_at - started_at), 3) AS seconds, outcome, tasks, reused, ran, failed
+        round(epoch(finished_at - started_at), 3) AS seconds, outcome, tasks, reused, ran, failed,
+        unfinished
     FROM runs ORDER BY run_id
 """
 

@@ -2,6 +2,7 @@
 
 `history`   `results`, less the rows that a later revision of their method replaced
 `standing`  the rows to show: those of the sweeps as they now stand, or else all of `history`
+`posed`     the rows that say which problems to show: `standing`, and the answers of unfinished tasks
 `known`     the view `best`, computed once
 `graphs`    a name for each graph, which tells it from others of its file
 `problems`  the best known answer and lower bound of each problem, numbered in the order to show them in
@@ -40,7 +41,7 @@ _GRAPHS = f"""
             SELECT graph_hash, min(run_id) AS first_run, arg_max(
                 COLUMNS(['instance', 'nodes', 'edges', 'weight', 'cost_attribute', 'keep', 'population',
                     'zones', 'directed']), run_id)
-            FROM standing WHERE graph_hash IS NOT NULL GROUP BY graph_hash
+            FROM posed WHERE graph_hash IS NOT NULL GROUP BY graph_hash
         ) WINDOW name AS (PARTITION BY instance)
     )
 """
@@ -51,11 +52,11 @@ _NATURAL = (
 _PROBLEMS = f"""
     CREATE TEMP MACRO in_order(name) AS {_NATURAL};
     CREATE TEMP TABLE problems AS
-    WITH posed AS (
+    WITH distinct_problems AS (
         SELECT problem_id, graph_hash, demands_hash, connect, survive, bound_kind, bound_value, objective,
             arg_max(demands, run_id) AS demands, max(apl_original) AS apl_original,
             max(apl_limit) AS apl_limit, bool_or(status = 'infeasible') AS infeasible
-        FROM standing GROUP BY ALL
+        FROM posed GROUP BY ALL
     ), named AS (
         SELECT *, {ON_COST} AS on_cost,
             {SCENARIO} || if(count(DISTINCT demands_hash) OVER file > 1, ' #' || demands_hash[:6], '')
@@ -66,7 +67,8 @@ _PROBLEMS = f"""
                 ORDER BY in_order(instance), weight NULLS FIRST, reading NULLS FIRST, first_run, graph_hash,
                     in_order(demands) NULLS FIRST, demands_hash, connect, survive, objective
             ) AS scenario_number
-        FROM posed JOIN graphs USING (graph_hash) WINDOW file AS (PARTITION BY graph_hash, demands)
+        FROM distinct_problems JOIN graphs USING (graph_hash)
+        WINDOW file AS (PARTITION BY graph_hash, demands)
     )
     SELECT row_number() OVER (
             ORDER BY scenario_number, list_position({list(BOUND_KINDS)}, bound_kind), bound_value
@@ -106,11 +108,13 @@ def analyse(
 
     def prepared(connection: DuckDBPyConnection) -> Result:
         rows = "history" if history else _latest_revisions("current_results")
+        unfinished = "stored_unfinished" if history else "current_unfinished"
         connection.execute(f"""
             CREATE TEMP MACRO failed(status) AS status IN {FAILURES};
             CREATE TEMP VIEW history AS FROM {_latest_revisions("results")};
-            CREATE TEMP TABLE known AS FROM best;
-            CREATE TEMP TABLE standing AS FROM {judged(rows, "known")}
+            CREATE TEMP TABLE known AS FROM best_ever;
+            CREATE TEMP TABLE standing AS FROM {judged(rows, "known")};
+            CREATE TEMP VIEW posed AS FROM standing UNION ALL BY NAME FROM {unfinished}
         """)
         connection.register("variants", _variants(fetch(connection, _RIVALS)))
         return read(connection.execute(_GRAPHS).execute(_PROBLEMS).execute(_CELLS))

@@ -27,7 +27,7 @@ _TASK += ["demands", "demands_hash", "connect", "survive"]
 _RESULT = (
     "task_id run_id revision time_limit status message cost lower_bound seconds apl apl_lower_bound".split()
 )
-_RUN = ("run_id", "sweep", "outcome", "tasks", "reused", "ran", "failed")
+_RUN = ("run_id", "sweep", "outcome", "tasks", "reused", "ran", "failed", "unfinished")
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,8 @@ def headline(comparison: Comparison) -> str:
     if comparison.regressions:
         return f"{count(comparison.regressions, 'task')} regressed."
     if not comparison.paired + comparison.new:
+        if comparison.after["outcome"] in ("budget", "interrupted", "failed", "killed"):
+            return "No task finished in the last run, so there is nothing to compare."
         return "No regression: no task was run."
     return "No regression." if comparison.changes or comparison.new else "No regression, and no change."
 

@@ -69,7 +69,7 @@ def command(
         raise InputError(
             f"give a task id or a problem, not both; if {task_id} is a graph, write --graph {task_id}"
         )
-    outputs, inputs = Outputs(output, links, plot), dataset_inputs(dataset)
+    outputs, inputs = Outputs(output, links, plot), dataset_inputs(dataset, [output, links, plot])
     outputs.check(inputs)
     row = find_by_problem(dataset, wanted) if task_id is None else find_by_task(dataset, task_id)
     network = load_instance(dataset, row["graph_hash"], row["instance"])

@@ -35,7 +35,7 @@ def command(
     path = output or folder.url("report.html")
     if not path.lower().endswith((".html", ".htm")):
         raise InputError(f"{path}: the report is a web page; end its name in .html")
-    refuse_overwrite(dataset_inputs(dataset), {"the report": path})
+    refuse_overwrite(dataset_inputs(dataset, [path]), {"the report": path})
     check_writable(path)
     write_bytes(path, render_report(dataset, thresholds, history).encode())
     print(f"report: {path}")

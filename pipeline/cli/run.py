@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import shlex
 import sys
+from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
 from typing import TYPE_CHECKING, Annotated
@@ -63,7 +64,7 @@ def command(
             cluster = _cluster(sweep.cluster, scheduler, workers, wait)
             sweep = replace(sweep, output=out or sweep.output, cluster=cluster)
             if dry_run:
-                lines, failed = _preview(sweep, fresh, retry_failed)
+                lines, failed = _preview(sweep, fresh, retry_failed, seconds)
             else:
                 left = max(0.0, seconds - display.elapsed)
                 tally = run_sweep(
@@ -76,7 +77,8 @@ def command(
                 lines, failed = _ending(tally, display.elapsed), tally.failed > 0
     except KeyboardInterrupt:
         ending = _ending(display.tally, display.elapsed) if display.tally else ["interrupted"]
-        print(*ending, sep="\n", file=sys.stderr)
+        with suppress(OSError):  # after SIGHUP, the terminal may be gone
+            print(*ending, sep="\n", file=sys.stderr)
         raise typer.Exit(130) from None
     print(*lines, sep="\n")
     raise typer.Exit(1 if failed else 0)
@@ -100,12 +102,18 @@ def _ending(tally: Tally, seconds: float) -> list[str]:
         left = "the rest" if tally.pending is None else f"{tally.pending:,} pending"
         lines.append(f"{left}: the same command goes on from here")
     dataset = shlex.quote(tally.output)
+    if tally.unfinished:
+        stopped = count(tally.unfinished, "pending task")
+        lines.append(f"{stopped} had an answer already, which counts in `mecs query {dataset} best`")
+    if tally.warning and tally.outcome == "budget":
+        lines.append(tally.warning)
     if tally.failed:
         lines.append(f"{tally.failed:,} failed: `mecs status {dataset}` says why; --retry-failed tries again")
     return [*lines, f"results: mecs query {dataset}"]
 
 
-def _preview(sweep: Sweep, fresh: bool, retry_failed: bool) -> tuple[list[str], bool]:
+def _preview(sweep: Sweep, fresh: bool, retry_failed: bool, budget: float) -> tuple[list[str], bool]:
+    from pipeline.execution.stop import seconds_for_tasks
     from pipeline.sweep import preview_sweep
 
     plan, unreadable = preview_sweep(sweep, fresh, retry_failed)
@@ -120,4 +128,6 @@ def _preview(sweep: Sweep, fresh: bool, retry_failed: bool) -> tuple[list[str], 
         lines.append(f"  {method:<24}{tasks:>8,}  {limit}")
     if above := plan.tasks - reused - len(backlog) - len(unreadable):
         lines.append(f"{count(above, 'task')} above max_nodes would be skipped")
+    if warning := backlog.misfit_warning(seconds_for_tasks(budget)):
+        lines.append(warning)
     return lines + [f"unreadable: {message}" for message in unreadable], bool(unreadable)

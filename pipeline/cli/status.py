@@ -64,5 +64,7 @@ def _describe(run: dict[str, Any]) -> str:
     progress = "its tasks are not counted yet"
     if run["tasks"] is not None:
         progress = f"{count(run['tasks'], 'task')}: {run['reused']:,} done before, {run['ran']:,} run"
+    if run["unfinished"]:
+        progress += f", {run['unfinished']:,} stopped with an answer"
     message = f"\n  {run['message']}" if run["message"] else ""
     return f"{run['sweep']}: run {run['run_id']} {state}; {progress}{message}"

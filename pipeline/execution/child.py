@@ -43,8 +43,8 @@ def main(channel: int, shared: int, parent: int, idle_seconds: int) -> None:
     import_igraph_without_plots()
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     # A signal to a whole service or job is for the parent to act on; here it would pass for a crash.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.SIG_IGN)
     server = _Server(Connection(channel), SharedState(shared))
     try:
         server.serve(idle_seconds)

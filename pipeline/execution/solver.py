@@ -31,7 +31,11 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 
 class Abandoned(Exception):
-    """Nobody waits for this task any more."""
+    """The task was given up before its end. `answer` has the columns of its last checked answer, if any."""
+
+    def __init__(self, answer: dict[str, Any] | None = None) -> None:
+        super().__init__()
+        self.answer = answer
 
 
 @dataclass(frozen=True)
@@ -165,9 +169,10 @@ class Solver:
                         unfinished(content) if "status" in content and "kept" not in content else content
                     )
                 answer = content
-            if look and abandoned():
+            elif look and abandoned():  # but first take in every answer that the child has sent
                 self.close()
-                raise Abandoned
+                last_answer = answer or self._shared.first()
+                raise Abandoned(last_answer and last_answer | {"seconds": spent[True], "peak_memory": peak})
             if limits.memory and peak > limits.memory:
                 message = f"killed above the memory limit of {format_bytes(limits.memory)}"
                 return end("out_of_memory", message, self.used)

@@ -1,4 +1,4 @@
-"""When a run must end early: at Ctrl-C, at SIGTERM, or as its budget runs out."""
+"""When a run must end early: at Ctrl-C, SIGTERM or SIGHUP, or as its budget runs out."""
 
 from __future__ import annotations
 
@@ -10,9 +10,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_COLLECTING = (2.0, 10.0)
+"""The least and the most seconds that workers get to hand in the answers of tasks that are still running."""
 _INSISTING = 5.0
 """A second signal this long after the first is not waited on: the storage may be what hangs."""
+
+
+def ending_signals() -> list[signal.Signals]:
+    """Return the signals that ask a run to end. SIGHUP is not among them under `nohup`, which ignores it."""
+    hangup = [] if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN else [signal.SIGHUP]
+    return [signal.SIGINT, signal.SIGTERM, *hangup]
+
+
+def seconds_for_tasks(budget: float) -> float:
+    """Return the part of a run's `budget` that tasks may use. The rest is for storing and compacting."""
+    return budget - min(60.0, 1 + budget / 20)
 
 
 class OutOfBudget(Exception):
@@ -24,14 +36,14 @@ class Stop:
 
     def __init__(self, budget: float = math.inf) -> None:
         self._end = time.monotonic() + budget
-        self._reserve = min(60.0, 1 + budget / 20)
+        self._reserve = budget - seconds_for_tasks(budget) if budget < math.inf else 0.0
         self._signalled: float | None = None
         self._at_once = False
         self._previous: dict[int, Any] = {}
 
     def __enter__(self) -> Stop:
         if threading.current_thread() is threading.main_thread():
-            self._previous = {number: signal.signal(number, self._note) for number in _SIGNALS}
+            self._previous = {number: signal.signal(number, self._note) for number in ending_signals()}
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -42,6 +54,12 @@ class Stop:
     def remaining(self) -> float:
         """The seconds left for tasks. The rest of the budget is kept for flushing and compacting."""
         return self._end - self._reserve - time.monotonic()
+
+    @property
+    def seconds_to_collect(self) -> float:
+        """How long to wait for the answers of running tasks. Most arrive in a tenth of a second."""
+        least, most = _COLLECTING
+        return min(most, max(least, (self._end - time.monotonic()) / 2))
 
     def check(self, closing: bool = False) -> None:
         """Raise `KeyboardInterrupt` or `OutOfBudget` if it is time to. A run that is `closing` has longer."""

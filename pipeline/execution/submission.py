@@ -7,11 +7,13 @@ import itertools
 import math
 import pickle
 import queue
+import threading
 import time
 import uuid
 import warnings
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, cast
 
 from distributed import Client, Future, KilledWorker
@@ -22,7 +24,16 @@ from pipeline.execution.cluster import within
 from pipeline.execution.release import by_name, mismatch, own_release
 from pipeline.execution.watch import Watch
 from pipeline.execution.window import Window
-from pipeline.execution.worker import Graph, RunLimits, close_idle, prepare, solve_batch, try_plugins
+from pipeline.execution.worker import (
+    BatchResult,
+    Graph,
+    RunLimits,
+    close_idle,
+    prepare,
+    solve_batch,
+    stop_run,
+    try_plugins,
+)
 from pipeline.plan.backlog import Backlog, Batch, Queued
 from pipeline.plan.task import task_columns, unrun_columns
 from pipeline.store.schema import Row
@@ -34,7 +45,10 @@ _IMPORT_SECONDS = 60.0
 
 
 class Submission:
-    """Runs a backlog. `rows` never blocks for long, whatever becomes of the cluster."""
+    """Runs a backlog. `rows` never blocks for long, whatever becomes of the cluster.
+
+    After `stop`, `unfinished` has a row with the last checked answer of each task that was still running.
+    """
 
     def __init__(
         self, client: Client, backlog: Backlog, run_limits: RunLimits, cluster: Cluster, may_grow: bool
@@ -50,6 +64,8 @@ class Submission:
         self._leftovers: deque[Batch] = deque()
         self._suspects: deque[Batch] = deque()
         self._on_trial = False
+        self._stopping = False
+        self.unfinished: list[Row] = []
 
     def rows(self, budget: float) -> Iterator[list[Row]]:
         """Yield, several times a second, the rows that have arrived, until every task has its row."""
@@ -70,14 +86,27 @@ class Submission:
             except queue.Empty:
                 yield []
 
-    def arrived(self) -> list[Row]:
-        """The rows that are here but not yet yielded, for a run that ends early."""
-        rows = []
-        while not self._arrivals.empty():
-            key, outcome = self._arrivals.get()
-            if isinstance(outcome, bytes):
-                rows += self._receive(key, outcome)
-        return rows
+    def stop(self, seconds: float) -> Iterator[list[Row]]:
+        """End the running tasks early, and yield the rows of finished tasks that `rows` has not yielded.
+
+        Workers get at most `seconds` to hand in what they have, so a frozen one cannot hold up the others.
+        """
+        self._stopping, deadline = True, time.monotonic() + seconds
+        awaited = set(self._flying)
+
+        def tell_workers() -> None:
+            with suppress(Exception):  # then every task is awaited until the deadline
+                replies = self._client.run(*by_name(stop_run, self._token), on_error="ignore")
+                awaited.intersection_update(tuple(key) for keys in replies.values() for key in keys)
+
+        if awaited:
+            threading.Thread(target=tell_workers, daemon=True).start()
+        while not self._arrivals.empty() or (awaited and not self.watch.lost and time.monotonic() < deadline):
+            with suppress(queue.Empty):
+                key, outcome = self._arrivals.get(timeout=_TICK / 5)
+                awaited.discard(key)
+                if isinstance(outcome, bytes):
+                    yield self._receive(key, outcome)
 
     def close(self) -> None:
         """Withdraw what is still running, which kills it."""
@@ -165,7 +194,10 @@ class Submission:
         self._window.leave(key)
         on_trial, self._on_trial = self._on_trial, False
         if isinstance(outcome, bytes):
-            rows: list[Row] = pickle.loads(outcome)
+            result: BatchResult = pickle.loads(outcome)
+            rows = result.rows
+            if result.unfinished and self._stopping:
+                self.unfinished.append(result.unfinished)
         elif outcome is None or isinstance(outcome, KilledWorker):
             self._prepared.pop(batch[0][0], None)
             rows = self._blame(batch, on_trial) if outcome else []

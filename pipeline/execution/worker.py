@@ -9,10 +9,11 @@ from __future__ import annotations
 import pickle
 import socket
 import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from distributed import get_worker
 from distributed.core import Status
@@ -31,7 +32,32 @@ from pipeline.plan.task import Instance, start_columns, task_columns
 _SLICE_SECONDS = 1.0
 _PATIENCE = 600.0
 """Seconds for a task to load, to compile, or to take one step of measuring or checking."""
+_REMEMBERED_RUNS = 100
+"""How many stopped runs a worker remembers. A run's tasks are withdrawn seconds after it has stopped."""
+_REMEMBERED_TASKS = 256
+"""How many ended tasks a worker remembers, as their results may still be on their way to the submitter."""
 _idle: list[Solver] = []
+_stopped_runs: deque[str] = deque(maxlen=_REMEMBERED_RUNS)
+_under_way: set[TaskKey] = set()
+_lately_ended: deque[TaskKey] = deque(maxlen=_REMEMBERED_TASKS)
+
+
+class TaskKey(NamedTuple):
+    """The parts of a Dask task's key. Dask groups tasks by the first, and `run` is a run's random token."""
+
+    group: str
+    run: str
+    number: int
+
+
+class BatchResult(NamedTuple):
+    """The `rows` of the batch's tasks that finished, in order.
+
+    If the run was stopped during the next task, `unfinished` is the row of that task's last checked answer.
+    """
+
+    rows: list[dict[str, Any]]
+    unfinished: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -73,22 +99,35 @@ def prepare(release: str, order: bytes) -> bytes | None:
 
 
 def solve_batch(release: str, order: bytes, prepared: bytes | None = None) -> bytes | None:
-    """The rows of the first tasks of a batch: all of them, unless they prove to take more than a second.
+    """Solve a batch of tasks, and return a pickled `BatchResult`.
 
-    A task with no graph of its own is for the `prepared` one. None: the worker is shutting down.
+    If the batch runs for over a second, the worker finishes its current task and leaves the others for the
+    submitter to send again. A task with no graph of its own is for the `prepared` graph. The result is None
+    if nothing was achieved, as when the worker is shutting down.
     """
-    with suppress(Abandoned), _Session(release) as session:
-        run_limits, tasks = pickle.loads(order)
-        rows: list[dict[str, Any]] = []
-        deadline = time.monotonic() + _SLICE_SECONDS
-        for graph, spec in tasks:
-            if graph is None and prepared is None:
-                return None
-            rows.append(session.solve(run_limits, graph or pickle.loads(prepared or b""), spec))
-            if time.monotonic() > deadline:
-                break
-        return pickle.dumps(rows)
-    return None
+    rows: list[dict[str, Any]] = []
+    try:
+        with _Session(release) as session:
+            run_limits, tasks = pickle.loads(order)
+            deadline = time.monotonic() + _SLICE_SECONDS
+            for graph, spec in tasks:
+                if graph is None and prepared is None:
+                    return None
+                rows.append(session.solve(run_limits, graph or pickle.loads(prepared or b""), spec))
+                if time.monotonic() > deadline:
+                    break
+    except Abandoned as stopped:
+        return pickle.dumps(BatchResult(rows, stopped.answer)) if rows or stopped.answer else None
+    return pickle.dumps(BatchResult(rows))
+
+
+def stop_run(run: str) -> list[tuple[Any, ...]]:
+    """Make this worker's tasks of a `run` return what they have, at once.
+
+    Returns the keys of the run's tasks that have begun here, since only those are worth waiting for.
+    """
+    _stopped_runs.append(run)
+    return [tuple(key) for key in (*_under_way.copy(), *_lately_ended.copy()) if key.run == run]
 
 
 def close_idle() -> None:
@@ -104,15 +143,18 @@ class _Session:
     def __init__(self, release: str) -> None:
         if fault := mismatch(f"the worker on {socket.gethostname()}", own_release(), release):
             raise RunError(fault)
-        self._worker, self._key = get_worker(), thread_state.key
+        self._worker, self._key = get_worker(), TaskKey(*thread_state.key)
         self._solver: Solver | None = None
 
     def __enter__(self) -> _Session:
+        _under_way.add(self._key)
         with suppress(IndexError):
             self._solver = _idle.pop()
         return self
 
     def __exit__(self, *error: object) -> None:
+        _lately_ended.append(self._key)
+        _under_way.discard(self._key)
         if self._solver and self._solver.alive and not error[0] and not self._abandoned():
             _idle.append(self._solver)
         elif self._solver:
@@ -156,7 +198,11 @@ class _Session:
             solver.used = True
             return reply
 
-        row |= self._twice_if_suspect(attempt, run_limits, limits.memory)
+        try:
+            row |= self._twice_if_suspect(attempt, run_limits, limits.memory)
+        except Abandoned as stopped:
+            ending = {"message": "the run ended before this task did", "cut_short": True}
+            raise Abandoned(stopped.answer and row | stopped.answer | ending) from None
         if "apl_original" not in row:
             problem = Problem.of(unpack(graph.packed)[0], spec.bound, None, pickle.loads(graph.pairs))
             row |= {"apl_original": problem.pairs.apl, "apl_limit": problem.apl_limit}
@@ -196,6 +242,7 @@ class _Session:
         return spec.memory_limit or run_limits.memory or share or None
 
     def _abandoned(self) -> bool:
+        """Whether to give up: the run has stopped, the task was withdrawn, or the worker is closing."""
         task = self._worker.state.tasks.get(self._key)
         closing = self._worker.status in (Status.closing, Status.closed)
-        return closing or task is None or task.state == "cancelled"
+        return closing or task is None or task.state == "cancelled" or self._key.run in _stopped_runs

@@ -6,9 +6,10 @@ import math
 import pickle
 import tempfile
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,12 +47,26 @@ class Queued:
 Batch = list[tuple[Queued, TaskSpec]]
 
 
+class _Group(NamedTuple):
+    """Tasks of one instance that are expected to take the same `seconds`. `flags` has a bit for each spec.
+
+    `last_stopped` is the id of the latest run that ended while they were running, or else empty.
+    """
+
+    seconds: float
+    last_stopped: str
+    queued: Queued
+    specs: Sequence[TaskSpec]
+    flags: bytes
+
+
 class Backlog:
     """Holds a bit per task, and the graphs in a temporary file, so that memory stays flat."""
 
     def __init__(self) -> None:
         self._graphs = tempfile.SpooledTemporaryFile(2**23)
-        self._groups: list[tuple[float, Queued, Sequence[TaskSpec], bytes]] = []
+        self._groups: list[_Group] = []
+        self._time_limits: Counter[float] = Counter()
         self.pace = Pace(2 * _BATCH_SECONDS)
         self.methods: Counter[str] = Counter()
         self.seconds_at_most: defaultdict[str, float] = defaultdict(float)
@@ -59,8 +74,13 @@ class Backlog:
     def __len__(self) -> int:
         return self.methods.total()
 
-    def add(self, instance: Instance, graph: bytes, specs: Sequence[TaskSpec], places: list[int]) -> None:
-        """Queue the `specs` at `places`, on the `graph` that `pack` gave."""
+    def add(
+        self, instance: Instance, graph: bytes, specs: Sequence[TaskSpec], places: Mapping[int, str]
+    ) -> None:
+        """Queue the `specs` at `places`, on the `graph` that `pack` gave.
+
+        Each place maps to the id of the latest run that left its task unfinished, or to an empty text.
+        """
         try:
             offset = self._graphs.seek(0, 2)
             size = self._graphs.write(graph)
@@ -68,36 +88,48 @@ class Backlog:
         except OSError as error:
             folder = tempfile.gettempdir()
             raise RunError(f"cannot keep graphs in {folder}: {error.strerror}; set TMPDIR") from error
-        alike = defaultdict(list)
-        for place in places:
-            alike[specs[place].measuring].append(place)
+        alike: defaultdict[object, dict[int, str]] = defaultdict(dict)
+        for place, last_stopped in places.items():
+            alike[specs[place].measuring][place] = last_stopped
         for some in alike.values():
             generous = max((specs[p] for p in some), key=lambda s: (s.memory_limit or math.inf, s.threads))
             self._queue(Queued(instance, offset, size, len(some), generous), specs, some)
 
-    def _queue(self, queued: Queued, specs: Sequence[TaskSpec], places: list[int]) -> None:
-        groups: dict[float, list[int]] = {}
-        for place in places:
+    def _queue(self, queued: Queued, specs: Sequence[TaskSpec], places: Mapping[int, str]) -> None:
+        groups: dict[tuple[float, str], list[int]] = {}
+        for place, last_stopped in places.items():
             spec = specs[place]
-            groups.setdefault(expected_seconds(queued.instance, spec), []).append(place)
+            groups.setdefault((expected_seconds(queued.instance, spec), last_stopped), []).append(place)
+            self._time_limits[spec.time_limit] += 1
             self.methods[spec.method] += 1
             self.seconds_at_most[spec.method] += spec.time_limit
-        for seconds, group in groups.items():
-            self._groups.append((seconds, queued, specs, np.packbits(np.bincount(group)).tobytes()))
+        for key, group in groups.items():
+            self._groups.append(_Group(*key, queued, specs, np.packbits(np.bincount(group)).tobytes()))
+
+    def misfit_warning(self, seconds: float) -> str:
+        """Return a warning about the tasks whose time limit is longer than the run's `seconds`, if any."""
+        return misfit_warning(self._time_limits, seconds)
 
     def graph(self, queued: Queued) -> bytes:
         self._graphs.seek(queued.offset)
         return self._graphs.read(queued.size)
 
     def batches(self, most: int, budget: float = math.inf) -> Iterator[Batch]:
-        """At most `most` tasks to a batch. Tasks that may outlast the `budget` would block it, so go last.
+        """Yield the tasks in batches of at most `most`, the longest first.
 
-        Those of an anytime method go alone, until the `pace` shows that they end quickly.
+        Tasks that may outlast the `budget` go last, so that they do not block the others. Among them, a task
+        that no run has started goes first, and then the one that has waited longest, so each gets its turn.
+        The tasks of an anytime method go one to a batch, until the `pace` shows that they end quickly.
         """
-        self._groups.sort(key=lambda group: (group[0] >= budget, -group[0]))
+
+        def order(group: _Group) -> tuple[bool, str, float]:
+            too_long = group.seconds >= budget
+            return too_long, group.last_stopped if too_long else "", -group.seconds
+
+        self._groups.sort(key=order)
         batch: Batch = []
         filled = 0.0
-        for seconds, queued, specs, flags in self._groups:
+        for seconds, _, queued, specs, flags in self._groups:
             for spec in compress(specs, np.unpackbits(np.frombuffer(flags, np.uint8)).tolist()):
                 share = self.pace.seconds(spec) if spec.entry.anytime else seconds
                 share = share if queued.small else _BATCH_SECONDS
@@ -111,6 +143,25 @@ class Backlog:
 
     def close(self) -> None:
         self._graphs.close()
+
+
+def misfit_warning(time_limits: Mapping[float, int], seconds: float) -> str:
+    """Return a warning if tasks cannot use their whole time limit in a run with `seconds` for its tasks.
+
+    `time_limits` counts the tasks that have each limit. The text is empty if all of them fit.
+    """
+    too_long = {limit: tasks for limit, tasks in time_limits.items() if limit > seconds}
+    if not too_long:
+        return ""
+    tasks, longest = sum(too_long.values()), max(too_long)
+    limit = "no time limit" if longest == math.inf else f"a time limit of {longest:g} s"
+    if len(too_long) > 1:
+        limit = f"time limits of {min(too_long):g} s or more"
+    return (
+        f"{tasks:,} {'task has' if tasks == 1 else 'tasks have'} {limit}, but the budget leaves only"
+        f" {max(0, seconds):.0f} s for tasks. A task that needs longer can never finish, and stays pending;"
+        " give a longer budget or a shorter time_limit"
+    )
 
 
 def expected_seconds(instance: Instance, spec: TaskSpec) -> float:

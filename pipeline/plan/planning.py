@@ -88,11 +88,11 @@ class Plan:
 
     def _sort_out(
         self, instance: Instance, specs: tuple[TaskSpec, ...], tasks: dict[str, int]
-    ) -> Generator[tuple[str, Row], None, list[int]]:
-        """Returns the places of the `specs` that need a worker."""
+    ) -> Generator[tuple[str, Row], None, dict[int, str]]:
+        """Yield the rows of skipped tasks, and return the places of the tasks that need a worker."""
         self.tasks += len(tasks)
-        to_run = []
-        for place, earlier in zip(tasks.values(), self.ledger.look_up(list(tasks)), strict=True):
+        to_run = {}
+        for (task, place), earlier in zip(tasks.items(), self.ledger.look_up(list(tasks)), strict=True):
             spec = specs[place]
             if earlier and self._settled(earlier, spec):
                 self.reused[earlier.status] += 1
@@ -100,7 +100,7 @@ class Plan:
                 message = f"the graph has more nodes than max_nodes, {spec.max_nodes}"
                 yield "results", task_columns(instance, spec) | unrun_columns("skipped", message)
             else:
-                to_run.append(place)
+                to_run[place] = self.ledger.last_stopped.get(task, "")
         return to_run
 
     def _settled(self, earlier: LastOutcome, spec: TaskSpec) -> bool:

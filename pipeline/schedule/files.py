@@ -3,6 +3,7 @@
 import logging
 import os
 import shutil
+from collections import Counter
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path, PurePath
@@ -10,6 +11,8 @@ from zoneinfo import available_timezones
 
 from mecs_tasks.errors import InputError, unknown_name
 from pipeline.config.sweep import Sweep
+from pipeline.execution.stop import seconds_for_tasks
+from pipeline.plan.backlog import misfit_warning
 from pipeline.schedule import kubernetes
 from pipeline.schedule.clocks import skipped_starts
 from pipeline.schedule.cron import cron_files, slurm_files
@@ -41,6 +44,7 @@ def schedule_files(sweep: Sweep, target: str, request: Request, cores: int) -> d
             raise InputError(f"--{option} is only for {' and '.join(targets)}; leave it out for {target}")
     if request.timezone and request.timezone not in (zones := sorted(available_timezones())):
         raise InputError(unknown_name("time zone", request.timezone, zones).partition("; choose")[0])
+    _warn_of_long_tasks(sweep, request.budget)
     if target == "kubernetes":
         image = request.image or f"mecs-pipeline:{version('mecs-pipeline')}"
         job = _in_pod(sweep, request)
@@ -58,6 +62,15 @@ def schedule_files(sweep: Sweep, target: str, request: Request, cores: int) -> d
     if target == "slurm":
         return slurm_files(job, cores)
     return systemd_files(job) if target == "systemd" else cron_files(job)
+
+
+def _warn_of_long_tasks(sweep: Sweep, budget: int) -> None:
+    time_limits: Counter[float] = Counter()
+    for grid in sweep.grids:
+        for spec in grid.specs:
+            time_limits[spec.time_limit] += len(grid.sources)
+    if warning := misfit_warning(time_limits, seconds_for_tasks(budget)):
+        _log.warning("%s", warning)
 
 
 def _here(sweep: Sweep, request: Request) -> Job:

@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -16,12 +17,14 @@ from typing import IO
 from mecs_tasks.errors import InputError
 from pipeline.config.load import load_sweep
 from pipeline.errors import RunError
+from pipeline.execution.stop import ending_signals
 from pipeline.schedule.job import MECS, STEP_SECONDS, STOP_SECONDS, default_logs
 from pipeline.store.folder import Folder
 from pipeline.store.runs import read_runs
 
 _LINES_SHOWN = 8
 _INTERRUPTED = 130
+_ENDING = re.compile(r" after .*\d:\d\d:\d\d; .* done before$")
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,12 @@ def _steps(night: Night, log: IO[str], lock: int) -> int:
     earlier = _run_ids(output)
     arguments = ["run", night.config, "--out", output, "--budget", str(night.budget), *night.run_flags]
     code, said = _step(arguments, night.budget + STOP_SECONDS, log, lock)
-    print(*said[-_LINES_SHOWN:] if code else said[-3:-1], sep="\n", file=sys.stderr if code else sys.stdout)
+    with suppress(OSError):  # after SIGHUP, the terminal may be gone
+        print(
+            *said[-_LINES_SHOWN:] if code else _ending(said),
+            sep="\n",
+            file=sys.stderr if code else sys.stdout,
+        )
     if code == _INTERRUPTED or _run_ids(output) == earlier:  # with no new run, they would tell old news
         return code
     report = ["report", output, "-o", Folder(output).url("report.html")]
@@ -79,6 +87,12 @@ def _steps(night: Night, log: IO[str], lock: int) -> int:
         if code == _INTERRUPTED:
             break
     return code
+
+
+def _ending(said: list[str]) -> list[str]:
+    """Return the lines in which `mecs run` told how it ended, without its last one, a hint for a terminal."""
+    starts = [place for place, line in enumerate(said) if _ENDING.search(line)]
+    return said[max(starts, default=-3) : -1]
 
 
 def _step(arguments: list[str], seconds: float, log: IO[str], lock: int) -> tuple[int, list[str]]:
@@ -95,7 +109,7 @@ def _step(arguments: list[str], seconds: float, log: IO[str], lock: int) -> tupl
         pass_fds=[lock],
         start_new_session=True,
     )
-    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    usual = {number: signal.signal(number, signal.default_int_handler) for number in ending_signals()}
     try:
         if (code := child.wait(seconds)) not in (0, 1, 2, _INTERRUPTED):
             print(f"error: mecs {arguments[0]} died with code {code}", file=log)
@@ -108,7 +122,8 @@ def _step(arguments: list[str], seconds: float, log: IO[str], lock: int) -> tupl
         _stop(child)
         code = _INTERRUPTED
     finally:
-        signal.signal(signal.SIGTERM, usual)
+        for number, handler in usual.items():
+            signal.signal(number, handler)
     with open(log.name, "rb") as written:
         written.seek(max(start, os.fstat(log.fileno()).st_size - 2**18))
         return code, written.read().decode(errors="replace").splitlines()

@@ -15,7 +15,8 @@ def amend(location: Location, amendments: Sequence[Row]) -> None:
     with locked(folder, "mecs verify"):
         for changes in amendments:
             key = [changes["task_id"], changes["run_id"]]
-            stored = query(location, "FROM stored_results WHERE task_id = ? AND run_id = ? LIMIT 1", key)
+            stored = query(location, "FROM stored_attempts WHERE task_id = ? AND run_id = ? LIMIT 1", key)
             changed = to_table([changes | {"run_id": changes["run_id"] + MADE_EXACT}], RESULTS)
             columns = {name: (changed if name in changes else stored)[name] for name in RESULTS.names}
-            write_file(folder, new_name("results", "part"), changed.from_pydict(columns, RESULTS))
+            table = "results" if stored["finished"][0].as_py() else "unfinished"
+            write_file(folder, new_name(table, "part"), changed.from_pydict(columns, RESULTS))

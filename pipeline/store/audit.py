@@ -33,7 +33,7 @@ _INPUTS_AND_ROWS = f"""
     ) ORDER BY graph_hash, demands_hash NULLS FIRST, kind
 """
 _GRAPH, _DEMANDS = 1, 2
-_CONFLICTS = f"FROM {valued('best')} WHERE status = 'conflict' ORDER BY ALL"
+_CONFLICTS = f"FROM {valued('best_ever')} WHERE status = 'conflict' ORDER BY ALL"
 _FAULTS = (CheckFailed, InputError, ValueError, TypeError, KeyError, IndexError)
 
 

@@ -13,18 +13,18 @@ from functools import partial
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from mecs_tasks.errors import InputError
 from pipeline.errors import RunError
 from pipeline.store.damage import set_aside
-from pipeline.store.demands import stored_hashes
 from pipeline.store.folder import Folder
 from pipeline.store.instances import latest_places
 from pipeline.store.latest import KEYS, rank_rows, withdrawals
 from pipeline.store.parquet import file_writer, new_name, read_file
 from pipeline.store.runs import merge_runs
-from pipeline.store.schema import RESULTS, SCHEMAS
+from pipeline.store.schema import RESULTS, ROW_KEYS, SCHEMAS
 from pipeline.store.survey import SMALL_ENOUGH_TO_CHECK, SUPERSEDES_KEY, SoundFile, Survey, steadily, survey
 
 _ROW_GROUP_BYTES = 2**24
@@ -64,10 +64,10 @@ def compact(folder: Folder, routine: bool = False, pulse: Callable[[], None] = l
             _merge_results(folder, found, routine, pulse)
         elif table == "instances":
             _merge_instances(folder, found, pulse)
-        elif table == "demands":
-            _merge_demands(folder, found, pulse)
         elif table == "runs":
             merge_runs(folder, found.files)
+        elif table in ROW_KEYS:
+            _merge_distinct(folder, table, found, pulse)
 
     before, damaged = count(), dict[str, str]()
     for table in SCHEMAS:
@@ -123,13 +123,22 @@ def _merge_instances(folder: Folder, found: Survey, pulse: Callable[[], None]) -
         folder.remove([file.name for file in inputs])
 
 
-def _merge_demands(folder: Folder, found: Survey, pulse: Callable[[], None]) -> None:
+def _merge_distinct(folder: Folder, table: str, found: Survey, pulse: Callable[[], None]) -> None:
+    """Join the small files of a table in which no row replaces another, and drop the copies of a row."""
     inputs = [file for file in found.files if file.size < SMALL_ENOUGH_TO_CHECK]
     if len(inputs) > 1:
-        hashes = list(stored_hashes(folder, inputs))
-        flags = np.isin(np.arange(len(hashes)), np.unique(hashes, return_index=True)[1])
-        publish(folder, "demands", "sets", chosen_rows(folder, inputs, flags, pulse))
+        keys = row_keys(folder, table, inputs).to_pylist()
+        flags = np.isin(np.arange(len(keys)), np.unique(keys, return_index=True)[1])
+        publish(folder, table, "joined", chosen_rows(folder, inputs, flags, pulse))
         folder.remove([file.name for file in inputs])
+
+
+def row_keys(folder: Folder, table: str, files: Sequence[SoundFile]) -> pa.ChunkedArray:
+    """Return a text for each row of the `files`, which is equal only for copies of one row."""
+    parts = (rows for file in files for rows in read_file(folder, file.name, ROW_KEYS[table]))
+    texts = ([column.cast(pa.string()) for column in rows.columns] for rows in parts)
+    joined = (pc.binary_join_element_wise(*columns, " ", null_handling="replace") for columns in texts)
+    return pa.chunked_array([chunk for keys in joined for chunk in keys.chunks], pa.string())
 
 
 def chosen_rows(

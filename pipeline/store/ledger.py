@@ -35,6 +35,7 @@ class Ledger:
     """`rows` has the latest row of each of the sorted `ids`. `unreadable` has the failed reads.
 
     `graphs` has a digest of the attributes of each stored graph, and `demands` the hash of each stored set.
+    `last_stopped` has, for each task that was ever left unfinished, the latest run in which that happened.
     """
 
     ids: np.ndarray
@@ -43,6 +44,7 @@ class Ledger:
     graphs: dict[Key, bytes]
     demands: frozenset[str]
     damaged: dict[str, str]
+    last_stopped: dict[str, str]
 
     @classmethod
     def of(cls, folder: Folder) -> Ledger:
@@ -50,8 +52,15 @@ class Ledger:
 
     @classmethod
     def _read(cls, folder: Folder) -> Ledger:
-        tables = "results", "instances", "demands"
-        results, instances, demands = (survey(folder, table, SMALL_ENOUGH_TO_CHECK) for table in tables)
+        tables = "results", "unfinished", "instances", "demands", "inputs"
+        surveys = [survey(folder, table, SMALL_ENOUGH_TO_CHECK) for table in tables]
+        results, unfinished, instances, demands, _ = surveys
+        stopped = [
+            (row["task_id"], row["run_id"])
+            for file in unfinished.files
+            for rows in read_file(folder, file.name, KEYS)
+            for row in rows.to_pylist()
+        ]
         parts, unreadable = [RESULTS.empty_table().select(_KEPT)], []
         for file in results.files:
             for rows in read_file(folder, file.name, list({*_KEPT, *_UNREADABLE, "graph_hash"})):
@@ -68,7 +77,8 @@ class Ledger:
             {task_id: row for task_id, row in last.items() if row["status"] == "error"},
             stored_digests(folder, instances.files),
             frozenset(stored_hashes(folder, demands.files)),
-            results.damaged | instances.damaged | demands.damaged,
+            {name: fault for found in surveys for name, fault in found.damaged.items()},
+            dict(sorted(stopped)),
         )
 
     def look_up(self, task_ids: Sequence[str]) -> list[LastOutcome | None]:

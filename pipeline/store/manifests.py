@@ -14,19 +14,25 @@ from pipeline.store.parquet import new_name, read_file, write_file
 from pipeline.store.schema import MANIFESTS, Row, to_table
 from pipeline.store.survey import steadily, survey
 
-# A row that no manifest could know of stands too: its sweep has none, or it is later than the last.
-CURRENT_RESULTS = """
-    SELECT * EXCLUDE (listed_as, listed_with, listed_in)
-        REPLACE (coalesce(listed_as, instance) AS instance, coalesce(listed_with, demands) AS demands)
-    FROM results LEFT JOIN (
-        SELECT task_id, arg_max(instance, run_id) AS listed_as, arg_max(demands, run_id) AS listed_with
-        FROM (SELECT run_id, instance, demands, unnest(task_ids) AS task_id FROM stored_manifests)
-        GROUP BY task_id
-    ) USING (task_id)
-    LEFT JOIN (SELECT sweep, max(run_id) AS listed_in FROM stored_manifests GROUP BY sweep) USING (sweep)
-    WHERE listed_as IS NOT NULL OR listed_in IS NULL OR run_id > listed_in
-"""
 _MOST_LOOSE_IDS = 20_000
+
+
+def in_todays_sweep(rows: str) -> str:
+    """Return SQL for those `rows` whose task a sweep still has, with today's names for graph and demands.
+
+    A row that no manifest could know of counts too: its sweep has no manifest, or the row is later.
+    """
+    return f"""
+        SELECT * EXCLUDE (listed_as, listed_with, listed_in)
+            REPLACE (coalesce(listed_as, instance) AS instance, coalesce(listed_with, demands) AS demands)
+        FROM {rows} LEFT JOIN (
+            SELECT task_id, arg_max(instance, run_id) AS listed_as, arg_max(demands, run_id) AS listed_with
+            FROM (SELECT run_id, instance, demands, unnest(task_ids) AS task_id FROM stored_manifests)
+            GROUP BY task_id
+        ) USING (task_id)
+        LEFT JOIN (SELECT sweep, max(run_id) AS listed_in FROM stored_manifests GROUP BY sweep) USING (sweep)
+        WHERE listed_as IS NOT NULL OR listed_in IS NULL OR run_id > listed_in
+    """
 
 
 class Manifest:

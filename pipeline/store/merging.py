@@ -13,17 +13,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mecs_tasks.errors import InputError
-from pipeline.store.compaction import chosen_rows, compact, publish
+from pipeline.store.compaction import chosen_rows, compact, publish, row_keys
 from pipeline.store.folder import Folder
-from pipeline.store.latest import KEYS
 from pipeline.store.parquet import new_name, read_file, write_file
 from pipeline.store.runs import copy_runs, read_runs
-from pipeline.store.schema import MANIFESTS, conform
+from pipeline.store.schema import MANIFESTS, ROW_KEYS, conform
 from pipeline.store.survey import SoundFile, steadily, survey
 from pipeline.store.views import read_views
 
-# In the order of writing: what a row refers to is stored before it.
-_KEYS = {"instances": ("graph_hash", "instance", "run_id"), "demands": ("demands_hash",), "results": KEYS}
 # Tasks that are current though no manifest lists them, as in format version 1. Beside another dataset's
 # manifest they would pass for tasks that have left the sweep.
 _UNLISTED = """
@@ -45,7 +42,7 @@ class Merge:
 def merge(inputs: Sequence[Folder], output: Folder) -> Merge:
     done = Merge()
     for source in inputs:  # refuse any that is too new before anything is written
-        for table in (*_KEYS, "runs", "manifests"):
+        for table in (*ROW_KEYS, "runs", "manifests"):
             steadily(partial(_readable, source, table, 0))
     done.damaged |= {output.url(name): fault for name, fault in compact(output).damaged.items()}
     _merge_manifests(inputs, output)
@@ -68,21 +65,15 @@ def _readable(
 
 def _copy(source: Folder, output: Folder, damaged: dict[str, str]) -> int:
     """Returns how many rows of results were new. They are listed first, as a run may be adding more."""
-    tables = *reversed(_KEYS), "runs", "manifests"
+    tables = *reversed(ROW_KEYS), "runs", "manifests"
     files = {table: _readable(source, table, math.inf, damaged) for table in tables}
     copy_runs(source, output)
-    for table, columns in _KEYS.items():
-        present = _keys(output, survey(output, table).files, columns)
-        new = ~np.asarray(pc.is_in(_keys(source, files[table], columns), present), dtype=np.bool_)
+    for table in ROW_KEYS:
+        present = row_keys(output, table, survey(output, table).files)
+        new = ~np.asarray(pc.is_in(row_keys(source, table, files[table]), present), dtype=np.bool_)
         if new.any():
             publish(output, table, "part", chosen_rows(source, files[table], new))
     return int(new.sum())
-
-
-def _keys(folder: Folder, files: Sequence[SoundFile], columns: Sequence[str]) -> pa.ChunkedArray:
-    parts = (rows for file in files for rows in read_file(folder, file.name, columns))
-    joined = (pc.binary_join_element_wise(*rows.columns, " ", null_handling="replace") for rows in parts)
-    return pa.chunked_array([chunk for keys in joined for chunk in keys.chunks], pa.string())
 
 
 def _merge_manifests(inputs: Sequence[Folder], output: Folder) -> None:

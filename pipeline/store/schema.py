@@ -128,6 +128,16 @@ RUNS = _declare(
     pid=_WHOLE,
     versions=_TEXT,
     format_version=_WHOLE,
+    unfinished=_WHOLE,
+)
+
+INPUTS = _declare(
+    path=_TEXT,
+    from_dataset=_TEXT,
+    size=_WHOLE,
+    modified=_WHOLE,
+    sha256=_TEXT,
+    run_id=_TEXT,
 )
 
 MANIFESTS = _declare(
@@ -146,7 +156,26 @@ SCHEMAS = {
     "demands": DEMANDS,
     "runs": RUNS,
     "manifests": MANIFESTS,
+    "unfinished": RESULTS,
+    "inputs": INPUTS,
 }
+
+ANSWER_TABLES = ("results", "unfinished")
+"""The tables that hold answers. A row in `unfinished` is the last checked answer of a task that was still
+running when its run ended. It has a table of its own so that no reader of `results` takes the task for done.
+"""
+
+ROW_KEYS = {
+    "inputs": ("path", "from_dataset", "sha256", "modified"),
+    "instances": ("graph_hash", "instance", "run_id"),
+    "demands": ("demands_hash",),
+    "unfinished": ("task_id", "run_id"),
+    "results": ("task_id", "run_id"),
+}
+"""The columns in which two rows agree only if one is a copy of the other.
+
+The tables stand in the order in which they are written: what a row refers to is stored before the row.
+"""
 
 
 def table_folders(location: str) -> list[str]:

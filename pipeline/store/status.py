@@ -21,11 +21,11 @@ _REASONS = f"""
 """
 # A run's own count lags by a heartbeat, or for ever if it was killed: the rows tell.
 _LAST_RUNS = """
-    SELECT sweep, run_id, outcome, message, started_at, finished_at, host, pid, tasks, reused,
+    SELECT sweep, run_id, outcome, message, started_at, finished_at, host, pid, tasks, reused, unfinished,
         coalesce(stored, 0) AS ran, greatest(tasks - reused - coalesce(stored, 0), tasks * 0) AS pending
     FROM runs LEFT JOIN (
         SELECT run_id, count(*) AS stored FROM attempts
-        WHERE graph_hash IS NOT NULL OR status <> 'skipped' GROUP BY ALL
+        WHERE finished AND (graph_hash IS NOT NULL OR status <> 'skipped') GROUP BY ALL
     ) USING (run_id)
     QUALIFY outcome = 'running' OR run_id = max(run_id) OVER (PARTITION BY sweep) ORDER BY run_id
 """
@@ -57,7 +57,11 @@ def read_status(location: Location, history: bool = False) -> Status:
 
     def read(connection: duckdb.DuckDBPyConnection, damaged: dict[str, str]) -> Status:
         connection.execute(f"CREATE TEMP VIEW shown AS FROM {'results' if history else 'current_results'}")
-        queries = _REASONS, _LAST_RUNS, conflicts("best", among="shown")
+        queries = (
+            _REASONS,
+            _LAST_RUNS,
+            conflicts("best_ever", "(FROM shown UNION ALL FROM current_unfinished)"),
+        )
         reasons, runs, in_conflict = (fetch(connection, sql) for sql in queries)
         statuses = dict(connection.sql(_STATUSES).fetchall())
         ((stored,),) = connection.sql("SELECT count(*) FROM results").fetchall()

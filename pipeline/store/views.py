@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection
 
 from pipeline.store.best import best
 from pipeline.store.folder import Folder, Location
-from pipeline.store.manifests import CURRENT_RESULTS
+from pipeline.store.manifests import in_todays_sweep
 from pipeline.store.runs import read_runs
 from pipeline.store.schema import RESULTS, RUNS, SCHEMAS, Row, conform, to_table
 from pipeline.store.survey import Result, SoundFile, Survey, steadily, survey
@@ -30,15 +30,28 @@ _LATEST = """
         QUALIFY row_number() OVER (PARTITION BY task_id ORDER BY run_id DESC) = 1
     ) WHERE graph_hash IS NOT NULL OR status <> 'skipped'
 """
-_ATTEMPTS = "FROM stored_results QUALIFY row_number() OVER (PARTITION BY task_id, run_id) = 1"
+_ATTEMPTS = "FROM stored_attempts QUALIFY row_number() OVER (PARTITION BY task_id, run_id) = 1"
 _INSTANCES = """
     FROM stored_instances
     QUALIFY row_number() OVER (PARTITION BY graph_hash ORDER BY run_id DESC NULLS LAST, instance) = 1
 """
+# These views are for our own queries, and are no part of the public interface.
+_WORKING = {
+    "stored_attempts": """
+        SELECT *, true AS finished FROM stored_results
+        UNION ALL SELECT *, false AS finished FROM stored_unfinished
+    """,
+    "best_ever": f"FROM {best('stored_attempts')}",
+    "current_unfinished": in_todays_sweep("stored_unfinished"),
+    "current_rows": f"({in_todays_sweep('results')}) UNION ALL FROM current_unfinished",
+}
 _DERIVED = {
-    "current_results": CURRENT_RESULTS,
+    "current_results": in_todays_sweep("results"),
     "attempts": _ATTEMPTS,
-    "best": f"FROM {best('stored_results')}",
+    "best": """
+        SELECT *, problem_id IN (SELECT problem_id FROM current_rows WHERE problem_id IS NOT NULL) AS current
+        FROM best_ever
+    """,
     "instances": _INSTANCES,
     "demands": "SELECT DISTINCT ON (demands_hash) * FROM stored_demands ORDER BY run_id",
 }
@@ -55,9 +68,19 @@ _FILLED_IN = """REPLACE (
 VIEWS = ("results", *_DERIVED, "runs")
 
 
-def load_results(location: Location) -> pa.Table:
-    """The latest row of each task in the dataset at `location`, a folder or an fsspec URL."""
-    return conform(query(location, "FROM results"), RESULTS)
+def load_results(location: Location, current: bool = False) -> pa.Table:
+    """Return the latest row of each finished task of a dataset, as a `pyarrow.Table`.
+
+    Args:
+        location: The dataset's folder, or its fsspec URL.
+        current: If true, return only the tasks that the sweep has today, under today's file names. This is
+            what a comparison of methods needs. If false, also return the tasks that have left the sweep,
+            such as those on a graph that has since been edited.
+
+    Raises:
+        InputError: There is no dataset at `location`, or a later release wrote it.
+    """
+    return conform(query(location, "FROM current_results" if current else "FROM results"), RESULTS)
 
 
 def query(location: Location, sql: str, parameters: Sequence[Any] = ()) -> pa.Table:
@@ -124,7 +147,7 @@ def read_views(
 
 def _surveys(folder: Folder, check_pages_below: float) -> dict[str, Survey]:
     # Results first: graphs and demands are stored before any row about them.
-    tables = "results", "instances", "demands", "manifests"
+    tables = "results", "unfinished", "instances", "demands", "manifests", "inputs"
     return {table: survey(folder, table, check_pages_below) for table in tables}
 
 
@@ -150,7 +173,7 @@ def _connect(folder: Folder, surveys: dict[str, Survey]) -> tuple[DuckDBPyConnec
     if recent:
         _expose(connection, "recent_results", folder, recent, RESULTS)
         connection.execute(f"CREATE TEMP VIEW results AS {_LATEST}")
-    for view, sql in _DERIVED.items():
+    for view, sql in (_WORKING | _DERIVED).items():
         connection.execute(f"CREATE TEMP VIEW {view} AS {sql}")
     return connection, {folder.url(name): fault for name, fault in damaged.items()}
 

@@ -12,7 +12,12 @@ _PAUSE = 1.0
 _MOST_ROWS = 2000
 _MOST_EDGES = 200_000
 _PARTS_PER_MERGE = 100
-_SIZE_COLUMNS = {"results": "kept_edges", "instances": "edges", "demands": "pairs"}
+_SIZE_COLUMNS = {
+    "results": "kept_edges",
+    "unfinished": "kept_edges",
+    "instances": "edges",
+    "demands": "pairs",
+}
 
 
 class TableWriter:
@@ -33,7 +38,7 @@ class TableWriter:
 
     def add(self, row: dict[str, Any]) -> None:
         self._rows.append(row)
-        self._edges += row.get(_SIZE_COLUMNS[self._table]) or 0
+        self._edges += row.get(_SIZE_COLUMNS.get(self._table, "")) or 0
         if len(self._rows) >= _MOST_ROWS or self._edges >= _MOST_EDGES:
             self.flush()
 

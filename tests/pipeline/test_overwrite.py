@@ -10,6 +10,7 @@ from mecs_tasks import InputError
 from mecs_tasks.graphs import load_graph, write_graph
 from pipeline import load_results, run_sweep
 from pipeline.overwrite import refuse_overwrite
+from pipeline.store.views import query
 
 LINKS = "from,to\na,b\nb,c\nc,a\n"
 QUICK = ["--stretch", "2", "--method", "greedy-removal", "--set", "evaluator=igraph"]
@@ -103,6 +104,63 @@ def test_export_and_report_keep_the_dataset_and_what_it_was_made_from(cli):
     os.symlink("../sweep.yaml", "out/report.html")
     assert refused(cli, "report", "out")
     assert cli("export", "out", task, "-o", "out/kept.parquet").code == 0
+
+
+@pytest.fixture
+def project():
+    """A sweep whose config, graph, demands and dataset each lie in a folder of their own."""
+    for folder in ("configs", "data", "traffic"):
+        Path("project", folder).mkdir(parents=True)
+    Path("project/data/links.csv").write_text(LINKS)
+    Path("project/data/twin.csv").write_text(LINKS + "\n")
+    Path("project/traffic/trips.csv").write_text("origin,destination,trips\na,b,3\n")
+    config = CONFIG.replace("[mine.csv]", "[../data/*.csv]\ndemands: ../traffic/trips.csv")
+    Path("project/configs/sweep.yaml").write_text(config.replace("output: out", "output: ../out"))
+    run_sweep("project/configs/sweep.yaml")
+
+
+@pytest.mark.parametrize("recorded", [True, False])
+@pytest.mark.parametrize("relocate", [shutil.move, shutil.copytree])
+def test_export_keeps_the_inputs_of_a_project_that_was_moved_and_then_edited(
+    cli, project, relocate, recorded
+):
+    relocate("project", "deep/moved")
+    if not recorded:  # as in a dataset of an earlier release
+        shutil.rmtree("deep/moved/out/inputs")
+    for name in ("data/links.csv", "traffic/trips.csv", *(["data/twin.csv"] if recorded else [])):
+        with open(f"deep/moved/{name}", "a") as file:
+            file.write("c,d\n")
+        assert refused(cli, "export", "deep/moved/out", "--stretch", 2, "-o", f"deep/moved/{name}")
+        assert refused(cli, "export", "deep/moved/out", "--stretch", 2, "--links", f"deep/moved/{name}")
+    for _ in range(2):
+        assert cli("export", "deep/moved/out", "--stretch", 2, "-o", "deep/er/links.csv").code == 0
+
+
+def test_export_knows_an_input_by_its_content_after_a_merge(cli, project):
+    assert cli("merge", "project/out", "--out", "deep/all").code == 0
+    shutil.move("project/traffic/trips.csv", "renamed.csv")
+    assert refused(cli, "export", "deep/all", "--stretch", 2, "-o", "renamed.csv")
+
+
+@pytest.mark.parametrize("recorded", [True, False])
+def test_export_keeps_a_graph_that_came_from_the_command_line(cli, recorded):
+    Path("deep/sweep.yaml").write_text(CONFIG.replace("instances: [mine.csv]\n", ""))
+    assert cli("run", "deep/sweep.yaml", "--instance", "mine.csv").code == 0
+    if not recorded:
+        shutil.rmtree("deep/out/inputs")
+    Path("mine.csv").write_text(LINKS + "c,d\n")
+    assert refused(cli, "export", "deep/out", "--stretch", 2, "-o", "mine.csv")
+
+
+def test_an_input_is_recorded_once_for_each_state_that_it_had(project):
+    def recorded():
+        return len(query("project/out", "FROM stored_inputs"))
+
+    run_sweep("project/configs/sweep.yaml")
+    assert recorded() == 4
+    Path("project/data/links.csv").write_text(LINKS + "c,d\n")
+    run_sweep("project/configs/sweep.yaml")
+    assert recorded() == 5
 
 
 def test_a_run_does_not_take_a_folder_of_graphs_for_its_table(cli):

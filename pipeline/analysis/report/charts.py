@@ -37,7 +37,7 @@ _FIRST_PROOFS = f"""
             min(run_id) FILTER (s.value <= p.value * (1 + {TOLERANCE})),
             min(run_id) FILTER (s.value_bound >= p.value * (1 - {TOLERANCE}))
         ) AS closed, any_value(p.status) = 'optimal' AS proven
-    FROM (SELECT problem_id, run_id, value, value_bound FROM {counted("stored_results")}) s
+    FROM (SELECT problem_id, run_id, value, value_bound FROM {counted("stored_attempts")}) s
     JOIN (SELECT problem_id, value, status FROM problems) p USING (problem_id) GROUP BY problem_id
 """
 

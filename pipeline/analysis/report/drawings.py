@@ -43,7 +43,7 @@ def draw_spanners(connection: DuckDBPyConnection, most: int) -> list[Drawing]:
         return []
     sql = "FROM instances WHERE graph_hash IN (SELECT unnest(?))"
     graphs = {row["graph_hash"]: row for row in fetch(connection, sql, [p["graph_hash"] for p in problems])}
-    sql = "SELECT task_id, run_id, kept FROM stored_results WHERE task_id IN (SELECT unnest(?))"
+    sql = "SELECT task_id, run_id, kept FROM stored_attempts WHERE task_id IN (SELECT unnest(?))"
     rows = fetch(connection, sql, [p["task_id"] for p in problems])
     answers = {(row["task_id"], row["run_id"]): row["kept"] for row in rows}
     drawings = []

@@ -6,6 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from pipeline import load_results
+from pipeline.store.folder import Folder
+from pipeline.store.manifests import Manifest
+from pipeline.store.views import query
 from tests.pipeline.analysis.datasets import add_run, row, unreadable
 
 PAGE = (Path(__file__).parents[3] / "docs" / "results.md").read_text(encoding="utf-8")
@@ -15,10 +19,15 @@ COMMANDS = "".join(re.findall(r"```sh\n(.*?)```", PAGE, re.DOTALL)).splitlines()
 
 @pytest.fixture(autouse=True)
 def quickstart(tmp_path, monkeypatch):
-    """Two runs, the second of which replaces a row of the first."""
+    """Two runs. The second replaces a row of the first, and its sweep has lost the graph `gone`."""
     dataset = tmp_path / "results" / "quickstart"
-    add_run(dataset, [row("a", 90), row("b", 60), row("a", 70, "mip-path"), unreadable("c")])
-    add_run(dataset, [row("a", 40, status="optimal"), row("a", None, "mip-flow", status="skipped")])
+    first = [row("a", 90), row("b", 60), row("a", 70, "mip-path"), unreadable("c")]
+    second = [row("a", 40, status="optimal"), row("a", None, "mip-flow", status="skipped")]
+    add_run(dataset, [*first, row("gone", 1000)])
+    manifest = Manifest(Folder(dataset), add_run(dataset, second), "sweep", [])
+    for one in first + second:
+        manifest.add({"instance": one["instance"], "task_ids": [one["task_id"]]})
+    manifest.publish()
     monkeypatch.chdir(tmp_path)
 
 
@@ -28,6 +37,12 @@ def test_each_library_finds_the_same_means(library):
     names = {}
     exec(example, names)
     assert names["means"] == {"auto": 50, "mip-path": 70}
+
+
+def test_what_has_left_the_sweep_is_still_there_and_can_be_told_apart():
+    assert "gone" in load_results("results/quickstart")["instance"].to_pylist()
+    found = query("results/quickstart", "SELECT instance, current FROM best").to_pylist()
+    assert {one["instance"]: one["current"] for one in found} == {"a": True, "b": True, "gone": False}
 
 
 @pytest.mark.parametrize("command", COMMANDS)

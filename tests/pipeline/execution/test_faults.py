@@ -9,6 +9,7 @@ from benchmarks.chaos.rounds import DISTURBANCES, play, undisturbed
 from pipeline import load_results, run_sweep
 from pipeline.execution.solver import Solver
 from pipeline.store.status import read_status
+from pipeline.store.views import query
 
 
 @pytest.fixture(scope="module")
@@ -27,15 +28,16 @@ def test_a_resumed_sweep_equals_an_undisturbed_one(kind, expected, tmp_path):
     [
         (signal.SIGINT, 130, "interrupted"),
         (signal.SIGTERM, 130, "interrupted"),
+        (signal.SIGHUP, 130, "interrupted"),
         (signal.SIGKILL, -9, "killed"),
     ],
 )
 def test_status_is_true_during_a_run_and_after_a_signal(number, code, outcome, config, processes, tmp_path):
-    endless = {"name": "staged-alone", "fault": "loop", "time_limit": 1000}
+    endless = {"name": "staged-alone", "fault": "tell_and_loop", "time_limit": 1000}
     sweep = config(instances=["builtin:bull"], bounds={"stretch": 2}, cluster={"workers": 2})
     (tmp_path / "sweep.yaml").write_text(json.dumps(sweep | {"methods": [endless, "staged"]}))
     run = processes.mecs("run", "sweep.yaml")
-    wait_for(lambda: list(tmp_path.glob("out/results/*.parquet")))
+    wait_for(lambda: list(tmp_path.glob("out/results/*.parquet")) and (tmp_path / "answered").exists())
     status = read_status(sweep["output"])
     assert (sum(status.statuses.values()), status.pending, status.runs[0]["outcome"]) == (1, 1, "running")
 
@@ -45,6 +47,8 @@ def test_status_is_true_during_a_run_and_after_a_signal(number, code, outcome, c
     assert children and wait_for(lambda: all_ended(children), 30)
     status = read_status(sweep["output"])
     assert (sum(status.statuses.values()), status.pending, status.runs[0]["outcome"]) == (1, 1, outcome)
+    stopped = query(sweep["output"], "SELECT method, cost FROM attempts WHERE NOT finished").to_pylist()
+    assert stopped == ([] if outcome == "killed" else [{"method": "staged-alone", "cost": 4}])
 
 
 def test_a_local_sweep_goes_on_after_a_pause(config, processes, tmp_path):
