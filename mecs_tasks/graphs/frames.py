@@ -101,14 +101,14 @@ def read_frame(document: Document, frame: Any) -> Draft:
 
 def _table(document: Document, frame: Any) -> Draft:
     columns = {name: list(map(_cell, cells)) for name, cells in frame_columns(document, frame).items()}
-    columns, crs = with_main_geometry(document, columns, _systems(frame))
+    columns, crs = with_main_geometry(document, columns, frame_systems(frame))
     rows = read_columns(document, columns)
     if crs:
         rows.graph_attributes["crs"] = crs
     return located(document, rows)
 
 
-def _systems(frame: Any) -> dict[str, str | None]:
+def frame_systems(frame: Any) -> dict[str, str | None]:
     """Return the coordinate system of each column of geometry, with the active column first."""
     if not hasattr(frame, "iloc"):
         return geoarrow.systems_of(_as_arrow(frame).schema)
