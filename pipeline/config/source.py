@@ -7,6 +7,7 @@ from typing import Any
 from mecs_tasks.demands import Demands
 from mecs_tasks.graphs import generate_graph
 from mecs_tasks.graphs.options import DEMAND_OPTIONS
+from mecs_tasks.graphs.gmns import gmns_files
 from mecs_tasks.network import Network
 from mecs_tasks.posing import ProblemOptions
 
@@ -57,6 +58,10 @@ class Source:
         nodes = None if self.generator else self.parameters.get("nodes")
         demands = None if self.options.get("demands") == "graph" else self.problem.demands
         given = {"the graph": self.graph, "the nodes": nodes, "the demands": demands}
+        if isinstance(self.graph, str) and (tables := gmns_files(self.graph)):
+            given |= {"the graph": tables["link"]} | {
+                f"the {kind} table": file for kind, file in tables.items()
+            }
         return {role: file if isinstance(file, str) else None for role, file in given.items()}
 
     def load(self) -> Network:

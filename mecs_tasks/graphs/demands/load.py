@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from mecs_tasks.graphs.demands.table import read_table
 from mecs_tasks.graphs.demands.zones import Zones
 from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.frames import is_frame
+from mecs_tasks.graphs.gmns import gmns_files
 from mecs_tasks.graphs.node_index import NodeIndex
 from mecs_tasks.graphs.options import ReadOptions
 from mecs_tasks.graphs.side_tables import frame_grid, open_table
@@ -25,7 +27,7 @@ from mecs_tasks.network import LARGEST_AMOUNT, Network, Trips
 def load_demands(demands: Any, network: Network, **options: object) -> Demands:
     """Reads the demands on `network` from a path or URL, a dict {(from, to): amount} or a data frame.
 
-    "graph" takes those that the graph's own file carries. A name may end in #SHEET, #COLUMN or both, to
+    "graph" takes those that the graph's file or folder has. A name may end in #SHEET, #COLUMN or both, to
     choose a workbook's sheet or a map's layer, and a table's amounts. Keywords are the `READ_OPTIONS`, of
     which `origin`, `destination`, `amount`, `where` and `zone_key` say what a table means. Raises
     `InputError` for an unknown node, a bad amount or a table that could mean two things. Demand that cannot
@@ -35,6 +37,8 @@ def load_demands(demands: Any, network: Network, **options: object) -> Demands:
     if isinstance(demands, Demands):
         return Demands.of(network, demands.ends, demands.amounts, demands.name, demands.notices)
     own = isinstance(demands, str) and demands == "graph"
+    if own and (file := gmns_files(network.name).get("demand")):
+        return replace(load_demands(file, network, **options), name="graph")
     by_label = own or (hasattr(demands, "items") and not is_frame(demands))
     zones = Zones(network, reading.zone_key or ("none" if by_label else None))
     name, document = "", Document("demands", b"", reading)
