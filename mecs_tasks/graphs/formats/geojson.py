@@ -10,7 +10,7 @@ from mecs_tasks.graphs.document import Document
 from mecs_tasks.graphs.draft import Draft, columns_of
 from mecs_tasks.graphs.formats.attributes import plain_rows
 from mecs_tasks.graphs.formats.features import features_of
-from mecs_tasks.graphs.formats.layers import read_layers, sorted_out
+from mecs_tasks.graphs.formats.layers import Layer, read_layers, sorted_out
 from mecs_tasks.graphs.formats.node_link import parse_json
 from mecs_tasks.graphs.maps.earth import LONGITUDE_LATITUDE, could_be_degrees, short_name
 from mecs_tasks.network import Network
@@ -30,6 +30,10 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Draft:
+    return read_layers(document, layers_in(document))
+
+
+def layers_in(document: Document) -> list[Layer]:
     top = parse_json(document)
     features = top.get("features", [top]) if isinstance(top, dict) else top
     if not isinstance(features, list) or not all(map(_is_feature, features)):
@@ -44,7 +48,7 @@ def read(document: Document) -> Draft:
             layers = [layer._replace(crs=None) for layer in layers]
             if not document.options.crs:
                 document.notices.append("the coordinates are no degrees; name their system with --crs")
-    return read_layers(document, layers)
+    return layers
 
 
 def write(network: Network) -> bytes:

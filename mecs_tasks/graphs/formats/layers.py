@@ -3,17 +3,15 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from mecs_tasks.errors import unknown_name
 from mecs_tasks.graphs.document import Document, counted, shown
 from mecs_tasks.graphs.draft import Columns, Draft
 from mecs_tasks.graphs.frames import read_columns
 from mecs_tasks.graphs.lengths import match_name
-from mecs_tasks.graphs.maps import earth
-from mecs_tasks.graphs.maps.places import crs_of, points_of
-from mecs_tasks.graphs.maps.rows import label_column, located, set_places
+from mecs_tasks.graphs.maps.points import as_points, join_by_place, rows_by_place
+from mecs_tasks.graphs.maps.rows import located, set_places
 from mecs_tasks.graphs.maps.shapes import OtherShape, Shape, shape_of
+from mecs_tasks.graphs.node_keys import Rows, own_key
 
 
 class Layer(NamedTuple):
@@ -24,6 +22,11 @@ class Layer(NamedTuple):
     shapes: Sequence[Shape | None]
     crs: str | None
     points: bool
+
+    def table(self) -> Columns:
+        """Returns the columns, and the shapes as WKT in a further one called geometry."""
+        columns = {f"{key}_" if key == "geometry" else key: cells for key, cells in self.columns.items()}
+        return {**columns, "geometry": [shape and shape.wkt() for shape in self.shapes]}
 
 
 def sorted_out(
@@ -53,14 +56,13 @@ def sorted_out(
 
 def read_layers(document: Document, layers: Sequence[Layer]) -> Draft:
     layer = _chosen(document, layers)
-    columns = {f"{key}_" if key == "geometry" else key: cells for key, cells in layer.columns.items()}
-    rows = read_columns(document, {**columns, "geometry": [shape and shape.wkt() for shape in layer.shapes]})
+    rows = read_columns(document, layer.table())
     if layer.crs:
         rows.graph_attributes["crs"] = layer.crs
     draft = located(document, rows)
     others = [other for other in layers if other.points and not layer.points and other.crs == layer.crs]
     nodes = _only(others, ("nodes", "vertices", "junctions"))
-    added = nodes is not None and _add_nodes(document, draft, nodes, unnamed=not rows.labels)
+    added = nodes is not None and _add_nodes(document, draft, nodes)
     if len(layers) > 1:
         also = f", and node attributes from {shown(nodes.name)}" if nodes and added else ""
         document.notices.append(f"read the layer {shown(layer.name)}{also}; for another, give --layer")
@@ -86,34 +88,20 @@ def _only(layers: Sequence[Layer], names: Sequence[str]) -> Layer | None:
     return next((found[0] for found in (layers, called) if len(found) == 1), None)
 
 
-def _add_nodes(document: Document, draft: Draft, layer: Layer, unnamed: bool) -> bool:
-    """Give nodes the attributes of the points: those with their ids, or else those at their places.
-
-    Nodes that are `unnamed` but for their coordinates take the points' names too.
-    """
-    places = [shape.parts[0][0][:2] if shape else (None, None) for shape in layer.shapes]
-    points, columns = np.array(places, dtype=np.float64), dict(layer.columns)
-    labels = list(map(str, draft.labels))
-    keys = [key for key, cells in columns.items() if _lists_once(cells, labels)]
-    rows: Sequence[int | None]
-    if keys:
-        ids = columns.pop(max(keys, key=lambda key: key.lower().endswith("id")))
-        row_of = {str(label): row for row, label in enumerate(ids)}
-        rows = [*(row_of.pop(label) for label in labels), *row_of.values()]
-        draft.labels = [*draft.labels, *(ids[row] for row in row_of.values())]
+def _add_nodes(document: Document, draft: Draft, layer: Layer) -> bool:
+    """Gives nodes the attributes of the points: those with their ids, or else those at their places."""
+    points, columns = as_points(layer.shapes), dict(layer.columns)
+    rows: Rows = rows_by_place(draft, points, document.options)
+    texts = [["" if cell is None else str(cell) for cell in cells] for cells in columns.values()]
+    if found := own_key(document, list(columns), texts, draft, rows):
+        ids, rows = columns.pop(list(columns)[found[0]]), found[1]
+        draft.labels = [*draft.labels, *(ids[row] for row in found[1][len(draft.labels) :])]
         set_places(columns, points)
         draft.node_attributes = {}
+    elif rows.count(None) == len(rows):
+        return False
     else:
-        rows = _rows_by_place(document, draft, points)
-        draft.unlisted = [node for node, row in enumerate(rows) if row is None]
-        if len(draft.unlisted) == len(rows):
-            return False
-        if unnamed and (key := label_column(columns)) and set(labels).isdisjoint(names := columns.pop(key)):
-            draft.labels = [
-                label if row is None else str(names[row]) for label, row in zip(labels, rows, strict=True)
-            ]
-        if unused := len(points) - len(set(rows) - {None}):
-            draft.notices.append(f"left out {counted(unused, 'point')} at which no line ends")
+        join_by_place(draft, rows, columns, len(points))
     taken = {key: [None if row is None else cells[row] for row in rows] for key, cells in columns.items()}
     draft.node_attributes |= {
         key: cells
@@ -121,25 +109,3 @@ def _add_nodes(document: Document, draft: Draft, layer: Layer, unnamed: bool) ->
         if key not in draft.node_attributes and cells.count(None) < len(cells)
     }
     return True
-
-
-def _lists_once(cells: Sequence[Any], labels: list[str]) -> bool:
-    ids = {str(cell) for cell in cells if type(cell) in (int, str)}
-    return len(ids) == len(cells) and ids.issuperset(labels)
-
-
-def _rows_by_place(document: Document, draft: Draft, points: earth.Points) -> list[int | None]:
-    """For each node, the point that lies on it, within the tolerance. No point serves two nodes."""
-    from scipy.spatial import KDTree
-
-    own = points_of(*(draft.node_attributes.get(axis, ()) for axis in "xy"))
-    rows: list[int | None] = [None] * len(draft.labels)
-    placed, known = (np.flatnonzero(~np.isnan(found[:, 0])) for found in (own, points))
-    if placed.size:
-        if earth.could_be_degrees(own) and earth.in_degrees(own, document.options.crs or crs_of(draft)):
-            own, points = earth.in_space(own), earth.in_space(points)
-        gaps, nearest = KDTree(own[placed]).query(points[known])
-        for at in np.argsort(-gaps):
-            if gaps[at] <= (document.options.tolerance or 0):
-                rows[placed[nearest[at]]] = int(known[at])
-    return rows

@@ -24,6 +24,10 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Draft:
+    return read_layers(document, layers_in(document))
+
+
+def layers_in(document: Document) -> list[Layer]:
     if not recognises(document):
         raise document.fault("does not start as a Shapefile does; name the .shp, or leave out --format")
     files = {".shp": document.data}
@@ -36,9 +40,9 @@ def read(document: Document) -> Draft:
     page = files.get(".cpg", b"").strip().upper()
     declared = page not in (b"UTF-8", b"UTF8") if page else files[".dbf"][29:30] not in _NO_CODE_PAGE
     if declared and not document.options.encoding:
-        return read_layers(document, layers_of(document, "a Shapefile", files))
+        return layers_of(document, "a Shapefile", files)
     layers = layers_of(document, "a Shapefile", files, _BYTE_FOR_BYTE)
-    return read_layers(document, [_decoded(document, layer) for layer in layers])
+    return [_decoded(document, layer) for layer in layers]
 
 
 def _decoded(document: Document, layer: Layer) -> Layer:

@@ -1,0 +1,57 @@
+"""Joins a table of points to the nodes of a map by where they lie."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mecs_tasks.graphs.document import counted
+from mecs_tasks.graphs.draft import Columns, Draft
+from mecs_tasks.graphs.maps import earth
+from mecs_tasks.graphs.maps.places import crs_of, points_of
+from mecs_tasks.graphs.maps.rows import label_column
+from mecs_tasks.graphs.maps.shapes import Shape, spelt
+from mecs_tasks.graphs.options import ReadOptions
+
+
+def as_points(shapes: Sequence[Shape | None]) -> earth.Points:
+    """Returns the x and y of each point, and NaN where there is none."""
+    places = [shape.parts[0][0][:2] if shape else (None, None) for shape in shapes]
+    return np.array(places, dtype=np.float64).reshape(-1, 2)
+
+
+def own_points(draft: Draft) -> earth.Points:
+    """Returns the x and y of each node, and NaN where it has none."""
+    return points_of(*(draft.node_attributes.get(axis, [None] * len(draft.labels)) for axis in "xy"))
+
+
+def rows_by_place(draft: Draft, points: earth.Points, options: ReadOptions) -> list[int | None]:
+    """Returns for each node the point that lies on it, within the tolerance. No point serves two nodes."""
+    own = own_points(draft)
+    rows: list[int | None] = [None] * len(draft.labels)
+    placed, known = (np.flatnonzero(~np.isnan(found[:, 0])) for found in (own, points))
+    if placed.size and known.size:
+        from scipy.spatial import KDTree
+
+        if earth.could_be_degrees(own) and earth.in_degrees(own, options.crs or crs_of(draft)):
+            own, points = earth.in_space(own), earth.in_space(points)
+        gaps, nearest = KDTree(own[placed]).query(points[known])
+        for at in np.argsort(-gaps):
+            if gaps[at] <= (options.tolerance or 0):
+                rows[placed[nearest[at]]] = int(known[at])
+    return rows
+
+
+def join_by_place(draft: Draft, rows: Sequence[int | None], columns: Columns, points: int) -> None:
+    """Notes which nodes lack one of the `rows`, and tells how many of the `points` lie on no node.
+
+    Nodes that go by their coordinates take the points' names, which are then removed from `columns`.
+    """
+    draft.unlisted = [node for node, row in enumerate(rows) if row is None]
+    labels = list(map(str, draft.labels))
+    unnamed = labels[0].startswith(spelt(own_points(draft)[0]))
+    if unnamed and (key := label_column(columns)) and set(labels).isdisjoint(names := columns.pop(key)):
+        draft.labels = [
+            label if row is None else str(names[row]) for label, row in zip(labels, rows, strict=True)
+        ]
+    if unused := points - len(set(rows) - {None}):
+        draft.notices.append(f"left out {counted(unused, 'point')} at which no line ends")
