@@ -12,6 +12,7 @@ from types import ModuleType
 from typing import Any
 
 from mecs_tasks.errors import InputError, unknown_name
+from mecs_tasks.plugins.spelling import spelt
 from mecs_tasks.sources import Module, read_all
 
 _OURS = ("mecs_tasks", "pipeline")
@@ -86,7 +87,7 @@ def _sources(module: ModuleType) -> dict[str, bytes]:
 
 
 def _read(module: Module) -> tuple[bytes, list[Module]]:
-    """Its code without comments or layout, and what it imports from its package or from loose files by it."""
+    """Return a module's code without comments or layout, and the user's own modules that it imports."""
 
     def root_of(top: str) -> Path | None:
         own = module.root.name not in _INSTALLED or top == module.name.partition(".")[0]
@@ -97,4 +98,4 @@ def _read(module: Module) -> tuple[bytes, list[Module]]:
         tree = ast.parse(source)
     except (SyntaxError, ValueError):  # such as a compiled module
         return hashlib.sha256(source).digest(), []
-    return ast.unparse(tree).encode(errors="replace"), module.imports(ast.walk(tree), root_of)
+    return spelt(tree).encode(errors="replace"), module.imports(ast.walk(tree), root_of)
