@@ -35,11 +35,11 @@ class Document:
 
     @classmethod
     def open(cls, name: str, options: ReadOptions) -> "Document":
-        path, part = name, None
-        if (match := re.fullmatch(r"(.+)#([0-9]{1,9})", name, re.S)) and not os.path.exists(name):
+        (path, sheet), part = split_sheet(name), None
+        if sheet:
+            options = replace(options, sheet=sheet)
+        elif (match := re.fullmatch(r"(.+)#([0-9]{1,9})", name, re.S)) and not os.path.exists(name):
             path, part = match[1], int(match[2])
-        elif (match := re.fullmatch(r"(.+?\.xls[xm])#(.+)", name, re.S | re.I)) and not os.path.exists(name):
-            path, options = match[1], replace(options, sheet=match[2])
         return cls(name, read_bytes(path), options, split_suffix(path)[0], part)
 
     def beside(self, suffix: str) -> bytes | None:
@@ -118,6 +118,12 @@ class Document:
                 f"holds {counted(graphs, 'graph')}; end the name in a number from #1 to #{graphs}"
             )
         return (self.part or 1) - 1
+
+
+def split_sheet(name: str) -> tuple[str, str | None]:
+    """Return the workbook and the sheet in a name such as book.xlsx#Links. Any other name has no sheet."""
+    match = re.fullmatch(r"(.+?\.xls[xm])#(.+)", name, re.S | re.I)
+    return (match[1], match[2]) if match and not os.path.exists(name) else (name, None)
 
 
 def shown(value: object) -> str:

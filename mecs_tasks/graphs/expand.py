@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs import named
-from mecs_tasks.graphs.document import Document
+from mecs_tasks.graphs.document import Document, split_sheet
 from mecs_tasks.graphs.format_table import find_format
 from mecs_tasks.graphs.formats import graph6
 from mecs_tasks.graphs.options import ReadOptions
@@ -19,17 +19,21 @@ from mecs_tasks.graphs.strays import without_strays
 def expand_graphs(pattern: str | os.PathLike[str]) -> list[str]:
     """The sorted names, one per instance, that a path, URL, `builtin:` or `topohub:` glob matches.
 
-    A graph6 file of several graphs gives FILE#1, FILE#2 and so on. An unreadable file is listed like any
-    other, and fails when it is loaded. Lock, backup, hidden and readme files are passed over, with a
-    warning in the log `mecs`. Raises `InputError` if nothing matches.
+    A graph6 file of several graphs gives FILE#1, FILE#2 and so on. A pattern such as *.xlsx#Links gives that
+    sheet of each workbook. An unreadable file is listed like any other, and fails when it is loaded. Lock,
+    backup, hidden and readme files are passed over, with a warning in the log `mecs`. Raises `InputError` if
+    nothing matches.
     """
     pattern = os.fspath(pattern)
     scheme, _, rest = pattern.partition(":")
     if scheme in ("builtin", "topohub"):
         names = [f"{scheme}:{name}" for name in _packaged(scheme, rest)]
     else:
+        pattern, sheet = split_sheet(pattern)
         files = _remote(pattern) if is_url(pattern) else _local(os.path.expanduser(pattern))
-        names = [name for file in sorted(files) for name in _instances(file)]
+        names = [
+            name for file in sorted(files) for name in ([f"{file}#{sheet}"] if sheet else _instances(file))
+        ]
     if not names:
         if os.path.isdir(pattern):
             raise InputError(

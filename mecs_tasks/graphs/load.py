@@ -6,6 +6,7 @@ import warnings
 from dataclasses import replace
 from typing import Any
 
+from mecs_tasks.advice import advises
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs import named, objects
 from mecs_tasks.graphs.derived import derive_attributes
@@ -22,6 +23,7 @@ from mecs_tasks.graphs.simplify import simplify
 from mecs_tasks.network import Network
 
 
+@advises()
 def load_graph(
     graph: Any,
     *,

@@ -67,7 +67,13 @@ def _app(arguments: list[str]) -> typer.Typer:
 
 
 class _Command(TyperCommand):
-    """Refuses a repeated option, of which Typer would silently take the last."""
+    """Refuses a repeated option, of which Typer would silently take the last, and has advice name flags."""
+
+    def invoke(self, ctx: Any) -> Any:
+        from mecs_tasks.advice import Place, given_in
+
+        with given_in(Place.COMMAND_LINE):
+            return super().invoke(ctx)
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         _, _, given = self.make_parser(ctx).parse_args(list(args))

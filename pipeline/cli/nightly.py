@@ -23,6 +23,9 @@ Scheduler = Annotated[
 Workers = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="Run N tasks at a time, with no cluster.")
 ]
+Wait = Annotated[
+    str | None, typer.Option(metavar="DURATION", help="How long to wait for the scheduler, or for a worker.")
+]
 Fresh = Annotated[bool, typer.Option("--fresh", help="Run every task again each time.")]
 RetryFailed = Annotated[bool, typer.Option("--retry-failed", help="Run failed tasks again each time.")]
 USUAL_BUDGET = "6h"
@@ -41,6 +44,7 @@ def command(
     wobble: Wobble = USUAL.wobble,
     slowdown: Slowdown = USUAL.slowdown,
     noise: Noise = USUAL.noise,
+    wait: Wait = None,
 ) -> None:
     """Run a sweep, compare, and write the report: a scheduled job, now.
 
@@ -48,8 +52,9 @@ def command(
     """
     from pipeline.schedule.night import Night, run_night
 
-    flags = run_flags(scheduler, workers, fresh, retry_failed), Thresholds(wobble, slowdown, noise).flags()
-    raise typer.Exit(run_night(Night(config, parse_budget(budget), out, logs, *flags)))
+    to_run = run_flags(scheduler, workers, fresh, retry_failed, wait)
+    to_compare = Thresholds(wobble, slowdown, noise).flags()
+    raise typer.Exit(run_night(Night(config, parse_budget(budget), out, logs, to_run, to_compare)))
 
 
 def parse_budget(text: str) -> int:
@@ -59,8 +64,14 @@ def parse_budget(text: str) -> int:
     return math.ceil(seconds)
 
 
-def run_flags(scheduler: str | None, workers: int | None, fresh: bool, retry_failed: bool) -> list[str]:
+def run_flags(
+    scheduler: str | None, workers: int | None, fresh: bool, retry_failed: bool, wait: str | None = None
+) -> list[str]:
+    """Return the flags that a night passes on to `mecs run`. A bad one is refused here, and not at night."""
+    if wait is not None:
+        parse_duration("--wait", wait)
     if scheduler and workers:
         raise InputError("give --scheduler or --workers, not both: a running cluster has its own workers")
-    flags = [f"--{name}={value}" for name, value in (("scheduler", scheduler), ("workers", workers)) if value]
+    values = {"scheduler": scheduler, "workers": workers, "wait": wait}
+    flags = [f"--{name}={value}" for name, value in values.items() if value]
     return flags + ["--fresh"] * fresh + ["--retry-failed"] * retry_failed

@@ -45,6 +45,7 @@ def command(
     ] = None,
     image: Annotated[Text, typer.Option(metavar="NAME", help="kubernetes: the container image.")] = None,
     claim: Annotated[Text, typer.Option(metavar="NAME", help="kubernetes: the volume claim.")] = None,
+    wait: nightly.Wait = None,
 ) -> None:
     """Print what your scheduler needs to run `mecs nightly` every day."""
     from pipeline.config.cluster import is_scheduler_file
@@ -54,7 +55,7 @@ def command(
 
     if scheduler and is_scheduler_file(scheduler) and target != Target.kubernetes:
         scheduler = os.path.abspath(os.path.expanduser(scheduler))
-    flags = nightly.run_flags(scheduler, workers, fresh, retry_failed)
+    flags = nightly.run_flags(scheduler, workers, fresh, retry_failed, wait)
     flags += Thresholds(wobble, slowdown, noise).flags()
     request = Request(at, nightly.parse_budget(budget), out, logs, tuple(flags), timezone, image, claim)
     sweep = load_sweep(config)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
 
+from mecs_tasks.advice import Place, given_in
 from mecs_tasks.demands import Demands
 from mecs_tasks.errors import InputError
 from mecs_tasks.identity import digest
@@ -46,7 +47,8 @@ class Reader:
         if self._last.get(slot, (None,))[0] != wanted:
             self._last.pop(slot, None)  # before the next takes its memory
             try:
-                self._last[slot] = wanted, load()
+                with given_in(Place.CONFIG):
+                    self._last[slot] = wanted, load()
             except InputError as error:
                 self._last[slot] = wanted, str(error)
             except Exception as error:  # whatever one file does to its reader, the rest go on

@@ -1,0 +1,92 @@
+"""Rewords the advice in a message for the place where it is read: a command line, a config or Python.
+
+Every message names an option by its flag, as in "give --header no". For a config that becomes
+"give `header: no`", and for a Python call "give `header="no"`". A flag, its key and its keyword have the same
+name, so a new option needs nothing here. Text between quotes or backticks is left as it is, so write a flag
+that only one command has with that command, as in `mecs compare DIR --json`.
+"""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import replace
+from enum import Enum
+from functools import wraps
+from typing import Any, TypeVar, cast
+
+from mecs_tasks.errors import InputError
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Place = Enum("Place", ["COMMAND_LINE", "CONFIG", "PYTHON"])
+
+_SWITCHES = ("directed", "survive", "largest_component", "fresh", "retry_failed")
+"""These flags take no value, but their keys and keywords must be set to true."""
+_CLUSTER_KEYS = ("wait", "workers", "scheduler")
+"""These flags of `mecs run` are no keywords of `run_sweep`, which takes them from the config."""
+_PROSE = "and|or|with|for|if|to|as|so|in|of|too|that|which|instead|is|are|names?|gives?|says?|sets?|chooses?"
+"""After a flag, one of these words goes on with the sentence. Any other word is the flag's value."""
+_QUOTED = r"""'[^'\n]*'(?!\w)|"[^"\n]*"|`[^`\n]*`"""
+_QUOTATION_OR_FLAG = re.compile(
+    rf"""(?<![^\s(]) (?: {_QUOTED} | --(?P<flag>[a-z]+(?:-[a-z]+)*) (?=[.:]?(?:[\s,;)]|$))
+    (?: [ ] (?!(?:{_PROSE})(?:\s|$)|--|\() (?P<value>{_QUOTED}|\S+?) (?=[.,;)]*(?:\s|$)) )? )""",
+    re.VERBOSE,
+)
+_place = ContextVar("place", default=Place.PYTHON)
+
+
+@contextmanager
+def given_in(place: Place) -> Iterator[None]:
+    """Say where the user gave the options with which the block works. Otherwise it is taken to be Python."""
+    token = _place.set(place)
+    try:
+        yield
+    finally:
+        _place.reset(token)
+
+
+def reworded(message: str, place: Place | None = None) -> str:
+    """Return `message` with each flag spelt for `place`, or else for the place that `given_in` has named."""
+    place = place or _place.get()
+    if place is Place.COMMAND_LINE:
+        return message
+    text = _QUOTATION_OR_FLAG.sub(lambda found: _spelt(found, place) if found["flag"] else found[0], message)
+    return text + " (in the config, beside the graph's `path:`)" * (place is Place.CONFIG and text != message)
+
+
+def advises(*errors: type[Exception]) -> Callable[[Function], Function]:
+    """Make a public function reword its `InputError`, these other `errors`, and its result's notices."""
+
+    def decorate(function: Function) -> Function:
+        @wraps(function)
+        def advising(*arguments: Any, **keywords: Any) -> Any:
+            try:
+                result = function(*arguments, **keywords)
+            except (InputError, *errors) as error:
+                error.args = (reworded(str(error)),)
+                raise
+            given = tuple(getattr(result, "notices", ()))
+            notices = tuple(map(reworded, given))
+            return result if notices == given else replace(result, notices=notices)
+
+        return cast(Function, advising)
+
+    return decorate
+
+
+def _spelt(found: re.Match[str], place: Place) -> str:
+    name, value, after = found["flag"].replace("-", "_"), found["value"], ""
+    if name in _SWITCHES:
+        value, after = "true" if place is Place.CONFIG else "True", f" {value}" if value else ""
+    elif value and value[0] not in "'\"" and not re.fullmatch(_bare_values(place), value):
+        value = f'"{value}"'
+    if name in _CLUSTER_KEYS:
+        return f"`{name}:{f' {value}' if value else ''}` under the config's `cluster:`"
+    if place is Place.CONFIG:
+        return f"`{name}:{f' {value}' if value else ''}`{after}"
+    return f"`{name}={value or ''}`{after}"
+
+
+def _bare_values(place: Place) -> str:
+    """Return the pattern of the values that need no quotes."""
+    return r"\w[\w.:=+-]*(?<!:)" if place is Place.CONFIG else r"(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?"
