@@ -9,6 +9,7 @@ from contextlib import AbstractContextManager, ExitStack, closing, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from mecs_tasks.advice import advises
 from pipeline.config.load import Config, load_sweep
 from pipeline.config.sweep import Sweep
 from pipeline.config.units import parse_duration
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 _log = logging.getLogger("mecs")
 
 
+@advises(RunError)
 def run_sweep(
     config: Config | Sweep,
     client: Client | None = None,

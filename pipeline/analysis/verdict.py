@@ -126,7 +126,7 @@ def task_words(change: Change) -> tuple[str, str, str]:
 def _first(lines: Sequence[str], most: int) -> Iterator[str]:
     yield from (printable(f"  {line}") for line in lines[:most])
     if len(lines) > most:
-        yield f"  and {len(lines) - most:,} more, which --json lists"
+        yield f"  and {len(lines) - most:,} more, which `mecs compare DIR --json` lists"
 
 
 def _some(row: Row | None, keys: Sequence[str]) -> Row | None:

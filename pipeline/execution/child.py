@@ -21,6 +21,7 @@ from typing import Any
 from mecs_tasks import clock
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.identity import ProblemKey
+from mecs_tasks.memory import peak_memory
 from mecs_tasks.methods import METHODS
 from mecs_tasks.pairs import Pairs
 from mecs_tasks.plugins.finding import Plugin
@@ -135,10 +136,6 @@ def _tie_to(parent: int) -> None:
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
     threading.Thread(target=watch, daemon=True).start()
-
-
-def peak_memory() -> int:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 if __name__ == "__main__":

@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import TypeVar
 
 import dask
-from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 from distributed.system import MEMORY_LIMIT
 
+from mecs_tasks.cgroups import cgroup_limit
+from mecs_tasks.checking.passes import every_core
 from mecs_tasks.errors import InputError
-from mecs_tasks.memory import cgroup_limit
 from pipeline.config.cluster import is_scheduler_file
 from pipeline.config.sweep import Cluster
 from pipeline.execution.slurm import keep_jobs, slurm_cluster
@@ -73,7 +73,7 @@ def memory_share(cluster: Cluster) -> int | None:
     """The memory for each task of a local cluster. Elsewhere a worker's own limit is shared out."""
     if cluster.scheduler or cluster.slurm is not None:
         return None
-    return usable_memory() // (cluster.workers or CPU_COUNT)
+    return usable_memory() // (cluster.workers or every_core())
 
 
 def usable_memory() -> int:
@@ -113,7 +113,7 @@ def _local(cluster: Cluster) -> LocalCluster:
     # oblige every script that calls run_sweep to guard its main module.
     return LocalCluster(
         n_workers=1,
-        threads_per_worker=cluster.workers or CPU_COUNT,
+        threads_per_worker=cluster.workers or every_core(),
         processes=False,
         protocol="tcp://",
         host="127.0.0.1",
