@@ -32,6 +32,7 @@ _QUOTATION_OR_FLAG = re.compile(
     (?: [ ] (?!(?:{_PROSE})(?:\s|$)|--|\() (?P<value>{_QUOTED}|\S+?) (?=[.,;)]*(?:\s|$)) )? )""",
     re.VERBOSE,
 )
+_GRAPH_ONLY = re.compile(r"(?:give|try) (?:the |another )?--(?:header|delimiter|comment|format)\b[^;)]*")
 _place = ContextVar("place", default=Place.PYTHON)
 
 
@@ -54,8 +55,19 @@ def reworded(message: str, place: Place | None = None) -> str:
     return text + " (in the config, beside the graph's `path:`)" * (place is Place.CONFIG and text != message)
 
 
-def advises(*errors: type[Exception]) -> Callable[[Function], Function]:
-    """Make a public function reword its `InputError`, these other `errors`, and its result's notices."""
+def for_side_table(message: str) -> str:
+    """Return `message`, which is about a table of nodes or demands, without the graph's own flags."""
+    return _GRAPH_ONLY.sub("save the table as plain CSV, with a header and its labels in quotes", message)
+
+
+def advises(*errors: type[Exception], first: Callable[[str], str] = str) -> Callable[[Function], Function]:
+    """Make a public function reword its `InputError`, these other `errors`, and its result's notices.
+
+    Each message goes through the function `first` before that.
+    """
+
+    def reword(message: str) -> str:
+        return reworded(first(message))
 
     def decorate(function: Function) -> Function:
         @wraps(function)
@@ -63,10 +75,10 @@ def advises(*errors: type[Exception]) -> Callable[[Function], Function]:
             try:
                 result = function(*arguments, **keywords)
             except (InputError, *errors) as error:
-                error.args = (reworded(str(error)),)
+                error.args = (reword(str(error)),)
                 raise
             given = tuple(getattr(result, "notices", ()))
-            notices = tuple(map(reworded, given))
+            notices = tuple(map(reword, given))
             return result if notices == given else replace(result, notices=notices)
 
         return cast(Function, advising)
