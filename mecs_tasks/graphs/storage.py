@@ -5,12 +5,12 @@ import inspect
 import io
 import os
 import re
-import uuid
 from pathlib import Path
 from typing import Any
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs import limits
+from mecs_tasks.replacing import replacing
 
 COMPRESSIONS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 _MAGIC = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh[1-9](1AY&SY|\x17rE8P)", "lzma": rb"\xfd7zXZ\x00"}
@@ -18,8 +18,18 @@ _CHUNK = 2**24
 _LAYERS = 3
 
 
+class MissingFile(InputError):
+    """There is no file of the given name."""
+
+
 def is_url(name: str) -> bool:
     return re.match(r"(\w+::)*[A-Za-z][\w+.-]+://", name) is not None
+
+
+def local_path(name: str) -> str | None:
+    """Return the real path of the file `name`, after any symbolic links, or None if it is not local."""
+    name = re.sub("^(file|local)://", "", name)
+    return None if is_url(name) else os.path.realpath(os.path.expanduser(name))
 
 
 def file_system(url: str) -> tuple[Any, str]:
@@ -41,7 +51,7 @@ def read_bytes(name: str) -> bytes:
     except InputError:
         raise
     except FileNotFoundError:
-        raise InputError(f"{name}: there is no such file{_nearest(name)}") from None
+        raise MissingFile(f"{name}: there is no such file{_nearest(name)}") from None
     except IsADirectoryError:
         raise InputError(f"{name}: this is a folder; name a file in it") from None
     except Exception as error:  # each remote file system has errors of its own
@@ -72,19 +82,14 @@ def split_suffix(name: str) -> tuple[str, str | None]:
 
 
 def write_bytes(name: str, data: bytes) -> None:
-    """Write the whole file or, on failure, leave what was there."""
+    """Write the whole file or, on failure, leave what was there. A replaced file keeps its permissions."""
     try:
         if is_url(name):
             system, path = file_system(name)
             system.pipe_file(path, data)
             return
-        final = Path(name).expanduser().resolve()
-        partial = final.with_name(f".{uuid.uuid4().hex}.tmp")
-        try:
-            partial.write_bytes(data)
-            partial.replace(final)
-        finally:
-            partial.unlink(missing_ok=True)
+        with replacing(os.path.expanduser(name)) as stream:
+            stream.write(data)
     except Exception as error:
         raise InputError(f"{name}: cannot be written: {getattr(error, 'strerror', None) or error}") from None
 
@@ -96,6 +101,8 @@ def check_writable(name: str) -> None:
     path = Path(name).expanduser()
     if os.path.isdir(path):
         raise InputError(f"{name}: this is a folder; name a file")
+    if path.is_symlink() and (path.is_file() or not os.path.exists(path)):
+        path = Path(os.path.realpath(path))
     if not os.path.isdir(path.parent):
         raise InputError(f"{name}: the folder {path.parent} does not exist; create it first")
     if not os.access(path.parent, os.W_OK):

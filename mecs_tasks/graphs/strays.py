@@ -3,12 +3,19 @@
 import logging
 import re
 
+GIS_SIDE_FILES = (
+    r".*\.\w+-(wal|shm|journal)"
+    r"|.*\.(qml|qmd|qlr|qg[szd]|sld|csvt|gfs|aux\.xml|ai[nh]|atx|fb[nx]|ixs|mxs|lyrx?)"
+)
+"""SQLite's logs, and the styles, projects and indexes that QGIS, GDAL and ArcGIS keep beside a layer."""
+
 _KINDS = {
     "lock": r"~\$.*|\.~lock\..*|.*\.(lock|lck)",
     "backup": r".*~|#.*#|.*\.(bak|backup|old|orig|swp|xlk)",
     "unfinished": r".*\.(tmp|part|crdownload)",
     "hidden": r"\..*[^.].*|__MACOSX|thumbs\.db|desktop\.ini",
     "Shapefile side": r".*\.(shx|dbf|prj|cpg|qpj|qix|sb[nx]|shp\.xml)",
+    "GIS side": GIS_SIDE_FILES,
     "readme": r"(read[ _-]?me|licen[cs]e|copying)(\.\w+|([^a-z.][^.]*)?(\..*)?\.(txt|md|rst|html|pdf))?",
 }
 _MOST_NAMED = 5

@@ -33,7 +33,7 @@ def write_graph(network: Network, path: str | os.PathLike[str]) -> list[str]:
         raise InputError(f"{name}: {error}") from None
     if compression := split_suffix(name)[1]:
         data = importlib.import_module(compression).compress(data)
-    write_bytes(name, data)
+    (write_bytes if compression else getattr(module, "store", write_bytes))(name, data)
     return module.omissions(network) if hasattr(module, "omissions") else []
 
 

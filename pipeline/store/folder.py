@@ -6,7 +6,6 @@ import io
 import os
 import re
 import tempfile
-import uuid
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
@@ -15,6 +14,7 @@ from typing import IO, Any, cast
 from fsspec.implementations.local import LocalFileSystem
 
 from mecs_tasks.errors import InputError
+from mecs_tasks.replacing import replacing
 from pipeline.errors import RunError
 from pipeline.store.schema import SCHEMAS
 
@@ -137,17 +137,9 @@ class Folder:
     @contextmanager
     def _renamed(self, name: str) -> Iterator[IO[bytes]]:
         target = Path(self.path(name))
-        # Readers of Parquet folders pass over a file only if it is hidden and also has another suffix.
-        draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
-        try:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            with draft.open("xb") as stream:
-                yield stream
-                stream.flush()
-                os.fsync(stream.fileno())
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(target) as stream:
+            yield stream
         with suppress(OSError):  # some file systems cannot sync a folder
             parent = os.open(target.parent, os.O_RDONLY)
             try:

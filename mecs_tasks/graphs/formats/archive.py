@@ -15,6 +15,7 @@ from mecs_tasks.graphs.document import CUT_OFF, Document, shown
 from mecs_tasks.graphs.format_table import FORMATS
 from mecs_tasks.graphs.formats.foreign import refuse_foreign_members
 from mecs_tasks.graphs.storage import compression_of, split_suffix
+from mecs_tasks.graphs.strays import GIS_SIDE_FILES
 
 _NO_GRAPH = re.compile(
     r"(^|/)(__MACOSX/|\.[^/]*$|(readme|licen[cs]e|copying|citation)[^/]*$)|/$|\.shp\.xml$"
@@ -55,18 +56,22 @@ def unzipped(document: Document) -> Document:
     """The member that holds the graph, with those of the same stem beside it."""
     with opened(document, "a zip") as archive:
         refuse_foreign_members(document, archive.namelist())
-        member = _chosen(document, [name for name in archive.namelist() if not _NO_GRAPH.search(name)])
+        member = _chosen(document, [name for name in archive.namelist() if _may_be_graph(name)])
         stem, suffix = posixpath.splitext(member.lower())
         files = {
             name.lower().removeprefix(stem): archive.open(name).read(archive.getinfo(name).file_size + 1)
             for name in archive.namelist()
-            if name == member or (suffix == ".shp" and name.lower().startswith(stem + "."))
+            if name == member or (suffix in (".shp", ".gpkg") and name.lower().startswith(stem + "."))
         }
         if module := compression_of(data := files.pop(suffix)):
             data = importlib.import_module(module).open(io.BytesIO(data)).read(limits.MAX_BYTES + 1)
             _check_size(document, len(data))
     name = f"{document.name} ({member})"
     return replace(document, name=name, data=data, suffix=split_suffix(member)[0], siblings=files)
+
+
+def _may_be_graph(name: str) -> bool:
+    return not _NO_GRAPH.search(name) and not re.fullmatch(GIS_SIDE_FILES, name, re.I)
 
 
 def _check_size(document: Document, size: int) -> None:

@@ -11,7 +11,8 @@ from mecs_tasks.graphs.draft import Columns, Draft
 from mecs_tasks.graphs.formats.attributes import typed_column
 from mecs_tasks.graphs.formats.features import features_of
 from mecs_tasks.graphs.formats.gdal import layers_of, scratch_folder
-from mecs_tasks.graphs.formats.layers import read_layers
+from mecs_tasks.graphs.formats.layers import Layer, read_layers
+from mecs_tasks.graphs.formats.write_ahead import uses_log, with_saved_edits, write_database
 from mecs_tasks.graphs.maps.earth import geo_library
 from mecs_tasks.graphs.maps.shapes import Shape
 from mecs_tasks.network import Network
@@ -20,17 +21,24 @@ _TYPES = {"long": np.int64, "double": np.float64, "boolean": np.bool_}
 
 
 def recognises(document: Document) -> bool:
-    return document.data.startswith(b"SQLite format 3\0") and document.data[68:70] == b"GP"
+    data = document.data
+    new = document.suffix == ".gpkg" and uses_log(data)  # even its mark may still lie in its log
+    return data.startswith(b"SQLite format 3\0") and (data[68:70] == b"GP" or new)
 
 
 def read(document: Document) -> Draft:
-    data = document.data
+    return read_layers(document, layers_in(document))
+
+
+def layers_in(document: Document) -> list[Layer]:
+    """Return the layers of lines and of points, with any edits that an open QGIS has saved."""
     if not recognises(document):
         raise document.fault("does not start as a GeoPackage does; leave out --format")
+    data = with_saved_edits(document)
     page, pages = int.from_bytes(data[16:18]), int.from_bytes(data[28:32])
     if len(data) < page * pages:
         raise document.fault(f"holds {len(data):,} bytes, but declares {page * pages:,}; {CUT_OFF}")
-    return read_layers(document, layers_of(document, "a GeoPackage", {".gpkg": data}))
+    return layers_of(document, "a GeoPackage", {".gpkg": data})
 
 
 def check_libraries() -> None:
@@ -45,6 +53,10 @@ def write(network: Network) -> bytes:
         if features.nodes_add_something and any(features.points):
             _write_layer(folder / "map.gpkg", "nodes", features.nodes, features.points, features.crs)
         return (folder / "map.gpkg").read_bytes()
+
+
+def store(name: str, data: bytes) -> None:
+    write_database(name, data)
 
 
 def omissions(network: Network) -> list[str]:

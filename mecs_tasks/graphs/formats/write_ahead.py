@@ -1,0 +1,111 @@
+"""SQLite's write-ahead log. While QGIS has NAME.gpkg open, the edits that were saved lie in NAME.gpkg-wal.
+
+The log belongs to the file beside it. Reading the file alone gives old data, and a new file beside an old log
+is corrupt.
+"""
+
+import os
+import re
+import sqlite3
+from contextlib import closing
+
+from mecs_tasks.errors import InputError
+from mecs_tasks.graphs.document import CUT_OFF, Document, shown
+from mecs_tasks.graphs.formats.gdal import scratch_folder
+from mecs_tasks.graphs.storage import MissingFile, file_system, local_path, read_bytes, write_bytes
+
+_SIDE_FILES = ("-wal", "-shm", "-journal")
+_LOG_HEADER, _FRAME_HEADER = 32, 24
+
+_PATIENCE = 5
+"""The seconds to wait for another program to finish its own write to the file."""
+
+
+def uses_log(data: bytes) -> bool:
+    return data[18:19] == b"\x02"
+
+
+def with_saved_edits(document: Document) -> bytes:
+    """Return the database with its log folded in. This works on copies, so the files may be read-only."""
+    if not uses_log(document.data) or not (log := _log_beside(document)):
+        return document.data
+    # SQLite would pass over a last frame that is cut off. One with another salt is an old leftover.
+    torn = (len(log) - _LOG_HEADER) % (_FRAME_HEADER + int.from_bytes(log[8:12]))
+    if len(log) < _LOG_HEADER or (torn and log[16:24].startswith(log[-torn:][8:16])):
+        raise document.fault(f"its latest edits lie in the -wal file beside it, and {CUT_OFF}")
+    with scratch_folder() as folder:
+        (folder / "copy").write_bytes(document.data)
+        (folder / "copy-wal").write_bytes(log)
+        try:
+            with closing(sqlite3.connect(folder / "copy")) as database:
+                database.execute("PRAGMA journal_mode = DELETE")
+        except (sqlite3.Error, UnicodeError) as error:
+            raise document.fault(f"cannot be opened with its -wal file ({shown(error)}); {CUT_OFF}") from None
+        return (folder / "copy").read_bytes()
+
+
+def write_database(name: str, data: bytes) -> None:
+    """Make `data` the content of the file `name`, leaving no log of the old content to be applied to it."""
+    path = local_path(name)
+    try:
+        if path and any(os.path.exists(path + side) for side in _SIDE_FILES) and _copied_into(path, data):
+            return
+        write_bytes(name, data)
+        for side in _SIDE_FILES:
+            system, file = file_system(_beside(name, side))
+            if system.exists(file):
+                system.rm_file(file)
+    except InputError:
+        raise
+    except Exception as error:  # SQLite and each remote file system have errors of their own
+        raise InputError(
+            f"{name}: cannot be written: {error}; if a program such as QGIS has it open, close it there"
+        ) from None
+
+
+def _copied_into(path: str, data: bytes) -> bool:
+    """Have SQLite replace the content, which is safe even while another program has the file open.
+
+    Returns False if there is no sound database at `path`.
+    """
+
+    def refuse_if_locked(status: int, *_: int) -> None:
+        if status in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):  # `backup` would try again for ever
+            raise sqlite3.OperationalError("it is locked")
+
+    if not os.path.isfile(path):
+        return False
+    with scratch_folder() as folder, closing(sqlite3.connect(path, timeout=_PATIENCE)) as old:
+        (folder / "new").write_bytes(data)
+        with closing(sqlite3.connect(folder / "new")) as new:
+            try:
+                old.execute("PRAGMA schema_version")
+                # A database with a log cannot change its page size, so the new content takes on the old size.
+                new.executescript(
+                    f"PRAGMA page_size = {old.execute('PRAGMA page_size').fetchone()[0]}; VACUUM"
+                )
+                new.backup(old, progress=refuse_if_locked)
+                old.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            except sqlite3.DatabaseError as error:
+                if isinstance(error, sqlite3.OperationalError):
+                    raise
+                return False
+    return True
+
+
+def _log_beside(document: Document) -> bytes | None:
+    if document.siblings is not None:
+        return document.siblings.get(f"{document.suffix}-wal")
+    name = document.name if os.path.exists(document.name) else re.sub(r"#[^/]*$", "", document.name)
+    try:
+        return read_bytes(_beside(name, "-wal"))
+    except MissingFile:
+        return None
+
+
+def _beside(name: str, ending: str) -> str:
+    """Name a side file. SQLite keeps it beside the real file, and not beside a symbolic link to that."""
+    if path := local_path(name):
+        return path + ending
+    scheme, _, rest = name.partition("://")
+    return f"{scheme}://" + re.sub(r"(?=::|\?|$)", ending, rest, count=1)
