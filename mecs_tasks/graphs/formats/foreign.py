@@ -15,6 +15,23 @@ _OSM = (
     "build the street network with OSMnx, and save that as GeoPackage or GraphML",
 )
 _GTFS = ("a GTFS timetable", "list each pair of consecutive stops in a CSV with the columns from and to")
+_OMX = (
+    "an Open Matrix (OMX) file",
+    "save one of its matrices as CSV with the Python package openmatrix: f = openmatrix.open_file(FILE); "
+    "zones = f.map_entries(f.list_mappings()[0]) if f.list_mappings() else range(1, f.shape()[0] + 1); "
+    "pandas.DataFrame(f[MATRIX][:], zones, zones).to_csv('trips.csv')",
+)
+_MATSIM_NETWORK = (
+    "a MATSim network",
+    "save its links as CSV in Python, and read that with --directed: "
+    "pandas.read_xml(FILE, xpath='.//link', parser='etree').to_csv('links.csv', index=False)",
+)
+_MATSIM_OTHER = (
+    "a MATSim file of plans, events or settings",
+    "count the trips of MATSim's output_trips.csv by pair of nodes, "
+    "and save them as CSV with the columns from, to and amount",
+)
+_PROLOGUE = r"(?:<[?!][^>]*+>\s*+)*+"
 
 _BYTES = (
     (
@@ -30,6 +47,7 @@ _BYTES = (
     (rb"\x28\xb5\x2f\xfd", "Zstandard data", "decompress it, or compress it with gzip, bzip2 or xz"),
     (rb"\xd0\xcf\x11\xe0", "an old or password-protected Excel file (xls)", "save it as plain xlsx or CSV"),
     (rb"MATLAB \d\.\d MAT-file", "a MATLAB file", "fetch the Matrix Market version, or " + _CONVERT),
+    (rb"\x89HDF.{0,100000}?OMX_VERSION", *_OMX),
     (rb"\x89HDF", "an HDF5 file", _CONVERT),
     (rb"\x93NUMPY", "a NumPy array", "save it as CSV"),
     (rb"ARROW1\0|FEA1\0", "an Arrow (Feather) file", "save it as Parquet or CSV"),
@@ -64,8 +82,14 @@ _TEXTS = (
     (r'\{.*?"type"\s*:\s*"Topology"', "TopoJSON", _CONVERT_MAP),
     (r'\{.*?"esriGeometry', "Esri JSON", _CONVERT_MAP),
     (r'\{.*?"pandapowerNet"', "a pandapower network", _LINK_TABLE),
-    (r"(?:<[?!][^>]*+>\s*+)*+<osm\b", *_OSM),
-    (r"(?:<[?!][^>]*+>\s*+)*+<(?:kml|gpx)\b", "KML or GPX", _CONVERT_MAP),
+    (
+        _PROLOGUE + r"<network\b(?:[^>]*matsim|.*?<(?:node [^>]*\bx=|link [^>]*\bfreespeed=))",
+        *_MATSIM_NETWORK,
+    ),
+    (r"<[^\0]{0,500}?matsim\.org/files/dtd/network", *_MATSIM_NETWORK),
+    (r"<[^\0]{0,500}?matsim\.org/|" + _PROLOGUE + r"<(?:population|plans|events)\b", *_MATSIM_OTHER),
+    (_PROLOGUE + r"<osm\b", *_OSM),
+    (_PROLOGUE + r"<(?:kml|gpx)\b", "KML or GPX", _CONVERT_MAP),
     (r"\[[\w ]+\]\s*\n.*?\n\[[\w ]+\]\s*\n", "a file in [sections]", _LINK_TABLE),
     (
         r"(?:e \d+ \d+[^\n]*+\n\s*+){2}",
@@ -110,6 +134,8 @@ def refuse_foreign_members(document: Document, members: list[str]) -> None:
 def refuse_foreign_bytes(document: Document) -> None:
     if document.suffix == ".dbf" and document.data[:1] in (b"\x03", b"\x30", b"\x83"):
         raise _refusal(document, *_SIDECAR)
+    if document.suffix == ".omx" and document.data.startswith(b"\x89HDF"):
+        raise _refusal(document, *_OMX)
     for pattern, name, remedy in _BYTES:
         if re.match(pattern, document.data, re.S):
             raise _refusal(document, name, remedy)

@@ -8,6 +8,9 @@ from mecs_tasks.graphs.tables.grid import Quoted
 SPACE = " "
 """As a delimiter: any run of spaces and tabs."""
 
+DICTIONARY = re.compile(r"\{(?:\}|'[^']*+'\s*+:)")
+"""The start of the attributes of an edge, as networkx writes them. A set such as {'car'} has no colon."""
+
 _BLANKS = " \t\u00a0\u3000\f\0"
 _COLOURS = re.compile("\x1b\\[[0-9;]*m")
 # Besides words and quoted text: networkx's tuples.
@@ -37,7 +40,8 @@ def split_row(text: str, start: int, delimiter: str) -> tuple[list[str], int]:
         if " # " in line and (numbers := _BEFORE_COMMENT.match(line)):
             line = numbers[0]
         if line.endswith("}") and (tail := line.find(delimiter + "{'")) > 0:  # networkx's attributes
-            return line.split(delimiter, line.count(delimiter, 0, tail) + 1), end
+            if DICTIONARY.match(line, tail + len(delimiter)) or line.count("}", tail) == 1:  # or one set
+                return line.split(delimiter, line.count(delimiter, 0, tail) + 1), end
         return [cell.strip(_BLANKS) for cell in line.split(delimiter)], end
     cells: list[str] = []
     pattern = _cell(delimiter)

@@ -91,9 +91,9 @@ class Dialect:
 
 
 def _delimiter(lines: list[str]) -> str:
-    """Of the characters that split most lines, the one that makes them look most like edges."""
+    """Among the characters that split most lines, choose the one that makes them look most like edges."""
     text = "\n".join(lines)
-    scores = {SPACE: (False, *_likeness(words := _split(lines, SPACE)))}
+    scores = {SPACE: (False, *_likeness(words := _split(lines, SPACE)), False)}
     for delimiter in _DELIMITERS[:-1]:
         rows = _split(lines, delimiter) if delimiter in text else []
         split = [cells for cells in rows if len(cells) > 1]
@@ -104,7 +104,9 @@ def _delimiter(lines: list[str]) -> str:
         enclosed = enclosed and all(len(c) > 1 and (c[0][-1:] == ")" or c[-1][-1:] == "}") for c in words)
         decimal = delimiter == "," and all(map(_has_commas_in_values_only, words))
         if split and not (aligned or enclosed or decimal) and (headed or 2 * len(split) >= len(lines)):
-            scores[delimiter] = (headed, *_likeness(split))
+            # A mark inside cells, as in walk;bike, misses the header, or splits rows unevenly or only once.
+            regular = len(widths := set(map(len, rows))) == 1 and min(widths) > 2
+            scores[delimiter] = (headed, *_likeness(split), regular)
     return max((delimiter for delimiter in _DELIMITERS if delimiter in scores), key=scores.__getitem__)
 
 

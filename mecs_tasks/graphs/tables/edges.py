@@ -8,17 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.draft import Draft, columns_of, pairs
 from mecs_tasks.graphs.spreadsheet import from_spreadsheet
 from mecs_tasks.graphs.tables import size_line
+from mecs_tasks.graphs.tables.cells import DICTIONARY
 from mecs_tasks.graphs.tables.ends import Names, Pair, find_ends
 from mecs_tasks.graphs.tables.grid import Body, Column, Grid
 from mecs_tasks.graphs.tables.header import Heading, find_heading
 from mecs_tasks.graphs.tables.labels import number_nodes, tidy_labels
 from mecs_tasks.graphs.tables.names import named_ends
 from mecs_tasks.graphs.tables.numbers import is_numeral, typed_values
-from mecs_tasks.graphs.tables.widths import check_widths
+from mecs_tasks.graphs.tables.widths import advice_on_gap, check_widths
 from mecs_tasks.graphs.values import plain
 
 TOTAL = re.compile("(grand )?totals?:?|summ?e?", re.I)
@@ -55,7 +57,8 @@ def read_edges(grid: Grid, choose: Chooser = find_ends) -> Draft:
     others = [at for at, column in enumerate(columns) if at not in (ends or ()) and any(column.values)]
     weight = next((at for at in others if ends and at > max(ends)), None)
     for at in others:
-        _add_attribute(grid, draft, _name(names, at, at == weight), columns[at])
+        if not _add_dictionaries(grid, draft, names, columns[at]):
+            _add_attribute(grid, draft, _name(names, at, at == weight), columns[at])
     if heading.in_comment and draft.edge_attributes:
         draft.aliases["weight"] = next(iter(draft.edge_attributes))
     return draft
@@ -66,8 +69,10 @@ def _joined(grid: Grid, body: Body, names: Names, columns: list[Column], ends: P
     for at, side, end in zip(ends, sides, ("source", "target"), strict=True):
         if "" in side.values:
             problem = f"this row has no {end} in column {shown(names[at]) if names else at + 1}"
-            remedy = "complete or remove it" if any(side.values) else "nor has any other, so fill that column"
-            raise document.fault(f"{problem}; {remedy}", body.lines[side.first_row([side.values.index("")])])
+            gaps = np.flatnonzero(side.codes == side.values.index(""))
+            remedy = advice_on_gap(grid, body, names, gaps[0], gaps)
+            remedy = remedy if any(side.values) else "nor has any other, so fill that column"
+            raise document.fault(f"{problem}; {remedy}", body.lines[gaps[0]])
     if size_line.is_bipartite(grid):
         sides = [Column([side + v for v in c.values], c.codes) for side, c in zip("LR", sides, strict=True)]
         grid.tell("the graph is bipartite, with each side numbered apart: L1... and R1...")
@@ -120,11 +125,27 @@ def _name(names: Names, at: int, first_after_ends: bool) -> str:
     return "weight" if first_after_ends and not names else "index" if names and at == 0 else f"column{at + 1}"
 
 
-def _add_attribute(grid: Grid, draft: Draft, name: str, column: Column) -> None:
-    if grid.delimiter and all(type(v) is str and v[:2] in ("{'", "{}", "") for v in column.values):
+def _add_dictionaries(grid: Grid, draft: Draft, names: Names, column: Column) -> bool:
+    """Add the attributes in a column of networkx's dictionaries, and return whether it is such a column.
+
+    Under a header, cells that only look like dictionaries stay text, and no key replaces another column.
+    """
+    if not grid.delimiter or not all(
+        type(v) is str and (not v or DICTIONARY.match(v)) for v in column.values
+    ):
+        return False
+    try:
         rows = [_dictionary(grid, draft, column, at) for at in range(len(column.values))]
-        draft.edge_attributes |= columns_of(Column(rows, column.codes).cells(), grid.document.name)
-        return
+    except InputError:
+        if names:
+            return False
+        raise
+    found = columns_of(Column(rows, column.codes).cells(), grid.document.name)
+    draft.edge_attributes |= {key + "_" * (key in (names or ())): cells for key, cells in found.items()}
+    return True
+
+
+def _add_attribute(grid: Grid, draft: Draft, name: str, column: Column) -> None:
     if name in draft.edge_attributes:
         grid.tell(f"several columns are called {shown(name)}; the later ones end in _")
     while name in draft.edge_attributes:

@@ -1,6 +1,6 @@
 """Which two columns of a table hold the ends of its edges.
 
-The user's choice stands. Any other must be fit to be a network, and is told unless it is plain.
+The user's choice stands. Any other must be fit to be a network, and is told if there was doubt.
 """
 
 from collections.abc import Sequence
@@ -34,12 +34,13 @@ def find_ends(document: Document, names: Names, columns: Sequence[Column]) -> Pa
     if len(set(given)) == 1:
         raise document.fault("--source and --target name the same column; name two")
     pair, flawed = ((given[0], given[1]), {}) if given else named_pair(names or [], columns)
+    plain = pair is not None and (pair == named_ends(names or []) or share(*(columns[at] for at in pair)))
     pair = pair or _guess(document, names, columns, flawed)
-    others = [columns[at] for at in used if at not in pair]
-    plain = len(others) < 2 and all(_numeric(column) or column.values[0][:1] == "{" for column in others)
     if names:
-        plain = plain and pair == named_ends(names)
+        plain = plain and not flawed and not _has_rival(names, columns, pair)
     else:  # a first column without a repeat may be one of ids
+        others = [columns[at] for at in used if at not in pair]
+        plain = len(others) < 2 and all(_numeric(column) or column.values[0][:1] == "{" for column in others)
         plain = plain and share(*columns[:2]) and not kind_of(columns[0]) and pair == (0, 1)
         plain = plain and not (columns[0].is_key and any(c.values[0].isdecimal() for c in others))
     if not plain and not all(wanted):
@@ -59,6 +60,19 @@ def named_pair(names: Sequence[str], columns: Sequence[Column]) -> tuple[Pair | 
             return pair, flawed
         left[pair[0]] = left[pair[1]] = ""
     return None, flawed
+
+
+def _has_rival(names: Sequence[str], columns: Sequence[Column], pair: Pair) -> bool:
+    """Whether two other columns could be meant: they are named as ends, or share labels as well as `pair`."""
+    left = ["" if at in pair else name for at, name in enumerate(names)]
+    if named_ends(left):
+        return True
+    first = [at for at in _possible(names, columns) if at not in pair][:2]
+    for rival in (twin_ends(left), first if len(first) == 2 and first[1] < max(pair) else None):
+        if rival and share(one := columns[rival[0]], other := columns[rival[1]]):
+            if likeness(one, other) >= likeness(*(columns[at] for at in pair)):
+                return True
+    return False
 
 
 def _guess(document: Document, names: Names, columns: Sequence[Column], flawed: dict[Pair, str]) -> Pair:

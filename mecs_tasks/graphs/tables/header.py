@@ -14,6 +14,12 @@ from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral, split_unit
 _TITLE_ROWS = 30
 _NUMBERING = re.compile(r"\d+|(?<![^\W_])\w(?!\w)")
 _PLACES = re.compile(r"(?:^| )(?:wkt|geom(?:etry)?|lat(?:itude)?)(?: |$)| x y\b", re.I)
+_TYPE = re.compile(
+    r"[<(\[]?(?:(?:u|big|small)?int(?:eger)?|long|short|float|double(?: precision)?|dbl|real|num(?:ber|eric)?"
+    r"|decimal|str(?:ing)?|text|(?:var)?char(?:acter)?|chr|bool(?:ean)?|lgl|date(?:time)?|time(?:stamp)?|object"
+    r"|factor|fct|category|geometry|wkt|[iuf](?=8|16|32|64))\d{0,2} ?(?:\([\d., ]+\))?[>)\]]?",
+    re.I,
+)
 _AS_AN_EDGE = "took line {} as an edge; if it is a header, give --header yes"
 
 
@@ -35,6 +41,9 @@ def find_heading(grid: Grid) -> Heading:
     if given is not False and len(rest) > 1 and _gives_units(rest[0][1]) and not any(map(is_numeral, cells)):
         grid.tell(f"skipped line {rest[0][0]}, which underlines the header or gives its units")
         return Heading(skip + 2, cells)
+    if given is not False and gives_types(cells, rest):
+        grid.tell(f"skipped line {rest[0][0]}, which gives the types or units of the columns")
+        return Heading(skip + 2, cells)
     if given and grid.delimiter and all(map(str.isdecimal, cells)) and len(cells) != usual_width(rest):
         return Heading(skip + 1)
     if named is None and given is None and (names := _commented_names(grid, usual_width(top[skip:]))):
@@ -42,7 +51,8 @@ def find_heading(grid: Grid) -> Heading:
             return Heading(skip, names, in_comment=True)
     if named is None and given is None and _is_header(grid, top[skip], rest):
         named = skip
-        grid.tell(f"took line {top[skip][0]} as the header; if it is an edge, give --header no")
+        if not (twin_ends(cells) and _unlike_the_rest(cells, rest)):  # u,v above numbers is beyond doubt
+            grid.tell(f"took line {top[skip][0]} as the header; if it is an edge, give --header no")
     if named is None and not given:
         return Heading(skip)
     if _lacks_row_name(cells, rest):
@@ -63,6 +73,7 @@ def titles(grid: Grid) -> int:
         misshapen = len(cells) != usual_width(rest) and len(rest) > 1
         above_header = (
             not _gives_units(rest[0][1])
+            and not gives_types(cells, rest)
             and _unlike_the_rest(cells, rest[1:])
             and _unlike_the_rest(rest[0][1], rest[1:])
         )
@@ -81,6 +92,21 @@ def _gives_units(cells: Sequence[str]) -> bool:
     if all(re.fullmatch(r":?--[-:+]*", cell) for cell in filled(cells)):
         return True
     return len(cells) > 2 and not "".join(cells[:2]).strip("-[]()") and not any(map(is_numeral, cells))
+
+
+def gives_types(header: Sequence[str], below: Sequence[Row]) -> bool:
+    """Whether the first row `below` the `header` describes the columns, as int,string,km does.
+
+    Its words must not be labels of other rows. Half of them must be types, unless the header names the ends
+    and the row has words above three columns of numbers.
+    """
+    if len(below) < 2 or any(map(is_numeral, [*header, *below[0][1]])) or _recurs(below[0][1], below[1:]):
+        return False
+    cells, following = below[0][1], below[1][1]
+    if 2 * sum(bool(_TYPE.fullmatch(cell)) for cell in cells) >= max(3, len(filled(cells))):
+        return True
+    worded = sum(not is_missing(a) and is_numeral(b) for a, b in zip(cells, following, strict=False))
+    return worded > 2 and named_ends(header) is not None and _unlike_the_rest(cells, below[1:])
 
 
 def _named_header(grid: Grid) -> int | None:

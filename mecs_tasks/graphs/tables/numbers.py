@@ -5,6 +5,7 @@ import unicodedata
 from typing import Any
 
 from mecs_tasks.graphs.spreadsheet import from_spreadsheet
+from mecs_tasks.graphs.tables.currencies import LIKE_A_LABEL, MONEY, THREE_DECIMALS
 from mecs_tasks.graphs.values import NUMBER, parse_number, plain
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\\n"}
@@ -19,10 +20,22 @@ def _punctuated(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _STYLES = {".": _punctuated(".", ","), ",": _punctuated(",", ".")}
 _PLAIN = re.compile(rf"(?:{NUMBER}\n)*+")
-_PADDED = re.compile(r"^0[0-9]+$", re.M)
-_MONEY = "[$€£¥₹]|EUR|USD|GBP|CHF|[DNS][EKO]K|PLN|kr"
-_USUAL = rf"[kM]?(?:{_MONEY})|[Kkcm]?m|KM|mi|ft|m?s|min|h|%|[kMGT](?:W|VA?|B|b\S*)"
-_UNIT = re.compile(rf"({_MONEY}) ?(.*\d)|(.*\d)(?: ?({_USUAL})| ([a-zμ°]\D{{0,11}}))")  # not 4B, or 5 Ave
+_PADDED = re.compile(r"^0[0-9]+$|^0[0-9]{9}", re.M)  # a code such as 007, or binary geometry in hex
+_MONEY = re.compile(MONEY)
+_MEASURE = re.compile(
+    rf"[kM](?:{MONEY})|[Kkcm]?m|KM|mi|ft|m?s|min|h|%|[kMGT](?:W|VA?|B|b\S*)"
+    r"|(?:mile|(?:kilo)?met(?:er|re)|sec(?:ond)?|min(?:ute)?|hour|hr|day)s?|kg|t|km/h|mph|[μu]s"
+)
+"""The units that are known to have any number of decimals."""
+
+_UNIT = re.compile(
+    rf"({MONEY}|{THREE_DECIMALS}) ?([-+.,\d](?:.*\d)?)"
+    rf"|(.*\d)(?: ?({MONEY}|{THREE_DECIMALS}|{_MEASURE.pattern})| ([a-zμ°]\D{{0,11}}))"  # not 4B, or 5 Ave
+)
+_LETTERED = re.compile(rf"({LIKE_A_LABEL}) ?(\d.*)")
+_AS_A_PRICE = re.compile(r"\d(?:[ .,]\d{3}|[.,]\d\d)$")
+_NO_CENTS = re.compile(r"(?<=\d[.,])[-–]+(?=\D*$)")  # 1 200,- Kč
+_LAKHS = re.compile(r"\d\d?(?:,\d\d)+,\d{3}(?:\.\d+)?")  # India's 1,20,000
 
 Doubt = tuple[int, str]
 """The index of a value that keeps a column from being read as numbers, and the remedy."""
@@ -38,10 +51,26 @@ def is_missing(cell: str) -> bool:
 
 def split_unit(cell: str) -> tuple[str, str]:
     """The number and the unit of a cell such as 4.5 km or $12. Any other cell comes back with no unit."""
-    match = _UNIT.fullmatch(cell := _tidy(cell))
-    if match and is_numeral(number := match[2] or match[3]):
-        return number, match[1] or match[4] or match[5]
+    cell = _tidy(cell)
+    if match := _UNIT.fullmatch(_NO_CENTS.sub("00", cell)):
+        number = match[2] or match[3]
+        if is_numeral(number := number.replace(",", "") if _LAKHS.fullmatch(number) else number):
+            return number, match[1] or match[4] or match[5]
     return cell, ""
+
+
+def _split_units(cells: dict[int, str]) -> dict[int, tuple[str, str]]:
+    """Split each cell. A letter such as R counts as a currency only if some number is written as a price."""
+    if all(map(_LETTERED.fullmatch, cells.values())) and any(map(_AS_A_PRICE.search, cells.values())):
+        return {at: (m[2], m[1]) for at, cell in cells.items() if (m := _LETTERED.fullmatch(cell))}
+    return {at: split_unit(cell) for at, cell in cells.items()}
+
+
+def _unclear_marks(unit: str, usual: str, other: str) -> str:
+    """Return the marks that leave a number such as 1.200 in doubt. `usual` is the file's decimal mark."""
+    if _MONEY.fullmatch(unit) or re.fullmatch(LIKE_A_LABEL, unit):
+        return usual
+    return other if not unit or _MEASURE.fullmatch(unit) else usual + other
 
 
 def typed_values(
@@ -51,7 +80,8 @@ def typed_values(
 
     The decimal mark is the one that fits every cell. Both do in 1,234: a file with semicolons then has a
     decimal comma, and any other file a decimal point. The opposite cases are left to the user, but for
-    money, which has no three decimals. One unit throughout is left out.
+    money, which has no three decimals. A unit that is not known may be money, so it leaves both cases to the
+    user. One unit throughout is left out.
     """
     joined = "\n".join(cells) + "\n"
     padded = _PADDED.search(joined)
@@ -64,7 +94,7 @@ def typed_values(
     present = {at: _tidy(cell) for at, cell in enumerate(cells) if not is_missing(cell.strip())}
     if present and all(cell.lower() in _TRUTH for cell in present.values()):
         return [_TRUTH.get(cell.strip().lower()) for cell in cells], None
-    split = {at: split_unit(cell) for at, cell in present.items()}
+    split = _split_units(present)
     if unit := next((unit for _, unit in split.values() if unit), ""):
         if odd := [at for at, (number, own) in split.items() if own != unit and (own or number != "0")]:
             return texts, (odd[0], f"other edges are in {unit}, so give all as numbers in one unit")
@@ -82,8 +112,8 @@ def typed_values(
         return texts, None
     if len(marks) == 2:
         usual, other = ",." if delimiter == ";" else ".,"
-        marks, unclear = [usual], usual if re.fullmatch(_MONEY, unit) else other
-        if marked := [at for at, cell in present.items() if unclear in cell]:
+        marks, unclear = [usual], _unclear_marks(unit, usual, other)
+        if marked := [at for at, cell in present.items() if any(mark in cell for mark in unclear)]:
             return texts, (marked[0], "that can be read in two ways: give --decimal point or --decimal comma")
     bare = str.maketrans(marks[0], ".", _GAPS + ".,".replace(marks[0], ""))
     return [plain(parse_number(present.get(at, "").translate(bare))) for at in range(len(cells))], None

@@ -1,13 +1,20 @@
 """Rows of unequal width. One may be an edge with a value left out, but may as well be shifted or cut."""
 
+from collections.abc import Sequence
+
 import numpy as np
+from numpy.typing import NDArray
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.document import CUT_OFF, counted, shown
 from mecs_tasks.graphs.tables.cells import SPACE
 from mecs_tasks.graphs.tables.grid import Body, Grid
 from mecs_tasks.graphs.tables.header import Heading
+from mecs_tasks.graphs.tables.names import named_ends, twin_ends
 from mecs_tasks.graphs.tables.numbers import is_numeral
+
+_FEW = 0.1
+"""The share of a table's rows that may be faulty before it is more likely that the file is no table."""
 
 
 def check_widths(grid: Grid, body: Body, heading: Heading) -> None:
@@ -19,7 +26,7 @@ def check_widths(grid: Grid, body: Body, heading: Heading) -> None:
     if len(widths) > 1 and widths[-1] < widths[:-1].min() and grid.cut_short:
         raise document.fault(f"the last row has too few cells and no line end; {CUT_OFF}", body.lines[-1])
     if (widths < 2).any():
-        raise _refusal(grid, body, int(widths.argmin()), width, bool(heading.names))
+        raise _refusal(grid, body, int(widths.argmin()), width, heading.names)
     long = np.zeros(len(widths), dtype=np.bool_)
     for column in body.columns[width:]:
         long |= np.array([bool(value) for value in column.values])[column.codes]
@@ -29,13 +36,36 @@ def check_widths(grid: Grid, body: Body, heading: Heading) -> None:
         return
     insisted = document.options.format == "edgelist" or document.options.source
     if heading.names and not heading.in_comment and long.any():
-        raise _refusal(grid, body, int(long.argmax()), width, named=True)
+        raise _refusal(grid, body, int(long.argmax()), width, heading.names)
     harmless = (grid.delimiter != SPACE and not long.any()) if heading.names else insisted
     if not harmless and not _optional(grid, body):
-        raise _refusal(grid, body, int(odd.argmax()), width, named=bool(heading.names))
+        raise _refusal(grid, body, int(odd.argmax()), width, heading.names)
     grid.tell(
         f"found {counted(int(odd.sum()), 'row')} with other than {width} cells, from line "
         f"{body.lines[odd.argmax()]}; a shorter row was taken to lack its last values"
+    )
+
+
+def advice_on_gap(
+    grid: Grid, body: Body, names: Sequence[str] | None, row: int, rows: NDArray[np.integer]
+) -> str:
+    """Say what to do about a `row` that lacks a cell. `rows` are all those that are at fault.
+
+    Any text that no other reader knows is tried as a table, so the file may be sound and of another format. A
+    row is blamed only if the header names the ends, few rows are at fault, and the row starts as others do.
+    """
+    cells = [column.values[column.codes[row]] for column in body.columns]
+    first = next(filter(None, cells), "")
+    others = (np.delete(column.codes, rows) for column in body.columns[:3])
+    known = {
+        column.values[code] for column, codes in zip(body.columns, others, strict=False) for code in codes
+    }
+    headed = grid.document.options.source or (names and (named_ends(names) or twin_ends(names)))
+    if headed and len(rows) <= max(1, _FEW * len(body.lines)) and (first in known or is_numeral(first)):
+        return "complete or remove this line"
+    return (
+        "if the file is a table, give each row all its cells; if it is another program's format, mecs "
+        "does not read it, so export its table from that program as CSV"
     )
 
 
@@ -54,21 +84,21 @@ def _optional(grid: Grid, body: Body) -> bool:
     return all(map(is_numeral, extra)) and (grid.delimiter != SPACE or not any(map(is_numeral, ends)))
 
 
-def _refusal(grid: Grid, body: Body, row: int, width: int, named: bool) -> InputError:
+def _refusal(grid: Grid, body: Body, row: int, width: int, names: Sequence[str] | None) -> InputError:
     """Blame the row only where the others make a table, and advise only what the user has not tried."""
     first, widths, given = body.columns[0], body.widths, grid.document.options.delimiter
-    found = f"found {widths[row]} cells where {'the header has' if named else 'most rows have'} {width}"
+    found = f"found {widths[row]} cells where {'the header has' if names else 'most rows have'} {width}"
     if widths[row] < 2:
         found = f"found only {shown(first.values[first.codes[row]])}, and an edge needs two nodes"
     later = {value for column in body.columns[2:] for value in column.values if value}
-    if not named and first.is_key and later and later <= {*first.values, *body.columns[1].values}:
+    if not names and first.is_key and later and later <= {*first.values, *body.columns[1].values}:
         remedy = "this looks like an adjacency list, which mecs does not read; put each edge on its own line"
     elif widths.max() < 2:
         remedy = f"no line has a {given!r}, so leave out that delimiter" if given else "give the --delimiter"
     elif len(set(widths.tolist())) > 2 and (widths != width).sum() > 3:
         remedy = "the lines are too unlike to be one table, so save the links alone as CSV"
     elif widths[row] < width:
-        remedy = "complete or remove this line"
+        remedy = advice_on_gap(grid, body, names, row, np.flatnonzero(widths != width))
     else:
         remedy = f"put a cell with {grid.delimiter!r} in quotes" + ", or give the --delimiter" * (not given)
     return grid.document.fault(f"{found}; {remedy}", body.lines[row])

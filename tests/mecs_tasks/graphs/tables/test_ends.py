@@ -21,8 +21,8 @@ def table(header, row):
 @pytest.mark.parametrize(
     ("header", "row", "taken"),
     [
-        ("source,target,km,eur", "{u},{v},1,2", "'source' and 'target'"),
-        ("from,to,kind", "{u},{v},road", "'from' and 'to'"),
+        ("source,target,from_id,to_id", "{u},{v},1{u},1{v}", "'source' and 'target'"),
+        ("town,near,start,end", "1{u},1{v},{u},{v}", "'start' and 'end'"),
         ("start,end,from_station,to_station", "{n},1{n},{u},{v}", "'from_station' and 'to_station'"),
         ("start,end,town,near", "08:0{n},08:1{n},{u},{v}", "'town' and 'near'"),
         ("from,to,site_a,site_b", "2024-01-0{u},2024-01-0{v},{u},{v}", "'site_a' and 'site_b'"),
@@ -40,10 +40,20 @@ def test_the_ends_are_told(read, header, row, taken):
 
 
 @pytest.mark.parametrize(
-    ("header", "row"), [("from,to,km", "{u},{v},2"), ("", "{u} {v} 2.5"), ("", "{u} {v}")]
+    ("header", "row"),
+    [
+        ("from,to,km", "{u},{v},2"),
+        ("", "{u} {v} 2.5"),
+        ("", "{u} {v}"),
+        ("source,target,km,eur", "{u},{v},1,2"),
+        ("from,to,kind", "{u},{v},road"),
+        ("name,u,v,lanes", "Elm,{u},{v},1"),
+        ("link_id,lanes,from_node_id,to_node_id,speed1,speed2", "{n},2,{u},{v},50,30"),
+        ("node1,node2,km,eur", "{u},{v},1,2"),
+    ],
 )
 def test_a_plain_edge_list_needs_no_word(read, header, row):
-    assert not noticed(read(table(header, row)), "--source")
+    assert not noticed(read(table(header, row)), "took ")
 
 
 @pytest.mark.parametrize(
