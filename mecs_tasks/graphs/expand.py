@@ -11,6 +11,7 @@ from mecs_tasks.graphs import named
 from mecs_tasks.graphs.document import Document, split_sheet
 from mecs_tasks.graphs.format_table import find_format
 from mecs_tasks.graphs.formats import graph6
+from mecs_tasks.graphs.gmns import gmns_files
 from mecs_tasks.graphs.options import ReadOptions
 from mecs_tasks.graphs.storage import compression_of, file_system, is_url, split_suffix
 from mecs_tasks.graphs.strays import without_strays
@@ -52,7 +53,7 @@ def _packaged(scheme: str, pattern: str) -> list[str]:
 
 def _local(pattern: str) -> list[str]:
     file, _, part = pattern.rpartition("#")
-    if os.path.isfile(pattern) or (part.isdecimal() and os.path.isfile(file)):
+    if os.path.isfile(pattern) or gmns_files(pattern) or (part.isdecimal() and os.path.isfile(file)):
         return [pattern]
     # A folder that exists is meant as it is spelt, even with brackets in its name.
     folder = os.path.dirname(pattern)
@@ -64,7 +65,7 @@ def _local(pattern: str) -> list[str]:
     dotted = glob.glob(os.path.join(above, ".*"), recursive=True)
     hidden = [file for file in dotted if fnmatchcase(os.path.basename(file), name)]
     found = {*glob.glob(escaped, recursive=True), *hidden}
-    return without_strays(pattern, [file for file in found if not os.path.isdir(file)])
+    return without_strays(pattern, [file for file in found if not os.path.isdir(file) or gmns_files(file)])
 
 
 def _remote(pattern: str) -> list[str]:
@@ -72,7 +73,7 @@ def _remote(pattern: str) -> list[str]:
         return [pattern]
     try:
         system, path = file_system(re.sub(r"#[0-9]+$", "", pattern))
-        if system.isfile(path):
+        if system.isfile(path) or gmns_files(pattern):
             return [pattern]
         found = system.glob(path, detail=True)
     except Exception as error:  # each remote file system has errors of its own

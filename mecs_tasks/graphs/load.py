@@ -14,6 +14,7 @@ from mecs_tasks.graphs.document import Document
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.formats import read_document
 from mecs_tasks.graphs.frames import is_frame, read_frame
+from mecs_tasks.graphs.gmns import gmns_files, read_gmns
 from mecs_tasks.graphs.maps.settings import with_map_options
 from mecs_tasks.graphs.node_table import add_nodes
 from mecs_tasks.graphs.oneway import with_direction
@@ -81,6 +82,8 @@ def _draft(graph: Any, options: ReadOptions) -> tuple[Draft, str, str]:
             return named.read_builtin(rest), name, scheme
         if scheme == "topohub":
             return named.read_topohub(rest), name, scheme
+        if files := gmns_files(name):
+            return read_gmns(files, options), name, "gmns"
         draft, form = read_document(Document.open(name, options))
         return draft, name, form
     if isinstance(graph, Network):
