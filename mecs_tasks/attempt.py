@@ -27,6 +27,9 @@ class Attempt:
     under a bound on the cost its distance sum, which is infinite until an answer is within that bound.
     `lower_bound` is on the value. `observer` is called whenever the method reports or looks at the clock.
     The time limit has `reserved` seconds that are not the method's.
+
+    A method sets `estimated` before it offers an answer that only a sample of its own vouches for. If the
+    checker then finds an answer over the bound, that is bad luck and not a bug, and another answer is taken.
     """
 
     def __init__(
@@ -50,6 +53,7 @@ class Attempt:
         if problem.bound.on_cost:
             self.lower_bound = problem.pairs.distance_sum
             self.value = self.lower_bound if problem.charge(self.kept) <= problem.cap else math.inf
+        self.estimated = False
         self.phase = ""
         self.message = ""
         self.trace: list[dict[str, Any]] = []
@@ -146,6 +150,23 @@ class Attempt:
         self.kept, self.cost, self.value = np.array(kept, dtype=np.bool_), cost, value
         self._notify()
         return True
+
+    def confirm(self) -> None:
+        """Measure an `estimated` incumbent exactly, so that exact methods can build on it.
+
+        If it misses a bound on the APL, the whole input becomes the incumbent again. Nothing happens if the
+        input itself is too large to measure exactly.
+        """
+        problem = self.problem
+        if not self.estimated or problem.sampled:
+            return
+        total = problem.distance_sum(self.kept)
+        if problem.bound.on_cost:
+            self.value = max(self.value, total)
+        elif total > problem.tolerated_budget:
+            self.kept = np.ones_like(self.kept)
+            self.value = self.cost = problem.cost(self.kept)
+        self.estimated = False
 
     def prove(self, lower_bound: float, for_any_budget: bool = False) -> None:
         """Report that no answer has a value below `lower_bound`, which must be safe against rounding.

@@ -21,7 +21,7 @@ class CheckFailed(Exception):
 
 
 class Unconfirmed(CheckFailed):
-    """A sample does not show that an answer meets its bound. It may be nobody's fault."""
+    """An answer is not shown to meet its bound. The checker's sample or the method's may be to blame."""
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> str:

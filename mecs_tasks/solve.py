@@ -146,7 +146,7 @@ def solve_problem(
                 on_answer(conclude(attempt, incumbents, outcome, final=False))
 
     def observe(attempt: Attempt) -> None:
-        incumbents.note(attempt.kept)
+        incumbents.note(attempt.kept, attempt.estimated)
         reporter(attempt)
         if attempt.seconds + attempt.reserved < seconds:  # time that is up stays up
             wanted = spent + reporter.seconds + incumbents.reserve - _GRACE
@@ -197,14 +197,15 @@ def conclude(
         try:
             checked = incumbents.check(kept)
         except Unconfirmed as doubt:
-            if not final:
-                raise
-            if (other := incumbents.fall_back(kept)) is None:
+            if (other := incumbents.fall_back(kept, thorough=final)) is None:
+                if not final:
+                    raise
                 return outcome(
                     "timeout", message=f"even for the whole graph, {doubt}; ask for an exact check"
                 )
             kept, checked = other
-            doubted = f"the sample did not confirm an answer that costs {attempt.cost:.12g}"
+            judge = "sample" if problem.sampled else "exact check"
+            doubted = f"the {judge} did not confirm an answer that costs {attempt.cost:.12g}"
             standing["cost"], message = problem.cost(kept), "; ".join(filter(None, (message, doubted)))
         bounds = standing["lower_bound"], standing.get("apl_lower_bound")
         check_claims(problem, kept, checked.apl, standing["cost"], *bounds)

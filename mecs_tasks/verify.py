@@ -47,7 +47,7 @@ def verify(
 
 
 def check_distances(problem: Problem, kept: Mask, checking: Checking = USUAL) -> Checked:
-    """Of an answer that obeys the rules."""
+    """Return the APL of `kept`, which must obey the rules. Raises `CheckFailed` if it is too high."""
     if problem.sampled:
         return _check_by_sample(problem, kept, checking)
     if kept.all():
@@ -64,7 +64,11 @@ def check_sum(problem: Problem, total: int | float) -> Checked:
 
 
 def _check_by_sample(problem: Problem, kept: Mask, checking: Checking) -> Checked:
-    """Takes more sources until the answer is six standard errors to either side of its limit."""
+    """Take more sources until the answer is six standard errors to either side of its limit.
+
+    Raises `Unconfirmed` unless it is below the limit. The whole graph meets any stretch and any increment,
+    however rough its measure is.
+    """
     from mecs_tasks.checking.answers import rises
 
     pairs, on_cost = problem.pairs, problem.bound.on_cost
@@ -73,8 +77,8 @@ def _check_by_sample(problem: Problem, kept: Mask, checking: Checking) -> Checke
         over = Estimate(rise.value - slack.value, rise.error + slack.error)
         if not on_cost and (over.at_most <= 0 or over.at_least > 0):
             break
-    found = Checked((pairs.distance_sum + max(0.0, rise.value)) / pairs.count, over.error / pairs.count)
-    if on_cost or over.at_most <= 0:
+    found = Checked((pairs.distance_sum + rise.value) / pairs.count, over.error / pairs.count)
+    if on_cost or over.at_most <= 0 or (kept.all() and problem.bound.kind != "max_apl"):
         return found
     raise Unconfirmed(
         f"a sample puts the APL at {found.apl:.8g}, with a standard error of {found.error:.2g}, "

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mecs_tasks.checking.arcs import Floats
 from mecs_tasks.checking.sampling import Rows, Term, draw, estimates
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.checking.totals import Estimate
@@ -24,3 +25,13 @@ def rises(network: Network, kept: Mask, sources: int, checking: Checking, purpos
     looks = [k for k in (sources // 4, sources // 2, sources) if k >= min(sources, 256)]
     drawn, threads = draw(network, sources, list(seed)), checking.threads_for(2 * network.nodes)
     return estimates(network, terms, drawn, looks, threads, checking.telling(purpose))
+
+
+def detours(network: Network, kept: Mask) -> Floats:
+    """For each edge that is not `kept`, return how much longer the way between its ends is through a hub.
+
+    That is infinite where no such way exists. The longer it is, the more harm a sample can have overlooked.
+    """
+    rows, (tails, heads) = Rows(network, kept), network.ends[~kept].T
+    to_hub, from_hub = rows.hub_distances
+    return to_hub[tails] + from_hub[heads] - network.lengths[~kept]

@@ -1,16 +1,15 @@
 """Measures an input: exactly, or from a sample where that would take too long."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from mecs_tasks.checking.arcs import people, two_way
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.checking.sums import summation, whole_sums
 from mecs_tasks.checking.totals import Estimate, Sums
 from mecs_tasks.demands import Demands
 from mecs_tasks.network import Network
-from mecs_tasks.reach import components, connected
 
 _ACTIVITY = "measuring the graph"
 _SAMPLE_SIZES = (256, 512, 1024, 2048, 4096)
@@ -19,7 +18,7 @@ _SHARE_OF_ALLOWANCE = 1 / 12
 
 
 class Measure(NamedTuple):
-    """If it is sampled, from so many `sources`, its distance sum has this standard `error`."""
+    """The `sums` of an input. If they come from a sample of `sources`, the distance sum has an `error`."""
 
     sums: Sums
     error: float = 0.0
@@ -27,18 +26,26 @@ class Measure(NamedTuple):
 
 
 def measure_input(network: Network, demands: Demands | None, checking: Checking) -> Measure:
-    """Demands are never sampled: no row tells of a pair that starts elsewhere."""
-    if checking.check != "sampled" or demands is not None:
-        exact = summation(
-            network, np.ones(network.edges, dtype=np.bool_), demands, checking.check == "igraph"
-        )
-        if checking.check != "auto" or demands is not None or 2 * exact.seconds <= checking.allowance:
-            return Measure(exact.compute(checking.threads_for(network.nodes), checking.telling(_ACTIVITY)))
-        del exact
-    return _sample(network, checking)
+    """Measure the input in the way that `checking` asks for.
+
+    Demands are never sampled, since no row tells of a pair that starts elsewhere. The sum is also exact if a
+    sample finds nothing to measure.
+    """
+    everything = np.ones(network.edges, dtype=np.bool_)
+    plan = partial(summation, network, everything, demands, checking.check == "igraph")
+    exact = None if checking.check == "sampled" else plan()
+    too_slow = exact is None or (checking.check == "auto" and 2 * exact.seconds > checking.allowance)
+    if too_slow and demands is None:
+        exact = None  # frees its memory
+        if sample := _sample(network, checking):
+            return sample
+    return Measure(
+        (exact or plan()).compute(checking.threads_for(network.nodes), checking.telling(_ACTIVITY))
+    )
 
 
-def _sample(network: Network, checking: Checking) -> Measure:
+def _sample(network: Network, checking: Checking) -> Measure | None:
+    """Estimate the sums. Returns None if the sample shows no pair, or no distance where there may be one."""
     from mecs_tasks.checking.sampling import Rows, Term, draw, estimates
 
     rows = Rows(network, np.ones(network.edges, dtype=np.bool_))
@@ -53,20 +60,16 @@ def _sample(network: Network, checking: Checking) -> Measure:
         (found,) = estimates(network, [term], sources, [k], threads, checking.telling(_ACTIVITY))
         return found
 
-    count = _count(network)
-    if count is None:
-        count = estimate(Term(rows, 0, 1)).value
-    total = estimate(Term(rows))
-    sums = Sums(round(count), round(total.value)) if whole_sums(network, None) else Sums(count, total.value)
-    return Measure(sums, total.error, k)
-
-
-def _count(network: Network) -> float | None:
-    """The weight of the pairs, if those are all the pairs within a component."""
-    if not two_way(network) and (
-        network.zones is not None or not connected(network, network.ends[:, ::-1]).all()
-    ):
+    ordered, total = rows.count(), estimate(Term(rows))
+    if ordered is None:
+        count = estimate(Term(rows, 0, 1))
+    else:
+        count = Estimate(ordered if network.directed else ordered / 2, 0.0)
+    sums = Sums(count.value, total.value)
+    if whole_sums(network, None):
+        sums = Sums(round(count.value), round(total.value))
+    if not sums.weight or (total.error and not sums.distance):
         return None
-    weights, component = people(network), components(network.ends, network.nodes)
-    ordered = float((weights * (np.bincount(component, weights)[component] - weights)).sum())
-    return ordered if network.directed else ordered / 2
+    # A limit on the APL is multiplied by the count, so the count's error blurs the comparison too.
+    # It counts twice, because the limit can be twice the larger of the input's sum and the slack.
+    return Measure(sums, total.error + 2 * total.value * count.error / count.value, k)

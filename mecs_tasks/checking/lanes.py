@@ -48,7 +48,7 @@ class Lanes:
         if not hasattr(self._own, "table"):
             self._own.table = new_table(self.nodes, LANES, np.float64)
         starts = self.departure[sources]
-        needed = max(rows, self._core, int(starts.max()) + 1)
+        needed = max(rows, self._core, int(starts.max(initial=0)) + 1)
         table, changed = self._own.table[:needed], np.zeros(needed, dtype=np.bool_)
         table.fill(np.inf)
         table[starts, lanes], changed[starts] = 0, True

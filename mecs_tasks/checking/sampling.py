@@ -7,45 +7,82 @@ Sources are drawn by population, with replacement. The estimate of the mean of f
 
 It is unbiased, and it is exact for any f(s, t) = a(s) + a(t). So a node that is far from all others counts in
 full whether it is drawn or not, and the error falls as 1 / k, where a plain mean's falls as 1 / sqrt(k).
+
+A few pairs can be far apart although neither of their nodes is far from the rest. `fringe` sums most such
+pairs exactly, and `unseen` bounds the others.
 """
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.checking.arcs import Digraph, Floats, people
+from mecs_tasks.checking.arcs import Digraph, Floats, people, two_way
+from mecs_tasks.checking.fringe import Flags, Split, find_hubs, split_off_fringe
 from mecs_tasks.checking.lanes import Lanes, weigh
 from mecs_tasks.checking.passes import OnShare, in_order
 from mecs_tasks.checking.totals import Estimate, runs
+from mecs_tasks.checking.unseen import depths_from_hubs, depths_of_any_pair, most_unseen
 from mecs_tasks.checking.vectors import LANES
 from mecs_tasks.network import Mask, Network
-from mecs_tasks.reach import components
+from mecs_tasks.reach import components, strong_components
 
 Sources = NDArray[np.int64]
-_MISSED = 7
-"""A set of nodes with 7 / k of the weight has none of k sources less than once in 1,000 times."""
 
 
 class Rows:
     """The distances of one subgraph from any sources, and to them if it is directed."""
 
     def __init__(self, network: Network, kept: Mask) -> None:
-        graph = Digraph.of(network, kept)
+        self._graph = graph = Digraph.of(network, kept)
+        self._weights = people(network)
         self.ways = [Lanes(way) for way in ([graph, graph.flipped()] if network.directed else [graph])]
-        self.component = components(network.ends[kept], network.nodes)
+        self._component = self._strong = components(network.ends[kept], network.nodes)
+        if not two_way(network):
+            self._strong = strong_components(np.column_stack(graph.arcs[:2]), graph.nodes)
 
     def seconds_per_source(self) -> float:
         return sum(lanes.seconds_per_source() for lanes in self.ways)
 
-    def depths(self, sources: Sources) -> Floats:
-        """How far each node is from a root of its component, which is a source if it has any."""
-        nodes = np.concatenate([sources, np.arange(len(self.component))])
-        roots = nodes[np.unique(self.component[nodes], return_index=True)[1]]
-        return np.nan_to_num([lanes.from_nearest(roots) for lanes in self.ways], posinf=0).max(axis=0)
+    @cached_property
+    def _hubs(self) -> Sources:
+        return find_hubs(self._graph, self._component, self._strong, self._weights)
+
+    @cached_property
+    def hub_distances(self) -> tuple[Floats, Floats]:
+        """Each node's distance to one node of a hub, and from it. It is infinite where no path leads."""
+        distances = [lanes.from_nearest(self._hubs) for lanes in self.ways]
+        return distances[-1], distances[0]
+
+    @cached_property
+    def split(self) -> Split | None:
+        """The pairs that are summed exactly and those that are sampled; None if all must be sampled."""
+        origins, destinations = (distances < np.inf for distances in self.hub_distances)
+        return split_off_fringe(self._graph, origins, destinations, self._weights)
+
+    def count(self) -> float | None:
+        """Return the weight of the ordered pairs that a path joins, or None if only a sample can tell."""
+        split, weights, arcs = self.split, self._weights, self._graph.arcs
+        if split is None and (self._strong[arcs.tail] != self._strong[arcs.head]).any():
+            return None
+        origins, destinations, fringe = split or Split.without_fringe(len(weights))
+        leaving, arriving = weights * origins, weights * destinations
+        others = np.bincount(self._component, arriving)[self._component] - arriving
+        return float((leaving * others).sum()) + fringe.weight
+
+    def depths(self, sources: Sources, split: Split | None) -> Floats:
+        """Return each node's depth, as `unseen` defines it, for the pairs that `split` leaves to the sample.
+
+        The root of a strong component is one of the `sources` if it has any, as those tend to be central.
+        """
+        nodes = np.concatenate([sources, np.arange(len(self._strong))])
+        roots = nodes[np.unique(self._strong[nodes], return_index=True)[1]]
+        if split is None:
+            return depths_of_any_pair(self._graph, self._strong, roots)
+        return depths_from_hubs(self.ways, roots[np.isin(self._strong[roots], self._strong[self._hubs])])
 
 
 class Term(NamedTuple):
@@ -69,18 +106,23 @@ def estimates(
     threads: int = 1,
     on_share: OnShare = None,
 ) -> Iterator[Estimate]:
-    """The sum of the `terms` over the pairs, from the first k `sources`, for each k of the rising `looks`.
+    """Estimate the sum of the `terms` over the pairs from the first k `sources`, for each k of the `looks`.
 
-    Only the first term may have a factor above 0.
+    The `looks` must rise. The terms of a pair must add up to at least 0, and at most to the first term. No
+    estimate is below what the rows and the fringe show for certain, so none is negative.
     """
-    total = people(network).sum()
-    shares, pairs = people(network) / total, total**2 / (1 if network.directed else 2)
-    depths = terms[0].rows.depths(sources) * terms[0].factor
+    weights = people(network)
+    total = weights.sum()
+    shares, pairs = weights / total, total**2 / (1 if network.directed else 2)
+    split, fringe = _common_split(terms, weights)
+    depths = terms[0].rows.depths(sources, split) * terms[0].factor + terms[0].offset / 2
+    origins, destinations, _ = split or Split.without_fringe(network.nodes)
+    sides = (origins, destinations), (destinations, origins)  # for the rows forwards, and those backwards
     means, between = np.zeros(len(sources)), np.zeros((len(sources), len(sources)))
     readers = [
-        partial(_read, term, lanes, sources, _by_row(lanes, shares))
+        partial(_read, term, lanes, starts, sources, ends[sources], _by_row(lanes, shares * ends))
         for term in terms
-        for lanes in term.rows.ways
+        for lanes, (starts, ends) in zip(term.rows.ways, sides, strict=False)
     ]
 
     def fill(run: range) -> None:
@@ -93,7 +135,19 @@ def estimates(
     for run, _ in zip(batches, in_order(fill, batches, threads, on_share), strict=True):
         if (k := run.stop) in looks:
             mean, error = _mean_and_error(means[:k], between[:k, :k])
-            yield Estimate(pairs * mean, pairs * (error + _unseen(depths, shares, k) / Estimate.ERRORS))
+            distinct, row = np.unique(sources[:k], return_index=True)
+            mean = max(mean, float(shares[distinct] @ means[row]), 0.0) + fringe / total**2
+            yield Estimate(pairs * mean, pairs * (error + most_unseen(depths, shares, k) / Estimate.ERRORS))
+
+
+def _common_split(terms: Sequence[Term], weights: Floats) -> tuple[Split | None, float]:
+    """Return the split on which all `terms` agree, and their sum over its fringe; or else None and 0."""
+    first, fringe = terms[0].rows.split, 0.0
+    for term in terms:
+        if first is None or (split := term.rows.split) is None or not split.agrees_with(first, weights):
+            return None, 0.0
+        fringe += term.factor * split.fringe.distance + term.offset * split.fringe.weight
+    return first, max(fringe, 0.0)
 
 
 def _by_row(lanes: Lanes, shares: Floats) -> Floats:
@@ -103,17 +157,26 @@ def _by_row(lanes: Lanes, shares: Floats) -> Floats:
 
 
 def _read(
-    term: Term, lanes: Lanes, targets: Sources, weights: Floats, sources: Sources
+    term: Term,
+    lanes: Lanes,
+    starts: Flags,
+    targets: Sources,
+    counted: Flags,
+    weights: Floats,
+    sources: Sources,
 ) -> tuple[Floats, Floats]:
-    """One direction's part of r at the `sources`, and of f from them to the `targets`."""
+    """Return one direction's part of r at the `sources`, and of f from them to the `targets`.
+
+    Only the pairs from a node that `starts` flags to a target that is `counted` add anything.
+    """
     table, lane = lanes.search(sources), np.arange(len(sources))
     table[lanes.arrival[sources], lane] = np.inf  # a node and itself are no pair
     reached, distances = weigh(table, weights)
     cells = table[lanes.arrival[targets]].T[lane]
-    joined = cells < np.inf
+    joined = (cells < np.inf) & counted
     cells = np.where(joined, cells, 0) * term.factor + joined * term.offset
-    ways = len(term.rows.ways)
-    return (distances * term.factor + reached * term.offset)[lane] / ways, cells / ways
+    part = starts[sources] / len(term.rows.ways)
+    return (distances * term.factor + reached * term.offset)[lane] * part, cells * part[:, None]
 
 
 def _mean_and_error(means: Floats, between: Floats) -> tuple[float, float]:
@@ -131,13 +194,3 @@ def _mean_and_error(means: Floats, between: Floats) -> tuple[float, float]:
         g[s] = 0
         squares, of_each[s] = squares + (g * g).sum(), g.sum() / (k - 1)
     return float(mean), math.sqrt(max(2 * squares / pairs**2, 4 * of_each.var() / (k - 2)))
-
-
-def _unseen(depths: Floats, shares: Floats, k: int) -> float:
-    """The most that the pairs within a set of nodes which k sources miss can add to the mean.
-
-    No row shows them. But d(s, t) <= depth(s) + depth(t), and at worst the set is that of the deepest nodes.
-    """
-    order, missed = np.argsort(-depths, kind="stable"), _MISSED / k
-    inside = np.diff(np.minimum(shares[order].cumsum(), missed), prepend=0)
-    return 2 * missed * float((inside * depths[order]).sum())

@@ -101,9 +101,10 @@ class Aim:
             self._sources = min(4 * self._sources, affordable)
 
     def _read(self, kept: Mask, sources: int) -> Reading:
-        """Whatever is read is offered, if it is sure to meet the bound."""
+        """Read the distance sum of `kept`, and offer it if it is all but sure to meet the bound."""
         reading = self._meter.read(kept, sources)
         if self._problem.bound.on_cost or reading.at_most <= self._problem.working_budget:
+            self._attempt.estimated |= reading.sampled
             self._attempt.offer(kept, reading.at_most)
         return reading
 

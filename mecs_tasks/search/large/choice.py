@@ -39,6 +39,7 @@ def construct_at_any_size(
             return "searched from sampled sources, as all distances would take too long"
         if expected > _SAFE * attempt.remaining:
             _search(attempt, _HEAD_START * attempt.remaining)
+            attempt.confirm()
     try:
         construct(attempt, reduced)
     except Declined as reason:

@@ -45,10 +45,14 @@ _MISSED = 5
 
 
 class Reading(NamedTuple):
-    """A distance sum. The true one is all but sure to be no more than `margin` above it."""
+    """A distance sum. The true one is all but sure to be no more than `margin` above it.
+
+    If the reading is not `sampled`, that is certain.
+    """
 
     value: float
     margin: float
+    sampled: bool = False
 
     @property
     def at_most(self) -> float:
@@ -83,6 +87,8 @@ class Meter:
         self._far = _BYTE if network.hops and problem.pairs.demands is None else FAR
         self._by_rank = np.argsort(rank)
         self._lottery = Lottery(self._people[self._by_rank], np.array([0, network.nodes]))
+        self._blind = None if problem.features & ONE_WAY or problem.pairs.components > 1 else False
+        self._missing: dict[int, float] = {}
 
     def seconds_for(self, sources: int) -> float:
         """What a reading is apt to take, to judge by the last."""
@@ -94,7 +100,27 @@ class Meter:
         return int(min(max(affordable, FEWEST_SOURCES), _MOST_SOURCES))
 
     def read(self, kept: Mask, sources: int = FEWEST_SOURCES) -> Reading:
-        """From about so many `sources`. Demands are never sampled."""
+        """Read the distance sum of `kept` from about this number of `sources`. Demands are never sampled."""
+        reading = self._read_in_any_width(kept, sources)
+        if not reading.sampled:
+            return reading
+        return reading._replace(value=max(reading.value + self._missed_by(sources), 0.0))
+
+    def _missed_by(self, sources: int) -> float:
+        """Return how much of the input's known sum this sample misses, if samples are blind to a part of it.
+
+        A long path within a dead end or a small component appears in no row, yet it uses up budget.
+        The first reading of the input tells whether there is such a part.
+        """
+        if self._blind is not False and sources not in self._missing:
+            problem = self._attempt.problem
+            whole = self._read_in_any_width(np.ones(problem.network.edges, dtype=np.bool_), sources)
+            self._missing[sources] = max(problem.pairs.distance_sum - whole.value, 0.0)
+            doubt = whole.margin + _ERRORS * problem.pairs.error
+            self._blind = self._blind or self._missing[sources] > doubt
+        return self._missing[sources] if self._blind else 0.0
+
+    def _read_in_any_width(self, kept: Mask, sources: int) -> Reading:
         try:
             return self._read(kept, sources)
         except _TooNarrow:
@@ -109,20 +135,21 @@ class Meter:
         sheet = Sheet(
             len(skeleton.mass), np.dtype(np.uint8 if self._far == _BYTE else np.int64), attempt.check_time
         )
-        started, margin = attempt.seconds, 0.0
+        started, margin, sampled = attempt.seconds, 0.0, False
         if pairs.demands is not None:
             total = self._sum_demands(skeleton, sheet)
         elif (count := int(np.count_nonzero(skeleton.mass))) <= _EXACT_WITHIN * sources:
             total, sources = self._sum_all(skeleton, sheet), max(count, FEWEST_SOURCES)
         else:
             total, margin = self._estimate(skeleton, sheet, min(sources, _MOST_SOURCES))
+            sampled = True
         self._seconds_to_start, self._seconds_per_source = (
             started - called,
             (attempt.seconds - started) / sources,
         )
         total += skeleton.constant
         margin += self._units.sum_error(total, pairs.count, pairs.whole)
-        return Reading(float(total * self._units.unit), float(margin * self._units.unit))
+        return Reading(float(total * self._units.unit), float(margin * self._units.unit), sampled)
 
     def _sum_demands(self, skeleton: Skeleton, sheet: Sheet) -> float:
         demands = self._attempt.problem.pairs.demands

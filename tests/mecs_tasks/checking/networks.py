@@ -23,6 +23,18 @@ def network_of(graph, lengths=None, **fields):
     )
 
 
+def with_appendix(nodes, appendix, directed=False, **fields):
+    """A small world of `nodes` whose links lead both ways, and the (tail, head, length) of an `appendix`."""
+    ends = np.array(nx.connected_watts_strogatz_graph(nodes, 6, 0.3, seed=0).edges)
+    ends = np.concatenate([ends, ends[:, ::-1]]) if directed else ends
+    table = np.vstack(
+        [np.column_stack([ends, np.random.default_rng(0).integers(1, 10, len(ends))]), appendix]
+    )
+    return Network(
+        range(table[:, :2].max() + 1), table[:, :2], table[:, 2], "km", directed=directed, **fields
+    )
+
+
 def random_case(seed, lengths, weights, directed, zones):
     """A network, a subgraph that may fall apart, and demands or None."""
     rng = np.random.default_rng(seed)
