@@ -1,12 +1,12 @@
 """Checks a method's incumbents, and finds another answer where a sample has let one down."""
 
 import math
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
 
+from mecs_tasks import clock
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.errors import CheckFailed, Unconfirmed
 from mecs_tasks.network import Mask
@@ -57,13 +57,13 @@ class Incumbents:
         broken rule.
         """
         if self._passed is None or self._passed[0] is not kept:
-            started = time.perf_counter()
+            started = clock.working()
             try:
                 check_rules(self._problem, kept)
                 self._passed = kept, self._check_distances(kept)
             finally:
                 if not kept.all():
-                    self.expected = time.perf_counter() - started
+                    self.expected = clock.working() - started
         return self._passed[1]
 
     def fall_back(self, refused: Mask, thorough: bool = True) -> tuple[Mask, Checked] | None:

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from mecs_tasks import clock
 from mecs_tasks.bound import Bound
 from mecs_tasks.checking.rules import pairs_with_demand
 from mecs_tasks.checking.settings import USUAL, Checking
@@ -237,7 +238,8 @@ class Problem:
             return math.inf
         if not self.sampled:
             return measure(network, kept, pairs.demands).distance
-        from mecs_tasks.checking.answers import rises
+        with clock.warming_up():
+            from mecs_tasks.checking.answers import rises
 
         rise = max(0, next(rises(network, kept, pairs.sources, USUAL, "estimating")).value)
         return pairs.distance_sum + (round(rise) if pairs.whole else rise)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mecs_tasks import clock
 from mecs_tasks.checking.rules import check_connection, check_marks, check_survival, pairs_with_demand
 from mecs_tasks.checking.settings import USUAL, Checking
 from mecs_tasks.checking.sums import exact_sums
@@ -69,7 +70,8 @@ def _check_by_sample(problem: Problem, kept: Mask, checking: Checking) -> Checke
     Raises `Unconfirmed` unless it is below the limit. The whole graph meets any stretch and any increment,
     however rough its measure is.
     """
-    from mecs_tasks.checking.answers import rises
+    with clock.warming_up():
+        from mecs_tasks.checking.answers import rises
 
     pairs, on_cost = problem.pairs, problem.bound.on_cost
     slack = Estimate(0.0, 0.0) if on_cost else problem.slack

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from mecs_tasks import clock
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.demands import Demands
 from mecs_tasks.features import ADJACENT_PAIRS, FOREST, TERMINALS
@@ -50,8 +51,9 @@ def _half_tree(problem: Problem, demands: Demands) -> float:
     So it costs at least half of a minimum spanning tree of the cheapest paths between them, which each node's
     nearest terminal reveals (Mehlhorn, 1988). The terminals are the largest group that demands tie together.
     """
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components, dijkstra
+    with clock.warming_up():
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components, dijkstra
 
     ends, shape = problem.network.ends, (problem.network.nodes,) * 2
     group = connected_components(coo_array((demands.amounts, tuple(demands.ends.T)), shape), directed=False)[

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mecs_tasks import clock
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.checking.sums import summation, whole_sums
 from mecs_tasks.checking.totals import Estimate, Sums
@@ -46,7 +47,8 @@ def measure_input(network: Network, demands: Demands | None, checking: Checking)
 
 def _sample(network: Network, checking: Checking) -> Measure | None:
     """Estimate the sums. Returns None if the sample shows no pair, or no distance where there may be one."""
-    from mecs_tasks.checking.sampling import Rows, Term, draw, estimates
+    with clock.warming_up():
+        from mecs_tasks.checking.sampling import Rows, Term, draw, estimates
 
     rows = Rows(network, np.ones(network.edges, dtype=np.bool_))
     most = min(checking.allowance * _SHARE_OF_ALLOWANCE / rows.seconds_per_source(), max(network.nodes, 1024))

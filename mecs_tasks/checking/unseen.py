@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from mecs_tasks import clock
 from mecs_tasks.checking.arcs import Arcs, Digraph, Floats, Nodes
 from mecs_tasks.checking.lanes import Lanes
 
@@ -54,8 +55,9 @@ def depths_of_any_pair(graph: Digraph, strong: Nodes, roots: NDArray[np.integer]
 
 
 def _from_nearest(nodes: int, arcs: Arcs, roots: NDArray[np.integer]) -> Floats:
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
+    with clock.warming_up():
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import dijkstra
 
     matrix = csr_array((arcs.length, (arcs.tail, arcs.head)), shape=(nodes, nodes))
     return dijkstra(matrix, indices=roots, min_only=True)

@@ -112,7 +112,9 @@ def check_writable(name: str) -> None:
 def _fetch(name: str) -> bytes:
     if is_url(name):
         system, path = file_system(name)
-        with system.open(path, "rb") as remote:
+        # In blocks, a large file would be fetched by ranges, which many web servers do not serve.
+        streaming = {"block_size": 0} if name.startswith(("http://", "https://")) else {}
+        with system.open(path, "rb", **streaming) as remote:
             return _limited(remote, name, getattr(remote, "size", None) or 0)
     with open(os.path.expanduser(name), "rb") as file:
         return _limited(file, name, os.fstat(file.fileno()).st_size)

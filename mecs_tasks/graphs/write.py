@@ -5,6 +5,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 
+from mecs_tasks.advice import reworded
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.format_table import FORMATS, Format
 from mecs_tasks.graphs.oneway_columns import marked_one_way
@@ -34,7 +35,7 @@ def write_graph(network: Network, path: str | os.PathLike[str]) -> list[str]:
     if compression := split_suffix(name)[1]:
         data = importlib.import_module(compression).compress(data)
     (write_bytes if compression else getattr(module, "store", write_bytes))(name, data)
-    return module.omissions(network) if hasattr(module, "omissions") else []
+    return [*map(reworded, module.omissions(network))] if hasattr(module, "omissions") else []
 
 
 def check_output_path(path: str | os.PathLike[str], also: Sequence[str] = ()) -> None:

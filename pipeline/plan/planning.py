@@ -8,6 +8,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 
+from mecs_tasks.advice import Place, reworded
 from mecs_tasks.demands import Demands
 from mecs_tasks.graphs.hints import role_hints
 from mecs_tasks.network import Network
@@ -155,7 +156,7 @@ class Plan:
         self._notices += 1
         if self._notices <= _MOST_NOTICES:
             self._told.add(notice)
-            _log.warning("%s", notice)
+            _log.warning("%s", reworded(notice, Place.CONFIG))
 
 
 def _listing(source: Source, demands: str | None, task_ids: list[str]) -> Row:

@@ -7,6 +7,7 @@ import pytest
 
 from mecs_tasks import InputError
 from mecs_tasks.graphs import expand_graphs, load_demands, load_graph
+from mecs_tasks.graphs.storage import read_bytes
 
 
 @pytest.fixture
@@ -28,11 +29,10 @@ def test_a_graph_and_its_demands_are_read_over_http(site, tmp_path):
     assert load_demands(f"{site}/trips.csv", network).amounts.tolist() == [5]
 
 
-def test_a_file_that_is_larger_than_one_read_needs_no_ranges_of_the_server(site, tmp_path, monkeypatch):
-    monkeypatch.setattr("mecs_tasks.graphs.storage._CHUNK", 1000)
-    monkeypatch.setattr("fsspec.implementations.http.HTTPFile.DEFAULT_BLOCK_SIZE", 1000)
-    (tmp_path / "path.txt").write_text("".join(f"{node} {node + 1}\n" for node in range(2000)))
-    assert load_graph(f"{site}/path.txt").edges == 2000
+def test_a_large_file_is_read_from_a_server_that_serves_no_ranges(site, tmp_path):
+    content = bytes(range(251)) * 160_000
+    (tmp_path / "large").write_bytes(content)
+    assert read_bytes(f"{site}/large") == content
 
 
 def test_a_missing_page_is_refused(site):
