@@ -59,6 +59,7 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
     check: str = "auto",
     threads: int | None = None,
+    oneway: str | None = None,
     **params: object,
 ) -> Solution:
     """Keep the cheapest edges of `graph` within a bound on the APL, or the best ones within a cost.
@@ -85,6 +86,7 @@ def solve(
         zones,
         objective,
         largest_component,
+        oneway,
     )
     checking = Checking(check, every_core() if threads is None else threads, _seconds(time_limit))
     problem = options.pose(graph, bound, reading, checking)
