@@ -56,10 +56,13 @@ class ProblemOptions:
         self, network: Network, tell: Callable[[str], None], reading: Mapping[str, Any] | None = None
     ) -> Demands | None:
         """Load the demands on `network`, and `tell` the notices of both."""
+        from mecs_tasks.graphs.gmns import gmns_files
         from mecs_tasks.graphs.hints import role_hints
 
         for notice in (*network.notices, *role_hints(network)):
             tell(notice)
+        if self.demands is None and self.population is None and "demand" in gmns_files(network.name):
+            tell("the folder has demands too; to weight the pairs by them, give --demands graph")
         demands = self.demands_on(network, reading)
         for notice in () if demands is None else demands.notices:
             tell(notice)

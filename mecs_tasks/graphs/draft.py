@@ -56,6 +56,11 @@ class Draft:
 
 def with_rows(draft: Draft, origins: list[int]) -> Draft:
     """Return a draft whose row r is a copy of the row `origins[r]`. The rows need not have ends yet."""
+    if len(origins) > len(draft.ends) and len(origins) * len(draft.edge_attributes) > limits.MAX_CELLS:
+        raise InputError(
+            f"{len(draft.edge_attributes):,} attributes on {len(origins):,} edges pass the limit of "
+            f"{limits.MAX_CELLS:,} cells; remove those that are not needed"
+        )
     copy_of = {origin: row for row, origin in reversed(list(enumerate(origins)))}
     return replace(
         draft,

@@ -11,7 +11,6 @@ from contextlib import suppress
 from dataclasses import replace
 
 from mecs_tasks.errors import InputError
-from mecs_tasks.graphs.document import Document
 from mecs_tasks.graphs.draft import Columns, Draft
 from mecs_tasks.graphs.maps.earth import short_name
 from mecs_tasks.graphs.maps.rows import located
@@ -57,8 +56,6 @@ def read_gmns(files: dict[str, str], options: ReadOptions) -> Draft:
     draft.notices[:0] = document.notices
     if "node" in files:
         add_nodes(draft, files["link"], "gmns", replace(options, nodes=files["node"], node_key="node_id"))
-    if "demand" in files:
-        draft.notices.append("the folder also has demands, which --demands graph uses")
     return draft
 
 

@@ -1,5 +1,6 @@
 """Turns a street map's links into arcs, as its column of direction says."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,6 +12,8 @@ from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.graphs.document import counted, shown
 from mecs_tasks.graphs.draft import Draft, with_rows
 from mecs_tasks.graphs.lengths import edge_refusal, match_name
+from mecs_tasks.graphs.maps.parts import chained
+from mecs_tasks.graphs.maps.places import node_places, own_lines
 from mecs_tasks.graphs.maps.shapes import geometry_column, shape_or_none
 from mecs_tasks.graphs.oneway_columns import (
     FLAG_WORDS,
@@ -37,15 +40,12 @@ def with_direction(draft: Draft, roles: Roles, name: str, form: str) -> Draft:
     """
     if not len(draft.ends):
         return draft
-    starts = draft.edge_attributes.get("from", ()) if roles.names_oneway and not draft.arcs else ()
-    # An undirected graph of OSMnx has each street's first node in the attribute `from`.
-    turned = [row for row, start in enumerate(starts) if str(start) == str(draft.labels[draft.ends[row, 1]])]
-    if roles.directed and (turned := turned or draft.listed_backward):
+    if roles.directed and draft.listed_backward:
         ends = draft.ends.copy()
-        ends[turned] = ends[turned, ::-1]
+        ends[draft.listed_backward] = ends[draft.listed_backward, ::-1]
         draft = replace(draft, ends=ends, listed_backward=[])
     if roles.names_oneway:
-        if form in _IN_MEMORY and not draft.arcs and not starts:
+        if form in _IN_MEMORY and not draft.arcs and not _from_osmnx(draft):
             raise InputError(
                 f"{name}: an undirected graph does not keep the order of a link's ends, so oneway cannot be "
                 "obeyed; give the file itself, a data frame, or a directed graph"
@@ -75,10 +75,15 @@ def _as_arcs(draft: Draft, key: str, roles: Roles, name: str) -> Draft:
         raise InputError(
             f"{name}: {shown(key)} closes every link; name another column with --oneway, or none"
         )
+    if "oneway" in key.lower().replace("_", "") and not draft.arcs:
+        draft = _along_the_lines(draft, ways[:, 0] != ways[:, 1], name)
     if ways[:, 0].all() and not ways[:, 1].any() and not roles.names_oneway:
         return replace(draft, arcs=len(ways))
     rows, backward = np.nonzero(ways)
-    arcs, turned = with_rows(draft, rows.tolist()), np.flatnonzero(backward).tolist()
+    try:
+        arcs, turned = with_rows(draft, rows.tolist()), np.flatnonzero(backward).tolist()
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
     arcs.ends[turned] = arcs.ends[turned, ::-1]
     columns: dict[str, Any] = arcs.edge_attributes
     for forward, reverse in reverses.items():
@@ -121,6 +126,40 @@ def _open_ways(draft: Draft, key: str, roles: Roles, name: str) -> tuple[Mask, d
         if reverse == key or forward in measures:
             ways &= ~np.column_stack((_negative(columns[forward]), _negative(columns[reverse])))
     return ways, reverses
+
+
+def _from_osmnx(draft: Draft) -> bool:
+    return "osmid" in draft.edge_attributes and geometry_column(draft.edge_attributes) is not None
+
+
+def _along_the_lines(draft: Draft, one_way: Mask, name: str) -> Draft:
+    """Deal with the `one_way` links whose lines are drawn from their target to their source.
+
+    OSMnx's undirected graphs list a street's ends in either order, and only its line keeps the direction.
+    In any other file the columns of the ends stand, and a notice tells of the doubt.
+    """
+    written_by_us = draft.one_way is None and draft.end_names == ("source", "target")
+    if (
+        written_by_us
+        or not geometry_column(draft.edge_attributes)
+        or not (places := node_places(draft, name))
+    ):
+        return draft
+    against = []
+    for row, line in enumerate(own_lines(draft)):
+        if line and one_way[row] and (chain := chained(line, degrees=False)):
+            start = (chain.parts[-1][-1] if chain.backward else chain.parts[0][0])[:2]
+            source, target = places.points[draft.ends[row]].tolist()
+            against += [row] * (math.dist(start, target) < math.dist(start, source))
+    if against and _from_osmnx(draft):
+        draft = replace(draft, ends=draft.ends.copy())
+        draft.ends[against] = draft.ends[against, ::-1]
+    elif against:
+        draft.notices.append(
+            f"followed the columns of the ends on {counted(len(against), 'one-way line')} drawn the other "
+            "way; to follow the lines instead, give --tolerance 0"
+        )
+    return draft
 
 
 def _measures(draft: Draft, roles: Roles) -> list[str]:

@@ -4,7 +4,7 @@ import codecs
 import math
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -89,7 +89,12 @@ class ReadOptions:
                 raise InputError(
                     f"unknown encoding {values['encoding']!r}; give one such as utf-8, cp1252 or gbk"
                 ) from None
-        parsers = {"crs": _crs, "tolerance": _distance, "clearance": _clearance, "candidates": _candidates}
+        parsers: dict[str, Callable[[str], object]] = {
+            "crs": _crs,
+            "tolerance": _distance,
+            "clearance": _clearance,
+            "candidates": _candidates,
+        }
         for name, parse in parsers.items():
             if name in values:
                 values[name] = parse(values[name].strip())

@@ -1,6 +1,7 @@
 """Where to draw each node: at the input's own coordinates if it has them."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -25,7 +26,9 @@ def layout(network: Network) -> Points:
     Nodes that lack coordinates among others that have them are put between their neighbours.
     """
     places = node_places(network, network.name)
-    return _computed(network) if places is None else _filled_in(places.points * _scale(places), network.ends)
+    return (
+        _computed(network) if places is None else _filled_in(_projection(places)(places.points), network.ends)
+    )
 
 
 def edge_lines(network: Network, points: Points) -> list[Points]:
@@ -36,11 +39,11 @@ def edge_lines(network: Network, points: Points) -> list[Points]:
     lines = list(points[network.ends])
     shapes = own_lines(network)
     if any(shapes) and (places := node_places(network, network.name)):
-        scale = _scale(places)
+        project = _projection(places)
         for edge, shape in enumerate(shapes):
             if shape:
                 vertices = [vertex[:2] for part in shape.parts for vertex in (*part, (math.nan, math.nan))]
-                line, source = np.array(vertices[:-1]) * scale, lines[edge][0]
+                line, source = project(np.array(vertices[:-1])), lines[edge][0]
                 backwards = math.dist(line[-1], source) < math.dist(line[0], source)
                 lines[edge] = line[::-1] if backwards else line
     return lines
@@ -56,12 +59,18 @@ def goes_by_coordinates(network: Network) -> bool:
     )
 
 
-def _scale(places: Places) -> tuple[float, float]:
-    """Degrees of longitude shrink towards the poles."""
+def _projection(places: Places) -> Callable[[Points], Points]:
+    """Return a function that gives the place in the picture of each point on the map.
+
+    Degrees of longitude shrink towards the poles. A region around the antimeridian is drawn in one piece.
+    """
     with suppress(InputError):  # a picture can do without knowing the coordinate system
         if in_degrees(places.points, places.crs):
-            return max(0.2, math.cos(math.radians(np.nanmean(places.points[:, 1])))), 1
-    return 1, 1
+            east, north = places.points[~np.isnan(places.points[:, 0])].T
+            scale = max(0.2, math.cos(math.radians(north.mean()))), 1
+            turn = 360 if np.ptp(east % 360) < 180 < np.ptp(east) else 0
+            return lambda points: (points + (points < 0) * (turn, 0)) * scale
+    return np.copy
 
 
 def _filled_in(points: Points, ends: NDArray[np.int32]) -> Points:

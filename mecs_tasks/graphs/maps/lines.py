@@ -96,7 +96,7 @@ def _with_pieces(rows: Draft, column: str, edges: Sequence[_Edge], ends: np.ndar
         parts = [part[::-1] for part in line.parts[::-1]] if line.backward else line.parts
         lines[row] = Shape("MultiLineString" if len(parts) > 1 else "LineString", parts).wkt()
     rows.edge_attributes[column] = lines
-    lengths = Meetings([edges[row].line for row in cut], ground).lengths() + 1e-300
+    lengths = Meetings([edges[row].line for row in cut.tolist()], ground).lengths() + 1e-300
     shares = lengths / np.bincount(origins[cut], lengths)[origins[cut]]
     rows.shares = dict(zip(cut.tolist(), shares.tolist(), strict=True))
     rows.notices.append(f"split {counted(int((counts > 1).sum()), 'line')} into {len(cut)} pieces")

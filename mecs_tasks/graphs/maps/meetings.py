@@ -139,9 +139,9 @@ def _near_pairs(starts: Points, ends: Points, points: Points, margins: Points, e
         crowded = gaps[:, -1] <= radii
         piece, rank = np.nonzero((gaps <= radii[:, None]) & ~crowded[:, None])
         found.append(np.stack((owners[piece], nearest[piece, rank])))
-        for piece in np.flatnonzero(crowded & (sizes <= margins[owners])):
-            around = tree.query_ball_point(middles[piece], radii[piece])
-            found.append(np.array([[owners[piece]] * len(around), around], dtype=np.int64))
+        for short in np.flatnonzero(crowded & (sizes <= margins[owners])):
+            around = tree.query_ball_point(middles[short], radii[short])
+            found.append(np.array([[owners[short]] * len(around), around], dtype=np.int64))
         long = crowded & (sizes > margins[owners])
         owners, halves = np.tile(owners[long], 2), halves[long] / 2
         middles = np.concatenate((middles[long] - halves, middles[long] + halves))

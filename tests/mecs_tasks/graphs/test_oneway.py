@@ -70,9 +70,14 @@ def test_rows_that_list_both_directions_are_not_doubled(read):
     assert read(text, weight="minutes", directed=True).graph_hash == as_rows.graph_hash
 
 
-def test_an_undirected_graph_of_osmnx_says_where_each_street_starts():
-    graph = nx.MultiGraph([(1, 2, {"oneway": True, "from": 2}), (2, 3, {"oneway": True, "from": 2})])
-    assert edges(load_graph(graph, oneway="oneway")) == "2-1 2-3"
+def test_only_the_line_has_the_direction_in_an_undirected_graph_of_osmnx(read):
+    text = (
+        'u,v,oneway,osmid,geometry\n1,2,True,7,"LINESTRING (1 0, 0 0)"\n2,3,True,8,"LINESTRING (1 0, 2 0)"\n'
+    )
+    assert edges(read(text, directed=True)) == "2-1 2-3"
+    assert edges(load_graph(read(text).to_networkx(), oneway="oneway")) == "2-1 2-3"
+    other = read(text.replace("osmid", "way"), directed=True)
+    assert edges(other) == "1-2 2-3" and noticed(other, "1 one-way line drawn the other way")
 
 
 def test_what_cannot_be_obeyed_is_refused_or_told(read, refusal):

@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 from mecs_tasks import InputError
-from mecs_tasks.graphs import load_graph, write_graph
+from mecs_tasks.graphs import layout, limits, load_graph, write_graph
 from mecs_tasks.graphs.maps import lines as lines_module
 from tests.mecs_tasks.graphs.formats.test_every_format import SAVED_AGAIN, mutated
 from tests.mecs_tasks.graphs.maps.test_lines import GEOD, collection, feature, plane
@@ -67,6 +67,8 @@ def test_many_ends_on_one_long_line(read, refusal, monkeypatch):
     assert "give --split yes" in refusal(text)
     network = read(text, split=True)
     assert (network.nodes, network.edges) == (200, 199)
+    monkeypatch.setattr(limits, "MAX_CELLS", 150)
+    assert "on 199 edges pass the limit" in refusal(text, split=True)
     monkeypatch.setitem(lines_module._EFFORT, True, 0)
     assert "too many long lines" in refusal(text, split=True)
 
@@ -140,6 +142,7 @@ def test_a_line_that_is_cut_at_the_antimeridian_is_whole(read):
 def test_a_written_line_is_cut_at_the_antimeridian(read, tmp_path, suffix):
     text = "name,lon,lat\nSuva,178.4,-18.1\nApia,-171.8,-13.8\nTaveuni,180,-16.8\n"
     network = read(text, candidates="all", weight="coordinates")
+    assert layout(network)[:, 0].argsort().tolist() == [0, 2, 1]
     write_graph(network, path := tmp_path / f"kept.{suffix}")
     again = load_graph(path, weight="coordinates", tolerance=0)
     assert again.nodes == 3 and again.lengths == pytest.approx(network.lengths, rel=1e-7)
