@@ -258,7 +258,8 @@ def test_a_file_that_is_read_in_two_ways_is_told_of_once_and_found_by_its_name(t
         methods: {name: greedy-removal, evaluator: igraph}
         output: out
     """)
-    assert cli("run", tmp_path / "sweep.yaml", "--workers", 1).err.count("as the ends") == 1
+    (tmp_path / "links.csv").write_text("Our links\n" + (tmp_path / "links.csv").read_text())
+    assert cli("run", tmp_path / "sweep.yaml", "--workers", 1).err.count("as a title") == 1
     choice = "export", tmp_path / "out", "--graph", "links.csv", "-o", tmp_path / "kept.csv"
     assert "8 of 8 edges" in cli(*choice).err
     assert "8 of 8 edges" not in (ran := cli(*choice, "--demands", "day")).err and ran.code == 0

@@ -2,7 +2,8 @@
 
 A format's module has `recognises(document)`, which looks at content alone or takes the extension as a
 hint, and `read(document)`. One that can be written also has `write(network)`, and perhaps
-`omissions(network)` for notices of what it cannot hold, and `check_libraries()`.
+`omissions(network)` for notices of what it cannot hold, `check_libraries()`, and `store(name, data)` if
+replacing a file takes more than writing its bytes.
 """
 
 from mecs_tasks.graphs.document import Document

@@ -2,6 +2,7 @@
 
 import ast
 import json
+import math
 import re
 from collections.abc import Callable
 from typing import Any
@@ -21,7 +22,7 @@ from mecs_tasks.graphs.tables.labels import number_nodes, tidy_labels
 from mecs_tasks.graphs.tables.names import named_ends
 from mecs_tasks.graphs.tables.numbers import is_numeral, typed_values
 from mecs_tasks.graphs.tables.widths import advice_on_gap, check_widths
-from mecs_tasks.graphs.values import plain
+from mecs_tasks.graphs.values import parse_number, plain
 
 TOTAL = re.compile("(grand )?totals?:?|summ?e?", re.I)
 Chooser = Callable[[Document, Names, list[Column]], Pair | None]
@@ -113,10 +114,18 @@ def _without_total(grid: Grid, body: Body) -> Body:
         return body
     last = [column.values[column.codes[-1]] for column in body.columns]
     words = " ".join(cell for cell in last if cell and not is_numeral(cell))
-    if "" not in last[:3] or not TOTAL.fullmatch(words):
+    if not TOTAL.fullmatch(words) or not ("" in last[:3] or all(map(_ends_in_its_sum, body.columns))):
         return body
     grid.tell(f"skipped line {body.lines[-1]}, a row of totals")
     return Body([Column.of(c.cells()[:-1]) for c in body.columns], body.lines[:-1], body.widths[:-1])
+
+
+def _ends_in_its_sum(column: Column) -> bool:
+    """Whether the last cell is the sum of those above it, or else a word or a gap that none of them has."""
+    *above, last = column.cells()
+    if (total := parse_number(last)) is None:
+        return not last or last not in above
+    return len(above) > 1 and math.isclose(total, sum(parse_number(cell) or 0 for cell in above))
 
 
 def _name(names: Names, at: int, first_after_ends: bool) -> str:

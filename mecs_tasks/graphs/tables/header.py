@@ -51,8 +51,7 @@ def find_heading(grid: Grid) -> Heading:
             return Heading(skip, names, in_comment=True)
     if named is None and given is None and _is_header(grid, top[skip], rest):
         named = skip
-        if not (twin_ends(cells) and _unlike_the_rest(cells, rest)):  # u,v above numbers is beyond doubt
-            grid.tell(f"took line {top[skip][0]} as the header; if it is an edge, give --header no")
+        grid.tell(f"took line {top[skip][0]} as the header; if it is an edge, give --header no")
     if named is None and not given:
         return Heading(skip)
     if _lacks_row_name(cells, rest):
@@ -110,15 +109,17 @@ def gives_types(header: Sequence[str], below: Sequence[Row]) -> bool:
 
 
 def _named_header(grid: Grid) -> int | None:
-    """The row that names its ends or its places in so many words, if nothing above it is an edge."""
+    """Return the index of the row that clearly names the ends or the places, if no edge stands above it."""
     options = grid.document.options
     wanted = [name for name in (options.source, options.target) if name and not name.isdecimal()]
     for at, (_, cells) in enumerate(grid.top[:_TITLE_ROWS]):
         rest = grid.top[at + 1 :]
         if wanted and all(match_name(name, cells) for name in wanted):
             return at
-        placed = _PLACES.search(" ".join(cells)) and not any(map(is_numeral, cells))
-        if placed and len(cells) == usual_width(rest) > 1 and not _recurs(cells, rest):
+        # Names such as u and v could be labels, but not above columns of numbers.
+        telling = _PLACES.search(" ".join(cells)) or (twin_ends(cells) and _unlike_the_rest(cells, rest))
+        telling = telling and not any(map(is_numeral, cells))
+        if telling and len(cells) == usual_width(rest) > 1 and not _recurs(cells, rest):
             return at
         if (ends := named_ends(cells)) and not _is_edge_too(cells, ends, rest):
             if grid.delimiter != SPACE or not rest or 0 <= usual_width(rest) - len(cells) <= 1:

@@ -70,6 +70,8 @@ TABLES = {
     "sized types": ring("u;v;km\nInteger(10);Integer(10);Real(8.2)", "{u};{v};2"),
     "a tibble": ring("from to km\n<int> <int> <dbl>", "{u} {v} 2"),
     "a second header": ring("from,to,km\nStartknoten,Endknoten,Länge", "{u},{v},2"),
+    "totals of the ends too": ring("name,u,v,km", "Elm,{u},{v},2") + "Total,10,10,8\n",
+    "groups above the header": ring("About,Ends,,Values\nname,u,v,km", "Elm,{u},{v},2"),
     "prices": ring("from;to;km", "{u};{v};R$ 2,00"),
 }
 
