@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -18,8 +19,9 @@ _INSISTING = 5.0
 
 def ending_signals() -> list[signal.Signals]:
     """Return the signals that ask a run to end. SIGHUP is not among them under `nohup`, which ignores it."""
-    hangup = [] if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN else [signal.SIGHUP]
-    return [signal.SIGINT, signal.SIGTERM, *hangup]
+    hangup = getattr(signal, "SIGHUP", None)  # Windows has none.
+    heeded = [] if hangup is None or signal.getsignal(hangup) is signal.SIG_IGN else [hangup]
+    return [signal.SIGINT, signal.SIGTERM, *heeded]
 
 
 def seconds_for_tasks(budget: float) -> float:
@@ -51,6 +53,10 @@ class Stop:
             signal.signal(number, handler)
 
     @property
+    def signalled(self) -> bool:
+        return self._signalled is not None
+
+    @property
     def remaining(self) -> float:
         """The seconds left for tasks. The rest of the budget is kept for flushing and compacting."""
         return self._end - self._reserve - time.monotonic()
@@ -63,10 +69,15 @@ class Stop:
 
     def check(self, closing: bool = False) -> None:
         """Raise `KeyboardInterrupt` or `OutOfBudget` if it is time to. A run that is `closing` has longer."""
-        if self._signalled is not None:
+        if self.signalled:
             raise KeyboardInterrupt
         if self.remaining + (self._reserve if closing else 0) <= 0:
             raise OutOfBudget
+
+    def repeat_lost_interrupt(self) -> None:
+        """Raise `KeyboardInterrupt` if a signal's own was swallowed, as numba's compiler sometimes does."""
+        if self.signalled and not isinstance(sys.exc_info()[1], KeyboardInterrupt):
+            raise KeyboardInterrupt
 
     @contextmanager
     def at_once(self) -> Iterator[None]:

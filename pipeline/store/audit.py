@@ -14,6 +14,7 @@ from mecs_tasks.checking.settings import USUAL, Checking
 from mecs_tasks.demands import Demands
 from mecs_tasks.errors import CheckFailed, InputError
 from mecs_tasks.network import Network
+from mecs_tasks.proof import answer_status
 from pipeline.store.best import unamended, valued
 from pipeline.store.demands import to_demands
 from pipeline.store.folder import Folder, Location
@@ -138,10 +139,7 @@ def _check_rows(
         ):
             actual = rechecker.check(row, by_sample=sampled and not exactly)
             if sampled and exactly:
-                proven = row["status"] == "feasible" and actual.get("gap") == 0
-                actual |= {
-                    "check": "exact",
-                    "check_error": None,
-                    "status": "optimal" if proven else row["status"],
-                }
+                actual |= {"check": "exact", "check_error": None, "status": row["status"]}
+                if row["status"] == "feasible" and row["bound_kind"] not in COST_KINDS:
+                    actual["status"] = answer_status(row["cost"], row["lower_bound"])
                 found.amendments.append(actual | {key: row[key] for key in ("task_id", "run_id")})

@@ -13,7 +13,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFor
 
 from mecs_tasks.problem import TOLERANCE
 from pipeline.analysis.report.canvas import ACCENT, Series, as_svg, new_axes, round_ticks, short
-from pipeline.store.best import counted
+from pipeline.store.best import counted, proven
 from pipeline.store.views import fetch
 
 _WIDE = 540, 310
@@ -33,11 +33,13 @@ _TIME_RATIOS = f"""
 _PROOF_TIMES = f"SELECT variant, greatest(c.seconds, {_INSTANT}) AS x {_ANSWERED} AND c.status = 'optimal'"
 _FIRST_PROOFS = f"""
     SELECT min(run_id) FILTER (s.value IS NOT NULL) AS answered,
-        greatest(
-            min(run_id) FILTER (s.value <= p.value * (1 + {TOLERANCE})),
-            min(run_id) FILTER (s.value_bound >= p.value * (1 - {TOLERANCE}))
-        ) AS closed, any_value(p.status) = 'optimal' AS proven
-    FROM (SELECT problem_id, run_id, value, value_bound FROM {counted("stored_attempts")}) s
+        min(run_id) FILTER ({proven("s.value", "s.value_bound", "'exact'")}) AS closed,
+        any_value(p.status) = 'optimal' AS proven
+    FROM (
+        SELECT problem_id, run_id,
+            min(value) OVER so_far AS value, max(value_bound) OVER so_far AS value_bound
+        FROM {counted("stored_attempts")} WINDOW so_far AS (PARTITION BY problem_id ORDER BY run_id)
+    ) s
     JOIN (SELECT problem_id, value, status FROM problems) p USING (problem_id) GROUP BY problem_id
 """
 
