@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from mecs_tasks.advice import reworded
 from mecs_tasks.bound import Bound
 from mecs_tasks.checking.settings import USUAL, Checking
 from mecs_tasks.demands import Demands
@@ -15,7 +16,7 @@ from mecs_tasks.problem import CONNECTIONS, OBJECTIVES, Problem
 
 def log_notice(notice: str) -> None:
     """Python shows it on standard error, unless the caller has set up logging otherwise."""
-    logging.getLogger("mecs").warning("notice: %s", notice)
+    logging.getLogger("mecs").warning("notice: %s", reworded(notice))
 
 
 def _option(summary: str, default: object = None) -> Any:

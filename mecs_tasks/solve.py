@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from mecs_tasks import clock
+from mecs_tasks.advice import advises
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bound import Bound
 from mecs_tasks.checking.passes import every_core
@@ -33,6 +34,7 @@ _HANDBACK = 0.05
 """A solver may hand back a moment early, so one with no more than this share of its time left has run out."""
 
 
+@advises()
 def solve(
     graph: Any,
     *,
@@ -131,8 +133,9 @@ def solve_problem(
     seconds = _seconds(time_limit)
     memory_limit = MEMORY_LIMIT.parse(memory_limit)
     checking, started = Checking(check, threads, seconds, on_check), time.perf_counter() - spent
+    before_measuring = clock.working()
     problem = problem.measured(checking)
-    spent = time.perf_counter() - started
+    spent += clock.working() - before_measuring
 
     def outcome(*answer: Any, **figures: Any) -> Solution:
         figures["total_seconds"] = time.perf_counter() - started
