@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
 DEFAULT_MAX_STRETCH = 1.25
 _MOST_POINTS = 100
 """Of a frontier that is not whole, no more than these are checked and returned."""
+_HURRIED_SECONDS = 2.0
+"""After Ctrl-C, points are checked for this long. The rest are left out, as a user is waiting."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,7 @@ class Frontier:
 
     Each point poses its own APL as `max_apl`, and is `optimal` if nothing cheaper is proven to reach that.
     `band` lists (cost, APL) by rising cost: no subgraph within that cost has an APL below that one.
+    The frontier was asked for as far as `apl_limit`, and any answer within that costs at least `lower_bound`.
     """
 
     points: tuple[Solution, ...]
@@ -44,6 +48,8 @@ class Frontier:
     band: tuple[tuple[float, float], ...] = field(repr=False)
     seconds: float
     message: str = ""
+    apl_limit: float | None = None
+    lower_bound: float = 0.0
 
     def summary(self) -> str:
         """What `mecs frontier` prints."""
@@ -108,34 +114,62 @@ def frontier_of(
     )
     try:
         tracer = Tracer(attempt)
+        checked: dict[Point, Solution] = {}
         try:
             with attempt.stage("frontier"):
                 tracer.trace()
+            with clock.stopped():
+                return _conclude(tracer, checked, "time limit reached")
         except KeyboardInterrupt:
             if on_interrupt:
-                on_interrupt(_conclude(tracer, "interrupted"))
+                with clock.stopped():
+                    so_far = _conclude(tracer, checked, "interrupted", _HURRIED_SECONDS)
+                on_interrupt(so_far)
             raise
     except Declined as reason:
         raise InputError(f"{problem.network.name}: {reason}; use solve, with a few bounds") from None
-    with clock.stopped():
-        return _conclude(tracer, "time limit reached")
 
 
-def _conclude(tracer: Tracer, ending: str) -> Frontier:
-    attempt, stairs = tracer.attempt, tracer.stairs
+def _conclude(
+    tracer: Tracer, checked: dict[Point, Solution], ending: str, seconds: float = math.inf
+) -> Frontier:
+    """Makes the frontier of what `tracer` has found, adding points to those `checked` for up to `seconds`."""
+    attempt, stairs, problem = tracer.attempt, tracer.stairs, tracer.attempt.problem
+    deadline, draft = time.perf_counter() + seconds, attempt.kept[tracer.reduced.edge]
+    if tracer.goal.cost(draft) <= stairs.points[0].cap:  # The first construction was cut short.
+        stairs.add(draft, problem.distance_sum(tracer.reduced.expand(draft)))
     complete = not len(stairs.unsettled.cap)
     settled = stairs.corners.inside(stairs.empty) | (stairs.corners.cap < 0)
     costs, sums = tracer.band()
+
+    def least_cost(budget: float) -> float:
+        """Returns the cost at which the band comes down to the distance sum `budget`."""
+        return float((costs[sums > budget] + problem.whole_costs).max(initial=0.0))
+
     chosen = range(len(stairs.points)) if complete else _spread_out(stairs.corners.cap)
-    points = []
-    for i in reversed(chosen):
-        point = stairs.points[i]
-        budget = _posed(attempt.problem, point).tolerated_budget
+    for i in _ends_first(chosen):
+        if (point := stairs.points[i]) in checked:
+            continue
+        if checked and time.perf_counter() > deadline:
+            complete = False
+            break
+        budget = _posed(problem, point).tolerated_budget
         proven = settled[i] and budget <= stairs.corners.budget[i]  # a near tie may reach past the corner
-        points.append(_checked(tracer, point, None if proven else costs[sums > budget].max(initial=0.0)))
-    band = tuple(zip(costs.tolist(), (sums / attempt.problem.pairs.count).tolist(), strict=True))
+        checked[point] = _checked(tracer, point, math.inf if proven else least_cost(budget))
+    points = tuple(checked[point] for point in reversed(stairs.points) if point in checked)
+    band = tuple(zip(costs.tolist(), (sums / problem.pairs.count).tolist(), strict=True))
     message = "" if complete else "; ".join(filter(None, [ending, attempt.message]))
-    return Frontier(tuple(points), complete, band, attempt.seconds, message)
+    cheapest = problem.cost(tracer.reduced.expand(stairs.points[0].kept))
+    least = cheapest if settled[0] else least_cost(problem.tolerated_budget)
+    return Frontier(points, complete, band, attempt.seconds, message, problem.apl_limit, least)
+
+
+def _ends_first(places: Sequence[int]) -> list[int]:
+    """Orders the `places` so that any first few span the whole range: the two ends, then ever finer steps."""
+    last = len(places) - 1
+    return [
+        places[k] for k in sorted(range(last + 1), key=lambda k: -(k & -k) if 0 < k < last else -math.inf)
+    ]
 
 
 def _spread_out(costs: np.ndarray) -> list[int]:
@@ -151,10 +185,11 @@ def _posed(problem: Problem, point: Point) -> Problem:
     return replace(problem, bound=Bound("max_apl", min(own.value, limit)))
 
 
-def _checked(tracer: Tracer, point: Point, lower_bound: float | None) -> Solution:
-    """A point as a solution; it is proven unless it has a `lower_bound` of its own."""
+def _checked(tracer: Tracer, point: Point, lower_bound: float) -> Solution:
+    """Checks a point and makes it a solution. An infinite `lower_bound` says that nothing cheaper exists."""
     attempt, kept = tracer.attempt, tracer.reduced.expand(point.kept)
     problem, cost = _posed(attempt.problem, point), attempt.problem.cost(kept)
-    status, least = ("optimal", cost) if lower_bound is None else ("feasible", float(lower_bound))
-    apl = verify(problem, kept, cost, least)
-    return Solution(problem, "frontier", {}, attempt.seed, status, kept, cost, least, apl, attempt.seconds)
+    bound = cost if lower_bound == math.inf else lower_bound
+    apl = verify(problem, kept, cost, bound)
+    facts = {"method": "frontier", "params": {}, "seed": attempt.seed, "seconds": attempt.seconds}
+    return Solution.of_answer(problem, cost=cost, apl=apl, bound=bound, mask=kept, **facts)

@@ -32,6 +32,8 @@ _GRACE = 2.0
 """The seconds of measuring and checking that a method does not pay for."""
 _HANDBACK = 0.05
 """A solver may hand back a moment early, so one with no more than this share of its time left has run out."""
+_LAST_CHECK = 5.0
+"""After Ctrl-C, the latest answer is still checked if that should take no more than this many seconds."""
 
 
 @advises()
@@ -176,6 +178,10 @@ def solve_problem(
             bounds = {name: value for name, value in attempt.standing.items() if name.endswith("lower_bound")}
             return outcome("skipped", message=str(reason), seconds=attempt.seconds, **bounds)
         attempt.message = f"stopped early: {reason}"  # and what it found by then stands
+    except KeyboardInterrupt:
+        if attempt.value < math.inf and not attempt.kept.all() and incumbents.expected <= _LAST_CHECK:
+            report(attempt)
+        raise
     return conclude(attempt, incumbents, outcome)
 
 
@@ -206,7 +212,7 @@ def conclude(
                 if not final:
                     raise
                 return outcome(
-                    "timeout", message=f"even for the whole graph, {doubt}; ask for an exact check"
+                    "skipped", message=f"even for the whole graph, {doubt}; ask for an exact check"
                 )
             kept, checked = other
             judge = "sample" if problem.sampled else "exact check"

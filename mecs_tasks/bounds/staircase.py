@@ -88,8 +88,7 @@ class Staircase:
         shorter = [p for p in self.points[len(cheaper) :] if p.distance_sum <= new.budget]
         for beaten in self.points[len(cheaper) : len(self.points) - len(shorter)]:  # perhaps only by a hair
             new.cap, new.budget = min(new.cap, beaten.cap), min(new.budget, beaten.budget)
-        self.points = [*cheaper, new, *shorter]
-        self._budgets = [self.goal.budget, *(point.budget for point in self.points[:-1])]
-        self.corners = Corners(
-            np.array([point.cap for point in self.points]), np.array(self._budgets, dtype=float)
-        )
+        points = [*cheaper, new, *shorter]
+        budgets = [self.goal.budget, *(point.budget for point in points[:-1])]
+        corners = Corners(np.array([point.cap for point in points]), np.array(budgets, dtype=float))
+        self.points, self._budgets, self.corners = points, budgets, corners  # together, in case of Ctrl-C

@@ -1,5 +1,6 @@
 """Trace the trade-off: spread answers over the range of costs, fill in, and prove the corners empty."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -53,7 +54,8 @@ class Tracer:
     def trace(self) -> None:
         """Go on until the frontier is whole, or time is up. What does not fit is left out, with a message."""
         attempt, goal, stairs = self.attempt, self.goal, self.stairs
-        too_cheap = goal.cap_below(goal.to_units(least_charge(attempt.problem)))
+        least = max(goal.to_units(least_charge(attempt.problem)), 0.0)
+        too_cheap = goal.cap_below(math.ceil(least) if attempt.problem.whole_costs else least)
         stairs.empty = Corners(np.array([too_cheap]), np.array([goal.budget], dtype=float))
         if not len(stairs.unsettled.cap):
             return
@@ -79,16 +81,30 @@ class Tracer:
                     self._search(_FIRST_TURN)
 
     def band(self) -> tuple[Floats, Floats]:
-        """Rising costs, and for each a distance sum below which no subgraph within that cost lies."""
-        goal, stairs = self.goal, self.stairs
-        grid = np.linspace(stairs.points[0].cost, stairs.points[-1].cost)
-        caps = np.unique(np.concatenate([grid, stairs.empty.cap[stairs.empty.cap >= 0]]))
-        sums = np.full(len(caps), float(self.attempt.problem.pairs.distance_sum))
+        """Returns rising costs, and for each a distance sum below which no subgraph within that cost lies.
+
+        The costs begin where no answer is possible, which may be far below the cheapest that was found.
+        """
+        goal, stairs, problem = self.goal, self.stairs, self.attempt.problem
+        cheapest, dearest = stairs.points[0].cost, stairs.points[-1].cost
+        start = max(stairs.empty.cap.min(initial=cheapest), 0.0)
+        grid = np.append(np.linspace(start, cheapest), np.linspace(cheapest, dearest))
+        caps = np.unique(np.append(np.floor(grid) if goal.whole else grid, stairs.empty.cap))
+        sums = np.full(len(caps), float(problem.pairs.distance_sum))
+
+        def above(budget: float) -> float:
+            return budget + 1 if problem.pairs.whole else math.nextafter(budget, math.inf)
+
         for cap, budget in zip(*stairs.empty, strict=True):
-            sums[caps <= cap] = np.maximum(sums[caps <= cap], budget)
-        for surrogate in self.surrogates:  # which know only of subgraphs within the budget
-            sums = np.maximum(sums, [min(surrogate.least_sum(cap), goal.budget) for cap in caps])
-        return np.array([goal.to_cost(cap) for cap in caps]), sums
+            sums[caps <= cap] = np.maximum(sums[caps <= cap], above(budget))
+        for surrogate in self.surrogates:  # They know only of subgraphs within the budget.
+            sums = np.maximum(sums, [min(surrogate.least_sum(cap), above(goal.budget)) for cap in caps])
+        # What holds of a whole cost holds until just before the next cost that a subgraph can have.
+        costs = np.array(
+            [goal.to_cost(cap + 1) - 1 if problem.whole_costs else goal.to_cost(cap) for cap in caps]
+        )
+        possible = (caps >= 0) | (costs > 0)
+        return costs[possible], sums[possible]
 
     def _prove(self, small: bool) -> None:
         """Branch and search in turns. The band comes first, unless one turn may well settle everything."""

@@ -11,12 +11,13 @@ from mecs_tasks.attempt import Attempt
 from mecs_tasks.bound import Bound
 from mecs_tasks.distances.engines import open_evaluator
 from mecs_tasks.errors import Declined, OutOfTime
+from mecs_tasks.explain.allowance import Allowance
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import TOLERANCE, Problem
 from mecs_tasks.reduction.reduce import reduce
 
-CUTS, SURVIVES = "to stay connected", "to survive a failure"
+CUTS, SURVIVES = "to stay connected", "to survive a link failure"
 
 
 class Effects(NamedTuple):
@@ -35,11 +36,18 @@ def effects(problem: Problem, kept: Mask, seconds: float, memory_limit: int | No
     unbounded = replace(problem, bound=Bound.parse("max_edges", len(kept)))
     network, open_edges = problem.network, ~problem.must_keep
     change, notices = np.full(network.edges, np.nan), []
+    allowance = Allowance(seconds)
+
+    def keep_to_allowance(_: Attempt) -> None:
+        if allowance.used_up:
+            raise OutOfTime
+
     try:
-        for edge, figure in _changes(Attempt(unbounded, seconds, memory_limit=memory_limit), kept):
+        attempt = Attempt(unbounded, seconds, memory_limit=memory_limit, observer=keep_to_allowance)
+        for edge, figure in _changes(attempt, kept):
             change[edge] = figure
     except (OutOfTime, Declined) as error:
-        reason = str(error) or f"they take over {seconds:g} s; raise the time limit"
+        reason = str(error) or allowance.shortfall
         left = np.isnan(change[open_edges]).sum()
         notices.append(f"the effects of {left:,} of {network.edges:,} links are left empty, as {reason}")
     rules = np.where(change == math.inf, SURVIVES if problem.survive else CUTS, "").astype(object)

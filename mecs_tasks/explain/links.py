@@ -32,12 +32,9 @@ class Figures(NamedTuple):
 
 def link_figures(problem: Problem, kept: Mask, seconds: float, memory_limit: int | None = None) -> Figures:
     """Whether each edge is kept, its load, and its `effects`, as far as `seconds` reach."""
-    load, notices = loads(problem, kept, seconds / 2), []
-    if load is None:
+    notices: list[str] = []
+    if (load := loads(problem, kept, seconds / 2, notices.append)) is None:
         load = np.full(len(kept), np.nan)
-        notices.append(
-            f"the loads would take over {seconds / 2:g} s, so they are empty; raise the time limit"
-        )
     change, rules, shortfall = effects(problem, kept, seconds / 2, memory_limit)
     columns = {
         "kept": kept.tolist(),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import html
+import math
 import os
 from typing import TYPE_CHECKING
 
@@ -39,7 +40,7 @@ def solution_picture(solution: Solution, kept: Mask, kind: str) -> tuple[bytes, 
 def frontier_picture(curve: Frontier, kind: str) -> tuple[bytes, list[str]]:
     """Cost against APL, with the band unless the frontier is complete; and any notices."""
     problem, points = curve.points[0].problem, [(step.cost, step.apl) for step in steps(curve)]
-    original = float(problem.costs.sum()), problem.pairs.apl
+    original = math.fsum(problem.costs), problem.pairs.apl
     # What holds up to a whole cost holds until the next.
     band = [*((cost + problem.whole_costs, apl) for cost, apl in curve.band), original]
     name = os.path.basename(problem.network.name) or "Frontier"
@@ -52,6 +53,7 @@ def frontier_picture(curve: Frontier, kind: str) -> tuple[bytes, list[str]]:
         cost=cost_name(problem),
         apl=f"APL {apl_unit(problem)}",
         original=original,
+        limit=curve.apl_limit,
     )
 
 

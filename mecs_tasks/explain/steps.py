@@ -100,10 +100,14 @@ def completeness(curve: Frontier) -> str:
     if curve.complete:
         return f"complete: these are proven to be all the steps ({how})"
     proven = sum(point.status == "optimal" for point in curve.points)
-    return (
-        f"not complete: there may be other and better steps; {proven:,} of these {len(curve.points):,} are "
-        f"proven the cheapest for their APL ({how})"
-    )
+    facts = [
+        "there may be other and better steps",
+        f"{proven:,} of these {len(curve.points):,} are proven the cheapest for their APL",
+    ]
+    if curve.apl_limit is not None and curve.lower_bound < (curve.points[-1].cost or 0):
+        limit, least = rounded(curve.apl_limit, 7), rounded_down(curve.lower_bound)
+        facts.append(f"an answer within the limit, APL {limit}, costs at least {least}")
+    return f"not complete: {'; '.join(facts)} ({how})"
 
 
 def _changes(network: Network, step: Step) -> str:

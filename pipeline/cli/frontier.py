@@ -16,12 +16,14 @@ from mecs_tasks.graphs.picture import check_plot_path, picture_kind
 from mecs_tasks.graphs.storage import write_bytes
 from mecs_tasks.graphs.table_files import check_table_path, is_workbook, write_tables
 from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT
+from mecs_tasks.progress import Progress
 from mecs_tasks.solution import Solution
 from pipeline.cli.graph_options import Given, MemoryLimit, Seed, TimeLimit, print_notice, takes_problem
 from pipeline.cli.solve_display import SolveDisplay
-from pipeline.cli.solve_outputs import json_row, print_result
+from pipeline.cli.solve_outputs import INTERRUPTED, json_row, print_result
 from pipeline.config.sweep import TaskSpec
 from pipeline.config.units import parse_duration, parse_size
+from pipeline.execution.stop import Stop
 from pipeline.overwrite import refuse_overwrite
 from pipeline.plan.task import Instance, solution_columns, start_columns, task_columns, task_id
 
@@ -58,33 +60,42 @@ def command(
     network, demands = given.load()
     instance, start = Instance.of(network, given.source, demands), start_columns()
 
-    def hand_over(curve: Frontier) -> None:
-        if as_json:
-            for point in curve.points:
-                print_result(json_row(start | _row(instance, point, seconds, memory)))
-            print(completeness(curve), file=sys.stderr)
-        else:
-            print_result(curve.summary())
-        for notice in _write(curve, output, plot):
-            print_notice(notice)
+    def show(progress: Progress) -> None:
+        stop.repeat_lost_interrupt()
+        display(replace(progress, lower_bound=None))
 
-    interrupted: list[Frontier] = []
-    try:
-        with SolveDisplay(seconds) as display:
-            checking = Checking("exact", every_core(), seconds, display.checking)
-            curve = frontier_of(
-                given.options.problem(network, demands, bound, checking),
-                time_limit=seconds,
-                seed=seed,
-                memory_limit=memory,
-                on_progress=lambda now: display(replace(now, lower_bound=None)),
-                on_interrupt=interrupted.append,
-            )
-    except KeyboardInterrupt:
-        for so_far in interrupted:
-            hand_over(so_far)
-        raise
-    hand_over(curve)
+    curves: list[Frontier] = []
+    interrupted = False
+    with Stop() as stop:
+        try:
+            with SolveDisplay(seconds) as display, stop.at_once():
+                checking = Checking("exact", every_core(), seconds, display.checking)
+                problem = given.options.problem(network, demands, bound, checking)
+                curves.append(
+                    frontier_of(
+                        problem,
+                        time_limit=seconds,
+                        seed=seed,
+                        memory_limit=memory,
+                        on_progress=show,
+                        on_interrupt=curves.append,
+                    )
+                )
+        except KeyboardInterrupt:
+            interrupted = True
+            if not curves:
+                print_result("interrupted before any answer was checked", sys.stderr)
+        for curve in curves:
+            if as_json:
+                for point in curve.points:
+                    ending = INTERRUPTED if interrupted and point.status != "optimal" else {}
+                    print_result(json_row(start | _row(instance, point, seconds, memory) | ending))
+                print_result(completeness(curve), sys.stderr)
+            else:
+                print_result(curve.summary())
+            for notice in [*_write(curve, output, plot)]:
+                print_notice(notice)
+    raise typer.Exit(130 if interrupted or stop.signalled else 0)
 
 
 def _row(instance: Instance, point: Solution, seconds: float, memory: int | None) -> dict[str, Any]:

@@ -10,8 +10,10 @@ from mecs_tasks.bound import Bound
 from mecs_tasks.checking.passes import every_core
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.errors import InputError
+from mecs_tasks.explain.allowance import hurrying_once
 from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT
 from mecs_tasks.plugins.finding import Plugin, find_method
+from mecs_tasks.progress import Progress
 from mecs_tasks.solution import Solution
 from mecs_tasks.solve import solve_problem
 from pipeline.cli.graph_options import (
@@ -25,10 +27,11 @@ from pipeline.cli.graph_options import (
     takes_problem,
 )
 from pipeline.cli.solve_display import SolveDisplay
-from pipeline.cli.solve_outputs import Outputs, json_row, print_result
+from pipeline.cli.solve_outputs import INTERRUPTED, Outputs, json_row, print_result
 from pipeline.config.sweep import TaskSpec
 from pipeline.config.units import parse_duration, parse_size
 from pipeline.execution.failures import failure_columns
+from pipeline.execution.stop import Stop
 from pipeline.plan.task import Instance, solution_columns, start_columns, task_columns
 
 Text = str | None
@@ -41,7 +44,9 @@ def command(
     increment: Annotated[Text, typer.Option(metavar="D", help="Bound: the APL may grow by D.")] = None,
     stretch: Annotated[Text, typer.Option(metavar="T", help="Bound: the APL may grow T-fold.")] = None,
     max_apl: Annotated[Text, typer.Option(metavar="C", help="Bound: the APL may be C.")] = None,
-    max_cost: Annotated[Text, typer.Option(metavar="B", help="Bound: the least APL for a cost of B.")] = None,
+    max_cost: Annotated[
+        Text, typer.Option(metavar="B", help="Bound: the least APL for a cost of B, such as 7M.")
+    ] = None,
     max_edges: Annotated[Text, typer.Option(metavar="K", help="Bound: the least APL with K edges.")] = None,
     method: Annotated[
         str, typer.Option(metavar="NAME", help="One of `mecs methods`, or your own package.module:function.")
@@ -101,48 +106,56 @@ def command(
     def keep(answer: Solution) -> None:
         answers[:] = [answer]
 
+    def show(progress: Progress) -> None:
+        stop.repeat_lost_interrupt()
+        display(progress)
+
     interrupted = False
-    try:
-        with (
-            display,
-            _help_compiling(method, checking.threads),
-            redirect_stdout(sys.stderr),
-        ):  # what a method prints is no result
-            problem = given.options.problem(network, demands, spec.bound, checking)
-            keep(
-                solve_problem(
-                    problem,
-                    entry,
-                    spec.params,
-                    time_limit=spec.time_limit,
-                    seed=seed,
-                    memory_limit=spec.memory_limit,
-                    on_progress=display,
-                    on_answer=keep,
-                    check=check,
-                    threads=checking.threads,
-                    on_check=display.checking,
-                    spent=problem.pairs.seconds,
+    with Stop() as stop, hurrying_once(lambda: stop.signalled):
+        try:
+            with (
+                display,
+                _help_compiling(method, checking.threads),
+                redirect_stdout(sys.stderr),  # What a method prints is no result.
+                stop.at_once(),
+            ):
+                problem = given.options.problem(network, demands, spec.bound, checking)
+                keep(
+                    solve_problem(
+                        problem,
+                        entry,
+                        spec.params,
+                        time_limit=spec.time_limit,
+                        seed=seed,
+                        memory_limit=spec.memory_limit,
+                        on_progress=show,
+                        on_answer=keep,
+                        check=check,
+                        threads=checking.threads,
+                        on_check=display.checking,
+                        spent=problem.pairs.seconds,
+                    )
                 )
-            )
-    except KeyboardInterrupt:
-        interrupted = True
-        print("interrupted" + ("; this is the last checked answer" if answers else ""), file=sys.stderr)
-    except Exception as error:
-        if as_json and not isinstance(error, InputError):
-            last = solution_columns(answers[0], spec.time_limit) if answers else {}
-            print(json_row(row | last | failure_columns(error)), flush=True)
-        raise
-    for solution in answers:
-        if as_json:
-            row |= solution_columns(solution, spec.time_limit)
-            row |= {"message": "interrupted", "cut_short": True} if interrupted else {}
-        print_result(json_row(row) if as_json else solution.summary())
-        with SolveDisplay(spec.time_limit, "writing the files"):
-            notices = [*outputs.write(solution, max(spec.time_limit, DEFAULT_TIME_LIMIT), spec.memory_limit)]
-        for notice in notices:
-            print_notice(notice)
-    raise typer.Exit(130 if interrupted else 1 if answers[0].mask is None else 0)
+        except KeyboardInterrupt:
+            interrupted = True
+            ending = "; this is the last checked answer" if answers else " before any answer was checked"
+            print_result(f"interrupted{ending}", sys.stderr)
+        except Exception as error:
+            if as_json and not isinstance(error, InputError):
+                last = solution_columns(answers[0], spec.time_limit) if answers else {}
+                print(json_row(row | last | failure_columns(error)), flush=True)
+            raise
+        for solution in answers:
+            if as_json:
+                row |= solution_columns(solution, spec.time_limit)
+                row |= INTERRUPTED if interrupted else {}
+            print_result(json_row(row) if as_json else solution.summary())
+            seconds = max(spec.time_limit, DEFAULT_TIME_LIMIT)
+            with SolveDisplay(spec.time_limit, "writing the files"):
+                notices = [*outputs.write(solution, seconds, spec.memory_limit)]
+            for notice in notices:
+                print_notice(notice)
+    raise typer.Exit(130 if interrupted or stop.signalled else 1 if answers[0].mask is None else 0)
 
 
 def _help_compiling(method: str, threads: int) -> AbstractContextManager[None]:

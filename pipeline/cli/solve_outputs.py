@@ -1,11 +1,12 @@
 """What `mecs solve` writes: the spanner, the table of every link, the picture, and the result row."""
 
+import errno
 import json
 import os
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TextIO
 
 from mecs_tasks.graphs import check_output_path, check_plot_path, write_graph
 from mecs_tasks.graphs.picture import picture_kind
@@ -14,6 +15,9 @@ from mecs_tasks.graphs.table_files import check_table_path, is_table_path, is_wo
 from mecs_tasks.network import Mask
 from mecs_tasks.solution import Solution
 from pipeline.overwrite import Files, refuse_overwrite
+
+INTERRUPTED = {"message": "interrupted", "cut_short": True}
+"""The columns that mark the row of an answer whose search a signal ended."""
 
 
 @dataclass(frozen=True)
@@ -72,12 +76,18 @@ class Outputs:
                 yield from write_graph(replace(network, edge_attributes=attributes), path)
 
 
-def print_result(text: str) -> None:
-    """The files are still to be written, even if a reader such as `head` has seen enough."""
+def print_result(text: str, stream: TextIO | None = None) -> None:
+    """Prints to `stream`, by default standard output, or to nowhere if nobody reads that any longer.
+
+    The files must still be written when a reader such as `head` has seen enough, or the terminal has closed.
+    """
+    stream = stream or sys.stdout
     try:
-        print(text, flush=True)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        print(text, file=stream, flush=True)
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EIO):
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def json_row(row: dict[str, Any]) -> str:

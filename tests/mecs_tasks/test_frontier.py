@@ -1,5 +1,6 @@
 import itertools
 import math
+import sys
 from dataclasses import replace
 
 import networkx as nx
@@ -7,8 +8,10 @@ import numpy as np
 import pytest
 
 from benchmarks.small_cases import combinations, every_answer, small_problem
-from mecs_tasks import Bound, InputError, Problem, clock, frontier, frontier_of
+from mecs_tasks import Bound, Frontier, InputError, Problem, clock, frontier, frontier_of
 from mecs_tasks.exact import tracing
+from mecs_tasks.explain.pictures import frontier_picture
+from mecs_tasks.graphs.picture import Picture
 from tests.oracles import network_of
 
 
@@ -65,6 +68,37 @@ def test_running_out_of_time_leaves_checked_points_and_true_bounds(looks, monkey
     assert cut_short or looks > 100
 
 
+@pytest.mark.parametrize("looks", [0, 5, 20, 100])
+def test_the_shade_covers_every_better_answer_and_begins_at_the_stated_bounds(looks, monkeypatch):
+    monkeypatch.setattr(tracing, "_MOST_SCANS", 1)
+    figures = []
+    monkeypatch.setattr(Picture, "to_bytes", lambda picture: figures.append(picture.figure))
+    cheaper = 0
+    for seed, rules in enumerate([{"cost"}, {"cost", "keep"}, {"cost", "demands", "connect"}, set()] * 2):
+        problem = replace(small_problem(seed, frozenset(rules)), bound=Bound.parse("stretch", 1.5))
+        with monkeypatch.context() as patch:
+            times = iter([0.0] * (1 + 5 * looks))
+            patch.setattr(clock, "now", lambda times=times: next(times, 100.0))
+            curve = frontier_of(problem, time_limit=50)
+        if curve.complete or not problem.pairs.apl:  # An APL of 0 leaves the shade no height.
+            continue
+        frontier_picture(curve, "svg")
+        (shade,) = figures.pop().axes[0].collections[0].get_paths()
+        for cost, apl in undominated(problem):
+            cost, apl = cost + 1e-6, apl * (1 + 1e-8)
+            if apl < curve.apl_limit and not any(p.cost <= cost and p.apl <= apl for p in curve.points):
+                assert shade.contains_point((cost, apl))
+                cheaper += cost < curve.points[-1].cost
+        assert shade.vertices[:, 0].min() == pytest.approx(curve.lower_bound, abs=1e-6)
+        assert curve.lower_bound <= undominated(problem)[-1, 0] + 1e-9
+        for point in curve.points:
+            apl = point.apl * (1 + 1e-8)
+            if point.status != "optimal" and point.lower_bound < point.cost - 1e-5 and apl < curve.apl_limit:
+                assert shade.contains_point((point.lower_bound + 1e-6, apl))
+                assert not shade.contains_point((point.lower_bound - 1e-6, apl))
+    assert cheaper or looks
+
+
 def test_a_frontier_cut_short_still_spans_the_range_above_a_band():
     graph = nx.gnm_random_graph(60, 240, seed=1)
     curve = frontier(graph, max_stretch=1.3, time_limit=3)
@@ -104,6 +138,35 @@ def test_an_interrupt_hands_over_the_points_found_so_far(monkeypatch):
     [curve] = curves
     assert (curve.complete, curve.message, curve.points[0].cost) == (False, "interrupted", 15)
     assert len(curve.points) > 3
+
+
+def test_a_first_construction_that_is_cut_short_still_counts(monkeypatch):
+    def prune(attempt, reduced, kept):
+        attempt.offer(np.arange(len(kept)) > 0)
+        monkeypatch.setattr(clock, "now", lambda: math.inf)
+        attempt.check_time()
+
+    monkeypatch.setattr(tracing, "prune", prune)
+    assert [point.cost for point in frontier("builtin:petersen").points] == [15, 14]
+
+
+def test_an_interrupt_of_the_checks_hands_over_both_ends_without_checking_all(monkeypatch):
+    module, checks = sys.modules[Frontier.__module__], itertools.count()
+
+    def verify(*answer, check=module.verify):
+        if next(checks) == 2:
+            raise KeyboardInterrupt
+        return check(*answer)
+
+    problem, curves = Problem.of(network_of(nx.petersen_graph()), Bound.parse("stretch", 1.3)), []
+    whole = frontier_of(problem).points
+    monkeypatch.setattr(module, "verify", verify)
+    monkeypatch.setattr(module, "_HURRIED_SECONDS", 0)
+    with pytest.raises(KeyboardInterrupt):
+        frontier_of(problem, on_interrupt=curves.append)
+    [curve] = curves
+    assert len(whole) > 2 and not curve.complete
+    assert [point.cost for point in curve.points] == [whole[0].cost, whole[-1].cost]
 
 
 def test_a_point_is_not_called_optimal_where_a_cheaper_one_is_within_the_tolerance():

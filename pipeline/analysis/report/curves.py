@@ -31,7 +31,8 @@ def tradeoff_curve(connection: DuckDBPyConnection, scenario: Row) -> Markup | No
     if len(points) < 2:
         return None
     axes = new_axes(*_SIZE, "", "")
-    draw_tradeoff(axes, points, _band(problems))
+    limit = max(problem["apl_limit"] or problem["apl"] for problem in problems)
+    draw_tradeoff(axes, points, _band(problems), limit)
     _tidy(axes, scenario["objective"] == "edges", False)
     return as_svg(axes, scenario["unit"], apl_name(scenario))
 

@@ -176,7 +176,7 @@ def test_a_limit_that_the_sample_cannot_tell_from_the_input_asks_for_an_exact_ch
     solution = solve_problem(
         replace(problem, bound=Bound("max_apl", Fraction(problem.pairs.apl))), "best-removal"
     )
-    assert (solution.status, solution.mask) == ("timeout", None)
+    assert (solution.status, solution.mask) == ("skipped", None)
     assert "exact check" in solution.message
 
 

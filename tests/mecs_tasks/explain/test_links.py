@@ -9,7 +9,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from mecs_tasks import Bound, CheckFailed
+from mecs_tasks import Bound, CheckFailed, clock
+from mecs_tasks.explain.allowance import hurrying_once
 from mecs_tasks.explain.effects import CUTS, SURVIVES, effects
 from mecs_tasks.explain.links import link_figures
 from mecs_tasks.explain.routes import loads, worst_detours
@@ -91,11 +92,10 @@ def test_loads_split_each_demand_evenly_over_its_shortest_paths(rules, lengths):
     for problem, kept in answers(rules, lengths):
         network, load = problem.network, loads(problem, kept, math.inf)
         assert load @ network.lengths == pytest.approx(problem.distance_sum(kept)) and not load[~kept].any()
-        if lengths == "zero":  # where paths tie through a cycle, only some of them are used
-            continue
         graph, expected = subgraph(network, kept), np.zeros(network.edges)
         for (s, t), amount in weights(problem).items():
-            paths = list(nx.all_shortest_paths(between(network, graph, s, t), s, t, "km"))
+            # networkx can list a path twice where lengths are zero.
+            paths = set(map(tuple, nx.all_shortest_paths(between(network, graph, s, t), s, t, "km")))
             for edge in (edge for path in paths for edge in pairwise(path)):
                 expected[graph.edges[edge]["e"]] += amount / len(paths)
         assert load == pytest.approx(expected)
@@ -156,6 +156,17 @@ def test_what_time_does_not_reach_is_empty_and_said():
     assert set(columns["load"]) == set(columns["apl_rise_if_dropped"]) == {None} and all(columns["kept"])
     assert len(notices) == 2 and all("raise the time limit" in notice for notice in notices)
     assert worst_detours(problem, kept, 3, 0) == ([], 1, 900)
+
+
+def test_an_interrupt_cuts_each_figure_short_and_says_so(monkeypatch):
+    problem = ProblemOptions().pose(nx.grid_2d_graph(30, 30), Bound.parse("stretch", 2))
+    kept = np.ones(problem.network.edges, dtype=np.bool_)
+    ticks = itertools.count(step=0.1)
+    monkeypatch.setattr(clock, "now", lambda: next(ticks))
+    with hurrying_once(lambda: True):
+        _, notices = link_figures(problem, kept, math.inf)
+        assert len(notices) == 2 and all("was interrupted" in notice for notice in notices)
+        assert worst_detours(problem, kept, 3, math.inf).searched < 20
 
 
 def test_effects_that_rounding_would_swamp_are_empty_and_said():
