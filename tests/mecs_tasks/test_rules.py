@@ -18,6 +18,8 @@ from mecs_tasks.features import Feature
 from mecs_tasks.incumbents import Incumbents
 from mecs_tasks.methods import METHODS
 from mecs_tasks.network import Column
+from mecs_tasks.reduction.digraph import Digraph
+from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.solve import conclude
 from mecs_tasks.verify import verify
 from tests.oracles import network_of
@@ -54,6 +56,7 @@ def test_exact_methods_prove_the_optimum(name, on_cost):
 @pytest.mark.parametrize("method", [name for name in METHODS if name not in ("auto", "branch-and-cut")])
 def test_other_methods_answer_what_they_take_and_decline_the_rest(method, on_cost):
     entry, counted = METHODS[method], {"iterations": 2000} if method == "local-search" else {}
+    answered = missed = 0
     for rules in combinations():
         problem = small_problem(0, rules, on_cost)
         solution = solve_problem(problem, method, counted)
@@ -62,22 +65,30 @@ def test_other_methods_answer_what_they_take_and_decline_the_rest(method, on_cos
         elif method != "mip-path" or problem.pairs.whole:
             (value, bound), best = value_and_bound(solution), optimum(problem)
             assert bound <= best * (1 + 2e-9) and best <= value * (1 + 2e-9), rules
-            assert (value < math.inf) == (best < math.inf) or "gave up" in solution.message, rules
+            assert (solution.mask is not None) == (value < math.inf), rules
             assert not method.startswith("mip") or value == pytest.approx(best, rel=1e-6), rules
+            answered += value < math.inf
+            if value == math.inf > best:  # a heuristic may miss the few answers within a tight budget
+                assert "gave up" in solution.message, rules
+                missed += 1
+    assert (answered >= 10) == (not on_cost or Feature.BUDGET in entry.takes)
+    assert missed <= answered / 5
 
 
-def test_both_evaluators_of_the_greedy_methods_keep_the_same_edges():
+@pytest.mark.parametrize("method", ["greedy-removal", "greedy-addition-pruned"])
+def test_both_evaluators_of_the_greedy_methods_keep_the_same_edges(method):
+    thinned = 0
     for rules in combinations():
-        if not rules & {"connect", "directed", "zones"}:
-            problem = small_problem(1, rules)
-            for method in "greedy-removal", "greedy-addition-pruned":
-                kept = [
-                    solve_problem(problem, method, {"evaluator": e}).kept for e in ("igraph", "incremental")
-                ]
-                assert kept[0] == kept[1], rules
+        problem = small_problem(1, rules)
+        if not rules & {"connect", "directed", "zones"} and problem.features <= METHODS[method].takes:
+            one, other = (solve_problem(problem, method, {"evaluator": e}) for e in ("igraph", "incremental"))
+            assert one.kept and one.kept == other.kept, rules
+            thinned += not one.mask.all()
+    assert thinned >= 5
 
 
 def test_the_checker_accepts_exactly_the_subgraphs_that_obey_the_rules():
+    compared = 0
     for rules in combinations()[::3]:
         problem = replace(small_problem(2, rules), bound=Bound.parse("stretch", 1e30))
         if problem.pairs.distance_sum == 0 or problem.network.edges > 8:
@@ -91,11 +102,14 @@ def test_the_checker_accepts_exactly_the_subgraphs_that_obey_the_rules():
             except CheckFailed:
                 continue
         assert sums == pytest.approx(every_answer(problem)[1].tolist()), rules
+        compared += 1
+    assert compared >= 10
 
 
 def test_rows_serve_an_undirected_network_with_few_origins(monkeypatch):
     monkeypatch.setattr("mecs_tasks.reduction.reduce._LARGE_MATRIX", -1)
     monkeypatch.setattr("mecs_tasks.reduction.reduce._MATRIX_ADVANTAGE", -1)
+    assert isinstance(reduce(small_problem(3, frozenset())), Digraph)
     for rules in combinations():
         problem = small_problem(3, rules)
         if not problem.features & {Feature.DIRECTED, Feature.ZONES, Feature.OPTIONAL_NODES}:

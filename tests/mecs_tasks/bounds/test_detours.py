@@ -30,8 +30,12 @@ def test_the_bound_never_exceeds_the_optimum():
     cases = [small(seed) for seed in range(200)] + [ringed(seed) for seed in range(50)]
     cases += itertools.starmap(symmetric, itertools.product(SYMMETRIC, [1, 1.05, 1.2]))
     cases += itertools.starmap(extreme, itertools.product(EXTREMES, range(8)))
+    reached = 0
     for problem, optimum in cases:
-        assert bound_of(Attempt(problem)) <= optimum * (1 if problem.whole_costs else 1 + 1e-9)
+        bound = bound_of(Attempt(problem))
+        assert bound <= optimum * (1 if problem.whole_costs else 1 + 1e-9)
+        reached += bound >= optimum * (1 - 1e-9) > 0
+    assert reached > 20
 
 
 @pytest.mark.parametrize("family", [small, ringed])

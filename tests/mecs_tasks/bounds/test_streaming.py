@@ -63,9 +63,12 @@ def test_proofs_that_begin_with_a_stream_reach_the_optimum(on_cost):
 
 def test_no_bound_exceeds_a_planted_answer(monkeypatch):
     monkeypatch.setattr(streaming, "_BATCHES", 4)
+    telling = 0
     for seed in range(8):
         problem, kept = planted(seed, 60)
-        verify(problem, kept, problem.cost(kept), streamed(Attempt(problem), 1))
+        verify(problem, kept, problem.cost(kept), bound := streamed(Attempt(problem), 1))
+        telling += bound > problem.cost(kept) / 2
+    assert telling >= 4
 
 
 def test_one_pass_closes_most_of_the_gap_that_a_forest_leaves_on_roads():

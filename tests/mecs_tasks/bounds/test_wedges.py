@@ -90,27 +90,38 @@ def test_wedges_close_half_of_the_gap_on_a_regular_graph():
 
 @pytest.fixture
 def wedges_at_once(monkeypatch):
+    """Make `auto` turn to wedges at once. Returns a set of the problems whose relaxation has had any."""
+    wedged, with_wedges = set(), Relaxation.with_wedges
+
+    def noting(relaxation, ports):
+        if (child := with_wedges(relaxation, ports)).wedged:
+            wedged.add(child.subproblem.model.reduced.problem)
+        return child
+
+    monkeypatch.setattr(Relaxation, "with_wedges", noting)
     monkeypatch.setattr(auto, "_QUICK", 0)
     monkeypatch.setattr(auto, "_WORTHWHILE", -1e9)
+    return wedged
 
 
 @pytest.mark.parametrize("on_cost", [False, True], ids=["least cost", "least APL"])
 def test_proofs_with_wedges_reach_the_optimum(wedges_at_once, on_cost):
-    wedged = 0
     for seed, rules in itertools.product(range(2), combinations()):
         if not (problem := small_problem(seed, rules, on_cost, wild=bool(seed))).features & ONE_WAY:
             solution = solve_problem(problem, "auto", {"search": False}, time_limit=300)
             value = (solution.apl if on_cost else solution.cost) if solution.status == "optimal" else math.inf
             assert value == pytest.approx(optimum(problem), rel=2e-9, abs=0), (seed, rules)
-            wedged += any(step["phase"] == "tighten" for step in solution.trace)
-    assert wedged > 5
+    assert len(wedges_at_once) > 3
 
 
 def test_no_bound_with_wedges_exceeds_a_planted_answer(wedges_at_once):
     for seed in range(10):
         problem, kept = planted(seed, 25)
-        solution = solve_problem(problem, "auto", {"search": False}, time_limit=0.3)
-        verify(problem, kept, problem.cost(kept), solution.lower_bound)
+        goal = Goal.of(attempt := Attempt(problem), Blocks.of(problem))
+        if root := solve_root(goal, search=False):
+            list(itertools.islice(lagrangian.raise_further(root, goal), 8))
+        verify(problem, kept, problem.cost(kept), attempt.lower_bound)
+    assert len(wedges_at_once) >= 5
 
 
 def test_a_poor_incumbent_does_not_weaken_the_bound():

@@ -29,17 +29,19 @@ def test_no_edge_that_a_planted_answer_drops_is_called_critical():
 def test_no_bound_exceeds_a_planted_answer(method, most_nodes, seeds):
     for seed in seeds:
         problem, kept = planted(seed, most_nodes)
-        verify(problem, kept, problem.cost(kept), solve_problem(problem, method, time_limit=1).lower_bound)
+        solution = solve_problem(problem, method, time_limit=1)
+        assert solution.status in ("optimal", "feasible") and solution.lower_bound is not None, seed
+        verify(problem, kept, problem.cost(kept), solution.lower_bound)
 
 
 def test_no_bound_exceeds_a_planted_answer_under_any_rules():
     for seed, rules in list(enumerate(combinations()))[::4]:
         problem, kept = planted(seed, 60, rules)
         cost = problem.cost(kept)
-        verify(problem, kept, cost, solve_problem(problem, time_limit=0.3).lower_bound)
+        least_cost = solve_problem(problem, time_limit=0.3).lower_bound
         other = solve_problem(within_its_cost(problem, kept), time_limit=0.3)
-        assert other.status != "infeasible"
-        verify(problem, kept, cost, apl_lower_bound=other.apl_lower_bound)
+        assert other.status != "infeasible" and None not in (least_cost, other.apl_lower_bound), rules
+        verify(problem, kept, cost, least_cost, other.apl_lower_bound)
 
 
 @pytest.mark.parametrize("method", ["auto", "branch-and-cut"])

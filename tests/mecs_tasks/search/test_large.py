@@ -59,6 +59,7 @@ def test_the_meter_sums_small_graphs_exactly_under_every_rule():
         meter = Meter(Attempt(problem))
         for kept in np.ones(problem.network.edges, dtype=bool), solve_problem(problem, "best-removal").mask:
             reading, truth = meter.read(kept), problem.distance_sum(kept)
+            assert not reading.sampled, rules
             assert abs(reading.value - truth) <= reading.margin + 1e-12 * truth, rules
 
 
