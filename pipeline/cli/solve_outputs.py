@@ -12,6 +12,7 @@ from mecs_tasks.graphs import check_output_path, check_plot_path, write_graph
 from mecs_tasks.graphs.picture import picture_kind
 from mecs_tasks.graphs.storage import write_bytes
 from mecs_tasks.graphs.table_files import check_table_path, is_table_path, is_workbook, write_tables
+from mecs_tasks.memory import peak_memory
 from mecs_tasks.network import Mask
 from mecs_tasks.solution import Solution
 from pipeline.overwrite import Files, refuse_overwrite
@@ -92,7 +93,6 @@ def print_result(text: str, stream: TextIO | None = None) -> None:
 
 def json_row(row: dict[str, Any]) -> str:
     """The row with the columns of a dataset's, in their order."""
-    from pipeline.execution.child import peak_memory
     from pipeline.store.schema import RESULTS
 
     row = row | {"started_at": row["started_at"].isoformat(), "peak_memory": peak_memory()}
