@@ -23,7 +23,7 @@ _LABELS = {"id", "name", "label", "type", "class", "index"}
 _TIMES = {"year", "month", "day", "date", "hour", "period"}
 _OF_ONE_TRIP = re.compile(
     r"duration|distance|\b(time|minutes?|mins?|seconds?|secs?|dist|length|leng|km|miles|met(er|re)s|speed"
-    r"|fare|tips?|tolls?|price|cost|age|birth|lat|latitude|lon|lng|longitude)\b"
+    r"|fare|tips?|tolls?|price|cost|total amount|age|birth|lat|latitude|lon|lng|longitude)\b"
 )
 _TRIP_ID = re.compile(r"(trip|ride|rental|journey|tour|booking) ?(id|no|nr|number)")
 _CLOCK = re.compile(r"\d:\d\d")
@@ -41,8 +41,9 @@ def amount_column(document: Document, draft: Draft, wanted: str | None) -> str |
     named = [key for key in [*columns, *draft.blank] if is_amount(key)]
     counts = [key for key in [*numeric, *draft.blank] if _is_count(key)]
     unclear = [key for key in numeric if not _of_one_trip(key)]
-    repeats = not named and not counts and count_pairs(draft) < len(draft.ends)
-    if not named and not counts and (_marks_single_trips(draft, repeats) or (repeats and not unclear)):
+    repeats = not named and count_pairs(draft) < len(draft.ends)
+    is_log = not named and (_marks_single_trips(draft, repeats) or (repeats and not unclear))
+    if is_log and not counts:
         if passed := numeric or list(columns):
             document.notices.append(
                 f"counted each row as one trip; to weigh it by a column such as {shown(passed[0])}, "
@@ -60,7 +61,7 @@ def amount_column(document: Document, draft: Draft, wanted: str | None) -> str |
             f"several columns could hold the amounts ({', '.join(map(shown, found[:12]))}); name one with "
             f"--amount or as in {document.name}#{found[0]}, or give --amount none if each row is one trip"
         )
-    if set(unclear) - set(found) or repeats or _of_one_trip(found[0]):
+    if set(unclear) - set(found) or is_log or (repeats and not counts) or _of_one_trip(found[0]):
         document.notices.append(
             f"took {shown(found[0])} as the amounts; name another column with --amount, or give "
             "--amount none if each row is one trip"

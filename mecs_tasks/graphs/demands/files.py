@@ -7,8 +7,9 @@ from mecs_tasks.graphs.demands.objects import from_mapping
 from mecs_tasks.graphs.demands.sides import Listed
 from mecs_tasks.graphs.demands.table import read_table
 from mecs_tasks.graphs.document import Document, shown
-from mecs_tasks.graphs.draft import listed_trips, take
+from mecs_tasks.graphs.draft import columns_of, listed_trips, take
 from mecs_tasks.graphs.formats import parquet, repetita, sure_format
+from mecs_tasks.graphs.formats.node_link import parse_json
 from mecs_tasks.graphs.node_index import NodeIndex
 from mecs_tasks.graphs.options import conditions
 from mecs_tasks.graphs.side_tables import chosen_layer, column_grid, sheet_grid, text_grid
@@ -33,6 +34,8 @@ def read_file(document: Document, part: str | None, network: Network, index: Nod
         return without_columns(document, _read_repetita(document, network))
     elif form is None:
         grid = text_grid(document)
+    elif form.name == "json" and _are_records(records := parse_json(document)):
+        grid = column_grid(document, columns_of(records, document.name))
     elif (draft := form.module.read(document)).trips is not None:
         return without_columns(document, draft.trips)
     elif isinstance(demands := draft.graph_attributes.get("demands"), dict):  # as TopoHub's files have them
@@ -45,6 +48,12 @@ def read_file(document: Document, part: str | None, network: Network, index: Nod
             f"this is a graph ({form.name}) without demands; give a table of from, to and amount"
         )
     return read_table(grid, index, document.options.amount or part, network.directed)
+
+
+def _are_records(top: object) -> bool:
+    """Whether JSON is a plain table: a list of objects whose values are not nested."""
+    rows = top if isinstance(top, list) else [None]
+    return all(isinstance(row, dict) and {dict, list}.isdisjoint(map(type, row.values())) for row in rows)
 
 
 def without_columns(document: Document, trips: Trips) -> Listed:

@@ -39,12 +39,16 @@ def find_layout(grid: Grid, index: NodeIndex) -> Layout | None:
     """Returns None if `grid` is no matrix."""
     for at, (_, cells) in enumerate(grid.top[:-1][:_TITLE_ROWS]):
         rest = grid.top[at + 1 :]
+        if not index.share(filled(cells)) and not rest[0][1][0] and index.share(filled(rest[0][1])) > 0.5:
+            continue  # the zones' names, above their ids
         entries = [cell for _, row in rest[:20] for cell in row[1:50]]
         if 2 * sum(map(is_entry, entries)) > len(entries):
             if layout := _labels_on_both_sides(at, cells, rest, index):
                 return layout
-            if _labels_only_above(cells, rest, index) and sum(1 for _ in grid.rows()) == at + 1 + len(cells):
-                return Layout(at, [*cells])
+            prefix = _prefix(cells, index)
+            above = [cell.removeprefix(prefix) for cell in cells]
+            if _labels_only_above(above, rest, index) and sum(1 for _ in grid.rows()) == at + 1 + len(cells):
+                return Layout(at, [*above], column_prefix=prefix)
         if len(cells) >= max(3, usual_width(rest)) and all(cells[1:]):  # too full for a title
             break
     return None
@@ -90,7 +94,7 @@ def _below_header(at: int, header: list[str], rest: list[Row], index: NodeIndex)
             return None  # a list of pairs under names that we do not know
         # A misspelt label must not pass for a column that describes the rows, or its demand would be lost.
         numeric = (c for c in range(key + 1, first) if any(map(is_numeral, columns[c])))
-        first = next((c for c in numeric if not is_index(header[c])), first)
+        first = next((c for c in numeric if not header[c] or not is_index(header[c])), first)
     if not _are_labels(above[first:], columns[key], index):
         return None
     if prefix and not side_of(prefix) and not _numbers_are_labels(prefix, nodes, columns[key], index):

@@ -6,7 +6,7 @@ Unlike an adjacency matrix it is known by the network's labels, may have totals,
 from itertools import islice
 
 from mecs_tasks.graphs.demands.layout import Layout, find_layout
-from mecs_tasks.graphs.demands.sides import DESTINATION, ORIGIN, Listed, side_of
+from mecs_tasks.graphs.demands.sides import DESTINATION, ORIGIN, Listed, is_side, side_of
 from mecs_tasks.graphs.document import CUT_OFF, counted, shown
 from mecs_tasks.graphs.draft import listed_trips
 from mecs_tasks.graphs.node_index import NodeIndex
@@ -36,11 +36,12 @@ def read_matrix(grid: Grid, index: NodeIndex, directed: bool) -> Listed | None:
     rows, beside = _without_notes(grid, index, rows)
     if totals := _totals(grid, index, names, rows):
         grid.tell(f"skipped the totals, under {' and '.join(map(shown, totals[:2]))}")
+    ends_in_totals = bool(rows) and rows[-1][1][0] in totals
     rows = [row for row in rows if row[1][0] not in totals]
     columns = {at: name for at, name in enumerate(names) if name and name not in totals}
     _check_labels(grid, index, [(header_line, name) for name in columns.values()])
     _check_labels(grid, index, [(line, cells[0]) for line, cells in rows])
-    _check_shape(grid, names, list(columns.values()), rows)
+    _check_shape(grid, names, [] if ends_in_totals else list(columns.values()), rows)
 
     entries = [
         (line, cells[0], target, cells[at])
@@ -73,7 +74,8 @@ def _labelled_rows(grid: Grid, layout: Layout) -> tuple[list[str | None], list[R
             (n, [str(name), *cells]) for name, (n, cells) in zip(names, rows, strict=True)
         ]
     first = names.count(None)
-    labels = ((cells[key] if key < len(cells) else "") or cells[0] * (first > 1) for _, cells in rows)
+    # A row of totals or of names may have its heading in any of the columns before the entries.
+    labels = (next(filter(None, [*cells[key : key + 1], *cells[:first]]), "") for _, cells in rows)
     return names[first - 1 :], [
         (line, [label.removeprefix(layout.row_prefix), *cells[first:]])
         for label, (line, cells) in zip(labels, rows, strict=True)
@@ -116,16 +118,21 @@ def _totals(grid: Grid, index: NodeIndex, names: list[str | None], rows: list[Ro
 
 
 def _is_transposed(grid: Grid, layout: Layout, beside: str, directed: bool) -> bool:
-    """Whether the rows are the destinations. A corner such as "to\\from" names the rows first."""
+    """Whether the rows are the destinations, going by the headings of the rows and of the columns."""
     if given := rows_are(grid.document.options):
         return given == DESTINATION
-    clues = [(layout.row_prefix, 1), (layout.column_prefix, -1), (beside, 1), (layout.corner, 1)]
-    heading, sign = next((clue for clue in clues if side_of(clue[0])), ("", 0))
-    if (transposed := sign * side_of(heading) == DESTINATION) and directed:
-        grid.tell(
-            f"took the rows as the destinations, after {shown(heading)}; if they are not, give --origin rows"
-        )
-    return transposed
+    banner = " ".join(grid.top[layout.at - 1][1][1:]).strip() if layout.at else ""
+    of_rows = [layout.row_prefix, beside, *grid.top[layout.at + 1][1][: layout.key or 0], layout.corner]
+    clues = [(layout.column_prefix, -1), *((heading, 1) for heading in of_rows), (banner, -1)]
+    # A corner such as "to/from" names the rows first. A lone "to" there may as well point at the columns.
+    firm = [(x, sign) for x, sign in clues if is_side(x) and (sign < 0 or x.lower().strip(" :") != "to")]
+    heading, sign = next((clue for clue in [*firm, *clues] if side_of(clue[0])), ("", 0))
+    if sign * side_of(heading) != DESTINATION:
+        return False
+    if directed:
+        taken, word, other = ("destinations", "after", "rows") if firm else ("origins", "despite", "columns")
+        grid.tell(f"took the rows as the {taken}, {word} {shown(heading)}; if not, give --origin {other}")
+    return bool(firm)
 
 
 def _check_labels(grid: Grid, index: NodeIndex, labels: list[tuple[int, str]]) -> None:
@@ -143,7 +150,7 @@ def _check_labels(grid: Grid, index: NodeIndex, labels: list[tuple[int, str]]) -
 
 
 def _check_shape(grid: Grid, names: list[str | None], above: list[str], rows: list[Row]) -> None:
-    """Refuse a row that is shifted or cut, and a square matrix that lacks its last rows."""
+    """Refuses a row that is shifted or cut, and rows that follow the labels `above` but stop early."""
     width = max(at for at, name in enumerate(names) if name) + 1
     triangular = all(len(cells) - 1 in (at, at + 1) for at, (_, cells) in enumerate(rows))
     for line, cells in rows:

@@ -16,6 +16,8 @@ _SIDES = dict.fromkeys(
     (*TARGETS, *"d destinations w work workplace attraction dropoff do alighting arrival exit".split()),
     DESTINATION,
 )
+_HEADING_WORDS = 3
+"""The heading of one end has at most as many words as "destination zone id"."""
 _RUN_TOGETHER = re.compile(r"(o|d|orig|dest|from|to|pu|do)(taz|maz|zone|node|stop|location|id)(?:id)?")
 
 
@@ -35,3 +37,10 @@ def heading_words(heading: str) -> list[str]:
 def side_of(heading: str) -> int:
     """Returns ORIGIN or DESTINATION, after the first word of `heading` that names one, or else 0."""
     return next((_SIDES[word] for word in heading_words(heading) if word in _SIDES), 0)
+
+
+def is_side(heading: str) -> bool:
+    """Whether `heading` is there to name an end, unlike a title that happens to hold a word such as "to"."""
+    parts = heading_words(heading)
+    sides = {_SIDES[word] for word in parts if word in _SIDES}
+    return len(sides) == 2 or (0 < len(parts) <= _HEADING_WORDS and parts[0] in _SIDES)

@@ -14,6 +14,7 @@ from mecs_tasks.graphs.tables.labels import whole_label
 from mecs_tasks.graphs.tables.names import words
 
 _ALTERNATIVES = {"year", "scenario", "forecast", "horizon", "variant", "alternative", "case"}
+_ALTERNATIVES |= {"yr", "jahr", "année", "año", "szenario", "scénario", "escenario"}
 """The rows under different values of such a column replace each other, so their sum means nothing."""
 _LISTED = 6
 """The number of a column's values that a message shows."""
@@ -59,7 +60,9 @@ def check_stacks(document: Document, draft: Draft, amount: str | None) -> None:
         column = Column.of(map(str, cells))
         splits = count_pairs(draft, column) > pairs
         # The values of a category recur, unlike those of an id or a measurement.
-        if len(column.values) > 1 and (alternative or (splits and 2 * len(column.values) <= rows)):
+        few_words = len(column.values) <= _LISTED and isinstance(cells[0], str) and "id" not in words(name)
+        is_category = splits and (few_words or 2 * len(column.values) <= rows)
+        if len(column.values) > 1 and (alternative or is_category):
             choice = f"{where + ',' if where else ''}{name}={column.values[0]}"
             advice = f"to read one, give --where {shown(choice) if ' ' in choice else choice}"
             if alternative and splits and amount:

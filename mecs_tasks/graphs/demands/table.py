@@ -118,9 +118,9 @@ def _named_pair(names: Sequence[str], labelled: list[int]) -> Pair | None:
         own = [name if at in among else "" for at, name in enumerate(names)]
         sides = [0 if is_measure(name) else side_of(name) for name in own]
         pair = named_ends(own)
-        if not pair and sides.count(ORIGIN) == sides.count(DESTINATION) == 1:
+        if not pair and ORIGIN in sides and DESTINATION in sides:
             pair = sides.index(ORIGIN), sides.index(DESTINATION)
-        if not pair and len(among) == 2 and sum(sides):  # one name settles both
+        if not pair and len(among) == 2 and len({sides[at] for at in among}) == 2:  # one name settles both
             first, second = sorted(among, key=sides.__getitem__)
             pair = first, second
         if (pair := pair or twin_ends(own)) and (len(labelled) < 2 or set(pair) & set(labelled)):

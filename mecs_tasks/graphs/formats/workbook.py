@@ -10,6 +10,8 @@ from mecs_tasks.graphs.formats.sheets import ALL_EMPTY, Sheets
 from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.maps.columns import choose_ends, is_map
 from mecs_tasks.graphs.maps.rows import located
+from mecs_tasks.graphs.node_keys import own_key
+from mecs_tasks.graphs.node_keys import own_key
 from mecs_tasks.graphs.tables.delimited import unpacked
 from mecs_tasks.graphs.tables.edges import read_edges
 from mecs_tasks.graphs.tables.grid import Grid, Row
@@ -71,17 +73,17 @@ def _choose(document: Document, sheets: Sheets) -> str:
 
 
 def _add_nodes(document: Document, draft: Draft, rows: list[Row]) -> bool:
-    """Take attributes and isolated nodes from a table whose Id column covers the graph."""
+    """Takes attributes and isolated nodes from a sheet that has a column Id, if its key lists every node."""
     (_, names), *body = rows
-    if (key := match_name("id", names)) is None:
+    columns = list(zip(*(cells for _, cells in body), strict=True))
+    if not body or not (match_name("id", names) or document.options.node_key):
         return False
-    table = {cells[names.index(key)]: cells for _, cells in body}
-    known = set(draft.labels)
-    if len(table) < len(body) or "" in table or not known <= table.keys():
+    if (found := own_key(document, names, columns, draft)) is None:
         return False
-    draft.labels = [*draft.labels, *(label for label in table if label not in known)]
+    key, order = found
+    draft.labels = [*draft.labels, *(columns[key][row] for row in order[len(draft.labels) :])]
     for at, name in enumerate(names):
-        if name and name != key:
-            cells = [table[str(label)][at] for label in draft.labels]
+        if name and at != key:
+            cells = [columns[at][row] for row in order]
             draft.node_attributes[name] = typed_values(cells, document.options.decimal, None)[0]
     return True

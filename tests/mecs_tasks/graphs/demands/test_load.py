@@ -1,5 +1,6 @@
 import io
 import itertools
+import json
 import random
 from contextlib import suppress
 
@@ -33,6 +34,12 @@ OF_TOWNS = {
     "Total;1200;2,5;10;1212,5\n",
     "R's matrix": '"Oslo" "Bodø" "Alta"\n"Oslo" 0 10 1200\n"Bodø" 2.5 0 0\n"Alta" 0 0 0\n',
     "labels above": "Oslo,Bodø,Alta\n0,10,1200\n2.5,0,0\n0,0,0\n",
+    "destinations beside": "to\\from,Oslo,Bodø,Alta\nOslo,0,2.5,0\nBodø,10,0,0\nAlta,1200,0,0\n",
+    "pandas' two headings": "origin,Oslo,Bodø\ndestination,,\nOslo,0,2.5\nBodø,10,0\nAlta,1200,0\n",
+    "origins by prefix": "town,from_Oslo,from_Bodø\nOslo,0,2.5\nBodø,10,0\nAlta,1200,0\n",
+    "numbers and names": "no,town,Oslo,Bodø,Alta\n1,Oslo,0,10,1200\n2,Bodø,2.5,0,0\n3,Alta,0,0,0\n",
+    "totals in a list": "from,to,trips\nOslo,Bodø,10\nOslo,Alta,1200\nOslo,Sum,1210\nBodø,Oslo,2.5\n"
+    "Bodø,Sum,2.5\n",
     "json": '{"Oslo": {"Bodø": 10, "Alta": 1200}, "Bodø": {"Oslo": 2.5}}',
     "topohub": '{"graph": {"demands": {"Oslo": {"Bodø": 10, "Alta": 1200}, "Bodø": {"Oslo": 2.5}}}, '
     '"edges": []}',
@@ -49,6 +56,34 @@ OF_NUMBERS = {
     "no header": "1 2 10\n2 1 2.5\n1 4 1200\n",
     "pandas": ",src,dst,value\n0,1.0,2.0,10\n1,2.0,1.0,2.5\n2,1.0,4.0,1200\n",
     "matrix": "zone,1,2,3,4\n1,0,10,0,1200\n2,2.5,0,0,0\n3,0,0,0,0\n4,0,0,0,0\n",
+    "padded": "from,to,trips\n001,002,10\n002,001,2.5\n001,004,1200\n",
+    "destination first": "DTAZ,OTAZ,trips\n2,1,10\n1,2,2.5\n4,1,1200\n",
+    "commuters": "w_geocode,h_geocode,S000\n2,1,10\n1,2,2.5\n4,1,1200\n",
+    "numbered rows": ",zone,1,2,3,4\n1,2,2.5,0,0,0\n2,1,0,10,0,1200\n3,4,0,0,0,0\n4,3,0,0,0,0\n",
+    "names and sums first": "zone,name,Sum,1,2,4\n1,Bay,1210,0,10,1200\n2,Mill,2.5,2.5,0,0\n4,Hill,0,0,0,0\n",
+    "R's prefix": ",X01,X02,X03,X04\n2,2.5,0,0,0\n1,0,10,0,1200\n3,0,0,0,0\n4,0,0,0,0\n",
+    "both prefixed": ",Zone 1,Zone 2,Zone 4\nZone 1,0,10,1200\nZone 2,2.5,0,0\nZone 4,0,0,0\n",
+    "own totals": "zone,1,2,4,Oi\n1,0,10,1200,1210\n2,2.5,0,0,3\n4,0,0,0,0\nDj,3,10,1200,\n",
+    "merged headings": ",,Origin,\n,,1,2\nDestination,1,0,2.5\n,2,10,0\n,4,1200,0\n",
+    "ids, names and sums": ",,,1,2,4\n,Name,,Port,Mill,Hill\n,,Sum,2.5,10,1200\n1,Port,1210,0,10,1200\n"
+    "2,Mill,2.5,2.5,0,0\n4,Hill,0,0,0,0\n",
+    "pivot table": "Row Labels,1,2,4,Grand Total\n1,,10,1200,1210\n2,2.5,,,2.5\n"
+    "Grand Total,2.5,10,1200,1212.5\n",
+    "records": '[{"d_node": 2, "o_node": 1, "n": 10}, {"d_node": 1, "o_node": 2, "n": 2.5},\n'
+    '{"d_node": 4, "o_node": 1, "n": 1200}]',
+    "numbered ends": "id,node1,node2,trips\n1,1,2,10\n2,2,1,2.5\n3,1,4,1200\n",
+    "R's unnamed list": ",V1,V2,trips\n1,1,2,10\n2,2,1,2.5\n3,1,4,1200\n",
+    "desire lines": json.dumps(
+        [
+            {
+                "type": "Feature",
+                "properties": {"geo_code1": s, "geo_code2": t, "all": x, "length": 7.5},
+                "geometry": {"type": "LineString", "coordinates": [[s, 0], [t, 0]]},
+            }
+            for s, t, x in [(1, 2, 10), (2, 1, 2.5), (1, 4, 1200)]
+        ],
+        indent=1,
+    ),
     "tntp": "<NUMBER OF ZONES> 4\n<TOTAL OD FLOW> 1212.5\n<END OF METADATA>\n\n~ trips\nOrigin 1\n"
     " 1 : 0.0; 2 :\t10;\n 4 : 1200.0;\nOrigin\t2\n1 : 2.5;\n",
     "repetita": "DEMANDS 3\nlabel src dest bw\nd0 1 2 10\nd1 2 1 2.5\nd2 1 4 1200\n",
@@ -97,6 +132,13 @@ def test_mutated_files_give_demands_or_our_error(load, network, text):
         with suppress(InputError):
             outcomes += load(mutated(text.encode(), chance), network).amounts.min() > 0
     assert outcomes < 60
+
+
+@pytest.mark.parametrize(("network", "text"), SAMPLES)
+def test_cut_files_give_our_error_or_only_pairs_of_the_whole(load, network, text):
+    for end in range(0, len(text), 1 + len(text) // 40):
+        with suppress(InputError):
+            assert amounts(load(text[:end], network)).keys() <= EXPECTED.keys(), text[:end]
 
 
 @pytest.mark.parametrize("seed", range(4))
