@@ -4,6 +4,7 @@ import os
 import re
 from dataclasses import replace
 
+from mecs_tasks.advice import advises, for_side_table
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.document import Document, counted, shown
 from mecs_tasks.graphs.draft import Columns, Draft
@@ -35,6 +36,7 @@ from mecs_tasks.graphs.tables.widths import check_widths
 _SHEETS = "nodes|vertices|sites|stops|stations|places|zones"
 
 
+@advises(first=for_side_table)
 def add_nodes(draft: Draft, graph: str, form: str, options: ReadOptions) -> None:
     """Gives the nodes of `draft` the columns of the table `options.nodes`, which may add isolated ones.
 
@@ -73,7 +75,7 @@ def add_nodes(draft: Draft, graph: str, form: str, options: ReadOptions) -> None
             row, remedy = doubts[title]
             joined = row if row in rows else next(other for other in rows if other is not None)
             draft.node_doubts[title] = (rows.index(joined), remedy)
-    draft.notices += [f"{name}: {notice}" for notice in grid.document.notices]
+    draft.notices += [f"{name}: {for_side_table(notice)}" for notice in grid.document.notices]
 
 
 def _open(graph: str, form: str, options: ReadOptions) -> tuple[str, Grid, str | None]:

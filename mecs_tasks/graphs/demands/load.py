@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mecs_tasks.advice import advises, for_side_table
 from mecs_tasks.demands import Demands
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.demands import objects
@@ -24,6 +25,7 @@ from mecs_tasks.graphs.values import as_number
 from mecs_tasks.network import LARGEST_AMOUNT, Network, Trips
 
 
+@advises(first=for_side_table)
 def load_demands(demands: Any, network: Network, **options: object) -> Demands:
     """Reads the demands on `network` from a path or URL, a dict {(from, to): amount} or a data frame.
 
