@@ -57,6 +57,7 @@ def reworded(message: str, place: Place | None = None) -> str:
 
 def for_side_table(message: str) -> str:
     """Return `message`, which is about a table of nodes or demands, without the graph's own flags."""
+    message = re.sub("(give|name the graph with) --layer", "unpack the zip and name one file", message)
     return _GRAPH_ONLY.sub("save the table as plain CSV, with a header and its labels in quotes", message)
 
 
@@ -65,6 +66,7 @@ def advises(*errors: type[Exception], first: Callable[[str], str] = str) -> Call
 
     Each message goes through the function `first` before that.
     """
+    caught = (InputError, *errors)
 
     def reword(message: str) -> str:
         return reworded(first(message))
@@ -74,7 +76,7 @@ def advises(*errors: type[Exception], first: Callable[[str], str] = str) -> Call
         def advising(*arguments: Any, **keywords: Any) -> Any:
             try:
                 result = function(*arguments, **keywords)
-            except (InputError, *errors) as error:
+            except caught as error:
                 error.args = (reword(str(error)),)
                 raise
             given = tuple(getattr(result, "notices", ()))

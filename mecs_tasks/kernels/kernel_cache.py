@@ -125,7 +125,8 @@ def can_cache() -> bool:
 
 def _folders_to_read(function: Callable[..., Any], chosen: str) -> list[str]:
     """Return the folders that numba passed over as it cannot write to them, and then the `chosen` one."""
-    kinds = [caching.UserProvidedCacheLocator] * bool(config.CACHE_DIR) + [caching.InTreeCacheLocator]
+    named = bool(config.CACHE_DIR)  # type: ignore[attr-defined]
+    kinds = [caching.UserProvidedCacheLocator] * named + [caching.InTreeCacheLocator]
     folders = [kind(function, inspect.getfile(function)).get_cache_path() for kind in kinds]
     return [*takewhile(lambda folder: folder != chosen, folders), chosen]
 

@@ -116,6 +116,26 @@ def test_a_notice_is_reworded_like_an_error(tmp_path):
     assert load_graph(file).notices[0].endswith("give `encoding=`")
 
 
+@pytest.mark.parametrize(
+    ("option", "written", "mended"),
+    [
+        ("--demands", "#a,c,5\nc,b,1\nb,c,2\n", 'from,to,trips\n"#a","c",5\n"c","b",1\n"b","c",2\n'),
+        ("--demands", "from,to,trips\nc,b,1\nb,c,2,3,4\n", 'from,to,trips\n"c","b",1\n"b","c",2\n'),
+        ("--nodes", "id,v\nb,1,2,3\nc,2\nd,1\n", 'id,v\n"#a",1\n"b",1\n"c",2\n"d",1\n'),
+    ],
+)
+def test_a_table_beside_the_graph_gets_no_flag_that_only_the_graph_obeys(
+    cli, tmp_path, option, written, mended
+):
+    (graph := tmp_path / "links.csv").write_text('from,to\n"#a",b\nb,c\nc,d\n')
+    (table := tmp_path / "table.csv").write_text(written)
+    said = cli("info", graph, option, table).err
+    assert "save the table as plain CSV" in said and not FLAG.search(said)
+    table.write_text(mended)
+    followed = cli("info", graph, option, table)
+    assert followed.code == 0 and "save the table" not in followed.err
+
+
 @pytest.mark.parametrize("name", ["book.xlsx#Links", "book.xlsx#2", "book.xlsx#Plan 2030", "*.xlsx#Links"])
 def test_a_sheet_may_end_the_name_of_a_workbook(cli, config, tmp_path, monkeypatch, name):
     book = openpyxl.Workbook()
