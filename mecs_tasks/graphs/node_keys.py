@@ -121,9 +121,10 @@ def _joins(
     joins = {}
     for at, (name, cells) in enumerate(zip(names, columns, strict=False)):
         measured = name in coordinates or is_measure(name) or not _VALUES.isdisjoint(words(name))
-        if (at == 0 or not measured) and (len(cells) > nodes or index.share(cells[:SAMPLE])):
+        may_fit = (at == 0 or not measured) and 2 * len(set(cells)) > len(cells)
+        if may_fit and (len(cells) > nodes or index.share(cells[:SAMPLE])):
             join = list(map(index.find, cells))
-            if 2 * len(set(join) - {None}) > min(len(cells), nodes) and 2 * len(set(cells)) > len(cells):
+            if 2 * len(set(join) - {None}) > min(len(cells), nodes):
                 joins[at] = join
     # A column that repeats a label is only a candidate if it is named as the key, or if there is no other.
     keys = [at for at in joins if len(set(columns[at])) == len(columns[at]) and not _numbers_rows(names[at])]

@@ -31,14 +31,6 @@ def read(document: Document) -> Draft:
 
 
 def layers_in(document: Document) -> list[Layer]:
-    return layers_in(document)
-
-
-def layers_in(document: Document) -> list[Layer]:
-    return layers_in(document)
-
-
-def layers_in(document: Document) -> list[Layer]:
     """Return the layers of lines and of points, with any edits that an open QGIS has saved."""
     if not recognises(document):
         raise document.fault("does not start as a GeoPackage does; leave out --format")
