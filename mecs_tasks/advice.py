@@ -66,7 +66,7 @@ def advises(*errors: type[Exception], first: Callable[[str], str] = str) -> Call
 
     Each message goes through the function `first` before that.
     """
-    caught = (InputError, *errors)
+    caught: tuple[type[Exception], ...] = (InputError, *errors)
 
     def reword(message: str) -> str:
         return reworded(first(message))
