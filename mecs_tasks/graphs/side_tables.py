@@ -10,7 +10,7 @@ from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.formats import out_of_zip
 from mecs_tasks.graphs.formats.layers import Layer
-from mecs_tasks.graphs.formats.workbook import read_sheets
+from mecs_tasks.graphs.formats.sheets import ALL_EMPTY, Sheets
 from mecs_tasks.graphs.frames import frame_columns, is_matrix_frame
 from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.maps.shapes import as_wkt
@@ -41,32 +41,30 @@ def text_grid(document: Document) -> Grid:
 
 
 def sheet_grid(document: Document, part: str | None, usual: str) -> tuple[Grid, str | None]:
-    """The sheet that `part` names, and what follows it after a further #.
+    """Return the sheet that `part` names, and what follows that name after a further #.
 
-    If none is named, it is the only sheet, or the only one whose name fits the pattern `usual`.
+    If none is named, it is the one sheet whose name fits the pattern `usual`, or else the only sheet.
     """
-    wanted, rest = part or document.options.sheet, ""
-    sheets = {name: rows for name, rows in read_sheets(document, hidden=bool(wanted)).items() if rows}
-    if not sheets:
-        raise document.fault(
-            "every sheet is empty, or holds formulas that were never calculated; save it again"
-        )
+    wanted, rest, sheets = part or document.options.sheet, "", Sheets(document)
     if wanted:
-        if not match_name(wanted, sheets):
+        if not match_name(wanted, sheets.names):
             wanted, _, rest = wanted.partition("#")
-        numbered = {str(number): name for number, name in enumerate(sheets, 1)}
-        if (name := match_name(wanted, sheets) or numbered.get(wanted)) is None:
-            raise document.fault(unknown_name("sheet", wanted, sheets))
+        if (name := sheets.find(wanted)) is None:
+            raise document.fault(unknown_name("sheet", wanted, sheets.names))
     else:
-        likely = [name for name in sheets if len(sheets) == 1 or re.fullmatch(usual, name.strip(), re.I)]
-        if len(likely) != 1:
-            listed, example = ", ".join(map(shown, sheets)), f"{document.name}#{[*sheets][-1]}"
+        called = [name for name in sheets.visible if re.fullmatch(usual, name.strip(), re.I)]
+        if len(likely := list(filter(sheets.filled, called))) != 1:
+            likely = list(filter(sheets.filled, sheets.visible))
+        elif len(sheets.visible) > 1:
+            document.notices.append(f"read the sheet {shown(likely[0])}; for another, end the name in #SHEET")
+        if not likely:
+            raise document.fault(ALL_EMPTY)
+        if len(likely) > 1:
+            listed, example = ", ".join(map(shown, likely)), f"{document.name}#{likely[-1]}"
             raise document.fault(f"has several sheets ({listed}); name one, as in {example}")
         name = likely[0]
-        if len(sheets) > 1:
-            document.notices.append(f"read the sheet {shown(name)}; for another, end the name in #SHEET")
     document.name += "" if part else f"#{name}"
-    return unpacked(Grid(document, sheets[name])), rest or None
+    return unpacked(Grid(document, sheets.rows(name))), rest or None
 
 
 def chosen_layer(

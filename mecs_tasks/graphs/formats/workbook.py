@@ -42,11 +42,6 @@ def read(document: Document) -> Draft:
     return draft
 
 
-def read_sheets(document: Document, hidden: bool) -> dict[str, list[Row]]:
-    sheets = Sheets(document)
-    return {name: sheets.rows(name) for name in (sheets.names if hidden else sheets.visible)}
-
-
 def _choose(document: Document, sheets: Sheets) -> str:
     """Return the sheet of edges. Only if no name settles it are the first rows of each sheet looked at."""
     if wanted := document.options.sheet:

@@ -6,7 +6,7 @@ import pytest
 
 from mecs_tasks import InputError
 from mecs_tasks.graphs import load_graph
-from tests.mecs_tasks.graphs.views import edges, noticed
+from tests.mecs_tasks.graphs.views import edges
 
 LINKS = {"km": [1.5, 2], "from": [10, 20], "to": [20, 30], "note": ["x", None]}
 
@@ -18,7 +18,7 @@ def test_a_frame_of_edges(make):
     network = load_graph(make(LINKS), weight="km")
     assert (network.labels, edges(network)) == ([10, 20, 30], "10-20:1.5 20-30:2")
     assert network.edge_attributes == {"km": [1.5, 2], "note": ["x", None]}
-    assert noticed(network, "took 'from' and 'to'")
+    assert not network.notices
     assert edges(load_graph(make(LINKS), source="to", target="from")) == "20-10 30-20"
 
 
