@@ -34,7 +34,7 @@ def main() -> None:
         ]
         refused = sum(rise.at_most > slack for rise in found)
         worst = max((slack - rise.value) / rise.error for rise in found)
-        print_row([name, f"{after / before - 1:.3%}", f"{refused:,}", "999", f"{worst:.1f}"])
+        print_row([name, f"{after / before - 1:.3%}", f"{refused:,}", "999", f"{worst:z.1f}"])
 
 
 def cases() -> Iterator[tuple[str, tuple[Network, Mask]]]:
@@ -51,6 +51,10 @@ def cases() -> Iterator[tuple[str, tuple[Network, Mask]]]:
     yield "five such nodes", without(hubs + far, [(NODES + k, 9, 1) for k in range(5)])
     one_way = [*hubs, *((v, u, length) for u, v, length in hubs), (0, NODES, 1), (NODES, 1, 900)]
     yield "one node's way out, in a directed graph", without(one_way, [(NODES, 0, 1)], directed=True)
+    a, b, c = range(NODES, NODES + 3)
+    detour, two_ways = [(a, c, 1), (c, b, 1e7)], one_way[:-2]
+    yield "one pair in a dead end", without([*two_ways, (a, 0, 1), *detour], [(a, b, 1)], directed=True)
+    yield "one pair in a small component", without(hubs + detour, [(a, b, 1)])
     for size in 1, 10, 40:
         a, b = NODES, NODES + size
         stars = [(hub, hub + k, 1.0) for hub in (a, b) for k in range(1, size)]

@@ -76,8 +76,8 @@ def test_what_cannot_be_a_network_is_refused_unless_named(read, refusal, header,
     assert network.edges >= 7 and not noticed(network, "--source")
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_ids_with_gaps_are_never_taken_as_an_end(read, seed):
+def links_with_ids(seed):
+    """Return random links, and their text with a first column of ids that has gaps."""
     chance = random.Random(seed)
     nodes = chance.randint(6, 30)
     links = list(nx.connected_watts_strogatz_graph(nodes, 4, 0.5, seed=seed).edges)
@@ -85,12 +85,20 @@ def test_ids_with_gaps_are_never_taken_as_an_end(read, seed):
     ids = chance.sample(range(first, first + 2 * len(links)), len(links))
     tail = chance.choice(["", " 2.5", " 3"])
     rows = zip(sorted(ids) if seed % 2 else ids, links, strict=True)
-    try:
-        network = read("".join(f"{n} {u} {v}{tail}\n" for n, (u, v) in rows))
-    except InputError as error:
-        assert "--source" in str(error)
-    else:
-        assert edge_set(network).keys() == {frozenset(map(str, link)) for link in links}
+    return links, "".join(f"{n} {u} {v}{tail}\n" for n, (u, v) in rows)
+
+
+def test_ids_with_gaps_are_never_taken_as_an_end(read):
+    refused = 0
+    for links, text in map(links_with_ids, range(40)):
+        try:
+            network = read(text)
+        except InputError as error:
+            assert "--source" in str(error), text
+            refused += 1
+        else:
+            assert edge_set(network).keys() == {frozenset(map(str, link)) for link in links}, text
+    assert refused <= 5
 
 
 def test_an_empty_end_is_not_replaced(refusal):
