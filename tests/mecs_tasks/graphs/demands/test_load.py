@@ -131,11 +131,12 @@ def test_mutated_files_give_demands_or_our_error(load, network, text):
     for _ in range(60):
         with suppress(InputError):
             outcomes += load(mutated(text.encode(), chance), network).amounts.min() > 0
-    assert outcomes < 60
+    assert 0 < outcomes < 60
 
 
 @pytest.mark.parametrize(("network", "text"), SAMPLES)
 def test_cut_files_give_our_error_or_only_pairs_of_the_whole(load, network, text):
+    assert amounts(load(text, network)) == EXPECTED
     for end in range(0, len(text), 1 + len(text) // 40):
         with suppress(InputError):
             assert amounts(load(text[:end], network)).keys() <= EXPECTED.keys(), text[:end]
