@@ -74,9 +74,8 @@ class Solution:
         """
         name, value = ("apl_lower_bound", apl) if problem.bound.on_cost else ("lower_bound", cost)
         status = answer_status(value, bound, problem.sampled)
-        if status == "optimal" or (bound is not None and bound > value):
-            bound = value
-        return cls(problem, status=status, cost=cost, apl=apl, **(facts | {name: bound}))
+        facts[name] = value if status == "optimal" or (bound or 0) > value else bound
+        return cls(problem, status=status, cost=cost, apl=apl, **facts)
 
     @property
     def check(self) -> str:

@@ -7,7 +7,7 @@ of the tight arcs. A path crosses a cluster at most once, so the same two passes
 provided that the paths within each cluster are listed one by one.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,7 +51,8 @@ class Splitter:
         self._paths, self._fewest_edges = paths, fewest_edges
         tight, nodes = np.empty(len(paths.head), dtype=np.bool_), len(paths.distance)
         kinds = list(_Work.__annotations__.values())[1:]
-        self._work = _Work(tight, *(np.empty(nodes, np.int64 if k is Indices else np.float64) for k in kinds))
+        arrays: list[Any] = [np.empty(nodes, np.int64 if kind is Indices else np.float64) for kind in kinds]
+        self._work = _Work(tight, *arrays)
 
     def add(self, source: int, demand: Floats) -> bool:
         """Adds the `demand` from the source of the last search. Returns False if its paths are too many."""

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import _thread
 import math
 import signal
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import FrameType
 from typing import Any
 
 _COLLECTING = (2.0, 10.0)
 """The least and the most seconds that workers get to hand in the answers of tasks that are still running."""
 _INSISTING = 5.0
 """A second signal this long after the first is not waited on: the storage may be what hangs."""
+_RETRY = 0.02
+"""A signal that arrives while LLVM is at work is repeated after this many seconds, too few to be noticed."""
 
 
 def ending_signals() -> list[signal.Signals]:
@@ -41,6 +46,7 @@ class Stop:
         self._reserve = budget - seconds_for_tasks(budget) if budget < math.inf else 0.0
         self._signalled: float | None = None
         self._at_once = False
+        self._retry: threading.Timer | None = None
         self._previous: dict[int, Any] = {}
 
     def __enter__(self) -> Stop:
@@ -49,6 +55,8 @@ class Stop:
         return self
 
     def __exit__(self, *error: object) -> None:
+        if self._retry:
+            self._retry.cancel()
         for number, handler in self._previous.items():
             signal.signal(number, handler)
 
@@ -75,7 +83,7 @@ class Stop:
             raise OutOfBudget
 
     def repeat_lost_interrupt(self) -> None:
-        """Raise `KeyboardInterrupt` if a signal's own was swallowed, as numba's compiler sometimes does."""
+        """Raise `KeyboardInterrupt` if a signal's own was swallowed, as it is within a finalizer."""
         if self.signalled and not isinstance(sys.exc_info()[1], KeyboardInterrupt):
             raise KeyboardInterrupt
 
@@ -89,8 +97,19 @@ class Stop:
         finally:
             self._at_once = False
 
-    def _note(self, number: int, frame: object) -> None:
+    def _note(self, number: int, frame: FrameType | None) -> None:
         self._signalled = self._signalled or time.monotonic()
         if self._at_once or time.monotonic() - self._signalled > _INSISTING:
+            if _within_llvm(frame):
+                self._retry = threading.Timer(_RETRY, _thread.interrupt_main, [number])
+                self._retry.start()
+                return
             self._at_once = False
             raise KeyboardInterrupt
+
+
+def _within_llvm(frame: FrameType | None) -> bool:
+    """LLVM calls back into Python. An exception there is swallowed, and leaves a kernel half compiled."""
+    return any(
+        one.f_globals.get("__name__", "").startswith("llvmlite") for one, _ in traceback.walk_stack(frame)
+    )

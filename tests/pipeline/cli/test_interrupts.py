@@ -4,7 +4,9 @@ import json
 import os
 import pty
 import signal
+import time
 
+import llvmlite.binding as llvm
 import numpy as np
 import pytest
 from openpyxl import load_workbook
@@ -14,6 +16,7 @@ from mecs_tasks.exact import tracing
 from mecs_tasks.explain import allowance, routes
 from mecs_tasks.graphs import load_graph
 from pipeline.cli.solve_outputs import print_result
+from pipeline.execution.stop import Stop
 
 signals = pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
 
@@ -83,6 +86,25 @@ def test_a_python_caller_gets_the_latest_answer_before_the_interrupt():
     with pytest.raises(KeyboardInterrupt):
         solve_problem(problem, method, on_answer=answers.append)
     assert answers[-1].cost == 76
+
+
+def test_a_signal_within_a_callback_of_llvm_interrupts_once_that_has_returned():
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    engine = llvm.create_mcjit_compiler(
+        llvm.parse_assembly(""), llvm.Target.from_default_triple().create_target_machine()
+    )
+    finished = []
+
+    def compiled(*_):
+        signal.raise_signal(signal.SIGINT)
+        finished.append(True)
+
+    engine.set_object_cache(compiled)
+    with Stop() as stop, pytest.raises(KeyboardInterrupt), stop.at_once():
+        engine.finalize_object()
+        time.sleep(1)
+    assert finished
 
 
 def test_a_terminal_that_has_closed_is_replaced_by_nowhere():
