@@ -6,9 +6,9 @@ import random
 from collections import Counter
 from contextlib import nullcontext
 
-from benchmarks.planted import planted, within_its_cost
+from tests.oracles.planted import planted, within_its_cost
 from benchmarks.reference import print_header, print_row
-from benchmarks.small_cases import as_if_large, combinations, optimum, small_problem
+from tests.oracles.small_cases import as_if_large, combinations, optimum, small_problem
 from mecs_tasks import Problem, solve_problem
 from mecs_tasks.problem import TOLERANCE
 

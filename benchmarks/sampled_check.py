@@ -6,8 +6,8 @@ import networkx as nx
 import numpy as np
 
 from benchmarks.reference import print_header, print_row
-from mecs_tasks.checking.sampling import Rows, Term, draw, estimates
-from mecs_tasks.checking.sums import measure
+from mecs_tasks.checking.sampled.sampling import Rows, Term, draw, estimates
+from mecs_tasks.checking.sums.exact import measure
 from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.network import Column, Mask, Network
 

@@ -13,7 +13,7 @@ from mecs_tasks import Bound, Problem
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.effort import Effort
 from mecs_tasks.bounds.goal import Goal
-from mecs_tasks.bounds.whole import whole_subproblem
+from mecs_tasks.bounds.lagrangian.whole import whole_subproblem
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.distances.engines import open_evaluator
 from mecs_tasks.graphs import generate_graph, load_graph

@@ -11,21 +11,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mecs_tasks import clock
+from mecs_tasks.system import clock
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.bound import Bound
+from mecs_tasks.problem.limit import Bound
 from mecs_tasks.errors import Declined, InputError, unknown_name
 from mecs_tasks.methods import DEFAULT_TIME_LIMIT
-from mecs_tasks.posing import ProblemOptions, split_reader_options
+from mecs_tasks.problem.options import ProblemOptions, split_reader_options
 from mecs_tasks.problem import Problem
-from mecs_tasks.progress import Progress, Reporter
+from mecs_tasks.attempt.progress import Progress, Reporter
 from mecs_tasks.solution import Solution
 from mecs_tasks.solve import MEMORY_LIMIT, SEED, TIME_LIMIT
 from mecs_tasks.verify import verify
 
 if TYPE_CHECKING:
     from mecs_tasks.bounds.staircase import Point
-    from mecs_tasks.exact.tracing import Tracer
+    from mecs_tasks.methods.exact.tracing import Tracer
 
 DEFAULT_MAX_STRETCH = 1.25
 _MOST_POINTS = 100
@@ -100,7 +100,7 @@ def frontier_of(
 
     On Ctrl-C, `on_interrupt` gets what was found by then before the interrupt goes on.
     """
-    from mecs_tasks.exact.tracing import Tracer
+    from mecs_tasks.methods.exact.tracing import Tracer
 
     if problem.bound.on_cost or not problem.feasible:
         raise InputError("a frontier needs a bound on the APL that the whole graph meets, such as a stretch")

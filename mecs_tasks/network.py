@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks import clock
+from mecs_tasks.system import clock
 from mecs_tasks.errors import InputError
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks import clock
+from mecs_tasks.system import clock
 from mecs_tasks.checking.inputs import measure_input
 from mecs_tasks.checking.settings import USUAL, Checking
 from mecs_tasks.checking.totals import Sums

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks import clock
+from mecs_tasks.system import clock
 from mecs_tasks.network import Mask, Network
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mecs_tasks.bounds.rehearsal import rehearse_bounds
+from mecs_tasks.bounds.lagrangian.rehearsal import rehearse_bounds
 from mecs_tasks.frontier import frontier
 from mecs_tasks.methods import METHODS
 from mecs_tasks.solve import solve

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks import clock
+from mecs_tasks.system import clock
 from mecs_tasks.checking.rules import check_connection, check_marks, check_survival, pairs_with_demand
 from mecs_tasks.checking.settings import USUAL, Checking
-from mecs_tasks.checking.sums import exact_sums
+from mecs_tasks.checking.sums.exact import exact_sums
 from mecs_tasks.checking.totals import Estimate
 from mecs_tasks.errors import CheckFailed, Unconfirmed
-from mecs_tasks.features import Feature
+from mecs_tasks.problem.features import Feature
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.problem import TOLERANCE, Problem
 
@@ -71,7 +71,7 @@ def _check_by_sample(problem: Problem, kept: Mask, checking: Checking) -> Checke
     however rough its measure is.
     """
     with clock.warming_up():
-        from mecs_tasks.checking.answers import rises
+        from mecs_tasks.checking.sampled.answers import rises
 
     pairs, on_cost = problem.pairs, problem.bound.on_cost
     slack = Estimate(0.0, 0.0) if on_cost else problem.slack

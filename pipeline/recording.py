@@ -6,7 +6,7 @@ from typing import Any
 
 from pipeline.config.sweep import Sweep
 from pipeline.plan.task import FAILURES, versions
-from pipeline.store.folder import Folder
+from pipeline.store.files.folder import Folder
 from pipeline.store.manifests import Manifest
 from pipeline.store.runs import RunRecord
 from pipeline.store.schema import ANSWER_TABLES

@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from mecs_tasks import clock, declare
+from mecs_tasks import declare
+from mecs_tasks.system import clock
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.problem import Problem
 

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from mecs_tasks import clock
+from mecs_tasks.system import clock
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.demands import Demands
-from mecs_tasks.features import ADJACENT_PAIRS, FOREST, TERMINALS
+from mecs_tasks.problem.features import ADJACENT_PAIRS, FOREST, TERMINALS
 from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.problem import Problem
-from mecs_tasks.proof import rounded_down
+from mecs_tasks.problem.optimality import rounded_down
 from mecs_tasks.reduction.rounding import lowered
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecs_tasks import clock
+from mecs_tasks.system import clock
 from mecs_tasks.checking.settings import Checking
-from mecs_tasks.checking.sums import summation, whole_sums
+from mecs_tasks.checking.sums.exact import summation, whole_sums
 from mecs_tasks.checking.totals import Estimate, Sums
 from mecs_tasks.demands import Demands
 from mecs_tasks.network import Network
@@ -48,7 +48,7 @@ def measure_input(network: Network, demands: Demands | None, checking: Checking)
 def _sample(network: Network, checking: Checking) -> Measure | None:
     """Estimate the sums. Returns None if the sample shows no pair, or no distance where there may be one."""
     with clock.warming_up():
-        from mecs_tasks.checking.sampling import Rows, Term, draw, estimates
+        from mecs_tasks.checking.sampled.sampling import Rows, Term, draw, estimates
 
     rows = Rows(network, np.ones(network.edges, dtype=np.bool_))
     most = min(checking.allowance * _SHARE_OF_ALLOWANCE / rows.seconds_per_source(), max(network.nodes, 1024))

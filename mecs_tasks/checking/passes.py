@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from mecs_tasks.cgroups import cpu_quota
+from mecs_tasks.system.cgroups import cpu_quota
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

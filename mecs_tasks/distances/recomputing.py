@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from mecs_tasks import clock
+from mecs_tasks.system import clock
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances.bit_parallel import hop_sum
-from mecs_tasks.features import ONE_WAY, WEIGHTED_PAIRS
+from mecs_tasks.problem.features import ONE_WAY, WEIGHTED_PAIRS
 from mecs_tasks.network import Mask
 from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.weights import by_origin

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from mecs_tasks import clock
+from mecs_tasks.system import clock
 
 _HURRIED_SECONDS = 1.0
 """After Ctrl-C a figure gets this long, which completes it on a small network and delays no one much."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.bound import Bound
+from mecs_tasks.problem.limit import Bound
 from mecs_tasks.distances.engines import open_evaluator
 from mecs_tasks.errors import Declined, OutOfTime
 from mecs_tasks.explain.allowance import Allowance

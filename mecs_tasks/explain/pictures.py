@@ -12,8 +12,8 @@ from mecs_tasks.explain.steps import steps, steps_summary
 from mecs_tasks.explain.summary import apl_change, saving, summary, verdict
 from mecs_tasks.explain.words import apl_unit, bound_name, cost_name, edge_noun, number, rule_names
 from mecs_tasks.graphs.document import counted
-from mecs_tasks.graphs.plot import draw_spanner
-from mecs_tasks.graphs.tradeoff import picture_of_tradeoff
+from mecs_tasks.graphs.drawing.plot import draw_spanner
+from mecs_tasks.graphs.drawing.tradeoff import picture_of_tradeoff
 from mecs_tasks.network import Mask
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from mecs_tasks.explain.paths import TIE, Paths, search
 from mecs_tasks.explain.splitting import Splitter
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.network import Mask
-from mecs_tasks.posing import log_notice
+from mecs_tasks.problem.options import log_notice
 from mecs_tasks.problem import Problem
 
 _TRIAL = 0.1

@@ -18,7 +18,7 @@ from mecs_tasks.explain.words import (
 )
 from mecs_tasks.graphs.table_files import Table
 from mecs_tasks.network import Mask, Network
-from mecs_tasks.proof import rounded_down
+from mecs_tasks.problem.optimality import rounded_down
 
 if TYPE_CHECKING:
     from mecs_tasks.frontier import Frontier

@@ -22,7 +22,7 @@ from mecs_tasks.explain.words import (
 )
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
-from mecs_tasks.proof import rounded_down
+from mecs_tasks.problem.optimality import rounded_down
 
 if TYPE_CHECKING:
     from mecs_tasks.solution import Solution

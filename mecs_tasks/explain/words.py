@@ -57,7 +57,7 @@ def length_name(network: Network) -> str:
 
 def _unit(network: Network, column: str) -> str:
     """Lengths that were measured on the map have no name of the user's."""
-    from mecs_tasks.graphs.derived import COORDINATES
+    from mecs_tasks.graphs.cleaning.derived import COORDINATES
     from mecs_tasks.graphs.maps.earth import unit_of
     from mecs_tasks.graphs.maps.places import crs_of, node_places
 

@@ -32,7 +32,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
 from mecs_tasks.kernels.compile_lock import turn_to_compile
-from mecs_tasks.sources import Module, read_all
+from mecs_tasks.system.sources import Module, read_all
 
 _TOOLCHAIN = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__)
 _CHECKSUM_BYTES = hashlib.sha256().digest_size

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from mecs_tasks import clock
-from mecs_tasks.features import ONE_WAY, Feature
+from mecs_tasks.system import clock
+from mecs_tasks.problem.features import ONE_WAY, Feature
 from mecs_tasks.kernels.adjacency import Arcs
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.forest import minimum_forest

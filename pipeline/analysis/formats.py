@@ -16,7 +16,7 @@ from rich.cells import cell_len
 
 from mecs_tasks import graphs
 from mecs_tasks.explain.words import printable
-from mecs_tasks.proof import rounded_down
+from mecs_tasks.problem.optimality import rounded_down
 from pipeline.analysis.phrases import figure
 
 GAP = "  "

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mecs_tasks.bound import COST_KINDS
+from mecs_tasks.problem.limit import COST_KINDS
 
 BOUND_SIGNS = {
     "increment": "+",

@@ -12,7 +12,7 @@ from mecs_tasks.errors import InputError, unknown_name
 from pipeline.analysis.phrases import bound_label, duration, percent
 from pipeline.analysis.tables import analyse
 from pipeline.store.best import SCENARIO, conflicts
-from pipeline.store.folder import Location
+from pipeline.store.files.folder import Location
 from pipeline.store.views import VIEWS, fetch, query
 
 _HEADINGS = {"bound_value": "bound", "excess_percent": "excess", "median_seconds": "time", "seconds": "took"}

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from mecs_tasks.bound import Bound
+from mecs_tasks.problem.limit import Bound
 from mecs_tasks.errors import CheckFailed, InputError
 from mecs_tasks.explain.words import printable
 from mecs_tasks.graphs import write_graph

@@ -18,9 +18,9 @@ def command(
     ],
 ) -> None:
     """Merge datasets from several places into one. They are only read. It is safe to repeat or kill."""
-    from pipeline.store.folder import Folder
-    from pipeline.store.lock import locked
-    from pipeline.store.merging import merge
+    from pipeline.store.files.folder import Folder
+    from pipeline.store.files.lock import locked
+    from pipeline.store.upkeep.merging import merge
     from pipeline.store.schema import table_folders
 
     inputs = [Folder.existing(dataset) for dataset in datasets]

@@ -24,10 +24,10 @@ def command(
     history: History = False,
 ) -> None:
     """Write a dataset's report: one HTML file that works offline."""
-    from mecs_tasks.graphs.storage import check_writable, write_bytes
+    from mecs_tasks.graphs.files.storage import check_writable, write_bytes
     from pipeline.analysis.report.page import render_report
     from pipeline.overwrite import refuse_overwrite
-    from pipeline.store.folder import Folder
+    from pipeline.store.files.folder import Folder
     from pipeline.store.origins import dataset_inputs
 
     thresholds = Thresholds(wobble, slowdown, noise)

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 from typing import Any, TextIO
 
 from mecs_tasks.graphs import check_output_path, check_plot_path, write_graph
-from mecs_tasks.graphs.picture import picture_kind
-from mecs_tasks.graphs.storage import write_bytes
+from mecs_tasks.graphs.drawing.picture import picture_kind
+from mecs_tasks.graphs.files.storage import write_bytes
 from mecs_tasks.graphs.table_files import check_table_path, is_table_path, is_workbook, write_tables
-from mecs_tasks.memory import peak_memory
+from mecs_tasks.system.memory import peak_memory
 from mecs_tasks.network import Mask
 from mecs_tasks.solution import Solution
 from pipeline.overwrite import Files, refuse_overwrite

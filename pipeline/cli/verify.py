@@ -32,8 +32,8 @@ def command(
     ] = None,
 ) -> None:
     """Check every file of a dataset, and every answer against its stored graph."""
-    from pipeline.store.amendments import amend
-    from pipeline.store.audit import audit
+    from pipeline.store.upkeep.amendments import amend
+    from pipeline.store.upkeep.audit import audit
 
     if check == "sampled":
         raise InputError(

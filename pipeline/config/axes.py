@@ -8,7 +8,7 @@ from functools import reduce
 from operator import or_
 from typing import Any
 
-from mecs_tasks.bound import parse_number
+from mecs_tasks.problem.limit import parse_number
 from pipeline.config.document import Entry
 
 MOST_POINTS = 2_000_000

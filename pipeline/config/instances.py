@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.graphs import GENERATORS, READ_OPTIONS, ReadOptions, expand_graphs
-from mecs_tasks.graphs.side_tables import split_part
+from mecs_tasks.graphs.joins.side_tables import split_part
 from mecs_tasks.parameters import Parameter
 from mecs_tasks.problem import CONNECTIONS
 from pipeline.config.axes import axis, grid, require_modest

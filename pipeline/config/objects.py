@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator, Mapping, ValuesView
 from typing import Any
 
-from mecs_tasks.plugins.finding import importable_name
+from mecs_tasks.methods.plugins.finding import importable_name
 
 IN_MEMORY = "memory:"
 """Begins the text that stands for an object."""

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from mecs_tasks.bound import Bound
+from mecs_tasks.problem.limit import Bound
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.methods import METHODS, Method
-from mecs_tasks.plugins.finding import Plugin
+from mecs_tasks.methods.plugins.finding import Plugin
 from pipeline.config.source import Source
 
 DEFAULT_GRACE = 5.0

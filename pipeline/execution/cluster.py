@@ -14,7 +14,7 @@ import dask
 from distributed import Client, LocalCluster
 from distributed.system import MEMORY_LIMIT
 
-from mecs_tasks.cgroups import cgroup_limit
+from mecs_tasks.system.cgroups import cgroup_limit
 from mecs_tasks.checking.passes import every_core
 from mecs_tasks.errors import InputError
 from pipeline.config.cluster import is_scheduler_file

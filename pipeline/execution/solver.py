@@ -19,8 +19,8 @@ from typing import Any
 
 import psutil
 
-from mecs_tasks.memory import format_bytes
-from mecs_tasks.plugins.finding import Plugin
+from mecs_tasks.system.memory import format_bytes
+from mecs_tasks.methods.plugins.finding import Plugin
 from pipeline.errors import RunError
 from pipeline.execution.shared_state import SharedState
 

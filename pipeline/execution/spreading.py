@@ -12,7 +12,7 @@ from functools import lru_cache
 from distributed import Client
 
 from mecs_tasks.checking.passes import OnShare
-from mecs_tasks.checking.sums import summation
+from mecs_tasks.checking.sums.exact import summation
 from mecs_tasks.checking.totals import Summation, Sums
 from mecs_tasks.demands import Demands
 from mecs_tasks.network import Mask, Network

@@ -19,7 +19,7 @@ from distributed import get_worker
 from distributed.core import Status
 from distributed.worker import thread_state
 
-from mecs_tasks.plugins.finding import Plugin
+from mecs_tasks.methods.plugins.finding import Plugin
 from mecs_tasks.problem import Problem
 from pipeline.config.sweep import TaskSpec
 from pipeline.errors import RunError

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from mecs_tasks.advice import Place, reworded
 from mecs_tasks.demands import Demands
-from mecs_tasks.graphs.hints import role_hints
+from mecs_tasks.graphs.cleaning.hints import role_hints
 from mecs_tasks.network import Network
 from pipeline.config.source import Source
 from pipeline.config.sweep import Sweep, TaskSpec

@@ -19,7 +19,7 @@ from pipeline.config.load import load_sweep
 from pipeline.errors import RunError
 from pipeline.execution.stop import ending_signals
 from pipeline.schedule.job import MECS, STEP_SECONDS, STOP_SECONDS, default_logs
-from pipeline.store.folder import Folder
+from pipeline.store.files.folder import Folder
 from pipeline.store.runs import read_runs
 
 _LINES_SHOWN = 8

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mecs_tasks.demands import Demands
-from pipeline.store.folder import Folder
-from pipeline.store.parquet import read_file
+from pipeline.store.files.folder import Folder
+from pipeline.store.files.parquet import read_file
 from pipeline.store.schema import Row
-from pipeline.store.survey import SoundFile
+from pipeline.store.files.survey import SoundFile
 
 
 def demands_row(demands: Demands, name: str | None) -> Row:

@@ -11,10 +11,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from pipeline.overwrite import Files, local_files
-from pipeline.store.folder import Folder
-from pipeline.store.parquet import read_file
+from pipeline.store.files.folder import Folder
+from pipeline.store.files.parquet import read_file
 from pipeline.store.schema import Row
-from pipeline.store.survey import steadily, survey
+from pipeline.store.files.survey import steadily, survey
 
 
 def new_inputs(folder: Folder, files: Files) -> list[Row]:

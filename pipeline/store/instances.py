@@ -15,10 +15,10 @@ import numpy as np
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs import plain
 from mecs_tasks.network import Column, Network
-from pipeline.store.folder import Folder, Location
-from pipeline.store.parquet import read_file
+from pipeline.store.files.folder import Folder, Location
+from pipeline.store.files.parquet import read_file
 from pipeline.store.roles import ROLES, graph_columns
-from pipeline.store.survey import SoundFile, steadily, survey
+from pipeline.store.files.survey import SoundFile, steadily, survey
 
 Key = tuple[str, str]
 """A graph's hash and its name."""

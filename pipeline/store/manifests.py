@@ -9,10 +9,10 @@ from typing import Any
 
 import pyarrow as pa
 
-from pipeline.store.folder import Folder
-from pipeline.store.parquet import new_name, read_file, write_file
+from pipeline.store.files.folder import Folder
+from pipeline.store.files.parquet import new_name, read_file, write_file
 from pipeline.store.schema import MANIFESTS, Row, to_table
-from pipeline.store.survey import steadily, survey
+from pipeline.store.files.survey import steadily, survey
 
 _MOST_LOOSE_IDS = 20_000
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pipeline.overwrite import local_files
-from pipeline.store.folder import Folder
+from pipeline.store.files.folder import Folder
 from pipeline.store.inputs import content_digest
 from pipeline.store.schema import Row, table_folders
 from pipeline.store.views import fetch, read_views

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import duckdb
 
 from pipeline.store.best import SCENARIO, conflicts
-from pipeline.store.folder import Folder, Location
+from pipeline.store.files.folder import Folder, Location
 from pipeline.store.schema import Row
 from pipeline.store.views import fetch, read_views
 

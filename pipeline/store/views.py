@@ -10,11 +10,11 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from pipeline.store.best import best
-from pipeline.store.folder import Folder, Location
+from pipeline.store.files.folder import Folder, Location
 from pipeline.store.manifests import in_todays_sweep
 from pipeline.store.runs import read_runs
 from pipeline.store.schema import RESULTS, RUNS, SCHEMAS, Row, conform, to_table
-from pipeline.store.survey import Result, SoundFile, Survey, steadily, survey
+from pipeline.store.files.survey import Result, SoundFile, Survey, steadily, survey
 
 _log = logging.getLogger("mecs")
 _SMALL_FILE = 2**20
@@ -193,7 +193,7 @@ def _expose(
     else:  # DuckDB would take the first file's schema, expand those marks, or download an extension
         import pyarrow.dataset
 
-        from pipeline.store.scanning import scanned
+        from pipeline.store.files.scanning import scanned
 
         filesystem = None if folder.local else scanned(folder)
         connection.register(source, pyarrow.dataset.dataset(paths, schema, "parquet", filesystem))

@@ -3,9 +3,9 @@
 import time
 from typing import Any
 
-from pipeline.store.compaction import merge_parts
-from pipeline.store.folder import Folder
-from pipeline.store.parquet import new_name, write_file
+from pipeline.store.upkeep.compaction import merge_parts
+from pipeline.store.files.folder import Folder
+from pipeline.store.files.parquet import new_name, write_file
 from pipeline.store.schema import SCHEMAS, to_table
 
 _PAUSE = 1.0

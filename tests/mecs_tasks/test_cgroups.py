@@ -1,6 +1,6 @@
 import pytest
 
-from mecs_tasks.cgroups import cgroup_limit, cpu_quota
+from mecs_tasks.system.cgroups import cgroup_limit, cpu_quota
 from mecs_tasks.checking.passes import every_core
 
 V1 = "memory.limit_in_bytes"

@@ -6,9 +6,10 @@ import random
 import networkx as nx
 import pytest
 
-from mecs_tasks import Bound, Network, Problem, clock, solve_problem
+from mecs_tasks import Bound, Network, Problem, solve_problem
+from mecs_tasks.system import clock
 from mecs_tasks.methods import METHODS
-from tests.oracles import brute_force, network_of, random_problem, with_lengths
+from tests.oracles.by_networkx import brute_force, network_of, random_problem, with_lengths
 
 pytestmark = pytest.mark.parametrize("method", METHODS)
 

@@ -7,12 +7,13 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from benchmarks.small_cases import combinations, every_answer, small_problem
-from mecs_tasks import Bound, Frontier, InputError, Problem, clock, frontier, frontier_of
-from mecs_tasks.exact import tracing
+from tests.oracles.small_cases import combinations, every_answer, small_problem
+from mecs_tasks import Bound, Frontier, InputError, Problem, frontier, frontier_of
+from mecs_tasks.system import clock
+from mecs_tasks.methods.exact import tracing
 from mecs_tasks.explain.pictures import frontier_picture
-from mecs_tasks.graphs.picture import Picture
-from tests.oracles import network_of
+from mecs_tasks.graphs.drawing.picture import Picture
+from tests.oracles.by_networkx import network_of
 
 
 def undominated(problem):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from mecs_tasks import CheckFailed, InputError, declare, solve
-from mecs_tasks.plugins.finding import find_method
+from mecs_tasks.methods.plugins.finding import find_method
 
 RING = nx.circulant_graph(7, [1, 2])
 

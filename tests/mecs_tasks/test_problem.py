@@ -6,7 +6,7 @@ import pytest
 
 from mecs_tasks import Bound, InputError, Network, Problem
 from mecs_tasks.pairs import Pairs
-from tests.oracles import network_of
+from tests.oracles.by_networkx import network_of
 
 
 @pytest.mark.parametrize(

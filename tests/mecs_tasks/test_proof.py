@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from mecs_tasks import Bound, InputError, solve
-from mecs_tasks.proof import rounded_down
+from mecs_tasks.problem.optimality import rounded_down
 
 
 @pytest.mark.parametrize(

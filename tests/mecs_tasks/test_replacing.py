@@ -7,7 +7,7 @@ import pytest
 
 from mecs_tasks.graphs import load_graph, write_graph
 from mecs_tasks.graphs.table_files import write_tables
-from mecs_tasks.replacing import replacing
+from mecs_tasks.system.replacing import replacing
 
 
 def access(path):

@@ -6,13 +6,14 @@ import networkx as nx
 import psutil
 import pytest
 
-from mecs_tasks import Bound, CheckFailed, InputError, Problem, clock, solve, solve_problem
+from mecs_tasks import Bound, CheckFailed, InputError, Problem, solve, solve_problem
+from mecs_tasks.system import clock
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances import recomputing
 from mecs_tasks.pairs import Pairs
-from mecs_tasks.search import constructions
+from mecs_tasks.methods.search import constructions
 from mecs_tasks.verify import verify
-from tests.oracles import network_of, random_problem
+from tests.oracles.by_networkx import network_of, random_problem
 
 
 def test_labels_and_attributes_come_back():

@@ -4,8 +4,8 @@ import ast
 
 import pytest
 
-from mecs_tasks.plugins.importing import import_function
-from mecs_tasks.plugins.spelling import spelt
+from mecs_tasks.methods.plugins.importing import import_function
+from mecs_tasks.methods.plugins.spelling import spelt
 
 SOURCE = """
 def mine(problem, attempt, **given):  # a comment

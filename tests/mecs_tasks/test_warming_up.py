@@ -12,15 +12,17 @@ import pytest
 from numba.core import event
 
 import mecs_tasks
-from mecs_tasks import Bound, Problem, clock, solve_problem
-from mecs_tasks.checking import sums
+from mecs_tasks import Bound, Problem, solve_problem
+from mecs_tasks.system import clock
+from mecs_tasks.checking.sums import exact as sums
 from mecs_tasks.graphs import load_graph
 from mecs_tasks.kernels.compiler import kernel
 
 TIMED = "bounds checking distances exact greedy reduction rules search problem reach verify".split()
 FIRST_SOLVE = """
 import sys
-from mecs_tasks import clock, solve
+from mecs_tasks import solve
+from mecs_tasks.system import clock
 
 def note(event, arguments):
     frame = event == "import" and sys._getframe()

@@ -15,7 +15,7 @@ import mecs_tasks
 from mecs_tasks import InputError
 from mecs_tasks.advice import Place, reworded
 from mecs_tasks.graphs import READ_OPTIONS, load_graph
-from mecs_tasks.posing import ProblemOptions
+from mecs_tasks.problem.options import ProblemOptions
 from pipeline.cli.main import COMMANDS, _app
 
 ROOT = Path(mecs_tasks.__file__).parents[1]

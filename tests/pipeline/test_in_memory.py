@@ -6,7 +6,7 @@ import pytest
 from mecs_tasks.graphs import load_graph
 from pipeline import load_results, run_sweep
 from pipeline.config.load import load_sweep
-from pipeline.store.audit import audit
+from pipeline.store.upkeep.audit import audit
 
 METHOD = {"name": "greedy-removal", "evaluator": "igraph"}
 

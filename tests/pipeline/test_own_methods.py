@@ -9,7 +9,7 @@ import pytest
 from benchmarks.chaos.processes import wait_for
 from benchmarks.chaos.staged import staged as staged_function
 from mecs_tasks import InputError
-from mecs_tasks.features import LOWER_BOUNDS
+from mecs_tasks.problem.features import LOWER_BOUNDS
 from pipeline import RunError, load_results, run_sweep
 from pipeline.config.load import load_sweep
 from pipeline.store.views import query

@@ -8,7 +8,7 @@ import pytest
 from openpyxl import load_workbook
 
 from mecs_tasks import InputError
-from mecs_tasks.proof import answer_status
+from mecs_tasks.problem.optimality import answer_status
 from pipeline import run_sweep
 from pipeline.analysis.formats import as_table
 from pipeline.config.load import load_sweep

@@ -9,14 +9,14 @@ import pytest
 from distributed import Client, LocalCluster
 
 from mecs_tasks import Bound
-from mecs_tasks.checking.sums import measure
+from mecs_tasks.checking.sums.exact import measure
 from pipeline import load_results, run_sweep
 from pipeline.config.sweep import Cluster, TaskSpec
 from pipeline.execution import spreading
 from pipeline.execution.solver import Limits, Solver
 from pipeline.plan.backlog import pack
-from pipeline.store.audit import audit
-from pipeline.store.folder import Folder
+from pipeline.store.upkeep.audit import audit
+from pipeline.store.files.folder import Folder
 from pipeline.store.views import query
 from pipeline.store.writer import TableWriter
 from tests.mecs_tasks.checking.networks import network_of

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mecs_tasks.graphs.demands.sides import side_of
-from mecs_tasks.graphs.node_index import NodeIndex
+from mecs_tasks.graphs.labels.node_index import NodeIndex
 from mecs_tasks.graphs.tables.grid import Grid, Row, filled, usual_width
 from mecs_tasks.graphs.tables.names import is_index, named_ends, twin_ends, words
 from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral

@@ -9,7 +9,7 @@ from mecs_tasks.graphs.demands.layout import Layout, find_layout
 from mecs_tasks.graphs.demands.sides import DESTINATION, ORIGIN, Listed, is_side, side_of
 from mecs_tasks.graphs.document import CUT_OFF, counted, shown
 from mecs_tasks.graphs.draft import listed_trips
-from mecs_tasks.graphs.node_index import NodeIndex
+from mecs_tasks.graphs.labels.node_index import NodeIndex
 from mecs_tasks.graphs.options import ReadOptions
 from mecs_tasks.graphs.tables.grid import Column, Grid, Row
 from mecs_tasks.graphs.tables.numbers import is_numeral, typed_values

@@ -12,7 +12,7 @@ from mecs_tasks.graphs.demands.sides import DESTINATION, ORIGIN, Listed, side_of
 from mecs_tasks.graphs.demands.stacks import check_stacks, chosen_rows
 from mecs_tasks.graphs.document import Document, counted, shown
 from mecs_tasks.graphs.draft import Draft, take
-from mecs_tasks.graphs.node_index import NodeIndex
+from mecs_tasks.graphs.labels.node_index import NodeIndex
 from mecs_tasks.graphs.tables.edges import read_edges
 from mecs_tasks.graphs.tables.ends import Names, Pair, chosen_column
 from mecs_tasks.graphs.tables.grid import SAMPLE, Column, Grid, usual_width

@@ -8,7 +8,7 @@ from mecs_tasks.graphs.document import CUT_OFF, Document, shown
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.formats.gdal import layers_of
 from mecs_tasks.graphs.formats.layers import Layer, read_layers
-from mecs_tasks.graphs.text import decode_text
+from mecs_tasks.graphs.files.text import decode_text
 
 _HEADER = 100
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import cached_property
 
 from mecs_tasks.graphs.document import Document, counted
-from mecs_tasks.graphs.spreadsheet import SHEET_ERRORS
+from mecs_tasks.graphs.files.spreadsheet import SHEET_ERRORS
 from mecs_tasks.graphs.tables.cells import SPACE, UnclosedQuote, split_row
 from mecs_tasks.graphs.tables.grid import SAMPLE, filled, usual_width
 from mecs_tasks.graphs.tables.names import named_ends

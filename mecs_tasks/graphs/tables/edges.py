@@ -12,7 +12,7 @@ import numpy as np
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.draft import Draft, columns_of, pairs
-from mecs_tasks.graphs.spreadsheet import from_spreadsheet
+from mecs_tasks.graphs.files.spreadsheet import from_spreadsheet
 from mecs_tasks.graphs.tables import size_line
 from mecs_tasks.graphs.tables.cells import DICTIONARY
 from mecs_tasks.graphs.tables.ends import Names, Pair, find_ends

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mecs_tasks.graphs.document import shown
-from mecs_tasks.graphs.spreadsheet import SHEET_ERRORS, from_spreadsheet
+from mecs_tasks.graphs.files.spreadsheet import SHEET_ERRORS, from_spreadsheet
 from mecs_tasks.graphs.tables.grid import Column, Quoted
 
 Ends = NDArray[np.int32]

@@ -7,7 +7,7 @@ from itertools import islice
 
 from mecs_tasks.graphs.document import CUT_OFF, counted, shown
 from mecs_tasks.graphs.draft import Draft, pairs
-from mecs_tasks.graphs.spreadsheet import from_spreadsheet
+from mecs_tasks.graphs.files.spreadsheet import from_spreadsheet
 from mecs_tasks.graphs.tables.grid import Column, Grid, Row, filled
 from mecs_tasks.graphs.tables.names import named_ends, twin_ends
 from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral, typed_values

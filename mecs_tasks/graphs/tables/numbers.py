@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import Any
 
-from mecs_tasks.graphs.spreadsheet import from_spreadsheet
+from mecs_tasks.graphs.files.spreadsheet import from_spreadsheet
 from mecs_tasks.graphs.tables.currencies import LIKE_A_LABEL, MONEY, THREE_DECIMALS
 from mecs_tasks.graphs.values import NUMBER, parse_number, plain
 

@@ -8,7 +8,7 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from mecs_tasks.graphs.tradeoff import Steps, draw_tradeoff
+from mecs_tasks.graphs.drawing.tradeoff import Steps, draw_tradeoff
 from pipeline.analysis.phrases import apl_name
 from pipeline.analysis.report.canvas import ACCENT, INK, Series, as_svg, evenly, new_axes, round_ticks, short
 from pipeline.store.schema import Row

@@ -22,7 +22,7 @@ from pipeline.analysis.sheet import read_sheet
 from pipeline.analysis.summary import read_totals
 from pipeline.analysis.tables import analyse
 from pipeline.analysis.thresholds import Thresholds
-from pipeline.store.folder import Location
+from pipeline.store.files.folder import Location
 from pipeline.store.views import fetch
 
 _MOST = {"problems": 500, "methods": 30, "graphs": 12, "changes": 100, "reasons": 100, "runs": 10}

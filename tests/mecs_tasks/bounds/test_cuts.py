@@ -11,12 +11,12 @@ from mecs_tasks import Bound, Network, Problem
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.critical import critical_sets
 from mecs_tasks.bounds.effort import Effort
-from mecs_tasks.bounds.flow_model import FlowModel
+from mecs_tasks.bounds.flows.model import FlowModel
 from mecs_tasks.bounds.goal import Limits
-from mecs_tasks.bounds.relaxation import Relaxation
-from mecs_tasks.bounds.rings import find_rings
-from mecs_tasks.bounds.subproblem import Subproblem
-from mecs_tasks.bounds.surrogate import Surrogate
+from mecs_tasks.bounds.lagrangian.relaxation import Relaxation
+from mecs_tasks.bounds.flows.rings import find_rings
+from mecs_tasks.bounds.lagrangian.subproblem import Subproblem
+from mecs_tasks.bounds.lagrangian.surrogate import Surrogate
 from mecs_tasks.demands import Demands
 from mecs_tasks.kernels.adjacency import adjacency
 from mecs_tasks.kernels.cuts import NO_PAIR
@@ -24,8 +24,8 @@ from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.rules.spanning import Spanning
-from tests.mecs_tasks.exact.problems import ringed, small
-from tests.oracles import network_of, random_problem
+from tests.mecs_tasks.methods.exact.problems import ringed, small
+from tests.oracles.by_networkx import network_of, random_problem
 
 
 def whole_subproblem(problem, costs=None):

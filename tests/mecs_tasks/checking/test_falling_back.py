@@ -10,10 +10,10 @@ from mecs_tasks import Bound, CheckFailed, Problem, solve_problem
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.checking.settings import USUAL
 from mecs_tasks.errors import Unconfirmed
-from mecs_tasks.incumbents import Incumbents
+from mecs_tasks.attempt.incumbents import Incumbents
 from mecs_tasks.network import Column
-from mecs_tasks.search.large.aim import Aim
-from mecs_tasks.search.large.meter import Meter
+from mecs_tasks.methods.search.large.aim import Aim
+from mecs_tasks.methods.search.large.meter import Meter
 from mecs_tasks.verify import verify
 from tests.mecs_tasks.checking.networks import with_appendix
 
@@ -35,9 +35,9 @@ def test_the_last_answer_and_those_on_the_way_pass_an_exact_check(dead_end, monk
     def misled(problem, attempt):
         assert Aim(attempt).excess(thinned) < 0 and attempt.cost == thinned.sum()
 
-    monkeypatch.setattr("mecs_tasks.search.large.slope_scaling.slope_scaling", misled)
+    monkeypatch.setattr("mecs_tasks.methods.search.large.slope_scaling.slope_scaling", misled)
     monkeypatch.setattr(
-        "mecs_tasks.progress._ANSWER_PAUSE", math.inf
+        "mecs_tasks.attempt.progress._ANSWER_PAUSE", math.inf
     )  # so the first answer is reported at once
     reported = []
     solution = solve_problem(dead_end, "slope-scaling", time_limit=math.inf, on_answer=reported.append)

@@ -7,9 +7,9 @@ import pytest
 
 from mecs_tasks import Network
 from mecs_tasks.checking.arcs import Digraph
-from mecs_tasks.checking.by_bits import by_bits
-from mecs_tasks.checking.by_lanes import of_products
-from mecs_tasks.checking.sums import compiled_summation, summation, whole_sums
+from mecs_tasks.checking.sums.by_bits import by_bits
+from mecs_tasks.checking.sums.by_lanes import of_products
+from mecs_tasks.checking.sums.exact import compiled_summation, summation, whole_sums
 from tests.mecs_tasks.checking.networks import LENGTHS, network_of, networkx_sums, random_case
 
 

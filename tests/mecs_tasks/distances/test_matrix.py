@@ -10,7 +10,7 @@ from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances.matrix import updates
 from mecs_tasks.distances.matrix.evaluator import DistanceMatrix
 from mecs_tasks.reduction.blocks import Blocks
-from tests.oracles import LENGTHS, network_of, with_lengths
+from tests.oracles.by_networkx import LENGTHS, network_of, with_lengths
 
 
 def matrix_of(network):

@@ -2,7 +2,7 @@ import networkx as nx
 import pytest
 
 from mecs_tasks.distances.bit_parallel import hop_sum
-from tests.oracles import network_of
+from tests.oracles.by_networkx import network_of
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from mecs_tasks.distances.matrix import evaluator as matrix
 from mecs_tasks.distances.rows import evaluator as rows
 from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.digraph import Digraph
-from tests.oracles import network_of
+from tests.oracles.by_networkx import network_of
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import pytest
 
 from mecs_tasks import Bound
 from mecs_tasks.explain.routes import loads
-from mecs_tasks.posing import ProblemOptions
+from mecs_tasks.problem.options import ProblemOptions
 
 
 def found_loads(kind, links, demands, seed, notices):

@@ -9,7 +9,7 @@ from pyftpdlib.servers import FTPServer
 
 from mecs_tasks import InputError
 from mecs_tasks.graphs import expand_graphs, load_graph
-from mecs_tasks.graphs.storage import split_suffix
+from mecs_tasks.graphs.files.storage import split_suffix
 from pipeline.config.instances import named_graphs
 
 STRAYS = (

@@ -7,7 +7,7 @@ import pytest
 
 from mecs_tasks import InputError
 from mecs_tasks.graphs import expand_graphs, load_demands, load_graph
-from mecs_tasks.graphs.storage import read_bytes
+from mecs_tasks.graphs.files.storage import read_bytes
 
 
 @pytest.fixture

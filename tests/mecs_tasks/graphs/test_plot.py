@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from mecs_tasks import InputError
 from mecs_tasks.graphs import check_plot_path, layout, load_graph, plot_spanner
-from mecs_tasks.graphs.tradeoff import draw_tradeoff
+from mecs_tasks.graphs.drawing.tradeoff import draw_tradeoff
 
 CORNERS = [[0, 0], [4, 0], [4, 3]]
 

@@ -11,7 +11,7 @@ import pytest
 
 from mecs_tasks import InputError, Network
 from mecs_tasks.graphs import check_output_path, load_graph, spreadsheet_safe, write_graph
-from mecs_tasks.graphs.spreadsheet import from_spreadsheet
+from mecs_tasks.graphs.files.spreadsheet import from_spreadsheet
 from tests.mecs_tasks.graphs.views import edge_set, edges
 
 WHOLE = ["graphml", "gml", "gexf", "json", "parquet"]

@@ -10,7 +10,7 @@ import pytest
 from mecs_tasks import Bound, Problem
 from mecs_tasks.demands import Demands
 from mecs_tasks.reduction.blocks import Blocks
-from tests.oracles import network_of, with_lengths
+from tests.oracles.by_networkx import network_of, with_lengths
 
 
 def test_blocks_are_those_of_networkx_and_add_up_to_the_whole_sum():

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from pipeline import load_results
-from pipeline.store.folder import Folder
+from pipeline.store.files.folder import Folder
 from pipeline.store.manifests import Manifest
 from pipeline.store.views import query
 from tests.pipeline.analysis.datasets import add_run, row, unreadable

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from mecs_tasks.bound import BOUND_KINDS
+from mecs_tasks.problem.limit import BOUND_KINDS
 from mecs_tasks.graphs import READ_OPTIONS
 from pipeline import load_results
 from pipeline.cli.init import EXAMPLE

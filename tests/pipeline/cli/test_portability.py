@@ -20,10 +20,10 @@ def refuse(name, globals=None, *rest, **keywords):
 
 builtins.__import__ = refuse
 del signal.SIGHUP, signal.SIGKILL, os.killpg
-import mecs_tasks.memory
+import mecs_tasks.system.memory
 from pipeline.cli.main import main
 
-mecs_tasks.memory.sys = types.SimpleNamespace(platform="win32")
+mecs_tasks.system.memory.sys = types.SimpleNamespace(platform="win32")
 psutil.Process.memory_info = lambda _: types.SimpleNamespace(rss=1, peak_wset=12345)
 for arguments in json.loads(sys.argv[1]):
     sys.argv = ["mecs", *arguments]

@@ -1,7 +1,7 @@
 from pipeline import load_results, run_sweep
 from pipeline.execution import worker
 from pipeline.execution.submission import Submission
-from pipeline.store.audit import audit
+from pipeline.store.upkeep.audit import audit
 
 ONE_PROBLEM = {"instances": ["builtin:florentine_families"], "bounds": {"increment": 0.3}}
 

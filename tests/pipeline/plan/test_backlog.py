@@ -4,14 +4,14 @@ from itertools import islice
 
 import pytest
 
-from mecs_tasks.identity import ProblemKey
+from mecs_tasks.problem.identity import ProblemKey
 from mecs_tasks.methods import METHODS
 from mecs_tasks.parameters import Parameter
 from pipeline.config.load import load_sweep
 from pipeline.plan.backlog import Backlog, unpack
 from pipeline.plan.planning import Plan
 from pipeline.plan.task import spec_key, task_id
-from pipeline.store.folder import Folder
+from pipeline.store.files.folder import Folder
 from pipeline.store.ledger import Ledger
 
 

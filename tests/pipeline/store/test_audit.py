@@ -1,6 +1,6 @@
 import pytest
 
-from pipeline.store.audit import audit
+from pipeline.store.upkeep.audit import audit
 from pipeline.store.instances import instance_row
 
 PATH = [["0", "3"], ["1", "2"], ["2", "3"]]

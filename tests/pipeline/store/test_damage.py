@@ -7,9 +7,10 @@ import pyarrow.parquet as pq
 import pytest
 
 from pipeline import RunError, load_results, run_sweep
-from pipeline.store import compaction, views
-from pipeline.store.audit import audit
-from pipeline.store.compaction import compact
+from pipeline.store import views
+from pipeline.store.upkeep import compaction
+from pipeline.store.upkeep.audit import audit
+from pipeline.store.upkeep.compaction import compact
 from pipeline.store.views import query
 
 

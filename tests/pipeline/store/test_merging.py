@@ -5,8 +5,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from pipeline import run_sweep
-from pipeline.store import merging
-from pipeline.store.audit import audit
+from pipeline.store.upkeep import merging
+from pipeline.store.upkeep.audit import audit
 from pipeline.store.views import VIEWS, query
 
 RELEASED = Path(__file__).parents[2] / "promises" / "v0_1" / "dataset"

@@ -13,7 +13,7 @@ from mecs_tasks import InputError
 from pipeline import load_results, run_sweep
 from pipeline.config.sweep import Cluster
 from pipeline.execution.cluster import open_client
-from pipeline.store.folder import Folder
+from pipeline.store.files.folder import Folder
 from pipeline.store.views import query
 
 

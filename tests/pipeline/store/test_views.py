@@ -4,8 +4,8 @@ import pytest
 
 from mecs_tasks import InputError
 from pipeline import load_results, run_sweep
-from pipeline.store.compaction import compact
-from pipeline.store.folder import Folder
+from pipeline.store.upkeep.compaction import compact
+from pipeline.store.files.folder import Folder
 from pipeline.store.runs import RunRecord
 from pipeline.store.schema import RUNS, to_table
 from pipeline.store.views import query

@@ -11,7 +11,7 @@ import pytest
 from mecs_tasks import InputError
 from mecs_tasks.graphs import layout, load_graph, write_graph
 from mecs_tasks.graphs.maps import earth
-from mecs_tasks.graphs.positions import edge_lines
+from mecs_tasks.graphs.drawing.positions import edge_lines
 from tests.mecs_tasks.graphs.views import edges, noticed
 
 GEOD = pyproj.Geod(ellps="WGS84")

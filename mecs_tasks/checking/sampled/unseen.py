@@ -1,0 +1,63 @@
+"""Bounds the pairs that no row shows, because the sample has missed both of their nodes.
+
+Each node gets a *depth*, such that d(s, t) + d(t, s) <= 2 * (depth(s) + depth(t)) for every pair that is left
+to the sample. A direction in which no path leads counts as 0.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mecs_tasks.system import clock
+from mecs_tasks.checking.arcs import Arcs, Digraph, Floats, Nodes
+from mecs_tasks.checking.sums.lanes import Lanes
+
+_MISSED = 7
+"""A set of nodes with 7 / k of the weight has none of k sources less than once in 1,000 times."""
+
+
+def most_unseen(depths: Floats, shares: Floats, k: int) -> float:
+    """Return the most that the pairs within a set of nodes which k sources miss can add to the mean.
+
+    At worst, that set consists of the deepest nodes.
+    """
+    order, missed = np.argsort(-depths, kind="stable"), _MISSED / k
+    inside = np.diff(np.minimum(shares[order].cumsum(), missed), prepend=0)
+    return 2 * missed * float((inside * depths[order]).sum())
+
+
+def depths_from_hubs(ways: Sequence[Lanes], roots: NDArray[np.integer]) -> Floats:
+    """Return depths for the pairs that a path through one of the `roots` joins.
+
+    A node's depth is the larger of its distances to and from the root of its component.
+    """
+    return np.nan_to_num([lanes.from_nearest(roots) for lanes in ways], posinf=0).max(axis=0)
+
+
+def depths_of_any_pair(graph: Digraph, strong: Nodes, roots: NDArray[np.integer]) -> Floats:
+    """Return depths that hold for every pair. `roots` has a node of each of the `strong` components.
+
+    If s reaches t, then a walk leads from s to its root, on through a chain of strong components from root
+    to root, and from the last root to t. So d(s, t) is at most the distance from s to its root, plus the
+    longest chain that ends at the root of t, plus the distance from there to t.
+    """
+    within = strong[graph.arcs.tail] == strong[graph.arcs.head]
+    inner, (tail, head, length) = graph.arcs.chosen(within), graph.arcs.chosen(~within)
+    from_root, to_root = (_from_nearest(graph.nodes, arcs, roots) for arcs in (inner, inner.flipped()))
+    chain = np.zeros(graph.nodes)
+    if len(tail):
+        # The components form no cycle, so the longest chains are the shortest paths under negated lengths.
+        links = Arcs(strong[tail], strong[head], -(from_root[tail] + length + to_root[head]))
+        numbers = np.arange(strong.max() + 1, dtype=np.int32)
+        chain = -Lanes(Digraph(len(numbers), links, numbers, numbers)).from_nearest(numbers)[strong]
+    return (to_root[graph.departure] + (chain + from_root)[graph.arrival]) / 2
+
+
+def _from_nearest(nodes: int, arcs: Arcs, roots: NDArray[np.integer]) -> Floats:
+    with clock.warming_up():
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import dijkstra
+
+    matrix = csr_array((arcs.length, (arcs.tail, arcs.head)), shape=(nodes, nodes))
+    return dijkstra(matrix, indices=roots, min_only=True)

@@ -1,0 +1,1 @@
+"""The checker's exact distance sums. `exact` chooses among the ways of computing one."""

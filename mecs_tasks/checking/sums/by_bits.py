@@ -1,0 +1,67 @@
+"""The exact sum of hops where each pair weighs 1, by breadth-first search from 512 sources at once."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mecs_tasks.checking.arcs import Digraph, Nodes
+from mecs_tasks.checking.totals import Summation, Sums, runs
+from mecs_tasks.checking.sums.vectors import WORDS, count_bits, new_table, unite
+from mecs_tasks.kernels.compiler import lean_kernel
+
+Bits = NDArray[np.uint64]
+_SOURCES = 64 * WORDS
+_SECONDS_PER_STEP = 2e-9
+_MOST_HOPS = 64
+
+
+def by_bits(graph: Digraph, directed: bool) -> Summation | None:
+    """For a graph without zones. None if its paths are long, as each hop is a pass over all arcs."""
+    nodes = graph.nodes
+    # With nodes in order of degree, the processor foresees where each loop over neighbours ends.
+    number = np.argsort(np.argsort(np.bincount(graph.arcs.head, minlength=nodes), kind="stable"))
+    into = graph.arcs.flipped().renumbered(number.astype(np.int32)).by_tail()
+    start = into.starts(nodes)
+
+    def search(sources: range, most_hops: int) -> list[int]:
+        """How many pairs are 1, 2, ... hops apart."""
+        old, new = new_table(nodes, WORDS, np.uint64), new_table(nodes, WORDS, np.uint64)
+        old[:] = new[:] = 0
+        bit, counts = np.arange(len(sources)), np.zeros(nodes, dtype=np.int64)
+        old[sources, bit // 64], counts[sources] = np.uint64(1) << (bit % 64).astype(np.uint64), 1
+        found: list[int] = []
+        while len(found) < most_hops and (more := _hop(start, into.head, old, new, counts, len(sources))):
+            found.append(more)
+            old, new = new, old
+        return found
+
+    def part(sources: range) -> Sums:
+        found = search(sources, nodes)
+        return Sums(sum(found), sum(hops * pairs for hops, pairs in enumerate(found, 1)))
+
+    hops = len(search(range(0, nodes, -(-nodes // _SOURCES)), _MOST_HOPS))
+    if hops == _MOST_HOPS:
+        return None
+    batches = runs(nodes, _SOURCES)
+    seconds = len(batches) * hops * (len(into.head) + 2 * nodes) * _SECONDS_PER_STEP
+    return Summation(part, batches, seconds, twice=not directed)
+
+
+@lean_kernel
+def _hop(
+    start: NDArray[np.int64], tail: Nodes, old: Bits, new: Bits, counts: NDArray[np.int64], full: int
+) -> int:
+    """From the sources within h hops of each node, in `old`, those within h + 1; returns how many are new.
+
+    A node that has them all is passed over. Its row in `new` is then stale, which does no harm: all nodes
+    that read it have been filled by its row in `old`.
+    """
+    found = 0
+    for v in range(len(counts)):
+        if counts[v] < full:
+            unite(new, v, old, v)
+            for a in range(start[v], start[v + 1]):
+                unite(new, v, old, tail[a])
+            count = count_bits(new, v)
+            found += count - counts[v]
+            counts[v] = count
+    return found

@@ -1,0 +1,59 @@
+"""Exact sums for any lengths and weights, from the rows of 16 sources at a time."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mecs_tasks.checking.arcs import Digraph, Floats
+from mecs_tasks.checking.sums.lanes import Lanes, weigh
+from mecs_tasks.checking.totals import EXACT_BELOW, Summation, Sums, dot, runs
+from mecs_tasks.checking.sums.vectors import LANES
+from mecs_tasks.demands import Demands
+
+Sources = NDArray[np.integer]
+_SECONDS_PER_BATCH = 0.01
+
+
+def of_demands(graph: Digraph, demands: Demands, whole: bool) -> Summation:
+    lanes = Lanes(graph)
+
+    def from_sources(sources: Sources) -> Sums:
+        origins, targets, amounts = demands.leaving(sources)
+        return Sums.of(amounts, lanes.search(sources)[lanes.arrival[targets], origins], whole)
+
+    return _summation(from_sources, np.unique(demands.ends[:, 0]), lanes.seconds_per_source())
+
+
+def of_products(graph: Digraph, weights: Floats, directed: bool, whole: bool) -> Summation:
+    """A pair weighs the product of its `weights`. Unless `directed`, it counts from its later row alone."""
+    lanes = Lanes(graph)
+    row_weights = np.zeros(graph.nodes)
+    row_weights[lanes.arrival] = weights
+
+    def from_sources(sources: Sources) -> Sums:
+        own, factors = lanes.arrival[sources], weights[sources]
+        table = lanes.search(sources, None if directed else int(own[-1]) + 1)
+        lane = np.arange(len(sources))
+        row, column = (lane, lane) if directed else np.nonzero(lane[:, None] >= lane)
+        table[own[row], column] = np.inf
+        reached, distances = (sums[lane] for sums in weigh(table, row_weights))
+        if whole and distances.max() >= EXACT_BELOW:
+            return Sums.total(
+                Sums.of(factors[k] * row_weights[: len(table)], table[:, k], True) for k in lane
+            )
+        return Sums(dot(factors, reached, whole), dot(factors, distances, whole))
+
+    order = np.argsort(lanes.arrival)
+    return _summation(
+        from_sources, order[weights[order] > 0], lanes.seconds_per_source(1 if directed else 0.5)
+    )
+
+
+def _summation(from_sources: Callable[[Sources], Sums], sources: Sources, seconds_each: float) -> Summation:
+    def part(run: range) -> Sums:
+        batch = sources[run.start : run.stop]
+        return Sums.total(from_sources(batch[at : at + LANES]) for at in range(0, len(batch), LANES))
+
+    size = LANES * max(1, int(_SECONDS_PER_BATCH / seconds_each / LANES))
+    return Summation(part, runs(len(sources), size), len(sources) * seconds_each)

@@ -1,0 +1,71 @@
+"""The exact sum of weighted distances in a subgraph, from scratch, by whichever way is quickest."""
+
+from dataclasses import replace
+
+from mecs_tasks.system import clock
+from mecs_tasks.checking.arcs import Digraph, people, two_way
+from mecs_tasks.checking.sums.by_igraph import by_igraph, igraph_seconds
+from mecs_tasks.checking.settings import Checking
+from mecs_tasks.checking.totals import EXACT_BELOW, Summation, Sums
+from mecs_tasks.demands import Demands
+from mecs_tasks.network import Mask, Network
+
+_QUICK_SECONDS = 0.2
+_LEAST_SECONDS_PER_ARC = 1e-10
+"""For each source, by lanes. Where bits beat even that, no elimination is tried."""
+
+
+def measure(network: Network, kept: Mask, demands: Demands | None = None) -> Sums:
+    """A pair weighs its demand, or else the product of its populations, or else 1."""
+    return summation(network, kept, demands).compute()
+
+
+def exact_sums(
+    network: Network, kept: Mask, demands: Demands | None, checking: Checking, activity: str
+) -> Sums:
+    """As `measure`, but in the way that `checking` asks for."""
+    exact = summation(network, kept, demands, checking.check == "igraph")
+    return exact.compute(checking.threads_for(network.nodes), checking.telling(activity))
+
+
+def summation(
+    network: Network, kept: Mask, demands: Demands | None = None, igraph: bool = False
+) -> Summation:
+    """By igraph where that is quick, or if asked."""
+    if igraph or igraph_seconds(network, kept, demands) < _QUICK_SECONDS:
+        return by_igraph(network, kept, demands, whole_sums(network, demands))
+    return compiled_summation(network, kept, demands)
+
+
+def compiled_summation(network: Network, kept: Mask, demands: Demands | None = None) -> Summation:
+    """By bits or by lanes."""
+    with clock.warming_up():
+        from mecs_tasks.checking.sums.by_bits import by_bits
+        from mecs_tasks.checking.sums.by_lanes import of_demands, of_products
+        from mecs_tasks.checking.sums.trees import Folded, fold_trees
+
+    graph, whole = Digraph.of(network, kept), whole_sums(network, demands)
+    if demands is not None:
+        return of_demands(graph, demands, whole)
+    nothing = Sums(0, 0) if whole else Sums(0.0, 0.0)
+    rest, weights, known = (
+        fold_trees(network, kept, whole) if two_way(network) else Folded(graph, people(network), nothing)
+    )
+    if not rest.nodes:
+        return Summation(lambda _: known, [None], 0.0)
+    plain = network.hops and network.population is None and graph.nodes == network.nodes
+    bits = by_bits(graph, network.directed) if plain else None
+    least = rest.nodes * len(rest.arcs.tail) * _LEAST_SECONDS_PER_ARC
+    if bits and bits.seconds < _QUICK_SECONDS + least:
+        return bits
+    lanes = of_products(rest, weights, network.directed, whole)
+    if bits and bits.seconds < lanes.seconds:
+        return bits
+    return replace(lanes, part=lambda run: lanes.part(run) if run else known, batches=[None, *lanes.batches])
+
+
+def whole_sums(network: Network, demands: Demands | None) -> bool:
+    """Whether lengths and weights are whole, and small enough for each to be an exact float."""
+    weights = people(network) if demands is None else demands.amounts
+    total = weights.sum() ** 2 if demands is None else weights.sum()
+    return network.whole and not (weights % 1).any() and bool(total < EXACT_BELOW)

@@ -1,0 +1,202 @@
+"""Turns a street map's links into arcs, as its column of direction says."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mecs_tasks.errors import InputError, unknown_name
+from mecs_tasks.graphs.document import counted, shown
+from mecs_tasks.graphs.draft import Draft, with_rows
+from mecs_tasks.graphs.lengths import edge_refusal, match_name
+from mecs_tasks.graphs.maps.parts import chained
+from mecs_tasks.graphs.maps.places import node_places, own_lines
+from mecs_tasks.graphs.maps.shapes import geometry_column, shape_or_none
+from mecs_tasks.graphs.cleaning.oneway_columns import (
+    FLAG_WORDS,
+    FORWARD,
+    is_flag_name,
+    marked_one_way,
+    read_flags,
+    reverse_columns,
+    standard_columns,
+)
+from mecs_tasks.graphs.cleaning.roles import Roles
+from mecs_tasks.graphs.values import as_number
+
+Mask = NDArray[np.bool_]
+
+_IN_MEMORY = ("network", "networkx", "igraph")
+
+
+def with_direction(draft: Draft, roles: Roles, name: str, form: str) -> Draft:
+    """Return `draft` with a row for each arc, if direction is kept and a column gives it.
+
+    The column is the one that `roles.oneway` names, or else a standard one in a table that declares no
+    direction of its own. A column of direction that is not obeyed gets a notice.
+    """
+    if not len(draft.ends):
+        return draft
+    if roles.directed and draft.listed_backward:
+        ends = draft.ends.copy()
+        ends[draft.listed_backward] = ends[draft.listed_backward, ::-1]
+        draft = replace(draft, ends=ends, listed_backward=[])
+    if roles.names_oneway:
+        if form in _IN_MEMORY and not draft.arcs and not _from_osmnx(draft):
+            raise InputError(
+                f"{name}: an undirected graph does not keep the order of a link's ends, so oneway cannot be "
+                "obeyed; give the file itself, a data frame, or a directed graph"
+            )
+        if (key := match_name(str(roles.oneway), [*draft.edge_attributes, *draft.blank])) is None:
+            raise InputError(
+                f"{name}: {unknown_name('oneway column', str(roles.oneway), draft.edge_attributes)}"
+            )
+        return _as_arcs(draft, key, roles, name)
+    if roles.oneway is not None or draft.arcs == len(draft.ends):
+        return draft
+    reverses = reverse_columns(draft.edge_attributes).values()
+    for key in standard_columns(draft.edge_attributes) if roles.directed and draft.one_way is None else ():
+        legible = key in reverses or None not in read_flags(key, draft.edge_attributes[key])
+        if legible and key not in _measures(draft, roles):
+            return _as_arcs(draft, key, roles, name)
+    _tell_of_ignored(draft, roles)
+    return draft
+
+
+def _as_arcs(draft: Draft, key: str, roles: Roles, name: str) -> Draft:
+    """Obey the column `key`. A backward arc takes its values from the reverse columns, and turns its line."""
+    cells = draft.edge_attributes.get(key, [None] * len(draft.ends))
+    draft = replace(draft, edge_attributes={**draft.edge_attributes, key: cells})
+    ways, reverses = _open_ways(draft, key, roles, name)
+    if not ways.any():
+        raise InputError(
+            f"{name}: {shown(key)} closes every link; name another column with --oneway, or none"
+        )
+    if "oneway" in key.lower().replace("_", "") and not draft.arcs:
+        draft = _along_the_lines(draft, ways[:, 0] != ways[:, 1], name)
+    if ways[:, 0].all() and not ways[:, 1].any() and not roles.names_oneway:
+        return replace(draft, arcs=len(ways))
+    rows, backward = np.nonzero(ways)
+    try:
+        arcs, turned = with_rows(draft, rows.tolist()), np.flatnonzero(backward).tolist()
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    arcs.ends[turned] = arcs.ends[turned, ::-1]
+    columns: dict[str, Any] = arcs.edge_attributes
+    for forward, reverse in reverses.items():
+        for arc in turned:
+            columns[forward][arc], columns[reverse][arc] = columns[reverse][arc], columns[forward][arc]
+        if reverse in arcs.doubts:
+            arcs.doubts.setdefault(forward, arcs.doubts[reverse])
+    if drawn := geometry_column(columns):
+        for arc in turned:
+            if line := shape_or_none(columns[drawn][arc]):
+                columns[drawn][arc] = line._replace(parts=[part[::-1] for part in line.parts[::-1]]).wkt()
+    closed, single, double = np.bincount(ways.sum(axis=1), minlength=3).tolist()
+    notice = f"by {shown(key)}, {counted(double, 'link')} gave two arcs and {single} gave one"
+    notice += f", and {closed} closed both ways gave none" * bool(closed)
+    if used := [shown(reverses[column]) for column in _measures(draft, roles) if column in reverses]:
+        notice += f"; backward arcs take {' and '.join(used)}"
+    arcs.notices = [
+        *arcs.notices,
+        notice + "; for one arc a row, give --oneway none" * (not roles.names_oneway),
+    ]
+    return replace(arcs, edge_attributes=marked_one_way(columns, [key]), arcs=len(rows), one_way=())
+
+
+def _open_ways(draft: Draft, key: str, roles: Roles, name: str) -> tuple[Mask, dict[str, str]]:
+    """Return whether each row is open forward and backward, and the reverse column of each that has one."""
+    columns, measures = draft.edge_attributes, _measures(draft, roles)
+    reverses, flags = reverse_columns(columns), read_flags(key, columns[key])
+    numeric = all(cell is None or as_number(cell) is not None for cell in columns[key])
+    if None in flags and numeric and measures and key not in (*reverses.values(), *measures):
+        reverses |= {} if is_flag_name(key) else {measures[0]: key}
+    if key in reverses.values():
+        ways = np.array([(True, cell is not None) for cell in columns[key]])
+    elif None in flags:
+        raise edge_refusal(draft, key, name, flags.index(None), f"write {FLAG_WORDS}")
+    else:
+        ways = np.array(flags)
+        if _lists_both_ways(draft.ends[ways.all(axis=1)]):
+            ways[ways.all(axis=1), 1] = False
+    for forward, reverse in reverses.items():
+        if reverse == key or forward in measures:
+            ways &= ~np.column_stack((_negative(columns[forward]), _negative(columns[reverse])))
+    return ways, reverses
+
+
+def _from_osmnx(draft: Draft) -> bool:
+    return "osmid" in draft.edge_attributes and geometry_column(draft.edge_attributes) is not None
+
+
+def _along_the_lines(draft: Draft, one_way: Mask, name: str) -> Draft:
+    """Deal with the `one_way` links whose lines are drawn from their target to their source.
+
+    OSMnx's undirected graphs list a street's ends in either order, and only its line keeps the direction.
+    In any other file the columns of the ends stand, and a notice tells of the doubt.
+    """
+    written_by_us = draft.one_way is None and draft.end_names == ("source", "target")
+    if (
+        written_by_us
+        or not geometry_column(draft.edge_attributes)
+        or not (places := node_places(draft, name))
+    ):
+        return draft
+    against = []
+    for row, line in enumerate(own_lines(draft)):
+        if line and one_way[row] and (chain := chained(line, degrees=False)):
+            start = (chain.parts[-1][-1] if chain.backward else chain.parts[0][0])[:2]
+            source, target = places.points[draft.ends[row]].tolist()
+            against += [row] * (math.dist(start, target) < math.dist(start, source))
+    if against and _from_osmnx(draft):
+        draft = replace(draft, ends=draft.ends.copy())
+        draft.ends[against] = draft.ends[against, ::-1]
+    elif against:
+        draft.notices.append(
+            f"followed the columns of the ends on {counted(len(against), 'one-way line')} drawn the other "
+            "way; to follow the lines instead, give --tolerance 0"
+        )
+    return draft
+
+
+def _measures(draft: Draft, roles: Roles) -> list[str]:
+    """Return the columns that serve as the weight and as the cost."""
+    wanted = (str(role).removeprefix("1/") for role in (roles.weight, roles.cost) if role is not None)
+    return list(dict.fromkeys(filter(None, (match_name(role, draft.edge_attributes) for role in wanted))))
+
+
+def _negative(cells: Sequence[Any]) -> Mask:
+    return np.array([as_number(cell) for cell in cells], dtype=np.float64) < 0
+
+
+def _lists_both_ways(two_way: NDArray[np.integer]) -> bool:
+    """Whether every two-way link has a row for each direction already, as in the tables of OSMnx."""
+    u, v = two_way.T.astype(np.int64)
+    return np.array_equal(np.sort(u << 32 | v), np.sort(v << 32 | u))
+
+
+def _tell_of_ignored(draft: Draft, roles: Roles) -> None:
+    """Add a notice for each column that seems to give a direction which the graph will not have."""
+    columns, measures = draft.edge_attributes, _measures(draft, roles)
+    told = standard_columns(columns)
+    for forward, reverse in reverse_columns(columns).items():
+        told += [reverse] * (forward in measures)
+        if not roles.directed and (closed := _negative(columns[forward])).any():
+            remedy = f"a negative value closes a direction, so give --oneway {reverse}"
+            draft.doubts.setdefault(forward, (int(closed.argmax()), remedy))
+    for key in dict.fromkeys([*told, *filter(is_flag_name, columns)]):
+        flags = read_flags(key, columns[key]) if is_flag_name(key) else []
+        recode = f"write {FLAG_WORDS}, and " * (None in flags)
+        if roles.directed:
+            ignored = set(flags) != {FORWARD} or draft.one_way is not None
+        else:
+            ignored = not recode and not (flags and all(ways and all(ways) for ways in flags))
+        if ignored:
+            option = shown(key) if " " in key else key
+            draft.notices.append(
+                f"ignored the column {shown(key)}, which seems to give each link's direction; to obey it, "
+                f"{recode}give --oneway {option}"
+            )

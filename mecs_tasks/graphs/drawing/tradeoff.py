@@ -1,0 +1,84 @@
+"""Cost against APL: the answers as a staircase, and a band down to what is proven."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mecs_tasks.graphs.drawing.picture import ACCENT, INK, drawing
+
+Steps = Sequence[tuple[float, float]]
+"""Pairs of a cost and an APL."""
+
+_MARKED_POINTS = 120
+"""Beyond this many points, full-sized markers would run into each other."""
+_ROUNDING = 1e-12
+"""A floor within this share of the limit counts as reaching it, since the two are rounded differently."""
+_HEADROOM = 5
+"""The axis ends this many times the answers' range above them, so that a loose limit cannot flatten them."""
+
+
+def draw_tradeoff(axes: Any, points: Steps, band: Steps = (), limit: float | None = None) -> None:
+    """Draw on any matplotlib `axes`, with cost to the right. No text is drawn.
+
+    Each of the `points` is an answer. Each (cost, apl) of the `band` says that no subgraph which costs at
+    most that has a lower APL. The shade lies between the two: wherever a better answer may yet be found.
+    Given the highest APL of interest as `limit`, it also covers the costs below that of the cheapest point.
+    """
+    costs, apls = np.array(sorted(points), dtype=np.float64).T
+    axes.step(costs, apls, where="post", color=INK, linewidth=1.3, zorder=3)
+    size = 4.5 if len(costs) <= _MARKED_POINTS else 2
+    style = {"color": INK, "markerfacecolor": "white", "markeredgewidth": size / 4, "markersize": size}
+    axes.plot(costs, apls, "o", label="answers", zorder=4, **style)
+    if not band:
+        return
+    reach, floors = np.array(sorted(band), dtype=np.float64).T
+    ceiling = apls[0] if limit is None else max(limit, apls[0])
+    start = (
+        costs[0]
+        if limit is None
+        else min(costs[0], reach[floors >= ceiling * (1 - _ROUNDING)].max(initial=0))
+    )
+    breaks = np.union1d([start, *costs], reach[(reach > start) & (reach < costs[-1])])
+    best = np.append(ceiling, apls)[np.searchsorted(costs, breaks, side="right")]
+    floor = np.minimum(np.append(floors, np.nan)[np.searchsorted(reach, breaks, side="right")], best)
+    floor[-1] = best[-1]
+    shade = {"color": ACCENT, "alpha": 0.18, "linewidth": 0, "label": "where better answers may lie"}
+    axes.fill_between(breaks, floor, best, step="post", **shade)
+    if (span := np.ptp(apls)) and start < costs[0] and ceiling > (top := apls[0] + _HEADROOM * span):
+        axes.set_ylim(apls[-1] - span / 4, top)
+
+
+def picture_of_tradeoff(
+    points: Steps,
+    band: Steps,
+    kind: str,
+    *,
+    title: str,
+    cost: str,
+    apl: str,
+    original: tuple[float, float],
+    limit: float | None = None,
+) -> tuple[bytes, list[str]]:
+    """A whole picture, with its axes called `cost` and `apl` and the input marked; and any notices."""
+    from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+    with drawing(kind, (9, 5.6), [title, cost, apl]) as picture:
+        axes = picture.figure.add_subplot(xlabel=picture.spelt(cost), ylabel=picture.spelt(apl))
+        draw_tradeoff(axes, points, band, limit)
+        axes.plot(*original, "D", color=ACCENT, markersize=6, label="the whole network")
+        whole = all(float(price).is_integer() for price, _ in points)
+        axes.xaxis.set_major_locator(MaxNLocator(7, steps=(1, 2, 5, 10), integer=whole))
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.12g}"))
+        if least := original[1]:
+            rise = axes.secondary_yaxis(
+                "right", functions=(lambda y: 100 * (y / least - 1), lambda p: least * (1 + p / 100))
+            )
+            rise.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:+.6g}%"))
+        axes.spines["top"].set_visible(False)
+        axes.grid(color="#e6e9ed")
+        axes.set_axisbelow(True)
+        picture.figure.legend(loc="outside lower center", ncols=3, frameon=False)
+        picture.title(axes, title)
+        return picture.to_bytes(), picture.notices

@@ -1,0 +1,1 @@
+"""Reads the tables that come with a graph, and joins a table of nodes to it."""

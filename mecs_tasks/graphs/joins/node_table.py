@@ -1,0 +1,229 @@
+"""A table of nodes, with what a table of edges cannot carry: populations, zones and positions."""
+
+import os
+import re
+from dataclasses import replace
+
+from mecs_tasks.advice import advises, for_side_table
+from mecs_tasks.errors import InputError
+from mecs_tasks.graphs.document import Document, counted, shown
+from mecs_tasks.graphs.draft import Columns, Draft
+from mecs_tasks.graphs.formats import parquet, sure_format
+from mecs_tasks.graphs.frames import frame_systems, is_frame
+from mecs_tasks.graphs.maps.earth import Points, short_name
+from mecs_tasks.graphs.maps.places import crs_of, find_axes, points_of
+from mecs_tasks.graphs.maps.points import as_points, join_by_place, rows_by_place
+from mecs_tasks.graphs.maps.rows import set_places
+from mecs_tasks.graphs.maps.shapes import WKT, from_binary, geometry_column, kind_in, shape_of
+from mecs_tasks.graphs.labels.node_index import NodeIndex
+from mecs_tasks.graphs.labels.node_keys import Rows, find_key
+from mecs_tasks.graphs.options import ReadOptions
+from mecs_tasks.graphs.joins.side_tables import (
+    chosen_layer,
+    column_grid,
+    frame_grid,
+    open_table,
+    sheet_grid,
+    split_part,
+    text_grid,
+)
+from mecs_tasks.graphs.files.spreadsheet import from_spreadsheet
+from mecs_tasks.graphs.tables.grid import Body, Column, Grid, Quoted, Row, filled, usual_width
+from mecs_tasks.graphs.tables.header import Heading
+from mecs_tasks.graphs.tables.numbers import is_numeral, typed_values
+from mecs_tasks.graphs.tables.widths import check_widths
+
+_SHEETS = "nodes|vertices|sites|stops|stations|places|zones"
+
+
+@advises(first=for_side_table)
+def add_nodes(draft: Draft, graph: str, form: str, options: ReadOptions) -> None:
+    """Gives the nodes of `draft` the columns of the table `options.nodes`, which may add isolated ones.
+
+    Rows find their nodes by a column of labels. If the graph is a map, they may also do so by their places.
+    """
+    name, grid, crs = _open(graph, form, options)
+    index = NodeIndex(draft.labels)
+    names, body = _table(grid, index)
+    texts = [column.cells() for column in body.columns]
+    columns, doubts = _typed(grid, names, body, options.decimal)
+    points, crs = _take_points(grid, columns, body, crs)
+    is_map = geometry_column(draft.edge_attributes) is not None
+    own_crs = options.crs or crs_of(draft)
+    apart = is_map and crs and own_crs and short_name(crs) != short_name(own_crs)
+    rows = _rows_on_nodes(draft, columns, points, options) if is_map and not apart else []
+    key = find_key(grid.document, names, texts, draft, rows)
+    if key is None and rows.count(None) < len(rows):
+        join_by_place(draft, rows, columns, len(body.lines))
+        columns = {title: cells for title, cells in columns.items() if title not in ("x", "y")}
+    elif key is None and is_map and points is not None:
+        remedy = f"save the points in the graph's system, {shown(own_crs)}" if apart else "give --tolerance"
+        raise grid.document.fault(
+            f"no column holds the graph's labels, and no point lies on a node; give --node-key, or {remedy}"
+        )
+    else:
+        key = next((at for at, title in enumerate(names) if title), 0) if key is None else key
+        rows = _rows_of_nodes(grid, draft, index, texts[key], body.lines.tolist())
+        columns.pop(names[key], None)
+        if points is not None and not is_map:
+            set_places(columns, points)
+            draft.graph_attributes = {**draft.graph_attributes, **({"crs": crs} if crs else {})}
+    for title, cells in columns.items():
+        draft.node_attributes[title] = [None if row is None else cells[row] for row in rows]
+        draft.node_files[title] = name
+        if title in doubts:
+            row, remedy = doubts[title]
+            joined = row if row in rows else next(other for other in rows if other is not None)
+            draft.node_doubts[title] = (rows.index(joined), remedy)
+    draft.notices += [f"{name}: {for_side_table(notice)}" for notice in grid.document.notices]
+
+
+def _open(graph: str, form: str, options: ReadOptions) -> tuple[str, Grid, str | None]:
+    """Returns what messages call the table, its cells, and the coordinate system that it declares."""
+    given = options.nodes
+    own = ReadOptions(decimal=options.decimal, encoding=options.encoding, node_key=options.node_key)
+    if is_frame(given):
+        crs = next(iter(frame_systems(given).values()), None)
+        return "nodes", frame_grid(Document("nodes", b"", own), given), crs
+    if not isinstance(given, str):
+        raise InputError(
+            f"the nodes are a {type(given).__name__}; give a path, a URL, a sheet's name or a data frame"
+        )
+    if form in ("xlsx", "gpkg") and not os.path.isfile(given) and not re.search(r"\.[A-Za-z]\w*(#|$)", given):
+        given = f"{split_part(graph)[0]}#{given.removeprefix('#')}"
+    return given, *_grid(*open_table(given, own))
+
+
+def _grid(document: Document, part: str | None) -> tuple[Grid, str | None]:
+    form = sure_format(document)
+    if form and form.name == "xlsx":
+        return sheet_grid(document, part, _SHEETS)[0], None
+    if form and form.name == "parquet":
+        columns, _, crs = parquet.read_table(document)
+        return column_grid(document, columns), crs
+    if form and hasattr(form.module, "layers_in"):
+        layer = chosen_layer(document, form.module.layers_in(document), part, _SHEETS, points=True)[0]
+        if layer.points:
+            return column_grid(document, layer.table()), layer.crs
+    if re.match(r"node\s+x\s+y", document.head if not form or not form.binary else "", re.I):
+        document.text = document.text.replace(";", "")  # TNTP's rows are padded, and end in ;
+        document.options = replace(document.options, delimiter=" ")
+    elif form:
+        raise document.fault(
+            f"this is a graph ({form.name}); give a table or a layer with a row for each node"
+        )
+    return text_grid(document), None
+
+
+def _typed(
+    grid: Grid, names: list[str], body: Body, decimal: str | None
+) -> tuple[Columns, dict[str, tuple[int, str]]]:
+    """Returns the values of each named column, and the row and remedy for any that cannot be numbers."""
+    columns: Columns = {}
+    doubts = {}
+    for name, column in zip(names, body.columns, strict=False):
+        if name and any(column.values):
+            is_text = any(isinstance(value, Quoted) for value in column.values)  # in a file with types
+            mark = decimal if is_text else grid.document.options.decimal
+            values, doubt = typed_values(column.values, mark, grid.delimiter)
+            columns[name] = Column(values, column.codes).cells()
+            if doubt:
+                doubts[name] = (column.first_row([doubt[0]]), doubt[1])
+    return columns, doubts
+
+
+def _take_points(
+    grid: Grid, columns: Columns, body: Body, crs: str | None
+) -> tuple[Points | None, str | None]:
+    """Removes a column of point geometry from `columns`, and returns its points and their system."""
+    name = geometry_column(columns)
+    first = str(from_binary(next(filter(None, columns[name])))) if name else ""
+    if name is None or kind_in(first) not in ("POINT", "MULTIPOINT"):
+        return None, crs
+    shapes = []
+    for line, cell in zip(body.lines, columns.pop(name), strict=True):
+        try:
+            shapes.append(shape := shape_of(cell))
+            if shape and shape.is_line:
+                raise ValueError("is a line, where the other rows have points")
+        except ValueError as error:
+            raise grid.document.fault(f"{shown(cell)} {error}; correct it", line) from None
+    code = (start := WKT.match(first)) and start[1]
+    return as_points(shapes), crs or (f"EPSG:{code}" if code else None)
+
+
+def _rows_on_nodes(draft: Draft, columns: Columns, points: Points | None, options: ReadOptions) -> Rows:
+    """Returns the row that lies on each node, going by the `points` or else by columns such as x and y."""
+    listed = (points_of(columns[axes.x], columns[axes.y]) for axes in find_axes(columns))
+    joins = (rows_by_place(draft, each, options) for each in (listed if points is None else [points]))
+    return min(joins, key=lambda rows: rows.count(None), default=[])
+
+
+def _table(grid: Grid, index: NodeIndex) -> tuple[list[str], Body]:
+    rows = grid.top
+    at = next((at for at, (_, cells) in enumerate(rows[:-1]) if not _is_title(cells, rows[at + 1 :])), None)
+    if at is None or _is_data(filled(rows[at][1])[0], index):
+        problem = "found no header above rows of nodes; give one such as id,population"
+        raise grid.document.fault(problem, rows[at or 0][0] if rows else None)
+    grid.skip_titles(at)
+    names = grid.top[at][1]
+    if all(len(cells) == len(names) + 1 and cells[-1] for _, cells in grid.top[at + 1 :]):
+        names = ["", *names]  # R leaves the row names unnamed
+    if not len((body := grid.body(at + 1, names)).lines):
+        raise grid.document.fault("has a header, but no node below it; export it again", rows[at][0])
+    body = _without_notes(grid, body, index)
+    check_widths(grid, body, Heading(at + 1, names))
+    return [from_spreadsheet(str(name)) for name in names] + [""] * len(body.columns), body
+
+
+def _is_title(cells: list[str], below: list[Row]) -> bool:
+    """Whether this row has too few words to head the columns `below`, or the next row has words for more."""
+    words, (_, following) = len(filled(cells)), below[0]
+    outdone = len(cells) != usual_width(below) or words < len(filled(following))
+    next_is_header = len(below) > 1 and all(following[1:]) and not any(map(is_numeral, following))
+    return words < 2 or (outdone and next_is_header)
+
+
+def _is_data(cell: str, index: NodeIndex) -> bool:
+    return is_numeral(cell) or index.find(cell) is not None
+
+
+def _without_notes(grid: Grid, body: Body, index: NodeIndex) -> Body:
+    """Leaves out a first row of units and a last one of totals."""
+    first, last = ([column.values[column.codes[row]] for column in body.columns] for row in (0, -1))
+    units = not first[0].strip("-:") and not any(_is_data(cell, index) for cell in first)
+    rows = slice(int(units), len(body.lines) - index.is_total(last[0]))
+    if not 0 < len(body.lines[rows]) < len(body.lines):
+        return body
+    for line in sorted(set(body.lines[[0, -1]]) - set(body.lines[rows])):
+        grid.tell(f"skipped line {line}, a row of units or totals")
+    return Body([Column.of(c.cells()[rows]) for c in body.columns], body.lines[rows], body.widths[rows])
+
+
+def _rows_of_nodes(
+    grid: Grid, draft: Draft, index: NodeIndex, labels: list[str], lines: list[int]
+) -> list[int | None]:
+    """The row of each node, or None. Labels that are new become nodes, unless they may be misspelt ones."""
+    rows: list[int | None] = [None] * len(draft.labels)
+    new: dict[str, int] = {}
+    for row, label in enumerate(labels):
+        node = index.find(label)
+        if not label:
+            raise grid.document.fault("this row has no label; complete or remove it", lines[row])
+        if label in new or (node is not None and rows[node] is not None):
+            remedy = "remove one, or name another column with --node-key"
+            raise grid.document.fault(f"the node {shown(label)} has a second row; {remedy}", lines[row])
+        if node is None:
+            new[str(label)] = row
+        else:
+            rows[node] = row
+    draft.unlisted = [node for node, row in enumerate(rows) if row is None]
+    if new and draft.unlisted:
+        label, row = next(iter(new.items()))
+        remedy = "correct the label, remove its row, or name another column with --node-key"
+        raise grid.document.fault(f"{index.unknown(label)}; {remedy}", lines[row])
+    if new:
+        grid.tell(f"added {counted(len(new), 'node')} that no edge names, such as {shown(next(iter(new)))}")
+        draft.labels = [*draft.labels, *new]
+        draft.node_attributes = {key: [*v, *[None] * len(new)] for key, v in draft.node_attributes.items()}
+    return [*rows, *new.values()]

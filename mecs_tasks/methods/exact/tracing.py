@@ -1,0 +1,193 @@
+"""Trace the trade-off: spread answers over the range of costs, fill in, and prove the corners empty."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from mecs_tasks.attempt import Attempt
+from mecs_tasks.problem.limit import Bound
+from mecs_tasks.bounds.cheap import least_charge
+from mecs_tasks.bounds.critical import critical_edges
+from mecs_tasks.bounds.goal import LeastCost
+from mecs_tasks.bounds.lagrangian.relaxation import Relaxation
+from mecs_tasks.bounds.staircase import Corners, Staircase
+from mecs_tasks.bounds.lagrangian.start import relaxation_of
+from mecs_tasks.bounds.lagrangian.surrogate import Surrogate
+from mecs_tasks.bounds.lagrangian.whole import needed_edges, require_room, whole_subproblem
+from mecs_tasks.errors import Declined
+from mecs_tasks.methods.exact.branching import Pseudocosts
+from mecs_tasks.methods.exact.corner_tree import search_corners
+from mecs_tasks.methods.exact.root import MOVES_PER_EDGE, first_point
+from mecs_tasks.kernels.arrays import Floats
+from mecs_tasks.reduction.reduce import reduce
+from mecs_tasks.methods.search.constructions import complete
+from mecs_tasks.methods.search.local_search import improve
+from mecs_tasks.methods.search.neighbours import better_neighbours
+from mecs_tasks.methods.search.removal import drop_unused, prune
+
+_SPREAD = 16
+"""Unless the frontier is small, it gets a construction and a bound at so many evenly spaced costs."""
+_FIRST_TURN = 1e9
+_WORK_PER_MOVE = 1000
+_MOST_SCANS = 200
+_WINDOW = 4.0
+"""The corners that share a tree span the cost of about so many edges."""
+_ROUNDS = 6
+_PASSES = 20
+
+
+class Tracer:
+    """Works on `stairs`, within the attempt's bound on the APL. `surrogates` bound the whole trade-off."""
+
+    def __init__(self, attempt: Attempt) -> None:
+        self.attempt = attempt
+        self.reduced = reduce(attempt.problem)
+        self.goal = LeastCost(attempt, self.reduced)
+        self.stairs = Staircase(self.goal)
+        self.surrogates: list[Surrogate] = []
+        self._rng = np.random.default_rng(attempt.seed)
+
+    def trace(self) -> None:
+        """Go on until the frontier is whole, or time is up. What does not fit is left out, with a message."""
+        attempt, goal, stairs = self.attempt, self.goal, self.stairs
+        least = max(goal.to_units(least_charge(attempt.problem)), 0.0)
+        too_cheap = goal.cap_below(math.ceil(least) if attempt.problem.whole_costs else least)
+        stairs.empty = Corners(np.array([too_cheap]), np.array([goal.budget], dtype=float))
+        if not len(stairs.unsettled.cap):
+            return
+        with attempt.stage("construct"):
+            stairs.offer(prune(attempt, self.reduced, attempt.kept)[self.reduced.edge])
+            goal.evaluator.reset(stairs.points[-1].kept)
+            drop_unused(goal.evaluator)
+            stairs.offer(goal.evaluator.kept)
+        with attempt.stage("search", attempt.remaining / 20):
+            self._scan(_MOST_SCANS)
+        if not (small := all(point.scanned for point in stairs.points)):
+            with attempt.stage("spread", attempt.remaining / 3):
+                for cap in self._even_caps():
+                    self._improve_within(cap, 0)
+        try:
+            require_room(attempt, self.reduced)
+            with attempt.stage("branch"):
+                self._prove(small)
+        except Declined as reason:
+            attempt.message = f"only searched: {reason}"
+            with attempt.stage("search"):
+                while len(stairs.unsettled.cap):
+                    self._search(_FIRST_TURN)
+
+    def band(self) -> tuple[Floats, Floats]:
+        """Returns rising costs, and for each a distance sum below which no subgraph within that cost lies.
+
+        The costs begin where no answer is possible, which may be far below the cheapest that was found.
+        """
+        goal, stairs, problem = self.goal, self.stairs, self.attempt.problem
+        cheapest, dearest = stairs.points[0].cost, stairs.points[-1].cost
+        start = max(stairs.empty.cap.min(initial=cheapest), 0.0)
+        grid = np.append(np.linspace(start, cheapest), np.linspace(cheapest, dearest))
+        caps = np.unique(np.append(np.floor(grid) if goal.whole else grid, stairs.empty.cap))
+        sums = np.full(len(caps), float(problem.pairs.distance_sum))
+
+        def above(budget: float) -> float:
+            return budget + 1 if problem.pairs.whole else math.nextafter(budget, math.inf)
+
+        for cap, budget in zip(*stairs.empty, strict=True):
+            sums[caps <= cap] = np.maximum(sums[caps <= cap], above(budget))
+        for surrogate in self.surrogates:  # They know only of subgraphs within the budget.
+            sums = np.maximum(sums, [min(surrogate.least_sum(cap), above(goal.budget)) for cap in caps])
+        # What holds of a whole cost holds until just before the next cost that a subgraph can have.
+        costs = np.array(
+            [goal.to_cost(cap + 1) - 1 if problem.whole_costs else goal.to_cost(cap) for cap in caps]
+        )
+        possible = (caps >= 0) | (costs > 0)
+        return costs[possible], sums[possible]
+
+    def _prove(self, small: bool) -> None:
+        """Branch and search in turns. The band comes first, unless one turn may well settle everything."""
+        goal, turn = self.goal, _FIRST_TURN
+        root = relaxation_of(goal, whole_subproblem(goal, needed_edges(goal)), first_point(goal))
+        steps = self._windows(root)
+
+        def unfinished() -> bool:
+            stop = root.effort.work + turn
+            return any(root.effort.work >= stop for _ in steps)
+
+        if small and not unfinished():
+            return
+        self._bound_everywhere(root)
+        while unfinished():
+            self._search(turn / 2)
+            turn *= 1.5
+
+    def _windows(self, root: Relaxation) -> Iterator[None]:
+        """Settle the corners from the dear end, a few neighbours at a time. The root's cuts carry over."""
+        goal, pseudocosts = self.goal, Pseudocosts(self.reduced.edges)
+        width = _WINDOW * np.median(goal.costs[goal.costs > 0])
+        while len((unsettled := self.stairs.unsettled).cap):
+            window = unsettled.take(unsettled.cap >= unsettled.cap[-1] - width)
+            root.separate()
+            root.ascend(window.middle().cap, _PASSES)
+            kept = root.subproblem.kept | critical_edges(self.attempt, self.reduced, max(window.budget[0], 0))
+            start = root.narrowed(kept, root.subproblem.alive, window.budget[0])
+            assert start is not None
+            yield from search_corners(start, self.stairs, window, pseudocosts)
+
+    def _bound_everywhere(self, root: Relaxation) -> None:
+        with self.attempt.stage("bound", self.attempt.remaining / 2):
+            for cap in self._even_caps():
+                self.surrogates.append(root.surrogate())
+                for _ in range(_ROUNDS):
+                    root.separate()
+                    self.surrogates[-1] = root.ascend(cap, _PASSES)
+
+    def _even_caps(self) -> Iterator[float]:
+        """Costs at even distances along the staircase as it stands, in an order that halves the gaps."""
+        for k in range(_SPREAD):
+            points = np.array([(point.cost, point.distance_sum) for point in self.stairs.points], dtype=float)
+            steps = np.abs(np.diff(points, axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-300)
+            along = np.append(0.0, np.cumsum(np.hypot(*steps.T)))
+            yield float(np.interp(int(f"{k:08b}"[::-1], 2) / 256 * along[-1], along, points[:, 0]))
+
+    def _search(self, work: float) -> None:
+        """Anneal at some of the unsettled costs, mostly above wide steps; then scan around what is new."""
+        caps = self.stairs.unsettled.cap
+        runs = int(np.clip(work / (MOVES_PER_EDGE * self.reduced.edges * _WORK_PER_MOVE), 1, _SPREAD))
+        every = self.stairs.corners.cap
+        widths = np.diff(every, prepend=every[0] - self.goal.costs.mean())[np.searchsorted(every, caps)]
+        for cap in caps[np.argsort(-widths * self._rng.random(len(caps)))][:runs]:
+            self._improve_within(cap, work / runs)
+        self._scan(_SPREAD)
+
+    def _improve_within(self, cap: float, work: float) -> None:
+        """Ask for the least APL within `cap`, starting from the nearest dearer point."""
+        attempt, points = self.attempt, self.stairs.points
+        attempt.check_time()
+        problem = replace(
+            attempt.problem, bound=Bound("max_cost", Fraction(max(self.goal.to_cost(cap), 0.0)))
+        )
+        inner = Attempt(
+            problem, attempt.remaining, attempt.seed, attempt.memory_limit, lambda _: attempt.expired()
+        )
+        start = points[min(int(np.searchsorted(self.stairs.corners.cap, cap)), len(points) - 1)].kept
+        with suppress(Declined), inner.stage("search"):
+            complete(inner, self.reduced, self.reduced.expand(start))
+            improve(inner, self.reduced, turn=int(self._rng.integers(2**32)), work=work)
+        if inner.value < np.inf:
+            self.stairs.add(inner.kept[self.reduced.edge], inner.value)
+
+    def _scan(self, most: int) -> None:
+        """Look at the neighbours of up to `most` points that have not been looked at."""
+        evaluator, stairs = self.goal.evaluator, self.stairs
+        for _ in range(most):
+            if not (waiting := [point for point in stairs.points if not point.scanned]):
+                return
+            point = waiting[self._rng.integers(len(waiting))]
+            point.scanned = True
+            evaluator.reset(point.kept)
+            budgets = evaluator.to_total(0) + stairs.corners.budget / float(evaluator.units.unit)
+            for kept in list(better_neighbours(evaluator, self.goal.costs, stairs.corners.cap, budgets)):
+                stairs.offer(kept)

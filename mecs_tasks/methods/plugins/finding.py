@@ -1,0 +1,129 @@
+"""From whatever a user gives as the method to a `Method`. Only this, and no dataset, leads to their code."""
+
+import inspect
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from mecs_tasks.errors import InputError, unknown_name
+from mecs_tasks.problem.features import EVERYTHING
+from mecs_tasks.methods.table import METHODS, Method
+from mecs_tasks.parameters import Parameter
+from mecs_tasks.methods.plugins.declaration import REQUIRED, Keyword, declared, read_signature
+from mecs_tasks.methods.plugins.importing import import_function
+
+ENTRY_POINTS = "mecs.methods"
+MethodLike = str | Method | Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Plugin(Method):
+    """A user's method. A pickled one has no `code`, and so takes none along until it is `imported` again.
+
+    An `open_ended` one takes parameters of any name, and a `seeded` one takes the task's seed as `seed`.
+    """
+
+    open_ended: bool = False
+    seeded: bool = False
+    folder: str | None = None
+    code: Callable[..., Any] | None = field(default=None, compare=False, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        kept = [p if _plain(p.default) else _untyped(p.name) for p in self.parameters]
+        return vars(self) | {"code": None, "parameters": tuple(kept)}
+
+    def imported(self) -> "Plugin":
+        """As this process finds it. Raises `InputError` if it does not, or if it finds another version."""
+        found = _named(self.name, self.function, self.folder)
+        if found.revision != self.revision:
+            raise InputError(
+                f"{self.function} is not the code that this run began with: it was edited since, or this is"
+                " another copy"
+            )
+        return found
+
+    def load(self) -> Callable[..., None]:
+        from mecs_tasks.methods.plugins.running import run
+
+        return self.imported().load() if self.code is None else partial(run, self.code, self.seeded)
+
+    def parameter(self, name: str) -> Parameter:
+        if self.open_ended and all(name != known.name for known in self.parameters):
+            return _untyped(name)
+        return super().parameter(name)
+
+    def resolve(self, given: Mapping[str, object]) -> dict[str, Any]:
+        """A default that a row cannot hold is left to the function."""
+        for parameter in self.parameters:
+            if parameter.default is REQUIRED and given.get(parameter.name, REQUIRED) is REQUIRED:
+                raise InputError(f"{self.name}: the parameter {parameter.name} has no default; give a value")
+        values = super().resolve(given)
+        return {k: v for k, v in values.items() if _plain(v) or v is not self.parameter(k).default}
+
+
+def find_method(method: MethodLike, folder: str | os.PathLike[str] | None = None) -> Method:
+    """One of ours, an entry point, `package.module:function`, or a function itself.
+
+    A module that is not installed is sought in `folder`, or else in the working directory.
+    """
+    if isinstance(method, Method):
+        return method
+    if not isinstance(method, str):
+        name = _reference(method)
+        return _described(name, name, method)
+    if method in METHODS:
+        return METHODS[method]
+    if ":" in method:
+        return _named(method, method, os.path.abspath(folder or os.curdir))
+    references = installed()
+    if method not in references:
+        own = "; give one of your own as package.module:function" if "." in method else ""
+        raise InputError(unknown_name("method", method, [*METHODS, *references]) + own)
+    return _named(method, references[method], None)
+
+
+def installed() -> dict[str, str]:
+    """The function of each entry point, by name. None of them can take the name of one of ours."""
+    from importlib.metadata import entry_points
+
+    points = sorted(entry_points(group=ENTRY_POINTS), key=lambda point: point.name)
+    return {point.name: f"{point.module}:{point.attr}" for point in points if point.name not in METHODS}
+
+
+def importable_name(function: object) -> str:
+    """The name under which another process finds this very function."""
+    if isinstance(function, partial) or inspect.ismethod(function) or not hasattr(function, "__qualname__"):
+        raise InputError(
+            f"workers cannot import {function!r}; give a plain function, with its parameters beside its name"
+        )
+    return _reference(function)
+
+
+def _reference(function: object) -> str:
+    """As `package.module:function`."""
+    named: Any = function.func if isinstance(function, partial) else function
+    named = named if hasattr(named, "__qualname__") else type(named)
+    return f"{named.__module__}:{named.__qualname__}"
+
+
+def _named(name: str, reference: str, folder: str | None) -> Plugin:
+    function, revision = import_function(reference, folder)
+    return _described(name, reference, function, folder=folder, revision=revision)
+
+
+def _described(name: str, reference: str, function: Callable[..., Any], **facts: Any) -> Plugin:
+    facts = {"takes": EVERYTHING} | facts | read_signature(name, function) | declared(function)
+    text = (
+        inspect.getdoc(function.func if isinstance(function, partial) else function) or "a method of your own"
+    )
+    return Plugin(name, reference, text.splitlines()[0], code=function, **facts)
+
+
+def _untyped(name: str) -> Keyword:
+    return Keyword(name, object, None, "")
+
+
+def _plain(value: object) -> bool:
+    return type(value) in (bool, int, float, str, type(None))

@@ -1,0 +1,236 @@
+"""The distance sum of a subgraph in linear memory: exact where that is cheap, and else from a sample.
+
+Sources come in independent groups, each spread evenly over the graph. Let r(s) be the mean distance from s to
+all nodes, and p(s) that to the sources of the other groups. The mean of 2 r - p over k sources is an unbiased
+estimate of the mean distance. What each node adds to all of its distances cancels in it, so its error falls
+as 1 / k or faster.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mecs_tasks.attempt import Attempt
+from mecs_tasks.problem.features import ONE_WAY
+from mecs_tasks.kernels.adjacency import Arcs
+from mecs_tasks.kernels.arrays import Floats, Indices, sums_by
+from mecs_tasks.kernels.compiler import lean_kernel
+from mecs_tasks.kernels.lines import width
+from mecs_tasks.network import Mask
+from mecs_tasks.reduction.block_tree import BlockTree
+from mecs_tasks.reduction.digraph import Digraph
+from mecs_tasks.reduction.rounding import LengthUnits
+from mecs_tasks.reduction.weights import populations
+from mecs_tasks.methods.search.large.sheets import Sheet
+from mecs_tasks.methods.search.large.skeleton import FAR, Layout, Skeleton
+from mecs_tasks.methods.search.large.traffic import Lottery
+
+FEWEST_SOURCES, _MOST_SOURCES = 256, 2**15
+_EXACT_WITHIN = 2
+"""Every node is a source if that makes at most so many times as many."""
+
+_BYTE = 255
+_GROUPS = 16
+_ERRORS, _ERRORS_BEFORE_A_SAMPLE = 5.0, 1.5
+"""The jackknife's error is 1.4 times the true one on average, and largest for a sample that reads low.
+
+Where the check is sampled, its margin comes on top.
+"""
+
+_MISSED = 5
+"""A set of nodes with 5 / k of the weight is rarely without one of k sources."""
+
+
+class Reading(NamedTuple):
+    """A distance sum. The true one is all but sure to be no more than `margin` above it.
+
+    If the reading is not `sampled`, that is certain.
+    """
+
+    value: float
+    margin: float
+    sampled: bool = False
+
+    @property
+    def at_most(self) -> float:
+        return self.value + self.margin
+
+
+class _TooNarrow(Exception):
+    """A path of hops has filled a byte, so that longer ones would pass for none."""
+
+
+class Meter:
+    """Reads subgraphs that obey the rules. Readings share their sources, so their difference is precise."""
+
+    def __init__(self, attempt: Attempt) -> None:
+        problem, graph = attempt.problem, Digraph.of(attempt.problem)
+        network, self._attempt = problem.network, attempt
+        self._seconds_per_source = self._seconds_to_start = 0.0
+        rank = BlockTree.of(network, np.ones(network.edges, dtype=np.bool_)).rank
+        number = np.append(rank, np.arange(network.nodes, graph.nodes))  # near nodes get near numbers
+        self._leaving, self._arriving = rank, number[graph.arrival]
+        self._units = units = LengthUnits.of(network.lengths, graph.nodes, math.inf)
+        self._layout = Layout(
+            graph.nodes, Arcs(number[graph.arcs.ends], graph.arcs.edge), units.steps >> units.shift
+        )
+        self._people, component = populations(problem), problem.pairs.component
+        self._mass = sums_by(rank, self._people, graph.nodes)
+        self._component: Floats | None = None
+        if not problem.features & ONE_WAY and problem.pairs.demands is None:
+            self._component = sums_by(
+                rank, sums_by(component, self._people, problem.pairs.components)[component], graph.nodes
+            )
+        self._far = _BYTE if network.hops and problem.pairs.demands is None else FAR
+        self._by_rank = np.argsort(rank)
+        self._lottery = Lottery(self._people[self._by_rank], np.array([0, network.nodes]))
+        self._blind = None if problem.features & ONE_WAY or problem.pairs.components > 1 else False
+        self._missing: dict[int, float] = {}
+
+    def seconds_for(self, sources: int) -> float:
+        """What a reading is apt to take, to judge by the last."""
+        return self._seconds_to_start + min(sources, _MOST_SOURCES) * self._seconds_per_source
+
+    def sources_within(self, seconds: float) -> int:
+        """The size of a sample that takes about so long."""
+        affordable = (seconds - self._seconds_to_start) / max(self._seconds_per_source, 1e-9)
+        return int(min(max(affordable, FEWEST_SOURCES), _MOST_SOURCES))
+
+    def read(self, kept: Mask, sources: int = FEWEST_SOURCES) -> Reading:
+        """Read the distance sum of `kept` from about this number of `sources`. Demands are never sampled."""
+        reading = self._read_in_any_width(kept, sources)
+        if not reading.sampled:
+            return reading
+        return reading._replace(value=max(reading.value + self._missed_by(sources), 0.0))
+
+    def _missed_by(self, sources: int) -> float:
+        """Return how much of the input's known sum this sample misses, if samples are blind to a part of it.
+
+        A long path within a dead end or a small component appears in no row, yet it uses up budget.
+        The first reading of the input tells whether there is such a part.
+        """
+        if self._blind is not False and sources not in self._missing:
+            problem = self._attempt.problem
+            whole = self._read_in_any_width(np.ones(problem.network.edges, dtype=np.bool_), sources)
+            self._missing[sources] = max(problem.pairs.distance_sum - whole.value, 0.0)
+            doubt = whole.margin + _ERRORS * problem.pairs.error
+            self._blind = self._blind or self._missing[sources] > doubt
+        return self._missing[sources] if self._blind else 0.0
+
+    def _read_in_any_width(self, kept: Mask, sources: int) -> Reading:
+        try:
+            return self._read(kept, sources)
+        except _TooNarrow:
+            self._far = FAR
+            return self._read(kept, sources)
+
+    def _read(self, kept: Mask, sources: int) -> Reading:
+        attempt, pairs = self._attempt, self._attempt.problem.pairs
+        attempt.check_time()
+        called = attempt.seconds
+        skeleton = Skeleton(self._layout.links(kept), self._mass, self._component, self._far)
+        sheet = Sheet(
+            len(skeleton.mass), np.dtype(np.uint8 if self._far == _BYTE else np.int64), attempt.check_time
+        )
+        started, margin, sampled = attempt.seconds, 0.0, False
+        if pairs.demands is not None:
+            total = self._sum_demands(skeleton, sheet)
+        elif (count := int(np.count_nonzero(skeleton.mass))) <= _EXACT_WITHIN * sources:
+            total, sources = self._sum_all(skeleton, sheet), max(count, FEWEST_SOURCES)
+        else:
+            total, margin = self._estimate(skeleton, sheet, min(sources, _MOST_SOURCES))
+            sampled = True
+        self._seconds_to_start, self._seconds_per_source = (
+            started - called,
+            (attempt.seconds - started) / sources,
+        )
+        total += skeleton.constant
+        margin += self._units.sum_error(total, pairs.count, pairs.whole)
+        return Reading(float(total * self._units.unit), float(margin * self._units.unit), sampled)
+
+    def _sum_demands(self, skeleton: Skeleton, sheet: Sheet) -> float:
+        demands = self._attempt.problem.pairs.demands
+        assert demands is not None
+        origins, row = np.unique(demands.ends[:, 0], return_inverse=True)
+        targets, total = self._arriving[demands.ends[:, 1]], 0.0
+        for first in range(0, len(origins), sheet.lanes):
+            skeleton.search(sheet, self._leaving[origins[first : first + sheet.lanes]])
+            some = slice(*np.searchsorted(row, [first, first + sheet.lanes]))
+            total += float((sheet.table[targets[some], row[some] - first] * demands.amounts[some]).sum())
+        return total
+
+    def _sum_all(self, skeleton: Skeleton, sheet: Sheet) -> float:
+        """One node speaks for all that are folded into it."""
+        place = skeleton.place[self._leaving]
+        speakers = np.unique(place, return_index=True)[1]
+        speakers = speakers[skeleton.mass[place[speakers]] > 0]
+        sums = np.concatenate([sums for sums, _ in self._rows(skeleton, sheet, speakers, False)])
+        return float((sums * skeleton.mass[place[speakers]]).sum()) / self._orders
+
+    def _estimate(self, skeleton: Skeleton, sheet: Sheet, k: int) -> tuple[float, float]:
+        """The sum, and its margin. That covers the pairs of which the sample has missed both ends."""
+        problem, everyone = self._attempt.problem, self._people.sum()
+        rng = np.random.default_rng([self._attempt.seed, k])
+        groups = np.vstack([self._lottery.draw(rng, k // _GROUPS) for _ in range(_GROUPS)])
+        sources = self._by_rank[groups.T.ravel()]
+        ways = (False, True) if problem.network.directed else (False,)
+        to_all, to_others = np.mean(
+            [self._group_means(skeleton, sheet, sources, way) for way in ways], axis=0
+        )
+        error = 2 * float(np.std(to_all - to_others)) / math.sqrt(_GROUPS - 2)
+        margin = _ERRORS_BEFORE_A_SAMPLE * error
+        if not 0 < problem.pairs.sources <= k:
+            margin = _ERRORS * error + (_MISSED / k) ** 2 * float(sheet.table[sheet.table < self._far].max())
+        pairs = everyone**2 / self._orders
+        return pairs * float(np.mean(2 * to_all - to_others)), pairs * margin
+
+    def _group_means(self, skeleton: Skeleton, sheet: Sheet, sources: Indices, backwards: bool) -> Floats:
+        """Of r and of p. The groups take turns in `sources`."""
+        to_all, between, lane = [], np.zeros((_GROUPS, _GROUPS)), np.arange(sheet.lanes)
+        for sums, far in self._rows(skeleton, sheet, sources, backwards):
+            to_all.append(sums)
+            for group in range(_GROUPS):
+                seen = np.zeros(sheet.lanes)
+                _weigh(sheet.cells, self._far, far[group::_GROUPS].copy(), np.ones(len(far) // _GROUPS), seen)
+                between[group] += sums_by(lane[: len(sums)] % _GROUPS, seen[: len(sums)], _GROUPS)
+        to_others = (between.sum(axis=0) - between.diagonal()) / (_GROUPS - 1) / (len(sources) / _GROUPS) ** 2
+        return np.array(
+            [np.concatenate(to_all).reshape(-1, _GROUPS).mean(axis=0) / self._people.sum(), to_others]
+        )
+
+    def _rows(
+        self, skeleton: Skeleton, sheet: Sheet, sources: Indices, backwards: bool
+    ) -> Iterator[tuple[Floats, Indices]]:
+        """Fill the sheet for one line of `sources` after another, with the distances from them or to them.
+
+        Gives their sums by population, and the rows of the sheet in which paths meet each of the sources.
+        """
+        near, far = skeleton.place[self._leaving], skeleton.place[self._arriving]
+        near, far = (far, near) if backwards else (near, far)
+        mass = sums_by(far, self._people, len(skeleton.mass))
+        rows, near, far = np.flatnonzero(mass), near[sources], far[sources]
+        mass = mass[rows]
+        for first in range(0, len(sources), sheet.lanes):
+            some, sums = slice(first, first + sheet.lanes), np.zeros(sheet.lanes)
+            skeleton.search(sheet, near[some], backwards)
+            if self._far < FAR and (sheet.cells == self._far - 1).any():
+                raise _TooNarrow
+            sheet.table[far[some], np.arange(len(far[some]))] = 0  # a zone's way round to itself is no pair
+            _weigh(sheet.cells, self._far, rows, mass, sums)
+            yield sums[: len(far[some])], far
+
+    @property
+    def _orders(self) -> int:
+        """How often the rows of all nodes hold each pair."""
+        return 1 if self._attempt.problem.network.directed else 2
+
+
+@lean_kernel
+def _weigh(cells: NDArray[Any], far: int, rows: Indices, mass: Floats, sums: Floats) -> None:
+    for i, x in enumerate(rows):
+        weight, line = mass[i], cells[x * width(cells) :]
+        for lane in range(width(cells)):
+            sums[lane] += weight * (line[lane] if line[lane] < far else 0)

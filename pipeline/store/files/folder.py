@@ -1,0 +1,208 @@
+"""A dataset's folder, on a disk or behind any fsspec URL, in which files appear whole or not at all."""
+
+from __future__ import annotations
+
+import io
+import os
+import re
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any, cast
+
+from fsspec.implementations.local import LocalFileSystem
+
+from mecs_tasks.errors import InputError
+from mecs_tasks.system.replacing import replacing
+from pipeline.errors import RunError
+from pipeline.store.schema import SCHEMAS
+
+Location = str | os.PathLike[str]
+_IN_A_BUCKET = re.compile(r"(\w+::)*(s3a?|gs|gcs)://")
+
+
+class Folder:
+    """Files are named from the dataset's root, as in `results/x.parquet`."""
+
+    def __init__(self, location: Location) -> None:
+        self.location = os.fspath(location)
+        try:
+            self.fs, root = _file_system(self.location)
+        except Exception as error:  # some file systems connect at once
+            remedy = "; run: pip install s3fs" if "s3fs" in str(error) else ""
+            raise InputError(f"{self.location}: {error}{remedy}") from None
+        self.root: str = root.rstrip("/")
+        self.local = isinstance(self.fs, LocalFileSystem)
+        self.missed_reads = 0
+
+    @classmethod
+    def existing(cls, location: Location) -> Folder:
+        """The folder of a dataset that some run has begun."""
+        folder = cls(location)
+        begun = folder.local and all(os.path.isdir(folder.path(table)) for table in SCHEMAS)
+        if not begun and not any(folder.sizes(table) for table in ("runs", "results")):
+            raise InputError(f"{folder.location}: no dataset is there; give the output folder of `mecs run`")
+        return folder
+
+    def path(self, name: str) -> str:
+        return f"{self.root}/{name}"
+
+    def url(self, name: str) -> str:
+        """The file as the user would name it."""
+        return f"{self.location.rstrip('/')}/{name}"
+
+    def sizes(self, table: str) -> dict[str, int]:
+        """The Parquet files of `table` at this moment, in the order of their names."""
+        try:
+            if self.local:
+                found = {entry.name: _size(entry) for entry in os.scandir(self.path(table))}
+            else:
+                self.fs.invalidate_cache()
+                listing = self.fs.ls(self.path(table), detail=True)
+                found = {entry["name"].rpartition("/")[2]: entry["size"] for entry in listing}
+        except (FileNotFoundError, NotADirectoryError):
+            return {}
+        except Exception as error:  # each fsspec backend has error types of its own
+            raise InputError(f"cannot read {self.location}: {_reason(error)}") from error
+        names = sorted(name for name in found if name.endswith(".parquet") and name[0] not in "._")
+        return {f"{table}/{name}": found[name] for name in names}
+
+    def open(self, name: str) -> IO[bytes]:
+        if self.local:
+            return open(self.path(name), "rb")
+        with self._reaching(name):
+            if name.startswith("runs/"):  # a live run rewrites its file, which would break a read in pieces
+                return io.BytesIO(self.fs.cat_file(self.path(name)))
+            remote = self.fs.open(self.path(name), "rb")
+        return cast(IO[bytes], GuardedFile(remote, lambda: self._reaching(name)))
+
+    @contextmanager
+    def publishing(self, name: str) -> Iterator[IO[bytes]]:
+        """A stream whose bytes become the file `name` once the block has ended without an error."""
+        try:
+            with self._renamed(name) if self.local else self._uploaded(name) as stream:
+                yield stream
+        except FileNotFoundError:
+            raise
+        except OSError as error:
+            raise self._write_error(error) from error
+
+    def remove(self, names: list[str]) -> None:
+        for name in names:
+            with suppress(FileNotFoundError), self._reaching(name):
+                self.fs.rm_file(self.path(name))
+
+    def move(self, name: str, to: str) -> None:
+        if self.local:
+            Path(self.path(to)).parent.mkdir(exist_ok=True)
+            os.replace(self.path(name), self.path(to))
+        else:
+            with self._reaching(name):
+                self.fs.cp_file(self.path(name), self.path(to))
+            self.remove([name])
+
+    def create(self) -> None:
+        try:
+            if _IN_A_BUCKET.match(self.location):  # it needs no folders, and `makedirs` would make the bucket
+                self._find_bucket()
+            else:
+                for table in SCHEMAS:
+                    self.fs.makedirs(self.path(table), exist_ok=True)
+        except Exception as error:
+            raise InputError(f"cannot write to {self.location}: {_reason(error)}") from error
+
+    def _find_bucket(self) -> None:
+        bucket = self.root.partition("/")[0]
+        try:
+            with suppress(PermissionError):  # the user's rights may cover only a part of it
+                if not self.fs.exists(bucket):  # which is also its answer in an outage
+                    self.fs.ls(bucket)
+        except FileNotFoundError:
+            raise InputError(f"there is no bucket {bucket}; check its name, or create it first") from None
+
+    @contextmanager
+    def _reaching(self, name: str) -> Iterator[None]:
+        """Tell a failure of the storage, whatever type its library gives it, from a missing or bad file."""
+        try:
+            yield
+        except (FileNotFoundError, MemoryError):
+            raise
+        except Exception as error:
+            raise RunError(
+                f"cannot reach {self.url(name)}: {_reason(error)}. Nothing is lost; once the storage answers"
+                " again, the same command goes on from there"
+            ) from error
+
+    @contextmanager
+    def _renamed(self, name: str) -> Iterator[IO[bytes]]:
+        target = Path(self.path(name))
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(target) as stream:
+            yield stream
+        with suppress(OSError):  # some file systems cannot sync a folder
+            parent = os.open(target.parent, os.O_RDONLY)
+            try:
+                os.fsync(parent)
+            finally:
+                os.close(parent)
+
+    @contextmanager
+    def _uploaded(self, name: str) -> Iterator[IO[bytes]]:
+        with tempfile.NamedTemporaryFile(prefix="mecs-") as stream:
+            yield stream.file
+            stream.flush()
+            try:
+                self.fs.put_file(stream.name, self.path(name))
+            except Exception as error:
+                raise self._write_error(error) from error
+
+    def _write_error(self, error: Exception) -> RunError:
+        return RunError(
+            f"cannot write to {self.location}: {_reason(error)}. What was written before is intact;"
+            " once there is room or access again, the same command goes on from there"
+        )
+
+
+class GuardedFile(io.RawIOBase):
+    """A remote file, each piece of which is read within `guard`. It is zeros if that swallows an error."""
+
+    def __init__(self, file: IO[bytes], guard: Callable[[], AbstractContextManager[None]]) -> None:
+        self._file, self._guard = file, guard
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def read(self, size: int = -1) -> bytes:
+        with self._guard():
+            return self._file.read(size)
+        return bytes(max(size, 0))
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        return self._file.seek(offset, whence)
+
+    def close(self) -> None:
+        self._file.close()
+        super().close()
+
+
+def _file_system(location: str) -> tuple[Any, str]:
+    if "://" not in location:  # a path, in which fsspec would take `::` for a chain of URLs
+        return LocalFileSystem(), os.path.abspath(os.path.expanduser(location))
+    from mecs_tasks.graphs.files.storage import file_system
+
+    return file_system(location)
+
+
+def _size(entry: os.DirEntry[Any]) -> int:
+    try:
+        return entry.stat().st_size
+    except FileNotFoundError:  # merged away since the listing; whoever opens it will list again
+        return 0
+
+
+def _reason(error: Exception) -> str:
+    return getattr(error, "strerror", None) or str(error) or type(error).__name__

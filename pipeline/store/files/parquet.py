@@ -1,0 +1,54 @@
+"""Reading and writing one Parquet file of a dataset, with checksums on every page."""
+
+import time
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from pipeline.store.files.folder import Folder
+from pipeline.store.schema import SCHEMAS, conform
+
+_BATCH_BYTES = 2**21
+
+
+def new_name(table: str, kind: str) -> str:
+    """A name that no other writer will choose."""
+    return f"{table}/{kind}-{time.strftime('%Y%m%dT%H%M%S', time.gmtime())}-{uuid.uuid4().hex[:12]}.parquet"
+
+
+def write_file(folder: Folder, name: str, table: pa.Table) -> None:
+    with file_writer(folder, name, table.schema) as writer:
+        writer.write_table(table)
+
+
+@contextmanager
+def file_writer(folder: Folder, name: str, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
+    with (
+        folder.publishing(name) as stream,
+        pq.ParquetWriter(stream, schema, compression="zstd", write_page_checksum=True) as writer,
+    ):
+        yield writer
+
+
+@contextmanager
+def open_file(folder: Folder, name: str) -> Iterator[pq.ParquetFile]:
+    with folder.open(name) as stream:
+        yield pq.ParquetFile(stream, page_checksum_verification=True, pre_buffer=False)
+
+
+def read_file(folder: Folder, name: str, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
+    """The file's rows under the declared schema, in order, a few megabytes at a time."""
+    schema = SCHEMAS[name.partition("/")[0]]
+    if columns is not None:
+        schema = pa.schema(schema.field(column) for column in columns)
+    with open_file(folder, name) as file:
+        present = [column for column in file.schema_arrow.names if column in schema.names]
+        for group in range(file.num_row_groups):
+            about = file.metadata.row_group(group)
+            rows = about.num_rows * _BATCH_BYTES // max(1, about.total_byte_size)
+            rows = max(1, min(rows, 4096) if columns is None else max(rows, 4096))
+            for batch in file.iter_batches(rows, [group], present, use_threads=False):
+                yield conform(pa.Table.from_batches([batch]), schema)

@@ -1,0 +1,113 @@
+"""One stored row, checked again from its graph and demands."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from mecs_tasks.problem.limit import Bound
+from mecs_tasks.checking.settings import USUAL, Checking
+from mecs_tasks.checking.sums.exact import exact_sums
+from mecs_tasks.checking.totals import Estimate, Sums
+from mecs_tasks.demands import Demands
+from mecs_tasks.errors import CheckFailed
+from mecs_tasks.network import Mask, Network
+from mecs_tasks.pairs import Pairs
+from mecs_tasks.problem import TOLERANCE, Problem
+from mecs_tasks.problem.optimality import answer_status, relative_gap
+from mecs_tasks.verify import check_claims, check_distances, check_rules, check_sum, select_edges
+from pipeline.store.schema import Row
+
+Measure = Callable[[Network, Mask, Demands | None], Sums]
+
+
+def stored_problem(row: Row, network: Network, pairs: Pairs) -> Problem:
+    """The problem that a `row` of results is about."""
+    bound = Bound.parse(row["bound_kind"], row["bound_value"])
+    return Problem(network, pairs, bound, row["objective"], row["survive"], row["connect"])
+
+
+def recorded_checking(row: Row, checking: Checking = USUAL) -> Checking:
+    """What measures the `row`'s input as its task did: exactly, or by the same sample."""
+    limit = math.inf if row["time_limit"] is None else row["time_limit"]
+    return replace(checking, check=row["check"], time_limit=limit)
+
+
+class Rechecker:
+    """For the rows about one input, which it measures once. Exact sums are by `measure`, if given."""
+
+    def __init__(
+        self, network: Network, demands: Demands | None, checking: Checking, measure: Measure | None
+    ) -> None:
+        self._network, self._demands, self._checking, self._measure = network, demands, checking, measure
+        self._samples: dict[float, Pairs] = {}
+
+    def check(self, row: Row, by_sample: bool) -> Row:
+        """The figures of the `row` as they are found now. Raises `CheckFailed` unless they bear it out."""
+        problem = stored_problem(row, self._network, self._sample(row) if by_sample else self._exact)
+        actual: Row = {"apl_original": problem.pairs.apl}
+        if not problem.bound.on_cost:
+            actual["apl_limit"] = problem.apl_limit
+        if row["status"] == "infeasible":
+            if problem.feasible and math.fsum(problem.charges) <= problem.cap:
+                raise CheckFailed("it is called infeasible, but the whole graph meets the bound")
+        else:
+            actual |= self._check_answer(row, problem)
+        # A sampled row's APLs are estimates, whose error grows with them.
+        pairs, errors = (
+            (self._sample(row), row["check_error"] or 0) if row["check"] == "sampled" else (None, 0)
+        )
+        for column, value in actual.items():
+            off = 1e-300
+            if pairs and column.startswith("apl"):
+                off += Estimate.ERRORS * (
+                    errors + pairs.error / pairs.count * max(1, value / (pairs.apl or 1))
+                )
+            if row[column] is None or not math.isclose(row[column], value, rel_tol=TOLERANCE, abs_tol=off):
+                raise CheckFailed(f"its {column} is {value}, not the stated {row[column]}")
+        if row["problem_id"] != problem.problem_id:
+            raise CheckFailed(f"its problem_id is {problem.problem_id}, not the stated {row['problem_id']}")
+        return actual
+
+    def _check_answer(self, row: Row, problem: Problem) -> Row:
+        if row["kept"] is None or row["cost"] is None:
+            raise CheckFailed(f"it is {row['status']}, but lacks its edges or their cost")
+        kept = select_edges(problem.network, row["kept"])
+        check_rules(problem, kept)
+        if problem.sampled or kept.all():
+            apl = check_distances(problem, kept, self._checking).apl
+        else:
+            apl = check_sum(problem, self._sums(kept, "checking an answer").distance).apl
+        check_claims(problem, kept, apl, row["cost"], row["lower_bound"], row["apl_lower_bound"])
+        actual = {"apl": apl, "kept_edges": int(kept.sum())}
+        name, bound = (
+            ("apl", row["apl_lower_bound"]) if problem.bound.on_cost else ("cost", row["lower_bound"])
+        )
+        value = row[name]
+        if row["status"] == "optimal" and row["check"] == "sampled":
+            raise CheckFailed("it is called optimal, but was checked only by a sample")
+        if row["status"] == "optimal" and answer_status(value, bound) != "optimal":
+            raise CheckFailed(
+                f"it is called optimal, but its {name} is {value} with a lower bound of {bound}"
+            )
+        if bound is not None:
+            actual["gap"] = relative_gap(value, bound)
+        return actual
+
+    @cached_property
+    def _exact(self) -> Pairs:
+        sums = self._sums(np.ones(self._network.edges, dtype=np.bool_), "measuring a graph")
+        return Pairs.summed(self._network, self._demands, sums)
+
+    def _sums(self, kept: Mask, activity: str) -> Sums:
+        if self._measure:
+            return self._measure(self._network, kept, self._demands)
+        return exact_sums(self._network, kept, self._demands, self._checking, activity)
+
+    def _sample(self, row: Row) -> Pairs:
+        checking = recorded_checking(row, self._checking)
+        if checking.allowance not in self._samples:
+            self._samples[checking.allowance] = Pairs.of(self._network, self._demands, checking)
+        return self._samples[checking.allowance]

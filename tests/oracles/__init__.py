@@ -1,0 +1,1 @@
+"""Independent answers for tests and benchmarks: brute force, planted optima and networkx."""
