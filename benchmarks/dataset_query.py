@@ -15,10 +15,10 @@ from benchmarks.reference import print_header, print_row
 from benchmarks.tiny_tasks import tiny_tasks
 from mecs_tasks.methods import METHODS
 from pipeline import load_results, run_sweep
-from pipeline.store.upkeep.compaction import compact
 from pipeline.store.files.folder import Folder
 from pipeline.store.files.parquet import new_name, write_file
 from pipeline.store.schema import RESULTS
+from pipeline.store.upkeep.compaction import compact
 from pipeline.store.views import query
 
 _SQL = "SELECT method, bound_value, count(*), min(cost), max(seconds) FROM {} GROUP BY ALL ORDER BY ALL"

@@ -6,11 +6,11 @@ import random
 from collections import Counter
 from contextlib import nullcontext
 
-from tests.oracles.planted import planted, within_its_cost
 from benchmarks.reference import print_header, print_row
-from tests.oracles.small_cases import as_if_large, combinations, optimum, small_problem
 from mecs_tasks import Problem, solve_problem
 from mecs_tasks.problem import TOLERANCE
+from tests.oracles.planted import planted, within_its_cost
+from tests.oracles.small_cases import as_if_large, combinations, optimum, small_problem
 
 _METHODS: list[tuple[str, dict[str, bool]]] = [
     ("auto", {}),

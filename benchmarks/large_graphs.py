@@ -107,7 +107,7 @@ def peer() -> None:
         network = load_graph(SHARED / "large" / case.file, largest_component=True)
         problem = Problem.of(network, Bound.parse(case.kind, case.value), checking=Checking("sampled"))
         tree, rank = local_degree_ranking(network)
-        limit = problem.bound.budget(problem.pairs)
+        limit = problem.bound.sum_limit(problem.pairs)
 
         def fits(hundreds: int) -> bool:
             return problem.distance_sum(tree | (rank < 100 * hundreds)) <= limit  # noqa: B023

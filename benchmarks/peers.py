@@ -69,7 +69,7 @@ def baswana_sen(problem: Problem) -> Mask:
 
 def fits(problem: Problem, kept: Mask) -> bool:
     total, pairs = hop_sum(problem.network.nodes, problem.network.ends[kept])
-    return pairs == problem.pairs.count and total <= problem.budget
+    return pairs == problem.pairs.count and total <= problem.sum_limit
 
 
 def checked_size(problem: Problem, kept: Mask) -> int:

@@ -1,5 +1,5 @@
 # Build from the top of the checkout:
-#   docker build -f deploy/Dockerfile -t mecs-pipeline:0.2.0 .
+#   docker build -f deploy/Dockerfile -t mecs-pipeline:0.3.0 .
 FROM python:3.13-slim AS build
 WORKDIR /src
 COPY pyproject.toml README.md ./

@@ -5,7 +5,7 @@
 name: mecs
 
 x-mecs: &mecs
-  image: mecs-pipeline:0.2.0
+  image: mecs-pipeline:0.3.0
   pull_policy: never
   init: true
   cap_drop: [ALL]

@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mecs_tasks.system import clock
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.problem.limit import Bound
+from mecs_tasks.attempt.progress import Progress, Reporter
 from mecs_tasks.errors import Declined, InputError, unknown_name
 from mecs_tasks.methods import DEFAULT_TIME_LIMIT
-from mecs_tasks.problem.options import ProblemOptions, split_reader_options
 from mecs_tasks.problem import Problem
-from mecs_tasks.attempt.progress import Progress, Reporter
+from mecs_tasks.problem.limit import Bound
+from mecs_tasks.problem.options import ProblemOptions, split_reader_options
 from mecs_tasks.solution import Solution
 from mecs_tasks.solve import MEMORY_LIMIT, SEED, TIME_LIMIT
+from mecs_tasks.system import clock
 from mecs_tasks.verify import verify
 
 if TYPE_CHECKING:
@@ -142,9 +142,9 @@ def _conclude(
     settled = stairs.corners.inside(stairs.empty) | (stairs.corners.cap < 0)
     costs, sums = tracer.band()
 
-    def least_cost(budget: float) -> float:
-        """Returns the cost at which the band comes down to the distance sum `budget`."""
-        return float((costs[sums > budget] + problem.whole_costs).max(initial=0.0))
+    def least_cost(sum_limit: float) -> float:
+        """Returns the cost at which the band comes down to the distance sum `sum_limit`."""
+        return float((costs[sums > sum_limit] + problem.whole_costs).max(initial=0.0))
 
     chosen = range(len(stairs.points)) if complete else _spread_out(stairs.corners.cap)
     for i in _ends_first(chosen):
@@ -153,14 +153,16 @@ def _conclude(
         if checked and time.perf_counter() > deadline:
             complete = False
             break
-        budget = _posed(problem, point).tolerated_budget
-        proven = settled[i] and budget <= stairs.corners.budget[i]  # a near tie may reach past the corner
-        checked[point] = _checked(tracer, point, math.inf if proven else least_cost(budget))
+        sum_limit = _posed(problem, point).tolerated_sum_limit
+        proven = (
+            settled[i] and sum_limit <= stairs.corners.sum_limit[i]
+        )  # a near tie may reach past the corner
+        checked[point] = _checked(tracer, point, math.inf if proven else least_cost(sum_limit))
     points = tuple(checked[point] for point in reversed(stairs.points) if point in checked)
     band = tuple(zip(costs.tolist(), (sums / problem.pairs.count).tolist(), strict=True))
     message = "" if complete else "; ".join(filter(None, [ending, attempt.message]))
     cheapest = problem.cost(tracer.reduced.expand(stairs.points[0].kept))
-    least = cheapest if settled[0] else least_cost(problem.tolerated_budget)
+    least = cheapest if settled[0] else least_cost(problem.tolerated_sum_limit)
     return Frontier(points, complete, band, attempt.seconds, message, problem.apl_limit, least)
 
 
@@ -181,7 +183,7 @@ def _posed(problem: Problem, point: Point) -> Problem:
     """The problem of which `point` is an answer, whose bound is a decimal not rounded against it."""
     apl = point.distance_sum / problem.pairs.count
     own = Bound.parse("max_apl", apl + 2 * math.ulp(apl) * (apl > 0))
-    limit = problem.bound.budget(problem.pairs) / Fraction(problem.pairs.count)
+    limit = problem.bound.sum_limit(problem.pairs) / Fraction(problem.pairs.count)
     return replace(problem, bound=Bound("max_apl", min(own.value, limit)))
 
 

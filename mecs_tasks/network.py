@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.system import clock
 from mecs_tasks.errors import InputError
+from mecs_tasks.system import clock
 
 if TYPE_CHECKING:
     import igraph

@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.system import clock
 from mecs_tasks.checking.inputs import measure_input
 from mecs_tasks.checking.settings import USUAL, Checking
 from mecs_tasks.checking.totals import Sums
@@ -17,6 +16,7 @@ from mecs_tasks.demands import Demands
 from mecs_tasks.errors import InputError
 from mecs_tasks.network import Network
 from mecs_tasks.reach import components
+from mecs_tasks.system import clock
 
 
 @dataclass(frozen=True, eq=False)

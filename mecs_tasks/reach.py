@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.system import clock
 from mecs_tasks.network import Mask, Network
+from mecs_tasks.system import clock
 
 
 def components(ends: NDArray[np.integer], nodes: int) -> NDArray[np.int32]:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from mecs_tasks.methods import DEFAULT_TIME_LIMIT
 from mecs_tasks.network import Mask, Network
-from mecs_tasks.problem.options import log_notice
 from mecs_tasks.problem import Problem
 from mecs_tasks.problem.optimality import answer_status, relative_gap
+from mecs_tasks.problem.options import log_notice
 
 if TYPE_CHECKING:
     import igraph

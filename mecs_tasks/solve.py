@@ -7,22 +7,22 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from mecs_tasks.system import clock
 from mecs_tasks.advice import advises
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.problem.limit import Bound
+from mecs_tasks.attempt.incumbents import Incumbents
+from mecs_tasks.attempt.progress import Progress, Reporter
 from mecs_tasks.checking.passes import every_core
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.errors import Declined, Unconfirmed
-from mecs_tasks.attempt.incumbents import Incumbents
 from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT
-from mecs_tasks.parameters import Parameter
 from mecs_tasks.methods.plugins.finding import MethodLike, find_method
-from mecs_tasks.problem.options import ProblemOptions, split_reader_options
+from mecs_tasks.parameters import Parameter
 from mecs_tasks.problem import TOLERANCE, Problem
-from mecs_tasks.attempt.progress import Progress, Reporter
+from mecs_tasks.problem.limit import Bound
 from mecs_tasks.problem.optimality import answer_status
+from mecs_tasks.problem.options import ProblemOptions, split_reader_options
 from mecs_tasks.solution import Solution
+from mecs_tasks.system import clock
 from mecs_tasks.verify import check_claims
 
 TIME_LIMIT = Parameter("time_limit", float, None, "seconds for measuring, the method and the check")

@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.system import clock
 from mecs_tasks.checking.rules import check_connection, check_marks, check_survival, pairs_with_demand
 from mecs_tasks.checking.settings import USUAL, Checking
 from mecs_tasks.checking.sums.exact import exact_sums
 from mecs_tasks.checking.totals import Estimate
 from mecs_tasks.errors import CheckFailed, Unconfirmed
-from mecs_tasks.problem.features import Feature
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.problem import TOLERANCE, Problem
+from mecs_tasks.problem.features import Feature
+from mecs_tasks.system import clock
 
 _ACTIVITY = "checking the answer"
 
@@ -59,8 +59,8 @@ def check_distances(problem: Problem, kept: Mask, checking: Checking = USUAL) ->
 
 
 def check_sum(problem: Problem, total: int | float) -> Checked:
-    if total > problem.tolerated_budget:
-        raise CheckFailed(f"the answer's distances sum to {total}, above the budget of {problem.budget}")
+    if total > problem.tolerated_sum_limit:
+        raise CheckFailed(f"the answer's distances sum to {total}, above the limit of {problem.sum_limit}")
     return Checked(total / problem.pairs.count)
 
 

@@ -19,13 +19,13 @@ from pipeline.overwrite import refuse_overwrite
 from pipeline.plan.backlog import Backlog
 from pipeline.plan.planning import Plan
 from pipeline.recording import Recording
-from pipeline.store.upkeep.compaction import compact
 from pipeline.store.files.damage import set_aside
 from pipeline.store.files.folder import Folder, Location
+from pipeline.store.files.lock import locked
 from pipeline.store.inputs import new_inputs
 from pipeline.store.ledger import Ledger
-from pipeline.store.files.lock import locked
 from pipeline.store.schema import table_folders
+from pipeline.store.upkeep.compaction import compact
 from pipeline.tally import Tally
 
 if TYPE_CHECKING:

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from mecs_tasks import declare
-from mecs_tasks.system import clock
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.problem import Problem
+from mecs_tasks.system import clock
 
 
 def staged(problem: Problem, attempt: Attempt, seconds: float = 0.0, fault: str = "none") -> None:
@@ -25,7 +25,7 @@ def staged(problem: Problem, attempt: Attempt, seconds: float = 0.0, fault: str 
         kept[edge] = False
         graph = network.to_igraph(kept)
         total = graph.average_path_length() * problem.pairs.count
-        kept[edge] = not graph.is_connected() or total > problem.budget - 0.5
+        kept[edge] = not graph.is_connected() or total > problem.sum_limit - 0.5
     attempt.offer(kept)
     end = time.monotonic() + seconds
     while (left := end - time.monotonic()) > 0:

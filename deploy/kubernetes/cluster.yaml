@@ -16,7 +16,7 @@ spec:
       securityContext: {runAsNonRoot: true, runAsUser: 10001, seccompProfile: {type: RuntimeDefault}}
       containers:
         - name: scheduler
-          image: mecs-pipeline:0.2.0
+          image: mecs-pipeline:0.3.0
           command: [dask, scheduler, --host, 0.0.0.0, --port, "8786", --no-dashboard, --dashboard-address, "127.0.0.1:0"]
           ports:
             - {name: dask, containerPort: 8786}
@@ -53,7 +53,7 @@ spec:
       securityContext: {runAsNonRoot: true, runAsUser: 10001, seccompProfile: {type: RuntimeDefault}}
       containers:
         - name: worker
-          image: mecs-pipeline:0.2.0
+          image: mecs-pipeline:0.3.0
           command: [dask, worker, "tcp://mecs-scheduler:8786", --nthreads, "1", --memory-limit, 3.5GiB, --no-dashboard, --dashboard-address, "127.0.0.1:0"]
           # Keep --memory-limit and the sweep's memory_limit below this limit, at which Kubernetes ends the pod.
           # Without --memory-limit, Dask would divide the limit by the number of the node's cores.

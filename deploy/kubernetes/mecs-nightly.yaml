@@ -54,7 +54,7 @@ spec:
               type: RuntimeDefault
           containers:
           - name: sweep
-            image: mecs-pipeline:0.2.0
+            image: mecs-pipeline:0.3.0
             command:
             - mecs
             - nightly

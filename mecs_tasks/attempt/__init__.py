@@ -2,4 +2,4 @@
 
 from mecs_tasks.attempt.attempt import Attempt
 
-__all__ = ['Attempt']
+__all__ = ["Attempt"]

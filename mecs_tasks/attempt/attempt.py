@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from mecs_tasks.system import clock
 from mecs_tasks.errors import Declined, OutOfTime
-from mecs_tasks.system.memory import available_memory, format_bytes
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import TOLERANCE, Problem
+from mecs_tasks.system import clock
+from mecs_tasks.system.memory import available_memory, format_bytes
 
 _DRAFT_PAUSE = 0.25
 _TIE = TOLERANCE / 1000
@@ -163,7 +163,7 @@ class Attempt:
         total = problem.distance_sum(self.kept)
         if problem.bound.on_cost:
             self.value = max(self.value, total)
-        elif total > problem.tolerated_budget:
+        elif total > problem.tolerated_sum_limit:
             self.kept = np.ones_like(self.kept)
             self.value = self.cost = problem.cost(self.kept)
         self.estimated = False

@@ -6,11 +6,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from mecs_tasks.system import clock
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.errors import CheckFailed, Unconfirmed
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
+from mecs_tasks.system import clock
 from mecs_tasks.verify import Checked, check_distances, check_rules
 
 _REMEMBERED = 64

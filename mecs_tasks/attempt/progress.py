@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from mecs_tasks.system import clock
 from mecs_tasks.attempt.attempt import Attempt
+from mecs_tasks.system import clock
 
 _PROGRESS_PAUSE = 0.25
 _ANSWER_PAUSE = 0.5

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from mecs_tasks.system import clock
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.demands import Demands
-from mecs_tasks.problem.features import ADJACENT_PAIRS, FOREST, TERMINALS
 from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.problem import Problem
+from mecs_tasks.problem.features import ADJACENT_PAIRS, FOREST, TERMINALS
 from mecs_tasks.problem.optimality import rounded_down
 from mecs_tasks.reduction.rounding import lowered
+from mecs_tasks.system import clock
 
 
 def prove_cheaply(attempt: Attempt) -> None:
@@ -41,7 +41,7 @@ def least_charge(problem: Problem) -> float:
         built = problem.charge(kept)
         return max(built, lowered(built + _half_tree(problem, problem.pairs.demands), network.nodes))
     if network.hops and not problem.sampled and ADJACENT_PAIRS.holds_for(problem.features):
-        return max(problem.charge(kept), 2 * problem.pairs.count - problem.budget)
+        return max(problem.charge(kept), 2 * problem.pairs.count - problem.sum_limit)
     return problem.charge(kept)
 
 

@@ -26,8 +26,8 @@ class ConnectedTradeOff:
         self._force = force / self._scale
         self._base = lowered(floor, self._nodes) + constant - float_error(constant + force.sum(), terms)
 
-    def least_cost(self, budget: float) -> float:
-        need = max(self._base - raised(budget, self._nodes), 0.0) / self._scale
+    def least_cost(self, sum_limit: float) -> float:
+        need = max(self._base - raised(sum_limit, self._nodes), 0.0) / self._scale
         lines = self._lines(lambda _, gained: gained < need)
         return max(lowered(spent) + rate * (lowered(need) - raised(gained)) for rate, spent, gained in lines)
 

@@ -9,9 +9,9 @@ from mecs_tasks.network import Mask
 from mecs_tasks.reduction.reduced import Reduced
 
 
-def critical_edges(attempt: Attempt, reduced: Reduced, budget: float | None = None) -> Mask:
+def critical_edges(attempt: Attempt, reduced: Reduced, sum_limit: float | None = None) -> Mask:
     """The edges that every subgraph within the budget keeps. Costs one pricing of each edge."""
-    evaluator = _whole(attempt, reduced, budget)
+    evaluator = _whole(attempt, reduced, sum_limit)
     return np.array([evaluator.is_critical(e) for e in range(reduced.edges)], dtype=np.bool_)
 
 
@@ -28,7 +28,7 @@ def critical_sets(attempt: Attempt, reduced: Reduced) -> list[list[int]]:
     return [reduced.edge[edges].tolist() for edges in sets]
 
 
-def _whole(attempt: Attempt, reduced: Reduced, budget: float | None = None) -> Evaluator:
-    evaluator = open_evaluator(attempt, reduced, budget)
+def _whole(attempt: Attempt, reduced: Reduced, sum_limit: float | None = None) -> Evaluator:
+    evaluator = open_evaluator(attempt, reduced, sum_limit)
     evaluator.reset(np.ones(reduced.edges, dtype=np.bool_))
     return evaluator

@@ -19,22 +19,22 @@ from mecs_tasks.reduction.rounding import as_float, cost_units, lowered, raised
 
 
 class Limits(NamedTuple):
-    """A `cap` on the cost, in a goal's unit, and a `budget` on the distance sum."""
+    """A `cap` on the cost, in a goal's unit, and a `sum_limit` on the distance sum."""
 
     cap: float
-    budget: float
+    sum_limit: float
 
 
 class TradeOff(Protocol):
     """A proven relation between the cost of a subgraph and its distance sum."""
 
-    def least_cost(self, budget: float) -> float: ...
+    def least_cost(self, sum_limit: float) -> float: ...
 
     def least_sum(self, cap: float) -> float: ...
 
 
 class Goal(ABC):
-    """A better answer is one within `cap` and `budget`. The bound fixes one, and the other is the `limit`.
+    """A better answer is one within `cap` and `sum_limit`. The bound fixes one, and the other is the `limit`.
 
     That follows the incumbent down. `costs` are those of `reduced` in a unit of their own, in which they may
     be `whole`.
@@ -72,7 +72,7 @@ class Goal(ABC):
             return float(min(math.floor(cap), cost - 1))
         return min(cap, math.nextafter(cost, -math.inf))
 
-    def budget_below(self, distance_sum: int | float) -> int | float:
+    def sum_limit_below(self, distance_sum: int | float) -> int | float:
         """The most that counts as less than `distance_sum`."""
         if self.attempt.problem.pairs.whole or not distance_sum:
             return distance_sum - 1
@@ -98,7 +98,7 @@ class Goal(ABC):
 
     def offer(self, kept: Mask) -> bool:
         """Whether `kept` obeys the rules and is within the budget; if so it is offered to the attempt."""
-        if (total := self.measure(kept)) > self.budget:
+        if (total := self.measure(kept)) > self.sum_limit:
             return False
         self.attempt.offer(self.reduced.expand(kept), total)
         return True
@@ -118,7 +118,7 @@ class Goal(ABC):
 
     @property
     @abstractmethod
-    def budget(self) -> float: ...
+    def sum_limit(self) -> float: ...
 
     @property
     @abstractmethod
@@ -167,8 +167,8 @@ class LeastCost(Goal):
         return self.cap_below(self.cost(self.incumbent))
 
     @property
-    def budget(self) -> float:
-        return self.attempt.problem.tolerated_budget
+    def sum_limit(self) -> float:
+        return self.attempt.problem.tolerated_sum_limit
 
     @property
     def limit(self) -> float:
@@ -180,13 +180,13 @@ class LeastCost(Goal):
 
     def limits(self, target: float = math.inf) -> Limits:
         cap = self.cap
-        return Limits(cap if target >= cap else math.floor(target) if self.whole else target, self.budget)
+        return Limits(cap if target >= cap else math.floor(target) if self.whole else target, self.sum_limit)
 
     def affords(self, kept: Mask, cap: float) -> bool:
         return self.cost(kept) <= cap
 
     def bound_from(self, trade_off: TradeOff) -> float:
-        return trade_off.least_cost(self.budget)
+        return trade_off.least_cost(self.sum_limit)
 
     def prove(self, least: float) -> None:
         if least > self.cap:
@@ -220,19 +220,19 @@ class LeastSum(Goal):
         return as_float(math.floor(cap) if self.whole else cap)
 
     @property
-    def budget(self) -> float:
-        return min(self.budget_below(self.attempt.value), self.attempt.problem.budget)
+    def sum_limit(self) -> float:
+        return min(self.sum_limit_below(self.attempt.value), self.attempt.problem.sum_limit)
 
     @property
     def limit(self) -> float:
-        return self.budget
+        return self.sum_limit
 
     @property
     def lower_bound(self) -> float:
         return self.attempt.lower_bound
 
     def limits(self, target: float = math.inf) -> Limits:
-        return Limits(self.cap, min(target, self.budget))
+        return Limits(self.cap, min(target, self.sum_limit))
 
     def affords(self, kept: Mask, cap: float) -> bool:
         return self.attempt.problem.charge(self.reduced.expand(kept)) <= self.attempt.problem.cap
@@ -241,10 +241,10 @@ class LeastSum(Goal):
         return trade_off.least_sum(self.cap)
 
     def prove(self, least: float) -> None:
-        self.attempt.prove(self.attempt.value if least > self.budget else least)
+        self.attempt.prove(self.attempt.value if least > self.sum_limit else least)
 
     def exclude(self, target: float) -> None:
-        self.prove(math.inf if target >= self.budget else target)
+        self.prove(math.inf if target >= self.sum_limit else target)
 
     def aim(self, wish: float) -> float:
         return self.cap

@@ -14,31 +14,35 @@ from mecs_tasks.network import Mask
 
 @dataclass(eq=False)
 class Point:
-    """An answer. To be better in cost, another must be within `cap`; in the distance sum, within `budget`."""
+    """An answer. To be better in cost, another must be within `cap`; in the distance sum, within
+    `sum_limit`.
+    """
 
     kept: Mask
     cost: float
     distance_sum: int | float
     cap: float
-    budget: int | float
+    sum_limit: int | float
     scanned: bool = False
 
 
 class Corners(NamedTuple):
-    """Corner i holds the subgraphs within `cap[i]` and `budget[i]`. Caps rise, and budgets fall."""
+    """Corner i holds the subgraphs within `cap[i]` and `sum_limit[i]`. Caps rise, and budgets fall."""
 
     cap: Floats
-    budget: Floats
+    sum_limit: Floats
 
     def take(self, chosen: Any) -> Corners:
-        return Corners(self.cap[chosen], self.budget[chosen])
+        return Corners(self.cap[chosen], self.sum_limit[chosen])
 
     def middle(self) -> Limits:
-        return Limits(self.cap[len(self.cap) // 2], self.budget[len(self.cap) // 2])
+        return Limits(self.cap[len(self.cap) // 2], self.sum_limit[len(self.cap) // 2])
 
     def inside(self, others: Corners) -> Mask:
         """Which of them lie wholly within one of the `others`."""
-        return np.any((self.cap[:, None] <= others.cap) & (self.budget[:, None] <= others.budget), axis=1)
+        return np.any(
+            (self.cap[:, None] <= others.cap) & (self.sum_limit[:, None] <= others.sum_limit), axis=1
+        )
 
 
 class Staircase:
@@ -68,7 +72,7 @@ class Staircase:
     def add(self, kept: Mask, distance_sum: int | float) -> bool:
         """Make an answer a point if it lies in a corner, and drop the points that it beats."""
         place = int(np.searchsorted(self.corners.cap, self.goal.cost(kept)))
-        if place == len(self.points) or distance_sum > self._budgets[place]:
+        if place == len(self.points) or distance_sum > self._sum_limits[place]:
             return False
         self._place(self._point(kept.copy(), distance_sum))
         self.goal.attempt.offer(self.goal.reduced.expand(kept))
@@ -81,14 +85,18 @@ class Staircase:
 
     def _point(self, kept: Mask, distance_sum: int | float) -> Point:
         goal, cost = self.goal, self.goal.cost(kept)
-        return Point(kept, cost, distance_sum, goal.cap_below(cost), goal.budget_below(distance_sum))
+        return Point(kept, cost, distance_sum, goal.cap_below(cost), goal.sum_limit_below(distance_sum))
 
     def _place(self, new: Point) -> None:
         cheaper = [p for p in self.points if p.cost <= new.cap]
-        shorter = [p for p in self.points[len(cheaper) :] if p.distance_sum <= new.budget]
+        shorter = [p for p in self.points[len(cheaper) :] if p.distance_sum <= new.sum_limit]
         for beaten in self.points[len(cheaper) : len(self.points) - len(shorter)]:  # perhaps only by a hair
-            new.cap, new.budget = min(new.cap, beaten.cap), min(new.budget, beaten.budget)
+            new.cap, new.sum_limit = min(new.cap, beaten.cap), min(new.sum_limit, beaten.sum_limit)
         points = [*cheaper, new, *shorter]
-        budgets = [self.goal.budget, *(point.budget for point in points[:-1])]
-        corners = Corners(np.array([point.cap for point in points]), np.array(budgets, dtype=float))
-        self.points, self._budgets, self.corners = points, budgets, corners  # together, in case of Ctrl-C
+        sum_limits = [self.goal.sum_limit, *(point.sum_limit for point in points[:-1])]
+        corners = Corners(np.array([point.cap for point in points]), np.array(sum_limits, dtype=float))
+        self.points, self._sum_limits, self.corners = (
+            points,
+            sum_limits,
+            corners,
+        )  # together, in case of Ctrl-C

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecs_tasks.system import clock
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.checking.sums.exact import summation, whole_sums
 from mecs_tasks.checking.totals import Estimate, Sums
 from mecs_tasks.demands import Demands
 from mecs_tasks.network import Network
+from mecs_tasks.system import clock
 
 _ACTIVITY = "measuring the graph"
 _SAMPLE_SIZES = (256, 512, 1024, 2048, 4096)

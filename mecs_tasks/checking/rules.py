@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.checking.arcs import Digraph, people, two_way
+from mecs_tasks.checking.arcs import ArcGraph, people, two_way
 from mecs_tasks.demands import Demands
 from mecs_tasks.errors import CheckFailed
 from mecs_tasks.network import Mask, Network
@@ -38,7 +38,7 @@ def _through_leaders(network: Network, nodes: Ends) -> Ends:
 
     A zone is a component by itself. Pairs of two leaders are all listed.
     """
-    graph = Digraph.of(network, np.ones(network.edges, dtype=np.bool_))
+    graph = ArcGraph.of(network, np.ones(network.edges, dtype=np.bool_))
     component = strong_components(np.column_stack(graph.arcs[:2]), graph.nodes)[nodes]
     _, first, group = np.unique(component, return_index=True, return_inverse=True)
     leaders, led = nodes[first], np.column_stack([nodes, nodes[first][group]])

@@ -9,9 +9,9 @@ from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.reduced import Reduced
 
 
-def open_evaluator(attempt: Attempt, reduced: Reduced, budget: float | None = None) -> Evaluator:
+def open_evaluator(attempt: Attempt, reduced: Reduced, sum_limit: float | None = None) -> Evaluator:
     """A matrix for blocks, and rows for a digraph. It holds no subgraph until it is `reset`."""
     if isinstance(reduced, Blocks):
-        return DistanceMatrix(attempt, reduced, budget)
+        return DistanceMatrix(attempt, reduced, sum_limit)
     assert isinstance(reduced, Digraph)
-    return DistanceRows(attempt, reduced, budget)
+    return DistanceRows(attempt, reduced, sum_limit)

@@ -27,7 +27,8 @@ Kernel = Callable[[Any, int, float, bool], float]
 class Evaluator(ABC):
     """What search, the greedy methods and the reductions ask of an engine. Its subgraph obeys the rules.
 
-    Edges are those of `reduced`, and sums are in `units`, without the bridges' share. A sum within `budget`
+    Edges are those of `reduced`, and sums are in `units`, without the bridges' share. A sum within
+    `sum_limit`
     meets the problem's budget, or the one given, whatever the rounding, and one above `breaking` breaks it.
     The units are `coarse` if that takes more than the checker's tolerance. Raises `Declined` if the distances
     do not fit in memory, and `OutOfTime` while filling them.
@@ -38,13 +39,15 @@ class Evaluator(ABC):
     _removal: ClassVar[Kernel]
     _addition: ClassVar[Kernel]
 
-    def __init__(self, attempt: Attempt, reduced: Reduced, budget: float | None = None) -> None:
+    def __init__(self, attempt: Attempt, reduced: Reduced, sum_limit: float | None = None) -> None:
         problem = attempt.problem
         self.attempt = attempt
         self.reduced = reduced
         self.costs = reduced.costs
         working, most = (
-            (problem.working_budget, problem.tolerated_budget) if budget is None else (budget, budget)
+            (problem.working_sum_limit, problem.tolerated_sum_limit)
+            if sum_limit is None
+            else (sum_limit, sum_limit)
         )
         affordable = most / min(least_weight(problem), 1.0)
         self.units = LengthUnits.of(reduced.lengths, int(reduced.sizes.max(initial=1)), affordable)
@@ -53,7 +56,7 @@ class Evaluator(ABC):
         error = Fraction(self._error(as_float(limit)))
         self.coarse = limit - error < safe
         safe = min(safe, limit - error) - self._constant
-        self.budget = as_float(math.floor(safe) if problem.pairs.whole else safe)
+        self.sum_limit = as_float(math.floor(safe) if problem.pairs.whole else safe)
         self.breaking = as_float(limit + error - self._constant)
 
     @property
@@ -77,7 +80,7 @@ class Evaluator(ABC):
 
     @property
     def slack(self) -> float:
-        return self.budget - self.total
+        return self.sum_limit - self.total
 
     def to_sum(self, total: float) -> int | float:
         """A `total` in units as a distance sum of the whole network."""
@@ -106,8 +109,8 @@ class Evaluator(ABC):
 
     def fits(self) -> bool:
         """Whether the subgraph meets the bound. Where rounding leaves that in doubt, it is measured."""
-        if not self.budget < (total := self.total) <= self.breaking:
-            return total <= self.budget
+        if not self.sum_limit < (total := self.total) <= self.breaking:
+            return total <= self.sum_limit
         return Recomputed(self.attempt, self.reduced.expand(self.kept)).fits()
 
     def price(self, e: int, limit: float = math.inf) -> float:

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from mecs_tasks.system import clock
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances.bit_parallel import hop_sum
-from mecs_tasks.problem.features import ONE_WAY, WEIGHTED_PAIRS
 from mecs_tasks.network import Mask
+from mecs_tasks.problem.features import ONE_WAY, WEIGHTED_PAIRS
 from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.weights import by_origin
+from mecs_tasks.system import clock
 
 _LONGEST_FOR_BITS = 400
 """Beyond this APL the rounds of the bit-parallel search cost more than igraph's plain one."""
@@ -62,7 +62,7 @@ class Recomputed:
 
     def fits(self) -> bool:
         if self._fits is None:
-            self._fits = self.total() <= self._problem.working_budget
+            self._fits = self.total() <= self._problem.working_sum_limit
         return self._fits
 
     def distance(self, e: int) -> float:

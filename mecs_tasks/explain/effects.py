@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.problem.limit import Bound
 from mecs_tasks.distances.engines import open_evaluator
 from mecs_tasks.errors import Declined, OutOfTime
 from mecs_tasks.explain.allowance import Allowance
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import TOLERANCE, Problem
+from mecs_tasks.problem.limit import Bound
 from mecs_tasks.reduction.reduce import reduce
 
 CUTS, SURVIVES = "to stay connected", "to survive a link failure"

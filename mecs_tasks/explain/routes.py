@@ -10,8 +10,8 @@ from mecs_tasks.explain.paths import TIE, Paths, search
 from mecs_tasks.explain.splitting import Splitter
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.network import Mask
-from mecs_tasks.problem.options import log_notice
 from mecs_tasks.problem import Problem
+from mecs_tasks.problem.options import log_notice
 
 _TRIAL = 0.1
 """The loads run for this share of their time before their pace is trusted to forecast the rest."""

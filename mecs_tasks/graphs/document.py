@@ -9,9 +9,9 @@ from functools import cached_property
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs import limits
-from mecs_tasks.graphs.options import ReadOptions
 from mecs_tasks.graphs.files.storage import read_bytes, split_suffix
 from mecs_tasks.graphs.files.text import decode_text
+from mecs_tasks.graphs.options import ReadOptions
 
 CUT_OFF = "the file is cut off or damaged, so fetch or export it again"
 

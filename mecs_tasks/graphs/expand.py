@@ -9,12 +9,12 @@ from fnmatch import fnmatchcase
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs import named
 from mecs_tasks.graphs.document import Document, split_sheet
+from mecs_tasks.graphs.files.storage import compression_of, file_system, is_url, split_suffix
+from mecs_tasks.graphs.files.strays import without_strays
 from mecs_tasks.graphs.format_table import find_format
 from mecs_tasks.graphs.formats import graph6
 from mecs_tasks.graphs.joins.gmns import gmns_files
 from mecs_tasks.graphs.options import ReadOptions
-from mecs_tasks.graphs.files.storage import compression_of, file_system, is_url, split_suffix
-from mecs_tasks.graphs.files.strays import without_strays
 
 
 def expand_graphs(pattern: str | os.PathLike[str]) -> list[str]:

@@ -12,7 +12,7 @@ from mecs_tasks.graphs.maps.columns import choose_ends
 from mecs_tasks.graphs.maps.rows import located
 from mecs_tasks.graphs.maps.shapes import as_wkt, from_binary, geometry_column, kind_in
 from mecs_tasks.graphs.tables.edges import Chooser
-from mecs_tasks.graphs.tables.grid import Column, Grid
+from mecs_tasks.graphs.tables.grid import Grid, TextColumn
 from mecs_tasks.graphs.tables.labels import number_nodes
 from mecs_tasks.graphs.tables.matrix import read_matrix
 from mecs_tasks.graphs.values import plain
@@ -27,7 +27,9 @@ def read_columns(
     names, left = list(columns), dict(columns)
     if not any(map(len, columns.values())):
         raise document.fault("has no row, and so no edge")
-    texts = [Column.of("" if v is None else str(_label(v)) for v in column) for column in columns.values()]
+    texts = [
+        TextColumn.of("" if v is None else str(_label(v)) for v in column) for column in columns.values()
+    ]
     draft = Draft([], pairs([]), one_way=None)
     if ends := choose(document, names, texts):
         if kept := _without_empty_features(document, columns, [names[at] for at in ends]):

@@ -10,17 +10,17 @@ from mecs_tasks.advice import advises
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs import named, objects
 from mecs_tasks.graphs.cleaning.derived import derive_attributes
+from mecs_tasks.graphs.cleaning.oneway import with_direction
+from mecs_tasks.graphs.cleaning.roles import Roles
+from mecs_tasks.graphs.cleaning.simplify import simplify
 from mecs_tasks.graphs.document import Document
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.formats import read_document
 from mecs_tasks.graphs.frames import is_frame, read_frame
 from mecs_tasks.graphs.joins.gmns import gmns_files, read_gmns
-from mecs_tasks.graphs.maps.settings import with_map_options
 from mecs_tasks.graphs.joins.node_table import add_nodes
-from mecs_tasks.graphs.cleaning.oneway import with_direction
+from mecs_tasks.graphs.maps.settings import with_map_options
 from mecs_tasks.graphs.options import ReadOptions
-from mecs_tasks.graphs.cleaning.roles import Roles
-from mecs_tasks.graphs.cleaning.simplify import simplify
 from mecs_tasks.network import Network
 
 

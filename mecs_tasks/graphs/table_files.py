@@ -10,9 +10,9 @@ from typing import Any
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.document import counted
-from mecs_tasks.graphs.formats.attributes import typed_column
 from mecs_tasks.graphs.files.spreadsheet import spreadsheet_safe
 from mecs_tasks.graphs.files.storage import check_writable, split_suffix, write_bytes
+from mecs_tasks.graphs.formats.attributes import typed_column
 from mecs_tasks.graphs.values import plain
 
 Table = Mapping[str, Sequence[Any]]

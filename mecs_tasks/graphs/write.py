@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from mecs_tasks.advice import reworded
 from mecs_tasks.errors import InputError
-from mecs_tasks.graphs.format_table import FORMATS, Format
 from mecs_tasks.graphs.cleaning.oneway_columns import marked_one_way
 from mecs_tasks.graphs.files.storage import check_writable, split_suffix, write_bytes
+from mecs_tasks.graphs.format_table import FORMATS, Format
 from mecs_tasks.network import Network
 
 _UNDECLARED = ("edgelist", "geojson", "gpkg")

@@ -10,8 +10,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from mecs_tasks.system import clock
 from mecs_tasks.kernels.kernel_cache import KernelCache
+from mecs_tasks.system import clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _njit: Callable[..., Any] = numba.njit  # its declared signature lacks some of its options

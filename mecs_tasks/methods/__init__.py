@@ -2,4 +2,4 @@
 
 from mecs_tasks.methods.table import DEFAULT_METHOD, DEFAULT_TIME_LIMIT, METHODS, Method
 
-__all__ = ['DEFAULT_METHOD', 'DEFAULT_TIME_LIMIT', 'METHODS', 'Method']
+__all__ = ["DEFAULT_METHOD", "DEFAULT_TIME_LIMIT", "METHODS", "Method"]

@@ -7,11 +7,11 @@ from mecs_tasks.errors import Declined
 from mecs_tasks.methods.exact.root import construct, solve_root
 from mecs_tasks.methods.exact.tree import Tree
 from mecs_tasks.methods.exact.turns import Turns
+from mecs_tasks.methods.search.large.choice import construct_at_any_size
+from mecs_tasks.methods.search.local_search import improve
 from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.reduction.reduced import Reduced
-from mecs_tasks.methods.search.large.choice import construct_at_any_size
-from mecs_tasks.methods.search.local_search import improve
 
 _QUICK = 1e8
 """Most proofs take less work than this, and wedges would only slow them."""

@@ -6,8 +6,8 @@ from pkgutil import resolve_name
 from typing import Any
 
 from mecs_tasks.errors import Declined, InputError, unknown_name
-from mecs_tasks.problem.features import EVERYTHING, PRICES, WEIGHTED_PAIRS, Feature, lacking
 from mecs_tasks.parameters import Parameter
+from mecs_tasks.problem.features import EVERYTHING, PRICES, WEIGHTED_PAIRS, Feature, lacking
 
 DEFAULT_METHOD = "auto"
 DEFAULT_TIME_LIMIT = 60.0

@@ -96,7 +96,7 @@ class Bound:
         """Whether it asks for the least APL within a cost, rather than the least cost within an APL."""
         return self.kind in COST_KINDS
 
-    def budget(self, pairs: Pairs) -> Fraction:
+    def sum_limit(self, pairs: Pairs) -> Fraction:
         """The largest sum of distances that meets a bound on the APL."""
         total, count = Fraction(pairs.distance_sum), Fraction(pairs.count)
         if self.kind == "increment":

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mecs_tasks.advice import reworded
-from mecs_tasks.problem.limit import Bound
 from mecs_tasks.checking.settings import USUAL, Checking
 from mecs_tasks.demands import Demands
 from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.network import Network
+from mecs_tasks.problem.limit import Bound
 from mecs_tasks.problem.problem import CONNECTIONS, OBJECTIVES, Problem
 
 
@@ -57,8 +57,8 @@ class ProblemOptions:
         self, network: Network, tell: Callable[[str], None], reading: Mapping[str, Any] | None = None
     ) -> Demands | None:
         """Load the demands on `network`, and `tell` the notices of both."""
-        from mecs_tasks.graphs.joins.gmns import gmns_files
         from mecs_tasks.graphs.cleaning.hints import role_hints
+        from mecs_tasks.graphs.joins.gmns import gmns_files
 
         for notice in (*network.notices, *role_hints(network)):
             tell(notice)

@@ -10,19 +10,19 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.system import clock
-from mecs_tasks.problem.limit import Bound
 from mecs_tasks.checking.rules import pairs_with_demand
 from mecs_tasks.checking.settings import USUAL, Checking
 from mecs_tasks.checking.sums.exact import measure
 from mecs_tasks.checking.totals import Estimate
 from mecs_tasks.demands import Demands
 from mecs_tasks.errors import InputError, unknown_name
-from mecs_tasks.problem.features import ONE_WAY, Feature
-from mecs_tasks.problem.identity import ProblemKey
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.pairs import Pairs
+from mecs_tasks.problem.features import ONE_WAY, Feature
+from mecs_tasks.problem.identity import ProblemKey
+from mecs_tasks.problem.limit import Bound
 from mecs_tasks.reach import connected
+from mecs_tasks.system import clock
 
 OBJECTIVES = ("edges", "weight", "cost")
 CONNECTIONS = ("all", "demands")
@@ -38,7 +38,7 @@ _NOISE, _UNSEEN = 60, 300
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Keep edges whose `charges` sum to at most `cap`, and whose distances sum to at most `budget`.
+    """Keep edges whose `charges` sum to at most `cap`, and whose distances sum to at most `sum_limit`.
 
     The bound sets one of the two, and the other is minimised. Under `connect` "all", whatever the input
     connects stays connected; under "demands", only the pairs with demand. With `survive` they also stay
@@ -125,7 +125,7 @@ class Problem:
         return np.zeros(self.network.edges, dtype=np.bool_) if keep is None else keep.values
 
     @cached_property
-    def budget(self) -> int | float:
+    def sum_limit(self) -> int | float:
         """The inclusive limit on the distance sum, an int when sums are whole.
 
         Under a bound on the cost, it is a sum that no subgraph which connects the pairs can exceed. If the
@@ -137,18 +137,23 @@ class Problem:
             total = self.pairs.distance_sum
             exact = Fraction(max(total, self.working_stretch * (total - 4 * self.pairs.error)))
         else:
-            exact = self.bound.budget(self.pairs)
+            exact = self.bound.sum_limit(self.pairs)
         return (math.floor if self.pairs.whole else float)(min(exact, _BEYOND_ALL))
 
     @property
-    def tolerated_budget(self) -> int | float:
-        """The most that the checker accepts. A lower bound must hold up to here."""
-        return self.budget if self.pairs.whole else self.budget * (1 + TOLERANCE)
+    def budget(self) -> int | float:
+        """The released name of `sum_limit`. It is a limit on the distance sum, and not on the cost."""
+        return self.sum_limit
 
     @property
-    def working_budget(self) -> int | float:
+    def tolerated_sum_limit(self) -> int | float:
+        """The most that the checker accepts. A lower bound must hold up to here."""
+        return self.sum_limit if self.pairs.whole else self.sum_limit * (1 + TOLERANCE)
+
+    @property
+    def working_sum_limit(self) -> int | float:
         """What a heuristic may use: half of the tolerance, which leaves half for its own rounding."""
-        return self.budget if self.pairs.whole else self.budget * (1 + TOLERANCE / 2)
+        return self.sum_limit if self.pairs.whole else self.sum_limit * (1 + TOLERANCE / 2)
 
     @cached_property
     def cap(self) -> float:
@@ -161,7 +166,7 @@ class Problem:
     @cached_property
     def stretch(self) -> Fraction:
         """A bound on the APL as a multiple of the input's, which must not be 0."""
-        return self.bound.budget(self.pairs) / Fraction(self.pairs.distance_sum)
+        return self.bound.sum_limit(self.pairs) / Fraction(self.pairs.distance_sum)
 
     @cached_property
     def working_stretch(self) -> float:
@@ -179,7 +184,7 @@ class Problem:
     def slack(self) -> Estimate:
         """By how much a bound on the APL lets the sum rise. It has an error if the input's sum has."""
         total = self.pairs.distance_sum
-        slack = float(min(self.bound.budget(self.pairs), _BEYOND_ALL) - Fraction(total))
+        slack = float(min(self.bound.sum_limit(self.pairs), _BEYOND_ALL) - Fraction(total))
         exposed = max(abs(slack), total if self.bound.kind == "max_apl" else 0)
         return Estimate(slack, exposed * (self.pairs.error / total) if total else 0.0)
 
@@ -188,14 +193,14 @@ class Problem:
         """False if the limit on the APL is below the input's own."""
         if self.sampled and not self.bound.on_cost:
             return self.slack.at_most >= 0
-        return self.pairs.distance_sum <= self.tolerated_budget
+        return self.pairs.distance_sum <= self.tolerated_sum_limit
 
     @property
     def apl_limit(self) -> float | None:
         """None under a bound on the cost."""
         if self.bound.on_cost:
             return None
-        return float(min(self.bound.budget(self.pairs) / Fraction(self.pairs.count), _BEYOND_ALL))
+        return float(min(self.bound.sum_limit(self.pairs) / Fraction(self.pairs.count), _BEYOND_ALL))
 
     @cached_property
     def costs(self) -> NDArray[np.float64]:

@@ -7,17 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
-from mecs_tasks.system import clock
-from mecs_tasks.problem.features import ONE_WAY, Feature
 from mecs_tasks.kernels.adjacency import Arcs
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
+from mecs_tasks.problem.features import ONE_WAY, Feature
 from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.reduction.weights import by_origin, origins
 from mecs_tasks.rules import Rule
 from mecs_tasks.rules.paths import DisjointPaths
+from mecs_tasks.system import clock
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Which reduction a problem gets."""
 
-from mecs_tasks.problem.features import ONE_WAY, Feature
 from mecs_tasks.problem import Problem
+from mecs_tasks.problem.features import ONE_WAY, Feature
 from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.reduced import Reduced

@@ -15,8 +15,8 @@ from pipeline.analysis.tables import analyse
 from pipeline.errors import RunError
 from pipeline.store.best import valued
 from pipeline.store.demands import to_demands
-from pipeline.store.upkeep.rechecking import recorded_checking, stored_problem
 from pipeline.store.schema import Row
+from pipeline.store.upkeep.rechecking import recorded_checking, stored_problem
 from pipeline.store.views import fetch, query
 
 _MOST_LISTED = 12

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from mecs_tasks.problem.limit import COST_KINDS
 from mecs_tasks.checking.totals import Estimate
 from mecs_tasks.problem import TOLERANCE
+from mecs_tasks.problem.limit import COST_KINDS
 from mecs_tasks.problem.optimality import rounded_down
 from pipeline.analysis.phrases import figure
 from pipeline.analysis.thresholds import Thresholds

@@ -31,7 +31,7 @@ _NOTES = {
 
 
 @dataclass(frozen=True)
-class Entry:
+class SheetCell:
     """A value with its `mark`, which `_NOTES` explains, or why there is none."""
 
     text: str = ""
@@ -41,18 +41,18 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Line:
+class SheetRow:
     """One problem, with an entry for each method that was given it, and the best known `cost` and `apl`."""
 
     bound: str
-    entries: dict[str, Entry]
+    entries: dict[str, SheetCell]
     lower_bound: str
     cost: str
     apl: str
 
 
 @dataclass(frozen=True)
-class Block:
+class SheetSection:
     """One scenario under one question. `figures` says what is minimised, unless it is the edges kept."""
 
     graph: str
@@ -60,13 +60,13 @@ class Block:
     size: str
     figures: str
     question: str
-    lines: list[Line]
+    lines: list[SheetRow]
 
 
 @dataclass(frozen=True)
 class Sheet:
     methods: list[str]
-    blocks: list[Block]
+    blocks: list[SheetSection]
     notes: list[str]
 
 
@@ -85,7 +85,7 @@ def read_sheet(connection: DuckDBPyConnection, most: int) -> Sheet:
     return Sheet(methods, blocks, [note for key, note in _NOTES.items() if key in seen])
 
 
-def _block(problems: list[Row], cells: dict[int, list[Row]]) -> Block:
+def _block(problems: list[Row], cells: dict[int, list[Row]]) -> SheetSection:
     first = problems[0]
     values = [cell["value"] for p in problems for cell in cells[p["problem"]]]
     places = _decimal_places(values)
@@ -98,23 +98,23 @@ def _block(problems: list[Row], cells: dict[int, list[Row]]) -> Block:
             "none" if problem["infeasible"] else _fixed(problem["cost"], cost_places),
             _fixed(problem["apl"], apl_places),
         )
-        lines.append(Line(bound_label(problem), entries, _lower_bound(problem, places), *best))
+        lines.append(SheetRow(bound_label(problem), entries, _lower_bound(problem, places), *best))
     size = f"{count(first['nodes'], 'node')}, {count(first['edges'], 'arc' if first['directed'] else 'edge')}"
     figures = apl_name(first) if first["on_cost"] else "" if first["objective"] == "edges" else first["unit"]
     cost, apl = first["unit"], apl_name(first)
     fewest = "Fewest" if first["objective"] == "edges" else "Least"
     question = f"Least {apl}; cost in {cost}" if first["on_cost"] else f"{fewest} {cost}; {apl}"
-    return Block(first["graph"], first["scenario"] or "", size, figures, question, lines)
+    return SheetSection(first["graph"], first["scenario"] or "", size, figures, question, lines)
 
 
 def _fixed(number: float | None, places: int) -> str:
     return "" if number is None else f"{number:.{places}f}"
 
 
-def _entry(cell: Row, places: int) -> Entry:
+def _entry(cell: Row, places: int) -> SheetCell:
     if cell["cost"] is None:
-        return Entry(_NO_ANSWER.get(cell["status"]) or cell["status"], failed=cell["failures"] > 0)
-    return Entry(_fixed(cell["value"], places), _mark(cell), cell["is_best"], cell["failures"] > 0)
+        return SheetCell(_NO_ANSWER.get(cell["status"]) or cell["status"], failed=cell["failures"] > 0)
+    return SheetCell(_fixed(cell["value"], places), _mark(cell), cell["is_best"], cell["failures"] > 0)
 
 
 def _mark(cell: Row) -> str:

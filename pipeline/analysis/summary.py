@@ -14,7 +14,7 @@ from mecs_tasks.solution import STATUSES
 from pipeline.analysis.formats import GAP, as_table, pad
 from pipeline.analysis.phrases import conflict_alarm, count, run_sentence
 from pipeline.analysis.queries import RANKING, for_reading
-from pipeline.analysis.sheet import Block, Entry, Line, Sheet, read_sheet
+from pipeline.analysis.sheet import Sheet, SheetCell, SheetRow, SheetSection, read_sheet
 from pipeline.analysis.tables import analyse
 from pipeline.plan.task import FAILURES
 from pipeline.store.views import fetch
@@ -141,7 +141,7 @@ def _methods_down(sheet: Sheet, width: int) -> Iterator[str]:
                 yield _BETWEEN_GRAPHS.join(row).rstrip()
 
 
-def _boxes(block: Block, sheet: Sheet, room: int) -> Iterator[list[str]]:
+def _boxes(block: SheetSection, sheet: Sheet, room: int) -> Iterator[list[str]]:
     """A graph's title over its columns, in lines of one length; in several boxes if `room` is short."""
     columns = [_column(line, sheet) for line in block.lines]
     size = max(len(text) for column in columns for text in column) + 1
@@ -170,9 +170,9 @@ def _joined(*parts: str) -> str:
     return "; ".join(filter(None, parts))
 
 
-def _column(line: Line, sheet: Sheet) -> list[str]:
+def _column(line: SheetRow, sheet: Sheet) -> list[str]:
     """Each text ends in a mark or a space, which keeps the digits in line."""
-    entries = (line.entries.get(method, Entry()) for method in sheet.methods)
+    entries = (line.entries.get(method, SheetCell()) for method in sheet.methods)
     return [
         f"{line.bound} ",
         *(entry.text + (entry.mark or " ") for entry in entries),

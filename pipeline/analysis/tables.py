@@ -19,14 +19,14 @@ from collections.abc import Callable, Iterable, Sequence
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
-from mecs_tasks.problem.limit import BOUND_KINDS
 from mecs_tasks.methods import METHODS
 from mecs_tasks.problem import TOLERANCE
+from mecs_tasks.problem.limit import BOUND_KINDS
 from pipeline.plan.task import FAILURES
 from pipeline.store.best import DESCRIPTION, ON_COST, SCENARIO, judged, valued
 from pipeline.store.files.folder import Location
-from pipeline.store.schema import RESULTS, Row
 from pipeline.store.files.survey import Result
+from pipeline.store.schema import RESULTS, Row
 from pipeline.store.views import fetch, read_dataset
 
 # One name may stand for several graphs: a file read with other columns, or one that has changed.

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from mecs_tasks.problem.limit import COST_KINDS
 from mecs_tasks.explain.words import printable
+from mecs_tasks.problem.limit import COST_KINDS
 from pipeline.analysis.changes import GAINS, KINDS, Change
 from pipeline.analysis.compare import Comparison
 from pipeline.analysis.phrases import (

@@ -8,9 +8,9 @@ from pipeline.cli.status import Dataset
 
 def command(dataset: Dataset) -> None:
     """Merge a dataset's files, and set damaged ones aside. It is safe to kill."""
-    from pipeline.store.upkeep.compaction import compact
     from pipeline.store.files.folder import Folder
     from pipeline.store.files.lock import locked
+    from pipeline.store.upkeep.compaction import compact
 
     folder = Folder.existing(dataset)
     with locked(folder, "a compaction"):

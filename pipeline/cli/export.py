@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
-from mecs_tasks.problem.limit import Bound
 from mecs_tasks.errors import CheckFailed, InputError
 from mecs_tasks.explain.words import printable
 from mecs_tasks.graphs import write_graph
 from mecs_tasks.graphs.table_files import is_workbook
 from mecs_tasks.methods import DEFAULT_TIME_LIMIT
+from mecs_tasks.problem.limit import Bound
 from mecs_tasks.verify import select_edges
 from pipeline.cli.graph_options import print_notice
 from pipeline.cli.solve_outputs import Outputs

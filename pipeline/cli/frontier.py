@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from mecs_tasks.problem.limit import Bound
+from mecs_tasks.attempt.progress import Progress
 from mecs_tasks.checking.passes import every_core
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.explain.steps import completeness, steps_table
@@ -16,7 +16,7 @@ from mecs_tasks.graphs.drawing.picture import check_plot_path, picture_kind
 from mecs_tasks.graphs.files.storage import write_bytes
 from mecs_tasks.graphs.table_files import check_table_path, is_workbook, write_tables
 from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT
-from mecs_tasks.attempt.progress import Progress
+from mecs_tasks.problem.limit import Bound
 from mecs_tasks.solution import Solution
 from pipeline.cli.graph_options import Given, MemoryLimit, Seed, TimeLimit, print_notice, takes_problem
 from pipeline.cli.solve_display import SolveDisplay

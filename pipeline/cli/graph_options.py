@@ -14,8 +14,8 @@ from mecs_tasks.demands import Demands
 from mecs_tasks.explain.words import printable
 from mecs_tasks.graphs import READ_OPTIONS
 from mecs_tasks.network import Network
-from mecs_tasks.problem.options import ProblemOptions
 from mecs_tasks.problem import CONNECTIONS, OBJECTIVES
+from mecs_tasks.problem.options import ProblemOptions
 from pipeline.config.source import PROBLEM_KEYS, Source
 from pipeline.overwrite import Files
 from pipeline.start_up import import_igraph_without_plots

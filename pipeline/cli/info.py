@@ -7,7 +7,6 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from mecs_tasks.problem.limit import Bound
 from mecs_tasks.checking.passes import every_core
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.demands import Demands
@@ -15,6 +14,7 @@ from mecs_tasks.explain.words import number, printable, rounded
 from mecs_tasks.graphs.load import load_described
 from mecs_tasks.graphs.options import ReadOptions
 from mecs_tasks.network import Network
+from mecs_tasks.problem.limit import Bound
 from mecs_tasks.reach import components
 from pipeline.cli.graph_options import Given, print_notice, takes_problem
 

@@ -20,8 +20,8 @@ def command(
     """Merge datasets from several places into one. They are only read. It is safe to repeat or kill."""
     from pipeline.store.files.folder import Folder
     from pipeline.store.files.lock import locked
-    from pipeline.store.upkeep.merging import merge
     from pipeline.store.schema import table_folders
+    from pipeline.store.upkeep.merging import merge
 
     inputs = [Folder.existing(dataset) for dataset in datasets]
     refuse_overwrite(

@@ -9,11 +9,11 @@ from typing import Annotated, Any
 import typer
 
 from mecs_tasks.errors import InputError
-from mecs_tasks.problem.features import EVERYTHING, LOWER_BOUNDS, Feature, LowerBound, lacking
 from mecs_tasks.methods import DEFAULT_METHOD, METHODS, Method
-from mecs_tasks.parameters import Parameter
 from mecs_tasks.methods.plugins.declaration import REQUIRED
 from mecs_tasks.methods.plugins.finding import Plugin, find_method, installed
+from mecs_tasks.parameters import Parameter
+from mecs_tasks.problem.features import EVERYTHING, LOWER_BOUNDS, Feature, LowerBound, lacking
 from pipeline.cli.graph_options import print_notice
 
 

@@ -14,7 +14,7 @@ _NAMES = "summary, paper, best, failures, conflicts, links, ranking or runs"
 _KEYED_BY_PROBLEM = ("paper", "best", "failures", "conflicts", "links")
 
 
-class Format(StrEnum):
+class OutputFormat(StrEnum):
     table = "table"
     csv = "csv"
     json = "json"
@@ -25,7 +25,9 @@ def command(
     question: Annotated[
         str, typer.Argument(metavar="[SQL]", help=f"SQL, or a named query: {_NAMES}.")
     ] = "summary",
-    style: Annotated[Format, typer.Option("--format", help="json is an array of objects.")] = Format.table,
+    style: Annotated[
+        OutputFormat, typer.Option("--format", help="json is an array of objects.")
+    ] = OutputFormat.table,
     history: History = False,
 ) -> None:
     """Print a dataset's summary table, a named query, or the answer to SQL.
@@ -38,13 +40,13 @@ def command(
 
     width = shutil.get_terminal_size().columns
     name = question.strip().rstrip(";").lower()
-    if style == Format.table and name == "summary":
+    if style == OutputFormat.table and name == "summary":
         lines = iter(summary(dataset, width, history))
-    elif style == Format.table:
+    elif style == OutputFormat.table:
         table = for_reading(answer(dataset, name, history)) if name in NAMED else answer(dataset, question)
         keys = table.column_names.index("bound") + 1 if name in _KEYED_BY_PROBLEM else 1
         lines = as_table(table, width if sys.stdout.isatty() else math.inf, keys)
     else:
-        lines = (as_csv if style == Format.csv else as_json)(answer(dataset, question, history))
+        lines = (as_csv if style == OutputFormat.csv else as_json)(answer(dataset, question, history))
     sys.stdout.writelines(f"{line}\n" for line in lines)
     sys.stdout.flush()

@@ -15,7 +15,10 @@ class _Starter(event.Listener):
 
     def on_start(self, event: event.Event) -> None:
         if self.helper is None and can_cache():
-            command, nowhere = [sys.executable, "-P", "-m", "mecs_tasks.bounds.lagrangian.rehearsal"], subprocess.DEVNULL
+            command, nowhere = (
+                [sys.executable, "-P", "-m", "mecs_tasks.bounds.lagrangian.rehearsal"],
+                subprocess.DEVNULL,
+            )
             with suppress(OSError):
                 self.helper = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
 

@@ -6,14 +6,14 @@ from typing import Annotated
 
 import typer
 
-from mecs_tasks.problem.limit import Bound
+from mecs_tasks.attempt.progress import Progress
 from mecs_tasks.checking.passes import every_core
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.errors import InputError
 from mecs_tasks.explain.allowance import hurrying_once
 from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT
 from mecs_tasks.methods.plugins.finding import Plugin, find_method
-from mecs_tasks.attempt.progress import Progress
+from mecs_tasks.problem.limit import Bound
 from mecs_tasks.solution import Solution
 from mecs_tasks.solve import solve_problem
 from pipeline.cli.graph_options import (

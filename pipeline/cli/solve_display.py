@@ -8,8 +8,8 @@ import sys
 import threading
 import time
 
-from mecs_tasks.explain.words import number
 from mecs_tasks.attempt.progress import Progress
+from mecs_tasks.explain.words import number
 from mecs_tasks.problem.optimality import rounded_down
 
 _QUIET_SECONDS = 2.0

@@ -12,9 +12,9 @@ from mecs_tasks.graphs import check_output_path, check_plot_path, write_graph
 from mecs_tasks.graphs.drawing.picture import picture_kind
 from mecs_tasks.graphs.files.storage import write_bytes
 from mecs_tasks.graphs.table_files import check_table_path, is_table_path, is_workbook, write_tables
-from mecs_tasks.system.memory import peak_memory
 from mecs_tasks.network import Mask
 from mecs_tasks.solution import Solution
+from mecs_tasks.system.memory import peak_memory
 from pipeline.overwrite import Files, refuse_overwrite
 
 INTERRUPTED = {"message": "interrupted", "cut_short": True}

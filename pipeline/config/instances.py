@@ -22,7 +22,7 @@ _KINDS = ("path", "builtin", "topohub", "generator")
 _EXCLUSIVE = (("demands", "population"), ("survive", "directed"), ("survive", "zones"), ("survive", "oneway"))
 
 
-class _File(NamedTuple):
+class _NamedFile(NamedTuple):
     """Its `name` in the rows, and the `path` to load, or the object itself."""
 
     name: str
@@ -73,7 +73,7 @@ def with_options(
             entry.refuse(f"{' and '.join(pair)} do not go together; give each an instance of its own")
     choices = []
     for choice in grid(entry, axes):
-        files = {key: value for key, value in choice.items() if isinstance(value, _File)}
+        files = {key: value for key, value in choice.items() if isinstance(value, _NamedFile)}
         choices.append(
             (choice | {k: f.name for k, f in files.items()}, {k: f.path for k, f in files.items()})
         )
@@ -109,7 +109,7 @@ def _option(key: str, value: Entry, base: Path) -> list[Any]:
         return [value.parse(Parameter(key, type(default), default, "", CONNECTIONS).parse)]
     text = value.text
     if text in value.held:
-        return [_File(text.removeprefix(IN_MEMORY), value.held[text])]
+        return [_NamedFile(text.removeprefix(IN_MEMORY), value.held[text])]
     with value.blamed():
         if key in READ_OPTIONS:
             ReadOptions.parse({key: text})
@@ -118,12 +118,12 @@ def _option(key: str, value: Entry, base: Path) -> list[Any]:
         return _tables(text, base) if is_file else [text]
 
 
-def _tables(pattern: str, base: Path) -> list[_File]:
+def _tables(pattern: str, base: Path) -> list[_NamedFile]:
     """The files that `pattern` matches, each with the #SHEET or #COLUMN that it ends in."""
     whole = pattern if os.path.isfile(base / pattern) else split_part(pattern)[0]
     part = pattern.removeprefix(whole)
     try:
-        return [_File(name + part, path + part) for name, path in named_graphs(whole, base)]
+        return [_NamedFile(name + part, path + part) for name, path in named_graphs(whole, base)]
     except InputError as error:
         raise InputError(str(error).replace("no graph matches", "no file matches")) from None
 

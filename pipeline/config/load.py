@@ -17,7 +17,7 @@ from pipeline.config.instances import GRID_KEYS, graph_sources, read_instance, w
 from pipeline.config.objects import Objects
 from pipeline.config.source import PROBLEM_KEYS, Source
 from pipeline.config.specs import read_specs
-from pipeline.config.sweep import DEFAULT_GRACE, Cluster, Grid, Sweep, TaskSpec
+from pipeline.config.sweep import DEFAULT_GRACE, Cluster, Sweep, TaskGrid, TaskSpec
 from pipeline.config.units import parse_duration
 
 Config = str | os.PathLike[str] | Mapping[str, Any]
@@ -70,7 +70,7 @@ def _steps(document: Entry, fields: dict[str, Entry]) -> list[Entry]:
     return steps
 
 
-def _grids(document: Entry, base: Path, added: Sequence[str]) -> Iterator[Grid]:
+def _grids(document: Entry, base: Path, added: Sequence[str]) -> Iterator[TaskGrid]:
     fields = {key: entry for key, entry in document.fields().items() if not entry.is_null}
     items = fields["instances"].items() if "instances" in fields else []
     entries = [entry for item in items for entry in unzip(item)]
@@ -83,10 +83,10 @@ def _grids(document: Entry, base: Path, added: Sequence[str]) -> Iterator[Grid]:
         yield _grid(document, sources, usual or read_specs(document, fields, base))
 
 
-def _grid(entry: Entry, sources: list[Source], specs: tuple[TaskSpec, ...]) -> Grid:
+def _grid(entry: Entry, sources: list[Source], specs: tuple[TaskSpec, ...]) -> TaskGrid:
     if any(spec.objective == "cost" for spec in specs) and not all(s.options.get("cost") for s in sources):
         entry.refuse("the objective is cost, but no cost is named; add such as 'cost: price'")
-    return Grid(tuple(sources), specs)
+    return TaskGrid(tuple(sources), specs)
 
 
 def _read_text(file: Path, shown: str) -> str:

@@ -6,8 +6,8 @@ from typing import Any
 
 from mecs_tasks.demands import Demands
 from mecs_tasks.graphs import generate_graph
-from mecs_tasks.graphs.options import DEMAND_OPTIONS
 from mecs_tasks.graphs.joins.gmns import gmns_files
+from mecs_tasks.graphs.options import DEMAND_OPTIONS
 from mecs_tasks.network import Network
 from mecs_tasks.problem.options import ProblemOptions
 

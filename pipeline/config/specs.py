@@ -7,13 +7,13 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from mecs_tasks.problem.limit import BOUND_KINDS, COST_KINDS, Bound, parse_amount, parse_number
 from mecs_tasks.checking.settings import CHECKS
 from mecs_tasks.errors import InputError
 from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT
-from mecs_tasks.parameters import Parameter
 from mecs_tasks.methods.plugins.finding import Plugin, find_method
+from mecs_tasks.parameters import Parameter
 from mecs_tasks.problem import OBJECTIVES
+from mecs_tasks.problem.limit import BOUND_KINDS, COST_KINDS, Bound, parse_amount, parse_number
 from mecs_tasks.solve import SEED
 from pipeline.config.axes import axis, grid, require_modest, unzip
 from pipeline.config.document import Entry

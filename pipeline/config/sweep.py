@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from mecs_tasks.problem.limit import Bound
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.methods import METHODS, Method
 from mecs_tasks.methods.plugins.finding import Plugin
+from mecs_tasks.problem.limit import Bound
 from pipeline.config.source import Source
 
 DEFAULT_GRACE = 5.0
@@ -43,7 +43,7 @@ class TaskSpec:
 
 
 @dataclass(frozen=True)
-class Grid:
+class TaskGrid:
     """Every one of the `specs`, for every one of the `sources`."""
 
     sources: tuple[Source, ...]
@@ -73,7 +73,7 @@ class Sweep:
 
     name: str
     output: str
-    grids: tuple[Grid, ...] = field(repr=False)
+    grids: tuple[TaskGrid, ...] = field(repr=False)
     cluster: Cluster = Cluster()
     grace: float = DEFAULT_GRACE
     file: str | None = None

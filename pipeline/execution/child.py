@@ -18,16 +18,16 @@ from dataclasses import replace
 from multiprocessing.connection import Connection
 from typing import Any
 
-from mecs_tasks.system import clock
 from mecs_tasks.checking.settings import Checking
-from mecs_tasks.problem.identity import ProblemKey
-from mecs_tasks.system.memory import peak_memory
 from mecs_tasks.methods import METHODS
-from mecs_tasks.pairs import Pairs
 from mecs_tasks.methods.plugins.finding import Plugin
+from mecs_tasks.pairs import Pairs
 from mecs_tasks.problem import Problem
+from mecs_tasks.problem.identity import ProblemKey
 from mecs_tasks.solution import Solution
 from mecs_tasks.solve import solve_problem
+from mecs_tasks.system import clock
+from mecs_tasks.system.memory import peak_memory
 from pipeline.config.sweep import TaskSpec
 from pipeline.execution.failures import failure_columns
 from pipeline.execution.shared_state import SharedState

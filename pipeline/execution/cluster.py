@@ -14,9 +14,9 @@ import dask
 from distributed import Client, LocalCluster
 from distributed.system import MEMORY_LIMIT
 
-from mecs_tasks.system.cgroups import cgroup_limit
 from mecs_tasks.checking.passes import every_core
 from mecs_tasks.errors import InputError
+from mecs_tasks.system.cgroups import cgroup_limit
 from pipeline.config.cluster import is_scheduler_file
 from pipeline.config.sweep import Cluster
 from pipeline.execution.slurm import keep_jobs, slurm_cluster

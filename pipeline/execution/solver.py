@@ -19,8 +19,8 @@ from typing import Any
 
 import psutil
 
-from mecs_tasks.system.memory import format_bytes
 from mecs_tasks.methods.plugins.finding import Plugin
+from mecs_tasks.system.memory import format_bytes
 from pipeline.errors import RunError
 from pipeline.execution.shared_state import SharedState
 
@@ -39,7 +39,7 @@ class Abandoned(Exception):
 
 
 @dataclass(frozen=True)
-class Limits:
+class HardLimits:
     """Seconds on the method's clock, seconds off it without a step of the checker, and resident bytes."""
 
     running: float
@@ -47,7 +47,7 @@ class Limits:
     memory: int | None
 
 
-_STARTING = Limits(300, 300, None)
+_STARTING = HardLimits(300, 300, None)
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ class Solver:
         """Whether earlier tasks have left so much memory in use that the next would go short."""
         return self._peak > _LEAN and self._memory() > max(_LEAN, (limit or 0) // 4)
 
-    def ask(self, request: tuple[Any, ...], limits: Limits, abandoned: Callable[[], bool]) -> Reply:
+    def ask(self, request: tuple[Any, ...], limits: HardLimits, abandoned: Callable[[], bool]) -> Reply:
         """The child's reply. If it had to be killed or died: why, on top of its last checked answer."""
         if self._connection.closed:  # it was killed as it started
             return self._start
@@ -129,7 +129,7 @@ class Solver:
         self._connection.close()
         self._output.close()
 
-    def _await(self, limits: Limits, abandoned: Callable[[], bool]) -> Reply:
+    def _await(self, limits: HardLimits, abandoned: Callable[[], bool]) -> Reply:
         answer: dict[str, Any] = {}
         spent = {True: 0.0, False: 0.0}
         peak, last, steps = 0, time.monotonic(), 0

@@ -25,7 +25,7 @@ from pipeline.config.sweep import TaskSpec
 from pipeline.errors import RunError
 from pipeline.execution.cluster import usable_memory
 from pipeline.execution.release import mismatch, own_release
-from pipeline.execution.solver import Abandoned, Limits, Reply, Solver
+from pipeline.execution.solver import Abandoned, HardLimits, Reply, Solver
 from pipeline.plan.backlog import unpack
 from pipeline.plan.task import Instance, start_columns, task_columns
 
@@ -161,7 +161,7 @@ class _Session:
             self._solver.close()
 
     def measure(self, run_limits: RunLimits, graph: Graph, spec: TaskSpec) -> None:
-        limits = Limits(_PATIENCE, _PATIENCE + spec.time_limit, self._memory(run_limits, spec))
+        limits = HardLimits(_PATIENCE, _PATIENCE + spec.time_limit, self._memory(run_limits, spec))
 
         def attempt(solver: Solver) -> Reply:
             started = time.monotonic()
@@ -182,7 +182,7 @@ class _Session:
             failure, graph.failure = graph.failure, None  # the next task may have more room
             return row | (failure or {})
         stopped = _PATIENCE + spec.time_limit + 30 * graph.seconds
-        limits = Limits(
+        limits = HardLimits(
             1.1 * spec.time_limit + run_limits.grace + graph.seconds, stopped, self._memory(run_limits, spec)
         )
 

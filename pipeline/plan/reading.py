@@ -8,8 +8,8 @@ from typing import Any
 from mecs_tasks.advice import Place, given_in
 from mecs_tasks.demands import Demands
 from mecs_tasks.errors import InputError
-from mecs_tasks.problem.identity import digest
 from mecs_tasks.network import Network
+from mecs_tasks.problem.identity import digest
 from pipeline.config.source import RULE_KEYS, SCENARIO_KEYS, Source
 
 

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from mecs_tasks.demands import Demands
-from mecs_tasks.problem.identity import ProblemKey, digest
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.problem import default_objective
+from mecs_tasks.problem.identity import ProblemKey, digest
 from mecs_tasks.solution import Solution
 from pipeline.config.source import Source
 from pipeline.config.sweep import TaskSpec

@@ -7,8 +7,8 @@ problem is in *conflict*: some method is at fault, and nothing about it is taken
 was checked by sample is never optimal, and its APL, being an estimate, refutes no bound.
 """
 
-from mecs_tasks.problem.limit import COST_KINDS
 from mecs_tasks.problem import TOLERANCE
+from mecs_tasks.problem.limit import COST_KINDS
 from pipeline.store.schema import MADE_EXACT
 
 ON_COST = f"bound_kind IN {COST_KINDS}"
@@ -22,7 +22,7 @@ SCENARIO = """nullif(concat_ws(', ', if(demands = 'graph', 'own demands', demand
 
 
 def proven(value: str, bound: str, check: str) -> str:
-    """The condition under which `mecs_tasks.problem.optimality.answer_status` says "optimal", over three SQL terms."""
+    """The condition under which `optimality.answer_status` says "optimal", over three SQL terms."""
     return f"({check} IS DISTINCT FROM 'sampled' AND coalesce({bound}, 0) >= {value})"
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from mecs_tasks.demands import Demands
 from pipeline.store.files.folder import Folder
 from pipeline.store.files.parquet import read_file
-from pipeline.store.schema import Row
 from pipeline.store.files.survey import SoundFile
+from pipeline.store.schema import Row
 
 
 def demands_row(demands: Demands, name: str | None) -> Row:

@@ -13,8 +13,8 @@ from contextlib import suppress
 from pipeline.overwrite import Files, local_files
 from pipeline.store.files.folder import Folder
 from pipeline.store.files.parquet import read_file
-from pipeline.store.schema import Row
 from pipeline.store.files.survey import steadily, survey
+from pipeline.store.schema import Row
 
 
 def new_inputs(folder: Folder, files: Files) -> list[Row]:

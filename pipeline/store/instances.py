@@ -17,8 +17,8 @@ from mecs_tasks.graphs import plain
 from mecs_tasks.network import Column, Network
 from pipeline.store.files.folder import Folder, Location
 from pipeline.store.files.parquet import read_file
-from pipeline.store.roles import ROLES, graph_columns
 from pipeline.store.files.survey import SoundFile, steadily, survey
+from pipeline.store.roles import ROLES, graph_columns
 
 Key = tuple[str, str]
 """A graph's hash and its name."""

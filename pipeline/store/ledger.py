@@ -12,11 +12,11 @@ import pyarrow.compute as pc
 
 from pipeline.store.demands import stored_hashes
 from pipeline.store.files.folder import Folder
+from pipeline.store.files.parquet import read_file
+from pipeline.store.files.survey import SMALL_ENOUGH_TO_CHECK, steadily, survey
 from pipeline.store.instances import Key, stored_digests
 from pipeline.store.latest import KEYS, rank_rows
-from pipeline.store.files.parquet import read_file
 from pipeline.store.schema import RESULTS
-from pipeline.store.files.survey import SMALL_ENOUGH_TO_CHECK, steadily, survey
 
 _KEPT = (*KEYS, "status", "memory_limit", "max_nodes")
 _UNREADABLE = (*KEYS, "status", "sweep", "instance", "demands", "message")

@@ -11,8 +11,8 @@ import pyarrow as pa
 
 from pipeline.store.files.folder import Folder
 from pipeline.store.files.parquet import new_name, read_file, write_file
-from pipeline.store.schema import MANIFESTS, Row, to_table
 from pipeline.store.files.survey import steadily, survey
+from pipeline.store.schema import MANIFESTS, Row, to_table
 
 _MOST_LOOSE_IDS = 20_000
 

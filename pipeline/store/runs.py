@@ -17,8 +17,8 @@ import psutil
 from pipeline.errors import RunError
 from pipeline.store.files.folder import Folder
 from pipeline.store.files.parquet import new_name, read_file, write_file
-from pipeline.store.schema import FORMAT_VERSION, RUNS, to_table
 from pipeline.store.files.survey import SoundFile, steadily, survey
+from pipeline.store.schema import FORMAT_VERSION, RUNS, to_table
 
 _HEARTBEAT = timedelta(seconds=20)
 _SILENCE = 6 * _HEARTBEAT

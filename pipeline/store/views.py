@@ -11,10 +11,10 @@ from duckdb import DuckDBPyConnection
 
 from pipeline.store.best import best
 from pipeline.store.files.folder import Folder, Location
+from pipeline.store.files.survey import Result, SoundFile, Survey, steadily, survey
 from pipeline.store.manifests import in_todays_sweep
 from pipeline.store.runs import read_runs
 from pipeline.store.schema import RESULTS, RUNS, SCHEMAS, Row, conform, to_table
-from pipeline.store.files.survey import Result, SoundFile, Survey, steadily, survey
 
 _log = logging.getLogger("mecs")
 _SMALL_FILE = 2**20

@@ -3,10 +3,10 @@
 import time
 from typing import Any
 
-from pipeline.store.upkeep.compaction import merge_parts
 from pipeline.store.files.folder import Folder
 from pipeline.store.files.parquet import new_name, write_file
 from pipeline.store.schema import SCHEMAS, to_table
+from pipeline.store.upkeep.compaction import merge_parts
 
 _PAUSE = 1.0
 _MOST_ROWS = 2000

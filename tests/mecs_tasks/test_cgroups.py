@@ -1,7 +1,7 @@
 import pytest
 
-from mecs_tasks.system.cgroups import cgroup_limit, cpu_quota
 from mecs_tasks.checking.passes import every_core
+from mecs_tasks.system.cgroups import cgroup_limit, cpu_quota
 
 V1 = "memory.limit_in_bytes"
 QUOTA, PERIOD = "cpu.cfs_quota_us", "cpu.cfs_period_us"

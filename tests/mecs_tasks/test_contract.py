@@ -7,8 +7,8 @@ import networkx as nx
 import pytest
 
 from mecs_tasks import Bound, Network, Problem, solve_problem
-from mecs_tasks.system import clock
 from mecs_tasks.methods import METHODS
+from mecs_tasks.system import clock
 from tests.oracles.by_networkx import brute_force, network_of, random_problem, with_lengths
 
 pytestmark = pytest.mark.parametrize("method", METHODS)
@@ -36,7 +36,7 @@ def test_answers_hold_in_networkx_and_bounds_against_brute_force(method):
             continue
         answered += 1
         total, pairs = distance_sum(solution.to_networkx(), problem.network.weight)
-        assert pairs == problem.pairs.count and total <= problem.tolerated_budget
+        assert pairs == problem.pairs.count and total <= problem.tolerated_sum_limit
         assert solution.apl == pytest.approx(total / pairs)
         assert solution.cost >= optimum * (1 - 1e-9)
         assert solution.status == ("optimal" if solution.cost == solution.lower_bound else "feasible")
@@ -81,4 +81,4 @@ def test_running_out_of_time_at_any_point_leaves_a_checked_answer(method, looks,
     monkeypatch.setattr(clock, "now", lambda: next(times, 100.0))
     solution = solve_problem(problem, method, time_limit=50)
     assert solution.status in ("optimal", "feasible")
-    assert distance_sum(solution.to_networkx(), "w")[0] <= problem.budget
+    assert distance_sum(solution.to_networkx(), "w")[0] <= problem.sum_limit

@@ -7,13 +7,13 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from tests.oracles.small_cases import combinations, every_answer, small_problem
 from mecs_tasks import Bound, Frontier, InputError, Problem, frontier, frontier_of
-from mecs_tasks.system import clock
-from mecs_tasks.methods.exact import tracing
 from mecs_tasks.explain.pictures import frontier_picture
 from mecs_tasks.graphs.drawing.picture import Picture
+from mecs_tasks.methods.exact import tracing
+from mecs_tasks.system import clock
 from tests.oracles.by_networkx import network_of
+from tests.oracles.small_cases import combinations, every_answer, small_problem
 
 
 def undominated(problem):
@@ -21,7 +21,7 @@ def undominated(problem):
     costs, sums = every_answer(problem)
     steps, least = [], math.inf
     for cost, total in sorted(zip(costs.round(9), sums, strict=True)):
-        if total < least * (1 - 1e-9) and total <= problem.tolerated_budget:
+        if total < least * (1 - 1e-9) and total <= problem.tolerated_sum_limit:
             steps.append((cost, total / problem.pairs.count))
             least = total
     return np.array(steps[::-1])
@@ -63,7 +63,7 @@ def test_running_out_of_time_leaves_checked_points_and_true_bounds(looks, monkey
         curve, (costs, sums) = frontier_of(problem, time_limit=50), every_answer(problem)
         assert_band_holds(curve, problem)
         for point in curve.points:
-            assert point.lower_bound <= costs[sums <= point.problem.tolerated_budget].min() * (1 + 1e-9)
+            assert point.lower_bound <= costs[sums <= point.problem.tolerated_sum_limit].min() * (1 + 1e-9)
         assert curve.complete == (not curve.message)
         cut_short += not curve.complete
     assert cut_short or looks > 100

@@ -14,12 +14,12 @@ from tests.oracles.by_networkx import network_of
     [("increment", 0.1, 1407), ("increment", "0.2", 1463), ("stretch", 1.05, 1418), ("max_apl", 3, 1683)],
 )
 def test_karate_budgets(kind, value, budget):
-    assert Problem.of(network_of(nx.karate_club_graph()), Bound.parse(kind, value)).budget == budget
+    assert Problem.of(network_of(nx.karate_club_graph()), Bound.parse(kind, value)).sum_limit == budget
 
 
 def test_a_bound_is_the_decimal_as_typed():
     """In floats, 1.16 * 25 is just below 29, and would floor to 28."""
-    assert Problem.of(network_of(nx.star_graph(5)), Bound.parse("stretch", 1.16)).budget == 29
+    assert Problem.of(network_of(nx.star_graph(5)), Bound.parse("stretch", 1.16)).sum_limit == 29
     assert Bound.parse("increment", "1e-1").value == Fraction(1, 10)
 
 

@@ -9,20 +9,20 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from tests.oracles.small_cases import combinations, every_answer, optimum, small_problem
 from mecs_tasks import Bound, CheckFailed, Network, Problem, Solution, solve_problem
 from mecs_tasks.attempt import Attempt
+from mecs_tasks.attempt.incumbents import Incumbents
 from mecs_tasks.checking.settings import USUAL
 from mecs_tasks.demands import Demands
-from mecs_tasks.problem.features import Feature
-from mecs_tasks.attempt.incumbents import Incumbents
 from mecs_tasks.methods import METHODS
 from mecs_tasks.network import Column
+from mecs_tasks.problem.features import Feature
 from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.solve import conclude
 from mecs_tasks.verify import verify
 from tests.oracles.by_networkx import network_of
+from tests.oracles.small_cases import combinations, every_answer, optimum, small_problem
 
 EXACT = {
     "auto": ("auto", {}),

@@ -7,11 +7,11 @@ import psutil
 import pytest
 
 from mecs_tasks import Bound, CheckFailed, InputError, Problem, solve, solve_problem
-from mecs_tasks.system import clock
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances import recomputing
-from mecs_tasks.pairs import Pairs
 from mecs_tasks.methods.search import constructions
+from mecs_tasks.pairs import Pairs
+from mecs_tasks.system import clock
 from mecs_tasks.verify import verify
 from tests.oracles.by_networkx import network_of, random_problem
 

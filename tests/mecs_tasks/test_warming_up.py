@@ -13,10 +13,10 @@ from numba.core import event
 
 import mecs_tasks
 from mecs_tasks import Bound, Problem, solve_problem
-from mecs_tasks.system import clock
 from mecs_tasks.checking.sums import exact as sums
 from mecs_tasks.graphs import load_graph
 from mecs_tasks.kernels.compiler import kernel
+from mecs_tasks.system import clock
 
 TIMED = "bounds checking distances exact greedy reduction rules search problem reach verify".split()
 FIRST_SOLVE = """

@@ -61,5 +61,5 @@ def brute_force(problem):
     for k in range(n):
         np.minimum(distance, distance[:, k, None] + distance[None, k], out=distance)
     sums = distance[np.triu(np.isfinite(distance[:, :, -1]), 1)].sum(axis=0)
-    fitting = subsets[sums <= problem.tolerated_budget]
+    fitting = subsets[sums <= problem.tolerated_sum_limit]
     return math.fsum(problem.costs[fitting[np.argmin(fitting @ problem.costs)]])

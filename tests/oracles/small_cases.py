@@ -12,8 +12,8 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from tests.oracles.planted import LENGTHS, posed
 from mecs_tasks import Bound, Network, Problem
+from tests.oracles.planted import LENGTHS, posed
 
 Floats = NDArray[np.float64]
 RULES = ("cost", "keep", "demands", "population", "survive", "connect", "directed", "zones")
@@ -90,7 +90,7 @@ def optimum(problem: Problem) -> float:
     charges, sums = every_answer(problem)
     if problem.bound.on_cost:
         return min(sums[charges <= problem.cap], default=math.inf) / problem.pairs.count
-    return float(charges[sums <= problem.tolerated_budget].min())
+    return float(charges[sums <= problem.tolerated_sum_limit].min())
 
 
 @contextmanager

@@ -13,10 +13,10 @@ from mecs_tasks.checking.sums.exact import measure
 from pipeline import load_results, run_sweep
 from pipeline.config.sweep import Cluster, TaskSpec
 from pipeline.execution import spreading
-from pipeline.execution.solver import Limits, Solver
+from pipeline.execution.solver import HardLimits, Solver
 from pipeline.plan.backlog import pack
-from pipeline.store.upkeep.audit import audit
 from pipeline.store.files.folder import Folder
+from pipeline.store.upkeep.audit import audit
 from pipeline.store.views import query
 from pipeline.store.writer import TableWriter
 from tests.mecs_tasks.checking.networks import network_of
@@ -95,7 +95,7 @@ def test_a_measure_that_makes_progress_is_not_killed():
     with closing(Solver(lambda: False)) as solver:
         for side, patience in (3, 600), (90, 3):  # the first loads the libraries
             request = "measure", pack(network_of(nx.grid_2d_graph(side, side)), None), spec
-            assert "pairs" in solver.ask(request, Limits(600, patience, None), lambda: False).columns
+            assert "pairs" in solver.ask(request, HardLimits(600, patience, None), lambda: False).columns
 
 
 def test_a_sum_that_is_spread_over_a_cluster_is_the_same(cluster, monkeypatch):

@@ -12,12 +12,12 @@ from pipeline import load_results, run_sweep
 from pipeline.config.load import load_sweep
 from pipeline.config.sweep import Cluster
 from pipeline.execution.cluster import open_client
-from pipeline.store.upkeep.audit import audit
 from pipeline.store.files.folder import Folder
-from pipeline.store.instances import load_instance
 from pipeline.store.files.lock import locked
+from pipeline.store.instances import load_instance
 from pipeline.store.schema import RESULTS
 from pipeline.store.status import read_status
+from pipeline.store.upkeep.audit import audit
 from pipeline.store.views import query
 from pipeline.sweep import preview_sweep
 

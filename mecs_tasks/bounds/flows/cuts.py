@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mecs_tasks.bounds.flows.graph import NONE
-from mecs_tasks.bounds.flows.state import Flow, clear
 from mecs_tasks.bounds.flows.min_cost import send_unit
 from mecs_tasks.bounds.flows.rings import side_of_ring
+from mecs_tasks.bounds.flows.state import Flow, clear
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.compiler import lean_kernel, step
 from mecs_tasks.kernels.cuts import Cuts

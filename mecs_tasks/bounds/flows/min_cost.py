@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from mecs_tasks.bounds.flows.graph import NONE
-from mecs_tasks.bounds.flows.state import EMPTY, Flow
 from mecs_tasks.bounds.flows.rings import capacity_in_ring
+from mecs_tasks.bounds.flows.state import EMPTY, Flow
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.kernels.compiler import step
 from mecs_tasks.kernels.heap import pop, push

@@ -45,9 +45,11 @@ class FlowModel:
     omitted: float = 0.0
 
     @classmethod
-    def of(cls, reduced: Reduced, costs: Floats, budget: float) -> FlowModel:
-        """No answer uses a length beyond what `budget` affords, so it is shortened, which is always safe."""
-        affordable = raised(budget) / min(least_weight(reduced.problem), 1.0)
+    def of(cls, reduced: Reduced, costs: Floats, sum_limit: float) -> FlowModel:
+        """No answer uses a length beyond what `sum_limit` affords, so it is shortened, which is
+        always safe.
+        """
+        affordable = raised(sum_limit) / min(least_weight(reduced.problem), 1.0)
         lengths = np.minimum(reduced.lengths, min(2 * affordable, LARGEST) or 1.0)
         typical = max(np.median(lengths[lengths > 0]), lengths.max() * 1e-30) if lengths.any() else 1.0
         unit = 2.0 ** (math.frexp(typical)[1] - 1)
@@ -71,11 +73,11 @@ class FlowModel:
         drawn = np.random.default_rng(0).random(len(chance)) < chance
         return replace(self, pairs=self.pairs[drawn], weights=(self.weights / chance)[drawn])
 
-    def room(self, budget: Any) -> Any:
-        """The most that a table's weighted sum can come to, for a subgraph within `budget`."""
+    def room(self, sum_limit: Any) -> Any:
+        """The most that a table's weighted sum can come to, for a subgraph within `sum_limit`."""
         return (
             np.minimum(
-                raised(budget, self.reduced.nodes) - self.reduced.constant, LARGEST * min(self.unit, 1)
+                raised(sum_limit, self.reduced.nodes) - self.reduced.constant, LARGEST * min(self.unit, 1)
             )
             / self.unit
         )

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mecs_tasks.bounds.lagrangian.ascent import ascend
 from mecs_tasks.bounds.effort import Effort
 from mecs_tasks.bounds.goal import Goal
+from mecs_tasks.bounds.lagrangian.ascent import ascend
 from mecs_tasks.bounds.lagrangian.pool import Pool
 from mecs_tasks.bounds.lagrangian.relaxation import Lead
 from mecs_tasks.bounds.lagrangian.subproblem import Subproblem

@@ -5,13 +5,13 @@ import itertools
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.problem.limit import Bound
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.lagrangian.rounds import raise_further
 from mecs_tasks.bounds.lagrangian.start import relaxation_of
 from mecs_tasks.bounds.lagrangian.whole import whole_subproblem
 from mecs_tasks.network import Network
 from mecs_tasks.problem import Problem
+from mecs_tasks.problem.limit import Bound
 from mecs_tasks.reduction.reduce import reduce
 
 

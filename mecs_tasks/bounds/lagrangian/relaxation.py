@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecs_tasks.bounds.lagrangian.ascent import ascend
 from mecs_tasks.bounds.effort import Effort
+from mecs_tasks.bounds.flows.wedges import Wedges
 from mecs_tasks.bounds.goal import Limits
+from mecs_tasks.bounds.lagrangian.ascent import ascend
 from mecs_tasks.bounds.lagrangian.pool import Pool, combine, excesses
-from mecs_tasks.bounds.staircase import Corners
 from mecs_tasks.bounds.lagrangian.subproblem import Subproblem
 from mecs_tasks.bounds.lagrangian.surrogate import Surrogate
-from mecs_tasks.bounds.flows.wedges import Wedges
+from mecs_tasks.bounds.staircase import Corners
 from mecs_tasks.errors import Declined
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.kernels.cuts import Cuts
@@ -68,7 +68,7 @@ class Relaxation:
         self._rounds = 0
         self._doubt: Floats = np.zeros(len(subproblem.kept))
         costs = subproblem.model.costs
-        self._price = self._scale = (subproblem.slack(limits.budget) + 1) / (
+        self._price = self._scale = (subproblem.slack(limits.sum_limit) + 1) / (
             costs @ (1 - self.x) + costs.mean()
         )
         self._weigh_columns()
@@ -107,9 +107,9 @@ class Relaxation:
         self.point, self.centre, self._price, self.aim = lead
         self._scale = self._price
 
-    def narrowed(self, kept: Mask, alive: Mask, budget: float) -> Relaxation | None:
+    def narrowed(self, kept: Mask, alive: Mask, sum_limit: float) -> Relaxation | None:
         """The same state in a smaller subproblem, or None if that holds no answer."""
-        subproblem = self.subproblem.narrow(kept, alive, budget, self.effort)
+        subproblem = self.subproblem.narrow(kept, alive, sum_limit, self.effort)
         if subproblem is None:
             return None
         child = copy(self)
@@ -117,10 +117,10 @@ class Relaxation:
         child._renew(subproblem, Cuts.room(0, 0), ageing=False)
         return child
 
-    def branch(self, edge: int, keep: bool, budget: float) -> Relaxation | None:
+    def branch(self, edge: int, keep: bool, sum_limit: float) -> Relaxation | None:
         kept, alive = self.subproblem.kept.copy(), self.subproblem.alive.copy()
         kept[edge] = alive[edge] = keep
-        return self.narrowed(kept, alive, budget)
+        return self.narrowed(kept, alive, sum_limit)
 
     def fixed(self, surrogate: Surrogate, limits: Limits | Corners) -> Relaxation | None:
         """Narrow by reduced cost to what may be within `limits`; None if nothing is."""
@@ -131,7 +131,7 @@ class Relaxation:
             return self
         kept, alive = self.subproblem.kept.copy(), self.subproblem.alive.copy()
         kept[keep], alive[drop] = True, False
-        return self.narrowed(kept, alive, float(np.max(limits.budget)))
+        return self.narrowed(kept, alive, float(np.max(limits.sum_limit)))
 
     @property
     def nbytes(self) -> int:

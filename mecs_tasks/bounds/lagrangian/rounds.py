@@ -78,7 +78,7 @@ def _rounds(
         arrived = goal.aim(best) >= 0.97 * aim  # until then the bound says little about where it will end
         root.aim = next_aim(goal, aim, best)
         at_rest = not new_cuts and root.aim >= 0.97 * aim
-        aim, under_way = root.aim, (surrogate.need(goal.budget) > 0 and arrived) or at_rest
+        aim, under_way = root.aim, (surrogate.need(goal.sum_limit) > 0 and arrived) or at_rest
         yield root
         if stalled(bounds) and under_way:
             return

@@ -7,16 +7,16 @@ import numpy as np
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.effort import Effort
 from mecs_tasks.bounds.goal import Goal
-from mecs_tasks.bounds.lagrangian.rounds import PASSES, next_aim
 from mecs_tasks.bounds.lagrangian.relaxation import Lead, Relaxation
+from mecs_tasks.bounds.lagrangian.rounds import PASSES, next_aim
 from mecs_tasks.bounds.lagrangian.streaming import starting_point, stream_bound
 from mecs_tasks.bounds.lagrangian.subproblem import Subproblem
 from mecs_tasks.bounds.lagrangian.whole import BYTES_TO_LIST_A_PAIR
 from mecs_tasks.errors import Declined
-from mecs_tasks.problem.features import STREAMED
 from mecs_tasks.kernels.arrays import Floats
-from mecs_tasks.system.memory import format_bytes
+from mecs_tasks.problem.features import STREAMED
 from mecs_tasks.reduction.blocks import Blocks
+from mecs_tasks.system.memory import format_bytes
 
 MANY_PAIRS = 50_000
 _FEW_PAIRS = 10_000

@@ -43,7 +43,7 @@ def stream_bound(goal: Goal, whole: Subproblem, effort: Effort) -> Iterator[Lead
     """
     model, before = whole.model, goal.lower_bound
     visits, weights = _visits(model.weights)
-    slack = max(whole.slack(goal.budget), 1e-9) / (_GROUPS * _BATCHES)
+    slack = max(whole.slack(goal.sum_limit), 1e-9) / (_GROUPS * _BATCHES)
     leader = Leader(goal, whole, starting_point(goal, whole), slack, effort)
     constants, forces = np.zeros(_GROUPS), np.zeros((_GROUPS, len(leader.x)))
     for sweep in range(_MOST_PASSES):

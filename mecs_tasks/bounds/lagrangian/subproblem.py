@@ -12,8 +12,8 @@ import numpy as np
 from mecs_tasks.bounds.effort import WORK_PER_CALL, Effort
 from mecs_tasks.bounds.flows.cuts import Commodities, flow_cuts
 from mecs_tasks.bounds.flows.model import FlowModel
-from mecs_tasks.bounds.flows.state import BYTES_PER_LINK, Flow
 from mecs_tasks.bounds.flows.rings import Rings, find_rings
+from mecs_tasks.bounds.flows.state import BYTES_PER_LINK, Flow
 from mecs_tasks.kernels.adjacency import Adjacency
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.cuts import Cuts
@@ -44,7 +44,7 @@ class Subproblem:
 
     @classmethod
     def of(
-        cls, model: FlowModel, kept: Mask, alive: Mask, budget: float, effort: Effort
+        cls, model: FlowModel, kept: Mask, alive: Mask, sum_limit: float, effort: Effort
     ) -> Subproblem | None:
         """The subproblem with its bridges kept too, or None if even all alive edges are surely no answer."""
         reduced = model.reduced
@@ -53,7 +53,7 @@ class Subproblem:
         graph = reduced.arcs.leaving(reduced.nodes, alive)
         table = model.table(graph, effort)
         floor = model.weighted(table)
-        if not (floor_sum := float(floor.sum()) + model.omitted) <= model.room(budget):
+        if not (floor_sum := float(floor.sum()) + model.omitted) <= model.room(sum_limit):
             return None
         if not isinstance(reduced, Blocks):
             return cls(model, kept, alive, graph, Rings.none(len(alive)), table, floor, floor_sum)
@@ -81,14 +81,14 @@ class Subproblem:
         model = replace(self.model, pairs=self.model.pairs[chosen], weights=weights)
         return replace(self, model=model, floor=self.floor[chosen])
 
-    def may_fit(self, kept: Mask, budget: float, effort: Effort) -> bool:
-        """False if `kept` surely breaks `budget`."""
-        return Subproblem.of(self.model, kept, kept, budget, effort) is not None
+    def may_fit(self, kept: Mask, sum_limit: float, effort: Effort) -> bool:
+        """False if `kept` surely breaks `sum_limit`."""
+        return Subproblem.of(self.model, kept, kept, sum_limit, effort) is not None
 
-    def narrow(self, kept: Mask, alive: Mask, budget: float, effort: Effort) -> Subproblem | None:
+    def narrow(self, kept: Mask, alive: Mask, sum_limit: float, effort: Effort) -> Subproblem | None:
         if np.array_equal(alive, self.alive):
             return replace(self, kept=kept)
-        return Subproblem.of(self.model, kept, alive, budget, effort)
+        return Subproblem.of(self.model, kept, alive, sum_limit, effort)
 
     @property
     def free(self) -> Mask:
@@ -99,9 +99,9 @@ class Subproblem:
         """The kept and the alive ones."""
         return self.model.wedges.extend(self.kept), self.model.wedges.extend(self.alive)
 
-    def slack(self, budget: Any) -> Any:
-        """The most that all excesses can come to within `budget`."""
-        return self.model.room(budget) - self.floor_sum
+    def slack(self, sum_limit: Any) -> Any:
+        """The most that all excesses can come to within `sum_limit`."""
+        return self.model.room(sum_limit) - self.floor_sum
 
     def separate(self, x: Floats, known: Floats, turn: int, effort: Effort, most_bytes: float) -> Cuts:
         """The `rule_cuts`, and then the `pair_cuts`."""

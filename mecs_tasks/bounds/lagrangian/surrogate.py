@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from mecs_tasks.bounds.goal import Limits
-from mecs_tasks.bounds.staircase import Corners
 from mecs_tasks.bounds.lagrangian.subproblem import Subproblem
+from mecs_tasks.bounds.staircase import Corners
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.reduction.rounding import float_error, lowered, raised
 
@@ -26,13 +26,13 @@ class Surrogate:
         self._forces = np.append(0.0, np.cumsum(self._force))
         self._spent = costs[subproblem.kept].sum() + np.append(0.0, np.cumsum(self._costs))
 
-    def need(self, budget: Any) -> Any:
-        """The least force of a subgraph within `budget`."""
-        return self._constant - self._subproblem.slack(budget)
+    def need(self, sum_limit: Any) -> Any:
+        """The least force of a subgraph within `sum_limit`."""
+        return self._constant - self._subproblem.slack(sum_limit)
 
-    def least_cost(self, budget: float) -> float:
-        """A lower bound on the cost of a subgraph within `budget`."""
-        need = self.need(budget)
+    def least_cost(self, sum_limit: float) -> float:
+        """A lower bound on the cost of a subgraph within `sum_limit`."""
+        need = self.need(sum_limit)
         taken = int(np.searchsorted(self._forces, need))
         if taken == len(self._forces):
             return np.inf
@@ -50,7 +50,7 @@ class Surrogate:
 
     def margin(self, limits: Limits | Corners) -> Any:
         """How much more force than needed a cap buys. If negative, nothing is within those `limits`."""
-        return self._bought(limits.cap) - self.need(limits.budget)
+        return self._bought(limits.cap) - self.need(limits.sum_limit)
 
     def fixings(self, limits: Limits | Corners) -> tuple[Indices, Indices]:
         """By reduced cost: the edges that every subgraph within `limits` keeps, and those that it drops."""

@@ -9,9 +9,9 @@ from mecs_tasks.bounds.flows.model import FlowModel
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.lagrangian.subproblem import Subproblem
 from mecs_tasks.errors import Declined
-from mecs_tasks.problem.features import FOREST
 from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.network import Mask
+from mecs_tasks.problem.features import FOREST
 from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.reduction.rounding import lowered
@@ -44,12 +44,12 @@ def reduce_edges(goal: Goal) -> Subproblem | None:
 
 def needed_edges(goal: Goal) -> Mask:
     """The edges that cost nothing, or that no better answer can spare."""
-    return critical_edges(goal.attempt, goal.reduced, goal.budget) | (goal.costs == 0)
+    return critical_edges(goal.attempt, goal.reduced, goal.sum_limit) | (goal.costs == 0)
 
 
 def whole_subproblem(goal: Goal, kept: Mask) -> Subproblem:
-    model = FlowModel.of(goal.reduced, goal.costs, goal.budget)
-    whole = Subproblem.of(model, kept, np.ones_like(kept), goal.budget, Effort(goal.attempt))
+    model = FlowModel.of(goal.reduced, goal.costs, goal.sum_limit)
+    whole = Subproblem.of(model, kept, np.ones_like(kept), goal.sum_limit, Effort(goal.attempt))
     if whole is None:
         raise ArithmeticError("the whole network seems to break a bound that it meets")
     return whole

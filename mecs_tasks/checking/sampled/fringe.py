@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.checking.arcs import Digraph, Floats, Nodes
+from mecs_tasks.checking.arcs import ArcGraph, Floats, Nodes
 from mecs_tasks.checking.sums.by_lanes import of_products
 from mecs_tasks.checking.totals import Sums
 
@@ -54,7 +54,7 @@ class Split(NamedTuple):
         return not weights[differing].any()
 
 
-def split_off_fringe(graph: Digraph, origins: Flags, destinations: Flags, weights: Floats) -> Split | None:
+def split_off_fringe(graph: ArcGraph, origins: Flags, destinations: Flags, weights: Floats) -> Split | None:
     """Sum the fringe, or return None if it is too large.
 
     The `origins` are the nodes that reach a hub, and the `destinations` are those that a hub reaches.
@@ -77,7 +77,7 @@ def split_off_fringe(graph: Digraph, origins: Flags, destinations: Flags, weight
     return Split(origins, destinations, fringe)
 
 
-def find_hubs(graph: Digraph, component: Nodes, strong: Nodes, weights: Floats) -> NDArray[np.int64]:
+def find_hubs(graph: ArcGraph, component: Nodes, strong: Nodes, weights: Floats) -> NDArray[np.int64]:
     """Return one node of each hub. A zone is never one, since no path leads through it.
 
     `component` and `strong` number each node's component and its strong component.
@@ -88,7 +88,7 @@ def find_hubs(graph: Digraph, component: Nodes, strong: Nodes, weights: Floats) 
     return nodes[np.unique(component[nodes], return_index=True)[1]]
 
 
-def _part(graph: Digraph, chosen: Flags, weights: Floats) -> tuple[Digraph, Floats]:
+def _part(graph: ArcGraph, chosen: Flags, weights: Floats) -> tuple[ArcGraph, Floats]:
     """Return the graph of the `chosen` arcs without the nodes that they miss, and its nodes' weights."""
     arcs = graph.arcs.chosen(chosen)
     used = np.zeros(graph.nodes, dtype=np.bool_)
@@ -97,6 +97,6 @@ def _part(graph: Digraph, chosen: Flags, weights: Floats) -> tuple[Digraph, Floa
     departure, arrival = graph.departure[nodes], graph.arrival[nodes]
     used[departure] = used[arrival] = True
     number = np.cumsum(used, dtype=np.int32) - np.int32(1)
-    return Digraph(int(used.sum()), arcs.renumbered(number), number[departure], number[arrival]), weights[
+    return ArcGraph(int(used.sum()), arcs.renumbered(number), number[departure], number[arrival]), weights[
         nodes
     ]

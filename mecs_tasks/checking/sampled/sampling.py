@@ -20,13 +20,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.checking.arcs import Digraph, Floats, people, two_way
-from mecs_tasks.checking.sampled.fringe import Flags, Split, find_hubs, split_off_fringe
-from mecs_tasks.checking.sums.lanes import Lanes, weigh
+from mecs_tasks.checking.arcs import ArcGraph, Floats, people, two_way
 from mecs_tasks.checking.passes import OnShare, in_order
-from mecs_tasks.checking.totals import Estimate, runs
+from mecs_tasks.checking.sampled.fringe import Flags, Split, find_hubs, split_off_fringe
 from mecs_tasks.checking.sampled.unseen import depths_from_hubs, depths_of_any_pair, most_unseen
+from mecs_tasks.checking.sums.lanes import Lanes, weigh
 from mecs_tasks.checking.sums.vectors import LANES
+from mecs_tasks.checking.totals import Estimate, runs
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.reach import components, strong_components
 
@@ -37,7 +37,7 @@ class Rows:
     """The distances of one subgraph from any sources, and to them if it is directed."""
 
     def __init__(self, network: Network, kept: Mask) -> None:
-        self._graph = graph = Digraph.of(network, kept)
+        self._graph = graph = ArcGraph.of(network, kept)
         self._weights = people(network)
         self.ways = [Lanes(way) for way in ([graph, graph.flipped()] if network.directed else [graph])]
         self._component = self._strong = components(network.ends[kept], network.nodes)

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.system import clock
-from mecs_tasks.checking.arcs import Arcs, Digraph, Floats, Nodes
+from mecs_tasks.checking.arcs import ArcGraph, Floats, Nodes, PlainArcs
 from mecs_tasks.checking.sums.lanes import Lanes
+from mecs_tasks.system import clock
 
 _MISSED = 7
 """A set of nodes with 7 / k of the weight has none of k sources less than once in 1,000 times."""
@@ -35,7 +35,7 @@ def depths_from_hubs(ways: Sequence[Lanes], roots: NDArray[np.integer]) -> Float
     return np.nan_to_num([lanes.from_nearest(roots) for lanes in ways], posinf=0).max(axis=0)
 
 
-def depths_of_any_pair(graph: Digraph, strong: Nodes, roots: NDArray[np.integer]) -> Floats:
+def depths_of_any_pair(graph: ArcGraph, strong: Nodes, roots: NDArray[np.integer]) -> Floats:
     """Return depths that hold for every pair. `roots` has a node of each of the `strong` components.
 
     If s reaches t, then a walk leads from s to its root, on through a chain of strong components from root
@@ -48,13 +48,13 @@ def depths_of_any_pair(graph: Digraph, strong: Nodes, roots: NDArray[np.integer]
     chain = np.zeros(graph.nodes)
     if len(tail):
         # The components form no cycle, so the longest chains are the shortest paths under negated lengths.
-        links = Arcs(strong[tail], strong[head], -(from_root[tail] + length + to_root[head]))
+        links = PlainArcs(strong[tail], strong[head], -(from_root[tail] + length + to_root[head]))
         numbers = np.arange(strong.max() + 1, dtype=np.int32)
-        chain = -Lanes(Digraph(len(numbers), links, numbers, numbers)).from_nearest(numbers)[strong]
+        chain = -Lanes(ArcGraph(len(numbers), links, numbers, numbers)).from_nearest(numbers)[strong]
     return (to_root[graph.departure] + (chain + from_root)[graph.arrival]) / 2
 
 
-def _from_nearest(nodes: int, arcs: Arcs, roots: NDArray[np.integer]) -> Floats:
+def _from_nearest(nodes: int, arcs: PlainArcs, roots: NDArray[np.integer]) -> Floats:
     with clock.warming_up():
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import dijkstra

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.checking.arcs import Digraph, Nodes
-from mecs_tasks.checking.totals import Summation, Sums, runs
+from mecs_tasks.checking.arcs import ArcGraph, Nodes
 from mecs_tasks.checking.sums.vectors import WORDS, count_bits, new_table, unite
+from mecs_tasks.checking.totals import Summation, Sums, runs
 from mecs_tasks.kernels.compiler import lean_kernel
 
 Bits = NDArray[np.uint64]
@@ -14,7 +14,7 @@ _SECONDS_PER_STEP = 2e-9
 _MOST_HOPS = 64
 
 
-def by_bits(graph: Digraph, directed: bool) -> Summation | None:
+def by_bits(graph: ArcGraph, directed: bool) -> Summation | None:
     """For a graph without zones. None if its paths are long, as each hop is a pass over all arcs."""
     nodes = graph.nodes
     # With nodes in order of degree, the processor foresees where each loop over neighbours ends.

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from mecs_tasks.system import clock
-from mecs_tasks.checking.arcs import Digraph, people, two_way
+from mecs_tasks.checking.arcs import ArcGraph, people, two_way
 from mecs_tasks.checking.totals import Summation, Sums, runs
 from mecs_tasks.demands import Demands
 from mecs_tasks.network import Mask, Network
+from mecs_tasks.system import clock
 
 _CELLS_AT_ONCE = 2**20
 _SECONDS_PER_HOP, _SECONDS_PER_LENGTH, _SECONDS_PER_CELL = 6e-9, 30e-9, 60e-9
@@ -48,7 +48,7 @@ def _from_rows(
     with clock.warming_up():
         import igraph
 
-    nodes, arcs, _, arrival = Digraph.of(network, kept)
+    nodes, arcs, _, arrival = ArcGraph.of(network, kept)
     graph = igraph.Graph(n=nodes, edges=np.column_stack(arcs[:2]).tolist(), directed=True)
     lengths = None if network.hops else np.ldexp(arcs.length, network.magnification).tolist()
     weights = people(network)

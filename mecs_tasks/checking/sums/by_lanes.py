@@ -5,17 +5,17 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.checking.arcs import Digraph, Floats
+from mecs_tasks.checking.arcs import ArcGraph, Floats
 from mecs_tasks.checking.sums.lanes import Lanes, weigh
-from mecs_tasks.checking.totals import EXACT_BELOW, Summation, Sums, dot, runs
 from mecs_tasks.checking.sums.vectors import LANES
+from mecs_tasks.checking.totals import EXACT_BELOW, Summation, Sums, dot, runs
 from mecs_tasks.demands import Demands
 
 Sources = NDArray[np.integer]
 _SECONDS_PER_BATCH = 0.01
 
 
-def of_demands(graph: Digraph, demands: Demands, whole: bool) -> Summation:
+def of_demands(graph: ArcGraph, demands: Demands, whole: bool) -> Summation:
     lanes = Lanes(graph)
 
     def from_sources(sources: Sources) -> Sums:
@@ -25,7 +25,7 @@ def of_demands(graph: Digraph, demands: Demands, whole: bool) -> Summation:
     return _summation(from_sources, np.unique(demands.ends[:, 0]), lanes.seconds_per_source())
 
 
-def of_products(graph: Digraph, weights: Floats, directed: bool, whole: bool) -> Summation:
+def of_products(graph: ArcGraph, weights: Floats, directed: bool, whole: bool) -> Summation:
     """A pair weighs the product of its `weights`. Unless `directed`, it counts from its later row alone."""
     lanes = Lanes(graph)
     row_weights = np.zeros(graph.nodes)

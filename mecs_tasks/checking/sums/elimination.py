@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.checking.arcs import Arcs, Floats, Nodes
+from mecs_tasks.checking.arcs import Floats, Nodes, PlainArcs
 from mecs_tasks.kernels.compiler import kernel
 
 _MOST_JOINS = 1024
@@ -28,14 +28,14 @@ class Hierarchy(NamedTuple):
 
     place: Nodes
     core: int
-    inward: Arcs
-    outward: Arcs
+    inward: PlainArcs
+    outward: PlainArcs
 
 
-def eliminate(nodes: int, arcs: Arcs) -> Hierarchy:
+def eliminate(nodes: int, arcs: PlainArcs) -> Hierarchy:
     """In rounds, each of nodes that share no arc. Rounds after the one with the fewest arcs are undone."""
     arcs, left = arcs.by_tail(), np.arange(nodes, dtype=np.int32)
-    rounds: list[tuple[Nodes, Arcs, Arcs]] = []
+    rounds: list[tuple[Nodes, PlainArcs, PlainArcs]] = []
     best = 0, left, arcs
     while len(left) and len(arcs.tail) <= 1.5 * len(best[2].tail):
         going = _cheapest(len(left), arcs)
@@ -43,7 +43,7 @@ def eliminate(nodes: int, arcs: Arcs) -> Hierarchy:
             break
         out, into = (arcs.chosen(going[end]).renumbered(left) for end in (arcs.tail, arcs.head))
         rounds.append((left[going], out, into))
-        joined = Arcs(*_join(arcs.starts(len(left)), arcs.head, arcs.length, going))
+        joined = PlainArcs(*_join(arcs.starts(len(left)), arcs.head, arcs.length, going))
         arcs, left = joined.renumbered(np.cumsum(~going, dtype=np.int32) - np.int32(1)), left[~going]
         if len(arcs.tail) <= len(best[2].tail):
             best = len(rounds), left, arcs
@@ -56,11 +56,11 @@ def eliminate(nodes: int, arcs: Arcs) -> Hierarchy:
     return Hierarchy(place, len(core), inward, outward.flipped().by_tail().flipped())
 
 
-def _together(parts: list[Arcs]) -> Arcs:
-    return Arcs(*map(np.concatenate, zip(*parts, strict=True)))
+def _together(parts: list[PlainArcs]) -> PlainArcs:
+    return PlainArcs(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _cheapest(nodes: int, arcs: Arcs) -> NDArray[np.bool_]:
+def _cheapest(nodes: int, arcs: PlainArcs) -> NDArray[np.bool_]:
     """The nodes that take few joins, and fewer than any neighbour does; ties fall at random."""
     joins = np.bincount(arcs.tail, minlength=nodes) * np.bincount(arcs.head, minlength=nodes)
     rank = joins + np.random.default_rng(0).random(nodes)

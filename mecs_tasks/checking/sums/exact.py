@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from mecs_tasks.system import clock
-from mecs_tasks.checking.arcs import Digraph, people, two_way
-from mecs_tasks.checking.sums.by_igraph import by_igraph, igraph_seconds
+from mecs_tasks.checking.arcs import ArcGraph, people, two_way
 from mecs_tasks.checking.settings import Checking
+from mecs_tasks.checking.sums.by_igraph import by_igraph, igraph_seconds
 from mecs_tasks.checking.totals import EXACT_BELOW, Summation, Sums
 from mecs_tasks.demands import Demands
 from mecs_tasks.network import Mask, Network
+from mecs_tasks.system import clock
 
 _QUICK_SECONDS = 0.2
 _LEAST_SECONDS_PER_ARC = 1e-10
@@ -42,14 +42,14 @@ def compiled_summation(network: Network, kept: Mask, demands: Demands | None = N
     with clock.warming_up():
         from mecs_tasks.checking.sums.by_bits import by_bits
         from mecs_tasks.checking.sums.by_lanes import of_demands, of_products
-        from mecs_tasks.checking.sums.trees import Folded, fold_trees
+        from mecs_tasks.checking.sums.trees import Core, fold_trees
 
-    graph, whole = Digraph.of(network, kept), whole_sums(network, demands)
+    graph, whole = ArcGraph.of(network, kept), whole_sums(network, demands)
     if demands is not None:
         return of_demands(graph, demands, whole)
     nothing = Sums(0, 0) if whole else Sums(0.0, 0.0)
     rest, weights, known = (
-        fold_trees(network, kept, whole) if two_way(network) else Folded(graph, people(network), nothing)
+        fold_trees(network, kept, whole) if two_way(network) else Core(graph, people(network), nothing)
     )
     if not rest.nodes:
         return Summation(lambda _: known, [None], 0.0)

@@ -5,7 +5,7 @@ import threading
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.checking.arcs import Digraph, Floats, Nodes
+from mecs_tasks.checking.arcs import ArcGraph, Floats, Nodes
 from mecs_tasks.checking.sums.elimination import eliminate
 from mecs_tasks.checking.sums.vectors import LANES, add_reached, new_table, relax
 from mecs_tasks.kernels.compiler import lean_kernel
@@ -17,7 +17,7 @@ _STEPS_PER_NODE = 4
 class Lanes:
     """Searches a graph. In a table that it returns, row `arrival[v]` has the distances to the node v."""
 
-    def __init__(self, graph: Digraph) -> None:
+    def __init__(self, graph: ArcGraph) -> None:
         place, self._core, inward, self._outward = eliminate(graph.nodes, graph.arcs)
         self.nodes, self.departure, self.arrival = graph.nodes, place[graph.departure], place[graph.arrival]
         self._inward = inward.starts(graph.nodes), inward.head, inward.length

@@ -9,22 +9,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.checking.arcs import Arcs, Digraph, Floats, Nodes, people
+from mecs_tasks.checking.arcs import ArcGraph, Floats, Nodes, PlainArcs, people
 from mecs_tasks.checking.totals import Sums, dot
 from mecs_tasks.kernels.compiler import lean_kernel
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.reach import components
 
 
-class Folded(NamedTuple):
+class Core(NamedTuple):
     """The sums of a subgraph are `known`, plus those of `graph` with these `weights` on its nodes."""
 
-    graph: Digraph
+    graph: ArcGraph
     weights: Floats
     known: Sums
 
 
-def fold_trees(network: Network, kept: Mask, whole: bool) -> Folded:
+def fold_trees(network: Network, kept: Mask, whole: bool) -> Core:
     ends, lengths, weights = network.ends[kept], network.lengths[kept], people(network).copy()
     component = components(ends, network.nodes)
     around = np.bincount(component, weights).astype(np.float64)[component]
@@ -37,8 +37,8 @@ def fold_trees(network: Network, kept: Mask, whole: bool) -> Folded:
     distance = dot((below * (around[ends[:, 0]] - below))[gone], lengths[gone], whole)
     number = np.cumsum(stays) - 1
     nodes = np.arange(stays.sum(), dtype=np.int32)
-    graph = Digraph(len(nodes), Arcs.both_ways(number[ends[~gone]], lengths[~gone]), nodes, nodes)
-    return Folded(graph, weights[stays], Sums(int(joined.sum()) if whole else float(joined.sum()), distance))
+    graph = ArcGraph(len(nodes), PlainArcs.both_ways(number[ends[~gone]], lengths[~gone]), nodes, nodes)
+    return Core(graph, weights[stays], Sums(int(joined.sum()) if whole else float(joined.sum()), distance))
 
 
 @lean_kernel

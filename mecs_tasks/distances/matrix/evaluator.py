@@ -27,8 +27,8 @@ class DistanceMatrix(Evaluator):
     reduced: Blocks
     _removal, _addition = removal, addition
 
-    def __init__(self, attempt: Attempt, blocks: Blocks, budget: float | None = None) -> None:
-        super().__init__(attempt, blocks, budget)
+    def __init__(self, attempt: Attempt, blocks: Blocks, sum_limit: float | None = None) -> None:
+        super().__init__(attempt, blocks, sum_limit)
         pairs = attempt.problem.pairs
         typical = Fraction((pairs.distance_sum - blocks.constant) / pairs.count) / self.units.unit
         # Each width is compiled anew, and beside a weight of 8 bytes a narrow cell would save little.

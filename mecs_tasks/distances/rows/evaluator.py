@@ -22,8 +22,8 @@ class DistanceRows(Evaluator):
     state: RowState
     _removal, _addition = removal, addition
 
-    def __init__(self, attempt: Attempt, graph: Digraph, budget: float | None = None) -> None:
-        super().__init__(attempt, graph, budget)
+    def __init__(self, attempt: Attempt, graph: Digraph, sum_limit: float | None = None) -> None:
+        super().__init__(attempt, graph, sum_limit)
         demands, origins = graph.problem.pairs.demands, len(graph.origins)
         targets = graph.origins if demands is None else np.unique(demands.ends[:, 1]).astype(np.int64)
         cell = cell_type(self.units, graph.nodes)

@@ -1,12 +1,12 @@
 """Edge attributes that are worked out when asked for: `coordinates`, and 1/NAME."""
 
 from mecs_tasks.errors import InputError
+from mecs_tasks.graphs.cleaning.roles import Roles
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.lengths import edge_refusal, find_weight, match_name, numeric_columns, read_lengths
 from mecs_tasks.graphs.maps.measure import map_lengths
 from mecs_tasks.graphs.maps.places import find_axes
 from mecs_tasks.graphs.maps.shapes import geometry_column
-from mecs_tasks.graphs.cleaning.roles import Roles
 from mecs_tasks.graphs.values import as_number
 
 COORDINATES = "coordinates"

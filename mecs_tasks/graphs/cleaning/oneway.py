@@ -9,12 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mecs_tasks.errors import InputError, unknown_name
-from mecs_tasks.graphs.document import counted, shown
-from mecs_tasks.graphs.draft import Draft, with_rows
-from mecs_tasks.graphs.lengths import edge_refusal, match_name
-from mecs_tasks.graphs.maps.parts import chained
-from mecs_tasks.graphs.maps.places import node_places, own_lines
-from mecs_tasks.graphs.maps.shapes import geometry_column, shape_or_none
 from mecs_tasks.graphs.cleaning.oneway_columns import (
     FLAG_WORDS,
     FORWARD,
@@ -25,6 +19,12 @@ from mecs_tasks.graphs.cleaning.oneway_columns import (
     standard_columns,
 )
 from mecs_tasks.graphs.cleaning.roles import Roles
+from mecs_tasks.graphs.document import counted, shown
+from mecs_tasks.graphs.draft import Draft, with_rows
+from mecs_tasks.graphs.lengths import edge_refusal, match_name
+from mecs_tasks.graphs.maps.parts import chained
+from mecs_tasks.graphs.maps.places import node_places, own_lines
+from mecs_tasks.graphs.maps.shapes import geometry_column, shape_or_none
 from mecs_tasks.graphs.values import as_number
 
 Mask = NDArray[np.bool_]

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.cleaning.direction import as_arcs
-from mecs_tasks.graphs.document import counted
-from mecs_tasks.graphs.draft import Columns, Draft, take
 from mecs_tasks.graphs.cleaning.parallel import merge_parallel
 from mecs_tasks.graphs.cleaning.roles import Roles, edge_columns, node_columns
+from mecs_tasks.graphs.document import counted
+from mecs_tasks.graphs.draft import Columns, Draft, take
 from mecs_tasks.graphs.values import as_number
 from mecs_tasks.network import Column, Network
 from mecs_tasks.reach import components, strong_components

@@ -10,9 +10,9 @@ from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.draft import columns_of, listed_trips, take
 from mecs_tasks.graphs.formats import parquet, repetita, sure_format
 from mecs_tasks.graphs.formats.node_link import parse_json
+from mecs_tasks.graphs.joins.side_tables import chosen_layer, column_grid, sheet_grid, text_grid
 from mecs_tasks.graphs.labels.node_index import NodeIndex
 from mecs_tasks.graphs.options import conditions
-from mecs_tasks.graphs.joins.side_tables import chosen_layer, column_grid, sheet_grid, text_grid
 from mecs_tasks.network import Network, Trips
 
 _SHEETS = r"demands?|traffic|trips|flows?|od|(od|demand|traffic|trip)[ _-]?(matrix|table)"

@@ -18,9 +18,9 @@ from mecs_tasks.graphs.demands.zones import Zones
 from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.frames import is_frame
 from mecs_tasks.graphs.joins.gmns import gmns_files
+from mecs_tasks.graphs.joins.side_tables import frame_grid, open_table
 from mecs_tasks.graphs.labels.node_index import NodeIndex
 from mecs_tasks.graphs.options import ReadOptions
-from mecs_tasks.graphs.joins.side_tables import frame_grid, open_table
 from mecs_tasks.graphs.values import as_number
 from mecs_tasks.network import LARGEST_AMOUNT, Network, Trips
 

@@ -11,7 +11,7 @@ from mecs_tasks.graphs.document import CUT_OFF, counted, shown
 from mecs_tasks.graphs.draft import listed_trips
 from mecs_tasks.graphs.labels.node_index import NodeIndex
 from mecs_tasks.graphs.options import ReadOptions
-from mecs_tasks.graphs.tables.grid import Column, Grid, Row
+from mecs_tasks.graphs.tables.grid import Grid, Row, TextColumn
 from mecs_tasks.graphs.tables.numbers import is_numeral, typed_values
 from mecs_tasks.graphs.values import as_number
 
@@ -54,13 +54,13 @@ def read_matrix(grid: Grid, index: NodeIndex, directed: bool) -> Listed | None:
         grid.tell(f"took {counted(empty, 'empty cell')} of the matrix as no demand")
     if _is_transposed(grid, layout, beside, directed):
         given = [(line, target, source, cell) for line, source, target, cell in given]
-    cells = Column.of(entry[3] for entry in given)
+    cells = TextColumn.of(entry[3] for entry in given)
     values, doubt = typed_values(cells.values, document.options.decimal, grid.delimiter)
     if doubt:
         line, source, target, cell = given[cells.first_row([doubt[0]])]
         remedy = doubt[1].replace("edge", "pair")
         raise document.fault(f"the demand from {source} to {target} is {shown(cell)}; {remedy}", line)
-    amounts = Column(values, cells.codes).cells()
+    amounts = TextColumn(values, cells.codes).cells()
     trips = [(source, target, amount) for (_, source, target, _), amount in zip(given, amounts, strict=True)]
     headings = (layout.corner, beside, layout.row_prefix, layout.column_prefix)
     return Listed(listed_trips(trips, [entry[0] for entry in given]), headings)

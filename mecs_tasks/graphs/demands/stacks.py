@@ -9,7 +9,7 @@ from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.options import conditions
-from mecs_tasks.graphs.tables.grid import Column, Grid, filled, usual_width
+from mecs_tasks.graphs.tables.grid import Grid, TextColumn, filled, usual_width
 from mecs_tasks.graphs.tables.labels import whole_label
 from mecs_tasks.graphs.tables.names import words
 
@@ -33,7 +33,7 @@ def chosen_rows(grid: Grid) -> Grid:
         if (name := match_name(wanted, header)) is None:
             raise document.fault(f"--where names an {unknown_name('column', wanted, filled(header))}")
         place = header.index(name)
-        column = Column.of(cells[place] if place < len(cells) else "" for _, cells in rows)
+        column = TextColumn.of(cells[place] if place < len(cells) else "" for _, cells in rows)
         spellings = list(map(_folded, column.values))
         for value in (value for value in values if _folded(value) not in spellings):
             raise document.fault(f"no row has {name} {shown(value)}; give --where one of {_listed(column)}")
@@ -57,7 +57,7 @@ def check_stacks(document: Document, draft: Draft, amount: str | None) -> None:
         alternative = is_alternative(name)
         if name in settled or not (alternative or (amount and pairs < rows)):
             continue
-        column = Column.of(map(str, cells))
+        column = TextColumn.of(map(str, cells))
         splits = count_pairs(draft, column) > pairs
         # The values of a category recur, unlike those of an id or a measurement.
         few_words = len(column.values) <= _LISTED and isinstance(cells[0], str) and "id" not in words(name)
@@ -74,7 +74,7 @@ def check_stacks(document: Document, draft: Draft, amount: str | None) -> None:
             document.notices.append(f"added up the rows of every {name} ({_listed(column)}); {advice}")
 
 
-def count_pairs(draft: Draft, column: Column | None = None) -> int:
+def count_pairs(draft: Draft, column: TextColumn | None = None) -> int:
     """Returns the number of distinct ordered pairs, or of their distinct combinations with a `column`."""
     pairs = draft.ends[:, 0].astype(np.int64) << 32 | draft.ends[:, 1]
     distinct, codes = np.unique(pairs, return_inverse=True)
@@ -90,5 +90,5 @@ def _folded(cell: str) -> str:
     return whole_label(cell) or cell.strip().casefold()
 
 
-def _listed(column: Column) -> str:
+def _listed(column: TextColumn) -> str:
     return ", ".join(map(shown, column.values[:_LISTED])) + ", ..." * (len(column.values) > _LISTED)

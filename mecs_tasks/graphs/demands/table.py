@@ -15,7 +15,7 @@ from mecs_tasks.graphs.draft import Draft, take
 from mecs_tasks.graphs.labels.node_index import NodeIndex
 from mecs_tasks.graphs.tables.edges import read_edges
 from mecs_tasks.graphs.tables.ends import Names, Pair, chosen_column
-from mecs_tasks.graphs.tables.grid import SAMPLE, Column, Grid, usual_width
+from mecs_tasks.graphs.tables.grid import SAMPLE, Grid, TextColumn, usual_width
 from mecs_tasks.graphs.tables.header import titles
 from mecs_tasks.graphs.tables.names import is_index, is_measure, named_ends, twin_ends
 from mecs_tasks.graphs.tables.numbers import is_numeral
@@ -84,7 +84,7 @@ def _has_header(grid: Grid, index: NodeIndex) -> bool | None:
 
 
 def _find_ends(
-    index: NodeIndex, directed: bool, document: Document, names: Names, columns: Sequence[Column]
+    index: NodeIndex, directed: bool, document: Document, names: Names, columns: Sequence[TextColumn]
 ) -> Pair:
     """Returns the user's columns, else two that are named as ends, else the first two that hold labels."""
     wanted = document.options.source, document.options.target

@@ -10,8 +10,8 @@ from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.graphs.demands.sides import Listed, heading_words
 from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.draft import Draft
-from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.labels.node_index import NodeIndex
+from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.tables.labels import whole_label
 from mecs_tasks.graphs.values import as_flag
 from mecs_tasks.network import Network, Trips

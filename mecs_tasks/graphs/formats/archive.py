@@ -12,10 +12,10 @@ from dataclasses import replace
 from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.graphs import limits
 from mecs_tasks.graphs.document import CUT_OFF, Document, shown
-from mecs_tasks.graphs.format_table import FORMATS
-from mecs_tasks.graphs.formats.foreign import refuse_foreign_members
 from mecs_tasks.graphs.files.storage import compression_of, split_suffix
 from mecs_tasks.graphs.files.strays import GIS_SIDE_FILES
+from mecs_tasks.graphs.format_table import FORMATS
+from mecs_tasks.graphs.formats.foreign import refuse_foreign_members
 
 _NO_GRAPH = re.compile(
     r"(^|/)(__MACOSX/|\.[^/]*$|(readme|licen[cs]e|copying|citation)[^/]*$)|/$|\.shp\.xml$"

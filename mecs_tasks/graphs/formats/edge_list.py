@@ -7,10 +7,10 @@ from typing import Any
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.document import Document, counted, shown
 from mecs_tasks.graphs.draft import Draft
+from mecs_tasks.graphs.files.spreadsheet import spreadsheet_safe
 from mecs_tasks.graphs.formats.attributes import Renamer
 from mecs_tasks.graphs.maps.columns import choose_ends
 from mecs_tasks.graphs.maps.rows import located
-from mecs_tasks.graphs.files.spreadsheet import spreadsheet_safe
 from mecs_tasks.graphs.tables.delimited import TextGrid, unpacked
 from mecs_tasks.graphs.tables.edges import read_edges
 from mecs_tasks.graphs.values import plain

@@ -7,11 +7,11 @@ from mecs_tasks.errors import unknown_name
 from mecs_tasks.graphs.document import Document, counted, shown
 from mecs_tasks.graphs.draft import Columns, Draft
 from mecs_tasks.graphs.frames import read_columns
+from mecs_tasks.graphs.labels.node_keys import Rows, own_key
 from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.maps.points import as_points, join_by_place, rows_by_place
 from mecs_tasks.graphs.maps.rows import located, set_places
 from mecs_tasks.graphs.maps.shapes import OtherShape, Shape, shape_of
-from mecs_tasks.graphs.labels.node_keys import Rows, own_key
 
 
 class Layer(NamedTuple):

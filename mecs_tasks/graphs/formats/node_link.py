@@ -15,7 +15,7 @@ from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.maps.columns import choose_ends
 from mecs_tasks.graphs.maps.rows import located
 from mecs_tasks.graphs.objects import adopt_labels
-from mecs_tasks.graphs.tables.grid import Column
+from mecs_tasks.graphs.tables.grid import TextColumn
 from mecs_tasks.graphs.tables.names import named_ends
 from mecs_tasks.graphs.values import as_number, plain
 from mecs_tasks.network import Network
@@ -213,7 +213,7 @@ def _end_keys(document: Document, links: list[Row], bare: bool) -> tuple[str, st
         return usual
     columns = columns_of(links, document.name)
     texts = [
-        Column.of("" if cell is None else str(_id(cell)) for cell in cells) for cells in columns.values()
+        TextColumn.of("" if cell is None else str(_id(cell)) for cell in cells) for cells in columns.values()
     ]
     names = list(columns)
     ends = choose_ends(document, names, texts)

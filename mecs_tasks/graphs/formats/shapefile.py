@@ -6,9 +6,9 @@ from typing import Any
 
 from mecs_tasks.graphs.document import CUT_OFF, Document, shown
 from mecs_tasks.graphs.draft import Draft
+from mecs_tasks.graphs.files.text import decode_text
 from mecs_tasks.graphs.formats.gdal import layers_of
 from mecs_tasks.graphs.formats.layers import Layer, read_layers
-from mecs_tasks.graphs.files.text import decode_text
 
 _HEADER = 100
 

@@ -7,10 +7,10 @@ from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.formats.archive import members
 from mecs_tasks.graphs.formats.sheets import ALL_EMPTY, Sheets
+from mecs_tasks.graphs.labels.node_keys import own_key
 from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.maps.columns import choose_ends, is_map
 from mecs_tasks.graphs.maps.rows import located
-from mecs_tasks.graphs.labels.node_keys import own_key
 from mecs_tasks.graphs.tables.delimited import unpacked
 from mecs_tasks.graphs.tables.edges import read_edges
 from mecs_tasks.graphs.tables.grid import Grid, Row

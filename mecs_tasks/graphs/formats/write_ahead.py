@@ -11,8 +11,8 @@ from contextlib import closing
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.document import CUT_OFF, Document, shown
-from mecs_tasks.graphs.formats.gdal import scratch_folder
 from mecs_tasks.graphs.files.storage import MissingFile, file_system, local_path, read_bytes, write_bytes
+from mecs_tasks.graphs.formats.gdal import scratch_folder
 
 _SIDE_FILES = ("-wal", "-shm", "-journal")
 _LOG_HEADER, _FRAME_HEADER = 32, 24

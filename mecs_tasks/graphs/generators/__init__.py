@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from mecs_tasks.errors import InputError, unknown_name
+from mecs_tasks.graphs.cleaning.roles import Roles
+from mecs_tasks.graphs.cleaning.simplify import simplify
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.generators import gadgets, random_graphs
 from mecs_tasks.graphs.generators.number_lists import NumberLists
-from mecs_tasks.graphs.cleaning.roles import Roles
-from mecs_tasks.graphs.cleaning.simplify import simplify
 from mecs_tasks.network import Network
 from mecs_tasks.parameters import Parameter
 

@@ -12,12 +12,12 @@ from dataclasses import replace
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.draft import Columns, Draft
+from mecs_tasks.graphs.files.storage import file_system, is_url, split_suffix
+from mecs_tasks.graphs.joins.node_table import add_nodes
+from mecs_tasks.graphs.joins.side_tables import open_table, text_grid
 from mecs_tasks.graphs.maps.earth import short_name
 from mecs_tasks.graphs.maps.rows import located
-from mecs_tasks.graphs.joins.node_table import add_nodes
 from mecs_tasks.graphs.options import ReadOptions
-from mecs_tasks.graphs.joins.side_tables import open_table, text_grid
-from mecs_tasks.graphs.files.storage import file_system, is_url, split_suffix
 from mecs_tasks.graphs.tables.edges import read_edges
 
 _TABLE = re.compile(r"(link|node|geometry|config|demand)\.csv(\.gz|\.bz2|\.xz)?", re.I)

@@ -8,16 +8,9 @@ from mecs_tasks.advice import advises, for_side_table
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.document import Document, counted, shown
 from mecs_tasks.graphs.draft import Columns, Draft
+from mecs_tasks.graphs.files.spreadsheet import from_spreadsheet
 from mecs_tasks.graphs.formats import parquet, sure_format
 from mecs_tasks.graphs.frames import frame_systems, is_frame
-from mecs_tasks.graphs.maps.earth import Points, short_name
-from mecs_tasks.graphs.maps.places import crs_of, find_axes, points_of
-from mecs_tasks.graphs.maps.points import as_points, join_by_place, rows_by_place
-from mecs_tasks.graphs.maps.rows import set_places
-from mecs_tasks.graphs.maps.shapes import WKT, from_binary, geometry_column, kind_in, shape_of
-from mecs_tasks.graphs.labels.node_index import NodeIndex
-from mecs_tasks.graphs.labels.node_keys import Rows, find_key
-from mecs_tasks.graphs.options import ReadOptions
 from mecs_tasks.graphs.joins.side_tables import (
     chosen_layer,
     column_grid,
@@ -27,8 +20,15 @@ from mecs_tasks.graphs.joins.side_tables import (
     split_part,
     text_grid,
 )
-from mecs_tasks.graphs.files.spreadsheet import from_spreadsheet
-from mecs_tasks.graphs.tables.grid import Body, Column, Grid, Quoted, Row, filled, usual_width
+from mecs_tasks.graphs.labels.node_index import NodeIndex
+from mecs_tasks.graphs.labels.node_keys import Rows, find_key
+from mecs_tasks.graphs.maps.earth import Points, short_name
+from mecs_tasks.graphs.maps.places import crs_of, find_axes, points_of
+from mecs_tasks.graphs.maps.points import as_points, join_by_place, rows_by_place
+from mecs_tasks.graphs.maps.rows import set_places
+from mecs_tasks.graphs.maps.shapes import WKT, from_binary, geometry_column, kind_in, shape_of
+from mecs_tasks.graphs.options import ReadOptions
+from mecs_tasks.graphs.tables.grid import Body, Grid, Quoted, Row, TextColumn, filled, usual_width
 from mecs_tasks.graphs.tables.header import Heading
 from mecs_tasks.graphs.tables.numbers import is_numeral, typed_values
 from mecs_tasks.graphs.tables.widths import check_widths
@@ -126,7 +126,7 @@ def _typed(
             is_text = any(isinstance(value, Quoted) for value in column.values)  # in a file with types
             mark = decimal if is_text else grid.document.options.decimal
             values, doubt = typed_values(column.values, mark, grid.delimiter)
-            columns[name] = Column(values, column.codes).cells()
+            columns[name] = TextColumn(values, column.codes).cells()
             if doubt:
                 doubts[name] = (column.first_row([doubt[0]]), doubt[1])
     return columns, doubts
@@ -197,7 +197,7 @@ def _without_notes(grid: Grid, body: Body, index: NodeIndex) -> Body:
         return body
     for line in sorted(set(body.lines[[0, -1]]) - set(body.lines[rows])):
         grid.tell(f"skipped line {line}, a row of units or totals")
-    return Body([Column.of(c.cells()[rows]) for c in body.columns], body.lines[rows], body.widths[rows])
+    return Body([TextColumn.of(c.cells()[rows]) for c in body.columns], body.lines[rows], body.widths[rows])
 
 
 def _rows_of_nodes(

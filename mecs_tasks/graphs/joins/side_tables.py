@@ -8,6 +8,7 @@ from typing import Any
 
 from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.graphs.document import Document, shown
+from mecs_tasks.graphs.files.storage import read_bytes, split_suffix
 from mecs_tasks.graphs.formats import out_of_zip
 from mecs_tasks.graphs.formats.layers import Layer
 from mecs_tasks.graphs.formats.sheets import ALL_EMPTY, Sheets
@@ -15,7 +16,6 @@ from mecs_tasks.graphs.frames import frame_columns, is_matrix_frame
 from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.maps.shapes import as_wkt
 from mecs_tasks.graphs.options import ReadOptions
-from mecs_tasks.graphs.files.storage import read_bytes, split_suffix
 from mecs_tasks.graphs.tables.delimited import TextGrid, unpacked
 from mecs_tasks.graphs.tables.grid import Grid, Quoted
 from mecs_tasks.graphs.values import plain

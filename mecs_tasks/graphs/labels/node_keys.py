@@ -11,8 +11,8 @@ from enum import IntEnum
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.draft import Draft
-from mecs_tasks.graphs.maps.places import find_axes
 from mecs_tasks.graphs.labels.node_index import NodeIndex
+from mecs_tasks.graphs.maps.places import find_axes
 from mecs_tasks.graphs.tables.ends import chosen_column
 from mecs_tasks.graphs.tables.grid import SAMPLE
 from mecs_tasks.graphs.tables.names import is_generic, is_index, is_measure, words

@@ -8,12 +8,12 @@ from mecs_tasks.graphs.maps.places import Axes, find_axes
 from mecs_tasks.graphs.maps.shapes import kind_in
 from mecs_tasks.graphs.tables.contents import kind_of, share
 from mecs_tasks.graphs.tables.ends import Names, Pair, find_ends, named_pair
-from mecs_tasks.graphs.tables.grid import Column, Grid
+from mecs_tasks.graphs.tables.grid import Grid, TextColumn
 from mecs_tasks.graphs.tables.names import named_ends, twin_ends
 from mecs_tasks.graphs.tables.numbers import is_numeral
 
 
-def choose_ends(document: Document, names: Names, columns: Sequence[Column]) -> Pair | None:
+def choose_ends(document: Document, names: Names, columns: Sequence[TextColumn]) -> Pair | None:
     """As `find_ends`, but None for a table of sites, and for one of lines that names no nodes."""
     options, names = document.options, list(names or ())
     firsts = [next(filter(None, column.values), "") for column in columns]
@@ -59,11 +59,11 @@ def segment_axes(axes: Iterable[Axes]) -> tuple[Axes, Axes] | None:
     return None
 
 
-def _name_nodes(names: Sequence[str], columns: Sequence[Column], pair: Pair) -> bool:
+def _name_nodes(names: Sequence[str], columns: Sequence[TextColumn], pair: Pair) -> bool:
     """Layers have many columns, some of them unused, and some called alike by chance."""
     source, target = (columns[at] for at in pair)
     return any(source.values) and any(target.values) and (pair == named_ends(names) or share(source, target))
 
 
-def _hold_labels(one: Column, other: Column) -> bool:
+def _hold_labels(one: TextColumn, other: TextColumn) -> bool:
     return share(one, other) and not kind_of(one) and not kind_of(other)

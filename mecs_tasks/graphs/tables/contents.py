@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from mecs_tasks.graphs.tables.grid import SAMPLE, Column, Quoted
+from mecs_tasks.graphs.tables.grid import SAMPLE, Quoted, TextColumn
 from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral, split_unit
 
 _TIME = re.compile(
@@ -14,7 +14,7 @@ _MOMENT = re.compile(_TIME.pattern + r"|1\d{9}(?:\d{3})?")  # or Unix time, whic
 _FRACTION = re.compile(r"-?\d*[.,](?!\d{3}$)\d*[1-9]0*")  # 1,001 may be a label with its thousands marked
 
 
-def kind_of(column: Column, name: str = "") -> str | None:
+def kind_of(column: TextColumn, name: str = "") -> str | None:
     """What `column` holds, if that is no labels."""
     if not (cells := [cell for cell in column.values[:SAMPLE] if not is_missing(cell)]):
         return None
@@ -26,27 +26,27 @@ def kind_of(column: Column, name: str = "") -> str | None:
     return "measurements" if 3 * sum(map(bool, measured)) > len(cells) else None
 
 
-def share(one: Column, other: Column) -> bool:
+def share(one: TextColumn, other: TextColumn) -> bool:
     samples = (one.values[:SAMPLE], one.values)
     return any(not set(values).difference([""]).isdisjoint(other.values) for values in samples)
 
 
-def likeness(one: Column, other: Column) -> float:
+def likeness(one: TextColumn, other: TextColumn) -> float:
     """The share of their labels that both columns have."""
     return len(set(one.values).intersection(other.values)) / len({*one.values, *other.values})
 
 
-def loops(source: Column, target: Column) -> int:
+def loops(source: TextColumn, target: TextColumn) -> int:
     return sum(map(str.__eq__, source.cells(), target.cells()))
 
 
-def are_apart(source: Column, target: Column) -> bool:
+def are_apart(source: TextColumn, target: TextColumn) -> bool:
     """Whether nearly every row has two labels that no other has. Under five rows, that may be chance."""
     rows, most = len(source.codes), len(source.values) + len(target.values)
     return rows > 4 and most >= 1.8 * rows and len({*source.values, *target.values}) >= 1.8 * rows
 
 
-def numbers_rows(columns: Sequence[Column]) -> bool | None:
+def numbers_rows(columns: Sequence[TextColumn]) -> bool | None:
     """Whether the first of three or more columns is the rows' ids, and not an end as in a tree or a ring.
 
     None if the cells fit both readings.

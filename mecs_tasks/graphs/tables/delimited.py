@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mecs_tasks.graphs.document import CUT_OFF, Document, counted
 from mecs_tasks.graphs.tables.cells import SPACE, UnclosedQuote, split_row
 from mecs_tasks.graphs.tables.dialect import Dialect
-from mecs_tasks.graphs.tables.grid import SAMPLE, Body, Column, Grid, Row, filled, usual_width
+from mecs_tasks.graphs.tables.grid import SAMPLE, Body, Grid, Row, TextColumn, filled, usual_width
 
 LARGE = 2**18
 """Characters, from which Arrow's parser repays its import."""
@@ -134,7 +134,7 @@ class TextGrid(Grid):
         return Body(columns, np.arange(first_line, first_line + len(table)), np.full(len(table), len(cells)))
 
 
-def _encoded(column: Any) -> Column:
+def _encoded(column: Any) -> TextColumn:
     """Small whole numbers index a table, which unlike a hash of their text stays in the cache."""
     import pyarrow
     import pyarrow.compute
@@ -149,12 +149,14 @@ def _encoded(column: Any) -> Column:
                 present[numbers] = True
                 distinct = np.flatnonzero(present)
                 codes = (np.cumsum(present, dtype=np.int32) - 1)[numbers]
-                return Column(list(map(str, distinct.tolist())), codes, distinct)
+                return TextColumn(list(map(str, distinct.tolist())), codes, distinct)
     sample = set(text[:SAMPLE].to_pylist())
     if len(sample) > 0.9 * SAMPLE and sum(map(bool, map(_FRACTION.fullmatch, sample))) > SAMPLE / 2:
-        return Column(text.to_pylist(), np.arange(len(text), dtype=np.int32), distinct=False)  # measurements
+        return TextColumn(
+            text.to_pylist(), np.arange(len(text), dtype=np.int32), distinct=False
+        )  # measurements
     encoded = text.dictionary_encode()
-    return Column(encoded.dictionary.to_pylist(), _array(encoded.indices), dictionary=encoded.dictionary)
+    return TextColumn(encoded.dictionary.to_pylist(), _array(encoded.indices), dictionary=encoded.dictionary)
 
 
 def _array(values: Any) -> NDArray[np.int32]:

@@ -16,7 +16,7 @@ from mecs_tasks.graphs.files.spreadsheet import from_spreadsheet
 from mecs_tasks.graphs.tables import size_line
 from mecs_tasks.graphs.tables.cells import DICTIONARY
 from mecs_tasks.graphs.tables.ends import Names, Pair, find_ends
-from mecs_tasks.graphs.tables.grid import Body, Column, Grid
+from mecs_tasks.graphs.tables.grid import Body, Grid, TextColumn
 from mecs_tasks.graphs.tables.header import Heading, find_heading
 from mecs_tasks.graphs.tables.labels import number_nodes, tidy_labels
 from mecs_tasks.graphs.tables.names import named_ends
@@ -25,7 +25,7 @@ from mecs_tasks.graphs.tables.widths import advice_on_gap, check_widths
 from mecs_tasks.graphs.values import parse_number, plain
 
 TOTAL = re.compile("(grand )?totals?:?|summ?e?", re.I)
-Chooser = Callable[[Document, Names, list[Column]], Pair | None]
+Chooser = Callable[[Document, Names, list[TextColumn]], Pair | None]
 
 
 def read_edges(grid: Grid, choose: Chooser = find_ends) -> Draft:
@@ -43,7 +43,7 @@ def read_edges(grid: Grid, choose: Chooser = find_ends) -> Draft:
     names, columns = heading.names, body.columns
     if names:
         names = names + [""] * (len(columns) - len(names))
-        columns = columns + [Column([""], np.zeros_like(body.lines))] * (len(names) - len(columns))
+        columns = columns + [TextColumn([""], np.zeros_like(body.lines))] * (len(names) - len(columns))
     if names and {"shared name", "shared interaction"} <= set(names) and not named_ends(names):
         sides = _ends_in_names(grid, body, columns[names.index("shared name")])
         names, columns = ["source", "target", *names], [*sides, *columns]
@@ -65,7 +65,7 @@ def read_edges(grid: Grid, choose: Chooser = find_ends) -> Draft:
     return draft
 
 
-def _joined(grid: Grid, body: Body, names: Names, columns: list[Column], ends: Pair) -> Draft:
+def _joined(grid: Grid, body: Body, names: Names, columns: list[TextColumn], ends: Pair) -> Draft:
     document, sides = grid.document, [columns[at] for at in ends]
     for at, side, end in zip(ends, sides, ("source", "target"), strict=True):
         if "" in side.values:
@@ -75,7 +75,9 @@ def _joined(grid: Grid, body: Body, names: Names, columns: list[Column], ends: P
             remedy = remedy if any(side.values) else "nor has any other, so fill that column"
             raise document.fault(f"{problem}; {remedy}", body.lines[gaps[0]])
     if size_line.is_bipartite(grid):
-        sides = [Column([side + v for v in c.values], c.codes) for side, c in zip("LR", sides, strict=True)]
+        sides = [
+            TextColumn([side + v for v in c.values], c.codes) for side, c in zip("LR", sides, strict=True)
+        ]
         grid.tell("the graph is bipartite, with each side numbered apart: L1... and R1...")
     labels, numbered = number_nodes(*sides)
     if any(side.numbers is None for side in sides):
@@ -98,14 +100,14 @@ def _body(grid: Grid, heading: Heading) -> tuple[Body, int]:
     return grid.body(heading.skip), 0
 
 
-def _ends_in_names(grid: Grid, body: Body, names: Column) -> list[Column]:
+def _ends_in_names(grid: Grid, body: Body, names: TextColumn) -> list[TextColumn]:
     """Cytoscape's edge tables have no column for either end, but one of names such as "a (pp) b"."""
     parts = [re.split(r" \([^()]*\) ", name) for name in names.cells()]
     for line, ends in zip(body.lines, parts, strict=True):
         if len(ends) != 2:
             problem = "this edge's shared name is not of the form 'a (interaction) b'"
             raise grid.document.fault(f"{problem}; export the network as GraphML or Cytoscape.js JSON", line)
-    return [Column.of(side) for side in zip(*parts, strict=True)]
+    return [TextColumn.of(side) for side in zip(*parts, strict=True)]
 
 
 def _without_total(grid: Grid, body: Body) -> Body:
@@ -117,10 +119,10 @@ def _without_total(grid: Grid, body: Body) -> Body:
     if not TOTAL.fullmatch(words) or not ("" in last[:3] or all(map(_ends_in_its_sum, body.columns))):
         return body
     grid.tell(f"skipped line {body.lines[-1]}, a row of totals")
-    return Body([Column.of(c.cells()[:-1]) for c in body.columns], body.lines[:-1], body.widths[:-1])
+    return Body([TextColumn.of(c.cells()[:-1]) for c in body.columns], body.lines[:-1], body.widths[:-1])
 
 
-def _ends_in_its_sum(column: Column) -> bool:
+def _ends_in_its_sum(column: TextColumn) -> bool:
     """Whether the last cell is the sum of those above it, or else a word or a gap that none of them has."""
     *above, last = column.cells()
     if (total := parse_number(last)) is None:
@@ -134,7 +136,7 @@ def _name(names: Names, at: int, first_after_ends: bool) -> str:
     return "weight" if first_after_ends and not names else "index" if names and at == 0 else f"column{at + 1}"
 
 
-def _add_dictionaries(grid: Grid, draft: Draft, names: Names, column: Column) -> bool:
+def _add_dictionaries(grid: Grid, draft: Draft, names: Names, column: TextColumn) -> bool:
     """Add the attributes in a column of networkx's dictionaries, and return whether it is such a column.
 
     Under a header, cells that only look like dictionaries stay text, and no key replaces another column.
@@ -149,23 +151,23 @@ def _add_dictionaries(grid: Grid, draft: Draft, names: Names, column: Column) ->
         if names:
             return False
         raise
-    found = columns_of(Column(rows, column.codes).cells(), grid.document.name)
+    found = columns_of(TextColumn(rows, column.codes).cells(), grid.document.name)
     draft.edge_attributes |= {key + "_" * (key in (names or ())): cells for key, cells in found.items()}
     return True
 
 
-def _add_attribute(grid: Grid, draft: Draft, name: str, column: Column) -> None:
+def _add_attribute(grid: Grid, draft: Draft, name: str, column: TextColumn) -> None:
     if name in draft.edge_attributes:
         grid.tell(f"several columns are called {shown(name)}; the later ones end in _")
     while name in draft.edge_attributes:
         name += "_"
     values, doubt = typed_values(column.values, grid.document.options.decimal, grid.delimiter)
-    draft.edge_attributes[name] = Column(values, column.codes).cells()
+    draft.edge_attributes[name] = TextColumn(values, column.codes).cells()
     if doubt:
         draft.doubts[name] = (column.first_row([doubt[0]]), doubt[1])
 
 
-def _dictionary(grid: Grid, draft: Draft, column: Column, at: int) -> dict[str, Any]:
+def _dictionary(grid: Grid, draft: Draft, column: TextColumn, at: int) -> dict[str, Any]:
     """The attributes of an edge as networkx writes them."""
     text = re.sub(r"np\.\w+\(([^()]*)\)", r"\1", column.values[at]) or "{}"
     try:

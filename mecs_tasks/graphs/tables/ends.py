@@ -10,7 +10,7 @@ from mecs_tasks.errors import unknown_name
 from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.tables.contents import are_apart, kind_of, likeness, loops, numbers_rows, share
-from mecs_tasks.graphs.tables.grid import SAMPLE, Column
+from mecs_tasks.graphs.tables.grid import SAMPLE, TextColumn
 from mecs_tasks.graphs.tables.names import is_index, is_measure, named_ends, twin_ends
 from mecs_tasks.graphs.tables.numbers import is_numeral
 
@@ -21,7 +21,7 @@ NAME_THEM = "name the two with --source and --target"
 _ARROWS = {"->", "--", "-", "<->", "=>", "-->", "→", "–", "—"}
 
 
-def find_ends(document: Document, names: Names, columns: Sequence[Column]) -> Pair:
+def find_ends(document: Document, names: Names, columns: Sequence[TextColumn]) -> Pair:
     """The user's choice, else the columns that are named as ends, else the first two that could be."""
     if len(columns) < 2:
         raise document.fault("found one column, and an edge needs two; give each end a column")
@@ -48,7 +48,7 @@ def find_ends(document: Document, names: Names, columns: Sequence[Column]) -> Pa
     return pair
 
 
-def named_pair(names: Sequence[str], columns: Sequence[Column]) -> tuple[Pair | None, dict[Pair, str]]:
+def named_pair(names: Sequence[str], columns: Sequence[TextColumn]) -> tuple[Pair | None, dict[Pair, str]]:
     """The best two columns that are named as ends and can be, and why any better ones cannot."""
     left, flawed = list(names), {}
     usable = [columns[at] for at in _possible(names, columns)]
@@ -62,7 +62,7 @@ def named_pair(names: Sequence[str], columns: Sequence[Column]) -> tuple[Pair | 
     return None, flawed
 
 
-def _has_rival(names: Sequence[str], columns: Sequence[Column], pair: Pair) -> bool:
+def _has_rival(names: Sequence[str], columns: Sequence[TextColumn], pair: Pair) -> bool:
     """Whether two other columns could be meant: they are named as ends, or share labels as well as `pair`."""
     left = ["" if at in pair else name for at, name in enumerate(names)]
     if named_ends(left):
@@ -75,7 +75,7 @@ def _has_rival(names: Sequence[str], columns: Sequence[Column], pair: Pair) -> b
     return False
 
 
-def _guess(document: Document, names: Names, columns: Sequence[Column], flawed: dict[Pair, str]) -> Pair:
+def _guess(document: Document, names: Names, columns: Sequence[TextColumn], flawed: dict[Pair, str]) -> Pair:
     used = [at for at in _possible(names, columns) if not any(at in pair for pair in flawed)]
     numbered = len(used) > 2 and numbers_rows([columns[at] for at in used])
     if numbered:
@@ -100,7 +100,7 @@ def _guess(document: Document, names: Names, columns: Sequence[Column], flawed: 
     return used[0], used[1]
 
 
-def _possible(names: Names, columns: Sequence[Column]) -> list[int]:
+def _possible(names: Names, columns: Sequence[TextColumn]) -> list[int]:
     """The columns that are not empty, arrows, or named as a measure or as the number of the row."""
     used = [at for at, column in enumerate(columns) if any(column.values)]
     if names:
@@ -109,7 +109,7 @@ def _possible(names: Names, columns: Sequence[Column]) -> list[int]:
     return [at for at in used if len(used) < 3 or not _ARROWS.issuperset(columns[at].values)]
 
 
-def _flaw(names: Names, columns: Sequence[Column], pair: Pair) -> str | None:
+def _flaw(names: Names, columns: Sequence[TextColumn], pair: Pair) -> str | None:
     """Why these two columns cannot be a network."""
     source, target = (columns[at] for at in pair)
     if are_apart(source, target):
@@ -123,7 +123,7 @@ def _flaw(names: Names, columns: Sequence[Column], pair: Pair) -> str | None:
     return None
 
 
-def _doubt(names: Names, table: Sequence[Column], used: list[int]) -> str | None:
+def _doubt(names: Names, table: Sequence[TextColumn], used: list[int]) -> str | None:
     """Why the first two of the `used` columns may not be the ends."""
     source, target, *others = columns = [table[at] for at in used[:12]]
     rows, apart = len(source.codes), not share(source, target)
@@ -152,7 +152,7 @@ def _doubt(names: Names, table: Sequence[Column], used: list[int]) -> str | None
     return None
 
 
-def _like_a_matrix(columns: list[Column], named: bool) -> bool:
+def _like_a_matrix(columns: list[TextColumn], named: bool) -> bool:
     """As edges, the rows of a matrix would be mostly loops, or all between 0 and 1."""
     if len(columns) < 3 or len(columns[0].codes) < 4 or not all(map(_numeric, columns[:12])):
         return False
@@ -164,7 +164,7 @@ def _like_a_matrix(columns: list[Column], named: bool) -> bool:
     return all(binary[:2]) or hollow or many
 
 
-def _numeric(column: Column) -> bool:
+def _numeric(column: TextColumn) -> bool:
     return kind_of(column) == "measurements" or all(is_numeral(v) for v in column.values[:SAMPLE] if v)
 
 

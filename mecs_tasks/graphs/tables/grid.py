@@ -23,7 +23,7 @@ class Quoted(str):
 
 
 @dataclass(frozen=True)
-class Column:
+class TextColumn:
     """Row r holds `values[codes[r]]`, so that work on a column is done once for each distinct value.
 
     Where the values are known to spell small whole numbers, `numbers` are those, ascending. Where
@@ -38,7 +38,7 @@ class Column:
     """The values as an Arrow array, if Arrow read them."""
 
     @classmethod
-    def of(cls, cells: Iterable[Any]) -> "Column":
+    def of(cls, cells: Iterable[Any]) -> "TextColumn":
         index: dict[Any, int] = {}
         codes = [index.setdefault(cell, len(index)) for cell in cells]
         return cls(list(index), np.array(codes, dtype=np.int32))
@@ -60,7 +60,7 @@ class Column:
 class Body:
     """Rows by column. Short rows are padded with empty cells; `widths` tells how long each was."""
 
-    columns: list[Column]
+    columns: list[TextColumn]
     lines: NDArray[np.integer]
     widths: NDArray[np.integer]
 
@@ -102,7 +102,7 @@ class Grid:
             limit = f"the limit of {limits.MAX_COLUMNS:,} columns or {limits.MAX_CELLS:,} cells"
             problem = f"a row of {width:,} cells takes the table past {limit}"
             raise self.document.fault(f"{problem}; put each edge on its own line", lines[widths.argmax()])
-        columns = [Column.of(row[at] if at < len(row) else "" for row in rows) for at in range(width)]
+        columns = [TextColumn.of(row[at] if at < len(row) else "" for row in rows) for at in range(width)]
         return Body(columns, np.array(lines, dtype=np.int64), widths)
 
     @property

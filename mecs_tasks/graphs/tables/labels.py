@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from mecs_tasks.graphs.document import shown
 from mecs_tasks.graphs.files.spreadsheet import SHEET_ERRORS, from_spreadsheet
-from mecs_tasks.graphs.tables.grid import Column, Quoted
+from mecs_tasks.graphs.tables.grid import Quoted, TextColumn
 
 Ends = NDArray[np.int32]
 
@@ -24,8 +24,10 @@ _FULL_WIDTH = {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
 _TYPOGRAPHY = _FULL_WIDTH | str.maketrans("\u00a0\u3000‘’“”–‐", "  ''\"\"--", "\u200b\ufeff")
 
 
-def number_nodes(source: Column, target: Column) -> tuple[list[Any], Ends]:
-    source, target = (column if column.distinct else Column.of(column.cells()) for column in (source, target))
+def number_nodes(source: TextColumn, target: TextColumn) -> tuple[list[Any], Ends]:
+    source, target = (
+        column if column.distinct else TextColumn.of(column.cells()) for column in (source, target)
+    )
     if source.numbers is not None and target.numbers is not None:
         table = np.full(max(source.numbers[-1], target.numbers[-1]) + 1, -1, dtype=np.int32)
         table[source.numbers] = np.arange(len(source.numbers))
@@ -48,7 +50,7 @@ def number_nodes(source: Column, target: Column) -> tuple[list[Any], Ends]:
     order = np.argsort(first)
     rank = np.empty_like(first)
     rank[order] = np.arange(len(order))
-    return Column(labels, order).cells(), rank[ends]
+    return TextColumn(labels, order).cells(), rank[ends]
 
 
 def tidy_labels(labels: list[str], ends: Ends, notices: list[str]) -> tuple[list[str], Ends]:

@@ -8,7 +8,7 @@ from itertools import islice
 from mecs_tasks.graphs.document import CUT_OFF, counted, shown
 from mecs_tasks.graphs.draft import Draft, pairs
 from mecs_tasks.graphs.files.spreadsheet import from_spreadsheet
-from mecs_tasks.graphs.tables.grid import Column, Grid, Row, filled
+from mecs_tasks.graphs.tables.grid import Grid, Row, TextColumn, filled
 from mecs_tasks.graphs.tables.names import named_ends, twin_ends
 from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral, typed_values
 from mecs_tasks.graphs.values import parse_number
@@ -88,9 +88,9 @@ def read_matrix(grid: Grid) -> Draft:
                 ends.append((node, other))
                 lines.append(line)
                 entries.append("1" if cell.lower() == "true" else cell)
-    column = Column.of(entries)
+    column = TextColumn.of(entries)
     values, doubt = typed_values(column.values, document.options.decimal, grid.delimiter)
-    weights = Column(values, column.codes).cells()
+    weights = TextColumn(values, column.codes).cells()
     entry = dict(zip(ends, weights, strict=True))
     symmetric = all(entry.get((v, u)) == weight for (u, v), weight in entry.items())
     kept = [at for at, (u, v) in enumerate(ends) if not symmetric or u <= v]

@@ -10,9 +10,9 @@ from scipy.sparse import csr_array
 
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.lagrangian.relaxation import Relaxation
-from mecs_tasks.methods.exact.scip import EdgeModel
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.kernels.cuts import NO_PAIR, Cuts
+from mecs_tasks.methods.exact.scip import EdgeModel
 from mecs_tasks.reduction.rounding import float_error
 
 _GROUPS = 500
@@ -51,24 +51,24 @@ def solve_master(root: Relaxation, goal: Goal) -> bool:
         for x, kept, alive in zip(model.x, root.subproblem.kept, root.subproblem.alive, strict=True):
             scip.chgVarLb(x, float(kept))
             scip.chgVarUb(x, float(alive))
-        handler = _DistanceBudget(model, root)
+        handler = _SumLimit(model, root)
         last = -10_000_000
-        scip.includeConshdlr(handler, "budget", "the distance sum", 1, last, last, sepafreq=1)
-        scip.addPyCons(scip.createCons(handler, "budget"))
+        scip.includeConshdlr(handler, "sum_limit", "the distance sum", 1, last, last, sepafreq=1)
+        scip.addPyCons(scip.createCons(handler, "sum_limit"))
         try:
             model.solve()
-        except _BudgetLowered:
+        except _SumLimitLowered:
             return False
         finally:
             goal.attempt.record(nodes=scip.getNTotalNodes(), cuts=handler.added)
     return True
 
 
-class _BudgetLowered(Exception):
+class _SumLimitLowered(Exception):
     pass
 
 
-class _DistanceBudget(Conshdlr):
+class _SumLimit(Conshdlr):
     """Never accepts a solution. One that fits goes to the goal, and the cutoff then moves below it.
 
     So SCIP's tolerances have no say in what is an answer, and a finished search ends as infeasible.
@@ -83,7 +83,7 @@ class _DistanceBudget(Conshdlr):
         rank = np.argsort(np.lexsort(subproblem.model.pairs.T[::-1]))
         groups = min(len(rank), _GROUPS) or 1
         self.group = np.append(rank * groups // max(len(rank), 1), 0)  # the last stands for no pair
-        self.unit = max(subproblem.slack(edge_model.goal.budget), 1e-300) / groups
+        self.unit = max(subproblem.slack(edge_model.goal.sum_limit), 1e-300) / groups
         self.excess = [scip.addVar(ub=groups) for _ in range(groups)]
         scip.addCons(quicksum(self.excess) <= groups * (1 + _SMALLEST))
 
@@ -136,10 +136,10 @@ class _DistanceBudget(Conshdlr):
     def _enforce(self, with_lp: bool = True) -> int:
         """Cut off a whole point: by Benders cuts, or else by a row against this very set of edges."""
         model, goal = self.edge_model, self.edge_model.goal
-        kept, budget = model.rounded(None), goal.budget
-        if self.root.subproblem.may_fit(kept, budget, self.root.effort) and goal.offer(kept):
-            if goal.budget < budget:
-                raise _BudgetLowered
+        kept, sum_limit = model.rounded(None), goal.sum_limit
+        if self.root.subproblem.may_fit(kept, sum_limit, self.root.effort) and goal.offer(kept):
+            if goal.sum_limit < sum_limit:
+                raise _SumLimitLowered
             model.tighten()
             terms = [1 - model.x[e] for e in np.flatnonzero(kept & self.root.subproblem.free)]
         elif with_lp and (result := self._separate(inward=0)) != SCIP_RESULT.DIDNOTFIND:

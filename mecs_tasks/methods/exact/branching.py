@@ -29,7 +29,7 @@ class Pseudocosts:
             for e in ranked[self._counts[:, ranked].min(axis=0) < _RELIABLE][:_PROBES].tolist():
                 for keep in False, True:
                     gain = node.probe(e, keep, limits.cap, _PASSES) - (
-                        node.subproblem.slack(limits.budget) - margin
+                        node.subproblem.slack(limits.sum_limit) - margin
                     )
                     self.learn(e, keep, x[e], min(max(gain, 1e-3 * margin), 10 * margin))
         return int(edges[np.argmax(self._scores(x)[edges])])

@@ -30,7 +30,7 @@ def search_corners(
             require_stack_room(len(stack) * relaxation.nbytes, most_bytes)
         yield
         (parent, reached, margin), edge, keep = stack.pop()
-        node = _settle(parent.branch(edge, keep, reached.budget[0]), stairs, reached)
+        node = _settle(parent.branch(edge, keep, reached.sum_limit[0]), stairs, reached)
         pseudocosts.learn(edge, keep, parent.x[edge], margin - (node[2] if node else 0.0))
     stairs.settle(corners)
 
@@ -65,7 +65,7 @@ def _within_reach(node: Relaxation, stairs: Staircase, corners: Corners) -> Corn
         stairs.offer(subproblem.alive)
     now = stairs.corners
     affordable = (cost(subproblem.kept) <= now.cap) & (now.cap < most)
-    return now.take(affordable & (subproblem.slack(now.budget) >= 0) & now.inside(corners))
+    return now.take(affordable & (subproblem.slack(now.sum_limit) >= 0) & now.inside(corners))
 
 
 def _round(node: Relaxation, stairs: Staircase, corners: Corners) -> bool:

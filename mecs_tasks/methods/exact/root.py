@@ -5,18 +5,18 @@ import math
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.bounds.lagrangian import start
 from mecs_tasks.bounds.detours import detour_bound
 from mecs_tasks.bounds.goal import Goal
-from mecs_tasks.bounds.lagrangian.rounds import raise_bound
+from mecs_tasks.bounds.lagrangian import start
 from mecs_tasks.bounds.lagrangian.relaxation import Relaxation
+from mecs_tasks.bounds.lagrangian.rounds import raise_bound
 from mecs_tasks.bounds.lagrangian.whole import reduce_edges, require_room
-from mecs_tasks.problem.features import DETOURS
 from mecs_tasks.kernels.arrays import Floats
-from mecs_tasks.reduction.blocks import Blocks
-from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.methods.search.constructions import build_up, thin_out
 from mecs_tasks.methods.search.local_search import improve
+from mecs_tasks.problem.features import DETOURS
+from mecs_tasks.reduction.blocks import Blocks
+from mecs_tasks.reduction.reduced import Reduced
 
 MOVES_PER_EDGE = 20
 _MOST_SEARCH = 1.5e9

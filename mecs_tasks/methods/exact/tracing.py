@@ -9,25 +9,25 @@ from fractions import Fraction
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.problem.limit import Bound
 from mecs_tasks.bounds.cheap import least_charge
 from mecs_tasks.bounds.critical import critical_edges
 from mecs_tasks.bounds.goal import LeastCost
 from mecs_tasks.bounds.lagrangian.relaxation import Relaxation
-from mecs_tasks.bounds.staircase import Corners, Staircase
 from mecs_tasks.bounds.lagrangian.start import relaxation_of
 from mecs_tasks.bounds.lagrangian.surrogate import Surrogate
 from mecs_tasks.bounds.lagrangian.whole import needed_edges, require_room, whole_subproblem
+from mecs_tasks.bounds.staircase import Corners, Staircase
 from mecs_tasks.errors import Declined
+from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.methods.exact.branching import Pseudocosts
 from mecs_tasks.methods.exact.corner_tree import search_corners
 from mecs_tasks.methods.exact.root import MOVES_PER_EDGE, first_point
-from mecs_tasks.kernels.arrays import Floats
-from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.methods.search.constructions import complete
 from mecs_tasks.methods.search.local_search import improve
 from mecs_tasks.methods.search.neighbours import better_neighbours
 from mecs_tasks.methods.search.removal import drop_unused, prune
+from mecs_tasks.problem.limit import Bound
+from mecs_tasks.reduction.reduce import reduce
 
 _SPREAD = 16
 """Unless the frontier is small, it gets a construction and a bound at so many evenly spaced costs."""
@@ -56,7 +56,7 @@ class Tracer:
         attempt, goal, stairs = self.attempt, self.goal, self.stairs
         least = max(goal.to_units(least_charge(attempt.problem)), 0.0)
         too_cheap = goal.cap_below(math.ceil(least) if attempt.problem.whole_costs else least)
-        stairs.empty = Corners(np.array([too_cheap]), np.array([goal.budget], dtype=float))
+        stairs.empty = Corners(np.array([too_cheap]), np.array([goal.sum_limit], dtype=float))
         if not len(stairs.unsettled.cap):
             return
         with attempt.stage("construct"):
@@ -92,13 +92,13 @@ class Tracer:
         caps = np.unique(np.append(np.floor(grid) if goal.whole else grid, stairs.empty.cap))
         sums = np.full(len(caps), float(problem.pairs.distance_sum))
 
-        def above(budget: float) -> float:
-            return budget + 1 if problem.pairs.whole else math.nextafter(budget, math.inf)
+        def above(sum_limit: float) -> float:
+            return sum_limit + 1 if problem.pairs.whole else math.nextafter(sum_limit, math.inf)
 
-        for cap, budget in zip(*stairs.empty, strict=True):
-            sums[caps <= cap] = np.maximum(sums[caps <= cap], above(budget))
+        for cap, sum_limit in zip(*stairs.empty, strict=True):
+            sums[caps <= cap] = np.maximum(sums[caps <= cap], above(sum_limit))
         for surrogate in self.surrogates:  # They know only of subgraphs within the budget.
-            sums = np.maximum(sums, [min(surrogate.least_sum(cap), above(goal.budget)) for cap in caps])
+            sums = np.maximum(sums, [min(surrogate.least_sum(cap), above(goal.sum_limit)) for cap in caps])
         # What holds of a whole cost holds until just before the next cost that a subgraph can have.
         costs = np.array(
             [goal.to_cost(cap + 1) - 1 if problem.whole_costs else goal.to_cost(cap) for cap in caps]
@@ -131,8 +131,10 @@ class Tracer:
             window = unsettled.take(unsettled.cap >= unsettled.cap[-1] - width)
             root.separate()
             root.ascend(window.middle().cap, _PASSES)
-            kept = root.subproblem.kept | critical_edges(self.attempt, self.reduced, max(window.budget[0], 0))
-            start = root.narrowed(kept, root.subproblem.alive, window.budget[0])
+            kept = root.subproblem.kept | critical_edges(
+                self.attempt, self.reduced, max(window.sum_limit[0], 0)
+            )
+            start = root.narrowed(kept, root.subproblem.alive, window.sum_limit[0])
             assert start is not None
             yield from search_corners(start, self.stairs, window, pseudocosts)
 
@@ -188,6 +190,6 @@ class Tracer:
             point = waiting[self._rng.integers(len(waiting))]
             point.scanned = True
             evaluator.reset(point.kept)
-            budgets = evaluator.to_total(0) + stairs.corners.budget / float(evaluator.units.unit)
-            for kept in list(better_neighbours(evaluator, self.goal.costs, stairs.corners.cap, budgets)):
+            sum_limits = evaluator.to_total(0) + stairs.corners.sum_limit / float(evaluator.units.unit)
+            for kept in list(better_neighbours(evaluator, self.goal.costs, stairs.corners.cap, sum_limits)):
                 stairs.offer(kept)

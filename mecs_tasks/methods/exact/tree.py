@@ -58,7 +58,7 @@ class Tree:
     def _search(self) -> Iterator[Relaxation]:
         subproblem = self._root.subproblem
         node, margin = self._settle(
-            self._root.narrowed(subproblem.kept, subproblem.alive, self._limits.budget)
+            self._root.narrowed(subproblem.kept, subproblem.alive, self._limits.sum_limit)
         )
         stack: list[tuple[Relaxation, float, int, bool]] = []
         while True:
@@ -71,7 +71,7 @@ class Tree:
                 return
             yield stack[-1][0]
             parent, before, edge, keep = stack.pop()
-            node, margin = self._settle(parent.branch(edge, keep, self._limits.budget))
+            node, margin = self._settle(parent.branch(edge, keep, self._limits.sum_limit))
             self._pseudocosts.learn(edge, keep, parent.x[edge], before - margin)
 
     def _settle(self, node: Relaxation | None) -> tuple[Relaxation | None, float]:
@@ -104,4 +104,4 @@ class Tree:
         kept: Mask = node.x > 0.5
         if np.abs(node.x - kept).sum() > 2 or not goal.affords(kept, goal.cap):
             return False
-        return node.subproblem.may_fit(kept, goal.budget, node.effort) and goal.offer(kept)
+        return node.subproblem.may_fit(kept, goal.sum_limit, node.effort) and goal.offer(kept)

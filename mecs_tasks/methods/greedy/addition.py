@@ -3,8 +3,8 @@
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.methods.greedy.subgraphs import Subgraph, lacks_detour, marked_subgraph, open_subgraph
 from mecs_tasks.kernels.forest import minimum_forest
+from mecs_tasks.methods.greedy.subgraphs import Subgraph, lacks_detour, marked_subgraph, open_subgraph
 from mecs_tasks.problem import Problem
 
 

@@ -64,7 +64,7 @@ def lacks_detour(attempt: Attempt, subgraph: Subgraph, e: int) -> bool:
         return distance > 0
     if problem.pairs.whole:
         return int(distance) > problem.stretch * int(length)
-    return distance > problem.working_budget / original * length
+    return distance > problem.working_sum_limit / original * length
 
 
 class _Incremental:

@@ -8,8 +8,8 @@ from contextlib import suppress
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
 from mecs_tasks.errors import InputError, unknown_name
-from mecs_tasks.problem.features import Feature
 from mecs_tasks.parameters import Parameter
+from mecs_tasks.problem.features import Feature
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 REQUIRED = inspect.Parameter.empty

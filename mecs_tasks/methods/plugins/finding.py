@@ -8,11 +8,11 @@ from functools import partial
 from typing import Any
 
 from mecs_tasks.errors import InputError, unknown_name
-from mecs_tasks.problem.features import EVERYTHING
-from mecs_tasks.methods.table import METHODS, Method
-from mecs_tasks.parameters import Parameter
 from mecs_tasks.methods.plugins.declaration import REQUIRED, Keyword, declared, read_signature
 from mecs_tasks.methods.plugins.importing import import_function
+from mecs_tasks.methods.table import METHODS, Method
+from mecs_tasks.parameters import Parameter
+from mecs_tasks.problem.features import EVERYTHING
 
 ENTRY_POINTS = "mecs.methods"
 MethodLike = str | Method | Callable[..., Any]

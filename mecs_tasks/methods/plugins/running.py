@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mecs_tasks.system import clock
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.errors import CheckFailed, OutOfTime
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
+from mecs_tasks.system import clock
 from mecs_tasks.verify import check_claims, check_rules, select_edges
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ class UserAttempt(Attempt):
         return _obeys(problem, kept) and (
             problem.charge(kept) <= problem.cap
             if problem.bound.on_cost
-            else problem.distance_sum(kept) <= problem.working_budget
+            else problem.distance_sum(kept) <= problem.working_sum_limit
         )
 
     def offer(self, edges: Any, distance_sum: int | float | None = None) -> bool:

@@ -10,23 +10,23 @@ from mecs_tasks.kernels.compiler import lean_kernel
 from mecs_tasks.kernels.heap import Heap, heap_of, pop, rekey_top, runner_up
 
 
-def grow(evaluator: Evaluator, budget: float, cap: float) -> None:
-    """Add edges until the sum is within `budget`, or no more can be added at a cost within `cap`."""
+def grow(evaluator: Evaluator, sum_limit: float, cap: float) -> None:
+    """Add edges until the sum is within `sum_limit`, or no more can be added at a cost within `cap`."""
     costs, nodes = evaluator.costs, evaluator.reduced.nodes
     money = cap - costs[evaluator.kept].sum()
     # A lazy heap misses gains that rise, as many do once a hub forms: start a new one now and then.
-    while evaluator.total > budget and len(absent := np.flatnonzero(~evaluator.kept & (costs <= money))):
+    while evaluator.total > sum_limit and len(absent := np.flatnonzero(~evaluator.kept & (costs <= money))):
         heap, size = heap_of(absent, -np.inf), len(absent)
         last = max(0, size - 1 - evaluator.spare // 5 - nodes // 20)
-        while size > last and evaluator.total > budget:
+        while size > last and evaluator.total > sum_limit:
             evaluator.attempt.check_time()
-            size, money = _add_best(evaluator.handle, heap, size, last, costs, budget, money)
+            size, money = _add_best(evaluator.handle, heap, size, last, costs, sum_limit, money)
         evaluator.recount()  # a total that has fallen far has lost its last digits
 
 
 @lean_kernel
 def _add_best(
-    g: Handle, heap: Heap, size: int, last: int, costs: Floats, budget: float, money: float
+    g: Handle, heap: Heap, size: int, last: int, costs: Floats, sum_limit: float, money: float
 ) -> tuple[int, float]:
     """Work on the lazy heap for a while, down to size `last`; return its size, and the `money` left.
 
@@ -34,7 +34,7 @@ def _add_best(
     """
     tally = tally_of(g)
     stop = tally.work + WORK_PER_CALL
-    while size > last and tally.total > budget and tally.work < stop:
+    while size > last and tally.total > sum_limit and tally.work < stop:
         e = heap[0].item
         if costs[e] > money:
             size = pop(heap, size)

@@ -8,14 +8,14 @@ from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances.engines import open_evaluator
 from mecs_tasks.distances.evaluator import Evaluator
 from mecs_tasks.kernels.forest import minimum_forest
+from mecs_tasks.methods.search.addition import grow
+from mecs_tasks.methods.search.removal import drop_unused, prune, shed
+from mecs_tasks.methods.search.trees import compact_forest
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.reduction.reduced import Reduced
-from mecs_tasks.methods.search.addition import grow
-from mecs_tasks.methods.search.removal import drop_unused, prune, shed
-from mecs_tasks.methods.search.trees import compact_forest
 
 
 def best_removal(problem: Problem, attempt: Attempt) -> None:
@@ -64,7 +64,7 @@ def complete(attempt: Attempt, reduced: Reduced, start: Mask) -> Mask:
     if problem.bound.on_cost:
         grow(evaluator, -math.inf, problem.cap - reduced.fixed_cost)
         return tidy(evaluator)
-    grow(evaluator, evaluator.budget, math.inf)
+    grow(evaluator, evaluator.sum_limit, math.inf)
     kept = reduced.expand(evaluator.kept)
     del evaluator  # there may be room for only one
     return prune(attempt, reduced, kept)

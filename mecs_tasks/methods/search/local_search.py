@@ -10,16 +10,16 @@ from mecs_tasks.distances.engines import open_evaluator
 from mecs_tasks.distances.evaluator import Evaluator
 from mecs_tasks.distances.subgraph import WORK_PER_CALL
 from mecs_tasks.kernels.arrays import Floats
-from mecs_tasks.network import Mask
-from mecs_tasks.problem import TOLERANCE, Problem
-from mecs_tasks.reduction.digraph import Digraph
-from mecs_tasks.reduction.reduce import reduce
-from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.methods.search.constructions import build_up, complete, thin_out, tidy
 from mecs_tasks.methods.search.cooling import cool
 from mecs_tasks.methods.search.rerouting import Roads, reroute
 from mecs_tasks.methods.search.swapping import swap
 from mecs_tasks.methods.search.walk import Walk, start_walk
+from mecs_tasks.network import Mask
+from mecs_tasks.problem import TOLERANCE, Problem
+from mecs_tasks.reduction.digraph import Digraph
+from mecs_tasks.reduction.reduce import reduce
+from mecs_tasks.reduction.reduced import Reduced
 
 _WORK_PER_LINE = 3
 _STEPS = 32
@@ -102,7 +102,7 @@ def _search(evaluator: Evaluator, iterations: int, turn: int, lines: float, gent
         lines_done += tally["work"] - began
         if status["bests"] > bests:
             total = evaluator.distance_sum(walk.best, status["best_total"], evaluator.drift())
-            if total <= attempt.problem.tolerated_budget:
+            if total <= attempt.problem.tolerated_sum_limit:
                 attempt.offer(evaluator.reduced.expand(walk.best), total)
         if attempt.closed or status["best_cost"] <= enough or attempt.expired():
             return
@@ -115,11 +115,11 @@ def _set_aim(evaluator: Evaluator, walk: Walk) -> float:
     spent = problem.cap if problem.bound.on_cost else attempt.cost
     status["grain"] = grain = 0.5 if problem.whole_charges else TOLERANCE * spent
     if not problem.bound.on_cost:
-        status["best_cost"], status["budget"] = spent - fixed_cost, evaluator.budget
+        status["best_cost"], status["sum_limit"] = spent - fixed_cost, evaluator.sum_limit
         return attempt.lower_bound - fixed_cost + grain
     status["best_cost"] = spent - fixed_cost + grain
     status["sum_grain"] = max(TOLERANCE / 100 * evaluator.total, 1e-300)
-    status["budget"] = evaluator.to_total(min(attempt.value, problem.budget)) - status["sum_grain"]
+    status["sum_limit"] = evaluator.to_total(min(attempt.value, problem.sum_limit)) - status["sum_grain"]
     return -math.inf
 
 

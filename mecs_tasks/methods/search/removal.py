@@ -57,8 +57,8 @@ def _thin_part(attempt: Attempt, part: Reduced, kept: Mask, cap: float) -> Reduc
     """Drop edges from `kept`. If there is more to do on a smaller reduction, return that."""
     evaluator, before = open_evaluator(attempt, part), kept.sum()
     evaluator.reset(kept[part.edge])
-    budget = math.inf if attempt.problem.bound.on_cost else evaluator.budget
-    for calls, _ in enumerate(_rounds(evaluator, budget, cap - part.fixed_cost), start=1):
+    sum_limit = math.inf if attempt.problem.bound.on_cost else evaluator.sum_limit
+    for calls, _ in enumerate(_rounds(evaluator, sum_limit, cap - part.fixed_cost), start=1):
         if not evaluator.fits():  # lengths that differ were rounded alike, and there is no slack for that
             break
         kept[part.edge] = evaluator.kept
@@ -70,8 +70,8 @@ def _thin_part(attempt: Attempt, part: Reduced, kept: Mask, cap: float) -> Reduc
     return part.within(kept) if evaluator.coarse and kept.sum() < before else None
 
 
-def _rounds(evaluator: Evaluator, budget: float, cap: float) -> Iterator[None]:
-    """Drop edges within `budget` until the cost is within `cap`, with a pause now and then.
+def _rounds(evaluator: Evaluator, sum_limit: float, cap: float) -> Iterator[None]:
+    """Drop edges within `sum_limit` until the cost is within `cap`, with a pause now and then.
 
     Prices can fall too, so it goes round until nothing is dropped. Edges that cost nothing go last.
     """
@@ -86,11 +86,11 @@ def _rounds(evaluator: Evaluator, budget: float, cap: float) -> Iterator[None]:
             # Among equals, edges between small nodes go first: hubs keep the short paths.
             degrees = np.bincount(reduced.ends[kept].ravel())[reduced.ends[candidates]]
             heap = heap_of(candidates[np.argsort(degrees[:, 0] * degrees[:, 1], kind="stable")], 0.0)
-            slack = max(budget - evaluator.total, 0.0) if budget < math.inf else evaluator.total / 20
+            slack = max(sum_limit - evaluator.total, 0.0) if sum_limit < math.inf else evaluator.total / 20
             size, rate = len(heap), slack / (spare * float(costs[candidates].mean()))
             while size and excess > 0:
                 size, excess, cramped = _drop_cheapest(
-                    evaluator.handle, heap, size, costs, budget, excess, rate
+                    evaluator.handle, heap, size, costs, sum_limit, excess, rate
                 )
                 yield
                 if cramped:
@@ -99,7 +99,7 @@ def _rounds(evaluator: Evaluator, budget: float, cap: float) -> Iterator[None]:
 
 @lean_kernel
 def _drop_cheapest(
-    g: Handle, heap: Heap, size: int, costs: Floats, budget: float, excess: float, rate: float
+    g: Handle, heap: Heap, size: int, costs: Floats, sum_limit: float, excess: float, rate: float
 ) -> tuple[int, float, bool]:
     """Work on the heap for a while; return its size, the `excess` of cost, and whether the cells must widen.
 
@@ -108,7 +108,7 @@ def _drop_cheapest(
     tally = tally_of(g)
     stop = tally.work + WORK_PER_CALL
     while size and excess > 0 and tally.work < stop:
-        e, slack, rival = heap[0].item, max(budget - tally.total, 0.0), runner_up(heap, size)
+        e, slack, rival = heap[0].item, max(sum_limit - tally.total, 0.0), runner_up(heap, size)
         limit = min(slack, _PATIENCE * max(rival, rate) * costs[e])
         rise = price_removal(g, e, limit)
         if rise == TOO_NARROW:

@@ -23,9 +23,9 @@ from mecs_tasks.kernels.adjacency import Adjacency
 from mecs_tasks.kernels.arrays import Floats, Indices, Records, record
 from mecs_tasks.kernels.compiler import lean_kernel, step
 from mecs_tasks.kernels.heap import ENTRY, Heap, pop, push
+from mecs_tasks.methods.search.walk import Walk, note_change, note_if_best, pick, undo, uniform
 from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.rounding import LengthUnits
-from mecs_tasks.methods.search.walk import Walk, note_change, note_if_best, pick, undo, uniform
 
 _NODE = record(key="f8", seen="i8", via="i8", previous="i8")
 _LONGEST_STRETCH = 12
@@ -63,7 +63,7 @@ def reroute(roads: Roads, g: Handle, walk: Walk, until: int, enough: float) -> N
         _move(roads, g, walk)
         status.temperature *= status.cooling
         note_if_best(g, walk)
-        thrifty = status.cost > status.best_cost if status.sum_grain else tally.total <= status.budget
+        thrifty = status.cost > status.best_cost if status.sum_grain else tally.total <= status.sum_limit
         status.rate *= _STEERING if thrifty else 1 / _STEERING
         status.rate = min(
             max(status.rate, status.first_rate / 1e4), 100 * (tally.total + 1) / status.typical_cost

@@ -18,9 +18,9 @@ _STATUS = record(
     changes="i8",  # how many edges the present move has changed
     kept="i8",  # how many edges of the pool are kept
     cost="f8",
-    best_cost="f8",  # a new best costs `grain` less than this, and has a sum within `budget`
+    best_cost="f8",  # a new best costs `grain` less than this, and has a sum within `sum_limit`
     grain="f8",
-    budget="f8",
+    sum_limit="f8",
     sum_grain="f8",  # above 0 if a new best lowers the budget, by so much; else it lowers the cost
     best_total="f8",
     bests="i8",
@@ -75,9 +75,9 @@ def start_walk(evaluator: Evaluator, seed: tuple[int, int]) -> Walk:
 @step
 def note_if_best(g: Handle, walk: Walk) -> None:
     status, tally = walk.status[0], tally_of(g)
-    if tally.total <= status.budget and status.cost <= status.best_cost - status.grain:
+    if tally.total <= status.sum_limit and status.cost <= status.best_cost - status.grain:
         if status.sum_grain:
-            status.budget = tally.total - status.sum_grain
+            status.sum_limit = tally.total - status.sum_grain
         else:
             status.best_cost = status.cost
         status.best_total, status.bests, status.pressure = tally.total, status.bests + 1, 0.5

@@ -9,18 +9,18 @@ from operator import itemgetter
 
 import duckdb
 
-from mecs_tasks.problem.limit import COST_KINDS
 from mecs_tasks.checking.settings import USUAL, Checking
 from mecs_tasks.demands import Demands
 from mecs_tasks.errors import CheckFailed, InputError
 from mecs_tasks.network import Network
+from mecs_tasks.problem.limit import COST_KINDS
 from mecs_tasks.problem.optimality import answer_status
 from pipeline.store.best import unamended, valued
 from pipeline.store.demands import to_demands
 from pipeline.store.files.folder import Folder, Location
 from pipeline.store.instances import to_network
-from pipeline.store.upkeep.rechecking import Measure, Rechecker
 from pipeline.store.schema import Row
+from pipeline.store.upkeep.rechecking import Measure, Rechecker
 from pipeline.store.views import fetch, read_views
 
 # Each graph, followed by the rows about it. The rows under a set of demands follow that set.

@@ -20,12 +20,19 @@ from mecs_tasks.errors import InputError
 from pipeline.errors import RunError
 from pipeline.store.files.damage import set_aside
 from pipeline.store.files.folder import Folder
+from pipeline.store.files.parquet import file_writer, new_name, read_file
+from pipeline.store.files.survey import (
+    SMALL_ENOUGH_TO_CHECK,
+    SUPERSEDES_KEY,
+    SoundFile,
+    Survey,
+    steadily,
+    survey,
+)
 from pipeline.store.instances import latest_places
 from pipeline.store.latest import KEYS, rank_rows, withdrawals
-from pipeline.store.files.parquet import file_writer, new_name, read_file
 from pipeline.store.runs import merge_runs
 from pipeline.store.schema import RESULTS, ROW_KEYS, SCHEMAS
-from pipeline.store.files.survey import SMALL_ENOUGH_TO_CHECK, SUPERSEDES_KEY, SoundFile, Survey, steadily, survey
 
 _ROW_GROUP_BYTES = 2**24
 _RANKING = (*KEYS, "graph_hash", "status")

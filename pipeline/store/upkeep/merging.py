@@ -13,12 +13,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mecs_tasks.errors import InputError
-from pipeline.store.upkeep.compaction import chosen_rows, compact, publish, row_keys
 from pipeline.store.files.folder import Folder
 from pipeline.store.files.parquet import new_name, read_file, write_file
+from pipeline.store.files.survey import SoundFile, steadily, survey
 from pipeline.store.runs import copy_runs, read_runs
 from pipeline.store.schema import MANIFESTS, ROW_KEYS, conform
-from pipeline.store.files.survey import SoundFile, steadily, survey
+from pipeline.store.upkeep.compaction import chosen_rows, compact, publish, row_keys
 from pipeline.store.views import read_views
 
 # Tasks that are current though no manifest lists them, as in format version 1. Beside another dataset's

@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from mecs_tasks.problem.limit import Bound
 from mecs_tasks.checking.settings import USUAL, Checking
 from mecs_tasks.checking.sums.exact import exact_sums
 from mecs_tasks.checking.totals import Estimate, Sums
@@ -16,6 +15,7 @@ from mecs_tasks.errors import CheckFailed
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.pairs import Pairs
 from mecs_tasks.problem import TOLERANCE, Problem
+from mecs_tasks.problem.limit import Bound
 from mecs_tasks.problem.optimality import answer_status, relative_gap
 from mecs_tasks.verify import check_claims, check_distances, check_rules, check_sum, select_edges
 from pipeline.store.schema import Row

@@ -12,9 +12,9 @@ from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.critical import critical_sets
 from mecs_tasks.bounds.effort import Effort
 from mecs_tasks.bounds.flows.model import FlowModel
+from mecs_tasks.bounds.flows.rings import find_rings
 from mecs_tasks.bounds.goal import Limits
 from mecs_tasks.bounds.lagrangian.relaxation import Relaxation
-from mecs_tasks.bounds.flows.rings import find_rings
 from mecs_tasks.bounds.lagrangian.subproblem import Subproblem
 from mecs_tasks.bounds.lagrangian.surrogate import Surrogate
 from mecs_tasks.demands import Demands
@@ -29,7 +29,7 @@ from tests.oracles.by_networkx import network_of, random_problem
 
 
 def whole_subproblem(problem, costs=None):
-    reduced, budget = Blocks.of(problem), problem.tolerated_budget
+    reduced, budget = Blocks.of(problem), problem.tolerated_sum_limit
     none = np.zeros(reduced.edges, dtype=bool)
     effort = Effort(Attempt(problem))
     model = FlowModel.of(reduced, np.ones(len(none)) if costs is None else costs, budget)
@@ -100,11 +100,13 @@ def test_the_ascent_reaches_the_optimum_of_the_linear_program():
     problem = Problem.of(network_of(nx.karate_club_graph()), Bound.parse("increment", 0.2))
     subproblem, effort = whole_subproblem(problem)
     edges, pairs, cap = subproblem.model.reduced.edges, len(subproblem.floor), 42
-    relaxation = Relaxation(subproblem, np.full(edges, 0.5), Limits(cap, problem.budget), effort)
+    relaxation = Relaxation(subproblem, np.full(edges, 0.5), Limits(cap, problem.sum_limit), effort)
     for _ in range(10):
         relaxation.separate()
         relaxation.ascend(cap, 20)
-    bound = subproblem.slack(problem.budget) - relaxation.ascend(cap, 500).margin(Limits(cap, problem.budget))
+    bound = subproblem.slack(problem.sum_limit) - relaxation.ascend(cap, 500).margin(
+        Limits(cap, problem.sum_limit)
+    )
     cuts = relaxation.pool.cuts
     own = (cuts.pair[:, None] == np.arange(pairs)) & (cuts.pair != NO_PAIR)[:, None]
     is_edge = np.arange(edges + pairs) < edges
@@ -122,9 +124,9 @@ def test_a_surrogate_excludes_no_set_that_meets_it(seed):
     surrogate = Surrogate(whole_subproblem(problem, costs)[0], need, force)
     meeting = (subsets := all_subsets(8))[subsets @ force >= need]
     least = (meeting @ costs).min()
-    assert least - costs.max() - 1e-6 <= surrogate.least_cost(problem.budget) <= least
+    assert least - costs.max() - 1e-6 <= surrogate.least_cost(problem.sum_limit) <= least
     for cap in least, least + 1:
-        keep, drop = surrogate.fixings(limits := Limits(cap, problem.budget))
+        keep, drop = surrogate.fixings(limits := Limits(cap, problem.sum_limit))
         within = meeting[meeting @ costs <= cap]
         assert surrogate.margin(limits) >= 0 and within[:, keep].all() and not within[:, drop].any()
 
@@ -159,7 +161,7 @@ def test_critical_sets_are_the_least_whose_loss_breaks_the_bound():
             kept = ~np.isin(np.arange(network.edges), lost)
             table = np.array(network.to_igraph(kept).distances(weights=network.lengths[kept].tolist()))
             component = problem.pairs.component
-            return table[component[:, None] == component].sum() > 2 * problem.budget
+            return table[component[:, None] == component].sum() > 2 * problem.sum_limit
 
         singles = [e for e in reduced.edge if breaks(e)]
         doubles = itertools.combinations(sorted(set(reduced.edge) - set(singles)), 2)
@@ -185,8 +187,8 @@ def test_a_pair_that_is_cut_off_gets_its_cut_beside_arcs_that_its_origin_cannot_
     demands = Demands.of(network, [(0, 1)], [1])
     problem = Problem.of(network, Bound.parse("stretch", 3), demands=demands)
     reduced, effort = reduce(problem), Effort(Attempt(problem))
-    model, none = FlowModel.of(reduced, np.ones(4), problem.budget), np.zeros(4, dtype=bool)
-    subproblem = Subproblem.of(model, none, ~none, problem.budget, effort)
+    model, none = FlowModel.of(reduced, np.ones(4), problem.sum_limit), np.zeros(4, dtype=bool)
+    subproblem = Subproblem.of(model, none, ~none, problem.sum_limit, effort)
     x = np.where(reduced.ends[:, 0] == 3, 1, 0.3)
     cuts = subproblem.pair_cuts(x, np.zeros(1), 0, effort)
     assert len(cuts.rhs) == 1 and 0 < (cuts.rhs - dense(cuts, 4) @ x)[0] < np.inf

@@ -6,14 +6,14 @@ import pytest
 
 from mecs_tasks import Bound, Network, Problem, solve_problem
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.bounds.lagrangian import whole
 from mecs_tasks.bounds.detours import _charge, detour_bound
 from mecs_tasks.bounds.goal import Goal
+from mecs_tasks.bounds.lagrangian import whole
 from mecs_tasks.demands import Demands
 from mecs_tasks.kernels.adjacency import adjacency
+from mecs_tasks.methods.search.constructions import best_removal
 from mecs_tasks.network import Column
 from mecs_tasks.reduction.blocks import Blocks
-from mecs_tasks.methods.search.constructions import best_removal
 from tests.mecs_tasks.bounds.test_cuts import connected_subgraphs, whole_subproblem
 from tests.mecs_tasks.methods.exact.problems import EXTREMES, SYMMETRIC, extreme, ringed, small, symmetric
 from tests.oracles.by_networkx import network_of

@@ -6,20 +6,19 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from tests.oracles.planted import planted
-from tests.oracles.small_cases import as_if_large, combinations, optimum, small_problem
 from mecs_tasks import Bound, Problem, solve_problem
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.bounds.lagrangian import leader
-from mecs_tasks.bounds.lagrangian import streaming
 from mecs_tasks.bounds.effort import Effort
 from mecs_tasks.bounds.goal import Goal
+from mecs_tasks.bounds.lagrangian import leader, streaming
 from mecs_tasks.bounds.lagrangian.whole import whole_subproblem
-from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.methods.search.constructions import best_removal
+from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.verify import verify
 from tests.mecs_tasks.methods.exact.problems import EXTREMES, extreme, ringed, small
 from tests.oracles.by_networkx import network_of
+from tests.oracles.planted import planted
+from tests.oracles.small_cases import as_if_large, combinations, optimum, small_problem
 
 
 def streamed(attempt, passes):

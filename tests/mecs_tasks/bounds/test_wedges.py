@@ -6,23 +6,23 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from tests.oracles.planted import planted
-from tests.oracles.small_cases import combinations, optimum, small_problem
 from mecs_tasks import Bound, Problem, solve_problem
-from mecs_tasks.methods import auto
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.bounds.lagrangian import rounds as lagrangian
-from mecs_tasks.bounds.goal import Goal, Limits
-from mecs_tasks.bounds.lagrangian.relaxation import Relaxation
 from mecs_tasks.bounds.flows.wedges import Wedges
+from mecs_tasks.bounds.goal import Goal, Limits
+from mecs_tasks.bounds.lagrangian import rounds as lagrangian
+from mecs_tasks.bounds.lagrangian.relaxation import Relaxation
+from mecs_tasks.kernels.adjacency import adjacency
+from mecs_tasks.methods import auto
 from mecs_tasks.methods.exact.root import construct, solve_root
 from mecs_tasks.problem.features import ONE_WAY
-from mecs_tasks.kernels.adjacency import adjacency
 from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.verify import verify
 from tests.mecs_tasks.bounds.test_cuts import all_subsets, connected_subgraphs, dense, whole_subproblem
 from tests.mecs_tasks.methods.exact.problems import ringed, small
 from tests.oracles.by_networkx import network_of
+from tests.oracles.planted import planted
+from tests.oracles.small_cases import combinations, optimum, small_problem
 
 
 def subproblems(family, count):

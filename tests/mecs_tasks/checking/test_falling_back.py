@@ -8,12 +8,12 @@ import pytest
 
 from mecs_tasks import Bound, CheckFailed, Problem, solve_problem
 from mecs_tasks.attempt import Attempt
+from mecs_tasks.attempt.incumbents import Incumbents
 from mecs_tasks.checking.settings import USUAL
 from mecs_tasks.errors import Unconfirmed
-from mecs_tasks.attempt.incumbents import Incumbents
-from mecs_tasks.network import Column
 from mecs_tasks.methods.search.large.aim import Aim
 from mecs_tasks.methods.search.large.meter import Meter
+from mecs_tasks.network import Column
 from mecs_tasks.verify import verify
 from tests.mecs_tasks.checking.networks import with_appendix
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from mecs_tasks import Bound, Network, Problem, solve_problem
+from mecs_tasks.checking.arcs import people
 from mecs_tasks.checking.sampled import fringe
 from mecs_tasks.checking.sampled.answers import rises
-from mecs_tasks.checking.arcs import people
 from mecs_tasks.checking.sampled.sampling import Rows, Term, draw, estimates
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.checking.sums.exact import measure

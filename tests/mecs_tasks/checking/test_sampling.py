@@ -7,12 +7,12 @@ import pytest
 
 from mecs_tasks import Bound, CheckFailed, InputError, Problem, solve, solve_problem
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.checking.sampled.answers import rises
+from mecs_tasks.attempt.incumbents import Incumbents
 from mecs_tasks.checking.rules import pairs_with_demand
+from mecs_tasks.checking.sampled.answers import rises
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.checking.sums.exact import measure
 from mecs_tasks.errors import Unconfirmed
-from mecs_tasks.attempt.incumbents import Incumbents
 from mecs_tasks.pairs import Pairs
 from mecs_tasks.reach import connected
 from mecs_tasks.verify import verify

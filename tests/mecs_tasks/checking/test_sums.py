@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mecs_tasks import Network
-from mecs_tasks.checking.arcs import Digraph
+from mecs_tasks.checking.arcs import ArcGraph
 from mecs_tasks.checking.sums.by_bits import by_bits
 from mecs_tasks.checking.sums.by_lanes import of_products
 from mecs_tasks.checking.sums.exact import compiled_summation, summation, whole_sums
@@ -27,8 +27,8 @@ def test_every_way_agrees_with_networkx(lengths, weights, directed, zones):
         expected, whole = networkx_sums(*case), whole_sums(network, demands)
         ways = [summation(*case, igraph=True), compiled_summation(*case)]
         if (lengths, weights, zones) == ("hops", "ones", False):
-            ways.append(by_bits(Digraph.of(network, kept), directed))
-            ways.append(of_products(Digraph.of(network, kept), np.ones(network.nodes), directed, True))
+            ways.append(by_bits(ArcGraph.of(network, kept), directed))
+            ways.append(of_products(ArcGraph.of(network, kept), np.ones(network.nodes), directed, True))
         for way in ways:
             found = way.compute()
             assert found == (expected if whole else pytest.approx(expected, rel=1e-12, abs=0))
@@ -62,7 +62,7 @@ def test_hops_among_hubs_go_to_the_bit_parallel_search_also_when_many_leaves_fol
     graph = nx.barabasi_albert_graph(20_000, 3, 1)
     graph.add_edges_from((20_000 + leaf, leaf % 20_000) for leaf in range(40_000))
     network = network_of(graph)
-    bits = by_bits(Digraph.of(network, everything(network)), False)
+    bits = by_bits(ArcGraph.of(network, everything(network)), False)
     assert compiled_summation(network, everything(network)).seconds == bits.seconds
 
 

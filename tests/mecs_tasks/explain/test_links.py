@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 
 from mecs_tasks import Bound, CheckFailed
-from mecs_tasks.system import clock
 from mecs_tasks.explain.allowance import hurrying_once
 from mecs_tasks.explain.effects import CUTS, SURVIVES, effects
 from mecs_tasks.explain.links import link_figures
 from mecs_tasks.explain.routes import loads, worst_detours
 from mecs_tasks.problem.options import ProblemOptions
+from mecs_tasks.system import clock
 from mecs_tasks.verify import verify
 
 LENGTHS = {"hops": [1], "whole": [1, 2, 3], "real": [0.25, 0.5, 1.75, 2.0], "zero": [0, 0, 1, 2]}

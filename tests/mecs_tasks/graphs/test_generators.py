@@ -59,7 +59,7 @@ def test_subset_sum_costs_twice_the_total_and_the_least_sum_that_reaches(target,
     ]
     assert min(costs) == 2 * 15 + reached
     assert (
-        Problem.of(network, Bound.parse("max_apl", network.graph_attributes["max_apl"]), None).budget
+        Problem.of(network, Bound.parse("max_apl", network.graph_attributes["max_apl"]), None).sum_limit
         == budget
     )
 

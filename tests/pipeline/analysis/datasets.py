@@ -10,8 +10,8 @@ from mecs_tasks.graphs import load_graph
 from mecs_tasks.methods import METHODS
 from pipeline.plan.task import FAILURES
 from pipeline.store.files.folder import Folder
-from pipeline.store.instances import instance_row
 from pipeline.store.files.parquet import new_name, write_file
+from pipeline.store.instances import instance_row
 from pipeline.store.runs import RunRecord
 from pipeline.store.schema import INSTANCES, RESULTS, to_table
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from mecs_tasks.problem.limit import BOUND_KINDS
 from mecs_tasks.graphs import READ_OPTIONS
+from mecs_tasks.problem.limit import BOUND_KINDS
 from pipeline import load_results
 from pipeline.cli.init import EXAMPLE
 from pipeline.config import cluster, instances, load

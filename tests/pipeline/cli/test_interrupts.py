@@ -12,9 +12,9 @@ import pytest
 from openpyxl import load_workbook
 
 from mecs_tasks import Bound, Problem, solve_problem
-from mecs_tasks.methods.exact import tracing
 from mecs_tasks.explain import allowance, routes
 from mecs_tasks.graphs import load_graph
+from mecs_tasks.methods.exact import tracing
 from pipeline.cli.solve_outputs import print_result
 from pipeline.execution.stop import Stop
 

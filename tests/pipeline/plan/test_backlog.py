@@ -4,9 +4,9 @@ from itertools import islice
 
 import pytest
 
-from mecs_tasks.problem.identity import ProblemKey
 from mecs_tasks.methods import METHODS
 from mecs_tasks.parameters import Parameter
+from mecs_tasks.problem.identity import ProblemKey
 from pipeline.config.load import load_sweep
 from pipeline.plan.backlog import Backlog, unpack
 from pipeline.plan.planning import Plan

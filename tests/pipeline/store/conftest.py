@@ -8,8 +8,8 @@ from pipeline.config.source import Source
 from pipeline.config.sweep import TaskSpec
 from pipeline.plan.task import Instance, solution_columns, start_columns, task_columns
 from pipeline.store.files.folder import Folder
-from pipeline.store.instances import instance_row
 from pipeline.store.files.parquet import new_name, write_file
+from pipeline.store.instances import instance_row
 from pipeline.store.runs import RunRecord
 from pipeline.store.schema import SCHEMAS, to_table
 

@@ -1,7 +1,7 @@
 import pytest
 
-from pipeline.store.upkeep.audit import audit
 from pipeline.store.instances import instance_row
+from pipeline.store.upkeep.audit import audit
 
 PATH = [["0", "3"], ["1", "2"], ["2", "3"]]
 

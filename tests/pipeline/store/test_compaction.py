@@ -8,11 +8,11 @@ import pytest
 
 from mecs_tasks import InputError
 from pipeline.store import writer
-from pipeline.store.upkeep import compaction
-from pipeline.store.upkeep.compaction import compact
 from pipeline.store.files.folder import Folder
 from pipeline.store.instances import instance_row
 from pipeline.store.runs import RunRecord
+from pipeline.store.upkeep import compaction
+from pipeline.store.upkeep.compaction import compact
 from pipeline.store.views import query
 
 

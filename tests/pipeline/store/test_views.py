@@ -4,10 +4,10 @@ import pytest
 
 from mecs_tasks import InputError
 from pipeline import load_results, run_sweep
-from pipeline.store.upkeep.compaction import compact
 from pipeline.store.files.folder import Folder
 from pipeline.store.runs import RunRecord
 from pipeline.store.schema import RUNS, to_table
+from pipeline.store.upkeep.compaction import compact
 from pipeline.store.views import query
 
 

@@ -8,28 +8,28 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mecs_tasks.system import clock
 from mecs_tasks.kernels.arrays import Indices
 from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.block_tree import BlockTree
 from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.rounding import raised
 from mecs_tasks.reduction.weights import pairs_within
+from mecs_tasks.system import clock
 
 if TYPE_CHECKING:
     import igraph
 
 
-class Folded:
-    """A reduced problem that splits off no more than the paper does. `budget` is what the leaves leave."""
+class ModelGraph:
+    """A reduced problem that splits off no more than the paper does. `sum_limit` is what the leaves leave."""
 
     def __init__(self, problem: Problem, fold_leaves: bool) -> None:
         tree = BlockTree.coarse(problem.network, problem.pairs.component, fold_leaves)
         self.reduced = reduced = Blocks.of(problem, tree=tree)
         self.nodes, self.ends, self.lengths = reduced.nodes, reduced.ends, reduced.lengths
         self.component = np.repeat(np.arange(len(reduced.sizes)), reduced.sizes)
-        most = problem.tolerated_budget
-        self.budget = Fraction(most if problem.pairs.whole else raised(most)) - Fraction(reduced.constant)
+        most = problem.tolerated_sum_limit
+        self.sum_limit = Fraction(most if problem.pairs.whole else raised(most)) - Fraction(reduced.constant)
 
     @cached_property
     def incident(self) -> list[list[tuple[int, int]]]:

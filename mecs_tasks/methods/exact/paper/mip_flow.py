@@ -6,14 +6,14 @@ import numpy as np
 from pyscipopt import quicksum
 
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.methods.exact.paper.folded import Folded
+from mecs_tasks.methods.exact.paper.folded import ModelGraph
 from mecs_tasks.methods.exact.paper.rounds import Enhancements, solve_in_rounds
 from mecs_tasks.methods.exact.scip import EdgeModel
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.rounding import as_float
 
-_BUDGET = 1000.0
+_SUM_LIMIT = 1000.0
 
 
 def mip_flow(problem: Problem, attempt: Attempt, **enhancements: bool) -> None:
@@ -22,12 +22,12 @@ def mip_flow(problem: Problem, attempt: Attempt, **enhancements: bool) -> None:
     Takes any lengths. Has two variables for each pair and edge.
     """
     options = Enhancements(**enhancements)
-    graph = Folded(problem, options.fold_leaves)
+    graph = ModelGraph(problem, options.fold_leaves)
     solve_in_rounds(attempt, graph, _Flows(graph), options)
 
 
 class _Flows:
-    def __init__(self, graph: Folded) -> None:
+    def __init__(self, graph: ModelGraph) -> None:
         self.graph = graph
 
     def variables(self) -> float:
@@ -37,13 +37,13 @@ class _Flows:
     def build(self, model: EdgeModel, kind: str) -> None:
         graph, scip = self.graph, model.scip
         # Weighted lengths are in thousandths of the budget. One beyond all of it is as bad as any other.
-        budget = max(as_float(graph.budget), 0.0)
+        sum_limit = max(as_float(graph.sum_limit), 0.0)
         ends, home = graph.ends.tolist(), graph.component[graph.ends[:, 0]]
-        total = scip.addCons(quicksum([]) <= _BUDGET * (1 + 1e-6))
+        total = scip.addCons(quicksum([]) <= _SUM_LIMIT * (1 + 1e-6))
         for s, t, weight in graph.pairs():
             model.check_time()
             loads = weight * graph.lengths
-            shares = np.minimum(loads, 2 * budget) / budget if budget else 2.0 * (loads > 0)
+            shares = np.minimum(loads, 2 * sum_limit) / sum_limit if sum_limit else 2.0 * (loads > 0)
             outflow: dict[int, list[Any]] = {}
             for e in np.flatnonzero(home == graph.component[s]).tolist():
                 forth, back = scip.addVar(vtype=kind, ub=1), scip.addVar(vtype=kind, ub=1)
@@ -51,7 +51,7 @@ class _Flows:
                 outflow.setdefault(ends[e][0], []).append(forth - back)
                 outflow.setdefault(ends[e][1], []).append(back - forth)
                 for flow in forth, back:
-                    scip.addConsCoeff(total, flow, _BUDGET * shares[e])
+                    scip.addConsCoeff(total, flow, _SUM_LIMIT * shares[e])
             for v, terms in outflow.items():
                 scip.addCons(quicksum(terms) == (v == s) - (v == t))
 

@@ -10,7 +10,7 @@ from pyscipopt import quicksum
 
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.errors import Declined
-from mecs_tasks.methods.exact.paper.folded import Folded
+from mecs_tasks.methods.exact.paper.folded import ModelGraph
 from mecs_tasks.methods.exact.paper.rounds import MOST_VARIABLES, Enhancements, solve_in_rounds
 from mecs_tasks.methods.exact.scip import EdgeModel
 from mecs_tasks.network import Mask
@@ -28,14 +28,14 @@ def mip_path(problem: Problem, attempt: Attempt, next_level: str = "step", **enh
             "mip-path needs lengths and demands that are whole numbers; use auto, branch-and-cut or mip-flow"
         )
     options = Enhancements(**enhancements)
-    graph = Folded(problem, options.fold_leaves)
+    graph = ModelGraph(problem, options.fold_leaves)
     solve_in_rounds(attempt, graph, _Paths(graph, next_level), options)
 
 
 class _Paths:
     """Lengths, and `level`, which is L, are in units of the lengths' greatest common divisor."""
 
-    def __init__(self, graph: Folded, next_level: str) -> None:
+    def __init__(self, graph: ModelGraph, next_level: str) -> None:
         self.graph = graph
         self.next_level = next_level
         self.unit = max(math.gcd(*map(int, graph.lengths)), 1)
@@ -78,7 +78,7 @@ class _Paths:
                 undefined.append(key)
             return made[key]
 
-        room: float = math.floor(self.graph.budget / self.unit)
+        room: float = math.floor(self.graph.sum_limit / self.unit)
         terms = []
         for i, j, weight in self.graph.pairs():
             model.check_time()

@@ -11,11 +11,11 @@ from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.critical import critical_sets
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.errors import Declined
-from mecs_tasks.methods.exact.paper.folded import Folded
+from mecs_tasks.methods.exact.paper.folded import ModelGraph
 from mecs_tasks.methods.exact.scip import EdgeModel
+from mecs_tasks.methods.search.constructions import best_removal
 from mecs_tasks.network import Mask
 from mecs_tasks.reduction.blocks import Blocks
-from mecs_tasks.methods.search.constructions import best_removal
 
 MOST_VARIABLES = 1_000_000
 _BYTES_PER_VARIABLE = 5_000
@@ -48,7 +48,9 @@ class Formulation(Protocol):
         """What the trace should say of this round."""
 
 
-def solve_in_rounds(attempt: Attempt, graph: Folded, formulation: Formulation, options: Enhancements) -> None:
+def solve_in_rounds(
+    attempt: Attempt, graph: ModelGraph, formulation: Formulation, options: Enhancements
+) -> None:
     """Solve `formulation` until its optimum meets the bound. Each round's optimum is a lower bound."""
     _require_room(attempt, formulation)
     if options.warm_start:
@@ -92,7 +94,7 @@ def _require_room(attempt: Attempt, formulation: Formulation) -> None:
     attempt.require_memory(int(size * _BYTES_PER_VARIABLE), "the model")
 
 
-def _covers(attempt: Attempt, graph: Folded, options: Enhancements) -> Iterator[np.ndarray]:
+def _covers(attempt: Attempt, graph: ModelGraph, options: Enhancements) -> Iterator[np.ndarray]:
     """Sets of edges of which every answer keeps one."""
     yield from np.flatnonzero(graph.reduced.fixed)[:, None]
     if options.degree_rows:

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.network import Mask
 from mecs_tasks.methods.search.large.meter import FEWEST_SOURCES, Meter, Reading
+from mecs_tasks.network import Mask
 
 _READINGS = 3
 """So many fine readings are enough to home in on the bound."""
@@ -94,7 +94,9 @@ class Aim:
         while True:
             reading = self._read(kept, self._sources)
             total = self._problem.pairs.distance_sum
-            slack = (reading.value if self._problem.bound.on_cost else self._problem.working_budget) - total
+            slack = (
+                reading.value if self._problem.bound.on_cost else self._problem.working_sum_limit
+            ) - total
             affordable = self._meter.sources_within(self._attempt.remaining / (_READINGS + 1))
             if reading.margin <= max(precision * slack, 1e-9 * total) or affordable < 1.5 * self._sources:
                 return reading
@@ -103,14 +105,16 @@ class Aim:
     def _read(self, kept: Mask, sources: int) -> Reading:
         """Read the distance sum of `kept`, and offer it if it is all but sure to meet the bound."""
         reading = self._meter.read(kept, sources)
-        if self._problem.bound.on_cost or reading.at_most <= self._problem.working_budget:
+        if self._problem.bound.on_cost or reading.at_most <= self._problem.working_sum_limit:
             self._attempt.estimated |= reading.sampled
             self._attempt.offer(kept, reading.at_most)
         return reading
 
     def _over(self, distance_sum: float) -> float:
-        budget = self._problem.working_budget
-        return (distance_sum - budget) / (budget - self._problem.pairs.distance_sum or 1e-9 * budget or 1.0)
+        sum_limit = self._problem.working_sum_limit
+        return (distance_sum - sum_limit) / (
+            sum_limit - self._problem.pairs.distance_sum or 1e-9 * sum_limit or 1.0
+        )
 
     def _fullest(self, family: Family, guess: int) -> int:
         """Under a bound on the cost; -1 if every member is too dear."""

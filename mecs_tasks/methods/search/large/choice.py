@@ -7,14 +7,14 @@ import numpy as np
 
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.errors import Declined
-from mecs_tasks.problem.features import lacking
 from mecs_tasks.kernels.arrays import Floats
-from mecs_tasks.methods.table import METHODS
-from mecs_tasks.problem import Problem
-from mecs_tasks.reduction.digraph import Digraph
-from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.methods.search.large.sampled_removal import small_world
 from mecs_tasks.methods.search.large.traffic import Traffic, routed_graph
+from mecs_tasks.methods.table import METHODS
+from mecs_tasks.problem import Problem
+from mecs_tasks.problem.features import lacking
+from mecs_tasks.reduction.digraph import Digraph
+from mecs_tasks.reduction.reduced import Reduced
 
 _SMALL = 4e6
 """Origins times edges, up to which the exact distances are always tried first."""

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from mecs_tasks.system import clock
-from mecs_tasks.problem.features import ONE_WAY, Feature
 from mecs_tasks.kernels.adjacency import Adjacency, adjacency
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.compiler import lean_kernel
 from mecs_tasks.kernels.forest import minimum_forest
-from mecs_tasks.network import Mask
-from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.methods.search.large.routing import Trees
 from mecs_tasks.methods.search.large.traffic import Traffic
+from mecs_tasks.network import Mask
+from mecs_tasks.problem.features import ONE_WAY, Feature
+from mecs_tasks.reduction.reduced import Reduced
+from mecs_tasks.system import clock
 
 
 class Completion:

@@ -14,19 +14,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.problem.features import ONE_WAY
 from mecs_tasks.kernels.adjacency import Arcs
 from mecs_tasks.kernels.arrays import Floats, Indices, sums_by
 from mecs_tasks.kernels.compiler import lean_kernel
 from mecs_tasks.kernels.lines import width
+from mecs_tasks.methods.search.large.sheets import DistanceSheet
+from mecs_tasks.methods.search.large.skeleton import FAR, Skeleton, Slots
+from mecs_tasks.methods.search.large.traffic import Lottery
 from mecs_tasks.network import Mask
+from mecs_tasks.problem.features import ONE_WAY
 from mecs_tasks.reduction.block_tree import BlockTree
 from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.rounding import LengthUnits
 from mecs_tasks.reduction.weights import populations
-from mecs_tasks.methods.search.large.sheets import Sheet
-from mecs_tasks.methods.search.large.skeleton import FAR, Layout, Skeleton
-from mecs_tasks.methods.search.large.traffic import Lottery
 
 FEWEST_SOURCES, _MOST_SOURCES = 256, 2**15
 _EXACT_WITHIN = 2
@@ -74,7 +74,7 @@ class Meter:
         number = np.append(rank, np.arange(network.nodes, graph.nodes))  # near nodes get near numbers
         self._leaving, self._arriving = rank, number[graph.arrival]
         self._units = units = LengthUnits.of(network.lengths, graph.nodes, math.inf)
-        self._layout = Layout(
+        self._layout = Slots(
             graph.nodes, Arcs(number[graph.arcs.ends], graph.arcs.edge), units.steps >> units.shift
         )
         self._people, component = populations(problem), problem.pairs.component
@@ -132,7 +132,7 @@ class Meter:
         attempt.check_time()
         called = attempt.seconds
         skeleton = Skeleton(self._layout.links(kept), self._mass, self._component, self._far)
-        sheet = Sheet(
+        sheet = DistanceSheet(
             len(skeleton.mass), np.dtype(np.uint8 if self._far == _BYTE else np.int64), attempt.check_time
         )
         started, margin, sampled = attempt.seconds, 0.0, False
@@ -151,7 +151,7 @@ class Meter:
         margin += self._units.sum_error(total, pairs.count, pairs.whole)
         return Reading(float(total * self._units.unit), float(margin * self._units.unit), sampled)
 
-    def _sum_demands(self, skeleton: Skeleton, sheet: Sheet) -> float:
+    def _sum_demands(self, skeleton: Skeleton, sheet: DistanceSheet) -> float:
         demands = self._attempt.problem.pairs.demands
         assert demands is not None
         origins, row = np.unique(demands.ends[:, 0], return_inverse=True)
@@ -162,7 +162,7 @@ class Meter:
             total += float((sheet.table[targets[some], row[some] - first] * demands.amounts[some]).sum())
         return total
 
-    def _sum_all(self, skeleton: Skeleton, sheet: Sheet) -> float:
+    def _sum_all(self, skeleton: Skeleton, sheet: DistanceSheet) -> float:
         """One node speaks for all that are folded into it."""
         place = skeleton.place[self._leaving]
         speakers = np.unique(place, return_index=True)[1]
@@ -170,7 +170,7 @@ class Meter:
         sums = np.concatenate([sums for sums, _ in self._rows(skeleton, sheet, speakers, False)])
         return float((sums * skeleton.mass[place[speakers]]).sum()) / self._orders
 
-    def _estimate(self, skeleton: Skeleton, sheet: Sheet, k: int) -> tuple[float, float]:
+    def _estimate(self, skeleton: Skeleton, sheet: DistanceSheet, k: int) -> tuple[float, float]:
         """The sum, and its margin. That covers the pairs of which the sample has missed both ends."""
         problem, everyone = self._attempt.problem, self._people.sum()
         rng = np.random.default_rng([self._attempt.seed, k])
@@ -187,7 +187,9 @@ class Meter:
         pairs = everyone**2 / self._orders
         return pairs * float(np.mean(2 * to_all - to_others)), pairs * margin
 
-    def _group_means(self, skeleton: Skeleton, sheet: Sheet, sources: Indices, backwards: bool) -> Floats:
+    def _group_means(
+        self, skeleton: Skeleton, sheet: DistanceSheet, sources: Indices, backwards: bool
+    ) -> Floats:
         """Of r and of p. The groups take turns in `sources`."""
         to_all, between, lane = [], np.zeros((_GROUPS, _GROUPS)), np.arange(sheet.lanes)
         for sums, far in self._rows(skeleton, sheet, sources, backwards):
@@ -202,7 +204,7 @@ class Meter:
         )
 
     def _rows(
-        self, skeleton: Skeleton, sheet: Sheet, sources: Indices, backwards: bool
+        self, skeleton: Skeleton, sheet: DistanceSheet, sources: Indices, backwards: bool
     ) -> Iterator[tuple[Floats, Indices]]:
         """Fill the sheet for one line of `sources` after another, with the distances from them or to them.
 

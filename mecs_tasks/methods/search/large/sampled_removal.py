@@ -12,11 +12,11 @@ from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances.subgraph import WORK_PER_CALL
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.compiler import lean_kernel
+from mecs_tasks.methods.search.large.aim import Aim, Family
+from mecs_tasks.methods.search.large.sampled_rows import SampledRows, removal, sample_rows
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.blocks import Blocks
-from mecs_tasks.methods.search.large.aim import Aim, Family
-from mecs_tasks.methods.search.large.sampled_rows import SampledRows, removal, sample_rows
 
 _FEWEST_SOURCES, _MOST_SOURCES, _GROWTH = 64, 8192, 4
 _RISE = 1.3
@@ -105,7 +105,7 @@ class Thinner:
         """What the slack allows if every edge outside a forest is to go."""
         problem = self._attempt.problem
         total = problem.pairs.distance_sum
-        slack = total / 20 if problem.bound.on_cost else min(problem.working_budget - total, total)
+        slack = total / 20 if problem.bound.on_cost else min(problem.working_sum_limit - total, total)
         spare = max(start.sum() - problem.network.nodes + problem.pairs.components, 1)
         return (slack or 1e-9 * total or 1.0) / (spare * problem.charges[start].mean())
 

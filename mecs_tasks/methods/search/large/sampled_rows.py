@@ -16,9 +16,9 @@ from mecs_tasks.kernels.arrays import Indices, Records, record
 from mecs_tasks.kernels.compiler import lean_kernel, step
 from mecs_tasks.kernels.heap import ENTRY, Heap, pop, push
 from mecs_tasks.kernels.lines import aligned, blend, equal, filled, load, lowest_bit, plus, store, width
-from mecs_tasks.reduction.blocks import Blocks
-from mecs_tasks.methods.search.large.sheets import Sheet, Star
+from mecs_tasks.methods.search.large.sheets import DistanceSheet, Star
 from mecs_tasks.methods.search.large.traffic import Lottery
+from mecs_tasks.reduction.blocks import Blocks
 
 _MOST_BYTES = 2**30
 _NODE = record(mass="f8", stamp="i8", new="i8", arcs="u4", degree="i4", missing="i4", lost="?")
@@ -50,7 +50,7 @@ def sample_rows(attempt: Attempt, blocks: Blocks, sources: int, rng: np.random.G
     arcs, lottery = adjacency(blocks.nodes, blocks.ends), Lottery(mass, blocks.first)
     star, everyone = Star(arcs.start, arcs.head, steps[arcs.edge]), np.arange(blocks.nodes)
     cell = _cell_type(attempt, blocks, star)
-    sheet = Sheet(blocks.nodes, cell, attempt.check_time)
+    sheet = DistanceSheet(blocks.nodes, cell, attempt.check_time)
     lines = min(-(-sources // sheet.lanes), _MOST_BYTES // (2 * sheet.cells.nbytes))
     if lines * sheet.cells.nbytes > 2**23:
         lines = min(lines, attempt.spare_memory() // (4 * sheet.cells.nbytes))
@@ -81,7 +81,7 @@ def sample_rows(attempt: Attempt, blocks: Blocks, sources: int, rng: np.random.G
 def _cell_type(attempt: Attempt, blocks: Blocks, star: Star) -> np.dtype:
     """A byte if the lengths are hops, and three times the depth of each block fits in one."""
     if blocks.problem.network.hops:
-        sheet = Sheet(blocks.nodes, np.dtype(np.uint8), attempt.check_time)
+        sheet = DistanceSheet(blocks.nodes, np.dtype(np.uint8), attempt.check_time)
         sheet.start(blocks.first[:-1, None])
         sheet.spread(star, np.arange(blocks.nodes))
         if sheet.table[:, 0].max() < sheet.no_path // 3:

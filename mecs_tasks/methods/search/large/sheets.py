@@ -23,7 +23,7 @@ class Star(NamedTuple):
     length: Indices
 
 
-class Sheet:
+class DistanceSheet:
     """Its `table` has a row for each node. The largest value of a cell stands for no path."""
 
     def __init__(self, nodes: int, cell: np.dtype, check_time: Callable[[], None]) -> None:

@@ -13,8 +13,8 @@ import numpy as np
 from mecs_tasks.kernels.adjacency import Arcs, adjacency
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.compiler import lean_kernel, step
+from mecs_tasks.methods.search.large.sheets import DistanceSheet, Star
 from mecs_tasks.network import Mask
-from mecs_tasks.methods.search.large.sheets import Sheet, Star
 
 FAR = 2**62 - 1
 """A distance this long, or longer, is no path."""
@@ -34,7 +34,7 @@ class Links(NamedTuple):
     back: Indices
 
 
-class Layout:
+class Slots:
     """The slots of a whole network, from which the links of any subgraph are read off."""
 
     def __init__(self, nodes: int, arcs: Arcs, lengths: Indices) -> None:
@@ -84,7 +84,7 @@ class Skeleton:
             for way in (links.out, links.back)
         ]
 
-    def search(self, sheet: Sheet, sources: Indices, backwards: bool = False) -> None:
+    def search(self, sheet: DistanceSheet, sources: Indices, backwards: bool = False) -> None:
         """Fill the `sheet` with the distances from the `sources`, or to them."""
         out, back = self._ways[::-1] if backwards else self._ways
         sheet.start(sources)

@@ -14,15 +14,15 @@ from mecs_tasks.attempt import Attempt
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.kernels.compiler import lean_kernel
 from mecs_tasks.kernels.forest import minimum_forest
+from mecs_tasks.methods.search.large.aim import Aim, Family, Hit
+from mecs_tasks.methods.search.large.completion import Completion
+from mecs_tasks.methods.search.large.sampled_removal import Thinner, small_world
+from mecs_tasks.methods.search.large.traffic import Traffic, routed_graph
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.weights import origins
-from mecs_tasks.methods.search.large.aim import Aim, Family, Hit
-from mecs_tasks.methods.search.large.completion import Completion
-from mecs_tasks.methods.search.large.sampled_removal import Thinner, small_world
-from mecs_tasks.methods.search.large.traffic import Traffic, routed_graph
 
 _FIRST_TREES, _GROWTH = 16, 4
 _RUN_UP, _OVERSHOOT = 3, 3
@@ -166,7 +166,7 @@ class _Climber:
 def _first_toll(graph: Blocks | Digraph) -> float:
     problem, apl = graph.problem, graph.problem.pairs.apl
     slack = (
-        _USUAL_SLACK * apl if problem.bound.on_cost else problem.working_budget / problem.pairs.count - apl
+        _USUAL_SLACK * apl if problem.bound.on_cost else problem.working_sum_limit / problem.pairs.count - apl
     )
     forest = float(graph.costs.sum()) * min(graph.nodes / graph.edges, 1.0)
     return _FIRST_TOLL * (min(max(slack, 1e-6 * apl), apl) or 1.0) / forest

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from mecs_tasks.problem.features import ONE_WAY, Feature
 from mecs_tasks.kernels.arrays import Floats, Indices, sums_by
+from mecs_tasks.methods.search.large.routing import Trees
 from mecs_tasks.problem import Problem
+from mecs_tasks.problem.features import ONE_WAY, Feature
 from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.weights import populations
-from mecs_tasks.methods.search.large.routing import Trees
 
 
 def routed_graph(problem: Problem) -> Blocks | Digraph:

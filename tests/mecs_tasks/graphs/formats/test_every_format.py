@@ -11,11 +11,11 @@ import pytest
 
 from mecs_tasks import InputError
 from mecs_tasks.graphs import limits, load_graph, write_graph
+from mecs_tasks.graphs.cleaning.roles import Roles
+from mecs_tasks.graphs.cleaning.simplify import simplify
 from mecs_tasks.graphs.document import Document
 from mecs_tasks.graphs.format_table import FORMATS
 from mecs_tasks.graphs.formats import read_document
-from mecs_tasks.graphs.cleaning.roles import Roles
-from mecs_tasks.graphs.cleaning.simplify import simplify
 from tests.mecs_tasks.graphs.samples import TEXTS, zipped
 from tests.mecs_tasks.graphs.views import edges, noticed
 

@@ -10,8 +10,8 @@ import pytest
 
 from mecs_tasks import InputError
 from mecs_tasks.graphs import layout, load_graph, write_graph
-from mecs_tasks.graphs.maps import earth
 from mecs_tasks.graphs.drawing.positions import edge_lines
+from mecs_tasks.graphs.maps import earth
 from tests.mecs_tasks.graphs.views import edges, noticed
 
 GEOD = pyproj.Geod(ellps="WGS84")

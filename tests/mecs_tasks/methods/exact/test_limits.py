@@ -9,15 +9,15 @@ import psutil
 import pytest
 
 from mecs_tasks import Bound, Problem, solve, solve_problem
-from mecs_tasks.system import clock
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds import goal
 from mecs_tasks.distances.matrix import evaluator
 from mecs_tasks.errors import OutOfTime
+from mecs_tasks.methods import METHODS
 from mecs_tasks.methods.exact import benders, scip
 from mecs_tasks.methods.exact.branch_and_cut import branch_and_cut
-from mecs_tasks.methods import METHODS
 from mecs_tasks.reduction.blocks import Blocks
+from mecs_tasks.system import clock
 from mecs_tasks.verify import verify
 from tests.mecs_tasks.methods.exact.problems import small, symmetric
 from tests.oracles.by_networkx import network_of

@@ -7,14 +7,12 @@ from dataclasses import fields
 import networkx as nx
 import pytest
 
-from tests.oracles.small_cases import as_if_large
 from mecs_tasks import Bound, Network, Problem, solve_problem
 from mecs_tasks.bounds.lagrangian import rounds as lagrangian
-from mecs_tasks.bounds.lagrangian import start
-from mecs_tasks.bounds.lagrangian import subproblem
+from mecs_tasks.bounds.lagrangian import start, subproblem
+from mecs_tasks.graphs import generate_graph, load_graph
 from mecs_tasks.methods.exact import benders
 from mecs_tasks.methods.exact.paper.rounds import Enhancements
-from mecs_tasks.graphs import generate_graph, load_graph
 from tests.mecs_tasks.methods.exact.problems import (
     EXTREMES,
     SYMMETRIC,
@@ -26,6 +24,7 @@ from tests.mecs_tasks.methods.exact.problems import (
     with_optimum,
 )
 from tests.oracles.by_networkx import network_of, with_lengths
+from tests.oracles.small_cases import as_if_large
 
 OURS = {
     "auto": ("auto", {}),

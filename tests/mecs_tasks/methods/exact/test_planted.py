@@ -4,14 +4,14 @@ from pathlib import Path
 
 import pytest
 
-from tests.oracles.planted import planted, within_its_cost
-from tests.oracles.small_cases import combinations
 from mecs_tasks import Bound, Problem, solve_problem
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.critical import critical_edges
 from mecs_tasks.graphs import load_graph
 from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.verify import verify
+from tests.oracles.planted import planted, within_its_cost
+from tests.oracles.small_cases import combinations
 
 
 def test_no_edge_that_a_planted_answer_drops_is_called_critical():

@@ -8,17 +8,17 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from tests.oracles.small_cases import combinations, small_problem
 from mecs_tasks import Bound, Network, Problem, solve_problem
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.demands import Demands
-from mecs_tasks.network import Column
-from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.methods.search.large import choice, sampled_rows
 from mecs_tasks.methods.search.large.meter import Meter
 from mecs_tasks.methods.search.large.traffic import Traffic, routed_graph
+from mecs_tasks.network import Column
+from mecs_tasks.reduction.blocks import Blocks
 from tests.oracles.by_networkx import network_of, with_lengths
+from tests.oracles.small_cases import combinations, small_problem
 
 STRETCH = Bound.parse("stretch", 1.05)
 

@@ -7,8 +7,8 @@ import pytest
 
 from mecs_tasks import Bound, CheckFailed, Problem, solve_problem
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.methods.search.local_search import improve
+from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.verify import verify
 from tests.oracles.by_networkx import LENGTHS, brute_force, network_of, random_problem, with_lengths
 
