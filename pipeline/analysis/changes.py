@@ -1,4 +1,4 @@
-"""What changed between two rows of one task, and whether it is beyond noise."""
+"""Finds what changed between an earlier and a later row of one task, and whether that is a regression."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,12 +23,17 @@ KINDS = {
     "better": "Better costs",
     "proof_won": "Proofs won",
 }
+"""The kinds of change, each with its heading, in the order in which they are shown."""
 GAINS = ("fixed", "answer_won", "better", "proof_won")
 
 
 @dataclass(frozen=True)
 class Change:
-    """`kind` is a key of `KINDS`. `before` is None for a task that is new; `size` orders a kind's changes."""
+    """One difference between the rows `before` and `after`. `before` is None for a task that is new.
+
+    `kind` is a key of `KINDS`, and `detail` gives the figures in words. Changes of one kind are listed by
+    falling `size`.
+    """
 
     kind: str
     regression: bool
@@ -39,6 +44,7 @@ class Change:
 
 
 def find_changes(before: Row | None, after: Row, thresholds: Thresholds) -> Iterator[Change]:
+    """Yield each change from the row `before` to the row `after`."""
     was = "new" if before is None else before["status"]
     troubled = after["message"] and after["status"] not in ("optimal", "feasible", "conflict")
     turn = f"{was} -> {after['status']}" + (f": {after['message']}" if troubled else "")
@@ -56,6 +62,7 @@ def find_changes(before: Row | None, after: Row, thresholds: Thresholds) -> Iter
 
 
 def _between_answers(before: Row, after: Row, thresholds: Thresholds) -> Iterator[Change]:
+    """Yield the changes in value, proof and time between two rows that both have an answer."""
     old, new = before["value"], after["value"]
     name = "APL " if after["bound_kind"] in COST_KINDS else ""
     same_time = before["time_limit"] == after["time_limit"]
@@ -92,11 +99,12 @@ def _between_answers(before: Row, after: Row, thresholds: Thresholds) -> Iterato
 
 
 def _sampling_noise(row: Row) -> float:
-    """How far the row's value may be off. A cost is exact, however the answer was checked."""
+    """Return how far a sampled check may have put the row's value off. A cost is always exact."""
     return Estimate.ERRORS * (row["check_error"] or 0.0) if row["bound_kind"] in COST_KINDS else 0.0
 
 
 def _allowance(before: Row, thresholds: Thresholds) -> float:
+    """Return by how much a search that was cut short may come out worse than the row `before`."""
     if thresholds.wobble == 0:
         return 0.0
     one_edge = 0 if before["bound_kind"] in COST_KINDS else before["cost"] / (before["kept_edges"] or 1)
@@ -104,7 +112,7 @@ def _allowance(before: Row, thresholds: Thresholds) -> float:
 
 
 def _limited(row: Row) -> bool:
-    """Whether the clock had a say in the answer."""
+    """Return whether the time limit ended the search, so that the answer depends on the machine's speed."""
     return row["status"] != "optimal" and bool(row["cut_short"] or "time limit" in (row["message"] or ""))
 
 

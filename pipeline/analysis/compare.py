@@ -24,6 +24,7 @@ from pipeline.store.views import fetch
 
 # A file that could not be read has no graph and no method: its task id alone tells it from another.
 _SLOT = "problem_id, method, seed, if(graph_hash IS NULL, task_id, NULL)"
+"""The columns in which a row must agree with an earlier one to be compared with it."""
 _UP_TO_RUN = "(FROM stored_results WHERE run_id <= ?)"
 _ANSWERS_UP_TO_RUN = "(FROM stored_attempts WHERE run_id <= ?)"
 _STOOD = f"""(
@@ -31,15 +32,18 @@ _STOOD = f"""(
     FROM (FROM {_UP_TO_RUN} QUALIFY run_id = max(run_id) OVER (PARTITION BY task_id))
     QUALIFY row_number() OVER (PARTITION BY {_SLOT}, params, time_limit ORDER BY run_id DESC, task_id) = 1
 )"""
+"""The rows that stood after a given run: the latest one for each slot, set of parameters and time limit."""
 _FRESH = f"""
     FROM stood_after ANTI JOIN stood_before USING (task_id, run_id)
     WHERE message IS DISTINCT FROM '{LEFT_THE_SWEEP}'
     ORDER BY instance, scenario, bound_kind, bound_value, method, task_id
 """
+"""The rows that stand after the second run, and did not stand after the first."""
 _NEW = """
     SELECT DISTINCT {name} AS name FROM stood_after ANTI JOIN stood_before USING ({content})
     WHERE {content} IS NOT NULL AND {name} <> 'graph' ORDER BY name
 """
+"""The names of the graphs, or of the sets of demands, whose content only the second run has."""
 # Only of the last run is it known which tasks the sweep had.
 _CURRENT = """
     CREATE OR REPLACE TEMP TABLE still_standing AS
@@ -51,11 +55,12 @@ _CURRENT = """
 
 @dataclass(frozen=True)
 class Comparison:
-    """`before` and `after` are rows of `runs`; after a dataset's first run, `before` is None.
+    """The differences between the runs `before` and `after`, which are rows of the table `runs`.
 
-    Of the tasks that stand after, `paired` were run in between and have an earlier row, `new` have none,
-    and `carried` were not run again. `failing` counts the failures that are not new. `conflicts` has
-    every one that stands, new or not.
+    `before` is None if the dataset has had only one run. The tasks that stand after the second run are
+    counted in three groups: `paired` tasks were run in between and have an earlier row, `new` tasks have no
+    earlier row, and `carried` tasks were not run again. `failing` counts the failures that are not new.
+    `conflicts` has every conflict that stands, new or not.
     """
 
     before: Row | None
@@ -71,12 +76,12 @@ class Comparison:
 
     @property
     def regressions(self) -> int:
-        """The number of tasks with at least one."""
+        """The number of tasks that have at least one regression."""
         return len({change.after["task_id"] for change in self.changes if change.regression})
 
 
 def compare(connection: DuckDBPyConnection, names: Sequence[str], thresholds: Thresholds) -> Comparison:
-    """Compare the two runs that `names` gives, or with none the last two."""
+    """Compare the two runs that `names` gives, or the last two runs if it is empty."""
     before, after = _choose(fetch(connection, "FROM runs ORDER BY run_id"), names)
     _tabulate(connection, before["run_id"] if before else "", after["run_id"])
     posed = "(FROM still_standing UNION ALL BY NAME FROM current_unfinished)"
@@ -113,7 +118,11 @@ def compare(connection: DuckDBPyConnection, names: Sequence[str], thresholds: Th
 
 
 def _tabulate(connection: DuckDBPyConnection, before: str, after: str) -> None:
-    """Both sides are judged by the answers known after: a false proof is neither won nor lost."""
+    """Create the tables of the rows that stood after each of the two runs.
+
+    Both are judged by the answers that are known after the second run, so a proof that turned out to be false
+    counts neither as won nor as lost.
+    """
     connection.execute(
         f"CREATE OR REPLACE TEMP TABLE known_after AS FROM {best(_ANSWERS_UP_TO_RUN)}", [after]
     )
@@ -124,6 +133,7 @@ def _tabulate(connection: DuckDBPyConnection, before: str, after: str) -> None:
 
 
 def _choose(runs: list[Row], names: Sequence[str]) -> tuple[Row | None, Row]:
+    """Return the earlier and the later run to compare."""
     if len(names) not in (0, 2):
         raise InputError(f"give two runs, the earlier first, or none for the last two; found {len(names)}")
     if not runs:
@@ -134,6 +144,7 @@ def _choose(runs: list[Row], names: Sequence[str]) -> tuple[Row | None, Row]:
 
 
 def _find(runs: list[Row], name: str) -> Row:
+    """Return the one run whose id begins with `name`, or ends with it after the hyphen."""
     found = [run for run in runs if run["run_id"].startswith(name) or run["run_id"].endswith(f"-{name}")]
     if len(found) != 1:
         fault = f"{len(found)} runs match {name!r}" if found else f"there is no run {name!r}"
@@ -143,7 +154,10 @@ def _find(runs: list[Row], name: str) -> Row:
 
 
 def _partner(row: Row, earlier: Sequence[Row]) -> Row | None:
-    """The latest of the `earlier` rows with the same parameters, if possible with the same time limit."""
+    """Return the `earlier` row to compare `row` with, if there is one.
+
+    It is the latest row with the same parameters, and one with the same time limit is preferred.
+    """
     alike = (other for other in earlier if _same_parameters(row["params"], other["params"]))
     return max(
         alike, key=lambda other: (other["time_limit"] == row["time_limit"], other["run_id"]), default=None
@@ -152,6 +166,6 @@ def _partner(row: Row, earlier: Sequence[Row]) -> Row | None:
 
 @lru_cache(maxsize=4096)
 def _same_parameters(one: str | None, other: str | None) -> bool:
-    """A revision may add or drop a parameter, so only those that both rows have count."""
+    """Return whether two rows agree in the parameters that both have. A revision may add or drop one."""
     first, second = json.loads(one or "{}"), json.loads(other or "{}")
     return all(first[key] == second[key] for key in first.keys() & second.keys())

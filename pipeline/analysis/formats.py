@@ -1,4 +1,4 @@
-"""A query's answer as an aligned table, as CSV or as JSON."""
+"""Writes the answer to a query as an aligned table, as CSV or as JSON."""
 
 import csv
 import io
@@ -23,12 +23,17 @@ GAP = "  "
 _DIGITS = 10
 """A lower bound gets as many digits as `figure` gives the other numbers of a table."""
 _FIGURE = re.compile(r"|(?:[-+x<]|(?:cost|edges)?<=)?[\d.]+(?:e[-+]\d+)?(?:%| ms| s| min| h \d+ min)?")
+"""Matches a cell that is a number, a limit, a share or a duration. A column of those is aligned right."""
 _NARROWEST_TEXT = 32
+"""A column of text is never wrapped to fewer characters than this, below which it is hard to read."""
 _LONGEST_LIST = 120
+"""On a terminal, a list that takes more characters than this is only counted."""
 
 
 def as_json(table: pa.Table) -> Iterator[str]:
-    """An array of objects, one on each line. A number that is not finite becomes null."""
+    """Yield the lines of a JSON array with one object for each row. A number that is not finite
+    becomes null.
+    """
     names = _distinct(table.column_names)
     yield "["
     for number, values in enumerate(_rows(table), 1):
@@ -37,13 +42,19 @@ def as_json(table: pa.Table) -> Iterator[str]:
 
 
 def as_csv(table: pa.Table) -> Iterator[str]:
-    """Numbers keep every digit, lists become JSON, and no text can start a formula in a spreadsheet."""
+    """Yield the lines of a CSV file.
+
+    Numbers keep every digit, lists become JSON, and no text can start a formula in a spreadsheet.
+    """
     yield _csv_line(table.column_names)
     yield from map(_csv_line, _rows(table))
 
 
 def as_table(table: pa.Table, width: float = math.inf, keys: int = 1) -> Iterator[str]:
-    """Columns beyond `width` go on in further panels, each led by the first `keys` columns again."""
+    """Yield the lines of an aligned table that is at most `width` characters wide.
+
+    Columns that do not fit go on in further panels below. Each panel repeats the first `keys` columns.
+    """
     rows = [_texts(table.column_names, values, width) for values in _rows(table)]
     numeric = [all(_FIGURE.fullmatch(row[c]) for row in rows) for c in range(table.num_columns)]
     header = [printable(name) for name in table.column_names]
@@ -70,6 +81,7 @@ def pad(text: str, width: int, right: bool = False) -> str:
 
 
 def _panels(widths: Sequence[int], width: float, keys: int) -> list[list[int]]:
+    """Return the numbers of the columns in each panel of a table that is too wide for one."""
     lead = list(range(min(keys, len(widths))))
     panels = [lead.copy()] if widths else []
     for column in range(len(lead), len(widths)):
@@ -87,7 +99,7 @@ def _rows(table: pa.Table) -> Iterator[list[Any]]:
 
 
 def _plain(value: Any) -> Any:
-    """`value` in the types that JSON has."""
+    """Return `value` in the types that JSON has."""
     if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, float):
@@ -142,7 +154,10 @@ def _csv_cell(value: Any) -> Any:
 
 
 def _distinct(names: Sequence[str]) -> list[str]:
-    """A join may give two columns one name, and an object would keep only the last."""
+    """Return the `names` with a number added to each repeat.
+
+    A join may give two columns one name, and a JSON object would keep only the last of them.
+    """
     taken: list[str] = []
     for name in names:
         numbered = (f"{name}_{number}" for number in range(1, len(names) + 1))

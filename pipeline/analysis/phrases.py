@@ -1,4 +1,4 @@
-"""How figures, bounds, labels and runs are written for people."""
+"""Writes figures, limits, labels and runs as short phrases for people."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ BOUND_SIGNS = {
     "max_cost": "cost<=",
     "max_edges": "edges<=",
 }
+"""The sign that stands before the value of each kind of limit in a table."""
 OUTCOMES = {
     "finished": "finished",
     "running": "is still running",
@@ -22,11 +23,12 @@ OUTCOMES = {
 
 
 def figure(value: float) -> str:
-    """Ten significant digits, and every digit of a whole part."""
+    """Write a number with ten significant digits, or with every digit of its whole part if that is longer."""
     return f"{value:.0f}" if 1e9 <= abs(value) < 1e21 else f"{value:.10g}"
 
 
 def bound_label(row: dict[str, Any]) -> str:
+    """Write a row's limit in short, such as `+0.1` or `x1.05`."""
     return BOUND_SIGNS.get(row["bound_kind"], "") + figure(row["bound_value"])
 
 
@@ -50,13 +52,13 @@ def percent(share: float) -> str:
 
 
 def problem_label(row: dict[str, Any]) -> str:
-    """The bound, and the objective unless it is the number of edges."""
+    """Write a row's limit, and its objective unless that is the number of edges."""
     plain = row["objective"] == "edges" or row["bound_kind"] in COST_KINDS
     return bound_label(row) + ("" if plain else f" by {row['objective']}")
 
 
 def instance_label(row: dict[str, Any]) -> str:
-    """The graph, and its scenario if it has one."""
+    """Write the name of a row's graph, and its scenario if it has one."""
     return (row.get("graph") or row["instance"]) + (f" ({row['scenario']})" if row["scenario"] else "")
 
 
@@ -65,7 +67,7 @@ def apl_name(row: dict[str, Any]) -> str:
 
 
 def value_label(row: dict[str, Any]) -> str:
-    """What the row's problem minimises."""
+    """Write the figure that the row's problem minimises: its cost, or under a budget its APL."""
     return f"APL {figure(row['apl'])}" if row["bound_kind"] in COST_KINDS else figure(row["cost"])
 
 
@@ -74,6 +76,7 @@ def conflict_alarm(problems: int) -> str:
 
 
 def conflict_sentence(row: dict[str, Any]) -> str:
+    """Say which lower bound is contradicted by which answer, for a row of the query `conflicts`."""
     bound = row["conflict_bound"]
     claim = "that no subgraph is within the budget" if bound is None else f"a lower bound of {figure(bound)}"
     return (
@@ -84,7 +87,7 @@ def conflict_sentence(row: dict[str, Any]) -> str:
 
 
 def run_sentence(run: dict[str, Any]) -> str:
-    """How a run ended and what it did, to follow its name."""
+    """Say how a run ended and what it did, in words that can follow "The last run"."""
     sentence = OUTCOMES.get(run["outcome"], run["outcome"])
     if run["tasks"] is not None:
         ran, reused = run["ran"] or 0, run["reused"] or 0

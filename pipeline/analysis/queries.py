@@ -1,4 +1,7 @@
-"""Answer SQL, or one of the usual questions by its name."""
+"""Answers `mecs query`: runs the user's SQL, or one of the usual questions by its name.
+
+The named queries read the working tables that the module `tables` describes.
+"""
 
 import re
 from collections.abc import Callable
@@ -16,7 +19,9 @@ from pipeline.store.files.folder import Location
 from pipeline.store.views import VIEWS, fetch, query
 
 _HEADINGS = {"bound_value": "bound", "excess_percent": "excess", "median_seconds": "time", "seconds": "took"}
+"""Shorter headings for a table on a terminal."""
 _UNLESS_EMPTY = {"scenario", "apl_lower_bound", "must_keep", "directed", "check", "unfinished"}
+"""A table on a terminal leaves each of these columns out if no row has anything special in it."""
 _WORDINGS: dict[str, Callable[[Any], str]] = {
     "gap": percent,
     "share": percent,
@@ -94,7 +99,10 @@ RUNS = """
 
 
 def answer(location: Location, question: str, history: bool = False) -> pa.Table:
-    """`question` is SQL over the dataset's views, or a key of `NAMED`, which `history` widens."""
+    """Return the answer to a `question`, which is a key of `NAMED` or SQL over the dataset's views.
+
+    With `history`, a named query also covers the tasks that have left the sweep.
+    """
     name = question.strip().rstrip(";").lower()
     if name in NAMED:
         return analyse(location, NAMED[name], history)
@@ -111,7 +119,7 @@ def answer(location: Location, question: str, history: bool = False) -> pa.Table
 
 
 def for_reading(table: pa.Table) -> pa.Table:
-    """A named query's answer with its bounds, shares and times written for people, in narrower columns."""
+    """Return a named query's answer with its limits, shares and times written for people."""
     columns = dict(zip(table.column_names, table.columns, strict=True))
     for name in _UNLESS_EMPTY & columns.keys():
         if all(value in (None, False, "exact") for value in columns[name].unique().to_pylist()):
@@ -130,7 +138,7 @@ def for_reading(table: pa.Table) -> pa.Table:
 
 
 def _paper(connection: DuckDBPyConnection) -> pa.Table:
-    """A row per problem, and a column of values per method."""
+    """Return the paper's table: a row for each problem, and a column of values for each method."""
     order = "SELECT variant FROM cells GROUP BY variant ORDER BY min(position)"
     names = [row["variant"] for row in fetch(connection, order)]
     costs = "".join(f"min(c.value) FILTER (variant = ?) AS column_{place}, " for place in range(len(names)))

@@ -1,4 +1,7 @@
-"""The paper's table of graph x bound x method, as text for a terminal or a page to lay out."""
+"""Prepares the main table of a dataset, as the paper lays it out: what each method reached on each problem.
+
+The figures are turned into text here. `summary` lays them out for a terminal, and the report for a page.
+"""
 
 import math
 from collections import defaultdict
@@ -12,6 +15,7 @@ from pipeline.store.schema import Row
 from pipeline.store.views import fetch
 
 _DIGITS = 6
+"""The smallest figure of a section gets at most this many significant digits, which keeps columns narrow."""
 _NO_ANSWER = {"skipped": "-", "infeasible": "none", "out_of_memory": "memory"}
 _MARKS = {"optimal": "*", "conflict": "?"}
 _NOTES = {
@@ -28,11 +32,16 @@ _NOTES = {
     "infeasible": "none: no subgraph meets the bound",
     "tasks": "of several seeds, the best is shown",
 }
+"""The legend of the table, by the sign or status that calls for each note."""
 
 
 @dataclass(frozen=True)
 class SheetCell:
-    """A value with its `mark`, which `_NOTES` explains, or why there is none."""
+    """What one method reached on one problem.
+
+    `text` is the value, or a word that says why there is none. `_NOTES` explains each `mark`. `best` is true
+    if the value equals the best known one.
+    """
 
     text: str = ""
     mark: str = ""
@@ -42,7 +51,7 @@ class SheetCell:
 
 @dataclass(frozen=True)
 class SheetRow:
-    """One problem, with an entry for each method that was given it, and the best known `cost` and `apl`."""
+    """One problem, with a cell for each method that was given it, and the best known `cost` and `apl`."""
 
     bound: str
     entries: dict[str, SheetCell]
@@ -53,7 +62,10 @@ class SheetRow:
 
 @dataclass(frozen=True)
 class SheetSection:
-    """One scenario under one question. `figures` says what is minimised, unless it is the edges kept."""
+    """The problems of one scenario under one question.
+
+    `figures` says what the cells measure, and is empty if they count the edges kept.
+    """
 
     graph: str
     scenario: str
@@ -65,13 +77,15 @@ class SheetSection:
 
 @dataclass(frozen=True)
 class Sheet:
+    """The whole table: the `methods` that head its columns, its sections in `blocks`, and its legend."""
+
     methods: list[str]
     blocks: list[SheetSection]
     notes: list[str]
 
 
 def read_sheet(connection: DuckDBPyConnection, most: int) -> Sheet:
-    """The first `most` problems."""
+    """Return the table for the first `most` problems of the working tables."""
     problems = fetch(connection, "FROM problems WHERE problem <= ? ORDER BY problem", most)
     cells = fetch(connection, "FROM cells WHERE problem <= ? ORDER BY position", most)
     by_problem = defaultdict(list)
@@ -86,6 +100,7 @@ def read_sheet(connection: DuckDBPyConnection, most: int) -> Sheet:
 
 
 def _block(problems: list[Row], cells: dict[int, list[Row]]) -> SheetSection:
+    """Return the section for the `problems` of one scenario, in which all values have the same decimals."""
     first = problems[0]
     values = [cell["value"] for p in problems for cell in cells[p["problem"]]]
     places = _decimal_places(values)
@@ -124,7 +139,10 @@ def _mark(cell: Row) -> str:
 
 
 def _lower_bound(problem: Row, places: int) -> str:
-    """Rounded down, so that it stays a bound; a proven one is rounded as its value is."""
+    """Write a problem's lower bound, rounded down so that it stays true.
+
+    A bound that proves the answer optimal is rounded as that answer is.
+    """
     if problem["status"] == "conflict":
         return "conflict"
     if problem["value_bound"] is None:
@@ -135,7 +153,7 @@ def _lower_bound(problem: Row, places: int) -> str:
 
 
 def _decimal_places(numbers: list[float | None]) -> int:
-    """As few as write every number in full, and no more than give the least of them six digits."""
+    """Return the fewest decimals that write all `numbers` in full, within the limit of `_DIGITS`."""
     known = [number for number in numbers if number]
     most = min(20, max(0, _DIGITS - 1 - math.floor(math.log10(min(known, default=1.0)))))
     exact = (n for n in range(most) if all(math.isclose(round(number, n), number) for number in known))

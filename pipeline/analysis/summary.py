@@ -1,4 +1,4 @@
-"""What `mecs query` prints when it is asked nothing: a dataset at a glance, within a terminal's width."""
+"""The summary that `mecs query` prints when it is asked nothing, laid out to fit a terminal's width."""
 
 import shlex
 from collections.abc import Iterator, Sequence
@@ -20,7 +20,9 @@ from pipeline.plan.task import FAILURES
 from pipeline.store.views import fetch
 
 _MOST_PROBLEMS = 200
+"""Above this many problems the table is too long to read, and the ranking of methods is printed instead."""
 _NARROWEST_TITLE, _WIDEST_TITLE = 20, 32
+"""The least and the most characters that a graph's title gets before it wraps."""
 _BETWEEN_GRAPHS = "   "
 _TOTALS = """
     SELECT count(DISTINCT graph_hash), count(*), count(*) FILTER (status = 'optimal'),
@@ -33,10 +35,11 @@ _TOTALS = """
 
 @dataclass(frozen=True)
 class Totals:
-    """`statuses` counts tasks; `proven` counts the `problems` whose best known answer is proven optimal.
+    """The counts at the top of a summary or a report.
 
-    `conflicts` counts the problems with a lower bound above an answer; `left_out`, the tasks not shown;
-    `infeasible`, the problems that are proven to have no answer.
+    `statuses` counts the tasks by status, and `left_out` counts the tasks that have left the sweep. Of the
+    `problems`, `proven` have an answer that is proven optimal, `conflicts` have a lower bound above an
+    answer, and `infeasible` are proven to have no answer.
     """
 
     statuses: dict[str, int]
@@ -57,7 +60,7 @@ class Totals:
 
 
 def summary(location: str, width: int, history: bool = False) -> list[str]:
-    """The paper's table; or, for a sweep that is too large to read that way, the ranking of methods."""
+    """Return the lines of the summary: the main table, or for a large sweep the ranking of methods."""
     return analyse(
         location, lambda connection: list(_lines(connection, shlex.quote(location), width)), history
     )
@@ -103,7 +106,7 @@ def _lines(connection: DuckDBPyConnection, location: str, width: int) -> Iterato
 
 
 def _methods_across(sheet: Sheet) -> list[str]:
-    """The paper's own layout, for few methods."""
+    """Lay the table out as the paper does, with a column for each method. This suits few methods."""
     rows = [["graph", "bound", *(f"{printable(method)} " for method in sheet.methods), "lower bound "]]
     for block in sheet.blocks:
         name = printable(
@@ -116,7 +119,7 @@ def _methods_across(sheet: Sheet) -> list[str]:
 
 
 def _methods_down(sheet: Sheet, width: int) -> Iterator[str]:
-    """A row per method, with as many graphs side by side as fit."""
+    """Lay the table out with a row for each method, and as many graphs side by side as fit."""
     names = ["bound", *map(printable, sheet.methods), "lower bound"]
     margin = max(map(cell_len, names))
     room = max(12, width - margin - len(_BETWEEN_GRAPHS))
@@ -142,7 +145,10 @@ def _methods_down(sheet: Sheet, width: int) -> Iterator[str]:
 
 
 def _boxes(block: SheetSection, sheet: Sheet, room: int) -> Iterator[list[str]]:
-    """A graph's title over its columns, in lines of one length; in several boxes if `room` is short."""
+    """Yield a section as a box of equally long lines, with the graph's title over a column for each limit.
+
+    A section that is wider than `room` is split into several boxes.
+    """
     columns = [_column(line, sheet) for line in block.lines]
     size = max(len(text) for column in columns for text in column) + 1
     most = max(1, room // size)
@@ -171,7 +177,7 @@ def _joined(*parts: str) -> str:
 
 
 def _column(line: SheetRow, sheet: Sheet) -> list[str]:
-    """Each text ends in a mark or a space, which keeps the digits in line."""
+    """Return the texts of one problem. Each ends in a mark or a space, which keeps the digits aligned."""
     entries = (line.entries.get(method, SheetCell()) for method in sheet.methods)
     return [
         f"{line.bound} ",
@@ -181,6 +187,7 @@ def _column(line: SheetRow, sheet: Sheet) -> list[str]:
 
 
 def _legend(sheet: Sheet, width: int) -> Sequence[str]:
+    """Return the notes below the table, several to a line where they fit."""
     others = any(block.figures for block in sheet.blocks)
     lines = [f"Figures are the edges kept{', or what the heading names' if others else ''}."]
     for number, note in enumerate(sheet.notes):

@@ -1,4 +1,4 @@
-"""How much may change between two runs before it is a regression."""
+"""Says how much a result may change between two runs before the change counts as a regression."""
 
 from dataclasses import dataclass
 
@@ -7,10 +7,11 @@ from mecs_tasks.errors import InputError
 
 @dataclass(frozen=True)
 class Thresholds:
-    """What passes for noise.
+    """The changes that are taken for noise.
 
     A search that its time limit cut short may come out worse by `wobble` percent, or by one edge if that is
-    more; with 0, by nothing. A task may take `slowdown` times as long, or `noise` seconds longer.
+    more. A `wobble` of 0 allows nothing. A task may take `slowdown` times as long as before, or `noise`
+    seconds longer.
     """
 
     wobble: float = 5.0
@@ -23,6 +24,6 @@ class Thresholds:
                 raise InputError(f"--{name} is {getattr(self, name):g}; give a number, {least} or more")
 
     def flags(self) -> list[str]:
-        """The arguments of a command that asks for these thresholds."""
+        """Return the flags that ask a command for these thresholds."""
         usual = vars(Thresholds())
         return [f"--{name}={value}" for name, value in vars(self).items() if value != usual[name]]

@@ -1,4 +1,4 @@
-"""mecs compact"""
+"""The command `mecs compact`, which joins a dataset's many small files into few."""
 
 import typer
 
@@ -7,7 +7,7 @@ from pipeline.cli.status import Dataset
 
 
 def command(dataset: Dataset) -> None:
-    """Merge a dataset's files, and set damaged ones aside. It is safe to kill."""
+    """Merge a dataset's files, and set damaged ones aside. Stopping it at any moment loses nothing."""
     from pipeline.store.files.folder import Folder
     from pipeline.store.files.lock import locked
     from pipeline.store.upkeep.compaction import compact

@@ -1,4 +1,4 @@
-"""mecs compare"""
+"""The command `mecs compare`, and the flags for thresholds that `report` and `nightly` share with it."""
 
 import json
 from typing import Annotated
@@ -20,6 +20,7 @@ Slowdown = Annotated[
 Noise = Annotated[float, typer.Option(metavar="SECONDS", help="A task may always take this much longer.")]
 USUAL = Thresholds()
 _MOST_LINES = 20
+"""How many changes of one kind are printed, so that a nightly mail stays short."""
 
 
 def command(

@@ -1,4 +1,4 @@
-"""mecs compile"""
+"""The command `mecs compile`, which fills the cache of compiled kernels before the first solve."""
 
 import logging
 import sys
@@ -13,7 +13,8 @@ from mecs_tasks.rehearsal import rehearsals
 def command() -> None:
     """Compile the kernels ahead, by solving a few tiny problems, so that no later solve waits for them.
 
-    They are kept beside the package, or in NUMBA_CACHE_DIR, and serve machines with this kind of CPU.
+    The kernels are kept beside the package, or in NUMBA_CACHE_DIR. They serve any machine with the same kind
+    of CPU.
     """
     if not can_cache():
         raise InputError("no folder can keep the kernels; set NUMBA_CACHE_DIR to one that you may write")

@@ -1,4 +1,4 @@
-"""mecs frontier"""
+"""The command `mecs frontier`, which traces the trade-off between cost and APL for one graph."""
 
 import sys
 from collections.abc import Iterator
@@ -99,7 +99,11 @@ def command(
 
 
 def _row(instance: Instance, point: Solution, seconds: float, memory: int | None) -> dict[str, Any]:
-    """That of a task with the point's own bound, but for the method: no sweep can name this one."""
+    """Return the result row of one point of the frontier.
+
+    It looks like the row of a task with that point's own limit. Only the method and the task id differ,
+    because no sweep can run a frontier.
+    """
     spec = TaskSpec(
         point.problem.bound, point.problem.objective, DEFAULT_METHOD, {}, point.seed, seconds, memory
     )
@@ -109,7 +113,7 @@ def _row(instance: Instance, point: Solution, seconds: float, memory: int | None
 
 
 def _write(curve: Frontier, output: str | None, plot: str | None) -> Iterator[str]:
-    """Yields notices."""
+    """Write the picture and the table of steps that were asked for, and yield any notices about them."""
     if plot:
         from mecs_tasks.explain.pictures import frontier_picture
 

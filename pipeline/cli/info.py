@@ -1,4 +1,4 @@
-"""`mecs info`: what was read from a graph, and every notice."""
+"""The command `mecs info`, which shows what was read from a graph, with every notice."""
 
 import json
 import math
@@ -19,9 +19,13 @@ from mecs_tasks.reach import components
 from pipeline.cli.graph_options import Given, print_notice, takes_problem
 
 QUICK_STEPS = 5 * 10**9
-"""Nodes times edges, summed over components, up to which the APL is computed unasked."""
+"""The APL is computed unasked if that takes at most this many steps, which is well under a minute.
+
+The steps are the number of origins times the number of edges, summed over the components.
+"""
 
 _WEIGHTED_STEP = 5
+"""A step of a search with lengths counts as this many steps of a search in hops."""
 _TOTALS = {
     "cost": "total {total}",
     "keep": "{total} marked",
@@ -63,6 +67,7 @@ def command(
 
 
 def _quick(network: Network, demands: Demands | None) -> bool:
+    """Return whether the exact APL is quick enough to compute without being asked for."""
     component = components(network.ends, network.nodes)
     origins = component if demands is None else component[np.unique(demands.ends[:, 0])]
     steps = int(np.bincount(origins, minlength=network.nodes)[component[network.ends[:, 0]]].sum())
@@ -70,6 +75,7 @@ def _quick(network: Network, demands: Demands | None) -> bool:
 
 
 def _facts(network: Network, form: str, apl: float | None) -> dict[str, Any]:
+    """Return the facts about the graph itself. `form` is the name of the format that it was read in."""
     sizes = np.bincount(components(network.ends, network.nodes))
     return {
         "graph": network.name,
@@ -89,7 +95,7 @@ def _facts(network: Network, form: str, apl: float | None) -> dict[str, Any]:
 
 
 def _problem_facts(network: Network, demands: Demands | None) -> dict[str, Any]:
-    """The name of each column in a role and the sum of its values, and the like of the demands."""
+    """Return the name and the total of each column that has a role, and the same for the demands."""
     facts: dict[str, Any] = {"directed": network.directed}
     for role in _TOTALS.keys() - {"demands"}:
         name, values = getattr(network, role) or (None, ())
@@ -103,6 +109,7 @@ def _problem_facts(network: Network, demands: Demands | None) -> dict[str, Any]:
 
 
 def _table(facts: dict[str, Any]) -> str:
+    """Lay the `facts` out for a terminal, one to a line."""
     largest = (
         f" (the largest has {facts['largest_component_nodes']} nodes)" if facts["components"] > 1 else ""
     )

@@ -1,4 +1,4 @@
-"""mecs init"""
+"""The command `mecs init`, which copies the example sweep and its network into a folder."""
 
 import os
 import shlex
@@ -18,7 +18,7 @@ def command(
         str, typer.Argument(metavar="DIR", help="Where to write. It is made if need be.")
     ] = ".",
 ) -> None:
-    """Write a config that lists every key, and a small example network that it runs. Overwrites nothing."""
+    """Write a config that lists every key, and a small example network for it. No file is overwritten."""
     target = Path(os.path.expanduser(folder))
     files = {
         target / file.relative_to(EXAMPLE): file.read_bytes()
@@ -39,7 +39,10 @@ def command(
 
 
 def _in_the_way(files: dict[Path, bytes]) -> Path | None:
-    """Anything but the same file from an earlier call, or a folder where a folder goes."""
+    """Return a path that stops the `files` from being written, if there is one.
+
+    A file that already has the same content, as after an earlier call, is not in the way.
+    """
     for path, data in files.items():
         if os.path.lexists(path) and not (path.is_file() and path.read_bytes() == data):
             return path

@@ -1,4 +1,4 @@
-"""The `mecs` command, and the one place where errors become exit codes."""
+"""The entry point of `mecs`. It finds the subcommand, and is the one place where errors become exit codes."""
 
 import io
 import os
@@ -32,10 +32,15 @@ COMMANDS = {
     "schedule": "Print a timer, crontab line or job for nightly runs.",
     "nightly": "Run a sweep, compare, and write the report.",
 }
+"""Each subcommand with its line of help. Its code is the function `command` in the module of its name."""
 
 
 def main() -> None:
-    """Exit 0: done; 1: a task, a check or the run failed; 2: bad input; 130: interrupted."""
+    """Run the command line, and exit.
+
+    The exit code is 0 when done, 1 if a task, a check or the run failed, 2 for bad input and 130 after an
+    interruption.
+    """
     collect_sparingly()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -50,7 +55,10 @@ def main() -> None:
 
 
 def _app(arguments: list[str]) -> typer.Typer:
-    """Only the command that is called is imported, so that `mecs --help` need not even load numpy."""
+    """Build the Typer application for these `arguments`.
+
+    Only the subcommand that is called is imported, so that `mecs --help` need not even load numpy.
+    """
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -67,7 +75,10 @@ def _app(arguments: list[str]) -> typer.Typer:
 
 
 class _Command(TyperCommand):
-    """Refuses a repeated option, of which Typer would silently take the last, and has advice name flags."""
+    """A subcommand that refuses a repeated option, of which Typer would silently take the last.
+
+    While it runs, advice in messages names flags, and not config keys or Python keywords.
+    """
 
     def invoke(self, ctx: Any) -> Any:
         from mecs_tasks.advice import Place, given_in
@@ -88,6 +99,7 @@ class _Command(TyperCommand):
 
 
 def _exit_for(error: Exception) -> NoReturn:
+    """Print an expected `error` as one line, and exit. Any other error is a bug, and keeps its traceback."""
     from mecs_tasks.errors import CheckFailed, InputError
 
     match error:

@@ -1,4 +1,4 @@
-"""mecs merge"""
+"""The command `mecs merge`, which gathers the rows of several datasets in one."""
 
 from typing import Annotated
 
@@ -17,7 +17,10 @@ def command(
         typer.Option("-o", "--out", "--output", metavar="DIR", help="A new dataset, or one to add them to."),
     ],
 ) -> None:
-    """Merge datasets from several places into one. They are only read. It is safe to repeat or kill."""
+    """Merge datasets from several places into one.
+
+    The inputs are only read. Repeating the command, or stopping it at any moment, loses nothing.
+    """
     from pipeline.store.files.folder import Folder
     from pipeline.store.files.lock import locked
     from pipeline.store.schema import table_folders

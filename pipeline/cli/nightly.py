@@ -1,4 +1,4 @@
-"""mecs nightly"""
+"""The command `mecs nightly`, and the flags that `mecs schedule` shares with it."""
 
 import math
 from pathlib import Path
@@ -29,7 +29,9 @@ Wait = Annotated[
 Fresh = Annotated[bool, typer.Option("--fresh", help="Run every task again each time.")]
 RetryFailed = Annotated[bool, typer.Option("--retry-failed", help="Run failed tasks again each time.")]
 USUAL_BUDGET = "6h"
+"""The time budget of a night unless one is given. A job that starts at 02:00 is then done by morning."""
 _LONGEST_BUDGET = 365 * 86400
+"""A year. Schedulers need a finite deadline for the job, so `inf` is refused."""
 
 
 def command(
@@ -58,6 +60,7 @@ def command(
 
 
 def parse_budget(text: str) -> int:
+    """Return the whole seconds of a night's time budget."""
     seconds = parse_duration("--budget", text)
     if not 0 < seconds <= _LONGEST_BUDGET:
         raise InputError(f"--budget is {text!r}; give the time that one night's sweep may take, such as 6h")
@@ -67,7 +70,7 @@ def parse_budget(text: str) -> int:
 def run_flags(
     scheduler: str | None, workers: int | None, fresh: bool, retry_failed: bool, wait: str | None = None
 ) -> list[str]:
-    """Return the flags that a night passes on to `mecs run`. A bad one is refused here, and not at night."""
+    """Return the flags that pass these options on to `mecs run`."""
     if wait is not None:
         parse_duration("--wait", wait)
     if scheduler and workers:

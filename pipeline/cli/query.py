@@ -1,4 +1,4 @@
-"""mecs query"""
+"""The command `mecs query`, which prints a dataset's summary, a named query or the answer to SQL."""
 
 import math
 import shutil
@@ -12,6 +12,7 @@ from pipeline.cli.status import Dataset, History
 
 _NAMES = "summary, paper, best, failures, conflicts, links, ranking or runs"
 _KEYED_BY_PROBLEM = ("paper", "best", "failures", "conflicts", "links")
+"""The named queries whose first columns name a problem. A table that is split repeats those columns."""
 
 
 class OutputFormat(StrEnum):

@@ -1,4 +1,4 @@
-"""mecs report"""
+"""The command `mecs report`, which writes a dataset's report as one web page."""
 
 from typing import Annotated
 

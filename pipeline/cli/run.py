@@ -1,4 +1,4 @@
-"""mecs run"""
+"""The command `mecs run`, which runs or resumes a sweep and then says how it ended."""
 
 from __future__ import annotations
 
@@ -85,6 +85,7 @@ def command(
 
 
 def _cluster(named: Cluster, scheduler: Text, workers: int | None, wait: Text) -> Cluster:
+    """Return the cluster that the config `named`, as the flags of the command line change it."""
     if scheduler and workers:
         raise InputError("give --scheduler or --workers, not both: a running cluster has its own workers")
     if scheduler or workers:
@@ -93,6 +94,7 @@ def _cluster(named: Cluster, scheduler: Text, workers: int | None, wait: Text) -
 
 
 def _ending(tally: Tally, seconds: float) -> list[str]:
+    """Return the lines that tell how a run ended after `seconds`, and what to do next."""
     verb = {"budget": "stopped at its budget"}.get(tally.outcome, tally.outcome)
     done = f"{count(tally.ran.total(), 'task')} run, {tally.reused.total():,} done before"
     lines = [f"{tally.sweep}: {verb} after {timedelta(seconds=round(seconds))}; {done}"]
@@ -113,6 +115,7 @@ def _ending(tally: Tally, seconds: float) -> list[str]:
 
 
 def _preview(sweep: Sweep, fresh: bool, retry_failed: bool, budget: float) -> tuple[list[str], bool]:
+    """Return the lines that a dry run prints, and whether any instance cannot be read."""
     from pipeline.execution.stop import seconds_for_tasks
     from pipeline.sweep import preview_sweep
 

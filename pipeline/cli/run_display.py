@@ -1,4 +1,4 @@
-"""A run's progress on standard error: live on a terminal, plain lines in a log."""
+"""Shows a run's progress on standard error: as a live bar on a terminal, and as plain lines in a log."""
 
 from __future__ import annotations
 
@@ -19,7 +19,10 @@ if TYPE_CHECKING:
 
 
 class RunDisplay(logging.Handler):
-    """Call it with each tally. While it is entered, it also prints the run's notices and failures."""
+    """Shows each `Tally` that it is called with.
+
+    While it is entered as a context, it also prints the notices and failures that the run logs.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -76,6 +79,7 @@ class RunDisplay(logging.Handler):
 
 
 def by_status(statuses: Counter[str]) -> str:
+    """Return counts of tasks in words, such as "3 optimal, 1 timeout"."""
     return ", ".join(f"{statuses[status]:,} {status}" for status in STATUSES if statuses[status])
 
 

@@ -1,4 +1,4 @@
-"""mecs schedule"""
+"""The command `mecs schedule`, which writes the files with which a scheduler starts `mecs nightly`."""
 
 import os
 from enum import StrEnum

@@ -1,4 +1,8 @@
-"""While a first solve compiles its search, another process compiles its proof, into the cache they share."""
+"""Shortens the first solve by compiling on two cores.
+
+While `mecs solve` compiles the kernels of its search, a second process compiles the kernels of its proof into
+the cache that they share.
+"""
 
 import subprocess
 import sys
@@ -11,6 +15,8 @@ from mecs_tasks.kernels.kernel_cache import can_cache
 
 
 class _Starter(event.Listener):
+    """Starts the second process when numba first compiles something, which shows that the cache is cold."""
+
     helper: subprocess.Popen[bytes] | None = None
 
     def on_start(self, event: event.Event) -> None:
@@ -28,7 +34,7 @@ class _Starter(event.Listener):
 
 @contextmanager
 def second_compiler() -> Iterator[None]:
-    """It starts only once a kernel is missing from the cache, and does not outlive the block."""
+    """Run the second process during the block, if a kernel turns out to be missing from the cache."""
     with event.install_listener("numba:compile", starter := _Starter()):
         try:
             yield

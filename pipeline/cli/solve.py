@@ -1,4 +1,4 @@
-"""mecs solve"""
+"""The command `mecs solve`, which solves one problem in this process and writes the answer."""
 
 import sys
 from contextlib import AbstractContextManager, nullcontext, redirect_stdout
@@ -36,6 +36,7 @@ from pipeline.plan.task import Instance, solution_columns, start_columns, task_c
 
 Text = str | None
 _PROVERS = ("auto", "branch-and-cut")
+"""The methods that both search and prove, and so gain from a second process that compiles the proof."""
 
 
 @takes_problem
@@ -75,7 +76,7 @@ def command(
     ] = None,
     plot: Annotated[Text, typer.Option(metavar="FILE", help="Draw the spanner on the graph.")] = None,
 ) -> None:
-    """Find a spanner of one graph, under exactly one bound."""
+    """Find a spanner of one graph, under exactly one limit on the APL or on the cost."""
     if (limits := (increment, stretch, max_apl, max_cost, max_edges)).count(None) == len(limits):
         raise InputError(
             "give exactly one of --increment, --stretch, --max-apl, --max-cost and --max-edges; "
@@ -159,6 +160,7 @@ def command(
 
 
 def _help_compiling(method: str, threads: int) -> AbstractContextManager[None]:
+    """Return a context in which a second process helps to compile, where that would save time."""
     if threads == 1 or method not in _PROVERS:
         return nullcontext()
     from pipeline.cli.second_compiler import second_compiler
@@ -167,6 +169,7 @@ def _help_compiling(method: str, threads: int) -> AbstractContextManager[None]:
 
 
 def _parameters(settings: list[str]) -> dict[str, str]:
+    """Return the method's parameters from the values of `--set KEY=VALUE`."""
     parameters: dict[str, str] = {}
     for setting in settings:
         key, equals, value = setting.partition("=")

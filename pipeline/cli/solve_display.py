@@ -13,10 +13,15 @@ from mecs_tasks.explain.words import number
 from mecs_tasks.problem.optimality import rounded_down
 
 _QUIET_SECONDS = 2.0
+"""A solve that ends sooner than this shows no progress on a terminal."""
 
 
 class SolveDisplay:
-    """Call it with each `Progress`. It is silent for a quick solve, and then reports from its own thread."""
+    """Shows the latest `Progress` that it was called with, while it is entered as a context.
+
+    It stays silent during a quick solve. It prints from a thread of its own, so the line keeps moving while a
+    kernel compiles.
+    """
 
     def __init__(self, time_limit: float, activity: str = "measuring the graph") -> None:
         self._limit = f" of {time_limit:g}" if math.isfinite(time_limit) else ""
@@ -29,6 +34,7 @@ class SolveDisplay:
         self._progress = progress
 
     def checking(self, activity: str, share: float) -> None:
+        """Show that the `share` of a measurement or a check is done, in place of the method's progress."""
         self._progress = (
             f"{activity}, {share:.0%} done" if share < 1 else "working, and compiling on first use"
         )
@@ -42,6 +48,7 @@ class SolveDisplay:
         self._thread.join()
 
     def _report(self) -> None:
+        """Rewrite one line on a terminal. In a log, add lines at intervals that grow with the time spent."""
         start, pause, shown = time.monotonic(), _QUIET_SECONDS if self._live else 5.0, False
         while not self._ended.wait(pause):
             elapsed = time.monotonic() - start

@@ -1,4 +1,4 @@
-"""What `mecs solve` writes: the spanner, the table of every link, the picture, and the result row."""
+"""Writes the outputs of `mecs solve` and `mecs export`: the spanner, the links, the picture and the row."""
 
 import errno
 import json
@@ -23,14 +23,22 @@ INTERRUPTED = {"message": "interrupted", "cut_short": True}
 
 @dataclass(frozen=True)
 class Outputs:
-    """`output` gets the kept edges, unless it is a workbook: that gets every link, as `links` does."""
+    """The files that the user asked for, each of which may be None.
+
+    `output` gets the kept edges, and `links` gets a table of every link, kept or not. An `output` that is a
+    workbook gets every link too. `plot` gets the picture.
+    """
 
     output: str | None
     links: str | None
     plot: str | None
 
     def check(self, reads: Files, edges: int = 0) -> None:
-        """Refuse a file that cannot be written, or not with so many `edges`, or that the command `reads`."""
+        """Raise `InputError` if an output cannot be written, so that the user learns it before the work.
+
+        An output is refused if it is among the files that the command `reads`, or if its format cannot hold a
+        table with a row for each of the `edges`.
+        """
         refuse_overwrite(reads, {"--output": self.output, "--links": self.links, "--plot": self.plot})
         for path in filter(None, (self.output, self.links)):
             if path in self._of_every_link and is_table_path(path):
@@ -41,7 +49,10 @@ class Outputs:
             check_plot_path(self.plot)
 
     def write(self, solution: Solution, seconds: float, memory_limit: int | None = None) -> Iterator[str]:
-        """Yields notices. The links' figures may take `seconds`, so they come last."""
+        """Write the files, and yield any notices about them.
+
+        The tables of links are written last, because their figures may take up to `seconds` to compute.
+        """
         if solution.mask is None:
             return
         if self.output and not is_workbook(self.output):
@@ -57,6 +68,7 @@ class Outputs:
 
     @property
     def _of_every_link(self) -> list[str]:
+        """The outputs that list every link of the input, and not just the kept ones."""
         workbook = self.output if self.output and is_workbook(self.output) else None
         return [path for path in (workbook, self.links) if path]
 
@@ -92,7 +104,7 @@ def print_result(text: str, stream: TextIO | None = None) -> None:
 
 
 def json_row(row: dict[str, Any]) -> str:
-    """The row with the columns of a dataset's, in their order."""
+    """Return the `row` as one line of JSON, with the columns of a dataset's `results` in their order."""
     from pipeline.store.schema import RESULTS
 
     row = row | {"started_at": row["started_at"].isoformat(), "peak_memory": peak_memory()}

@@ -1,4 +1,4 @@
-"""mecs status"""
+"""The command `mecs status`, and the arguments that the other commands on a dataset share with it."""
 
 import json
 from collections import Counter
@@ -15,6 +15,7 @@ History = Annotated[
     bool, typer.Option("--history", help="Take in the graphs and tasks that the sweep no longer has.")
 ]
 _MOST_REASONS = 20
+"""How many reasons for failures, and how many conflicts, are printed. `--json` gives them all."""
 
 
 def command(
@@ -56,6 +57,7 @@ def command(
 
 
 def _describe(run: dict[str, Any]) -> str:
+    """Return a line that says how one run stands, and how many tasks it has done."""
     state = run["outcome"]
     if state == "running":
         state += f" as process {run['pid']} on {run['host']}"

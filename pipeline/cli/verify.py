@@ -1,4 +1,4 @@
-"""mecs verify"""
+"""The command `mecs verify`, which checks a dataset's files and recomputes each of its answers."""
 
 import math
 from contextlib import ExitStack

@@ -1,4 +1,8 @@
-"""Any list or range in a config is an axis of a grid. Those under `zip` move together."""
+"""Expands the lists and ranges of a config into every combination of their values.
+
+A key with several values is an *axis*, and the combinations of all axes form a *grid*. Keys that stand under
+`zip` are not combined with each other: they move together, first value with first value.
+"""
 
 import itertools
 import math
@@ -12,6 +16,9 @@ from mecs_tasks.problem.limit import parse_number
 from pipeline.config.document import Entry
 
 MOST_POINTS = 2_000_000
+"""The largest grid that is accepted. Its points are all held in memory, and a larger one is usually
+a slip.
+"""
 
 
 def axis(entry: Entry, number: Callable[[str], Decimal] = parse_number) -> list[Entry]:
@@ -28,15 +35,18 @@ def axis(entry: Entry, number: Callable[[str], Decimal] = parse_number) -> list[
 
 
 def grid(entry: Entry, axes: Mapping[str, Sequence[Any]]) -> Iterator[dict[str, Any]]:
-    """Every way to take one value from each of the `axes` of `entry`."""
+    """Return every way to take one value from each of the `axes`. A grid that is too large is blamed on
+    `entry`.
+    """
     require_modest(entry, math.prod(len(values) for values in axes.values()))
     return (dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values()))
 
 
 def unzip(entry: Entry) -> list[Entry]:
-    """The mapping once for each position in the lists under its `zip`, whose keys become its own.
+    """Return one copy of a mapping for each position in the lists under its key `zip`.
 
-    Of a list of such groups, each is an axis.
+    In each copy the zipped keys are ordinary keys with one value. If `zip` holds a list of such groups, the
+    groups are combined like axes.
     """
     fields = entry.fields() if entry.is_mapping else {}
     if "zip" not in fields:
@@ -52,6 +62,7 @@ def unzip(entry: Entry) -> list[Entry]:
 
 
 def _steps(group: Entry) -> list[dict[str, Entry]]:
+    """Return the values that one group of zipped keys has at each position of its lists."""
     example = "as in 'zip: {nodes: [50, 100], edges: [200, 400]}'"
     if not group.is_mapping or not group.fields():
         group.refuse(f"give the keys that move together, each with its list, {example}")
@@ -65,6 +76,7 @@ def _steps(group: Entry) -> list[dict[str, Entry]]:
 
 
 def require_modest(entry: Entry, points: int) -> None:
+    """Refuse `entry` if it makes a grid of more than `MOST_POINTS` points."""
     if points > MOST_POINTS:
         entry.refuse(
             f"this makes a grid of {points:,} points; split it into parts of at most {MOST_POINTS:,}"
@@ -72,6 +84,9 @@ def require_modest(entry: Entry, points: int) -> None:
 
 
 def _range(entry: Entry, number: Callable[[str], Decimal]) -> list[Entry]:
+    """Return the values of `[start, end, step]`. They are computed as decimals, so that 0.1 + 0.2
+    gives 0.3.
+    """
     numbers = [number(item.text) for item in entry.items()]
     if len(numbers) not in (2, 3) or not all(n.is_finite() and abs(n.adjusted()) < 20 for n in numbers):
         entry.refuse("give the numbers [start, end] or [start, end, step]")

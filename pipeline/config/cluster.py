@@ -1,4 +1,4 @@
-"""The key `cluster`: where the tasks run."""
+"""Reads a config's key `cluster`, which says where the tasks run."""
 
 import os
 from collections.abc import Callable
@@ -25,9 +25,11 @@ _SLURM_KEYS = (
     *("interface", "protocol", "security", "scheduler_options"),
     *("local_directory", "log_directory", "shared_temp_directory"),
 )
+"""The arguments of dask-jobqueue's `SLURMCluster` that a config may set."""
 
 
 def read_cluster(entry: Entry, base: Path) -> Cluster:
+    """Return the cluster that `entry` describes. Relative paths start at the folder `base`."""
     fields = entry.fields(("slurm", *_PARSERS))
     kinds = [kind for kind in ("workers", "scheduler", "slurm") if kind in fields]
     if len(kinds) > 1:
@@ -41,11 +43,14 @@ def read_cluster(entry: Entry, base: Path) -> Cluster:
 
 
 def is_scheduler_file(scheduler: str) -> bool:
-    """Whether `scheduler` names a file that `dask scheduler --scheduler-file` writes, not an address."""
+    """Return whether `scheduler` names a file that `dask scheduler` wrote, and not an address."""
     return "://" not in scheduler and not scheduler.rpartition(":")[2].isdecimal()
 
 
 def _slurm(entry: Entry, base: Path) -> dict[str, Any]:
+    """Return the arguments for `SLURMCluster`. An account or a walltime stays text, even if it is
+    all digits.
+    """
     fields = entry.fields(_SLURM_KEYS)
     options = {key: value.value for key, value in fields.items()}
     for key in ("walltime", "queue", "account"):

@@ -1,4 +1,4 @@
-"""A YAML document whose every value knows its place, so that a refusal can name it."""
+"""Parses YAML into entries that remember their line and their key, so that a refusal can name both."""
 
 from __future__ import annotations
 
@@ -20,9 +20,11 @@ _HINTS = {
     "alias": "put a value that starts with * in quotes",
     "escape": "put a path with backslashes in single quotes",
 }
+"""Advice for the commonest syntax errors, by a word in the parser's own message."""
 
 
 def parse_document(text: str, origin: str) -> Entry:
+    """Return the top entry of the one YAML document in `text`. Messages call the document `origin`."""
     try:
         documents = [node for node in yaml.compose_all(_as_meant(text), yaml.SafeLoader) if node.tag != _NULL]
     except yaml.MarkedYAMLError as error:
@@ -39,7 +41,10 @@ def parse_document(text: str, origin: str) -> Entry:
 
 
 def _as_meant(text: str) -> str:
-    """Undo what copying from a page leaves: a code fence, no-break spaces, curly quotes. Lines stay put."""
+    """Remove what copying from a web page leaves behind: a code fence, no-break spaces and curly quotes.
+
+    Every line keeps its number.
+    """
     text = re.sub(r"(?m)^```\w*[ \t]*$|[ \t]+$", "", text)
     text = re.sub(r"(?m)(?:^|(?<=[:,-]))[ \xa0]+", lambda spaces: " " * len(spaces[0]), text)
     return re.sub(r"(?m)(?<=[\s\[])[“‘]([^'“”‘’\n]*)[”’](?=\s*(?:[,\]}#]|$))", r"'\1'", text)
@@ -47,9 +52,12 @@ def _as_meant(text: str) -> str:
 
 @dataclass(frozen=True)
 class Entry:
-    """Values stay as they were typed: YAML's own guesses would turn `no`, `010` and `1:30` into others.
+    """One value of the config, which may be a mapping, a list or a single text.
 
-    A config from Python may have objects too. They are `held` by the text that stands for each.
+    A single value stays as it was typed, because YAML's own guesses would change `no`, `010` and `1:30`.
+    `path` is the chain of keys that leads to the entry. `lines` is false for a config that was given in
+    Python, whose line numbers would mean nothing. Such a config may also contain objects, such as graphs:
+    `held` maps the text that stands for each object to the object.
     """
 
     node: yaml.Node
@@ -72,6 +80,7 @@ class Entry:
 
     @property
     def text(self) -> str:
+        """The single value as it was typed. A list, a mapping or an empty value is refused."""
         if not isinstance(self.node, yaml.ScalarNode):
             self.refuse(f"found a {'list' if self.is_list else 'mapping'}; give a single value")
         if self.is_null or not self.node.value:
@@ -97,13 +106,16 @@ class Entry:
         return {"true": True, "false": False}.get(text.lower(), text)
 
     def items(self) -> list[Entry]:
-        """The entries of a list. A single value stands for a list of one."""
+        """Return the entries of a list. A single value counts as a list of one."""
         if not self.is_list:
             return [self]
         return [self._below(node, f"{self.path}[{index}]") for index, node in enumerate(self.node.value)]
 
     def fields(self, known: Collection[str] | None = None, kind: str = "key") -> dict[str, Entry]:
-        """The entries of a mapping, whose keys must all be `known`."""
+        """Return the entries of a mapping by their keys, with YAML's merge keys (`<<`) resolved.
+
+        If `known` is given, any other key is refused as an unknown `kind`.
+        """
         if not self.is_mapping:
             found = "a list" if self.is_list else "nothing" if self.is_null else repr(self.text[:60])
             self.refuse(f"found {found}; give lines of the form 'key: value'")
@@ -123,6 +135,7 @@ class Entry:
         return merged | own
 
     def parse(self, parser: Callable[[str], Value]) -> Value:
+        """Return what `parser` makes of the entry's text, and blame the entry if it raises `InputError`."""
         text = self.text
         with self.blamed():
             return parser(text)
@@ -136,16 +149,17 @@ class Entry:
             self.refuse(str(error))
 
     def refuse(self, fault: str) -> NoReturn:
+        """Raise an `InputError` that gives the entry's file, line and key, followed by the `fault`."""
         line = f", line {self.node.start_mark.line + 1}" if self.lines else ""
         raise InputError(f"{self.origin}{line}: {self.path + ': ' if self.path else ''}{fault}") from None
 
     def with_text(self, text: str) -> Entry:
-        """A single value at this entry's place."""
+        """Return an entry that has the single value `text`, and this entry's place in the file."""
         node = yaml.ScalarNode("tag:yaml.org,2002:str", text, self.node.start_mark, self.node.end_mark)
         return self._below(node, self.path)
 
     def with_fields(self, fields: Mapping[str, Entry]) -> Entry:
-        """A mapping at this entry's place."""
+        """Return an entry that is a mapping of the `fields`, and has this entry's place in the file."""
         pairs = [(value.with_text(key).node, value.node) for key, value in fields.items()]
         node = yaml.MappingNode("tag:yaml.org,2002:map", pairs, self.node.start_mark, self.node.end_mark)
         return self._below(node, self.path)

@@ -1,4 +1,4 @@
-"""Read a config and refuse every slip in it before anything starts."""
+"""Reads a whole config into a `Sweep`, and refuses every mistake in it before anything starts."""
 
 import logging
 import os
@@ -24,10 +24,15 @@ Config = str | os.PathLike[str] | Mapping[str, Any]
 _AXES = ("instances", *PROBLEM_KEYS, *GRID_KEYS)
 _KEYS = ("name", "output", *_AXES, "zip", "grace", "cluster")
 _LARGEST_FILE = 2**24
+"""A larger file is not read as a config. It is more likely a graph that was named by mistake."""
 
 
 def load_sweep(config: Config, instances: Any = ()) -> Sweep:
-    """`config` is a YAML file, or a mapping of the same shape. `instances` are graphs to add to its own."""
+    """Return the sweep that `config` describes, or raise an `InputError` that names the line at fault.
+
+    `config` is the path of a YAML file, or a mapping of the same shape. `instances` are graphs to add to the
+    config's own.
+    """
     objects = Objects()
     if isinstance(config, Mapping):
         file, text = None, objects.text(config)
@@ -64,6 +69,7 @@ def _pattern(instance: object) -> str:
 
 
 def _steps(document: Entry, fields: dict[str, Entry]) -> list[Entry]:
+    """Return one copy of the config for each position in the lists under its top-level key `zip`."""
     steps = unzip(document.with_fields(fields))
     for group in fields["zip"].items() if "zip" in fields else ():
         group.fields(_AXES)
@@ -71,6 +77,7 @@ def _steps(document: Entry, fields: dict[str, Entry]) -> list[Entry]:
 
 
 def _grids(document: Entry, base: Path, added: Sequence[str]) -> Iterator[TaskGrid]:
+    """Yield a grid of tasks for each entry of `instances`, and for each pattern that was `added`."""
     fields = {key: entry for key, entry in document.fields().items() if not entry.is_null}
     items = fields["instances"].items() if "instances" in fields else []
     entries = [entry for item in items for entry in unzip(item)]

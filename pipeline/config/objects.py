@@ -1,4 +1,8 @@
-"""A config that is given in Python, as the text of one. Each object in it is held under a name."""
+"""Turns a config that is given as a Python mapping into text, so that the YAML reader can validate it.
+
+Such a config may contain graphs and data frames, which text cannot hold. Each is replaced by a name such as
+`memory:ring`, and is looked up by that name later.
+"""
 
 import json
 import os
@@ -13,16 +17,20 @@ _SEVERAL = (list, tuple, Iterator, ValuesView)
 
 
 class Objects:
-    """`held` has the graphs, the demands and the tables of nodes, by the text that stands for each."""
+    """Collects the objects of one config. `held` maps the name that stands for each object to the object."""
 
     def __init__(self) -> None:
         self.held: dict[str, Any] = {}
 
     def text(self, config: Mapping[str, Any]) -> str:
+        """Return the `config` as JSON, which is valid YAML, with a name in place of each object."""
         return json.dumps(self._keys(config), default=_plain, ensure_ascii=False)
 
     def graphs(self, given: Any) -> list[Any]:
-        """A list of instances, from one, from several, or from a mapping of names to graphs."""
+        """Return a list of instances in which each graph object is replaced by its name.
+
+        `given` may be one instance, several, or a mapping from names to graphs.
+        """
         if isinstance(given, _SEVERAL):
             return [instance for one in given for instance in self.graphs(one)]
         if not isinstance(given, Mapping):
@@ -38,6 +46,7 @@ class Objects:
         return [instance]
 
     def _keys(self, keys: Mapping[str, Any]) -> dict[str, Any]:
+        """Return a copy of a mapping in which the objects under each key that may have them are replaced."""
         plain = dict(keys)
         if plain.get("instances") is not None:
             plain["instances"] = self.graphs(plain["instances"])
@@ -55,7 +64,10 @@ class Objects:
         return plain
 
     def _hold(self, value: Any, name: object, kind: str) -> str:
-        """One with no name, or with that of another, is numbered."""
+        """Remember `value`, and return the text that stands for it.
+
+        If it has no name, or the name of another object, a number is added.
+        """
         first = IN_MEMORY + str(kind if name == "" else name)
         text, number = f"{first} 1" if name == "" else first, 1
         while self.held.setdefault(text, value) is not value:
@@ -65,12 +77,13 @@ class Objects:
 
 
 def _is_object(value: Any) -> bool:
-    """Whether it may be a graph or a data frame, and not a value that YAML could have given."""
+    """Return whether `value` may be a graph or a data frame, and is nothing that YAML could have given."""
     plain = (str, os.PathLike, int, float, range, Mapping, *_SEVERAL)
     return value is not None and not isinstance(value, plain) and not hasattr(value, "tolist")
 
 
 def _own_name(graph: Any) -> str:
+    """Return the name that an igraph or networkx graph carries, or an empty text."""
     name = (
         graph["name"]
         if hasattr(graph, "vcount") and "name" in graph.attributes()
@@ -80,6 +93,7 @@ def _own_name(graph: Any) -> str:
 
 
 def _plain(value: object) -> object:
+    """Return a form that JSON can hold of a value that it cannot, such as a range, an array or a function."""
     if isinstance(value, Mapping):
         return dict(value)
     if callable(value):

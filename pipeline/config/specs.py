@@ -1,4 +1,4 @@
-"""The keys `bounds` and `methods`, and the settings of a task, as a grid."""
+"""Reads the keys `bounds` and `methods`, and the settings of tasks, into a spec for every combination."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -22,9 +22,10 @@ from pipeline.config.units import parse_duration, parse_size
 
 
 def read_specs(place: Entry, fields: Mapping[str, Entry], base: Path) -> tuple[TaskSpec, ...]:
-    """Bounds x methods x parameters x settings. A method's own settings go before those in `fields`.
+    """Return a spec for every combination of limit, method, parameters and settings in the `fields`.
 
-    The module of a user's method may lie in the folder `base`.
+    A setting that stands beside a method replaces the general one. A missing key is blamed on the entry
+    `place`. The module of a user's method may lie in the folder `base`.
     """
     if "bounds" not in fields:
         place.refuse("the key 'bounds' is missing; add such as 'bounds: {increment: [0.1, 0.2]}'")
@@ -40,7 +41,7 @@ def read_specs(place: Entry, fields: Mapping[str, Entry], base: Path) -> tuple[T
 
 
 def _as_stored(bound: Bound) -> Bound:
-    """The bound to the digits that a row's `bound_value` holds, so that the row can be checked alone."""
+    """Round the limit to what a row's `bound_value` can hold, so that the row alone suffices to check it."""
     return Bound.parse(bound.kind, float(bound.value))
 
 
@@ -71,9 +72,13 @@ _DEFAULTS: dict[str, Any] = dict.fromkeys(_PARSERS) | {
     "threads": 1,
 }
 SETTINGS = tuple(_PARSERS)
+"""The keys that set up a task. Each may stand at the top of a config, beside an instance or beside
+a method.
+"""
 
 
 def _setting(key: str, entry: Entry) -> list[Any]:
+    """Return the values that the config gives to the setting `key`."""
     # These only say where a task may run, so two values would name one task twice.
     values = [entry] if key in ("memory_limit", "max_nodes", "threads") else axis(entry)
     return [_DEFAULTS[key] if value.is_null else value.parse(_PARSERS[key]) for value in values]
@@ -94,7 +99,11 @@ def _bounds(entry: Entry) -> list[Bound]:
 
 
 def _without_decimal_commas(entry: Entry) -> Entry:
-    """To YAML, `[1,05]`, `[0,1, 0,2]` and `[7,5M]` are lists of whole numbers, which would run unnoticed."""
+    """Return `entry`, but refuse a list that looks like numbers with decimal commas.
+
+    YAML reads `[1,05]`, `[0,1, 0,2]` and `[7,5M]` as lists of whole numbers, and the sweep would run with
+    those unnoticed.
+    """
     pairs = list(pairwise(item.node for item in entry.items() if not (item.is_list or item.is_mapping)))
     tight = [f"{a.value},{b.value}" for a, b in pairs if b.start_mark.index - a.end_mark.index == 1]
     for text in tight:
@@ -107,6 +116,10 @@ def _without_decimal_commas(entry: Entry) -> Entry:
 
 
 def _variants(entry: Entry, shared: Mapping[str, list[Any]], base: Path) -> Iterator[dict[str, Any]]:
+    """Yield the arguments of a `TaskSpec`, except its limit, for each variant of one entry of `methods`.
+
+    `shared` has the settings that apply unless the entry has its own.
+    """
     names = entry.fields().get("name") if entry.is_mapping else entry
     if names is None:
         entry.refuse("the key 'name' is missing; write such as {name: local-search, seed: [0, 1]}")

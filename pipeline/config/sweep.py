@@ -1,4 +1,4 @@
-"""What a config comes to once it is validated and its grids are spelt out."""
+"""The plain data that a validated config becomes: a `Sweep`, its grids of tasks, and its cluster."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,13 +11,15 @@ from mecs_tasks.problem.limit import Bound
 from pipeline.config.source import Source
 
 DEFAULT_GRACE = 5.0
+"""The seconds that a task may overrun before it is killed, which lets a method finish its last step."""
 
 
 @dataclass(frozen=True, slots=True)
 class TaskSpec:
-    """A task, but for its instance. With no `objective`, the graph decides.
+    """Everything about a task except its instance: the limit, the method and the settings.
 
-    The `plugin` describes a user's method as it was when the config was read.
+    If `objective` is None, the graph's columns decide it. For a user's own method, `plugin` describes that
+    method as it was when the config was read.
     """
 
     bound: Bound
@@ -34,17 +36,18 @@ class TaskSpec:
 
     @property
     def entry(self) -> Method:
+        """The description of the method, from the table of methods or from the plug-in."""
         return self.plugin or METHODS[self.method]
 
     @property
     def measuring(self) -> tuple[str, float]:
-        """Tasks on one input that agree in this can share its measure."""
+        """How the input is measured. Tasks on one input that agree in this share one measurement."""
         return self.check, Checking(time_limit=self.time_limit).allowance
 
 
 @dataclass(frozen=True)
 class TaskGrid:
-    """Every one of the `specs`, for every one of the `sources`."""
+    """A block of tasks: each of the `specs` is run on each of the `sources`."""
 
     sources: tuple[Source, ...]
     specs: tuple[TaskSpec, ...]
@@ -52,9 +55,9 @@ class TaskGrid:
 
 @dataclass(frozen=True)
 class Cluster:
-    """A running `scheduler`, or `jobs` Slurm jobs, or else so many local `workers`.
+    """Where tasks run: on a running `scheduler`, in `jobs` Slurm jobs, or else in local `workers`.
 
-    `wait` is how many seconds a run goes on without a worker or a word from the scheduler.
+    `wait` is how many seconds a run goes on without a worker, or without hearing from the scheduler.
     """
 
     workers: int | None = None
@@ -66,9 +69,11 @@ class Cluster:
 
 @dataclass(frozen=True)
 class Sweep:
-    """`grace` is how many seconds a task may overrun its time limit, beyond a tenth of that limit.
+    """A validated config.
 
-    `added` are the graphs and patterns that were given beside the config.
+    `output` is the dataset's folder or URL. `grace` is how many seconds a task may overrun its time limit,
+    beyond a tenth of that limit. `file` and `text` are the config's path and content. `added` lists the
+    graphs and patterns that were given beside the config, as with `--instance`.
     """
 
     name: str
@@ -82,12 +87,13 @@ class Sweep:
 
     @property
     def plugins(self) -> tuple[Plugin, ...]:
+        """The users' own methods that the sweep runs, each once."""
         shared = {id(grid.specs): grid.specs for grid in self.grids}.values()
         return tuple({spec.method: spec.plugin for specs in shared for spec in specs if spec.plugin}.values())
 
     @property
     def inputs(self) -> dict[str, list[str | None]]:
-        """The config, and the `inputs` of every source."""
+        """The files that the sweep reads, under the words by which a message calls them."""
         files = {"the config": [self.file]}
         for source in (source for grid in self.grids for source in grid.sources):
             for role, file in source.inputs.items():

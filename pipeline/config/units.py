@@ -1,4 +1,4 @@
-"""Durations and sizes, as people write them."""
+"""Reads durations and sizes of memory as people write them."""
 
 import math
 import re
@@ -14,10 +14,14 @@ _SECONDS = {
     **dict.fromkeys(("d", "day", "days"), 86400),
 }
 _LEAST_MEMORY = 10**6
+"""A size below a megabyte is refused, because it is almost surely a number whose unit was forgotten."""
 
 
 def parse_duration(name: str, value: object) -> float:
-    """Seconds, from such as 90, `45s`, `1h30m`, `01:30:00` or `inf`. `name` is for the error message."""
+    """Return the seconds in a value such as 90, `45s`, `1h30m`, `01:30:00` or `inf`.
+
+    `name` is what an error message calls the value.
+    """
     text = str(value).strip().lower()
     if text in ("inf", ".inf", "infinity"):
         return math.inf
@@ -33,7 +37,7 @@ def parse_duration(name: str, value: object) -> float:
 
 
 def parse_size(name: str, value: object) -> int:
-    """Bytes, from such as `500MB`, `4G` or `1.5GiB`."""
+    """Return the bytes in a value such as `500MB`, `4G` or `1.5GiB`. An error message calls it `name`."""
     if match := re.fullmatch(rf"({_NUMBER})\s*(?:([kmgt])(i?))?b?", str(value).strip().lower()):
         power = " kmgt".index(match[2] or " ")
         size = float(match[1]) * (1024 if match[3] else 1000) ** power

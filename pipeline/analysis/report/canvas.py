@@ -1,4 +1,7 @@
-"""The look of every chart, and its way into the page. Matplotlib never sees a text of the user's."""
+"""Gives the report's charts one look, and turns each into SVG for the page.
+
+Matplotlib is never handed a text of the user's, because it would parse dollar signs as mathematics.
+"""
 
 import io
 import re
@@ -24,6 +27,7 @@ _COLOURS = (
 )
 _DASHES = ((), (5, 2), (1.5, 1.8))
 _LONGEST_LABEL = 32
+"""The label of an axis is cut to this many characters, so that it fits beside a small chart."""
 MOST_SERIES = len(_COLOURS)
 
 
@@ -43,11 +47,17 @@ class Series:
         return _DASHES[self.number % len(_DASHES)]
 
     def dress(self, line: Line2D, width: float) -> None:
+        """Give `line` this series' colour and dashes, and an id by which the page's style can
+        highlight it.
+        """
         line.set(color=self.colour, linewidth=width, dashes=self.dashes, gid=f"series-{self.number}")
 
 
 def choose_series(variants: Sequence[str]) -> list[Series]:
-    """A series for each of the first `MOST_SERIES` variants."""
+    """Return a series for each of the first `MOST_SERIES` variants.
+
+    A built-in method gets its own colour, and any other variant gets one that is still free.
+    """
     usual = {method: number for number, method in enumerate(METHODS) if number < MOST_SERIES}
     numbers: dict[int, str] = {}
     others = []
@@ -60,7 +70,10 @@ def choose_series(variants: Sequence[str]) -> list[Series]:
 
 
 def new_axes(width: float, height: float, x_label: str, y_label: str) -> Axes:
-    """`width` and `height` are in points, which the page shows as about one pixel each."""
+    """Return empty axes in the report's style.
+
+    `width` and `height` are in points, which the page shows as about one pixel each.
+    """
     figure = Figure(figsize=(width / 72, height / 72))
     axes = figure.add_axes((62 / width, 44 / height, 1 - 78 / width, 1 - 54 / height))
     axes.spines[["top", "right", "left"]].set_visible(False)
@@ -76,9 +89,10 @@ def new_axes(width: float, height: float, x_label: str, y_label: str) -> Axes:
 
 
 def as_svg(axes: Axes, x_label: str | None = None, y_label: str | None = None) -> Markup:
-    """The chart as an element that scales with its box, has the page's font, and has ids of its own.
+    """Return the chart as an SVG element that scales with its box and uses the page's font.
 
-    The labels may be the user's words: they take the place of markers, once the rest is drawn.
+    The labels may be the user's words. The chart is drawn with markers in their place, which are then
+    replaced in the SVG.
     """
     labels = {"@x@": x_label, "@y@": y_label}
     for axis, (marker, label) in zip((axes.xaxis, axes.yaxis), labels.items(), strict=True):
@@ -98,10 +112,12 @@ def as_svg(axes: Axes, x_label: str | None = None, y_label: str | None = None) -
 
 
 def round_ticks(whole: bool, most: int = 6) -> MaxNLocator:
+    """Return a locator for at most `most` intervals between round numbers, which may have to be `whole`."""
     return MaxNLocator(most, steps=(1, 2, 5, 10), integer=whole, min_n_ticks=1)
 
 
 def short(value: float) -> str:
+    """Write a number in few characters for a tick, such as 12.5k or 3M."""
     for size, letter in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
         if max(size, 1e4) <= abs(value) < 1e12:
             return f"{value / size:.5g}{letter}"
@@ -109,5 +125,5 @@ def short(value: float) -> str:
 
 
 def evenly(size: int, most: int) -> list[int]:
-    """At most `most` places among `size`, the first and the last included."""
+    """Return at most `most` evenly spaced indices into `size` items, including the first and the last."""
     return np.linspace(0, size - 1, min(size, most)).round().astype(int).tolist()

@@ -1,6 +1,6 @@
-"""Charts that set the methods side by side: performance profiles, and proofs over time.
+"""The report's charts that compare the methods: performance profiles, and proofs over time.
 
-Each is None if it would say nothing, as a profile of one method does.
+Each function returns None if its chart would say nothing, as the profile of a single method does.
 """
 
 from collections.abc import Sequence
@@ -18,8 +18,11 @@ from pipeline.store.views import fetch
 
 _WIDE = 540, 310
 _MOST_POINTS = 300
+"""A curve with more steps than this is drawn on a grid of this many, which keeps the page small."""
 _MOST_RUNS = 60
+"""The chart of runs shows this many of the latest, which is two months of nights."""
 _FEWEST_PROOFS = 2
+"""With fewer proofs than this, their times make no curve."""
 _INSTANT = 0.001  # shorter times are noise
 _ANSWERED = "FROM cells c JOIN problems p USING (problem) WHERE c.cost IS NOT NULL"
 _EXCESSES = f"""
@@ -42,10 +45,14 @@ _FIRST_PROOFS = f"""
     ) s
     JOIN (SELECT problem_id, value, status FROM problems) p USING (problem_id) GROUP BY problem_id
 """
+"""For each problem, the first run after which it had an answer, and the first after which it had a proof."""
 
 
 def cost_profile(connection: DuckDBPyConnection, series: Sequence[Series]) -> Markup | None:
-    """The axis is the logarithm of the excess: on that of the ratio, all good methods would coincide."""
+    """Chart the share of problems on which each method comes within some excess of the best known answer.
+
+    The axis shows the logarithm of the excess. On the usual axis of ratios, all good methods would coincide.
+    """
     samples = _samples(connection, _EXCESSES, series)
     if len({tuple(values) for values in samples.values()}) < 2:
         return None
@@ -58,6 +65,7 @@ def cost_profile(connection: DuckDBPyConnection, series: Sequence[Series]) -> Ma
 
 
 def time_profile(connection: DuckDBPyConnection, series: Sequence[Series]) -> Markup | None:
+    """Chart the share of problems on which each method takes at most some multiple of the fastest time."""
     if len(samples := _samples(connection, _TIME_RATIOS, series)) < 2:
         return None
     end = max(10, *(values[-1] for values in samples.values())) ** 1.06
@@ -68,6 +76,7 @@ def time_profile(connection: DuckDBPyConnection, series: Sequence[Series]) -> Ma
 
 
 def proofs_by_time(connection: DuckDBPyConnection, series: Sequence[Series]) -> Markup | None:
+    """Chart how many problems each method proved within a given number of seconds."""
     samples = _samples(connection, _PROOF_TIMES, series)
     if sum(map(len, samples.values())) < _FEWEST_PROOFS:
         return None
@@ -82,7 +91,7 @@ def proofs_by_time(connection: DuckDBPyConnection, series: Sequence[Series]) -> 
 
 
 def proofs_by_run(connection: DuckDBPyConnection) -> Markup | None:
-    """How many of today's problems had an answer, and a proof, after each of the latest runs."""
+    """Chart how many of today's problems had an answer, and a proof, after each of the latest runs."""
     sql = f"""
         SELECT number, count(*) FILTER (answered <= run_id) AS answered,
             count(*) FILTER (proven AND closed <= run_id) AS proven
@@ -107,7 +116,7 @@ def proofs_by_run(connection: DuckDBPyConnection) -> Markup | None:
 
 
 def _profile(label: str) -> Axes:
-    """Dolan and Moré's: the share of problems on which a method comes within some distance of the best."""
+    """Return the axes of a performance profile, as Dolan and Moré define it."""
     axes = new_axes(*_WIDE, label, "share of problems")
     axes.set_ylim(-0.02, 1.03)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
@@ -115,18 +124,22 @@ def _profile(label: str) -> Axes:
 
 
 def _share(connection: DuckDBPyConnection) -> float:
-    """That of one problem, among all that some method answered."""
+    """Return the share that one problem has among all the problems that some method answered."""
     return 1 / fetch(connection, f"SELECT count(DISTINCT problem) AS n {_ANSWERED}")[0]["n"]
 
 
 def _samples(connection: DuckDBPyConnection, sql: str, series: Sequence[Series]) -> dict[Series, np.ndarray]:
+    """Return, for each series, the sorted values `x` that the query `sql` gives for its variant."""
     grouped = f"SELECT variant, list(x ORDER BY x) FROM ({sql}) WHERE isfinite(x) GROUP BY variant"
     found = dict(connection.execute(grouped).fetchall())
     return {one: np.array(found[one.name]) for one in series if one.name in found}
 
 
 def _staircases(axes: Axes, samples: dict[Series, np.ndarray], grid: list[float], step: float) -> None:
-    """For each series, `step` times the number of its values up to x; on the `grid` if they are many."""
+    """Draw for each series a curve that rises by `step` at each of its values.
+
+    If a series has more values than the `grid` has points, its curve is evaluated on the grid.
+    """
     for one, values in samples.items():
         x = grid if len(values) > len(grid) else [grid[0], *values, grid[-1]]
         one.dress(axes.step(x, step * np.searchsorted(values, x, "right"), where="post")[0], 2)

@@ -1,4 +1,4 @@
-"""For one scenario: cost against APL, and each method's cost against the bound."""
+"""The report's charts for one scenario: cost against APL, and each method's cost against the limit."""
 
 from collections.abc import Sequence
 
@@ -16,10 +16,11 @@ from pipeline.store.views import fetch
 
 _SIZE = 350, 240
 _MOST_BOUNDS = 60
+"""A curve shows at most this many limits, evenly chosen, which is as many as a small chart can resolve."""
 
 
 def tradeoff_curve(connection: DuckDBPyConnection, scenario: Row) -> Markup | None:
-    """The best known answers under bounds of every kind; None if they come to one point."""
+    """Chart the best known answers under limits of every kind. Return None if they are all one point."""
     sql = (
         "FROM problems WHERE scenario_number = ? AND cost IS NOT NULL AND apl IS NOT NULL ORDER BY cost, apl"
     )
@@ -38,7 +39,10 @@ def tradeoff_curve(connection: DuckDBPyConnection, scenario: Row) -> Markup | No
 
 
 def _band(problems: list[Row]) -> Steps:
-    """Pairs of a cost, and an APL that nothing cheaper goes below."""
+    """Return the edge of the region where better answers may lie.
+
+    Each item is a cost, with an APL that no cheaper subgraph goes below.
+    """
     proven = [(problems[-1]["cost"], problems[-1]["apl_original"])]
     for one in problems:
         if one["lower_bound"] is not None:
@@ -52,7 +56,10 @@ def _band(problems: list[Row]) -> Steps:
 
 
 def cost_curve(connection: DuckDBPyConnection, scenario: Row, series: Sequence[Series]) -> Markup | None:
-    """Bounds on the APL share one axis: by how much they let it rise. None if there is only one."""
+    """Chart each method's cost against the rise in APL that the limit allows, in percent.
+
+    That axis serves every kind of limit on the APL. Return None if the scenario has only one such limit.
+    """
     sql = """
         SELECT problem, coalesce(100 * (apl_limit / nullif(apl_original, 0) - 1), 0) AS x, cost, lower_bound
         FROM problems WHERE scenario_number = ? AND cost IS NOT NULL AND NOT on_cost ORDER BY x

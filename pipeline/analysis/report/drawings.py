@@ -1,4 +1,4 @@
-"""The best known spanners of small graphs, laid out for the page to draw."""
+"""Lays out the best known spanners of small graphs, for the report's template to draw as SVG."""
 
 from dataclasses import dataclass
 
@@ -14,6 +14,7 @@ from pipeline.store.schema import Row
 from pipeline.store.views import fetch
 
 MOST_NODES, MOST_EDGES = 150, 1500
+"""A larger graph is not drawn, because it would be a blot at the size of a thumbnail."""
 _BOX = np.array([340.0, 250.0])
 _MARGIN = 10
 _SMALL = f"""
@@ -26,7 +27,10 @@ _SMALL = f"""
 
 @dataclass(frozen=True)
 class Drawing:
-    """An SVG path for each kind of edge that occurs, and for each node its label and its place."""
+    """The picture of one `problem`'s best answer.
+
+    `paths` has an SVG path for each kind of edge that occurs. `nodes` has each node's label and position.
+    """
 
     problem: Row
     paths: dict[str, str]
@@ -34,9 +38,10 @@ class Drawing:
 
 
 def draw_spanners(connection: DuckDBPyConnection, most: int) -> list[Drawing]:
-    """One for each of at most `most` scenarios, at the middle one of its bounds.
+    """Return a drawing for each of at most `most` scenarios, under the middle one of its limits.
 
-    That is in the table's order, so scenarios are drawn at the same bound wherever it has an answer.
+    The middle is taken in the order of the main table, so scenarios with the same limits are drawn under the
+    same one, wherever it has an answer.
     """
     small = fetch(connection, _SMALL)
     if not (problems := [small[place] for place in evenly(len(small), most)]):
@@ -55,6 +60,7 @@ def draw_spanners(connection: DuckDBPyConnection, most: int) -> list[Drawing]:
 
 
 def _draw(problem: Row, graph: Row, kept: list[tuple[str, str]]) -> Drawing | None:
+    """Return the drawing of the `kept` edges, or None if they are not edges of the stored `graph`."""
     network = to_network(graph)
     try:
         mask = select_edges(network, kept)
@@ -77,7 +83,7 @@ def _draw(problem: Row, graph: Row, kept: list[tuple[str, str]]) -> Drawing | No
 
 
 def _arrowheads(arcs: np.ndarray) -> np.ndarray:
-    """Three corners for each, a little beyond its middle."""
+    """Return the three corners of an arrowhead for each arc, a little beyond the arc's middle."""
     step = arcs[:, 1] - arcs[:, 0]
     along = 4 * step / np.maximum(np.linalg.norm(step, axis=1, keepdims=True), 1e-9)
     tip, across = arcs[:, 0] + 0.6 * step, 0.6 * along[:, ::-1] * (1, -1)
@@ -85,4 +91,5 @@ def _arrowheads(arcs: np.ndarray) -> np.ndarray:
 
 
 def _lines(corners: np.ndarray) -> str:
+    """Return an SVG path with one polyline for each row of `corners`."""
     return "".join("M" + "L".join(f"{x} {y}" for x, y in line) for line in corners.round(1).tolist())

@@ -1,4 +1,4 @@
-"""Gather what the report shows, and fill in its template. Every list is cut to a length that can be read."""
+"""Gathers what the report shows, and fills in its templates."""
 
 import re
 from collections.abc import Sequence
@@ -26,7 +26,9 @@ from pipeline.store.files.folder import Location
 from pipeline.store.views import fetch
 
 _MOST = {"problems": 500, "methods": 30, "graphs": 12, "changes": 100, "reasons": 100, "runs": 10}
+"""How many items of each kind the page lists, so that it stays readable and small for any sweep."""
 _LONGEST_TEXT = 400
+"""A name or a message that has more characters than this is shortened in the middle."""
 # Messages that differ only in their numbers have one reason.
 _REASONS = r"""
     SELECT status, count(*) AS tasks, arg_min(message, task_id) AS message,
@@ -51,6 +53,7 @@ _SCENARIOS = """
 
 
 def render_report(location: Location, thresholds: Thresholds, history: bool = False) -> str:
+    """Return the report as HTML. With `history`, it also covers the tasks that have left the sweep."""
     templates = Environment(
         loader=PackageLoader(__package__, "templates"),
         autoescape=True,
@@ -114,7 +117,7 @@ def _charts(connection: DuckDBPyConnection, series: Sequence[Series]) -> dict[st
 
 
 def _text(value: object, longest: int = _LONGEST_TEXT) -> Markup:
-    """The user's text, escaped, and shortened in the middle."""
+    """Return a text of the user's, escaped for HTML and shortened in the middle."""
     text = printable("" if value is None else str(value))
     if len(text) > longest:
         text = f"{text[: longest * 2 // 3]}…{text[-longest // 3 :]}"
@@ -122,10 +125,10 @@ def _text(value: object, longest: int = _LONGEST_TEXT) -> Markup:
 
 
 def _grouped(text: str) -> str:
-    """With commas between the thousands of each long whole part."""
+    """Return `text` with commas between the thousands of each number that has five or more whole digits."""
     return re.sub(r"(?<![.\d])\d{5,}", lambda digits: f"{int(digits[0]):,}", text)
 
 
 def _name(value: object, longest: int) -> Markup:
-    """A graph's name, which may go on in a new line after a colon or a slash."""
+    """Return a graph's name for the page, which may break the line after a colon or a slash."""
     return _text(value, longest).replace(":", Markup(":<wbr>")).replace("/", Markup("/<wbr>"))
