@@ -1,5 +1,7 @@
 """Which evaluator a reduced problem gets."""
 
+from typing import cast
+
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances.evaluator import Evaluator
 from mecs_tasks.distances.matrix.evaluator import DistanceMatrix
@@ -10,8 +12,12 @@ from mecs_tasks.reduction.reduced import Reduced
 
 
 def open_evaluator(attempt: Attempt, reduced: Reduced, sum_limit: float | None = None) -> Evaluator:
-    """A matrix for blocks, and rows for a digraph. It holds no subgraph until it is `reset`."""
-    if isinstance(reduced, Blocks):
-        return DistanceMatrix(attempt, reduced, sum_limit)
-    assert isinstance(reduced, Digraph)
-    return DistanceRows(attempt, reduced, sum_limit)
+    """Return a matrix if all pairs are held, and else rows. It holds no subgraph until it is `reset`."""
+    if reduced.holds_all_pairs:
+        return open_matrix(attempt, reduced, sum_limit)
+    return DistanceRows(attempt, cast(Digraph, reduced), sum_limit)
+
+
+def open_matrix(attempt: Attempt, reduced: Reduced, sum_limit: float | None = None) -> DistanceMatrix:
+    """Return the matrix of a reduced problem that `holds_all_pairs`."""
+    return DistanceMatrix(attempt, cast(Blocks, reduced), sum_limit)

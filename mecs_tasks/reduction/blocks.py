@@ -20,7 +20,7 @@ from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.block_tree import BlockTree
 from mecs_tasks.reduction.reduced import Reduced
-from mecs_tasks.reduction.weights import Products, Table, fold
+from mecs_tasks.reduction.weights import Products, Table, fold, square_rows
 from mecs_tasks.rules import Rule
 from mecs_tasks.rules.paths import DisjointPaths
 from mecs_tasks.rules.spanning import Spanning
@@ -34,6 +34,9 @@ class Blocks(Reduced):
     """
 
     weights: Products | Table
+
+    holds_all_pairs = True
+    parts_stay_connected = True
 
     @classmethod
     def of(cls, problem: Problem, kept: Mask | None = None, tree: BlockTree | None = None) -> Blocks:
@@ -53,7 +56,13 @@ class Blocks(Reduced):
         terms = zip(loads[block[alone]].tolist(), network.lengths[bridges].tolist(), strict=True)
         whole = problem.pairs.whole
         constant = sum(int(a) * int(b) for a, b in terms) if whole else math.fsum(a * b for a, b in terms)
-        return cls(problem, first, inner_ends, edge[~alone], bridges, constant, weights)
+        return cls(
+            problem, first, inner_ends, edge[~alone], bridges, constant, np.arange(len(copies)), weights
+        )
+
+    @property
+    def origins(self) -> Indices:
+        return np.arange(self.nodes)
 
     @cached_property
     def arcs(self) -> Arcs:
@@ -74,6 +83,12 @@ class Blocks(Reduced):
 
     def pairs(self) -> tuple[Indices, Floats]:
         return self.weights.listed()
+
+    def masses(self) -> tuple[Floats, Floats]:
+        return (mass := self.weights.mass), mass
+
+    def table_layout(self, pairs: Indices) -> tuple[Indices, Indices]:
+        return self.origins, square_rows(self.first)
 
     def within(self, kept: Mask) -> Blocks:
         return self if kept.all() else Blocks.of(self.problem, kept)

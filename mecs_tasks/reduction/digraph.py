@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from mecs_tasks.kernels.adjacency import Arcs
-from mecs_tasks.kernels.arrays import Floats, Indices
+from mecs_tasks.kernels.arrays import Floats, Indices, sums_by
 from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
 from mecs_tasks.problem.features import ONE_WAY, Feature
 from mecs_tasks.reduction.reduced import Reduced
-from mecs_tasks.reduction.weights import by_origin, origins
+from mecs_tasks.reduction.weights import by_origin, origins, populations
 from mecs_tasks.rules import Rule
 from mecs_tasks.rules.paths import DisjointPaths
 from mecs_tasks.system import clock
@@ -27,7 +27,8 @@ class Digraph(Reduced):
     That is v itself, but for a zone a further node with no way out.
     """
 
-    arrival: Indices
+    holds_all_pairs = False
+    parts_stay_connected = False
 
     @classmethod
     def of(cls, problem: Problem) -> Digraph:
@@ -80,6 +81,19 @@ class Digraph(Reduced):
             pairs.append(np.column_stack([np.full(reached.sum(), s), self.arrival[targets[reached]]]))
             weights.append(amounts[reached])
         return np.vstack(pairs), np.concatenate(weights)
+
+    def masses(self) -> tuple[Floats, Floats]:
+        if (demands := self.problem.pairs.demands) is None:
+            leaving = arriving = np.arange(self.problem.network.nodes)
+            amounts = populations(self.problem)
+        else:
+            (leaving, arriving), amounts = demands.ends.T, demands.amounts
+        return sums_by(leaving, amounts, self.nodes), sums_by(self.arrival[arriving], amounts, self.nodes)
+
+    def table_layout(self, pairs: Indices) -> tuple[Indices, Indices]:
+        sources, rows = np.unique(pairs[:, 0]), np.zeros(self.nodes, dtype=np.int64)
+        rows[sources] = self.nodes * np.arange(len(sources))
+        return sources, rows
 
     def within(self, kept: Mask) -> Digraph:
         return self

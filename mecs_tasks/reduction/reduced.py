@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -22,7 +23,8 @@ class Reduced(ABC):
 
     The nodes lie in independent parts, of which part b has `first[b]` .. `first[b + 1] - 1`. The `bridges`
     between the parts are in every answer, and add `constant` to the distance sum. Nothing here depends on the
-    value of the problem's bound.
+    value of the problem's bound. Paths leave from node v, and arrive at `arrival[v]`, which is v itself
+    unless v is a zone.
     """
 
     problem: Problem
@@ -31,6 +33,21 @@ class Reduced(ABC):
     edge: Indices
     bridges: Mask
     constant: int | float
+    arrival: Indices
+
+    holds_all_pairs: ClassVar[bool]
+    """Whether every node is an origin, and the two directions of a pair are alike.
+
+    If so, the distances of a part form a symmetric matrix, and either end of a pair can serve as its origin.
+    """
+
+    parts_stay_connected: ClassVar[bool]
+    """Whether a caller may assume that the edges are undirected, and that every answer spans each part."""
+
+    @property
+    @abstractmethod
+    def origins(self) -> Indices:
+        """The nodes from which distances are measured, in ascending order."""
 
     @property
     @abstractmethod
@@ -49,6 +66,20 @@ class Reduced(ABC):
     @abstractmethod
     def pairs(self) -> tuple[Indices, Floats]:
         """The pairs whose distances count, and their weights."""
+
+    @abstractmethod
+    def masses(self) -> tuple[Floats, Floats]:
+        """Return for each node how much traffic leaves it, and how much arrives at it.
+
+        Where a pair weighs the product of two populations, these are the populations.
+        """
+
+    @abstractmethod
+    def table_layout(self, pairs: Indices) -> tuple[Indices, Indices]:
+        """Lay out a flat table of distances that covers the `pairs`, and return its sources and its `rows`.
+
+        The distance from the source s to a node v of the same part stands at `rows[s] + v`.
+        """
 
     @abstractmethod
     def within(self, kept: Mask) -> Reduced:
@@ -70,6 +101,15 @@ class Reduced(ABC):
     def cells(self) -> int:
         """The size of the parts' distance matrices."""
         return int((self.sizes**2).sum())
+
+    @property
+    def origins_per_part(self) -> Indices:
+        return np.diff(np.searchsorted(self.origins, self.first))
+
+    @property
+    def table_cells(self) -> int:
+        """The size of a table of the distances from each origin to every node of its part."""
+        return int(self.origins_per_part @ self.sizes)
 
     @cached_property
     def lengths(self) -> Floats:

@@ -16,10 +16,9 @@ from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.compiler import kernel
 from mecs_tasks.kernels.heap import ENTRY, pop, push
 from mecs_tasks.kernels.threads import even_runs, in_waves
-from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.reduction.rounding import LARGEST, lowered, raised
-from mecs_tasks.reduction.weights import least_weight, square_rows
+from mecs_tasks.reduction.weights import least_weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,11 +54,7 @@ class FlowModel:
         unit = 2.0 ** (math.frexp(typical)[1] - 1)
         pairs, weights = reduced.pairs()
         order = np.random.default_rng(0).permutation(np.flatnonzero(weights))
-        if isinstance(reduced, Blocks):
-            sources, rows = np.arange(reduced.nodes), square_rows(reduced.first)
-        else:
-            sources, rows = np.unique(pairs[order, 0]), np.zeros(reduced.nodes, dtype=np.int64)
-            rows[sources] = reduced.nodes * np.arange(len(sources))
+        sources, rows = reduced.table_layout(pairs[order])
         lengths, wedges = lengths / unit, Wedges.none(reduced.nodes)
         graph = FlowGraph.of(_backward(reduced), lengths, wedges)
         return cls(reduced, unit, lengths, costs, pairs[order], weights[order], sources, rows, wedges, graph)

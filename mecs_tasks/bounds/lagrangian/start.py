@@ -15,7 +15,6 @@ from mecs_tasks.bounds.lagrangian.whole import BYTES_TO_LIST_A_PAIR
 from mecs_tasks.errors import Declined
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.problem.features import STREAMED
-from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.system.memory import format_bytes
 
 MANY_PAIRS = 50_000
@@ -46,7 +45,7 @@ def first_relaxation(goal: Goal, whole: Subproblem, x: Floats, short_paths: bool
         root = _relaxation(goal, whole, x, reach=1.0)
         root.aim = goal.aim((goal.lower_bound + goal.cap) / 2)
         return root
-    streams = isinstance(goal.reduced, Blocks) and STREAMED.holds_for(attempt.problem.features)
+    streams = goal.reduced.holds_all_pairs and STREAMED.holds_for(attempt.problem.features)
     if streams and pairs > MANY_PAIRS:
         return _after_stream(goal, whole)
     return relaxation_of(goal, whole, x)

@@ -19,7 +19,6 @@ from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.cuts import Cuts
 from mecs_tasks.kernels.threads import even_runs, in_waves
 from mecs_tasks.network import Mask
-from mecs_tasks.reduction.blocks import Blocks
 
 _LEAST_RUN, _MOST_RUN = 32, 1024
 
@@ -55,7 +54,7 @@ class Subproblem:
         floor = model.weighted(table)
         if not (floor_sum := float(floor.sum()) + model.omitted) <= model.room(sum_limit):
             return None
-        if not isinstance(reduced, Blocks):
+        if not reduced.parts_stay_connected:
             return cls(model, kept, alive, graph, Rings.none(len(alive)), table, floor, floor_sum)
         needed, rings = find_rings(graph, reduced.ends, reduced.first)
         if reduced.problem.survive:  # any edge of a ring would leave the others as bridges
@@ -123,7 +122,7 @@ class Subproblem:
         self, x: Floats, known: Floats, turn: int, effort: Effort, most_bytes: float
     ) -> Iterator[Cuts]:
         model = self.model
-        both_ways = isinstance(model.reduced, Blocks)
+        both_ways = model.reduced.holds_all_pairs
         pairs = model.pairs if both_ways and turn % 2 == 0 else np.ascontiguousarray(model.pairs[:, ::-1])
         if len(model.graph.lead):
             pairs = model.graph.states_of(pairs, x, self.table, model.rows, turn)

@@ -12,10 +12,8 @@ from mecs_tasks.errors import Declined
 from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.network import Mask
 from mecs_tasks.problem.features import FOREST
-from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.reduction.rounding import lowered
-from mecs_tasks.reduction.weights import origins
 
 BYTES_TO_LIST_A_PAIR = 64
 _SECONDS_PER_CELL = 2e-7
@@ -23,7 +21,7 @@ _SECONDS_PER_CELL = 2e-7
 
 def require_room(attempt: Attempt, reduced: Reduced) -> None:
     """Decline if even the table of distances is too large for the memory, or for the time that is left."""
-    cells = reduced.cells if isinstance(reduced, Blocks) else len(origins(attempt.problem)) * reduced.nodes
+    cells = reduced.table_cells
     attempt.require_memory(BYTES_TO_LIST_A_PAIR * reduced.pair_count + 16 * cells, "a proof")
     if (seconds := _SECONDS_PER_CELL * cells) > max(attempt.remaining / 6, 1):
         raise Declined(

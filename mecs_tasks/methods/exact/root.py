@@ -1,6 +1,7 @@
 """The root node: what `auto` and `branch-and-cut` both do before they branch."""
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -59,8 +60,8 @@ def _relax(goal: Goal, search: bool, lagrangian: bool) -> Relaxation | None:
     attempt, reduced, x, whole = goal.attempt, goal.reduced, first_point(goal), None
     halfway = (goal.lower_bound + goal.limit) / 2
     large = lagrangian and reduced.cells > 2 * start.MANY_PAIRS
-    if large and isinstance(reduced, Blocks) and DETOURS.holds_for(attempt.problem.features):
-        x = _bound_by_detours(goal, reduced, x, search)
+    if large and reduced.holds_all_pairs and DETOURS.holds_for(attempt.problem.features):
+        x = _bound_by_detours(goal, cast(Blocks, reduced), x, search)
     short_paths = goal.lower_bound > halfway
     if not attempt.closed:
         require_room(attempt, reduced)

@@ -6,11 +6,10 @@ from typing import Protocol
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.distances.matrix.evaluator import DistanceMatrix
+from mecs_tasks.distances.engines import open_matrix
 from mecs_tasks.distances.recomputing import Recomputed
 from mecs_tasks.errors import Declined
 from mecs_tasks.network import Mask
-from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.reduce import reduce
 
 
@@ -71,10 +70,10 @@ class _Incremental:
     """Translates between edges of the network and those of its blocks; a bridge is in no block."""
 
     def __init__(self, attempt: Attempt, kept: Mask) -> None:
-        if not isinstance(reduced := reduce(attempt.problem), Blocks):
+        if not (reduced := reduce(attempt.problem)).holds_all_pairs:
             raise Declined("the matrix serves undirected networks that stay connected; set evaluator=igraph")
         self.kept = kept
-        self._matrix = DistanceMatrix(attempt, reduced)
+        self._matrix = open_matrix(attempt, reduced)
         self._missing_bridges = int((reduced.bridges & ~kept).sum())
         inside = np.full(len(kept), -1)
         inside[reduced.edge] = np.arange(reduced.edges)

@@ -13,7 +13,6 @@ from mecs_tasks.methods.search.removal import drop_unused, prune, shed
 from mecs_tasks.methods.search.trees import compact_forest
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
-from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.reduction.reduced import Reduced
 
@@ -47,7 +46,7 @@ def thin_out(attempt: Attempt, reduced: Reduced) -> None:
 
 def build_up(attempt: Attempt, reduced: Reduced) -> None:
     with attempt.stage("best-addition"):
-        if isinstance(reduced, Blocks):
+        if reduced.holds_all_pairs:
             complete(attempt, reduced, compact_forest(attempt, reduced))
             if attempt.closed or not np.ptp(attempt.problem.charges):
                 return
@@ -87,7 +86,7 @@ def _offer(evaluator: Evaluator) -> Mask:
 def _repaired(attempt: Attempt, reduced: Reduced, start: Mask) -> Mask:
     """`start`, and cheap edges that make it obey the rules: a forest, or what is left when the dear go."""
     start = start | reduced.fixed
-    if isinstance(reduced, Blocks):
+    if reduced.parts_stay_connected:
         start |= minimum_forest(reduced.ends, np.where(start, -1, reduced.costs))
     if reduced.obeys(start):
         return start

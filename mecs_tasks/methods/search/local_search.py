@@ -17,7 +17,6 @@ from mecs_tasks.methods.search.swapping import swap
 from mecs_tasks.methods.search.walk import Walk, start_walk
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import TOLERANCE, Problem
-from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.reduction.reduced import Reduced
 
@@ -81,7 +80,7 @@ def _search(evaluator: Evaluator, iterations: int, turn: int, lines: float, gent
     status, enough = walk.status[0], _set_aim(evaluator, walk)
     status["first_rate"] = status["rate"] = _going_rate(attempt, evaluator, walk)
     reduced = evaluator.reduced
-    move = partial(reroute, Roads.of(reduced, evaluator.units)) if isinstance(reduced, Digraph) else swap
+    move = swap if reduced.parts_stay_connected else partial(reroute, Roads.of(reduced, evaluator.units))
     lines_done, pause = 0, math.ceil(min(lines / _STEPS, WORK_PER_CALL))
 
     def spent() -> Floats:

@@ -24,7 +24,7 @@ from mecs_tasks.kernels.arrays import Floats, Indices, Records, record
 from mecs_tasks.kernels.compiler import lean_kernel, step
 from mecs_tasks.kernels.heap import ENTRY, Heap, pop, push
 from mecs_tasks.methods.search.walk import Walk, note_change, note_if_best, pick, undo, uniform
-from mecs_tasks.reduction.digraph import Digraph
+from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.reduction.rounding import LengthUnits
 
 _NODE = record(key="f8", seen="i8", via="i8", previous="i8")
@@ -47,7 +47,7 @@ class Roads(NamedTuple):
     tried: Indices
 
     @classmethod
-    def of(cls, reduced: Digraph, units: LengthUnits) -> Roads:
+    def of(cls, reduced: Reduced, units: LengthUnits) -> Roads:
         graph = reduced.arcs.leaving(reduced.nodes, np.ones(reduced.edges, dtype=np.bool_))
         lengths, directed = (units.steps >> units.shift).astype(np.float64), reduced.problem.network.directed
         search = np.zeros(reduced.nodes, _NODE), np.empty(len(graph.edge) + 1, ENTRY)

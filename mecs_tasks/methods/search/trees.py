@@ -3,20 +3,21 @@
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
+from mecs_tasks.distances.engines import open_matrix
 from mecs_tasks.distances.matrix.evaluator import DistanceMatrix
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.network import Mask
-from mecs_tasks.reduction.blocks import Blocks
+from mecs_tasks.reduction.reduced import Reduced
 
 _ROOTS = 4
 
 
-def compact_forest(attempt: Attempt, blocks: Blocks) -> Mask:
+def compact_forest(attempt: Attempt, blocks: Reduced) -> Mask:
     """The best of the shortest-path trees from each block's most central nodes.
 
     The tree from the median is within twice the least distance sum of any tree (Wong, 1980).
     """
-    matrix = DistanceMatrix(attempt, blocks)
+    matrix = open_matrix(attempt, blocks)
     matrix.reset(np.ones(blocks.edges, dtype=np.bool_))
     starts, sizes = blocks.first[:-1], blocks.sizes
     remoteness = matrix.remoteness()

@@ -20,8 +20,7 @@ from mecs_tasks.methods.search.large.sampled_removal import Thinner, small_world
 from mecs_tasks.methods.search.large.traffic import Traffic, routed_graph
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
-from mecs_tasks.reduction.blocks import Blocks
-from mecs_tasks.reduction.digraph import Digraph
+from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.reduction.weights import origins
 
 _FIRST_TREES, _GROWTH = 16, 4
@@ -72,10 +71,10 @@ class _Level(NamedTuple):
 class _Climber:
     """Remembers the best toll so far, and how long each part of a climb takes."""
 
-    def __init__(self, attempt: Attempt, graph: Blocks | Digraph) -> None:
+    def __init__(self, attempt: Attempt, graph: Reduced) -> None:
         self._attempt, self._graph, self._aim = attempt, graph, Aim(attempt)
         self._traffic = Traffic(graph, np.random.default_rng(attempt.seed))
-        self._thinner = Thinner(attempt, self._aim) if isinstance(graph, Blocks) else None
+        self._thinner = Thinner(attempt, self._aim) if graph.parts_stay_connected else None
         self._toll, self._guess = _first_toll(graph), graph.nodes // 3
         self._tree_seconds, self._rating_seconds, self._pruning_seconds = math.inf, 0.0, 0.0
 
@@ -163,7 +162,7 @@ class _Climber:
         return Family(member, graph.edges)
 
 
-def _first_toll(graph: Blocks | Digraph) -> float:
+def _first_toll(graph: Reduced) -> float:
     problem, apl = graph.problem, graph.problem.pairs.apl
     slack = (
         _USUAL_SLACK * apl if problem.bound.on_cost else problem.working_sum_limit / problem.pairs.count - apl

@@ -8,10 +8,10 @@ from mecs_tasks.problem import Problem
 from mecs_tasks.problem.features import ONE_WAY, Feature
 from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.digraph import Digraph
-from mecs_tasks.reduction.weights import populations
+from mecs_tasks.reduction.reduced import Reduced
 
 
-def routed_graph(problem: Problem) -> Blocks | Digraph:
+def routed_graph(problem: Problem) -> Reduced:
     """The blocks, if a pair weighs the product of two masses there too."""
     whole = problem.features & (ONE_WAY | {Feature.OPTIONAL_NODES, Feature.DEMANDS})
     return Digraph.of(problem) if whole else Blocks.of(problem)
@@ -24,20 +24,12 @@ class Traffic:
     path is tapered, which leaves the mean as it is (Geisberger, Sanders and Schultes, 2008).
     """
 
-    def __init__(self, graph: Blocks | Digraph, rng: np.random.Generator) -> None:
+    def __init__(self, graph: Reduced, rng: np.random.Generator) -> None:
         self.trees, self._graph, self._rng, self._backwards = Trees(graph), graph, rng, False
         problem = graph.problem
-        if isinstance(graph, Blocks):
-            self._leaving = self._arriving = graph.weights.mass
-        elif (demands := problem.pairs.demands) is None:
-            self._leaving = sums_by(np.arange(problem.network.nodes), populations(problem), graph.nodes)
-            self._arriving = sums_by(graph.arrival, populations(problem), graph.nodes)
-        else:
-            self._leaving = sums_by(demands.ends[:, 0], demands.amounts, graph.nodes)
-            self._arriving = sums_by(graph.arrival[demands.ends[:, 1]], demands.amounts, graph.nodes)
+        self._leaving, self._arriving = graph.masses()
         self.terminals = self._leaving + self._arriving > 0
-        if isinstance(graph, Digraph):
-            self.terminals[: len(graph.arrival)] |= self.terminals[graph.arrival]
+        self.terminals[: len(graph.arrival)] |= self.terminals[graph.arrival]
         self._roots = [Lottery(mass, graph.first) for mass in (self._leaving, self._arriving)]
         share = np.repeat(self._roots[0].totals, graph.sizes) / problem.pairs.count
         share /= 1 if problem.network.directed else 2
@@ -52,7 +44,6 @@ class Traffic:
         if (demands := problem.pairs.demands) is None:
             self.trees.send(self._amounts[self._backwards], True, scale, loads)
             return
-        assert isinstance(self._graph, Digraph)
         rows = slice(*np.searchsorted(demands.ends[:, 0], np.array([roots[0], roots[0] + 1], dtype=np.int32)))
         targets = self._graph.arrival[demands.ends[rows, 1]]
         amounts = sums_by(targets, demands.amounts[rows], self._graph.nodes)
