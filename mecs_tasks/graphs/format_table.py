@@ -25,6 +25,7 @@ class Format:
 # In the order in which they are tried: those with a sure sign first, and last the one that needs none.
 FORMATS = (
     Format("parquet", "parquet", (".parquet", ".pq"), writable=True, binary=True),
+    Format("feather", "feather", (".feather", ".arrow", ".arrows", ".ipc"), binary=True),
     Format("xlsx", "workbook", (".xlsx", ".xlsm"), binary=True),
     Format("npz", "npz", (".npz",), binary=True),
     Format("gpkg", "geopackage", (".gpkg",), writable=True, binary=True),

@@ -13,7 +13,7 @@ from mecs_tasks.graphs.maps.rows import located
 from mecs_tasks.graphs.maps.shapes import as_wkt, from_binary, geometry_column, kind_in
 from mecs_tasks.graphs.tables.edges import Chooser
 from mecs_tasks.graphs.tables.grid import Grid, TextColumn
-from mecs_tasks.graphs.tables.labels import number_nodes
+from mecs_tasks.graphs.tables.labels import number_nodes, placeholder_notices
 from mecs_tasks.graphs.tables.matrix import read_matrix
 from mecs_tasks.graphs.values import plain
 
@@ -42,6 +42,7 @@ def read_columns(
                 other = ", or give --tolerance 0 to join lines by their end points" * ("geometry" in names)
                 raise document.fault(f"{problem}; complete or remove it{other}")
         labels, draft.ends = number_nodes(*(texts[at] for at in ends))
+        document.notices += placeholder_notices(labels)
         sides = [left.pop(names[at]) for at in ends]
         draft.end_names = names[ends[0]], names[ends[1]]
         numbered = all(type(_label(value)) is int for side in sides for value in side)

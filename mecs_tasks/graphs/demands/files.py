@@ -8,7 +8,7 @@ from mecs_tasks.graphs.demands.sides import Listed
 from mecs_tasks.graphs.demands.table import read_table
 from mecs_tasks.graphs.document import Document, shown
 from mecs_tasks.graphs.draft import columns_of, listed_trips, take
-from mecs_tasks.graphs.formats import parquet, repetita, sure_format
+from mecs_tasks.graphs.formats import repetita, sure_format
 from mecs_tasks.graphs.formats.node_link import parse_json
 from mecs_tasks.graphs.joins.side_tables import chosen_layer, column_grid, sheet_grid, text_grid
 from mecs_tasks.graphs.labels.node_index import NodeIndex
@@ -23,8 +23,8 @@ def read_file(document: Document, part: str | None, network: Network, index: Nod
     form = sure_format(document)
     if form and form.name == "xlsx":
         grid, part = sheet_grid(document, part, _SHEETS)
-    elif form and form.name == "parquet":
-        grid = column_grid(document, parquet.read_table(document)[0])
+    elif form and hasattr(form.module, "read_table"):
+        grid = column_grid(document, form.module.read_table(document).columns)
     elif form and hasattr(form.module, "layers_in"):  # desire lines
         layer, part = chosen_layer(document, form.module.layers_in(document), part, _SHEETS, points=False)
         grid = column_grid(document, layer.columns)

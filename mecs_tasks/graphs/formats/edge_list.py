@@ -13,6 +13,7 @@ from mecs_tasks.graphs.maps.columns import choose_ends
 from mecs_tasks.graphs.maps.rows import located
 from mecs_tasks.graphs.tables.delimited import TextGrid, unpacked
 from mecs_tasks.graphs.tables.edges import read_edges
+from mecs_tasks.graphs.tables.numbers import is_missing
 from mecs_tasks.graphs.values import plain
 from mecs_tasks.network import Network
 
@@ -62,4 +63,4 @@ def _value(value: Any) -> str:
 
 def _cell(text: str) -> str:
     text = spreadsheet_safe(text)
-    return text if _BARE.fullmatch(text) else '"' + text.replace('"', '""') + '"'
+    return text if _BARE.fullmatch(text) and not is_missing(text) else '"' + text.replace('"', '""') + '"'

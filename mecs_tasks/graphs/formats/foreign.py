@@ -50,7 +50,7 @@ _BYTES = (
     (rb"\x89HDF.{0,100000}?OMX_VERSION", *_OMX),
     (rb"\x89HDF", "an HDF5 file", _CONVERT),
     (rb"\x93NUMPY", "a NumPy array", "save it as CSV"),
-    (rb"ARROW1\0|FEA1\0", "an Arrow (Feather) file", "save it as Parquet or CSV"),
+    (rb"FEA1.*FEA1\Z", "a Feather file of version 1", "save it as Feather version 2, Parquet or CSV"),
     (rb"SQLite format 3", "an SQLite database", "export the edge table as CSV"),
     (rb"RD[XA][23]\n|X\n\0\0\0", "an R data file", _CONVERT),
     (rb"\xe2\x9b\xbe gt", "a graph-tool file", _CONVERT),

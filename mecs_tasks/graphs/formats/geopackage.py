@@ -19,6 +19,9 @@ from mecs_tasks.network import Network
 
 _TYPES = {"long": np.int64, "double": np.float64, "boolean": np.bool_}
 
+store = write_database
+"""`write_graph` replaces a GeoPackage through this function, which takes care of its write-ahead log."""
+
 
 def recognises(document: Document) -> bool:
     data = document.data
@@ -53,10 +56,6 @@ def write(network: Network) -> bytes:
         if features.nodes_add_something and any(features.points):
             _write_layer(folder / "map.gpkg", "nodes", features.nodes, features.points, features.crs)
         return (folder / "map.gpkg").read_bytes()
-
-
-def store(name: str, data: bytes) -> None:
-    write_database(name, data)
 
 
 def omissions(network: Network) -> list[str]:

@@ -1,7 +1,9 @@
 """An ESRI Shapefile: the .shp, with the other files of its name beside it or in the same zip."""
 
 import codecs
+import re
 import struct
+from contextlib import suppress
 from typing import Any
 
 from mecs_tasks.graphs.document import CUT_OFF, Document, shown
@@ -37,16 +39,31 @@ def layers_in(document: Document) -> list[Layer]:
         elif suffix in (".shx", ".dbf"):
             raise document.fault(f"a Shapefile is several files, and its {suffix} is missing; put it beside")
     _check_sizes(document, files)
-    page = files.get(".cpg", b"").strip().upper()
-    declared = page not in (b"UTF-8", b"UTF8") if page else files[".dbf"][29:30] not in _NO_CODE_PAGE
-    if declared and not document.options.encoding:
+    codec = document.options.encoding or _codec(files.pop(".cpg", b""))
+    if codec is None and files[".dbf"][29:30] not in _NO_CODE_PAGE:  # GDAL knows what that byte means
         return layers_of(document, "a Shapefile", files)
     layers = layers_of(document, "a Shapefile", files, _BYTE_FOR_BYTE)
-    return [_decoded(document, layer) for layer in layers]
+    return [_decoded(document, layer, codec or "utf-8") for layer in layers]
 
 
-def _decoded(document: Document, layer: Layer) -> Layer:
-    """Decode the names and cells by --encoding, or else as text files are: UTF-8, and then Windows-1252."""
+def _codec(page: bytes) -> str | None:
+    """Return Python's name for the code page in a .cpg file, such as ANSI 1250 or 88592, if it has one.
+
+    GDAL knows fewer of these spellings, and reads the others as Latin-1 without a word.
+    """
+    name = re.sub(r"(?i)^(ANSI|OEM|Windows|CP)[ _-]?(?=\d)", "", page.decode("ascii", "ignore").strip())
+    name = re.sub(r"(?i)^(ISO)?[ _-]?8859[ _-]?", "iso8859-", name)
+    name = f"cp{name}" if name.isdecimal() else name
+    with suppress(LookupError, ValueError):
+        return name if "a".encode(name) == b"a" else None
+    return None
+
+
+def _decoded(document: Document, layer: Layer, codec: str) -> Layer:
+    """Decode the names and cells of `layer` by `codec`.
+
+    Text that does not fit is refused if the user gave the encoding. Otherwise it is read as Windows-1252.
+    """
     encoding = document.options.encoding
 
     def text(value: Any) -> Any:
@@ -54,7 +71,7 @@ def _decoded(document: Document, layer: Layer) -> Layer:
             return value
         data = value.encode(_BYTE_FOR_BYTE)
         try:  # a field's fixed width may cut a character in two, and the incremental decoder drops that half
-            whole = codecs.getincrementaldecoder(encoding or "utf-8")().decode(data)
+            whole = codecs.getincrementaldecoder(codec)().decode(data)
             if encoding or not whole.isascii():
                 return whole
         except UnicodeError:

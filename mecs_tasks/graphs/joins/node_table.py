@@ -9,7 +9,7 @@ from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.document import Document, counted, shown
 from mecs_tasks.graphs.draft import Columns, Draft
 from mecs_tasks.graphs.files.spreadsheet import from_spreadsheet
-from mecs_tasks.graphs.formats import parquet, sure_format
+from mecs_tasks.graphs.formats import sure_format
 from mecs_tasks.graphs.frames import frame_systems, is_frame
 from mecs_tasks.graphs.joins.side_tables import (
     chosen_layer,
@@ -31,7 +31,7 @@ from mecs_tasks.graphs.options import ReadOptions
 from mecs_tasks.graphs.tables.grid import Body, Grid, Quoted, Row, TextColumn, filled, usual_width
 from mecs_tasks.graphs.tables.header import Heading
 from mecs_tasks.graphs.tables.numbers import is_numeral, typed_values
-from mecs_tasks.graphs.tables.widths import check_widths
+from mecs_tasks.graphs.tables.widths import IF_NO_TABLE, check_widths
 
 _SHEETS = "nodes|vertices|sites|stops|stations|places|zones"
 
@@ -98,8 +98,8 @@ def _grid(document: Document, part: str | None) -> tuple[Grid, str | None]:
     form = sure_format(document)
     if form and form.name == "xlsx":
         return sheet_grid(document, part, _SHEETS)[0], None
-    if form and form.name == "parquet":
-        columns, _, crs = parquet.read_table(document)
+    if form and hasattr(form.module, "read_table"):
+        columns, _, crs = form.module.read_table(document)
         return column_grid(document, columns), crs
     if form and hasattr(form.module, "layers_in"):
         layer = chosen_layer(document, form.module.layers_in(document), part, _SHEETS, points=True)[0]
@@ -209,7 +209,8 @@ def _rows_of_nodes(
     for row, label in enumerate(labels):
         node = index.find(label)
         if not label:
-            raise grid.document.fault("this row has no label; complete or remove it", lines[row])
+            remedy = f"give it one, or name another column with --node-key; {IF_NO_TABLE}"
+            raise grid.document.fault(f"this row has no label; {remedy}", lines[row])
         if label in new or (node is not None and rows[node] is not None):
             remedy = "remove one, or name another column with --node-key"
             raise grid.document.fault(f"the node {shown(label)} has a second row; {remedy}", lines[row])

@@ -18,7 +18,7 @@ from mecs_tasks.graphs.tables.cells import DICTIONARY
 from mecs_tasks.graphs.tables.ends import Names, Pair, find_ends
 from mecs_tasks.graphs.tables.grid import Body, Grid, TextColumn
 from mecs_tasks.graphs.tables.header import Heading, find_heading
-from mecs_tasks.graphs.tables.labels import number_nodes, tidy_labels
+from mecs_tasks.graphs.tables.labels import number_nodes, placeholder_notices, tidy_labels
 from mecs_tasks.graphs.tables.names import named_ends
 from mecs_tasks.graphs.tables.numbers import is_numeral, typed_values
 from mecs_tasks.graphs.tables.widths import advice_on_gap, check_widths
@@ -81,6 +81,7 @@ def _joined(grid: Grid, body: Body, names: Names, columns: list[TextColumn], end
         grid.tell("the graph is bipartite, with each side numbered apart: L1... and R1...")
     labels, numbered = number_nodes(*sides)
     if any(side.numbers is None for side in sides):
+        document.notices += placeholder_notices(labels)
         labels, numbered = tidy_labels(labels, numbered, document.notices)
     directed = any(re.match("asym |directed ", comment, re.I) for comment in grid.comments[:1])
     return Draft(labels, numbered, arcs=len(numbered) * directed, lines=body.lines)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from itertools import count, repeat
 from typing import Any
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from mecs_tasks.graphs.document import shown
 from mecs_tasks.graphs.files.spreadsheet import SHEET_ERRORS, from_spreadsheet
 from mecs_tasks.graphs.tables.grid import Quoted, TextColumn
+from mecs_tasks.graphs.tables.numbers import is_missing
 
 Ends = NDArray[np.int32]
 
@@ -79,13 +80,22 @@ def tidy_labels(labels: list[str], ends: Ends, notices: list[str]) -> tuple[list
                 f"some labels look alike, and are different nodes: {shown(other)} and {shown(label)}"
             )
             break
-    if errors := [label for label in labels if label in SHEET_ERRORS]:
-        notices.append(
-            f"the label {shown(errors[0])} is a spreadsheet's error value, and was read as one node"
-        )
     if joined.count("\n") > len(labels) + 1 and (broken := next((x for x in labels if "\n" in x), None)):
         notices.append(f"a label in quotes runs over several lines: {shown(broken)}")
     return labels, ends
+
+
+def placeholder_notices(labels: Sequence[str]) -> list[str]:
+    """Return a notice for each label, such as NaN or #REF!, that software writes where a value is missing.
+
+    Such a label is still read as a node, since NA may be North America. A label in quotes is not in doubt.
+    """
+    return [
+        f"the label {shown(label)} may be a missing or error value, but was read as one node; if it is "
+        "none, correct or delete the rows that have it"
+        for label in labels
+        if (is_missing(label) or label in SHEET_ERRORS) and not isinstance(label, Quoted)
+    ]
 
 
 def _beyond_doubt(joined: str, labels: int) -> bool:

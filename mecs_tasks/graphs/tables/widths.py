@@ -13,6 +13,11 @@ from mecs_tasks.graphs.tables.header import Heading
 from mecs_tasks.graphs.tables.names import named_ends, twin_ends
 from mecs_tasks.graphs.tables.numbers import is_numeral
 
+IF_NO_TABLE = (
+    "if the file is in another program's format, mecs does not read it, so export its table from that "
+    "program as CSV"
+)
+
 _FEW = 0.1
 """The share of a table's rows that may be faulty before it is more likely that the file is no table."""
 
@@ -63,10 +68,7 @@ def advice_on_gap(
     headed = grid.document.options.source or (names and (named_ends(names) or twin_ends(names)))
     if headed and len(rows) <= max(1, _FEW * len(body.lines)) and (first in known or is_numeral(first)):
         return "complete or remove this line"
-    return (
-        "if the file is a table, give each row all its cells; if it is another program's format, mecs "
-        "does not read it, so export its table from that program as CSV"
-    )
+    return f"if the file is a table, give each row all its cells; {IF_NO_TABLE}"
 
 
 def _optional(grid: Grid, body: Body) -> bool:

@@ -122,3 +122,17 @@ def test_mutated_geoparquet_gives_a_map_or_our_error(read, encoding):
         with suppress(InputError):
             outcomes += read(bytes(changed), "r.parquet", weight="coordinates").edges > 0
     assert 0 < outcomes < rounds
+
+
+@pytest.mark.parametrize(
+    ("encoding", "page"),
+    [("CP1250", "ANSI 1250"), ("CP1250", "1250\r\n"), ("ISO-8859-2", "88592"), ("UTF-8", "65001")],
+)
+def test_each_spelling_of_a_code_page_is_obeyed(tmp_path, encoding, page):
+    roads().replace({"a": "Łódź"}).drop(columns="street").to_file(
+        path := tmp_path / "r.shp", encoding=encoding
+    )
+    path.with_suffix(".cpg").write_text(page)
+    assert "Łódź" in (network := load_graph(path)).labels and not noticed(network, "--encoding")
+    path.with_suffix(".cpg").write_text("System")
+    assert noticed(load_graph(path), "--encoding") == (encoding != "UTF-8")
