@@ -67,7 +67,7 @@ def _between_answers(before: Row, after: Row, thresholds: Thresholds) -> Iterato
     name = "APL " if after["bound_kind"] in COST_KINDS else ""
     same_time = before["time_limit"] == after["time_limit"]
     aside = "" if same_time else f", with time limit {_limit(before)} -> {_limit(after)}"
-    # Whoever shortens a time limit has asked for what follows from it.
+    # A worse result is no regression if the user shortened the time limit.
     excused = _limited(after) and (after["time_limit"] or float("inf")) < (
         before["time_limit"] or float("inf")
     )

@@ -44,7 +44,7 @@ _NEW = """
     WHERE {content} IS NOT NULL AND {name} <> 'graph' ORDER BY name
 """
 """The names of the graphs, or of the sets of demands, whose content only the second run has."""
-# Only of the last run is it known which tasks the sweep had.
+# The manifests list only the tasks of the last run, so they cannot narrow the rows of an earlier one.
 _CURRENT = """
     CREATE OR REPLACE TEMP TABLE still_standing AS
     FROM stood_after WHERE (graph_hash IS NOT NULL OR status <> 'skipped')

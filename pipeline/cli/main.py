@@ -12,7 +12,6 @@ from typer.core import TyperCommand
 from pipeline.errors import RunError
 from pipeline.start_up import collect_sparingly
 
-# Each is the function `command` of the module of its name.
 COMMANDS = {
     "init": "Write an example network and a config that lists every key.",
     "solve": "Find a spanner of one graph.",

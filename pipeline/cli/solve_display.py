@@ -14,6 +14,8 @@ from mecs_tasks.problem.optimality import rounded_down
 
 _QUIET_SECONDS = 2.0
 """A solve that ends sooner than this shows no progress on a terminal."""
+_LIVE_PAUSE, _LOG_PAUSE = 0.25, 5.0
+"""The seconds between updates on a terminal, and the least between lines of a log, which keeps them all."""
 
 
 class SolveDisplay:
@@ -49,14 +51,14 @@ class SolveDisplay:
 
     def _report(self) -> None:
         """Rewrite one line on a terminal. In a log, add lines at intervals that grow with the time spent."""
-        start, pause, shown = time.monotonic(), _QUIET_SECONDS if self._live else 5.0, False
+        start, pause, shown = time.monotonic(), _QUIET_SECONDS if self._live else _LOG_PAUSE, False
         while not self._ended.wait(pause):
             elapsed = time.monotonic() - start
             line = f"{elapsed:.0f} s: {self._state()}"
             width = shutil.get_terminal_size().columns - 1
             sys.stderr.write(f"\r{line[:width]}\x1b[K" if self._live else f"{line}\n")
             sys.stderr.flush()
-            pause, shown = 0.25 if self._live else max(5.0, elapsed / 10), True
+            pause, shown = _LIVE_PAUSE if self._live else max(_LOG_PAUSE, elapsed / 10), True
         if self._live and shown:
             sys.stderr.write("\r\x1b[K")
             sys.stderr.flush()

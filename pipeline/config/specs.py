@@ -79,7 +79,7 @@ a method.
 
 def _setting(key: str, entry: Entry) -> list[Any]:
     """Return the values that the config gives to the setting `key`."""
-    # These only say where a task may run, so two values would name one task twice.
+    # These three settings are no part of a task's id, so a list of values would name one task twice.
     values = [entry] if key in ("memory_limit", "max_nodes", "threads") else axis(entry)
     return [_DEFAULTS[key] if value.is_null else value.parse(_PARSERS[key]) for value in values]
 

@@ -20,7 +20,7 @@ from mecs_tasks.explain.words import printable
 from mecs_tasks.methods import METHODS
 
 INK, ACCENT, _MUTED, _RULE = "#1d2329", "#1b5e9e", "#5d6772", "#e6e9ed"
-# In the order of the table of methods, so that a method keeps its colour from report to report.
+# The colours follow the table of methods, so that a method keeps its colour from report to report.
 _COLOURS = (
     *("#1450b8", "#8c939c", "#d1495b", "#e59a1c", "#8f6235", "#d97bb6", "#2a9d6f"),
     *("#8aac2b", "#19a7c4", "#a58be0", "#6a3fb5", "#12294d", "#7a1f3d", "#0d6157"),

@@ -23,7 +23,8 @@ _MOST_RUNS = 60
 """The chart of runs shows this many of the latest, which is two months of nights."""
 _FEWEST_PROOFS = 2
 """With fewer proofs than this, their times make no curve."""
-_INSTANT = 0.001  # shorter times are noise
+_INSTANT = 0.001
+"""A shorter time than this many seconds is noise, and is drawn as this one."""
 _ANSWERED = "FROM cells c JOIN problems p USING (problem) WHERE c.cost IS NOT NULL"
 _EXCESSES = f"""
     SELECT variant, if(mean_value <= p.value * (1 + {TOLERANCE}), 0, 100 * (mean_value / p.value - 1)) AS x
