@@ -1,4 +1,17 @@
-"""One graph in, one checked spanner out."""
+"""Finds the cheapest edges of a network that keep its average path length (APL) within a limit.
+
+Start with `solve`, which takes a graph and a limit and returns a checked `Solution`. `frontier` gives the
+whole trade-off between cost and APL. The names in `__all__` are public, and so are those of
+`mecs_tasks.graphs`.
+
+A call of `solve` passes through the folders in this order:
+
+- `graphs` reads the input into a `Network`, and `problem` adds the pairs, the rules and the limit.
+- `methods` look for answers, and report them to an `attempt`. They build on `reduction`, `distances`,
+  `bounds`, `rules` and `kernels`.
+- `verify` and `checking` recompute the answer with code of their own.
+- `explain` turns the solution into text, tables and pictures.
+"""
 
 from mecs_tasks.errors import CheckFailed, Declined, InputError
 from mecs_tasks.frontier import Frontier, frontier, frontier_of

@@ -1,4 +1,7 @@
-"""How much travels between which pairs of nodes: the weights of the mean distance."""
+"""Holds the traffic between pairs of nodes, by which the APL is weighted.
+
+`graphs.demands` reads the traffic from files, and makes a `Demands` of it.
+"""
 
 from __future__ import annotations
 
@@ -20,11 +23,13 @@ from mecs_tasks.reach import connected
 
 @dataclass(frozen=True, eq=False)
 class Demands:
-    """`amounts[k]`, above 0, travels from node `ends[k, 0]` to another node, `ends[k, 1]`.
+    """A table of traffic. Row k sends `amounts[k]` from the node `ends[k, 0]` to the node `ends[k, 1]`.
 
-    The rows are sorted and repeats are added up, so the same demands in any order are the same arrays.
-    `Demands.of` and `load_demands` also fit them to a network: it connects each pair, and unless it is
-    directed, the lesser node comes first.
+    Every amount is above 0, and the two nodes of a row differ. The rows are sorted and repeats are added up,
+    so the same demands in any order give the same arrays.
+
+    `Demands.of` and `load_demands` also fit the table to a network. The network then connects each pair, and
+    unless it is directed, the lower-numbered node comes first.
     """
 
     ends: NDArray[np.int32]
@@ -52,9 +57,10 @@ class Demands:
         name: str = "",
         notices: Iterable[str] = (),
     ) -> Demands:
-        """From any rows of node numbers and amounts, where -1 is a node outside the largest component.
+        """Fit any rows of node numbers and amounts to `network`, and return them as demands.
 
-        Demand that cannot count is left out, with a notice of its share.
+        The number -1 stands for a node that was dropped because it lay outside the largest component. Demand
+        that cannot travel is left out, with a notice of its share.
         """
         ends, amounts = _arrays(ends, amounts, name, -1)
         if ends.max() >= network.nodes:
@@ -79,14 +85,17 @@ class Demands:
         return cls(ends[counts], amounts[counts], name, (*notices, *(f"left out {loss}" for loss in losses)))
 
     def leaving(self, sources: NDArray[np.integer]) -> tuple[NDArray[Any], NDArray[Any], NDArray[np.float64]]:
-        """The rows from a run of the sorted origins: each one's index in `sources`, target and amount."""
+        """Return the rows that start at the `sources`, which must be consecutive among the sorted origins.
+
+        The three arrays hold each row's index in `sources`, its destination and its amount.
+        """
         first, last = (bisect.bisect_left(self.ends[:, 0], node) for node in (sources[0], sources[-1] + 1))
         origins, targets = self.ends[first:last].T
         return np.searchsorted(sources, origins), targets, self.amounts[first:last]
 
     @cached_property
     def digest(self) -> str:
-        """Of the pairs and their amounts alone."""
+        """A hash of the pairs and their amounts, which ignores the name and the notices."""
         data = self.ends.astype("<i4").tobytes() + self.amounts.astype("<f8").tobytes()
         return hashlib.sha256(data).hexdigest()[:32]
 
@@ -94,6 +103,7 @@ class Demands:
 def _arrays(
     ends: Any, amounts: Any, name: str, least: int = 0
 ) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
+    """Return checked copies of `ends` and `amounts`. No node number may be below `least`."""
     ends, amounts = np.array(ends, dtype=np.int32).reshape(-1, 2), np.array(amounts, dtype=np.float64)
     if amounts.shape != (len(ends),):
         raise _refusal(name, f"{amounts.size} amounts were given for {len(ends)} pairs")
@@ -111,7 +121,7 @@ def _arrays(
 def _added_up(
     ends: NDArray[np.int32], amounts: NDArray[np.float64]
 ) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
-    """Each pair once, in order, with the exactly rounded sum of its amounts."""
+    """Return each pair once, in sorted order, with the exactly rounded sum of its amounts."""
     key = ends[:, 0].astype(np.int64) << 32 | ends[:, 1]
     order = np.argsort(key)
     starts = np.flatnonzero(np.diff(key[order], prepend=-1))

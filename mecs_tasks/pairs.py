@@ -1,4 +1,7 @@
-"""Which pairs count, and how much."""
+"""Holds what is known of the input's pairs before any method runs: their weight and their distance sum.
+
+The checker's code takes this measure once. A limit such as a stretch is relative to it.
+"""
 
 from __future__ import annotations
 
@@ -21,13 +24,19 @@ from mecs_tasks.system import clock
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """Each pair that the input connects weighs its `demands`, or the product of its populations, or 1.
+    """The totals over all pairs of nodes that the input connects.
 
-    Pairs are ordered only in a directed network. `count` is their weight in all, and `distance_sum` their
-    weighted distances in the input. `component` numbers each node's component, direction aside.
+    A pair's weight is its demand, or the product of its two populations, or else 1. The pairs (s, t) and (t,
+    s) differ only in a directed network.
 
-    If the sum is `sampled`, it has a standard `error`, and a check draws up to as many `sources` as it did.
-    Measuring took `seconds`.
+    Attributes:
+        component: The number of each node's component, ignoring direction.
+        count: The sum of the pair weights.
+        distance_sum: The distance sum of the input.
+        demands: The table of demands, if there is one.
+        error: The standard error of `distance_sum`, which is 0 unless that comes from a sample.
+        sources: The size of that sample, or 0. A check of an answer draws at most this many sources.
+        seconds: How long measuring took.
     """
 
     component: NDArray[np.int32]
@@ -51,7 +60,7 @@ class Pairs:
 
     @classmethod
     def summed(cls, network: Network, demands: Demands | None, sums: Sums) -> Pairs:
-        """From the `sums` of the whole network."""
+        """Return the pairs of `network`, given its `sums`. Raises `InputError` if those are unusable."""
         count, total = sums
         if not count:
             raise InputError(f"{network.name}: no two connected nodes both have a population above 0")

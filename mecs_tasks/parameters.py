@@ -1,4 +1,4 @@
-"""A method's parameter: its default, and the values that it takes."""
+"""Describes a setting of a method or a generator, and turns a user's value into the setting's type."""
 
 import math
 from dataclasses import dataclass
@@ -21,7 +21,11 @@ _TRUTH = {
 
 @dataclass(frozen=True)
 class Parameter:
-    """`kind` is bool, int, float or str. A default of None makes the parameter optional."""
+    """A named setting with a type and a default.
+
+    `kind` is bool, int, float or str. A str must be one of the `choices`, and a number must be `least` or
+    more. If the default is None, the user may give None too. `summary` is the help text.
+    """
 
     name: str
     kind: type
@@ -52,6 +56,7 @@ class Parameter:
 
 
 def _number(value: Any) -> float:
+    """Return `value` as a number, or NaN if it is none. Whole numbers keep all of their digits."""
     if isinstance(value, bool) or not issubclass(type(value), Real | str):
         return math.nan
     try:

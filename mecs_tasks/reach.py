@@ -1,4 +1,8 @@
-"""Which nodes a network connects, with direction and zones respected. SciPy loads where it is used."""
+"""Finds which nodes of a network are connected, with direction and zones respected.
+
+The readers and the checker use this module, and no method does. SciPy is slow to import, so only the
+functions that need it import it.
+"""
 
 from typing import Any
 
@@ -10,9 +14,10 @@ from mecs_tasks.system import clock
 
 
 def components(ends: NDArray[np.integer], nodes: int) -> NDArray[np.int32]:
-    """For each node, the least node of its component. Each round hooks every root to its least neighbour.
+    """Return for each node the lowest-numbered node of its component, ignoring direction.
 
-    SciPy's is no faster, and importing it takes longer than loading most graphs does.
+    Each node points at a root. A round points every root at the lowest root that an edge joins it to. SciPy's
+    routine is no faster, and importing it takes longer than loading most graphs does.
     """
     root = np.arange(nodes, dtype=np.int32)
     u, v = ends.T.astype(np.int32, order="C")
@@ -27,7 +32,7 @@ def components(ends: NDArray[np.integer], nodes: int) -> NDArray[np.int32]:
 
 
 def strong_components(arcs: NDArray[np.integer], nodes: int) -> NDArray[np.int32]:
-    """A number for each node, which two nodes share if each reaches the other."""
+    """Return a number for each node, which two nodes share exactly if each reaches the other."""
     with clock.warming_up():
         from scipy.sparse.csgraph import connected_components
 
@@ -35,7 +40,10 @@ def strong_components(arcs: NDArray[np.integer], nodes: int) -> NDArray[np.int32
 
 
 def connected(network: Network, pairs: NDArray[np.integer], kept: Mask | None = None) -> NDArray[np.bool_]:
-    """For each row (s, t) of two different nodes, whether a path leads from s to t, over the `kept` edges."""
+    """Return for each row (s, t) of `pairs` whether a path over the `kept` edges leads from s to t.
+
+    The nodes s and t must differ. Without `kept`, every edge may be used.
+    """
     ends = network.ends if kept is None else network.ends[kept]
     if not network.directed and network.zones is None:
         return np.equal(*components(ends, network.nodes)[pairs].T)

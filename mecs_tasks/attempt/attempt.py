@@ -1,4 +1,9 @@
-"""One run of a method: its limits, its incumbent, its proven bound and its trace."""
+"""The object that a method reports to while it runs.
+
+An attempt holds the method's time and memory limits, the best answer so far, the best lower bound, and the
+trace, which is a list of snapshots of those figures. It neither measures nor checks an answer. The method
+measures with its own code, and `incumbents` hands the answers to the checker.
+"""
 
 from __future__ import annotations
 
@@ -16,20 +21,30 @@ from mecs_tasks.system import clock
 from mecs_tasks.system.memory import available_memory, format_bytes
 
 _DRAFT_PAUSE = 0.25
+"""The seconds between two offers of an answer that is still being built. Each offer copies a mask."""
+_SMALL_BYTES = 2**24
+"""Up to this size, memory is taken without asking the system what is free, which would slow tiny tasks."""
 _TIE = TOLERANCE / 1000
-"""Sums of real distances that differ by no more than this differ only in their rounding."""
+"""Two sums of real distances count as equal if they differ by this share, which is only their rounding."""
 
 
 class Attempt:
-    """What a method reports to. Methods compose by working on one attempt in turn.
+    """One run of a method on a problem. Methods are combined by letting them work on one attempt in turn.
 
-    The incumbent `kept` starts as the whole input. Its `value` is what the problem minimises: its cost, or
-    under a bound on the cost its distance sum, which is infinite until an answer is within that bound.
-    `lower_bound` is on the value. `observer` is called whenever the method reports or looks at the clock.
-    The time limit has `reserved` seconds that are not the method's.
+    The `observer` is called whenever the method reports something or looks at the clock.
 
-    A method sets `estimated` before it offers an answer that only a sample of its own vouches for. If the
-    checker then finds an answer over the bound, that is bad luck and not a bug, and another answer is taken.
+    Attributes:
+        kept: The incumbent. It starts as the whole input.
+        cost: The cost of the incumbent.
+        value: The incumbent's cost, or under a budget its distance sum. It is infinite until some answer is
+            within the budget.
+        lower_bound: The best proven lower bound on the value.
+        reserved: The seconds of the time limit that are set aside for measuring and checking.
+        estimated: A method sets this before it offers an answer that it has measured only by a sample. If the
+            checker then finds the answer over the limit, that is bad luck and not a bug, and another answer
+            is taken.
+        phase: The name of the present `stage`.
+        message: What the method wants to tell the user about the result.
     """
 
     def __init__(
@@ -65,10 +80,12 @@ class Attempt:
 
     @property
     def seconds(self) -> float:
+        """The seconds that the method has worked so far, without compiling and checking."""
         return clock.now() - self._start
 
     @property
     def remaining(self) -> float:
+        """The seconds that the method has left, or that the present stage has left if that ends sooner."""
         return max(0.0, min(self._deadline, self._time_limit - self.reserved) - self.seconds)
 
     @property
@@ -95,7 +112,18 @@ class Attempt:
         }
 
     def expired(self) -> bool:
-        """Whether time is up. Ask several times a second: progress is shown from here."""
+        """Return whether time is up. Call it several times a second, because it also reports progress.
+
+        Returns:
+            True if `remaining` is 0.
+
+        Example:
+            >>> from mecs_tasks import solve
+            >>> def patient(problem, attempt):
+            ...     print(attempt.expired())
+            >>> _ = solve("builtin:karate", stretch=1.1, method=patient, time_limit=0)
+            True
+        """
         if self._draft and self.seconds >= self._next_draft:
             self._next_draft = self.seconds + _DRAFT_PAUSE
             self.offer(self._draft())
@@ -103,13 +131,30 @@ class Attempt:
         return self.remaining == 0
 
     def check_time(self) -> None:
-        """Leave the present stage if time is up."""
+        """End the method, or its present stage, if time is up. The best answer so far then stands.
+
+        Call it several times a second, because it also reports progress.
+
+        Raises:
+            OutOfTime: Time is up. Let it pass: it is caught where the method or the stage was started.
+
+        Example:
+            >>> from mecs_tasks import solve
+            >>> def endless(problem, attempt):
+            ...     while True:
+            ...         attempt.check_time()
+            >>> solve("builtin:karate", stretch=1.1, method=endless, time_limit=0.01).message
+            'time limit reached'
+        """
         if self.expired():
             raise OutOfTime
 
     @contextmanager
     def offering(self, draft: Callable[[], Mask]) -> Iterator[None]:
-        """Offer `draft()`, which always meets the bound, now and then, and however the block ends."""
+        """Offer `draft()` at intervals while the block runs, and once more when it ends, even by an error.
+
+        The problem must have a limit on the APL, and the draft must meet that limit at all times.
+        """
         self._draft, self._next_draft = draft, self.seconds + _DRAFT_PAUSE
         try:
             yield
@@ -119,7 +164,10 @@ class Attempt:
 
     @contextmanager
     def stage(self, phase: str, seconds: float = math.inf) -> Iterator[None]:
-        """Name a phase, give it at most `seconds` of the remaining time, and trace how it ends."""
+        """Run the block as the named `phase`, for at most `seconds`, and add its outcome to the trace.
+
+        An `OutOfTime` inside the block ends the block and goes no further.
+        """
         outer = self.phase, self._deadline
         self.phase, self._deadline = phase, min(self._deadline, self.seconds + seconds)
         try:
@@ -130,10 +178,11 @@ class Attempt:
             self.phase, self._deadline = outer
 
     def offer(self, kept: Mask, distance_sum: int | float | None = None) -> bool:
-        """Make a copy of `kept` the incumbent if it is better; of two that tie, the leaner one is.
+        """Make a copy of `kept` the incumbent if it is better, and return whether it was.
 
-        It must obey the rules, and meet a bound on the APL. Under a bound on the cost it is passed over if it
-        is too dear, and measured unless its `distance_sum` is given.
+        The caller vouches that `kept` obeys the rules and meets a limit on the APL. Under a budget, an offer
+        that exceeds the budget is ignored, and any other must come with its `distance_sum`. Between answers
+        of equal value the cheaper one wins, and then the one with fewer edges.
         """
         problem = self.problem
         value = cost = problem.cost(kept)
@@ -141,7 +190,9 @@ class Attempt:
         if problem.bound.on_cost:
             if problem.charge(kept) > problem.cap:
                 return False
-            value = problem.distance_sum(kept) if distance_sum is None else distance_sum
+            if distance_sum is None:
+                raise ValueError("under a budget, an answer must be offered with its distance sum")
+            value = distance_sum
             tied = value == self.value or (not self.whole and math.isclose(value, self.value, rel_tol=_TIE))
         if value == math.inf or not (
             (cost, kept.sum()) < (self.cost, self.kept.sum()) if tied else value < self.value
@@ -151,27 +202,11 @@ class Attempt:
         self._notify()
         return True
 
-    def confirm(self) -> None:
-        """Measure an `estimated` incumbent exactly, so that exact methods can build on it.
-
-        If it misses a bound on the APL, the whole input becomes the incumbent again. Nothing happens if the
-        input itself is too large to measure exactly.
-        """
-        problem = self.problem
-        if not self.estimated or problem.sampled:
-            return
-        total = problem.distance_sum(self.kept)
-        if problem.bound.on_cost:
-            self.value = max(self.value, total)
-        elif total > problem.tolerated_sum_limit:
-            self.kept = np.ones_like(self.kept)
-            self.value = self.cost = problem.cost(self.kept)
-        self.estimated = False
-
     def prove(self, lower_bound: float, for_any_budget: bool = False) -> None:
         """Report that no answer has a value below `lower_bound`, which must be safe against rounding.
 
-        The budget of a sampled problem is an estimate, so there only a bound `for_any_budget` counts.
+        The sum limit of a sampled problem is only an estimate. A bound counts there only if it holds whatever
+        the sum limit is, which the caller says with `for_any_budget`.
         """
         if lower_bound > self.lower_bound and (for_any_budget or not self.problem.sampled):
             self.lower_bound = (
@@ -186,12 +221,12 @@ class Attempt:
         self.trace.append({"phase": self.phase, "seconds": round(self.seconds, 4)} | self.standing | facts)
 
     def spare_memory(self) -> int:
-        """The bytes that the method may still allocate."""
+        """Return the bytes that the method may still allocate."""
         return available_memory(self.memory_limit)
 
     def require_memory(self, size: int, purpose: str) -> None:
-        """Decline unless `size` more bytes fit."""
-        if size > 2**24 and size > (spare := self.spare_memory()):
+        """Raise `Declined`, with a message that names the `purpose`, unless `size` more bytes fit."""
+        if size > _SMALL_BYTES and size > (spare := self.spare_memory()):
             raise Declined(
                 f"{purpose} needs {format_bytes(size)} of memory, and {format_bytes(spare)} is free"
             )

@@ -1,4 +1,8 @@
-"""Checks a method's incumbents, and finds another answer where a sample has let one down."""
+"""Hands a method's answers to the checker, and finds another answer if the last one is not confirmed.
+
+An answer can go unconfirmed without any bug, when the checker or the method has measured it by a sample. No
+method imports this module: `solve_problem` calls it around the method's run.
+"""
 
 import math
 from collections.abc import Iterator
@@ -14,23 +18,26 @@ from mecs_tasks.system import clock
 from mecs_tasks.verify import Checked, check_distances, check_rules
 
 _REMEMBERED = 64
-"""This many incumbents are kept, at a bit for each edge. Beyond that, the older ones are thinned out."""
+"""The most incumbents that are stored, at a bit for each edge. Beyond that, older ones are thinned out."""
 
 _REFILLS = (1 / 256, 1 / 64, 1 / 16, 1 / 4)
 """The shares of its dropped edges that a refused answer gets back. Each takes a check, so they are few."""
+
+_FULL_SAMPLE_FACTOR = 2
+"""A check on the full sample takes about this many times as long as one that can stop early."""
 
 
 class Incumbents:
     """Checks the answers that a method offers, and keeps earlier ones in case the last is not confirmed.
 
-    An attempt never changes a mask, so each is known by its identity. The next check is apt to take
-    `expected` seconds.
+    An attempt never changes a mask in place, so masks are compared by identity. The attribute `expected` is
+    the number of seconds that the next check will probably take.
     """
 
     def __init__(self, problem: Problem, checking: Checking) -> None:
         self._problem, self._checking = problem, checking
-        # An early look at a sample costs about half of what the measure, with its plan for an exact sum, did.
-        self.expected = problem.pairs.seconds / (2 if problem.sampled else 1)
+        # Measuring the input took about as long as a check on the full sample will.
+        self.expected = problem.pairs.seconds / (_FULL_SAMPLE_FACTOR if problem.sampled else 1)
         self._estimated = False
         self._latest: Mask | None = None
         self._earlier: list[np.ndarray] = []
@@ -38,8 +45,8 @@ class Incumbents:
 
     @property
     def reserve(self) -> float:
-        """The seconds for the last check. A sample may then need more sources than before."""
-        return self.expected * (2 if self._problem.sampled else 1)
+        """The seconds to set aside for the last check, which may need a larger sample than earlier ones."""
+        return self.expected * (_FULL_SAMPLE_FACTOR if self._problem.sampled else 1)
 
     def note(self, kept: Mask, estimated: bool = False) -> None:
         """Take note of the incumbent, and of whether the method has `estimated` sums from its own sample."""

@@ -1,4 +1,4 @@
-"""News from a running method, at a pace that does not slow it down."""
+"""Passes on the progress and the answers of a running method, seldom enough not to slow it down."""
 
 import math
 from collections.abc import Callable
@@ -8,16 +8,21 @@ from mecs_tasks.attempt.attempt import Attempt
 from mecs_tasks.system import clock
 
 _PROGRESS_PAUSE = 0.25
+"""The seconds between two reports of progress, which is often enough for a display to look alive."""
 _ANSWER_PAUSE = 0.5
+"""The fewest seconds between two reported answers. Each takes a check, and early ones are soon beaten."""
 _WORK_PER_CHECK = 10
+"""After a check the method works this many times as long, so checks take a small share of the time."""
+_WORK_BEFORE_FIRST_CHECK = 2
+"""Where checks are slow, the method first works this many times as long, to have an answer worth one."""
 
 
 @dataclass(frozen=True)
 class Progress:
-    """Where a method stands. Nothing is checked yet.
+    """The figures of a running method, which the checker has not yet seen.
 
-    Under a bound on the cost it has an `apl` and an `apl_lower_bound`, and no `lower_bound`; until there is
-    an answer within that bound, it has no cost or APL.
+    Under a budget, `apl` and `apl_lower_bound` are set and `lower_bound` is None. The cost and the APL are
+    then None until some answer is within the budget.
     """
 
     phase: str
@@ -29,9 +34,11 @@ class Progress:
 
 
 class Reporter:
-    """An attempt's observer: passes on progress, and improved answers for checking, now and then.
+    """An observer of an attempt, which calls `on_progress` and `on_answer` at intervals.
 
-    A check is apt to take `check_seconds`; all of them so far took `seconds`.
+    `on_answer` is called only if the incumbent or the lower bound has changed, and is expected to check the
+    answer. `check_seconds` is a guess at how long that takes. The attribute `seconds` is the time that all
+    calls of `on_answer` have taken so far.
     """
 
     def __init__(
@@ -43,7 +50,7 @@ class Reporter:
         self._on_progress = on_progress
         self._on_answer = on_answer
         self._next_progress = _PROGRESS_PAUSE
-        self._next_answer = 2 * check_seconds if check_seconds > _ANSWER_PAUSE else 0.0
+        self._next_answer = _WORK_BEFORE_FIRST_CHECK * check_seconds if check_seconds > _ANSWER_PAUSE else 0.0
         self.seconds = 0.0
         self._reported: tuple[float, float] | None = None
 

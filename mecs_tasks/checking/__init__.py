@@ -1,1 +1,10 @@
-"""Measures inputs and answers, and checks the rules. It shares no code with any method."""
+"""The parts of the checker, which measures inputs and recomputes answers with code that no method uses.
+
+Read `mecs_tasks.verify` first. It puts these parts together, and says what the checker shares with the
+methods.
+
+- `settings` holds the user's choice between exact and sampled checks, and `inputs` measures an input by it.
+- `rules` checks what an answer must do besides meeting its limit.
+- `sums` computes a distance sum exactly, and `sampled` estimates one.
+- `arcs`, `totals` and `passes` serve both: a subgraph as arcs, the types of sums, and the threads.
+"""

@@ -1,4 +1,4 @@
-"""A subgraph as plain arcs, so that no search needs to know of direction or zones."""
+"""Turns a subgraph into plain arcs, so that the checker's searches need not know of direction or zones."""
 
 from __future__ import annotations
 
@@ -14,6 +14,8 @@ Nodes = NDArray[np.int32]
 
 
 class PlainArcs(NamedTuple):
+    """A list of arcs. Arc a leads from the node `tail[a]` to the node `head[a]`, and has `length[a]`."""
+
     tail: Nodes
     head: Nodes
     length: Floats
@@ -36,14 +38,15 @@ class PlainArcs(NamedTuple):
         return self.chosen(np.argsort(self.tail, kind="stable"))
 
     def starts(self, nodes: int) -> NDArray[np.int64]:
-        """If the arcs are sorted by tail, those of node v are `starts[v]` up to `starts[v + 1]`."""
+        """Return where each node's arcs begin, once they are sorted by tail. A last entry marks the end."""
         return np.concatenate([[0], np.bincount(self.tail, minlength=nodes).cumsum()])
 
 
 class ArcGraph(NamedTuple):
-    """The network's node v is left from `departure[v]`, and reached at `arrival[v]`.
+    """A subgraph as arcs. Paths leave the network's node v at `departure[v]`, and reach it at `arrival[v]`.
 
-    The two differ only for a zone: its arcs in lead to a copy of it that has no way out.
+    The two differ only for a zone. The arcs into a zone lead to a copy of it that has no way out, so no path
+    passes through.
     """
 
     nodes: int
@@ -63,15 +66,15 @@ class ArcGraph(NamedTuple):
         return cls(int(arrival.max()) + 1, arcs._replace(head=arrival[arcs.head]), departure, arrival)
 
     def flipped(self) -> ArcGraph:
-        """With every arc turned round: distances from a node are then those to it."""
+        """Return the graph with every arc reversed, in which a search finds the distances to its source."""
         return ArcGraph(self.nodes, self.arcs.flipped(), self.arrival, self.departure)
 
 
 def two_way(network: Network) -> bool:
-    """Whether every path can be walked back, and any two paths that meet can be joined."""
+    """Return whether the network has neither direction nor zones, so paths can be reversed and joined."""
     return not network.directed and (network.zones is None or not network.zones.values.any())
 
 
 def people(network: Network) -> Floats:
-    """A pair without a demand of its own weighs the product of these."""
+    """Return each node's population, or 1. Without demands, a pair weighs the product of its two values."""
     return np.ones(network.nodes) if network.population is None else network.population.values

@@ -1,4 +1,4 @@
-"""Measures an input: exactly, or from a sample where that would take too long."""
+"""Measures the distance sum of an input: exactly, or from a sample where that would take too long."""
 
 from functools import partial
 from typing import NamedTuple
@@ -14,8 +14,15 @@ from mecs_tasks.system import clock
 
 _ACTIVITY = "measuring the graph"
 _SAMPLE_SIZES = (256, 512, 1024, 2048, 4096)
+"""The numbers of sources that a sample may have. More sources waste less slack, but take longer."""
 _SHARE_OF_ALLOWANCE = 1 / 12
-"""For the rows of one graph; measuring and one check take three such sets."""
+"""The share of the allowance for searching one graph from every source of a sample.
+
+Measuring searches the input, and a check searches both the input and the answer. Together they then take a
+quarter of the allowance.
+"""
+_SOURCES_FOR_ANY_GRAPH = 1024
+"""A sample has no more sources than the graph has nodes, but up to this many are cheap on any graph."""
 
 
 class Measure(NamedTuple):
@@ -29,12 +36,13 @@ class Measure(NamedTuple):
 def measure_input(network: Network, demands: Demands | None, checking: Checking) -> Measure:
     """Measure the input in the way that `checking` asks for.
 
-    Demands are never sampled, since no row tells of a pair that starts elsewhere. The sum is also exact if a
-    sample finds nothing to measure.
+    Demands are never sampled, since a search from one origin says nothing of the demands from another. The
+    sum is also exact if a sample finds nothing to measure.
     """
     everything = np.ones(network.edges, dtype=np.bool_)
     plan = partial(summation, network, everything, demands, checking.check == "igraph")
     exact = None if checking.check == "sampled" else plan()
+    # The allowance must cover two exact sums: the input's and one answer's.
     too_slow = exact is None or (checking.check == "auto" and 2 * exact.seconds > checking.allowance)
     if too_slow and demands is None:
         exact = None  # frees its memory
@@ -51,7 +59,8 @@ def _sample(network: Network, checking: Checking) -> Measure | None:
         from mecs_tasks.checking.sampled.sampling import Rows, Term, draw, estimates
 
     rows = Rows(network, np.ones(network.edges, dtype=np.bool_))
-    most = min(checking.allowance * _SHARE_OF_ALLOWANCE / rows.seconds_per_source(), max(network.nodes, 1024))
+    useful = max(network.nodes, _SOURCES_FOR_ANY_GRAPH)
+    most = min(checking.allowance * _SHARE_OF_ALLOWANCE / rows.seconds_per_source(), useful)
     k = max(size for size in _SAMPLE_SIZES if size <= max(most, _SAMPLE_SIZES[0]))
     sources, threads = (
         draw(network, k, list(network.graph_hash.encode())),

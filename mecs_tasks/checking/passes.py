@@ -1,4 +1,7 @@
-"""Passes over sources: on several threads, with progress, and with the same result for any count."""
+"""Runs the batches of a long sum on several threads, and reports how much of it is done.
+
+The results come back in the order of the batches, so a sum is the same for any number of threads.
+"""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -10,7 +13,7 @@ from mecs_tasks.system.cgroups import cpu_quota
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 OnShare = Callable[[float], None] | None
-"""Is told which share of a pass is done."""
+"""A function that is told which share of the work is done, from 0 to 1."""
 
 
 def every_core() -> int:
@@ -22,7 +25,7 @@ def every_core() -> int:
 def in_order(
     function: Callable[[Item], Result], items: Sequence[Item], threads: int = 1, on_share: OnShare = None
 ) -> Iterator[Result]:
-    """Each `function(item)`. Ctrl-C waits only for the calls that have begun."""
+    """Yield `function(item)` for each item, in order. Ctrl-C waits only for the calls that have begun."""
     pool = ThreadPoolExecutor(threads) if min(threads, len(items)) > 1 else None
     try:
         for done, result in enumerate((pool.map if pool else map)(function, items), 1):

@@ -1,4 +1,8 @@
-"""Sums over pairs: exact for whole numbers of any size, estimated, or yet to be computed."""
+"""The types in which the checker holds a sum over pairs.
+
+`Sums` is a finished sum, `Estimate` is a figure from a sample, and `Summation` is the plan of an exact sum
+that has not yet been computed.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +21,7 @@ EXACT_BELOW = 2**53
 
 
 class Sums(NamedTuple):
-    """Over the pairs that a subgraph connects: their weight, and their weighted distances.
+    """The total weight of the pairs that a subgraph connects, and their distance sum.
 
     Both are exact ints if the lengths and the weights are whole.
     """
@@ -27,13 +31,14 @@ class Sums(NamedTuple):
 
     @classmethod
     def of(cls, weights: Floats, distances: Floats, whole: bool) -> Sums:
-        """Of pairs with these weights and distances; an infinite one does not count."""
+        """Return the sums of pairs with these weights and distances, leaving out any infinite distance."""
         weights, distances = weights[distances < np.inf], distances[distances < np.inf]
         weight = weights.sum()
         return cls(int(weight) if whole else float(weight), dot(weights, distances, whole))
 
     @classmethod
     def total(cls, parts: Iterable[Sums]) -> Sums:
+        """Add up the `parts`, exactly if they are ints and with a single rounding otherwise."""
         weights, distances = zip(cls(0, 0), *parts, strict=True)
         add: Any = sum if all(isinstance(value, int) for value in distances) else math.fsum
         return cls(add(weights), add(distances))
@@ -47,7 +52,10 @@ class Estimate:
     """A figure from a sample, and its standard error."""
 
     ERRORS: ClassVar[int] = 6
-    """By how many of them a figure must be on one side of a limit."""
+    """A figure counts as being on one side of a limit only if it is this many standard errors away.
+
+    A sweep makes very many checks, so a wrong verdict must be very rare. Each further error costs some slack.
+    """
 
     value: float
     error: float
@@ -62,6 +70,7 @@ class Estimate:
 
 
 def dot(left: Floats, right: Floats, whole: bool) -> int | float:
+    """Return the dot product. If the numbers are `whole`, it is an exact int of any size."""
     total = float((left * right).sum())
     if whole and total >= EXACT_BELOW:
         return sum(int(a) * int(b) for a, b in zip(left.tolist(), right.tolist(), strict=True))
@@ -70,9 +79,10 @@ def dot(left: Floats, right: Floats, whole: bool) -> int | float:
 
 @dataclass(frozen=True)
 class Summation:
-    """An exact sum: that of `part(batch)` over the `batches`, which is halved if it has each pair `twice`.
+    """The plan of an exact sum, which is the total of `part(batch)` over the `batches`.
 
-    `seconds` is what it takes one core, estimated from counts alone.
+    The total is halved if the batches count each pair `twice`. `seconds` is the time that the sum takes one
+    core. It is estimated from counts of steps, so it is the same on every machine.
     """
 
     part: Callable[[Any], Sums]
@@ -84,14 +94,15 @@ class Summation:
         return self.finish([self.share(0, 1, threads, on_share)])
 
     def share(self, index: int, shares: int, threads: int = 1, on_share: OnShare = None) -> Sums:
-        """One of so many `shares` of the work, for `finish` to put together."""
+        """Split the batches into `shares` parts, and return the sums of part number `index` for `finish`."""
         return Sums.total(in_order(self.part, self.batches[index::shares], threads, on_share))
 
     def finish(self, shares: Iterable[Sums]) -> Sums:
+        """Return the whole sum, given the result of every `share`."""
         total = Sums.total(shares)
         return total.halved() if self.twice else total
 
 
 def runs(count: int, size: int) -> list[range]:
-    """0 .. count-1 in runs of `size`."""
+    """Split the numbers below `count` into consecutive ranges of at most `size`."""
     return [range(first, min(first + size, count)) for first in range(0, count, size)]

@@ -1,4 +1,4 @@
-"""The time that a figure about an answer may take, which shrinks once the user has asked to stop."""
+"""Limits the time for computing a figure about an answer, and shortens it once the user has asked to stop."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

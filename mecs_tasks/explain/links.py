@@ -1,9 +1,10 @@
-"""Every link of the input under its own columns, and what it does in an answer."""
+"""Makes the table of links, which has the user's own columns and says what each link does in an answer.
 
-from __future__ import annotations
+It also makes the further sheets of a workbook, for one answer or for a frontier.
+"""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,23 +16,24 @@ from mecs_tasks.explain.words import bound_name, length_name, rule_names
 from mecs_tasks.graphs.table_files import Table
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.problem import Problem
-
-if TYPE_CHECKING:
-    from mecs_tasks.frontier import Frontier
-    from mecs_tasks.solution import Solution
+from mecs_tasks.results import FrontierData, SolutionData
 
 _DETOURS, _DETOUR_SECONDS = 100, 10.0
+"""A workbook lists this many of the worst detours, and searches for them for at most this many seconds."""
 
 
 class Figures(NamedTuple):
-    """Columns with a value for each edge, and notices of those that were left empty."""
+    """Columns with a value for each edge, and notices about the values that were left empty."""
 
     columns: Table
     notices: list[str]
 
 
 def link_figures(problem: Problem, kept: Mask, seconds: float, memory_limit: int | None = None) -> Figures:
-    """Whether each edge is kept, its load, and its `effects`, as far as `seconds` reach."""
+    """Return whether each edge is kept, its load, and the effect of dropping or adding it.
+
+    The loads and the effects each get half of the `seconds`.
+    """
     notices: list[str] = []
     if (load := loads(problem, kept, seconds / 2, notices.append)) is None:
         load = np.full(len(kept), np.nan)
@@ -47,7 +49,7 @@ def link_figures(problem: Problem, kept: Mask, seconds: float, memory_limit: int
 
 
 def link_table(network: Network, figures: Table) -> Table:
-    """The ends, the attributes, and then the `figures`."""
+    """Return a table with each edge's ends, its attributes, and then the `figures`."""
     ends = ([network.labels[node] for node in side] for side in network.ends.T.tolist())
     attributes = {str(name): column for name, column in network.with_all_attributes().edge_attributes.items()}
     own = {_free(name, attributes): side for name, side in zip(network.end_names, ends, strict=True)}
@@ -55,12 +57,12 @@ def link_table(network: Network, figures: Table) -> Table:
 
 
 def joined(own: Table, figures: Table) -> dict[str, Sequence[Any]]:
-    """The user's `own` columns keep their names, and one of the `figures` that shares a name gives way."""
+    """Return the user's `own` columns and then the `figures`, which are renamed where a name is taken."""
     return {**own, **{_free(name, own): column for name, column in figures.items()}}
 
 
-def plan_sheets(solution: Solution, kept: Mask, notices: list[str]) -> dict[str, Table]:
-    """What a workbook has besides the links, whose `notices` it repeats."""
+def plan_sheets(solution: SolutionData, kept: Mask, notices: list[str]) -> dict[str, Table]:
+    """Return the sheets "Summary", which repeats the `notices`, and "Detours" of an answer's workbook."""
     problem, network = solution.problem, solution.problem.network
     worst, searched, origins = worst_detours(problem, kept, _DETOURS, _DETOUR_SECONDS)
     lines = [f"{network.name}: {bound_name(problem)}", *statement(solution)]
@@ -78,8 +80,8 @@ def plan_sheets(solution: Solution, kept: Mask, notices: list[str]) -> dict[str,
     return {"Summary": {"Summary": lines}, "Detours": detours}
 
 
-def frontier_sheets(curve: Frontier) -> dict[str, Table]:
-    """What a workbook has besides the steps: every link, and the steps that keep it."""
+def frontier_sheets(curve: FrontierData) -> dict[str, Table]:
+    """Return the sheets "Links", with the steps that keep each link, and "Summary" of a frontier."""
     problem, kept = curve.points[0].problem, np.array([point.mask for point in curve.points])
     figures = {"steps_keeping": kept.sum(axis=0).tolist(), "kept_in_steps": list(map(_runs, kept.T))}
     lines = [problem.network.name + rule_names(problem), whole_network(problem), completeness(curve)]
@@ -88,17 +90,18 @@ def frontier_sheets(curve: Frontier) -> dict[str, Table]:
 
 
 def _runs(chosen: Mask) -> str:
-    """Such as "1 to 4, 7", counting from 1."""
+    """Return the places at which `chosen` is true, counting from 1, as text such as "1 to 4, 7"."""
     runs = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2).tolist()
     return ", ".join(f"{start + 1} to {end}" if end > start + 1 else str(end) for start, end in runs)
 
 
 def _free(name: str, taken: Table) -> str:
+    """Return `name`, with the prefix "mecs_" as often as it takes to differ from every column in `taken`."""
     while name.casefold() in map(str.casefold, taken):
         name = f"mecs_{name}"
     return name
 
 
 def _cells(values: Any) -> list[float | None]:
-    """Twelve digits, which leaves out the noise of rounding, and None for NaN."""
+    """Return the values with None for NaN, and rounded to twelve digits to hide the noise of arithmetic."""
     return [None if value != value else float(f"{value:.12g}") for value in values.tolist()]

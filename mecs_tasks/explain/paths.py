@@ -1,4 +1,4 @@
-"""Shortest paths from one node of a subgraph at a time."""
+"""Finds the shortest distances in a subgraph from one source at a time, for the loads and the detours."""
 
 from typing import NamedTuple
 
@@ -30,6 +30,7 @@ class Paths(NamedTuple):
 
     @classmethod
     def over(cls, network: Network, kept: Mask) -> "Paths":
+        """Return the arcs of the `kept` edges, ready for a `search`."""
         n, edge, arcs = network.nodes, np.flatnonzero(kept), network.ends[kept].astype(np.int64)
         if not network.directed:
             edge, arcs = np.tile(edge, 2), np.concatenate([arcs, arcs[:, ::-1]])
@@ -42,7 +43,7 @@ class Paths(NamedTuple):
 
 @lean_kernel
 def search(paths: Paths, source: int) -> None:
-    """Fills `paths.distance` by Dijkstra's search, which leaves no zone but the source."""
+    """Fill `paths.distance` by Dijkstra's search. No path leaves a zone, unless that is the source."""
     for v in range(len(paths.distance)):
         paths.distance[v] = np.inf
     paths.distance[source] = 0.0

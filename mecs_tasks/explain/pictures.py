@@ -1,12 +1,12 @@
-"""An answer or a frontier as a picture, for a file or for a notebook."""
+"""Draws an answer or a frontier, for a file or for a notebook.
 
-from __future__ import annotations
+This module chooses the titles and the data, and `graphs.drawing` does the drawing.
+"""
 
 import base64
 import html
 import math
 import os
-from typing import TYPE_CHECKING
 
 from mecs_tasks.explain.steps import steps, steps_summary
 from mecs_tasks.explain.summary import apl_change, saving, summary, verdict
@@ -15,16 +15,17 @@ from mecs_tasks.graphs.document import counted
 from mecs_tasks.graphs.drawing.plot import draw_spanner
 from mecs_tasks.graphs.drawing.tradeoff import picture_of_tradeoff
 from mecs_tasks.network import Mask
-
-if TYPE_CHECKING:
-    from mecs_tasks.frontier import Frontier
-    from mecs_tasks.solution import Solution
+from mecs_tasks.results import FrontierData, SolutionData
 
 _EDGES_IN_A_NOTEBOOK = 5000
+"""A notebook shows a larger network without a picture, which would be slow to draw and heavy to store."""
 
 
-def solution_picture(solution: Solution, kept: Mask, kind: str) -> tuple[bytes, list[str]]:
-    """The spanner, under a title that names the bound and the saving; and any notices."""
+def solution_picture(solution: SolutionData, kept: Mask, kind: str) -> tuple[bytes, list[str]]:
+    """Return a picture of the answer in the file format `kind`, and any notices about the drawing.
+
+    Its title names the limit, the saving and what is proven.
+    """
     problem, network = solution.problem, solution.problem.network
     whole = problem.cost(kept) + problem.cost(~kept)
     unit = edge_noun(network) if problem.objective == "edges" else cost_name(problem)
@@ -37,11 +38,14 @@ def solution_picture(solution: Solution, kept: Mask, kind: str) -> tuple[bytes, 
     return draw_spanner(network, kept, kind, title)
 
 
-def frontier_picture(curve: Frontier, kind: str) -> tuple[bytes, list[str]]:
-    """Cost against APL, with the band unless the frontier is complete; and any notices."""
+def frontier_picture(curve: FrontierData, kind: str) -> tuple[bytes, list[str]]:
+    """Return a plot of cost against APL in the file format `kind`, and any notices about the drawing.
+
+    If the frontier is not complete, the plot also shows the band in which better answers could lie.
+    """
     problem, points = curve.points[0].problem, [(step.cost, step.apl) for step in steps(curve)]
     original = math.fsum(problem.costs), problem.pairs.apl
-    # What holds up to a whole cost holds until the next.
+    # Where costs are whole, a lower bound for the cost c holds for every cost below c + 1.
     band = [*((cost + problem.whole_costs, apl) for cost, apl in curve.band), original]
     name = os.path.basename(problem.network.name) or "Frontier"
     state = "complete" if curve.complete else "not complete"
@@ -57,11 +61,11 @@ def frontier_picture(curve: Frontier, kind: str) -> tuple[bytes, list[str]]:
     )
 
 
-def frontier_html(curve: Frontier) -> str:
+def frontier_html(curve: FrontierData) -> str:
     return _html(steps_summary(curve), *frontier_picture(curve, "svg"))
 
 
-def solution_html(solution: Solution) -> str:
+def solution_html(solution: SolutionData) -> str:
     if solution.mask is None or solution.problem.network.edges > _EDGES_IN_A_NOTEBOOK:
         return _html(summary(solution))
     return _html(summary(solution), *solution_picture(solution, solution.mask, "svg"))

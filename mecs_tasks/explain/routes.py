@@ -1,4 +1,4 @@
-"""Where the demand travels in a subgraph: the load on each edge, and the pairs that go furthest round."""
+"""Works out how the demand travels in a subgraph: the load on each edge, and the worst detours."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -32,7 +32,7 @@ class Detour(NamedTuple):
 
 
 class Detours(NamedTuple):
-    """The `worst` among the pairs from the busiest `searched` of so many `origins`."""
+    """The `worst` detours that were found. Only the busiest `searched` of all `origins` were searched."""
 
     worst: list[Detour]
     searched: int
@@ -40,7 +40,10 @@ class Detours(NamedTuple):
 
 
 def worst_detours(problem: Problem, kept: Mask, most: int, seconds: float) -> Detours:
-    """The `most` pairs with demand whose distance grows by the largest factor, searched for `seconds`."""
+    """Return up to `most` pairs with demand whose distance grows by the largest factor.
+
+    The origins are searched from the busiest down, until the `seconds` are used up.
+    """
     network, allowance = problem.network, Allowance(seconds)
     whole, part = Paths.over(network, np.ones_like(kept)), Paths.over(network, kept)
     origins, searched = _origins(problem), 0
@@ -64,7 +67,7 @@ def worst_detours(problem: Problem, kept: Mask, most: int, seconds: float) -> De
 def loads(
     problem: Problem, kept: Mask, seconds: float, notice: Callable[[str], None] = log_notice
 ) -> Floats | None:
-    """Returns the demand that crosses each edge, when each pair's is split evenly over its shortest paths.
+    """Return the demand that crosses each edge, when each pair's is split evenly over its shortest paths.
 
     That is edge betweenness weighted by demand, so loads times lengths add up to the distance sum. It returns
     None, with a `notice`, as soon as it is clear that the loads would take more than `seconds`.
@@ -92,7 +95,7 @@ def loads(
 
 
 def _origins(problem: Problem) -> Indices:
-    """The nodes where demand starts, the busiest first."""
+    """Return the nodes at which demand starts, with the busiest first."""
     network, demands = problem.network, problem.pairs.demands
     if demands is not None:
         sent: np.ndarray = np.bincount(demands.ends[:, 0], demands.amounts)
@@ -102,7 +105,7 @@ def _origins(problem: Problem) -> Indices:
 
 
 def _demand_rows(problem: Problem, origins: Indices) -> Iterator[tuple[int, Floats]]:
-    """Each origin, and its demand to every node. An unordered pair is in the row of one of its nodes."""
+    """Yield each origin and its demand to every node. An undirected pair appears in only one of its rows."""
     network, demands = problem.network, problem.pairs.demands
     people = np.ones(network.nodes) if network.population is None else network.population.values.copy()
     senders = np.empty(0) if demands is None else demands.ends[:, 0].astype(np.int64)

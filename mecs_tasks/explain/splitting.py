@@ -17,7 +17,10 @@ from mecs_tasks.kernels.compiler import lean_kernel, step
 from mecs_tasks.network import Mask
 
 _MOST_STEPS = 2_000_000
-"""A mesh has exponentially many paths. Listing this many for one origin takes under a tenth of a second."""
+"""The most paths within clusters that are listed for one origin, which takes under a tenth of a second.
+
+A mesh of links of length zero has exponentially many paths, so there must be a limit.
+"""
 _UNSEEN = -1
 
 
@@ -55,7 +58,7 @@ class Splitter:
         self._work = _Work(tight, *arrays)
 
     def add(self, source: int, demand: Floats) -> bool:
-        """Adds the `demand` from the source of the last search. Returns False if its paths are too many."""
+        """Add the loads of the `demand` from the last search's source. Return False for too many paths."""
         paths, work = self._paths, self._work
         _mark_tight(paths, work, source)
         if self._fewest_edges:
@@ -78,7 +81,7 @@ def _mark_tight(paths: Paths, work: _Work, source: int) -> None:
 
 @lean_kernel
 def _keep_fewest_edges(paths: Paths, work: _Work, source: int) -> None:
-    """Leaves only those arcs tight that lead one level on in a breadth-first search of the tight arcs."""
+    """Leave only those arcs tight that lead one level on in a breadth-first search of the tight arcs."""
     level, queue = work.number, work.waiting
     for v in range(len(level)):
         level[v] = _UNSEEN
@@ -94,7 +97,7 @@ def _keep_fewest_edges(paths: Paths, work: _Work, source: int) -> None:
 
 @lean_kernel
 def _find_clusters(paths: Paths, work: _Work, source: int) -> int:
-    """Fills `order` and `cluster` by Tarjan's method, and returns the number of nodes reached."""
+    """Fill `order` and `cluster` by Tarjan's method, and return the number of nodes reached."""
     for v in range(len(work.number)):
         work.number[v], work.cluster[v] = _UNSEEN, _UNSEEN
     work.trail[0], depth, seen, waiting, reached = source, 0, 0, 0, 0
@@ -124,7 +127,7 @@ def _find_clusters(paths: Paths, work: _Work, source: int) -> int:
 
 @lean_kernel
 def _count(paths: Paths, work: _Work, source: int, reached: int, load: Floats) -> bool:
-    """Fills `entering` and `ways`, from the source outwards. Returns False if the paths are too many."""
+    """Fill `entering` and `ways`, from the source outwards. Return False if the paths are too many."""
     for v in range(len(work.ways)):
         work.entering[v], work.ways[v], work.leaving[v], work.number[v] = 0.0, 0.0, 0.0, _UNSEEN
     work.entering[source], end, steps = 1.0, reached, 0
@@ -149,7 +152,7 @@ def _count(paths: Paths, work: _Work, source: int, reached: int, load: Floats) -
 
 @lean_kernel
 def _spread(paths: Paths, work: _Work, reached: int, demand: Floats, load: Floats) -> None:
-    """Fills `leaving` and `carried`, from the far end back to the source, and adds the flows to `load`."""
+    """Fill `leaving` and `carried`, from the far end back to the source, and add the flows to `load`."""
     first = 0
     while first < reached:
         end = first
@@ -172,7 +175,7 @@ def _spread(paths: Paths, work: _Work, reached: int, demand: Floats, load: Float
 
 @step
 def _walk(paths: Paths, work: _Work, entry: int, load: Floats, counting: bool) -> int:
-    """Follows every path that starts at `entry` and stays in its cluster, and returns their number.
+    """Follow every path that starts at `entry` and stays in its cluster, and return their number.
 
     When `counting`, it adds the paths to the `ways` of the nodes at which they end. Otherwise it sets what is
     `carried` from the entry, and adds that to `load`. It stops once it is beyond `_MOST_STEPS`.

@@ -1,9 +1,7 @@
-"""A frontier as its steps, from the dearest answer down: what each saves, and which links change."""
-
-from __future__ import annotations
+"""Describes a frontier as steps from its dearest answer down: what each saves, and which links change."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,20 +16,18 @@ from mecs_tasks.explain.words import (
 )
 from mecs_tasks.graphs.table_files import Table
 from mecs_tasks.network import Mask, Network
+from mecs_tasks.problem import Problem
 from mecs_tasks.problem.optimality import rounded_down
-
-if TYPE_CHECKING:
-    from mecs_tasks.frontier import Frontier
-    from mecs_tasks.problem import Problem
-    from mecs_tasks.solution import Solution
+from mecs_tasks.results import FrontierData, SolutionData
 
 _NAMED_LINKS = 3
+"""To stay short, a step's line names this many of the links that it drops or adds, and counts the rest."""
 
 
 class Step(NamedTuple):
-    """A `point`, and how it differs from the one before it; the first, from the whole network."""
+    """A `point` of a frontier, and how it differs from the one before, or for the first from the input."""
 
-    point: Solution
+    point: SolutionData
     cost: float
     apl: float
     saving: float
@@ -39,7 +35,7 @@ class Step(NamedTuple):
     added: Mask
 
 
-def steps(curve: Frontier) -> Iterator[Step]:
+def steps(curve: FrontierData) -> Iterator[Step]:
     before = None
     for point in curve.points:
         assert point.mask is not None and point.cost is not None and point.apl is not None
@@ -50,8 +46,8 @@ def steps(curve: Frontier) -> Iterator[Step]:
         before = point.mask
 
 
-def steps_table(curve: Frontier) -> Table:
-    """A row a step, with every digit and every link."""
+def steps_table(curve: FrontierData) -> Table:
+    """Return a table with a row for each step, in which no figure is rounded and every link is named."""
     problem, network = curve.points[0].problem, curve.points[0].problem.network
     cost = "cost" if problem.objective == "edges" else f"total {cost_name(problem)}"
     rows: list[dict[str, Any]] = [
@@ -72,8 +68,8 @@ def steps_table(curve: Frontier) -> Table:
     return {name: [row[name] for row in rows] for name in rows[0]}
 
 
-def steps_summary(curve: Frontier) -> str:
-    """The input, an aligned table of the steps, and whether they are all that there are."""
+def steps_summary(curve: FrontierData) -> str:
+    """Return the text that describes the input, lists the steps, and says whether they are complete."""
     problem, network = curve.points[0].problem, curve.points[0].problem.network
     least, cost = problem.pairs.apl, cost_name(problem)
     rows = [["step", cost, "saves", "APL", "rise", *["lower bound"] * (not curve.complete), "links"]]
@@ -89,13 +85,14 @@ def steps_summary(curve: Frontier) -> str:
 
 
 def whole_network(problem: Problem) -> str:
-    """What the first step is compared with."""
+    """Return the line that describes the input, with which the first step is compared."""
     network, apl = problem.network, rounded(problem.pairs.apl, 7)
     price = "" if problem.objective == "edges" else f", {cost_name(problem)} {number(problem.costs.sum())}"
     return f"all {network.edges:,} {edge_noun(network)}{price}: APL {apl}, {apl_unit(problem)}"
 
 
-def completeness(curve: Frontier) -> str:
+def completeness(curve: FrontierData) -> str:
+    """Return the line that says whether the frontier is complete, and otherwise how much of it is proven."""
     how = "; ".join(filter(None, (f"{curve.seconds:.2f} s", curve.message)))
     if curve.complete:
         return f"complete: these are proven to be all the steps ({how})"

@@ -1,10 +1,7 @@
-"""An answer in a few plain lines."""
-
-from __future__ import annotations
+"""Describes an answer in the few plain lines that `mecs solve` prints."""
 
 import math
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -23,23 +20,22 @@ from mecs_tasks.explain.words import (
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
 from mecs_tasks.problem.optimality import rounded_down
-
-if TYPE_CHECKING:
-    from mecs_tasks.solution import Solution
+from mecs_tasks.results import SolutionData
 
 _DETOURS, _DETOUR_SECONDS = 3, 3.0
+"""A summary names this many of the worst detours, and searches for them for at most this many seconds."""
 
 
-def summary(solution: Solution) -> str:
-    """The `statement`; for any but the paper's problem, also the worst detours."""
+def summary(solution: SolutionData) -> str:
+    """Return the `statement` as text. If the problem has any feature, the worst detours follow it."""
     lines = statement(solution)
     if solution.mask is not None and solution.problem.features:
         lines += _detour_lines(solution.problem, solution.mask)
     return "\n".join(map(printable, lines))
 
 
-def statement(solution: Solution) -> list[str]:
-    """What is kept, the cost and the APL before and after, and how good that is proven to be."""
+def statement(solution: SolutionData) -> list[str]:
+    """Return lines on what is kept, the cost and the APL before and after, and what is proven."""
     problem, kept = solution.problem, solution.mask
     if kept is None:
         reasons = {"infeasible": "no subgraph meets the bound: "}
@@ -55,7 +51,7 @@ def statement(solution: Solution) -> list[str]:
     return [*_cost_lines(problem, kept), apl, *_sample_lines(solution), f"{verdict(solution)} ({how})"]
 
 
-def apl_change(solution: Solution) -> str:
+def apl_change(solution: SolutionData) -> str:
     return f"APL {rounded(solution.apl_original or 0)} before, {rounded(solution.apl or 0)} after"
 
 
@@ -64,7 +60,8 @@ def saving(problem: Problem, kept: Mask) -> str:
     return f"saves {number(saved)} ({percent(saved, saved + problem.cost(kept))})"
 
 
-def verdict(solution: Solution) -> str:
+def verdict(solution: SolutionData) -> str:
+    """Return the `quality` of the solution's cost, or under a budget of its APL."""
     if solution.problem.bound.on_cost and solution.status != "optimal":
         least = solution.apl_lower_bound or 0
         return ("APL " if least > 0 else "") + quality(solution.status, solution.apl or 0, least)
@@ -72,7 +69,10 @@ def verdict(solution: Solution) -> str:
 
 
 def quality(status: str, value: float, lower_bound: float) -> str:
-    """Says how good an answer is. The excess is rounded up and the bound down, so that both stay true."""
+    """Say how far `value` can be from the optimum.
+
+    The percentage is rounded up and the lower bound is rounded down, so that both stay true.
+    """
     if status == "optimal":
         return "proven optimal"
     if lower_bound <= 0:
@@ -82,7 +82,8 @@ def quality(status: str, value: float, lower_bound: float) -> str:
     return f"at most {excess}% above the optimum, which is at least {rounded_down(lower_bound)}"
 
 
-def _sample_lines(solution: Solution) -> list[str]:
+def _sample_lines(solution: SolutionData) -> list[str]:
+    """Return the line that warns of a sampled check, or no line after an exact one."""
     if solution.check_error is None:
         return []
     pairs, error = solution.problem.pairs, solution.check_error
@@ -95,6 +96,7 @@ def _sample_lines(solution: Solution) -> list[str]:
 
 
 def _cost_lines(problem: Problem, kept: Mask) -> list[str]:
+    """Return the line on the kept edges, and one on their cost unless that is just their number."""
     network, kind, counts = problem.network, problem.bound.kind, problem.objective == "edges"
     limit = f" (limit {number(float(problem.bound.value))})"
     edges = f"kept {kept.sum():,} of {network.edges:,} {edge_noun(network)}"

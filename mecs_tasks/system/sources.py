@@ -1,4 +1,7 @@
-"""The source files that a module rests on, found by reading its imports and not by running them."""
+"""Finds the source files that a module imports, directly or not, by reading them instead of running them.
+
+A hash of those files tells when a cached kernel is stale, and when a user's method has been edited.
+"""
 
 from __future__ import annotations
 
@@ -10,20 +13,27 @@ from typing import NamedTuple
 
 
 class Module(NamedTuple):
+    """A Python source file, and the dotted name under which it is imported."""
+
     file: Path
     name: str
 
     @property
     def package(self) -> list[str]:
+        """The parts of the name of the package from which the module's relative imports start."""
         return self.name.split(".")[: None if self.file.stem == "__init__" else -1]
 
     @property
     def root(self) -> Path:
-        """The folder on the import path under which it lies."""
+        """The folder on the import path that holds the module's top-level package, or the module itself."""
         return self.file.parents[len(self.package)]
 
     def imports(self, nodes: Iterable[ast.AST], root_of: Callable[[str], Path | None]) -> list[Module]:
-        """What the imports among its `nodes` name. `root_of` says where to seek a top-level name."""
+        """Return the modules that the import statements among this module's syntax `nodes` name.
+
+        `root_of` gives the folder in which to seek a top-level name, or None for a name that is to be
+        ignored.
+        """
 
         def locate(name: str) -> Module | None:
             if (root := root_of(name.partition(".")[0])) is None:
@@ -47,7 +57,10 @@ class Module(NamedTuple):
 
 
 def read_all(start: Module, read: Callable[[Module], tuple[bytes, list[Module]]]) -> dict[str, bytes]:
-    """By name, what `read` makes of the module and of each that it says is imported, at any remove."""
+    """Read `start` and every module that it imports, directly or not, and return their contents by name.
+
+    `read` returns the content of one module, and the modules that it imports.
+    """
     found, unread = {}, [start]
     while unread:
         module = unread.pop()

@@ -10,7 +10,7 @@ from duckdb import DuckDBPyConnection
 from rich.cells import cell_len, chop_cells
 
 from mecs_tasks.explain.words import printable
-from mecs_tasks.solution import STATUSES
+from mecs_tasks.results import STATUSES
 from pipeline.analysis.formats import GAP, as_table, pad
 from pipeline.analysis.phrases import conflict_alarm, count, run_sentence
 from pipeline.analysis.queries import RANKING, for_reading

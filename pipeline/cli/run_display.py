@@ -9,7 +9,7 @@ from collections import Counter
 from datetime import timedelta
 from typing import TYPE_CHECKING
 
-from mecs_tasks.solution import STATUSES
+from mecs_tasks.results import STATUSES
 from pipeline.analysis.phrases import count
 
 if TYPE_CHECKING:

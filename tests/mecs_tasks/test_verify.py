@@ -10,14 +10,14 @@ PATH = np.array([True, True, True, False])
 
 def test_the_bound_is_inclusive_and_has_no_tolerance_in_whole_lengths():
     assert verify(Problem.of(SQUARE, Bound.parse("stretch", 1.25)), PATH, 3) == 10 / 6
-    with pytest.raises(CheckFailed, match="above the budget"):
+    with pytest.raises(CheckFailed, match="above the limit"):
         verify(Problem.of(SQUARE, Bound.parse("stretch", "1.24999999999999")), PATH, 3)
 
 
 def test_real_lengths_get_a_billionth():
     square = Network("abcd", SQUARE.ends, [0.5] * 4, "w")
     verify(Problem.of(square, Bound.parse("stretch", "1.2499999999")), PATH, 1.5)
-    with pytest.raises(CheckFailed, match="above the budget"):
+    with pytest.raises(CheckFailed, match="above the limit"):
         verify(Problem.of(square, Bound.parse("stretch", "1.24999999")), PATH, 1.5)
 
 

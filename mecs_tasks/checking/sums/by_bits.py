@@ -1,4 +1,8 @@
-"""The exact sum of hops where each pair weighs 1, by breadth-first search from 512 sources at once."""
+"""Sums distances in hops exactly, by breadth-first search from 512 sources at once.
+
+Each node has a row of bits, one for each source, which is set once that source has reached the node. One pass
+over the arcs then takes all 512 searches a hop further. Every pair must have the weight 1.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +15,13 @@ from mecs_tasks.kernels.compiler import lean_kernel
 Bits = NDArray[np.uint64]
 _SOURCES = 64 * WORDS
 _SECONDS_PER_STEP = 2e-9
+"""The time to merge one row of bits into another. It only serves to compare the ways of summing."""
 _MOST_HOPS = 64
+"""With paths this long another way is taken, because every hop costs a pass over all arcs."""
 
 
 def by_bits(graph: ArcGraph, directed: bool) -> Summation | None:
-    """For a graph without zones. None if its paths are long, as each hop is a pass over all arcs."""
+    """Return the plan of the sum for a graph without zones, or None if a trial finds its paths too long."""
     nodes = graph.nodes
     # With nodes in order of degree, the processor foresees where each loop over neighbours ends.
     number = np.argsort(np.argsort(np.bincount(graph.arcs.head, minlength=nodes), kind="stable"))
@@ -23,7 +29,7 @@ def by_bits(graph: ArcGraph, directed: bool) -> Summation | None:
     start = into.starts(nodes)
 
     def search(sources: range, most_hops: int) -> list[int]:
-        """How many pairs are 1, 2, ... hops apart."""
+        """Return how many of the pairs from the `sources` are 1, 2, ... hops apart."""
         old, new = new_table(nodes, WORDS, np.uint64), new_table(nodes, WORDS, np.uint64)
         old[:] = new[:] = 0
         bit, counts = np.arange(len(sources)), np.zeros(nodes, dtype=np.int64)
@@ -50,10 +56,11 @@ def by_bits(graph: ArcGraph, directed: bool) -> Summation | None:
 def _hop(
     start: NDArray[np.int64], tail: Nodes, old: Bits, new: Bits, counts: NDArray[np.int64], full: int
 ) -> int:
-    """From the sources within h hops of each node, in `old`, those within h + 1; returns how many are new.
+    """Take every search one hop further, and return the number of pairs that this newly connects.
 
-    A node that has them all is passed over. Its row in `new` is then stale, which does no harm: all nodes
-    that read it have been filled by its row in `old`.
+    Row v of `old` has the sources within h hops of node v, and row v of `new` gets those within h + 1.
+    `counts[v]` is the number of bits in the row. A node that has all `full` sources is skipped. Its row in
+    `new` is then stale, which does no harm: every node that reads it has been filled by its row in `old`.
     """
     found = 0
     for v in range(len(counts)):

@@ -1,4 +1,4 @@
-"""Exact sums by igraph, which need no compiling."""
+"""Sums distances exactly with igraph. That is slow on a large graph, but needs no compiling."""
 
 import math
 
@@ -11,17 +11,22 @@ from mecs_tasks.network import Mask, Network
 from mecs_tasks.system import clock
 
 _CELLS_AT_ONCE = 2**20
+"""The most distances that one call returns. They come as Python lists, which take much memory."""
 _SECONDS_PER_HOP, _SECONDS_PER_LENGTH, _SECONDS_PER_CELL = 6e-9, 30e-9, 60e-9
+"""igraph's time for each node or edge of a search in hops or with lengths, and for each distance returned."""
 _LONGEST_CALL = 2.0
+"""The most seconds for a single call of igraph, during which neither progress nor Ctrl-C gets through."""
 
 
 def igraph_seconds(network: Network, kept: Mask, demands: Demands | None) -> float:
+    """Return an estimate of the seconds that `by_igraph` takes for this subgraph."""
     sources = network.nodes if demands is None else len(np.unique(demands.ends[:, 0]))
     search = (network.nodes + int(kept.sum())) * (_SECONDS_PER_HOP if network.hops else _SECONDS_PER_LENGTH)
     return sources * (search + (0 if _plain(network, demands) else network.nodes * _SECONDS_PER_CELL))
 
 
 def by_igraph(network: Network, kept: Mask, demands: Demands | None, whole: bool) -> Summation:
+    """Return the plan of the sum: from igraph's own APL where that serves, or else from its distances."""
     seconds = igraph_seconds(network, kept, demands)
     # A mean keeps every digit of a whole sum only while that is small.
     small = not whole or network.nodes**2 * float(network.lengths.sum()) < 2**49
@@ -31,10 +36,12 @@ def by_igraph(network: Network, kept: Mask, demands: Demands | None, whole: bool
 
 
 def _plain(network: Network, demands: Demands | None) -> bool:
+    """Return whether igraph's own APL is the one wanted: every pair weighs 1, without direction or zones."""
     return demands is None and network.population is None and two_way(network)
 
 
 def _from_mean(network: Network, kept: Mask) -> Sums:
+    """Return the sums as igraph's APL times the number of connected pairs."""
     graph = network.to_igraph(kept)
     count = sum(math.comb(size, 2) for size in graph.connected_components().sizes())
     lengths = None if network.hops else np.ldexp(network.lengths[kept], network.magnification).tolist()
@@ -45,6 +52,7 @@ def _from_mean(network: Network, kept: Mask) -> Sums:
 def _from_rows(
     network: Network, kept: Mask, demands: Demands | None, whole: bool, seconds: float
 ) -> Summation:
+    """Return a plan that asks igraph for the distances from a batch of sources at a time, and weighs them."""
     with clock.warming_up():
         import igraph
 

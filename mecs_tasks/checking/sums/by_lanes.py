@@ -1,4 +1,4 @@
-"""Exact sums for any lengths and weights, from the rows of 16 sources at a time."""
+"""Sums distances exactly for any lengths and weights, from the searches of `lanes`, 16 sources at a time."""
 
 from collections.abc import Callable
 
@@ -13,9 +13,11 @@ from mecs_tasks.demands import Demands
 
 Sources = NDArray[np.integer]
 _SECONDS_PER_BATCH = 0.01
+"""The work in one batch: long enough to be worth handing to a thread, and short enough for Ctrl-C."""
 
 
 def of_demands(graph: ArcGraph, demands: Demands, whole: bool) -> Summation:
+    """Return the plan of the sum in which each pair weighs its demand."""
     lanes = Lanes(graph)
 
     def from_sources(sources: Sources) -> Sums:
@@ -26,7 +28,11 @@ def of_demands(graph: ArcGraph, demands: Demands, whole: bool) -> Summation:
 
 
 def of_products(graph: ArcGraph, weights: Floats, directed: bool, whole: bool) -> Summation:
-    """A pair weighs the product of its `weights`. Unless `directed`, it counts from its later row alone."""
+    """Return the plan of the sum in which a pair weighs the product of its two nodes' `weights`.
+
+    Unless the graph is `directed`, a pair is counted only from the node that has the later row in the table.
+    A search then needs only the rows before its own sources, which is half of them on average.
+    """
     lanes = Lanes(graph)
     row_weights = np.zeros(graph.nodes)
     row_weights[lanes.arrival] = weights
@@ -51,6 +57,8 @@ def of_products(graph: ArcGraph, weights: Floats, directed: bool, whole: bool) -
 
 
 def _summation(from_sources: Callable[[Sources], Sums], sources: Sources, seconds_each: float) -> Summation:
+    """Return the plan that adds up `from_sources` over all `sources`, each of which takes `seconds_each`."""
+
     def part(run: range) -> Sums:
         batch = sources[run.start : run.stop]
         return Sums.total(from_sources(batch[at : at + LANES]) for at in range(0, len(batch), LANES))

@@ -1,9 +1,12 @@
 """Orders the nodes so that most distances need no search, as Gaussian elimination does for equations.
 
-To eliminate a node, join each arc into it with each arc out of it. Distances among the other nodes stay as
-they are. Chains and trees vanish that way, and nearly all of a road network; what stays is the *core*. Any
-shortest path is then as long as one that goes to ever later nodes, through the core, and to ever earlier
-ones.
+To *eliminate* a node is to remove it, and to *join* each arc into it with each arc out of it into one new
+arc. The distances among the other nodes stay as they are. Chains and trees vanish that way, and so does
+nearly all of a road network. The nodes that remain are the *core*.
+
+Between any two nodes, some shortest path then has three parts. It moves to nodes that were eliminated ever
+later, then through the core, and then to nodes that were eliminated ever earlier. `lanes` covers the first
+and the last part with one pass each, and searches only the core.
 """
 
 from typing import NamedTuple
@@ -15,15 +18,21 @@ from mecs_tasks.checking.arcs import Floats, Nodes, PlainArcs
 from mecs_tasks.kernels.compiler import kernel
 
 _MOST_JOINS = 1024
+"""A node stays in the core if eliminating it would make more new arcs than this."""
 _MOST_DETOURS = 64
+"""How many arcs of each neighbour are tried as a shorter way round an arc. This caps the work at a hub."""
 _LEAST_SHARE = 0.01
+"""Elimination ends when a round would remove less than this share of the nodes, as each reads every arc."""
+_MOST_GROWTH = 1.5
+"""Elimination ends once the arcs are this many times their fewest. A smaller rise may be temporary."""
 
 
 class Hierarchy(NamedTuple):
-    """Node v has the place `place[v]`: the `core` first, and then the last to be eliminated.
+    """A graph after elimination, with its nodes renumbered. Node v has the number `place[v]`.
 
-    Arcs are between places. `inward` has those out of an eliminated node and those of the core, by tail;
-    `outward` those into an eliminated node, by head.
+    The first `core` places are the core. The other nodes follow, with the last to be eliminated first.
+    `inward` has the arcs of the core and those out of each eliminated node, sorted by tail. `outward` has the
+    arcs into each eliminated node, sorted by head.
     """
 
     place: Nodes
@@ -33,11 +42,14 @@ class Hierarchy(NamedTuple):
 
 
 def eliminate(nodes: int, arcs: PlainArcs) -> Hierarchy:
-    """In rounds, each of nodes that share no arc. Rounds after the one with the fewest arcs are undone."""
+    """Eliminate nodes in rounds, and return the hierarchy of the round that left the fewest arcs.
+
+    The nodes of one round share no arc, so they can be eliminated independently.
+    """
     arcs, left = arcs.by_tail(), np.arange(nodes, dtype=np.int32)
     rounds: list[tuple[Nodes, PlainArcs, PlainArcs]] = []
     best = 0, left, arcs
-    while len(left) and len(arcs.tail) <= 1.5 * len(best[2].tail):
+    while len(left) and len(arcs.tail) <= _MOST_GROWTH * len(best[2].tail):
         going = _cheapest(len(left), arcs)
         if going.mean() < _LEAST_SHARE:
             break
@@ -61,7 +73,7 @@ def _together(parts: list[PlainArcs]) -> PlainArcs:
 
 
 def _cheapest(nodes: int, arcs: PlainArcs) -> NDArray[np.bool_]:
-    """The nodes that take few joins, and fewer than any neighbour does; ties fall at random."""
+    """Mark the nodes that take few joins, and fewer than any neighbour does. Ties are broken at random."""
     joins = np.bincount(arcs.tail, minlength=nodes) * np.bincount(arcs.head, minlength=nodes)
     rank = joins + np.random.default_rng(0).random(nodes)
     going = joins <= _MOST_JOINS
@@ -73,7 +85,10 @@ def _cheapest(nodes: int, arcs: PlainArcs) -> NDArray[np.bool_]:
 def _join(
     start: NDArray[np.int64], head: Nodes, length: Floats, going: NDArray[np.bool_]
 ) -> tuple[Nodes, Nodes, Floats]:
-    """The arcs among the nodes that stay, by tail, less those that two arcs in a row beat outright."""
+    """Eliminate the nodes that are `going`, and return the tails, heads and lengths of the remaining arcs.
+
+    The arcs are sorted by tail. An arc is left out if a path of two arcs is found that is strictly shorter.
+    """
     nodes, room = len(going), 0
     for w in head:
         room += start[w + 1] - start[w] if going[w] else 1

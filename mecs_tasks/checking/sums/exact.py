@@ -1,4 +1,4 @@
-"""The exact sum of weighted distances in a subgraph, from scratch, by whichever way is quickest."""
+"""Computes the distance sum of a subgraph exactly and from scratch, in whichever way is quickest."""
 
 from dataclasses import replace
 
@@ -11,19 +11,20 @@ from mecs_tasks.network import Mask, Network
 from mecs_tasks.system import clock
 
 _QUICK_SECONDS = 0.2
+"""A way that takes less than this is used at once, since preparing a faster one would gain nothing."""
 _LEAST_SECONDS_PER_ARC = 1e-10
-"""For each source, by lanes. Where bits beat even that, no elimination is tried."""
+"""The least time that `by_lanes` takes for one source and one arc. If `by_bits` beats that, it is used."""
 
 
 def measure(network: Network, kept: Mask, demands: Demands | None = None) -> Sums:
-    """A pair weighs its demand, or else the product of its populations, or else 1."""
+    """Return the sums of the `kept` edges, computed on one thread and without reports of progress."""
     return summation(network, kept, demands).compute()
 
 
 def exact_sums(
     network: Network, kept: Mask, demands: Demands | None, checking: Checking, activity: str
 ) -> Sums:
-    """As `measure`, but in the way that `checking` asks for."""
+    """Return the sums of the `kept` edges, with the threads and the reports that `checking` asks for."""
     exact = summation(network, kept, demands, checking.check == "igraph")
     return exact.compute(checking.threads_for(network.nodes), checking.telling(activity))
 
@@ -31,14 +32,14 @@ def exact_sums(
 def summation(
     network: Network, kept: Mask, demands: Demands | None = None, igraph: bool = False
 ) -> Summation:
-    """By igraph where that is quick, or if asked."""
+    """Return the plan of the sum. It uses igraph if that is quick, or if `igraph` demands it."""
     if igraph or igraph_seconds(network, kept, demands) < _QUICK_SECONDS:
         return by_igraph(network, kept, demands, whole_sums(network, demands))
     return compiled_summation(network, kept, demands)
 
 
 def compiled_summation(network: Network, kept: Mask, demands: Demands | None = None) -> Summation:
-    """By bits or by lanes."""
+    """Return the plan of `by_bits` or of `by_lanes`, whichever applies and is estimated to be quicker."""
     with clock.warming_up():
         from mecs_tasks.checking.sums.by_bits import by_bits
         from mecs_tasks.checking.sums.by_lanes import of_demands, of_products
@@ -65,7 +66,7 @@ def compiled_summation(network: Network, kept: Mask, demands: Demands | None = N
 
 
 def whole_sums(network: Network, demands: Demands | None) -> bool:
-    """Whether lengths and weights are whole, and small enough for each to be an exact float."""
+    """Return whether lengths and weights are whole, and small enough for each to be an exact float."""
     weights = people(network) if demands is None else demands.amounts
     total = weights.sum() ** 2 if demands is None else weights.sum()
     return network.whole and not (weights % 1).any() and bool(total < EXACT_BELOW)

@@ -1,4 +1,9 @@
-"""Distances from 16 sources at once, a lane each, for any lengths."""
+"""Finds the distances from 16 sources at once, for any lengths.
+
+The table of distances has a row for each node and a column, called a *lane*, for each source. One vector
+instruction relaxes an arc in all lanes. After `elimination`, a search is one pass towards the core,
+Bellman-Ford within the core, and one pass back out.
+"""
 
 import threading
 
@@ -11,7 +16,9 @@ from mecs_tasks.checking.sums.vectors import LANES, add_reached, new_table, rela
 from mecs_tasks.kernels.compiler import lean_kernel
 
 _SECONDS_PER_STEP = 4e-9
+"""The time to relax one arc in all lanes. It serves to choose a way of summing, and a sample's size."""
 _STEPS_PER_NODE = 4
+"""Clearing and weighing a node's row counts as this many steps in that estimate."""
 
 
 class Lanes:
@@ -25,15 +32,21 @@ class Lanes:
         self._own = threading.local()
 
     def search(self, sources: NDArray[np.integer], rows: int | None = None) -> Floats:
-        """The first `rows` of the table from up to 16 `sources`. The thread's next search overwrites it."""
+        """Return the first `rows` of the table for up to 16 `sources`.
+
+        The next search in the same thread overwrites the table.
+        """
         return self._search(sources, np.arange(len(sources)), rows or self.nodes)[0]
 
     def from_nearest(self, sources: NDArray[np.integer]) -> Floats:
-        """Each node's distance from the nearest of any number of `sources`."""
+        """Return each node's distance from the nearest of any number of `sources`."""
         return self._search(sources, np.zeros(len(sources), np.int64), self.nodes)[0][self.arrival, 0]
 
     def seconds_per_source(self, rows: float = 1.0) -> float:
-        """For this share of the `rows`. It is estimated from one search's steps, the same on any machine."""
+        """Estimate the time of a search that fills this share of the `rows`, divided by its 16 sources.
+
+        The estimate counts the steps of a trial search, so it is the same on any machine.
+        """
         sources = np.linspace(0, len(self.departure) - 1, LANES).astype(np.int64)
         steps = self._search(sources, np.arange(LANES), self.nodes)[1]
         return (
@@ -45,6 +58,7 @@ class Lanes:
     def _search(
         self, sources: NDArray[np.integer], lanes: NDArray[np.int64], rows: int
     ) -> tuple[Floats, int]:
+        """Search from each source in its lane. Return the table, and the steps before the last pass."""
         if not hasattr(self._own, "table"):
             self._own.table = new_table(self.nodes, LANES, np.float64)
         starts = self.departure[sources]
@@ -90,7 +104,7 @@ def _relax_all(table: Floats, tail: Nodes, head: Nodes, length: Floats, arcs: in
 
 
 def weigh(table: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """For each lane, over the rows that it reaches: their weight, and their weighted distances."""
+    """Return for each lane the total weight of the rows that it reaches, and their weighted distances."""
     sums = np.zeros((2, LANES))
     _weigh(table, weights, sums)
     return sums[0], sums[1]

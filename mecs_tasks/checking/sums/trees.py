@@ -1,7 +1,8 @@
-"""Folds away the trees that hang off an undirected graph.
+"""Folds away the trees that hang off an undirected graph, so that the searches have fewer nodes.
 
-The edge above a subtree of weight w, in a component of weight W, is on the paths of w * (W - w) of the pairs'
-weight. With that counted, the subtree's weight can move to the node that it hangs from.
+Suppose that a subtree has the weight w, and its component the weight W. The pairs whose paths use the edge
+above the subtree then weigh w * (W - w). Once that edge's part of the distance sum is counted, the subtree's
+weight can move to the node from which it hangs.
 """
 
 from typing import NamedTuple
@@ -17,7 +18,10 @@ from mecs_tasks.reach import components
 
 
 class Core(NamedTuple):
-    """The sums of a subgraph are `known`, plus those of `graph` with these `weights` on its nodes."""
+    """What remains of a subgraph. Its sums are those `known` from the trees, plus those of `graph`.
+
+    A pair of `graph` weighs the product of its two nodes' `weights`.
+    """
 
     graph: ArcGraph
     weights: Floats
@@ -25,6 +29,7 @@ class Core(NamedTuple):
 
 
 def fold_trees(network: Network, kept: Mask, whole: bool) -> Core:
+    """Fold the pendant trees of the `kept` edges into the nodes from which they hang."""
     ends, lengths, weights = network.ends[kept], network.lengths[kept], people(network).copy()
     component = components(ends, network.nodes)
     around = np.bincount(component, weights).astype(np.float64)[component]
@@ -51,10 +56,12 @@ def _peel(
     below: Floats,
     joined: Floats,
 ) -> None:
-    """Take off leaves. `edges[v]` is the exclusive or of v's edges, and so a leaf's only one.
+    """Remove leaves one after another, and move each one's weight to its neighbour.
 
-    Each edge that goes gets the weight `below` it, and that of the pairs which it has `joined` into one node.
-    A leaf with most of the weight stays, as W - w would lose digits.
+    `edges[v]` is the exclusive or of the numbers of v's edges, so for a leaf it is the only edge. `around[v]`
+    is the weight of v's component. For each edge that goes, `below` gets the weight of its subtree, and
+    `joined` the weight of the pairs that it merges into one node. A leaf that has most of its component's
+    weight stays, because W - w would lose digits.
     """
     for leaf in range(len(degree)):
         while degree[leaf] == 1 and 2 * weights[leaf] <= around[leaf]:

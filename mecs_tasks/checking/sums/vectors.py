@@ -14,9 +14,9 @@ from numba.extending import intrinsic
 from numpy.typing import DTypeLike, NDArray
 
 LANES = 16
-"""The distances in a row."""
+"""The number of distances in a row, and so of sources in one search. A row fills two cache lines."""
 WORDS = 8
-"""The 64-bit words in a row of bits."""
+"""The number of 64-bit words in a row of bits, which fills one cache line."""
 
 _DISTANCES = ir.VectorType(ir.DoubleType(), LANES)
 _BITS = ir.IntType(64 * WORDS)
@@ -26,13 +26,14 @@ _intrinsic: Callable[[Any], Callable[..., Any]] = intrinsic  # callers leave out
 
 
 def new_table(rows: int, columns: int, kind: DTypeLike) -> NDArray[Any]:
-    """Of 8-byte cells, not yet filled. It starts on a cache line."""
+    """Return an unfilled table of 8-byte cells that starts at the beginning of a cache line."""
     cells = np.empty(rows * columns + _CACHE_LINE // 8, kind)
     first = -cells.ctypes.data % _CACHE_LINE // 8
     return cells[first : first + rows * columns].reshape(rows, columns)
 
 
 def _row(context: Any, builder: Any, kind: Any, table: Any, index: Any, vector: Any) -> Any:
+    """Emit the code for a pointer to row `index` of `table`, typed as a `vector`."""
     data = context.make_array(kind)(context, builder, table).data
     return builder.gep(builder.bitcast(data, vector.as_pointer()), [index])
 
@@ -45,7 +46,7 @@ def _in_every_lane(builder: Any, value: Any) -> Any:
 
 
 def _lesser(builder: Any, left: Any, right: Any) -> Any:
-    """LLVM would turn a comparison and a choice into a masked store, which stalls the next load."""
+    """Emit the minimum of each lane. A comparison and a choice would become a masked store, which is slow."""
     kind = ir.FunctionType(_DISTANCES, [_DISTANCES, _DISTANCES])
     least = cgutils.get_or_insert_function(builder.module, kind, f"llvm.minnum.v{LANES}f64")
     return builder.call(least, [left, right], fastmath=("nnan",))
@@ -53,7 +54,7 @@ def _lesser(builder: Any, left: Any, right: Any) -> Any:
 
 @_intrinsic
 def relax(typing: Any, table: Any, v: Any, u: Any, length: Any) -> Any:
-    """`table[v] = minimum(table[v], table[u] + length)`, and whether that changed anything."""
+    """Set `table[v] = minimum(table[v], table[u] + length)`, and return whether that changed anything."""
 
     def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         to, origin = (_row(context, builder, table, given[0], row, _DISTANCES) for row in given[1:3])
@@ -68,7 +69,7 @@ def relax(typing: Any, table: Any, v: Any, u: Any, length: Any) -> Any:
 
 @_intrinsic
 def add_reached(typing: Any, sums: Any, table: Any, v: Any, weight: Any) -> Any:
-    """In the lanes where `table[v]` is finite: `sums[0] += weight`, and `sums[1] += weight * table[v]`."""
+    """Add `weight` to `sums[0]` and `weight * table[v]` to `sums[1]`, in the lanes where that is finite."""
 
     def build(context: Any, builder: Any, signature: Any, given: Any) -> None:
         distances = builder.load(_row(context, builder, table, given[1], given[2], _DISTANCES), align=8)
@@ -84,7 +85,7 @@ def add_reached(typing: Any, sums: Any, table: Any, v: Any, weight: Any) -> Any:
 
 @_intrinsic
 def unite(typing: Any, table: Any, v: Any, other: Any, u: Any) -> Any:
-    """`table[v] |= other[u]`"""
+    """Set `table[v] |= other[u]`."""
 
     def build(context: Any, builder: Any, signature: Any, given: Any) -> None:
         to, origin = (_row(context, builder, table, given[at], given[at + 1], _WORDS) for at in (0, 2))
@@ -95,7 +96,7 @@ def unite(typing: Any, table: Any, v: Any, other: Any, u: Any) -> Any:
 
 @_intrinsic
 def count_bits(typing: Any, table: Any, v: Any) -> Any:
-    """How many bits of `table[v]` are set."""
+    """Return how many bits of `table[v]` are set."""
 
     def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         bits = builder.load(_row(context, builder, table, given[0], given[1], _BITS), align=8)

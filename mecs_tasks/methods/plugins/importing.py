@@ -1,4 +1,7 @@
-"""Importing a user's function as it is on disk now, and telling one version of its code from another."""
+"""Imports a user's function as it is on disk at this moment, and derives a revision from its code.
+
+The revision changes whenever the code does, so that a sweep runs the tasks of an edited method again.
+"""
 
 import ast
 import hashlib
@@ -18,11 +21,13 @@ from mecs_tasks.system.sources import Module, read_all
 _OURS = ("mecs_tasks", "pipeline")
 _INSTALLED = ("site-packages", "dist-packages")
 _added: list[str] = []
+"""The folder that this module has added to Python's path, if any."""
 _imported: dict[str, tuple[Path | None, dict[str, bytes]]] = {}
+"""For each module that was imported here, the folder that it came from and its sources at that time."""
 
 
 def import_function(reference: str, folder: str | None) -> tuple[Callable[..., Any], int]:
-    """The function `package.module:function`, and a revision that changes whenever its sources do.
+    """Return the function `package.module:function`, and a revision of nine digits from its sources.
 
     The module is sought on Python's path, and then in `folder`.
     """
@@ -51,7 +56,10 @@ def import_function(reference: str, folder: str | None) -> tuple[Callable[..., A
 
 
 def _import_afresh(name: str, folder: str | None) -> tuple[ModuleType, dict[str, bytes]]:
-    """A process may outlive an edit, or meet a module of the same name in another folder."""
+    """Return the module `name` and its sources. It is imported again if the loaded copy is out of date.
+
+    A process may outlive an edit, or meet a module of the same name in another folder.
+    """
     left = _search_also(folder)
     invalidate_caches()
     if name in _imported and name in sys.modules:
@@ -66,7 +74,7 @@ def _import_afresh(name: str, folder: str | None) -> tuple[ModuleType, dict[str,
 
 
 def _search_also(folder: str | None) -> list[str]:
-    """Put `folder` last on the path, so that it hides nothing. Returns the folder that it replaces there."""
+    """Put `folder` last on Python's path, so that it hides nothing. Return any folder that it replaces."""
     left = [earlier for earlier in _added if folder not in (None, earlier)]
     for earlier in left:
         _added.remove(earlier)
@@ -82,6 +90,7 @@ def _file(module: ModuleType) -> Path | None:
 
 
 def _sources(module: ModuleType) -> dict[str, bytes]:
+    """Return by name the code of `module`, and of the user's own modules that it imports."""
     file = _file(module)
     return read_all(Module(file, module.__name__), _read) if file else {}
 

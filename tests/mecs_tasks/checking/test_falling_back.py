@@ -12,6 +12,7 @@ from mecs_tasks.attempt.incumbents import Incumbents
 from mecs_tasks.checking.settings import USUAL
 from mecs_tasks.errors import Unconfirmed
 from mecs_tasks.methods.search.large.aim import Aim
+from mecs_tasks.methods.search.large.choice import confirm
 from mecs_tasks.methods.search.large.meter import Meter
 from mecs_tasks.network import Column
 from mecs_tasks.verify import verify
@@ -54,7 +55,7 @@ def test_the_meter_allows_for_the_part_of_the_input_that_its_samples_miss(dead_e
 
 
 def test_a_method_without_a_sample_has_no_excuse(dead_end):
-    with pytest.raises(CheckFailed, match="above the budget") as fault:
+    with pytest.raises(CheckFailed, match="above the limit") as fault:
         solve_problem(dead_end, lambda problem, attempt: problem.costs < 500)
     assert not isinstance(fault.value, Unconfirmed)
 
@@ -72,6 +73,6 @@ def test_exact_methods_inherit_an_estimated_answer_only_if_it_meets_the_bound(de
     attempt = Attempt(replace(dead_end, bound=Bound.parse("stretch", 2)) if fits else dead_end)
     attempt.estimated = True
     assert attempt.offer(dead_end.costs < 500)
-    attempt.confirm()
+    confirm(attempt)
     assert not attempt.estimated and attempt.kept.all() != fits
     assert attempt.value == attempt.cost == dead_end.cost(attempt.kept)

@@ -8,6 +8,7 @@ import numpy as np
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.errors import Declined
 from mecs_tasks.kernels.arrays import Floats
+from mecs_tasks.methods.search.large.meter import Meter
 from mecs_tasks.methods.search.large.sampled_removal import small_world
 from mecs_tasks.methods.search.large.traffic import Traffic, routed_graph
 from mecs_tasks.methods.table import METHODS
@@ -39,13 +40,31 @@ def construct_at_any_size(
             return "searched from sampled sources, as all distances would take too long"
         if expected > _SAFE * attempt.remaining:
             _search(attempt, _HEAD_START * attempt.remaining)
-            attempt.confirm()
+            confirm(attempt)
     try:
         construct(attempt, reduced)
     except Declined as reason:
         _search(attempt, math.inf)
         return f"searched from sampled sources, as {reason}" if _takers(problem) else str(reason)
     return ""
+
+
+def confirm(attempt: Attempt) -> None:
+    """Measure an `estimated` incumbent from every source, so that exact methods can build on it.
+
+    If it misses a limit on the APL, the whole input becomes the incumbent again. Nothing happens if the
+    input itself is too large to measure exactly.
+    """
+    problem = attempt.problem
+    if not attempt.estimated or problem.sampled:
+        return
+    total = Meter(attempt).read(attempt.kept, sources=problem.network.nodes).at_most
+    if problem.bound.on_cost:
+        attempt.value = max(attempt.value, total)
+    elif total > problem.tolerated_sum_limit:
+        attempt.kept = np.ones_like(attempt.kept)
+        attempt.value = attempt.cost = problem.cost(attempt.kept)
+    attempt.estimated = False
 
 
 def _steps(reduced: Reduced) -> float:
