@@ -67,7 +67,7 @@ def test_fits_and_apl_agree_with_networkx_on_every_subgraph(bound, survive):
 @pytest.mark.parametrize(
     ("edges", "bound", "why"),
     [
-        (nx.path_graph(7), {"stretch": 1.1}, "above the budget"),
+        (nx.path_graph(7), {"stretch": 1.1}, "above the limit"),
         ([(0, 1)], {"stretch": 3}, "no path for"),
         ([(0, 1)], {"max_edges": 7}, "no path for"),
         (RING, {"max_edges": 7}, "takes 14, and max_edges is 7"),

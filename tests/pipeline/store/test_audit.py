@@ -11,7 +11,7 @@ PATH = [["0", "3"], ["1", "2"], ["2", "3"]]
     [
         ({"kept": PATH[:2], "cost": 2}, "no path for 0 - 1"),
         ({"kept": [["0", "2"], *PATH[1:]]}, "no edge of the input"),
-        ({"bound_value": 1.1}, "above the budget"),
+        ({"bound_value": 1.1}, "above the limit"),
         ({"cost": 2, "lower_bound": 2}, "not the stated 2"),
         ({"lower_bound": 2}, "called optimal"),
         ({"apl": 1.5}, "its apl is"),
