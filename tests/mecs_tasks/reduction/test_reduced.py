@@ -1,16 +1,39 @@
+import ast
 import random
 import tracemalloc
 from collections import Counter
 from itertools import pairwise
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pytest
 
+import mecs_tasks
 from mecs_tasks import Bound, Problem
 from mecs_tasks.demands import Demands
 from mecs_tasks.reduction.blocks import Blocks
 from tests.oracles.by_networkx import network_of, with_lengths
+
+
+def test_no_module_asks_which_class_a_reduced_problem_has():
+    """A caller asks `Reduced` for what it needs, so that a further reduction needs no change elsewhere."""
+
+    def names(node):
+        return {getattr(part, "id", None) or getattr(part, "attr", None) for part in ast.walk(node)}
+
+    def tests_a_type(node):
+        if isinstance(node, ast.Call):
+            return bool(names(node.func) & {"isinstance", "issubclass"})
+        return isinstance(node, ast.MatchClass) or (isinstance(node, ast.Compare) and "type" in names(node))
+
+    found = [
+        f"{path}:{node.lineno}"
+        for path in Path(mecs_tasks.__file__).parent.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if tests_a_type(node) and names(node) & {"Blocks", "Digraph"}
+    ]
+    assert not found
 
 
 def test_blocks_are_those_of_networkx_and_add_up_to_the_whole_sum():

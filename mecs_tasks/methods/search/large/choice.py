@@ -14,7 +14,6 @@ from mecs_tasks.methods.search.large.traffic import Traffic, routed_graph
 from mecs_tasks.methods.table import METHODS
 from mecs_tasks.problem import Problem
 from mecs_tasks.problem.features import lacking
-from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.reduced import Reduced
 
 _SMALL = 4e6
@@ -69,9 +68,7 @@ def confirm(attempt: Attempt) -> None:
 
 def _steps(reduced: Reduced) -> float:
     """Each edge is priced for each origin of its part, at a cost that grows with the square of the hops."""
-    if isinstance(reduced, Digraph):
-        return len(reduced.origins) * reduced.edges
-    return float(np.repeat(reduced.sizes, reduced.sizes)[reduced.ends[:, 0]].sum())
+    return float(np.repeat(reduced.origins_per_part, reduced.sizes)[reduced.ends[:, 0]].sum())
 
 
 def _search(attempt: Attempt, seconds: float) -> None:
