@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from pipeline.overwrite import local_files
@@ -25,7 +26,7 @@ def dataset_inputs(location: str, outputs: Iterable[str | None] = ()) -> dict[st
     """Return what a command that reads the dataset at `location` must not write over, for `refuse_overwrite`.
 
     An input is known by the path at which a run read it, and by its place as seen from the dataset. Each of
-    the command's `outputs` that has the content of an input is listed too, wherever it lies.
+    the command's `outputs` is listed too if it seems to be an input that was moved or copied.
     """
     folder = Folder.existing(location)
     configs, graphs, tables, recorded = read_views(
@@ -33,10 +34,7 @@ def dataset_inputs(location: str, outputs: Iterable[str | None] = ()) -> dict[st
         lambda connection, _: [fetch(connection, sql) for sql in (_CONFIGS, _GRAPHS, _TABLES, _RECORDED)],
     )
     paths = {_from_config(row["config"], row["name"]) for row in graphs}
-    listed = {row["name"] for row in tables} | {row["path"] for row in recorded}
-    if folder.local:
-        root = os.path.realpath(folder.root)
-        listed |= {os.path.join(root, row["from_dataset"]) for row in recorded if row["from_dataset"]}
+    listed = {row["name"] for row in tables} | {place for row in recorded for place in _places(row, folder)}
     protected = {
         "the dataset's table": table_folders(location),
         "the sweep's config": sorted(row["name"] for row in configs),
@@ -45,47 +43,71 @@ def dataset_inputs(location: str, outputs: Iterable[str | None] = ()) -> dict[st
     }
     recorded_names = {os.path.basename(row["path"]) for row in recorded}
     named = {Path(row["name"].partition("#")[0]) for row in (*configs, *graphs, *tables)}
-    unrecorded = [path for path in named if path.name not in recorded_names]
+    missing = {Path(row["path"]) for row in recorded if not any(map(os.path.exists, _places(row, folder)))}
+    untraced = [*sorted(missing), *(path for path in named if path.name not in recorded_names)]
     for output in local_files({"": outputs}):
-        if original := _same_content(output, recorded) or _moved(Path(output), unrecorded, folder):
+        if original := _copied(output, recorded, folder) or _moved(Path(output), untraced, folder):
             protected.setdefault(f"the sweep's input {original}, which was moved or copied to", []).append(
                 output
             )
     return protected
 
 
+def _places(recorded: Row, folder: Folder) -> list[str]:
+    """Return where a recorded input may lie: at its old path, or at its old place beside the dataset."""
+    if not (folder.local and recorded["from_dataset"]):
+        return [recorded["path"]]
+    beside = os.path.join(os.path.realpath(folder.root), recorded["from_dataset"])
+    return [recorded["path"], os.path.normpath(beside)]
+
+
 def _from_config(config: str, name: str) -> str:
+    """Return the path or URL of the graph that the config file `config` calls `name`."""
     return name if "://" in name else os.path.join(os.path.dirname(config), name)
 
 
 def _may_exist(name: str) -> bool:
+    """Return whether `name` is a file on this machine, or a URL, which is not looked up."""
     return "://" in name or bool(local_files({"": name}))
 
 
-def _same_content(file: str, recorded: Sequence[Row]) -> str | None:
-    """Return the path of a recorded input that had the content of `file`, if there is one."""
-    with suppress(OSError):
-        size = os.path.getsize(file)
-        if alike := {row["sha256"]: row["path"] for row in recorded if size and row["size"] == size}:
-            return alike.get(content_digest(file))
+def _copied(file: str, recorded: Sequence[Row], folder: Folder) -> str | None:
+    """Return the path of the recorded input that `file` is, judging by its content.
+
+    A file of another name does not count while the input lies unchanged in its place. It is probably an
+    earlier export of an answer that keeps every edge.
+    """
+    digest = cache(content_digest)
+
+    def holds(place: str, row: Row) -> bool:
+        with suppress(OSError):
+            return 0 < row["size"] == os.path.getsize(place) and digest(place) == row["sha256"]
+        return False
+
+    for row in (row for row in recorded if holds(file, row)):
+        same_name = os.path.basename(row["path"]) == os.path.basename(file)
+        if same_name or not any(holds(place, row) for place in _places(row, folder)):
+            return row["path"]
     return None
 
 
-def _moved(file: Path, unrecorded: Sequence[Path], folder: Folder) -> Path | None:
-    """Return the input that `file` probably is, among those of a release that did not record its inputs.
+def _moved(file: Path, untraced: Sequence[Path], folder: Folder) -> Path | None:
+    """Return the one of the `untraced` inputs that `file` probably is, judging by their names alone.
 
-    Only their names are known. A file counts as such an input if the end of the input's name leads to the
-    file from the dataset, from the working folder, or from a folder above either.
+    An input is untraced if it has left its known places, or if the release that read it did not record it. A
+    file counts as such an input if the end of the input's name leads to the file from the dataset, from the
+    working folder, or from a folder above either.
     """
     starts = [Path.cwd(), *([Path(folder.root)] if folder.local else [])]
     roots = {root for start in starts for root in (start, *start.parents)}
-    for name in (name for name in unrecorded if name.name == file.name):
+    for name in (name for name in untraced if name.name == file.name):
         if any(_is_same(root / ending, file) for root in roots for ending in _endings(name)):
             return name
     return None
 
 
 def _endings(name: Path) -> Iterator[Path]:
+    """Yield `name` with ever more of its leading folders left off: a/b/c.csv, b/c.csv and c.csv."""
     return (Path(*name.parts[start:]) for start in range(len(name.parts)))
 
 

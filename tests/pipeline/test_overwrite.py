@@ -38,7 +38,8 @@ def home(tmp_path, monkeypatch):
 
 def refused(cli, *arguments):
     def contents():
-        return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+        files = (path for path in Path().rglob("*") if path.parts[0] != ".cache")  # matplotlib writes there
+        return {path: path.read_bytes() for path in files if path.is_file()}
 
     before, ran = contents(), cli(*arguments)
     return (ran.code, ran.out, "would write over" in ran.err, contents()) == (2, "", True, before)
@@ -134,6 +135,19 @@ def test_export_keeps_the_inputs_of_a_project_that_was_moved_and_then_edited(
         assert refused(cli, "export", "deep/moved/out", "--stretch", 2, "--links", f"deep/moved/{name}")
     for _ in range(2):
         assert cli("export", "deep/moved/out", "--stretch", 2, "-o", "deep/er/links.csv").code == 0
+
+
+def test_export_keeps_an_input_that_was_moved_away_from_its_dataset_and_then_edited(cli, project):
+    shutil.move("project/out", "deep/out")
+    shutil.move("project", "moved")
+    Path("moved/data/links.csv").write_text(LINKS + "c,d\n")
+    os.chdir("moved")
+    assert refused(cli, "export", "../deep/out", "--stretch", 2, "-o", "data/links.csv")
+
+
+def test_an_export_that_has_the_content_of_an_input_can_be_repeated(cli, project):
+    shutil.copy("project/data/links.csv", "plan.csv")
+    assert cli("export", "project/out", "--stretch", 2, "-o", "plan.csv").code == 0
 
 
 def test_export_knows_an_input_by_its_content_after_a_merge(cli, project):
