@@ -16,6 +16,11 @@ from pipeline.tally import Tally
 _log = logging.getLogger("mecs")
 _FAILURES_SHOWN = 10
 _NAMES_SHOWN = 5
+_NO_TASK_BEGAN = "the budget ended before the instances had been read, so no task began; give a longer budget"
+_NO_TASK_FINISHED = (
+    "the budget ended before any task had finished. Starting the workers and compiling take some of it too;"
+    " give a longer budget or a shorter time_limit"
+)
 
 
 class Recording:
@@ -67,6 +72,8 @@ class Recording:
 
     def end(self, outcome: str, message: str = "") -> None:
         self.tally.outcome = outcome
+        if outcome == "budget" and not self.tally.ran and not self.tally.warning:
+            self.tally.warning = _NO_TASK_BEGAN if self.tally.tasks is None else _NO_TASK_FINISHED
         self._record.note(**self._counts())
         self._record.end(outcome, message or (self.tally.warning if outcome == "budget" else ""))
 

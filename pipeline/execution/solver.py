@@ -172,7 +172,7 @@ class Solver:
             elif look and abandoned():  # but first take in every answer that the child has sent
                 self.close()
                 last_answer = answer or self._shared.first()
-                raise Abandoned(last_answer and last_answer | {"seconds": spent[True], "peak_memory": peak})
+                raise Abandoned(last_answer and _extended(last_answer, spent[True]) | {"peak_memory": peak})
             if limits.memory and peak > limits.memory:
                 message = f"killed above the memory limit of {format_bytes(limits.memory)}"
                 return end("out_of_memory", message, self.used)
@@ -206,3 +206,9 @@ class Solver:
         where = f" ({place[1]}, {place[2]})" if place else ""
         status = "out_of_memory" if "bad_alloc" in output else "error"
         return status, f"the solver process crashed: {signal.strsignal(-code)}{where}", self.used
+
+
+def _extended(answer: dict[str, Any], seconds: float) -> dict[str, Any]:
+    """Return the columns of `answer` with the times of a method that went on until it had used `seconds`."""
+    since = max(0.0, seconds - answer["seconds"])
+    return answer | {name: answer[name] + since for name in ("seconds", "total_seconds")}

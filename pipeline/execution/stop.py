@@ -16,7 +16,7 @@ from typing import Any
 
 _COLLECTING = (2.0, 10.0)
 """The least and the most seconds that workers get to hand in the answers of tasks that are still running."""
-_INSISTING = 5.0
+INSISTING_SECONDS = 5.0
 """A second signal this long after the first is not waited on: the storage may be what hangs."""
 _RETRY = 0.02
 """A signal that arrives while LLVM is at work is repeated after this many seconds, too few to be noticed."""
@@ -99,7 +99,7 @@ class Stop:
 
     def _note(self, number: int, frame: FrameType | None) -> None:
         self._signalled = self._signalled or time.monotonic()
-        if self._at_once or time.monotonic() - self._signalled > _INSISTING:
+        if self._at_once or time.monotonic() - self._signalled > INSISTING_SECONDS:
             if _within_llvm(frame):
                 self._retry = threading.Timer(_RETRY, _thread.interrupt_main, [number])
                 self._retry.start()

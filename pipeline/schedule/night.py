@@ -17,13 +17,15 @@ from typing import IO
 from mecs_tasks.errors import InputError
 from pipeline.config.load import load_sweep
 from pipeline.errors import RunError
-from pipeline.execution.stop import ending_signals
+from pipeline.execution.stop import INSISTING_SECONDS, ending_signals
 from pipeline.schedule.job import MECS, STEP_SECONDS, STOP_SECONDS, default_logs
 from pipeline.store.files.folder import Folder
 from pipeline.store.runs import read_runs
 
 _LINES_SHOWN = 8
 _INTERRUPTED = 130
+_TICK = 0.05
+"""The seconds between two looks at a step that has been asked to end."""
 _ENDING = re.compile(r" after .*\d:\d\d:\d\d; .* done before$")
 
 
@@ -130,9 +132,19 @@ def _step(arguments: list[str], seconds: float, log: IO[str], lock: int) -> tupl
 
 
 def _stop(child: subprocess.Popen[bytes]) -> None:
+    """Ask a step to end, and kill it after `STOP_SECONDS` or if the user insists.
+
+    A signal that soon follows the first, as from a double Ctrl-C, is ignored: the step is storing its
+    answers.
+    """
     child.terminate()
-    with suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
-        child.wait(STOP_SECONDS)
+    asked = time.monotonic()
+    while child.poll() is None and time.monotonic() < asked + STOP_SECONDS:
+        try:
+            time.sleep(_TICK)
+        except KeyboardInterrupt:
+            if time.monotonic() > asked + INSISTING_SECONDS:
+                break
     if child.poll() is None:
         os.killpg(child.pid, signal.SIGKILL)
         child.wait()

@@ -48,6 +48,7 @@ def test_the_answer_of_a_stopped_task_counts_everywhere_but_the_task_stays_pendi
         out, "FROM attempts JOIN (SELECT task_id, run_id FROM best) USING (task_id, run_id)"
     ).to_pylist()
     assert not row["finished"] and row["cut_short"] and len(row["kept"]) == best["cost"]
+    assert row["seconds"] <= row["total_seconds"]
 
     assert json.loads(cli("query", out, "best", "--format", "json").out)[0]["cost"] == best["cost"]
     assert json.loads(cli("query", out, "ranking", "--format", "json").out) == []
@@ -117,3 +118,10 @@ def test_a_run_under_nohup_goes_on_after_a_hangup():
         assert signal.SIGHUP not in ending_signals()
     finally:
         signal.signal(signal.SIGHUP, usual)
+
+
+def test_a_run_in_which_nothing_finishes_says_so_although_the_time_limit_seemed_to_fit(config, night, cli):
+    tally = night(one_problem(config, methods=[ENDLESS | {"time_limit": 3000}]))
+    assert tally.unfinished == 1 and "before any task had finished" in tally.warning
+    assert "give a longer budget" in cli("compare", tally.output).out
+    assert "before the instances had been read" in run_sweep(one_problem(config), budget=0.5).warning

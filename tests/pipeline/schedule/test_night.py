@@ -112,3 +112,10 @@ def test_it_never_overlaps_itself_and_a_stopped_job_frees_the_next(tmp_path, cli
         job.send_signal(signal.SIGTERM)
     assert job.wait() == 130 and not sweep.is_running()
     assert cli("nightly", config).code == 0
+
+
+def test_a_repeated_signal_does_not_kill_a_sweep_that_is_storing_its_answers(tmp_path, cli, steps):
+    signal_twice = "[(os.kill(os.getppid(), signal.SIGTERM), time.sleep(0.6)) for _ in range(2)]"
+    steps(f"signal.signal(signal.SIGTERM, signal.SIG_IGN); time.sleep(0.2); {signal_twice}; print('stored')")
+    config = write_sweep(tmp_path)
+    assert cli("nightly", config).code == 130 and "stored" in logs(config)
