@@ -1,4 +1,8 @@
-"""The sum of all hop distances, by breadth-first search from 512 sources at once."""
+"""The distance sum of an undirected graph in hops, by breadth-first search from 512 sources at once.
+
+Each node has one bit for each source, which says whether that source has reached it. A round of the search
+ORs the bits of a node's neighbours into its own. `recomputing` uses this where it is faster than igraph.
+"""
 
 from collections.abc import Callable
 
@@ -11,17 +15,19 @@ from mecs_tasks.kernels.compiler import lean_kernel
 from mecs_tasks.kernels.lines import aligned, bits_in_line, load, store, union
 
 SOURCES = 512
+"""The sources that are searched together: one for each bit of a line of 64 bytes."""
 _BYTES = SOURCES // 8
 
 
 def hop_sum(
     nodes: int, ends: NDArray[np.integer], between_batches: Callable[[], None] | None = None
 ) -> tuple[int, int]:
-    """The sum of distances over the unordered connected pairs, and their number.
+    """Return the sum of the distances over all unordered connected pairs, and the number of those pairs.
 
-    Costs at most diameter * edges * nodes / 512 steps, so plain search wins on very long graphs.
+    `between_batches` is called before each batch of sources, and may raise to stop the work. The search takes
+    about diameter * edges * nodes / 512 steps, so a plain search is faster where paths are very long.
     """
-    # With nodes in order of degree, the processor foresees where each loop over neighbours ends.
+    # With nodes in order of degree, the processor can predict where each loop over neighbours ends.
     by_degree = np.argsort(np.bincount(ends.ravel(), minlength=nodes), kind="stable")
     number = np.empty(nodes, dtype=np.int64)
     number[by_degree] = np.arange(nodes)
@@ -42,10 +48,13 @@ def hop_sum(
 def _search(
     arcs: Adjacency, first: int, sources: int, reached: NDArray[np.uint8], counts: Indices
 ) -> tuple[int, int]:
-    """After round r, a node's line has the bit of each source within r hops.
+    """Search from the `sources` nodes that begin at `first`. Return the sum and the number of distances.
 
-    A node that has every bit is passed over. Its older line is then one round behind, which
-    does no harm: its neighbours all fill up in the very next round.
+    After round r, a node's line has the bit of each source within r hops, and `counts` has the number of
+    those bits. The rounds read and write the two halves of `reached` in turn.
+
+    A node that has every bit is skipped, so one of its two lines stays a round behind. That does no harm: its
+    neighbours read the full line in the very next round, and are skipped from then on.
     """
     old, new = reached[0], reached[1]
     nodes = len(counts)

@@ -1,4 +1,7 @@
-"""Which evaluator a reduced problem gets."""
+"""Choose the engine that evaluates a reduced problem: the matrix for blocks, or the rows for a digraph.
+
+Methods open their evaluators here, so that they need not know which engine they get.
+"""
 
 from typing import cast
 
@@ -12,7 +15,10 @@ from mecs_tasks.reduction.reduced import Reduced
 
 
 def open_evaluator(attempt: Attempt, reduced: Reduced, sum_limit: float | None = None) -> Evaluator:
-    """Return a matrix if all pairs are held, and else rows. It holds no subgraph until it is `reset`."""
+    """Return an evaluator for `reduced`. It holds no subgraph until its `reset` is called.
+
+    `sum_limit`, if given, takes the place of the problem's.
+    """
     if reduced.holds_all_pairs:
         return open_matrix(attempt, reduced, sum_limit)
     return DistanceRows(attempt, cast(Digraph, reduced), sum_limit)

@@ -1,4 +1,9 @@
-"""A subgraph of a reduced problem, whose distance sum is kept exact while edges come and go."""
+"""The interface of an evaluator, which keeps the distance sum of a subgraph up to date as its edges change.
+
+An *engine* is a subclass that stores the distances: `DistanceMatrix` or `DistanceRows`. It supplies two
+kernels, one for removing an edge and one for adding an edge. This module holds what the engines share: the
+conversion of units, the margins for rounding, and the test of the rules.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -21,17 +26,32 @@ from mecs_tasks.reduction.weights import least_weight
 from mecs_tasks.rules.paths import may_drop
 
 Kernel = Callable[[Any, int, float, bool], float]
-"""Takes a state, an edge, a limit and whether to apply the change; returns by how much the sum changes."""
+"""An engine's kernel, which returns by how much removing or adding an edge changes the distance sum.
+
+Its arguments are the engine's state, the edge, a rise beyond which pricing may stop, and whether to apply the
+change.
+"""
+_PARTS_OF_TOLERANCE = 10
+"""A sum is reported unmeasured if its error is within the checker's tolerance divided by this number.
+
+That leaves most of the tolerance for the other roundings, the checker's among them.
+"""
 
 
 class Evaluator(ABC):
-    """What search, the greedy methods and the reductions ask of an engine. Its subgraph obeys the rules.
+    """A subgraph that obeys the rules, together with its distances. Call `reset` to give it its first edges.
 
-    Edges are those of `reduced`, and sums are in `units`, without the bridges' share. A sum within
-    `sum_limit`
-    meets the problem's budget, or the one given, whatever the rounding, and one above `breaking` breaks it.
-    The units are `coarse` if that takes more than the checker's tolerance. Raises `Declined` if the distances
-    do not fit in memory, and `OutOfTime` while filling them.
+    Edges are numbered as in `reduced`. A *total* is a distance sum as the kernels count it: in `units`, and
+    without the constant share of the bridges. `to_sum` and `to_total` convert between the two.
+
+    - A total of at most `self.sum_limit` meets the sum limit, whatever the rounding. That limit is the
+      problem's, unless the constructor is given another.
+    - A total above `breaking` certainly breaks the sum limit. Between the two, the subgraph must be measured.
+    - `coarse` says that the rounding error is more than the checker's tolerance leaves room for, so that
+      `self.sum_limit` had to be lowered.
+
+    An evaluator raises `Declined` if the distances do not fit in memory, and `OutOfTime` if the time runs out
+    while it computes them.
     """
 
     state: Any
@@ -61,6 +81,7 @@ class Evaluator(ABC):
 
     @property
     def handle(self) -> Handle:
+        """The evaluator in the form that a compiled search takes. Fetch it again after `widen`."""
         if self._handle is None:
             state, engine = self.state, type(self)
             kernels = bind(engine._removal, state), bind(engine._addition, state), self._guard
@@ -72,51 +93,57 @@ class Evaluator(ABC):
 
     @property
     def kept(self) -> Mask:
+        """A copy of the mask of the subgraph's edges."""
         return self.state.edges["kept"].copy()
 
     @property
     def total(self) -> float:
+        """The subgraph's distance sum in `units`, without the share of the bridges."""
         return float(self.state.tally["total"][0])
 
     @property
     def slack(self) -> float:
+        """How much the total may still rise within `sum_limit`."""
         return self.sum_limit - self.total
 
     def to_sum(self, total: float) -> int | float:
-        """A `total` in units as a distance sum of the whole network."""
+        """Convert a total to a distance sum of the whole network."""
         exact = (Fraction(total) + self._constant) * self.units.unit
         return round(exact) if self.attempt.problem.pairs.whole else float(exact)
 
     def to_total(self, distance_sum: int | float) -> float:
+        """Convert a distance sum of the whole network to a total."""
         return as_float(Fraction(distance_sum) / self.units.unit - self._constant)
 
     def distance_sum(self, kept: Mask, total: float, drift: float = 0.0) -> int | float:
-        """The sum of a subgraph that came to `total`, give or take `drift`, well within the tolerance.
+        """Return the distance sum of the subgraph `kept`, whose total was `total`, give or take `drift`.
 
-        Where rounding leaves that in doubt, the subgraph is measured.
+        The result is accurate to well within the checker's tolerance. If converting the total cannot promise
+        that, the subgraph is measured afresh.
         """
         whole = total + float(self._constant)
-        allowed = 0.0 if self.attempt.problem.pairs.whole else whole * TOLERANCE / 10
+        allowed = 0.0 if self.attempt.problem.pairs.whole else whole * TOLERANCE / _PARTS_OF_TOLERANCE
         if self._error(whole) + drift <= allowed:
             return self.to_sum(total)
         return Recomputed(self.attempt, self.reduced.expand(kept)).total()
 
     def drift(self) -> float:
-        """Recount, and return how far the running total had strayed."""
+        """Recount the total, and return how far rounding had moved the running total away from it."""
         running = self.total
         self.recount()
         return abs(running - self.total)
 
     def fits(self) -> bool:
-        """Whether the subgraph meets the bound. Where rounding leaves that in doubt, it is measured."""
+        """Return whether the subgraph meets the sum limit. If rounding leaves that in doubt, measure it."""
         if not self.sum_limit < (total := self.total) <= self.breaking:
             return total <= self.sum_limit
         return Recomputed(self.attempt, self.reduced.expand(self.kept)).fits()
 
     def price(self, e: int, limit: float = math.inf) -> float:
-        """What removing `e` would add to the sum: infinite if a rule needs it, and partial above `limit`.
+        """Return how much removing edge `e` would add to the total, or infinity if a rule needs the edge.
 
-        The marks of `reduced.fixed` are left to the caller.
+        A result above `limit` may be less than the true rise, since pricing stops there. The caller must see
+        to it that edges with a keep mark stay.
         """
         while (rise := type(self)._removal(self.state, e, limit, False)) == TOO_NARROW:
             self.widen()
@@ -124,7 +151,7 @@ class Evaluator(ABC):
         return math.inf if guard.paths and rise <= limit and not may_drop(guard, e) else rise
 
     def remove(self, e: int, limit: float = math.inf) -> bool:
-        """Remove edge `e` if no rule needs it, and the sum rises by at most `limit`."""
+        """Remove edge `e`, unless a rule needs it or its price is above `limit`. Return whether it went."""
         rise = self.price(e, limit)
         if rise > limit or rise == math.inf:
             return False
@@ -132,7 +159,7 @@ class Evaluator(ABC):
         return True
 
     def gain(self, e: int) -> float:
-        """What adding edge `e` would take off the sum."""
+        """Return how much adding edge `e` would take off the total."""
         return type(self)._addition(self.state, e, math.inf, False)
 
     def add(self, e: int) -> None:
@@ -140,7 +167,7 @@ class Evaluator(ABC):
             self.widen()
 
     def is_critical(self, e: int) -> bool:
-        """Whether without edge `e` no part of the subgraph is an answer."""
+        """Return whether every answer within the present subgraph must keep edge `e`."""
         self.attempt.check_time()
         limit = min(max(self.breaking - self.total, 0.0), LARGEST)
         return self.price(e, limit) > limit
@@ -148,24 +175,26 @@ class Evaluator(ABC):
     @property
     @abstractmethod
     def spare(self) -> int:
-        """The most edges that could still go."""
+        """An upper bound on the number of edges that could still be removed."""
 
     @abstractmethod
     def reset(self, kept: Mask) -> None:
-        """Start over from `kept`, which must obey the rules."""
+        """Make `kept` the subgraph, and compute its distances from scratch. It must obey the rules."""
 
     @abstractmethod
     def widen(self) -> None:
-        """Move to the next wider cells."""
+        """Move the distances to the next wider type of cell, after a kernel has returned `TOO_NARROW`."""
 
     @abstractmethod
     def recount(self) -> None:
-        """Take the sum afresh from the distances."""
+        """Add up the total afresh from the stored distances."""
 
     def _use(self, state: Any) -> None:
+        """Adopt a newly allocated `state`, and discard the handle that points into the old one."""
         self.state, self._guard = state, self.reduced.guard(state.edges["kept"])
         self._handle = None
 
     def _error(self, total: float) -> float:
+        """Return how far a computed total of this size can be from the true one."""
         pairs = self.attempt.problem.pairs
         return self.units.sum_error(total, pairs.count, pairs.whole)

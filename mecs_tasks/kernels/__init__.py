@@ -1,1 +1,12 @@
-"""What compiled code is built from: the compiler, vector arithmetic, adjacency lists, a heap, forests."""
+"""The building blocks of compiled code. A kernel is a function that numba compiles to machine code.
+
+Read `compiler` first: it has the three decorators that make a kernel.
+
+- `kernel_cache` keeps compiled kernels on disk, and `compile_lock` spares processes from compiling the same
+  one.
+- `closures` lets one kernel call another without being compiled for its types.
+- `threads` runs a kernel on several threads.
+- `lines` does vector arithmetic on 32 or 64 distances at once.
+- `arrays`, `adjacency`, `heap` and `cuts` hold the data structures that kernels take.
+- `forest` finds minimum spanning forests.
+"""

@@ -1,7 +1,11 @@
-"""A kernel bound to its state, which another kernel can call without knowing the type of either.
+"""Closures, through which one kernel calls another without knowing the callee or the type of its state.
 
-numba compiles a caller anew for each type that it passes on, and optimises the callee again inside it.
-Through a closure a search is compiled once, for every engine and width of cell.
+numba compiles a caller anew for each type that the caller passes on, and optimises the callee again inside
+it. A local search would thus be compiled once for each evaluator and each width of cell. A closure hides the
+callee and its state in a plain array of integers, so the search is compiled only once.
+
+`bind` makes a closure in Python, and `call` calls it in a kernel. The call goes through an *adapter*: a small
+generated function that loads the state from the closure and hands it to the callee.
 """
 
 from collections.abc import Callable
@@ -17,16 +21,21 @@ from mecs_tasks.kernels.compiler import lean_kernel
 from mecs_tasks.kernels.lines import Typed, intrinsic
 
 Closure = Indices
-"""The address of an adapter, that of the kernel, and then the state as numba lays it out."""
+"""Word 0 is the adapter's address and word 1 the kernel's. The state follows, as numba lays it out."""
 
 _ARGUMENTS = (types.int64, types.float64, types.boolean)
+"""The types of the three arguments that a bound kernel takes after its state."""
 _WORD = ir.IntType(64)
 _ADAPTER = ir.FunctionType(ir.DoubleType(), [_WORD.as_pointer(), _WORD, ir.DoubleType(), ir.IntType(1)])
 _WORDS_PER_ARRAY = 16
+"""The room for each array of a state. numba describes an array in 5 words, and 2 more for each dimension."""
 
 
 def bind(kernel: Callable[[Any, int, float, bool], float], state: tuple[Any, ...]) -> Closure:
-    """Bind a lean kernel to a tuple of arrays. The closure does not keep them alive: its owner must."""
+    """Return a closure that calls a lean `kernel` with `state`, a tuple of arrays, as its first argument.
+
+    The closure does not keep the arrays alive. Its owner must do so for as long as it is in use.
+    """
     dispatcher: Any = kernel
     signature = (numba.typeof(state), *_ARGUMENTS)
     dispatcher.compile(signature)
@@ -39,7 +48,7 @@ def bind(kernel: Callable[[Any, int, float, bool], float], state: tuple[Any, ...
 
 @intrinsic
 def call(_: Any, closure: Any, number: Any, real: Any, flag: Any) -> Typed:
-    """In a kernel: call the bound kernel with its other three arguments."""
+    """Call the kernel of `closure` with its state and three more arguments. Only kernels can use this."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         words = context.make_array(closure)(context, builder, args[0]).data
@@ -50,11 +59,14 @@ def call(_: Any, closure: Any, number: Any, real: Any, flag: Any) -> Typed:
 
 @lean_kernel
 def _fill(closure: Closure, state: Any) -> None:
+    """Make the intrinsic `_write_adapter` callable from Python."""
     _write_adapter(closure, state)
 
 
 @intrinsic
 def _write_adapter(_: Any, closure: Any, state: Any) -> Typed:
+    """Generate an adapter for the type of `state`, and store its address and the state in `closure`."""
+
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         def state_in(builder: Any, words: Any) -> Any:
             return builder.bitcast(builder.gep(words, [_WORD(2)]), args[1].type.as_pointer())

@@ -1,7 +1,7 @@
-"""Lets one process compile a kernel while the others wait for its result. It only ever saves time.
+"""A file lock that lets one process compile a kernel while the others wait to load the result.
 
-The system drops the lock when its holder ends, and no forked child inherits it. A process waits for others
-for a limited time in all, so a holder that is frozen costs no more than that.
+The lock only saves time: without it, each process compiles the kernel for itself. The operating system drops
+the lock when its holder ends, and a forked child does not inherit it.
 """
 
 import errno
@@ -12,12 +12,17 @@ from pathlib import Path
 from typing import BinaryIO
 
 _PAUSE = 0.05
+"""The seconds between two tries at a lock. This is short beside a compile, and costs hardly any CPU."""
 _seconds_left = 120.0
+"""How long this process will still wait, over all locks together. A frozen holder can delay it no longer."""
 
 
 @contextmanager
 def turn_to_compile(file: Path) -> Iterator[None]:
-    """Hold the lock `file`; or if another process does, wait until it lets go, and hold nothing."""
+    """Hold the lock `file` during the block, if the lock is free.
+
+    If another process holds the lock, wait until it lets go, and then run the block without the lock.
+    """
     global _seconds_left
     with ExitStack() as held:
         with suppress(OSError, ImportError):  # no file or no locks here: each process compiles for itself
@@ -33,6 +38,7 @@ def turn_to_compile(file: Path) -> Iterator[None]:
 
 
 def _take(stream: BinaryIO) -> bool:
+    """Try to lock the open file without waiting. Return False if another process holds the lock."""
     import fcntl
 
     try:

@@ -1,4 +1,9 @@
-"""How kernels are compiled: without the GIL, cached where possible, and off the method's clock."""
+"""The decorators that turn a Python function into a kernel: `kernel`, `lean_kernel` and `step`.
+
+A kernel is compiled by numba at its first call, and is saved by `kernel_cache` for later processes. It runs
+without the GIL, so threads can share the work. Compiling counts as *warming up*: the clocks stand still
+meanwhile, so that it takes nothing from a time limit.
+"""
 
 import gc
 import threading
@@ -18,22 +23,26 @@ _njit: Callable[..., Any] = numba.njit  # its declared signature lacks some of i
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on first use."""
+    """Make `function` a kernel that may allocate arrays. It is compiled at its first call."""
     return _compile(function)
 
 
 def lean_kernel(function: Function) -> Function:
-    """A kernel that allocates nothing, and so pays nothing for counting references to its arrays."""
+    """Make `function` a kernel that cannot allocate, and so spends no time counting references to arrays."""
     return _compile(function, _nrt=False)
 
 
 def step(function: Function) -> Function:
-    """A part of a lean kernel: inlined where it is called, and not callable from Python."""
+    """Make `function` a part of other kernels. It is inlined there, and cannot be called from Python.
+
+    Like a lean kernel, a step cannot allocate.
+    """
     options = {"forceinline": True, "no_cpython_wrapper": True}
     return cast(Function, _dispatcher(function, _nrt=False, **options))
 
 
 def _compile(function: Function, **options: Any) -> Function:
+    """Return a kernel that releases the GIL, and that uses our cache on disk in place of numba's."""
     dispatcher = _dispatcher(function, nogil=True, **options)
     with suppress(RuntimeError, OSError):  # there can be no cache: compile in every process
         dispatcher._cache = KernelCache(function)
@@ -42,7 +51,10 @@ def _compile(function: Function, **options: Any) -> Function:
 
 
 def _dispatcher(function: Function, **options: Any) -> Any:
-    """Left alone, numba compiles a callee anew for each constant and each size of integer passed."""
+    """Return numba's wrapper of `function`, changed so that it compiles less often and off the clock.
+
+    By default numba compiles a callee anew for each constant and each size of integer that is passed to it.
+    """
     dispatcher = _njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, keywords: template([_general(arg) for arg in args], keywords)
@@ -52,13 +64,14 @@ def _dispatcher(function: Function, **options: Any) -> Any:
 
 
 def _general(kind: Any) -> Any:
+    """Return the type to compile an argument for: no constant is special, and 32-bit integers are int64."""
     kind = numba.types.unliteral(kind)
     return numba.int64 if kind in (numba.int32, numba.uint32) else kind
 
 
 @contextmanager
 def _warming_up() -> Iterator[None]:
-    """Stop the clocks, and put off the collection of cycles, which would take a tenth of a compile's time."""
+    """Stop the clocks, and put off garbage collection, which would take a tenth of the time of a compile."""
     with clock.warming_up():
         collecting = gc.isenabled()
         gc.disable()
@@ -71,14 +84,17 @@ def _warming_up() -> Iterator[None]:
 
 
 def _catch_up_on_collection() -> None:
-    """Collect numba's new objects while the clocks stand still. A first task would lose a second to that."""
+    """Collect numba's garbage while the clocks stand still. Otherwise the first task loses a second to it."""
     gc.collect(1)
     # A full collection is slow, so Python decides whether one is due. It does so after this many new lists.
     _ = [[] for _ in range(2 * gc.get_threshold()[0])]
 
 
 class _WhileCompiling(event.Listener, threading.local):
-    """Treats whatever numba does under its lock as warming up, also for the kernels of a user's method."""
+    """A listener that counts all time under numba's compiler lock as warming up.
+
+    This also covers the kernels of a user's own method, which do not use our decorators.
+    """
 
     def __init__(self) -> None:
         self._open: list[ExitStack] = []

@@ -1,4 +1,7 @@
-"""Linear inequalities on the edges, in the flat form that kernels read."""
+"""The form in which cuts are stored: a sparse matrix in flat arrays, which kernels can read and write.
+
+The rules and `bounds/flows/` produce cuts in this form. The Lagrangian bound and SCIP's model consume them.
+"""
 
 from __future__ import annotations
 
@@ -11,14 +14,17 @@ from numpy.typing import NDArray
 from mecs_tasks.kernels.arrays import Floats, Indices
 
 NO_PAIR = -1
+"""The `pair` of a cut that bounds no distance, such as a cut that keeps the subgraph connected."""
 
 
 class Cuts(NamedTuple):
-    """Cut k says `excess[pair[k]] >= rhs[k] - sum(coefficient * x[edge])`, over its entries.
+    """A list of cuts, sorted by pair. Cut k says
 
-    Those are `start[k]` .. `start[k+1]` - 1. Only where there are wedges can a coefficient be negative. A
-    pair's excess is its weight times the growth of its distance; that of `NO_PAIR` is 0. Cuts are sorted by
-    pair.
+        excess[pair[k]] >= rhs[k] - sum(coefficient[i] * x[edge[i]] for i in range(start[k], start[k + 1]))
+
+    A pair's excess is its weight times the growth of its distance, and the excess of `NO_PAIR` is 0. Where
+    the relaxation has wedges, `edge` may also name the column of a wedge. Only then can a coefficient be
+    negative.
     """
 
     pair: Indices
@@ -29,12 +35,13 @@ class Cuts(NamedTuple):
 
     @classmethod
     def room(cls, cuts: int, entries: int) -> Cuts:
-        """Arrays for a kernel to fill."""
+        """Return unfilled arrays in which a kernel can write `cuts` cuts with `entries` terms in all."""
         pair, start = np.empty(cuts, dtype=np.int64), np.zeros(cuts + 1, dtype=np.int64)
         return cls(pair, np.empty(cuts), start, np.empty(entries, dtype=np.int32), np.empty(entries))
 
     @classmethod
     def join(cls, parts: Sequence[Cuts]) -> Cuts:
+        """Return the cuts of all `parts`, one part after the other."""
         offsets = np.cumsum([0, *(len(part.edge) for part in parts)])
         starts = [part.start[:-1] + offset for part, offset in zip(parts, offsets, strict=False)]
         return cls(
@@ -46,7 +53,7 @@ class Cuts(NamedTuple):
         )
 
     def head(self, cuts: int) -> Cuts:
-        """The first `cuts` cuts, as a view."""
+        """Return the first `cuts` cuts, without copying them."""
         end = self.start[cuts]
         return Cuts(
             self.pair[:cuts], self.rhs[:cuts], self.start[: cuts + 1], self.edge[:end], self.coefficient[:end]

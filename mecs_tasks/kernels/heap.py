@@ -1,4 +1,8 @@
-"""A binary heap in an array of records, least key first. Equal keys go by `rank`."""
+"""A priority queue for kernels: a binary heap in an array of records.
+
+Each entry has an `item`, a `key` and a `rank`. The *top*, `heap[0]`, has the least key, and among equal keys
+the least rank. The caller allocates an array that is large enough, and keeps track of the `size` in use.
+"""
 
 from typing import Any
 
@@ -12,7 +16,7 @@ ENTRY = record(key="f8", rank="i4", item="i4")
 
 
 def heap_of(items: Indices, key: float) -> Heap:
-    """A heap of `items` under one `key`. Their order settles ties, now and later."""
+    """Return a heap of `items` that all have the same `key`. Whenever keys tie, the earlier item is first."""
     heap = np.empty(len(items), ENTRY)
     heap["key"], heap["rank"], heap["item"] = key, np.arange(len(items)), items
     return heap
@@ -20,7 +24,7 @@ def heap_of(items: Indices, key: float) -> Heap:
 
 @step
 def push(heap: Heap, size: int, key: float, item: int) -> int:
-    """Add an item of rank 0, and return the new size."""
+    """Add an item with rank 0, and return the new size. Use this only where all ranks are 0."""
     i = size
     while i and heap[(i - 1) >> 1].key > key:
         parent = heap[(i - 1) >> 1]
@@ -32,7 +36,7 @@ def push(heap: Heap, size: int, key: float, item: int) -> int:
 
 @step
 def pop(heap: Heap, size: int) -> int:
-    """Drop the top, and return the new size."""
+    """Remove the top entry, and return the new size."""
     last = heap[size - 1]
     _sink(heap, size - 1, last.key, last.rank, last.item)
     return size - 1
@@ -40,17 +44,19 @@ def pop(heap: Heap, size: int) -> int:
 
 @step
 def runner_up(heap: Heap, size: int) -> float:
-    """The least key below the top."""
+    """Return the least key among the entries other than the top, or infinity if there are none."""
     return min(heap[1].key if size > 1 else np.inf, heap[2].key if size > 2 else np.inf)
 
 
 @step
 def rekey_top(heap: Heap, size: int, key: float) -> None:
+    """Give the top entry a new `key`, and move the entry down to its place."""
     _sink(heap, size, key, heap[0].rank, heap[0].item)
 
 
 @step
 def _sink(heap: Heap, size: int, key: float, rank: int, item: int) -> None:
+    """Replace the top by the given entry, and move that entry down until no child precedes it."""
     i = 0
     while 2 * i + 1 < size:
         child = 2 * i + 1

@@ -1,13 +1,16 @@
-"""Compiled kernels on disk. Whatever is wrong with the cache, the only cost is a compile.
+"""A cache of compiled kernels on disk. If anything is wrong with it, the kernel is simply compiled again.
 
-numba's own cache keeps an index that processes update with no lock, trusts what it reads, and watches only
-the file that defines a kernel. Here each compiled kernel is one file, which appears by a rename. Its name
-stands for the argument types, the CPU and the toolchain. It begins with a checksum of that name, of the
-sources and of the rest of the file, so a stale, damaged or misplaced file is never loaded.
+It replaces numba's own cache, which has three faults: processes update its index with no lock, it trusts what
+it reads, and it notices changes only in the file that defines a kernel.
 
-A kernel is saved in the first of numba's folders that can be written: NUMBA_CACHE_DIR, the one beside the
-source, or the user's own. It is sought there and in the read-only folders that come before, which may hold
-kernels that an installer or an image compiled ahead.
+Here each compiled kernel is one file, which is written under another name and then renamed. The file's name
+holds a digest of the argument types, the CPU and the versions of the tools. The file begins with a checksum
+of that name, of the kernel's sources and of the rest of the file. So a stale, damaged or misplaced file is
+never loaded.
+
+A kernel is saved in the first of numba's folders that can be written: NUMBA_CACHE_DIR, the folder beside the
+source, or the user's own cache. It is looked for there and in the read-only folders earlier in that list,
+which may hold kernels that were compiled for an installer or a container image.
 """
 
 import ast
@@ -38,23 +41,32 @@ _TOOLCHAIN = (sys.implementation.cache_tag, numba.__version__, llvmlite.__versio
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _TUPLES: tuple[type[Any], ...] = (tuple, list, numba.types.BaseTuple)
 _MAY_IMPORT = re.compile(rb"\n(?:from|import|if|elif|else|try|except|finally|with|for|while|match)\b")
+"""Matches the start of a top-level statement that is an import, or that could contain one."""
 _DEFINITION = re.compile(rb"\n(?:def |class |@)")
 _PACKAGE = Path(__file__).parents[1]
 
 
 class _Unwritable(caching.UserWideCacheLocator):
-    """The last resort where no folder can be written. Without one, numba would not read any folder either."""
+    """A cache folder that numba accepts without testing whether it can be written.
+
+    It is the last resort. If numba accepted no folder, the read-only folders would not be read either.
+    """
 
     def ensure_cache_path(self) -> None:
         pass
 
 
 class _Storage(caching.CompileResultCacheImpl):
+    """numba's conversion of kernels to and from bytes, with `_Unwritable` as the last choice of folder."""
+
     _locator_classes = [*caching.CompileResultCacheImpl._locator_classes, _Unwritable]  # noqa: RUF012
 
 
 class KernelCache(caching.FunctionCache):
-    """The compiled versions of one function. Raises `RuntimeError` or `OSError` if it has no source file."""
+    """The compiled versions of one function, on disk.
+
+    Creating the cache raises `RuntimeError` or `OSError` if the function has no source file.
+    """
 
     _impl_class = _Storage
 
@@ -62,20 +74,24 @@ class KernelCache(caching.FunctionCache):
         super().__init__(function)
         self._folders = _folders_to_read(function, self.cache_path)
         self._kernel = f"{function.__module__}.{function.__qualname__}"
-        # Read on import: by the first call, an upgrade may have put other sources there.
+        # The sources are read now, on import, since an upgrade may replace them before the first call.
         self._sources = _source_digest(Path(inspect.getfile(function)), function.__module__)
         self._turns: list[ExitStack] = []
 
     def in_turn(self, compile_or_load: Callable[[Any], Any], sig: Any) -> Any:
-        """However the call ends, give up the turn to compile that it may have taken."""
+        """Call `compile_or_load`, and then release any compile lock that `load_overload` took for it."""
         with global_compiler_lock, ExitStack() as turn:
             self._turns.append(turn)
             turn.callback(self._turns.pop)
             return compile_or_load(sig)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """None tells numba to compile. By then no other process is at it, or it has taken too long."""
-        rtsys.initialize(target_context)  # all that loading needs; the whole context takes half a second
+        """Return the saved kernel for the argument types `sig`, or None, which tells numba to compile it.
+
+        If another process is compiling the same kernel, wait a limited time for its result first.
+        """
+        # Loading needs only numba's runtime. Preparing the whole context would take half a second.
+        rtsys.initialize(target_context)
         file = self._file(sig, target_context.codegen())
         if (loaded := self._load(file, target_context)) is not None:
             return loaded
@@ -83,6 +99,7 @@ class KernelCache(caching.FunctionCache):
         return self._load(file, target_context)
 
     def _load(self, file: Path, target_context: Any) -> Any:
+        """Return the kernel from the first folder that has a sound copy of `file`, or None if none has."""
         for folder in self._folders:
             with suppress(Exception):
                 content = Path(folder, file.name).read_bytes()
@@ -92,6 +109,7 @@ class KernelCache(caching.FunctionCache):
         return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
+        """Save a kernel that numba has just compiled. If it cannot be written, go on without saving it."""
         if not self._impl.check_cachable(data):
             return
         file = self._file(sig, data.codegen)
@@ -106,6 +124,7 @@ class KernelCache(caching.FunctionCache):
                 draft.unlink(missing_ok=True)
 
     def _file(self, sig: Any, codegen: Any) -> Path:
+        """Return the path of the kernel's file for these argument types, this CPU and these tools."""
         _, cpu, bytecode_and_closure = self._index_key(sig, codegen)
         settings = [getattr(config, name) for name in ("BOUNDSCHECK", "OPT")]
         variant = _layout(sig), cpu, bytecode_and_closure, _TOOLCHAIN, settings
@@ -124,7 +143,7 @@ def can_cache() -> bool:
 
 
 def _folders_to_read(function: Callable[..., Any], chosen: str) -> list[str]:
-    """Return the folders that numba passed over as it cannot write to them, and then the `chosen` one."""
+    """Return the folders that numba passed over because it cannot write there, and then the `chosen` one."""
     named = bool(config.CACHE_DIR)  # type: ignore[attr-defined]
     kinds = [caching.UserProvidedCacheLocator] * named + [caching.InTreeCacheLocator]
     folders = [kind(function, inspect.getfile(function)).get_cache_path() for kind in kinds]
@@ -132,7 +151,7 @@ def _folders_to_read(function: Callable[..., Any], chosen: str) -> list[str]:
 
 
 def _layout(kind: Any) -> Any:
-    """A type's name, with the fields of any named tuple in it, which that name leaves out."""
+    """Describe a numba type by its name and by the fields of any named tuple in it, which the name omits."""
     if isinstance(kind, _TUPLES):
         return getattr(kind, "name", ""), getattr(kind, "fields", ()), [_layout(part) for part in kind]
     return str(kind)
@@ -140,13 +159,16 @@ def _layout(kind: Any) -> Any:
 
 @cache
 def _source_digest(file: Path, module: str) -> bytes:
-    """Of the module and all that it imports, at any remove, from its own package or from this one."""
+    """Return a digest of a module's source and of all that it imports, directly or indirectly.
+
+    Only imports from the module's own package and from `mecs_tasks` are followed.
+    """
     return hashlib.sha256(repr(read_all(Module(file, module), _read_module)).encode()).digest()
 
 
 @cache
 def _read_module(module: Module) -> tuple[bytes, list[Module]]:
-    """The digest of a module's source, and the modules that it imports."""
+    """Return the digest of a module's source, and the modules that it imports."""
 
     def root_of(top: str) -> Path | None:
         if top == _PACKAGE.name:
@@ -158,7 +180,10 @@ def _read_module(module: Module) -> tuple[bytes, list[Module]]:
 
 
 def _parse_head(source: bytes) -> ast.AST:
-    """Up to where only definitions follow, if that is plain to see. Parsing it all would slow each start."""
+    """Parse a module up to the first definition that follows all of its top-level imports.
+
+    Parsing every module in full would slow each start. It is done only where that place is not clear.
+    """
     last = max((found.end() for found in _MAY_IMPORT.finditer(source)), default=0)
     if definition := _DEFINITION.search(source, last):
         with suppress(SyntaxError):
@@ -167,7 +192,7 @@ def _parse_head(source: bytes) -> ast.AST:
 
 
 def _imports(node: ast.AST) -> Iterator[ast.Import | ast.ImportFrom]:
-    """The imports outside functions and classes, as a kernel sees only its module's globals."""
+    """Yield the imports outside functions and classes, since a kernel sees only the globals of its module."""
     for child in ast.iter_child_nodes(node):
         if isinstance(child, ast.Import | ast.ImportFrom):
             yield child

@@ -1,4 +1,9 @@
-"""Calls of a kernel on several threads, with the same results for any count."""
+"""Run the calls of a kernel on several threads, so that the results do not depend on the number of threads.
+
+The caller splits its work into items, often with `even_runs`, and `in_waves` works through them. A *wave* is
+one item for each thread. A *lane* is a thread's number within the wave, by which a call picks scratch arrays
+that no other running call uses.
+"""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -11,9 +16,10 @@ Result = TypeVar("Result")
 
 
 def in_waves(work: Callable[[int, Item], Result], items: Sequence[Item], threads: int) -> Iterator[Result]:
-    """Each `work(lane, item)`, in order. Calls that run at once have different lanes, all below `threads`.
+    """Yield `work(lane, item)` for each item, in the order of the items.
 
-    None is running while a result is handed on, so the caller may stop at any one.
+    Calls that run at the same time have different lanes, all below `threads`. No call is running while a
+    result is yielded, so the caller may stop after any result.
     """
     for first in range(0, len(items), threads):
         wave = items[first : first + threads]
@@ -22,13 +28,17 @@ def in_waves(work: Callable[[int, Item], Result], items: Sequence[Item], threads
 
 
 def even_runs(count: int, most: int) -> list[range]:
-    """The numbers below `count` in runs of at most `most`, whose number is 1 or even."""
+    """Split `range(count)` into runs of nearly equal length, each of at most `most` numbers.
+
+    There is either one run or an even number of runs, so that two threads get equal shares.
+    """
     runs = 1 if count <= most else 2 * -(-count // (2 * most))
     return [range(count * i // runs, count * (i + 1) // runs) for i in range(runs)]
 
 
 @cache
 def _pool(threads: int) -> ThreadPoolExecutor:
+    """Return the threads for all lanes but lane 0, which runs on the caller's own thread."""
     return ThreadPoolExecutor(threads - 1)
 
 

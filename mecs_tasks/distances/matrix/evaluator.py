@@ -1,4 +1,8 @@
-"""The evaluator that holds a matrix for each block."""
+"""The evaluator for undirected networks, which holds a matrix of distances for each block.
+
+This is the Python side of the engine. It chooses the type of cell, allocates the state, and calls the kernels
+of `filling` and `updates`.
+"""
 
 import math
 from fractions import Fraction
@@ -18,10 +22,23 @@ from mecs_tasks.network import Mask
 from mecs_tasks.reduction.blocks import Blocks
 
 _ROWS_PER_CALL = 50_000
+"""One call of `fill` computes a line for about this many rows in all.
+
+Smaller calls let the time be checked more often and share better among threads, but each has an overhead.
+"""
+_HEADROOM = 3
+"""The first type of cell must hold this many times the input's average distance.
+
+Narrow cells are faster, but if the longest distance does not fit, the matrix has to be filled again.
+"""
 
 
 class DistanceMatrix(Evaluator):
-    """Distances are held in the narrowest cells that serve, which widen by themselves."""
+    """An evaluator that stores distances in the narrowest integers that hold them, and widens them at need.
+
+    After `clear`, the blocks are in pieces. `_missing_joins` counts the edges that are still needed to
+    connect them, and the total is infinite until it reaches 0.
+    """
 
     state: State
     reduced: Blocks
@@ -31,9 +48,9 @@ class DistanceMatrix(Evaluator):
         super().__init__(attempt, blocks, sum_limit)
         pairs = attempt.problem.pairs
         typical = Fraction((pairs.distance_sum - blocks.constant) / pairs.count) / self.units.unit
-        # Each width is compiled anew, and beside a weight of 8 bytes a narrow cell would save little.
+        # Each type of cell costs a compile. Where weights are 8-byte floats, the narrowest save too little.
         narrow = CELL_TYPES[:-1] if blocks.weights.counts else CELL_TYPES[2:-1]
-        roomy = [cell for cell in narrow if 3 * typical * 2**self.units.shift < np.iinfo(cell).max]
+        roomy = [cell for cell in narrow if _HEADROOM * typical * 2**self.units.shift < np.iinfo(cell).max]
         self._cell_types = [*roomy, CELL_TYPES[-1]]
         self._missing_joins = 0
         self._allocate()
@@ -53,7 +70,7 @@ class DistanceMatrix(Evaluator):
         self.recount()
 
     def clear(self) -> None:
-        """Start over from no edge. Until each block is connected, edges can only be added."""
+        """Drop all edges. Until every block is connected again, edges can only be added."""
         state = self.state
         set_edges(state, np.zeros(len(state.edges), dtype=np.bool_))
         state.cells[:] = 0
@@ -77,18 +94,19 @@ class DistanceMatrix(Evaluator):
         recount(self.state)
 
     def remoteness(self) -> Floats:
-        """How far each node is from the others of its block, by the weight of their pairs."""
+        """Return for each node the sum of its distances within its block, each times the far end's mass."""
         row_sums = np.zeros(self.reduced.nodes)
+        # The kernel reads whole lines, of up to 64 cells, so it may read beyond the last mass.
         sum_rows(self.state, np.pad(self.reduced.weights.mass, (0, 64)), row_sums)
         return row_sums
 
     def steps_between(self, u: Indices, v: Indices) -> Indices:
-        """The distances between nodes of one block, as sums of `units.steps`."""
+        """Return the distance from each `u` to its `v` in the same block, as a sum of `units.steps`."""
         nodes = self.state.nodes
         return self.state.cells[nodes["row"][u] + v - nodes["first"][u]].astype(np.int64)
 
     def distance(self, e: int) -> float:
-        """The distance between the ends of edge `e`, in the network's own lengths."""
+        """Return the distance between the ends of edge `e`, in the network's own unit of length."""
         steps = int(self.steps_between(*self.reduced.ends[e]))
         if steps == self.state.tally["no_path"][0]:
             return math.inf
@@ -103,6 +121,7 @@ class DistanceMatrix(Evaluator):
                 self.recount()
 
     def _fill(self, kept: Mask) -> bool:
+        """Compute all distances of the subgraph `kept`. Return False if one does not fit in a cell."""
         state, threads = self.state, self.attempt.threads
         set_edges(state, kept)
         columns = np.arange(len(state.nodes)) - state.nodes["first"]
@@ -118,6 +137,7 @@ class DistanceMatrix(Evaluator):
         return True
 
     def _next_cell_type(self) -> None:
+        """Free the state, and then allocate an unfilled one with wider cells."""
         del self._cell_types[0], self.state
         self._allocate()
 

@@ -1,4 +1,8 @@
-"""Compute the cells of the matrix, and their sum, from scratch."""
+"""Kernels that compute the distance matrix from scratch, and that add up its cells.
+
+Filling treats a whole block as one region, in the sense of `regions`, and computes one line of all its rows
+at a time.
+"""
 
 import numpy as np
 
@@ -11,9 +15,10 @@ from mecs_tasks.kernels.lines import equal, filled, load, store, weighted_excess
 
 @lean_kernel
 def fill(m: State, sources: Indices) -> bool:
-    """Compute the line of columns that begins at each of the `sources`. False if a cell is too narrow.
+    """For each of the `sources`, compute the line that begins at its column, in every row of its block.
 
-    Blocks must be connected. Each line of sources is settled together, outward from its first.
+    Return False if a distance does not fit in a cell. Every block must be connected. The distances to all
+    nodes of a line spread together, through rows that are listed breadth first from the source.
     """
     tally, w = m.tally[0], width(m.cells)
     for source in sources:
@@ -41,7 +46,7 @@ def fill(m: State, sources: Indices) -> bool:
 
 @lean_kernel
 def recount(m: State) -> None:
-    """Take the sum afresh from the cells."""
+    """Set the total to the weighted sum of the cells. Each pair has two cells, so the sum is halved."""
     total = 0.0
     for x in range(len(m.nodes)):
         total += m.factor[x] * _row_sum(m, x, m.weights, m.nodes[x].weights)
@@ -50,13 +55,14 @@ def recount(m: State) -> None:
 
 @lean_kernel
 def sum_rows(m: State, mass: Floats, row_sums: Floats) -> None:
-    """The distances from each node to its block, each times the `mass` at the far end."""
+    """Set `row_sums[x]` to the sum of `mass[y]` times the distance from x to y, over the y in x's block."""
     for x in range(len(m.nodes)):
         row_sums[x] = _row_sum(m, x, mass, m.nodes[x].first)
 
 
 @step
 def _row_sum(m: State, x: int, weights: np.ndarray, at: int) -> float:
+    """Return the sum of the distances in x's row, where column i is weighted by `weights[at + i]`."""
     node, zero, total = m.nodes[x], filled(m.cells, 0), 0.0
     for column in range(0, node.size, width(m.cells)):
         total += weighted_excess(

@@ -1,20 +1,30 @@
-"""Rebuild the rows of a connected region of nodes, one line of columns at a time.
+"""Recompute the rows of a connected set of nodes, the *region*, one line of columns at a time.
 
-In each line only the *live* rows are rebuilt: those that may change there. The first entries of
-`region` list them in the field `live`, and a row is live while its `mask` is not empty.
+When an edge is removed, the region is the nodes on one side of it (see `updates`). When the matrix is filled,
+the region is a whole block. `gather_region` lists the region once. Then two steps follow for each line:
+
+- `draft_live_rows` finds the *live* rows, which are the rows that may change in this line. It gives each a
+  *draft*: an upper bound on the new distances, from the neighbours whose rows stay as they are.
+- `settle_draft` lets the live rows improve each other's drafts, until the drafts are the true distances.
+
+The caller compares the drafts with the matrix, and copies them into it if it wants the change.
 """
 
 from mecs_tasks.distances.matrix.state import State
 from mecs_tasks.kernels.compiler import step
 from mecs_tasks.kernels.lines import below, equal, filled, lesser, load, plus, prefetch, store, width
 
+_WORK_PER_ARC = 4
+"""Listing one arc of a region counts as much work as handling this many lines."""
+
 
 @step
 def gather_region(m: State, start: int, side: int, without: int) -> int:
-    """List the nodes of `masks[side]` breadth first from `start`, with their arcs but for edge `without`.
+    """List the nodes of `masks[side]` in `region`, breadth first from `start`, and return their number.
 
-    Returns their number. Entry i of `region` names a node, and where its arcs and children begin. Given an
-    edge, the cells are trusted, and the children form a tree of shortest paths from `start`.
+    Their arcs go into `inner` and `outer`, except for the arcs of the edge `without`. If `without` is an
+    edge, the matrix must be up to date, and the nodes' children form a tree of shortest paths from `start`.
+    If it is -1, the matrix is not read.
     """
     w, first = width(m.cells), m.nodes[start].first
     from_start = m.nodes[start].row - first
@@ -46,15 +56,18 @@ def gather_region(m: State, start: int, side: int, without: int) -> int:
     for i in range(count):
         m.region[i].row, m.region[i].mask = m.nodes[m.region[i].node].row, 0
         m.nodes[m.region[i].node].place = -1
-    m.tally[0].work += 4 * (inner + outer)
+    m.tally[0].work += _WORK_PER_ARC * (inner + outer)
     return count
 
 
 @step
 def draft_live_rows(m: State, column: int, mask: int) -> int:
-    """Find and count the live rows of a line, and draft each by way of its neighbours that are not live.
+    """Find the live rows of the line at `column`, write their drafts, and return their number.
 
-    A distance can rise only if the parent's can, and if its shortest paths all run through the start.
+    `mask` has the columns of the line that lie on the other side of the removed edge. The search goes down
+    the tree of shortest paths from the region's start. A node's distance to a column can rise only if its
+    parent's can, if a shortest path to the column runs through the start, and if no neighbour outside the
+    region offers a path as short. The caller must clear the `mask` of each live row afterwards.
     """
     w, from_start = width(m.cells), load(m.cells, m.region[0].row + column)
     m.region[0].live, m.region[0].mask = 0, mask
@@ -95,7 +108,11 @@ def draft_live_rows(m: State, column: int, mask: int) -> int:
 
 @step
 def settle_draft(m: State, lives: int, mask: int) -> None:
-    """Bellman and Ford on whole lines: pass on each gain in a column of `mask`, first in, first out."""
+    """Lower the drafts of the `lives` live rows to the true distances, in the columns of `mask`.
+
+    This is the algorithm of Bellman and Ford on whole lines. A row whose draft has improved joins a first-in,
+    first-out queue, and in its turn offers the draft to its neighbours.
+    """
     w, no_path = width(m.cells), filled(m.cells, m.tally[0].no_path)
     head = tail = work = 0
     for j in range(lives - 1, -1, -1):
@@ -112,7 +129,7 @@ def settle_draft(m: State, lives: int, mask: int) -> None:
             to = m.inner[k].to
             new, old = plus(line, m.inner[k].length), load(m.draft, to * w)
             store(m.draft, to * w, lesser(new, old))
-            # No branch here: whether a neighbour improves is as good as random.
+            # This avoids a branch, since the processor cannot predict whether a neighbour improves.
             joins = (below(new, old) & mask != 0) & m.region[to].idle
             m.region[to].idle ^= joins
             m.region[tail].queue = to

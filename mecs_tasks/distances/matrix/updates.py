@@ -1,7 +1,11 @@
-"""Price an edge on the incremental matrix, and add or remove it.
+"""The kernels that price an edge on the distance matrix, and that add or remove it.
 
-Changing u-v changes only distances between u's side and v's side, two sets that a few rows reveal.
-The kernels take the rows of one side and, of the other, the lines in which it has a column.
+Adding or removing the edge u-v changes only the distances between two sets of nodes, its *sides*. The side of
+u is the nodes whose distance to v depends on the edge, and the side of v is defined likewise. The rows of u,
+of v and of their neighbours are enough to find both sides.
+
+The kernels then go through the rows of one side. In each row they handle only the *busy* lines, which are the
+lines that have a column of the other side. They take the rows from whichever side makes less work.
 """
 
 from typing import Any
@@ -26,27 +30,43 @@ from mecs_tasks.kernels.lines import (
 )
 
 _ALL_LINES = -1
+"""A set of lines, as bits, in which every bit is set."""
 _FEW_LINES = 8
-"""With no more than these, it is quicker to look at all than to find out which can change."""
+"""With at most this many busy lines, an addition handles them all, without finding out which can change.
+
+Finding out means walking the arcs of each node, which costs more than a few lines do.
+"""
+_WORK_PER_EDGE = 16
+"""Pricing an edge counts as handling this many lines more, so that work is counted even if no row changes."""
+_ROW_EFFORT, _SETUP_LINES = 4, 2
+"""A removal guesses its work from one side as (_ROW_EFFORT * nodes + degree) * (busy lines + _SETUP_LINES).
+
+The first number stands for the arcs of a typical node, and the second for gathering the region. The guess
+only chooses the side whose rows are recomputed, and both sides give the same distances.
+"""
 
 
 @lean_kernel
 def removal(m: State, e: int, limit: float, apply: bool) -> float:
-    """What removing the kept edge `e` adds to the sum; infinite for a bridge. Blocks must be connected.
+    """Return how much removing the kept edge `e` adds to the total. The rise is infinite for a bridge.
 
-    Gives up with a partial sum once that passes `limit`. With `apply` it makes the change, which an
-    earlier call must have priced in full.
+    Once the rise is known to exceed `limit`, return a lower bound on it that exceeds `limit` too. Return
+    `TOO_NARROW` if a new distance would not fit in a cell. Every block must be connected.
+
+    With `apply`, also remove the edge. An earlier call must have priced it in full, since stopping halfway
+    would leave the matrix half changed.
     """
     edge, tally, w = m.edges[e], m.tally[0], width(m.cells)
     u, v = edge.u, edge.v
     if m.nodes[u].degree > m.nodes[v].degree:
         u, v = v, u
-    tally.work += 16
+    tally.work += _WORK_PER_EDGE
     if m.nodes[u].degree == 1:
         return np.inf
-    rise, cramped = 0.0, 0
+    rise, overflowed = 0.0, 0
     if _is_only_shortest_path(m, e, u, v):
-        # Each node of one side moves at least a unit away from the other end.
+        # Each node of a side moves at least a unit away from the edge's other end. That gives a lower bound
+        # on the rise, `least`, which often exceeds the limit before any row is recomputed.
         unit = tally.least_rise
         nodes_v, lines_v = _find_dependents(m, e, v, u, 1)
         least = unit * m.factor[u] * (nodes_v - 1.0 + m.factor[v])
@@ -57,11 +77,11 @@ def removal(m: State, e: int, limit: float, apply: bool) -> float:
         if least > limit:
             return least
 
-        work_u = (4 * nodes_u + m.nodes[u].degree) * (lines_v + 2)
-        work_v = (4 * nodes_v + m.nodes[v].degree) * (lines_u + 2)
+        work_u = (_ROW_EFFORT * nodes_u + m.nodes[u].degree) * (lines_v + _SETUP_LINES)
+        work_v = (_ROW_EFFORT * nodes_v + m.nodes[v].degree) * (lines_u + _SETUP_LINES)
         start, side, lines = (u, 0, lines_v) if work_u <= work_v else (v, 1, lines_u)
         count = gather_region(m, start, side, e)
-        if m.region[count].outer == 0:
+        if m.region[count].outer == 0:  # no other edge leaves the side, so `e` is a bridge
             return np.inf
         no_path = filled(m.cells, tally.no_path)
         for k in range(lines):
@@ -73,7 +93,7 @@ def removal(m: State, e: int, limit: float, apply: bool) -> float:
                 i = m.region[j].live
                 x, m.region[i].mask = m.region[i].node, 0
                 new, old = load(m.draft, i * w), load(m.cells, m.region[i].row + column)
-                cramped |= equal(new, no_path) & mask
+                overflowed |= equal(new, no_path) & mask
                 changed = below(old, new) & mask
                 if changed:
                     rise += _weighted_rise(m, x, column, old, new, changed)
@@ -81,7 +101,7 @@ def removal(m: State, e: int, limit: float, apply: bool) -> float:
                         _write(m, x, column, changed, i * w)
             if rise > limit:
                 return max(rise, least)
-    if cramped:
+    if overflowed:
         return TOO_NARROW
     if apply:
         unlink(m, e)
@@ -91,17 +111,21 @@ def removal(m: State, e: int, limit: float, apply: bool) -> float:
 
 @lean_kernel
 def addition(m: State, e: int, _limit: float, apply: bool) -> float:
-    """What adding edge `e` takes off the sum; with `apply`, add it.
+    """Return how much adding edge `e` takes off the total. With `apply`, also add the edge.
 
-    If `e` joins two parts of a block, the result and the sum mean nothing until `recount`.
+    If `e` joins two pieces of a block, the result means nothing, and nor does the total until `recount`. Only
+    such an edge can give `TOO_NARROW`. `_limit` is unused: it gives both kernels the same signature.
     """
     edge, tally = m.edges[e], m.tally[0]
     u, v, first = edge.u, edge.v, m.nodes[edge.u].first
     before = m.cells[m.nodes[u].row + v - first]
-    if before == tally.no_path and _reach(m, u) + _reach(m, v) >= tally.no_path - edge.length:
+    if (
+        before == tally.no_path
+        and _longest_distance(m, u) + _longest_distance(m, v) >= tally.no_path - edge.length
+    ):
         return TOO_NARROW
     fall = 0.0
-    tally.work += 16
+    tally.work += _WORK_PER_EDGE
     if edge.length < before:
         nodes_u, lines_u = _find_gainers(m, edge.length, u, v, 0)
         nodes_v, lines_v = _find_gainers(m, edge.length, v, u, 1)
@@ -127,9 +151,11 @@ def addition(m: State, e: int, _limit: float, apply: bool) -> float:
 def _shorten_row(
     m: State, x: int, v: int, to_v: int, side: int, count: int, lines: int, apply: bool
 ) -> tuple[float, int]:
-    """Let x go by way of v, in those of the `count` busy lines whose number modulo 64 is a bit of `lines`.
+    """Compare x's row with the paths that reach v over the new edge, at distance `to_v`, and go on from v.
 
-    Returns what that saves, and the bits of the lines that changed.
+    `side` is the side of v, which has `count` busy lines. The k-th of them is handled if bit k % 64 of
+    `lines` is set. Return what the shorter paths take off the total, and the bits of the lines in which there
+    are any. With `apply`, also write the new distances.
     """
     w, gain, changing = width(m.cells), 0.0, 0
     lines &= ~(-2 << (min(count, 64) - 1))
@@ -154,7 +180,10 @@ def _shorten_row(
 
 @step
 def _enlist(m: State, count: int, x: int, side: int, lines: int) -> int:
-    """Move x from the mask of its `side` into the region, with the `lines` in which its row may change."""
+    """Move x from the mask of its `side` to the end of the region, and return the region's new size.
+
+    `lines` has the bits of the busy lines in which x's row may change.
+    """
     place, w = x - m.nodes[x].first, width(m.cells)
     m.masks[side, place // w] ^= 1 << (place % w)
     m.region[count].node, m.region[count].lines = x, lines
@@ -163,6 +192,7 @@ def _enlist(m: State, count: int, x: int, side: int, lines: int) -> int:
 
 @step
 def _enlist_side(m: State, first: int, side: int, lines: int) -> int:
+    """Make all nodes of `side`, which has `lines` busy lines, the region. Return their number."""
     count = 0
     for k in m.busy[side, :lines]:
         while m.masks[side, k]:
@@ -174,7 +204,10 @@ def _enlist_side(m: State, first: int, side: int, lines: int) -> int:
 
 @step
 def _enlist_children(m: State, count: int, u: int, x: int, side: int, lines: int) -> int:
-    """A node whose shortest path to u passes x can only gain where x does."""
+    """Add to the region each neighbour of x on `side` that has a shortest path to u through x.
+
+    Such a node can gain only in the `lines` in which x gained. Return the region's new size.
+    """
     node, w = m.nodes[x], width(m.cells)
     from_u = m.nodes[u].row - node.first
     m.tally[0].work += node.degree
@@ -190,7 +223,7 @@ def _enlist_children(m: State, count: int, u: int, x: int, side: int, lines: int
 
 @step
 def _weighted_rise(m: State, x: int, column: int, low: Any, high: Any, mask: int) -> float:
-    """What it adds to the sum if the cells of `mask`, in a line of x's row, go from `low` to `high`."""
+    """Return how much the total rises if the cells of `mask`, in x's row, go from `low` to `high`."""
     return m.factor[x] * weighted_excess(
         high, low, mask, m.tally[0].shift, m.weights, m.nodes[x].weights + column
     )
@@ -198,6 +231,7 @@ def _weighted_rise(m: State, x: int, column: int, low: Any, high: Any, mask: int
 
 @step
 def _is_only_shortest_path(m: State, e: int, u: int, v: int) -> bool:
+    """Return whether edge `e` is the only shortest path from u to v. If not, no distance depends on it."""
     length, node = m.edges[e].length, m.nodes[u]
     from_v = m.nodes[v].row - node.first
     if m.cells[from_v + u] < length:
@@ -211,7 +245,10 @@ def _is_only_shortest_path(m: State, e: int, u: int, v: int) -> bool:
 
 @step
 def _find_dependents(m: State, e: int, near: int, far: int, side: int) -> tuple[int, int]:
-    """Mask the nodes whose every shortest path to `far` ends along `e`; count them and their lines."""
+    """Find the side of `near` for a removal: the nodes whose shortest paths to `far` all end along `e`.
+
+    Write the side into `masks[side]` and `busy[side]`, and return the numbers of its nodes and busy lines.
+    """
     w, target, length = width(m.cells), m.nodes[far], m.edges[e].length
     row, own = m.nodes[near].row, near - target.first
     own_line, own_bit = own // w, 1 << (own % w)
@@ -219,7 +256,9 @@ def _find_dependents(m: State, e: int, near: int, far: int, side: int) -> tuple[
     for k in range((target.size + w - 1) // w):
         mask = equal(plus(load(m.cells, row + k * w), length), load(m.cells, target.row + k * w))
         if k == own_line:
-            mask ^= own_bit  # `near` is known to stay, and would keep its line busy to the last neighbour
+            # `near` is certain to be on the side. It is put back at the end, so that the loop over the
+            # neighbours can stop as soon as no other node is left.
+            mask ^= own_bit
         m.masks[side, k], m.busy[side, lines] = mask, k
         lines += mask != 0
     work = target.size // w
@@ -249,7 +288,10 @@ def _find_dependents(m: State, e: int, near: int, far: int, side: int) -> tuple[
 
 @step
 def _find_gainers(m: State, length: int, near: int, far: int, side: int) -> tuple[int, int]:
-    """Mask the nodes that a new edge from `near` brings closer to `far`; count them and their lines."""
+    """Find the side of `near` for an addition: the nodes that the new edge brings closer to `far`.
+
+    Write the side into `masks[side]` and `busy[side]`, and return the numbers of its nodes and busy lines.
+    """
     w, row, target = width(m.cells), m.nodes[near].row, m.nodes[far]
     nodes = lines = 0
     for k in range((target.size + w - 1) // w):
@@ -262,8 +304,8 @@ def _find_gainers(m: State, length: int, near: int, far: int, side: int) -> tupl
 
 
 @step
-def _reach(m: State, x: int) -> int:
-    """The longest finite distance from x."""
+def _longest_distance(m: State, x: int) -> int:
+    """Return the longest finite distance from x."""
     longest = 0
     for at in range(m.nodes[x].row, m.nodes[x].row + m.nodes[x].size):
         if m.cells[at] != m.tally[0].no_path:
@@ -273,7 +315,7 @@ def _reach(m: State, x: int) -> int:
 
 @step
 def _write(m: State, x: int, column: int, changed: int, drafted: int) -> None:
-    """Copy the `changed` cells of a drafted line into x's row, and into x's column."""
+    """Copy the `changed` cells of the line at `draft[drafted]` into x's row, and likewise into x's column."""
     first = m.nodes[x].first
     m.tally[0].work += 2 * bits_in(changed)
     while changed:

@@ -1,4 +1,8 @@
-"""The evaluator that holds a row of distances for each origin."""
+"""The evaluator for a `Digraph`, which holds the distances from each origin to every node.
+
+It serves networks with direction, zones or optional nodes, and large networks with few origins. This is the
+Python side of the engine: it allocates the state, and calls the kernels of `updates`.
+"""
 
 import numpy as np
 
@@ -13,11 +17,12 @@ from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.weights import by_origin
 
 _FEW_NODES = 1000
-"""A sheet of no more is filled sooner than a thread wakes."""
+"""With at most this many nodes, one thread fills all sheets, since a sheet takes less time than a wake-up.
+"""
 
 
 class DistanceRows(Evaluator):
-    """Memory grows with the origins times the nodes."""
+    """An evaluator whose memory grows with the number of origins times the number of nodes."""
 
     state: RowState
     _removal, _addition = removal, addition
@@ -46,7 +51,7 @@ class DistanceRows(Evaluator):
         self.recount()
 
     def widen(self) -> None:
-        """The cells hold every path from the start."""
+        """Do nothing, since the cells were chosen wide enough for the longest possible path."""
 
     def recount(self) -> None:
         recount(self.state)
