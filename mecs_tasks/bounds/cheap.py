@@ -1,4 +1,8 @@
-"""The lower bounds that every answer gets."""
+"""Lower bounds on the cost that take almost no time, so that every answer gets them, whatever its method.
+
+They rest on the edges that must stay, on the cheapest way to connect the nodes, and on counting adjacent
+pairs. Each is applied only to the problems for which `problem/features.py` declares it true.
+"""
 
 import math
 
@@ -15,7 +19,10 @@ from mecs_tasks.system import clock
 
 
 def prove_cheaply(attempt: Attempt) -> None:
-    """Bound the cost; under a bound on the cost, find out whether it is plainly too low."""
+    """Report `least_charge` to the attempt as a lower bound on the cost.
+
+    Under a budget, use it only to prove that there is no answer, if the budget is below it.
+    """
     problem, least = attempt.problem, least_charge(attempt.problem)
     if not problem.bound.on_cost:
         attempt.prove(least, for_any_budget=True)
@@ -30,9 +37,13 @@ def prove_cheaply(attempt: Attempt) -> None:
 
 
 def least_charge(problem: Problem) -> float:
-    """What any answer is charged: for the edges that must stay, for a spanning forest, or for its pairs.
+    """Return a lower bound on the total charge of any answer.
 
-    In hops, k edges put k of the P pairs 1 apart and the others at least 2: 2P - k is within the budget.
+    An answer has the edges with a keep mark. If it must connect all nodes, it costs at least the cheapest way
+    to extend those edges to a spanning forest. If nodes are optional, `_half_tree` takes the forest's place.
+
+    In hops, k edges put at most k of the P pairs 1 apart, and the other pairs at least 2 apart. The distance
+    sum is thus at least 2P - k, and so k >= 2P - sum limit.
     """
     network, kept = problem.network, problem.must_keep
     if FOREST.holds_for(problem.features):
@@ -46,19 +57,20 @@ def least_charge(problem: Problem) -> float:
 
 
 def _half_tree(problem: Problem, demands: Demands) -> float:
-    """A walk round any tree that joins the terminals visits them all, and passes each edge twice.
+    """Return a lower bound on the cost of connecting the terminals, where edges with a keep mark are free.
 
-    So it costs at least half of a minimum spanning tree of the cheapest paths between them, which each node's
-    nearest terminal reveals (Mehlhorn, 1988). The terminals are the largest group that demands tie together.
+    The *terminals* are the largest group of nodes that demands tie together. A walk round any tree that joins
+    them visits them all, and passes each edge twice. So the tree costs at least half as much as a minimum
+    spanning tree of the cheapest paths between terminals. One search, which finds each node's nearest
+    terminal, is enough to compute that spanning tree (Mehlhorn, 1988).
     """
     with clock.warming_up():
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components, dijkstra
 
     ends, shape = problem.network.ends, (problem.network.nodes,) * 2
-    group = connected_components(coo_array((demands.amounts, tuple(demands.ends.T)), shape), directed=False)[
-        1
-    ]
+    traffic = coo_array((demands.amounts, tuple(demands.ends.T)), shape)
+    _, group = connected_components(traffic, directed=False)
     terminals = np.flatnonzero(group == np.bincount(group).argmax())
     costs = np.where(problem.must_keep, 0.0, problem.charges)
     graph = coo_array((costs, tuple(ends.T)), shape).tocsr()

@@ -1,4 +1,9 @@
-"""Edges, and pairs of edges, whose loss alone breaks the bound."""
+"""Find the edges, and the pairs of edges, that an answer cannot do without.
+
+An edge is *critical* if dropping it alone from the whole network breaks the sum limit or a rule. Dropping
+more edges cannot mend that, so every answer keeps the edge. Proofs begin by fixing these edges, and the
+paper's models also get a row for each critical pair of edges.
+"""
 
 import numpy as np
 
@@ -10,13 +15,20 @@ from mecs_tasks.reduction.reduced import Reduced
 
 
 def critical_edges(attempt: Attempt, reduced: Reduced, sum_limit: float | None = None) -> Mask:
-    """The edges that every subgraph within the budget keeps. Costs one pricing of each edge."""
+    """Return the mask of the critical edges of `reduced`, by pricing each edge once.
+
+    `sum_limit`, if given, takes the place of the problem's.
+    """
     evaluator = _whole(attempt, reduced, sum_limit)
     return np.array([evaluator.is_critical(e) for e in range(reduced.edges)], dtype=np.bool_)
 
 
 def critical_sets(attempt: Attempt, reduced: Reduced) -> list[list[int]]:
-    """The least sets of one or two edges of the network, bridges aside, of which every answer keeps one."""
+    """Return each critical edge, and each pair of other edges that cannot both be dropped.
+
+    Every answer keeps at least one edge of each set. Edges are numbered as in the network, and bridges are
+    left out. This prices every pair of edges, so it suits only small networks.
+    """
     evaluator = _whole(attempt, reduced)
     sets = [[e] for e in range(reduced.edges) if evaluator.is_critical(e)]
     others = sorted(set(range(reduced.edges)) - {e for (e,) in sets})
@@ -29,6 +41,7 @@ def critical_sets(attempt: Attempt, reduced: Reduced) -> list[list[int]]:
 
 
 def _whole(attempt: Attempt, reduced: Reduced, sum_limit: float | None = None) -> Evaluator:
+    """Return an evaluator in which every edge is kept."""
     evaluator = open_evaluator(attempt, reduced, sum_limit)
     evaluator.reset(np.ones(reduced.edges, dtype=np.bool_))
     return evaluator

@@ -1,4 +1,12 @@
-"""A lower bound in linear memory, for graphs whose pairs are too many to have cuts of their own."""
+"""The detour bound: a lower bound for graphs with too many pairs to give each pair cuts of its own.
+
+If a subgraph has none of a pair's shortest paths, the pair must take a *detour*, and its distance grows by at
+least the shortest detour there is. One search from a source turns that fact into a cut for all of the
+source's pairs together. The cuts are averaged into one inequality, which `connected` turns into a bound.
+
+Memory grows only with the number of edges. The bound counts only the shortest detour, however far apart the
+pair ends up. So it is strong in hops and under tight limits, and weak for real lengths.
+"""
 
 import numpy as np
 
@@ -14,33 +22,60 @@ from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.weights import WeightRows
 
 _GROUPS = 32
+"""The sources are split into this many groups, each of which keeps one averaged cut.
+
+More groups let the point move more often in a sweep, and each takes one float for each edge.
+"""
 _ARCS_PER_CALL = 5_000_000
+"""One call of the kernel scans about this many arcs, so that the time is checked often enough."""
 _LEAST_X = 0.001
+"""Cuts are taken at a point that is nowhere below this.
+
+At 0, all sets of dropped edges that block a pair's paths would tie. Above 0, smaller sets are preferred.
+"""
 _PACE = 0.02
-"""How far x moves after each group of the first sweeps. A faster x overshoots, and the bound suffers."""
+"""The share of the way that x moves toward its target in one step, divided by the number of the sweep.
+
+A faster x overshoots, and the bound suffers.
+"""
+_WORKING_ARRAYS = 20
+"""An estimate of the other memory in use, as a number of floats for each edge."""
+_RECENCY = 3
+"""Sweep k, counted from 0, gets the share 3 / (k + 3) of the average cut.
+
+A plain average would have 1 here. A larger number forgets the early cuts sooner, whose points were poor.
+"""
+_PATIENCE, _LEAST_PROGRESS = 3, 0.01
+"""The sweeps stop once the last 3 together have raised the bound by under 1% of the gap that is left."""
+_LEAST_COST = 1e-30
+"""Stands for a cost of 0 in a division, so that free edges with any force come first."""
+_TIE = 1e-13
+"""Two distances count as equal if they differ by at most this share, which allows for rounding."""
 
 
 def detour_bound(goal: Goal, blocks: Blocks, x: Floats, sweeps: int) -> None:
-    """Charge each pair its shortest detour, as far as `x` cuts all of its shortest paths.
+    """Report the detour bound to `goal`, after each of at most `sweeps` sweeps.
 
-    The charges of a group of sources make one cut, and each group's cuts are averaged over the sweeps. In
-    turn `x` moves, in place, toward the subgraph that those cuts favour. A sweep searches from every node.
+    A *sweep* searches from every node, one group of sources at a time, and takes each group's cut at the
+    point `x`. Each group's cuts are averaged over the sweeps. After each group, `x` moves in place toward the
+    subgraph that the averaged cuts favour. In the first sweep it waits until every group has a cut.
     """
     attempt, costs = goal.attempt, goal.costs
-    attempt.require_memory(8 * (_GROUPS + 20) * len(costs) + blocks.weights.row_bytes, "the lower bound")
+    needed = 8 * (_GROUPS + _WORKING_ARRAYS) * len(costs) + blocks.weights.row_bytes
+    attempt.require_memory(needed, "the lower bound")
     graph = adjacency(blocks.nodes, blocks.ends)
     lengths, weights = blocks.lengths[graph.edge], blocks.weights.rows()
     groups, batch = min(_GROUPS, blocks.nodes), max(1, _ARCS_PER_CALL // len(lengths))
     constants, forces = np.zeros(groups), np.zeros((groups, len(costs)))
-    aim, bounds = goal.cap, [0.0] * 3
+    aim, bounds = goal.cap, [0.0] * _PATIENCE
     for sweep in range(sweeps):
         for group in range(groups):
             constant, force, point = 0.0, np.zeros(len(costs)), np.maximum(x, _LEAST_X)
             sources = np.arange(group, blocks.nodes, groups)
             for first in range(0, len(sources), batch):
                 attempt.check_time()
-                constant += _charge(graph, lengths, weights, point, sources[first : first + batch], force)
-            share = 3 / (sweep + 3)
+                constant += _add_cut(graph, lengths, weights, point, sources[first : first + batch], force)
+            share = _RECENCY / (sweep + _RECENCY)
             constants[group] = (1 - share) * constants[group] + share * constant
             forces[group] = (1 - share) * forces[group] + share * force
             if sweep or group == groups - 1:
@@ -49,14 +84,14 @@ def detour_bound(goal: Goal, blocks: Blocks, x: Floats, sweeps: int) -> None:
         trade_off = ConnectedTradeOff(goal, costs == 0, *summed, blocks.nodes)
         bounds.append(best := max(goal.bound_from(trade_off), bounds[-1]))
         goal.prove(best)
-        if attempt.closed or best - bounds[-4] < 0.01 * (goal.limit - best):
+        if attempt.closed or best - bounds[-1 - _PATIENCE] < _LEAST_PROGRESS * (goal.limit - best):
             return
         aim = goal.aim(max(best, (aim + best) / 2))
 
 
 def _strongest(blocks: Blocks, force: Floats, costs: Floats, cap: float) -> Mask:
-    """Greedily, the connected subgraph with the most force at a cost of about `cap`."""
-    keys = -force / np.maximum(costs, 1e-30)
+    """Return a connected subgraph with much force at a cost of about `cap`, chosen by force per cost."""
+    keys = -force / np.maximum(costs, _LEAST_COST)
     order, kept = np.argsort(keys, kind="stable"), minimum_forest(blocks.ends, keys)
     others = order[~kept[order]]
     kept[others[np.cumsum(costs[others]) <= cap - costs[kept].sum()]] = True
@@ -64,24 +99,35 @@ def _strongest(blocks: Blocks, force: Floats, costs: Floats, cap: float) -> Mask
 
 
 @kernel
-def _charge(
+def _add_cut(
     graph: Adjacency, lengths: Floats, weights: WeightRows, x: Floats, sources: Indices, force: Floats
 ) -> float:
-    """Add to `force`, and return a constant, such that the sources' excess >= constant - force . x.
+    """Add the cut of these `sources` to `force`, and return its constant. Every connected subgraph z obeys
 
-    A shortest path from the source to v survives to the extent survival[v] = min(1, the sum over its last
-    arcs u -> v of min(x, survival[u])). If none does, v is further away by at least `detour[v]`. Going
-    back from the farthest node, each load passes to whichever term of each minimum is the smaller at `x`.
-    `lengths` are those of the arcs.
+        (sum of excess(s, v) over the sources s and all nodes v) / 2 >= constant - added force . z
+
+    `lengths` has the length of each arc of `graph`. The point `x` only decides how strong the cut is.
+
+    For one source, the *last arcs* of v are the arcs u -> v that end a shortest path. Define
+
+        intact[v] = min(1, sum over the last arcs u -> v of min(x[edge], intact[u]))
+
+    with 1 at the source. In a subgraph this is 1 if a shortest path to v is kept, and otherwise 0. Any other
+    path to v is longer by at least `detour[v]`. So the pair's excess is at least its weight times
+    `detour[v] * (1 - intact[v])`.
+
+    Replacing each minimum by the term that is smaller at `x` can only raise `intact`, and makes that bound
+    linear. The second loop does so from the farthest node back. `owed[v]` is the coefficient that farther
+    nodes have passed on to `intact[v]`.
     """
     start, head, edge = graph
     nodes = len(start) - 1
     distance, done = np.full(nodes, np.inf), np.zeros(nodes, np.bool_)
-    survival, detour, load = np.empty(nodes), np.empty(nodes), np.empty(nodes)
-    order, first_last = np.empty(nodes, np.int64), np.zeros(nodes + 1, np.int64)
+    intact, detour, owed = np.empty(nodes), np.empty(nodes), np.empty(nodes)
+    order, first_arc = np.empty(nodes, np.int64), np.zeros(nodes + 1, np.int64)
     last_arcs = np.empty(len(head) + 1, np.int64)
     heap = np.empty(len(head) + 1, ENTRY)
-    uniform = lengths.min() == lengths.max()  # then first come is first served, and no heap is needed
+    uniform = lengths.min() == lengths.max()  # then `heap` serves as a plain first-in, first-out queue
     constant = 0.0
     for source in sources:
         distance[source] = heap[0].key = 0.0
@@ -93,10 +139,10 @@ def _charge(
                 if done[v]:
                     continue
             here, total, least = distance[v], 0.0, np.inf
-            for a in range(start[v], start[v + 1]):  # with few branches, since they cannot be predicted
+            for a in range(start[v], start[v + 1]):  # branches are avoided here, as they are unpredictable
                 u, length = head[a], lengths[a]
                 longer = min(distance[u] - here, 0.0) + length
-                tight = done[u] & (longer <= 1e-13 * here)
+                tight = done[u] & (longer <= _TIE * here)
                 least = min(least, np.inf if tight else longer)
                 last_arcs[arcs] = a
                 arcs += tight
@@ -107,26 +153,25 @@ def _charge(
                         size += 1
                     else:
                         size = push(heap, size, here + length, u)
-            for j in range(first_last[settled], arcs):
-                total += min(x[edge[last_arcs[j]]], survival[head[last_arcs[j]]])
+            for j in range(first_arc[settled], arcs):
+                total += min(x[edge[last_arcs[j]]], intact[head[last_arcs[j]]])
                 least = min(least, detour[head[last_arcs[j]]])
-            survival[v], detour[v] = (min(total, 1.0), least) if settled else (1.0, np.inf)
-            done[v], order[settled], load[v] = True, v, 0.0
+            intact[v], detour[v] = (min(total, 1.0), least) if settled else (1.0, np.inf)
+            done[v], order[settled], owed[v] = True, v, 0.0
             settled += 1
-            first_last[settled] = arcs
+            first_arc[settled] = arcs
         for i in range(settled - 1, -1, -1):
             v = order[i]
             distance[v], done[v] = np.inf, False
-            if survival[v] == 1:
+            if intact[v] == 1:
                 continue
-            own = (
-                0.5 * weights.factor[source] * weights.values[weights.row[source] + v] * detour[v]
-            )  # the other half is counted from v
+            # This is half of the pair's weight. The other half is counted when v is the source.
+            own = 0.5 * weights.factor[source] * weights.values[weights.row[source] + v] * detour[v]
             constant += own
-            for j in range(first_last[i], first_last[i + 1]):
+            for j in range(first_arc[i], first_arc[i + 1]):
                 u, e = head[last_arcs[j]], edge[last_arcs[j]]
-                if x[e] <= survival[u]:
-                    force[e] += load[v] + own
+                if x[e] <= intact[u]:
+                    force[e] += owed[v] + own
                 else:
-                    load[u] += load[v] + own
+                    owed[u] += owed[v] + own
     return constant

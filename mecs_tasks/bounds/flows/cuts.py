@@ -22,9 +22,24 @@ from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.compiler import lean_kernel, step
 from mecs_tasks.kernels.cuts import Cuts
 
+_LEAST_VIOLATION = 1e-3
+"""A cut is kept only if it raises the pair's known excess by this share of the source's weighted lift.
+
+Cuts that gain less would fill the pool and hardly move the bound.
+"""
+_TINY_FALL = 1e-9
+"""A fall below this share of the source's lift is taken off the cut's constant, and gets no term of its own.
+
+That weakens the cut by next to nothing, and keeps mere rounding errors from lengthening it.
+"""
+
 
 class Commodities(NamedTuple):
-    """The pairs, their weights, and the excess `known` for each. d(v, t) is `table[rows[t] + v]`."""
+    """The pairs for which cuts are sought.
+
+    `pairs` has the states at which each flow begins and ends. `known` is the excess that each pair's earlier
+    cuts already prove at x. The distance from node v to the target t is `table[rows[t] + v]`.
+    """
 
     pairs: Indices
     weights: Floats
@@ -35,9 +50,10 @@ class Commodities(NamedTuple):
 
 @lean_kernel
 def flow_cuts(flow: Flow, commodities: Commodities, pair: int, stop: int, out: Cuts) -> tuple[int, int, int]:
-    """From `pair` to `stop`, write the best cut of each pair whose excess at x is above the known one.
+    """Write a cut to `out` for each of the pairs `pair` .. `stop - 1` whose excess at x is above the known.
 
-    Returns the next pair, the number of cuts and the work done; stops early when `out` may be full.
+    Stop early if the next cut might not fit in `out`. Return the first pair that was not handled, the number
+    of cuts written, and the work done.
     """
     counts, cuts = flow.counts[0], 0
     counts.work = 0
@@ -49,7 +65,7 @@ def flow_cuts(flow: Flow, commodities: Commodities, pair: int, stop: int, out: C
             weight = commodities.weights[pair]
             excess = _write_cut(flow, to_target, s, t, weight, out, cuts)
             out.pair[cuts] = pair
-            cuts += (excess - 1e-3 * flow.nodes[s].lift) * weight > commodities.known[pair]
+            cuts += (excess - _LEAST_VIOLATION * flow.nodes[s].lift) * weight > commodities.known[pair]
         clear(flow)
         pair += 1
     return pair, cuts, counts.work
@@ -57,9 +73,11 @@ def flow_cuts(flow: Flow, commodities: Commodities, pair: int, stop: int, out: C
 
 @step
 def _write_cut(flow: Flow, to_target: Floats, s: int, t: int, weight: float, out: Cuts, cut: int) -> float:
-    """Write the cut of the present heights, times `weight`; return the excess of one unit at x.
+    """Write the cut of the present heights as number `cut` of `out`, and return its value at x, unweighted.
 
-    Only an arc from a lifted node can fall. A tiny fall is given a capacity of 1.
+    The cut says: excess >= weight * (lift of s - sum over the arcs of fall * capacity). Only an arc out of a
+    lifted node can fall. An arc that has no column, or only a tiny fall, is given the capacity 1, which is
+    always valid.
     """
     counts, nodes = flow.counts[0], flow.nodes
     rhs, end = nodes[s].lift, out.start[cut]
@@ -71,14 +89,16 @@ def _write_cut(flow: Flow, to_target: Floats, s: int, t: int, weight: float, out
             fall = height - to_target[arc.site] - nodes[arc.head].lift - arc.length
             if fall > 0:
                 rhs -= fall
-                if fall < 1e-9 * nodes[s].lift or arc.plus == NONE:
+                if fall < _TINY_FALL * nodes[s].lift or arc.plus == NONE:
                     continue
                 if arc.ring != NONE:
-                    rhs, end = _charge_side(flow, arc.plus, nodes[s].site, nodes[t].site, fall, rhs, out, end)
+                    rhs, end = _add_ring_side(
+                        flow, arc.plus, nodes[s].site, nodes[t].site, fall, rhs, out, end
+                    )
                     continue
-                rhs, end = rhs + fall, _charge(flow, arc.plus, fall, out, end)
+                rhs, end = rhs + fall, _add_term(flow, arc.plus, fall, out, end)
                 if arc.minus != NONE:
-                    end = _charge(flow, arc.minus, -fall, out, end)
+                    end = _add_term(flow, arc.minus, -fall, out, end)
     out.rhs[cut], out.start[cut + 1] = rhs * weight, end
     for i in range(out.start[cut], end):
         e = out.edge[i]
@@ -88,20 +108,25 @@ def _write_cut(flow: Flow, to_target: Floats, s: int, t: int, weight: float, out
 
 
 @step
-def _charge_side(
+def _add_ring_side(
     flow: Flow, e: int, s: int, t: int, fall: float, rhs: float, out: Cuts, end: int
 ) -> tuple[float, int]:
-    """In a ring, an arc's capacity is 1 less the sum of 1 - x over the edges on its side of s and t."""
+    """Add the terms for a falling arc along the ring edge `e`, and return the new `rhs` and `end`.
+
+    The arc's capacity is 1 - sum(1 - x) over the edges of the ring that lie on e's side of s and t. The
+    caller has already taken the fall times that leading 1 off `rhs`.
+    """
     rings, ring = flow.rings, flow.rings.ring[e]
     low, high = side_of_ring(rings, ring, s, t)
     for place in range(rings.start[ring + 1] - rings.start[ring]):
         if (low <= place < high) == (low <= rings.place[e] < high):
-            rhs, end = rhs + fall, _charge(flow, rings.members[rings.start[ring] + place], fall, out, end)
+            rhs, end = rhs + fall, _add_term(flow, rings.members[rings.start[ring] + place], fall, out, end)
     return rhs, end
 
 
 @step
-def _charge(flow: Flow, column: int, fall: float, out: Cuts, end: int) -> int:
+def _add_term(flow: Flow, column: int, fall: float, out: Cuts, end: int) -> int:
+    """Add `fall` to the coefficient of `column` in the cut being written, and return where its terms end."""
     if flow.falls[column] == 0:
         out.edge[end] = column
         end += 1

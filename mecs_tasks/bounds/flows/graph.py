@@ -1,4 +1,18 @@
-"""The graph that flows run on: the network's arcs, with a way through each node for each of its wedges."""
+"""The graph that flows run on: the network's arcs, and extra ways through each node that has wedges.
+
+Its nodes are called *states*, and its arcs *links*, to tell them from the network's. Without wedges there is
+one state for each node and one link for each arc. With wedges, a flow that enters a node by one port and
+leaves by another must be limited by their wedge (see `wedges`). So a node with ports has more states:
+
+- The node's own state is where a flow arrives by an edge that is no port.
+- The *exit* is where a flow leaves by an edge that is no port, or ends. A flow at the node can always get
+  there.
+- Each port has a state `into`, for a flow that has arrived by the port.
+- Each port has a state `out`, for a flow that is leaving by the port. The port's length has been paid by
+  then, so this state lies at the port's far end.
+- Each port has a *lead*, at which a flow may begin. As far as the port's edge f is kept, the flow goes on as
+  if it had arrived by f. As far as f is dropped, it can take another port e only up to x[e] - x[ef].
+"""
 
 from __future__ import annotations
 
@@ -12,18 +26,33 @@ from mecs_tasks.kernels.arrays import Floats, Indices, Records, record
 from mecs_tasks.kernels.compiler import lean_kernel
 
 NONE = -1
+"""Stands for a column, port or ring that is absent."""
 _SPREADS = (0.7548776662466927, 0.5698402909980532)
-"""Their multiples fall evenly, modulo 1."""
+"""Two irrational steps whose multiples spread evenly modulo 1. They vary the leads with no random state."""
 _LINK = record(length="f8", tail="u4", head="u4", plus="i4", minus="i4", along="?")
+"""A link from the state `tail` to the state `head`.
+
+Its capacity is `x[plus] - x[minus]`, or `x[plus]` if `minus` is `NONE`, or unlimited if both are. `along`
+marks the link that stands for an arc of the edge `plus` itself, to which the capacity of a ring applies.
+"""
+_DETOUR_SCALE = 0.3
+"""A port's score as a lead is halved by a detour of this share of the median length of the ports.
+
+A smaller share keeps more strictly to the ports on shortest paths.
+"""
+_ABOVE_ONE = 1.05
+"""A port's score grows with x * (1.05 - x). That favours half-kept ports, and leaves whole ones a chance."""
 
 
 class FlowGraph(NamedTuple):
-    """The `links` out of state u are those from `start[u]` on, and u lies at the node `site[u]`.
+    """The states and links that flows run on.
 
-    A link's capacity is its column `plus` less its column `minus`; it is unlimited if it has neither. It may
-    run `along` the edge `plus`. In any subgraph no capacity is negative, and each path of the subgraph has a
-    way as long over capacities of 1 or more: from its first node, or from the `lead` of any port of that
-    node, to the `exit` of its last.
+    The links out of state u are `links[start[u]:start[u + 1]]`, and u lies at the node `site[u]`. `exit` has
+    a state for each node, and `lead` has one for each of the `ports`. `lengths` are the lengths of the edges.
+
+    The cuts are true because of two facts about any subgraph. No capacity is negative. And each of its paths
+    has a counterpart of the same length over links of capacity 1 or more. The counterpart may begin at the
+    path's first node or at any lead of that node, and it ends at the exit of the last node.
     """
 
     start: Indices
@@ -36,12 +65,7 @@ class FlowGraph(NamedTuple):
 
     @classmethod
     def of(cls, graph: Adjacency, lengths: Floats, wedges: Wedges) -> FlowGraph:
-        """A node with ports is entered as itself and left from its exit, except through those ports.
-
-        Each port has a state by which it is entered, and one from which it is left, which lies at its far
-        end already. From its lead, paths that find its edge kept go on as if they had come in by it, and the
-        others may take any other port as far as that is kept alone.
-        """
+        """Build the flow graph for the arcs of `graph` and the given `wedges`."""
         (start, far, edge), nodes = wedges.ports, len(graph.start) - 1
         home, split = np.repeat(np.arange(nodes), np.diff(start)), np.flatnonzero(np.diff(start))
         exit = np.arange(nodes)
@@ -75,11 +99,14 @@ class FlowGraph(NamedTuple):
         return cls(first, links, site, exit, lead, wedges.ports, lengths)
 
     def states_of(self, pairs: Indices, x: Floats, table: Floats, rows: Indices, turn: int) -> Indices:
-        """Where each flow begins and ends. It begins at the lead of a port that is apt to be full.
+        """Return the states at which the flow of each pair begins and ends.
 
-        That is one in doubt and on a short way, by the `table` of distances. Each `turn` tries others.
+        Any lead of the source gives a true cut. The cut is likely to be strongest at a port that the flow
+        fills: one that is about half kept at `x`, and that lies on a short path by the `table` of distances.
+        The choice varies with `turn`, so that later rounds try other ports.
         """
-        states, scale = pairs.copy(), 0.3 * float(np.median(self.lengths[self.ports.edge])) or 1.0
+        states = pairs.copy()
+        scale = _DETOUR_SCALE * float(np.median(self.lengths[self.ports.edge])) or 1.0
         _choose_leads(self, states, x, table, rows, scale, turn)
         return states
 
@@ -88,6 +115,7 @@ class FlowGraph(NamedTuple):
 def _choose_leads(
     graph: FlowGraph, states: Indices, x: Floats, table: Floats, rows: Indices, scale: float, turn: int
 ) -> None:
+    """Replace each source in `states` by its best lead, if it has one, and each target by its exit."""
     start, far, edge = graph.ports
     for i in range(len(states)):
         s, t, best = states[i, 0], states[i, 1], 0.0
@@ -95,7 +123,7 @@ def _choose_leads(
         for p in range(start[s], start[s + 1]):
             detour = max(graph.lengths[edge[p]] + table[rows[t] + far[p]] - table[rows[t] + s], 0.0)
             luck = (_SPREADS[0] * t + _SPREADS[1] * (p + 1) * (turn + 1)) % 1
-            score = x[edge[p]] * (1.05 - x[edge[p]]) * luck / (scale + detour)
+            score = x[edge[p]] * (_ABOVE_ONE - x[edge[p]]) * luck / (scale + detour)
             if score > best:
                 states[i, 0], best = graph.lead[p], score
 
@@ -103,6 +131,7 @@ def _choose_leads(
 def _links(
     tail: Indices, head: Indices, length: Any = 0.0, plus: Any = NONE, minus: Any = NONE, along: bool = False
 ) -> Records:
+    """Return an array of links. Each field is given as an array, or as one value for all links."""
     links = np.empty(len(tail), _LINK)
     for name, values in zip(_LINK.names or (), (length, tail, head, plus, minus, along), strict=True):
         links[name] = values

@@ -1,4 +1,9 @@
-"""A reduced problem as the cuts see it: a list of pairs, and lengths as floats near 1."""
+"""A reduced problem in the form from which Benders cuts are made: its pairs, lengths and flow graph.
+
+A `FlowModel` is the same at every branch of a proof. It also computes the *table* of a subgraph: the
+distances from the first node of each pair, in one flat array. `bounds/lagrangian/subproblem.py` combines the
+model with the edges that are kept and dropped at a branch.
+"""
 
 from __future__ import annotations
 
@@ -20,15 +25,24 @@ from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.reduction.rounding import LARGEST, lowered, raised
 from mecs_tasks.reduction.weights import least_weight
 
+_LENGTH_RANGE = 1e-30
+"""The unit of length is never much below this share of the longest edge, so that sums cannot overflow."""
+_WORK_PER_CELL, _WORK_PER_ARC = 20, 4
+"""The effort that a search of Dijkstra's is counted as, for each node that it settles and each arc."""
+
 
 @dataclass(frozen=True, eq=False)
 class FlowModel:
-    """`lengths` are in `unit`, a power of two, and `costs` in the goal's unit.
+    """The pairs, lengths and costs of a reduced problem, and the graph that its flows run on.
 
-    `pairs` are shuffled, as the ascent converges faster when neighbours are unrelated. A flat table of
-    distances holds that from s to v at `rows[s] + v`, for each of the `sources`: in blocks, every node. Any
-    pairs that are left out add at least `omitted` to the weighted sum. In `graph` the arcs are turned round:
-    a flow runs from a pair's target to its origin, whose distances the table has.
+    - `lengths` are in `unit`, a power of two near the median length. `costs` are in the goal's unit.
+    - `pairs` and their `weights` are shuffled, since the ascent converges faster if successive pairs are
+      unrelated.
+    - A table has a row for each of the `sources`, which in blocks are all nodes. The distance from s to v is
+      at `rows[s] + v`.
+    - `graph` has the arcs reversed. A flow runs from a pair's target to its origin, because its search needs
+      the distances to where it ends, and the table has the origin's.
+    - `omitted` is the least that any pairs which were left out of `pairs` add to the weighted sum.
     """
 
     reduced: Reduced
@@ -45,12 +59,16 @@ class FlowModel:
 
     @classmethod
     def of(cls, reduced: Reduced, costs: Floats, sum_limit: float) -> FlowModel:
-        """No answer uses a length beyond what `sum_limit` affords, so it is shortened, which is
-        always safe.
+        """Build the model of `reduced`, without wedges.
+
+        A length is cut down to twice the longest distance that `sum_limit` affords any pair. No answer relies
+        on such an edge, and shortening an edge can never make a lower bound false.
         """
         affordable = raised(sum_limit) / min(least_weight(reduced.problem), 1.0)
         lengths = np.minimum(reduced.lengths, min(2 * affordable, LARGEST) or 1.0)
-        typical = max(np.median(lengths[lengths > 0]), lengths.max() * 1e-30) if lengths.any() else 1.0
+        typical = (
+            max(np.median(lengths[lengths > 0]), lengths.max() * _LENGTH_RANGE) if lengths.any() else 1.0
+        )
         unit = 2.0 ** (math.frexp(typical)[1] - 1)
         pairs, weights = reduced.pairs()
         order = np.random.default_rng(0).permutation(np.flatnonzero(weights))
@@ -60,16 +78,21 @@ class FlowModel:
         return cls(reduced, unit, lengths, costs, pairs[order], weights[order], sources, rows, wedges, graph)
 
     def with_wedges(self, wedges: Wedges) -> FlowModel:
+        """Return the same model with these `wedges`, and with a flow graph that routes through them."""
         return replace(self, wedges=wedges, graph=FlowGraph.of(_backward(self.reduced), self.lengths, wedges))
 
     def sampled(self, count: int) -> FlowModel:
-        """Draw each pair with a chance that grows with its weight, and divide the weight by that chance."""
+        """Return a model with a sample of up to about `count` pairs. It can steer, but it proves nothing.
+
+        A pair's chance to be drawn grows with its weight. Its weight is then divided by that chance, so that
+        the sample stands for all pairs.
+        """
         chance = np.minimum(self.weights * (count / self.weights.sum()), 1.0)
         drawn = np.random.default_rng(0).random(len(chance)) < chance
         return replace(self, pairs=self.pairs[drawn], weights=(self.weights / chance)[drawn])
 
     def room(self, sum_limit: Any) -> Any:
-        """The most that a table's weighted sum can come to, for a subgraph within `sum_limit`."""
+        """Convert `sum_limit` to the most that the weighted sum of a table may be, allowing for rounding."""
         return (
             np.minimum(
                 raised(sum_limit, self.reduced.nodes) - self.reduced.constant, LARGEST * min(self.unit, 1)
@@ -78,14 +101,15 @@ class FlowModel:
         )
 
     def least_sum(self, weighted_sum: float) -> float:
-        """The least that the distance sum can be, for a subgraph whose table comes to `weighted_sum`."""
+        """Convert the weighted sum of a table to a lower bound on the distance sum of the whole network."""
         return lowered(weighted_sum * self.unit + self.reduced.constant, self.reduced.nodes)
 
     def table(self, graph: Adjacency, effort: Effort) -> Floats:
-        """The distances in `graph`."""
+        """Return the table of the distances in `graph`, and count the work in `effort`."""
         nodes, sources = self.reduced.nodes, len(self.sources)
         table = np.full(self.rows[self.sources[-1]] + nodes, np.inf)
-        work = 20 * len(table) // sources + 4 * len(graph.edge) * len(table) // (nodes * sources)
+        work = _WORK_PER_CELL * len(table) // sources
+        work += _WORK_PER_ARC * len(graph.edge) * len(table) // (nodes * sources)
 
         def fill(_: int, run: range) -> int:
             _dijkstra(graph, self.lengths, self.rows, table, self.sources[run.start : run.stop])
@@ -96,17 +120,18 @@ class FlowModel:
         return table
 
     def weighted(self, table: Floats) -> Floats:
-        """Each pair's distance in `table`, times its weight."""
+        """Return each pair's distance in `table`, times the pair's weight."""
         return table[self.rows[self.pairs[:, 0]] + self.pairs[:, 1]] * self.weights
 
 
 def _backward(reduced: Reduced) -> Adjacency:
+    """Return the adjacency lists of all arcs of `reduced`, reversed."""
     return reduced.arcs.reversed().leaving(reduced.nodes, np.ones(reduced.edges, dtype=np.bool_))
 
 
 @kernel
 def _dijkstra(graph: Adjacency, lengths: Floats, rows: Indices, table: Floats, sources: Indices) -> None:
-    """Fill the rows of `sources` in a table that holds infinity."""
+    """Fill the rows of `sources` by Dijkstra's algorithm. The rows must hold infinity at the start."""
     start, head, edge = graph
     heap = np.empty(len(edge) + 2, ENTRY)
     for source in sources:

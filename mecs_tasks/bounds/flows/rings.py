@@ -1,4 +1,13 @@
-"""Bridges, and rings. A ring is a class of 2-edge cuts: any two of its edges disconnect the graph."""
+"""Find the bridges and the rings of a graph, and give the edges of a ring a tighter capacity.
+
+A *ring* is a largest set of edges of which any two together disconnect the graph. The plainest example is a
+chain of nodes of degree 2. Without the k edges of a ring, its block falls into k parts, the *beads*, which
+those edges join in a circle.
+
+An answer drops at most one edge of a ring. A path between two beads goes one way round the circle, and takes
+every ring edge on that *side*. So a side's capacity is 1 - sum(1 - x) over its edges. That can be far below
+the least x among them, which makes the Benders cuts much stronger on sparse networks.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -13,11 +22,11 @@ from mecs_tasks.network import Mask
 
 
 class Rings(NamedTuple):
-    """Without the k edges of a ring its block falls into k parts, its *beads*, which they join in a circle.
+    """The rings of a graph.
 
-    Ring r has the edges `members[start[r]:start[r+1]]`, in order; the i-th leads from bead i to the next.
-    Edge e is in `ring[e]`, or -1, at `place[e]`. Node v of its block is in bead `bead[row[r] + v]`.
-    A chain of nodes of degree 2 is the plainest case. An answer drops at most one edge of a ring.
+    Ring r has the edges `members[start[r]:start[r + 1]]`, and the i-th of them leads from bead i to the next
+    bead. Edge e is at `place[e]` in the ring `ring[e]`, which is -1 if it is in none. A node v of the block
+    of ring r lies in the bead `bead[row[r] + v]`.
     """
 
     ring: Indices
@@ -29,25 +38,29 @@ class Rings(NamedTuple):
 
     @classmethod
     def none(cls, edges: int) -> "Rings":
+        """Return the value that says that none of the `edges` is in a ring."""
         place, nothing = np.zeros(edges, dtype=np.int64), np.zeros(0, dtype=np.int64)
         return cls(place - 1, place, np.zeros(1, dtype=np.int64), nothing, nothing, nothing.astype(np.int32))
 
     def rows(self) -> Cuts:
-        """A ring keeps all its edges but one."""
+        """Return one cut for each ring of k edges, which says that the sum of their x is at least k - 1."""
         pair, members = np.full(len(self.row), NO_PAIR), self.members.astype(np.int32)
         return Cuts(pair, np.diff(self.start) - 1.0, self.start, members, np.ones(len(members)))
 
 
 @step
 def side_of_ring(rings: Rings, ring: int, s: int, t: int) -> tuple[int, int]:
-    """The places `low` .. `high` - 1 of the edges on one of the two ways round a ring from s to t."""
+    """Return `low` and `high`: the places `low` .. `high - 1` are one side of the ring for s and t."""
     a, b = rings.bead[rings.row[ring] + s], rings.bead[rings.row[ring] + t]
     return min(a, b), max(a, b)
 
 
 @step
 def capacity_in_ring(rings: Rings, dropped: Floats, e: int, s: int, t: int) -> float:
-    """A path from s to t takes all of e's side of the ring or none: 1 less the sum of 1 - x over it."""
+    """Return the capacity of the ring edge `e` for a flow from s to t: 1 - sum(1 - x) over its side.
+
+    `dropped[i]` is the sum of 1 - x over the first i entries of `rings.members`.
+    """
     ring = rings.ring[e]
     low, high = side_of_ring(rings, ring, s, t)
     base = rings.start[ring]
@@ -57,9 +70,10 @@ def capacity_in_ring(rings: Rings, dropped: Floats, e: int, s: int, t: int) -> f
 
 
 def find_rings(graph: Adjacency, ends: Indices, first: Indices) -> tuple[Mask, Rings]:
-    """The bridges and the rings of `graph`, whose blocks start at the nodes `first`.
+    """Return the mask of the bridges of `graph`, and its rings. The blocks begin at the nodes `first`.
 
-    Each ring costs time and memory in proportion to its block.
+    Rings are found by random labels, and then verified, so a chance collision raises an error and cannot give
+    a false bound. Each ring takes time and memory in proportion to the size of its block.
     """
     bridges, labels = _cycle_labels(graph, _random_labels(len(ends)))
     order = np.argsort(labels, kind="stable")
@@ -73,21 +87,26 @@ def find_rings(graph: Adjacency, ends: Indices, first: Indices) -> tuple[Mask, R
     sizes = np.diff(first)[block]
     row, bead = np.cumsum(sizes) - sizes - first[block], np.full(sizes.sum(), -1, dtype=np.int32)
     rings = Rings(np.full(len(ends), -1), np.zeros(len(ends), dtype=np.int64), start, members, row, bead)
-    if not _thread(graph, ends, rings):
+    if not _walk_rings(graph, ends, rings):
         raise ArithmeticError("two edges in no common cut drew the same 62-bit label")
     return bridges, rings
 
 
 @lru_cache(maxsize=1)
 def _random_labels(edges: int) -> Indices:
+    """Return a random 62-bit number for each edge, the same at every call."""
     return np.random.default_rng(0).integers(1, 2**62, edges)
 
 
 @kernel
 def _cycle_labels(graph: Adjacency, draws: Indices) -> tuple[Mask, Indices]:
-    """Label each edge with the XOR of a draw for each fundamental cycle through it.
+    """Return the mask of the bridges, and a label for each edge that is equal within each ring.
 
-    Edges of one ring lie on the same cycles, so they share a label. Bridges are found by counting.
+    In a depth-first search, each edge outside the tree closes one cycle. An edge's label is the XOR of the
+    `draws` of all such cycles through it. The edges of a ring lie on the same cycles, so they share a label.
+
+    For the tree edge `entry[v]` that leads to v, `mixed[v]` gathers that XOR, and `covers[v]` counts the
+    cycles. A bridge is an edge whose count is 0, so finding bridges involves no chance.
     """
     start, neighbour, edge = graph
     nodes = len(start) - 1
@@ -121,8 +140,12 @@ def _cycle_labels(graph: Adjacency, draws: Indices) -> tuple[Mask, Indices]:
 
 
 @kernel
-def _thread(graph: Adjacency, ends: Indices, rings: Rings) -> bool:
-    """Walk round each ring, flooding bead after bead. Return whether each one really is a ring."""
+def _walk_rings(graph: Adjacency, ends: Indices, rings: Rings) -> bool:
+    """Walk round each ring to put its members in order, and fill in `ring`, `place` and `bead`.
+
+    Each bead is searched without crossing an edge of the ring, and must have exactly one other such edge by
+    which to leave. Return False if a set of edges fails that test, and so is no ring.
+    """
     start, neighbour, edge = graph
     ring, place, ring_start, members, row, bead = rings
     stack = np.empty(len(start), np.int64)

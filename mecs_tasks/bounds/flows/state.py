@@ -1,4 +1,9 @@
-"""The arrays of a flow, as its kernels see them."""
+"""The arrays that hold one flow while kernels compute it, and the scratch space of its searches.
+
+A `Flow` is built once for a point x, and then serves pair after pair: `min_cost` sends the flow, `cuts` reads
+the cut from it, and `clear` resets it. Here the states of the `FlowGraph` are called nodes, and its links are
+called arcs. `min_cost` explains *lift*, *level*, *room* and *offer*.
+"""
 
 from __future__ import annotations
 
@@ -15,13 +20,23 @@ from mecs_tasks.kernels.heap import ENTRY, Heap
 from mecs_tasks.network import Mask
 
 EMPTY = 0.02
-"""An arc with less room than this is full. Finer flows take many more paths, for cuts hardly better."""
+"""An arc with less room than this counts as full. Finer flows take many more paths for hardly better cuts."""
 BYTES_PER_LINK = 130
+"""An estimate of the memory that a `Flow` takes for each link of its graph."""
 _WIDE = 0.4
+"""Arcs with more capacity than this are tried first, since a flow over wide arcs needs fewer paths."""
 
 _NODE = record(
     lift="f8", key="f8", seen="i8", via="i4", site="u4", start="u4", usable="u4", end="u4", inflow="u4"
 )
+"""A state of the flow graph, which lies at the network's node `site`.
+
+- `lift` is how far its height lies above its distance to the target.
+- `seen` is the number of the last search that reached it, and `key` is the level at which it did.
+- `via` is the arc a by which that search came, or -a - 1 if the search went backward over arc a.
+- Its arcs are `start` .. `end - 1`. The arcs from `usable` on have a capacity below `EMPTY`.
+- `inflow` is 1 more than the first arc in the list of arcs that bring it flow, or 0 if there is none.
+"""
 _ARC = record(
     length="f8",
     head="u4",
@@ -34,17 +49,26 @@ _ARC = record(
     ring="i4",
     next_inflow="u4",
 )
+"""A link of the flow graph, with its `capacity` at x and its present `flow`.
+
+`site` is the site of its head. `plus` and `minus` are the columns of its capacity, as in the flow graph.
+`ring` is the ring of its edge, or `NONE`. `next_inflow` continues the list that its head's `inflow` begins.
+"""
 _OFFER = record(key="f8", via="i4", node="u4")
+"""A way to reach `node` by `via` at the level `key`, which a search has noted for later."""
 _COUNTS = record(searches="i8", scanned="i8", lifted="i8", carrying="i8", work="i8")
+"""The number of searches so far, the lengths of three lists of a `Flow`, and the work done."""
 
 
 class Flow(NamedTuple):
-    """The links of a `FlowGraph` as arcs under the capacities `x`, its states as nodes, and one flow on them.
+    """A flow under the capacities `x`.
 
-    A node's arcs run from `start` to `end`; those from `usable` on are empty in x. `inflow`, and then
-    `next_inflow`, list the arcs that bring it flow, each as its number plus 1. `via` is the arc by which a
-    search came, or minus that listing if it came against the flow. `dropped` has the running sums of 1 - x
-    over the members of the rings. The arrays after `counts` are scratch.
+    `dropped` has the running sums of 1 - x over the members of the `rings`. The arrays after `counts` are
+    scratch:
+
+    - `heap`, `offers` and `stack` hold what a search has yet to visit, and `scanned` the nodes that it has.
+    - `lifted` lists the nodes that have a lift, and `carrying` lists the arcs that have had flow.
+    - `falls` has each column's coefficient in the cut that is being written, and is otherwise 0.
     """
 
     nodes: Records
@@ -63,6 +87,7 @@ class Flow(NamedTuple):
 
     @classmethod
     def under(cls, x: Floats, graph: FlowGraph, alive: Mask, rings: Rings) -> Flow:
+        """Return an empty flow on `graph` under the capacities `x`, using only the `alive` columns."""
         nodes, arcs = np.zeros(len(graph.site), _NODE), np.zeros(len(graph.links), _ARC)
         dropped = np.append(0.0, np.cumsum(1 - x[rings.members]))
         stack, scanned, lifted = np.empty((3, len(nodes)), dtype=np.uint32)
@@ -74,10 +99,11 @@ class Flow(NamedTuple):
 
 @lean_kernel
 def _lay_out(graph: FlowGraph, x: Floats, alive: Mask, ring: Indices, nodes: Records, arcs: Records) -> None:
+    """Copy the alive links into `arcs`. Each node gets its narrow arcs, then its wide and its empty ones."""
     count = 0
     for u in range(len(nodes)):
         nodes[u].site, nodes[u].start = graph.site[u], count
-        for band in range(3):  # a search tries the last usable arcs first, and wide ones take fewer paths
+        for band in range(3):  # a search follows the last usable arcs first
             for i in range(graph.start[u], graph.start[u + 1]):
                 link = graph.links[i]
                 plus, minus = link.plus, link.minus
@@ -95,6 +121,7 @@ def _lay_out(graph: FlowGraph, x: Floats, alive: Mask, ring: Indices, nodes: Rec
 
 @step
 def clear(flow: Flow) -> None:
+    """Remove all flow and all lifts, ready for the next pair."""
     counts = flow.counts[0]
     for u in flow.lifted[: counts.lifted]:
         flow.nodes[u].lift = 0.0

@@ -1,9 +1,15 @@
-"""Wedges: two edges at one node, and a column of the relaxation that is 1 if both are kept.
+"""Wedges, which strengthen the relaxation. A wedge is two edges that meet at a node.
 
-With edges alone, a path of half-kept edges counts as half there, and two such paths as a whole one. That
-would need the edges of a path to come together, and those of rival paths to take turns. But the two edges by
-which one pair passes a node are rivals for the pairs that start there. A column for both makes the relaxation
-choose (the reformulation-linearization technique of Sherali and Adams, at each node by itself).
+A *column* is a variable of the relaxation. Each edge has one, and each wedge gets one that is 1 if both of
+its edges, its *sides*, are kept. A flow that passes the node over those two edges is limited by that column.
+
+With columns for edges alone, a path of half-kept edges carries half a unit, and two such paths carry a whole
+unit. A mix of real subgraphs could do that only if the edges of each path were kept together, and the rival
+paths were kept in turn. But two edges that lie on one path for one pair are rivals for the pairs that start
+at their common node. The wedge's column makes the relaxation choose between the two. This is the
+reformulation-linearization technique of Sherali and Adams, applied to each node by itself.
+
+This module chooses the wedges and finds the rows that tie their columns together. `graph` routes the flows.
 """
 
 from __future__ import annotations
@@ -20,15 +26,20 @@ from mecs_tasks.kernels.cuts import NO_PAIR, Cuts
 from mecs_tasks.network import Mask
 
 _LEAST_DOUBT = 0.01
+"""An edge gets wedges only if its x * (1 - x) is at least this. At a whole x, a wedge adds nothing."""
 _VIOLATION = 0.01
+"""A row is added only if the point violates it by more than this. Others would cost more than they gain."""
 _ROWS_PER_WEDGE = 4
+"""The room for rows for each wedge. `_find_rows` writes at most three."""
 
 
 class Wedges(NamedTuple):
-    """The `ports` of a node are those of its arcs that make wedges with each other.
+    """The wedges of a relaxation, and the numbers of their columns.
 
-    The columns are the edges, and then a wedge for each row of `sides`. The ports p and q of one node make
-    the column `column[row[p] + q]`, which is their edge if p is q.
+    A node's `ports` are the arcs that were chosen there, and every two of them make a wedge. The columns of
+    the edges come first. Then comes one column for each row of `sides`, which has the wedge's two edges. The
+    ports p and q of one node have the column `column[row[p] + q]`. If p is q, that is the column of their
+    edge.
     """
 
     ports: Adjacency
@@ -38,7 +49,7 @@ class Wedges(NamedTuple):
 
     @classmethod
     def among(cls, graph: Adjacency, chosen: Mask, edges: int) -> Wedges:
-        """Those of the `chosen` arcs of `graph`."""
+        """Return the wedges whose ports are the `chosen` arcs of `graph`. `edges` counts the edges."""
         start = np.append(0, np.cumsum(chosen))[graph.start]
         ports = Adjacency(start, graph.head[chosen], graph.edge[chosen])
         p, q = port_pairs(start)
@@ -49,7 +60,10 @@ class Wedges(NamedTuple):
 
     @classmethod
     def in_doubt(cls, graph: Adjacency, doubt: Floats, most: int) -> Wedges:
-        """Among the `most` edges of each node that are deepest in `doubt`, which is x * (1 - x)."""
+        """Return the wedges among the `most` edges at each node that have the highest `doubt`.
+
+        An edge's doubt is x * (1 - x), which is highest if the edge is half kept.
+        """
         tail = np.repeat(np.arange(len(graph.start) - 1), np.diff(graph.start))
         rank = np.argsort(np.lexsort((-doubt[graph.edge], tail))) - graph.start[tail]
         chosen = (doubt[graph.edge] >= _LEAST_DOUBT) & (rank < most)
@@ -57,21 +71,29 @@ class Wedges(NamedTuple):
 
     @classmethod
     def none(cls, nodes: int) -> Wedges:
+        """Return the value that says that none of the `nodes` has a wedge."""
         nothing = np.zeros(0, dtype=np.int64)
         ports = Adjacency(np.zeros(nodes + 1, dtype=np.int64), nothing, nothing)
         return cls(ports, nothing, nothing, nothing.reshape(0, 2))
 
     def extend(self, edges: Mask) -> Mask:
-        """The columns that are 1 if these `edges` are."""
+        """Extend a mask of edges to all columns. A wedge is set if both of its sides are."""
         return np.append(edges, edges[self.sides].all(axis=1)) if len(self.sides) else edges
 
     def guess(self, x: Floats) -> Floats:
-        """`x` with the wedges' columns: halfway between sides that are independent and sides that agree."""
+        """Extend the edges' point `x` by a first value for each wedge.
+
+        The value is halfway between a * b, as for independent sides, and min(a, b), as for sides kept
+        together.
+        """
         a, b = x[self.sides.T]
         return np.append(x, (a * b + np.minimum(a, b)) / 2)
 
     def columns_in(self, other: Wedges, x: Floats) -> tuple[NDArray[np.int32], Mask]:
-        """Where `other` has each column, and which it lacks. For those, the side that is less at `x`."""
+        """Return the number in `other` of each of our columns, and the mask of those that `other` lacks.
+
+        A wedge that `other` lacks is mapped to its side with the lower value in the edges' point `x`.
+        """
         own, others = (np.sort(wedges.sides) @ [len(x), 1] for wedges in (self, other))
         _, here, there = np.intersect1d(own, others, return_indices=True)
         (a, b), lost = self.sides.T, np.arange(len(x) + len(own)) >= len(x)
@@ -80,14 +102,14 @@ class Wedges(NamedTuple):
         return columns, lost
 
     def rows(self, point: Floats) -> Cuts:
-        """For each wedge, the most violated of the rows that tie it to its sides and to a third edge."""
+        """Return the most violated rows at `point` that tie a wedge to the other columns of its node."""
         room = Cuts.room(count := _ROWS_PER_WEDGE * len(self.sides), 6 * count)
         room.pair[:] = NO_PAIR
         return room.head(_find_rows(self, point, room) if count else 0)
 
 
 def port_pairs(start: Indices) -> tuple[Indices, Indices]:
-    """All ordered pairs of ports of one node, sorted."""
+    """Return all ordered pairs (p, q) of ports at the same node, sorted, including the pairs with p = q."""
     counts = np.repeat(np.diff(start), np.diff(start))
     p = np.repeat(np.arange(len(counts)), counts)
     return p, np.arange(len(p)) + (np.repeat(start[:-1], np.diff(start)) - np.cumsum(counts) + counts)[p]
@@ -95,9 +117,15 @@ def port_pairs(start: Indices) -> tuple[Indices, Indices]:
 
 @lean_kernel
 def _find_rows(wedges: Wedges, z: Floats, out: Cuts) -> int:
-    """Write rows that hold for any edges a, b and c, where ab is a wedge. Returns their count.
+    """Write rows that the point `z` violates to `out`, and return their number.
 
-    a - ab >= 0        ab - a - b >= -1        a - ab - ac + bc >= 0        ab + ac + bc - a - b - c >= -1
+    Let a, b and c be edges at one node, and ab the column of the wedge of a and b. Every subgraph obeys
+
+        a - ab >= 0                a - ab - ac + bc >= 0
+        ab - a - b >= -1           ab + ac + bc - a - b - c >= -1
+
+    The rows with c are Padberg's triangle inequalities. For each a and b, the most violated row of each line
+    is chosen. A row that several orders of its edges would give is written for only one of the orders.
     """
     (start, _, edge), row, column, _ = wedges
     count = 0
@@ -137,11 +165,13 @@ def _find_rows(wedges: Wedges, z: Floats, out: Cuts) -> int:
 
 @step
 def _begin(out: Cuts, count: int, rhs: float) -> int:
+    """Begin a new row whose terms must sum to at least `rhs`, and return the new number of rows."""
     out.rhs[count], out.start[count + 1] = rhs, out.start[count]
     return count + 1
 
 
 @step
 def _term(out: Cuts, count: int, column: int, coefficient: float) -> None:
+    """Append a term to the last of the `count` rows."""
     out.edge[out.start[count]], out.coefficient[out.start[count]] = column, coefficient
     out.start[count] += 1

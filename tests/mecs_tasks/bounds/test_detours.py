@@ -6,7 +6,7 @@ import pytest
 
 from mecs_tasks import Bound, Network, Problem, solve_problem
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.bounds.detours import _charge, detour_bound
+from mecs_tasks.bounds.detours import _add_cut, detour_bound
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.lagrangian import whole
 from mecs_tasks.demands import Demands
@@ -48,7 +48,7 @@ def test_no_subgraph_is_charged_more_than_it_loses(family):
         subsets, distances = connected_subgraphs(subproblem.model)
         graph, force = adjacency(reduced.nodes, reduced.ends), np.zeros(len(reduced.edge))
         x = np.random.default_rng(seed).uniform(-0.3, 1.5, len(force)).clip(0.001, 1)
-        constant = _charge(
+        constant = _add_cut(
             graph,
             subproblem.model.lengths[graph.edge],
             reduced.weights.rows(),

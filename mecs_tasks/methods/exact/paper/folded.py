@@ -1,4 +1,9 @@
-"""The graph that the paper's models are built on: each component whole, with or without its leaves."""
+"""The graph that the paper's models are built on, with its leaves folded away if that is asked for.
+
+Our other methods split a network into blocks. The paper keeps each component whole, and at most *folds* the
+leaves: a node of degree 1 is left out, and its neighbour's pairs weigh more to make up for it. This module
+makes that coarser reduction, so that the models are the size that they have in the paper.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +26,11 @@ if TYPE_CHECKING:
 
 
 class ModelGraph:
-    """A reduced problem that splits off no more than the paper does. `sum_limit` is what the leaves leave."""
+    """A reduced problem with one part for each component of the network.
+
+    `component` has the part of each node. `sum_limit` is the problem's sum limit, less the constant that the
+    edges of the folded leaves add to every distance sum.
+    """
 
     def __init__(self, problem: Problem, fold_leaves: bool) -> None:
         tree = BlockTree.coarse(problem.network, problem.pairs.component, fold_leaves)
@@ -33,7 +42,7 @@ class ModelGraph:
 
     @cached_property
     def incident(self) -> list[list[tuple[int, int]]]:
-        """Each node's (neighbour, edge)."""
+        """For each node, the neighbour and the edge of each of its arcs."""
         lists: list[list[tuple[int, int]]] = [[] for _ in range(self.nodes)]
         for e, (u, v) in enumerate(self.ends.tolist()):
             lists[u].append((v, e))
@@ -41,18 +50,19 @@ class ModelGraph:
         return lists
 
     def pairs(self) -> list[tuple[int, int, float]]:
-        """Each connected pair, and its weight, which may be 0: it must still be connected."""
+        """Return the two nodes and the weight of each pair. A pair of weight 0 must still be connected."""
         pairs, (factor, row, values) = pairs_within(self.reduced.first), self.reduced.weights.rows()
         s, t = pairs.T
         weights = factor[s] * values[row[s] + t].astype(np.float64)
         return list(zip(s.tolist(), t.tolist(), weights.tolist(), strict=True))
 
     def to_igraph(self, kept: np.ndarray | slice = slice(None)) -> igraph.Graph:
+        """Return the `kept` edges as a graph of igraph. By default all edges are kept."""
         with clock.warming_up():
             import igraph
 
         return igraph.Graph(n=self.nodes, edges=self.ends[kept].tolist())
 
     def boundary(self, inside: list[int]) -> Indices:
-        """The edges with one end `inside`."""
+        """Return the edges that have exactly one end among the nodes `inside`."""
         return np.flatnonzero(np.isin(self.ends, inside).sum(axis=1) == 1)

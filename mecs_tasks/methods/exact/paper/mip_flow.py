@@ -1,4 +1,9 @@
-"""The flow model of Mukherjee, Veremyev, Kumar and Pasiliao."""
+"""The method `mip-flow`: the flow model of Mukherjee, Veremyev, Kumar and Pasiliao.
+
+Each pair sends one unit of flow over the kept edges, and one row holds the weighted length of all flows
+within the sum limit. The model is exact, but has two variables for each pair and edge, so it suits only a few
+dozen nodes. `rounds` solves it.
+"""
 
 from typing import Any
 
@@ -13,20 +18,31 @@ from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.rounding import as_float
 
-_SUM_LIMIT = 1000.0
+_SCALED_LIMIT = 1000.0
+"""The row of the distance sum is scaled so that the sum limit is this number.
+
+SCIP's tolerances then mean the same for any unit of length, and small terms stay well above them.
+"""
+_LEEWAY = 1e-6
+"""That row is loosened by this share, so that rounding cuts off no answer. SCIP's optimum is checked anyway.
+"""
+_MOST_SHARE = 2.0
+"""No term of that row exceeds this many times the sum limit.
+
+A path with such a term breaks the limit either way, and a larger coefficient would upset SCIP's tolerances.
+"""
 
 
 def mip_flow(problem: Problem, attempt: Attempt, **enhancements: bool) -> None:
-    """Send a unit between each pair over kept edges, the lengths of all flows being within the budget.
-
-    Takes any lengths. Has two variables for each pair and edge.
-    """
+    """Look for a proven optimum with the flow model. The keywords are the fields of `Enhancements`."""
     options = Enhancements(**enhancements)
     graph = ModelGraph(problem, options.fold_leaves)
     solve_in_rounds(attempt, graph, _Flows(graph), options)
 
 
 class _Flows:
+    """The flow model as a `Formulation`. It is exact from the start, so there is nothing to refine."""
+
     def __init__(self, graph: ModelGraph) -> None:
         self.graph = graph
 
@@ -36,14 +52,16 @@ class _Flows:
 
     def build(self, model: EdgeModel, kind: str) -> None:
         graph, scip = self.graph, model.scip
-        # Weighted lengths are in thousandths of the budget. One beyond all of it is as bad as any other.
         sum_limit = max(as_float(graph.sum_limit), 0.0)
         ends, home = graph.ends.tolist(), graph.component[graph.ends[:, 0]]
-        total = scip.addCons(quicksum([]) <= _SUM_LIMIT * (1 + 1e-6))
+        total = scip.addCons(quicksum([]) <= _SCALED_LIMIT * (1 + _LEEWAY))
         for s, t, weight in graph.pairs():
             model.check_time()
-            loads = weight * graph.lengths
-            shares = np.minimum(loads, 2 * sum_limit) / sum_limit if sum_limit else 2.0 * (loads > 0)
+            weighted = weight * graph.lengths
+            if sum_limit:
+                shares = np.minimum(weighted, _MOST_SHARE * sum_limit) / sum_limit
+            else:
+                shares = _MOST_SHARE * (weighted > 0)
             outflow: dict[int, list[Any]] = {}
             for e in np.flatnonzero(home == graph.component[s]).tolist():
                 forth, back = scip.addVar(vtype=kind, ub=1), scip.addVar(vtype=kind, ub=1)
@@ -51,7 +69,7 @@ class _Flows:
                 outflow.setdefault(ends[e][0], []).append(forth - back)
                 outflow.setdefault(ends[e][1], []).append(back - forth)
                 for flow in forth, back:
-                    scip.addConsCoeff(total, flow, _SUM_LIMIT * shares[e])
+                    scip.addConsCoeff(total, flow, _SCALED_LIMIT * shares[e])
             for v, terms in outflow.items():
                 scip.addCons(quicksum(terms) == (v == s) - (v == t))
 

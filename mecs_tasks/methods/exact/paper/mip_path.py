@@ -1,4 +1,12 @@
-"""The path model of Mukherjee, Veremyev, Kumar and Pasiliao, with its loop over the longest distance L."""
+"""The method `mip-path`: the path model of Mukherjee, Veremyev, Kumar and Pasiliao.
+
+For each pair and each whole length l up to a level L, a variable u says whether a kept path of length at most
+l joins the pair. The pair's distance is L + 1 less the number of its u that are 1. A pair that is further
+apart than L thus counts as only L + 1, so the model is a relaxation, and its optimum is a lower bound.
+
+L starts at the diameter of the input. `rounds` solves the model again with a higher L until its optimum truly
+meets the sum limit.
+"""
 
 import math
 from functools import cached_property
@@ -18,10 +26,10 @@ from mecs_tasks.problem import Problem
 
 
 def mip_path(problem: Problem, attempt: Attempt, next_level: str = "step", **enhancements: bool) -> None:
-    """Say for each pair and each l up to L whether a kept path of length at most l joins it.
+    """Look for a proven optimum with the path model, which needs whole lengths and demands.
 
-    A pair further apart counts as L + 1, so each L gives a relaxation. L starts at the diameter, and grows
-    by a step or to the diameter of the last optimum, until that optimum truly meets the bound.
+    If `next_level` is "step", L grows by one in each round. If it is "diameter", L grows to the diameter of
+    the last optimum, and by at least one. The other keywords are the fields of `Enhancements`.
     """
     if not problem.pairs.whole:
         raise Declined(
@@ -33,7 +41,12 @@ def mip_path(problem: Problem, attempt: Attempt, next_level: str = "step", **enh
 
 
 class _Paths:
-    """Lengths, and `level`, which is L, are in units of the lengths' greatest common divisor."""
+    """The path model as a `Formulation`.
+
+    All lengths are counted in `unit`, their greatest common divisor. No path is longer than `longest`, so at
+    that level the model is exact. `zero_steps[v]` is the number of other nodes that v reaches over edges of
+    length 0, and so the most such edges with which a path from v can begin.
+    """
 
     def __init__(self, graph: ModelGraph, next_level: str) -> None:
         self.graph = graph
@@ -47,13 +60,16 @@ class _Paths:
 
     @cached_property
     def distances(self) -> np.ndarray:
+        """The matrix of distances when all edges are kept."""
         return self._distances(np.ones(len(self.lengths), dtype=np.bool_))
 
     @cached_property
     def level(self) -> int:
+        """The paper's L. It starts at the diameter, and `refine` raises it."""
         return _diameter(self.distances)
 
     def variables(self) -> float:
+        """Estimate the number of variables: for each pair and level, one u and one for each first edge."""
         if (least := self.graph.nodes * (self.graph.nodes - 1) / 2) > MOST_VARIABLES:
             return least
         steps = np.array(self.zero_steps)
@@ -61,14 +77,21 @@ class _Paths:
         return float((np.maximum(self.level + 1 - self.distances, 0) * width).sum())
 
     def build(self, model: EdgeModel, kind: str) -> None:
+        """Add the row of the distance sum, and then the rows that define each u in terms of further ones.
+
+        A path from i to j takes some edge from i to k, and then a path from k to j within the rest of the
+        length. The variable y stands for one such way, and u is at most the sum of its ways. Binary variables
+        also get the paper's rows that bound them from below.
+        """
         scip, distances, level = model.scip, self.distances.tolist(), self.level
         made: dict[tuple[int, int, int, int], Any] = {}
         undefined = []
 
         def reach(i: int, j: int, limit: int, zeros: int | None = None) -> Any:
-            """The paper's u: a path from i to j within `limit` that starts with at most `zeros` zeros.
+            """Return the variable u for a path from i to j of length at most `limit`, creating it if new.
 
-            Counting those keeps the nodes at the ends of a zero length from vouching for each other.
+            The path begins with at most `zeros` edges of length 0. Without that count, the two ends of such
+            an edge could each claim a path by way of the other.
             """
             if zeros is None:
                 i, j = sorted((i, j), key=lambda v: (self.degree[v], v))
@@ -129,5 +152,5 @@ class _Paths:
 
 
 def _diameter(distances: np.ndarray) -> int:
-    """The longest distance between connected nodes."""
+    """Return the longest finite distance."""
     return int(distances[np.isfinite(distances)].max(initial=0))

@@ -1,4 +1,10 @@
-"""What the paper's two models share: its enhancements, and solving until the optimum truly fits."""
+"""The loop that solves either of the paper's models, and the enhancements that both share.
+
+A *round* builds a model in SCIP and solves it. The model may be a relaxation, so its optimum is a lower
+bound, but may break the sum limit. If it does, the model is tightened and another round follows.
+
+A *cover* is a set of edges of which every answer keeps at least one. Most enhancements add covers as rows.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,11 +24,24 @@ from mecs_tasks.network import Mask
 from mecs_tasks.reduction.blocks import Blocks
 
 MOST_VARIABLES = 1_000_000
+"""A model with more variables is declined. It would take gigabytes, and SCIP could hardly solve it."""
 _BYTES_PER_VARIABLE = 5_000
+"""An estimate of the memory for one variable with its rows, in Python and in SCIP together."""
 
 
 @dataclass(frozen=True)
 class Enhancements:
+    """The paper's ways to speed up a model, each of which the user can switch off.
+
+    - `warm_start` runs `best-removal` first, so that SCIP looks only for cheaper answers.
+    - `relax_integrality` leaves only the variables of the edges binary.
+    - `fold_leaves` leaves out the nodes of degree 1 (see `folded`).
+    - `degree_rows` makes every node keep an edge.
+    - `edge_count_row` requires as many edges as a spanning forest has.
+    - `connectivity_cuts` requires an edge of each minimum cut, and of each cut that a round left empty.
+    - `distance_cuts` requires an edge of each set of one or two whose loss breaks the sum limit.
+    """
+
     warm_start: bool = True
     relax_integrality: bool = True
     fold_leaves: bool = True
@@ -33,25 +52,28 @@ class Enhancements:
 
 
 class Formulation(Protocol):
-    """Rows that tie the distance sum to the edge variables, or to a relaxation of it."""
+    """The part in which the models differ: the rows that hold the distance sum within its limit."""
 
     def variables(self) -> float:
-        """How many variables `build` adds, at most."""
+        """Return an estimate of how many variables `build` would add."""
 
     def build(self, model: EdgeModel, kind: str) -> None:
-        """Add variables of this `kind`, and rows."""
+        """Add the variables and rows to `model`. `kind` is "B" for binary variables and "C" for real."""
 
     def refine(self, kept: Mask) -> bool:
-        """Tighten the relaxation, whose optimum `kept` breaks the bound; False if it is exact already."""
+        """Tighten the relaxation, whose optimum `kept` breaks the sum limit. Return False if it is exact."""
 
     def facts(self) -> dict[str, Any]:
-        """What the trace should say of this round."""
+        """Return what the trace should record about the present round."""
 
 
 def solve_in_rounds(
     attempt: Attempt, graph: ModelGraph, formulation: Formulation, options: Enhancements
 ) -> None:
-    """Solve `formulation` until its optimum meets the bound. Each round's optimum is a lower bound."""
+    """Solve and refine `formulation` until its optimum meets the sum limit, or the time runs out.
+
+    Answers and lower bounds are reported to `attempt`. Raise `Declined` if the model grows too large.
+    """
     _require_room(attempt, formulation)
     if options.warm_start:
         best_removal(attempt.problem, attempt)
@@ -81,11 +103,12 @@ def solve_in_rounds(
             _require_room(attempt, formulation)
             if options.connectivity_cuts:
                 covers += filter(len, map(graph.boundary, graph.to_igraph(kept).connected_components()))
-        else:  # it got in within SCIP's tolerance, and no subset of it does better
+        else:  # only SCIP's tolerance let `kept` in; no subset of it fits either, so demand another edge
             covers.append(np.flatnonzero(~kept))
 
 
 def _require_room(attempt: Attempt, formulation: Formulation) -> None:
+    """Raise `Declined` if the model would have too many variables, or would not fit in memory."""
     if (size := formulation.variables()) > MOST_VARIABLES:
         raise Declined(
             f"the model is too large to build: {size:.3g} variables, and the limit is {MOST_VARIABLES:,}; "
@@ -95,11 +118,11 @@ def _require_room(attempt: Attempt, formulation: Formulation) -> None:
 
 
 def _covers(attempt: Attempt, graph: ModelGraph, options: Enhancements) -> Iterator[np.ndarray]:
-    """Sets of edges of which every answer keeps one."""
+    """Yield the covers that are known before the first round. An edge with a keep mark is one by itself."""
     yield from np.flatnonzero(graph.reduced.fixed)[:, None]
     if options.degree_rows:
         yield from (np.array([e for _, e in arcs]) for arcs in graph.incident if arcs)
-    if options.connectivity_cuts:  # a minimum cut for each pair of nodes, but for those round one node
+    if options.connectivity_cuts:  # the tree has a minimum cut for each pair; skip those round one node
         tree = graph.to_igraph().gomory_hu_tree()
         for branch in tree.es.select(flow_gt=0):
             attempt.check_time()
