@@ -67,8 +67,8 @@ class Network:
     `directed`, edge e is the arc from `ends[e, 0]` to `ends[e, 1]`, and its reverse is another edge.
 
     `trips` are the demands that the graph's file carries, and `dropped` the labels of the nodes outside its
-    largest component, if only that was kept. Both serve `load_demands` alone. `end_names` head the two
-    columns of ends in the user's table.
+    largest component, if only that was kept. `dropped_attributes` has the attributes of the dropped nodes.
+    These three serve `load_demands` alone. `end_names` head the two columns of ends in the user's table.
     """
 
     labels: Sequence[Hashable]
@@ -88,6 +88,7 @@ class Network:
     trips: Trips | None = None
     dropped: Sequence[Hashable] = ()
     end_names: tuple[str, str] = ("source", "target")
+    dropped_attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         ends = np.array(self.ends, dtype=np.int32, order="C").reshape(-1, 2)

@@ -48,6 +48,7 @@ class Draft:
     trips: Trips | None = None
     unlisted: list[int] = field(default_factory=list)
     dropped: Sequence[Hashable] = ()
+    dropped_attributes: Columns = field(default_factory=dict)
     node_files: dict[str, str] = field(default_factory=dict)
     end_names: tuple[str, str] = ("source", "target")
     listed_backward: list[int] = field(default_factory=list)

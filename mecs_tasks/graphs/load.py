@@ -82,7 +82,7 @@ def _draft(graph: Any, options: ReadOptions) -> tuple[Draft, str, str]:
             return named.read_builtin(rest), name, scheme
         if scheme == "topohub":
             return named.read_topohub(rest), name, scheme
-        if files := gmns_files(name):
+        if not options.layer and (files := gmns_files(name)):
             return read_gmns(files, options), name, "gmns"
         draft, form = read_document(Document.open(name, options))
         return draft, name, form

@@ -54,6 +54,7 @@ def from_network(network: Network) -> Draft:
         arcs=network.edges * network.directed,
         trips=network.trips,
         dropped=network.dropped,
+        dropped_attributes=dict(network.dropped_attributes),
         end_names=network.end_names,
     )
 

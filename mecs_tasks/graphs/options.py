@@ -57,6 +57,9 @@ class ReadOptions:
     clearance: float | None = _option(
         "Keep lines apart whose heights differ by more than this; none ignores heights."
     )
+    levels: str | None = _option(
+        "The column of each line's level, such as layer; or one for each end, as in F_ZLEV,T_ZLEV; or none."
+    )
 
     @classmethod
     def parse(cls, given: Mapping[str, object]) -> "ReadOptions":

@@ -42,6 +42,7 @@ instances:
     # tolerance: 0            # join a map's line ends that are at most this far apart
     # split: false            # true also joins lines where one ends on another, or they share a vertex
     # clearance: 0.5          # lines whose heights differ by more do not meet; none ignores heights
+    # levels: none            # the column of each line's level, such as layer, or two, as in F_ZLEV,T_ZLEV
     # candidates: null        # make links between sites: all, delaunay or nearest:K
     # node_key: null          # the column of the table of nodes that holds the labels
 

@@ -26,6 +26,7 @@ from mecs_tasks.graphs.maps.parts import chained
 from mecs_tasks.graphs.maps.places import node_places, own_lines
 from mecs_tasks.graphs.maps.shapes import geometry_column, shape_or_none
 from mecs_tasks.graphs.values import as_number
+from mecs_tasks.reach import strong_components
 
 Mask = NDArray[np.bool_]
 
@@ -77,8 +78,16 @@ def _as_arcs(draft: Draft, key: str, roles: Roles, name: str) -> Draft:
         )
     if "oneway" in key.lower().replace("_", "") and not draft.arcs:
         draft = _along_the_lines(draft, ways[:, 0] != ways[:, 1], name)
-    if ways[:, 0].all() and not ways[:, 1].any() and not roles.names_oneway:
-        return replace(draft, arcs=len(ways))
+    if not roles.names_oneway and ways[:, 0].all():
+        if not ways[:, 1].any():
+            _tell_of_ignored(draft, roles, obeyed=key)
+            return replace(draft, arcs=len(ways))
+        if key not in reverses.values() and _is_earlier_answer(draft):
+            draft.notices.append(
+                "read each row as one arc, because the table seems to be a directed answer; to give both "
+                f"arcs to each link that {shown(key)} calls two-way, give --oneway {_as_option(key)}"
+            )
+            return replace(draft, arcs=len(ways))
     rows, backward = np.nonzero(ways)
     try:
         arcs, turned = with_rows(draft, rows.tolist()), np.flatnonzero(backward).tolist()
@@ -120,8 +129,13 @@ def _open_ways(draft: Draft, key: str, roles: Roles, name: str) -> tuple[Mask, d
         raise edge_refusal(draft, key, name, flags.index(None), f"write {FLAG_WORDS}")
     else:
         ways = np.array(flags)
-        if _lists_both_ways(draft.ends[ways.all(axis=1)]):
-            ways[ways.all(axis=1), 1] = False
+        if key.lower() == "oneway":  # OpenStreetMap leaves the tag off a roundabout, which is always one-way.
+            for row, junction in enumerate(columns.get("junction", ())):
+                ways[row, 1] &= not (junction == "roundabout" and columns[key][row] is None)
+        two_way = np.flatnonzero(ways.all(axis=1))
+        # OSMnx's tables have a row for each direction. Elsewhere, a few opposite rows are parallel streets.
+        if 2 * (paired := _have_opposites(draft.ends[two_way])).sum() > len(two_way):
+            ways[two_way[paired], 1] = False
     for forward, reverse in reverses.items():
         if reverse == key or forward in measures:
             ways &= ~np.column_stack((_negative(columns[forward]), _negative(columns[reverse])))
@@ -172,14 +186,36 @@ def _negative(cells: Sequence[Any]) -> Mask:
     return np.array([as_number(cell) for cell in cells], dtype=np.float64) < 0
 
 
-def _lists_both_ways(two_way: NDArray[np.integer]) -> bool:
-    """Whether every two-way link has a row for each direction already, as in the tables of OSMnx."""
-    u, v = two_way.T.astype(np.int64)
-    return np.array_equal(np.sort(u << 32 | v), np.sort(v << 32 | u))
+def _have_opposites(ends: NDArray[np.integer]) -> Mask:
+    """Return for each row of `ends` whether some row leads the opposite way."""
+    u, v = ends.T.astype(np.int64)
+    return np.isin(u << 32 | v, v << 32 | u)
 
 
-def _tell_of_ignored(draft: Draft, roles: Roles) -> None:
-    """Add a notice for each column that seems to give a direction which the graph will not have."""
+def _is_earlier_answer(draft: Draft) -> bool:
+    """Whether a table seems to be a directed answer whose column of flags was left as the input had it.
+
+    Release 0.2 wrote such answers, with the columns source and target. In a table of streets, few rows have
+    an opposite row, and the rows alone do not connect the nodes both ways. An answer has most rows in
+    opposite pairs. Or else each of its rows lies on a cycle, and it has a pair or OSMnx's column `reversed`.
+    """
+    if draft.end_names != ("source", "target"):
+        return False
+    paired = _have_opposites(draft.ends[draft.ends[:, 0] != draft.ends[:, 1]])
+    source, target = strong_components(draft.ends, len(draft.labels))[draft.ends].T
+    has_sign = paired.any() or "reversed" in draft.edge_attributes
+    return bool(2 * paired.sum() > len(paired) or (has_sign and (source == target).all()))
+
+
+def _as_option(key: str) -> str:
+    return shown(key) if " " in key else key
+
+
+def _tell_of_ignored(draft: Draft, roles: Roles, obeyed: str | None = None) -> None:
+    """Add a notice for each column that seems to give a direction which the graph will not have.
+
+    If the column `obeyed` has made each row one arc, only the other standard columns get a notice.
+    """
     columns, measures = draft.edge_attributes, _measures(draft, roles)
     told = standard_columns(columns)
     for forward, reverse in reverse_columns(columns).items():
@@ -187,7 +223,8 @@ def _tell_of_ignored(draft: Draft, roles: Roles) -> None:
         if not roles.directed and (closed := _negative(columns[forward])).any():
             remedy = f"a negative value closes a direction, so give --oneway {reverse}"
             draft.doubts.setdefault(forward, (int(closed.argmax()), remedy))
-    for key in dict.fromkeys([*told, *filter(is_flag_name, columns)]):
+    told = [key for key in told if key != obeyed] if obeyed else [*told, *filter(is_flag_name, columns)]
+    for key in dict.fromkeys(told):
         flags = read_flags(key, columns[key]) if is_flag_name(key) else []
         recode = f"write {FLAG_WORDS}, and " * (None in flags)
         if roles.directed:
@@ -195,8 +232,7 @@ def _tell_of_ignored(draft: Draft, roles: Roles) -> None:
         else:
             ignored = not recode and not (flags and all(ways and all(ways) for ways in flags))
         if ignored:
-            option = shown(key) if " " in key else key
             draft.notices.append(
                 f"ignored the column {shown(key)}, which seems to give each link's direction; to obey it, "
-                f"{recode}give --oneway {option}"
+                f"{recode}give --oneway {_as_option(key)}"
             )

@@ -24,11 +24,20 @@ _WORDS = {
     **dict.fromkeys(("yes", "y", "true", "1", "forward", "directed", "oneway", "one-way", "ft"), FORWARD),
     **dict.fromkeys(("-1", "reverse", "reversed", "backward", "tf"), BACKWARD),
     **dict.fromkeys(("no", "n", "false", "0", "", "both", "undirected", "twoway", "two-way", "b"), BOTH),
-    **dict.fromkeys(("reversible", "alternating", "unknown"), BOTH),
+    **dict.fromkeys(("reversible", "alternating", "unknown", "tw"), BOTH),
+    **{"indirection": FORWARD, "inoppositedirection": BACKWARD, "bothdirections": BOTH},  # INSPIRE's words
 }
-_FLAG_NAME = re.compile(r"one ?way|two ?way|\b(bi|un)?direct(ed|ion|ional|ionality)\b|\bdir\b")
+_FLAG_NAME = re.compile(r"one ?way|two ?way|\b(bi|un)?direct(ed|ion|ional|ionality)\b|\b(traf)?dir\b")
 _INVERTED_NAME = re.compile(r"two ?way|bidirect|undirect")
-_REVERSE_NAME = re.compile(r"rev(?:erse)?[ _]?(.+)|(.+)[ _]rev(?:erse)?|r(cost)|(.+[ _])ba|ba([ _].+)", re.I)
+_REVERSALS = {
+    r"^rev(erse)?[ _]?|[ _]rev(erse)?$|^r(?=cost$)": "",
+    r"^ba(?=.)|(?<=.)ba$": "ab",
+    r"^tf(?=.)|(?<=.)tf$": "ft",
+    "backward|reverse": "forward",
+    "[ _:]backward$": "",
+    "bwd": "fwd",
+}
+"""Each pattern marks the name of a reverse column, and its replacement gives the forward column's name."""
 _SHAPEFILE_NAME = 10
 """A Shapefile cuts a column's name to this many letters, so reverse_cost becomes reverse_co."""
 
@@ -47,11 +56,12 @@ def reverse_columns(columns: Mapping[str, Sequence[Any]]) -> dict[str, str]:
     """Map each column to its reverse column, as cost to reverse_cost, or time_ab to time_ba."""
     found = {}
     for name in columns:
-        if match := _REVERSE_NAME.fullmatch(name):
-            rest = match[1] or match[2] or match[3] or f"{match[4] or ''}ab{match[5] or ''}"
-            longer = (key for key in columns if len(name) == _SHAPEFILE_NAME and key.startswith(rest))
-            if (forward := match_name(rest, columns) or next(longer, name)) != name:
-                found[forward] = name
+        for mark, replacement in _REVERSALS.items():
+            if (rest := re.sub(mark, replacement, name, count=1, flags=re.I)) not in ("", name):
+                longer = (key for key in columns if len(name) == _SHAPEFILE_NAME and key.startswith(rest))
+                if (forward := match_name(rest, columns) or next(longer, name)) != name:
+                    found[forward] = name
+                    break
     return found
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mecs_tasks.errors import InputError, unknown_name
+from mecs_tasks.graphs.cleaning.oneway_columns import AS_GIVEN, is_flag_name
 from mecs_tasks.graphs.document import counted, shown
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.lengths import edge_refusal, find_weight, match_name, numeric_columns, read_lengths
@@ -58,7 +59,8 @@ def edge_columns(draft: Draft, roles: Roles, name: str) -> dict[str, Column]:
         columns["keep"] = _keep(draft, str(roles.keep), name)
     if roles.weight is None:
         taken = [column.name for column in columns.values()]
-        if unused := [key for key in numeric_columns(draft) if key not in taken]:
+        numeric = [key for key in numeric_columns(draft) if not is_flag_name(key.removeprefix(AS_GIVEN))]
+        if unused := [key for key in numeric if key not in taken]:
             draft.notices.append(
                 f"lengths are hops; to use a numeric column, name it as the weight: {', '.join(unused)}"
             )

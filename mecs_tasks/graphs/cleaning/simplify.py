@@ -40,7 +40,7 @@ def simplify(draft: Draft, name: str, roles: Roles, largest_component: bool = Fa
     ends, rows = merge_parallel(draft, name, ends, rows, of_edges, roles.directed)
 
     inside = _chosen_nodes(draft, name, ends, roles.directed, largest_component)
-    members = np.flatnonzero(inside)
+    members, outside = np.flatnonzero(inside), np.flatnonzero(~inside)
     if not inside.all():
         kept = inside[ends].all(axis=1)
         ends, rows = (np.cumsum(inside) - 1)[ends[kept]], rows[kept]
@@ -65,7 +65,11 @@ def simplify(draft: Draft, name: str, roles: Roles, largest_component: bool = Fa
         directed=roles.directed,
         trips=draft.trips,
         end_names=draft.end_names,
-        dropped=(*draft.dropped, *take(draft.labels, np.flatnonzero(~inside))),
+        dropped=(*draft.dropped, *take(draft.labels, outside)),
+        dropped_attributes={
+            key: [*draft.dropped_attributes.get(key, [None] * len(draft.dropped)), *take(cells, outside)]
+            for key, cells in draft.node_attributes.items()
+        },
         **columns,
     )
     if network.population is not None:

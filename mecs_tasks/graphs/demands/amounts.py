@@ -71,8 +71,11 @@ def amount_column(document: Document, draft: Draft, wanted: str | None) -> str |
 
 def is_amount(name: str) -> bool:
     """Whether `name` says that its column holds demands, as "trips" does and "fare amount" does not."""
-    parts = _AMOUNTS.intersection(words(name))
-    return bool(parts) and not _only_describes(name) and not (parts == {"amount"} and _of_one_trip(name))
+    parts = words(name)
+    if not (said := _AMOUNTS.intersection(parts)) or _only_describes(name):
+        return False
+    # The last word says what is measured, as in "free flow time", unless it is a rate: "trips per minute".
+    return "per" in parts or not _of_one_trip(name if said == {"amount"} else parts[-1])
 
 
 def _is_count(name: str) -> bool:

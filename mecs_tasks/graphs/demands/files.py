@@ -27,7 +27,7 @@ def read_file(document: Document, part: str | None, network: Network, index: Nod
         grid = column_grid(document, form.module.read_table(document).columns)
     elif form and hasattr(form.module, "layers_in"):  # desire lines
         layer, part = chosen_layer(document, form.module.layers_in(document), part, _SHEETS, points=False)
-        grid = column_grid(document, layer.columns)
+        grid = column_grid(document, layer.table())
     elif (form is None or form.name == "tntp") and tntp.recognises(document):
         return without_columns(document, tntp.read(document))
     elif form is None and re.match(r"DEMANDS[ \t]+[0-9]+\s+label\b", document.head):
@@ -47,7 +47,7 @@ def read_file(document: Document, part: str | None, network: Network, index: Nod
         raise document.fault(
             f"this is a graph ({form.name}) without demands; give a table of from, to and amount"
         )
-    return read_table(grid, index, document.options.amount or part, network.directed)
+    return read_table(grid, index, document.options.amount or part, network)
 
 
 def _are_records(top: object) -> bool:

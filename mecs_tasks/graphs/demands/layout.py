@@ -12,7 +12,7 @@ from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral
 _TITLE_ROWS = 30
 _LABEL_COLUMNS = 4
 """The most columns before the entries: enough for a row's number, a zone's id, its name and its total."""
-_LONGEST_PREFIX = 30
+_LONGEST_AFFIX = 30
 """In letters. It is well above "destination_zone_", and keeps the search short in a long cell."""
 _POSITIONS = {"v", "col", "column", "field", "unnamed"}
 """Software heads unnamed columns V1 or Column1, so the number after these words may be no label."""
@@ -23,7 +23,7 @@ class Layout(NamedTuple):
 
     The row `top[at]` of the grid is the header, and `names` has the label above each cell of a row, or None
     above a column that holds no entries. The rows have their labels in the column `key`, which is None if
-    only the columns are labelled. `corner` is the heading of that column. The two prefixes stand before
+    only the columns are labelled. `corner` is the heading of that column. The two affixes stand before
     every label of a row and of a column, as X does in X1.
     """
 
@@ -31,8 +31,8 @@ class Layout(NamedTuple):
     names: list[str | None]
     key: int | None = None
     corner: str = ""
-    row_prefix: str = ""
-    column_prefix: str = ""
+    row_affix: str = ""
+    column_affix: str = ""
 
 
 def find_layout(grid: Grid, index: NodeIndex) -> Layout | None:
@@ -45,10 +45,10 @@ def find_layout(grid: Grid, index: NodeIndex) -> Layout | None:
         if 2 * sum(map(is_entry, entries)) > len(entries):
             if layout := _labels_on_both_sides(at, cells, rest, index):
                 return layout
-            prefix = _prefix(cells, index)
-            above = [cell.removeprefix(prefix) for cell in cells]
+            affix = _affix(cells, index)
+            above = [without_affix(cell, affix) for cell in cells]
             if _labels_only_above(above, rest, index) and sum(1 for _ in grid.rows()) == at + 1 + len(cells):
-                return Layout(at, [*above], column_prefix=prefix)
+                return Layout(at, [*above], column_affix=affix)
         if len(cells) >= max(3, usual_width(rest)) and all(cells[1:]):  # too full for a title
             break
     return None
@@ -72,8 +72,8 @@ def _labels_on_both_sides(at: int, cells: list[str], rest: list[Row], index: Nod
 
 def _below_header(at: int, header: list[str], rest: list[Row], index: NodeIndex) -> Layout | None:
     """Returns the layout in which `header` labels the columns, if the rows below it are labelled to match."""
-    prefix = _prefix(header[1:], index)
-    above = [cell.removeprefix(prefix) for cell in header]
+    affix = _affix(header[1:], index)
+    above = [without_affix(cell, affix) for cell in header]
     leading = range(1, min(len(above), _LABEL_COLUMNS + 1))
     first = next((column for column in leading if index.find(above[column]) is not None), 1)
     if named_ends(header[:first]) or twin_ends(header[:first]):
@@ -81,8 +81,8 @@ def _below_header(at: int, header: list[str], rest: list[Row], index: NodeIndex)
 
     nodes = _nodes(above[first:], index)
     columns = [[row[column] if column < len(row) else "" for _, row in rest] for column in range(first)]
-    prefixes = [_prefix(column, index) for column in columns]
-    columns = [[x.removeprefix(own) for x in column] for column, own in zip(columns, prefixes, strict=True)]
+    affixes = [_affix(column, index) for column in columns]
+    columns = [[without_affix(x, own) for x in column] for column, own in zip(columns, affixes, strict=True)]
     found = [_nodes(column, index) for column in columns]
     labelled = [column for column in range(first) if index.share(filled(columns[column])) > 0.5] or [0]
     key = max(
@@ -97,28 +97,34 @@ def _below_header(at: int, header: list[str], rest: list[Row], index: NodeIndex)
         first = next((c for c in numeric if not header[c] or not is_index(header[c])), first)
     if not _are_labels(above[first:], columns[key], index):
         return None
-    if prefix and not side_of(prefix) and not _numbers_are_labels(prefix, nodes, columns[key], index):
+    if affix and not side_of(affix) and not _numbers_are_labels(affix, nodes, columns[key], index):
         return None
-    return Layout(at, [*[None] * first, *above[first:]], key, header[key], prefixes[key], prefix)
+    return Layout(at, [*[None] * first, *above[first:]], key, header[key], affixes[key], affix)
 
 
-def _prefix(labels: Sequence[str], index: NodeIndex) -> str:
-    """Returns the text before most `labels` without which they are those of nodes, or else nothing."""
+def _affix(labels: Sequence[str], index: NodeIndex) -> str:
+    """Return the text that stands before or after a node's label in most `labels`, or else ""."""
     labels = filled(labels)
     if not labels or index.share(labels) > 0.5:
         return ""
     middle = labels[len(labels) // 2]
-    for prefix in (middle[:length] for length in range(1, min(len(middle), _LONGEST_PREFIX))):
-        if not is_numeral(prefix) and index.find(middle.removeprefix(prefix)) is not None:
-            rests = [label.removeprefix(prefix) for label in labels if label.startswith(prefix)]
+    lengths = range(1, min(len(middle), _LONGEST_AFFIX))
+    for affix in [*(middle[:length] for length in lengths), *(middle[-length:] for length in lengths)]:
+        if not is_numeral(affix) and index.find(without_affix(middle, affix)) is not None:
+            rests = [rest for label in labels if (rest := without_affix(label, affix)) != label]
             if 2 * len(_nodes(rests, index)) > len(labels):
-                return prefix
+                return affix
     return ""
 
 
-def _numbers_are_labels(prefix: str, above: set[int], beside: Sequence[str], index: NodeIndex) -> bool:
+def without_affix(label: str, affix: str) -> str:
+    """Remove `affix` from the start of `label`, or else from its end."""
+    return label.removeprefix(affix) if label.startswith(affix) else label.removesuffix(affix)
+
+
+def _numbers_are_labels(affix: str, above: set[int], beside: Sequence[str], index: NodeIndex) -> bool:
     """Whether a header such as X1, X2, X3 names nodes, as node1, node2 or V1, V2, V3 above a list do not."""
-    if _POSITIONS.issuperset(words(prefix)):
+    if _POSITIONS.issuperset(words(affix)):
         counting = [index.find(number) for number in range(1, len(beside) + 1)]
         return len(above) > 3 and list(map(index.find, beside)) == counting
     return len(above) > 2 and _nodes(beside, index) <= above

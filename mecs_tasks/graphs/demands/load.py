@@ -52,7 +52,7 @@ def load_demands(demands: Any, network: Network, **options: object) -> Demands:
         document, part = open_table(name, reading)
         listed = read_file(document, part, network, zones.index)
     elif is_frame(demands):
-        listed = read_table(frame_grid(document, demands), zones.index, reading.amount, network.directed)
+        listed = read_table(frame_grid(document, demands), zones.index, reading.amount, network)
     elif by_label:
         listed = without_columns(document, objects.from_mapping(demands))
     else:

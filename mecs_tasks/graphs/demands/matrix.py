@@ -5,7 +5,7 @@ Unlike an adjacency matrix it is known by the network's labels, may have totals,
 
 from itertools import islice
 
-from mecs_tasks.graphs.demands.layout import Layout, find_layout
+from mecs_tasks.graphs.demands.layout import Layout, find_layout, without_affix
 from mecs_tasks.graphs.demands.sides import DESTINATION, ORIGIN, Listed, is_side, side_of
 from mecs_tasks.graphs.document import CUT_OFF, counted, shown
 from mecs_tasks.graphs.draft import listed_trips
@@ -17,6 +17,7 @@ from mecs_tasks.graphs.values import as_number
 
 ROUNDING = 0.01
 """The share by which totals may differ from the sums of entries that were rounded for print."""
+_LAST_ROW, _LAST_COLUMN = "(last row)", "(last column)"
 
 
 def rows_are(options: ReadOptions) -> int:
@@ -34,7 +35,8 @@ def read_matrix(grid: Grid, index: NodeIndex, directed: bool) -> Listed | None:
     grid.skip_titles(layout.at)
     names, rows = _labelled_rows(grid, layout)
     rows, beside = _without_notes(grid, index, rows)
-    if totals := _totals(grid, index, names, rows):
+    names, rows, totals = _with_totals(grid, index, names, rows)
+    if totals:
         grid.tell(f"skipped the totals, under {' and '.join(map(shown, totals[:2]))}")
     ends_in_totals = bool(rows) and rows[-1][1][0] in totals
     rows = [row for row in rows if row[1][0] not in totals]
@@ -62,7 +64,7 @@ def read_matrix(grid: Grid, index: NodeIndex, directed: bool) -> Listed | None:
         raise document.fault(f"the demand from {source} to {target} is {shown(cell)}; {remedy}", line)
     amounts = TextColumn(values, cells.codes).cells()
     trips = [(source, target, amount) for (_, source, target, _), amount in zip(given, amounts, strict=True)]
-    headings = (layout.corner, beside, layout.row_prefix, layout.column_prefix)
+    headings = (layout.corner, beside, layout.row_affix, layout.column_affix)
     return Listed(listed_trips(trips, [entry[0] for entry in given]), headings)
 
 
@@ -77,7 +79,7 @@ def _labelled_rows(grid: Grid, layout: Layout) -> tuple[list[str | None], list[R
     # A row of totals or of names may have its heading in any of the columns before the entries.
     labels = (next(filter(None, [*cells[key : key + 1], *cells[:first]]), "") for _, cells in rows)
     return names[first - 1 :], [
-        (line, [label.removeprefix(layout.row_prefix), *cells[first:]])
+        (line, [without_affix(label, layout.row_affix), *cells[first:]])
         for label, (line, cells) in zip(labels, rows, strict=True)
     ]
 
@@ -91,6 +93,23 @@ def _without_notes(grid: Grid, index: NodeIndex, rows: list[Row]) -> tuple[list[
     if notes:
         grid.tell(f"skipped {counted(len(notes), 'line')} without entries, from line {min(notes)}")
     return [row for row in rows if row[0] not in notes], rows[0][1][0] if rows[0][0] in notes else ""
+
+
+def _with_totals(
+    grid: Grid, index: NodeIndex, names: list[str | None], rows: list[Row]
+) -> tuple[list[str | None], list[Row], list[str]]:
+    """Return the header, the rows and the labels of the totals.
+
+    A last row or column without a label gets one here if it holds the totals. Otherwise it stays as it is.
+    """
+    width = max(at for at, name in enumerate(names) if name) + 1
+    named, labelled = names, rows
+    if any(any(cells[width : width + 1]) for _, cells in rows):
+        named = [*names[:width], _LAST_COLUMN]
+    if rows and not rows[-1][1][0]:
+        labelled = [*rows[:-1], (rows[-1][0], [_LAST_ROW, *rows[-1][1][1:]])]
+    totals = _totals(grid, index, named, labelled)
+    return named if _LAST_COLUMN in totals else names, labelled if _LAST_ROW in totals else rows, totals
 
 
 def _totals(grid: Grid, index: NodeIndex, names: list[str | None], rows: list[Row]) -> list[str]:
@@ -122,8 +141,8 @@ def _is_transposed(grid: Grid, layout: Layout, beside: str, directed: bool) -> b
     if given := rows_are(grid.document.options):
         return given == DESTINATION
     banner = " ".join(grid.top[layout.at - 1][1][1:]).strip() if layout.at else ""
-    of_rows = [layout.row_prefix, beside, *grid.top[layout.at + 1][1][: layout.key or 0], layout.corner]
-    clues = [(layout.column_prefix, -1), *((heading, 1) for heading in of_rows), (banner, -1)]
+    of_rows = [layout.row_affix, beside, *grid.top[layout.at + 1][1][: layout.key or 0], layout.corner]
+    clues = [(layout.column_affix, -1), *((heading, 1) for heading in of_rows), (banner, -1)]
     # A corner such as "to/from" names the rows first. A lone "to" there may as well point at the columns.
     firm = [(x, sign) for x, sign in clues if is_side(x) and (sign < 0 or x.lower().strip(" :") != "to")]
     heading, sign = next((clue for clue in [*firm, *clues] if side_of(clue[0])), ("", 0))

@@ -1,5 +1,6 @@
 """A long table may stack several sets of demands: one for each year, scenario, mode or hour."""
 
+import re
 from itertools import islice
 
 import numpy as np
@@ -14,7 +15,7 @@ from mecs_tasks.graphs.tables.labels import whole_label
 from mecs_tasks.graphs.tables.names import words
 
 _ALTERNATIVES = {"year", "scenario", "forecast", "horizon", "variant", "alternative", "case"}
-_ALTERNATIVES |= {"yr", "jahr", "année", "año", "szenario", "scénario", "escenario"}
+_ALTERNATIVES |= {"yr", "jahr", "année", "año", "scen", "szenario", "scénario", "escenario"}
 """The rows under different values of such a column replace each other, so their sum means nothing."""
 _LISTED = 6
 """The number of a column's values that a message shows."""
@@ -54,11 +55,11 @@ def check_stacks(document: Document, draft: Draft, amount: str | None) -> None:
     settled = {match_name(name, draft.edge_attributes) for name in conditions(where)} | {amount}
     pairs, rows = count_pairs(draft), len(draft.ends)
     for name, cells in draft.edge_attributes.items():
-        alternative = is_alternative(name)
-        if name in settled or not (alternative or (amount and pairs < rows)):
+        if name in settled or not (is_alternative(name) or (amount and pairs < rows)):
             continue
         column = TextColumn.of(map(str, cells))
         splits = count_pairs(draft, column) > pairs
+        alternative = is_alternative(name) or (splits and _holds_years(name, column))
         # The values of a category recur, unlike those of an id or a measurement.
         few_words = len(column.values) <= _LISTED and isinstance(cells[0], str) and "id" not in words(name)
         is_category = splits and (few_words or 2 * len(column.values) <= rows)
@@ -84,6 +85,12 @@ def count_pairs(draft: Draft, column: TextColumn | None = None) -> int:
 def is_alternative(name: str) -> bool:
     parts = set(words(name)) - {"id", "name", "no", "model", "plan"}
     return bool(parts) and parts <= _ALTERNATIVES
+
+
+def _holds_years(name: str, column: TextColumn) -> bool:
+    """Whether a column holds a few years under another name, such as period. A year of birth is none."""
+    years = all(re.fullmatch(r"(19|20)\d\d(\.0)?", value) for value in column.values)
+    return years and len(column.values) <= _LISTED and "birth" not in words(name)
 
 
 def _folded(cell: str) -> str:

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from mecs_tasks.graphs.demands.amounts import WANTED, amount_column, is_amount
+from mecs_tasks.graphs.demands.desire_lines import with_ends_from_lines
 from mecs_tasks.graphs.demands.matrix import ROUNDING, read_matrix, rows_are
 from mecs_tasks.graphs.demands.sides import DESTINATION, ORIGIN, Listed, side_of
 from mecs_tasks.graphs.demands.stacks import check_stacks, chosen_rows
@@ -20,20 +21,20 @@ from mecs_tasks.graphs.tables.header import titles
 from mecs_tasks.graphs.tables.names import is_index, is_measure, named_ends, twin_ends
 from mecs_tasks.graphs.tables.numbers import is_numeral
 from mecs_tasks.graphs.values import as_number
-from mecs_tasks.network import Trips
+from mecs_tasks.network import Network, Trips
 
 _NAME_THEM = "name the two with --origin and --destination"
 
 
-def read_table(grid: Grid, index: NodeIndex, amount: str | None, directed: bool) -> Listed:
+def read_table(grid: Grid, index: NodeIndex, amount: str | None, network: Network) -> Listed:
     """Reads a list of pairs, where `amount` may name a column, or a labelled matrix.
 
     Which end is the origin is worth a notice only if the network is `directed`.
     """
-    document, options = grid.document, grid.document.options
+    document, options, directed = grid.document, grid.document.options, network.directed
     if not grid.top or (len(grid.top) < 2 and not any(map(is_numeral, grid.top[0][1]))):
         raise document.fault(f"holds no demand; {WANTED}", grid.top[0][0] if grid.top else None)
-    grid = chosen_rows(grid)
+    grid = with_ends_from_lines(chosen_rows(grid), network, index)
     source, target = options.origin or options.source, options.destination or options.target
     if rows_are(options) or not (source or target or amount):
         if (listed := read_matrix(grid, index, directed)) is not None:

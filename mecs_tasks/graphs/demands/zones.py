@@ -3,13 +3,12 @@
 Zones and nodes are often both numbered from 1, so the numbers alone cannot say which of them a table means.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.graphs.demands.sides import Listed, heading_words
 from mecs_tasks.graphs.document import Document, shown
-from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.labels.node_index import NodeIndex
 from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.tables.labels import whole_label
@@ -27,17 +26,23 @@ class Zones:
     and the zones, and so serves to make out a table before it is known which of them the table means.
     """
 
-    def __init__(self, graph: Draft | Network, wanted: str | None) -> None:
-        self._graph, self._wanted = graph, wanted is not None
-        self.key = _zone_attribute(graph, wanted)
+    def __init__(self, network: Network, wanted: str | None) -> None:
+        self._wanted, self._kept = wanted is not None, network.nodes
+        self._labels, self._attributes = [*network.labels, *network.dropped], network.node_attributes
+        if network.dropped:
+            self._attributes = {
+                key: [*cells, *network.dropped_attributes.get(key, [None] * len(network.dropped))]
+                for key, cells in self._attributes.items()
+            }
+        self.key = _zone_attribute(self._attributes, wanted)
         self._members: dict[str, list[int]] = {}
-        for node, zone in enumerate(graph.node_attributes[self.key] if self.key else ()):
+        for node, zone in enumerate(self._attributes[self.key] if self.key else ()):
             if zone is not None:
                 self._members.setdefault(whole_label(str(zone)) or str(zone), []).append(node)
         self._ids = list(self._members)
-        self._zones, self.nodes = NodeIndex(self._ids), NodeIndex([*graph.labels, *graph.dropped])
+        self._zones, self.nodes = NodeIndex(self._ids), NodeIndex(self._labels)
         others = [zone for zone in self._ids if self.nodes.find(zone) is None]
-        self.index = NodeIndex([*graph.labels, *graph.dropped, *others]) if others else self.nodes
+        self.index = NodeIndex([*self._labels, *others]) if others else self.nodes
 
     def between_nodes(self, document: Document, listed: Listed) -> Trips:
         """Returns the trips with the label of a node in place of each zone, if it is zones that they name.
@@ -58,14 +63,13 @@ class Zones:
             return as_zones > 0
         if "node" in said or as_nodes < 1:
             return as_zones > as_nodes
-        # The zones of the nodes outside the largest component are not known.
-        if as_zones == 1 or (as_zones > 0.5 and self._graph.dropped):
-            groups = {label: group for label in labels if (group := self._group(label))}
+        if as_zones == 1:
+            groups = {label: self._group(label) for label in labels}
             moved = [label for label, group in groups.items() if self.nodes.find(label) not in group]
             if moved and all(len(group) == 1 for group in groups.values()):
                 raise document.fault(
                     f"{shown(moved[0])} is the label of one node, and the {self.key} of another "
-                    f"({self._graph.labels[groups[moved[0]][0]]}); give --zone-key {self.key} if the demands "
+                    f"({self._labels[groups[moved[0]][0]]}); give --zone-key {self.key} if the demands "
                     "are between zones, or --zone-key none if they are between nodes"
                 )
         return False
@@ -77,20 +81,18 @@ class Zones:
         if len(group) < 2:
             return group
         own = self.nodes.find(zone)
-        return [node for node in group if self._is_centroid(node)] or ([own] if own in group else group)
+        group = [node for node in group if self._is_centroid(node)] or ([own] if own in group else group)
+        return [node for node in group if node < self._kept] or group[:1]
 
     def _is_centroid(self, node: int) -> bool:
         return any(
             as_flag(cells[node]) if "centroid" in name.lower() else str(cells[node]).lower() == "centroid"
-            for name, cells in self._graph.node_attributes.items()
+            for name, cells in self._attributes.items()
         )
 
     def _label(self, document: Document, zone: Hashable) -> Hashable:
-        group, graph = self._group(zone), self._graph
-        if len(group) == 1:
-            return graph.labels[group[0]]
-        if not group and graph.dropped:
-            return graph.dropped[0]  # so that its demand is left out, with a notice
+        if len(group := self._group(zone)) == 1:
+            return self._labels[group[0]]
         found = f"{len(group)} nodes have" if group else "no node has"
         raise document.fault(
             f"{found} the {self.key} {shown(zone)}; give it to the one node where that zone's trips start "
@@ -98,8 +100,7 @@ class Zones:
         )
 
 
-def _zone_attribute(graph: Draft | Network, wanted: str | None) -> str | None:
-    attributes = graph.node_attributes
+def _zone_attribute(attributes: Mapping[str, Sequence[Any]], wanted: str | None) -> str | None:
     if wanted is None:
         called = [key for key in attributes if _names_zones(key) and not _are_flags(attributes[key])]
         return max(called, key=lambda key: len(set(map(str, attributes[key]))), default=None)

@@ -7,6 +7,7 @@
 import os
 import posixpath
 import re
+import zipfile
 from contextlib import suppress
 from dataclasses import replace
 
@@ -27,6 +28,8 @@ def gmns_files(name: str) -> dict[str, str]:
     """Map each table, such as "link", to its file. The result is empty unless `name` is a GMNS folder."""
     listed: list[str] = []
     with suppress(Exception):  # Whatever cannot be listed is tried as a file, and that gives the error.
+        if not is_url(name) and name.lower().endswith(".zip") and not os.path.isdir(name):
+            return _zipped_files(os.path.expanduser(name))
         if not is_url(name):
             listed = os.listdir(os.path.expanduser(name))
         elif not split_suffix(name)[0] and not name.startswith("http") and "::" not in name:
@@ -36,6 +39,15 @@ def gmns_files(name: str) -> dict[str, str]:
     matches = filter(None, map(_TABLE.fullmatch, sorted(listed, reverse=True)))
     found = {match[1].lower(): posixpath.join(name, match[0]) for match in matches}
     return found if "link" in found else {}
+
+
+def _zipped_files(path: str) -> dict[str, str]:
+    """Map each GMNS table in a zip to its URL. A zip with only links, or with several networks, has none."""
+    with zipfile.ZipFile(path) as archive:
+        members = [name for name in archive.namelist() if _TABLE.fullmatch(posixpath.basename(name))]
+    found = {posixpath.basename(name).partition(".")[0].lower(): f"zip://{name}::{path}" for name in members}
+    in_one_folder = len(set(map(posixpath.dirname, members))) == 1
+    return found if in_one_folder and "link" in found and len(found) > 1 else {}
 
 
 def read_gmns(files: dict[str, str], options: ReadOptions) -> Draft:

@@ -28,6 +28,7 @@ from mecs_tasks.graphs.maps.points import as_points, join_by_place, rows_by_plac
 from mecs_tasks.graphs.maps.rows import set_places
 from mecs_tasks.graphs.maps.shapes import WKT, from_binary, geometry_column, kind_in, shape_of
 from mecs_tasks.graphs.options import ReadOptions
+from mecs_tasks.graphs.tables.edges import ends_in_bare_sums
 from mecs_tasks.graphs.tables.grid import Body, Grid, Quoted, Row, TextColumn, filled, usual_width
 from mecs_tasks.graphs.tables.header import Heading
 from mecs_tasks.graphs.tables.numbers import is_numeral, typed_values
@@ -192,7 +193,7 @@ def _without_notes(grid: Grid, body: Body, index: NodeIndex) -> Body:
     """Leaves out a first row of units and a last one of totals."""
     first, last = ([column.values[column.codes[row]] for column in body.columns] for row in (0, -1))
     units = not first[0].strip("-:") and not any(_is_data(cell, index) for cell in first)
-    rows = slice(int(units), len(body.lines) - index.is_total(last[0]))
+    rows = slice(int(units), len(body.lines) - (index.is_total(last[0]) or ends_in_bare_sums(body)))
     if not 0 < len(body.lines[rows]) < len(body.lines):
         return body
     for line in sorted(set(body.lines[[0, -1]]) - set(body.lines[rows])):

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from mecs_tasks.graphs.document import Document
+from mecs_tasks.graphs.maps.levels import is_end_level
 from mecs_tasks.graphs.maps.places import Axes, find_axes
 from mecs_tasks.graphs.maps.shapes import kind_in
 from mecs_tasks.graphs.tables.contents import kind_of, share
@@ -29,7 +30,7 @@ def choose_ends(document: Document, names: Names, columns: Sequence[TextColumn])
     if lines and (options.tolerance is not None or options.split):
         return None
     coordinates = {name for pair in axes for name in (pair.x, pair.y)}
-    others = ["" if name in coordinates else name for name in names]
+    others = ["" if name in coordinates or (lines and is_end_level(name)) else name for name in names]
     if (pair := named_pair(others, columns)[0]) and (not lines or _name_nodes(others, columns, pair)):
         return find_ends(document, others, columns)
     # The first two may be ends all the same: called x and y, or followed by a position for each edge.

@@ -90,7 +90,7 @@ def join_ends(
     if stacked:
         notices.append(
             f"kept {counted(len(stacked), 'node')} apart from another at the same place, as their heights "
-            f"differ, first {labels[min(stacked)]}; to join them, give --clearance none"
+            f"or levels differ, first {labels[min(stacked)]}; to join them, give --clearance none"
         )
     misses = _near_misses(tree, node, ends, tolerance, " m" if ground.degrees else "", points[:, :2])
     if len(lines) > 4 and len(kept) - len(stacked) >= _ALONE * len(lines):

@@ -12,6 +12,7 @@ from mecs_tasks.graphs.document import counted
 from mecs_tasks.graphs.draft import Draft, with_rows
 from mecs_tasks.graphs.lengths import numeric_columns
 from mecs_tasks.graphs.maps.junctions import Ground, join_ends
+from mecs_tasks.graphs.maps.levels import on_levels
 from mecs_tasks.graphs.maps.meetings import Cut, Meetings, pieces
 from mecs_tasks.graphs.maps.parts import Chain, chained
 from mecs_tasks.graphs.maps.places import crs_of, set_places
@@ -39,8 +40,10 @@ def graph_of_lines(rows: Draft, column: str, shapes: Sequence[Shape], options: R
     """Make a node wherever lines end, and wherever else they meet if `options.split` asks for it."""
     corners = [part[at][:2] for shape in shapes for part in shape.parts for at in (0, -1)]
     ground = Ground.of(np.array(corners), options.crs or crs_of(rows), options)
+    if levelled := on_levels(rows, shapes, options):
+        ground = ground._replace(clearance=options.clearance or 0)
     edges = []
-    for row, shape in enumerate(shapes):
+    for row, shape in enumerate(levelled or shapes):
         whole = chained(shape, ground.degrees)
         for line in [whole] if whole else [Chain([part]) for part in shape.parts]:
             edges.append(_Edge(row, line, line.parts[0][0], line.parts[-1][-1]))
@@ -48,7 +51,9 @@ def graph_of_lines(rows: Draft, column: str, shapes: Sequence[Shape], options: R
     edges = _split(edges, cuts)
     labels, points, ends = join_ends([(edge.start, edge.end) for edge in edges], ground, rows.notices, advice)
     if len(edges) > len(shapes):
-        rows = _with_pieces(rows, column, edges, ends, ground)
+        rows = _with_pieces(
+            rows, column, edges, ends, ground, shapes[0].parts[0][0][2:] if levelled else None
+        )
     set_places(rows.node_attributes, points)
     backward = [row for row, edge in enumerate(edges) if edge.line.backward]
     return replace(rows, labels=labels, ends=ends, listed_backward=backward)
@@ -86,14 +91,21 @@ def _split(edges: Sequence[_Edge], cuts: Sequence[Cut]) -> list[_Edge]:
     return split
 
 
-def _with_pieces(rows: Draft, column: str, edges: Sequence[_Edge], ends: np.ndarray, ground: Ground) -> Draft:
-    """Return a row for each edge. The pieces of a feature share its numbers, unless they lie apart."""
+def _with_pieces(
+    rows: Draft, column: str, edges: Sequence[_Edge], ends: np.ndarray, ground: Ground, height: Vertex | None
+) -> Draft:
+    """Return a row for each edge. The pieces of a feature share its numbers, unless they lie apart.
+
+    If levels have replaced the heights, `height` is what followed x and y in every vertex of the input.
+    """
     origins = np.array([edge.row for edge in edges])
     rows, counts = with_rows(rows, origins.tolist()), np.bincount(origins)
     cut, lines = np.flatnonzero(counts[origins] > 1), list(rows.edge_attributes[column])
     for row in cut.tolist():
         line = edges[row].line
         parts = [part[::-1] for part in line.parts[::-1]] if line.backward else line.parts
+        if height is not None:
+            parts = [[vertex[:2] + height for vertex in part] for part in parts]
         lines[row] = Shape("MultiLineString" if len(parts) > 1 else "LineString", parts).wkt()
     rows.edge_attributes[column] = lines
     lengths = Meetings([edges[row].line for row in cut.tolist()], ground).lengths() + 1e-300

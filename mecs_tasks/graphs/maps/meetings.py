@@ -161,7 +161,7 @@ def pieces(line: Chain, cuts: Sequence[Cut]) -> Iterator[tuple[list[list[Vertex]
                 parts[-1].append(vertex)
             while waiting and waiting[-1].vertex == passed + at:
                 cut = waiting.pop()
-                onward = zip(vertex, part[at + 1] if cut.share else vertex, strict=True)
+                onward = zip(vertex, part[at + 1] if cut.share else vertex, strict=False)
                 foot = tuple(here + cut.share * (there - here) for here, there in onward)
                 parts[-1] += [foot] * (parts[-1][-1] != foot)
                 yield _drawn(parts), start, cut.at

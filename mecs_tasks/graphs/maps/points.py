@@ -54,4 +54,7 @@ def join_by_place(draft: Draft, rows: Sequence[int | None], columns: Columns, po
             label if row is None else str(names[row]) for label, row in zip(labels, rows, strict=True)
         ]
     if unused := points - len(set(rows) - {None}):
-        draft.notices.append(f"left out {counted(unused, 'point')} at which no line ends")
+        draft.notices.append(
+            f"left out {counted(unused, 'point')} at which no line ends, or whose node has another point; to "
+            "join a point to a node near it, give --tolerance"
+        )

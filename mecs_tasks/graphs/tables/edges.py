@@ -117,10 +117,18 @@ def _without_total(grid: Grid, body: Body) -> Body:
         return body
     last = [column.values[column.codes[-1]] for column in body.columns]
     words = " ".join(cell for cell in last if cell and not is_numeral(cell))
-    if not TOTAL.fullmatch(words) or not ("" in last[:3] or all(map(_ends_in_its_sum, body.columns))):
+    called = TOTAL.fullmatch(words) and ("" in last[:3] or all(map(_ends_in_its_sum, body.columns)))
+    if not called and not ends_in_bare_sums(body):
         return body
     grid.tell(f"skipped line {body.lines[-1]}, a row of totals")
     return Body([TextColumn.of(c.cells()[:-1]) for c in body.columns], body.lines[:-1], body.widths[:-1])
+
+
+def ends_in_bare_sums(body: Body) -> bool:
+    """Whether the last row has an empty first cell, and otherwise only the sums of the columns."""
+    last = [column.values[column.codes[-1]] for column in body.columns]
+    is_bare = not last[0] and any(last) and all(is_numeral(cell) for cell in last if cell)
+    return is_bare and all(map(_ends_in_its_sum, body.columns))
 
 
 def _ends_in_its_sum(column: TextColumn) -> bool:

@@ -142,3 +142,8 @@ def test_a_workbook_s_own_sheet_of_nodes(read):
     assert people(read(book("node_id"), population="people")) == PEOPLE
     assert noticed(read(book("Knoten")), "--node-key")
     assert people(read(book("Knoten"), population="people", node_key="Knoten")) == PEOPLE
+
+
+def test_a_last_row_of_sums_needs_no_label(read, tmp_path):
+    (nodes := tmp_path / "nodes.csv").write_text("id,people\n1,10\n2,20\n3,30\n,60\n")
+    assert read(LINKS, nodes=nodes, population="people").population.values.tolist() == PEOPLE

@@ -135,3 +135,48 @@ def test_saved_again_cut_off_and_mutated(read, text, options):
         with suppress(InputError):
             outcomes += read(content, **options).directed
     assert 0 < outcomes < len(damaged)
+
+
+@pytest.mark.parametrize(
+    "names", ["FT_Minutes,TF_Minutes", "ABTime,BATime", "time_forward,time_backward", "t_fwd,t_bwd"]
+)
+def test_each_spelling_of_a_reverse_column(read, names):
+    text = f"from,to,oneway,{names}\na,b,,4,5\nb,c,TF,1,7\n"
+    assert edges(read(text, weight=names.split(",")[0], directed=True)) == "a-b:4 b-a:5 c-b:7"
+
+
+def test_a_roundabout_is_one_way_unless_it_says_otherwise(read):
+    text = "from,to,oneway,junction\na,b,,roundabout\nb,c,no,roundabout\nc,d,,\n"
+    network = read(text, directed=True)
+    assert edges(network) == "a-b b-c c-b c-d d-c" and not noticed(network, "numeric column")
+
+
+def test_a_second_column_that_disagrees_is_told(read):
+    network = read("from,to,directed,oneway\na,b,true,no\nb,c,true,yes\n", directed=True)
+    assert edges(network) == "a-b b-c" and noticed(network, "--oneway oneway")
+
+
+def test_a_missing_row_does_not_spoil_the_other_directions(read):
+    text = "u,v,minutes,oneway\n1,2,4,False\n2,1,9,False\n2,3,1,False\n"
+    assert edges(read(text, weight="minutes", directed=True)) == "1-2:4 2-1:9 2-3:1 3-2:1"
+
+
+@pytest.mark.parametrize(
+    ("rows", "more"),
+    [
+        (["a,b", "b,c", "c,b"], ""),
+        (["a,b", "b,c", "c,d", "d,a", "a,d"], ""),
+        (["a,b", "b,c", "c,a"], ",reversed"),
+    ],
+    ids=["mostly pairs", "cycles and a pair", "cycles from OSMnx"],
+)
+def test_an_answer_of_the_last_release_reads_back_as_it_is(read, rows, more):
+    text = f"source,target,oneway{more}\n" + "".join(f"{row},False{',False' * bool(more)}\n" for row in rows)
+    network = read(text, directed=True)
+    assert edges(network) == " ".join(rows).replace(",", "-") and noticed(network, "--oneway oneway")
+    assert "b-a" in edges(read(text, oneway="oneway"))
+
+
+def test_parallel_streets_do_not_make_a_table_an_answer(read):
+    text = "source,target,oneway\na,b,no\nb,a,no\nb,c,no\nc,d,no\nd,e,no\n"
+    assert read(text, directed=True).edges == 8

@@ -3,6 +3,7 @@
 import gzip
 import json
 import random
+import shutil
 from contextlib import suppress
 
 import fsspec
@@ -109,6 +110,16 @@ def test_a_gmns_folder_may_be_compressed_or_remote(town):
         assert load_graph("memory://gmns/town", directed=True).graph_hash == expected
     finally:
         memory.rm("/gmns", recursive=True)
+
+
+@pytest.mark.parametrize("inside", [".", "town"])
+def test_a_gmns_folder_may_be_zipped(town, tmp_path_factory, inside):
+    root = town if inside == "." else town.parent
+    archive = shutil.make_archive(str(tmp_path_factory.mktemp("zips") / "town [1]"), "zip", root, inside)
+    zipped, plain = (load_graph(path, weight="coordinates", directed=True) for path in (archive, town))
+    assert zipped.graph_hash == plain.graph_hash and zipped.node_attributes == plain.node_attributes
+    assert load_demands("graph", zipped).digest == load_demands("graph", plain).digest
+    assert "geometry" not in load_graph(archive, layer="link").edge_attributes
 
 
 def test_a_sweep_reads_a_gmns_folder_and_nothing_writes_over_its_files(cli, town):

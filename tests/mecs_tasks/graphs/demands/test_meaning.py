@@ -78,6 +78,10 @@ def test_a_zone_outside_the_largest_component_is_left_out(load):
     network = load_graph(graph, largest_component=True)
     demands = load("o_zone,d_zone,trips\n1,2,6\n1,3,2\n", network)
     assert between(demands, network) == {(1, 3): 6} and noticed(demands, "25% of the demand")
+    again = load_graph(network, directed=True)
+    assert noticed(load("o_zone,d_zone,trips\n1,2,6\n1,3,2\n", again), "25% of the demand")
+    with pytest.raises(InputError, match="no node has the zone_id '33'"):
+        load("o_zone,d_zone,trips\n1,2,6\n1,33,2\n", network)
 
 
 def test_padding_is_ignored_only_where_one_node_fits(load):
@@ -193,3 +197,52 @@ def test_solve_takes_the_options():
         nx.path_graph([1, 2, 3, 4]), stretch=1, demands=trips, where="scenario=high", method="greedy-spanner"
     )
     assert answer.apl == 3
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "zone,1_trips,2_trips,3_trips\n1,0,1,2\n2,3,0,0\n3,0,0,0\n",
+        ",1,2,3,\n1,0,1,2,3\n2,3,0,0,3\n3,0,0,0,0\n,3,1,2,6\n",
+        "zone,1,2,3\n1,0,1,2\n2,3,0,0\n3,0,0,0\n,3,1,2\n",
+        "from,to,trips\n1,2,1\n1,3,2\n2,1,3\n,,6\n",
+        "from,to,free_flow_time,count\n1,2,9,1\n1,3,8,2\n2,1,7,3\n",
+    ],
+    ids=["suffix", "bare margins", "bare last row", "bare total of a list", "a time that is called flow"],
+)
+def test_more_ways_to_write_the_same_demands(load, text):
+    assert between(load(text)) == {(1, 2): 1, (1, 3): 2, (2, 1): 3}
+
+
+def test_a_row_without_a_label_that_is_no_total_is_refused(load):
+    with pytest.raises(InputError, match="no label"):
+        load("zone,1,2,3\n1,0,1,2\n2,3,0,0\n,5,5,0\n")
+    with pytest.raises(InputError, match="no source"):
+        load("from,to,trips\n1,2,1\n1,3,2\n,,7\n")
+
+
+def test_years_are_alternatives_under_any_name(load):
+    with pytest.raises(InputError, match="--where period=2030"):
+        load("from,to,period,trips\n1,2,2030,5\n1,2,2040,7\n")
+
+
+def test_desire_lines_without_ids_go_by_their_ends(tmp_path):
+    graph = nx.path_graph([1, 2, 3, 4])
+    nx.set_node_attributes(graph, {node: {"x": 100 * node, "y": 0} for node in graph})
+    network = load_graph(graph, directed=True)
+
+    def lines(gap=0, **columns):
+        drawn = [LineString([(100, gap), (300, 0)]), LineString([(400, 0), (250, 80), (200, 0)])]
+        return gpd.GeoDataFrame({"trips": [5, 6], **columns}, geometry=drawn, crs=25832)
+
+    lines().to_file(tmp_path / "lines.gpkg")
+    lines().to_csv(tmp_path / "lines.csv", index=False)
+    for given in (tmp_path / "lines.gpkg", tmp_path / "lines.csv", lines(bike=[1, 2], foot=[4, 4]), lines(7)):
+        demands = load_demands(given, network)
+        assert between(demands) == {(1, 3): 5, (4, 2): 6} and noticed(demands, "the two ends of each line")
+    assert noticed(demands, "moved 1 end to the nearest node, by up to 7 ")
+    assert between(load_demands(lines(a=[3, 2], b=[1, 4]), network)) == {(3, 1): 5, (2, 4): 6}
+    with pytest.raises(InputError, match=r"line 2: this line ends at 100 5000, far from every node"):
+        load_demands(lines(5000), network)
+    with pytest.raises(InputError, match="no coordinates"):
+        load_demands(lines(), NUMBERS)

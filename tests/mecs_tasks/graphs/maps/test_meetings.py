@@ -92,7 +92,7 @@ def test_heights_keep_ends_and_crossings_apart(read):
     road = [[0, 0, 5], [3, 0, 5]], [[3, 0, 5.1], [6, 0, 5]]
     text = plane(*road, [[3, -2, 5], [3, 0, 12]], [[3, 0, 12], [3, 4, 5]])
     assert edges(read(text)) == "0 0-3 0 5 3 0 5-6 0 3 -2-3 0 12 3 0 12-3 4"
-    assert noticed(read(text), "heights differ") and read(text, clearance="none").nodes == 5
+    assert noticed(read(text), "heights or levels differ") and read(text, clearance="none").nodes == 5
     over = plane(
         [[0, 0, 5], [2, 0, 5], [6, 0, 5]], [[2, -1, 9], [2, 0, 9], [2, 5, 9]], [[4, 0, 9], [4, 5, 9]]
     )
@@ -167,3 +167,42 @@ def test_saved_again_cut_off_and_mutated(read, tmp_path):
             write_graph(read(content, **options), tmp_path / "map.geojson")
             outcomes += 1
     assert 0 < outcomes < len(damaged)
+
+
+ARMS = [[0, 0], [2, 0]], [[2, 0], [6, 0]], [[2, -1], [2, 0]], [[2, 0], [2, 5]], [[6, 0], [2, 5]]
+
+
+@pytest.mark.parametrize("names", [("F_ZLEV", "T_ZLEV"), ("from_elev", "to_elev"), ("up", "down")])
+def test_ends_on_different_levels_do_not_meet(read, names):
+    def arms(*levels):
+        return flat(
+            *(feature(x, **dict(zip(names, z, strict=True))) for x, z in zip(ARMS, levels, strict=True))
+        )
+
+    text, named = arms((0, 1), (1, 0), (0, 0), (0, 0), (0, 0)), "up,down" if "up" in names else None
+    network = read(text, levels=named)
+    assert edges(network) == "0 0-2 0 1 2 0 1-6 0 2 -1-2 0 0 2 0 0-2 5 6 0-2 5"
+    assert read(text, levels=named, tolerance=0.9).nodes == 6
+    assert read(text, levels="none").nodes == read(text, levels=named, clearance="none").nodes == 5
+    assert read(arms((90, 81), (80, 70), (85, 82), (80, 60), (70, 60))).nodes == 5  # the elevations of pipes
+
+
+@pytest.mark.parametrize("tag", [{"layer": "1"}, {"bridge": "viaduct"}, {"tunnel": "T"}])
+def test_a_bridge_meets_the_street_at_its_foot_but_not_the_one_below(read, tag):
+    foot = feature([[6, -3], [6, 0], [6, 3]])
+    text = flat(feature(CROSS[0], **tag), feature(CROSS[1]), foot)
+    network = read(text, split="yes")
+    assert edges(network) == "0 0-6 0 2 -1-2 5 6 -3-6 0 6 0-6 3" and noticed(network, "--levels none")
+    assert read(text, split="yes", levels="none").edges == 6
+    ends = flat(*(feature(line, **(tag if at < 2 else {})) for at, line in enumerate(ARMS)))
+    assert read(ends).nodes == 5 and noticed(read(ends), f"--levels {next(iter(tag))}")
+    assert read(ends, levels=next(iter(tag))).nodes == 6
+
+
+def test_levels_leave_no_heights_in_the_pieces(read):
+    text = flat(feature(TEE[0], F_ZLEV=1, T_ZLEV=1), feature(TEE[1], F_ZLEV=1, T_ZLEV=0))
+    assert read(text, split="yes").edge_attributes["geometry"][:2] == [
+        "LINESTRING (0 0, 2 0)",
+        "LINESTRING (2 0, 6 0)",
+    ]
+    assert read(text.replace('"F_ZLEV": 1, "T_ZLEV": 0', '"F_ZLEV": 0, "T_ZLEV": 0'), split="yes").edges == 2
