@@ -1,4 +1,8 @@
-"""A graph file in memory, as a reader gets it."""
+"""Holds an input file in memory, with the helpers that every reader needs.
+
+A reader in `formats/` gets a `Document`. It takes the bytes, text or lines from it, appends notices to it,
+and raises the errors that `Document.fault` makes, which name the file and the line.
+"""
 
 import os
 import re
@@ -14,13 +18,29 @@ from mecs_tasks.graphs.files.text import decode_text
 from mecs_tasks.graphs.options import ReadOptions
 
 CUT_OFF = "the file is cut off or damaged, so fetch or export it again"
+"""This is the advice for a file that ends early or contradicts itself."""
+
+START_SIZE = 4096
+"""A check of a file's first bytes or letters looks at this many, so its time does not grow with the file."""
+
+_HEAD_SIZE = 2**16
+"""`Document.head` has this many letters, which leaves room for a long prologue before a format's mark."""
+
+MOST_LISTED = 12
+"""A message lists at most this many columns or files, so that it stays readable."""
+
+_SHOWN_LETTERS = 60
+"""A message quotes at most this many letters of a value, so that it stays readable."""
 
 
 @dataclass
 class Document:
-    """`part` is the N of a name that ends in #N: which of the file's graphs is meant, from 1.
+    """A document is the decompressed content of one file, with the user's options for reading it.
 
-    For a file out of a zip, `siblings` are the zip's other files of the same stem, by their extensions.
+    `suffix` is the extension in lower case, without that of a compression. `parts` counts the graphs in the
+    file, and `part` is the one that a name ending in #N asks for, counted from 1. `encoding_guessed` says
+    that the text was not UTF-8 and that nothing declared its encoding. For a file out of a zip, `siblings`
+    maps extensions to the zip's other files of the same stem.
     """
 
     name: str
@@ -35,6 +55,7 @@ class Document:
 
     @classmethod
     def open(cls, name: str, options: ReadOptions) -> "Document":
+        """Read the file `name`, which may end in #SHEET for a workbook or in #N for one of several graphs."""
         (path, sheet), part = split_sheet(name), None
         if sheet:
             options = replace(options, sheet=sheet)
@@ -43,7 +64,7 @@ class Document:
         return cls(name, read_bytes(path), options, split_suffix(path)[0], part)
 
     def beside(self, suffix: str) -> bytes | None:
-        """The file of the same name but for this extension, if there is one."""
+        """Return the content of the file that differs from this one only in its extension, or None."""
         if self.siblings is not None:
             return self.siblings.get(suffix)
         for spelling in (suffix, suffix.upper()):
@@ -54,6 +75,7 @@ class Document:
 
     @cached_property
     def text(self) -> str:
+        """Return the decoded text, in which every line ends in a line feed."""
         text, notice = decode_text(self.data, self.name, self.options.encoding)
         if notice:
             self.notices.append(notice)
@@ -64,13 +86,13 @@ class Document:
 
     @cached_property
     def head(self) -> str:
-        """The start of the text, from the first line that is neither blank nor a comment."""
+        """Return the start of the text, from the first line that is neither blank nor a comment."""
         comments = re.match(r"(?:[ \t]*+(?:(?:[#%]|//).*+)?+\n)*+\s*", self.text)
         start = comments.end() if comments else 0
-        return self.text[start : start + 2**16]
+        return self.text[start : start + _HEAD_SIZE]
 
     def lines(self, comments: str | tuple[str, ...] = ()) -> Iterator[tuple[int, str]]:
-        """The number and the trimmed text of each line that is neither blank nor a comment."""
+        """Yield the number and the trimmed text of each line that is neither blank nor a comment."""
         for number, line in enumerate(self.text.split("\n"), 1):
             if (line := line.strip()) and not line.startswith(comments):
                 yield number, line
@@ -83,29 +105,32 @@ class Document:
         return self.text.count("\n", 0, offset) + 1
 
     def fault(self, problem: str, line: int | None = None) -> InputError:
+        """Return an error that names this file, the `line` and the `problem`, for the caller to raise."""
         if self.encoding_guessed and line:
             problem += " (the text is not UTF-8, so it may also need --encoding)"
         return InputError(f"{self.name}{f', line {line}' if line else ''}: {problem}")
 
     def whole(self, token: str, what: str, line: int) -> int:
-        """The count or the node number that `token` spells."""
+        """Parse a count or a node's number, or raise an error that says `what` was expected."""
         if not (token.isascii() and token.isdigit() and len(token) < 19):
             raise self.fault(f"found {shown(token)} where {what} should be; give a whole number", line)
         return int(token)
 
     def node_count(self, token: str, line: int) -> int:
+        """Parse a declared number of nodes, and refuse one above `limits.MAX_NODES`."""
         count = self.whole(token, "the number of nodes", line)
         if count > limits.MAX_NODES:
             raise self.fault(f"declares {count:,} nodes, above the limit of {limits.MAX_NODES:,}", line)
         return count
 
     def check_count(self, what: str, declared: int, found: int) -> None:
+        """Refuse the file if it holds another number of `what` than it declares."""
         if found != declared:
             remedy = CUT_OFF if found < declared else "correct the count, or remove the extra lines"
             raise self.fault(f"holds {found} {what}, but declares {declared}; {remedy}", self.last_line)
 
     def choose(self, graphs: int) -> int:
-        """The index of the graph that is meant, in a file that holds this many."""
+        """Return the index of the graph that the user means, given how many `graphs` the file holds."""
         if graphs == 0:
             raise self.fault("holds no graph; export it again")
         self.parts = graphs
@@ -121,16 +146,17 @@ class Document:
 
 
 def split_sheet(name: str) -> tuple[str, str | None]:
-    """Return the workbook and the sheet in a name such as book.xlsx#Links. Any other name has no sheet."""
+    """Split a name such as book.xlsx#Links into the workbook and the sheet. Other names have no sheet."""
     match = re.fullmatch(r"(.+?\.xls[xm])#(.+)", name, re.S | re.I)
     return (match[1], match[2]) if match and not os.path.exists(name) else (name, None)
 
 
 def shown(value: object) -> str:
-    """`value` in quotes, short enough for a message."""
+    """Return `value` in quotes, shortened to fit into a message."""
     text = str(value)
-    return repr(text if len(text) <= 60 else text[:57] + "...")
+    return repr(text if len(text) <= _SHOWN_LETTERS else text[: _SHOWN_LETTERS - 3] + "...")
 
 
 def counted(count: int, noun: str) -> str:
+    """Return a phrase such as "1 edge" or "2 edges"."""
     return f"{count} {noun}{'' if count == 1 else 's'}"

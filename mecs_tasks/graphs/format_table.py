@@ -1,4 +1,4 @@
-"""The table of file formats. Adding one is a module in `formats/` and a line here."""
+"""Lists the file formats. To add a format, write a module in `formats/` and add a line to `FORMATS`."""
 
 import importlib
 from dataclasses import dataclass
@@ -9,7 +9,11 @@ from mecs_tasks.errors import InputError, unknown_name
 
 @dataclass(frozen=True)
 class Format:
-    """A format is written to files that end in one of its `suffixes`, if it is `writable`."""
+    """A format has a `name` for `--format`, and a module in `formats/` that is imported on first use.
+
+    If the format is `writable`, a file that ends in one of its `suffixes` is written in it. A `binary` format
+    is recognised from the bytes, before they are decoded as text.
+    """
 
     name: str
     module_name: str
@@ -22,7 +26,6 @@ class Format:
         return importlib.import_module(f"{__package__}.formats.{self.module_name}")
 
 
-# In the order in which they are tried: those with a sure sign first, and last the one that needs none.
 FORMATS = (
     Format("parquet", "parquet", (".parquet", ".pq"), writable=True, binary=True),
     Format("feather", "feather", (".feather", ".arrow", ".arrows", ".ipc"), binary=True),
@@ -50,13 +53,18 @@ FORMATS = (
     Format("matrix", "adjacency", ()),
     Format("edgelist", "edge_list", (".csv",), writable=True),
 )
+"""The formats are tried in this order.
+
+Each one before graph6 has an unmistakable mark in its content, and the last one takes any text.
+"""
+
 _OTHER_NAMES = {"matrixmarket": "mtx", "nodelink": "json", "excel": "xlsx", "adjacency": "matrix"}
 _OTHER_NAMES |= {"geopackage": "gpkg", "graphviz": "dot"}
 _OTHER_NAMES |= dict.fromkeys(("tsv", "txt", "edges", "snap", "konect"), "edgelist")
 
 
 def find_format(name: str) -> Format:
-    """The format that goes by `name`, or by that extension."""
+    """Return the format that has this name or this extension. Raises `InputError` if there is none."""
     key = "".join(filter(str.isalnum, name.lower()))
     for form in FORMATS:
         if _OTHER_NAMES.get(key, key) == form.name or f".{key}" in form.suffixes:

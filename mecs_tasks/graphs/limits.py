@@ -1,22 +1,25 @@
-"""Limits on what is read. Each lies well above real use, and stops a damaged file before it fills memory."""
+"""Sets the largest sizes that the readers and generators accept.
+
+Each size lies well above real use, and stops a damaged file before it fills the memory.
+"""
 
 MAX_BYTES = 2**30
-"""Of a file, after decompression."""
+"""A file may hold this many bytes after decompression."""
 
 MAX_NODES = 10_000_000
-"""That a file may declare, or a generator be asked for."""
+"""A file may declare this many nodes, and a generator may be asked for as many."""
 
 MAX_EDGES = 100_000_000
-"""That a generator may be asked for, or a Parquet file hold."""
+"""A generator may be asked for this many edges, and an Arrow table or a layer may have as many rows."""
 
 MAX_CANDIDATES = 15_000_000
-"""Edges that a file implies without listing them: between sites, in TSPLIB, or between DOT's subgraphs."""
+"""A file may imply this many edges without listing them, as sites, TSPLIB and DOT's subgraphs do."""
 
 MAX_CELLS = 200_000_000
-"""Rows times columns, of a table or of a graph's attributes."""
+"""A table, or the attributes of a graph, may have this many cells (rows times columns)."""
 
 MAX_COLUMNS = 5000
-"""Of a table of edges."""
+"""A table of edges may have this many columns."""
 
 MAX_DEPTH = 100
-"""Of nesting in GML, XML, JSON and DOT."""
+"""GML, XML, JSON and DOT may be nested this many levels deep."""

@@ -1,4 +1,7 @@
-"""Graphs that come with a package: networkx's named graphs, and TopoHub's backbones."""
+"""Finds and reads the graphs that come with a package.
+
+`builtin:NAME` is one of networkx's named graphs, and `topohub:GROUP/NAME` is one of TopoHub's backbones.
+"""
 
 import importlib.util
 import inspect
@@ -15,7 +18,10 @@ _SHORT_NAMES = {"karate_club": "karate"}
 
 
 def builtin_graphs() -> dict[str, str]:
-    """Our name and networkx's, for each of its social and small graphs that takes no argument."""
+    """Map the name of each builtin graph to the networkx function that makes it.
+
+    The builtin graphs are networkx's social and small graphs that need no argument.
+    """
     from networkx.generators import small, social
 
     found = {}
@@ -29,6 +35,7 @@ def builtin_graphs() -> dict[str, str]:
 
 
 def find_builtin(name: str) -> str:
+    """Return the standard spelling of a builtin graph's name. Raises `InputError` if it is unknown."""
     known = builtin_graphs()
     short = name.lower().replace("-", "_").removesuffix("_graph")
     if (short := _SHORT_NAMES.get(short, short)) not in known:
@@ -51,7 +58,7 @@ def topohub_graphs() -> list[str]:
 
 
 def find_topohub(name: str) -> str:
-    """`name` as TopoHub spells it; case does not matter."""
+    """Return `name` as TopoHub spells it, whatever its case. Raises `InputError` if it is unknown."""
     known = {key.lower(): key for key in topohub_graphs()}
     if name.lower() not in known:
         from difflib import get_close_matches
@@ -65,7 +72,7 @@ def find_topohub(name: str) -> str:
 
 
 def read_topohub(name: str) -> Draft:
-    """Nodes go by their place names where those are distinct."""
+    """Read a TopoHub graph with its demands. Place names become the labels if they are all distinct."""
     file = _topohub_folder() / f"{find_topohub(name)}.json"
     draft = node_link.read(Document(f"topohub:{name}", file.read_bytes()))
     demands = draft.graph_attributes.pop("demands", {})

@@ -1,4 +1,8 @@
-"""Tables for people to read, as a workbook, CSV, TSV, Parquet or JSON. Text stays text in each."""
+"""Writes tables of results as a workbook, CSV, TSV, Parquet or JSON.
+
+These tables are for people to read, while `write` saves graphs. In every format a text stays a text: a
+spreadsheet will not run it as a formula.
+"""
 
 import csv
 import io
@@ -16,10 +20,20 @@ from mecs_tasks.graphs.formats.attributes import typed_column
 from mecs_tasks.graphs.values import plain
 
 Table = Mapping[str, Sequence[Any]]
-"""Columns of one length, by name."""
+"""A table maps names to columns of equal length."""
 
 _SHEET_ROWS = 2**20 - 1
+"""An Excel sheet holds this many rows below its header."""
+
 _CELL_LETTERS, _CELL_DIGITS = 32_767, 15
+"""An Excel cell holds a text of this many letters, or a number of this many exact digits."""
+
+_WIDTH_SAMPLE = 200
+"""A column's width is fitted to this many of its first cells, so that a long table takes no longer."""
+
+_NARROWEST, _WIDEST, _WIDEST_ALONE, _PADDING = 8, 40, 100, 4
+"""These widths, in letters, let several columns fit on a screen. A sheet's only column may be wider."""
+
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -33,7 +47,7 @@ def is_table_path(path: str) -> bool:
 
 
 def check_table_path(path: str, rows: int = 0) -> None:
-    """Refuse a path that `write_tables` would, before any work is done for it."""
+    """Raise `InputError` if `write_tables` would refuse `path` for a table of this many `rows`."""
     if not is_table_path(path):
         raise InputError(f"{path}: the extension names no table; end it in .xlsx, {', '.join(_WRITERS)}")
     if is_workbook(path) and rows > _SHEET_ROWS:
@@ -42,7 +56,10 @@ def check_table_path(path: str, rows: int = 0) -> None:
 
 
 def write_tables(tables: Mapping[str, Table], path: str) -> list[str]:
-    """A workbook gets each of the `tables` as a sheet, and any other format the first. Returns notices."""
+    """Write `tables` to `path`, and return notices of anything that had to change.
+
+    A workbook gets a sheet for each table. Any other format gets only the first table.
+    """
     first = next(iter(tables.values()))
     check_table_path(path, max(len(column) for table in tables.values() for column in table.values()))
     notices: list[str] = []
@@ -53,14 +70,14 @@ def write_tables(tables: Mapping[str, Table], path: str) -> list[str]:
 
 
 def to_arrow(table: Table) -> Any:
-    """A `pyarrow.Table`. A column of mixed or nested values becomes JSON text."""
+    """Return `table` as a `pyarrow.Table`. A column of mixed or nested values becomes JSON text."""
     import pyarrow
 
     return pyarrow.table({name: typed_column(column)[1] for name, column in table.items()})
 
 
 def _rows(table: Table) -> Iterator[list[Any]]:
-    """The header, and then each row, in plain values and with nested ones as JSON text."""
+    """Yield the header and then each row, in plain values. A nested value becomes JSON text."""
     yield list(table)
     for row in zip(*(map(plain, column) for column in table.values()), strict=True):
         yield [json.dumps(v, ensure_ascii=False) if isinstance(v, list | dict) else v for v in row]
@@ -74,6 +91,7 @@ def _delimited(table: Table, delimiter: str) -> bytes:
 
 
 def _records(table: Table) -> bytes:
+    """Return `table` as a JSON list, with one object for each row."""
     rows = (plain(dict(zip(table, row, strict=True))) for row in zip(*table.values(), strict=True))
     lines = ",\n".join(json.dumps(row, ensure_ascii=False) for row in rows)
     return f"[\n{lines}\n]\n".encode(errors="backslashreplace")
@@ -88,6 +106,7 @@ def _parquet(table: Table) -> bytes:
 
 
 def _workbook(tables: Mapping[str, Table], notices: list[str]) -> bytes:
+    """Return a workbook with a sheet for each table, and append to `notices` if any text had to change."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
@@ -108,8 +127,10 @@ def _workbook(tables: Mapping[str, Table], notices: list[str]) -> bytes:
     for title, table in tables.items():
         sheet, rows = book.create_sheet(title), _rows(table)
         for place, (name, column) in enumerate(table.items(), 1):
-            texts = (value for value in (name, *column[:200]) if isinstance(value, str))
-            width = min(max(8, *map(len, texts)) + 4, 100 if len(table) == 1 else 40)
+            texts = (value for value in (name, *column[:_WIDTH_SAMPLE]) if isinstance(value, str))
+            width = min(
+                max(_NARROWEST, *map(len, texts)) + _PADDING, _WIDEST if len(table) > 1 else _WIDEST_ALONE
+            )
             sheet.column_dimensions[get_column_letter(place)].width = width
         sheet.freeze_panes = "A2"
         if len(table) > 1:

@@ -1,4 +1,4 @@
-"""A network to a file, in the format that the file's extension names."""
+"""Writes a network to a file, in the format that the file's extension names."""
 
 import importlib
 import os
@@ -17,10 +17,28 @@ _UNDECLARED = ("edgelist", "geojson", "gpkg")
 
 
 def write_graph(network: Network, path: str | os.PathLike[str]) -> list[str]:
-    """Write CSV, GraphML, GML, GEXF, node-link JSON or Parquet; .gz, .bz2 or .xz after that compresses.
+    """Write a network to a file, with its labels, attributes, direction and order of edges.
 
-    Labels, attributes, direction and the order of edges are kept. Returns notices of what the format cannot
-    hold.
+    An existing file is replaced only once the new content is complete, and keeps its permissions.
+
+    Args:
+        network: The graph to write, such as the result of `load_graph` or `Solution.to_network`.
+        path: A path or a URL that ends in .csv, .graphml, .gml, .gexf, .json, .parquet, .geojson or .gpkg. A
+            further .gz, .bz2 or .xz compresses the file.
+
+    Returns:
+        Notices of anything that the format cannot hold, such as node attributes in CSV.
+
+    Raises:
+        InputError: The extension names no such format, the format cannot spell a label or a value, or the
+            file cannot be written.
+
+    Example:
+        >>> from mecs_tasks.graphs import load_graph
+        >>> write_graph(load_graph("builtin:petersen"), "petersen.graphml")
+        []
+        >>> load_graph("petersen.graphml").edges
+        15
     """
     name = os.fspath(path)
     check_output_path(name)
@@ -39,9 +57,20 @@ def write_graph(network: Network, path: str | os.PathLike[str]) -> list[str]:
 
 
 def check_output_path(path: str | os.PathLike[str], also: Sequence[str] = ()) -> None:
-    """Refuse a path that `write_graph` would, before any work is done for it.
+    """Check that `write_graph` will accept a path, so that a mistake shows before a long solve.
 
-    A refusal offers the extensions that the caller `also` takes.
+    Nothing is written and nothing is returned.
+
+    Args:
+        path: The path or URL that is to be written. Of a URL, only the extension is checked.
+        also: Further extensions that the caller handles itself. They are only listed in the error message.
+
+    Raises:
+        InputError: The extension names no format that can be written, the format needs a library that is not
+            installed, the path is a folder, or its folder is missing or read-only.
+
+    Example:
+        >>> check_output_path("plan.csv.gz")
     """
     module = _format(os.fspath(path), also).module
     if hasattr(module, "check_libraries"):

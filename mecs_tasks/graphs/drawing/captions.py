@@ -1,4 +1,4 @@
-"""The nodes of a drawing, and their labels: whole, and clear of each other where there is room."""
+"""Draws the nodes of a network and their labels, and keeps the labels clear of each other where it can."""
 
 import textwrap
 from typing import Any
@@ -11,14 +11,26 @@ from mecs_tasks.graphs.drawing.positions import Points, goes_by_coordinates
 from mecs_tasks.network import Network
 
 _LABELLED_NODES = 70
+"""A network with more nodes than this is drawn without labels, which would hide its edges."""
+
 _LINE_LETTERS, _LINES = 22, 4
+"""A label is wrapped to this many letters and cut to this many lines, so it covers little of the graph."""
+
 _SIDES = (0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)
+"""A label is tried on these sides of its node. Of equally good sides, the first is taken."""
+
+_INSIDE_LETTERS, _RING_OVERLAP = 3, 0.2
+"""Labels go inside rings if none has more letters than fit, and no two rings overlap by a larger share."""
+
+_CROWDED = 0.1
+"""A label counts as crowded if other labels cover more than this share of it."""
+
 _GAP, _RING = 5.0, 15.0
-"""In points: from a node to its label, and across a node that has its label inside."""
+"""These are the gap from a node to its label and the diameter of a ring around a label, in points."""
 
 
 def node_labels(network: Network) -> list[str]:
-    """A large graph has none, nor has one whose nodes are named by their coordinates."""
+    """Return each node's label, or none at all if the network is large or its labels are coordinates."""
     if network.nodes > _LABELLED_NODES or goes_by_coordinates(network):
         return []
     given = network.node_attributes.get("label", network.labels)
@@ -31,9 +43,9 @@ def node_labels(network: Network) -> list[str]:
 def draw_nodes(
     picture: Picture, axes: Any, points: Points, labels: list[str], thick: Points, scale: float
 ) -> None:
-    """Short labels go inside their nodes, and others beside them, off the `thick` segments if they can be.
+    """Draw the nodes at `points`, with short labels inside them and longer labels beside them.
 
-    This fixes the layout, so call it last.
+    Labels avoid the `thick` segments where they can. This freezes the figure's layout, so call it last.
     """
     labels = _wrapped(picture, _legible(picture, labels))
     axes.scatter(*points.T, s=max(1.0, 36 * scale**2), c=INK, linewidths=0, zorder=4)
@@ -46,7 +58,7 @@ def draw_nodes(
     )
     apart = np.hypot(*(spots[:, None] - spots).T)[np.triu_indices(len(spots), 1)].min()
     style = {"ha": "center", "va": "center", "fontsize": 8, "color": INK, "zorder": 6}
-    inside = max(map(len, labels)) <= 3 and apart >= 0.8 * _RING
+    inside = max(map(len, labels)) <= _INSIDE_LETTERS and apart >= (1 - _RING_OVERLAP) * _RING
     if inside:
         axes.scatter(*points.T, s=_RING**2, c="white", edgecolors=INK, linewidths=0.8, zorder=5)
     else:
@@ -60,7 +72,7 @@ def draw_nodes(
 
 
 def _legible(picture: Picture, labels: list[str]) -> list[str]:
-    """A label that cannot be drawn gives way to a number, which a notice explains."""
+    """Replace each label that no font can draw by a number, and list the replacements in a notice."""
     numbers = {label: "" for label in labels if picture.lacking.intersection(label)}
     numbers = {label: f"#{number}" for number, label in enumerate(numbers, 1)}
     if numbers:
@@ -70,7 +82,7 @@ def _legible(picture: Picture, labels: list[str]) -> list[str]:
 
 
 def _wrapped(picture: Picture, labels: list[str]) -> list[str]:
-    """Too long a label loses its middle, as similar names differ at either end."""
+    """Wrap the labels. One that is too long loses its middle, since similar names differ at their ends."""
     wrapped = [textwrap.wrap(label, _LINE_LETTERS) for label in labels]
     if cut := sum(len(lines) > _LINES for lines in wrapped):
         picture.notices.append(f"the picture has … for the middle of {counted(cut, 'long label')}")
@@ -78,7 +90,11 @@ def _wrapped(picture: Picture, labels: list[str]) -> list[str]:
 
 
 def _set_aside(picture: Picture, texts: list[Any], spots: Points, ink: Points) -> None:
-    """Move each text to the first side of its node where it covers least of other labels, nodes and `ink`."""
+    """Move each text to the side of its node where it covers least of the other labels and nodes.
+
+    `spots` are the nodes' positions. Ties go to the side that covers fewest of the points in `ink`, which lie
+    along the thick edges.
+    """
     taken = np.hstack([spots - 3, spots + 3])
     crowded = 0
     for text, spot in zip(texts, spots, strict=True):
@@ -90,7 +106,7 @@ def _set_aside(picture: Picture, texts: list[Any], spots: Points, ink: Points) -
         inked = (abs(ink - (spot + offsets)[:, None]) < half + 2).all(axis=2).sum(axis=1)
         side = int(np.lexsort((inked, covered.sum(axis=1)))[0])
         text.set_position(offsets[side])
-        crowded += covered[side, len(spots) :].sum() > 0.4 * half.prod()  # a tenth of its area
+        crowded += covered[side, len(spots) :].sum() > _CROWDED * (2 * half).prod()
         taken = np.vstack([taken, boxes[side]])
     if crowded:
         picture.notices.append(f"the picture has no room to keep {counted(crowded, 'label')} clear of others")

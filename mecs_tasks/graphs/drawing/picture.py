@@ -1,4 +1,4 @@
-"""What every picture shares: its colours, fonts that have the user's letters, and its way into a file."""
+"""Provides what all pictures share: colours, fonts that have the user's letters, and saving as bytes."""
 
 import io
 import os
@@ -16,10 +16,24 @@ from mecs_tasks.graphs.files.storage import check_writable, split_suffix
 INK, ACCENT, FAINT = "#1d2329", "#1b5e9e", "#aeb3ba"
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _TITLE_WIDTH = 80
+"""A title is wrapped at this many letters, so that it is no wider than the figure."""
 
 
 def check_plot_path(path: str | os.PathLike[str]) -> None:
-    """Refuse a path that `plot_spanner` would, before any work is done for it."""
+    """Check that `plot_spanner` will accept a path, so that a mistake shows before a long solve.
+
+    Nothing is written and nothing is returned.
+
+    Args:
+        path: The path or URL that is to be written. Of a URL, only the extension is checked.
+
+    Raises:
+        InputError: The path does not end in .png, .svg, .pdf, .jpg or .jpeg, it is a folder, or its folder is
+            missing or read-only.
+
+    Example:
+        >>> check_plot_path("plan.svg")
+    """
     name = os.fspath(path)
     suffix, compression = split_suffix(name)
     if suffix not in _PICTURES or compression:
@@ -30,14 +44,17 @@ def check_plot_path(path: str | os.PathLike[str]) -> None:
 
 
 def picture_kind(path: str | os.PathLike[str]) -> str:
-    """Such as png."""
+    """Check `path`, and return the kind of picture that its extension names, such as "png"."""
     check_plot_path(path)
     return split_suffix(os.fspath(path))[0][1:]
 
 
 @dataclass
 class Picture:
-    """A `figure` to draw on. No font has the `lacking` letters, and `notices` say what came of that."""
+    """A picture is a matplotlib `figure` that will be saved as the given `kind`, such as "png".
+
+    `lacking` holds the letters that no installed font can draw. `notices` say which texts had to change.
+    """
 
     figure: Any
     kind: str
@@ -45,7 +62,7 @@ class Picture:
     notices: list[str] = field(default_factory=list)
 
     def spelt(self, text: str) -> str:
-        """`text` as it can be drawn, with a question mark for each lacking letter."""
+        """Return `text` as it can be drawn, with a question mark for each lacking letter."""
         text = visible(text)
         drawn = "".join("?" if letter in self.lacking else letter for letter in text)
         if drawn != text:
@@ -63,7 +80,7 @@ class Picture:
         axes.set_title("\n".join(lines), color=INK)
 
     def to_bytes(self) -> bytes:
-        """The page grows to hold whatever sticks out."""
+        """Return the content of the picture's file. The page grows to hold whatever sticks out."""
         data = io.BytesIO()
         self.figure.savefig(data, format=self.kind, dpi=150, bbox_inches="tight", pad_inches=0.15)
         return data.getvalue()
@@ -71,7 +88,10 @@ class Picture:
 
 @contextmanager
 def drawing(kind: str, size: tuple[float, float], texts: Iterable[str]) -> Iterator[Picture]:
-    """A picture of `size` inches that will show the `texts`, in which $ starts no formula."""
+    """Yield an empty picture of `size` inches, with fonts for the letters of `texts`.
+
+    Inside the block, a $ is drawn as it is and does not start a formula.
+    """
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -86,12 +106,12 @@ def drawing(kind: str, size: tuple[float, float], texts: Iterable[str]) -> Itera
 
 
 def visible(text: str) -> str:
-    """Without control characters, and with a plain space for any other."""
+    """Return `text` without unprintable characters, and with a plain space for any kind of white space."""
     return "".join(" " if letter.isspace() else letter * letter.isprintable() for letter in text)
 
 
 def _fonts(letters: set[str]) -> tuple[list[str], set[str]]:
-    """Installed families that have the `letters` between them, and the letters that none can draw."""
+    """Return installed font families that together cover `letters`, and the letters that none can draw."""
     import matplotlib
     from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
 
@@ -102,7 +122,9 @@ def _fonts(letters: set[str]) -> tuple[list[str], set[str]]:
     for family in ("DejaVu Sans", *sorted(regular, key=lambda name: ("Sans" not in name, name))):
         if families and not letters:
             break
-        if not family.startswith(("Last Resort", "cm", "STIXNonUnicode")):  # placeholders, or symbols
+        if not family.startswith(
+            ("Last Resort", "cm", "STIXNonUnicode")
+        ):  # these hold placeholders or symbols
             known = get_font(findfont(FontProperties(family=[family]))).get_charmap()
             if (found := {letter for letter in letters if ord(letter) in known}) or not families:
                 families.append(family)
@@ -111,4 +133,5 @@ def _fonts(letters: set[str]) -> tuple[list[str], set[str]]:
 
 
 def _needs_shaping(letter: str) -> bool:
+    """Return whether `letter` is written from right to left, or combines with its neighbour."""
     return unicodedata.bidirectional(letter) in ("R", "AL") or unicodedata.category(letter) == "Mc"

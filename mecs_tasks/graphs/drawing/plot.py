@@ -1,4 +1,4 @@
-"""A picture of a spanner within its graph."""
+"""Draws an answer within its network, with the kept edges thick and the dropped edges faint."""
 
 import math
 import os
@@ -13,10 +13,18 @@ from mecs_tasks.graphs.files.storage import write_bytes
 from mecs_tasks.network import Mask, Network
 
 _MARKED = "#d9822b"
+_FULL_SIZE_EDGES, _LEAST_SCALE = 120, 0.15
+"""With more edges than `_FULL_SIZE_EDGES`, lines and nodes shrink so that they do not run together.
+
+They stop shrinking at `_LEAST_SCALE` of their full size, in order to stay visible.
+"""
+
+_ARROW_AT = 0.6
+"""An arrow stands at this share of its line, past the middle, so that opposite arrows do not meet."""
 
 
 class _Stroke(NamedTuple):
-    """How one kind of edge is drawn."""
+    """A stroke is one kind of edge, with its `name` in the legend and its look."""
 
     name: str
     edges: Mask
@@ -27,10 +35,28 @@ class _Stroke(NamedTuple):
 def plot_spanner(
     network: Network, kept: Mask, path: str | os.PathLike[str], title: str | None = None
 ) -> list[str]:
-    """Draw `network` with the `kept` edges thick and the others faint, as PNG, SVG, PDF or JPEG.
+    """Draw a network with its kept edges thick and the others faint, and save the picture.
 
-    Edges that are marked to stay have a colour of their own, and arcs have arrows. Returns notices of any
-    text that could not be drawn as it is.
+    Nodes stand where `layout` puts them. Edges with a keep mark have a colour of their own, and arcs have
+    arrows.
+
+    Args:
+        network: The whole network, including the edges that were dropped.
+        kept: One true or false for each edge of `network`, such as `Solution.mask`.
+        path: A path or a URL that ends in .png, .svg, .pdf, .jpg or .jpeg.
+        title: The text above the picture. The default names the network and counts the kept edges.
+
+    Returns:
+        Notices of any text that could not be drawn as it is, or not clear of other text.
+
+    Raises:
+        InputError: The extension names no kind of picture, or the file cannot be written.
+
+    Example:
+        >>> from mecs_tasks.graphs import load_graph
+        >>> bull = load_graph("builtin:bull")
+        >>> plot_spanner(bull, [False, True, True, True, True], "bull.svg")
+        []
     """
     data, notices = draw_spanner(network, kept, picture_kind(path), title)
     write_bytes(os.fspath(path), data)
@@ -38,13 +64,13 @@ def plot_spanner(
 
 
 def draw_spanner(network: Network, kept: Mask, kind: str, title: str | None) -> tuple[bytes, list[str]]:
-    """The content of such a file, and the notices."""
+    """Return the bytes of the picture that `plot_spanner` saves, and its notices."""
     points, kept = layout(network), np.asarray(kept, dtype=np.bool_)
     span = np.ptp(points, axis=0).max()
     width, height = np.ptp(points, axis=0) + 0.05 * span
-    scale = min(1.0, max(0.15, math.sqrt(120 / network.edges)))
+    scale = min(1.0, max(_LEAST_SCALE, math.sqrt(_FULL_SIZE_EDGES / network.edges)))
     lines, labels, strokes = edge_lines(network, points), node_labels(network), _strokes(network, kept)
-    if network.directed:
+    if network.directed:  # each arc moves a little to its right, so that opposite arcs both show
         lines = [line + 0.005 * span * scale * _heading(line[0], line[-1])[::-1] * (1, -1) for line in lines]
     title = (
         title or f"{os.path.basename(network.name) or 'Spanner'}: {kept.sum():,} of {network.edges:,} edges"
@@ -68,7 +94,7 @@ def draw_spanner(network: Network, kept: Mask, kind: str, title: str | None) -> 
 
 
 def _strokes(network: Network, kept: Mask) -> list[_Stroke]:
-    """From the bottom up. The marked edges are the thickest too, for a print in grey."""
+    """Return the strokes in drawing order. Marked edges are the thickest, so they show in grey print too."""
     dropped = _Stroke("dropped", ~kept, FAINT, 0.9)
     if network.keep is None:
         return [dropped, _Stroke("kept", kept, ACCENT, 2.6)]
@@ -110,12 +136,13 @@ def _draw_edges(
 
 
 def _arrow(line: Points) -> tuple[Points, Points]:
-    """The point a little past the middle of a line, and its heading there."""
+    """Return the point on `line` at which its arrow stands, and the line's direction there."""
     along = np.nancumsum(np.hypot(*np.diff(line, axis=0).T))
-    piece = int(np.searchsorted(along, 0.6 * along[-1]))
+    piece = int(np.searchsorted(along, _ARROW_AT * along[-1]))
     heading = _heading(line[piece], line[piece + 1])
-    return line[piece + 1] - heading * (along[piece] - 0.6 * along[-1]), heading
+    return line[piece + 1] - heading * (along[piece] - _ARROW_AT * along[-1]), heading
 
 
 def _heading(start: Points, end: Points) -> Points:
+    """Return the unit vector from `start` to `end`, or zero if they coincide."""
     return (end - start) / (np.hypot(*(end - start)) or 1)

@@ -1,4 +1,4 @@
-"""Where to draw each node: at the input's own coordinates if it has them."""
+"""Decides where each node and edge is drawn: at the input's coordinates, or else in a computed layout."""
 
 import math
 from collections.abc import Callable
@@ -18,12 +18,44 @@ from mecs_tasks.reach import components
 Points = NDArray[np.float64]
 
 _STRESS_NODES = 400
+"""Kamada-Kawai refines components of up to this many nodes. Its work grows with their square."""
+
+_PIVOTS = 50
+"""Pivot MDS measures distances from this many nodes. More give a truer layout, at one search each."""
+
+_SMOOTHING_ROUNDS = 100
+"""Nodes without coordinates move to the mean of their neighbours this often. Long chains need many rounds."""
+
+_LEAST_SHRINK = 0.2
+"""Longitudes shrink to no less than this share, so that a map near a pole does not become a line."""
+
+_NUDGE, _JITTER = 0.015, 0.004
+"""Nodes move by these shares of the picture's size, so that they do not hide each other.
+
+`_NUDGE` moves a leaf without coordinates off its neighbour. `_JITTER` separates nodes that have the same
+neighbours in a computed layout.
+"""
+
+_GOLDEN_ANGLE = 2.4
+"""Turning by this angle, in radians, gives each nudged node a different direction."""
 
 
 def layout(network: Network) -> Points:
-    """An (x, y) row for each node, y pointing up, for drawing at equal scales. The same on every call.
+    """Return the positions at which `plot_spanner` draws the nodes. Every call gives the same positions.
 
-    Nodes that lack coordinates among others that have them are put between their neighbours.
+    Nodes stand at the network's own coordinates, with longitudes shrunk to their true width. A node that
+    lacks coordinates is put among its neighbours. If most nodes lack them, a layout is computed.
+
+    Args:
+        network: The network to draw.
+
+    Returns:
+        An array with a row (x, y) for each node. y points up, and both axes are meant to have the same scale.
+
+    Example:
+        >>> from mecs_tasks.graphs import generate_graph
+        >>> layout(generate_graph("grid", {"rows": 1, "columns": 3})).tolist()
+        [[0.0, 0.0], [1.0, 0.0], [2.0, 0.0]]
     """
     places = node_places(network, network.name)
     return (
@@ -32,9 +64,10 @@ def layout(network: Network) -> Points:
 
 
 def edge_lines(network: Network, points: Points) -> list[Points]:
-    """The vertices of each edge in the `layout` that gave `points`: its true line, or else its two nodes.
+    """Return the vertices of each edge in the picture: those of its line on the map, or else its two nodes.
 
-    Each starts at its edge's first node. A row of NaN lifts the pen between the parts of a line.
+    `points` is the result of `layout`. Each line starts at its edge's first node, and a row of NaN separates
+    the parts of a line.
     """
     lines = list(points[network.ends])
     shapes = own_lines(network)
@@ -50,7 +83,7 @@ def edge_lines(network: Network, points: Points) -> list[Points]:
 
 
 def goes_by_coordinates(network: Network) -> bool:
-    """Whether each node's label only spells where it is, as that of a line's end point does."""
+    """Return whether each node's label only spells its coordinates, as it does for the ends of lines."""
     xs, ys = (network.node_attributes.get(axis, [None]) for axis in "xy")
     places = zip(network.labels, xs, ys, strict=False)
     return all(
@@ -67,13 +100,14 @@ def _projection(places: Places) -> Callable[[Points], Points]:
     with suppress(InputError):  # a picture can do without knowing the coordinate system
         if in_degrees(places.points, places.crs):
             east, north = places.points[~np.isnan(places.points[:, 0])].T
-            scale = max(0.2, math.cos(math.radians(north.mean()))), 1
+            scale = max(_LEAST_SHRINK, math.cos(math.radians(north.mean()))), 1
             turn = 360 if np.ptp(east % 360) < 180 < np.ptp(east) else 0
             return lambda points: (points + (points < 0) * (turn, 0)) * scale
     return np.copy
 
 
 def _filled_in(points: Points, ends: NDArray[np.int32]) -> Points:
+    """Fill in the rows of NaN in `points`, by placing each such node among its neighbours."""
     missing = np.isnan(points[:, 0])
     if not missing.any():
         return points
@@ -82,16 +116,16 @@ def _filled_in(points: Points, ends: NDArray[np.int32]) -> Points:
     arcs = np.concatenate((ends, ends[:, ::-1]))
     u, v = arcs[missing[arcs[:, 0]]].T
     degree = np.bincount(u, minlength=len(points))
-    for _ in range(100):
+    for _ in range(_SMOOTHING_ROUNDS):
         for axis in (0, 1):
             points[u, axis] = np.bincount(u, points[v, axis], len(points))[u] / degree[u]
-    angles = np.flatnonzero(missing) * 2.4  # so that a leaf does not sit on its neighbour
-    points[missing] += 0.015 * span * np.column_stack((np.cos(angles), np.sin(angles)))
+    angles = np.flatnonzero(missing) * _GOLDEN_ANGLE
+    points[missing] += _NUDGE * span * np.column_stack((np.cos(angles), np.sin(angles)))
     return points
 
 
 def _computed(network: Network) -> Points:
-    """Each component on its own, at a size by its nodes, then packed in rows from the largest."""
+    """Lay out each component at a size that suits its nodes, and pack them in rows, largest first."""
     graph = network.to_igraph().as_undirected()
     component = components(network.ends, network.nodes)
     order = np.argsort(component, kind="stable")
@@ -113,17 +147,16 @@ def _computed(network: Network) -> Points:
 
 
 def _spread(graph: Any) -> Points:
-    """Pivot MDS (Brandes and Pich), which draws on no random numbers; Kamada-Kawai refines a small graph."""
+    """Lay out a connected igraph graph by Pivot MDS (Brandes and Pich), and refine it if it is small."""
     rows, nearest = [], np.full(graph.vcount(), np.inf)
-    for _ in range(min(50, graph.vcount())):
+    for _ in range(min(_PIVOTS, graph.vcount())):
         rows.append(np.array(graph.distances(int(nearest.argmax()))[0], dtype=np.float64))
         nearest = np.minimum(nearest, rows[-1])
     squared = np.array(rows).T ** 2
     centred = squared - squared.mean(axis=0) - squared.mean(axis=1, keepdims=True) + squared.mean()
     vectors, values, _ = np.linalg.svd(centred, full_matrices=False)
     points = vectors[:, :2] * np.sqrt(values[:2])
-    # Nodes with the same neighbours would otherwise coincide.
-    points += np.random.default_rng(0).normal(0, 0.004 * np.ptp(points), points.shape)
+    points += np.random.default_rng(0).normal(0, _JITTER * np.ptp(points), points.shape)
     if graph.vcount() > _STRESS_NODES:
         return points
     points *= math.sqrt(graph.vcount()) / np.ptp(points)

@@ -1,4 +1,4 @@
-"""Cost against APL: the answers as a staircase, and a band down to what is proven."""
+"""Draws a frontier: its answers as a staircase of APL against cost, shaded down to the lower bounds."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,22 +8,23 @@ import numpy as np
 from mecs_tasks.graphs.drawing.picture import ACCENT, INK, drawing
 
 Steps = Sequence[tuple[float, float]]
-"""Pairs of a cost and an APL."""
+"""Each step is a cost and an APL."""
 
 _MARKED_POINTS = 120
 """Beyond this many points, full-sized markers would run into each other."""
 _ROUNDING = 1e-12
-"""A floor within this share of the limit counts as reaching it, since the two are rounded differently."""
+"""A lower bound within this share of the limit counts as reaching it, since the two are rounded apart."""
+
 _HEADROOM = 5
 """The axis ends this many times the answers' range above them, so that a loose limit cannot flatten them."""
 
 
 def draw_tradeoff(axes: Any, points: Steps, band: Steps = (), limit: float | None = None) -> None:
-    """Draw on any matplotlib `axes`, with cost to the right. No text is drawn.
+    """Draw the staircase and its shade on any matplotlib `axes`, with cost to the right and no text.
 
-    Each of the `points` is an answer. Each (cost, apl) of the `band` says that no subgraph which costs at
-    most that has a lower APL. The shade lies between the two: wherever a better answer may yet be found.
-    Given the highest APL of interest as `limit`, it also covers the costs below that of the cheapest point.
+    Each of the `points` is an answer. Each (cost, apl) of the `band` is a lower bound: no subgraph of at most
+    that cost has a lower APL. The shade lies between the two, where a better answer may still be found. If
+    `limit` gives the highest APL of interest, the shade also covers the costs below the cheapest point.
     """
     costs, apls = np.array(sorted(points), dtype=np.float64).T
     axes.step(costs, apls, where="post", color=INK, linewidth=1.3, zorder=3)
@@ -60,7 +61,11 @@ def picture_of_tradeoff(
     original: tuple[float, float],
     limit: float | None = None,
 ) -> tuple[bytes, list[str]]:
-    """A whole picture, with its axes called `cost` and `apl` and the input marked; and any notices."""
+    """Return the bytes of a whole picture of a frontier, and its notices.
+
+    `cost` and `apl` are the names of the axes, and `original` is the cost and APL of the whole network.
+    `draw_tradeoff` explains `points`, `band` and `limit`.
+    """
     from matplotlib.ticker import FuncFormatter, MaxNLocator
 
     with drawing(kind, (9, 5.6), [title, cost, apl]) as picture:

@@ -1,4 +1,4 @@
-"""The bytes of a local file or an fsspec URL, out of any compression."""
+"""Reads and writes the bytes of a local file or an fsspec URL. Reading also undoes any compression."""
 
 import importlib
 import inspect
@@ -15,7 +15,16 @@ from mecs_tasks.system.replacing import replacing
 COMPRESSIONS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 _MAGIC = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh[1-9](1AY&SY|\x17rE8P)", "lzma": rb"\xfd7zXZ\x00"}
 _CHUNK = 2**24
+"""A file is read this many bytes at a time, so that reading stops soon after `limits.MAX_BYTES`."""
+
 _LAYERS = 3
+"""This many compressions are undone, since a download may compress a compressed file again."""
+
+_MOST_COMPARED, _LIKENESS = 10_000, 0.8
+"""A missing file's name is compared with this many names in its folder, which keeps the error quick.
+
+A name is suggested only if difflib rates it at least `_LIKENESS` alike, as it does for a typing slip.
+"""
 
 
 class MissingFile(InputError):
@@ -33,11 +42,11 @@ def local_path(name: str) -> str | None:
 
 
 def file_system(url: str) -> tuple[Any, str]:
-    """fsspec's file system for `url`, and the path in it. Raises whatever that file system does."""
+    """Return fsspec's file system for `url` and the path within it. Its own errors pass through."""
     import fsspec
 
     system, path = fsspec.core.url_to_fs(url)
-    # `::` leads on to an archive, as in zip://a.csv::g.zip. Elsewhere fsspec drops what follows it.
+    # `::` names the archive that holds a file, as in zip://a.csv::g.zip. Elsewhere fsspec drops the rest.
     chained = {"fo", "target_protocol"} & inspect.signature(type(system).__init__).parameters.keys()
     if "::" in url.partition("://")[2] and not chained:
         raise ValueError("in a URL, '::' may only lead on to an archive; choose a name without it")
@@ -45,7 +54,10 @@ def file_system(url: str) -> tuple[Any, str]:
 
 
 def read_bytes(name: str) -> bytes:
-    """All of the file `name`. Compression is known by its content, whatever the file is called."""
+    """Return the decompressed content of the file `name`. Raises `InputError` if it cannot be read.
+
+    A compression is recognised from the content, whatever the file is called.
+    """
     try:
         data = _fetch(name)
     except InputError:
@@ -63,7 +75,7 @@ def read_bytes(name: str) -> bytes:
             data = _limited(importlib.import_module(module).open(io.BytesIO(data)), name)
         except InputError:
             raise
-        except Exception as error:  # and so has each decompressor
+        except Exception as error:  # each decompressor has errors of its own
             raise InputError(
                 f"{name}: the compressed data is cut off or damaged ({error}); fetch the file again"
             ) from None
@@ -71,18 +83,19 @@ def read_bytes(name: str) -> bytes:
 
 
 def compression_of(data: bytes) -> str | None:
+    """Return the name of the module that decompresses `data`, or None if `data` is not compressed."""
     return next((module for module, magic in _MAGIC.items() if re.match(magic, data)), None)
 
 
 def split_suffix(name: str) -> tuple[str, str | None]:
-    """The extension that names a format, in lower case, and the module of a compression after it."""
+    """Return the format's extension in lower case, and the module of any compression that follows it."""
     path = re.split(r"\?|::", name.partition("://")[2])[0] if is_url(name) else name
     stem, suffix = os.path.splitext(path.lower())
     return (os.path.splitext(stem)[1], COMPRESSIONS[suffix]) if suffix in COMPRESSIONS else (suffix, None)
 
 
 def write_bytes(name: str, data: bytes) -> None:
-    """Write the whole file or, on failure, leave what was there. A replaced file keeps its permissions."""
+    """Write the whole file, or on failure leave the old one. A replaced file keeps its permissions."""
     try:
         if is_url(name):
             system, path = file_system(name)
@@ -112,7 +125,7 @@ def check_writable(name: str) -> None:
 def _fetch(name: str) -> bytes:
     if is_url(name):
         system, path = file_system(name)
-        # In blocks, a large file would be fetched by ranges, which many web servers do not serve.
+        # With a block size, fsspec would ask for ranges of a large file, which many web servers do not serve.
         streaming = {"block_size": 0} if name.startswith(("http://", "https://")) else {}
         with system.open(path, "rb", **streaming) as remote:
             return _limited(remote, name, getattr(remote, "size", None) or 0)
@@ -121,6 +134,7 @@ def _fetch(name: str) -> bytes:
 
 
 def _limited(stream: io.BufferedIOBase, name: str, declared: int = 0) -> bytes:
+    """Read all of `stream`, unless its real or `declared` size is above `limits.MAX_BYTES`."""
     chunks: list[bytes] = []
     size = 0
     while max(size, declared) <= limits.MAX_BYTES:
@@ -132,11 +146,12 @@ def _limited(stream: io.BufferedIOBase, name: str, declared: int = 0) -> bytes:
 
 
 def _nearest(name: str) -> str:
+    """Return the advice for a missing file, which names a similar file in its folder if there is one."""
     from difflib import get_close_matches
 
     folder, file = os.path.split(name)
     try:
-        nearest = get_close_matches(file, os.listdir(folder or ".")[:10_000], n=1, cutoff=0.8)
+        nearest = get_close_matches(file, os.listdir(folder or ".")[:_MOST_COMPARED], n=1, cutoff=_LIKENESS)
     except OSError:
         nearest = []
     if nearest and nearest != [file]:

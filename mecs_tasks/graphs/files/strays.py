@@ -1,4 +1,7 @@
-"""The files that lie among graphs and are none: what editors, archivers and people leave in a folder."""
+"""Removes strays from the matches of a glob.
+
+A *stray* is a file that lies among graphs but is none, such as a lock file, a backup or a readme.
+"""
 
 import logging
 import re
@@ -7,7 +10,7 @@ GIS_SIDE_FILES = (
     r".*\.\w+-(wal|shm|journal)"
     r"|.*\.(qml|qmd|qlr|qg[szd]|sld|csvt|gfs|aux\.xml|ai[nh]|atx|fb[nx]|ixs|mxs|lyrx?)"
 )
-"""SQLite's logs, and the styles, projects and indexes that QGIS, GDAL and ArcGIS keep beside a layer."""
+"""This matches SQLite's logs, and the styles, projects and indexes of QGIS, GDAL and ArcGIS."""
 
 _KINDS = {
     "lock": r"~\$.*|\.~lock\..*|.*\.(lock|lck)",
@@ -19,12 +22,13 @@ _KINDS = {
     "readme": r"(read[ _-]?me|licen[cs]e|copying)(\.\w+|([^a-z.][^.]*)?(\..*)?\.(txt|md|rst|html|pdf))?",
 }
 _MOST_NAMED = 5
+"""The warning names this many strays and counts the rest, so that it stays short."""
 
 
 def without_strays(pattern: str, files: list[str]) -> list[str]:
-    """Those of the `files` that the glob `pattern` can have meant. The others are named in the log.
+    """Return the `files` that are no strays, and name the others in the log.
 
-    A pattern that spells out a kind of stray, as `*.bak` does, means that kind.
+    A `pattern` that asks for a kind of stray, as `*.bak` does, keeps the files of that kind.
     """
     spelt = pattern.split("/")
     wanted = {None, _kind(spelt[-1])}
@@ -45,4 +49,5 @@ def without_strays(pattern: str, files: list[str]) -> list[str]:
 
 
 def _kind(name: str) -> str | None:
+    """Return the kind of stray that a file of this name is, or None if it is no stray."""
     return next((kind for kind, form in _KINDS.items() if re.fullmatch(form, name, re.I | re.S)), None)

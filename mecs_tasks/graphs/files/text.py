@@ -1,4 +1,4 @@
-"""Bytes to text: the one place that knows of byte-order marks, code pages and line ends."""
+"""Decodes bytes into text, and deals with byte-order marks, code pages and line ends for all readers."""
 
 import codecs
 import re
@@ -14,13 +14,39 @@ _MARKS = (
 _DECLARATION = re.compile(rb"""\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.-]+)""")
 _ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+"""This maps each byte that UTF-8 decoding has escaped to its letter in Windows-1252."""
+
+_SAMPLE_BYTES, _MANY_ZEROS, _FEW_ZEROS = 4096, 1 / 3, 1 / 20
+"""UTF-16 without a byte-order mark is recognised by the zeros among the first `_SAMPLE_BYTES` bytes.
+
+Each ASCII letter has a zero in one half. That half must have `_MANY_ZEROS`, a share that leaves room for
+other scripts. The other half may have only `_FEW_ZEROS`, which tells text from binary data.
+"""
 
 
 def decode_text(data: bytes, name: str, encoding: str | None = None) -> tuple[str, str | None]:
-    """Return the text of the file `name`, every line end made a line feed, and a notice if it is a guess.
+    r"""Decode the bytes of a file as the readers of graphs do.
 
-    A byte-order mark, then `encoding`, then an XML declaration decide. Otherwise the text is UTF-8, and
-    any byte that is not is taken as Windows-1252: that can misspell a label, but keeps labels apart.
+    A byte-order mark decides first, and then `encoding`. Without either, UTF-16 is recognised from its zero
+    bytes, and an XML declaration is obeyed unless the bytes are valid UTF-8. Any other text is UTF-8, and
+    each byte that does not fit is read as Windows-1252. That guess can misspell a label, but keeps labels
+    apart.
+
+    Args:
+        data: The content of the file.
+        name: What an error message calls the file.
+        encoding: The name of a Python codec, such as "cp1251", or None to find the encoding.
+
+    Returns:
+        The text, in which every line ends in a line feed, and a notice if Windows-1252 was guessed. Otherwise
+            the notice is None.
+
+    Raises:
+        InputError: The bytes do not fit the encoding that was given, marked or declared.
+
+    Example:
+        >>> decode_text(b"Malm\xf6,Lund\r\n", "links.csv", encoding="cp1252")
+        ('Malmö,Lund\n', None)
     """
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     if marked is None and data.startswith(codecs.BOM_UTF8):
@@ -40,16 +66,17 @@ def _line_feeds(text: str) -> str:
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
-    even, odd = data[0:4096:2], data[1:4096:2]
-    if odd.count(0) > len(odd) / 3 and even.count(0) <= len(even) / 20:
+    """Return the codec if `data` looks like UTF-16 without a byte-order mark, and otherwise None."""
+    even, odd = data[0:_SAMPLE_BYTES:2], data[1:_SAMPLE_BYTES:2]
+    if odd.count(0) > len(odd) * _MANY_ZEROS and even.count(0) <= len(even) * _FEW_ZEROS:
         return "utf-16-le"
-    if even.count(0) > len(even) / 3 and odd.count(0) <= len(odd) / 20:
+    if even.count(0) > len(even) * _MANY_ZEROS and odd.count(0) <= len(odd) * _FEW_ZEROS:
         return "utf-16-be"
     return None
 
 
 def _declared(data: bytes) -> str | None:
-    """The code page that an XML file declares, unless an editor has since saved it as UTF-8."""
+    """Return the code page that an XML file declares, unless an editor has since saved it as UTF-8."""
     if not (match := _DECLARATION.match(data)):
         return None
     try:
@@ -75,6 +102,7 @@ def _strictly(data: bytes, name: str, encoding: str) -> str:
 
 
 def _leniently(data: bytes) -> tuple[str, str | None]:
+    """Decode UTF-8, and any byte that does not fit as Windows-1252. Return the text and any notice."""
     try:
         return data.decode("utf-8"), None
     except UnicodeDecodeError as error:

@@ -1,9 +1,19 @@
-"""A module for each file format in `format_table`, and the choice of the one that reads a document.
+"""Holds a module for each file format in `format_table`, and chooses the one that reads a document.
 
-A format's module has `recognises(document)`, which looks at content alone or takes the extension as a
-hint, and `read(document)`. One that can be written also has `write(network)`, and perhaps
-`omissions(network)` for notices of what it cannot hold, `check_libraries()`, and `store(name, data)` if
-replacing a file takes more than writing its bytes.
+Read this file first, and then a short reader such as `dimacs`. A format's module has these functions:
+
+- `recognises(document)` says whether the content is of this format. The extension is only a hint.
+- `read(document)` returns a draft.
+- `write(network)` returns the bytes of a file, if the format can be written. `omissions(network)` may give
+  notices of what the format cannot hold, `check_libraries()` may refuse early for want of a library, and
+  `store(name, data)` may replace a file for which writing the bytes is not enough.
+- `layers_in(document)` or `read_table(document)` lets a format of layers or of typed columns also serve as a
+  table of nodes or of demands.
+
+The other modules serve several formats. `records` and `numbered` collect nodes and edges, `attributes` fits
+values to a format, and `xml_tree` parses XML. `layers`, `features`, `gdal` and `write_ahead` serve maps,
+`sheets` serves workbooks, and `arrow_tables` serves Parquet and Feather. `archive` opens zips, and `foreign`
+refuses the formats that are not read.
 """
 
 from mecs_tasks.graphs.document import Document
@@ -13,12 +23,14 @@ from mecs_tasks.graphs.formats.archive import is_zip, unzipped
 from mecs_tasks.graphs.formats.foreign import refuse_foreign_bytes, refuse_foreign_text
 
 _SHARED_SUFFIXES = {("matrix", ".csv"), ("wkt", ".csv"), ("repetita", ".graph"), ("geojson", ".json")}
+"""Each of these formats often has another format's extension, so that mismatch gets no notice."""
+
 _SURE = FORMATS.index(find_format("graph6"))
-"""So many of the formats have a sure sign."""
+"""The formats before this index in `FORMATS` have an unmistakable mark in their content."""
 
 
 def read_document(document: Document) -> tuple[Draft, str]:
-    """The graph in `document`, and the name of its format."""
+    """Return the graph in `document`, and the name of its format."""
     document = out_of_zip(document)
     form = _format_of(document)
     draft: Draft = form.module.read(document)
@@ -32,7 +44,7 @@ def read_document(document: Document) -> tuple[Draft, str]:
 
 
 def out_of_zip(document: Document) -> Document:
-    """The one file in `document` if that is a plain zip, and else `document` itself."""
+    """Return the graph file inside `document` if that is an ordinary zip, and otherwise `document`."""
     plain = is_zip(document) and not any(form.binary and form.module.recognises(document) for form in FORMATS)
     return unzipped(document) if plain else document
 
@@ -46,9 +58,13 @@ def _format_of(document: Document) -> Format:
 
 
 def sure_format(document: Document) -> Format | None:
-    """The format that the user names or a sure sign shows; None for what may be a table of text."""
+    """Return the format that the user names or that has an unmistakable mark in `document`.
+
+    Return None for text that may be a table. Raise `InputError` for an empty file, and for a format that
+    `foreign` knows.
+    """
     chosen = find_format(document.options.format) if document.options.format else None
-    tabular = chosen is None or chosen.name in ("edgelist", "matrix")  # which a workbook may be, too
+    tabular = chosen is None or chosen.name in ("edgelist", "matrix")  # a workbook can hold either
     for form in FORMATS:
         if form.binary and (form is chosen or (tabular and form.module.recognises(document))):
             return form

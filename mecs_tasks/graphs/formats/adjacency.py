@@ -1,4 +1,4 @@
-"""An adjacency matrix as delimited text."""
+"""Reads an adjacency matrix from delimited text. `tables.matrix` does the work."""
 
 from mecs_tasks.graphs.document import Document
 from mecs_tasks.graphs.draft import Draft

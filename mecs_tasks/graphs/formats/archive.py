@@ -1,4 +1,7 @@
-"""The one graph in a zip. Workbooks and SciPy's files are zips too, and have readers of their own."""
+"""Finds and unpacks the graph file in a zip.
+
+Workbooks and SciPy's matrices are zips too. They have readers of their own, which use `opened`.
+"""
 
 import importlib
 import io
@@ -11,7 +14,7 @@ from dataclasses import replace
 
 from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.graphs import limits
-from mecs_tasks.graphs.document import CUT_OFF, Document, shown
+from mecs_tasks.graphs.document import CUT_OFF, MOST_LISTED, Document, shown
 from mecs_tasks.graphs.files.storage import compression_of, split_suffix
 from mecs_tasks.graphs.files.strays import GIS_SIDE_FILES
 from mecs_tasks.graphs.format_table import FORMATS
@@ -22,6 +25,7 @@ _NO_GRAPH = re.compile(
     r"|\.(md|html?|pdf|docx?|bib|png|jpe?g|svg|shx|dbf|prj|cpg|q[pm][jdl]|qix|sb[nx])$",
     re.I,
 )
+"""This matches the members that cannot be the graph: folders, documents and a Shapefile's side files."""
 
 
 def is_zip(document: Document) -> bool:
@@ -29,7 +33,7 @@ def is_zip(document: Document) -> bool:
 
 
 def members(document: Document) -> list[str]:
-    """Empty, unless `document` is a sound zip."""
+    """Return the names of the files in `document`, or no names if it is not a sound zip."""
     with suppress(InputError):
         if is_zip(document):
             with opened(document, "a zip") as archive:
@@ -39,7 +43,10 @@ def members(document: Document) -> list[str]:
 
 @contextmanager
 def opened(document: Document, kind: str) -> Iterator[zipfile.ZipFile]:
-    """The archive, within the limit once unpacked. Any failure in the block is blamed on the file."""
+    """Open `document` as a zip, and refuse one that has a password or would unpack to too many bytes.
+
+    Any failure in the block becomes an `InputError` which says that the file cannot be opened as `kind`.
+    """
     try:
         with zipfile.ZipFile(io.BytesIO(document.data)) as archive:
             _check_size(document, sum(member.file_size for member in archive.infolist()))
@@ -53,7 +60,7 @@ def opened(document: Document, kind: str) -> Iterator[zipfile.ZipFile]:
 
 
 def unzipped(document: Document) -> Document:
-    """The member that holds the graph, with those of the same stem beside it."""
+    """Return the member that holds the graph. A Shapefile or GeoPackage comes with its side files."""
     with opened(document, "a zip") as archive:
         refuse_foreign_members(document, archive.namelist())
         member = _chosen(document, [name for name in archive.namelist() if _may_be_graph(name)])
@@ -82,7 +89,11 @@ def _check_size(document: Document, size: int) -> None:
 
 
 def _chosen(document: Document, names: list[str]) -> str:
-    """The one that --layer names; or the only one, the only one of a known kind, or the one called edges."""
+    """Return the member to read, or raise `InputError` if that is unclear.
+
+    It is the one that --layer names. Otherwise it is the only member, the only one called edges or links, or
+    the only one with a known extension.
+    """
     stems = {name: posixpath.basename(name).partition(".")[0].lower() for name in names}
     if (wanted := document.options.layer) and len(names) > 1:
         found = [
@@ -109,5 +120,5 @@ def _chosen(document: Document, names: list[str]) -> str:
             return found[0]
     if not names:
         raise document.fault("this zip holds no graph file; give one that does")
-    listed = ", ".join(map(shown, names[:12])) + ", ..." * (len(names) > 12)
+    listed = ", ".join(map(shown, names[:MOST_LISTED])) + ", ..." * (len(names) > MOST_LISTED)
     raise document.fault(f"this zip holds several files ({listed}); name the graph with --layer")

@@ -84,6 +84,7 @@ def draft_of(document: Document, content: TableContent) -> Draft:
 
 
 def _values(column: Any) -> list[Any]:
+    """Return an Arrow column as plain Python values. Dates and times become text."""
     import pyarrow
 
     if pyarrow.types.is_temporal(column.type) and not pyarrow.types.is_duration(column.type):
@@ -93,6 +94,7 @@ def _values(column: Any) -> list[Any]:
 
 
 def _decoded(value: bytes) -> str | None:
+    """Return a binary cell as WKT if it is a geometry, as text if it is UTF-8, and otherwise in hex."""
     if (geometry := from_binary(value)) is not value:
         return geometry
     try:
@@ -102,7 +104,11 @@ def _decoded(value: bytes) -> str | None:
 
 
 def _restore(document: Document, draft: Draft, notes: dict[str, Any]) -> None:
-    """Metadata outlives changes to a table, so its nodes count only while they cover the edges."""
+    """Give `draft` the nodes and attributes that the `notes` list.
+
+    Other programs keep the metadata when they edit a table. So the listed nodes are used only if they still
+    include both ends of every edge.
+    """
     decode_columns(draft.edge_attributes, notes.get("json"))
     Renamer.restore(draft, notes.get("renamed"))
     try:

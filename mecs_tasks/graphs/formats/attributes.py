@@ -1,4 +1,4 @@
-"""Fits attributes to what a format can hold, in ways that its reader undoes."""
+"""Fits the names and values of attributes to what a format can hold, in ways that its reader can undo."""
 
 import json
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -9,13 +9,18 @@ from mecs_tasks.graphs.values import plain
 
 
 class Renamer:
-    """Gives other names to attributes that a format reserves or cannot spell, and records them."""
+    """A renamer gives new names to attributes whose names a format reserves or cannot spell.
+
+    `spell` turns a name into one that the format allows. `changes` records each renaming as [scope, new name,
+    old name], where the scope is "node", "edge" or "graph". A writer stores that list for `restore`.
+    """
 
     def __init__(self, spell: Callable[[str], str] = str) -> None:
         self.spell = spell
         self.changes: list[list[str]] = []
 
     def rename(self, scope: str, columns: Mapping[str, Any], reserved: Collection[str]) -> dict[str, Any]:
+        """Return `columns` under names that can be spelt and are not `reserved`. A clash adds a "_"."""
         renamed: dict[str, Any] = {}
         for name, column in columns.items():
             key = self.spell(str(name))
@@ -28,6 +33,7 @@ class Renamer:
 
     @staticmethod
     def restore(draft: Draft, changes: Any) -> None:
+        """Undo the `changes` that a file lists. Malformed entries are ignored."""
         names = {(str(c[0]), str(c[1])): str(c[2]) for c in _lists(changes, 3)}
         for scope in ("node", "edge", "graph"):
             columns = getattr(draft, f"{scope}_attributes")
@@ -35,6 +41,7 @@ class Renamer:
 
 
 def plain_rows(columns: Mapping[str, Sequence[Any]], count: int) -> list[dict[str, Any]]:
+    """Turn `columns` into `count` rows of plain values. A row has no key for a missing value."""
     rows: list[dict[str, Any]] = [{} for _ in range(count)]
     for key, column in columns.items():
         for row, value in zip(rows, map(plain, column), strict=True):
@@ -44,7 +51,11 @@ def plain_rows(columns: Mapping[str, Sequence[Any]], count: int) -> list[dict[st
 
 
 def typed_column(column: Sequence[Any]) -> tuple[str, list[Any]]:
-    """A column's one type and its values. Where nested or mixed, that is "json", and each value is text."""
+    """Return one type for the whole column, and its values.
+
+    The type is "long", "double", "boolean" or "string". For mixed or nested values it is "json", and each
+    value is then JSON text.
+    """
     values = [plain(value) for value in column]
     types = set(map(type, values)) - {type(None)}
     exact = 2**63 if types == {int} else 2**53
@@ -58,7 +69,7 @@ def typed_column(column: Sequence[Any]) -> tuple[str, list[Any]]:
 
 
 def from_json(text: Any) -> Any:
-    """The value that a "json" column holds, or the text itself if an editor has made it something else."""
+    """Parse a cell of a "json" column. A cell that is no valid JSON is returned as it is."""
     try:
         return plain(json.loads(text))
     except (TypeError, ValueError, RecursionError):
@@ -66,6 +77,7 @@ def from_json(text: Any) -> Any:
 
 
 def decode_columns(columns: Columns, names: Any) -> None:
+    """Parse, in place, the JSON text in each of the `columns` that `names` lists."""
     for name in columns:
         if isinstance(names, list) and name in names:
             columns[name] = [from_json(value) for value in columns[name]]

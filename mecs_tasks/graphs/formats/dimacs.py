@@ -1,4 +1,7 @@
-"""The DIMACS formats for cliques, colouring, shortest paths and flows, and PACE's "p tw"."""
+"""Reads the DIMACS formats for cliques, colouring, shortest paths and flows, and PACE's "p tw".
+
+A line such as "p edge 5 7" declares the nodes and edges. Each later line starts with a letter for its kind.
+"""
 
 import re
 

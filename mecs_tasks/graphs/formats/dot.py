@@ -1,4 +1,4 @@
-"""Graphviz DOT, with subgraphs, chains of edges, defaults and ports."""
+"""Reads Graphviz DOT, with subgraphs, chains of edges, default attributes and ports."""
 
 import re
 from collections.abc import Iterator
@@ -25,7 +25,7 @@ _KEYWORDS = {"strict", "graph", "digraph", "subgraph", "node", "edge"}
 
 
 class _Token(NamedTuple):
-    """The `kind` is "id", "end", or the sign or keyword itself."""
+    """A token is one word or sign. Its `kind` is "id", "end", "stray", or the sign or keyword itself."""
 
     kind: str
     text: str
@@ -62,6 +62,7 @@ def _tokens(document: Document) -> Iterator[_Token]:
 
 
 def _html_end(document: Document, start: int, line: int) -> int:
+    """Return the offset just after the > that closes the HTML string which begins at `start`."""
     depth = 1
     for bracket in re.compile("[<>]").finditer(document.text, start):
         if not (depth := depth + (1 if bracket[0] == "<" else -1)):
@@ -70,13 +71,17 @@ def _html_end(document: Document, start: int, line: int) -> int:
 
 
 class _Parser:
-    """Recursive descent. `defaults` holds the attributes that new nodes and edges get where it stands."""
+    """This parser reads DOT by recursive descent, and `token` is the next token to be read.
+
+    Its methods pass on `defaults`, which maps "node", "edge" and "graph" to the attributes in force.
+    """
 
     def __init__(self, document: Document) -> None:
         self.document, self.tokens = document, _tokens(document)
         self.token = next(self.tokens)
 
     def graph(self) -> Draft:
+        """Parse one whole graph."""
         self.strict = self._skip("strict")
         self.directed = self._skip("digraph")
         if not self.directed:
@@ -89,7 +94,7 @@ class _Parser:
         return self.records.draft(about)
 
     def _block(self, defaults: dict[str, Row], members: dict[str, None], depth: int) -> None:
-        """Statements in braces. Their nodes are added to `members`."""
+        """Parse the statements in a pair of braces, and add the nodes that they name to `members`."""
         if depth > limits.MAX_DEPTH:
             raise self._fault(f"is nested deeper than the limit of {limits.MAX_DEPTH} levels")
         self._take("{")
@@ -100,6 +105,7 @@ class _Parser:
                 self._statement(defaults, members, depth)
 
     def _statement(self, defaults: dict[str, Row], members: dict[str, None], depth: int) -> None:
+        """Parse a graph attribute, a node, a subgraph or a chain of edges."""
         line, first = self.token.line, self._id() if self.token.kind == "id" else None
         if first is not None and self._skip("="):
             defaults["graph"][first] = self._value()
@@ -118,7 +124,7 @@ class _Parser:
                 self._edge(ends, defaults["edge"], row, line)
 
     def _edge(self, ends: tuple[str, str], default: Row, row: Row, line: int) -> None:
-        """In a strict graph, naming an edge again changes its attributes."""
+        """Add an edge. In a strict graph, an edge that is named again only has its attributes updated."""
         key = ends if self.directed else frozenset(ends)
         if not self.strict or key not in self.edge_rows:
             self.edge_rows[key] = dict(default)
@@ -126,7 +132,11 @@ class _Parser:
         self.edge_rows[key].update(row)
 
     def _group(self, node: str | None, defaults: dict[str, Row], depth: int) -> list[str]:
-        """The nodes of a subgraph, or else `node` and any that follow it after commas."""
+        """Parse one side of an edge and return its nodes.
+
+        The side is a subgraph if `node` is None. Otherwise it is `node` and any nodes that follow after
+        commas.
+        """
         if node is None:
             named = self._skip("subgraph") and self.token.kind == "id"
             members = self.subgraphs.setdefault(self._id(), {}) if named else {}
@@ -163,11 +173,13 @@ class _Parser:
         return text
 
     def _skip(self, kind: str) -> bool:
+        """Move past the next token if it is of this `kind`, and return whether it was."""
         if found := self.token.kind == kind:
             self.token = next(self.tokens)
         return found
 
     def _take(self, kind: str) -> str:
+        """Move past the next token and return its text. Raises `InputError` if it is of another `kind`."""
         text = self.token.text
         if self._skip(kind):
             return text

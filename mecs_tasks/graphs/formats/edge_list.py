@@ -1,4 +1,8 @@
-"""Edge lists: one edge a line, under any usual delimiter, with or without a header. Written as CSV."""
+"""Reads edge lists, which have one edge on each line, and writes them as CSV.
+
+Any usual delimiter is read, with or without a header. This format is tried last and takes any text. The
+package `tables` does the reading.
+"""
 
 import json
 import re
@@ -17,8 +21,8 @@ from mecs_tasks.graphs.tables.numbers import is_missing
 from mecs_tasks.graphs.values import plain
 from mecs_tasks.network import Network
 
-# What needs no quotes: a reader neither trims it, nor takes it for a comment or for another label.
 _BARE = re.compile(r"-?[0-9]+|(?![0-9 .eE+-]+\Z)[\w.()-](?:[\w'.()/:&+ -]*[\w'.()-])?", re.A)
+"""This matches a cell that needs no quotes, since no reader would trim it or take it for something else."""
 
 
 def recognises(document: Document) -> bool:

@@ -1,4 +1,4 @@
-"""A network as the features of a map, to be written: a line for each edge, and a point for each node."""
+"""Prepares a network for the writers of maps, as a line for each edge and a point for each node."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,10 @@ from mecs_tasks.network import Network
 
 
 class Features(NamedTuple):
-    """`nodes` has their ids and each attribute that their `points` do not give."""
+    """These are the two layers of a map: the columns and shapes of the edges, and those of the nodes.
+
+    `nodes` holds the ids and every attribute but the coordinates. A shape is None where its place is unknown.
+    """
 
     edges: Columns
     lines: list[Shape | None]
@@ -25,7 +28,7 @@ class Features(NamedTuple):
 
     @property
     def nodes_add_something(self) -> bool:
-        """Whether any node has attributes, or is on no line."""
+        """Return whether a layer of nodes is needed, because nodes have attributes or one has no edge."""
         return len(self.nodes) > 1 or len({*self.edges["source"], *self.edges["target"]}) < len(self.points)
 
     def omissions(self) -> list[str]:
@@ -37,7 +40,7 @@ class Features(NamedTuple):
 
 
 def features_of(network: Network) -> Features:
-    """An edge that has no line of its own runs straight between its nodes."""
+    """Return the features of `network`. An edge without a line of its own runs straight between its nodes."""
     numbered = all(type(label) is int and abs(label) < 2**53 for label in network.labels)
     labels = list(network.labels) if numbered else list(map(str, network.labels))
     places = node_places(network, network.name)

@@ -1,8 +1,12 @@
-"""Formats that are not read. Each is refused by name, so that it is never mistaken for an edge list."""
+"""Recognises the formats that mecs does not read, and refuses each by name with a way to convert it.
+
+Any text that no reader claims is tried as an edge list, so without these checks such a file would be misread,
+or refused with the wrong advice. Each table gives a pattern, the format's name and the advice.
+"""
 
 import re
 
-from mecs_tasks.graphs.document import Document
+from mecs_tasks.graphs.document import START_SIZE, Document
 
 _CONVERT = "save the graph as GraphML, GML or a CSV edge list"
 _UNPACK = "unpack it, and name the graph file inside"
@@ -32,6 +36,10 @@ _MATSIM_OTHER = (
     "and save them as CSV with the columns from, to and amount",
 )
 _PROLOGUE = r"(?:<[?!][^>]*+>\s*+)*+"
+"""This matches the declarations and comments before the root element of XML."""
+
+_STRAY_CONTROLS, _CONTROL_SHARE = 2, 0.02
+"""Text may have this many control characters, plus this share of its length. Binary data has far more."""
 
 _BYTES = (
     (
@@ -58,6 +66,8 @@ _BYTES = (
     (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a", "a picture", _CONVERT),
     (rb"version https://git-lfs", "a Git LFS pointer", "fetch the file itself with: git lfs pull"),
 )
+"""These patterns match the start of a file's bytes."""
+
 _TEXTS = (
     (r"dl[\s,]+(?:n[mrc]?\s*[=\s]\s*\d|format\s*=)", "UCINET DL", _CONVERT),
     (r"(?:\d+ [^\d\s][^\n]*\n)++#\n\d+ \d+\s", "Trivial Graph Format", _CONVERT),
@@ -104,7 +114,8 @@ _TEXTS = (
     (r"<!doctype html|<html", "a web page (HTML)", "download the raw file, not the page that shows it"),
     (r"<\?xml|<!--|<\w+(?:>\s*<|\s+[\w:]+=)", "XML, but not GraphML, GEXF or SNDlib's", _CONVERT),
 )
-# These look like edge lists, and would be misread as such.
+"""These patterns match the start of a file's text, after any comments. The first match counts."""
+
 _SUFFIXES = {
     ".sif": ("Cytoscape SIF", "give --format edgelist --source 1 --target 3 if each line has one target"),
     ".lgl": ("LGL", _CONVERT),
@@ -114,15 +125,15 @@ _SUFFIXES = {
     **dict.fromkeys((".yaml", ".yml"), ("YAML", _CONVERT)),
     **dict.fromkeys((".pickle", ".pkl", ".gpickle"), _PICKLE),
 }
+"""These formats look like edge lists, so only their extensions tell them apart."""
 
-
-# What a zip is, by the names of its members.
 _MEMBERS = (
     (r"^mimetype$", "an OpenDocument file", "save it as xlsx or CSV"),
     (r"^\[Content_Types\]\.xml$", "an Office document", "save its table as xlsx or CSV"),
     (r"(^|/)stop_times\.txt$", *_GTFS),
     (r"\.gdbtable$", "an Esri geodatabase", _CONVERT_MAP),
 )
+"""These patterns match the name of a file inside a zip."""
 
 
 def refuse_foreign_members(document: Document, members: list[str]) -> None:
@@ -139,8 +150,8 @@ def refuse_foreign_bytes(document: Document) -> None:
     for pattern, name, remedy in _BYTES:
         if re.match(pattern, document.data, re.S):
             raise _refusal(document, name, remedy)
-    start = document.text[:4096]
-    if len(re.findall("[\0-\x08\x0e-\x19]", start)) > 2 + len(start) / 50:
+    start = document.text[:START_SIZE]
+    if len(re.findall("[\0-\x08\x0e-\x19]", start)) > _STRAY_CONTROLS + _CONTROL_SHARE * len(start):
         raise _refusal(document, "binary data", _CONVERT)
 
 
@@ -148,7 +159,7 @@ def refuse_foreign_text(document: Document) -> None:
     for pattern, name, remedy in _TEXTS:
         if re.match(pattern, document.head, re.S | re.I):
             raise _refusal(document, name, remedy)
-    if re.match(r"#[^\n]*\n# GMT [^\n]*\n#", document.text):  # how networkx starts one
+    if re.match(r"#[^\n]*\n# GMT [^\n]*\n#", document.text):  # the start of networkx's adjacency lists
         raise _refusal(document, *_SUFFIXES[".adjlist"])
     if document.suffix in _SUFFIXES:
         raise _refusal(document, *_SUFFIXES[document.suffix])

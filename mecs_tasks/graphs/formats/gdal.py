@@ -1,4 +1,7 @@
-"""Layers through GDAL, as pyogrio ships it. GDAL gets a copy of the bytes that were checked, and no URL."""
+"""Reads the layers of a GeoPackage or a Shapefile with GDAL, through pyogrio.
+
+GDAL gets a temporary copy of bytes that were already fetched and checked. It never gets a URL.
+"""
 
 import tempfile
 import warnings
@@ -18,7 +21,7 @@ from mecs_tasks.graphs.values import plain
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
-    """GDAL's warnings are left out: what matters of them is checked, and told in our own words."""
+    """Yield a temporary folder, and silence GDAL's warnings. The readers make their own checks."""
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         yield Path(folder)
 
@@ -26,9 +29,9 @@ def scratch_folder() -> Iterator[Path]:
 def layers_of(
     document: Document, kind: str, files: Mapping[str, bytes], encoding: str | None = None
 ) -> list[Layer]:
-    """Return the lines and points in the first of the `files`, whose keys are their extensions.
+    """Return the layers of lines and of points in a dataset, whose `files` map extensions to content.
 
-    An `encoding` overrules the one that the files declare.
+    The first of the files is the one that is opened. An `encoding` overrules the one that the files declare.
     """
     pyogrio, shapely = (geo_library(name, f"{document.name}: {kind}") for name in ("pyogrio", "shapely"))
     layers: list[Layer] = []
@@ -43,7 +46,7 @@ def layers_of(
                     layers += sorted_out(document, name, columns, shapely.from_wkb(binary), crs)
         except InputError:
             raise
-        except Exception as error:  # GDAL, SQLite and GEOS each have their own
+        except Exception as error:  # GDAL, SQLite and GEOS each have errors of their own
             cause = shown(str(error).replace(str(path), "it"))
             raise document.fault(f"cannot be opened as {kind} ({cause}); {CUT_OFF}") from None
     return layers
@@ -52,6 +55,7 @@ def layers_of(
 def _read(
     document: Document, pyogrio: Any, path: Path, layer: str, encoding: str | None
 ) -> tuple[Columns, Any, str | None]:
+    """Return one layer's columns, its geometries as WKB, and its coordinate system."""
     about = pyogrio.read_info(path, layer=layer, encoding=encoding, force_feature_count=True)
     count = about["features"]
     if count > limits.MAX_EDGES or count * (len(about["fields"]) + 1) > limits.MAX_CELLS:
@@ -64,10 +68,10 @@ def _read(
     )
     columns: Columns = {}
     for name, kind, values in zip(meta["fields"], meta["dtypes"], fields, strict=True):
-        # A column of whole numbers or flags that has gaps comes as floats.
+        # A column of whole numbers or flags that has gaps arrives as floats, and gets its type back.
         restore = int if kind.startswith("int") else bool if kind == "bool" else _plain_cell
         columns[name] = [None if value is None else restore(value) for value in plain(values)]
-    if about["fid_column"].rstrip("_") not in ("", "fid"):  # a key that somebody chose
+    if about["fid_column"].rstrip("_") not in ("", "fid"):  # a key that the user chose, not GDAL's own
         columns = {about["fid_column"]: ids.tolist(), **columns}
     return columns, binary, meta["crs"]
 

@@ -1,4 +1,7 @@
-"""GeoJSON: a collection of features, or one a line. It needs no library."""
+"""Reads and writes GeoJSON, without any library.
+
+A file may hold a collection of features, or one feature on each line.
+"""
 
 import json
 import re
@@ -52,7 +55,10 @@ def layers_in(document: Document) -> list[Layer]:
 
 
 def write(network: Network) -> bytes:
-    """Coordinates stay as they are. Another system than WGS 84 is named as GDAL does it."""
+    """Return the edges as GeoJSON.
+
+    Nothing is reprojected. Any coordinate system but WGS 84 is named in the file, as GDAL names it.
+    """
     features = features_of(network)
     top: dict[str, Any] = {"type": "FeatureCollection"}
     if (crs := features.crs and short_name(features.crs)) != LONGITUDE_LATITUDE:
@@ -78,7 +84,10 @@ def _is_feature(item: Any) -> bool:
 
 
 def _declared_crs(top: Any) -> str | None:
-    """WGS 84 by the standard, unless the file names another system as was usual before it, or none."""
+    """Return the coordinate system that the file's `crs` member names, or None if that member is empty.
+
+    The standard has dropped that member, and prescribes WGS 84 for a file without it.
+    """
     if not isinstance(top, dict) or "crs" not in top:
         return LONGITUDE_LATITUDE
     about = top["crs"].get("properties") if isinstance(top["crs"], dict) else None

@@ -1,4 +1,8 @@
-"""GeoPackage. An answer has the layer `edges`, and `nodes` if they have more to say than where they are."""
+"""Reads and writes GeoPackages.
+
+A file that is written has the layer `edges`. It also has a layer `nodes` if the nodes have attributes besides
+their coordinates, or if one of them has no edge.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -25,7 +29,7 @@ store = write_database
 
 def recognises(document: Document) -> bool:
     data = document.data
-    new = document.suffix == ".gpkg" and uses_log(data)  # even its mark may still lie in its log
+    new = document.suffix == ".gpkg" and uses_log(data)  # a new file's GP mark may still be in its log
     return data.startswith(b"SQLite format 3\0") and (data[68:70] == b"GP" or new)
 
 
@@ -91,12 +95,12 @@ def _write_layer(
             promote_to_multi=False,
             layer_options={"FID": _unused("fid", taken), "GEOMETRY_NAME": _unused("geom", taken)},
         )
-    except RuntimeError as error:  # of which pyogrio's errors are kinds
+    except RuntimeError as error:  # pyogrio's errors derive from this class
         raise InputError(f"cannot be written as a GeoPackage ({shown(error)}); write GeoJSON") from None
 
 
 def _unused(name: str, taken: set[str]) -> str:
-    """SQLite takes names that differ only in case for the same."""
+    """Return `name`, with underscores added until it is not `taken`, and take it. SQLite ignores case."""
     while not name or name.lower() in taken:
         name += "_"
     taken.add(name.lower())

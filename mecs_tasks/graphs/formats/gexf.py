@@ -1,4 +1,8 @@
-"""GEXF, under any namespace. Nodes go by their ids, and the changes of a dynamic graph are overlaid."""
+"""Reads and writes GEXF, the XML format of Gephi, in any of its versions.
+
+The ids of the nodes become their labels. Of a dynamic graph, every edge and each attribute's last value is
+read.
+"""
 
 import json
 from typing import Any
@@ -12,11 +16,15 @@ from mecs_tasks.graphs.values import as_number, plain
 from mecs_tasks.network import Network
 
 _JSON = "json"
+"""An attribute whose id starts with this word and a colon holds JSON text."""
+
 _NOTES = "mecs:"
+"""GEXF has no graph attributes, so they are written as JSON in a keyword that starts with this text."""
+
 _NAMESPACES = 'xmlns="http://www.gexf.net/1.2draft" xmlns:viz="http://www.gexf.net/1.2draft/viz"'
 
 Declared = dict[str, tuple[str, str, Any]]
-"""For each attribute's id: its title, its type and its default."""
+"""This maps each attribute's id to its title, its type and its default."""
 
 
 def recognises(document: Document) -> bool:
@@ -73,6 +81,7 @@ def _declared(graph: Element, scope: str) -> Declared:
 
 
 def _row(element: Element, declared: Declared) -> Row:
+    """Return the attributes of a node or an edge, including its position, size and colour."""
     row = {title: default for title, _, default in declared.values() if default is not None}
     for group in element.all("attvalues"):
         for value in group.all("attvalue"):
@@ -95,7 +104,7 @@ def _row(element: Element, declared: Declared) -> Row:
 
 
 def write(network: Network) -> bytes:
-    """Labels, weights, positions, sizes and colours go where Gephi looks for them."""
+    """Return `network` as GEXF. Labels, weights, positions, sizes and colours go where Gephi expects them."""
     ids = [str(label) for label in network.labels]
     node_columns, edge_columns = dict(network.node_attributes), dict(network.edge_attributes)
     labels = ids
@@ -119,7 +128,7 @@ def write(network: Network) -> bytes:
         if _complete(edge_columns, "weight", "double", "long")
         else [None] * network.edges
     )
-    # A label that only some nodes have is an attribute, and then no node may show its id in its place.
+    # If only some nodes have a label, it is written as an attribute, and no node gets its id as a label.
     partly = "label" in node_columns
     node_keys, nodes = _attributes("node", node_columns, network.nodes)
     edge_keys, edges = _attributes("edge", edge_columns, network.edges)
@@ -140,18 +149,20 @@ def write(network: Network) -> bytes:
 
 
 def _complete(columns: Row, name: str, *kinds: str) -> bool:
+    """Return whether the column `name` exists, has no gap, and is of one of these `kinds`."""
     kind, values = typed_column(columns.get(name, [None]))
     return kind in kinds and None not in values
 
 
 def _channels(colour: str) -> dict[str, int]:
+    """Split a colour such as #1b5e9e into r, g and b. Any other spelling gives an empty dictionary."""
     if len(colour) != 7 or colour[0] != "#" or colour[1:].strip("0123456789abcdef"):
         return {}
     return dict(zip("rgb", bytes.fromhex(colour[1:]), strict=True))
 
 
 def _attributes(scope: str, columns: Row, count: int) -> tuple[list[str], list[str]]:
-    """The lines that declare the `columns`, and each row's values."""
+    """Return the lines that declare the `columns`, and the XML of each row's values."""
     keys, cells = [], [""] * count
     for number, (name, column) in enumerate(columns.items()):
         kind, values = typed_column(column)

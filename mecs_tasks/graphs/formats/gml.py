@@ -1,4 +1,8 @@
-"""GML. networkx and igraph each refuse real files for a repeated edge or label, or for an accent."""
+"""Reads and writes GML, the Graph Modelling Language.
+
+The parser is our own, because networkx and igraph each refuse real files for a repeated edge, a repeated
+label or an accent.
+"""
 
 import json
 import re
@@ -20,18 +24,22 @@ _TOKEN = re.compile(rf'#[^\n]*|"(?:[^"\\]++|{_ESCAPED_QUOTE}|\\)*+"|[\[\]"]|[^\s
 _KEY = re.compile(r"[^\W\d][\w.:-]*")
 _ENTITY = re.compile(r"&(?:#([0-9]{1,7})|#[xX]([0-9a-fA-F]{1,5})|(\w+));")
 _NOTES = "mecs_notes"
+"""This graph attribute lists, as JSON, the attributes that the writer renamed or turned into JSON text."""
+
+_PROLOGUE_SIZE = 8192
+"""The word `graph` must come within this many letters. That leaves room for a few keys such as Creator."""
 
 Item = tuple[str, Any, int]
-"""A key, its token or its list of items, and its line."""
+"""An item is a key, its value (a token or a list of items), and its line number."""
 
 
 def recognises(document: Document) -> bool:
     start = r'(?:\s*+(?:\w++[ \t]++(?:"[^"]*+"|[^\s\["]++)|#[^\n]*+))*?\s*+graph\s*+\['
-    return re.match(start, document.head[:8192], re.I) is not None
+    return re.match(start, document.head[:_PROLOGUE_SIZE], re.I) is not None
 
 
 def read(document: Document) -> Draft:
-    """Nodes go by their labels if each has its own, and else by their ids."""
+    """Read the graph. Its nodes are named by their labels if all differ, and otherwise by their ids."""
     graphs = [
         value for key, value, _ in _parse(document) if key.lower() == "graph" and isinstance(value, list)
     ]
@@ -56,7 +64,7 @@ def read(document: Document) -> Draft:
     draft = records.draft(about)
     if "label" in draft.node_attributes:
         adopt_labels(draft, "label")
-    else:  # as igraph writes it
+    else:  # igraph writes the labels under this key
         adopt_labels(draft, "name", keep=True)
     if isinstance(notes, dict):
         decode_columns(draft.node_attributes, notes.get("node"))
@@ -101,7 +109,10 @@ def _parse(document: Document) -> list[Item]:
 
 
 def _row(items: list[Item]) -> Row:
-    """A key that repeats gives a list, which networkx starts with a mark if it has one item."""
+    """Turn `items` into a dictionary, in which a repeated key has a list of values.
+
+    networkx writes a list of one value by putting a marker before it, which is dropped here.
+    """
     values: dict[str, list[Any]] = {}
     for key, value, _ in items:
         values.setdefault(key, []).append(_row(value) if isinstance(value, list) else _scalar(value))
@@ -133,10 +144,10 @@ def _take_id(document: Document, row: Row, key: str, line: int) -> str | None:
 
 
 def write(network: Network) -> bytes:
-    """What GML cannot spell, such as a key with a space or a list, is explained in one graph attribute."""
+    """Return `network` as GML. Names and values that GML cannot spell are changed, as `_NOTES` records."""
     labels = [str(label) for label in network.labels]
     names = network.node_attributes.get("label")
-    # A file whose labels repeat goes back as it came: under its ids, with those labels.
+    # A graph whose labels repeat was read by its ids, so it is written with the same ids and labels.
     by_id = (
         names is not None
         and all(name is None or type(name) is str for name in names)
@@ -183,7 +194,7 @@ def _spell(key: str) -> str:
 
 
 def _native(value: Any, in_list: bool = False) -> bool:
-    """Whether GML gives `value` back as it was."""
+    """Return whether `value` can be written as plain GML and read back unchanged."""
     if isinstance(value, dict):
         return all(_spell(key) == key and _native(item) for key, item in value.items())
     if isinstance(value, list):

@@ -1,4 +1,4 @@
-"""graph6 and sparse6: one graph a line, decoded by networkx."""
+"""Reads graph6 and sparse6, which pack each graph into one line of letters. networkx decodes the line."""
 
 import re
 
@@ -6,10 +6,16 @@ from mecs_tasks.graphs.document import CUT_OFF, Document
 from mecs_tasks.graphs.draft import Draft, pairs
 
 _LINE = re.compile(r"(?:>>(?:graph|sparse)6<<)?(:?)(~~[?-~]{6}|~[?-~]{3}|[?-}])([?-~]*)")
+_LONGEST_WORD = 1000
+"""A longer line is no title, so it is taken for graph6 even if it is cut off."""
 
 
 def recognises(document: Document) -> bool:
-    """A single word, such as a title, is graph6 only if its length fits its first letter."""
+    """Return whether this is graph6 or sparse6.
+
+    Any word, such as a title, looks like graph6. So a line must also have the length that its first letter
+    implies, unless the extension or a header names the format.
+    """
     lines = [line.strip() for line in document.head.split("\n", 3)[:3] if line.strip()]
     matches = [_LINE.fullmatch(line) for line in lines]
     if not matches or matches[0] is None:
@@ -18,11 +24,12 @@ def recognises(document: Document) -> bool:
         return True
     first = matches[0]
     return all(matches) and bool(
-        first[1] or len(lines[0]) > 1000 or len(first[3]) == _length(_nodes(first[2]))
+        first[1] or len(lines[0]) > _LONGEST_WORD or len(first[3]) == _length(_nodes(first[2]))
     )
 
 
 def count(document: Document) -> int:
+    """Return the number of graphs in the file."""
     return len(_graphs(document))
 
 
@@ -47,9 +54,11 @@ def _graphs(document: Document) -> list[tuple[int, str]]:
 
 
 def _nodes(size: str) -> int:
+    """Decode the number of nodes from the letters at the start of a line."""
     digits = size[{1: 0, 4: 1, 8: 2}[len(size)] :]
     return sum((ord(digit) - 63) << 6 * place for place, digit in enumerate(reversed(digits)))
 
 
 def _length(nodes: int) -> int:
+    """Return how many letters graph6 needs for the edges among this many nodes."""
     return (nodes * (nodes - 1) // 2 + 5) // 6

@@ -1,4 +1,7 @@
-"""GraphML, with yEd's labels and positions. Nodes go by their ids; nested graphs are flattened."""
+"""Reads and writes GraphML, including the labels and positions that the editor yEd stores.
+
+The ids of the nodes become their labels. Graphs that are nested inside nodes are flattened.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,10 +17,13 @@ from mecs_tasks.graphs.values import as_number, plain
 from mecs_tasks.network import Network
 
 _JSON = "mecs:json"
+"""A key with this description holds JSON text."""
 
 
 @dataclass(frozen=True)
 class _Key:
+    """A key declares an attribute of the type `kind`. Its `scope` is "node", "edge", "graph" or "all"."""
+
     name: str
     scope: str
     kind: str
@@ -66,6 +72,7 @@ def _key(element: Element) -> _Key:
 
 
 def _members(graph: Element) -> Iterator[tuple[Element, bool]]:
+    """Yield each node and edge, nested ones included, and whether the edges of its graph are directed."""
     directed = graph.attributes.get("edgedefault") == "directed"
     for element in graph.children:
         if element.tag in ("node", "edge", "hyperedge"):
@@ -88,7 +95,7 @@ def _row(element: Element, keys: dict[str, _Key]) -> Row:
 
 
 def _drawing(data: Element) -> Row:
-    """What yEd draws: the label, and the centre of a node with y pointing up."""
+    """Return the label that yEd draws and, for a node, its centre with y pointing up."""
     row: Row = {}
     for label in (*data.within("nodelabel"), *data.within("edgelabel")):
         if label.text.strip():
@@ -100,7 +107,7 @@ def _drawing(data: Element) -> Row:
 
 
 def write(network: Network) -> bytes:
-    """Lists, dicts and columns of mixed types are written as JSON text, under a key that says so."""
+    """Return `network` as GraphML. Nested and mixed values become JSON text, under a key that says so."""
     keys: list[str] = []
 
     def data(scope: str, columns: Any, count: int) -> list[str]:

@@ -1,4 +1,8 @@
-"""A file of layers as a graph: one layer gives the edges or the sites, and one of points may add to it."""
+"""Turns the layers of a map file into a draft, for GeoJSON, GeoPackage and Shapefile alike.
+
+One layer gives the edges, or the sites if it holds points. A layer of points beside the edges may add
+attributes to their nodes.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -15,7 +19,10 @@ from mecs_tasks.graphs.maps.shapes import OtherShape, Shape, shape_of
 
 
 class Layer(NamedTuple):
-    """Features of one kind: all `points`, or else lines, of which some may lack their shape."""
+    """A layer is a table with a shape for each row. The shapes are all `points`, or else all lines.
+
+    A row that has no geometry has None as its shape.
+    """
 
     name: str
     columns: Columns
@@ -24,7 +31,7 @@ class Layer(NamedTuple):
     points: bool
 
     def table(self) -> Columns:
-        """Returns the columns, and the shapes as WKT in a further one called geometry."""
+        """Return the columns, with the shapes as WKT in a further column called geometry."""
         columns = {f"{key}_" if key == "geometry" else key: cells for key, cells in self.columns.items()}
         return {**columns, "geometry": [shape and shape.wkt() for shape in self.shapes]}
 
@@ -32,7 +39,10 @@ class Layer(NamedTuple):
 def sorted_out(
     document: Document, name: str, columns: Columns, geometries: Sequence[Any], crs: str | None
 ) -> Iterator[Layer]:
-    """The lines and the points among features of any kind, as a layer each."""
+    """Yield a layer of the lines and a layer of the points among `geometries`, if there are any.
+
+    Other shapes, such as polygons, are left out with a notice.
+    """
     shapes: dict[int, Shape | None] = {}
     for row, geometry in enumerate(geometries):
         try:
@@ -55,6 +65,7 @@ def sorted_out(
 
 
 def read_layers(document: Document, layers: Sequence[Layer]) -> Draft:
+    """Read the graph from the layer that the user names, or else from the only likely one."""
     layer = _chosen(document, layers)
     rows = read_columns(document, layer.table())
     if layer.crs:
@@ -84,12 +95,16 @@ def _chosen(document: Document, layers: Sequence[Layer]) -> Layer:
 
 
 def _only(layers: Sequence[Layer], names: Sequence[str]) -> Layer | None:
+    """Return the only layer, or the only one with one of these `names`, or else None."""
     called = [layer for layer in layers if layer.name.lower() in names]
     return next((found[0] for found in (layers, called) if len(found) == 1), None)
 
 
 def _add_nodes(document: Document, draft: Draft, layer: Layer) -> bool:
-    """Gives nodes the attributes of the points: those with their ids, or else those at their places."""
+    """Give the nodes the attributes of a layer of points, and return whether any point found its node.
+
+    Points are matched to nodes by a column of ids if there is one, and otherwise by their places.
+    """
     points, columns = as_points(layer.shapes), dict(layer.columns)
     rows: Rows = rows_by_place(draft, points, document.options)
     texts = [["" if cell is None else str(cell) for cell in cells] for cells in columns.values()]

@@ -1,9 +1,12 @@
-"""Matrix Market. Each stored entry is an edge, and its value the weight; in a dense array, 0 is no edge."""
+"""Reads a square matrix in the Matrix Market format.
+
+Each stored entry is an edge, and its value is the weight. In a dense array, 0 means no edge.
+"""
 
 import re
 from collections.abc import Iterator
 
-from mecs_tasks.graphs.document import CUT_OFF, Document, shown
+from mecs_tasks.graphs.document import CUT_OFF, START_SIZE, Document, shown
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.formats.numbered import Numbered
 
@@ -14,12 +17,12 @@ Line = tuple[int, list[str]]
 
 
 def recognises(document: Document) -> bool:
-    banner = _BANNER.match(document.text[:4096])
+    banner = _BANNER.match(document.text[:START_SIZE])
     return banner is not None and re.search("coordinate|array", banner[1], re.I) is not None
 
 
 def read(document: Document) -> Draft:
-    banner = _BANNER.match(document.text[:4096])
+    banner = _BANNER.match(document.text[:START_SIZE])
     traits = banner[1].lower().split() if banner else ["general"]
     rows = [(line, text.replace(",", " ").split()) for line, text in document.lines(("%", "#"))]
     if not rows:
@@ -52,7 +55,7 @@ def read(document: Document) -> Draft:
 
 
 def _size_line(document: Document, rows: list[Line]) -> tuple[Line, list[Line]]:
-    """The size line and the entries. Network Repository puts some size lines in a comment."""
+    """Return the size line and the entries. Network Repository puts some size lines in a comment."""
     tokens = rows[0][1]
     if len(tokens) == 3 and tokens[2] == str(len(rows) - 1) and tokens[0] == tokens[1]:
         return rows[0], rows[1:]
@@ -67,7 +70,10 @@ def _size_line(document: Document, rows: list[Line]) -> tuple[Line, list[Line]]:
 
 
 def _dense(graph: Numbered, rows: list[Line], traits: list[str], full: bool) -> Iterator[Line]:
-    """An array runs down each column; of a symmetric matrix, from the diagonal."""
+    """Yield the row, column and value of each entry of a dense array that is not 0.
+
+    The array runs down each column in turn. Unless it is `full`, it holds only the lower triangle.
+    """
     nodes, below = graph.nodes, int("skew-symmetric" in traits)
     graph.document.check_count(
         "entries", nodes**2 if full else nodes * (nodes + 1) // 2 - below * nodes, len(rows)

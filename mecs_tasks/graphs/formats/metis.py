@@ -1,4 +1,7 @@
-"""METIS and Chaco: "nodes edges [format [weights per node]]", then each node's neighbours on its own line."""
+"""Reads the adjacency lists of METIS and Chaco.
+
+The header is "nodes edges [format [weights per node]]". Each further line lists one node's neighbours.
+"""
 
 import re
 from collections import Counter
@@ -13,10 +16,22 @@ _HEADER = re.compile(
 )
 _SUFFIXES = (".graph", ".metis", ".chaco")
 _SAMPLE = 50
+"""This many lines are examined to recognise the format, which keeps the test quick."""
+
+_MUTUAL_SHARE, _ENOUGH_NEIGHBOURS = 0.9, 20
+"""More than this share of the sampled neighbours must list their node back. The rest may be faults.
+
+With more than `_ENOUGH_NEIGHBOURS` in the sample, that cannot be chance. With fewer, the header's counts must
+fit too.
+"""
 
 
 def recognises(document: Document) -> bool:
-    """An edge list under a size line starts in the same way, but its lines do not name each other back."""
+    """Return whether this is METIS.
+
+    An edge list under a size line starts in the same way. But in METIS, if the line of u lists v, then the
+    line of v lists u.
+    """
     if not (header := _HEADER.match(document.head)):
         return False
     nodes, (skip, step) = int(header[1]), _shape(header)
@@ -37,9 +52,9 @@ def recognises(document: Document) -> bool:
         for token in row[skip::step]
         if 0 < int(token) <= len(rows) and int(token) != node
     ]
-    if sum(answered) <= 0.9 * len(answered):
+    if sum(answered) <= _MUTUAL_SHARE * len(answered):
         return False
-    if hinted or len(answered) > 20:
+    if hinted or len(answered) > _ENOUGH_NEIGHBOURS:
         return True
     listed = sum(len(row.split()[skip::step]) for row in rows)
     return len(rows) >= nodes and not any(rows[nodes:]) and listed == 2 * int(header[2])
@@ -86,13 +101,13 @@ def read(document: Document) -> Draft:
 
 
 def _shape(header: re.Match[str]) -> tuple[int, int]:
-    """How many values describe the node at the start of a line, and how many each neighbour."""
+    """Return how many values at the start of a line describe the node, and how many each neighbour has."""
     sizes, node_weights, edge_weights = map(int, (header[3] or "").zfill(3))
     return sizes + node_weights * max(1, int(header[4] or 1)), 1 + edge_weights
 
 
 def _body(document: Document) -> list[tuple[int, str]]:
-    """The header and the lines after it. A blank one is a node with no neighbour."""
+    """Return the numbered lines from the header on. A blank line is a node without neighbours."""
     lines = enumerate(map(str.strip, document.text.removesuffix("\n").split("\n")), 1)
     kept = [(number, text) for number, text in lines if not text.startswith(("%", "#"))]
     return kept[next((at for at, (_, text) in enumerate(kept) if text), 0) :] or [(1, "")]

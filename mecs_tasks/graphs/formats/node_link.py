@@ -1,4 +1,8 @@
-"""Node-link JSON, as networkx, D3, vis.js, graphology, Cytoscape.js and the JSON Graph Format have it."""
+"""Reads graphs in JSON, and writes the node-link form, which has a list of nodes and a list of edges.
+
+The reader takes the variants of networkx, D3, vis.js, graphology, Cytoscape.js and the JSON Graph Format. It
+also takes a table of edges as pandas saves it, and a mapping from each node to its neighbours.
+"""
 
 import json
 import re
@@ -24,6 +28,7 @@ _STRING = r'"(?:[^"\\]++|\\.)*+"'
 _SLIPS = re.compile(rf"({_STRING}?)|//[^\n]*|,(?=\s*[\]}}])")
 _ESCAPE = re.compile(r"\\(?:ud[89ab]..\\ud[c-f]..|(ud[89a-f]..)|.)", re.I)
 _RENAMED = "mecs_renamed"
+"""This key lists the attributes that the writer renamed, because they were called id, source or target."""
 
 
 def recognises(document: Document) -> bool:
@@ -62,7 +67,7 @@ def read(document: Document) -> Draft:
     records = Records(document)
     for number, row in enumerate(rows):
         records.add_node(number if by_position else _id(row.pop(key, None)), row, f"node {number + 1}")
-    if "multigraph" not in top:  # the JSON Graph Format, and not networkx's or ours
+    if "multigraph" not in top:  # networkx and mecs write this key, and the JSON Graph Format does not
         edges = [(u, v, _with_metadata(row)) for u, v, row in edges]
     directed = str(top.get("directed")).lower() == "true"
     for number, (source, target, row) in enumerate(edges, 1):
@@ -78,7 +83,7 @@ def read(document: Document) -> Draft:
 
 
 def write(network: Network) -> bytes:
-    """Edges are under "edges", as networkx has them."""
+    """Return `network` as node-link JSON, with the edges under "edges" as networkx has them."""
     ids = [label if type(label) is int else str(label) for label in network.labels]
     renamer = Renamer()
     nodes = plain_rows(renamer.rename("node", network.node_attributes, {"id"}), network.nodes)
@@ -99,6 +104,7 @@ def write(network: Network) -> bytes:
 
 
 def parse_json(document: Document) -> Any:
+    """Parse the document as JSON or as JSON Lines. Comments and trailing commas are forgiven."""
     text = document.text
     if "\\ud" in text or "\\uD" in text:
         for escape in _ESCAPE.finditer(text):
@@ -126,7 +132,7 @@ def parse_json(document: Document) -> Any:
 
 
 def _graph(document: Document, top: Any) -> Row:
-    """The object that holds the nodes and edges, out of any wrapping."""
+    """Unwrap any of the known layouts, and return an object that holds the lists of nodes and edges."""
     if isinstance(top, dict) and isinstance(top.get("graphs"), list):
         top = top["graphs"][document.choose(len(top["graphs"]))]
     elif isinstance(top, list) and top and all(isinstance(g, dict) and "nodes" in g for g in top):
@@ -134,7 +140,7 @@ def _graph(document: Document, top: Any) -> Row:
     if isinstance(top, dict) and _get(top, "edges", "links", "adjacency") is None:
         inner = _get(top, "elements", "graph", "data")
         if isinstance(inner, list) and sum(isinstance(value, list) for value in top.values()) > 1:
-            inner = None  # it may as well be the nodes
+            inner = None  # beside other lists, this one could be the nodes
         top = _frame_rows(top) or _links_by_keys(document, top) or inner or _neighbours(top) or top
     if isinstance(top, list):
         if all(isinstance(item, dict) and isinstance(item.get("data"), dict) for item in top):
@@ -148,7 +154,7 @@ def _graph(document: Document, top: Any) -> Row:
 
 
 def _frame_rows(top: Row) -> list[Row] | None:
-    """A data frame as pandas saves it: by columns, by rows, or as rows under their column names."""
+    """Return the rows of a data frame in one of the layouts that pandas saves, or None if `top` is none."""
     names, rows = top.get("columns"), top.get("data")
     if isinstance(names, list) and isinstance(rows, list) and all(isinstance(row, list) for row in rows):
         return [dict(zip(map(str, names), row, strict=False)) for row in rows]
@@ -161,7 +167,10 @@ def _frame_rows(top: Row) -> list[Row] | None:
 
 
 def _links_by_keys(document: Document, top: Row) -> Row | None:
-    """A list under any other name, whose objects have the keys that are given, or that ends have."""
+    """Find the edges in a list of any name, by the keys of its objects. Return None if no list fits.
+
+    The keys must be those that the user gave, or else be named like ends.
+    """
     wanted = [key for key in (document.options.source, document.options.target) if key]
     for name, rows in top.items():
         if isinstance(rows, list) and rows and isinstance(rows[0], dict):
@@ -172,7 +181,10 @@ def _links_by_keys(document: Document, top: Row) -> Row | None:
 
 
 def _neighbours(top: Row) -> Row | None:
-    """Each node's neighbours under its name: a list, or an object of their attributes or weights."""
+    """Convert a mapping from nodes to their neighbours to node-link form, or return None if `top` is none.
+
+    The neighbours are a list, or an object that gives the attributes or the weight of each edge.
+    """
     links: list[list[Any]] = []
     for node, others in top.items():
         if isinstance(others, dict):
@@ -182,17 +194,18 @@ def _neighbours(top: Row) -> Row | None:
         else:
             return None
     named = dict.fromkeys(link[1] for link in links)
-    if 2 * len(named.keys() & top.keys()) <= len(named):  # any other JSON, whose keys are no nodes
+    if 2 * len(named.keys() & top.keys()) <= len(named):  # most neighbours must be keys too
         return None
     return {"nodes": list({**top, **named}), "edges": links}
 
 
 def _get(row: Row, *names: str) -> Any:
+    """Return the value under the first of the `names` that `row` has, in any case, or else None."""
     return next((row[key] for name in names if (key := match_name(name, row)) is not None), None)
 
 
 def _unwrapped(row: Row) -> Row:
-    """Cytoscape.js keeps fields under "data", and graphology under "attributes"."""
+    """Lift out the fields that Cytoscape.js keeps under "data", and graphology under "attributes"."""
     if isinstance(row.get("data"), dict) and not row.keys() & {"id", "source"}:
         position = row.get("position")
         return {**(position if isinstance(position, dict) else {}), **row["data"]}
@@ -206,7 +219,11 @@ def _with_metadata(row: Row) -> Row:
 
 
 def _end_keys(document: Document, links: list[Row], bare: bool) -> tuple[str, str] | None:
-    """Links with no list of nodes, or with other keys than the usual, are a table, and may be a map."""
+    """Return the two keys that hold the ends of the links, or None if geometry gives the ends.
+
+    `bare` says that the file has no list of nodes. Then, or if the keys are unusual, they are chosen as the
+    columns of a table are.
+    """
     usual, options = ("source", "target"), document.options
     given = options.source or options.target
     if not links or (not bare and not given and all(match_name(key, links[0]) for key in usual)):
@@ -221,6 +238,7 @@ def _end_keys(document: Document, links: list[Row], bare: bool) -> tuple[str, st
 
 
 def _edge(document: Document, link: Any, number: int, keys: tuple[str, str]) -> tuple[Any, Any, Row]:
+    """Return the source, the target and the attributes of a link, which is an object or a short list."""
     if isinstance(link, list) and len(link) in (2, 3):
         row = {} if len(link) == 2 else link[2] if isinstance(link[2], dict) else {"weight": link[2]}
         return _id(link[0]), _id(link[1]), row
@@ -232,7 +250,7 @@ def _edge(document: Document, link: Any, number: int, keys: tuple[str, str]) -> 
 
 
 def _id(value: Any) -> Any:
-    """D3 replaces a link's ends by the nodes themselves; networkx writes a tuple as a list."""
+    """Return the id that `value` stands for. D3 puts a whole node there, and networkx a tuple as a list."""
     if isinstance(value, dict):
         value = _get(value, "id", "index", "name")
     if isinstance(value, float) and value.is_integer():
@@ -241,7 +259,7 @@ def _id(value: Any) -> Any:
 
 
 def _identify(document: Document, rows: list[Row], ends: list[Any]) -> tuple[str, bool]:
-    """The key that names nodes, and whether links refer to nodes by their position instead."""
+    """Return the key that names the nodes, and whether links refer to nodes by their position instead."""
     keys = dict.fromkeys(key for row in rows for key in row)
     present = [key for name in ("id", "key", "name", "label") if (key := match_name(name, keys))]
     wanted = set(map(str, ends))
@@ -259,7 +277,7 @@ def _identify(document: Document, rows: list[Row], ends: list[Any]) -> tuple[str
 
 
 def _adjacent(document: Document, top: Row) -> list[Row]:
-    """networkx's adjacency form: a list of neighbours for each node."""
+    """Return the links of networkx's adjacency form, which has a list of neighbours for each node."""
     try:
         return [
             {**{k: v for k, v in other.items() if k != "id"}, "source": node["id"], "target": other["id"]}

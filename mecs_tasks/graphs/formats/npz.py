@@ -1,4 +1,4 @@
-"""A sparse adjacency matrix, as `scipy.sparse.save_npz` writes it. No pickle in it is ever loaded."""
+"""Reads a sparse adjacency matrix that `scipy.sparse.save_npz` wrote. A pickle inside is never loaded."""
 
 import io
 
@@ -15,7 +15,7 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Draft:
-    """Each stored entry is an edge, and a symmetric matrix is undirected."""
+    """Read each stored entry as an edge. A symmetric matrix gives an undirected graph."""
     from scipy import sparse
 
     with opened(document, "a SciPy matrix") as archive:

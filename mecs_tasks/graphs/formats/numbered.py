@@ -1,4 +1,4 @@
-"""Collects a graph from formats whose nodes are the numbers 1 to n, and whose edges may have one value."""
+"""Collects a graph for the readers of formats whose nodes are the numbers 1 to n, such as DIMACS."""
 
 from typing import Any
 
@@ -8,7 +8,11 @@ from mecs_tasks.graphs.values import parse_number, plain
 
 
 class Numbered:
-    """Some tools count from 0 against their format; that is accepted where node n is never named."""
+    """This collects edges between numbered nodes, each edge with at most one value, and makes a draft.
+
+    Some tools count from 0 although their format counts from 1. That is accepted if node n is never named.
+    `zero_line` is the first line that names node 0.
+    """
 
     def __init__(self, document: Document, nodes: int) -> None:
         self.document = document
@@ -21,6 +25,7 @@ class Numbered:
         self.zero_line: int | None = None
 
     def node(self, token: str, line: int) -> int:
+        """Parse a node's number, and refuse one above the declared count."""
         node = self.document.whole(token, "a node's number", line)
         if node > self.nodes:
             problem = f"names node {node}, but {self.nodes} nodes are declared; correct one or the other"
@@ -30,13 +35,14 @@ class Numbered:
         return node
 
     def number(self, token: str, line: int) -> Any:
+        """Parse a value. NaN and infinity stay text, and any other word is refused."""
         value = parse_number(token)
         if value is None and token.lower().lstrip("+-") not in ("nan", "inf", "infinity"):
             raise self.document.fault(f"found {shown(token)} where a number should be; correct it", line)
         return token if value is None else plain(value)
 
     def add_edge(self, tokens: list[str], line: int, directed: bool = False) -> None:
-        """`tokens` are two nodes, and the weight if there is one."""
+        """Add the edge whose `tokens` are two nodes and perhaps a weight."""
         if not 2 <= len(tokens) <= 3:
             problem = f"found {shown(' '.join(tokens))}; an edge needs two nodes and at most one value"
             raise self.document.fault(problem, line)
@@ -46,6 +52,7 @@ class Numbered:
         self.one_way.append(directed)
 
     def describe(self, token: str, line: int, row: dict[str, Any]) -> None:
+        """Give the attributes in `row` to the node whose number is `token`."""
         self.node_rows.setdefault(self.node(token, line), {}).update(row)
 
     @property

@@ -1,4 +1,8 @@
-"""Pajek networks and projects: any number of *Arcs, *Edges, *Arcslist, *Edgeslist and *Matrix sections."""
+"""Reads Pajek networks and projects.
+
+A network is a *Vertices section, followed by any number of *Arcs, *Edges, *Arcslist, *Edgeslist and *Matrix
+sections. A project holds several networks, and data such as partitions.
+"""
 
 import re
 from typing import Any
@@ -30,6 +34,7 @@ _NOT_NETWORKS = ("*partition", "*vector", "*cluster", "*permutation", "*hierarch
 
 Line = tuple[int, list[str]]
 Section = tuple[Line, list[Line]]
+"""A section is its heading and the lines below it. Each line has its number and its tokens."""
 
 
 def recognises(document: Document) -> bool:
@@ -44,7 +49,7 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Draft:
-    """Nodes go by their labels if these differ. A link with no value weighs 1, as in Pajek."""
+    """Read the network. Labels name the nodes if all differ, and a link without a value weighs 1."""
     networks = _networks(document)
     ((line, header), vertices), *sections = networks[document.choose(len(networks))]
     graph = Numbered(
@@ -91,7 +96,7 @@ def read(document: Document) -> Draft:
 
 
 def _networks(document: Document) -> list[list[Section]]:
-    """Each network's sections, *Vertices first. A project's partitions and vectors are left out."""
+    """Return the sections of each network, *Vertices first. Partitions and vectors are left out."""
     networks: list[list[Section]] = []
     body: list[Line] | None = None
     inside = True
@@ -125,7 +130,7 @@ def _networks(document: Document) -> list[list[Section]]:
 
 
 def _highest(vertices: list[Line], sections: list[Section]) -> str:
-    """The number of nodes, where the file does not declare it."""
+    """Return the number of nodes that the highest node number implies, for a file that declares none."""
     named = [tokens[0] for _, tokens in vertices]
     for (_, header), body in sections:
         named += [
@@ -136,10 +141,11 @@ def _highest(vertices: list[Line], sections: list[Section]) -> str:
 
 
 def _vertex(tokens: list[str]) -> dict[str, Any]:
+    """Return a node's attributes, from the `tokens` after its number: label, coordinates, shape, options."""
     row: dict[str, Any] = {"label": _text(tokens[0])} if tokens else {}
     rest = [token for token in tokens[1:] if not token.startswith("[")]
     while rest and tokens[0][0] != '"' and parse_number(rest[0]) is None and rest[0].lower() not in _KEYWORDS:
-        row["label"] += " " + rest.pop(0)  # its quotes were left out
+        row["label"] += " " + rest.pop(0)  # a label of several words without quotes
     for axis in "xyz":
         if rest and (number := parse_number(rest[0])) is not None:
             row[axis] = plain(number)
@@ -150,7 +156,7 @@ def _vertex(tokens: list[str]) -> dict[str, Any]:
 
 
 def _options(tokens: list[str]) -> dict[str, Any]:
-    """Pairs such as `c Blue`, after any time interval."""
+    """Return the attributes in pairs of tokens such as `c Blue`. Time intervals in brackets are skipped."""
     tokens = [token for token in tokens if not token.startswith("[")]
     options = zip(tokens[::2], tokens[1::2], strict=False)
     return {_text(k): _text(v) if (number := parse_number(v)) is None else plain(number) for k, v in options}
@@ -163,7 +169,11 @@ def _text(token: str) -> str:
 
 
 def _matrix(graph: Numbered, body: list[Line], first_mode: int, start: int) -> None:
-    """Rows may be wrapped over lines. With two modes, rows are the first and columns the second."""
+    """Add the edges of a *Matrix section, whose rows may be wrapped over several lines.
+
+    A two-mode network has two kinds of node. Its rows are the first `first_mode` nodes, and its columns are
+    the rest.
+    """
     entries = [(line, token) for line, tokens in body for token in tokens]
     two_mode = 0 < first_mode < graph.nodes and len(entries) != graph.nodes**2
     rows, offset = (first_mode, first_mode) if two_mode else (graph.nodes, 0)

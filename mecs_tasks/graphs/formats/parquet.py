@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from mecs_tasks.graphs.document import Document
+from mecs_tasks.graphs.document import START_SIZE, Document
 from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.formats import arrow_tables
 from mecs_tasks.graphs.formats.attributes import Renamer, from_json, typed_column
@@ -15,7 +15,7 @@ from mecs_tasks.network import Network
 
 def recognises(document: Document) -> bool:
     return document.data.startswith(b"PAR1") and (
-        document.data.endswith(b"PAR1") or b"\0" in document.data[:4096]
+        document.data.endswith(b"PAR1") or b"\0" in document.data[:START_SIZE]
     )
 
 

@@ -1,4 +1,4 @@
-"""Collects a graph from formats that declare each node under an id, and edges between ids."""
+"""Collects a graph for the readers of formats that declare each node under an id, such as GraphML."""
 
 import unicodedata
 from typing import Any
@@ -10,7 +10,10 @@ Row = dict[str, Any]
 
 
 class Records:
-    """Ids are compared as text. A place is a line number, or words such as "link 12"."""
+    """This collects nodes and edges with their attributes, and makes a draft. Ids are compared as text.
+
+    A `place` tells an error message where the item stands. It is a line number, or words such as "link 12".
+    """
 
     def __init__(self, document: Document) -> None:
         self.document = document
@@ -39,7 +42,10 @@ class Records:
         self.one_way.append(directed)
 
     def draft(self, graph_attributes: Row) -> Draft:
-        """A file that declares no node at all has those that its edges name."""
+        """Return the draft, and refuse an edge whose node is not declared.
+
+        If the file declares no node at all, the nodes are those that its edges name.
+        """
         declared = bool(self.ids)
         ends = []
         for source, target, place in self.edges:
@@ -66,7 +72,10 @@ class Records:
         )
 
     def _declared_spelling(self, node: str) -> str:
-        """macOS stores an accent apart from its letter, so a pasted id may differ in that alone."""
+        """Return the declared id that differs from `node` only in how accents are stored, or else `node`.
+
+        macOS stores an accent apart from its letter, so a pasted id may differ in just that way.
+        """
         spellings = (unicodedata.normalize(form, node) for form in ("NFC", "NFD"))
         return next((spelling for spelling in spellings if spelling in self.index), node)
 

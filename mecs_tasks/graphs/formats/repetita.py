@@ -1,4 +1,7 @@
-"""REPETITA's router maps and demands: sections such as "EDGES 322", each a header and then that many rows."""
+"""Reads REPETITA's router maps, and splits its files of demands into sections.
+
+A section starts with a line such as "EDGES 322", which is followed by a header and that number of rows.
+"""
 
 import re
 from collections.abc import Iterator
@@ -11,9 +14,10 @@ from mecs_tasks.graphs.objects import adopt_labels
 from mecs_tasks.graphs.values import parse_number, plain
 
 NUMBER = "number"
-"""The node attribute that holds each node's place in the file, from 0, by which demands name it."""
+"""This node attribute holds each node's position in the file, from 0. Demands name nodes by it."""
 
 Entry = tuple[int, dict[str, str]]
+"""An entry is a row's line number, and its values by the names in the header."""
 
 
 def recognises(document: Document) -> bool:
@@ -35,7 +39,7 @@ def read(document: Document) -> Draft:
 
 
 def sections(document: Document, *wanted: str) -> dict[str, list[Entry]]:
-    """The rows of each section, with their lines and their values by name."""
+    """Return the rows of each section, and refuse a file that lacks a `wanted` section."""
     found = {}
     lines = document.lines("#")
     for line, text in lines:

@@ -1,4 +1,8 @@
-"""An ESRI Shapefile: the .shp, with the other files of its name beside it or in the same zip."""
+"""Reads an ESRI Shapefile: a .shp, with the other files of its name beside it or in the same zip.
+
+The .shp has the shapes, the .shx their index, the .dbf the columns, the .prj the coordinate system, and the
+.cpg the code page of the text.
+"""
 
 import codecs
 import re
@@ -13,12 +17,13 @@ from mecs_tasks.graphs.formats.gdal import layers_of
 from mecs_tasks.graphs.formats.layers import Layer, read_layers
 
 _HEADER = 100
+"""The header of a .shp or a .shx has this many bytes."""
 
 _BYTE_FOR_BYTE = "ISO-8859-1"
 """This encoding gives each byte a character, so text that GDAL reads in it can be decoded afresh."""
 
 _NO_CODE_PAGE = (b"\0", b"\x57")
-"""Byte 29 of a .dbf names its code page. These values mean none, and whichever Windows was set to."""
+"""Byte 29 of a .dbf names its code page. These two values mean "none" and "whatever Windows was set to"."""
 
 
 def recognises(document: Document) -> bool:
@@ -91,7 +96,7 @@ def _decoded(document: Document, layer: Layer, codec: str) -> Layer:
 
 
 def _check_sizes(document: Document, files: dict[str, bytes]) -> None:
-    """GDAL reads what there is of a part that is cut off, or that belongs to another version."""
+    """Refuse files that are cut off or do not belong together. GDAL would read them without complaint."""
     rows, header, width = struct.unpack("<IHH", files[".dbf"][4:12].ljust(8, b"\xff"))
     declared = {suffix: max(_HEADER, 2 * int.from_bytes(files[suffix][24:28])) for suffix in (".shp", ".shx")}
     for suffix, size in {**declared, ".dbf": header + rows * width}.items():

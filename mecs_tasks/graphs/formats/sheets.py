@@ -1,7 +1,8 @@
-"""The sheets of a workbook, each parsed by openpyxl only when it is asked for, and only where it has values.
+"""Reads the cells of a workbook, parsing only the sheets that are asked for and the cells with values.
 
 `openpyxl.load_workbook` is not used, because it scans each sheet that does not declare its size, and pads
 each row out to its last formatted cell. This module drives the two readers that `load_workbook` is made of.
+One of them is private to openpyxl, which is why pyproject.toml caps its version.
 """
 
 import datetime
@@ -22,15 +23,15 @@ from mecs_tasks.graphs.tables.grid import Row
 ALL_EMPTY = "every sheet is empty, or holds formulas that were never calculated; save it again"
 
 _MOST_ROWS = 2**20
-"""Excel's own limit."""
+"""Excel allows this many rows in a sheet."""
 
-# An empty cell or row may go if the next one gives its own position, so that nothing shifts.
+# An empty cell or row is dropped only if the next one states its own position, so that nothing shifts.
 _EMPTY_CELLS = re.compile(rb'<c r="[^<>]*+(?:(?<=/)>|></c>)(?=<c r="|</row>)')
 _EMPTY_ROWS = re.compile(rb'<row r="[^<>]*+(?:(?<=/)>|></row>)(?=<row r=")')
 
 
 class Sheets:
-    """`names` lists all sheets in the workbook's order, and `visible` those that are not hidden."""
+    """This is an open workbook. `names` lists its sheets in order, and `visible` lists the unhidden ones."""
 
     def __init__(self, document: Document) -> None:
         from openpyxl.reader.excel import ExcelReader
@@ -61,7 +62,10 @@ class Sheets:
         return next((name for number, name in numbered if str(number) == wanted), None)
 
     def rows(self, name: str, most: int | None = None) -> list[Row]:
-        """Return the rows that hold anything, all equally wide, without the empty columns at either side."""
+        """Return the rows that hold anything, or the first `most` of them.
+
+        All rows are equally wide, and the empty columns at either side are left out.
+        """
         with self._reading():
             rows = list(islice(self._cells(name), most))
         left = min((min(cells) for _, cells in rows), default=0)
@@ -97,13 +101,13 @@ class Sheets:
 
 
 class _WithoutEmpty:
-    """A sheet's XML, less the cells that have only a format. Dropping one is far quicker than parsing it."""
+    """This stream gives a sheet's XML without its empty cells, which are quicker to drop than to parse."""
 
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream = stream
 
     def read(self, size: int) -> bytes:
-        # An element that straddles two reads stays in, and does no harm. The last one always stays.
+        # An element that straddles two reads is kept, and so is the last one of each read. Neither does harm.
         return _EMPTY_ROWS.sub(b"", _EMPTY_CELLS.sub(b"", self._stream.read(size)))
 
 

@@ -1,4 +1,4 @@
-"""SNDlib's networks with their demands, in its native text or as XML."""
+"""Reads a network and its demands from SNDlib, the library of network design problems, as text or XML."""
 
 import re
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from mecs_tasks.graphs.formats.records import Records, Row
 from mecs_tasks.graphs.formats.xml_tree import Element
 from mecs_tasks.graphs.values import parse_number, plain
 
-# A link's values in the native order. The last two are those of its first module.
+# These are a link's values in the native order. `capacity` and `cost` belong to its first module.
 _VALUES = ("pre_installed_capacity", "pre_installed_capacity_cost", "routing_cost", "setup_cost")
 _VALUES_AND_MODULE = (*_VALUES, "capacity", "cost")
 _XML_PATHS = (
@@ -31,6 +31,7 @@ _ENTRIES = {
     ),
     "DEMANDS": (_PAIR + r" \S+ (\S+) \S+", "D1 ( Oslo Bergen ) 1 120 UNLIMITED"),
 }
+"""For each section of the native text, this gives the pattern of a line and an example for messages."""
 
 
 def recognises(document: Document) -> bool:
@@ -46,7 +47,7 @@ def read(document: Document) -> Draft:
 
 
 class _Network:
-    """Collects what either form lists, each value as text."""
+    """This collects the nodes, links and demands that either form of the file lists, and makes a draft."""
 
     def __init__(self, document: Document) -> None:
         self.document = document
@@ -71,7 +72,10 @@ class _Network:
         self.demand_lines.append(line)
 
     def draft(self) -> Draft:
-        """The native form calls all coordinates longitude and latitude, also those that are pixels."""
+        """Return the draft. The coordinates become longitude and latitude only if they are in range.
+
+        The native form gives those names to all coordinates, even to pixels.
+        """
         draft = self.records.draft({})
         draft.trips = listed_trips(self.demands, self.demand_lines) if self.demands else None
         x, y = (draft.node_attributes.get(axis, ()) for axis in "xy")
@@ -102,7 +106,7 @@ def _read_native(document: Document, network: _Network) -> None:
 
 
 def _entries(document: Document) -> Iterator[tuple[str, int, str]]:
-    """The section, the number and the text of each line that lists something, its words one space apart."""
+    """Yield the section, the line number and the evenly spaced text of each node, link and demand."""
     section, depth = "", 0
     for line, text in document.lines(("#", "?")):
         words = re.findall(r"[()]|[^\s()]+", text.partition(" #")[0])
@@ -136,7 +140,7 @@ def _read_xml(document: Document, network: _Network) -> None:
 
 
 def _text(element: Element, path: str) -> str | None:
-    """Of the first element that the tags of `path` lead to."""
+    """Return the text of the first element that the tags in `path` lead to, or None."""
     for tag in path.split("/"):
         if (child := next(element.all(tag), None)) is None:
             return None

@@ -1,6 +1,7 @@
-"""SteinLib's STP, also without its first line, as PACE has it. Terminals and coordinates are kept.
+"""Reads Steiner tree problems in SteinLib's STP format, also without the first line, as PACE writes it.
 
-Its demands are one unit from the first terminal to each other one.
+Terminals and coordinates become node attributes. The demands are one unit from the first terminal to each
+other terminal.
 """
 
 import re
@@ -8,6 +9,9 @@ import re
 from mecs_tasks.graphs.document import CUT_OFF, Document, shown
 from mecs_tasks.graphs.draft import Draft, listed_trips
 from mecs_tasks.graphs.formats.numbered import Numbered
+
+_MOST_NOTICES = 20
+"""Each skipped line gets a notice, so only this many are kept, lest they bury the others."""
 
 
 def recognises(document: Document) -> bool:
@@ -47,7 +51,7 @@ def read(document: Document) -> Draft:
     if graph is None or section == "graph":
         raise document.fault(f'has no complete "SECTION Graph"; {CUT_OFF}', document.last_line)
     document.check_count("edges", declared or graph.edges, graph.edges)
-    del document.notices[20:]
+    del document.notices[_MOST_NOTICES:]
     draft = graph.draft()
     draft.graph_attributes = dict(about)
     if section == "terminals":

@@ -1,4 +1,7 @@
-"""TNTP, of Transportation Networks for Research: metadata in angle brackets, then one link a line."""
+"""Reads the TNTP networks of Transportation Networks for Research.
+
+A file has metadata in angle brackets, and then one directed link on each line.
+"""
 
 import re
 
@@ -8,6 +11,8 @@ from mecs_tasks.graphs.values import parse_number, plain
 
 _COLUMNS = ("capacity", "length", "free_flow_time", "b", "power", "speed", "toll", "link_type")
 _OTHER_NAMES = {"speed_limit": "speed", "type": "link_type", "fftt": "free_flow_time"}
+_SAMPLE = 100
+"""This many links decide how many values a link has. One alone might have an empty cell."""
 
 
 def recognises(document: Document) -> bool:
@@ -17,14 +22,14 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Draft:
-    """The nodes below <FIRST THRU NODE> are zones."""
+    """Read the network. The nodes whose numbers are below <FIRST THRU NODE> are zones."""
     metadata, header, links = contents(document)
     if "NUMBER OF LINKS" not in metadata or "NUMBER OF NODES" not in metadata:
         raise document.fault("declares no <NUMBER OF NODES> and <NUMBER OF LINKS>; give the _net.tntp file")
     declared, line = metadata["NUMBER OF LINKS"]
     document.check_count("links", document.whole(declared, "the number of links", line), len(links))
     nodes = document.node_count(*metadata["NUMBER OF NODES"])
-    width = _width(header, [text for _, text in links[:100]])
+    width = _width(header, [text for _, text in links[:_SAMPLE]])
     names = _names(header, width)
     ends, rows = [], []
     for line, text in links:
@@ -35,7 +40,7 @@ def read(document: Document) -> Draft:
             cell or None if (number := parse_number(cell)) is None else plain(number) for cell in cells[2:]
         )
         rows.append(dict(zip(names, values, strict=True)))
-    # Some networks keep the numbers of a larger one, and then only the nodes that links name are known.
+    # A network cut out of a larger one may keep its numbers. Then the only nodes are those that links name.
     named = {node for link in ends for node in link}
     numbers = range(1, nodes + 1) if all(1 <= node <= nodes for node in named) else sorted(named)
     if len(numbers) != nodes:
@@ -56,7 +61,10 @@ def read(document: Document) -> Draft:
 
 
 def contents(document: Document) -> tuple[dict[str, tuple[str, int]], str, list[tuple[int, str]]]:
-    """Each metadata's value and line, the last comment above the data, and the numbered lines of data."""
+    """Split a file into its metadata, its header and its numbered lines of data.
+
+    The metadata maps each key to its value and line. The header is the last ~ comment above the data.
+    """
     metadata, header = {}, ""
     data: list[tuple[int, str]] = []
     for line, text in document.lines(("#", "%")):
@@ -70,7 +78,7 @@ def contents(document: Document) -> tuple[dict[str, tuple[str, int]], str, list[
 
 
 def _width(header: str, links: list[str]) -> int:
-    """The values in a link: as many as the header has between tabs, or else as the fullest of `links`."""
+    """Return how many values a link has: the header's count if all `links` fit it, or else their most."""
     named = len([name for name in header.strip("~; \t").split("\t") if name.strip()])
     fullest = max((len(_cells(text, 0)) for text in links), default=2)
     return (
@@ -81,7 +89,7 @@ def _width(header: str, links: list[str]) -> int:
 
 
 def _cells(text: str, width: int) -> list[str]:
-    """The words of a link, or if they are too few, what stands between its tabs: some cells may be empty."""
+    """Split a link at white space. If that gives too few values, split at tabs to find empty cells."""
     if len(words := text.replace(";", " ").split()) >= width:
         return words
     cells = [cell.strip() for cell in re.sub(r"\t *;$", "", text).removesuffix(";").split("\t")]
@@ -89,7 +97,7 @@ def _cells(text: str, width: int) -> list[str]:
 
 
 def _names(header: str, width: int) -> list[str]:
-    """The names of the values after the two nodes: the header's, without units, or else the standard ones."""
+    """Name the values after the two nodes by the header, without its units, or else by the standard order."""
     text = re.sub(r"\([^)]*\)", "", header.strip("~; \t")).lower()
     for cells in (text.split("\t"), text.split()):
         names = ["_".join(cell.split()) for cell in cells if cell.strip()]

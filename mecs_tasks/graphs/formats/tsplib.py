@@ -1,4 +1,8 @@
-"""TSPLIB: every pair of nodes is an edge, with the weight that the file lists or that its rule gives."""
+"""Reads travelling salesman problems in the TSPLIB format.
+
+Every pair of nodes is an edge, unless the file lists its edges. The weights are listed in a matrix, or follow
+from the coordinates by a rule that the file names.
+"""
 
 import re
 from collections.abc import Callable
@@ -16,17 +20,20 @@ from mecs_tasks.graphs.values import plain
 Floats = NDArray[np.float64]
 Lines = list[tuple[int, list[str]]]
 
+_LARGEST = 1e15
+"""Larger numbers are refused, because a float would soon stop holding whole numbers exactly."""
+
 _START = re.compile(r"(?:[A-Z_]+ *:[^\n]*+\n\s*+)*?(?:DIMENSION|EDGE_WEIGHT_TYPE) *:", re.I)
 _KEYWORD = re.compile(r"([A-Z][A-Z_]*)\s*(?::\s*(.*))?", re.I)
 
 
 def _degrees(places: Floats) -> Floats:
-    """GEO writes degrees and minutes as DDD.MM."""
+    """Convert from the rule GEO's DDD.MM, which is degrees and minutes, to decimal degrees."""
     return np.trunc(places) + (places - np.trunc(places)) * 5 / 3
 
 
 def _geo(one: Floats, other: Floats) -> Floats:
-    """With TSPLIB's own radius and value of pi, on which its published optima rest."""
+    """Return GEO distances, with TSPLIB's own radius and value of pi, on which its published optima rest."""
     (lat1, lon1), (lat2, lon2) = (_degrees(places).T * 3.141592 / 180 for places in (one, other))
     across, apart, together = np.cos(lon1 - lon2), np.cos(lat1 - lat2), np.cos(lat1 + lat2)
     cosine = np.clip(((1 + across) * apart - (1 - across) * together) / 2, -1, 1)
@@ -48,7 +55,7 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Draft:
-    """`--candidates` chooses among the pairs, which keep TSPLIB's weights."""
+    """Read the problem. `--candidates` may choose some of the pairs, which keep their TSPLIB weights."""
     about, sections = _parts(document)
     if "DIMENSION" not in about or "TOUR_SECTION" in sections:
         raise document.fault("this is no TSPLIB problem with a DIMENSION; if it is a tour, give its problem")
@@ -95,7 +102,7 @@ def read(document: Document) -> Draft:
 
 
 def _parts(document: Document) -> tuple[dict[str, str], dict[str, Lines]]:
-    """The value of each keyword, and the lines of each section."""
+    """Return the value of each keyword, and the lines of each section."""
     about: dict[str, str] = {}
     sections: dict[str, Lines] = {}
     current = None
@@ -117,14 +124,17 @@ def _numbers(graph: Numbered, lines: Lines) -> Floats:
     numbers = []
     for line, tokens in lines:
         for token in tokens:
-            if isinstance(number := graph.number(token, line), str) or abs(number) > 1e15:
+            if isinstance(number := graph.number(token, line), str) or abs(number) > _LARGEST:
                 raise graph.document.fault(f"found {shown(token)}; give a number below 1e15", line)
             numbers.append(number)
     return np.array(numbers, dtype=np.float64)
 
 
 def _node_values(graph: Numbered, lines: Lines, widths: tuple[int, ...]) -> Floats:
-    """A row for each node, from lines of its number and its values."""
+    """Return a row of values for each node, from lines that start with the node's number.
+
+    `widths` are the numbers of values that a line may have.
+    """
     document = graph.document
     document.check_count("nodes", graph.nodes, len(lines))
     for line, tokens in lines:
@@ -140,7 +150,10 @@ def _node_values(graph: Numbered, lines: Lines, widths: tuple[int, ...]) -> Floa
 
 
 def _matrix(graph: Numbered, layout: str, lines: Lines) -> Floats:
-    """A triangle by columns lists what the other triangle does by rows."""
+    """Return the full matrix of weights from a section in the given `layout`.
+
+    One triangle by columns has the same order as the other triangle by rows, so only rows need handling.
+    """
     nodes, numbers = graph.nodes, _numbers(graph, lines)
     if layout == "FULL_MATRIX":
         graph.document.check_count("weights", nodes**2, len(numbers))
@@ -157,7 +170,7 @@ def _matrix(graph: Numbered, layout: str, lines: Lines) -> Floats:
 
 
 def _listed_edges(graph: Numbered, about: dict[str, str], lines: Lines) -> Ends:
-    """Of a graph that is not complete. -1 ends each list of neighbours, and the section."""
+    """Return the edges that the file lists. A -1 ends each list of neighbours, and also the section."""
     document, lists = graph.document, about.get("EDGE_DATA_FORMAT", "").upper() == "ADJ_LIST"
     tokens = [(line, token) for line, row in lines for token in row]
     if [token for _, token in tokens[-1 - lists :]] != ["-1"] * (1 + lists):
@@ -177,6 +190,7 @@ def _listed_edges(graph: Numbered, about: dict[str, str], lines: Lines) -> Ends:
 
 
 def _chosen_pairs(document: Document, draft: Draft, matrix: Floats | None) -> Ends:
+    """Return the pairs of nodes that `--candidates` chooses, which by default are all pairs."""
     rule = document.options.candidates or "all"
     try:
         if matrix is not None and rule.startswith("nearest:"):

@@ -1,4 +1,4 @@
-"""A file with one geometry a line, as WKT or as WKB in hex, and no other column."""
+"""Reads a map that has one geometry on each line and no other column, as WKT or as WKB in hex."""
 
 import re
 

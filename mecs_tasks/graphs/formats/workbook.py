@@ -1,4 +1,7 @@
-"""Excel workbooks, opened by openpyxl: an edge table or a matrix, and perhaps a sheet of nodes."""
+"""Reads an Excel workbook that has a table of edges or a matrix, and perhaps a sheet of nodes.
+
+This module chooses the sheets. `sheets` reads their cells, and the package `tables` interprets them.
+"""
 
 import re
 
@@ -19,7 +22,7 @@ from mecs_tasks.graphs.tables.names import named_ends
 from mecs_tasks.graphs.tables.numbers import typed_values
 
 _TOP = 30
-"""How many rows of a sheet are looked at to see whether it holds the edges."""
+"""This many rows of a sheet are read to see whether it holds the edges, enough to get past any titles."""
 
 
 def recognises(document: Document) -> bool:
@@ -43,7 +46,7 @@ def read(document: Document) -> Draft:
 
 
 def _choose(document: Document, sheets: Sheets) -> str:
-    """Return the sheet of edges. Only if no name settles it are the first rows of each sheet looked at."""
+    """Return the sheet of edges. The sheets' first rows are examined only if no name settles the choice."""
     if wanted := document.options.sheet:
         if (name := sheets.find(wanted)) is None:
             raise document.fault(unknown_name("sheet", wanted, sheets.names))
@@ -67,7 +70,10 @@ def _choose(document: Document, sheets: Sheets) -> str:
 
 
 def _add_nodes(document: Document, draft: Draft, rows: list[Row]) -> bool:
-    """Takes attributes and isolated nodes from a sheet that has a column Id, if its key lists every node."""
+    """Add the attributes and isolated nodes from a sheet of nodes, and return whether the sheet was usable.
+
+    It must have a column Id or the one that --node-key names, and its key must list every node.
+    """
     (_, names), *body = rows
     columns = list(zip(*(cells for _, cells in body), strict=True))
     if not body or not (match_name("id", names) or document.options.node_key):

@@ -1,7 +1,7 @@
-"""SQLite's write-ahead log. While QGIS has NAME.gpkg open, the edits that were saved lie in NAME.gpkg-wal.
+"""Reads and replaces a GeoPackage that has a write-ahead log.
 
-The log belongs to the file beside it. Reading the file alone gives old data, and a new file beside an old log
-is corrupt.
+A GeoPackage is an SQLite database. While QGIS has NAME.gpkg open, saved edits lie in the log NAME.gpkg-wal.
+Reading the main file alone would give old data, and a new main file beside an old log would be corrupt.
 """
 
 import os
@@ -16,12 +16,14 @@ from mecs_tasks.graphs.formats.gdal import scratch_folder
 
 _SIDE_FILES = ("-wal", "-shm", "-journal")
 _LOG_HEADER, _FRAME_HEADER = 32, 24
+"""These are the sizes in bytes of the log's header, and of the header before each page in the log."""
 
 _PATIENCE = 5
-"""The seconds to wait for another program to finish its own write to the file."""
+"""A write waits this many seconds for another program's lock, which is ample for saving an edit."""
 
 
 def uses_log(data: bytes) -> bool:
+    """Return whether the header of an SQLite database says that it keeps a write-ahead log."""
     return data[18:19] == b"\x02"
 
 
@@ -29,7 +31,8 @@ def with_saved_edits(document: Document) -> bytes:
     """Return the database with its log folded in. This works on copies, so the files may be read-only."""
     if not uses_log(document.data) or not (log := _log_beside(document)):
         return document.data
-    # SQLite would pass over a last frame that is cut off. One with another salt is an old leftover.
+    # SQLite would ignore a last frame that is cut off, and so lose edits. A frame whose salt differs from
+    # the header's is only left over from an earlier use of the log, and does not matter.
     torn = (len(log) - _LOG_HEADER) % (_FRAME_HEADER + int.from_bytes(log[8:12]))
     if len(log) < _LOG_HEADER or (torn and log[16:24].startswith(log[-torn:][8:16])):
         raise document.fault(f"its latest edits lie in the -wal file beside it, and {CUT_OFF}")
@@ -104,7 +107,7 @@ def _log_beside(document: Document) -> bytes | None:
 
 
 def _beside(name: str, ending: str) -> str:
-    """Name a side file. SQLite keeps it beside the real file, and not beside a symbolic link to that."""
+    """Return the name of a side file. SQLite keeps it beside the real file, not beside a symbolic link."""
     if path := local_path(name):
         return path + ending
     scheme, _, rest = name.partition("://")

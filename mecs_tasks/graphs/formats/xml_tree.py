@@ -1,4 +1,8 @@
-"""XML for GraphML and GEXF: elements with their lines and without namespaces. No entity is ever expanded."""
+"""Parses and writes XML for GraphML, GEXF and SNDlib.
+
+Unlike ElementTree, the parser keeps each element's line for error messages, and drops namespaces. It never
+expands an entity, so a file cannot make it fetch anything or fill the memory.
+"""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -22,6 +26,8 @@ _NUMERIC = {"int", "integer", "long", "short", "byte", "biginteger", "float", "d
 
 @dataclass(slots=True)
 class Element:
+    """This is an XML element. Its `tag` is in lower case and has no namespace."""
+
     tag: str
     attributes: dict[str, str]
     line: int
@@ -29,10 +35,11 @@ class Element:
     text: str = ""
 
     def all(self, tag: str) -> Iterator["Element"]:
+        """Yield the children that have this tag."""
         return (child for child in self.children if child.tag == tag)
 
     def within(self, tag: str) -> Iterator["Element"]:
-        """The descendants with this tag, in the file's order."""
+        """Yield the descendants that have this tag, in the file's order."""
         for child in self.children:
             if child.tag == tag:
                 yield child
@@ -41,11 +48,12 @@ class Element:
 
 
 def has_root(document: Document, tag: str) -> bool:
+    """Return whether the document is XML whose root element is `tag`."""
     return re.match(rf"{_PROLOGUE}<(?:\w+:)?{tag}\b", document.head, re.S | re.I) is not None
 
 
 def parse(document: Document, tag: str) -> Element:
-    """The root element, which must be a `tag`."""
+    """Return the root element. Raises `InputError` if the XML is malformed or the root is not `tag`."""
     text = document.text.lstrip()
     skipped = document.line_at(len(document.text) - len(text)) - 1
     parser = expat.ParserCreate("utf-8")
@@ -85,7 +93,7 @@ def parse(document: Document, tag: str) -> Element:
 
 
 def typed(text: str, kind: str) -> Any:
-    """`text` as the type that the file declares for it. What does not fit that type stays text."""
+    """Convert `text` to the type `kind` that the file declares. A text that does not fit stays text."""
     if kind == "json":
         return from_json(text)
     word = text.strip().lower()
@@ -98,6 +106,7 @@ def typed(text: str, kind: str) -> Any:
 
 
 def escaped(value: object) -> str:
+    """Return `value` as XML text. Raises `InputError` for a control character that XML cannot hold."""
     text = str(value).lower() if isinstance(value, bool) else str(value)
     if _FORBIDDEN.search(text):
         raise InputError(f"XML cannot hold the control character in {shown(text)}; write JSON or Parquet")
@@ -105,6 +114,6 @@ def escaped(value: object) -> str:
 
 
 def tag(name: str, attributes: Mapping[str, object], content: str = "") -> str:
-    """An element around `content`, which is XML already."""
+    """Return the XML of an element around `content`, which must be XML already."""
     start = name + "".join(f' {key}="{escaped(v)}"' for key, v in attributes.items() if v is not None)
     return f"<{start}>{content}</{name}>" if content else f"<{start}/>"

@@ -1,4 +1,8 @@
-"""The table of graph generators. The same name and parameters always give the same graph."""
+"""Lists the graph generators, and builds a graph from a generator's name and parameters.
+
+The same name and parameters always give the same graph. `random_graphs` holds the usual families of test
+graphs, `gadgets` holds the graphs of the hardness proofs, and `number_lists` parses the gadgets' parameters.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -16,7 +20,11 @@ from mecs_tasks.parameters import Parameter
 
 @dataclass(frozen=True)
 class Generator:
-    """`settle` refuses parameters that do not fit together, and fills in those that depend on others."""
+    """A generator makes one family of graphs.
+
+    `build` takes the parameters as keywords and returns a draft. Before that, `settle` refuses parameters
+    that do not fit together, and fills in those whose default depends on others.
+    """
 
     name: str
     summary: str
@@ -25,7 +33,7 @@ class Generator:
     parameters: tuple[Parameter, ...]
 
     def resolve(self, params: Mapping[str, object]) -> dict[str, Any]:
-        """Every parameter, checked and with defaults filled in. Builds nothing."""
+        """Check `params`, and return every parameter with the defaults filled in. No graph is built."""
         known = {parameter.name: parameter for parameter in self.parameters}
         try:
             for name in params:
@@ -124,10 +132,30 @@ _TABLE = (
 )
 
 GENERATORS: dict[str, Generator] = {generator.name: generator for generator in _TABLE}
+"""This maps each name that `generate_graph` takes to its generator, with its `summary` and `parameters`."""
 
 
 def generate_graph(name: str, params: Mapping[str, object] | None = None) -> Network:
-    """Build the graph of generator `name`. One that has lengths comes with its weight named `weight`."""
+    """Build a graph with one of the `GENERATORS`. The same arguments always give the same graph.
+
+    Args:
+        name: The generator, such as "grid", "unit_disk" or "erdos_renyi".
+        params: Values for any of the generator's parameters, by name. `GENERATORS[name].parameters` describes
+            them, with their defaults.
+
+    Returns:
+        The network. If the generator gives lengths, they are in the edge attribute `weight` and are in use.
+            Otherwise lengths are hops.
+
+    Raises:
+        InputError: The generator or a parameter is unknown, a value is out of range, the graph would be too
+            large or has no edge, or a generator of connected graphs drew none.
+
+    Example:
+        >>> grid = generate_graph("grid", {"rows": 2, "columns": 3})
+        >>> grid.nodes, grid.edges
+        (6, 7)
+    """
     if name not in GENERATORS:
         raise InputError(unknown_name("generator", name, GENERATORS))
     resolved = GENERATORS[name].resolve(params or {})

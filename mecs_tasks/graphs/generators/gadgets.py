@@ -1,6 +1,7 @@
-"""The two reductions by which Mukherjee, Veremyev, Kumar and Pasiliao show the problem NP-complete.
+"""Builds the graphs by which Mukherjee, Veremyev, Kumar and Pasiliao prove the problem NP-complete.
 
-Each graph carries its `budget` on the sum of distances, and a `max_apl` that comes to exactly that budget.
+Each graph, or *gadget*, encodes an instance of subset sum or of exact cover, so its best answer is known. Its
+graph attribute `budget` is the sum limit of the proof, and `max_apl` is the limit on the APL that equals it.
 """
 
 import math
@@ -14,10 +15,11 @@ from mecs_tasks.graphs.generators.random_graphs import check_size
 
 
 def subset_sum(numbers: str, target: int, **_drawn_with: int) -> Draft:
-    """For k numbers of total T, the budget is 4kT - target.
+    """Build a hub with a triangle for each number. All three edges of a triangle have its number as length.
 
-    The spokes weigh 2T and their distances sum to 4kT; the rim edge of number a costs a and saves a. So
-    the least weight is 2T plus the smallest subset sum that reaches the target.
+    For k numbers of total T, the sum limit is 4kT - target. The edges at the hub have a total length of 2T,
+    and alone give a distance sum of 4kT. The third edge of the triangle of number a costs a, and lowers the
+    distance sum by a. So the least total length is 2T plus the smallest subset sum that reaches the target.
     """
     (values,) = split_lists(numbers)
     labels = ["hub"] + [f"{side}{i}" for i in range(1, len(values) + 1) for side in "ab"]
@@ -26,11 +28,12 @@ def subset_sum(numbers: str, target: int, **_drawn_with: int) -> Draft:
         labels,
         pairs(ends),
         edge_attributes={"weight": [value for value in values for _ in range(3)]},
-        graph_attributes=_bound(4 * len(values) * sum(values) - target, len(labels)),
+        graph_attributes=_limit_attributes(4 * len(values) * sum(values) - target, len(labels)),
     )
 
 
 def settle_subset_sum(params: dict[str, Any]) -> None:
+    """Draw the numbers if none are given, and fill in and check the target."""
     if params["numbers"] is None:
         check_size(2 * params["count"] + 1)
         if params["largest"] >= 10**12:
@@ -48,10 +51,11 @@ def settle_subset_sum(params: dict[str, Any]) -> None:
 
 
 def exact_cover(sets: str, **_drawn_with: int) -> Draft:
-    """A hub joined to r pendant nodes and to each set, and each set to its three elements.
+    """Build a hub that is joined to r leaves and to each set, and join each set to its three elements.
 
-    r is the distance sum among sets and elements in the tree of an exact cover, which makes any tree
-    that leaves a set off the hub too long. A spanning tree meets the budget if and only if a cover exists.
+    r is the distance sum among the sets and elements in the tree of an exact cover. With r leaves, any tree
+    in which a set is not joined to the hub exceeds the sum limit. So a spanning tree meets the sum limit if
+    and only if an exact cover exists.
     """
     triples = split_lists(sets)
     elements = sorted({element for triple in triples for element in triple})
@@ -62,11 +66,12 @@ def exact_cover(sets: str, **_drawn_with: int) -> Draft:
     ends = [(0, v) for v in range(1, len(labels))]
     ends += [(1 + r + i, node[element]) for i, triple in enumerate(triples) for element in triple]
     labels += [f"e{element}" for element in elements]
-    budget = r * r + k * (2 * r + 1) + 3 * t * (3 * r + 2) + r
-    return Draft(labels, pairs(ends), graph_attributes=_bound(budget, len(labels)))
+    sum_limit = r * r + k * (2 * r + 1) + 3 * t * (3 * r + 2) + r
+    return Draft(labels, pairs(ends), graph_attributes=_limit_attributes(sum_limit, len(labels)))
 
 
 def settle_exact_cover(params: dict[str, Any]) -> None:
+    """Draw the sets if none are given, and check that their elements could be covered by triples."""
     if params["sets"] is None:
         params["sets"] = join_lists(_planted_cover(params["elements"], params["count"], params["seed"]))
     triples = split_lists(params["sets"])
@@ -77,6 +82,7 @@ def settle_exact_cover(params: dict[str, Any]) -> None:
 
 
 def _planted_cover(elements: int, count: int, seed: int) -> list[list[int]]:
+    """Draw `count` different triples of the numbers 1 to `elements`, among which is an exact cover."""
     if elements % 3:
         raise InputError(f"elements is {elements}; give a multiple of 3")
     least, most = elements // 3, math.comb(elements, 3)
@@ -92,9 +98,10 @@ def _planted_cover(elements: int, count: int, seed: int) -> list[list[int]]:
 
 
 def _pendants(k: int, t: int) -> int:
+    """Return the number of leaves, r, in the gadget for `k` sets over 3 * `t` elements."""
     return k * (k - 1) + 3 * t * (3 * k - 2) + 18 * t * t - 12 * t
 
 
-def _bound(budget: int, nodes: int) -> dict[str, Any]:
-    # A budget on whole lengths is rounded down, so half a unit absorbs the rounding of the quotient.
-    return {"budget": budget, "max_apl": (budget + 0.5) / math.comb(nodes, 2)}
+def _limit_attributes(sum_limit: int, nodes: int) -> dict[str, Any]:
+    # With whole lengths a sum limit is rounded down, so half a unit absorbs the rounding of the quotient.
+    return {"budget": sum_limit, "max_apl": (sum_limit + 0.5) / math.comb(nodes, 2)}

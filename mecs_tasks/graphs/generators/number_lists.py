@@ -1,4 +1,7 @@
-"""A parameter that is itself a list. It is kept as text, since in a sweep every list is an axis."""
+"""Parses a generator's parameter that is itself a list of numbers.
+
+Such a parameter is kept as text, because a sweep takes every list in its config for a set of alternatives.
+"""
 
 import re
 from dataclasses import dataclass
@@ -9,11 +12,12 @@ from mecs_tasks.parameters import Parameter
 
 @dataclass(frozen=True)
 class NumberLists(Parameter):
-    """Whole numbers, as in '3 5 7'; with a `size`, sets of that many, as in '1 2 3; 4 5 6'."""
+    """This parameter holds whole numbers, as in '3 5 7', or sets of `size` numbers, as in '1 2 3; 4 5 6'."""
 
     size: int | None = None
 
     def parse(self, value: object) -> str | None:
+        """Check `value`, and return it in the standard spelling. Brackets and commas are accepted."""
         if value is None:
             return None
         text = re.sub(r"[\])}]\s*,?\s*[\[({]", ";", str(value))

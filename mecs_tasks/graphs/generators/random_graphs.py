@@ -1,4 +1,8 @@
-"""The usual families of test graphs."""
+"""Builds the usual families of test graphs.
+
+Each family has a function that builds it, and a `settle_` function that first checks and completes its
+parameters in place. The table in `__init__` describes the parameters.
+"""
 
 import math
 import random
@@ -12,13 +16,21 @@ from mecs_tasks.graphs.draft import Draft, pairs
 from mecs_tasks.reach import components
 
 _DRAWS = 2000
+"""A Watts-Strogatz graph is drawn at most this many times in search of a connected one."""
+
+_DISK_POINTS, _FEWEST_DISK_DRAWS, _MOST_DISK_DRAWS = 2_000_000, 10, 20_000
+"""Unit disk graphs are drawn until one is connected or `_DISK_POINTS` points have been placed.
+
+That keeps the wait for a hopeless request about equal at any size. The other two numbers are the fewest and
+the most draws that are allowed.
+"""
 
 
 def unit_disk(nodes: int, side: float, radius: float, weighted: bool, seed: int) -> Draft:
     from scipy.spatial import KDTree
 
     chance = random.Random(seed)
-    draws = max(10, min(_DRAWS * 10, 2_000_000 // nodes))
+    draws = max(_FEWEST_DISK_DRAWS, min(_MOST_DISK_DRAWS, _DISK_POINTS // nodes))
     for _ in range(draws):
         points = np.array([chance.random() * side for _ in range(2 * nodes)]).reshape(-1, 2)
         ends = KDTree(points).query_pairs(radius, output_type="ndarray")
@@ -117,6 +129,7 @@ def settle_grid(params: dict[str, Any]) -> None:
 
 
 def check_size(nodes: int, edges: float = 0) -> None:
+    """Refuse a request for more nodes or edges than `limits` allows."""
     for what, asked, limit in (("nodes", nodes, limits.MAX_NODES), ("edges", edges, limits.MAX_EDGES)):
         if asked > limit:
             raise InputError(f"this asks for {int(asked):,} {what}, above the limit of {limit:,}")

@@ -1,4 +1,4 @@
-"""Splits a line into cells. Unlike the csv module, it tells quoted cells from bare ones."""
+"""Splits a line of text into cells. Unlike the csv module, it records which cells stood in quotes."""
 
 import re
 from functools import cache
@@ -6,14 +6,16 @@ from functools import cache
 from mecs_tasks.graphs.tables.grid import Quoted
 
 SPACE = " "
-"""As a delimiter: any run of spaces and tabs."""
+"""As a delimiter, this stands for any run of spaces and tabs."""
 
 DICTIONARY = re.compile(r"\{(?:\}|'[^']*+'\s*+:)")
-"""The start of the attributes of an edge, as networkx writes them. A set such as {'car'} has no colon."""
+"""This matches the start of an edge's attributes as networkx writes them, but not a set such as {'car'}."""
 
 _BLANKS = " \t\u00a0\u3000\f\0"
 _COLOURS = re.compile("\x1b\\[[0-9;]*m")
-# Besides words and quoted text: networkx's tuples.
+"""This matches the colour codes in text that was copied from a terminal."""
+
+# A cell between spaces is a quoted text, a tuple as networkx writes it, or a word.
 _WORD = re.compile(
     r"""[ \t]*+(?:"((?:[^"\n]|"")*+)"(?![^ \t\n])|"((?:[^"\\\n]|\\.)*+)"(?![^ \t\n])"""
     r"""|'((?:[^'\n]|'')*+)'(?![^ \t\n])|(\([^()\n]*+\)(?![^ \t\n])|[^ \t\n]++))"""
@@ -24,11 +26,14 @@ _SPECIAL = re.compile("[\"'({#%\x1b\0\u00a0]")
 
 
 class UnclosedQuote(Exception):
-    pass
+    """A cell opens a double quote that is never closed."""
 
 
 def split_row(text: str, start: int, delimiter: str) -> tuple[list[str], int]:
-    """The cells of the row at `start`, and where it ends. A quoted cell may hold line breaks."""
+    """Return the cells of the row at offset `start`, and the offset of its end.
+
+    A quoted cell may hold line breaks, so a row may span several lines.
+    """
     end = text.find("\n", start)
     line = text[start:] if end < 0 else text[start:end]
     end = start + len(line)
@@ -40,7 +45,7 @@ def split_row(text: str, start: int, delimiter: str) -> tuple[list[str], int]:
         if " # " in line and (numbers := _BEFORE_COMMENT.match(line)):
             line = numbers[0]
         if line.endswith("}") and (tail := line.find(delimiter + "{'")) > 0:  # networkx's attributes
-            if DICTIONARY.match(line, tail + len(delimiter)) or line.count("}", tail) == 1:  # or one set
+            if DICTIONARY.match(line, tail + len(delimiter)) or line.count("}", tail) == 1:  # or a single set
                 return line.split(delimiter, line.count(delimiter, 0, tail) + 1), end
         return [cell.strip(_BLANKS) for cell in line.split(delimiter)], end
     cells: list[str] = []
@@ -55,6 +60,7 @@ def split_row(text: str, start: int, delimiter: str) -> tuple[list[str], int]:
 
 
 def _words(line: str) -> list[str]:
+    """Split a line at white space. A lone # or % after the two ends starts a comment."""
     cells: list[str] = []
     line = _COLOURS.sub("", line).rstrip(_BLANKS)
     if " " not in line and "\t" not in line:  # as copied from a web page
@@ -72,6 +78,7 @@ def _words(line: str) -> list[str]:
 
 
 def _unquoted(doubled: str | None, backslashed: str | None, single: str | None, bare: str | None) -> str:
+    """Return the cell in whichever group matched. Each argument stands for one style of quoting."""
     if doubled is not None:
         return Quoted(doubled.replace('""', '"'))
     if single is not None:
@@ -81,7 +88,10 @@ def _unquoted(doubled: str | None, backslashed: str | None, single: str | None, 
 
 @cache
 def _cell(delimiter: str) -> re.Pattern[str]:
-    """A cell quoted as in RFC 4180, R or SQL, or a bare one that closes any double quote it opens with."""
+    """Return the pattern of one cell, which is quoted as in RFC 4180, R or SQL, or else bare.
+
+    A bare cell that starts with a double quote must also close it.
+    """
     mark = re.escape(delimiter)
     end, letter = rf" *(?={mark}|\n|\Z)", rf"(?:(?!{mark})[^\n])"
     return re.compile(

@@ -1,4 +1,4 @@
-"""How money is marked in a cell, as a regular expression. All currencies are read by the same rules."""
+"""Lists the ways in which a cell marks money, as regular expressions for `numbers`."""
 
 _SIGNS = "[$¢-¥֏؋৳฿៛₠-\u20cf]"
 
@@ -10,7 +10,7 @@ _CODES = (
     "PYG QAR RMB RON RSD RUB RWF SAR SBD SCR SDG SEK SGD SHP SLE SOS SRD SSP STN SYP SZL THB TJS TMT TOP TRY "
     "TTD TWD TZS UAH UGX USD UYU UZS VES VND VUV WST XAF XCD XCG XOF XPF YER ZAR ZMW ZWG"
 )
-"""The codes of ISO 4217, less those of `THREE_DECIMALS`."""
+"""These are the codes of ISO 4217, except for those in `THREE_DECIMALS`."""
 
 _SHORT = (
     "zł zl Kč Ft lei kr Kr Fr SFr Rs Rp Tk KSh Ksh TSh USh Bs Gs S/ TL руб р грн лв ден дин din 円 元 원 "
@@ -18,9 +18,10 @@ _SHORT = (
 )
 
 MONEY = rf"[A-Z]{{0,3}}{_SIGNS}|{'|'.join(_CODES.split())}|(?:{'|'.join(_SHORT.split())})\.?"
-"""Amounts of these have at most two decimals, so three digits after a mark are thousands."""
+"""This matches a currency with at most two decimals, so three digits after a mark are thousands."""
 
 THREE_DECIMALS = "BHD|JOD|KWD|LYD|OMR|TND"
+"""These currencies do have three decimals, so 1.200 is ambiguous in them."""
 
 LIKE_A_LABEL = "RM?|[KLQ]"
 """The rand and a few others are marked by letters that also start labels, such as the road R 12."""

@@ -1,4 +1,8 @@
-"""A text file as a grid. Large, regular files go through Arrow's parser; the rest are split line by line."""
+"""Makes a grid from delimited text, such as CSV.
+
+Large files of plain cells go through Arrow's fast parser. All others are split line by line, with the same
+result.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -8,21 +12,39 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.graphs.document import CUT_OFF, Document, counted
+from mecs_tasks.graphs.document import CUT_OFF, START_SIZE, Document, counted
 from mecs_tasks.graphs.tables.cells import SPACE, UnclosedQuote, split_row
 from mecs_tasks.graphs.tables.dialect import Dialect
-from mecs_tasks.graphs.tables.grid import SAMPLE, Body, Grid, Row, TextColumn, filled, usual_width
+from mecs_tasks.graphs.tables.grid import (
+    NEARLY_ALL,
+    SAMPLE,
+    TITLE_ROWS,
+    Body,
+    Grid,
+    Row,
+    TextColumn,
+    filled,
+    usual_width,
+)
 
 LARGE = 2**18
-"""Characters, from which Arrow's parser repays its import."""
+"""From this many characters, Arrow's parser saves more time than importing it takes."""
+
+_TABLE_SLOTS = 32
+"""Whole numbers index a lookup table only if it has fewer slots than this for each row, to bound memory."""
 
 _LEAST_WITH_DIGITS = np.array([0, 0, *(10**power for power in range(1, 8))], dtype=np.int32)
+"""Entry d is the least number with d digits. A smaller one has a leading zero, and must stay text."""
+
 _FRACTION = re.compile(r"[0-9]*[.,][0-9]+")
 _WHOLE_NUMBERS = re.compile(r"[0-9]+(?: +[0-9]+)+")
 
 
 def unpacked(grid: Grid) -> Grid:
-    """`grid`, or the table inside it: a spreadsheet that misses the delimiter keeps each line in one cell."""
+    """Split `grid` into columns if each of its rows is a single cell, and otherwise return it as it is.
+
+    A spreadsheet that misses a file's delimiter keeps each line in one cell, and saves it that way.
+    """
     if not grid.top or any(len(filled(cells)) > 1 for _, cells in grid.top):
         return grid
     lines = {line: filled(cells) for line, cells in grid.rows()}
@@ -39,6 +61,8 @@ def unpacked(grid: Grid) -> Grid:
 
 
 class TextGrid(Grid):
+    """This grid is made from a document's text. It splits only the top rows until more are asked for."""
+
     def __init__(self, document: Document) -> None:
         self.dialect = Dialect(document)
         super().__init__(document, [], self.dialect.delimiter)
@@ -46,7 +70,7 @@ class TextGrid(Grid):
         for row, start in self._scan(self.comments, []):
             self.top.append(row)
             self._starts.append(start)
-            if len(self.top) == SAMPLE or (len(self.top) > 30 and start - self._starts[0] > LARGE):
+            if len(self.top) == SAMPLE or (len(self.top) > TITLE_ROWS and start - self._starts[0] > LARGE):
                 break
 
     def rows(self) -> Iterator[Row]:
@@ -63,7 +87,10 @@ class TextGrid(Grid):
         return body
 
     def _scan(self, above: list[str], below: list[int]) -> Iterator[tuple[Row, int]]:
-        """Each row and its offset. Comments go to `above` the first row, or their numbers to `below`."""
+        """Yield each row with its offset in the text.
+
+        Comments before the first row are appended to `above`, and the line numbers of later ones to `below`.
+        """
         text, dialect = self.document.text, self.dialect
         marked = re.compile(rf" *(?:{'|'.join(map(re.escape, dialect.marks)) or '(?!)'})[^\n]*").match
         start, number, started = dialect.start, self.document.line_at(dialect.start), False
@@ -81,7 +108,9 @@ class TextGrid(Grid):
                     raise self.document.fault(
                         f"a quote is never closed; close it, or else {CUT_OFF}", number
                     ) from None
-                if len(cells) == 1 and _WHOLE_NUMBERS.fullmatch(cells[0]):  # as a size line often is
+                if len(cells) == 1 and _WHOLE_NUMBERS.fullmatch(
+                    cells[0]
+                ):  # a size line often ignores the delimiter
                     cells = cells[0].split()
                 if any(cells):
                     started = True
@@ -90,7 +119,11 @@ class TextGrid(Grid):
             start, number = end + 1, number + 1
 
     def _through_arrow(self, skip: int, header: Sequence[str] | None) -> Body | None:
-        """The same as the plain way gives, or None unless every line is one row of plain cells."""
+        """Return the body as Arrow parses it, or None if Arrow could differ from `Grid.body`.
+
+        They agree on a file in which each line is one row of plain cells, without quotes, padding or
+        comments.
+        """
         delimiter = self.dialect.delimiter
         if len(self.document.text) < LARGE or skip >= len(self.top) or len(delimiter.encode()) > 1:
             return None
@@ -108,7 +141,7 @@ class TextGrid(Grid):
             return None
         if delimiter == SPACE:
             data = data.replace(b"\t", b" ").rstrip()
-            data = data.replace(b" \n", b"\n") if b" \n" in data[:4096] else data
+            data = data.replace(b" \n", b"\n") if b" \n" in data[:START_SIZE] else data
         names = [str(at) for at in range(len(cells))]
         try:
             table = pyarrow.csv.read_csv(
@@ -135,7 +168,11 @@ class TextGrid(Grid):
 
 
 def _encoded(column: Any) -> TextColumn:
-    """Small whole numbers index a table, which unlike a hash of their text stays in the cache."""
+    """Turn an Arrow column of text into a `TextColumn`, in the quickest way that suits its values.
+
+    Small whole numbers index a lookup table, which unlike a hash table of their text stays in the CPU's
+    cache. Fractions that hardly repeat are left as they come. Anything else is hashed by Arrow.
+    """
     import pyarrow
     import pyarrow.compute
 
@@ -144,17 +181,15 @@ def _encoded(column: Any) -> TextColumn:
         digits = _array(pyarrow.compute.binary_length(text))
         if digits.max() < 9:
             numbers = _array(text.cast(pyarrow.int32()))
-            if numbers.max() < 32 * len(numbers) and (numbers >= _LEAST_WITH_DIGITS[digits]).all():
+            if numbers.max() < _TABLE_SLOTS * len(numbers) and (numbers >= _LEAST_WITH_DIGITS[digits]).all():
                 present = np.zeros(numbers.max() + 1, dtype=np.bool_)
                 present[numbers] = True
                 distinct = np.flatnonzero(present)
                 codes = (np.cumsum(present, dtype=np.int32) - 1)[numbers]
                 return TextColumn(list(map(str, distinct.tolist())), codes, distinct)
     sample = set(text[:SAMPLE].to_pylist())
-    if len(sample) > 0.9 * SAMPLE and sum(map(bool, map(_FRACTION.fullmatch, sample))) > SAMPLE / 2:
-        return TextColumn(
-            text.to_pylist(), np.arange(len(text), dtype=np.int32), distinct=False
-        )  # measurements
+    if len(sample) > NEARLY_ALL * SAMPLE and sum(map(bool, map(_FRACTION.fullmatch, sample))) > SAMPLE / 2:
+        return TextColumn(text.to_pylist(), np.arange(len(text), dtype=np.int32), distinct=False)
     encoded = text.dictionary_encode()
     return TextColumn(encoded.dictionary.to_pylist(), _array(encoded.indices), dictionary=encoded.dictionary)
 

@@ -1,28 +1,58 @@
-"""Which two columns of a table hold the ends of its edges.
+"""Chooses the two columns of a table that hold the *ends* of its edges, the source and the target.
 
-The user's choice stands. Any other must be fit to be a network, and is told if there was doubt.
+The user's choice always stands. Otherwise the header's names decide, or else the first two columns that could
+hold labels are taken. Such a choice is refused if it would not give a network, and gets a notice if there was
+doubt.
 """
 
 from collections.abc import Sequence
 from itertools import combinations
 
 from mecs_tasks.errors import unknown_name
-from mecs_tasks.graphs.document import Document, shown
+from mecs_tasks.graphs.document import MOST_LISTED, Document, shown
 from mecs_tasks.graphs.lengths import match_name
-from mecs_tasks.graphs.tables.contents import are_apart, kind_of, likeness, loops, numbers_rows, share
+from mecs_tasks.graphs.tables.contents import (
+    ENOUGH_ROWS,
+    are_apart,
+    kind_of,
+    likeness,
+    loops,
+    numbers_rows,
+    share,
+)
 from mecs_tasks.graphs.tables.grid import SAMPLE, TextColumn
 from mecs_tasks.graphs.tables.names import is_index, is_measure, named_ends, twin_ends
 from mecs_tasks.graphs.tables.numbers import is_numeral
 
 Pair = tuple[int, int]
 Names = Sequence[str] | None
+"""These are the names in a table's header, or None if it has no header."""
 
 NAME_THEM = "name the two with --source and --target"
 _ARROWS = {"->", "--", "-", "<->", "=>", "-->", "→", "–", "—"}
+_COMPARED_COLUMNS = 12
+"""Only this many columns are compared with each other, so that a wide table stays quick."""
+
+_RIVAL_LIKENESS, _RIVAL_FACTOR = 0.5, 3
+"""The third column casts doubt on the first two if it is clearly more like one of them.
+
+That `likeness` must exceed `_RIVAL_LIKENESS`, and `_RIVAL_FACTOR` times the likeness of the first two. Lower
+values would refuse more tables whose weights are small whole numbers.
+"""
+
+_RIVAL_ROWS, _RIVAL_ROWS_IF_WIDE = 20, 8
+"""That comparison needs this many rows. Three columns need more, as they are usually two ends and a weight.
+"""
+
+_MATRIX_LOOPS, _MATRIX_COLUMNS = 0.3, 10
+"""Numbers look like a matrix with more than this share of loops, or with this many unnamed columns.
+
+Real edge lists have few loops, and seldom that many columns without a header.
+"""
 
 
 def find_ends(document: Document, names: Names, columns: Sequence[TextColumn]) -> Pair:
-    """The user's choice, else the columns that are named as ends, else the first two that could be."""
+    """Return the indices of the source and the target column. Raises `InputError` if they are unclear."""
     if len(columns) < 2:
         raise document.fault("found one column, and an edge needs two; give each end a column")
     wanted = [document.options.source, document.options.target]
@@ -38,7 +68,7 @@ def find_ends(document: Document, names: Names, columns: Sequence[TextColumn]) -
     pair = pair or _guess(document, names, columns, flawed)
     if names:
         plain = plain and not flawed and not _has_rival(names, columns, pair)
-    else:  # a first column without a repeat may be one of ids
+    else:  # without a header, only two ends and at most a weight are beyond doubt
         others = [columns[at] for at in used if at not in pair]
         plain = len(others) < 2 and all(_numeric(column) or column.values[0][:1] == "{" for column in others)
         plain = plain and share(*columns[:2]) and not kind_of(columns[0]) and pair == (0, 1)
@@ -49,21 +79,24 @@ def find_ends(document: Document, names: Names, columns: Sequence[TextColumn]) -
 
 
 def named_pair(names: Sequence[str], columns: Sequence[TextColumn]) -> tuple[Pair | None, dict[Pair, str]]:
-    """The best two columns that are named as ends and can be, and why any better ones cannot."""
+    """Return the best usable pair of columns that are named as ends, or None.
+
+    The second result says, for each better-named pair, why its cells cannot be ends.
+    """
     left, flawed = list(names), {}
     usable = [columns[at] for at in _possible(names, columns)]
     while pair := (named := named_ends(left)) or twin_ends(left):
         outdone = len(usable) > 1 and share(*usable[:2]) and not share(*(columns[at] for at in pair))
         if flaw := _flaw(names, columns, pair):
             flawed[pair] = flaw
-        elif named or not (outdone or _like_a_matrix(usable, named=True)):  # any two may be called a and b
+        elif named or not (outdone or _like_a_matrix(usable, named=True)):  # a and b may be anything
             return pair, flawed
         left[pair[0]] = left[pair[1]] = ""
     return None, flawed
 
 
 def _has_rival(names: Sequence[str], columns: Sequence[TextColumn], pair: Pair) -> bool:
-    """Whether two other columns could be meant: they are named as ends, or share labels as well as `pair`."""
+    """Return whether two other columns are also named as ends, or share labels at least as well as `pair`."""
     left = ["" if at in pair else name for at, name in enumerate(names)]
     if named_ends(left):
         return True
@@ -76,6 +109,7 @@ def _has_rival(names: Sequence[str], columns: Sequence[TextColumn], pair: Pair) 
 
 
 def _guess(document: Document, names: Names, columns: Sequence[TextColumn], flawed: dict[Pair, str]) -> Pair:
+    """Return the first two columns that could be ends, where no names help. Refuse them if in doubt."""
     used = [at for at in _possible(names, columns) if not any(at in pair for pair in flawed)]
     numbered = len(used) > 2 and numbers_rows([columns[at] for at in used])
     if numbered:
@@ -93,7 +127,7 @@ def _guess(document: Document, names: Names, columns: Sequence[TextColumn], flaw
         doubt = _doubt(names, columns, used) or _flaw(names, columns, (used[0], used[1]))
         doubt = doubt or ("the first one counts the rows" if numbered is None else None)
     if doubt:
-        listed = ", ".join(map(shown, names[:12])) if names else f"1 to {len(columns)}"
+        listed = ", ".join(map(shown, names[:MOST_LISTED])) if names else f"1 to {len(columns)}"
         raise document.fault(
             f"cannot tell which of the columns ({listed}) hold the ends: {doubt}; {NAME_THEM}"
         )
@@ -101,7 +135,7 @@ def _guess(document: Document, names: Names, columns: Sequence[TextColumn], flaw
 
 
 def _possible(names: Names, columns: Sequence[TextColumn]) -> list[int]:
-    """The columns that are not empty, arrows, or named as a measure or as the number of the row."""
+    """Return the columns that could be ends: they are not empty, arrows, measures or row numbers."""
     used = [at for at, column in enumerate(columns) if any(column.values)]
     if names:
         ids = [at for at in used if len(used) > 2 and is_index(names[at]) and columns[at].is_key]
@@ -110,7 +144,7 @@ def _possible(names: Names, columns: Sequence[TextColumn]) -> list[int]:
 
 
 def _flaw(names: Names, columns: Sequence[TextColumn], pair: Pair) -> str | None:
-    """Why these two columns cannot be a network."""
+    """Return the reason why these two columns cannot be the ends of a network, or None."""
     source, target = (columns[at] for at in pair)
     if are_apart(source, target):
         return f"between {_called(names, pair)}, nearly every edge would be on its own"
@@ -124,10 +158,10 @@ def _flaw(names: Names, columns: Sequence[TextColumn], pair: Pair) -> str | None
 
 
 def _doubt(names: Names, table: Sequence[TextColumn], used: list[int]) -> str | None:
-    """Why the first two of the `used` columns may not be the ends."""
-    source, target, *others = columns = [table[at] for at in used[:12]]
+    """Return a reason to doubt that the first two of the `used` columns are the ends, or None."""
+    source, target, *others = columns = [table[at] for at in used[:_COMPARED_COLUMNS]]
     rows, apart = len(source.codes), not share(source, target)
-    if names and rows > 4 and [{*c.values[:3]} for c in (source, target)].count({"0", "1"}) == 1:
+    if names and rows >= ENOUGH_ROWS and [{*c.values[:3]} for c in (source, target)].count({"0", "1"}) == 1:
         return "one of the first two holds only 0 and 1, as for yes or no"
     empty = [
         at for at in range(used[1]) if not any(table[at].values) and (names[at] if names else at > used[0])
@@ -141,10 +175,13 @@ def _doubt(names: Names, table: Sequence[TextColumn], used: list[int]) -> str | 
     texts = [column for column in columns if not _numeric(column)]
     if apart and any(share(*pair) for pair in combinations(texts, 2)):
         return "the first two share no label, but others do (a label with a space in it needs quotes)"
-    # A weight may look like a label, but would now and then equal the label beside it.
-    for at in (0, 1) if rows >= (20 if len(columns) == 3 else 8) and not kind_of(others[0]) else ():
+    # The third column may be an end. If it were a weight that only looks like a label, it would sometimes
+    # equal the label beside it, and so make a loop.
+    enough = _RIVAL_ROWS if len(columns) == 3 else _RIVAL_ROWS_IF_WIDE
+    for at in (0, 1) if rows >= enough and not kind_of(others[0]) else ():
         pair = columns[at], others[0]
-        if (alike := likeness(*pair)) > 0.5 and alike > 3 * likeness(source, target) and not loops(*pair):
+        needed = max(_RIVAL_LIKENESS, _RIVAL_FACTOR * likeness(source, target))
+        if likeness(*pair) > needed and not loops(*pair):
             better = _called(names, (used[at], used[2]))
             return f"{better} share far more labels than the first two, as beside a column of times or layers"
     if apart and names and (_numeric(source) or _numeric(target) or len(texts) > 2):
@@ -153,15 +190,19 @@ def _doubt(names: Names, table: Sequence[TextColumn], used: list[int]) -> str | 
 
 
 def _like_a_matrix(columns: list[TextColumn], named: bool) -> bool:
-    """As edges, the rows of a matrix would be mostly loops, or all between 0 and 1."""
-    if len(columns) < 3 or len(columns[0].codes) < 4 or not all(map(_numeric, columns[:12])):
+    """Return whether the columns look like a matrix of numbers rather than a list of edges.
+
+    The signs are columns of only 0 and 1, zeros on the diagonal, many rows that would be loops, or a great
+    width.
+    """
+    if len(columns) < 3 or len(columns[0].codes) < 4 or not all(map(_numeric, columns[:_COMPARED_COLUMNS])):
         return False
     binary = [{*column.values[:3]} <= {"0", "1"} for column in columns]
     if len(columns) == 3:
         return named and all(binary)
     hollow = all(c.values[c.codes[at]] == "0" for at, c in enumerate(columns[: len(columns[0].codes)]))
-    many = loops(*columns[:2]) > 0.3 * len(columns[0].codes) or (len(columns) > 9 and not named)
-    return all(binary[:2]) or hollow or many
+    looping = loops(*columns[:2]) > _MATRIX_LOOPS * len(columns[0].codes)
+    return all(binary[:2]) or hollow or looping or (len(columns) >= _MATRIX_COLUMNS and not named)
 
 
 def _numeric(column: TextColumn) -> bool:
@@ -169,12 +210,13 @@ def _numeric(column: TextColumn) -> bool:
 
 
 def _called(names: Names, columns: Sequence[int]) -> str:
+    """Return what a message calls the `columns`: their names if those are unique, or else their numbers."""
     named = [at for at in columns if names and names[at] and names.count(names[at]) == 1]
     return " and ".join(shown(names[at]) if names and at in named else f"column {at + 1}" for at in columns)
 
 
 def chosen_column(document: Document, names: Names, width: int, wanted: str) -> int:
-    """Returns the index of the column that a user gave by its name, or by its number from 1."""
+    """Return the index of the column that a user gave by its name, or by its number from 1."""
     if names and (name := match_name(wanted, names)) is not None:
         return list(names).index(name)
     if wanted.isdecimal() and len(wanted) < 9 and 1 <= int(wanted) <= width:

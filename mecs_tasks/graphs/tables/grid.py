@@ -1,4 +1,7 @@
-"""Cells of text in rows, before anything is known of what they mean."""
+"""Defines a table as cells of text, before anything is known of what they mean.
+
+A `Grid` gives the cells by row, for finding the header. A `Body` gives the rows below the header by column.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,21 +16,32 @@ from mecs_tasks.graphs import limits
 from mecs_tasks.graphs.document import Document, shown
 
 SAMPLE = 200
+"""Guesses about a table rest on this many rows or distinct values, so that large files take no longer."""
+
+TITLE_ROWS = 30
+"""A header is looked for in this many rows, which leaves room for a block of titles above it."""
+
+SAMPLE_COLUMNS = 50
+"""Guesses look at this many cells of a row, so that a wide matrix does not make them slow."""
+
+NEARLY_ALL = 0.9
+"""This share of a sample stands for all of it, so that a few odd cells do not change a guess."""
 
 Row = tuple[int, list[str]]
-"""A line number, and the cells of that line."""
+"""A row is a line number and the cells of that line."""
 
 
 class Quoted(str):
-    """A cell that stood in quotes, and so is meant exactly as it is spelt."""
+    """This is a cell that stood in quotes, and so is meant exactly as it is spelt."""
 
 
 @dataclass(frozen=True)
 class TextColumn:
-    """Row r holds `values[codes[r]]`, so that work on a column is done once for each distinct value.
+    """A column is stored as its distinct values, so that work on it is done once for each value.
 
-    Where the values are known to spell small whole numbers, `numbers` are those, ascending. Where
-    few would repeat, they may be left as they come, and are then not `distinct`.
+    Row r holds `values[codes[r]]`. If the values are known to spell small whole numbers, `numbers` has those
+    numbers in ascending order. A column in which few values repeat may keep one value for each row, and then
+    `distinct` is false.
     """
 
     values: list[Any]
@@ -35,7 +49,7 @@ class TextColumn:
     numbers: NDArray[np.integer] | None = None
     distinct: bool = True
     dictionary: Any = None
-    """The values as an Arrow array, if Arrow read them."""
+    """This holds the values as an Arrow array, if Arrow read them."""
 
     @classmethod
     def of(cls, cells: Iterable[Any]) -> "TextColumn":
@@ -48,17 +62,20 @@ class TextColumn:
 
     @property
     def is_key(self) -> bool:
-        """Whether no value stands in two rows."""
+        """Return whether the column is known to have a different value in each row."""
         return self.distinct and len(self.values) == len(self.codes)
 
     def first_row(self, values: Iterable[int]) -> int:
-        """The first row that holds one of the values with these indices."""
+        """Return the first row that holds one of the values with these indices."""
         return int(np.isin(self.codes, list(values)).argmax())
 
 
 @dataclass(frozen=True)
 class Body:
-    """Rows by column. Short rows are padded with empty cells; `widths` tells how long each was."""
+    """A body holds the rows of data by column. Short rows are padded with empty cells.
+
+    `lines` gives each row's line number, and `widths` gives its number of cells before padding.
+    """
 
     columns: list[TextColumn]
     lines: NDArray[np.integer]
@@ -66,7 +83,11 @@ class Body:
 
 
 class Grid:
-    """`top` is a sample of the first rows. `comments` are the comment lines above it, without their marks."""
+    """A grid holds the rows of a table that are neither empty nor comments.
+
+    `top` is a sample of the first rows. `comments` are the comment lines above the first row, without their
+    marks. `delimiter` is None if the cells did not come from text, as in a sheet.
+    """
 
     def __init__(self, document: Document, rows: Sequence[Row], delimiter: str | None = None) -> None:
         self.document = document
@@ -76,9 +97,11 @@ class Grid:
         self._rows = rows
 
     def tell(self, notice: str) -> None:
+        """Add a notice to the document."""
         self.document.notices.append(notice)
 
     def skip_titles(self, count: int) -> None:
+        """Add a notice that each of the first `count` rows was skipped as a title."""
         for line, cells in self.top[:count]:
             self.tell(f"skipped line {line} as a title: {shown(' '.join(filled(cells)))}")
 
@@ -86,7 +109,7 @@ class Grid:
         return iter(self._rows)
 
     def body(self, skip: int, header: Sequence[str] | None = None) -> Body:
-        """All rows after the first `skip`, less any that repeat the `header`, as in joined files."""
+        """Return the rows after the first `skip`, without any repeat of `header`, as joined files have."""
         lines, rows, repeats = [], [], []
         for line, cells in islice(self.rows(), skip, None):
             if cells == header and not isinstance(cells[0], Quoted):
@@ -107,7 +130,7 @@ class Grid:
 
     @property
     def cut_short(self) -> bool:
-        """Whether the text stops without ending its last line."""
+        """Return whether the text stops without ending its last line."""
         return self.delimiter is not None and not self.document.text.rstrip(" \t").endswith("\n")
 
 
@@ -116,5 +139,5 @@ def filled(cells: Sequence[str]) -> list[str]:
 
 
 def usual_width(rows: Sequence[Row]) -> int:
-    """The commonest number of cells; of equally common ones, that of the later rows."""
+    """Return the commonest number of cells in a row. A tie goes to the later rows."""
     return Counter(len(cells) for _, cells in reversed(rows)).most_common(1)[0][0] if rows else 0

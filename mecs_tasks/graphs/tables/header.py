@@ -1,4 +1,8 @@
-"""Where a table's edges begin: below any title, header or size line."""
+"""Finds where the edges of a table begin, below any titles, header and row of units or types.
+
+The main evidence is whether a row *recurs*: the labels of an edge usually occur in other rows too, and the
+names in a header do not. Words above columns of numbers are the other sign of a header.
+"""
 
 import re
 from collections.abc import Sequence
@@ -7,13 +11,31 @@ from dataclasses import dataclass
 from mecs_tasks.graphs.document import shown
 from mecs_tasks.graphs.lengths import match_name
 from mecs_tasks.graphs.tables.cells import SPACE, UnclosedQuote, split_row
-from mecs_tasks.graphs.tables.grid import Grid, Quoted, Row, filled, usual_width
+from mecs_tasks.graphs.tables.grid import (
+    NEARLY_ALL,
+    SAMPLE_COLUMNS,
+    TITLE_ROWS,
+    Grid,
+    Quoted,
+    Row,
+    filled,
+    usual_width,
+)
 from mecs_tasks.graphs.tables.names import is_generic, is_index, is_measure, named_ends, twin_ends
 from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral, split_unit
 
-_TITLE_ROWS = 30
+_LAST_COMMENTS = 3
+"""A header in a comment is looked for in this many comments, since it stands close above the data."""
+
+_WORDED_COLUMNS = 3
+"""Words above this many columns of numbers make a row of units. With fewer, it may be an edge."""
+
 _NUMBERING = re.compile(r"\d+|(?<![^\W_])\w(?!\w)")
+"""This matches what varies in a series of labels: a number, or a single letter."""
+
 _PLACES = re.compile(r"(?:^| )(?:wkt|geom(?:etry)?|lat(?:itude)?)(?: |$)| x y\b", re.I)
+"""This matches a header that names geometry or coordinates."""
+
 _TYPE = re.compile(
     r"[<(\[]?(?:(?:u|big|small)?int(?:eger)?|long|short|float|double(?: precision)?|dbl|real|num(?:ber|eric)?"
     r"|decimal|str(?:ing)?|text|(?:var)?char(?:acter)?|chr|bool(?:ean)?|lgl|date(?:time)?|time(?:stamp)?|object"
@@ -25,7 +47,11 @@ _AS_AN_EDGE = "took line {} as an edge; if it is a header, give --header yes"
 
 @dataclass(frozen=True)
 class Heading:
-    """The first `skip` rows are no edges. With no `names`, the next one may still be a size line."""
+    """A heading is the first `skip` rows of a table, which are no edges.
+
+    `names` are the names of the columns, and `in_comment` says that they stood in a comment. Without a row of
+    names, the row after the heading may still be a size line.
+    """
 
     skip: int
     names: list[str] | None = None
@@ -33,6 +59,7 @@ class Heading:
 
 
 def find_heading(grid: Grid) -> Heading:
+    """Return the heading of `grid`, with a notice for each guess. `--header` overrules the guesses."""
     top, given = grid.top, grid.document.options.header
     named = None if given is False else _named_header(grid)
     skip = titles(grid) if named is None else named
@@ -61,9 +88,9 @@ def find_heading(grid: Grid) -> Heading:
 
 
 def titles(grid: Grid) -> int:
-    """How many rows at the top are neither edges nor a header."""
+    """Return how many rows at the top are titles, and so are neither edges nor a header."""
     top = grid.top
-    for at, (_, cells) in enumerate(top[: min(_TITLE_ROWS, len(top) - 1)]):
+    for at, (_, cells) in enumerate(top[: min(TITLE_ROWS, len(top) - 1)]):
         rest, used = top[at + 1 :], filled(cells)
         if _recurs(cells, rest) and not _unlike_the_rest(cells, rest):
             return at
@@ -83,21 +110,21 @@ def titles(grid: Grid) -> int:
         if not (len(used) < 2 or above_header or (misshapen and not is_numeral(cells[-1]))):
             if not (misshapen and _unlike_the_rest(cells, rest)):
                 return at
-    return len(top) - 1 if len(top) <= _TITLE_ROWS and len(filled(top[-1][1])) > 1 else 0
+    return len(top) - 1 if len(top) <= TITLE_ROWS and len(filled(top[-1][1])) > 1 else 0
 
 
 def _gives_units(cells: Sequence[str]) -> bool:
-    """Or is a rule of dashes, as Markdown and PowerShell draw one below a header."""
+    """Return whether a row gives units after two blank ends, or is dashes, as below a header in Markdown."""
     if all(re.fullmatch(r":?--[-:+]*", cell) for cell in filled(cells)):
         return True
     return len(cells) > 2 and not "".join(cells[:2]).strip("-[]()") and not any(map(is_numeral, cells))
 
 
 def gives_types(header: Sequence[str], below: Sequence[Row]) -> bool:
-    """Whether the first row `below` the `header` describes the columns, as int,string,km does.
+    """Return whether the first row `below` the `header` describes the columns, as int,string,km does.
 
     Its words must not be labels of other rows. Half of them must be types, unless the header names the ends
-    and the row has words above three columns of numbers.
+    and the row has words above `_WORDED_COLUMNS` columns of numbers.
     """
     if len(below) < 2 or any(map(is_numeral, [*header, *below[0][1]])) or _recurs(below[0][1], below[1:]):
         return False
@@ -105,14 +132,14 @@ def gives_types(header: Sequence[str], below: Sequence[Row]) -> bool:
     if 2 * sum(bool(_TYPE.fullmatch(cell)) for cell in cells) >= max(3, len(filled(cells))):
         return True
     worded = sum(not is_missing(a) and is_numeral(b) for a, b in zip(cells, following, strict=False))
-    return worded > 2 and named_ends(header) is not None and _unlike_the_rest(cells, below[1:])
+    return worded >= _WORDED_COLUMNS and named_ends(header) is not None and _unlike_the_rest(cells, below[1:])
 
 
 def _named_header(grid: Grid) -> int | None:
     """Return the index of the row that clearly names the ends or the places, if no edge stands above it."""
     options = grid.document.options
     wanted = [name for name in (options.source, options.target) if name and not name.isdecimal()]
-    for at, (_, cells) in enumerate(grid.top[:_TITLE_ROWS]):
+    for at, (_, cells) in enumerate(grid.top[:TITLE_ROWS]):
         rest = grid.top[at + 1 :]
         if wanted and all(match_name(name, cells) for name in wanted):
             return at
@@ -130,7 +157,10 @@ def _named_header(grid: Grid) -> int | None:
 
 
 def _is_edge_too(cells: list[str], ends: tuple[int, int], rest: Sequence[Row]) -> bool:
-    """A flow network has nodes called source and target, and a route may have a start and an end."""
+    """Return whether a row that seems to name the ends is really an edge.
+
+    A flow network has nodes called source and target, and a route may have nodes called start and end.
+    """
     if any(is_numeral(cell) and not isinstance(cell, Quoted) for cell in cells):
         return not rest or _recurs([cells[at] for at in ends], rest)
     usual = cells[ends[0]].lower() in ("source", "from") and not isinstance(cells[0], Quoted)
@@ -139,7 +169,8 @@ def _is_edge_too(cells: list[str], ends: tuple[int, int], rest: Sequence[Row]) -
 
 
 def _commented_names(grid: Grid, width: int) -> list[str] | None:
-    for comment in reversed(grid.comments[-3:]):
+    """Return the names of the columns if a comment above the data gives them, as SNAP's files do."""
+    for comment in reversed(grid.comments[-_LAST_COMMENTS:]):
         for delimiter in (grid.delimiter or ",", ",", SPACE):
             try:
                 names = split_row(comment, 0, delimiter)[0]
@@ -153,9 +184,9 @@ def _commented_names(grid: Grid, width: int) -> list[str] | None:
 
 
 def _is_header(grid: Grid, row: Row, rest: Sequence[Row]) -> bool:
-    """Decide on a first row whose names are none of the usual ones."""
+    """Return whether `row` is a header, although it has none of the usual names. Refuse it if unclear."""
     line, cells = row
-    if not rest or len(cells) < 2:  # what an export of no rows leaves, or else one edge
+    if not rest or len(cells) < 2:  # a lone row is the header of an empty export, or else one edge
         return len(cells) > 1 and (all(map(is_generic, cells[:2])) or any(map(is_measure, cells[2:])))
     if not cells[0] and all(other[0] for _, other in rest) and len(cells) > 2:
         return True  # pandas and R leave the row numbers unnamed
@@ -170,7 +201,7 @@ def _is_header(grid: Grid, row: Row, rest: Sequence[Row]) -> bool:
     if any(map(is_numeral, cells)) or _recurs(cells, rest) or _recurs_later(grid, filled(cells)[:2]):
         return False
     stems = {_NUMBERING.sub("", cell) for _, other in rest for cell in filled(other)[:2]}
-    serial = any(_NUMBERING.sub("", cell) in stems for cell in cells[:2])  # a, b above c, d; n1 above n3
+    serial = any(_NUMBERING.sub("", cell) in stems for cell in cells[:2])  # as n1 is above n3, or a above c
     wordy = twin_ends(cells) or any(map(is_generic, cells[:2])) or any(map(is_measure, cells))
     if cells[:2] == ["u", "v"] or (wordy and not serial):
         return True
@@ -185,13 +216,17 @@ def _is_header(grid: Grid, row: Row, rest: Sequence[Row]) -> bool:
 
 
 def _unlike_the_rest(cells: Sequence[str], rest: Sequence[Row]) -> bool:
-    """Whether this row has words above columns of numbers: at both ends, or elsewhere if its ends are new."""
+    """Return whether the row `cells` has words where the `rest` have numbers, as a header would.
+
+    Words in the first two columns count most. A word in a later column counts if it names a measure, or if
+    the row's first two cells are words that do not recur.
+    """
     odd = []
-    for at, cell in enumerate(cells[:50]):
+    for at, cell in enumerate(cells[:SAMPLE_COLUMNS]):
         below = [other[at] for _, other in rest if at < len(other) and not is_missing(other[at])]
         if at > 1:  # 4.5 km is a number, but an end such as 5 m may be a label
             cell, below = split_unit(cell)[0], [split_unit(other)[0] for other in below]
-        numeric = bool(below) and sum(map(is_numeral, below)) >= 0.9 * len(below)
+        numeric = bool(below) and sum(map(is_numeral, below)) >= NEARLY_ALL * len(below)
         odd.append(numeric and not is_numeral(cell) and not is_missing(cell))
     if len(odd) > 1 and all(odd[:2]):
         return not _recurs(cells, [row for row in rest if row[1] != cells])
@@ -203,17 +238,19 @@ def _unlike_the_rest(cells: Sequence[str], rest: Sequence[Row]) -> bool:
 
 
 def _recurs(cells: Sequence[str], rest: Sequence[Row]) -> bool:
+    """Return whether one of the row's first two cells occurs among the first three cells of another row."""
     return not set(filled(cells)[:2]).isdisjoint(cell for _, other in rest for cell in filled(other)[:3])
 
 
 def _recurs_later(grid: Grid, ends: Sequence[str]) -> bool:
+    """Return whether one of the `ends` recurs anywhere in the file, and not only in the sample of rows."""
     rows = grid.rows()
     first = next(cells for _, cells in grid.top if filled(cells)[:2] == ends)
     return any(cells != first and not set(ends).isdisjoint(cells[:3]) for _, cells in rows)
 
 
 def _lacks_row_name(cells: Sequence[str], rest: Sequence[Row]) -> bool:
-    """R writes a name for each row, and none for that column."""
+    """Return whether `cells` is a header as R writes it, with no name above the column of row names."""
     if len(cells) < 2 or not rest or any(len(other) != len(cells) + 1 for _, other in rest):
         return False
     firsts = [other[0] for _, other in rest]

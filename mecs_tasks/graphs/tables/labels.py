@@ -1,4 +1,4 @@
-"""From two columns of labels to nodes, numbered in the order of their first appearance."""
+"""Turns the two columns of ends into nodes, and joins or reports labels that are spelt nearly alike."""
 
 import re
 import unicodedata
@@ -23,9 +23,11 @@ _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[, ][0-9]{3}){1,9}")
 
 _FULL_WIDTH = {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
 _TYPOGRAPHY = _FULL_WIDTH | str.maketrans("\u00a0\u3000‘’“”–‐", "  ''\"\"--", "\u200b\ufeff")
+"""This maps full-width letters, curly quotes and other typographic variants to plain ASCII."""
 
 
 def number_nodes(source: TextColumn, target: TextColumn) -> tuple[list[Any], Ends]:
+    """Return the labels in the order in which they first appear, and each row's two node numbers."""
     source, target = (
         column if column.distinct else TextColumn.of(column.cells()) for column in (source, target)
     )
@@ -55,13 +57,16 @@ def number_nodes(source: TextColumn, target: TextColumn) -> tuple[list[Any], End
 
 
 def tidy_labels(labels: list[str], ends: Ends, notices: list[str]) -> tuple[list[str], Ends]:
-    """Join the spellings that software makes of one label, and point out those that a person may have."""
+    """Join the spellings that software makes of one label, such as 12 and 12.0, and return the new graph.
+
+    Labels that a person may have meant to differ, such as Ann and ann, stay apart and get a notice.
+    """
     joined = "\n" + "\n".join(labels) + "\n"
     if _beyond_doubt(joined, len(labels)):
         return list(map(str, labels)), ends
     if not joined.isascii():
         labels, ends = _merge(labels, ends, same_letters, notices)
-    thousand = "1.000" in labels and "2.000" not in labels  # beside 1, 2 and 999, it is not 1
+    thousand = "1.000" in labels and "2.000" not in labels  # then 1.000 is a thousand, and not 1
     if not thousand and all(whole_label(label) is not None for label in labels):
         labels, ends = _merge(labels, ends, lambda label: whole_label(label) or label, notices)
         if any(re.search("[eE][+]", label) and not isinstance(label, Quoted) for label in labels):
@@ -99,7 +104,11 @@ def placeholder_notices(labels: Sequence[str]) -> list[str]:
 
 
 def _beyond_doubt(joined: str, labels: int) -> bool:
-    """A quick test that no label, of those on the lines of `joined`, can be another spelling of another."""
+    """Test quickly that no label can be another spelling of another, so that tidying can be skipped.
+
+    `joined` has one label on each line, and `labels` is their number. False means only that there may be
+    doubt.
+    """
     if not joined.isascii() or joined.count("\n") != labels + 1:
         return False
     if joined.encode().translate(None, b"0123456789\n") == b"":
@@ -113,7 +122,7 @@ def _beyond_doubt(joined: str, labels: int) -> bool:
 def _merge(
     labels: list[str], ends: Ends, key: Callable[[str], str], notices: list[str]
 ) -> tuple[list[str], Ends]:
-    """Labels with one `key` become one node, spelt as the first. One in quotes stays apart."""
+    """Make one node of the labels with the same `key`, spelt as the first. A quoted label stays apart."""
     index: dict[str, int] = {}
     kept: list[str] = []
     nodes, example = [], None
@@ -132,11 +141,15 @@ def _merge(
 
 
 def same_letters(label: str) -> str:
+    """Return `label` with its accents in one standard form, and its typographic variants as plain ASCII."""
     return unicodedata.normalize("NFC", label).translate(_TYPOGRAPHY)
 
 
 def whole_label(label: str) -> str | None:
-    """12 for 12.0 or 1.2e+01, as pandas and NumPy write ids. A leading zero stays."""
+    """Return "12" for a label such as 12.0 or 1.2e+01, or None if the label is no whole number.
+
+    pandas and NumPy write ids in those ways. A leading zero is kept.
+    """
     label = label.replace("\u00a0", " ")
     if _GROUPED.fullmatch(label):
         return re.sub("[, ]", "", label)

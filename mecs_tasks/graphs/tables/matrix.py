@@ -1,4 +1,8 @@
-"""A grid that is an adjacency matrix, with labels above it, beside it, both or neither."""
+"""Recognises and reads a grid that is an adjacency matrix.
+
+Labels may stand above the entries, beside them, in both places or in neither. A matrix is *hollow* if its
+diagonal has no edges.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,18 +12,29 @@ from itertools import islice
 from mecs_tasks.graphs.document import CUT_OFF, counted, shown
 from mecs_tasks.graphs.draft import Draft, pairs
 from mecs_tasks.graphs.files.spreadsheet import from_spreadsheet
-from mecs_tasks.graphs.tables.grid import Grid, Row, TextColumn, filled
+from mecs_tasks.graphs.tables.grid import SAMPLE_COLUMNS, Grid, Row, TextColumn, filled
 from mecs_tasks.graphs.tables.names import named_ends, twin_ends
 from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral, typed_values
 from mecs_tasks.graphs.values import parse_number
 
+_SAMPLE_ROWS = 20
+"""This many rows are examined to recognise a matrix. More of them would seldom change the verdict."""
+
+_ENTRY_SHARE = 0.8
+"""More than this share of the cells must be entries. A few others are faults, to be reported by line."""
+
 _NO_EDGE = {"inf", "infinity", "∞", "false"}
 _GAPS = {-1, *(sign * (10**digits - 1) for sign in (1, -1) for digits in range(4, 12))}
+"""People write one of these numbers, such as -1 or 9999, for "no edge" in a matrix of distances."""
 
 
 @dataclass(frozen=True)
 class _Frame:
-    """The entries start `skip` rows down, below the `names`, and `margin` cells in."""
+    """A frame says where the entries of a matrix with `size` columns lie in its grid.
+
+    They start `skip` rows down and `margin` cells from the left. The first `titles` rows are titles, and
+    `names` are the labels above the columns, if there are any.
+    """
 
     titles: int
     skip: int
@@ -29,14 +44,17 @@ class _Frame:
 
 
 def is_matrix(grid: Grid) -> bool:
-    """Whether `grid` is a matrix, be it cut off. Refuses a square of numbers that may as well be edges."""
+    """Return whether `grid` is a matrix, even one that is cut off.
+
+    Raises `InputError` for a square of numbers that could just as well be a list of edges.
+    """
     options = grid.document.options
     if options.source or options.target or (frame := _frame(grid)) is None:
         return False
     top, size = grid.top[frame.skip :], frame.size
-    rows = [cells[frame.margin :] for _, cells in top[:20]]
-    entries = [_is_entry(cell) for row in rows for cell in row[:50]]
-    if len(top) > size + 1 or size < 2 or sum(entries) <= 0.8 * len(entries):
+    rows = [cells[frame.margin :] for _, cells in top[:_SAMPLE_ROWS]]
+    entries = [_is_entry(cell) for row in rows for cell in row[:SAMPLE_COLUMNS]]
+    if len(top) > size + 1 or size < 2 or sum(entries) <= _ENTRY_SHARE * len(entries):
         return False
     beside = {cells[0] for _, cells in top} if frame.margin else set()
     if frame.names and beside == set(frame.names):
@@ -52,6 +70,7 @@ def is_matrix(grid: Grid) -> bool:
     if any(len(row) != size for row in rows):
         return size > 3 and hollow
     symmetric = all(rows[u][v] == rows[v][u] for u in range(len(rows)) for v in range(u))
+    # The smaller the square, the more signs it needs, since a short edge list can show one by chance.
     if binary or (hollow and symmetric) or (size > 3 and hollow) or (size > 4 and symmetric):
         return True
     twins = frame.names and twin_ends(frame.names)
@@ -62,7 +81,10 @@ def is_matrix(grid: Grid) -> bool:
 
 
 def read_matrix(grid: Grid) -> Draft:
-    """An entry other than 0, an empty cell or infinity is an edge, and is its weight."""
+    """Read each entry as an edge with that weight, unless it is 0, empty or infinite.
+
+    A symmetric matrix gives an undirected graph.
+    """
     document = grid.document
     if (frame := _frame(grid)) is None:
         raise document.fault("holds no matrix; try another --format")
@@ -103,7 +125,11 @@ def read_matrix(grid: Grid) -> Draft:
 
 
 def _gaps(grid: Grid, rows: list[list[str]], nodes: list[int]) -> set[str]:
-    """The spellings of a number that stands for no edge where 0 does not: -1, or one such as 9999."""
+    """Return the cells that spell a number of `_GAPS` which stands for "no edge" in this matrix.
+
+    If any entry off the diagonal is 0 or empty, that already marks missing edges, and no such cell is
+    returned.
+    """
     cells = {cell for node, row in zip(nodes, rows, strict=True) for cell in row[:node] + row[node + 1 :]}
     values = {cell: parse_number(cell.replace("−", "-").replace(",", ".")) for cell in cells if cell}
     gap = min(_GAPS.intersection(values.values()), default=None)
@@ -116,6 +142,7 @@ def _gaps(grid: Grid, rows: list[list[str]], nodes: list[int]) -> set[str]:
 
 
 def _frame(grid: Grid) -> _Frame | None:
+    """Find the titles and labels around the entries. Return None if the grid has too few rows."""
     titles = next((at for at, (_, cells) in enumerate(grid.top) if len(filled(cells)) > 1), len(grid.top))
     if titles and _is_triangle(grid.top):
         titles = 0
@@ -129,16 +156,16 @@ def _frame(grid: Grid) -> _Frame | None:
     numbered = [[str(at + origin) for at in range(len(first))] for origin in (0, 1)]
     counting = [numbers[:-1] for numbers in numbered]
     if (header := grid.document.options.header) is not False:
-        named = not is_numeral(first[0]) and beside == first[-len(beside) :]  # be it twice
+        named = not is_numeral(first[0]) and beside == first[-len(beside) :]  # even if a label repeats
         distinct = named or len(set(beside)) == len(beside)
         worded = not any(map(_is_entry, first))
         if width == len(first) + 1 and distinct and (set(beside) <= set(first) or worded):
-            return _Frame(titles, titles + 1, 1, first, len(first))  # R leaves out the corner
+            return _Frame(titles, titles + 1, 1, first, len(first))  # R leaves out the corner cell
         cornered = not first[0] or not _is_entry(first[0]) or (len(first) > 4 and first[1:] in counting)
         if cornered and distinct and len(first) > 2 and all(first[1:]):
             if set(beside) <= set(first[1:]) or (not first[0] and all(beside)):
                 return _Frame(titles, titles + 1, 1, first[1:], len(first) - 1)
-        square_below = len(rest) == len(first) or len(first) > len(rest) > 20
+        square_below = len(rest) == len(first) or len(first) > len(rest) > _SAMPLE_ROWS
         if header or worded or (first in numbered and square_below and _is_zero(rest[0][0])):
             margin = int(not any(map(_is_entry, beside)))
             return _Frame(titles, titles + 1, margin, first[margin:], len(first) - margin)
@@ -147,11 +174,12 @@ def _frame(grid: Grid) -> _Frame | None:
 
 
 def _is_triangle(rows: Sequence[Row]) -> bool:
+    """Return whether row n has n cells and ends in a zero, as the lower triangle of a matrix does."""
     return all(len(filled(row)) == n and _is_zero(filled(row)[-1]) for n, (_, row) in enumerate(rows, 1))
 
 
 def _labels(grid: Grid, frame: _Frame, rows: Sequence[Row]) -> tuple[list[str], list[int]]:
-    """The label of each column's node, and the node of each row."""
+    """Return the label of each column's node, and the node of each row."""
     beside = [cells[0] for _, cells in rows] if frame.margin else None
     labels = frame.names or beside or [str(node) for node in range(frame.size)]
     for side in (labels, beside or labels):
@@ -175,6 +203,7 @@ def _is_entry(cell: str) -> bool:
 
 
 def _is_zero(cell: str) -> bool:
+    """Return whether `cell` means "no edge": it is zero, missing, infinite or false."""
     digits = cell.lower().partition("e")[0].strip("+-")
     zero = "0" in digits and not digits.strip("0.,") and is_numeral(cell)
     return zero or is_missing(cell) or cell.lower() in _NO_EDGE

@@ -1,17 +1,26 @@
-"""What the names in a header say about its columns."""
+"""Judges from the names in a header which columns hold the ends, measures or row numbers."""
 
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
-# The words that tell the two ends apart, surest first. A name may have others around them: from_node_id.
+from mecs_tasks.graphs.tables.grid import SAMPLE_COLUMNS
+
+_WIDEST_HEADER = 500
+"""A wider row is taken for the labels of a matrix. Searching it for ends would take quadratic time."""
+
+_LONGEST_NAME, _OTHER_WORDS = 80, 3
+"""A longer text, or one with more words beside "from" or the like, is a sentence and names no end."""
+
 _OPPOSITES = (
     "source/target src/dst from/to origin/destination orig/dest sender/receiver start/end init/term "
     "tail/head parent/child ego/alter quelle/ziel von/nach origen/destino origine/cible origem/destino "
     "fuente/destino desde/hasta départ/arrivée van/naar skąd/dokąd откуда/куда 起点/终点 始点/終点 "
     "src/tgt src/trg begin/end sender/recipient f/t"
 )
+"""These pairs of words tell the two ends apart, surest first. They may be part of a name: from_node_id."""
+
 SOURCES, TARGETS = zip(*(pair.split("/") for pair in _OPPOSITES.split()), strict=True)
 _NODE_WORDS = {"node", "nodes", "vertex", "id", "name", "label", "bus", "station", "airport", "city", "site"}
 _NODE_WORDS |= {"user", "person", "actor", "character", "gene", "protein", "author", "router", "host", "stop"}
@@ -23,11 +32,16 @@ _MEASURES |= {"type", "score", "datetime", "delay", "duration", "interaction"}
 _INDEXES = {"", "id", "index", "unnamed0", "edge", "edgeid", "link", "linkid", "no", "nr", "fid"}
 _INDEXES |= {"rowid", "objectid", "edgeno", "linkno"}
 _JOINED = re.compile(f"({'|'.join(sorted({*SOURCES, *TARGETS}))})({'|'.join(sorted(_NODE_WORDS))})(id)?")
+"""This matches a name whose words run together, such as fromnodeid."""
 
 
 def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
-    """The columns that are called source and target, or the like. A bare start and end may be times."""
-    if len(names) > 500:
+    """Return the two columns that are called source and target or the like, or None.
+
+    The two names must agree in their other words. Of several pairs, names of nodes come first, and then
+    shorter names. A bare start and end rank lower, because they may be times.
+    """
+    if len(names) > _WIDEST_HEADER:
         return None
     sources, targets = _sides(names, SOURCES), list(_sides(names, TARGETS))
     found = [
@@ -40,18 +54,21 @@ def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
 
 
 def _sides(names: Sequence[str], known: Sequence[str]) -> Iterator[tuple[list[str], int, int]]:
-    """For each name with a `known` word: its other words, the word's rank, and its column."""
+    """For each `known` word in a name, yield the name's other words, the word's rank, and the column."""
     for at, parts in enumerate(map(words, names)):
         for word in set(parts).intersection(known):
             rest = [part for part in parts if part != word]
             measured = _MEASURES.intersection(rest) or rest in (["x"], ["y"])
-            if len(rest) < 4 and not measured and (len(word) > 1 or {"bus", "node"} & {*rest}):
+            if len(rest) <= _OTHER_WORDS and not measured and (len(word) > 1 or {"bus", "node"} & {*rest}):
                 yield rest, known.index(word), at
 
 
 def twin_ends(names: Sequence[str]) -> tuple[int, int] | None:
-    """Columns named alike, such as node1 and node2, or u and v. Labels can be named so too."""
-    parts = [words(name) for name in names[:50]]
+    """Return two columns that are named alike, such as node1 and node2 or u and v, or else None.
+
+    This is weaker evidence than `named_ends`, because the labels of an edge can look the same.
+    """
+    parts = [words(name) for name in names[:SAMPLE_COLUMNS]]
     for u, v in combinations(range(len(parts)), 2):
         for first, second in ((u, v), (v, u)):
             a, b = parts[first], parts[second]
@@ -64,22 +81,24 @@ def twin_ends(names: Sequence[str]) -> tuple[int, int] | None:
 
 
 def is_measure(name: str) -> bool:
+    """Return whether `name` is that of a quantity or a property, such as length or type, and so of no end."""
     return bool(_MEASURES.intersection(words(name)))
 
 
 def is_index(name: str) -> bool:
-    """Whether `name` is what a column of row numbers is called."""
+    """Return whether `name` is a usual name for a column of row numbers."""
     return "".join(words(name)) in _INDEXES
 
 
 def is_generic(name: str) -> bool:
-    """Whether `name` says what kind of thing a column holds, as no label would."""
+    """Return whether `name` is a word for a kind of node, such as "station", which no label would be."""
     parts = words(name)
     return bool(parts) and (_NODE_WORDS | {"friend", "neighbor", "neighbour"}).issuperset(parts)
 
 
 def words(name: str) -> list[str]:
-    if len(name) > 80:
+    """Split a name into lower-case words and numbers, also where it is in camelCase or runs together."""
+    if len(name) > _LONGEST_NAME:
         return [name]
     name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name)).lower()
     parts: list[str] = []

@@ -1,4 +1,4 @@
-"""Gives a column of text its type, whichever way its numbers are punctuated."""
+"""Gives a column of text its type, and reads numbers with any decimal mark, grouping, unit or currency."""
 
 import re
 import unicodedata
@@ -11,6 +11,7 @@ from mecs_tasks.graphs.values import NUMBER, parse_number, plain
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\\n"}
 _TRUTH = {"true": True, "false": False}
 _GAPS = " '’"
+"""These characters group thousands under either decimal mark."""
 
 
 def _punctuated(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -19,6 +20,8 @@ def _punctuated(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _STYLES = {".": _punctuated(".", ","), ",": _punctuated(",", ".")}
+"""This maps each decimal mark to the pattern of a number that uses it."""
+
 _PLAIN = re.compile(rf"(?:{NUMBER}\n)*+")
 _PADDED = re.compile(r"^0[0-9]+$|^0[0-9]{9}", re.M)  # a code such as 007, or binary geometry in hex
 _MONEY = re.compile(MONEY)
@@ -26,11 +29,11 @@ _MEASURE = re.compile(
     rf"[kM](?:{MONEY})|[Kkcm]?m|KM|mi|ft|m?s|min|h|%|[kMGT](?:W|VA?|B|b\S*)"
     r"|(?:mile|(?:kilo)?met(?:er|re)|sec(?:ond)?|min(?:ute)?|hour|hr|day)s?|kg|t|km/h|mph|[μu]s"
 )
-"""The units that are known to have any number of decimals."""
+"""This matches the units that are known not to be plain money, and so may have three decimals."""
 
 _UNIT = re.compile(
     rf"({MONEY}|{THREE_DECIMALS}) ?([-+.,\d](?:.*\d)?)"
-    rf"|(.*\d)(?: ?({MONEY}|{THREE_DECIMALS}|{_MEASURE.pattern})| ([a-zμ°]\D{{0,11}}))"  # not 4B, or 5 Ave
+    rf"|(.*\d)(?: ?({MONEY}|{THREE_DECIMALS}|{_MEASURE.pattern})| ([a-zμ°]\D{{0,11}}))"  # but not 4B or 5 Ave
 )
 _LETTERED = re.compile(rf"({LIKE_A_LABEL}) ?(\d.*)")
 _AS_A_PRICE = re.compile(r"\d(?:[ .,]\d{3}|[.,]\d\d)$")
@@ -38,19 +41,21 @@ _NO_CENTS = re.compile(r"(?<=\d[.,])[-–]+(?=\D*$)")  # 1 200,- Kč
 _LAKHS = re.compile(r"\d\d?(?:,\d\d)+,\d{3}(?:\.\d+)?")  # India's 1,20,000
 
 Doubt = tuple[int, str]
-"""The index of a value that keeps a column from being read as numbers, and the remedy."""
+"""A doubt is the index of a value that keeps a column from being read as numbers, and the advice for it."""
 
 
 def is_numeral(cell: str) -> bool:
+    """Return whether `cell` is a number without a unit, under either decimal mark."""
     return any(style.fullmatch(_tidy(cell)) for style in _STYLES.values())
 
 
 def is_missing(cell: str) -> bool:
+    """Return whether `cell` is empty, or is a word such as NA that software writes for a missing value."""
     return cell.lower() in _MISSING
 
 
 def split_unit(cell: str) -> tuple[str, str]:
-    """The number and the unit of a cell such as 4.5 km or $12. Any other cell comes back with no unit."""
+    """Split a cell such as 4.5 km or $12 into its number and its unit. Any other cell has an empty unit."""
     cell = _tidy(cell)
     if match := _UNIT.fullmatch(_NO_CENTS.sub("00", cell)):
         number = match[2] or match[3]
@@ -76,12 +81,17 @@ def _unclear_marks(unit: str, usual: str, other: str) -> str:
 def typed_values(
     cells: list[str], decimal: str | None, delimiter: str | None
 ) -> tuple[list[Any], Doubt | None]:
-    """Numbers if all `cells` are numbers or missing, else flags, else text. Codes such as 007 stay text.
+    """Return the `cells` as numbers, as true and false, or else as text, with any doubt about numbers.
 
-    The decimal mark is the one that fits every cell. Both do in 1,234: a file with semicolons then has a
-    decimal comma, and any other file a decimal point. The opposite cases are left to the user, but for
-    money, which has no three decimals. A unit that is not known may be money, so it leaves both cases to the
-    user. One unit throughout is left out.
+    Missing cells do not affect the type, and codes such as 007 stay text. A unit that all cells share is
+    dropped. Unless `decimal` gives the decimal mark, it is the one that fits every cell.
+
+    Both marks fit a column of cells such as 1.200 or 1,200. The *usual* mark is then the comma if the
+    `delimiter` is a semicolon, and otherwise the point:
+
+    - In a plain number or a measure, the usual mark is decimal, and the other mark raises a doubt.
+    - Money has no three decimals, so the other mark groups thousands, and the usual mark raises a doubt.
+    - A unit that is not known could be either, so both marks raise a doubt.
     """
     joined = "\n".join(cells) + "\n"
     padded = _PADDED.search(joined)

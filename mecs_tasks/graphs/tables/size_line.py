@@ -1,4 +1,8 @@
-"""Counts that an edge list declares: in an unmarked first row, or in SNAP's and KONECT's comments."""
+"""Recognises and checks the counts of nodes and edges that an edge list declares.
+
+A *size line* is a first row of one to three counts, such as "118 186". Nothing marks it, so it could also be
+an edge. SNAP and KONECT put their counts in comments instead.
+"""
 
 import re
 from collections.abc import Sequence
@@ -7,9 +11,19 @@ from mecs_tasks.graphs import limits
 from mecs_tasks.graphs.document import CUT_OFF, counted
 from mecs_tasks.graphs.tables.grid import Body, Grid, filled, usual_width
 
+_SPARE_NODES = 2
+"""A row that could be an edge may declare up to this multiple of the nodes in use. The rest are isolated."""
+
+_CHANCE_ROWS, _ALIEN_ROWS = 3, 10
+"""Counts can fit up to `_CHANCE_ROWS` rows by chance, so there they must match the nodes almost exactly.
+
+Above `_ALIEN_ROWS` rows, a first row of numbers beyond all labels is too unusual to pass as an edge in
+silence.
+"""
+
 
 def may_be_size_line(grid: Grid, at: int) -> bool:
-    """Whether row `at` could count the rows below it; a test that needs no more than the file's length."""
+    """Return whether row `at` could be a size line, judging by the sample of rows alone."""
     counts = _counts(grid.top[at][1])
     if not counts or grid.document.options.header is False or at + 1 == len(grid.top):
         return False
@@ -20,7 +34,11 @@ def may_be_size_line(grid: Grid, at: int) -> bool:
 
 
 def read_size_line(grid: Grid, at: int, body: Body) -> int | None:
-    """The nodes that row `at` declares, if its counts fit the `body`; 0 if it counts edges alone."""
+    """Return the number of nodes that row `at` declares, or None if the row is an edge.
+
+    The result is 0 if the row counts only edges. Raises `InputError` if the row looks like a size line but
+    does not fit the `body`, since the file may then be cut off.
+    """
     document, (line, cells) = grid.document, grid.top[at]
     counts, rows = _counts(cells), len(body.lines)
     labels = {label for column in body.columns[:2] for label in column.values}
@@ -28,9 +46,9 @@ def read_size_line(grid: Grid, at: int, body: Body) -> int | None:
     least = max(len(labels), max(map(int, labels)) if numbered else 0)
     odd = _differs_in_width(grid, at) or not numbered
     for nodes, edges in _readings(counts):
-        # A row as wide as the others may well be an edge, so there the counts must leave little to chance.
-        roomy = least <= nodes <= (limits.MAX_NODES if odd and edges else 2 * least)
-        tight = odd or rows > 3 or (nodes in (least, least + 1) and not _is_new_edge(counts, body))
+        # A row that is as wide as the others may be an edge, so its counts must fit more closely.
+        roomy = least <= nodes <= (limits.MAX_NODES if odd and edges else _SPARE_NODES * least)
+        tight = odd or rows > _CHANCE_ROWS or (nodes in (least, least + 1) and not _is_new_edge(counts, body))
         tight = tight and (odd or nodes == counts[0] or nodes == len(labels))
         fits = edges in (rows, None) or (2 * edges == rows and _both_ways(body))
         if (roomy or nodes == len(labels)) and fits and tight:
@@ -53,7 +71,7 @@ def read_size_line(grid: Grid, at: int, body: Body) -> int | None:
                 "if none is missing, give --header yes to skip it, or --header no if it is an edge",
                 line,
             )
-    if alien and rows > 10 and min(counts) >= least:
+    if alien and rows > _ALIEN_ROWS and min(counts) >= least:
         if document.suffix in (".graph", ".mtx"):
             problem = f"this looks like a size line, but {counted(rows, 'row')} follow; {CUT_OFF}"
             raise document.fault(f"{problem} (if it is an edge, give --header no)", line)
@@ -62,7 +80,10 @@ def read_size_line(grid: Grid, at: int, body: Body) -> int | None:
 
 
 def read_two_lines(grid: Grid, at: int) -> tuple[Body, int] | None:
-    """The edges and the number of nodes, if rows `at` and the next hold one count each, as Sedgewick's do."""
+    """Return the edges and the number of nodes if row `at` and the next hold one count each, or else None.
+
+    Sedgewick's files start in that way.
+    """
     counts = [_counts(cells) for _, cells in grid.top[at : at + 2]]
     if list(map(len, counts)) != [1, 1] or len(grid.top) < at + 3 or len(filled(grid.top[at + 2][1])) < 2:
         return None
@@ -74,7 +95,11 @@ def read_two_lines(grid: Grid, at: int) -> tuple[Body, int] | None:
 
 
 def check_comments(grid: Grid, rows: int) -> None:
-    """Republished files often keep a stale count, so only a broken last line makes it a fault."""
+    """Compare the number of `rows` with the number of edges that a SNAP or KONECT comment declares.
+
+    Republished files often keep a stale count, so too few rows are refused only if the last line is also
+    unfinished. Otherwise they get a notice.
+    """
     for at, comment in enumerate(grid.comments):
         snap = re.match(r"Nodes:\s*\d+\s+Edges:\s*(\d{1,18})\s*$", comment, re.I)
         konect = re.fullmatch(r"(\d{1,18})\s+\d+\s+\d+\s*", comment) if at == 1 else None
@@ -86,12 +111,12 @@ def check_comments(grid: Grid, rows: int) -> None:
 
 
 def is_bipartite(grid: Grid) -> bool:
-    """KONECT numbers each side of a bipartite graph from 1."""
+    """Return whether KONECT's first comment declares a bipartite graph, whose sides each count from 1."""
     return any(re.match(r"bip(artite)? +\w*(weighted|signed|positive|dynamic)", c) for c in grid.comments[:1])
 
 
 def unnamed_nodes(labels: Sequence[object], nodes: int) -> list[str]:
-    """The declared nodes that no edge names, where labels are the numbers from 0 or from 1."""
+    """Return the declared nodes that no edge names, if the labels are the numbers from 0 or from 1."""
     if nodes <= len(labels):
         return []
     known = set(labels)
@@ -106,13 +131,18 @@ def _differs_in_width(grid: Grid, at: int) -> bool:
 
 
 def _counts(cells: Sequence[str]) -> list[int]:
+    """Return the row's numbers if it has only one to three plain whole numbers, and otherwise none."""
     used = filled(cells)
     plain = all(type(cell) is str and re.fullmatch("0|[1-9][0-9]{0,17}", cell) for cell in used)
     return [int(cell) for cell in used] if plain and len(used) <= 3 else []
 
 
 def _readings(counts: list[int]) -> Sequence[tuple[int, int | None]]:
-    """(nodes, edges): as "n", "n m", "m n", Matrix Market's "n n m", KONECT's "m n n", or "n m other"."""
+    """Return each (nodes, edges) that `counts` can mean.
+
+    With n nodes and m edges, the forms are "n", "n m", "m n", Matrix Market's "n n m", KONECT's "m n n", and
+    "n m" followed by some other number.
+    """
     if len(counts) == 1:
         return [(counts[0], None)]
     if len(counts) == 2:
@@ -122,12 +152,13 @@ def _readings(counts: list[int]) -> Sequence[tuple[int, int | None]]:
 
 
 def _is_new_edge(counts: list[int], body: Body) -> bool:
-    """Whether the row joins two of the other rows' nodes that none of them joins."""
+    """Return whether `counts`, read as an edge, joins two nodes of `body` that are not joined yet."""
     rows = [{u, v} for u, v in zip(body.columns[0].cells(), body.columns[1].cells(), strict=True)]
     ends = set(map(str, counts[:2]))
     return len(ends) == 2 and ends <= set().union(*rows) and ends not in rows
 
 
 def _both_ways(body: Body) -> bool:
+    """Return whether `body` lists each edge in both directions."""
     arcs = set(zip(body.columns[0].cells(), body.columns[1].cells(), strict=True))
     return all((v, u) in arcs for u, v in arcs)

@@ -1,4 +1,8 @@
-"""Rows of unequal width. One may be an edge with a value left out, but may as well be shifted or cut."""
+"""Checks a table whose rows differ in their number of cells.
+
+A short row may be an edge whose last value is left out, which is harmless. But its cells may also have
+shifted, the file may be cut off, or the file may be no table at all.
+"""
 
 from collections.abc import Sequence
 
@@ -17,9 +21,10 @@ IF_NO_TABLE = (
     "if the file is in another program's format, mecs does not read it, so export its table from that "
     "program as CSV"
 )
+"""This advice is added wherever a faulty row could also be a sound line of some other format."""
 
 _FEW = 0.1
-"""The share of a table's rows that may be faulty before it is more likely that the file is no table."""
+"""If more than this share of the rows is faulty, the file is more likely to be no table at all."""
 
 
 def check_widths(grid: Grid, body: Body, heading: Heading) -> None:
@@ -72,7 +77,11 @@ def advice_on_gap(
 
 
 def _optional(grid: Grid, body: Body) -> bool:
-    """Whether rows differ only by values after the ends, and are no adjacency list or split labels."""
+    """Return whether the rows differ only in optional values after the two ends.
+
+    The extra cells must not look like the neighbours in an adjacency list, or like pieces of a label or of a
+    number that the delimiter has split.
+    """
     ends = {value for column in body.columns[:2] for value in column.values if value}
     extra = {value for column in body.columns[2:] for value in column.values if value}
     numbered = all(map(is_numeral, ends))
@@ -87,7 +96,7 @@ def _optional(grid: Grid, body: Body) -> bool:
 
 
 def _refusal(grid: Grid, body: Body, row: int, width: int, names: Sequence[str] | None) -> InputError:
-    """Blame the row only where the others make a table, and advise only what the user has not tried."""
+    """Return the error for a `row` of the wrong width, with advice that suits the likely cause."""
     first, widths, given = body.columns[0], body.widths, grid.document.options.delimiter
     found = f"found {widths[row]} cells where {'the header has' if names else 'most rows have'} {width}"
     if widths[row] < 2:
