@@ -1,1 +1,9 @@
-"""The reduced problem that methods work on: blocks, pair weights, fixed edges, units and their rounding."""
+"""Turns a problem into a reduced problem, which has only the edges that a method must decide on.
+
+Read `reduced` first, which defines what every reduced problem offers.
+
+- `blocks` and `digraph` are the two kinds, and `reduce` chooses between them.
+- `block_tree` finds the blocks. `weights` gives the weights of the pairs within them, with the help of
+  `demand_paths` if there is a table of demands.
+- `rounding` converts lengths and costs to exact units, and bounds the error of a sum.
+"""

@@ -1,4 +1,9 @@
-"""The block-cut tree of a network: its biconnected blocks, joined at cut nodes."""
+"""Finds the blocks of an undirected network, and the tree in which they hang together at cut nodes.
+
+Each component has one node as its *root*. The *top* of a block is its node nearest to the root. Every other
+node of the block lies *in* it, so a cut node lies in one block and is the top of the others that it touches.
+`blocks` splits a problem along this tree, and `weights` follows the pairs through it.
+"""
 
 from __future__ import annotations
 
@@ -16,10 +21,13 @@ from mecs_tasks.network import Mask, Network
 
 @dataclass(frozen=True, eq=False)
 class BlockTree:
-    """Each component hangs from a root. Any other node v lies in `block[v]`, and is the top of those below.
+    """The block-cut tree of a network, as arrays with an entry for each node.
 
-    `found` numbers the nodes so that each comes after the top of its block. A block is named by its first
-    node b below the top, which is `top[b]`. Nodes that are near each other have a near `rank`.
+    - `block[v]` is the block in which node v lies, or -1 for a root. A block is numbered by the first node
+      that was found in it.
+    - `top[b]` is the top of block b.
+    - `found` numbers the nodes so that each comes after the top of its block.
+    - `rank` numbers the nodes so that nodes which are near each other get near numbers.
     """
 
     block: Indices
@@ -29,7 +37,7 @@ class BlockTree:
 
     @classmethod
     def of(cls, network: Network, kept: Mask) -> BlockTree:
-        """The blocks of the `kept` edges, in about linear time."""
+        """Return the tree of the `kept` edges, in about linear time."""
         n = network.nodes
         arcs = adjacency(n, network.ends[kept])
         roots = np.argsort(-np.diff(arcs.start), kind="stable")
@@ -40,7 +48,10 @@ class BlockTree:
 
     @classmethod
     def coarse(cls, network: Network, component: NDArray[np.integer], split_leaves: bool) -> BlockTree:
-        """Each component as one block, but for the edges to its nodes of degree 1 if `split_leaves`."""
+        """Return a tree that treats each component as a single block.
+
+        With `split_leaves`, each edge to a node of degree 1 is a block of its own.
+        """
         nodes, ends = np.arange(network.nodes), network.ends
         leaf = (np.bincount(ends.ravel(), minlength=network.nodes) == 1) & split_leaves
         order = np.lexsort((leaf, component))
@@ -52,19 +63,24 @@ class BlockTree:
         return cls(block, np.where(leaf, neighbour, root), np.argsort(order), nodes)
 
     def block_of_edges(self, ends: Indices) -> Indices:
+        """Return the block of each edge, which is the block of the end that was found later."""
         u, v = ends.T
         return self.block[np.where(self.found[u] > self.found[v], u, v)]
 
     @cached_property
     def parent(self) -> Indices:
-        """The tree itself, whose items are each node v, and each block b as n + b; -1 above a root."""
+        """The parent of each *item* of the tree, or -1 if it has none.
+
+        With n nodes, node v is item v, and block b is item n + b. A node's parent is its block, and a block's
+        parent is its top.
+        """
         n = len(self.block)
         blocks = np.where(self.block == np.arange(n), self.top, -1)
         return np.concatenate([np.where(self.block < 0, -1, n + self.block), blocks])
 
     @cached_property
     def order(self) -> Indices:
-        """The items that have a parent, each after it."""
+        """The items that have a parent, in an order in which each comes after its parent."""
         nodes = np.argsort(self.found)
         items = np.column_stack([len(nodes) + nodes, nodes]).ravel()
         return items[self.parent[items] >= 0]
@@ -74,7 +90,7 @@ class BlockTree:
 def _find_blocks(
     arcs: Adjacency, roots: Indices, block: Indices, parent: Indices, found: Indices, scratch: Indices
 ) -> None:
-    """Hopcroft and Tarjan's depth-first search."""
+    """Fill `block`, `parent` and `found` by Hopcroft and Tarjan's depth-first search."""
     low, next_arc, order = scratch[0], scratch[1], scratch[2]
     count = 0
     for root in roots:
@@ -104,7 +120,11 @@ def _find_blocks(
 
 @lean_kernel
 def _rank_by_nearness(arcs: Adjacency, roots: Indices, rank: Indices, scratch: Indices) -> None:
-    """Preorder of a breadth-first forest: the nodes behind one edge then fill few lines of a row."""
+    """Fill `rank` with the preorder of a breadth-first forest.
+
+    The nodes behind one edge then have nearby numbers, so a change of that edge touches few lines of a row of
+    distances.
+    """
     queue, parent, size = scratch[0], scratch[1], scratch[2]
     count = 0
     for root in roots:
@@ -123,7 +143,7 @@ def _rank_by_nearness(arcs: Adjacency, roots: Indices, rank: Indices, scratch: I
                     count += 1
         for i in range(count - 1, begin, -1):
             size[parent[queue[i]]] += size[queue[i]]
-        rank[root], size[root] = begin, 1  # from here on: how many ranks of its range a node has given out
+        rank[root], size[root] = begin, 1  # from here on, `size` counts the ranks used in a node's subtree
         for i in range(begin + 1, count):
             v = queue[i]
             rank[v] = rank[parent[v]] + size[parent[v]]

@@ -1,10 +1,13 @@
 """Follows demands through the block tree, in near linear time however many blocks they cross.
 
-A node's *parent* is the top of its block. A demand climbs from both of its ends, parent by parent, until the
-ends meet or lie in one block. Each node also has a *jump* to a further ancestor, laid out as in Myers's
-skew-binary lists, so that any climb takes O(log n) moves. An amount is noted on each jump that it takes, and
-is handed down to the single steps at the end. Nothing is subtracted, so a small amount keeps its digits
-beside a large one, and a step that no demand takes has exactly 0.
+`weights` needs to know how much demand crosses each block, and between which of its nodes. Here a node's
+*parent* is the top of its block. A demand climbs from both of its ends, parent by parent, until the ends meet
+or lie in one block.
+
+Single steps would take quadratic time on a long chain of blocks. So each node also has a *jump* to a further
+ancestor, laid out as in Myers's skew-binary lists, and any climb takes O(log n) moves. An amount is noted on
+each jump that it takes, and is handed down to the single steps at the end. Nothing is subtracted, so a small
+amount stays precise beside a large one, and a step that no demand takes has exactly 0.
 """
 
 import numpy as np
@@ -32,7 +35,11 @@ def climb(tree: BlockTree, demands: Demands) -> tuple[Floats, Indices]:
 
 @lean_kernel
 def _lay_jumps(order: Indices, parent: Indices, jump: Indices, depth: Indices) -> None:
-    """A jump is one step, or else a step and the two equally long jumps that follow it."""
+    """Fill in each node's `depth` and `jump`.
+
+    If the parent's jump and the jump after it are equally long, the node jumps to the end of both. Otherwise
+    it jumps to its parent.
+    """
     for v in order:
         p = parent[v]
         if p != v:
@@ -73,7 +80,7 @@ def _climb(
 
 @lean_kernel
 def _hand_down(order: Indices, parent: Indices, jump: Indices, stepping: Floats, jumping: Floats) -> None:
-    """Pass the amount on each jump to its parts, from the leaves to the roots."""
+    """Pass the amount on each jump to the step and the two shorter jumps that it consists of."""
     for v in order[::-1]:
         stepping[v] += jumping[v]
         p = parent[v]

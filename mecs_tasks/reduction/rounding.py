@@ -1,7 +1,8 @@
-"""The one owner of rounding: the units that lengths and costs are counted in, and how far a sum can be off.
+"""Chooses the units in which lengths and costs are counted, and bounds the rounding error of a sum.
 
-Whatever claims that an answer meets a limit, or that none does, first moves its figure by the error
-stated here, to the side on which the claim is weaker.
+All margins for rounding in the methods and the lower bounds come from here. Code that claims that an answer
+meets a limit, or that no answer does, first moves its figure by the error stated here. It moves the figure in
+the direction that makes the claim weaker.
 """
 
 from __future__ import annotations
@@ -17,46 +18,65 @@ from mecs_tasks.errors import Declined
 from mecs_tasks.kernels.arrays import Floats, Indices
 
 LARGEST = 1e300
-"""Budgets are cut off here, where they bind nothing and can still be added to."""
+"""Limits are cut off at this value. It restricts nothing, and it can be added to without overflow."""
 
 _FLOAT_ERROR = 1e-12
+"""The relative error that is allowed for in any sum of floats. It covers about 9,000 roundings."""
+
 _CELL_BITS = 62
-_LENGTH_DECIMALS = 9
-_COST_DECIMALS = 6
+"""Every distance fits in this many bits, so that two of them can be added in a signed 64-bit cell."""
+
+_LENGTH_DECIMALS, _COST_DECIMALS = 9, 6
+"""Lengths and costs with up to this many decimals are counted in whole units, without rounding.
+
+More decimals would need larger integers, and such values are seldom meant as exact.
+"""
+
+_DECIMAL_ERROR = 1e-15
+"""A scaled decimal counts as whole within this relative error, which is a few roundings of a float."""
+
+_MOST_COST_UNITS = 2**40
+"""Decimal costs are made whole only if their sum stays below this, where `_FLOAT_ERROR` reaches one unit."""
+
+_LEAST_COST = 1e-290
+"""A cost below this share of the largest would underflow in the arithmetic of a proof."""
 
 
 def float_error(magnitude: float, terms: int = 0) -> float:
-    """How far a sum of floats can be off, if their absolute values come to `magnitude`.
+    """Return how far a sum of floats can be off, if their absolute values add up to `magnitude`.
 
-    Each addition errs by at most 2^-53 of it. Give `terms` where thousands are added one after another.
+    Each addition errs by at most 2^-53 of the magnitude. Pass the number of `terms` if thousands are added
+    one after another.
     """
     return magnitude * (_FLOAT_ERROR + terms * 2.0**-53)
 
 
 def raised(value: Any, terms: int = 0) -> Any:
-    """A number that the true value of a sum of positive floats does not exceed."""
+    """Return an upper bound on the true value of a sum of positive floats that was computed as `value`."""
     return value + float_error(value, terms)
 
 
 def lowered(value: float, terms: int = 0) -> float:
-    """A number that the true value of a sum of positive floats reaches."""
+    """Return a lower bound on the true value of a sum of positive floats that was computed as `value`."""
     return value - float_error(value, terms)
 
 
 def as_float(exact: Fraction | int) -> float:
+    """Return `exact` as a float, cut off at plus or minus `LARGEST`."""
     return float(max(min(exact, Fraction(LARGEST)), -Fraction(LARGEST)))
 
 
 def decimal_unit(values: Floats, most_decimals: int, most: float) -> tuple[Indices, Fraction] | None:
-    """`values` as multiples of their greatest common divisor, and that divisor, if they have few decimals.
+    """Return the `values` as whole multiples of their greatest common divisor, and that divisor.
 
-    None unless some power of ten up to `most` makes them whole.
+    Returns None unless the values become whole when multiplied by a power of ten that is below `most` and has
+    at most `most_decimals` zeros.
     """
     for decimals in range(most_decimals + 1):
         if 10**decimals >= most:
             break
         scaled = values * 10**decimals
-        if (np.abs(scaled - np.rint(scaled)) <= 1e-15 * scaled).all():
+        if (np.abs(scaled - np.rint(scaled)) <= _DECIMAL_ERROR * scaled).all():
             multiples = np.rint(scaled).astype(np.int64)
             divisor = max(int(np.gcd.reduce(multiples)), 1) if multiples.max(initial=0) > 1 else 1
             return multiples // divisor, Fraction(divisor, 10**decimals)
@@ -65,11 +85,12 @@ def decimal_unit(values: Floats, most_decimals: int, most: float) -> tuple[Indic
 
 @dataclass(frozen=True, eq=False)
 class LengthUnits:
-    """Lengths as positive integers, so that kernels add and compare them exactly.
+    """The lengths of the edges as positive integers, which kernels can add and compare exactly.
 
-    A path whose `steps` add up to d is `(d >> shift) * unit` long, give or take `path_error` units. A zero
-    length is a step of 1, below `shift`, where no path gathers enough of them to carry. Shortest paths then
-    never tie through a cycle of zero lengths, which the removal of an edge relies on.
+    A path whose `steps` add up to d has the length `(d >> shift) * unit`, give or take `path_error` units. An
+    edge of length 0 has a step of 1. The lowest `shift` bits are reserved for such steps, and no path has
+    enough of them to carry into the higher bits. So no cycle has a length of 0, which the removal of an edge
+    relies on.
     """
 
     steps: Indices
@@ -79,10 +100,11 @@ class LengthUnits:
 
     @classmethod
     def of(cls, lengths: Floats, longest_path: int, affordable: float) -> LengthUnits:
-        """Whole and decimal lengths stay exact. Others are rounded to 62 bits over `longest_path` edges.
+        """Choose units for the `lengths`, such that any path of `longest_path` edges fits in 62 bits.
 
-        No answer has a distance beyond `affordable`, so a length well beyond it is shortened: a subgraph
-        that needs it still breaks the bound, and no other changes.
+        Whole and decimal lengths stay exact if they fit, and others are rounded. No answer has a distance
+        beyond `affordable`, so a length far beyond that is shortened. A subgraph that needs such an edge
+        still breaks the limit, and the sums of other subgraphs do not change.
         """
         lengths = np.minimum(lengths, 2.0 ** math.frexp(2 * min(affordable, LARGEST))[1])
         reach = _largest_sum(lengths, longest_path) or 1.0
@@ -98,23 +120,30 @@ class LengthUnits:
         )
 
     def sum_error(self, total: float, weight: float, whole: bool) -> float:
-        """How far, in units, a computed sum `total` of distances can be off, over pairs of this `weight`.
+        """Return how far, in units, a computed distance sum `total` can be off.
 
-        Floats add `whole` terms exactly, as long as they fit.
+        `weight` is the sum of the pair weights. If lengths and weights are `whole` and the total is below
+        2^52, floats add them exactly.
         """
         exact = whole and total < 2**52 and not self.path_error
         return 0.0 if exact else raised(weight * self.path_error) + float_error(total)
 
 
 def cost_units(costs: Floats, whole: bool) -> tuple[Floats, Fraction, bool]:
-    """`costs` in a unit of their own, that unit, and whether they are whole in it: then bounds round up."""
-    if exact := decimal_unit(costs, _COST_DECIMALS, 2 if whole else 2**40 / (float(costs.sum()) or 1.0)):
+    """Return the `costs` in a convenient unit, that unit, and whether they are whole numbers in it.
+
+    If they are, a lower bound can be rounded up. `whole` says that they are whole numbers already. Raises
+    `Declined` if the costs differ too much in size for floats.
+    """
+    most = 2 if whole else _MOST_COST_UNITS / (float(costs.sum()) or 1.0)
+    if exact := decimal_unit(costs, _COST_DECIMALS, most):
         return exact[0].astype(np.float64), exact[1], True
     unit = 2.0 ** (math.frexp(costs.max())[1] - 1)
-    if ((costs > 0) & (costs / unit < 1e-290)).any():
+    if ((costs > 0) & (costs / unit < _LEAST_COST)).any():
         raise Declined("the costs span too many orders of magnitude for a proof")
     return costs / unit, Fraction(unit), False
 
 
 def _largest_sum(values: Floats, count: int) -> float:
+    """Return the sum of the `count` largest `values`."""
     return float(np.sort(values)[-count:].sum())

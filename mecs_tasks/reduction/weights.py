@@ -1,4 +1,11 @@
-"""The weight of each pair of a reduced problem: how often its distance counts in the sum."""
+"""The weights of the pairs of a reduced problem, which say how often each distance counts in the sum.
+
+When a network is split into blocks, the pairs are *folded* into them: a pair of the network adds its weight
+to the two nodes by which its paths enter and leave each block. Without a table of demands, the folded weight
+of two nodes is the product of their *masses*, which `Products` holds. A node's mass is the population that
+enters the block through it. With demands, `Table` lists the folded weights. `origins` and `by_origin` serve a
+network that is not split.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +25,7 @@ from mecs_tasks.reduction.demand_paths import climb
 
 
 class WeightRows(NamedTuple):
-    """For kernels: the pair u, v of one block weighs `factor[u] * values[row[u] + v]`."""
+    """The weights in a form for kernels. The pair u, v of a block weighs `factor[u] * values[row[u] + v]`."""
 
     factor: NDArray[Any]
     row: Indices
@@ -26,7 +33,7 @@ class WeightRows(NamedTuple):
 
 
 def least_weight(problem: Problem) -> float:
-    """No pair that counts at all weighs less."""
+    """Return a positive lower bound on the weight of every pair whose weight is not 0."""
     if problem.pairs.demands is not None:
         return float(problem.pairs.demands.amounts.min())
     people = populations(problem)
@@ -36,10 +43,11 @@ def least_weight(problem: Problem) -> float:
 def fold(
     problem: Problem, tree: BlockTree, copies: Indices, first: Indices
 ) -> tuple[Products | Table, Floats]:
-    """The weights within the blocks, whose nodes are the items `copies` of the tree; and each block's load.
+    """Return the weights of the pairs within the blocks, and the load of each block.
 
-    A pair adds its weight to the two nodes by which its paths enter and leave each block. The load of a
-    block is the weight of the pairs that pass its top.
+    Node i of the blocks is item `copies[i]` of the `tree`, and block b begins at node `first[b]`. The loads
+    are indexed by the tree's numbers for the blocks. A block's load is the weight of the pairs whose paths
+    enter or leave it at its top. For a bridge, those are all pairs that use it.
     """
     if problem.pairs.demands is not None:
         return _fold_demands(problem.pairs.demands, tree, copies, first)
@@ -52,9 +60,10 @@ def fold(
 
 @dataclass(frozen=True, eq=False)
 class Products:
-    """A pair weighs the product of the `mass` of its ends. Block b has the nodes from `first[b]` on.
+    """Weights in which each pair weighs the product of the `mass` of its two ends.
 
-    Masses that are `counts` of nodes are whole, and 1 or more.
+    Block b begins at node `first[b]`. `counts` says that the masses are numbers of nodes, so that they are
+    whole and at least 1.
     """
 
     first: Indices
@@ -63,16 +72,17 @@ class Products:
 
     @property
     def count(self) -> int:
-        """How many pairs `listed` gives."""
+        """The number of pairs that `listed` returns."""
         sizes = np.diff(self.first)
         return int(sizes @ (sizes - 1)) // 2
 
     @property
     def row_bytes(self) -> int:
+        """The memory that `rows` needs."""
         return self.mass.nbytes
 
     def listed(self) -> tuple[Indices, Floats]:
-        """The pairs, and their weights."""
+        """Return every pair within a block, and the weights of those pairs."""
         pairs = pairs_within(self.first)
         return pairs, self.mass[pairs].prod(axis=1)
 
@@ -83,7 +93,7 @@ class Products:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The `pairs` that have a weight, each within one block, and their `weights`."""
+    """Weights that are listed pair by pair. Each of the `pairs` lies within one block; others weigh 0."""
 
     first: Indices
     pairs: Indices
@@ -92,7 +102,7 @@ class Table:
 
     @property
     def mass(self) -> Floats:
-        """The weight of the pairs at each node."""
+        """The total weight of the pairs that have an end at each node."""
         return np.bincount(self.pairs.ravel(), np.repeat(self.weights, 2), self.first[-1]).astype(np.float64)
 
     @property
@@ -101,6 +111,7 @@ class Table:
 
     @property
     def row_bytes(self) -> int:
+        """The memory that `rows` needs, which is a square of floats for each block."""
         return 8 * int((np.diff(self.first) ** 2).sum())
 
     def listed(self) -> tuple[Indices, Floats]:
@@ -113,7 +124,7 @@ class Table:
 
 
 def origins(problem: Problem) -> Indices:
-    """The nodes of the network from which `by_origin` gives pairs."""
+    """Return the nodes of the network at which a pair with weight can begin, in ascending order."""
     demands = problem.pairs.demands
     return (
         np.flatnonzero(populations(problem))
@@ -123,9 +134,10 @@ def origins(problem: Problem) -> Indices:
 
 
 def by_origin(problem: Problem) -> Iterator[tuple[int, Indices, Floats]]:
-    """For a network that is not split: each origin, its targets and their weights, each pair once.
+    """Yield each origin of the network with its targets and their weights. Each pair appears once.
 
-    Without a table of demands that includes targets which the input does not connect; those do not count.
+    Without a table of demands, the targets include nodes that the origin cannot reach in the input. The
+    caller must leave those out.
     """
     demands, people = problem.pairs.demands, populations(problem)
     populated = np.flatnonzero(people)
@@ -139,18 +151,19 @@ def by_origin(problem: Problem) -> Iterator[tuple[int, Indices, Floats]]:
 
 
 def pairs_within(first: Indices) -> Indices:
-    """Every pair of nodes that share a block."""
+    """Return every pair of nodes that share a block. Block b begins at node `first[b]`."""
     blocks = zip(first.tolist(), np.diff(first).tolist(), strict=False)
     return np.vstack([np.column_stack(np.triu_indices(size, 1)) + start for start, size in blocks])
 
 
 def square_rows(first: Indices) -> Indices:
-    """In a flat table with a square for each block, the pair u, v stands at `rows[u] + v`."""
+    """Return `rows`, such that the pair u, v is at `rows[u] + v` in a flat table with a square per block."""
     sizes = np.repeat(np.diff(first), np.diff(first))
     return np.cumsum(sizes) - sizes - np.repeat(first[:-1], np.diff(first))
 
 
 def populations(problem: Problem) -> Floats:
+    """Return the population of each node, which is 1 if the network has no populations."""
     population = problem.network.population
     return np.ones(problem.network.nodes) if population is None else population.values
 
@@ -178,9 +191,10 @@ def _fold_demands(demands: Demands, tree: BlockTree, copies: Indices, first: Ind
 
 @lean_kernel
 def _sum_sides(parent: Indices, order: Indices, below: Floats, above: Floats, earlier: Floats) -> None:
-    """From each item's own mass in `below`: that of its subtree, and that of the rest of its tree.
+    """Sum the mass of each item's subtree into `below`, and that of the rest of its tree into `above`.
 
-    Nothing is subtracted, so a small side keeps its digits beside a large one.
+    At the start, `below` holds each item's own mass. `earlier` is scratch space for the mass of the siblings
+    that have been visited. Nothing is subtracted, so a small side stays precise beside a large one.
     """
     for item in order[::-1]:
         above[item] = below[parent[item]]

@@ -1,4 +1,4 @@
-"""Sets apart the pairs that a sample cannot speak for, and sums them exactly.
+"""Sets apart the pairs that a sample could overlook, and sums them exactly.
 
 A *hub* is the largest strong component within a large component of the graph. If s reaches a node h of a hub,
 and h reaches t, then d(s, t) <= d(s, h) + d(h, t). So a long path from s to t makes s or t far from the whole
@@ -33,9 +33,10 @@ A row counts as at least 65,536 distances, because a fringe of that much work ta
 
 
 class Split(NamedTuple):
-    """The sample speaks for the pairs from the `origins` to the `destinations`, which flag nodes.
+    """A division of the pairs into those that are sampled and those that are summed exactly.
 
-    `fringe` sums all other pairs, in both of their directions.
+    The sample covers the pairs from a node that `origins` flags to a node that `destinations` flags. `fringe`
+    holds the exact sums over all other ordered pairs.
     """
 
     origins: Flags
@@ -44,25 +45,25 @@ class Split(NamedTuple):
 
     @classmethod
     def without_fringe(cls, nodes: int) -> Split:
-        """Leave every pair to the sample."""
+        """Return the split that leaves every pair to the sample."""
         everyone = np.ones(nodes, dtype=np.bool_)
         return cls(everyone, everyone, Sums(0.0, 0.0))
 
     def agrees_with(self, other: Split, weights: Floats) -> bool:
-        """Whether both leave the same pairs to the sample, among the nodes that have a weight."""
+        """Return whether both splits leave the same pairs to the sample, among the nodes with a weight."""
         differing = (self.origins != other.origins) | (self.destinations != other.destinations)
         return not weights[differing].any()
 
 
 def split_off_fringe(graph: ArcGraph, origins: Flags, destinations: Flags, weights: Floats) -> Split | None:
-    """Sum the fringe, or return None if it is too large.
+    """Sum the fringe and return the split, or return None if the fringe is too large to sum.
 
     The `origins` are the nodes that reach a hub, and the `destinations` are those that a hub reaches.
     """
     reached = np.zeros(graph.nodes, dtype=np.bool_)
     reached[graph.arrival] = destinations
     stranded, unreached = ~origins[graph.arcs.tail], ~reached[graph.arcs.head]
-    # The third part has the pairs that both of the others count.
+    # The first two parts both count the pairs of the third, so the third is subtracted once.
     parts = [_part(graph, arcs, weights) for arcs in (stranded, unreached, stranded & unreached)]
     distances = sum(part.nodes * np.count_nonzero(masses) for part, masses in parts)
     if distances > _AFFORDABLE_ROWS * max(graph.nodes, _SHORTEST_ROW):
@@ -89,7 +90,7 @@ def find_hubs(graph: ArcGraph, component: Nodes, strong: Nodes, weights: Floats)
 
 
 def _part(graph: ArcGraph, chosen: Flags, weights: Floats) -> tuple[ArcGraph, Floats]:
-    """Return the graph of the `chosen` arcs without the nodes that they miss, and its nodes' weights."""
+    """Return the graph of the `chosen` arcs and the nodes that they touch, and the weights of those nodes."""
     arcs = graph.arcs.chosen(chosen)
     used = np.zeros(graph.nodes, dtype=np.bool_)
     used[arcs.tail] = used[arcs.head] = True
@@ -97,6 +98,5 @@ def _part(graph: ArcGraph, chosen: Flags, weights: Floats) -> tuple[ArcGraph, Fl
     departure, arrival = graph.departure[nodes], graph.arrival[nodes]
     used[departure] = used[arrival] = True
     number = np.cumsum(used, dtype=np.int32) - np.int32(1)
-    return ArcGraph(int(used.sum()), arcs.renumbered(number), number[departure], number[arrival]), weights[
-        nodes
-    ]
+    part = ArcGraph(int(used.sum()), arcs.renumbered(number), number[departure], number[arrival])
+    return part, weights[nodes]

@@ -34,7 +34,11 @@ Sources = NDArray[np.int64]
 
 
 class Rows:
-    """The distances of one subgraph from any sources, and to them if it is directed."""
+    """Searches one subgraph from any sources, and knows its hubs and its fringe.
+
+    A *row* holds the distances from one source to all nodes. `ways` has a searcher for the subgraph, and if
+    that is directed, a second one for the distances to a source.
+    """
 
     def __init__(self, network: Network, kept: Mask) -> None:
         self._graph = graph = ArcGraph.of(network, kept)
@@ -53,13 +57,13 @@ class Rows:
 
     @cached_property
     def hub_distances(self) -> tuple[Floats, Floats]:
-        """Each node's distance to one node of a hub, and from it. It is infinite where no path leads."""
+        """Each node's distance to the first node of its hub, and from that node; infinite without a path."""
         distances = [lanes.from_nearest(self._hubs) for lanes in self.ways]
         return distances[-1], distances[0]
 
     @cached_property
     def split(self) -> Split | None:
-        """The pairs that are summed exactly and those that are sampled; None if all must be sampled."""
+        """The division into sampled pairs and the fringe, or None if the fringe is too large to sum."""
         origins, destinations = (distances < np.inf for distances in self.hub_distances)
         return split_off_fringe(self._graph, origins, destinations, self._weights)
 
@@ -76,7 +80,8 @@ class Rows:
     def depths(self, sources: Sources, split: Split | None) -> Floats:
         """Return each node's depth, as `unseen` defines it, for the pairs that `split` leaves to the sample.
 
-        The root of a strong component is one of the `sources` if it has any, as those tend to be central.
+        Depths are measured from one root in each strong component. The root is one of the `sources` if the
+        component has any, because a node that is drawn by population tends to be central.
         """
         nodes = np.concatenate([sources, np.arange(len(self._strong))])
         roots = nodes[np.unique(self._strong[nodes], return_index=True)[1]]
@@ -86,7 +91,10 @@ class Rows:
 
 
 class Term(NamedTuple):
-    """A pair that the subgraph of `rows` connects adds `factor` times its distance, plus `offset`."""
+    """One term of the sum that is estimated.
+
+    Each pair that the subgraph of `rows` connects adds `factor` times its distance, plus `offset`.
+    """
 
     rows: Rows
     factor: float = 1.0
@@ -94,6 +102,7 @@ class Term(NamedTuple):
 
 
 def draw(network: Network, count: int, seed: Sequence[int]) -> Sources:
+    """Draw `count` sources by population, with replacement."""
     weights = people(network)
     return np.random.default_rng(seed).choice(network.nodes, count, p=weights / weights.sum())
 
@@ -151,6 +160,7 @@ def _common_split(terms: Sequence[Term], weights: Floats) -> tuple[Split | None,
 
 
 def _by_row(lanes: Lanes, shares: Floats) -> Floats:
+    """Return the nodes' `shares`, rearranged to match the rows of the tables that `lanes` returns."""
     weights = np.zeros(lanes.nodes)
     weights[lanes.arrival] = shares
     return weights
@@ -165,9 +175,11 @@ def _read(
     weights: Floats,
     sources: Sources,
 ) -> tuple[Floats, Floats]:
-    """Return one direction's part of r at the `sources`, and of f from them to the `targets`.
+    """Search from the `sources` in one direction, and return what that adds to r and to f.
 
-    Only the pairs from a node that `starts` flags to a target that is `counted` add anything.
+    The first result has an entry of r for each source. The second has an entry of f for each source and each
+    of the `targets`. Only the pairs from a node that `starts` flags to a target that is `counted` add
+    anything.
     """
     table, lane = lanes.search(sources), np.arange(len(sources))
     table[lanes.arrival[sources], lane] = np.inf  # a node and itself are no pair
@@ -180,10 +192,11 @@ def _read(
 
 
 def _mean_and_error(means: Floats, between: Floats) -> tuple[float, float]:
-    """The estimate is off by the mean of g(s, t) = f(s, t) - r(s) - r(t) + mean over the pairs of sources.
+    """Return the estimate of the mean of f and its standard error, from r and f at the sources.
 
-    Its variance is 2 * E[g^2] / (k * (k - 1)). Where a few sources dominate g, that is too low, and the
-    jackknife's is not; the larger one counts.
+    The estimate is off by the mean of g(s, t) = f(s, t) - r(s) - r(t) + mean over the pairs of sources. Its
+    variance is 2 * E[g^2] / (k * (k - 1)). Where a few sources dominate g, that formula is too low, and the
+    jackknife's variance is not. The larger of the two is used.
     """
     k = len(means)
     pairs = k * (k - 1)

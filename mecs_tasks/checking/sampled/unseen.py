@@ -1,7 +1,9 @@
-"""Bounds the pairs that no row shows, because the sample has missed both of their nodes.
+"""Bounds what a sample can have overlooked in the pairs of which it has drawn neither node.
 
-Each node gets a *depth*, such that d(s, t) + d(t, s) <= 2 * (depth(s) + depth(t)) for every pair that is left
-to the sample. A direction in which no path leads counts as 0.
+Such a pair appears in no row, so the sample's own standard error does not cover it. Each node gets a *depth*,
+such that d(s, t) + d(t, s) <= 2 * (depth(s) + depth(t)) for every pair that is left to the sample. A
+direction in which no path leads counts as 0. `sampling` adds the resulting bound to the error of its
+estimate.
 """
 
 from collections.abc import Sequence
@@ -55,6 +57,7 @@ def depths_of_any_pair(graph: ArcGraph, strong: Nodes, roots: NDArray[np.integer
 
 
 def _from_nearest(nodes: int, arcs: PlainArcs, roots: NDArray[np.integer]) -> Floats:
+    """Return each node's distance from the nearest of the `roots`."""
     with clock.warming_up():
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import dijkstra

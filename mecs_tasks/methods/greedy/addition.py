@@ -1,4 +1,4 @@
-"""The paper's second greedy method, and its two variants."""
+"""The paper's second greedy method and its two variants, which add edges until the limit is met."""
 
 import numpy as np
 
@@ -9,22 +9,26 @@ from mecs_tasks.problem import Problem
 
 
 def greedy_addition(problem: Problem, attempt: Attempt, evaluator: str = "auto") -> None:
-    """Shortest edge first, add until the bound is met. The result contains a minimum spanning forest."""
+    """Add edges, shortest first, until the limit is met. The result contains a minimum spanning forest."""
     _add_until_met(attempt, marked_subgraph(attempt, evaluator), pruned=False)
 
 
 def greedy_addition_pruned(problem: Problem, attempt: Attempt, evaluator: str = "auto") -> None:
-    """As `greedy_addition`, but pass over an edge that has a detour within t times its length."""
+    """Add edges as `greedy_addition` does, but skip each edge that already has a short detour.
+
+    A detour is short if it is at most the allowed stretch times the edge's length.
+    """
     _add_until_met(attempt, marked_subgraph(attempt, evaluator), pruned=True)
 
 
 def greedy_addition_mst(problem: Problem, attempt: Attempt, evaluator: str = "auto") -> None:
-    """As `greedy_addition`, but start from a minimum spanning forest."""
+    """Add edges as `greedy_addition` does, but start from a minimum spanning forest."""
     forest = minimum_forest(problem.network.ends, problem.network.lengths)
     _add_until_met(attempt, open_subgraph(attempt, evaluator, forest | problem.must_keep), pruned=False)
 
 
 def _add_until_met(attempt: Attempt, subgraph: Subgraph, pruned: bool) -> None:
+    """Add edges, shortest first, and offer the result. If `pruned`, skip those with a short detour."""
     order = np.argsort(attempt.problem.network.lengths, kind="stable")
     for e in order[~subgraph.kept[order]].tolist():
         attempt.check_time()

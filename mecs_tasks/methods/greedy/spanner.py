@@ -1,4 +1,4 @@
-"""The classic greedy t-spanner, the paper's baseline."""
+"""The classic greedy t-spanner, with which the paper compares its methods."""
 
 import numpy as np
 
@@ -8,9 +8,11 @@ from mecs_tasks.problem import Problem
 
 
 def greedy_spanner(problem: Problem, attempt: Attempt, evaluator: str = "auto") -> None:
-    """Shortest edge first, keep each with no detour within t times its length (Althöfer et al., 1993).
+    """Try the edges shortest first, and keep each one that has no detour within t times its length.
 
-    That stretches no distance by more than t, which is far more than a bound on their mean asks.
+    Here t is the stretch that the limit allows (Althöfer et al., 1993). No distance then grows by more than a
+    factor of t. A limit on the APL asks that only of the mean, so this method keeps many more edges than
+    necessary. If time runs out, the edges that have not been tried are all kept.
     """
     subgraph = marked_subgraph(attempt, evaluator)
     waiting = np.ones(problem.network.edges, dtype=np.bool_)

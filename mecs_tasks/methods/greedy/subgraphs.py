@@ -1,4 +1,9 @@
-"""What the greedy methods ask of a changing subgraph, answered by igraph or by the matrix."""
+"""The changing subgraph on which the paper's greedy methods work.
+
+`Subgraph` lists what those methods need. `_Incremental` provides it with a distance matrix that is updated
+after each change. `Recomputed` provides it by computing the distances afresh each time, which is slower but
+needs no matrix. The methods' parameter `evaluator` chooses between the two.
+"""
 
 import math
 from typing import Protocol
@@ -14,26 +19,28 @@ from mecs_tasks.reduction.reduce import reduce
 
 
 class Subgraph(Protocol):
-    """A subgraph of the attempt's network. Both kinds give the same answers."""
+    """A subgraph of the attempt's network. Both implementations lead a method to the same answer."""
 
     kept: Mask
 
     def fits(self) -> bool:
-        """Whether the subgraph connects the input's pairs within the budget."""
+        """Return whether the subgraph connects the input's pairs and is within the sum limit."""
 
     def distance(self, e: int) -> float:
-        """The distance between the ends of edge `e`, which is not kept."""
+        """Return the distance between the ends of edge `e`, which must not be kept."""
 
     def add(self, e: int) -> None: ...
 
     def remove_if_spare(self, e: int) -> None:
-        """Remove edge `e` from a subgraph that fits, if it still fits then."""
+        """Remove edge `e` if the subgraph still fits without it. The subgraph must fit beforehand."""
 
 
 def open_subgraph(attempt: Attempt, evaluator: str, start: Mask | None) -> Subgraph:
-    """The subgraph `start`, which holds a spanning forest, or one of no edge at all.
+    """Return a subgraph with the edges of `start`, which must hold a spanning forest, or with no edge.
 
-    The evaluator `auto` is the matrix if that fits in memory, and else computes whole sums the fastest way.
+    The `evaluator` "incremental" uses the matrix, and raises `Declined` if that is impossible. "igraph" has
+    igraph recompute every sum. "auto" uses the matrix where it can, and otherwise recomputes every sum in the
+    fastest way.
     """
     kept = np.zeros(attempt.problem.network.edges, dtype=np.bool_) if start is None else start.copy()
     if evaluator != "igraph":
@@ -46,7 +53,7 @@ def open_subgraph(attempt: Attempt, evaluator: str, start: Mask | None) -> Subgr
 
 
 def marked_subgraph(attempt: Attempt, evaluator: str) -> Subgraph:
-    """The subgraph of just the edges that must stay."""
+    """Return the subgraph that has only the edges with a keep mark."""
     subgraph = open_subgraph(attempt, evaluator, None)
     for e in np.flatnonzero(attempt.problem.must_keep).tolist():
         attempt.check_time()
@@ -55,7 +62,7 @@ def marked_subgraph(attempt: Attempt, evaluator: str) -> Subgraph:
 
 
 def lacks_detour(attempt: Attempt, subgraph: Subgraph, e: int) -> bool:
-    """Whether the ends of edge `e` are further apart than its length times the bound's stretch."""
+    """Return whether the ends of edge `e` are further apart than its length times the allowed stretch."""
     problem = attempt.problem
     distance, length = subgraph.distance(e), float(problem.network.lengths[e])
     original = problem.pairs.distance_sum
@@ -67,7 +74,11 @@ def lacks_detour(attempt: Attempt, subgraph: Subgraph, e: int) -> bool:
 
 
 class _Incremental:
-    """Translates between edges of the network and those of its blocks; a bridge is in no block."""
+    """A `Subgraph` whose distances are held in the matrix of the network's blocks.
+
+    The matrix numbers only the edges within blocks. `_inside[e]` is its number for the network's edge e, or
+    -1 if e is a bridge. Every answer needs all bridges, so it is enough to count the missing ones.
+    """
 
     def __init__(self, attempt: Attempt, kept: Mask) -> None:
         if not (reduced := reduce(attempt.problem)).holds_all_pairs:

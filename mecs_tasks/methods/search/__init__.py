@@ -1,1 +1,10 @@
-"""Heuristics that come close to the optimum: two constructions and a local search."""
+"""Heuristics that come close to the optimum: two constructions and a local search.
+
+Read `constructions` first, and then `local_search`.
+
+- `constructions` builds a first answer, with the steps in `removal`, `addition` and `trees`.
+- `local_search` improves an answer by simulated annealing. `walk` holds its state, and `cooling` sets its
+  temperatures. Its moves are in `swapping` for blocks, and in `rerouting` for a digraph.
+- `neighbours` finds new answers for a frontier next to a known one.
+- `large` has the methods for graphs whose distances do not all fit in memory or time.
+"""

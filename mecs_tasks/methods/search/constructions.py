@@ -1,4 +1,9 @@
-"""The two constructions: from the whole network down, and from a tree up."""
+"""The methods `best-removal` and `best-addition`, which construct a first answer greedily.
+
+`best-removal` works down from the whole network, and `best-addition` works up from a tree. `thin_out` and
+`build_up` are the same two for a caller that already has the reduced problem. `complete` turns any set of
+edges into an answer, which the local search and the frontier need too.
+"""
 
 import math
 
@@ -18,33 +23,37 @@ from mecs_tasks.reduction.reduced import Reduced
 
 
 def best_removal(problem: Problem, attempt: Attempt) -> None:
-    """Drop the edge that adds least distance per unit of cost, for as long as the bound allows or demands.
+    """Repeatedly drop the edge whose loss adds the least distance per unit of cost.
 
-    Under a bound on the APL, no single edge of the result can go.
+    Under a limit on the APL it goes on until no single edge can be dropped. Under a budget it goes on until
+    the budget is met, and then spends what is left on the best additions.
     """
     thin_out(attempt, reduce(problem))
 
 
 def best_addition(problem: Problem, attempt: Attempt) -> None:
-    """From a tree, add the edge that saves most distance per unit of cost until the bound is met; then prune.
+    """Start from a tree, and repeatedly add the edge that saves the most distance per unit of cost.
 
-    The tree is one of short paths. Where costs differ, the minimum spanning tree gets a turn as well.
+    Once the limit is met, the edges that have become unnecessary are dropped. The first start is a tree of
+    short paths. If the edges differ in cost, a minimum spanning tree is tried as a second start.
     """
     build_up(attempt, reduce(problem))
 
 
 def thin_out(attempt: Attempt, reduced: Reduced) -> None:
+    """Run `best-removal` on the `reduced` problem, and offer its answer."""
     whole = np.ones(attempt.problem.network.edges, dtype=np.bool_)
     with attempt.stage("best-removal"):
         if not attempt.problem.bound.on_cost:
             prune(attempt, reduced, whole)
             return
         complete(attempt, reduced, whole)
-        if attempt.value == math.inf:  # what was left when the rules let no more go is too dear
+        if attempt.value == math.inf:  # the rules stopped the removal before the budget was met
             complete(attempt, reduced, ~whole)
 
 
 def build_up(attempt: Attempt, reduced: Reduced) -> None:
+    """Run `best-addition` on the `reduced` problem, and offer the answer from each start."""
     with attempt.stage("best-addition"):
         if reduced.holds_all_pairs:
             complete(attempt, reduced, compact_forest(attempt, reduced))
@@ -54,7 +63,10 @@ def build_up(attempt: Attempt, reduced: Reduced) -> None:
 
 
 def complete(attempt: Attempt, reduced: Reduced, start: Mask) -> Mask:
-    """Make any `start` into an answer, as far as that can be done greedily; offer it and return it."""
+    """Turn the edges of `start` into an answer greedily, offer the result and return it.
+
+    Both masks are over the edges of the network. Under a tight budget the result may still cost too much.
+    """
     problem, kept = attempt.problem, _repaired(attempt, reduced, start[reduced.edge])
     if problem.bound.on_cost:
         kept = shed(attempt, reduced, reduced.expand(kept))[reduced.edge]
@@ -65,26 +77,31 @@ def complete(attempt: Attempt, reduced: Reduced, start: Mask) -> Mask:
         return tidy(evaluator)
     grow(evaluator, evaluator.sum_limit, math.inf)
     kept = reduced.expand(evaluator.kept)
-    del evaluator  # there may be room for only one
+    del evaluator  # `prune` opens its own evaluator, and memory may not hold two
     return prune(attempt, reduced, kept)
 
 
 def tidy(evaluator: Evaluator) -> Mask:
-    """Under a bound on the cost: offer the evaluator's subgraph, less the edges that shorten nothing."""
+    """Under a budget, drop the edges that shorten no distance, and offer and return the subgraph."""
     evaluator.recount()
-    _offer(evaluator)  # a step that is cut short leaves the evaluator with no sum
+    _offer(evaluator)  # offer now, because the time limit may interrupt the next step
     drop_unused(evaluator)
     return _offer(evaluator)
 
 
 def _offer(evaluator: Evaluator) -> Mask:
+    """Offer the evaluator's subgraph with its distance sum, and return it as a mask over the network."""
     kept = evaluator.reduced.expand(evaluator.kept)
     evaluator.attempt.offer(kept, evaluator.distance_sum(evaluator.kept, evaluator.total))
     return kept
 
 
 def _repaired(attempt: Attempt, reduced: Reduced, start: Mask) -> Mask:
-    """`start`, and cheap edges that make it obey the rules: a forest, or what is left when the dear go."""
+    """Return `start` with cheap edges added, so that it obeys the rules.
+
+    The cheapest edges that connect each part are tried first. If those are not enough, all edges are added,
+    and the added ones are dropped again, dearest first, as far as the rules allow.
+    """
     start = start | reduced.fixed
     if reduced.parts_stay_connected:
         start |= minimum_forest(reduced.ends, np.where(start, -1, reduced.costs))

@@ -1,4 +1,9 @@
-"""The temperatures of an annealing: cycles that grow longer, and start the hotter the longer they are."""
+"""The schedule of temperatures for the simulated annealing in `local_search`.
+
+The annealing runs in *cycles*, each of which starts warm and cools geometrically. Later cycles are longer,
+and a longer cycle starts hotter, because it has more moves in which to recover. A *sweep* is one move for
+each edge. A temperature of 1 equals the distance that a typical edge is worth.
+"""
 
 import itertools
 import math
@@ -10,20 +15,41 @@ import numpy as np
 from mecs_tasks.kernels.arrays import Floats
 
 _FIRST_SWEEPS, _SECOND_SWEEPS, _MOST_SWEEPS = 4, 16, 10_000
+"""The lengths of the first, the second and the longest cycle, in sweeps.
+
+Short cycles give a good answer early, and long ones give a better answer in the end.
+"""
+
 _GROWTH = 1.5
+"""Each later cycle is this many times as long as the last. Faster growth would leave fewer restarts."""
+
 _MOVES_PER_DEGREE = 600
-"""With so many moves for each kept edge, a cycle can mend what a temperature of 1 undoes."""
+"""A cycle needs this many moves per kept edge to repair the disorder from a temperature of 1.
+
+Its starting temperature is therefore in proportion to its length.
+"""
+
 _COLDEST, _GENTLE, _HOTTEST = 0.04, 0.15, 6.0
+"""Limits on a cycle's starting temperature: the lowest, and the highest with and without `gently`.
+
+A colder cycle stays nearer to its start. The upper limits apply before `_VARIETY` does. The first cycle,
+which only polishes the start, begins at half of `_COLDEST`.
+"""
+
 _VARIETY = (1.0, 0.3, 1.5, 0.1)
-_RANGE = 25
-_FROZEN = 0.05
-"""A cycle ends so many times colder than it began, and at most this warm."""
+"""Successive cycles scale their starting temperature by these factors, as the best one varies by graph."""
+
+_RANGE, _FROZEN = 25, 0.05
+"""A cycle ends at least `_RANGE` times colder than it began, and at a temperature of at most `_FROZEN`.
+
+It must end cold in order to settle in a local optimum.
+"""
 
 
 class Cycle(NamedTuple):
-    """`temperature` is a share of the distance that an edge is worth, and falls by `cooling` with each move.
+    """The present state of a cycle, which ends at move number `until`.
 
-    The cycle ends at move number `until`.
+    Each move multiplies the `temperature` by `cooling`.
     """
 
     temperature: float
@@ -34,11 +60,15 @@ class Cycle(NamedTuple):
 def cool(
     spent: Callable[[], Floats], limits: Floats, edges: int, kept: int, turn: int, gently: bool = False
 ) -> Iterator[Cycle | None]:
-    """Where the present cycle stands, each time that it is asked; None between two cycles.
+    """Yield the state of the present cycle each time the caller asks, and None between two cycles.
 
-    `spent` gives the moves, the work and the seconds so far, and all ends at the first of their `limits`. A
-    cycle that would pass one cools faster, so that it still ends cold. Under a limit on the work, the second
-    cycle takes all that is left. To cool `gently` is to keep the shape of the start.
+    `spent` returns the moves, the work and the seconds that have been used so far. The schedule ends when any
+    of the three reaches its entry in `limits`. A cycle that would overrun a limit cools faster, so that it
+    still ends cold. If the work is limited, the second cycle takes all that is left.
+
+    `edges` counts the edges that can change, and `kept` counts those of them that are kept. `turn` chooses
+    where in `_VARIETY` to begin. With `gently`, the cycles stay cool enough to preserve the shape of the
+    start.
     """
     moves, sweeps, hot = _FIRST_SWEEPS * edges, float(_SECOND_SWEEPS), _COLDEST / 2
     for variety in itertools.islice(itertools.cycle(_VARIETY), turn % len(_VARIETY), None):

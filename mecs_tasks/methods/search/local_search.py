@@ -1,4 +1,10 @@
-"""Improve a spanner by simulated annealing, in cycles that grow longer."""
+"""The method `local-search`, which improves an answer by simulated annealing.
+
+This module drives the annealing from Python. It takes temperatures from `cooling`, runs a compiled kernel of
+moves for a few hundredths of a second at a time, and offers each new best answer in between. The moves come
+from `swapping` or from `rerouting`, and `walk` holds their state and defines the *rate*. The exact methods
+call `improve` to get better incumbents.
+"""
 
 import math
 from functools import partial
@@ -21,20 +27,34 @@ from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.reduction.reduced import Reduced
 
 _WORK_PER_LINE = 3
+"""One line of an evaluator's work counts as this much `Effort`, so that search and proof can share time."""
+
 _STEPS = 32
-"""Under a limit on the work, the temperature is set so many times at least."""
+"""Under a limit on the work, the schedule is consulted at least this often, so that it can cool in time."""
+
+_BUILD_UP_SHARE = 1 / 4
+"""`best-addition` may take this share of the remaining time, so that most is left for the annealing."""
+
+_ENDLESS = 2**52
+"""This number of moves stands for no limit. It is never reached, and a float holds it exactly."""
+
+_SUM_GRAIN = TOLERANCE / 100
+"""Under a budget, a new best must lower the total by this share, so that rounding is not taken for a gain."""
+
+_EDGE_WORTH_IN_TREE = 1 / 4
+"""Where no edge can be priced, a typical edge is guessed to be worth this share of the total per node."""
 
 
 def local_search(problem: Problem, attempt: Attempt, iterations: int | None = None) -> None:
-    """Take the better of the two constructions, and improve it until time or `iterations` run out.
+    """Run both constructions, and improve the better answer until the time or the `iterations` run out.
 
-    Stops early at the attempt's lower bound. A seed fixes its course, except in a cycle that the time limit
-    hurries.
+    It stops early if the answer reaches the attempt's lower bound. The same seed gives the same moves, except
+    in a cycle that has to cool faster because of the time limit.
     """
     reduced = reduce(problem)
     thin_out(attempt, reduced)
     if not attempt.closed:
-        with attempt.stage("construction", attempt.remaining / 4):
+        with attempt.stage("construction", attempt.remaining * _BUILD_UP_SHARE):
             build_up(attempt, reduced)
             if attempt.expired():
                 attempt.message = "best-addition was cut short by its share of the time limit"
@@ -49,10 +69,12 @@ def improve(
     turn: int = 0,
     work: float = math.inf,
 ) -> None:
-    """Anneal from the incumbent, or gently from any `start`, which is first made to meet the bound.
+    """Anneal from the incumbent or from `start`, and offer each better answer.
 
-    It ends after so many `iterations`, or so much `work` in the units of an `Effort`. Calls with another
-    `turn` take another course under the same seed.
+    A `start` may be any set of edges. It is first completed to an answer, and then annealed at low
+    temperatures, which preserve its shape. The search ends after `iterations` moves, after `work` units of
+    `Effort`, or when time is up. Calls with different values of `turn` make different moves under the same
+    seed.
     """
     if attempt.closed or attempt.expired():
         return
@@ -66,19 +88,19 @@ def improve(
             evaluator = open_evaluator(attempt, reduced)
             evaluator.reset(start[reduced.edge] | (reduced.costs == 0))
             value = attempt.value
-            _search(
-                evaluator, 2**52 if iterations is None else iterations, turn, work / _WORK_PER_LINE, gently
-            )
+            moves = _ENDLESS if iterations is None else iterations
+            _search(evaluator, moves, turn, work / _WORK_PER_LINE, gently)
             if attempt.problem.bound.on_cost and attempt.value < value:
                 evaluator.reset(attempt.kept[reduced.edge])
                 tidy(evaluator)
 
 
 def _search(evaluator: Evaluator, iterations: int, turn: int, lines: float, gently: bool) -> None:
+    """Anneal the evaluator's subgraph for at most `iterations` moves and `lines` lines of work."""
     attempt = evaluator.attempt
     walk = start_walk(evaluator, (attempt.seed, turn))
-    status, enough = walk.status[0], _set_aim(evaluator, walk)
-    status["first_rate"] = status["rate"] = _going_rate(attempt, evaluator, walk)
+    status, enough = walk.status[0], _define_new_best(evaluator, walk)
+    status["first_rate"] = status["rate"] = _starting_rate(attempt, evaluator, walk)
     reduced = evaluator.reduced
     move = swap if reduced.parts_stay_connected else partial(reroute, Roads.of(reduced, evaluator.units))
     lines_done, pause = 0, math.ceil(min(lines / _STEPS, WORK_PER_CALL))
@@ -107,8 +129,12 @@ def _search(evaluator: Evaluator, iterations: int, turn: int, lines: float, gent
             return
 
 
-def _set_aim(evaluator: Evaluator, walk: Walk) -> float:
-    """Say what would beat the incumbent. Returns a cost at which the walk can stop."""
+def _define_new_best(evaluator: Evaluator, walk: Walk) -> float:
+    """Tell the walk which cost and total would beat the incumbent.
+
+    Returns the cost at which the walk can stop because it has reached the lower bound, or minus infinity
+    under a budget.
+    """
     attempt, status, fixed_cost = evaluator.attempt, walk.status[0], evaluator.reduced.fixed_cost
     problem = attempt.problem
     spent = problem.cap if problem.bound.on_cost else attempt.cost
@@ -117,21 +143,22 @@ def _set_aim(evaluator: Evaluator, walk: Walk) -> float:
         status["best_cost"], status["sum_limit"] = spent - fixed_cost, evaluator.sum_limit
         return attempt.lower_bound - fixed_cost + grain
     status["best_cost"] = spent - fixed_cost + grain
-    status["sum_grain"] = max(TOLERANCE / 100 * evaluator.total, 1e-300)
+    status["sum_grain"] = max(_SUM_GRAIN * evaluator.total, 1e-300)
     status["sum_limit"] = evaluator.to_total(min(attempt.value, problem.sum_limit)) - status["sum_grain"]
     return -math.inf
 
 
-def _going_rate(attempt: Attempt, evaluator: Evaluator, walk: Walk) -> float:
-    """The least distance that a kept edge saves per unit of cost; in a tree, a guess."""
+def _starting_rate(attempt: Attempt, evaluator: Evaluator, walk: Walk) -> float:
+    """Return the least distance per unit of cost that any kept edge saves, among those that save some.
+
+    If no such edge can be dropped, as in a tree, the result is a guess.
+    """
     status, least = walk.status[0], math.inf
     for e in walk.pool[: status["kept"]].tolist():
         attempt.check_time()
         rise = evaluator.price(e, least * evaluator.costs[e])
         if rise > 0:
             least = min(least, rise / evaluator.costs[e])
-    return (
-        least
-        if least < math.inf
-        else max(evaluator.total, 1) / evaluator.reduced.nodes / 4 / status["typical_cost"]
-    )
+    if least < math.inf:
+        return least
+    return max(evaluator.total, 1) / evaluator.reduced.nodes * _EDGE_WORTH_IN_TREE / status["typical_cost"]

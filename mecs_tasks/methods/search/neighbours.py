@@ -1,4 +1,8 @@
-"""The subgraphs one step from an answer, as far as they are new to a frontier: Pareto local search."""
+"""Looks for new answers of a frontier among the neighbours of a known answer (Pareto local search).
+
+A *neighbour* of a subgraph has at most one edge added and at most one edge dropped. It is of use if it lies
+in a corner of the frontier, because no known answer is then as good in both cost and APL.
+"""
 
 from collections.abc import Iterator
 
@@ -17,11 +21,11 @@ _NO_EDGE = -1
 def better_neighbours(
     evaluator: Evaluator, costs: Floats, caps: Floats, sum_limits: Floats
 ) -> Iterator[Mask]:
-    """For each corner, the best subgraph in it that adds at most one edge and drops at most one.
+    """For each corner that holds a neighbour of the evaluator's subgraph, yield the one with the least total.
 
-    Corner i is within `caps[i]`, which rise, and `sum_limits[i]`, in the evaluator's units. The
-    scan stops after
-    a bounded amount of work.
+    Corner i holds the subgraphs with a cost within `caps[i]` and a total within `sum_limits[i]`. The caps
+    must be ascending, and the sum limits are in the evaluator's units. The scan stops after about
+    `WORK_PER_CALL` work, so it may miss neighbours in a large graph.
     """
     kept, best = evaluator.kept, np.full((len(caps), 2), _NO_EDGE)
     _scan(evaluator.handle, costs, float(costs[kept].sum()), caps, sum_limits.copy(), best)
@@ -33,6 +37,7 @@ def better_neighbours(
 
 @lean_kernel
 def _scan(g: Handle, costs: Floats, cost: float, caps: Floats, sum_limits: Floats, best: Indices) -> None:
+    """Try the neighbours, and write the added and the dropped edge of each corner's best one to `best`."""
     tally = tally_of(g)
     stop, total = tally.work + WORK_PER_CALL, tally.total
     _scan_drops(g, costs, cost, caps, sum_limits, best, _NO_EDGE)
@@ -49,6 +54,7 @@ def _scan(g: Handle, costs: Floats, cost: float, caps: Floats, sum_limits: Float
 def _scan_drops(
     g: Handle, costs: Floats, cost: float, caps: Floats, sum_limits: Floats, best: Indices, added: int
 ) -> None:
+    """Try dropping each kept edge, other than the edge `added`, from a subgraph that has this `cost`."""
     total = tally_of(g).total
     for e in range(len(costs)):
         if edge_of(g, e).kept and e != added and costs[e] > 0:
@@ -61,5 +67,6 @@ def _scan_drops(
 
 @step
 def _enter(corner: int, total: float, sum_limits: Floats, best: Indices, added: int, dropped: int) -> None:
+    """Record a neighbour as the best of its `corner` if it is, and lower that corner's sum limit to match."""
     if corner < len(sum_limits) and total <= sum_limits[corner]:
         sum_limits[corner], best[corner, 0], best[corner, 1] = total, added, dropped

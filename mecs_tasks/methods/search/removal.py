@@ -1,6 +1,8 @@
-"""Thin a subgraph by always dropping the edge that is missed least.
+"""Thins a subgraph by always dropping the edge whose loss adds the least distance per unit of cost.
 
-Prices come from a lazy heap: the top is priced again, and taken if it is still the least.
+This is the main step of `best-removal`. The kept edges wait in a *lazy heap*, under the price that each had
+when it was last computed. Only the top edge is priced again, and it is dropped if it is still the cheapest to
+lose. As edges go, the subgraph falls apart into smaller blocks, on which the work continues faster.
 """
 
 import math
@@ -20,14 +22,29 @@ from mecs_tasks.network import Mask
 from mecs_tasks.reduction.reduced import Reduced
 
 _PATIENCE = 4.0
-"""Pricing stops at this many times the going rate: a dearer edge can wait, whatever its exact price."""
+"""Pricing stops once an edge's price is this many times that of the edges which are being dropped.
+
+Such an edge has to wait in any case. A lower factor saves work now, but the edge is priced again sooner.
+"""
 
 _SHRINKAGE = 0.6
-"""The evaluator is built anew once the blocks of what is left need only this share of its cells."""
+"""The evaluator is rebuilt once the blocks of the remaining edges need less than this share of its cells.
+
+Smaller blocks make pricing faster, but rebuilding computes all of their distances again.
+"""
+
+_CALLS_PER_SPLIT = 4
+"""The blocks are found anew only after this many calls of the kernel, as that is a pass over the graph."""
+
+_TOTAL_PER_SLACK = 20
+"""A budget sets no sum limit, so the first guess at the prices assumes a slack of the total over 20."""
 
 
 def prune(attempt: Attempt, reduced: Reduced, start: Mask) -> Mask:
-    """Drop edges from `start`, which meets a bound on the APL, until none can go; offer what is left."""
+    """Drop edges from `start` until no more can go, and offer and return what is left.
+
+    The problem must limit the APL, and `start` must be an answer.
+    """
     kept = start.copy()
     with attempt.offering(lambda: kept):
         _thin(attempt, reduced, kept, -math.inf)
@@ -35,62 +52,66 @@ def prune(attempt: Attempt, reduced: Reduced, start: Mask) -> Mask:
 
 
 def shed(attempt: Attempt, reduced: Reduced, start: Mask) -> Mask:
-    """Drop edges from `start` until it is within a bound on the cost, or the rules let no more go."""
+    """Drop edges from `start` until it meets the budget or the rules let no more go; return what is left."""
     kept = start.copy()
     _thin(attempt, reduced, kept, attempt.problem.cap)
     return kept
 
 
 def drop_unused(evaluator: Evaluator) -> None:
-    """Drop the edges that shorten no distance."""
+    """Drop the edges whose loss does not raise the evaluator's total."""
     for _ in _rounds(evaluator, evaluator.total, -math.inf):
         evaluator.attempt.check_time()
 
 
 def _thin(attempt: Attempt, reduced: Reduced, kept: Mask, cap: float) -> None:
+    """Drop edges from `kept`, in place, until its charge is within `cap` or no more can go."""
     part: Reduced | None = reduced.within(kept)
     while part and part.edges and attempt.problem.charge(kept) > cap:
         part = _thin_part(attempt, part, kept, cap)
 
 
 def _thin_part(attempt: Attempt, part: Reduced, kept: Mask, cap: float) -> Reduced | None:
-    """Drop edges from `kept`. If there is more to do on a smaller reduction, return that."""
+    """Drop edges from `kept` with one evaluator. Return the reduced problem on which to go on, or None."""
     evaluator, before = open_evaluator(attempt, part), kept.sum()
     evaluator.reset(kept[part.edge])
     sum_limit = math.inf if attempt.problem.bound.on_cost else evaluator.sum_limit
     for calls, _ in enumerate(_rounds(evaluator, sum_limit, cap - part.fixed_cost), start=1):
-        if not evaluator.fits():  # lengths that differ were rounded alike, and there is no slack for that
+        if not evaluator.fits():  # rounded lengths hid a rise that the slack cannot absorb
             break
         kept[part.edge] = evaluator.kept
         attempt.check_time()
-        sparse = calls % 4 == 0 and evaluator.spare < part.nodes
+        sparse = calls % _CALLS_PER_SPLIT == 0 and evaluator.spare < part.nodes
         if sparse and (smaller := part.within(kept)).cells < _SHRINKAGE * part.cells:
             return smaller
-    # Without the longest edges, the others are rounded more finely.
+    # If the rounding was coarse, try again: without the longest edges, the others are rounded more finely.
     return part.within(kept) if evaluator.coarse and kept.sum() < before else None
 
 
 def _rounds(evaluator: Evaluator, sum_limit: float, cap: float) -> Iterator[None]:
-    """Drop edges within `sum_limit` until the cost is within `cap`, with a pause now and then.
+    """Drop edges until the cost is within `cap`, and keep the total within `sum_limit`.
 
-    Prices can fall too, so it goes round until nothing is dropped. Edges that cost nothing go last.
+    It yields after each call of the kernel, so that the caller can check the time. Dropping one edge can
+    lower the price of another, so the rounds repeat until one drops nothing. Edges that cost nothing are
+    tried last, and only if `cap` is minus infinity.
     """
     reduced = evaluator.reduced
     for costs in reduced.costs, 1.0 * ((reduced.costs == 0) & ~reduced.fixed & (cap == -math.inf)):
         spare = -1
         while spare != evaluator.spare:
             kept, spare = evaluator.kept, evaluator.spare
-            candidates, excess = np.flatnonzero(kept & (costs > 0)), costs[kept].sum() - cap
-            if not spare or not len(candidates) or excess <= 0:
+            candidates, overspend = np.flatnonzero(kept & (costs > 0)), costs[kept].sum() - cap
+            if not spare or not len(candidates) or overspend <= 0:
                 break
-            # Among equals, edges between small nodes go first: hubs keep the short paths.
+            # Ties drop edges between nodes of low degree first, since hubs keep the paths short.
             degrees = np.bincount(reduced.ends[kept].ravel())[reduced.ends[candidates]]
             heap = heap_of(candidates[np.argsort(degrees[:, 0] * degrees[:, 1], kind="stable")], 0.0)
-            slack = max(sum_limit - evaluator.total, 0.0) if sum_limit < math.inf else evaluator.total / 20
+            total = evaluator.total
+            slack = max(sum_limit - total, 0.0) if sum_limit < math.inf else total / _TOTAL_PER_SLACK
             size, rate = len(heap), slack / (spare * float(costs[candidates].mean()))
-            while size and excess > 0:
-                size, excess, cramped = _drop_cheapest(
-                    evaluator.handle, heap, size, costs, sum_limit, excess, rate
+            while size and overspend > 0:
+                size, overspend, cramped = _drop_cheapest(
+                    evaluator.handle, heap, size, costs, sum_limit, overspend, rate
                 )
                 yield
                 if cramped:
@@ -99,25 +120,27 @@ def _rounds(evaluator: Evaluator, sum_limit: float, cap: float) -> Iterator[None
 
 @lean_kernel
 def _drop_cheapest(
-    g: Handle, heap: Heap, size: int, costs: Floats, sum_limit: float, excess: float, rate: float
+    g: Handle, heap: Heap, size: int, costs: Floats, sum_limit: float, overspend: float, rate: float
 ) -> tuple[int, float, bool]:
-    """Work on the heap for a while; return its size, the `excess` of cost, and whether the cells must widen.
+    """Drop edges from the lazy heap, for about `WORK_PER_CALL` work at most.
 
-    A key is a price per unit of cost, or a lower bound on it. `rate` is a guess at the last one taken.
+    Returns the heap's new size, the `overspend` by which the cost is still above the cap, and whether the
+    cells must widen. An edge's key is its price per unit of cost, or a lower bound on that. `rate` is a guess
+    at the key of the last edge that will be dropped.
     """
     tally = tally_of(g)
     stop = tally.work + WORK_PER_CALL
-    while size and excess > 0 and tally.work < stop:
+    while size and overspend > 0 and tally.work < stop:
         e, slack, rival = heap[0].item, max(sum_limit - tally.total, 0.0), runner_up(heap, size)
         limit = min(slack, _PATIENCE * max(rival, rate) * costs[e])
         rise = price_removal(g, e, limit)
         if rise == TOO_NARROW:
-            return size, excess, True
+            return size, overspend, True
         if rise > slack or rise == np.inf:
             size = pop(heap, size)
         elif rise <= limit and rise / costs[e] <= rival:
             remove(g, e)
-            size, excess = pop(heap, size), excess - costs[e]
+            size, overspend = pop(heap, size), overspend - costs[e]
         else:
             rekey_top(heap, size, rise / costs[e])
-    return size, excess, False
+    return size, overspend, False

@@ -1,4 +1,8 @@
-"""Spanning forests with a low sum of distances."""
+"""Builds the spanning forest from which `best-addition` starts: one with a low distance sum.
+
+A node's *remoteness* is the weighted sum of its distances to the other nodes of its block. The least remote
+node is the most central one.
+"""
 
 import numpy as np
 
@@ -10,12 +14,14 @@ from mecs_tasks.network import Mask
 from mecs_tasks.reduction.reduced import Reduced
 
 _ROOTS = 4
+"""This many roots are tried in each block. More may find a better tree, but each takes a pass."""
 
 
 def compact_forest(attempt: Attempt, blocks: Reduced) -> Mask:
-    """The best of the shortest-path trees from each block's most central nodes.
+    """Return the best of a few forests of shortest paths from the blocks' most central nodes.
 
-    The tree from the median is within twice the least distance sum of any tree (Wong, 1980).
+    The result is a mask over the network. The tree from the most central node has at most twice the least
+    distance sum of any tree (Wong, 1980). The reduced problem must hold all pairs.
     """
     matrix = open_matrix(attempt, blocks)
     matrix.reset(np.ones(blocks.edges, dtype=np.bool_))
@@ -28,7 +34,11 @@ def compact_forest(attempt: Attempt, blocks: Reduced) -> Mask:
 
 
 def _shortest_path_forest(matrix: DistanceMatrix, roots: Indices, remoteness: Floats) -> Mask:
-    """Where a node has a choice of parents it takes the most central, so that paths gather early."""
+    """Return a tree of shortest paths from the root of each block.
+
+    A node with several possible parents takes the cheapest edge. Among equally cheap edges it takes the most
+    central parent, so that paths merge early.
+    """
     blocks = matrix.reduced
     depth = matrix.steps_between(np.repeat(roots, blocks.sizes), np.arange(blocks.nodes))
     u, v = blocks.ends.T

@@ -1,4 +1,11 @@
-"""The state of a simulated annealing, whatever its moves: the subgraph, the best one so far, and the heat."""
+"""The state of a simulated annealing, which the moves in `swapping` and in `rerouting` share.
+
+A *walk* changes an evaluator's subgraph by random *moves*, each of which adds and drops a few edges. A move
+is judged by its change of *energy*: the evaluator's total distance plus the *rate* times the cost. The rate
+is thus the distance that one unit of cost is worth. A move that raises the energy by more than a random
+*allowance*, whose mean is the temperature, is undone (Metropolis's rule). The walk remembers the best answer
+that it has passed through.
+"""
 
 from typing import Any, NamedTuple
 
@@ -11,35 +18,43 @@ from mecs_tasks.kernels.arrays import Floats, Indices, Records, record
 from mecs_tasks.kernels.compiler import step
 from mecs_tasks.network import Mask
 
+_PRESSURE_AFTER_BEST = 0.5
+"""After a new best the pressure restarts below 1, so that the least harmful drops are accepted first."""
+
 _STATUS = record(
-    random="u8",
-    moves="i8",
-    pause="i8",  # the work on the engine's tally at which to return to Python
+    random="u8",  # the state of the random number generator
+    moves="i8",  # how many moves have been made
+    pause="i8",  # the kernel returns to Python when the evaluator's count of work reaches this
     changes="i8",  # how many edges the present move has changed
     kept="i8",  # how many edges of the pool are kept
-    cost="f8",
-    best_cost="f8",  # a new best costs `grain` less than this, and has a sum within `sum_limit`
+    cost="f8",  # the cost of the present subgraph
+    best_cost="f8",  # a new best must cost at least `grain` less than this
     grain="f8",
-    sum_limit="f8",
-    sum_grain="f8",  # above 0 if a new best lowers the budget, by so much; else it lowers the cost
-    best_total="f8",
-    bests="i8",
-    typical_cost="f8",
-    uneven="?",  # whether costs differ
-    cramped="?",  # whether a move was given up for want of wider cells
+    sum_limit="f8",  # a new best must have a total within this
+    sum_grain="f8",  # under a budget, how much a new best must lower the total; otherwise 0
+    best_total="f8",  # the total of the best subgraph
+    bests="i8",  # how many times a new best has been found
+    typical_cost="f8",  # the median cost of the edges that were kept at the start
+    uneven="?",  # whether the edges of the pool differ in cost
+    cramped="?",  # whether a drop was given up because the evaluator's cells were too narrow
     rate="f8",  # the distance that a unit of cost is worth
-    first_rate="f8",
+    first_rate="f8",  # the rate at the start
     pressure="f8",  # multiplies the rate while the subgraph is no cheaper than the best
-    temperature="f8",
-    cooling="f8",
+    temperature="f8",  # in the units of the total
+    cooling="f8",  # each move multiplies the temperature by this
 )
 
 
 class Walk(NamedTuple):
-    """`pool` lists the edges that cost something, the kept ones first; the others are always kept.
+    """The arrays of a walk, in a form that kernels can take.
 
-    `worth` is the distance per unit of cost that an edge last saved, or would have. `arcs` has the
-    cheapest of each node first.
+    - `status` has one record, with the walk's counters and settings.
+    - `pool` lists the edges that cost something, with the kept ones first. Edge e stands at `place[e]`. Edges
+      that cost nothing are always kept.
+    - `worth` is the distance per unit of cost that each edge saved when it was last priced.
+    - `changes` lists the edges that the present move has added or dropped.
+    - `best` is the mask of the best subgraph so far.
+    - `arcs` lists all edges at each node, cheapest first.
     """
 
     status: Records
@@ -53,7 +68,7 @@ class Walk(NamedTuple):
 
 
 def start_walk(evaluator: Evaluator, seed: tuple[int, int]) -> Walk:
-    """A walk from the evaluator's subgraph. What counts as a new best is yet to be set."""
+    """Return a walk that starts at the evaluator's subgraph. The caller sets what counts as a new best."""
     kept, costs = evaluator.kept, evaluator.costs
     paid = np.flatnonzero(costs > 0)
     pool = paid[np.argsort(~kept[paid], kind="stable")]
@@ -74,13 +89,15 @@ def start_walk(evaluator: Evaluator, seed: tuple[int, int]) -> Walk:
 
 @step
 def note_if_best(g: Handle, walk: Walk) -> None:
+    """If the present subgraph is a new best, remember it, and require the next best to beat it."""
     status, tally = walk.status[0], tally_of(g)
     if tally.total <= status.sum_limit and status.cost <= status.best_cost - status.grain:
         if status.sum_grain:
             status.sum_limit = tally.total - status.sum_grain
         else:
             status.best_cost = status.cost
-        status.best_total, status.bests, status.pressure = tally.total, status.bests + 1, 0.5
+        status.best_total, status.pressure = tally.total, _PRESSURE_AFTER_BEST
+        status.bests += 1
         for e in range(len(walk.best)):
             walk.best[e] = edge_of(g, e).kept
         tally.work += len(walk.best)
@@ -88,7 +105,7 @@ def note_if_best(g: Handle, walk: Walk) -> None:
 
 @step
 def undo(g: Handle, walk: Walk, cost: float, total: float) -> None:
-    """Take back the present move, which began at this `cost` and `total`."""
+    """Take back the present move, and restore the `cost` and the `total` from before it."""
     status = walk.status[0]
     while status.changes:
         status.changes -= 1
@@ -103,7 +120,7 @@ def undo(g: Handle, walk: Walk, cost: float, total: float) -> None:
 
 @step
 def note_change(walk: Walk, e: int) -> None:
-    """Edge `e` has just been added or dropped, as part of the present move."""
+    """Record that the present move has just added or dropped edge `e`."""
     status = walk.status[0]
     walk.changes[status.changes] = e
     status.changes += 1
@@ -112,7 +129,7 @@ def note_change(walk: Walk, e: int) -> None:
 
 @step
 def _flip(walk: Walk, e: int) -> None:
-    """Move `e` across the border between kept and absent edges in the pool."""
+    """Move edge `e` between the kept and the absent edges of the pool, and update the cost."""
     status = walk.status[0]
     absent = walk.place[e] >= status.kept
     border = status.kept if absent else status.kept - 1
@@ -125,11 +142,12 @@ def _flip(walk: Walk, e: int) -> None:
 
 @step
 def uniform(status: Any) -> float:
-    """The top bits of a 64-bit linear congruential generator, with Knuth's constants."""
+    """Return a random number in [0, 1): the top bits of Knuth's 64-bit linear congruential generator."""
     status.random = status.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return (status.random >> np.uint64(11)) / 2.0**53
 
 
 @step
 def pick(status: Any, count: int) -> int:
+    """Return a random whole number from 0 to `count` - 1."""
     return int(uniform(status) * count)

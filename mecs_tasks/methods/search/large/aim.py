@@ -1,4 +1,10 @@
-"""Find the member of a growing family of subgraphs that just meets the bound."""
+"""Finds the subgraph that just meets the limit, among a sequence of ever fuller subgraphs.
+
+Both methods for large graphs rank the edges, and must then decide how many of them to keep. The subgraphs for
+all counts form a *family*, and each is a *member*. Their distance sums come from the `Meter`. A *rough*
+reading uses the fewest sources, and serves to search a family and to compare families. A *fine* reading uses
+more sources, so its margin is smaller, and a member nearer to the limit can be offered.
+"""
 
 import math
 from collections.abc import Callable
@@ -9,43 +15,91 @@ from mecs_tasks.methods.search.large.meter import FEWEST_SOURCES, Meter, Reading
 from mecs_tasks.network import Mask
 
 _READINGS = 3
-"""So many fine readings are enough to home in on the bound."""
+"""`finely` takes at most this many fine readings. Each is slow, and each corrects the next choice."""
 
 _CLOSE = 0.003
-"""A member will do that leaves this share of the slack unused, or is this near to one that is too small."""
+"""A member is close enough to the limit if it leaves at most this share of the slack unused.
+
+A smaller share would save a few more edges, at the price of more readings.
+"""
+
+_ROUGHLY_CLOSE = 5 * _CLOSE
+"""This looser share serves where families are only compared with each other."""
+
+_UNUSED_PER_PRECISION = 1 / 4
+"""A member is also close enough if its unused slack is this part of the margin that was asked for."""
+
+_CAUTION_GROWTH = 4
+"""After each fine reading that misses, the next try aims this many times further inside the limit."""
+
+_SOURCE_GROWTH, _LEAST_GROWTH = 4, 1.5
+"""A reading that is too imprecise is repeated with 4 times the sources, or as many as time allows.
+
+With fewer than 1.5 times the sources, the margin would shrink too little to be worth the time.
+"""
+
+_ROUGH_READINGS, _MOST_RESERVE = 2, 1 / 4
+"""The rough readings within `finely` are expected to take as long as 2 more fine ones.
+
+The time that is set aside for all of them is at most a quarter of what remains, so that the search keeps
+most.
+"""
+
+NEGLIGIBLE = 1e-9
+"""This share of a distance sum is as good as nothing. It stands in for a slack of 0."""
+
+_FIRST_STRIDE, _NARROW = 4, 10
+"""`_crossing` first steps by 4 times `close` of its guess, and stops at a bracket of a tenth of `close`.
+
+Both are shares of the member's number. The first step is small because the guess is usually good.
+"""
+
+_LEAST_STEP, _MOST_STEP = 0.2, 0.9
+"""An interpolated point stays between these shares of the bracket, so that the bracket always shrinks."""
 
 
 class Family(NamedTuple):
-    """Subgraphs that obey the rules, from the sparsest `member(0)` to the fullest, `member(last)`."""
+    """A sequence of subgraphs that obey the rules, from the sparsest, `member(0)`, to `member(last)`."""
 
     member: Callable[[int], Mask]
     last: int
 
 
 class Hit(NamedTuple):
-    """A member by its `number`, and about what the problem minimises: infinite if none meets the bound."""
+    """The `number` of a family's best member, and an estimate of that member's `value`.
+
+    The value is infinite if no member of interest meets the limit.
+    """
 
     number: int
     value: float
 
 
 class _TooDear(Exception):
-    """A member misses the bound, though it costs as much as an answer that is known."""
+    """A member misses the limit although it costs as much as a known answer, so its family is no better."""
 
 
 class Aim:
-    """Rough readings compare families, and fine ones decide what is offered."""
+    """Searches families for their best member, and offers each member that a reading shows to be an answer.
+
+    `_bias` is how far the last fine reading, with its margin, lay above the rough reading of the same
+    subgraph. Later rough readings are corrected by it. `_sources` is the present size of a fine sample.
+    """
 
     def __init__(self, attempt: Attempt) -> None:
         self._attempt, self._problem, self._meter = attempt, attempt.problem, Meter(attempt)
         self._bias, self._sources = 0.0, FEWEST_SOURCES
 
     def excess(self, kept: Mask) -> float:
-        """About how far `kept` is over a bound on the APL, as a share of the slack."""
+        """Estimate how far `kept` is over the sum limit, as a share of the slack; negative if within it."""
         return self._over(self._read(kept, FEWEST_SOURCES).value + self._bias)
 
     def roughly(self, family: Family, guess: int, ceiling: float = math.inf) -> Hit:
-        """The best member by rough readings. It may be passed over if it is no better than `ceiling`."""
+        """Find the best member by rough readings, starting at the member numbered `guess`.
+
+        Under a limit on the APL, the search may give up once it is clear that the member costs at least
+        `ceiling`.
+        """
         if self._problem.bound.on_cost:
             number = self._fullest(family, guess)
             if number < 0:
@@ -60,37 +114,44 @@ class Aim:
             return over
 
         try:
-            number = _crossing(excess, family.last, guess, 5 * _CLOSE)[1]
+            number = _crossing(excess, family.last, guess, _ROUGHLY_CLOSE)[1]
         except _TooDear:
             return Hit(guess, math.inf)
         return Hit(number, self._problem.cost(family.member(number)))
 
     def finely(self, family: Family, hit: Hit, precision: float) -> None:
-        """Offer the best member, if the `hit` promises a gain. Its margin is a `precision` of the slack."""
+        """Offer the best member by fine readings, starting from a `hit` that `roughly` returned.
+
+        Nothing happens if the hit costs no less than the incumbent under a limit on the APL. The sample grows
+        until its margin is at most `precision` times the slack, if time allows.
+        """
         number = hit.number
         if hit.value == math.inf or (hit.value >= self._attempt.value and not self._problem.bound.on_cost):
             return
         for turn in range(_READINGS):
             kept = family.member(number)
             fine = self._read_within(kept, precision if turn == 0 else math.inf)
-            if self._problem.bound.on_cost or -max(_CLOSE, precision / 4) <= self._over(fine.at_most) <= 0:
+            unused = max(_CLOSE, precision * _UNUSED_PER_PRECISION)
+            if self._problem.bound.on_cost or -unused <= self._over(fine.at_most) <= 0:
                 return
             self._bias = fine.at_most - self._read(kept, FEWEST_SOURCES).value
-            spare = _CLOSE * 4**turn / 4 if self._sources > FEWEST_SOURCES else 0.0
+            spare = _CLOSE * _CAUTION_GROWTH ** (turn - 1) if self._sources > FEWEST_SOURCES else 0.0
             earlier, number = number, self._sparsest(family, number, spare)
             if number == earlier:
                 return
 
     @property
     def reserve(self) -> float:
-        """The seconds to leave for `finely`."""
-        return min((_READINGS + 2) * self._meter.seconds_for(4 * self._sources), self._attempt.remaining / 4)
+        """The seconds that a caller should leave for `finely`."""
+        seconds = (_READINGS + _ROUGH_READINGS) * self._meter.seconds_for(_SOURCE_GROWTH * self._sources)
+        return min(seconds, self._attempt.remaining * _MOST_RESERVE)
 
     def _sparsest(self, family: Family, guess: int, spare: float) -> int:
+        """Return the number of the sparsest member that seems to leave the share `spare` of the slack."""
         return _crossing(lambda i: self.excess(family.member(i)) + spare, family.last, guess, _CLOSE)[1]
 
     def _read_within(self, kept: Mask, precision: float) -> Reading:
-        """Take more sources until the margin is small enough, or there is no time for more."""
+        """Read `kept` with ever more sources, until the margin is small enough or time allows no more."""
         while True:
             reading = self._read(kept, self._sources)
             total = self._problem.pairs.distance_sum
@@ -98,12 +159,13 @@ class Aim:
                 reading.value if self._problem.bound.on_cost else self._problem.working_sum_limit
             ) - total
             affordable = self._meter.sources_within(self._attempt.remaining / (_READINGS + 1))
-            if reading.margin <= max(precision * slack, 1e-9 * total) or affordable < 1.5 * self._sources:
+            precise = reading.margin <= max(precision * slack, NEGLIGIBLE * total)
+            if precise or affordable < _LEAST_GROWTH * self._sources:
                 return reading
-            self._sources = min(4 * self._sources, affordable)
+            self._sources = min(_SOURCE_GROWTH * self._sources, affordable)
 
     def _read(self, kept: Mask, sources: int) -> Reading:
-        """Read the distance sum of `kept`, and offer it if it is all but sure to meet the bound."""
+        """Read the distance sum of `kept`, and offer `kept` if it almost certainly meets the limit."""
         reading = self._meter.read(kept, sources)
         if self._problem.bound.on_cost or reading.at_most <= self._problem.working_sum_limit:
             self._attempt.estimated |= reading.sampled
@@ -111,13 +173,13 @@ class Aim:
         return reading
 
     def _over(self, distance_sum: float) -> float:
+        """Return how far `distance_sum` is over the sum limit, as a share of the slack."""
         sum_limit = self._problem.working_sum_limit
-        return (distance_sum - sum_limit) / (
-            sum_limit - self._problem.pairs.distance_sum or 1e-9 * sum_limit or 1.0
-        )
+        slack = sum_limit - self._problem.pairs.distance_sum
+        return (distance_sum - sum_limit) / (slack or NEGLIGIBLE * sum_limit or 1.0)
 
     def _fullest(self, family: Family, guess: int) -> int:
-        """Under a bound on the cost; -1 if every member is too dear."""
+        """Return the number of the fullest member within the budget, or -1 if every member costs too much."""
 
         def room(number: int) -> float:
             self._attempt.check_time()
@@ -127,13 +189,16 @@ class Aim:
 
 
 def _crossing(falling: Callable[[int], float], last: int, guess: int, close: float) -> tuple[int, int]:
-    """Two `close` numbers from -1 to `last`, with `falling` above 0 at the first and not at the second.
+    """Return two numbers from -1 to `last`, between which the function `falling` crosses 0.
 
-    It gallops away from the `guess`, and then interpolates.
+    The function is above 0 at the first number, and at most 0 at the second. That is assumed, and not tested,
+    of -1 and `last`. The search moves away from `guess` in growing strides until it has seen both signs, and
+    then interpolates. It ends when the numbers are adjacent or nearly equal, or when the function is within
+    `close` of 0 at the second.
     """
     low, high, above, below = -1, last, math.nan, math.nan
-    number, stride = min(guess, last - 1), 1 + max(close, _CLOSE) * 4
-    while high - low > max(1, close * high / 10) and not below >= -close:
+    number, stride = min(guess, last - 1), 1 + max(close, _CLOSE) * _FIRST_STRIDE
+    while high - low > max(1, close * high / _NARROW) and not below >= -close:
         if (height := falling(number)) > 0:
             low, above = number, height
         else:
@@ -142,6 +207,8 @@ def _crossing(falling: Callable[[int], float], last: int, guess: int, close: flo
             number = math.ceil(number * stride) if height > 0 else math.floor(number / stride)
             stride *= stride
         else:
-            number = round(low + (high - low) * min(max(above / (above - below + close), 0.2), 0.9))
+            number = round(
+                low + (high - low) * min(max(above / (above - below + close), _LEAST_STEP), _MOST_STEP)
+            )
         number = min(max(number, low + 1), high - 1)
     return low, high

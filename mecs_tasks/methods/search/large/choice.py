@@ -1,4 +1,8 @@
-"""When `auto` does without the matrix, and which method it then takes."""
+"""Decides when `auto` uses the sampling methods for large graphs, and which of them goes first.
+
+The usual constructions hold every distance that counts. `sampled-removal` and `slope-scaling` need far less
+memory and time, but their answers are somewhat worse.
+"""
 
 import math
 from collections.abc import Callable
@@ -17,19 +21,32 @@ from mecs_tasks.problem.features import lacking
 from mecs_tasks.reduction.reduced import Reduced
 
 _SMALL = 4e6
-"""Origins times edges, up to which the exact distances are always tried first."""
+"""Up to this many steps (origins times edges), the exact construction is always tried first."""
 
 _SECONDS_PER_STEP, _LONG_PATH = 1e-8, 10
+"""`best-removal` is expected to take 1e-8 s per step, times 1 + (edges on a mean path / 10)^2.
+
+An edge on long paths has more nodes behind it, so it takes longer to price.
+"""
+
 _SAFE, _HOPELESS, _HEAD_START = 1 / 20, 1 / 2, 1 / 5
-"""Shares of the time: two limits on what `best-removal` is apt to take, and the head start between them."""
+"""These shares of the remaining time decide what runs, by the time that `best-removal` is expected to take.
+
+Up to `_SAFE` it runs alone, and beyond `_HOPELESS` only the sampling methods run. In between, the estimate is
+too rough to rely on, so the sampling methods first get `_HEAD_START` to secure an answer.
+"""
+
+_TREES = 4
+"""The loads are estimated from this many trees. That is enough to tell short paths from long ones."""
 
 
 def construct_at_any_size(
     attempt: Attempt, reduced: Reduced, construct: Callable[[Attempt, Reduced], None]
 ) -> str:
-    """Run `construct`, which holds every distance that counts, if memory and time allow. If not, say why.
+    """Run `construct`, which holds every distance that counts, if memory and time allow.
 
-    Methods in linear memory take its place then, and go first where it may not finish.
+    Otherwise the sampling methods take its place. They also run first if it might not finish. Returns a
+    message that says why `construct` did not run, or an empty string if it did.
     """
     problem, steps = attempt.problem, _steps(reduced)
     if steps > _SMALL and _takers(problem):
@@ -67,14 +84,15 @@ def confirm(attempt: Attempt) -> None:
 
 
 def _steps(reduced: Reduced) -> float:
-    """Each edge is priced for each origin of its part, at a cost that grows with the square of the hops."""
+    """Return the size of one round of pricing: each edge counts once for each origin of its part."""
     return float(np.repeat(reduced.origins_per_part, reduced.sizes)[reduced.ends[:, 0]].sum())
 
 
 def _search(attempt: Attempt, seconds: float) -> None:
-    """Removal is quick where an edge has little behind it: where paths are as short as in a small world.
+    """Run the sampling methods for at most `seconds`, the more suitable one first.
 
-    If the first method ends by itself, the other has its turn.
+    `sampled-removal` goes first where paths are short, because pricing is quick there. If the first method
+    ends with at least as much time left as it took, the other runs too.
     """
     problem, names = attempt.problem, _takers(attempt.problem)
     if not small_world(_loads(problem), problem.network.nodes):
@@ -88,16 +106,17 @@ def _search(attempt: Attempt, seconds: float) -> None:
 
 
 def _takers(problem: Problem) -> list[str]:
+    """Return the names of the sampling methods that take all features of the problem."""
     names = "sampled-removal", "slope-scaling"
     return [name for name in names if not lacking(METHODS[name].takes, problem.features)]
 
 
-def _loads(problem: Problem, trees: int = 4) -> Floats:
-    """Rough ones. They add up to the edges on a mean shortest path, bridges aside."""
+def _loads(problem: Problem) -> Floats:
+    """Estimate each edge's load roughly. The loads add up to the edges on a mean path, apart from bridges."""
     graph = routed_graph(problem)
     if not graph.edges:
         return np.zeros(0)
     traffic, loads = Traffic(graph, np.random.default_rng(0)), np.zeros(graph.edges)
-    for _ in range(trees):
-        traffic.sample(graph.lengths, 1 / trees, loads)
+    for _ in range(_TREES):
+        traffic.sample(graph.lengths, 1 / _TREES, loads)
     return loads

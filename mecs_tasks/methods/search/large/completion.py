@@ -1,4 +1,8 @@
-"""Cheap edges that make any choice of edges obey the rules, in about linear time."""
+"""Adds cheap edges to any choice of edges, so that it connects what must be connected.
+
+`slope_scaling` chooses the busiest edges, which need not be connected. It tries many such choices, so each is
+completed in about linear time. A *terminal* is a node at which some pair begins or ends.
+"""
 
 import numpy as np
 
@@ -15,7 +19,10 @@ from mecs_tasks.system import clock
 
 
 class Completion:
-    """Among edges of one cost, those with a higher load are taken first."""
+    """Completes choices of edges of one graph, under one set of `loads`.
+
+    Where paths run both ways, it prefers the busier of two edges that cost the same.
+    """
 
     def __init__(self, graph: Reduced, traffic: Traffic, loads: Floats) -> None:
         self._graph, self._traffic = graph, traffic
@@ -26,6 +33,10 @@ class Completion:
             self._order = self._order[minimum_forest(graph.ends[self._order], np.zeros(graph.edges))]
 
     def of(self, chosen: Mask) -> Mask:
+        """Return the `chosen` edges with the marked ones and those that are needed to connect them.
+
+        If nodes are optional, dead ends without a terminal are then removed.
+        """
         graph, features = self._graph, self._graph.problem.features
         kept = chosen | graph.fixed
         if features & ONE_WAY:
@@ -38,9 +49,11 @@ class Completion:
         return kept
 
     def _join_strongly(self, kept: Mask, trees: Trees) -> None:
-        """An arc between adjacent strong components, and in each a tree out of a root and one into it.
+        """Add edges to `kept`, so that it connects every pair that the one-way input connects.
 
-        If nodes are optional, the trees reach only the terminals and the ends of those arcs.
+        It adds one arc between each two adjacent strong components. Within each strong component it adds a
+        cheap tree out of a root, and another into that root. If nodes are optional, the trees reach only the
+        terminals and the ends of the arcs between components.
         """
         graph, component = self._graph, self._component
         (tail, head), edge = component[graph.arcs.ends].T, graph.arcs.edge
@@ -61,7 +74,7 @@ class Completion:
         kept[edge[links]] = True
 
     def _without_dead_ends(self, kept: Mask) -> Mask:
-        """No path enters a part that hangs from one neighbour, unless pairs begin or end in it."""
+        """Remove the branches of `kept` that lead to no terminal, since no pair's path uses them."""
         graph, edges = self._graph, np.flatnonzero(kept)
         alive = np.ones(len(edges), dtype=np.bool_)
         _trim(adjacency(graph.nodes, graph.ends[edges]), self._traffic.terminals, alive)
@@ -70,6 +83,7 @@ class Completion:
 
 
 def _strong_components(graph: Reduced) -> Indices:
+    """Return the number of each node's strong component in the whole graph."""
     with clock.warming_up():
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import connected_components
@@ -81,6 +95,7 @@ def _strong_components(graph: Reduced) -> Indices:
 
 @lean_kernel
 def _trim(arcs: Adjacency, terminals: Mask, alive: Mask) -> None:
+    """Repeatedly clear `alive` for the edges of any node that is no terminal and has only one neighbour."""
     for first in range(len(terminals)):
         v = first
         while v >= 0 and not terminals[v]:

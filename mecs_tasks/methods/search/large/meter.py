@@ -1,9 +1,12 @@
-"""The distance sum of a subgraph in linear memory: exact where that is cheap, and else from a sample.
+"""Measures the distance sum of a subgraph in linear memory: exactly if that is cheap, or else by a sample.
 
-Sources come in independent groups, each spread evenly over the graph. Let r(s) be the mean distance from s to
-all nodes, and p(s) that to the sources of the other groups. The mean of 2 r - p over k sources is an unbiased
-estimate of the mean distance. What each node adds to all of its distances cancels in it, so its error falls
-as 1 / k or faster.
+The methods for large graphs steer by these *readings*. The checker has a sampling of its own, and shares no
+code with this one.
+
+The sources of a sample come in independent groups, each of which is spread evenly over the graph. Let r(s) be
+the mean distance from the source s to all nodes, and p(s) its mean distance to the sources of the other
+groups. The mean of 2 r - p over k sources is an unbiased estimate of the mean distance. If a node is far from
+all others, it counts in full whether it is drawn or not. The error therefore falls as 1 / k or faster.
 """
 
 import math
@@ -29,25 +32,32 @@ from mecs_tasks.reduction.rounding import LengthUnits
 from mecs_tasks.reduction.weights import populations
 
 FEWEST_SOURCES, _MOST_SOURCES = 256, 2**15
+"""The sizes of the smallest and the largest sample. The smallest gives each group 16 sources."""
+
 _EXACT_WITHIN = 2
-"""Every node is a source if that makes at most so many times as many."""
+"""The sum is exact if that takes at most this many times the searches of the sample that was asked for."""
 
 _BYTE = 255
-_GROUPS = 16
-_ERRORS, _ERRORS_BEFORE_A_SAMPLE = 5.0, 1.5
-"""The jackknife's error is 1.4 times the true one on average, and largest for a sample that reads low.
+"""In a cell of one byte, this stands for no path. Such cells let one line serve the most sources."""
 
-Where the check is sampled, its margin comes on top.
+_GROUPS = 16
+"""A sample has this many groups. More groups estimate the error better, but spread each less evenly."""
+
+_ERRORS, _ERRORS_BEFORE_A_SAMPLE = 5.0, 1.5
+"""A reading's margin is 5 standard errors, or 1.5 if a sampled check with no more sources will follow.
+
+The sum limit already leaves a margin for such a check. The standard error comes from a jackknife over the
+groups. It is 1.4 times the true error on average, and it is largest for a sample that reads too low.
 """
 
 _MISSED = 5
-"""A set of nodes with 5 / k of the weight is rarely without one of k sources."""
+"""A set of nodes with 5 / k of the weight has none of k sources less than once in 100 times."""
 
 
 class Reading(NamedTuple):
-    """A distance sum. The true one is all but sure to be no more than `margin` above it.
+    """A measured distance sum. The true sum is almost certainly at most `margin` above the `value`.
 
-    If the reading is not `sampled`, that is certain.
+    That is certain if the reading is not `sampled`, because the margin then covers only rounding.
     """
 
     value: float
@@ -60,11 +70,17 @@ class Reading(NamedTuple):
 
 
 class _TooNarrow(Exception):
-    """A path of hops has filled a byte, so that longer ones would pass for none."""
+    """A distance has reached the largest value of a byte, so a longer path would be mistaken for no path."""
 
 
 class Meter:
-    """Reads subgraphs that obey the rules. Readings share their sources, so their difference is precise."""
+    """Reads the distance sums of subgraphs that obey the rules.
+
+    Readings of one size use the same sources, so the difference between two of them is more precise than
+    either. The nodes are renumbered for speed: paths leave the network's node v at `_leaving[v]`, and reach
+    it at `_arriving[v]`. `_blind` says whether samples miss a part of the input's sum, and is None until that
+    is known.
+    """
 
     def __init__(self, attempt: Attempt) -> None:
         problem, graph = attempt.problem, Digraph.of(attempt.problem)
@@ -91,11 +107,11 @@ class Meter:
         self._missing: dict[int, float] = {}
 
     def seconds_for(self, sources: int) -> float:
-        """What a reading is apt to take, to judge by the last."""
+        """Estimate the seconds that a reading from this number of `sources` takes, from the last reading."""
         return self._seconds_to_start + min(sources, _MOST_SOURCES) * self._seconds_per_source
 
     def sources_within(self, seconds: float) -> int:
-        """The size of a sample that takes about so long."""
+        """Return the number of sources for which a reading takes about the given `seconds`."""
         affordable = (seconds - self._seconds_to_start) / max(self._seconds_per_source, 1e-9)
         return int(min(max(affordable, FEWEST_SOURCES), _MOST_SOURCES))
 
@@ -109,8 +125,8 @@ class Meter:
     def _missed_by(self, sources: int) -> float:
         """Return how much of the input's known sum this sample misses, if samples are blind to a part of it.
 
-        A long path within a dead end or a small component appears in no row, yet it uses up budget.
-        The first reading of the input tells whether there is such a part.
+        A long path within a dead end or a small component appears in no row, yet it counts toward the sum
+        limit. The first reading of the input tells whether there is such a part.
         """
         if self._blind is not False and sources not in self._missing:
             problem = self._attempt.problem
@@ -121,6 +137,7 @@ class Meter:
         return self._missing[sources] if self._blind else 0.0
 
     def _read_in_any_width(self, kept: Mask, sources: int) -> Reading:
+        """Take a reading, and repeat it with wide cells if bytes prove too narrow."""
         try:
             return self._read(kept, sources)
         except _TooNarrow:
@@ -128,6 +145,7 @@ class Meter:
             return self._read(kept, sources)
 
     def _read(self, kept: Mask, sources: int) -> Reading:
+        """Take a reading with the present cells, and note how long it took."""
         attempt, pairs = self._attempt, self._attempt.problem.pairs
         attempt.check_time()
         called = attempt.seconds
@@ -152,6 +170,7 @@ class Meter:
         return Reading(float(total * self._units.unit), float(margin * self._units.unit), sampled)
 
     def _sum_demands(self, skeleton: Skeleton, sheet: DistanceSheet) -> float:
+        """Return the exact sum over the table of demands, from one search for each origin."""
         demands = self._attempt.problem.pairs.demands
         assert demands is not None
         origins, row = np.unique(demands.ends[:, 0], return_inverse=True)
@@ -163,7 +182,7 @@ class Meter:
         return total
 
     def _sum_all(self, skeleton: Skeleton, sheet: DistanceSheet) -> float:
-        """One node speaks for all that are folded into it."""
+        """Return the exact sum over the skeleton's nodes, each weighted by the mass folded into it."""
         place = skeleton.place[self._leaving]
         speakers = np.unique(place, return_index=True)[1]
         speakers = speakers[skeleton.mass[place[speakers]] > 0]
@@ -171,7 +190,11 @@ class Meter:
         return float((sums * skeleton.mass[place[speakers]]).sum()) / self._orders
 
     def _estimate(self, skeleton: Skeleton, sheet: DistanceSheet, k: int) -> tuple[float, float]:
-        """The sum, and its margin. That covers the pairs of which the sample has missed both ends."""
+        """Estimate the sum from `k` sources, and return it with its margin.
+
+        Unless a sampled check will follow, the margin also allows for pairs of which the sample has missed
+        both ends.
+        """
         problem, everyone = self._attempt.problem, self._people.sum()
         rng = np.random.default_rng([self._attempt.seed, k])
         groups = np.vstack([self._lottery.draw(rng, k // _GROUPS) for _ in range(_GROUPS)])
@@ -190,7 +213,10 @@ class Meter:
     def _group_means(
         self, skeleton: Skeleton, sheet: DistanceSheet, sources: Indices, backwards: bool
     ) -> Floats:
-        """Of r and of p. The groups take turns in `sources`."""
+        """Return two rows, with each group's mean of r and its mean of p, as the module defines those.
+
+        Source i belongs to group i modulo `_GROUPS`.
+        """
         to_all, between, lane = [], np.zeros((_GROUPS, _GROUPS)), np.arange(sheet.lanes)
         for sums, far in self._rows(skeleton, sheet, sources, backwards):
             to_all.append(sums)
@@ -208,7 +234,8 @@ class Meter:
     ) -> Iterator[tuple[Floats, Indices]]:
         """Fill the sheet for one line of `sources` after another, with the distances from them or to them.
 
-        Gives their sums by population, and the rows of the sheet in which paths meet each of the sources.
+        Each time, it yields two arrays. The first has each lane's sum of distances, weighted by population.
+        The second says in which row of the sheet each of all the `sources` is found as a target.
         """
         near, far = skeleton.place[self._leaving], skeleton.place[self._arriving]
         near, far = (far, near) if backwards else (near, far)
@@ -220,18 +247,19 @@ class Meter:
             skeleton.search(sheet, near[some], backwards)
             if self._far < FAR and (sheet.cells == self._far - 1).any():
                 raise _TooNarrow
-            sheet.table[far[some], np.arange(len(far[some]))] = 0  # a zone's way round to itself is no pair
+            sheet.table[far[some], np.arange(len(far[some]))] = 0  # a zone and its own copy are no pair
             _weigh(sheet.cells, self._far, rows, mass, sums)
             yield sums[: len(far[some])], far
 
     @property
     def _orders(self) -> int:
-        """How often the rows of all nodes hold each pair."""
+        """How many times each pair is counted when the rows of all nodes are summed."""
         return 1 if self._attempt.problem.network.directed else 2
 
 
 @lean_kernel
 def _weigh(cells: NDArray[Any], far: int, rows: Indices, mass: Floats, sums: Floats) -> None:
+    """Add to each lane's sum its distances in the given `rows`, times their `mass`. No path counts as 0."""
     for i, x in enumerate(rows):
         weight, line = mass[i], cells[x * width(cells) :]
         for lane in range(width(cells)):

@@ -1,7 +1,10 @@
-"""`best-removal` with prices from a sample of sources.
+"""The method `sampled-removal`: `best-removal` with prices that are estimated from a sample of sources.
 
-An edge that the sample happens not to use looks free. So edges go in stages, each with fresh sources and a
-higher *rate*, the most that may be added to the distance sum for each unit of cost saved.
+An edge that the sample happens not to use looks free to drop, so one sample must not decide too much. Edges
+are therefore dropped in *stages*. Each stage draws fresh sources, and has a higher *rate* than the last. The
+rate is the most that a drop may add to the distance sum for each unit of cost that it saves. A *descent* is a
+run of stages that ends just beyond the limit. `Aim` then puts back the last edges that were dropped, until
+the limit is just met.
 """
 
 import math
@@ -12,31 +15,49 @@ from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances.subgraph import WORK_PER_CALL
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.compiler import lean_kernel
-from mecs_tasks.methods.search.large.aim import Aim, Family
+from mecs_tasks.methods.search.large.aim import NEGLIGIBLE, Aim, Family
 from mecs_tasks.methods.search.large.sampled_rows import SampledRows, removal, sample_rows
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.blocks import Blocks
 
 _FEWEST_SOURCES, _MOST_SOURCES, _GROWTH = 64, 8192, 4
+"""The first descent has 64 sources, and each later one has 4 times as many, up to 8,192.
+
+The first gives an answer early. With this growth, all earlier descents together take a third of the time of
+the last.
+"""
+
+_SOURCES_PER_NODE = 4
+"""More sources than this for each node of the largest block would hardly improve the prices."""
+
 _RISE = 1.3
-"""Of the rate, from stage to stage."""
+"""Each stage raises the rate by at least this factor. Smaller steps choose better, but need more stages."""
 
 _PATIENCE = 2.0
-"""Pricing stops at this many times the rate."""
+"""Pricing stops at this many times the rate, because such an edge cannot go in the next stages anyway."""
 
 _RUN_UP = 8
-"""A descent starts at the last one's final rate divided by this."""
+"""A descent starts at its expected final rate divided by this, so that the least useful edges go first."""
+
+_STAGE_SHARE = 1 / 4
+"""A stage takes fewer sources if it would use more than this share of the remaining time."""
+
+_IMPRECISION = 8
+"""A descent from k sources asks for a margin of 8 / k of the slack: rough prices need no fine reading."""
+
+_TOTAL_PER_SLACK = 20
+"""A budget sets no sum limit, so the first rate assumes a slack of the input's distance sum over 20."""
 
 
 def sampled_removal(problem: Problem, attempt: Attempt) -> None:
-    """Descend from the whole network again and again, with ever more sources, as time and memory allow."""
+    """Descend from the whole network repeatedly, with more sources each time, for as long as time allows."""
     blocks = Blocks.of(problem)
     if not blocks.costs.any():
         return
     thinner, sources = Thinner(attempt, Aim(attempt)), _FEWEST_SOURCES
     everything = np.ones(problem.network.edges, dtype=np.bool_)
-    most = min(_MOST_SOURCES, 4 * int(blocks.sizes.max()))
+    most = min(_MOST_SOURCES, _SOURCES_PER_NODE * int(blocks.sizes.max()))
     while not attempt.closed:
         thinner.descend(everything, everything, sources)
         fitting = thinner.affordable(_GROWTH**2 * sources)
@@ -47,26 +68,29 @@ def sampled_removal(problem: Problem, attempt: Attempt) -> None:
 
 
 def small_world(loads: Floats, nodes: int) -> bool:
-    """Whether pricing is quick: the `loads` add up to the edges on a mean path, and those are few."""
+    """Return whether a mean path has at most log2(`nodes`) edges, which makes pricing quick.
+
+    The `loads` are shares of all pairs, so they add up to the number of edges on a mean path.
+    """
     return bool(loads.sum() <= math.log2(nodes))
 
 
 class Thinner:
-    """Remembers the rate at which its last descent ended, and how long that took."""
+    """Runs descents. It remembers the final rate and the speed of each descent, in order to plan the next."""
 
     def __init__(self, attempt: Attempt, aim: Aim) -> None:
         self._attempt, self._aim, self._rng = attempt, aim, np.random.default_rng(attempt.seed)
         self._rate, self._seconds_per_source = 0.0, 1e-9
 
     def affordable(self, sources: int) -> int:
-        """So many `sources`, or as many as there is time for."""
+        """Return the number of `sources`, lowered to what a descent has time for."""
         seconds = self._attempt.remaining - self._aim.reserve
         return int(max(min(sources, _MOST_SOURCES, seconds / self._seconds_per_source), _FEWEST_SOURCES))
 
     def descend(self, start: Mask, loose: Mask, sources: int) -> float:
-        """Drop `loose` edges from `start` until the bound is passed, and offer the best subgraph on the way.
+        """Drop `loose` edges from `start` until the limit is crossed, and offer the best subgraph on the way.
 
-        Returns about its value.
+        Returns an estimate of that subgraph's value.
         """
         attempt, started = self._attempt, self._attempt.seconds
         kept, dropped = start.copy(), [np.zeros(0, dtype=np.int64)]
@@ -82,18 +106,20 @@ class Thinner:
 
         family = Family(member, len(order))
         hit = self._aim.roughly(family, len(dropped[-1]) // 2)
-        self._aim.finely(family, hit, 8 / sources)
+        self._aim.finely(family, hit, _IMPRECISION / sources)
         attempt.record(sources=sources, rate=self._rate)
         return hit.value
 
     def _stages(self, kept: Mask, prices: Floats, dropped: list[Indices], sources: int) -> None:
-        """Each has so many `sources`, or fewer if it would take much of the time that is left."""
+        """Run stages at rising rates, until `kept` has crossed the limit or no more edges can go.
+
+        Each stage updates `kept` and the `prices` per unit of cost, and appends the edges that it drops to
+        `dropped`.
+        """
         attempt, rate, pace = self._attempt, (self._rate or self._mean_rate(kept)) / _RUN_UP, 1e-9
         while (blocks := Blocks.of(attempt.problem, kept)).costs.any():
-            started, some = (
-                attempt.seconds,
-                int(max(min(sources, attempt.remaining / 4 / pace), _FEWEST_SOURCES)),
-            )
+            started = attempt.seconds
+            some = int(max(min(sources, attempt.remaining * _STAGE_SHARE / pace), _FEWEST_SOURCES))
             self._stage(blocks, some, rate, prices, kept, dropped)
             pace = max(attempt.seconds - started, 1e-6) / some
             waiting = prices[blocks.edge[kept[blocks.edge] & (blocks.costs > 0)]]
@@ -102,24 +128,27 @@ class Thinner:
                 return
 
     def _mean_rate(self, start: Mask) -> float:
-        """What the slack allows if every edge outside a forest is to go."""
+        """Return the rate at which dropping every edge outside a spanning forest would use up the slack."""
         problem = self._attempt.problem
         total = problem.pairs.distance_sum
-        slack = total / 20 if problem.bound.on_cost else min(problem.working_sum_limit - total, total)
+        on_cost = problem.bound.on_cost
+        slack = total / _TOTAL_PER_SLACK if on_cost else min(problem.working_sum_limit - total, total)
         spare = max(start.sum() - problem.network.nodes + problem.pairs.components, 1)
-        return (slack or 1e-9 * total or 1.0) / (spare * problem.charges[start].mean())
+        return (slack or NEGLIGIBLE * total or 1.0) / (spare * problem.charges[start].mean())
 
     def _past(self, kept: Mask) -> bool:
+        """Return whether the descent can stop: `kept` is within the budget, or seems over the sum limit."""
         problem = self._attempt.problem
         return problem.charge(kept) <= problem.cap if problem.bound.on_cost else self._aim.excess(kept) > 0
 
     def _stage(
         self, blocks: Blocks, sources: int, rate: float, prices: Floats, kept: Mask, dropped: list[Indices]
     ) -> None:
-        """Price anew the edges whose last price per cost was within `rate`, and drop those that still are."""
+        """Reprice the edges whose last price per cost was within `rate`, and drop those that still are."""
         rows = sample_rows(self._attempt, blocks, sources, self._rng)
         known, degrees = prices[blocks.edge], np.bincount(blocks.ends.ravel())[blocks.ends]
-        order = np.lexsort((degrees.prod(axis=1), known))  # among equals, hubs keep the short paths
+        # Ties drop edges between nodes of low degree first, since hubs keep the paths short.
+        order = np.lexsort((degrees.prod(axis=1), known))
         order = rest = order[((known <= rate) & (blocks.costs > 0))[order]]
         try:
             while len(rest):
@@ -132,7 +161,10 @@ class Thinner:
 
 @lean_kernel
 def _drop_within(m: SampledRows, edges: Indices, costs: Floats, rate: float, prices: Floats) -> int:
-    """Work on the `edges` for a while, and return how many are done."""
+    """Price the `edges` in order, and drop each whose price per unit of cost is within `rate`.
+
+    It stops after about `WORK_PER_CALL` work, and returns how many edges it has dealt with.
+    """
     stop = m.tally[0].work + WORK_PER_CALL
     for i, e in enumerate(edges):
         prices[e] = removal(m, e, _PATIENCE * rate * costs[e], False) / costs[e]

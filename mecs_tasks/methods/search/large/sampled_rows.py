@@ -1,7 +1,9 @@
-"""Distances from a sample of sources in each block, kept exact while edges go (Ramalingam and Reps).
+"""The distances from a sample of sources in each block, kept exact while edges are dropped.
 
-Each node counts, for each source, its *parents*: the arcs by which shortest paths arrive. An edge matters to
-the few sources for which it is an only parent. Those are found a line at a time, and repaired one by one.
+`sampled_removal` prices edges with them. For each source, each node counts its *parents*: the arcs by which
+shortest paths arrive at it. Dropping an edge changes a source's distances only if the edge is the only parent
+of one of its ends. Those few sources are found by comparing whole lines of cells. Their distances are then
+repaired one source at a time, by the method of Ramalingam and Reps.
 """
 
 from typing import Any, NamedTuple
@@ -21,16 +23,31 @@ from mecs_tasks.methods.search.large.traffic import Lottery
 from mecs_tasks.reduction.blocks import Blocks
 
 _MOST_BYTES = 2**30
+"""The distances and the counts of parents together take at most this much, however much memory is free."""
+
+_SMALL_BYTES = 2**23
+"""For distances of up to this size, it is not worth asking how much memory is free."""
+
+_DEPTHS_PER_BYTE = 3
+"""Bytes are used if they hold this many times the depth of each block.
+
+No distance exceeds twice the depth at first, and the rest is room for paths to grow as edges go.
+"""
+
 _NODE = record(mass="f8", stamp="i8", new="i8", arcs="u4", degree="i4", missing="i4", lost="?")
 _TALLY = record(work="i8", stamp="i8", lost="i8", no_path="i8")
 
 
 class SampledRows(NamedTuple):
-    """Row x of `cells` has the distances of node x from the sources of its block, and that of `parents` the
-    counts, which stop at the largest cell. `worth[e]` makes what the sources see of edge e a distance sum.
+    """The state of the sample, in a form that kernels can take.
 
-    While a source is repaired, a node with the tally's `stamp` is `missing` so many parents. If that is all
-    of them it is `lost`, and gets a `new` distance. The first `tally.lost` of the `queue` are those.
+    `cells[x, s]` is the distance of node x from source s of its block. `parents[x, s]` counts its parents, up
+    to the largest value of a cell. `worth[e]` scales the rise that the sources see for edge e to a rise of
+    the whole distance sum.
+
+    The other fields of a node serve the repair of one source, and are valid only if the node has the tally's
+    `stamp`. `missing` counts the parents that the node has lost. If it has lost all of them, the node is
+    `lost` and gets a `new` distance. The lost nodes are the first `tally.lost` entries of the `queue`.
     """
 
     cells: NDArray[Any]
@@ -45,14 +62,17 @@ class SampledRows(NamedTuple):
 
 
 def sample_rows(attempt: Attempt, blocks: Blocks, sources: int, rng: np.random.Generator) -> SampledRows:
-    """With every edge kept, for about so many `sources`, or as many as fit. They are drawn by mass."""
+    """Draw sources by their mass in each block, and return their distances with every edge kept.
+
+    The number of `sources` is rounded up to whole lines, and lowered if memory is short.
+    """
     (steps, unit), mass = _steps(blocks), blocks.weights.mass
     arcs, lottery = adjacency(blocks.nodes, blocks.ends), Lottery(mass, blocks.first)
     star, everyone = Star(arcs.start, arcs.head, steps[arcs.edge]), np.arange(blocks.nodes)
     cell = _cell_type(attempt, blocks, star)
     sheet = DistanceSheet(blocks.nodes, cell, attempt.check_time)
     lines = min(-(-sources // sheet.lanes), _MOST_BYTES // (2 * sheet.cells.nbytes))
-    if lines * sheet.cells.nbytes > 2**23:
+    if lines * sheet.cells.nbytes > _SMALL_BYTES:  # the two tables may take half of the free memory
         lines = min(lines, attempt.spare_memory() // (4 * sheet.cells.nbytes))
     attempt.require_memory(2 * sheet.cells.nbytes, "a sample of rows")
     sources = max(lines, 1) * sheet.lanes
@@ -79,18 +99,18 @@ def sample_rows(attempt: Attempt, blocks: Blocks, sources: int, rng: np.random.G
 
 
 def _cell_type(attempt: Attempt, blocks: Blocks, star: Star) -> np.dtype:
-    """A byte if the lengths are hops, and three times the depth of each block fits in one."""
+    """Return the cell type: a byte if the lengths are hops and the blocks are shallow, or else 32 bits."""
     if blocks.problem.network.hops:
         sheet = DistanceSheet(blocks.nodes, np.dtype(np.uint8), attempt.check_time)
         sheet.start(blocks.first[:-1, None])
         sheet.spread(star, np.arange(blocks.nodes))
-        if sheet.table[:, 0].max() < sheet.no_path // 3:
+        if sheet.table[:, 0].max() < sheet.no_path // _DEPTHS_PER_BYTE:
             return sheet.cells.dtype
     return np.dtype(np.uint32)
 
 
 def _steps(blocks: Blocks) -> tuple[Indices, float]:
-    """The lengths as whole numbers above 0, of which any path fits in 32 bits, and their unit."""
+    """Return the lengths as positive whole numbers, and their unit. Any path then fits in 32 bits."""
     if blocks.problem.network.hops:
         return np.ones(blocks.edges, dtype=np.int64), 1.0
     reach = float(np.sort(blocks.lengths)[-blocks.sizes.max() :].sum()) or 1.0
@@ -100,6 +120,7 @@ def _steps(blocks: Blocks) -> tuple[Indices, float]:
 
 @lean_kernel
 def _copy_sheet(m: SampledRows, star: Star, sheet: NDArray[Any], first: int) -> None:
+    """Copy one line of sources from the `sheet` to the columns from `first` on, and count the parents."""
     for x in range(len(m.nodes)):
         line, count = load(sheet, x * width(sheet)), filled(sheet, 0)
         for a in range(star.start[x], star.start[x + 1]):
@@ -111,10 +132,10 @@ def _copy_sheet(m: SampledRows, star: Star, sheet: NDArray[Any], first: int) -> 
 
 @lean_kernel
 def removal(m: SampledRows, e: int, limit: float, apply: bool) -> float:
-    """An estimate of what removing edge `e` adds to the distance sum; infinite if it is a bridge.
+    """Estimate what removing edge `e` adds to the distance sum. The result is infinite for a bridge.
 
-    Gives up with a partial sum once that passes `limit`. With `apply` it makes the change, which an earlier
-    call must have priced in full.
+    Once the sum passes `limit`, it stops and returns the part that it has found. With `apply` it also removes
+    the edge, which an earlier call must have priced in full.
     """
     edge, rise, one = m.edges[e], 0.0, filled(m.cells, 1)
     if apply:
@@ -137,7 +158,10 @@ def removal(m: SampledRows, e: int, limit: float, apply: bool) -> float:
 
 @step
 def _repair(m: SampledRows, s: int, e: int, v: int, limit: float, apply: bool) -> float:
-    """What source `s` loses with edge `e`, the only parent of `v`, or some part of that above `limit`."""
+    """Return the weighted rise of the distances from source `s` when `v` loses its only parent, edge `e`.
+
+    It may stop early with a part of the rise that is above `limit`. With `apply` it stores the new distances.
+    """
     middle = 2 * np.int64(m.cells[v, s]) - m.edges[e].length
     rise = _find_lost(m, s, v, middle, limit)
     if rise > limit:
@@ -155,16 +179,22 @@ def _repair(m: SampledRows, s: int, e: int, v: int, limit: float, apply: bool) -
 
 @step
 def _weight(m: SampledRows, s: int, x: int, middle: int) -> float:
-    """Each pair is seen from both of its ends, and counts from the one farther from the edge's `middle`.
+    """Return the weight with which the pair of source `s` and node `x` counts in the price of an edge.
 
-    So a source that happens to lie beside the edge does not swamp the sample. The middle is doubled.
+    A pair could be sampled from either of its ends. It counts twice from the end that is further from the
+    middle of the edge, and not at all from the nearer end. So a source that happens to lie beside the edge
+    does not dominate the sample. `middle` is twice the distance from the source to the middle of the edge.
     """
     return m.nodes[x].mass * (1 + np.sign(middle - np.int64(m.cells[x, s])))
 
 
 @step
 def _find_lost(m: SampledRows, s: int, v: int, middle: int, limit: float) -> float:
-    """List the nodes that have no parent once `v` has none. Each gets a step longer: return their weight."""
+    """List the nodes that are left without a parent once `v` has none, and return their total weight.
+
+    Each of their distances grows by at least 1, so the weight is a lower bound on the rise. The listing stops
+    once the weight passes `limit`.
+    """
     tally, done, weight = m.tally[0], 0, 0.0
     tally.stamp += 1
     m.nodes[v].stamp, m.nodes[v].lost, m.queue[0], tally.lost = tally.stamp, True, v, 1
@@ -184,7 +214,7 @@ def _find_lost(m: SampledRows, s: int, v: int, middle: int, limit: float) -> flo
 
 @step
 def _reroute(m: SampledRows, s: int, without: int) -> None:
-    """Dijkstra's algorithm among the lost nodes, from their other neighbours."""
+    """Find the `new` distances of the lost nodes by Dijkstra's algorithm, from their other neighbours."""
     tally, size = m.tally[0], 0
     for x in m.queue[: tally.lost]:
         best = tally.no_path
@@ -207,7 +237,7 @@ def _reroute(m: SampledRows, s: int, without: int) -> None:
 
 @step
 def _commit(m: SampledRows, s: int) -> None:
-    """Store the new distances, and count anew the parents of the lost nodes and of their children."""
+    """Store the new distances, and update the counts of parents of the lost nodes and of their children."""
     lost = m.queue[: m.tally[0].lost]
     for x in lost:
         m.cells[x, s] = m.nodes[x].new
@@ -229,6 +259,7 @@ def _is_lost(m: SampledRows, x: int) -> bool:
 
 @step
 def _arcs_of(m: SampledRows, x: int) -> slice:
+    """Return where the kept arcs of node `x` stand in `m.arcs`, and count them as work."""
     node = m.nodes[x]
     m.tally[0].work += node.degree
     return slice(np.int64(node.arcs), np.int64(node.arcs + node.degree))

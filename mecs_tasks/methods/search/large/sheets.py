@@ -1,6 +1,8 @@
-"""Distances from a line of sources at once, by sweeps of Bellman and Ford.
+"""Computes the distances from a whole line of sources at once, by the algorithm of Bellman and Ford.
 
-A *sheet* is a flat array with one line of cells for each node; lane i has the distances from source i.
+A *sheet* is a flat array with one line of cells for each node. A *lane* is one position within the lines, and
+lane i holds the distances from source i. One vector instruction thus relaxes an arc for all sources. `meter`
+and `sampled_rows` compute their distances in this way.
 """
 
 from collections.abc import Callable
@@ -16,7 +18,7 @@ from mecs_tasks.network import Mask
 
 
 class Star(NamedTuple):
-    """The arcs of node v are `start[v]` .. `start[v + 1] - 1`, each with its `head` and `length`."""
+    """Adjacency lists with lengths. The arcs of node v are `start[v]` .. `start[v + 1] - 1`."""
 
     start: Indices
     head: Indices
@@ -24,7 +26,10 @@ class Star(NamedTuple):
 
 
 class DistanceSheet:
-    """Its `table` has a row for each node. The largest value of a cell stands for no path."""
+    """A sheet, and the steps that fill it.
+
+    `table` shows the flat `cells` with a row for each node. The largest value of a cell stands for no path.
+    """
 
     def __init__(self, nodes: int, cell: np.dtype, check_time: Callable[[], None]) -> None:
         self.lanes, self.no_path = cells_per_line(cell.itemsize), int(np.iinfo(cell).max)
@@ -34,27 +39,27 @@ class DistanceSheet:
         self._check_time = check_time
 
     def start(self, sources: Indices) -> None:
-        """Forget all. The last axis of `sources` runs along the lanes."""
+        """Clear the sheet, and give the `sources` a distance of 0. Their last axis runs along the lanes."""
         self.cells[:] = self.no_path
         self.table[sources, np.arange(sources.shape[-1])] = 0
         self._changed[:] = False
         self._changed[sources] = True
 
     def spread(self, star: Star, order: Indices) -> None:
-        """Pass distances along the arcs of the nodes in `order`, to and fro, until none falls."""
+        """Relax the arcs of the nodes in `order`, forwards and backwards in turn, until no distance falls."""
         backwards = False
         while _sweep(star, self.cells, self._changed, order, backwards):
             self._check_time()
             backwards = not backwards
 
     def gather(self, star: Star, order: Indices) -> None:
-        """Give each node in `order` its least distance by way of the heads of its arcs."""
+        """Lower the distances of each node in `order` to those of an arc's head plus that arc's length."""
         _gather(star, self.cells, order)
 
 
 @lean_kernel
 def _sweep(star: Star, cells: NDArray[Any], changed: Mask, order: Indices, backwards: bool) -> bool:
-    """Whether any node had news."""
+    """Relax the arcs of each node whose distances have `changed`; return whether there was such a node."""
     news = False
     for i in range(len(order)):
         x = order[len(order) - 1 - i if backwards else i]

@@ -1,7 +1,9 @@
-"""A subgraph with its pendant trees and chains taken out of the search.
+"""Shrinks a subgraph before its distances are computed, by taking out pendant trees and chains.
 
-A node with one neighbour is cut off, and one with two is *bypassed* by a link between them. What stays is the
-*core*. A sparse answer has a small one, and the distances of the other nodes follow from their neighbours'.
+A node with one neighbour is cut off. A node with two neighbours is *bypassed* by a direct link between them.
+The nodes that remain are the *core*, which is small in a sparse answer. Only the core needs a real search,
+because the distances of the other nodes follow from those of their neighbours. `meter` measures every
+subgraph through its skeleton.
 """
 
 from __future__ import annotations
@@ -17,14 +19,15 @@ from mecs_tasks.methods.search.large.sheets import DistanceSheet, Star
 from mecs_tasks.network import Mask
 
 FAR = 2**62 - 1
-"""A distance this long, or longer, is no path."""
+"""A distance of at least this stands for no path. Two of them can be added without overflow."""
 
 
 class Links(NamedTuple):
-    """A link joins two neighbours, whichever way its arcs run, and has a slot at each of them.
+    """Adjacency lists in which one *link* joins two neighbours, whichever way the arcs between them run.
 
-    Slot a leads to `head[a]`, or is empty if that is -1. The way there is `out[a]` long, and the way back
-    `back[a]`. The link's other slot is `twin[a]`.
+    A link has a *slot* at each of its two nodes, and the slots of node v begin at `start[v]`. Slot a leads to
+    `head[a]`, or is empty if that is -1. The way there has the length `out[a]`, and the way back has the
+    length `back[a]`. The link's other slot is `twin[a]`.
     """
 
     start: Indices
@@ -35,7 +38,7 @@ class Links(NamedTuple):
 
 
 class Slots:
-    """The slots of a whole network, from which the links of any subgraph are read off."""
+    """The slots of the whole network, laid out once so that the links of any subgraph are quick to build."""
 
     def __init__(self, nodes: int, arcs: Arcs, lengths: Indices) -> None:
         tail, head = arcs.ends.T
@@ -50,6 +53,7 @@ class Slots:
         self._edge[used], self._length[used] = arcs.edge, lengths[arcs.edge]
 
     def links(self, kept: Mask) -> Links:
+        """Return the links of the `kept` edges. A direction without a kept arc has the length `FAR`."""
         out = np.where(kept[self._edge], self._length, FAR)
         back = out[self._twin]
         head = np.where(np.minimum(out, back) < FAR, self._slots.head, -1)
@@ -57,11 +61,12 @@ class Slots:
 
 
 class Skeleton:
-    """Finds distances between its nodes. Node v of the network adds its `mass` to node `place[v]`.
+    """A shrunken subgraph, in which distances can be searched. Building it changes the given `links`.
 
-    Given the mass of each node's `component`, pendant trees are folded into the node that they hang from, and
-    their edges add `constant` to the sum over unordered pairs. That is sound only if paths run both ways.
-    Lengths stop at `far`, which must fit in the cells of a sheet.
+    If `component` gives the mass of each node's component, every pendant tree is folded into the node from
+    which it hangs. That is sound only if paths run both ways. The edges of those trees add `constant` to the
+    sum over unordered pairs. Node v of the subgraph adds its mass to node `place[v]` of the skeleton. Lengths
+    are cut off at `far`, which must fit in the cells of a sheet.
     """
 
     def __init__(self, links: Links, mass: Floats, component: Floats | None, far: int) -> None:
@@ -95,9 +100,9 @@ class Skeleton:
 
 @lean_kernel
 def _eliminate(links: Links, degree: Indices, most: int, order: Indices) -> int:
-    """Take out nodes with at `most` so many links, list them in `order`, and return their number.
+    """Take out the nodes whose degree is at most `most`, list them in `order`, and return their number.
 
-    Such a node gets a degree of -1, and keeps the slots that it had then.
+    A node that is taken out gets a degree of -1, and keeps the slots that it had at that moment.
     """
     count = 0
     for first in range(len(degree)):
@@ -111,7 +116,7 @@ def _eliminate(links: Links, degree: Indices, most: int, order: Indices) -> int:
 
 @step
 def _take_out(links: Links, degree: Indices, v: int) -> int:
-    """Returns a neighbour, whose degree may have fallen."""
+    """Cut off or bypass node `v`, and return one of its neighbours, whose degree may have fallen."""
     a = b = -1
     for slot in range(links.start[v], links.start[v + 1]):
         if links.head[slot] >= 0:
@@ -127,7 +132,7 @@ def _take_out(links: Links, degree: Indices, v: int) -> int:
 
 @step
 def _extend(links: Links, a: int, b: int) -> None:
-    """Let the link that arrives by slot a run on through slot b."""
+    """Bypass the node that has the slots `a` and `b`: lead the neighbour at `a` straight to that at `b`."""
     slot = links.twin[a]
     links.head[slot], links.twin[slot] = links.head[b], links.twin[b]
     links.out[slot] = min(links.back[a] + links.out[b], FAR)
@@ -136,7 +141,11 @@ def _extend(links: Links, a: int, b: int) -> None:
 
 @lean_kernel
 def _fold(links: Links, leaves: Indices, component: Floats, mass: Floats, anchor: Indices) -> float:
-    """A pendant edge carries every pair with one end on each side of it."""
+    """Fold the mass of the `leaves` into the nodes that remain, and return what their edges add to the sum.
+
+    A pendant edge carries every pair that has one end on each side of it. Afterwards `anchor[v]` is the node
+    into which v was folded.
+    """
     total = 0.0
     for v in leaves:
         for a in range(links.start[v], links.start[v + 1]):

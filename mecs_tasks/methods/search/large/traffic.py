@@ -1,4 +1,9 @@
-"""Samples of the load on each edge: the share of all pairs whose paths use it."""
+"""Estimates the load on each edge by routing the traffic of randomly drawn roots.
+
+A load is here a share of the weight of all pairs. `slope_scaling` steers by the loads, and `choice` learns
+from them how long the paths are. `Lottery`, which draws nodes by their mass, serves the other samples of this
+package too.
+"""
 
 import numpy as np
 
@@ -12,16 +17,25 @@ from mecs_tasks.reduction.reduced import Reduced
 
 
 def routed_graph(problem: Problem) -> Reduced:
-    """The blocks, if a pair weighs the product of two masses there too."""
+    """Return the reduced problem on which traffic is routed.
+
+    That is the blocks if they are sound and each pair weighs the product of two masses, and otherwise the
+    digraph.
+    """
     whole = problem.features & (ONE_WAY | {Feature.OPTIONAL_NODES, Feature.DEMANDS})
     return Digraph.of(problem) if whole else Blocks.of(problem)
 
 
 class Traffic:
-    """Each sample is one tree in each part of the graph, from a root that is drawn by its share of the pairs.
+    """Draws samples of the loads. A sample is one tree of paths in each part of the graph.
 
-    The edges next to a root would seem to carry all of them. But a pair is seen from both of its ends, so its
-    path is tapered, which leaves the mean as it is (Geisberger, Sanders and Schultes, 2008).
+    Each root is drawn by its share of the traffic. The edges next to a root would seem to carry all pairs,
+    which would make the estimate noisy. But without a table of demands, a pair can be sampled from either
+    end. So its path counts least near the root and most near its other end, which leaves the mean unchanged
+    (Geisberger, Sanders and Schultes, 2008). In a directed network, the trees then lead out of the root and
+    into it in turn.
+
+    `terminals` marks the nodes at which some pair begins or ends.
     """
 
     def __init__(self, graph: Reduced, rng: np.random.Generator) -> None:
@@ -36,7 +50,7 @@ class Traffic:
         self._amounts = [self._arriving * share, self._leaving * share]
 
     def sample(self, lengths: Floats, scale: float, loads: Floats) -> None:
-        """Route the pairs under these `lengths`, and add `scale` times an estimate of their `loads`."""
+        """Route one sample under these `lengths`, and add `scale` times its estimate to the `loads`."""
         problem = self._graph.problem
         self._backwards = problem.network.directed and problem.pairs.demands is None and not self._backwards
         roots = self._roots[self._backwards].draw(self._rng, 1)[:, 0]
@@ -51,7 +65,10 @@ class Traffic:
 
 
 class Lottery:
-    """Draws nodes by their `mass`, within parts that begin at the nodes `first` and weigh `totals`."""
+    """Draws nodes with chances in proportion to their `mass`, separately within each part of a graph.
+
+    Part b begins at node `first[b]`, and its whole mass is `totals[b]`.
+    """
 
     def __init__(self, mass: Floats, first: Indices) -> None:
         self.totals, self._first = np.add.reduceat(mass, first[:-1]), first
@@ -60,7 +77,11 @@ class Lottery:
         )
 
     def draw(self, rng: np.random.Generator, count: int) -> Indices:
-        """A row of `count` nodes for each part: one from each of as many equal slices of its mass."""
+        """Return a row of `count` nodes for each part.
+
+        The part's mass is cut into `count` equal slices, and one node is drawn from each, which spreads the
+        sample evenly.
+        """
         low, high = self._first[:-1, None], self._first[1:, None]
         lots = (np.arange(count) + rng.random((len(low), count))) / count
         return np.clip(np.searchsorted(self._marks, self._marks[low] + lots, "right") - 1, low, high - 1)
