@@ -15,7 +15,7 @@ from mecs_tasks.network import Network
 
 
 class Features(NamedTuple):
-    """These are the two layers of a map: the columns and shapes of the edges, and those of the nodes.
+    """A map has a layer of `lines` with the columns `edges`, and one of `points` with the columns `nodes`.
 
     `nodes` holds the ids and every attribute but the coordinates. A shape is None where its place is unknown.
     """

@@ -1,4 +1,8 @@
-"""A grid with one edge a row, to a graph."""
+"""Reads a grid that has one edge in each row into a draft.
+
+It skips the heading, checks the rows' widths, makes nodes from the two columns of ends, and makes edge
+attributes from the other columns.
+"""
 
 import ast
 import json
@@ -25,11 +29,17 @@ from mecs_tasks.graphs.tables.widths import advice_on_gap, check_widths
 from mecs_tasks.graphs.values import parse_number, plain
 
 TOTAL = re.compile("(grand )?totals?:?|summ?e?", re.I)
+"""This matches the word in a row of totals."""
+
 Chooser = Callable[[Document, Names, list[TextColumn]], Pair | None]
+"""A chooser returns the two columns of ends, or None if geometry is to give the nodes instead."""
 
 
 def read_edges(grid: Grid, choose: Chooser = find_ends) -> Draft:
-    """If `choose` finds no columns of ends, the draft has no nodes yet, and only its rows' attributes."""
+    """Return the draft of the table in `grid`.
+
+    If `choose` finds no columns of ends, the draft has only the rows' attributes and no nodes yet.
+    """
     document = grid.document
     if not grid.top:
         raise document.fault("holds no edge: every line is blank or a comment")
@@ -66,6 +76,7 @@ def read_edges(grid: Grid, choose: Chooser = find_ends) -> Draft:
 
 
 def _joined(grid: Grid, body: Body, names: Names, columns: list[TextColumn], ends: Pair) -> Draft:
+    """Return a draft of the nodes and edges in the columns `ends`. Refuse a row that lacks an end."""
     document, sides = grid.document, [columns[at] for at in ends]
     for at, side, end in zip(ends, sides, ("source", "target"), strict=True):
         if "" in side.values:
@@ -88,7 +99,7 @@ def _joined(grid: Grid, body: Body, names: Names, columns: list[TextColumn], end
 
 
 def _body(grid: Grid, heading: Heading) -> tuple[Body, int]:
-    """The rows that are edges, and the number of nodes that a size line above them declares."""
+    """Return the rows that are edges, and the number of nodes that a size line declares, or else 0."""
     if heading.names and not heading.in_comment:
         return grid.body(heading.skip, heading.names), 0
     if (declared := size_line.read_two_lines(grid, heading.skip)) is not None:
@@ -102,7 +113,7 @@ def _body(grid: Grid, heading: Heading) -> tuple[Body, int]:
 
 
 def _ends_in_names(grid: Grid, body: Body, names: TextColumn) -> list[TextColumn]:
-    """Cytoscape's edge tables have no column for either end, but one of names such as "a (pp) b"."""
+    """Split names such as "a (pp) b" into two columns. Cytoscape's edge tables have no columns of ends."""
     parts = [re.split(r" \([^()]*\) ", name) for name in names.cells()]
     for line, ends in zip(body.lines, parts, strict=True):
         if len(ends) != 2:
@@ -112,7 +123,7 @@ def _ends_in_names(grid: Grid, body: Body, names: TextColumn) -> list[TextColumn
 
 
 def _without_total(grid: Grid, body: Body) -> Body:
-    """A spreadsheet's last row may sum the others."""
+    """Return `body` without its last row if that is a spreadsheet's row of totals."""
     if len(body.lines) < 2:
         return body
     last = [column.values[column.codes[-1]] for column in body.columns]
@@ -132,7 +143,7 @@ def ends_in_bare_sums(body: Body) -> bool:
 
 
 def _ends_in_its_sum(column: TextColumn) -> bool:
-    """Whether the last cell is the sum of those above it, or else a word or a gap that none of them has."""
+    """Return whether the last cell is the sum of the cells above, a word that none of them has, or empty."""
     *above, last = column.cells()
     if (total := parse_number(last)) is None:
         return not last or last not in above
@@ -140,6 +151,7 @@ def _ends_in_its_sum(column: TextColumn) -> bool:
 
 
 def _name(names: Names, at: int, first_after_ends: bool) -> str:
+    """Return the attribute name of column `at`. Without a header, the first after the ends is "weight"."""
     if names and names[at]:
         return from_spreadsheet(str(names[at]))
     return "weight" if first_after_ends and not names else "index" if names and at == 0 else f"column{at + 1}"
@@ -166,6 +178,7 @@ def _add_dictionaries(grid: Grid, draft: Draft, names: Names, column: TextColumn
 
 
 def _add_attribute(grid: Grid, draft: Draft, name: str, column: TextColumn) -> None:
+    """Add `column` as a typed edge attribute, and record the reason if it cannot serve as numbers."""
     if name in draft.edge_attributes:
         grid.tell(f"several columns are called {shown(name)}; the later ones end in _")
     while name in draft.edge_attributes:
@@ -177,7 +190,7 @@ def _add_attribute(grid: Grid, draft: Draft, name: str, column: TextColumn) -> N
 
 
 def _dictionary(grid: Grid, draft: Draft, column: TextColumn, at: int) -> dict[str, Any]:
-    """The attributes of an edge as networkx writes them."""
+    """Parse value number `at` of `column`, which holds an edge's attributes as networkx writes them."""
     text = re.sub(r"np\.\w+\(([^()]*)\)", r"\1", column.values[at]) or "{}"
     try:
         row = plain(ast.literal_eval(re.sub(r"(?<=: )-?(?:nan|inf)(?=[,}])", "None", text)))

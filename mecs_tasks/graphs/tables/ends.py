@@ -41,7 +41,9 @@ values would refuse more tables whose weights are small whole numbers.
 """
 
 _RIVAL_ROWS, _RIVAL_ROWS_IF_WIDE = 20, 8
-"""That comparison needs this many rows. Three columns need more, as they are usually two ends and a weight.
+"""Comparing the third column with the first two needs this many rows, lest a likeness be chance.
+
+A table of three columns needs more rows than a wider one, because it is usually two ends and a weight.
 """
 
 _MATRIX_LOOPS, _MATRIX_COLUMNS = 0.3, 10

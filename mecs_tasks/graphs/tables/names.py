@@ -81,7 +81,7 @@ def twin_ends(names: Sequence[str]) -> tuple[int, int] | None:
 
 
 def is_measure(name: str) -> bool:
-    """Return whether `name` is that of a quantity or a property, such as length or type, and so of no end."""
+    """Return whether `name` names a quantity or a property, such as length or type, rather than a node."""
     return bool(_MEASURES.intersection(words(name)))
 
 
