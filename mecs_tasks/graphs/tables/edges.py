@@ -136,7 +136,7 @@ def _without_total(grid: Grid, body: Body) -> Body:
 
 
 def ends_in_bare_sums(body: Body) -> bool:
-    """Whether the last row has an empty first cell, and otherwise only the sums of the columns."""
+    """Return whether the last row has an empty first cell, and otherwise only the sums of the columns."""
     last = [column.values[column.codes[-1]] for column in body.columns]
     is_bare = not last[0] and any(last) and all(is_numeral(cell) for cell in last if cell)
     return is_bare and all(map(_ends_in_its_sum, body.columns))
