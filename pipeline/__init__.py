@@ -1,4 +1,19 @@
-"""Many spanners, on Dask, into Parquet."""
+"""Runs sweeps, which solve many problems on a Dask cluster and store the results as a Parquet dataset.
+
+The public names are `run_sweep`, `load_results` and `RunError`. The package `mecs_tasks` solves each single
+problem.
+
+Read `sweep` first. It assembles one run from four packages:
+
+- `config` reads the YAML file that describes a sweep.
+- `plan` works out which tasks are still to run, and in which order.
+- `execution` runs those tasks on Dask, under hard limits on time and memory.
+- `store` writes and reads the dataset.
+
+`recording` writes a run's rows, and `tally` counts them. `analysis` queries, compares and reports on a
+dataset. `schedule` repeats a sweep every night, and `cli` is the `mecs` command. `overwrite` keeps any
+command from writing over its own input.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -14,7 +29,7 @@ _HOMES = {"load_results": "pipeline.store.views", "run_sweep": "pipeline.sweep"}
 
 
 def __getattr__(name: str) -> Any:
-    """Import Dask and DuckDB only for those who use them: every command starts from this package."""
+    """Import a public function on first use, so that commands which need no Dask or DuckDB start quickly."""
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

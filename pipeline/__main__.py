@@ -1,4 +1,4 @@
-"""`python -m pipeline` is the `mecs` command."""
+"""Makes `python -m pipeline` run the `mecs` command."""
 
 from pipeline.cli.main import main
 

@@ -1,4 +1,9 @@
-"""No command writes over one of its own inputs, however either is spelt."""
+"""Keeps a command from writing over one of its own inputs.
+
+A command calls `refuse_overwrite` before it writes anything. One file can have many names: relative paths,
+links, URLs, and names of a part such as plan.xlsx#Traffic. So each name is turned into *keys*, which are the
+same for all names of one file, and the keys are compared.
+"""
 
 import os
 import posixpath
@@ -9,15 +14,20 @@ from mecs_tasks.errors import InputError
 
 Name = str | os.PathLike[str]
 Files = Mapping[str, Name | Iterable[Name | None] | None]
-"""Paths or URLs, under the words by which a message calls them. None is an option that was not given.
+"""Maps the words by which a message calls some files, such as "the graph", to their paths or URLs.
 
-A folder stands for the Parquet files in it, present and future: that is a table of a dataset.
+None stands for an option that was not given. A folder is taken for a table of a dataset, and stands for all
+Parquet files in it, including those that do not exist yet.
 """
 
 
 @dataclass(frozen=True)
 class _File:
-    """`keys` tell this file from others. `table` has the keys of a Parquet file's folder."""
+    """A file that a command reads or writes.
+
+    `role` is what a message calls the file, and `keys` identify it. For a Parquet file, `table` has the keys
+    of its folder, since that folder may be a table of a dataset.
+    """
 
     role: str
     name: str
@@ -25,11 +35,12 @@ class _File:
     table: frozenset[Hashable]
 
     def overlaps(self, other: "_File") -> bool:
+        """Return whether the two are the same file, or one is a table that holds the other."""
         return bool(self.keys & (other.keys | other.table) or self.table & other.keys)
 
 
 def refuse_overwrite(reads: Files, writes: Files) -> None:
-    """Raise `InputError` if a file to write is one to read, or is to be written twice."""
+    """Raise `InputError` if one of the `writes` is among the `reads`, or appears twice among the `writes`."""
     outputs = list(_files(writes))
     if not outputs:
         return
@@ -48,12 +59,14 @@ def local_files(files: Files) -> set[str]:
 
 
 def _names(files: Files) -> Iterator[tuple[str, str]]:
+    """Yield each name among the `files`, after its role."""
     for role, given in files.items():
         names = [given] if isinstance(given, str | os.PathLike) else given or ()
         yield from ((role, os.fspath(name)) for name in names if name)
 
 
 def _files(files: Files, with_parts: bool = False) -> Iterator[_File]:
+    """Yield each of the `files` with its keys. If `with_parts`, a name may stand for a part of a file."""
     for role, name in _names(files):
         places = _places_of_wholes(name) if with_parts else _places(name)
         folders = [posixpath.dirname(place) for place in places if place.endswith(".parquet")]
@@ -61,17 +74,18 @@ def _files(files: Files, with_parts: bool = False) -> Iterator[_File]:
 
 
 def _places_of_wholes(name: str) -> set[str]:
+    """Return the places of `name`, and those of each file that it may name a part of."""
     return {place for file in _wholes(name) for place in _places(file)}
 
 
 def _wholes(name: str) -> list[str]:
-    """The files that `name` may be a part of, as cubic.g6#3 and plan.xlsx#Traffic#2030 are."""
+    """Return `name` and the files that it may be a part of, as cubic.g6#3 is a part of cubic.g6."""
     ends = [] if os.path.exists(name) else [at for at, letter in enumerate(name) if at and letter == "#"]
     return [name, *(name[:end] for end in ends)]
 
 
 def _places(name: str) -> set[str]:
-    """Where the bytes of `name` may lie: absolute paths, before and after links are followed, or URLs."""
+    """Return where the bytes of `name` may lie: a URL, or its path before and after links are followed."""
     if "://" in name:
         name = name.rpartition("::")[2]  # a chain such as zip://a.csv::graphs.zip ends in the real file
     scheme, is_url, path = name.partition("://")
@@ -86,7 +100,11 @@ def _keys(places: Iterable[str]) -> frozenset[Hashable]:
 
 
 def _key(place: str) -> Hashable:
-    """A file that exists goes by its inode, which also sees through hard links and case-blind disks."""
+    """Return what identifies the file at `place`.
+
+    A file that exists is identified by its inode, which also works for hard links and on disks that ignore
+    case.
+    """
     if not os.path.isabs(place):
         return place
     try:

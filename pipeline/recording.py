@@ -1,4 +1,8 @@
-"""All that one run writes to its dataset, and the count of it."""
+"""Writes everything that one run adds to its dataset, and keeps the run's `Tally` up to date.
+
+`sweep` hands each row to a `Recording`, which passes it on to the writer of the right table in `store`. The
+recording also logs the first failed tasks, and maintains the run's own row in the table `runs`.
+"""
 
 import json
 import logging
@@ -15,7 +19,9 @@ from pipeline.tally import Tally
 
 _log = logging.getLogger("mecs")
 _FAILURES_SHOWN = 10
+"""A run logs this many failed tasks. One fault can fail thousands, which would flood the log."""
 _NAMES_SHOWN = 5
+"""The notice of instances that have left the sweep names this many, so that it fits in a line or two."""
 _NO_TASK_BEGAN = "the budget ended before the instances had been read, so no task began; give a longer budget"
 _NO_TASK_FINISHED = (
     "the budget ended before any task had finished. Starting the workers and compiling take some of it too;"
@@ -24,6 +30,11 @@ _NO_TASK_FINISHED = (
 
 
 class Recording:
+    """The writers and the counts of one run. Creating it stores the run's row with the outcome `running`.
+
+    `alone` says that the run holds the dataset's lock. `options` are stored in the run's row.
+    """
+
     def __init__(self, folder: Folder, alone: bool, sweep: Sweep, options: dict[str, Any]) -> None:
         facts = {"config_file": sweep.file, "config": sweep.text, "options": json.dumps(options)}
         self._record = RunRecord(folder, alone, sweep=sweep.name, versions=versions(), **facts)
@@ -35,7 +46,11 @@ class Recording:
         self.tally = Tally(sweep.name, sweep.output, self._record.run_id)
 
     def add(self, kind: str, row: dict[str, Any]) -> None:
-        """`kind` is a table, or `withdrawals`, which are rows of results that stand for no task."""
+        """Take a row for the table `kind`, and count it.
+
+        The kind `withdrawals` is no table. Such a row goes to `results`, where it cancels an earlier failure
+        to read an instance, but it is not counted as a task.
+        """
         row["run_id"], row["sweep"] = self.tally.run_id, self.tally.sweep
         if kind == "manifests":
             self._manifest.add(row)
@@ -55,10 +70,12 @@ class Recording:
             self.tally.warning = warning
 
     def flush_if_due(self) -> None:
+        """Store the results that have waited long enough. Call this several times a second."""
         self._results.flush_if_due()
         self._record.note(**self._counts())
 
     def planned(self, tasks: int) -> None:
+        """Record that planning has found this many `tasks`, and publish the manifest that lists them."""
         self.flush()
         if left := self._manifest.publish():
             rest = f" and {len(left) - _NAMES_SHOWN:,} more" if len(left) > _NAMES_SHOWN else ""
@@ -71,6 +88,7 @@ class Recording:
             writer.flush()
 
     def end(self, outcome: str, message: str = "") -> None:
+        """Store the run's `outcome`. If the time budget ended before any task did, add a warning."""
         self.tally.outcome = outcome
         if outcome == "budget" and not self.tally.ran and not self.tally.warning:
             self.tally.warning = _NO_TASK_BEGAN if self.tally.tasks is None else _NO_TASK_FINISHED
@@ -78,6 +96,7 @@ class Recording:
         self._record.end(outcome, message or (self.tally.warning if outcome == "budget" else ""))
 
     def _counts(self) -> dict[str, int | None]:
+        """Return the counts for the run's row. `ran` and `unfinished` count only rows that are stored."""
         tally = self.tally
         stored = min(tally.ran.total(), self._results.written)
         return {
@@ -89,6 +108,7 @@ class Recording:
         }
 
     def _announce(self, row: dict[str, Any]) -> None:
+        """Log the failed task of `row`, unless enough failures have been logged already."""
         self._failures += 1
         if self._failures > _FAILURES_SHOWN:
             return

@@ -1,19 +1,28 @@
-"""What the processes that this package starts do to start quickly."""
+"""Two adjustments that make the `mecs` command and the child processes of a sweep start and end sooner."""
 
 import atexit
 import gc
 import sys
 
+_THRESHOLDS = (3000, 10, 100)
+"""The arguments of `gc.set_threshold`. They are above Python's own, which trades some memory for time."""
+
 
 def collect_sparingly() -> None:
-    """Full collections of cycles find little among the libraries' objects, on import or on exit."""
-    gc.set_threshold(3000, 10, 100)
+    """Make Python search for reference cycles less often, and not at all on exit.
+
+    Our libraries create many long-lived objects on import. A search among those takes long and frees little.
+    """
+    gc.set_threshold(*_THRESHOLDS)
     atexit.unregister(gc.freeze)
     atexit.register(gc.freeze)
 
 
 def import_igraph_without_plots() -> None:
-    """igraph imports pyplot if it can, which takes longer than a small solve. matplotlib stays importable."""
+    """Import igraph while matplotlib is hidden from it. matplotlib can still be imported afterwards.
+
+    Otherwise igraph imports pyplot, which takes longer than a small solve.
+    """
     if "matplotlib" not in sys.modules:
         sys.modules["matplotlib"] = None  # type: ignore[assignment]
         try:

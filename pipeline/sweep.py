@@ -1,4 +1,15 @@
-"""Config to plan to Dask tasks to rows to store."""
+"""Carries out one run of a sweep, from its config to its stored rows.
+
+`run_sweep` only assembles parts. It takes these steps:
+
+1. It locks the dataset, and reads which tasks are already done (`store.ledger`).
+2. It reads each instance, and queues the tasks that are still to run (`plan`).
+3. It sends those tasks to Dask (`execution`), and stores each row as it arrives (`recording`).
+4. It merges the many small files that the run has written (`store.upkeep.compaction`).
+
+Each step calls a function `pulse` often. That function stores waiting rows, reports progress, and raises an
+exception if a signal has arrived or the time budget is used up.
+"""
 
 from __future__ import annotations
 
@@ -48,13 +59,49 @@ def run_sweep(
     budget: float | str | None = None,
     on_progress: Callable[[Tally], None] = lambda tally: None,
 ) -> Tally:
-    """Run the tasks of `config`, a YAML file or a mapping, that its dataset does not hold yet.
+    """Run the tasks of a sweep that its dataset does not hold yet, and store a row for each.
 
-    Graphs in memory may stand among its instances, and among the `instances` that are added to those.
-    Tasks run on `client`, which stays open, or else on the cluster that the config names. A failed task is
-    a row. Raises `InputError` for bad input, `RunError` if the cluster or the storage fails, and
-    `KeyboardInterrupt` after Ctrl-C, SIGTERM or SIGHUP. In each case the finished tasks are stored. So is the
-    last checked answer of each task that was still running, though such a task stays pending.
+    A task that fails raises nothing: its row says what went wrong. However the run ends, the finished tasks
+    are stored. So is the last checked answer of each task that was still running, though such a task stays
+    pending. Notices and failed tasks go to the logger `mecs`.
+
+    Args:
+        config: The path of a YAML file that describes the sweep, or a mapping of the same shape. In a
+            mapping, a graph in memory may stand wherever an instance does.
+        client: A Dask client on which to run the tasks. It stays open. By default the run uses the cluster
+            that the config names, or else every core of this machine.
+        output: The dataset's folder or fsspec URL, in place of the config's `output`.
+        instances: Graphs to add to the config's own: paths, glob patterns or graphs in memory.
+        fresh: If true, run every task again. The earlier rows stay in the dataset as history.
+        retry_failed: If true, also run the tasks that ended as `timeout`, `out_of_memory` or `error`.
+        budget: The time that the whole run may take, in seconds or as a text such as "6h". The next run
+            takes up the tasks that are left. By default there is no time budget.
+        on_progress: A function that is called with the run's tally, several times a second while tasks
+            run, and once more at the end.
+
+    Returns:
+        A `Tally`. Its `outcome` is "finished", or "budget" if time ran out first. Its `statuses` count the
+        sweep's tasks by status, and `failed` and `pending` are numbers of tasks. Its `output` is the
+        dataset's location, for `load_results`.
+
+    Raises:
+        InputError: The config or an argument is wrong, the scheduler cannot be reached, or the dataset
+            cannot be written to or is held by another run.
+        RunError: The cluster or the storage failed during the run.
+        KeyboardInterrupt: The process got Ctrl-C, SIGTERM or SIGHUP.
+
+    Example:
+        >>> from pipeline import run_sweep
+        >>> config = {
+        ...     "instances": ["builtin:petersen"],
+        ...     "bounds": {"stretch": [1.1, 1.2]},
+        ...     "methods": [{"name": "greedy-removal", "evaluator": "igraph"}],
+        ... }
+        >>> tally = run_sweep(config, output="results")
+        >>> tally.outcome, tally.ran.total(), tally.failed
+        ('finished', 2, 0)
+        >>> run_sweep(config, output="results").ran.total()  # nothing is left to run
+        0
     """
     seconds = math.inf if budget is None else parse_duration("budget", budget)
     stop = Stop(seconds)
@@ -101,7 +148,7 @@ def run_sweep(
 
 
 def preview_sweep(sweep: Sweep, fresh: bool = False, retry_failed: bool = False) -> tuple[Plan, list[str]]:
-    """What a run would do, and why any instance cannot be read. Nothing is written and nothing started."""
+    """Return the plan of a run, and a message for each unreadable instance. Nothing is written or started."""
     with closing(Backlog()) as backlog:
         plan = Plan(Ledger.of(_folder(sweep)), backlog, fresh, retry_failed)
         rows = (row for kind, row in plan.take(sweep) if kind == "results")
@@ -109,11 +156,13 @@ def preview_sweep(sweep: Sweep, fresh: bool = False, retry_failed: bool = False)
 
 
 def _folder(sweep: Sweep) -> Folder:
+    """Return the sweep's dataset. Raise `InputError` if one of its tables would take in an input file."""
     refuse_overwrite(sweep.inputs, {"the dataset's folder": table_folders(sweep.output)})
     return Folder(sweep.output)
 
 
 def _sound_ledger(folder: Folder) -> Ledger:
+    """Return what the dataset holds, after moving any damaged files out of it."""
     ledger = Ledger.of(folder)
     if not ledger.damaged:
         return ledger
@@ -128,6 +177,8 @@ def _report_damage(folder: Folder, damaged: dict[str, str]) -> None:
 
 
 def _plan(sweep: Sweep, plan: Plan, recording: Recording, stop: Stop, pulse: Callable[[], None]) -> None:
+    """Read the instances, fill the plan's backlog, and store the rows that need no worker."""
+
     def around_load() -> AbstractContextManager[None]:
         recording.tally.instances = plan.instances
         pulse()
@@ -148,6 +199,7 @@ def _execute(
     stop: Stop,
     pulse: Callable[[], None],
 ) -> None:
+    """Run the `backlog` on `client`, or else on the sweep's own cluster, and record each row."""
     from pipeline.execution.cluster import memory_share, open_client
     from pipeline.execution.submission import Submission
     from pipeline.execution.worker import RunLimits
@@ -182,7 +234,7 @@ def _collect_the_rest(submission: Submission, recording: Recording, stop: Stop) 
 
 
 def _end_early(recording: Recording, error: BaseException) -> None:
-    """Keep what can be kept, without letting a second failure hide the first."""
+    """Store the waiting rows and the run's outcome after an `error`, which no second failure may hide."""
     with suppress(RunError, OSError):
         recording.flush()
     with suppress(RunError, OSError):

@@ -1,4 +1,4 @@
-"""How a run stands, and how it ended."""
+"""The counts that tell how far a run has come. `run_sweep` shows them while it runs, and returns them."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -8,11 +8,21 @@ from pipeline.plan.task import FAILURES
 
 @dataclass
 class Tally:
-    """The sweep's `tasks` by status: those that this run `ran`, and those `reused` from earlier runs.
+    """The progress of one run of a sweep, or its result.
 
-    `outcome` is `running`, then `finished`, `budget`, `interrupted` or `failed`. `unfinished` counts the
-    pending tasks whose last checked answer was stored because the run ended while they ran. `warning` says
-    so if some tasks have a time limit that cannot fit in the run's budget.
+    Attributes:
+        sweep: The sweep's name.
+        output: The dataset's folder or URL.
+        run_id: The id that this run's rows carry.
+        outcome: At first "running", and then "finished", "budget", "interrupted" or "failed".
+        instances: How many instances the run has begun to read.
+        tasks: How many tasks the sweep has, or None until every instance has been read.
+        reused: The tasks that earlier runs finished, counted by status.
+        ran: The tasks that this run finished, counted by status.
+        workers: How many tasks the cluster can run at once, or None if no cluster has been started.
+        unfinished: How many tasks were still running when the run ended, and had an answer that was stored.
+            They also count as pending.
+        warning: Says that the time budget is too short for some tasks, and is otherwise empty.
     """
 
     sweep: str
@@ -29,13 +39,15 @@ class Tally:
 
     @property
     def statuses(self) -> Counter[str]:
+        """The finished tasks of this run and of earlier ones, counted by status."""
         return self.reused + self.ran
 
     @property
     def failed(self) -> int:
+        """How many tasks ended as `timeout`, `out_of_memory` or `error`, in this run or an earlier one."""
         return sum(self.reused[status] + self.ran[status] for status in FAILURES)
 
     @property
     def pending(self) -> int | None:
-        """None until every instance has been read."""
+        """How many tasks have not finished, or None until every instance has been read."""
         return None if self.tasks is None else self.tasks - self.reused.total() - self.ran.total()

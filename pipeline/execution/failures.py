@@ -1,4 +1,4 @@
-"""An exception that ends a task, as the columns of its row."""
+"""Turns an exception that ended a task in a child process into the status and message of the task's row."""
 
 import os
 import traceback
@@ -6,8 +6,15 @@ from typing import Any
 
 from mecs_tasks.errors import CheckFailed, InputError
 
+_LONGEST_MESSAGE = 2000
+"""An exception's text is cut to this many characters, because it may quote a whole array."""
+
 
 def failure_columns(error: Exception) -> dict[str, Any]:
+    """Return the columns for a task that raised `error`.
+
+    A method that the checker refutes loses its bounds.
+    """
     if isinstance(error, MemoryError):
         return {"status": "out_of_memory", "message": "the system refused more memory"}
     if isinstance(error, CheckFailed):
@@ -18,8 +25,11 @@ def failure_columns(error: Exception) -> dict[str, Any]:
 
 
 def _describe(error: Exception) -> str:
-    """With the line that raised it; and if that is in a library, the last line before that is not."""
+    """Return the type and text of an unexpected `error`, and the line that raised it.
+
+    If that line is in an installed library, the last line outside the libraries is named too.
+    """
     frames = traceback.extract_tb(error.__traceback__)
     outside = [f for f in frames if "-packages" not in f.filename and not f.filename.startswith("<")][-1:]
     places = dict.fromkeys(f"{os.path.basename(f.filename)}, line {f.lineno}" for f in [frames[-1], *outside])
-    return f"{type(error).__name__}: {str(error)[:2000]} ({', from '.join(places)})"
+    return f"{type(error).__name__}: {str(error)[:_LONGEST_MESSAGE]} ({', from '.join(places)})"

@@ -1,4 +1,8 @@
-"""Whether another process has this very release. Dask's own check does not cover this package."""
+"""Makes sure that the submitter and its workers have the same release of this package.
+
+A worker with other code would store its answers under the ids of the submitter's methods. Dask compares the
+versions of some libraries, but not of this package.
+"""
 
 import hashlib
 from collections.abc import Callable
@@ -10,22 +14,30 @@ from mecs_tasks.methods import METHODS
 
 
 def own_release() -> str:
-    """The version, and a digest of the methods' revisions, which differ between checkouts of one version."""
+    """Return a text that identifies this process's release.
+
+    It has the version and a digest of the methods' revisions, since two checkouts of one version can differ.
+    """
     revisions = sorted((method.name, method.revision) for method in METHODS.values())
     return f"{_version()} (methods {hashlib.sha256(repr(revisions).encode()).hexdigest()[:6]})"
 
 
 def by_name(function: Callable[..., Any], *arguments: Any) -> tuple[Any, ...]:
-    """A call for Dask to make, as a function and its arguments, that imports `function` only as it runs.
+    """Return a function and its arguments for Dask, which together import `function` and then call it.
 
-    A worker that cannot unpickle a task dies without a word, whereas this call raises `ImportError`. It
-    also spares the scheduler the need for this package.
+    If Dask got `function` itself, a worker that lacks this package would fail to unpickle the task, and would
+    die with no message. This call raises `ImportError` instead. It also lets the scheduler do without this
+    package.
     """
     name = f"{function.__module__}:{function.__name__}"
     return eval, f"__import__('pkgutil').resolve_name({name!r})(*arguments)", {"arguments": list(arguments)}
 
 
 def mismatch(who: str, found: str | None, wanted: str) -> str | None:
+    """Return an error message if the process `who` has another release than the `wanted` one, or else None.
+
+    `found` is the release of that process, or None if it cannot import this package.
+    """
     if found == wanted:
         return None
     has = f"has mecs-pipeline {found}" if found else "cannot import mecs-pipeline"

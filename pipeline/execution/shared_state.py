@@ -1,4 +1,8 @@
-"""A little memory that a solver process shares with its parent. Writing to it wakes nobody."""
+"""A small block of memory that a child process shares with the worker that started it.
+
+The child writes its progress there, and the worker reads it whenever it checks the child's limits. To send
+the same facts as messages would take as long as solving a tiny task, because each message wakes the worker.
+"""
 
 import mmap
 import os
@@ -6,48 +10,63 @@ import pickle
 from typing import Any
 
 _SIZE = 2**16
+"""The bytes of the block. The answer of a small task fits, and a larger task can afford to send a message."""
+_RUNNING, _ANSWER, _STEPS = range(3)
+"""The places of the header's bytes. The first answer follows the header."""
 _HEADER = 3
 _EMPTY, _PASSED_OVER, _WRITTEN = range(3)
+"""The states of the first answer: there is none yet, it is too large or half written, or it can be read."""
 
 
 class SharedState:
-    """Holds whether the method's clock runs, the checker's steps, and a first answer if that is small.
+    """One side's view of the shared block, which lies in the open file `descriptor`.
 
-    Sent as messages, these would cost a tiny task as much as its own work.
+    The block says whether the method's clock is running. It also holds a counter of the checker's steps, and
+    the task's first answer if that is small.
     """
 
     def __init__(self, descriptor: int) -> None:
-        os.pwrite(descriptor, bytes(_SIZE), 0)  # raises on a full disk, where the map would crash
+        os.pwrite(descriptor, bytes(_SIZE), 0)  # On a full disk this raises, where the map would crash.
         self._bytes = mmap.mmap(descriptor, _SIZE)
 
     def wipe(self) -> None:
+        """Forget the previous request."""
         self._bytes[:_HEADER] = bytes(_HEADER)
 
     @property
     def running(self) -> bool:
-        return bool(self._bytes[0])
+        return bool(self._bytes[_RUNNING])
 
     def set_running(self, running: bool) -> None:
-        self._bytes[0] = running
+        self._bytes[_RUNNING] = running
 
     @property
     def steps(self) -> int:
-        return self._bytes[2]
+        """A counter that changes with each step of the checker.
+
+        It wraps round, so only a change has meaning.
+        """
+        return self._bytes[_STEPS]
 
     def step(self, *progress: object) -> None:
-        self._bytes[2] = self._bytes[2] % 255 + 1
+        """Show that the checker has made progress. The arguments are those of an `on_check` callback."""
+        self._bytes[_STEPS] = self._bytes[_STEPS] % 255 + 1
 
     def write_first(self, answer: dict[str, Any]) -> bool:
-        """Keep `answer`, if it is the first and fits. It counts only once it is whole."""
-        if self._bytes[1] != _EMPTY:
+        """Keep `answer` if it is the request's first and fits, and return whether it was kept.
+
+        The answer is marked as written last, so a child that is killed meanwhile leaves no partial answer.
+        """
+        if self._bytes[_ANSWER] != _EMPTY:
             return False
-        self._bytes[1] = _PASSED_OVER
+        self._bytes[_ANSWER] = _PASSED_OVER
         packed = pickle.dumps(answer)
         if len(packed) > _SIZE - _HEADER:
             return False
         self._bytes[_HEADER : _HEADER + len(packed)] = packed
-        self._bytes[1] = _WRITTEN
+        self._bytes[_ANSWER] = _WRITTEN
         return True
 
     def first(self) -> dict[str, Any]:
-        return pickle.loads(self._bytes[_HEADER:]) if self._bytes[1] == _WRITTEN else {}
+        """Return the answer that `write_first` kept, or an empty dict."""
+        return pickle.loads(self._bytes[_HEADER:]) if self._bytes[_ANSWER] == _WRITTEN else {}

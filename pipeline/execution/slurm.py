@@ -1,4 +1,7 @@
-"""Workers as Slurm jobs, through dask-jobqueue. The same number stays in the queue until the run ends."""
+"""Runs Dask workers as Slurm jobs, through dask-jobqueue.
+
+A fixed number of jobs is queued or running until the run ends. Each job that ends is replaced by a new one.
+"""
 
 import asyncio
 import shutil
@@ -12,10 +15,14 @@ from distributed.core import Status
 from mecs_tasks.errors import InputError
 
 _ROLL_CALL_SECONDS = 60.0
+"""The seconds between two searches for lost jobs. Each may call `squeue`, which loads a shared controller."""
+
+_SQUEUE_SECONDS = 30.0
+"""How long `squeue` may take. If Slurm is slower than that, the next search asks again."""
 
 
 def slurm_cluster(options: Mapping[str, Any], dashboard_address: str) -> Any:
-    """A scheduler with no jobs yet. `options` are the keywords of `SLURMCluster`."""
+    """Start a scheduler that has no jobs yet. `options` are the keywords of `SLURMCluster`."""
     try:
         from dask_jobqueue import SLURMCluster
     except ImportError:
@@ -24,7 +31,7 @@ def slurm_cluster(options: Mapping[str, Any], dashboard_address: str) -> Any:
         raise InputError("cluster.slurm: there is no sbatch here; run on a login node, or give --workers")
     try:
         ours = {
-            # Dask replaces a job only if it was one worker. Its threads' tasks run in processes anyway.
+            # Dask replaces a job only if the job is one worker. Tasks run in child processes anyway.
             "processes": 1,
             "security": options.get("security") or None,
             "scheduler_options": {"dashboard_address": dashboard_address}
@@ -36,7 +43,7 @@ def slurm_cluster(options: Mapping[str, Any], dashboard_address: str) -> Any:
 
 
 def keep_jobs(cluster: Any, jobs: int) -> None:
-    """Submit so many jobs, and from now on another for each that ends."""
+    """Submit the given number of `jobs`, and from then on submit another for each one that ends."""
 
     async def submit() -> None:
         cluster.scale(jobs=jobs)
@@ -48,11 +55,14 @@ def keep_jobs(cluster: Any, jobs: int) -> None:
         said = " ".join(str(error).rpartition("stderr:")[2].split())
         raise InputError(f"cluster.slurm: sbatch refused the job: {said}") from None
     cluster.adapt(minimum_jobs=jobs, maximum_jobs=jobs)
-    cluster.loop.add_callback(_call_the_roll, cluster)
+    cluster.loop.add_callback(_replace_lost_jobs, cluster)
 
 
-async def _call_the_roll(cluster: Any) -> None:
-    """Have the jobs replaced that Dask would await for ever: refused, or ended before they connected."""
+async def _replace_lost_jobs(cluster: Any) -> None:
+    """Keep looking for jobs that Slurm refused or that ended before their worker connected.
+
+    Dask would wait for such a job for ever. Once the job is removed from the `cluster`, Dask submits another.
+    """
     while cluster.status == Status.running:
         absent = {name: job.job_id for name, job in cluster.workers.items() if name not in cluster.observed}
         await asyncio.sleep(_ROLL_CALL_SECONDS)
@@ -67,5 +77,7 @@ async def _call_the_roll(cluster: Any) -> None:
 
 
 def _queued_jobs() -> list[str]:
+    """Return the ids of this user's Slurm jobs, both waiting and running."""
     command = ["squeue", "--me", "--all", "--noheader", "--format=%i"]
-    return subprocess.run(command, capture_output=True, text=True, check=True, timeout=30).stdout.split()
+    listing = subprocess.run(command, capture_output=True, text=True, check=True, timeout=_SQUEUE_SECONDS)
+    return listing.stdout.split()

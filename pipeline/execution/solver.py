@@ -1,4 +1,8 @@
-"""A child process, held to hard limits on time and memory. Dask has neither for a task."""
+"""Starts a child process, sends it requests, and kills it if it breaks a limit on time or memory.
+
+Dask cannot limit the time or the memory of a single task, and cannot stop one. So `worker` runs every task in
+a child through a `Solver`. The program at the other end is `child`.
+"""
 
 from __future__ import annotations
 
@@ -25,9 +29,26 @@ from pipeline.errors import RunError
 from pipeline.execution.shared_state import SharedState
 
 _TICK = 0.05
+"""The seconds between two checks of a child's limits. Memory can grow unseen for this long."""
 _IDLE_SECONDS = 120
+"""A child that gets no request for this long exits, so that a long-lived worker gets its memory back."""
 _LEAN = 500 * 10**6
+"""A child that holds fewer bytes than this is always reused.
+
+Python and our libraries take over half of it.
+"""
+_LEFTOVER_SHARE = 0.25
+"""Above `_LEAN`, a child is replaced if earlier tasks left this share of the next task's memory in use."""
+_LONGEST_TICK = 1.0
+"""At most this many seconds are charged between two checks. A longer gap means a suspended machine."""
+_EXIT_SECONDS = 5.0
+"""How long to wait for the exit code of a child whose connection has closed."""
+_OUTPUT_BYTES = 20_000
+"""This much of the end of a dead child's output is searched for the cause. It holds a crash's traceback."""
+_LONGEST_LINE = 500
+"""A row's message quotes at most this many characters of a dead child's last line."""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+"""Keeps numerical libraries to one thread in each child, because the children share the cores."""
 
 
 class Abandoned(Exception):
@@ -40,7 +61,12 @@ class Abandoned(Exception):
 
 @dataclass(frozen=True)
 class HardLimits:
-    """Seconds on the method's clock, seconds off it without a step of the checker, and resident bytes."""
+    """The limits beyond which a child is killed.
+
+    `running` is in seconds on the method's clock. That clock stops for loading, compiling and checking, and
+    `stopped` is how many seconds it may stand still without a step of the checker. `memory` is in resident
+    bytes.
+    """
 
     running: float
     stopped: float
@@ -48,18 +74,31 @@ class HardLimits:
 
 
 _STARTING = HardLimits(300, 300, None)
+"""The limits for starting a child and importing plug-ins.
+
+They are generous, for a slow shared file system.
+"""
 
 
 @dataclass(frozen=True)
 class Reply:
-    """`suspect` marks a death that need not be the request's fault, so that it deserves another try."""
+    """The `columns` that a request produced. If it failed, they have a `status` and a `message`.
+
+    `suspect` is true if the child died for a reason that may not be this request's fault. The request then
+    deserves another try in a new child.
+    """
 
     columns: dict[str, Any]
     suspect: bool = False
 
 
 class Solver:
-    """One child, reused for task after task, since a new one takes seconds to load its kernels."""
+    """A handle on one child process. It serves task after task, because a new child takes seconds to start.
+
+    `loaded` identifies the graph that the child holds, and `used` says whether it has run a task. The methods
+    that wait take a function `abandoned`. As soon as that returns true, they kill the child and raise
+    `Abandoned`.
+    """
 
     def __init__(self, abandoned: Callable[[], bool]) -> None:
         ours, theirs = socket.socketpair()
@@ -93,7 +132,7 @@ class Solver:
             )
 
     def adopt(self, plugins: tuple[Plugin, ...], worker: str, abandoned: Callable[[], bool]) -> None:
-        """The last step of starting: import the users' methods, or raise `RunError`."""
+        """Have a new child import the users' own methods, or raise a `RunError` that names the `worker`."""
         self.plugins = plugins
         for plugin in plugins:
             self._start = reply = self.ask(("adopt", plugin), _STARTING, abandoned)
@@ -109,19 +148,24 @@ class Solver:
         return self._child.poll() is None
 
     def bloated(self, limit: int | None) -> bool:
-        """Whether earlier tasks have left so much memory in use that the next would go short."""
-        return self._peak > _LEAN and self._memory() > max(_LEAN, (limit or 0) // 4)
+        """Return whether earlier tasks left too much memory in use for a task with this memory `limit`."""
+        return self._peak > _LEAN and self._memory() > max(_LEAN, (limit or 0) * _LEFTOVER_SHARE)
 
     def ask(self, request: tuple[Any, ...], limits: HardLimits, abandoned: Callable[[], bool]) -> Reply:
-        """The child's reply. If it had to be killed or died: why, on top of its last checked answer."""
-        if self._connection.closed:  # it was killed as it started
+        """Send the child a `request`, and return its reply.
+
+        If the child dies or has to be killed, the reply has its last checked answer, with a status and a
+        message that say what happened.
+        """
+        if self._connection.closed:  # The child was killed while it started.
             return self._start
         self._shared.wipe()
-        with suppress(OSError):  # it is dead, as the wait will find
+        with suppress(OSError):  # The child is dead, and `_await` will say why.
             self._connection.send(request)
         return self._await(limits, abandoned)
 
     def close(self) -> None:
+        """Kill the child and any process that it has started."""
         if self._child.returncode is None:
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(self._child.pid, signal.SIGKILL)
@@ -130,8 +174,12 @@ class Solver:
         self._output.close()
 
     def _await(self, limits: HardLimits, abandoned: Callable[[], bool]) -> Reply:
+        """Wait for the end of the current request.
+
+        Meanwhile collect its answers, and enforce the `limits`.
+        """
         answer: dict[str, Any] = {}
-        spent = {True: 0.0, False: 0.0}
+        spent = {True: 0.0, False: 0.0}  # seconds, by whether the method's clock was running
         peak, last, steps = 0, time.monotonic(), 0
 
         def unfinished(ending: dict[str, Any]) -> dict[str, Any]:
@@ -147,8 +195,7 @@ class Solver:
         while True:
             ready = self._poll.poll(1000 * _TICK)
             now = time.monotonic()
-            # A long gap means that this process stood still, as on a suspended machine: it is not charged.
-            spent[self._shared.running] += min(now - last, 20 * _TICK)
+            spent[self._shared.running] += min(now - last, _LONGEST_TICK)
             last = now
             if steps != self._shared.steps:
                 steps, spent[False] = self._shared.steps, 0.0
@@ -169,7 +216,7 @@ class Solver:
                         unfinished(content) if "status" in content and "kept" not in content else content
                     )
                 answer = content
-            elif look and abandoned():  # but first take in every answer that the child has sent
+            elif look and abandoned():  # This is asked only once every answer that was sent has been read.
                 self.close()
                 last_answer = answer or self._shared.first()
                 raise Abandoned(last_answer and _extended(last_answer, spent[True]) | {"peak_memory": peak})
@@ -185,23 +232,26 @@ class Solver:
                 )
 
     def _memory(self) -> int:
+        """Return the child's resident bytes, or 0 if it is gone."""
         try:
             return int(self._process.memory_info().rss)
         except psutil.Error:
             return 0
 
     def _cause_of_death(self) -> tuple[str, str, bool]:
+        """Return the status and the message for a child that died by itself, and whether to try again."""
         with suppress(subprocess.TimeoutExpired):
-            self._child.wait(5)
+            self._child.wait(_EXIT_SECONDS)
         code = self._child.returncode or 0
         if code == -signal.SIGKILL:
             return "out_of_memory", "killed by SIGKILL, as the system does when memory runs out", True
-        self._output.seek(max(0, self._output.seek(0, 2) - 20_000))
+        self._output.seek(max(0, self._output.seek(0, 2) - _OUTPUT_BYTES))
         output = self._output.read().decode(errors="replace")
         if code >= 0:
-            last_line = "".join(output.strip().splitlines()[-1:])[:500]
+            last_line = "".join(output.strip().splitlines()[-1:])[:_LONGEST_LINE]
             message = f"the solver process exited with code {code}. {last_line}".strip()
-            return "error", message, self.used or code == 0  # 0: it tired of waiting for a paused parent
+            # With code 0, the child had been idle for too long because this process was paused.
+            return "error", message, self.used or code == 0
         place = re.search(r'Current thread.*\n\s*File ".*?([^/]+)", (line \d+)', output)
         where = f" ({place[1]}, {place[2]})" if place else ""
         status = "out_of_memory" if "bad_alloc" in output else "error"

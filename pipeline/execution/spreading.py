@@ -1,4 +1,8 @@
-"""Exact sums of distances, spread by sources over a Dask cluster."""
+"""Computes one exact distance sum on a Dask cluster, so that `mecs verify` can check a large graph.
+
+The sum needs a shortest-path search from each source node. The sources are divided into *shares*, each share
+is one Dask task, and the partial sums are added here.
+"""
 
 import math
 import pickle
@@ -23,13 +27,20 @@ from pipeline.execution.watch import Watch
 from pipeline.plan.backlog import pack, unpack
 
 _SECONDS_PER_SHARE = 2.0
+"""A share is about this much work. Smaller shares spread more evenly, but each has Dask's overhead."""
 _MOST_SHARES = 2000
+"""All shares are submitted at once, so their number is limited to spare the scheduler."""
 _TICK = 0.25
+"""The seconds between two looks at the progress of the shares and the health of the cluster."""
 _preparing = threading.Lock()
 
 
 class Spreader:
-    """Call it as `measure` is called. A sum that is one share's work is done here."""
+    """A function that returns the exact sums of the `kept` edges of a network, computed on a cluster.
+
+    A sum that is no more work than one share is computed in this process. If `igraph` is true, igraph finds
+    the distances instead of our kernels. `on_share` is told which fraction of the shares is done.
+    """
 
     def __init__(
         self, client: Client, cluster: Cluster, igraph: bool = False, on_share: OnShare = None
@@ -45,6 +56,7 @@ class Spreader:
         return whole.finish(self._gather(order, shares))
 
     def _gather(self, order: bytes, shares: int) -> list[Sums]:
+        """Submit the shares of the pickled `order`, wait for them all, and return their sums."""
         client, token, watch = self._client, uuid.uuid4().hex[:12], Watch(self._client, self._cluster)
         futures = []
         try:
@@ -71,7 +83,7 @@ class Spreader:
 
 
 def sum_share(release: str, order: bytes, index: int, shares: int) -> tuple[int | float, ...]:
-    """The Dask task. A worker prepares the sum once for all of its shares."""
+    """Return the sums of share number `index`. This is the Dask task, and runs on a worker."""
     if fault := mismatch(f"the worker on {socket.gethostname()}", own_release(), release):
         raise RunError(fault)
     with _preparing:
@@ -81,6 +93,10 @@ def sum_share(release: str, order: bytes, index: int, shares: int) -> tuple[int 
 
 @lru_cache(maxsize=1)
 def _prepared(order: bytes) -> Summation:
+    """Return the summation that `order` asks for.
+
+    It is cached, so a worker prepares it once for all shares.
+    """
     graph, kept, igraph = pickle.loads(order)
     network, demands = unpack(graph)
     return summation(network, kept, demands, igraph)

@@ -1,4 +1,8 @@
-"""When a run must end early: at Ctrl-C, SIGTERM or SIGHUP, or as its budget runs out."""
+"""Decides when a run must end early: on Ctrl-C, SIGTERM or SIGHUP, or because its time budget is used up.
+
+The run asks its `Stop` at moments when it is safe to end. `mecs solve` and `mecs frontier` also use a `Stop`,
+for its handling of signals.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +21,12 @@ from typing import Any
 _COLLECTING = (2.0, 10.0)
 """The least and the most seconds that workers get to hand in the answers of tasks that are still running."""
 INSISTING_SECONDS = 5.0
-"""A second signal this long after the first is not waited on: the storage may be what hangs."""
+"""A second signal that comes this long after the first interrupts at once, as the storage may be hanging.
+
+One that comes sooner changes nothing. A closing terminal or a double Ctrl-C must not lose any answers.
+"""
+_CLOSING = (1.0, 0.05, 60.0)
+"""A run keeps a second plus a twentieth of its time budget for storing and compacting, a minute at most."""
 _RETRY = 0.02
 """A signal that arrives while LLVM is at work is repeated after this many seconds, too few to be noticed."""
 
@@ -29,21 +38,29 @@ def ending_signals() -> list[signal.Signals]:
     return [signal.SIGINT, signal.SIGTERM, *heeded]
 
 
-def seconds_for_tasks(budget: float) -> float:
-    """Return the part of a run's `budget` that tasks may use. The rest is for storing and compacting."""
-    return budget - min(60.0, 1 + budget / 20)
+def seconds_for_tasks(time_budget: float) -> float:
+    """Return the seconds of a run's `time_budget` that tasks may use.
+
+    The rest is for storing and compacting.
+    """
+    least, share, most = _CLOSING
+    return time_budget - min(most, least + share * time_budget)
 
 
 class OutOfBudget(Exception):
-    """The run's time is up."""
+    """The run's time budget is used up."""
 
 
 class Stop:
-    """A signal is only noted, and acted on at the next `check`, when no row is halfway to the disk."""
+    """Watches the time budget, and within a `with` block also the signals that ask a run to end.
 
-    def __init__(self, budget: float = math.inf) -> None:
-        self._end = time.monotonic() + budget
-        self._reserve = budget - seconds_for_tasks(budget) if budget < math.inf else 0.0
+    A signal is normally only noted. The next call of `check` acts on it, so that no write is interrupted
+    halfway.
+    """
+
+    def __init__(self, time_budget: float = math.inf) -> None:
+        self._end = time.monotonic() + time_budget
+        self._reserve = time_budget - seconds_for_tasks(time_budget) if time_budget < math.inf else 0.0
         self._signalled: float | None = None
         self._at_once = False
         self._retry: threading.Timer | None = None
@@ -66,7 +83,7 @@ class Stop:
 
     @property
     def remaining(self) -> float:
-        """The seconds left for tasks. The rest of the budget is kept for flushing and compacting."""
+        """The seconds that are left for tasks, without those that are kept for storing and compacting."""
         return self._end - self._reserve - time.monotonic()
 
     @property
@@ -76,20 +93,26 @@ class Stop:
         return min(most, max(least, (self._end - time.monotonic()) / 2))
 
     def check(self, closing: bool = False) -> None:
-        """Raise `KeyboardInterrupt` or `OutOfBudget` if it is time to. A run that is `closing` has longer."""
+        """Raise `KeyboardInterrupt` after a signal, and `OutOfBudget` if the time for tasks is up.
+
+        A run that is `closing` may also use the seconds that were kept for storing and compacting.
+        """
         if self.signalled:
             raise KeyboardInterrupt
         if self.remaining + (self._reserve if closing else 0) <= 0:
             raise OutOfBudget
 
     def repeat_lost_interrupt(self) -> None:
-        """Raise `KeyboardInterrupt` if a signal's own was swallowed, as it is within a finalizer."""
+        """Raise `KeyboardInterrupt` again if a signal has arrived and its exception was swallowed.
+
+        Python swallows an exception that is raised within a finalizer.
+        """
         if self.signalled and not isinstance(sys.exc_info()[1], KeyboardInterrupt):
             raise KeyboardInterrupt
 
     @contextmanager
     def at_once(self) -> Iterator[None]:
-        """Let a signal interrupt the block, which writes nothing and may take long."""
+        """Let a signal interrupt the block immediately. Use this for slow work that writes nothing."""
         self._at_once = True
         try:
             self.check()
@@ -98,6 +121,7 @@ class Stop:
             self._at_once = False
 
     def _note(self, number: int, frame: FrameType | None) -> None:
+        """Handle a signal: note it, and interrupt only within `at_once` or if the user insists."""
         self._signalled = self._signalled or time.monotonic()
         if self._at_once or time.monotonic() - self._signalled > INSISTING_SECONDS:
             if _within_llvm(frame):
@@ -109,7 +133,10 @@ class Stop:
 
 
 def _within_llvm(frame: FrameType | None) -> bool:
-    """LLVM calls back into Python. An exception there is swallowed, and leaves a kernel half compiled."""
+    """Return whether `frame` was called by LLVM, which is no place to raise an exception.
+
+    An exception there is swallowed, and leaves a kernel half compiled.
+    """
     return any(
         one.f_globals.get("__name__", "").startswith("llvmlite") for one, _ in traceback.walk_stack(frame)
     )

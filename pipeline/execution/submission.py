@@ -1,4 +1,12 @@
-"""Batches to Dask and rows back, a window at a time: the cluster holds only what it will soon run."""
+"""The submitter's side of a run: sends batches of tasks to Dask, and receives their rows.
+
+The batches come from `plan.backlog`, and `worker` solves them. Only a few are on the cluster at a time (see
+`window`). A small graph travels inside each of its batches. A large graph is sent and measured once, by a
+Dask task `prepare`, whose result all of the graph's tasks share.
+
+When a worker dies, Dask blames every task that the worker held. Those tasks become *suspects*, and each is
+later run alone, *on trial*. Only a task whose workers die even then gets a row with the status `error`.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +31,7 @@ from pipeline.errors import RunError
 from pipeline.execution.cluster import within
 from pipeline.execution.release import by_name, mismatch, own_release
 from pipeline.execution.watch import Watch
-from pipeline.execution.window import Window
+from pipeline.execution.window import FEWEST_THREADS, Window
 from pipeline.execution.worker import (
     BatchResult,
     Graph,
@@ -39,15 +47,32 @@ from pipeline.plan.task import task_columns, unrun_columns
 from pipeline.store.schema import Row
 
 _TICK = 0.1
+"""The longest that `rows` waits before it yields, in seconds. It sets how soon a run notices a signal."""
+_SHORT_TICK = _TICK / 5
+"""The seconds between two looks while the run is starting or ending, when the user is waiting."""
 _LARGEST_BATCH = 200
+"""A batch has at most this many tasks. More would save little overhead, and delay the storing of rows."""
+_LEAST_BATCHES_PER_THREAD = 4
+"""A small sweep is still cut into this many batches for each thread, so that all threads end together."""
 _PIECES = 8
+"""The tasks that a slow batch hands back are split into at most this many batches, for others to share."""
 _IMPORT_SECONDS = 60.0
+"""How long to wait for the workers to try the plug-ins.
+
+A busy cluster holds up the run no longer than this.
+"""
+_TIDY_SECONDS = 3.0
+"""How long the cluster may take to withdraw a run's tasks. A frozen cluster must not keep the run open."""
+_DIAGNOSIS_TICKS = 20
+"""After an unexplained error, the watch gets this many ticks to find a cause. That is two of its looks."""
 
 
 class Submission:
-    """Runs a backlog. `rows` never blocks for long, whatever becomes of the cluster.
+    """Runs the tasks of a backlog on a cluster. Iterate over `rows`, and then call `stop` and `close`.
 
-    After `stop`, `unfinished` has a row with the last checked answer of each task that was still running.
+    None of these blocks for long, whatever becomes of the cluster. `may_grow` says that the cluster may be
+    one that adds workers as needed. After `stop`, `unfinished` has a row with the last checked answer of each
+    task that was still running.
     """
 
     def __init__(
@@ -58,7 +83,7 @@ class Submission:
         self._window = Window(may_grow)
         self._token = uuid.uuid4().hex[:12]
         self._numbers = itertools.count()
-        self._flying: dict[Any, tuple[Future, Batch]] = {}
+        self._sent: dict[Any, tuple[Future, Batch]] = {}
         self._prepared: dict[Queued, Future] = {}
         self._arrivals: queue.SimpleQueue[tuple[Any, bytes | BaseException | None]] = queue.SimpleQueue()
         self._leftovers: deque[Batch] = deque()
@@ -67,19 +92,22 @@ class Submission:
         self._stopping = False
         self.unfinished: list[Row] = []
 
-    def rows(self, budget: float) -> Iterator[list[Row]]:
-        """Yield, several times a second, the rows that have arrived, until every task has its row."""
+    def rows(self, time_budget: float) -> Iterator[list[Row]]:
+        """Yield the rows that have arrived, several times a second, until every task has its row.
+
+        Tasks that may outlast the `time_budget` are sent last. Raises `RunError` if the cluster fails.
+        """
         while not self.watch.looked.wait(_TICK):
             self.watch.check()
             yield []
         if self._run_limits.plugins:
             yield from self._try_plugins()
-        share = len(self._backlog) // (4 * max(2, self.watch.threads))
-        batches = self._backlog.batches(max(1, min(share, _LARGEST_BATCH)), budget)
+        share = len(self._backlog) // (_LEAST_BATCHES_PER_THREAD * max(FEWEST_THREADS, self.watch.threads))
+        batches = self._backlog.batches(max(1, min(share, _LARGEST_BATCH)), time_budget)
         while True:
             self.watch.check()
             self._top_up(batches)
-            if not self._flying:
+            if not self._sent:
                 return
             try:
                 yield self._receive(*self._arrivals.get(timeout=_TICK))
@@ -92,10 +120,10 @@ class Submission:
         Workers get at most `seconds` to hand in what they have, so a frozen one cannot hold up the others.
         """
         self._stopping, deadline = True, time.monotonic() + seconds
-        awaited = set(self._flying)
+        awaited = set(self._sent)
 
         def tell_workers() -> None:
-            with suppress(Exception):  # then every task is awaited until the deadline
+            with suppress(Exception):  # If this fails, every batch is awaited until the deadline.
                 replies = self._client.run(*by_name(stop_run, self._token), on_error="ignore")
                 awaited.intersection_update(tuple(key) for keys in replies.values() for key in keys)
 
@@ -103,16 +131,16 @@ class Submission:
             threading.Thread(target=tell_workers, daemon=True).start()
         while not self._arrivals.empty() or (awaited and not self.watch.lost and time.monotonic() < deadline):
             with suppress(queue.Empty):
-                key, outcome = self._arrivals.get(timeout=_TICK / 5)
+                key, outcome = self._arrivals.get(timeout=_SHORT_TICK)
                 awaited.discard(key)
                 if isinstance(outcome, bytes):
                     yield self._receive(key, outcome)
 
     def close(self) -> None:
-        """Withdraw what is still running, which kills it."""
+        """Withdraw the batches that are still on the cluster, and end the workers' children."""
         self.watch.close()
-        futures = [future for future, _ in self._flying.values()] + list(self._prepared.values())
-        self._flying.clear()
+        futures = [future for future, _ in self._sent.values()] + list(self._prepared.values())
+        self._sent.clear()
         self._prepared.clear()
 
         def tidy() -> None:
@@ -121,10 +149,14 @@ class Submission:
             self._client.run(*by_name(close_idle), on_error="ignore")
 
         if not self.watch.lost:
-            within(3, tidy)
+            within(_TIDY_SECONDS, tidy)
 
     def _try_plugins(self) -> Iterator[list[Row]]:
-        """On each worker there is, unless other work holds it up. A later one is tried by its first task."""
+        """Have each worker import the users' own methods, and raise `RunError` if one cannot.
+
+        This yields empty lists while it waits. A worker that is too busy, or that joins later, imports them
+        with its first task.
+        """
         order, deadline = pickle.dumps(self._run_limits), time.monotonic() + _IMPORT_SECONDS
         futures = [
             self._send(try_plugins, "import", number, order, workers=[worker], allow_other_workers=True)
@@ -133,24 +165,28 @@ class Submission:
         while futures and time.monotonic() < deadline:
             self.watch.check()
             yield []
-            time.sleep(_TICK / 5)
+            time.sleep(_SHORT_TICK)
             for future in [future for future in futures if future.done()]:
                 futures.remove(future)
                 if isinstance(error := within(_IMPORT_SECONDS, future.result), RunError):
                     raise error
 
     def _top_up(self, batches: Iterator[Batch]) -> None:
+        """Submit batches until the window is full.
+
+        Once the cluster is empty, put the next suspect on trial.
+        """
         while self._window.has_room(self.watch.threads) and not self._on_trial:
             batch = self._leftovers.popleft() if self._leftovers else next(batches, None)
             if batch is None:
                 break
             self._submit(batch)
-        # Dask blames a worker's death on every task near it. Only one that does it alone is the culprit.
-        if self._suspects and not self._flying:
+        if self._suspects and not self._sent:
             self._on_trial = True
             self._submit(self._suspects.popleft())
 
     def _submit(self, batch: Batch) -> None:
+        """Send one batch. The first batch on a large graph also sends the task that prepares that graph."""
         number = next(self._numbers)
         first, spec = batch[0]
         arguments: list[bytes | Future]
@@ -166,11 +202,16 @@ class Submission:
             arguments = [pickle.dumps((self._run_limits, [(None, spec)])), self._prepared[first]]
             size = first.size
         future = self._send(solve_batch, spec.method, number, *arguments)
-        self._flying[future.key] = future, batch
+        self._sent[future.key] = future, batch
         self._window.enter(future.key, size)
         cast(Any, self._client.loop).add_callback(self._collect, future)
 
     def _send(self, function: Any, group: str, number: int, *arguments: Any, **where: Any) -> Future:
+        """Submit `function` as a Dask task, which goes before those with a higher `number`.
+
+        `group` is the name under which Dask lists the task, and `where` has further keywords of
+        `Client.submit`.
+        """
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
@@ -183,13 +224,18 @@ class Submission:
             raise
 
     async def _collect(self, future: Future) -> None:
+        """Wait on Dask's event loop for the result or the error of a batch, and queue it as an arrival."""
         try:
             self._arrivals.put((future.key, await future))
         except (Exception, asyncio.CancelledError) as error:
             self._arrivals.put((future.key, error))
 
     def _receive(self, key: Any, outcome: bytes | BaseException | None) -> list[Row]:
-        future, batch = self._flying.pop(key)
+        """Return the rows in the `outcome` of a batch, and queue its other tasks to be sent again.
+
+        The `outcome` is a pickled `BatchResult`, an exception, or None if the worker gave the batch up.
+        """
+        future, batch = self._sent.pop(key)
         future.release()
         self._window.leave(key)
         on_trial, self._on_trial = self._on_trial, False
@@ -211,13 +257,17 @@ class Submission:
             queued.left -= 1
             if not queued.left:
                 self._prepared.pop(queued, None)
-        # The rest was slower than guessed: split it, so that other workers can take a share.
+        # A batch that was slower than expected hands back its last tasks. Other workers get a share of them.
         rest = batch[len(rows) :]
         size = max(len(rows), math.ceil(len(rest) / _PIECES), 1)
         self._leftovers.extend(rest[start : start + size] for start in range(0, len(rest), size))
         return rows
 
     def _blame(self, batch: Batch, on_trial: bool) -> list[Row]:
+        """Make suspects of the tasks of a batch whose workers died.
+
+        If it was `on_trial`, return its error row.
+        """
         if not on_trial:
             self._suspects.extend([task] for task in batch)
             return []
@@ -226,10 +276,13 @@ class Submission:
         return [task_columns(queued.instance, spec) | unrun_columns("error", message) | {"host": None}]
 
     def _explain(self, error: BaseException) -> RunError:
-        """A failure of the cluster, not of a task: the task gets no row, and the next run takes it up."""
+        """Return the `RunError` for a batch that Dask could not run.
+
+        The fault is the cluster's. So the batch's tasks get no rows, and the next run takes them up.
+        """
         if isinstance(error, RunError):
             return error
-        for _ in range(20):  # the watch may be about to find the cause
+        for _ in range(_DIAGNOSIS_TICKS):
             self.watch.check()
             time.sleep(_TICK)
         if isinstance(error, ImportError):

@@ -1,4 +1,8 @@
-"""A watch on the cluster's health, from a thread of its own, so that no silence can hang a run."""
+"""Monitors a Dask cluster, so that a run fails with a clear message instead of hanging.
+
+A thread asks the scheduler for its workers once a second. Such a call can block for ever, so the run itself
+only reads what the thread has last learnt.
+"""
 
 import threading
 import time
@@ -12,11 +16,22 @@ from pipeline.execution.cluster import patience
 from pipeline.execution.release import by_name, mismatch, own_release
 
 _PAUSE = 1.0
+"""The seconds between two looks at the cluster."""
 _SCHEDULER_SILENCE = 60.0
+"""A scheduler counts as lost after this many seconds without an answer, or after a shorter `wait`."""
+
+_EAGER_PAUSE = _PAUSE / 5
+"""The seconds between two looks while there is no worker, so that the run notices the first one soon."""
+_STALL = 5 * _PAUSE
+"""A gap of this many seconds is no ordinary delay: a worker is frozen, or this process was paused."""
 
 
 class Watch:
-    """Keeps count of the workers' `threads`, and asks each newcomer for its release."""
+    """Follows a cluster's workers until it is closed, and checks the release of each new one.
+
+    `workers` has their addresses, and `threads` is how many tasks they can run at once. The event `looked` is
+    set once those two are known.
+    """
 
     def __init__(self, client: Client, cluster: Cluster) -> None:
         self._client = client
@@ -33,9 +48,9 @@ class Watch:
         threading.Thread(target=self._keep_looking, name="mecs-watch", daemon=True).start()
 
     def check(self) -> None:
-        """Raise `RunError` if the cluster cannot finish the run."""
+        """Raise `RunError` if the scheduler is lost, workers are long absent, or one has another release."""
         now = time.monotonic()
-        if now - self._checked > min(self._patience, 5 * _PAUSE):  # it was this process that stood still
+        if now - self._checked > min(self._patience, _STALL):  # This process was paused, not the cluster.
             self._heard = self._staffed = now
         self._checked = now
         if self._fault:
@@ -53,6 +68,7 @@ class Watch:
 
     @property
     def lost(self) -> bool:
+        """Whether the client has lost its connection to the scheduler."""
         return self._client.status != "running"
 
     def close(self) -> None:
@@ -60,11 +76,12 @@ class Watch:
 
     def _keep_looking(self) -> None:
         while not self._ended.is_set():
-            with suppress(Exception):  # silence, which `check` reports if it lasts
+            with suppress(Exception):  # `check` reports a scheduler that keeps failing to answer.
                 self._look()
-            self._ended.wait(_PAUSE if self.threads else _PAUSE / 5)
+            self._ended.wait(_PAUSE if self.threads else _EAGER_PAUSE)
 
     def _look(self) -> None:
+        """Ask the scheduler for its workers, and note when it last answered and when it last had a worker."""
         workers = self._client.nthreads()
         self._heard = time.monotonic()
         if workers:
@@ -73,14 +90,15 @@ class Watch:
             self._known.update(newcomers)
             asking = threading.Thread(target=self._ask, args=[newcomers], daemon=True)
             asking.start()
-            asking.join(5 * _PAUSE)  # a frozen worker must not pass for a silent scheduler
+            asking.join(_STALL)  # A frozen worker must not be mistaken for a silent scheduler.
         self.workers, self.threads = list(workers), sum(workers.values())
         self.looked.set()
 
     def _ask(self, workers: list[str]) -> None:
+        """Ask the `workers` for their release, and note a mismatch for `check` to report."""
         try:
             releases = self._client.run(*by_name(own_release), workers=workers, on_error="return")
-        except Exception:  # each task checks again
+        except Exception:  # Each task compares the releases again.
             return
         for address, found in releases.items():
             if isinstance(found, str | ImportError):
@@ -89,7 +107,7 @@ class Watch:
 
 
 def _remedy(cluster: Cluster) -> str:
-    """What to do about having no worker."""
+    """Return the advice for a cluster that has no worker."""
     if cluster.slurm is None:
         return "start some with `dask worker`"
     return "the Slurm jobs did not start or could not connect: see `squeue` and their log_directory"

@@ -1,7 +1,12 @@
-"""The Dask tasks: measure a large graph once, and solve a batch of tasks, in this worker's children.
+"""The functions that `submission` has a Dask worker run. They do their work in child processes.
 
-Arguments and results travel as bytes. Dask need not look into them, and a worker checks its release of
-this package before it unpickles any.
+`solve_batch` solves a batch of tasks, and `prepare` measures a large graph once for all of its tasks. To
+*measure* a graph is to compute the distance sum of the whole input. Each function borrows one of the worker's
+idle children (see `solver`), and gives it back afterwards.
+
+Arguments and results travel as pickled bytes, and a function's pickled arguments are called its `order`. Dask
+therefore need not look into them, and a worker can compare its `release` with the submitter's before it
+unpickles anything.
 """
 
 from __future__ import annotations
@@ -30,8 +35,13 @@ from pipeline.plan.backlog import unpack
 from pipeline.plan.task import Instance, start_columns, task_columns
 
 _SLICE_SECONDS = 1.0
+"""A batch starts no further task after this many seconds, so that its rows are stored soon."""
 _PATIENCE = 600.0
-"""Seconds for a task to load, to compile, or to take one step of measuring or checking."""
+"""A child may take this many seconds to load, to compile, or for one step of measuring or checking."""
+_PATIENCE_PER_MEASURE = 30
+"""A large graph also gets this multiple of the time that measuring it took, as its checks are slow too."""
+_OVERRUN = 1.1
+"""A child is killed at this multiple of the time limit, plus the grace and the time that measuring took."""
 _REMEMBERED_RUNS = 100
 """How many stopped runs a worker remembers. A run's tasks are withdrawn seconds after it has stopped."""
 _REMEMBERED_TASKS = 256
@@ -43,7 +53,7 @@ _lately_ended: deque[TaskKey] = deque(maxlen=_REMEMBERED_TASKS)
 
 
 class TaskKey(NamedTuple):
-    """The parts of a Dask task's key. Dask groups tasks by the first, and `run` is a run's random token."""
+    """The parts of a Dask task's key. Dask lists tasks by `group`, and `run` is a run's random token."""
 
     group: str
     run: str
@@ -62,9 +72,11 @@ class BatchResult(NamedTuple):
 
 @dataclass(frozen=True)
 class RunLimits:
-    """What holds for every task of a run. `memory` is the limit where a task has none.
+    """The settings that hold for every task of a run.
 
-    No child takes a task before it has imported the `plugins`.
+    `grace` is the seconds by which a task may overrun, beyond a tenth of its time limit. `memory` is the
+    limit in bytes for a task that has none of its own. A child imports the `plugins` before it takes any
+    task.
     """
 
     grace: float
@@ -74,7 +86,11 @@ class RunLimits:
 
 @dataclass
 class Graph:
-    """A packed graph and, once measured, its packed `pairs` or else the columns of the `failure`."""
+    """An instance with its graph and demands, as `backlog.pack` has `packed` them.
+
+    Measuring sets `pairs` to the pickled `Pairs`, and `seconds` to the time that it took. If measuring fails,
+    `failure` has the columns that say why.
+    """
 
     instance: Instance
     packed: bytes = field(repr=False)
@@ -90,7 +106,7 @@ def try_plugins(release: str, order: bytes) -> None:
 
 
 def prepare(release: str, order: bytes) -> bytes | None:
-    """Measure a graph, for many solve tasks to share."""
+    """Measure a large graph, and return the pickled `Graph` for its tasks to share, or None if stopped."""
     with suppress(Abandoned), _Session(release) as session:
         run_limits, graph, spec = pickle.loads(order)
         session.measure(run_limits, graph, spec)
@@ -138,7 +154,11 @@ def close_idle() -> None:
 
 
 class _Session:
-    """One Dask task's use of a child."""
+    """The use of a child by one Dask task, as a context manager.
+
+    It borrows an idle child, or starts one when it needs to. On leaving, a healthy child becomes idle again,
+    and any other is killed.
+    """
 
     def __init__(self, release: str) -> None:
         if fault := mismatch(f"the worker on {socket.gethostname()}", own_release(), release):
@@ -161,6 +181,7 @@ class _Session:
             self._solver.close()
 
     def measure(self, run_limits: RunLimits, graph: Graph, spec: TaskSpec) -> None:
+        """Measure the `graph` under the limits of `spec`, and set either its `pairs` or its `failure`."""
         limits = HardLimits(_PATIENCE, _PATIENCE + spec.time_limit, self._memory(run_limits, spec))
 
         def attempt(solver: Solver) -> Reply:
@@ -175,16 +196,19 @@ class _Session:
             graph.failure = columns | {"message": f"while measuring the graph: {columns['message']}"}
 
     def solve(self, run_limits: RunLimits, graph: Graph, spec: TaskSpec) -> dict[str, Any]:
+        """Run one task, and return its row.
+
+        If the task is given up, raise `Abandoned` with its row so far.
+        """
         if graph.pairs is None and graph.failure is None:
             self.measure(run_limits, graph, spec)
         row = task_columns(graph.instance, spec) | start_columns()
         if graph.pairs is None:
-            failure, graph.failure = graph.failure, None  # the next task may have more room
+            failure, graph.failure = graph.failure, None  # The next task tries again, under its own limits.
             return row | (failure or {})
-        stopped = _PATIENCE + spec.time_limit + 30 * graph.seconds
-        limits = HardLimits(
-            1.1 * spec.time_limit + run_limits.grace + graph.seconds, stopped, self._memory(run_limits, spec)
-        )
+        stopped = _PATIENCE + spec.time_limit + _PATIENCE_PER_MEASURE * graph.seconds
+        running = _OVERRUN * spec.time_limit + run_limits.grace + graph.seconds
+        limits = HardLimits(running, stopped, self._memory(run_limits, spec))
 
         def attempt(solver: Solver) -> Reply:
             if solver.loaded != (wanted := (graph.instance.data, spec.measuring)):
@@ -212,7 +236,11 @@ class _Session:
     def _twice_if_suspect(
         self, attempt: Callable[[Solver], Reply], run_limits: RunLimits, memory: int | None
     ) -> dict[str, Any]:
-        """What earlier tasks left in a child, or a kill from outside, must not be held against this one."""
+        """Return the columns that `attempt` gives. After a suspect death, try once more in a new child.
+
+        A task must not be blamed for what earlier tasks left in the child, or for a kill from outside. If
+        only the first try found an answer, the columns keep that answer.
+        """
         first = attempt(self.ready(run_limits, memory))
         if not first.suspect:
             return first.columns
@@ -220,6 +248,10 @@ class _Session:
         return second if "kept" in second else first.columns | second
 
     def ready(self, run_limits: RunLimits, memory: int | None) -> Solver:
+        """Return a child for a task with this `memory` limit.
+
+        A new one is started unless the present one is fit.
+        """
         if self._abandoned():
             raise Abandoned
         solver, plugins = self._solver, run_limits.plugins
@@ -237,12 +269,13 @@ class _Session:
         return self._solver
 
     def _memory(self, run_limits: RunLimits, spec: TaskSpec) -> int | None:
+        """Return a task's own memory limit, or else the run's, or else a thread's share of the worker's."""
         whole = min(self._worker.memory_manager.memory_limit or 0, usable_memory())
         share = whole // self._worker.state.nthreads
         return spec.memory_limit or run_limits.memory or share or None
 
     def _abandoned(self) -> bool:
-        """Whether to give up: the run has stopped, the task was withdrawn, or the worker is closing."""
+        """Return whether the run has stopped, the task was withdrawn, or the worker is closing."""
         task = self._worker.state.tasks.get(self._key)
         closing = self._worker.status in (Status.closing, Status.closed)
         return closing or task is None or task.state == "cancelled" or self._key.run in _stopped_runs

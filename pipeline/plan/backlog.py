@@ -1,4 +1,9 @@
-"""The tasks that are still to run, handed out longest first, the tiny ones many to a batch."""
+"""Holds the tasks that a run has still to send to its workers, and hands them out in batches.
+
+`planning` fills the backlog, and `execution.submission` empties it. The longest tasks go first, so that no
+worker is left with a long one at the end. Tiny tasks go many to a batch, because each Dask task has an
+overhead.
+"""
 
 from __future__ import annotations
 
@@ -22,14 +27,29 @@ from pipeline.plan.task import Instance
 from pipeline.store.roles import ROLES
 
 _BATCH_SECONDS = 0.5
+"""Tiny tasks are batched up to about this much work. Longer batches save overhead, but spread less evenly."""
 _SMALL_GRAPH = 10**6
+"""A graph is small if its nodes times its edges are below this. Measuring it then takes very little time."""
+
+_BYTES_IN_MEMORY = 2**23
+"""The packed graphs move from memory to a temporary file once they take more bytes than this."""
+_TASK_SECONDS, _SECONDS_PER_STEP = 2e-3, 1e-7
+"""A method that ends by itself is guessed to take a fixed time, plus nodes times edges steps."""
+_TIE_BREAK = 0.01
+"""This share of that guess is added to an anytime method's time limit, so that larger graphs go first."""
+_ENDLESS_SECONDS = 1e9
+"""Stands in for an infinite time limit, so that such tasks can still be ordered by their graphs."""
+_LEAST_SECONDS = 1e-6
+"""A task counts for at least this much, so that a task which needs a batch to itself never joins it."""
 
 
 @dataclass(slots=True, eq=False)
 class Queued:
-    """An instance with tasks `left` to finish. Its graph lies in the backlog's file.
+    """An instance in the backlog, for those of its tasks that measure the graph in the same way.
 
-    The graph is measured once for them all, under the limits of the `most_generous` spec.
+    The packed graph is the `size` bytes at `offset` in the backlog's file. `left` counts the tasks that have
+    not finished. A large graph is measured once for all of them, under the limits of `most_generous`, which
+    is the spec with the most memory.
     """
 
     instance: Instance
@@ -40,7 +60,7 @@ class Queued:
 
     @property
     def small(self) -> bool:
-        """Whether measuring the graph again costs less than a Dask task that does it once."""
+        """Whether measuring the graph again in each batch is cheaper than sharing one measurement."""
         return self.instance.nodes * self.instance.edges < _SMALL_GRAPH
 
 
@@ -48,9 +68,10 @@ Batch = list[tuple[Queued, TaskSpec]]
 
 
 class _Group(NamedTuple):
-    """Tasks of one instance that are expected to take the same `seconds`. `flags` has a bit for each spec.
+    """Tasks of one instance that are expected to take the same number of `seconds`.
 
-    `last_stopped` is the id of the latest run that ended while they were running, or else empty.
+    `flags` has a bit for each of the `specs`, which is set if that spec's task is in the group.
+    `last_stopped` is the id of the latest run that ended while these tasks were running, or else empty.
     """
 
     seconds: float
@@ -61,10 +82,13 @@ class _Group(NamedTuple):
 
 
 class Backlog:
-    """Holds a bit per task, and the graphs in a temporary file, so that memory stays flat."""
+    """The queue of tasks. It keeps only a bit for each task, and the graphs in a file, so it stays small.
+
+    For each method, `methods` counts the queued tasks, and `seconds_at_most` adds up their time limits.
+    """
 
     def __init__(self) -> None:
-        self._graphs = tempfile.SpooledTemporaryFile(2**23)
+        self._graphs = tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY)
         self._groups: list[_Group] = []
         self._time_limits: Counter[float] = Counter()
         self.pace = Pace(2 * _BATCH_SECONDS)
@@ -77,9 +101,10 @@ class Backlog:
     def add(
         self, instance: Instance, graph: bytes, specs: Sequence[TaskSpec], places: Mapping[int, str]
     ) -> None:
-        """Queue the `specs` at `places`, on the `graph` that `pack` gave.
+        """Queue some tasks of an `instance`, whose `graph` is the result of `pack`.
 
-        Each place maps to the id of the latest run that left its task unfinished, or to an empty text.
+        The keys of `places` are the indices in `specs` of the tasks to run. Each maps to the id of the latest
+        run that left the task unfinished, or to an empty text.
         """
         try:
             offset = self._graphs.seek(0, 2)
@@ -96,6 +121,7 @@ class Backlog:
             self._queue(Queued(instance, offset, size, len(some), generous), specs, some)
 
     def _queue(self, queued: Queued, specs: Sequence[TaskSpec], places: Mapping[int, str]) -> None:
+        """Divide the tasks at `places` into groups, and count them."""
         groups: dict[tuple[float, str], list[int]] = {}
         for place, last_stopped in places.items():
             spec = specs[place]
@@ -111,19 +137,23 @@ class Backlog:
         return misfit_warning(self._time_limits, seconds)
 
     def graph(self, queued: Queued) -> bytes:
+        """Return the packed graph of `queued`."""
         self._graphs.seek(queued.offset)
         return self._graphs.read(queued.size)
 
-    def batches(self, most: int, budget: float = math.inf) -> Iterator[Batch]:
+    def batches(self, most: int, time_budget: float = math.inf) -> Iterator[Batch]:
         """Yield the tasks in batches of at most `most`, the longest first.
 
-        Tasks that may outlast the `budget` go last, so that they do not block the others. Among them, a task
-        that no run has started goes first, and then the one that has waited longest, so each gets its turn.
-        The tasks of an anytime method go one to a batch, until the `pace` shows that they end quickly.
+        Tasks that may outlast the `time_budget` go last, so that they do not block the others. Among them, a
+        task that no run has started goes first, and then the one that has waited longest, so each gets its
+        turn.
+
+        A task on a large graph has a batch to itself. So has a task of an *anytime* method, which may use its
+        whole time limit, until the `pace` shows that such tasks end quickly.
         """
 
         def order(group: _Group) -> tuple[bool, str, float]:
-            too_long = group.seconds >= budget
+            too_long = group.seconds >= time_budget
             return too_long, group.last_stopped if too_long else "", -group.seconds
 
         self._groups.sort(key=order)
@@ -137,7 +167,7 @@ class Backlog:
                     yield batch
                     batch, filled = [], 0.0
                 batch.append((queued, spec))
-                filled += max(share, 1e-6)
+                filled += max(share, _LEAST_SECONDS)
         if batch:
             yield batch
 
@@ -165,14 +195,18 @@ def misfit_warning(time_limits: Mapping[float, int], seconds: float) -> str:
 
 
 def expected_seconds(instance: Instance, spec: TaskSpec) -> float:
-    """A rough guess, which only orders and groups the tasks."""
-    work = 2e-3 + 1e-7 * instance.nodes * instance.edges
-    anytime = spec.entry.anytime
-    return min(spec.time_limit, 1e9) + work / 100 if anytime else min(work, spec.time_limit)
+    """Return a rough guess of a task's time. The guess only orders the tasks and sizes their batches."""
+    work = _TASK_SECONDS + _SECONDS_PER_STEP * instance.nodes * instance.edges
+    if spec.entry.anytime:
+        return min(spec.time_limit, _ENDLESS_SECONDS) + _TIE_BREAK * work
+    return min(work, spec.time_limit)
 
 
 def pack(network: Network, demands: Demands | None) -> bytes:
-    """All that an answer depends on: workers get no other attribute, and labels as text."""
+    """Return as bytes all of a graph and its demands that an answer depends on.
+
+    Other attributes are left out, and the labels become text.
+    """
     parts = {
         name: getattr(network, name) for name in ("ends", "lengths", "weight", "name", "directed", *ROLES)
     }
@@ -181,5 +215,6 @@ def pack(network: Network, demands: Demands | None) -> bytes:
 
 
 def unpack(graph: bytes) -> tuple[Network, Demands | None]:
+    """Return the graph and the demands that `pack` was given."""
     parts, trips = pickle.loads(graph)
     return Network(**parts), trips and Demands(*trips)

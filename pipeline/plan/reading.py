@@ -1,4 +1,8 @@
-"""Reads one source after another: a graph once for all of its scenarios, and no failure ends the sweep."""
+"""Reads the graph and the demands of each of a sweep's sources, for `planning`.
+
+Scenarios of one graph follow each other in a sweep, so the last graph and the last demands are kept for the
+next source. Any failure to read becomes an `Unreadable`, which gets a row and does not end the run.
+"""
 
 import json
 from collections.abc import Callable, Collection
@@ -14,7 +18,11 @@ from pipeline.config.source import RULE_KEYS, SCENARIO_KEYS, Source
 
 
 class Unreadable(Exception):
-    """A graph, or else its `demands`, cannot be read. The row that says so has this `task_id`."""
+    """A graph or its demands cannot be read.
+
+    `demands` names the demands if they are at fault, and is None if the graph is. `task_id` is the id of the
+    row that records the failure.
+    """
 
     def __init__(self, message: str, task_id: str, demands: str | None) -> None:
         super().__init__(message)
@@ -22,7 +30,11 @@ class Unreadable(Exception):
 
 
 class Reader:
-    """`sound` has those of the task ids that `failed` earlier whose files read again."""
+    """Reads the sources of the sweep that is named `sweep`, one after another.
+
+    `failed` has the task ids of the failures to read that the dataset holds. `sound` collects those of these
+    ids whose files have now been read.
+    """
 
     def __init__(self, sweep: str, failed: Collection[str]) -> None:
         self._sweep, self._failed = sweep, failed
@@ -30,13 +42,18 @@ class Reader:
         self.sound: set[str] = set()
 
     def read(self, source: Source) -> tuple[Network, Demands | None]:
+        """Return the graph of `source` and its demands, if it has any. Raises `Unreadable`."""
         network = self._attempt(source, SCENARIO_KEYS, source.load)
         if source.options.get("demands") is None:
             return network, None
         return network, self._attempt(source, RULE_KEYS, partial(source.load_demands, network))
 
     def _attempt(self, source: Source, unused: tuple[str, ...], load: Callable[[], Any]) -> Any:
-        """What `load` gives, which the `unused` options do not affect."""
+        """Return the result of `load`, or raise `Unreadable`.
+
+        If the previous source differed only in the `unused` options, which do not affect `load`, its result
+        or its failure is used again.
+        """
         options = {key: value for key, value in source.options.items() if key not in unused}
         key = json.dumps([self._sweep, source.name, options], sort_keys=True, default=str)
         task_id, demands = digest(f"unreadable  {key}"), source.scenario if "demands" in options else None
@@ -45,13 +62,13 @@ class Reader:
             (task_id, source.inputs["the graph"] or id(source.graph)),
         )
         if self._last.get(slot, (None,))[0] != wanted:
-            self._last.pop(slot, None)  # before the next takes its memory
+            self._last.pop(slot, None)  # Free its memory before the next one is read.
             try:
                 with given_in(Place.CONFIG):
                     self._last[slot] = wanted, load()
             except InputError as error:
                 self._last[slot] = wanted, str(error)
-            except Exception as error:  # whatever one file does to its reader, the rest go on
+            except Exception as error:  # Even a bug in one file's reader must not end the sweep.
                 self._last[slot] = wanted, f"{demands or source.name}: {error!r}"
         if isinstance(loaded := self._last[slot][1], str):
             raise Unreadable(loaded, task_id, demands)

@@ -1,4 +1,8 @@
-"""From a sweep and a time of day to the files that one scheduler takes."""
+"""Makes the files with which a scheduler runs a sweep every night. This is the work of `mecs schedule`.
+
+The user's `Request` is checked and turned into a `Job`. The module of the chosen scheduler then writes that
+job in the scheduler's own syntax. Nothing is installed: each file says how the user installs it.
+"""
 
 import logging
 import os
@@ -21,11 +25,16 @@ from pipeline.schedule.systemd import systemd_files
 
 _log = logging.getLogger("mecs")
 _TAKEN_BY = {"timezone": ("systemd", "kubernetes"), "image": ("kubernetes",), "claim": ("kubernetes",)}
+"""The options of a request that only some schedulers take, each with those schedulers."""
 
 
 @dataclass(frozen=True)
 class Request:
-    """What the user asked for. `flags` are passed on to `mecs nightly`."""
+    """The options of `mecs schedule`.
+
+    `at` is the time of day, and `budget` is a night's time budget in seconds. `flags` are passed on to `mecs
+    nightly`. For Kubernetes, `image` names the container image and `claim` the volume claim.
+    """
 
     at: str
     budget: int
@@ -38,7 +47,10 @@ class Request:
 
 
 def schedule_files(sweep: Sweep, target: str, request: Request, cores: int) -> dict[str, str]:
-    """Each file's text, by its name. `cores` is how many the job asks for, where a scheduler allots them."""
+    """Return the text of each file that the scheduler `target` needs, by file name.
+
+    Under Slurm and Kubernetes, the job asks for the given number of `cores`.
+    """
     for option, targets in _TAKEN_BY.items():
         if getattr(request, option) and target not in targets:
             raise InputError(f"--{option} is only for {' and '.join(targets)}; leave it out for {target}")
@@ -65,6 +77,7 @@ def schedule_files(sweep: Sweep, target: str, request: Request, cores: int) -> d
 
 
 def _warn_of_long_tasks(sweep: Sweep, budget: int) -> None:
+    """Log a warning if some tasks have a time limit that cannot fit in a night's time budget."""
     time_limits: Counter[float] = Counter()
     for grid in sweep.grids:
         for spec in grid.specs:
@@ -74,6 +87,10 @@ def _warn_of_long_tasks(sweep: Sweep, budget: int) -> None:
 
 
 def _here(sweep: Sweep, request: Request) -> Job:
+    """Return the job for a scheduler on this machine.
+
+    Its paths are absolute, as it starts in another folder.
+    """
     config, output = str(sweep.file), request.output
     if output and "://" not in output:
         output = _absolute(output)
@@ -82,7 +99,10 @@ def _here(sweep: Sweep, request: Request) -> Job:
 
 
 def _in_pod(sweep: Sweep, request: Request) -> Job:
-    """No path of this machine means anything there, so a dataset in a folder moves to the volume."""
+    """Return the job for a Kubernetes pod.
+
+    The pod sees no path of this machine, so a dataset in a folder is placed on the pod's volume instead.
+    """
     output = request.output or sweep.output
     if "://" not in output:
         output = str(
@@ -108,7 +128,10 @@ def _job(
 
 
 def _slurm_environment() -> dict[str, str]:
-    """What a job, which gets next to no environment, needs to find Slurm's programs and their settings."""
+    """Return the variables by which a job finds Slurm's programs and settings.
+
+    A scheduler sets almost none.
+    """
     environment = {name: os.environ[name] for name in ("SLURM_CONF", "SLURM_CONF_SERVER") if os.getenv(name)}
     if not (sbatch := shutil.which("sbatch")):
         _log.warning("there is no sbatch here, so the job may not find it; make the files where it runs")

@@ -1,4 +1,4 @@
-"""A nightly job, described apart from any scheduler."""
+"""Describes a nightly job in terms that suit every scheduler: its name, command, time and deadline."""
 
 import os
 import re
@@ -11,19 +11,23 @@ from pathlib import Path, PurePath
 from mecs_tasks.errors import InputError
 
 MECS = (sys.executable, "-P", "-m", "pipeline")
-"""This installation's `mecs`, whatever PATH is and whatever the working folder holds."""
+"""The command that starts this installation's `mecs`, whatever is on PATH or in the working folder."""
 STOP_SECONDS = 120
-"""How long a sweep may take to flush, once its budget is spent or it is told to stop."""
+"""How long a sweep may take to store its rows, once its time budget is used up or it is told to stop."""
 STEP_SECONDS = 600
-"""How long the comparison may take, and how long the report."""
-_LONGEST_NAME = 52  # of a CronJob
+"""How long the comparison may take. The report may take as long again."""
+_LONGEST_NAME = 52
+"""Kubernetes allows the name of a CronJob this many characters."""
+_SPARE_STOPS = 5
+"""A deadline allows `STOP_SECONDS` for the sweep's overrun, for stopping each step, and as a margin."""
 
 
 @dataclass(frozen=True)
 class Job:
-    """Run the sweep of `config` every day at `hour`:`minute`, for at most `budget` seconds.
+    """A job that runs the sweep of `config` every day at `hour`:`minute`, for at most `budget` seconds.
 
-    `program` starts `mecs`, and `options` are further arguments of `mecs nightly`.
+    `program` is the command that starts `mecs`, and `options` are further arguments of `mecs nightly`. `logs`
+    is the folder for the logs. With no `timezone`, the scheduler's own applies.
     """
 
     name: str
@@ -49,12 +53,18 @@ class Job:
 
     @property
     def deadline(self) -> int:
-        """The seconds after which the scheduler may end the job, which ends itself before then."""
-        return self.budget + 2 * STEP_SECONDS + 5 * STOP_SECONDS
+        """The seconds after which the scheduler may kill the job.
+
+        A healthy job has ended itself before then.
+        """
+        return self.budget + 2 * STEP_SECONDS + _SPARE_STOPS * STOP_SECONDS
 
 
 def slug(sweep: str) -> str:
-    """A name for the sweep's job that systemd, Kubernetes and Slurm all accept, and no other sweep has."""
+    """Return a name for the job of this `sweep` that systemd, Kubernetes and Slurm all accept.
+
+    If the sweep's name has to be changed for that, a checksum is added so that different sweeps stay apart.
+    """
     name = "-".join(["mecs", *re.findall(r"[a-z0-9]+", sweep.lower())])
     if name == f"mecs-{sweep}" and len(name) <= _LONGEST_NAME:
         return name
@@ -62,12 +72,13 @@ def slug(sweep: str) -> str:
 
 
 def default_logs(config: str, output: str) -> Path:
-    """In the dataset; or beside the config, when the dataset is behind a URL."""
+    """Return the folder for logs. It lies in the dataset, or beside the config if the dataset is a URL."""
     folder = os.path.dirname(config) if "://" in output else output
     return Path(os.path.abspath(os.path.expanduser(folder)), "logs")
 
 
 def parse_time_of_day(text: str) -> tuple[int, int]:
+    """Return the hour and the minute in a text such as 02:30."""
     match = re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])", text.strip())
     if not match:
         raise InputError(f"--at is {text!r}; give a time from 00:00 to 23:59, such as 02:30")
@@ -75,5 +86,6 @@ def parse_time_of_day(text: str) -> tuple[int, int]:
 
 
 def _duration(seconds: int) -> str:
+    """Return `seconds` in the largest unit that gives a whole number, as in 6h or 90m."""
     size, unit = next(pair for pair in ((3600, "h"), (60, "m"), (1, "s")) if seconds % pair[0] == 0)
     return f"{seconds // size}{unit}"

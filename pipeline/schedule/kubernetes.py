@@ -1,4 +1,4 @@
-"""A Kubernetes CronJob, and a ConfigMap that carries the sweep's config."""
+"""Writes a nightly job as a Kubernetes CronJob, with a ConfigMap that carries the sweep's config."""
 
 from pathlib import PurePosixPath
 from typing import Any
@@ -8,13 +8,23 @@ import yaml
 from pipeline.schedule.job import STOP_SECONDS, Job
 
 DATA = PurePosixPath("/data")
-"""Where the pod has its volume. The config appears in it, so relative paths start there."""
+"""Where the pod mounts its volume. The config appears there too, so its relative paths start there."""
 CONFIG = DATA / "sweep.yaml"
-_USER = 10001  # as in deploy/Dockerfile
+_USER = 10001
+"""The id of the user that deploy/Dockerfile creates."""
+_LATEST_START = 3600
+"""A job that could not start within this many seconds of its time is skipped, lest it run into the day."""
+_FAILED_JOBS_KEPT = 7
+"""Kubernetes keeps this many failed jobs with their logs, which is a week's worth."""
+_GIB_PER_CORE = 2
+"""The pod asks for this much memory for each core. The user can change the figure in the file."""
 
 
 def kubernetes_files(job: Job, config_text: str, image: str, claim: str, cores: int) -> dict[str, str]:
-    """`claim` names the PersistentVolumeClaim that holds the graphs and takes the results."""
+    """Return the text of one YAML file with both objects, under its file name.
+
+    `claim` names the PersistentVolumeClaim that holds the graphs and takes the results.
+    """
     config_map = {
         "apiVersion": "v1",
         "kind": "ConfigMap",
@@ -34,8 +44,8 @@ def kubernetes_files(job: Job, config_text: str, image: str, claim: str, cores: 
             "schedule": f"{job.minute} {job.hour} * * *",
             **({"timeZone": job.timezone} if job.timezone else {}),
             "concurrencyPolicy": "Forbid",
-            "startingDeadlineSeconds": 3600,
-            "failedJobsHistoryLimit": 7,
+            "startingDeadlineSeconds": _LATEST_START,
+            "failedJobsHistoryLimit": _FAILED_JOBS_KEPT,
             "jobTemplate": {"spec": run},
         },
     }
@@ -48,13 +58,14 @@ def kubernetes_files(job: Job, config_text: str, image: str, claim: str, cores: 
 
 
 def _pod(job: Job, image: str, claim: str, cores: int) -> dict[str, Any]:
+    """Return the template of the pod that runs the job, which has no privileges."""
     container = {
         "name": "sweep",
         "image": image,
         "command": [word.replace("$", "$$") for word in job.command],  # Kubernetes expands $(NAME)
         "envFrom": [{"secretRef": {"name": "mecs-env", "optional": True}}],
         "resources": {
-            "requests": {"cpu": str(cores), "memory": f"{2 * cores}Gi"},
+            "requests": {"cpu": str(cores), "memory": f"{_GIB_PER_CORE * cores}Gi"},
             "limits": {"cpu": str(cores)},
         },
         "securityContext": {"allowPrivilegeEscalation": False, "capabilities": {"drop": ["ALL"]}},

@@ -1,4 +1,8 @@
-"""One night's work: run the sweep, compare it with the run before, and write the report."""
+"""Does the work of `mecs nightly`: runs a sweep, compares it with the run before, and writes the report.
+
+Each of these three *steps* is a `mecs` command in a process of its own, with a timeout. So a sweep that
+crashes or hangs is still followed by its report. A lock keeps two nights of one config from overlapping.
+"""
 
 import fcntl
 import os
@@ -23,15 +27,25 @@ from pipeline.store.files.folder import Folder
 from pipeline.store.runs import read_runs
 
 _LINES_SHOWN = 8
+"""If the sweep fails, this many of its last lines are printed to give the reason. The log has the rest."""
 _INTERRUPTED = 130
+"""The exit code of a command that a signal has ended."""
 _TICK = 0.05
 """The seconds between two looks at a step that has been asked to end."""
 _ENDING = re.compile(r" after .*\d:\d\d:\d\d; .* done before$")
+"""Matches the first of the lines in which `mecs run` tells how it ended."""
+
+_OUTPUT_BYTES = 2**18
+"""At most this much of the end of a step's output is read back from the log, which may be very long."""
 
 
 @dataclass(frozen=True)
 class Night:
-    """`run_flags` go to `mecs run`, and `compare_flags` to `mecs compare` and `mecs report`."""
+    """The options of `mecs nightly`.
+
+    `budget` is the sweep's time budget in seconds. `run_flags` go to `mecs run`, and `compare_flags` go to
+    `mecs compare` and `mecs report`.
+    """
 
     config: str
     budget: int
@@ -42,9 +56,9 @@ class Night:
 
 
 def run_night(night: Night) -> int:
-    """Return the worst exit code of the steps. The log gets all of their output, standard output the gist.
+    """Run the steps, and return the highest of their exit codes.
 
-    Each step is a process of its own, so a sweep that crashes or hangs is still followed by its report.
+    All of their output goes to a new log file, and a summary is printed.
     """
     if not (logs := night.logs):
         night = replace(night, output=night.output or load_sweep(night.config).output)
@@ -69,6 +83,7 @@ def run_night(night: Night) -> int:
 
 
 def _steps(night: Night, log: IO[str], lock: int) -> int:
+    """Run the steps while the descriptor `lock` is held, and return the highest of their exit codes."""
     output = night.output or load_sweep(night.config).output
     earlier = _run_ids(output)
     arguments = ["run", night.config, "--out", output, "--budget", str(night.budget), *night.run_flags]
@@ -79,7 +94,8 @@ def _steps(night: Night, log: IO[str], lock: int) -> int:
             sep="\n",
             file=sys.stderr if code else sys.stdout,
         )
-    if code == _INTERRUPTED or _run_ids(output) == earlier:  # with no new run, they would tell old news
+    # If no run began, the comparison and the report would only repeat those of the night before.
+    if code == _INTERRUPTED or _run_ids(output) == earlier:
         return code
     report = ["report", output, "-o", Folder(output).url("report.html")]
     for arguments in (["compare", output], report):
@@ -92,16 +108,20 @@ def _steps(night: Night, log: IO[str], lock: int) -> int:
 
 
 def _ending(said: list[str]) -> list[str]:
-    """Return the lines in which `mecs run` told how it ended, without its last one, a hint for a terminal."""
+    """Return the lines in which `mecs run` told how it ended. Its last line, a hint to type, is left out."""
     starts = [place for place, line in enumerate(said) if _ENDING.search(line)]
     return said[max(starts, default=-3) : -1]
 
 
 def _step(arguments: list[str], seconds: float, log: IO[str], lock: int) -> tuple[int, list[str]]:
-    """Run `mecs` for at most `seconds`, and return its exit code and its output."""
+    """Run `mecs` with these `arguments` for at most `seconds`.
+
+    Return its exit code and its lines of output.
+    """
     print(f"== {datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC: mecs {' '.join(arguments)}", file=log)
     start = os.fstat(log.fileno()).st_size
-    # It holds the lock too, in case it outlives this process. In its own session it gets Ctrl-C once.
+    # The step holds the lock too, in case it outlives this process. It has a session of its own, so that
+    # Ctrl-C reaches it only through this process.
     child = subprocess.Popen(
         [*MECS, *arguments],
         stdin=subprocess.DEVNULL,
@@ -127,7 +147,7 @@ def _step(arguments: list[str], seconds: float, log: IO[str], lock: int) -> tupl
         for number, handler in usual.items():
             signal.signal(number, handler)
     with open(log.name, "rb") as written:
-        written.seek(max(start, os.fstat(log.fileno()).st_size - 2**18))
+        written.seek(max(start, os.fstat(log.fileno()).st_size - _OUTPUT_BYTES))
         return code, written.read().decode(errors="replace").splitlines()
 
 
@@ -152,14 +172,17 @@ def _stop(child: subprocess.Popen[bytes]) -> None:
 
 @contextmanager
 def _alone(path: Path) -> Iterator[int]:
-    """Hold a lock that the system drops when its holders die, so that a killed job never blocks the next."""
+    """Lock the file at `path` and yield its descriptor, or raise `RunError` if another night holds it.
+
+    The system drops the lock when its holders die, so a killed job never blocks the next one.
+    """
     with path.open("a+", encoding="utf-8") as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise RunError(f"this job is still running ({path.read_text()}); nothing was started") from None
         except OSError:
-            pass  # some network file systems have no locks; the dataset's own guard remains
+            pass  # Some network file systems have no locks. Two runs at once waste time, but lose nothing.
         file.truncate(0)
         file.write(
             f"process {os.getpid()} on {os.uname().nodename}, since {time.strftime('%Y-%m-%d %H:%M %Z')}"

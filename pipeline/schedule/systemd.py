@@ -1,4 +1,4 @@
-"""A systemd service and its timer."""
+"""Writes a nightly job as a systemd service and the timer that starts it."""
 
 import re
 
@@ -7,7 +7,10 @@ from pipeline.schedule.job import STOP_SECONDS, Job
 
 
 def systemd_files(job: Job) -> dict[str, str]:
-    """User units. systemd starts no service that is still running, so the job cannot overlap itself."""
+    """Return the text of the service and of the timer, by file name. Both are user units.
+
+    systemd does not start a service that is still running, so the job cannot overlap itself.
+    """
     command = job.command
     if re.search(r"""["'\\$]""", command[0]):  # systemd takes none of these in a program's own path
         command = ["/bin/sh", "-c", 'exec "$@"', "sh", *command]
@@ -51,7 +54,10 @@ WantedBy=timers.target
 
 
 def _stand_in_events(job: Job) -> list[str]:
-    """systemd passes over a time that does not exist. These calendar events start the job on such days."""
+    """Return calendar events that start the job on the days when the clocks go forward over its time.
+
+    systemd would otherwise skip those days.
+    """
     starts = skipped_starts(job)
     if len({f"{start:%a %m %T}" for start in starts}) == 1:
         first, last = min(start.day for start in starts), max(start.day for start in starts)
@@ -61,7 +67,7 @@ def _stand_in_events(job: Job) -> list[str]:
 
 
 def _quote(word: str, expanded: bool = True) -> str:
-    """systemd replaces `$NAME` only in settings that are `expanded`."""
+    """Quote `word` for a unit file. `expanded` says that systemd replaces `$NAME` in the setting at hand."""
     if re.fullmatch(r"[\w./:=@+-]+", word, re.ASCII):
         return word
     return (

@@ -1,1 +1,12 @@
-"""The dataset: plain Parquet files under one declared schema, and SQL views over them."""
+"""Writes and reads the dataset, which is a folder of Parquet files with a subfolder for each table.
+
+Read `schema` first, which declares the tables. Then read `views`, which offers them to SQL.
+
+- `writer` stores a run's rows, and `ledger` tells the next run which tasks are done. `latest` picks out the
+  latest row of each task.
+- `instances`, `demands`, `inputs`, `manifests` and `runs` each look after the table of that name. `roles`
+  names the columns that describe a graph.
+- `best` says what all rows about one problem prove together. `status` serves `mecs status`, and `origins`
+  lists the files that an export must not write over.
+- `files` handles the single files, and `upkeep` compacts, merges and verifies whole datasets.
+"""

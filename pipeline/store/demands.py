@@ -1,4 +1,7 @@
-"""The `demands` table: each set of demands once, whatever it is called and however many graphs it serves."""
+"""Converts between `Demands` and the rows of the table `demands`.
+
+The table holds each set of demands once, under its hash, whatever its name is and however many graphs use it.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -12,6 +15,7 @@ from pipeline.store.schema import Row
 
 
 def demands_row(demands: Demands, name: str | None) -> Row:
+    """Return the row that stores `demands` under this `name`."""
     return {
         "demands_hash": demands.digest,
         "demands": name,
@@ -24,11 +28,12 @@ def demands_row(demands: Demands, name: str | None) -> Row:
 
 
 def to_demands(row: Row, name: str) -> Demands:
+    """Return the demands that `row` stores."""
     return Demands(np.column_stack([row["sources"], row["targets"]]), row["amounts"], name)
 
 
 def stored_hashes(folder: Folder, files: Sequence[SoundFile]) -> Iterator[str]:
-    """That of every row, in order."""
+    """Yield the `demands_hash` of every row in the `files`."""
     for file in files:
         for rows in read_file(folder, file.name, ["demands_hash"]):
             yield from rows["demands_hash"].to_pylist()

@@ -1,7 +1,8 @@
-"""The `inputs` table: a row for each local file that a run was given, so that no export writes over one.
+"""Makes the rows of the table `inputs`, which lists each local file that a run was given.
 
-A path alone stops naming a file once its folder is moved or copied. So each row also has the file's place
-as seen from the dataset, and a digest of its content.
+`origins` reads the table, so that no export writes over such a file. A path stops naming a file once its
+folder is moved or copied. So each row also has the file's place as seen from the dataset, and a digest of its
+content.
 """
 
 import hashlib
@@ -42,6 +43,7 @@ def content_digest(path: str) -> str:
 
 
 def _state(row: Row) -> tuple[object, ...]:
+    """Return what tells whether a file has moved or changed, without reading its content."""
     return row["path"], row["from_dataset"], row["size"], row["modified"]
 
 

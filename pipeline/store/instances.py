@@ -1,7 +1,8 @@
-"""The `instances` table: the graphs, so that a dataset stands alone.
+"""Stores graphs in the table `instances` and reads them back, so that a dataset needs no input files.
 
-A graph's hash covers only what an answer depends on. Its other attributes may change while its tasks stay
-done, so it is stored again whenever they do, and under each name the latest row counts.
+A graph's hash covers only what an answer depends on. Other attributes, such as street names, can change while
+the graph's tasks stay done. The graph is then stored again. Of the rows with one hash and name, only the
+latest counts.
 """
 
 import hashlib
@@ -24,8 +25,11 @@ Key = tuple[str, str]
 """A graph's hash and its name."""
 
 
-class Place(NamedTuple):
-    """Where a row lies. Later runs sort last; a row that names no run is the earliest."""
+class RowPlace(NamedTuple):
+    """Where a row lies: its run, its file, and its number in that file.
+
+    The places of later runs sort last. A row that names no run sorts first.
+    """
 
     run_id: str
     file: str
@@ -33,7 +37,7 @@ class Place(NamedTuple):
 
 
 def load_instance(location: Location, graph_hash: str, name: str | None = None) -> Network:
-    """The graph with that hash as it was last read, if possible under that `name`."""
+    """Return the latest stored graph with this hash. One that was stored under `name` is preferred."""
     folder = Folder.existing(location)
 
     def find() -> Network:
@@ -50,32 +54,34 @@ def load_instance(location: Location, graph_hash: str, name: str | None = None) 
     return steadily(find)
 
 
-def latest_places(folder: Folder, files: Sequence[SoundFile]) -> dict[Key, Place]:
-    """The rows that count."""
+def latest_places(folder: Folder, files: Sequence[SoundFile]) -> dict[Key, RowPlace]:
+    """Return the place of the latest row of each hash and name in the `files`."""
     return {key: place for place, key, _ in sorted(_scan(folder, files))}
 
 
 def stored_digests(folder: Folder, files: Sequence[SoundFile]) -> dict[Key, bytes]:
-    """The `attributes_digest` of each row that counts."""
+    """Return the `attributes_digest` of the latest row of each hash and name in the `files`."""
     found = ((place, key, attributes_digest(row)) for place, key, row in _scan(folder, files, "attributes"))
     return {key: digest for _, key, digest in sorted(found)}
 
 
 def attributes_digest(row: dict[str, Any]) -> bytes:
+    """Return a short digest of a row's attributes, by which a run tells whether to store the graph again."""
     return hashlib.blake2b((row["attributes"] or "").encode(), digest_size=16).digest()
 
 
 def _scan(
     folder: Folder, files: Sequence[SoundFile], *columns: str
-) -> Iterator[tuple[Place, Key, dict[str, Any]]]:
+) -> Iterator[tuple[RowPlace, Key, dict[str, Any]]]:
+    """Yield the place and the key of each row in the `files`, and the row with these further `columns`."""
     for file in files:
         parts = read_file(folder, file.name, ["graph_hash", "instance", "run_id", *columns])
         for number, row in enumerate(row for rows in parts for row in rows.to_pylist()):
-            yield Place(row["run_id"] or "", file.name, number), (row["graph_hash"], row["instance"]), row
+            yield RowPlace(row["run_id"] or "", file.name, number), (row["graph_hash"], row["instance"]), row
 
 
 def instance_row(network: Network, **origin: str | None) -> dict[str, Any]:
-    """`origin` gives the columns instance, generator and generator_params."""
+    """Return the row that stores `network`. `origin` has `instance`, `generator` and `generator_params`."""
     attributes: dict[str, Any] = {
         "graph": dict(network.graph_attributes),
         "nodes": {key: list(column) for key, column in network.node_attributes.items()},
@@ -98,6 +104,7 @@ def instance_row(network: Network, **origin: str | None) -> dict[str, Any]:
 
 
 def to_network(row: dict[str, Any]) -> Network:
+    """Return the graph that `row` stores."""
     attributes = json.loads(row["attributes"])
     roles: dict[str, Any] = {
         role: Column(row[name], row[values])

@@ -1,4 +1,7 @@
-"""What a dataset already holds, in some forty bytes per task."""
+"""Reads what a dataset already holds, so that a run can skip the tasks and the graphs that are stored.
+
+A dataset may have millions of rows. The ledger keeps only about forty bytes for each task.
+"""
 
 from __future__ import annotations
 
@@ -21,9 +24,12 @@ from pipeline.store.schema import RESULTS
 _KEPT = (*KEYS, "status", "memory_limit", "max_nodes")
 _UNREADABLE = (*KEYS, "status", "sweep", "instance", "demands", "message")
 
+_IDS_AT_ONCE = 8192
+"""Task ids are converted in batches of this size, since as Python strings they take much more memory."""
+
 
 class LastOutcome(NamedTuple):
-    """How a task last ended, and under which limits."""
+    """The status of a task's latest row, and the limits that held then. New limits can make it run again."""
 
     status: str
     memory_limit: int | None
@@ -32,10 +38,13 @@ class LastOutcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Ledger:
-    """`rows` has the latest row of each of the sorted `ids`. `unreadable` has the failed reads.
+    """A summary of a dataset at the start of a run.
 
-    `graphs` has a digest of the attributes of each stored graph, and `demands` the hash of each stored set.
-    `last_stopped` has, for each task that was ever left unfinished, the latest run in which that happened.
+    - `ids` has the sorted ids of the stored tasks, and `rows` has the `LastOutcome` of each, in that order.
+    - `unreadable` has the row of each failure to read an instance that has not been withdrawn, by task id.
+    - `graphs` has a digest of each stored graph's attributes, and `demands` has the stored demands' hashes.
+    - `damaged` says what is wrong with each damaged file.
+    - `last_stopped` has, for each task that a run ever left unfinished, the id of the latest such run.
     """
 
     ids: np.ndarray
@@ -48,6 +57,7 @@ class Ledger:
 
     @classmethod
     def of(cls, folder: Folder) -> Ledger:
+        """Read the ledger of the dataset in `folder`."""
         return steadily(lambda: cls._read(folder))
 
     @classmethod
@@ -69,7 +79,7 @@ class Ledger:
                     unreadable += rows.filter(pc.is_null(rows["graph_hash"])).select(_UNREADABLE).to_pylist()
         rows = pa.concat_tables(parts)
         rows = rows.filter(rank_rows(rows)[0]).sort_by("task_id").combine_chunks()
-        ids = [np.array(part["task_id"].to_pylist(), dtype="S") for part in rows.to_batches(8192)]
+        ids = [np.array(part["task_id"].to_pylist(), dtype="S") for part in rows.to_batches(_IDS_AT_ONCE)]
         last = {row["task_id"]: row for row in sorted(unreadable, key=lambda row: row["run_id"])}
         return cls(
             np.concatenate([np.array([], dtype="S1"), *ids]),
@@ -82,6 +92,7 @@ class Ledger:
         )
 
     def look_up(self, task_ids: Sequence[str]) -> list[LastOutcome | None]:
+        """Return how each task last ended, or None for a task that has no row."""
         if not len(self.ids):
             return [None] * len(task_ids)
         wanted = np.array(task_ids, dtype="S")

@@ -1,6 +1,8 @@
-"""The `manifests` table: the tasks that each sweep has today, which no row of results can tell.
+"""Keeps the table `manifests`, which lists the tasks that each sweep has today.
 
-A run that has read all of its instances writes a file with a row for each, and deletes the one before.
+The rows of `results` cannot tell that, because they stay when a graph is edited or dropped from the config.
+Once a run has read all of its instances, it writes a file with a row for each instance and the ids of its
+tasks. It then deletes the sweep's earlier file.
 """
 
 import math
@@ -15,12 +17,13 @@ from pipeline.store.files.survey import steadily, survey
 from pipeline.store.schema import MANIFESTS, Row, to_table
 
 _MOST_LOOSE_IDS = 20_000
+"""Rows are converted to Arrow once they list this many task ids, which take far more memory in Python."""
 
 
 def in_todays_sweep(rows: str) -> str:
     """Return SQL for those `rows` whose task a sweep still has, with today's names for graph and demands.
 
-    A row that no manifest could know of counts too: its sweep has no manifest, or the row is later.
+    A row also counts if no manifest could list it: its sweep has no manifest, or the row is from a later run.
     """
     return f"""
         SELECT * EXCLUDE (listed_as, listed_with, listed_in)
@@ -36,7 +39,10 @@ def in_todays_sweep(rows: str) -> str:
 
 
 class Manifest:
-    """One run's list of tasks. `added` are the patterns that its command line added to the config's own."""
+    """The list of tasks that one run builds up and then publishes.
+
+    `added` has the graphs and patterns that were given beside the config, as with `--instance`.
+    """
 
     def __init__(self, folder: Folder, run_id: str, sweep: str, added: Sequence[str]) -> None:
         self._folder = folder
@@ -47,13 +53,17 @@ class Manifest:
         self._loose_ids = 0
 
     def add(self, row: Row) -> None:
+        """Take the row that lists the tasks of one instance."""
         self._loose.append(row | self._run)
         self._loose_ids += len(row["task_ids"])
         if self._loose_ids >= _MOST_LOOSE_IDS:
             self._pack()
 
     def publish(self) -> list[str]:
-        """Take the place of the sweep's earlier manifests, and return the names that only they had."""
+        """Store this manifest, and delete those that it replaces.
+
+        Returns the names of the graphs and the demands that only the deleted manifests had.
+        """
         self._pack()
         table = pa.concat_tables(self._packed)
         self._packed = []
@@ -63,11 +73,12 @@ class Manifest:
         return sorted(set().union(*earlier.values()) - set(_names(table)))
 
     def _pack(self) -> None:
+        """Convert the rows that were added since the last call into an Arrow table."""
         self._packed.append(to_table(self._loose, MANIFESTS))
         self._loose, self._loose_ids = [], 0
 
     def _earlier(self) -> dict[str, list[str]]:
-        """The names in each file that this manifest replaces."""
+        """Return the files that this manifest replaces, each with the names of its graphs and demands."""
         found = {}
         for file in survey(self._folder, "manifests", check_pages_below=math.inf).files:
             columns = ["run_id", "sweep", "added", "instance", "demands"]
@@ -77,7 +88,11 @@ class Manifest:
         return found
 
     def _replaces(self, other: dict[str, Any]) -> bool:
-        """Runs that add different instances to one config are parts of a split sweep, and both stand."""
+        """Return whether this manifest replaces the one that has the row `other`.
+
+        It replaces the earlier manifests of its sweep, with one exception. If both runs added instances to
+        the config, and none in common, they are parts of a split sweep and both manifests stay.
+        """
         ours, theirs = set(self._run["added"]), set(other["added"])
         other_part = ours and theirs and ours.isdisjoint(theirs)
         earlier = other["sweep"] == self._run["sweep"] and other["run_id"] < self._run["run_id"]

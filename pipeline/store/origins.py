@@ -1,4 +1,8 @@
-"""The files that a command must not write over: those of a dataset, and those that it was made from."""
+"""Lists the files that `mecs export` and `mecs report` must not write over.
+
+Those are the dataset's own tables, and the configs, graphs and demands that it was made from. The table
+`inputs` records such files. For a dataset of an earlier release, their names are taken from the other tables.
+"""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence

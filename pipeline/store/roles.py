@@ -1,4 +1,4 @@
-"""How a graph, and the attributes that play a role in its problem, appear in a dataset's columns."""
+"""Names the columns that describe a graph in a dataset, including the attributes that have a role."""
 
 from typing import Any
 
@@ -10,10 +10,14 @@ ROLES = {
     "population": ("population", "populations"),
     "zones": ("zones", "zone_marks"),
 }
-"""For a field of `Network`: the column of its attribute's name, and in `instances` that of its values."""
+"""Maps each role, which is a field of `Network`, to two columns.
+
+The first holds the name of the attribute that has the role. The second, only in `instances`, holds its
+values.
+"""
 
 
 def graph_columns(network: Network) -> dict[str, Any]:
-    """What both `results` and `instances` say of a graph."""
+    """Return the columns that describe `network` in both `results` and `instances`."""
     own = {name: getattr(network, name) for name in ("graph_hash", "nodes", "edges", "weight", "directed")}
     return own | {name: (c := getattr(network, role)) and c.name for role, (name, _) in ROLES.items()}

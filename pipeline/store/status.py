@@ -1,4 +1,4 @@
-"""What is done, failed and pending in a dataset, also while a run is going."""
+"""Gathers what `mecs status` shows: which tasks are done, failed and pending. It also works during a run."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from pipeline.store.schema import Row
 from pipeline.store.views import fetch, read_views
 
 _STATUSES = "SELECT status, count(*) FROM shown GROUP BY ALL"
-# Messages that differ only in their numbers give one reason.
+# Failed, skipped and infeasible tasks are grouped by reason. Messages that differ only in numbers are one.
 _REASONS = f"""
     SELECT status, method, count(*) AS tasks, min(message) AS message,
         first(instance ORDER BY message, task_id) AS instance,
@@ -19,7 +19,7 @@ _REASONS = f"""
     GROUP BY status, method, regexp_replace(message, '[0-9][0-9.,]*', '', 'g')
     ORDER BY status IN ('infeasible', 'skipped'), tasks DESC, status, method, message
 """
-# A run's own count lags by a heartbeat, or for ever if it was killed: the rows tell.
+# A run's stored rows are counted here, since its own count lags behind, and for ever if the run was killed.
 _LAST_RUNS = """
     SELECT sweep, run_id, outcome, message, started_at, finished_at, host, pid, tasks, reused, unfinished,
         coalesce(stored, 0) AS ran, greatest(tasks - reused - coalesce(stored, 0), tasks * 0) AS pending
@@ -33,9 +33,13 @@ _LAST_RUNS = """
 
 @dataclass(frozen=True)
 class Status:
-    """`statuses` counts the latest rows. `runs` has each sweep's last run, and any other that is running.
+    """The state of a dataset.
 
-    `left_out` counts the tasks that no sweep has any longer.
+    - `statuses` counts the tasks by the status of their latest row.
+    - `reasons` has a row for each reason why tasks failed, were skipped or are infeasible.
+    - `runs` has the last run of each sweep, and any other run that is still going.
+    - `damaged` says what is wrong with each damaged file, and `conflicts` lists the problems in conflict.
+    - `left_out` counts the stored tasks that are not shown, because they have left their sweep.
     """
 
     statuses: dict[str, int]
@@ -47,13 +51,13 @@ class Status:
 
     @property
     def pending(self) -> int | None:
-        """None if a sweep's last run has not got as far as counting its tasks."""
+        """How many tasks have not finished, or None if a sweep's last run has not counted its tasks."""
         counts = {run["sweep"]: run["pending"] for run in self.runs}.values()
         return None if None in counts else sum(counts)
 
 
 def read_status(location: Location, history: bool = False) -> Status:
-    """Of the sweeps as they now stand; with `history`, of every task that the dataset has a row for."""
+    """Return the status of today's sweeps. With `history`, it covers every task that has a row."""
 
     def read(connection: duckdb.DuckDBPyConnection, damaged: dict[str, str]) -> Status:
         connection.execute(f"CREATE TEMP VIEW shown AS FROM {'results' if history else 'current_results'}")

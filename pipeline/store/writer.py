@@ -1,4 +1,8 @@
-"""Rows into files: soon after they arrive, yet many to a file."""
+"""Writes the rows of a run to one table of its dataset.
+
+A row should reach the disk soon, so that a crash loses little. But a file for each row would make the dataset
+large and slow. So rows are collected for about a second, and the resulting files are merged as they pile up.
+"""
 
 import time
 from typing import Any
@@ -9,21 +13,27 @@ from pipeline.store.schema import SCHEMAS, to_table
 from pipeline.store.upkeep.compaction import merge_parts
 
 _PAUSE = 1.0
+"""The seconds between two writes. A killed run loses the rows of about this long."""
 _MOST_ROWS = 2000
+"""Waiting rows are written at once when there are this many, which limits their memory."""
 _MOST_EDGES = 200_000
+"""Waiting rows are also written at once when they hold this many edges or pairs in all."""
 _PARTS_PER_MERGE = 100
+"""A writer merges its files whenever it has written this many, so that queries stay quick in a long run."""
 _SIZE_COLUMNS = {
     "results": "kept_edges",
     "unfinished": "kept_edges",
     "instances": "edges",
     "demands": "pairs",
 }
+"""For each table with large rows, the column that says how many edges or pairs a row holds."""
 
 
 class TableWriter:
-    """A row waits at most a second, as long as `flush_if_due` is called. Every hundred files become one.
+    """Collects rows for one `table`, and writes them many to a file. `written` counts the stored rows.
 
-    Rows are stored only `after` those of other writers, which they refer to.
+    The writers in `after` hold the rows that this table refers to, such as the graphs. They are always
+    flushed first, so no stored row refers to something that is missing.
     """
 
     def __init__(self, folder: Folder, table: str, *after: "TableWriter") -> None:
@@ -43,10 +53,12 @@ class TableWriter:
             self.flush()
 
     def flush_if_due(self) -> None:
+        """Write the waiting rows, if the last write was at least `_PAUSE` seconds ago."""
         if time.monotonic() - self._flushed >= _PAUSE:
             self.flush()
 
     def flush(self) -> None:
+        """Write the waiting rows now."""
         if not self._rows:
             return
         for writer in self._after:

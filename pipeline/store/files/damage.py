@@ -1,4 +1,7 @@
-"""Moving damaged files out of the way, so that any Parquet reader opens the dataset again."""
+"""Moves the damaged files that `survey` has found out of a dataset's tables.
+
+One damaged file makes other Parquet readers fail on the whole table. Nothing is deleted.
+"""
 
 from collections.abc import Iterable
 from contextlib import ExitStack, suppress
@@ -13,7 +16,10 @@ _UNREADABLE = (pa.ArrowException, OSError, ValueError)
 
 
 def set_aside(folder: Folder, names: Iterable[str]) -> None:
-    """Move the files to `damaged/`, and keep each of their row groups that still reads."""
+    """Move the named files to the folder `damaged/`.
+
+    Their readable row groups are first copied to new files.
+    """
     for name in names:
         with suppress(FileNotFoundError):
             _salvage(folder, name)
@@ -21,6 +27,7 @@ def set_aside(folder: Folder, names: Iterable[str]) -> None:
 
 
 def _salvage(folder: Folder, name: str) -> None:
+    """Copy the row groups of a damaged file that can still be read into a new file of the same table."""
     table = name.partition("/")[0]
     schema = SCHEMAS[table]
     with ExitStack() as stack:

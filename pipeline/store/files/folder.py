@@ -1,4 +1,8 @@
-"""A dataset's folder, on a disk or behind any fsspec URL, in which files appear whole or not at all."""
+"""Gives access to the files of a dataset, whether it is on a disk or behind an fsspec URL.
+
+A file that is written through a `Folder` appears whole or not at all. A failure of the storage becomes an
+`InputError` or a `RunError` that says what to do.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +27,12 @@ _IN_A_BUCKET = re.compile(r"(\w+::)*(s3a?|gs|gcs)://")
 
 
 class Folder:
-    """Files are named from the dataset's root, as in `results/x.parquet`."""
+    """The folder of a dataset. Its methods name a file from the dataset's root, as in `results/x.parquet`.
+
+    `location` is the folder as the user gave it, and `root` is its path in the fsspec file system `fs`.
+    `local` says whether it is on a disk. `missed_reads` counts the failed reads that `scanning` has hidden
+    from Arrow.
+    """
 
     def __init__(self, location: Location) -> None:
         self.location = os.fspath(location)
@@ -38,7 +47,7 @@ class Folder:
 
     @classmethod
     def existing(cls, location: Location) -> Folder:
-        """The folder of a dataset that some run has begun."""
+        """Return the folder at `location`, or raise `InputError` if no run has begun a dataset there."""
         folder = cls(location)
         begun = folder.local and all(os.path.isdir(folder.path(table)) for table in SCHEMAS)
         if not begun and not any(folder.sizes(table) for table in ("runs", "results")):
@@ -46,14 +55,15 @@ class Folder:
         return folder
 
     def path(self, name: str) -> str:
+        """Return the path of the file `name` in the file system `fs`."""
         return f"{self.root}/{name}"
 
     def url(self, name: str) -> str:
-        """The file as the user would name it."""
+        """Return the path or URL of the file `name` as the user would write it, for messages."""
         return f"{self.location.rstrip('/')}/{name}"
 
     def sizes(self, table: str) -> dict[str, int]:
-        """The Parquet files of `table` at this moment, in the order of their names."""
+        """Return the size in bytes of each Parquet file that `table` has now, in the order of the names."""
         try:
             if self.local:
                 found = {entry.name: _size(entry) for entry in os.scandir(self.path(table))}
@@ -72,14 +82,14 @@ class Folder:
         if self.local:
             return open(self.path(name), "rb")
         with self._reaching(name):
-            if name.startswith("runs/"):  # a live run rewrites its file, which would break a read in pieces
+            if name.startswith("runs/"):  # A live run rewrites its file, so it is fetched in one piece.
                 return io.BytesIO(self.fs.cat_file(self.path(name)))
             remote = self.fs.open(self.path(name), "rb")
         return cast(IO[bytes], GuardedFile(remote, lambda: self._reaching(name)))
 
     @contextmanager
     def publishing(self, name: str) -> Iterator[IO[bytes]]:
-        """A stream whose bytes become the file `name` once the block has ended without an error."""
+        """Yield a stream whose bytes become the file `name` once the block has ended without an error."""
         try:
             with self._renamed(name) if self.local else self._uploaded(name) as stream:
                 yield stream
@@ -103,8 +113,9 @@ class Folder:
             self.remove([name])
 
     def create(self) -> None:
+        """Make the folders of the tables. In object storage, only check that the bucket exists."""
         try:
-            if _IN_A_BUCKET.match(self.location):  # it needs no folders, and `makedirs` would make the bucket
+            if _IN_A_BUCKET.match(self.location):  # There `makedirs` would create a mistyped bucket.
                 self._find_bucket()
             else:
                 for table in SCHEMAS:
@@ -113,17 +124,22 @@ class Folder:
             raise InputError(f"cannot write to {self.location}: {_reason(error)}") from error
 
     def _find_bucket(self) -> None:
+        """Raise `InputError` if the dataset's bucket does not exist."""
         bucket = self.root.partition("/")[0]
         try:
-            with suppress(PermissionError):  # the user's rights may cover only a part of it
-                if not self.fs.exists(bucket):  # which is also its answer in an outage
+            with suppress(PermissionError):  # The user's rights may cover only a part of the bucket.
+                if not self.fs.exists(bucket):  # An outage gives the same answer, so `ls` finds out which.
                     self.fs.ls(bucket)
         except FileNotFoundError:
             raise InputError(f"there is no bucket {bucket}; check its name, or create it first") from None
 
     @contextmanager
     def _reaching(self, name: str) -> Iterator[None]:
-        """Tell a failure of the storage, whatever type its library gives it, from a missing or bad file."""
+        """Turn any failure of the storage within the block into a `RunError`.
+
+        Each storage library has its own exceptions, and none of them must be mistaken for a damaged file. A
+        missing file still raises `FileNotFoundError`.
+        """
         try:
             yield
         except (FileNotFoundError, MemoryError):
@@ -136,6 +152,7 @@ class Folder:
 
     @contextmanager
     def _renamed(self, name: str) -> Iterator[IO[bytes]]:
+        """Publish a local file: write it under a temporary name, rename it, and sync its folder."""
         target = Path(self.path(name))
         target.parent.mkdir(parents=True, exist_ok=True)
         with replacing(target) as stream:
@@ -149,6 +166,7 @@ class Folder:
 
     @contextmanager
     def _uploaded(self, name: str) -> Iterator[IO[bytes]]:
+        """Publish a remote file: write it to a local temporary file, and upload that once it is complete."""
         with tempfile.NamedTemporaryFile(prefix="mecs-") as stream:
             yield stream.file
             stream.flush()
@@ -165,7 +183,10 @@ class Folder:
 
 
 class GuardedFile(io.RawIOBase):
-    """A remote file, each piece of which is read within `guard`. It is zeros if that swallows an error."""
+    """A remote file whose every read happens within the context manager that `guard` returns.
+
+    If the guard swallows an error, the read returns zeros.
+    """
 
     def __init__(self, file: IO[bytes], guard: Callable[[], AbstractContextManager[None]]) -> None:
         self._file, self._guard = file, guard
@@ -190,7 +211,8 @@ class GuardedFile(io.RawIOBase):
 
 
 def _file_system(location: str) -> tuple[Any, str]:
-    if "://" not in location:  # a path, in which fsspec would take `::` for a chain of URLs
+    """Return the fsspec file system of `location`, and the folder's path in it."""
+    if "://" not in location:  # It is a path, in which fsspec would take `::` for a chain of URLs.
         return LocalFileSystem(), os.path.abspath(os.path.expanduser(location))
     from mecs_tasks.graphs.files.storage import file_system
 
@@ -200,7 +222,7 @@ def _file_system(location: str) -> tuple[Any, str]:
 def _size(entry: os.DirEntry[Any]) -> int:
     try:
         return entry.stat().st_size
-    except FileNotFoundError:  # merged away since the listing; whoever opens it will list again
+    except FileNotFoundError:  # A compaction has removed it. Whoever tries to open it will list again.
         return 0
 
 

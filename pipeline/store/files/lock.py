@@ -1,4 +1,7 @@
-"""One writer at a time for a dataset on a disk. The system releases the lock however its holder ends."""
+"""Allows only one writer at a time in a dataset on a disk.
+
+The operating system releases the lock however its holder ends, so a killed run never blocks the next one.
+"""
 
 import fcntl
 import os
@@ -11,13 +14,17 @@ from pathlib import Path
 from mecs_tasks.errors import InputError
 from pipeline.store.files.folder import Folder
 
+_LONGEST_HOLDER = 1000
+"""An error message quotes at most this many bytes of the lock file, which describes the holder."""
+
 
 @contextmanager
 def locked(folder: Folder, purpose: str) -> Iterator[bool]:
-    """Hold the dataset, or say who does. Yields whether there was a lock to take.
+    """Hold the dataset's lock within the block, or raise an `InputError` that says who holds it.
 
-    The lock only saves double work. Where there is none, as in object storage, two writers are still safe:
-    their files have different names, and the views take one row per task.
+    `purpose` describes this holder to others. The block gets False if the storage has no locks, as object
+    storage has none. Two writers are safe even then: their files have different names, and the views take one
+    row for each task. The lock only prevents double work.
     """
     if not folder.local:
         yield False
@@ -41,10 +48,11 @@ def locked(folder: Folder, purpose: str) -> Iterator[bool]:
 
 
 def _take(folder: Folder, lock: int) -> bool:
+    """Take the lock on the open file `lock`. Return False if the file system has no locks."""
     try:
         fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
-        holder = os.read(lock, 1000).decode(errors="replace") or "another process"
+        holder = os.read(lock, _LONGEST_HOLDER).decode(errors="replace") or "another process"
         raise InputError(
             f"{folder.location} is held by {holder}; wait for it to end, or choose another output"
         ) from None

@@ -1,4 +1,4 @@
-"""Reading and writing one Parquet file of a dataset, with checksums on every page."""
+"""Reads and writes single Parquet files of a dataset. Every page has a checksum, so damage is noticed."""
 
 import time
 import uuid
@@ -12,10 +12,14 @@ from pipeline.store.files.folder import Folder
 from pipeline.store.schema import SCHEMAS, conform
 
 _BATCH_BYTES = 2**21
+"""A file is read in batches of about this many bytes, since one row can hold a whole graph."""
+
+_BATCH_ROWS = 4096
+"""A batch of whole rows has at most this many. A batch of a few chosen columns has at least this many."""
 
 
 def new_name(table: str, kind: str) -> str:
-    """A name that no other writer will choose."""
+    """Return a name for a new file of `table` that no other writer will choose. It begins with `kind`."""
     return f"{table}/{kind}-{time.strftime('%Y%m%dT%H%M%S', time.gmtime())}-{uuid.uuid4().hex[:12]}.parquet"
 
 
@@ -26,6 +30,7 @@ def write_file(folder: Folder, name: str, table: pa.Table) -> None:
 
 @contextmanager
 def file_writer(folder: Folder, name: str, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
+    """Yield a Parquet writer whose file appears under `name` once the block has ended without an error."""
     with (
         folder.publishing(name) as stream,
         pq.ParquetWriter(stream, schema, compression="zstd", write_page_checksum=True) as writer,
@@ -40,7 +45,10 @@ def open_file(folder: Folder, name: str) -> Iterator[pq.ParquetFile]:
 
 
 def read_file(folder: Folder, name: str, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
-    """The file's rows under the declared schema, in order, a few megabytes at a time."""
+    """Yield the file's rows in order, a few megabytes at a time, with all `columns` or only the given ones.
+
+    The rows have the declared schema of their table. A column that the file lacks is null.
+    """
     schema = SCHEMAS[name.partition("/")[0]]
     if columns is not None:
         schema = pa.schema(schema.field(column) for column in columns)
@@ -49,6 +57,6 @@ def read_file(folder: Folder, name: str, columns: Sequence[str] | None = None) -
         for group in range(file.num_row_groups):
             about = file.metadata.row_group(group)
             rows = about.num_rows * _BATCH_BYTES // max(1, about.total_byte_size)
-            rows = max(1, min(rows, 4096) if columns is None else max(rows, 4096))
+            rows = max(1, min(rows, _BATCH_ROWS) if columns is None else max(rows, _BATCH_ROWS))
             for batch in file.iter_batches(rows, [group], present, use_threads=False):
                 yield conform(pa.Table.from_batches([batch]), schema)

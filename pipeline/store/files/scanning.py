@@ -1,8 +1,9 @@
-"""A remote folder as a file system for Arrow's scans, which read from threads of their own.
+"""Lets Arrow scan the files of a remote dataset for a query, without the risk of a deadlock.
 
-A Python exception on one of those threads can deadlock with the thread that starts the scan. So what cannot
-be fetched is given as an empty file or as zeros, which no Parquet reader accepts, and is counted in the
-folder's `missed_reads`.
+Arrow reads from threads of its own. A Python exception on one of them can deadlock with the thread that
+started the scan. So a read that fails raises nothing here. It returns an empty file or zeros, which no
+Parquet reader accepts, and adds to the folder's `missed_reads`. `views` sees that count rise, and runs the
+query again.
 """
 
 from collections.abc import Iterator
@@ -15,10 +16,13 @@ from pipeline.store.files.folder import Folder, GuardedFile
 
 
 def scanned(folder: Folder) -> PyFileSystem:
+    """Return an Arrow file system for the files of `folder`."""
     return PyFileSystem(_Handler(folder))
 
 
 class _Handler(FSSpecHandler):
+    """Opens files through fsspec, and counts each failure instead of raising it."""
+
     def __init__(self, folder: Folder) -> None:
         super().__init__(folder.fs)
         self._folder = folder

@@ -1,4 +1,8 @@
-"""Which files of a table are sound and which are damaged."""
+"""Lists the files of a table, and finds out which of them are sound and which are damaged.
+
+Every reader of a dataset begins with a survey, and then reads only the sound files. A compaction may remove a
+file in between, so readers wrap both steps in `steadily`.
+"""
 
 import json
 import time
@@ -17,17 +21,32 @@ from pipeline.store.files.parquet import open_file, read_file
 from pipeline.store.schema import FORMAT_KEY, FORMAT_VERSION, SCHEMAS
 
 SUPERSEDES_KEY = b"mecs_supersedes"
+"""The key in a file's metadata under which compaction stores `SoundFile.supersedes`."""
 SMALL_ENOUGH_TO_CHECK = 2**26
-"""Before a run, every page is checked of files up to this size. `mecs verify` checks them all."""
+"""A run checks every page of the files below this many bytes, and only the footer of larger ones.
+
+Reading them all would slow the start of each run. `mecs verify` checks every page of every file.
+"""
 _LOOKS = 8
+"""`steadily` tries this often. A compaction removes its files within moments, so a few tries outlast it."""
+_BACK_OFF = 0.05
+"""The pause between two tries grows by this many seconds each time."""
+_REMOTE_THREADS = 16
+"""This many remote files are inspected at once, because each mostly waits for the network."""
+_LONGEST_FAULT = 200
+"""The parser's complaint about a damaged file is cut to this many characters."""
 Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
 class SoundFile:
-    """A file has exactly the `declared` schema, or lacks columns, or was `extended` by a later release.
+    """A file that can be read, with its `size` in bytes and its number of `rows`.
 
-    Compaction sets `supersedes` on a file with one row per task: the files that hold only older rows.
+    `declared` says that it has exactly this release's schema. `extended` says that it has columns which a
+    later release added.
+
+    `supersedes` is None, except in a file that compaction wrote with one row for each task. There it names
+    the files that hold only older rows of those tasks.
     """
 
     name: str
@@ -40,7 +59,7 @@ class SoundFile:
 
 @dataclass(frozen=True)
 class Survey:
-    """`damaged` maps a file's name to what is wrong with it."""
+    """The sound `files` of a table, and for each `damaged` file what is wrong with it."""
 
     files: list[SoundFile]
     damaged: dict[str, str]
@@ -60,30 +79,34 @@ class Survey:
 
 
 def survey(folder: Folder, table: str, check_pages_below: float = 0) -> Survey:
-    """Look at the footer of each file, and at every page of those below a size in bytes."""
+    """Inspect the files of `table`. Each footer is read, and every page of a file below the given bytes."""
     sizes = folder.sizes(table)
     look = partial(_inspect, folder, check_pages_below)
     if folder.local:
         found = list(map(look, sizes, sizes.values()))
     else:
-        with ThreadPoolExecutor(16) as pool:
+        with ThreadPoolExecutor(_REMOTE_THREADS) as pool:
             found = list(pool.map(look, sizes, sizes.values()))
     damaged = {name: fault for name, fault in zip(sizes, found, strict=True) if isinstance(fault, str)}
     return Survey([file for file in found if isinstance(file, SoundFile)], damaged)
 
 
 def steadily(read: Callable[[], Result]) -> Result:
-    """Call `read`, and again if a compaction removed a file between its listing and its reading."""
+    """Return the result of `read`. Call it again if a file vanished while it ran, as in a compaction."""
     for look in range(_LOOKS):
         try:
             return read()
         except FileNotFoundError as error:
             missing = error
-            time.sleep(0.05 * look)
+            time.sleep(_BACK_OFF * look)
     raise RunError(f"files of the dataset keep vanishing while they are read ({missing}); try again")
 
 
 def _inspect(folder: Folder, check_pages_below: float, name: str, size: int) -> SoundFile | str:
+    """Return the description of a sound file, or a text that says what is wrong with a damaged one.
+
+    Raises `InputError` if the file has a later format, and `RunError` if the storage fails.
+    """
     declared = SCHEMAS[name.partition("/")[0]]
     try:
         with open_file(folder, name) as file:
@@ -106,6 +129,6 @@ def _inspect(folder: Folder, check_pages_below: float, name: str, size: int) -> 
         if isinstance(error, OSError) and (error.errno or type(error) is not OSError):
             # The storage failed, not the parser: the file itself may be sound.
             raise RunError(f"cannot read {folder.url(name)}: {error.strerror or error}") from error
-        return " ".join(str(error).split())[:200]
+        return " ".join(str(error).split())[:_LONGEST_FAULT]
     extended = not set(schema.names) <= set(declared.names)
     return SoundFile(name, size, rows, supersedes, schema.equals(declared), extended)

@@ -1,4 +1,8 @@
-"""Stores the exact check of a row that was checked by sample. Files never change, so it is a later row."""
+"""Stores the exact check that `mecs verify` has made of an answer which was first checked by sample.
+
+Stored rows never change. So the *amendment* is a copy of the row with the exact figures, under a run id that
+sorts just after the original's.
+"""
 
 from collections.abc import Sequence
 
@@ -10,7 +14,7 @@ from pipeline.store.views import query
 
 
 def amend(location: Location, amendments: Sequence[Row]) -> None:
-    """Each has the `task_id` and `run_id` of a stored row, and the columns that change."""
+    """Store the `amendments`. Each has the `task_id` and `run_id` of a row, and the columns that change."""
     folder = Folder.existing(location)
     with locked(folder, "mecs verify"):
         for changes in amendments:

@@ -1,4 +1,8 @@
-"""Every answer checked again against its stored graph and demands, with nothing taken on trust."""
+"""Checks a whole dataset for `mecs verify`: its files, its graphs and demands, and every stored answer.
+
+One query yields each graph, followed by the rows about it, so only one graph is in memory at a time. Each
+graph and each set of demands must match its hash. `rechecking` then recomputes each answer from them.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,7 +27,7 @@ from pipeline.store.schema import Row
 from pipeline.store.upkeep.rechecking import Measure, Rechecker
 from pipeline.store.views import fetch, read_views
 
-# Each graph, followed by the rows about it. The rows under a set of demands follow that set.
+# This yields each graph, then its rows without demands, and then each set of demands followed by its rows.
 _INPUTS_AND_ROWS = f"""
     FROM (
         SELECT *, 1 AS kind FROM instances UNION ALL BY NAME
@@ -34,13 +38,19 @@ _INPUTS_AND_ROWS = f"""
     ) ORDER BY graph_hash, demands_hash NULLS FIRST, kind
 """
 _GRAPH, _DEMANDS = 1, 2
+"""The values of the query's column `kind` for a graph and for a set of demands."""
 _CONFLICTS = f"FROM {valued('best_ever')} WHERE status = 'conflict' ORDER BY ALL"
 _FAULTS = (CheckFailed, InputError, ValueError, TypeError, KeyError, IndexError)
+"""The exceptions that a wrong or malformed row can cause. Each becomes a fault, and the audit goes on."""
 
 
 @dataclass
 class Audit:
-    """Of the `answers`, so many were `sampled` again. Those made exact have `amendments`."""
+    """What an audit found: the `damaged` files, and a message for each of the `faults`.
+
+    `answers` and `graphs` count what was checked, and `sampled` counts the answers that were checked only by
+    sample. `amendments` has the new figures of each sampled answer that has now been checked exactly.
+    """
 
     damaged: dict[str, str]
     answers: int = 0
@@ -51,9 +61,10 @@ class Audit:
 
 
 def audit(location: Location, checking: Checking = USUAL, measure: Measure | None = None) -> Audit:
-    """Check each page of each file, each answer, and that no answer undercuts a bound that counts.
+    """Check every page of every file and every answer, and that no answer contradicts a lower bound.
 
-    A sampled row is checked by the same sample, unless `checking` is exact. `measure` computes exact sums.
+    A sampled row is checked by the same sample again, unless `checking` asks for an exact check. If `measure`
+    is given, it computes the exact sums, as on a cluster.
     """
     return read_views(Folder.existing(location), partial(_audit, checking, measure), thorough=True)
 
@@ -79,6 +90,7 @@ def _audit(
 
 @contextmanager
 def _noting(found: Audit, subject: str) -> Iterator[None]:
+    """Record an exception in the block as a fault of `subject`, instead of raising it."""
     try:
         yield
     except _FAULTS as error:
@@ -86,6 +98,7 @@ def _noting(found: Audit, subject: str) -> Iterator[None]:
 
 
 def _conflict(row: Row) -> str:
+    """Return the message for a problem whose best answer contradicts a stored lower bound."""
     claim = "that no subgraph is within the budget, unlike"
     if row["conflict_bound"] is not None:
         claim = f"a lower bound of {row['conflict_bound']:.12g}, above"
@@ -97,12 +110,14 @@ def _conflict(row: Row) -> str:
 
 
 def _rows(cursor: duckdb.DuckDBPyConnection) -> Iterator[Row]:
+    """Yield the rows of a query one at a time, since one row may hold a million edges."""
     columns = [column[0] for column in cursor.description]
-    while row := cursor.fetchone():  # one may hold a million edges
+    while row := cursor.fetchone():
         yield dict(zip(columns, row, strict=True))
 
 
 def _stored_graph(row: Row) -> Network:
+    """Return the graph in `row`. Raise `CheckFailed` if the row is no graph, or does not match its hash."""
     if row["kind"] != _GRAPH:
         raise CheckFailed("it is not stored, so its answers cannot be checked; run its sweep again")
     network = to_network(row)
@@ -112,6 +127,7 @@ def _stored_graph(row: Row) -> Network:
 
 
 def _stored_demands(row: Row) -> Demands:
+    """Return the demands in `row`. Raise `CheckFailed` if it has none, or they do not match their hash."""
     if row["kind"] != _DEMANDS:
         raise CheckFailed("they are not stored, so their answers cannot be checked; run their sweep again")
     demands = to_demands(row, row["demands"])
@@ -128,6 +144,10 @@ def _check_rows(
     checking: Checking,
     measure: Measure | None,
 ) -> None:
+    """Check the `rows` about one graph, and add the results to `found`.
+
+    If `with_demands` is true, the first row holds the demands that the others share.
+    """
     rechecker = Rechecker(network, _stored_demands(next(rows)) if with_demands else None, checking, measure)
     exactly = checking.check != "auto"
     for row in rows:

@@ -1,7 +1,11 @@
-"""Many files into few. New files are published and checked, and only then are exactly the inputs deleted.
+"""Merges the many small files of a dataset into a few, which makes it smaller and quicker to read.
 
-A kill at any point leaves every row, at worst twice; the views and the next compaction drop the copies.
-For the same reason two compactions at once, or one beside a run, lose nothing.
+Each run ends with a compaction, and `mecs compact` makes a thorough one. A new file is written and read back
+first, and only then are the files that went into it deleted.
+
+So a compaction that is killed at any point leaves every row, at worst twice. The views and the next
+compaction drop the copies. For the same reason nothing is lost if two compactions run at once, or one runs
+beside a sweep.
 """
 
 import json
@@ -35,12 +39,25 @@ from pipeline.store.runs import merge_runs
 from pipeline.store.schema import RESULTS, ROW_KEYS, SCHEMAS
 
 _ROW_GROUP_BYTES = 2**24
+"""Rows are written in groups of about this many bytes.
+
+Larger groups compress better, but take more memory.
+"""
+_DOMINANT_SHARE = 0.9
+"""A routine compaction leaves a large file alone while it holds over this share of the current bytes.
+
+To rewrite it for the few rows of each night would take longer than it saves.
+"""
 _RANKING = (*KEYS, "graph_hash", "status")
 
 
 @dataclass(frozen=True)
 class Compaction:
-    """How many files of results, instances and demands there were and are, and the damaged ones set aside."""
+    """The outcome of a compaction.
+
+    `before` and `after` count the files of results, instances and demands. `damaged` says what is wrong with
+    each file that was set aside.
+    """
 
     before: int
     after: int
@@ -48,10 +65,10 @@ class Compaction:
 
 
 def compact(folder: Folder, routine: bool = False, pulse: Callable[[], None] = lambda: None) -> Compaction:
-    """Leave one file with the latest row of each task, and the earlier attempts in others.
+    """Compact each table. In `results`, one file gets each task's latest row, and others the earlier rows.
 
-    A `routine` compaction spares files too large to be worth rewriting. `pulse` is called often, and may
-    raise to abandon the work.
+    A `routine` compaction, as at the end of a run, spares the files that are too large to be worth rewriting.
+    `pulse` is called often, and may raise an exception to abandon the work.
     """
 
     def count() -> int:
@@ -83,13 +100,18 @@ def compact(folder: Folder, routine: bool = False, pulse: Callable[[], None] = l
 
 
 def merge_parts(folder: Folder, table: str, names: list[str]) -> None:
-    """Join files as they are. If one is gone or damaged, leave them all to the next compaction."""
+    """Join the named files into one, row for row. If one is gone or damaged, leave them all as they are."""
     with suppress(OSError, pa.ArrowException):
         publish(folder, table, "part", (rows for name in names for rows in read_file(folder, name)))
         folder.remove(names)
 
 
 def _merge_results(folder: Folder, found: Survey, routine: bool, pulse: Callable[[], None]) -> None:
+    """Rewrite the files of `results` as one file of latest rows and one of earlier rows.
+
+    A withdrawal goes with the earlier rows. The metadata of the latest file names the files that it
+    supersedes, so that a query for the latest rows can skip those.
+    """
     if not found.recent:
         return
     superseded = {name for file in found.files for name in file.supersedes or ()}
@@ -97,7 +119,7 @@ def _merge_results(folder: Folder, found: Survey, routine: bool, pulse: Callable
 
     def spared(file: SoundFile) -> bool:
         large = file.size >= SMALL_ENOUGH_TO_CHECK
-        return large and (file.name in superseded or (routine and file.size > 0.9 * total))
+        return large and (file.name in superseded or (routine and file.size > _DOMINANT_SHARE * total))
 
     inputs = [file for file in found.files if not spared(file)]
     if not inputs:
@@ -122,6 +144,7 @@ def _merge_results(folder: Folder, found: Survey, routine: bool, pulse: Callable
 
 
 def _merge_instances(folder: Folder, found: Survey, pulse: Callable[[], None]) -> None:
+    """Join the small files of `instances`, and keep only the latest row of each hash and name."""
     inputs = [file for file in found.files if file.size < SMALL_ENOUGH_TO_CHECK]
     if len(inputs) > 1:
         counting = {(place.file, place.row) for place in latest_places(folder, inputs).values()}
@@ -154,7 +177,10 @@ def chosen_rows(
     flags: NDArray[np.bool_],
     pulse: Callable[[], None] = lambda: None,
 ) -> Iterator[pa.Table]:
-    """The rows of the `files`, in order, that `flags` marks."""
+    """Yield the rows of the `files` whose flag is true.
+
+    `flags` has one for each row of all files, in order.
+    """
     start = 0
     for file in files:
         own, done = flags[start : start + file.rows], 0
@@ -172,7 +198,10 @@ def chosen_rows(
 def publish(
     folder: Folder, table: str, kind: str, parts: Iterable[pa.Table], marks: dict[bytes, bytes] | None = None
 ) -> str:
-    """Write a new file, read it back, and return its name."""
+    """Write the `parts` to a new file of `table`, check that it reads back, and return its name.
+
+    The name begins with `kind`, and `marks` are added to the file's metadata.
+    """
     name, schema = new_name(table, kind), SCHEMAS[table]
     group: list[pa.Table] = []
     rows = size = 0

@@ -1,6 +1,7 @@
-"""Several datasets into one. The inputs are only read, and the output gets each row that it lacks.
+"""Joins several datasets into one, for `mecs merge`.
 
-So a merge that is repeated, or killed and begun again, comes to the same.
+The inputs are only read, and the output gets each row that it lacks. So a merge can be repeated, or killed
+and begun again, with the same result.
 """
 
 import math
@@ -21,8 +22,8 @@ from pipeline.store.schema import MANIFESTS, ROW_KEYS, conform
 from pipeline.store.upkeep.compaction import chosen_rows, compact, publish, row_keys
 from pipeline.store.views import read_views
 
-# Tasks that are current though no manifest lists them, as in format version 1. Beside another dataset's
-# manifest they would pass for tasks that have left the sweep.
+# This makes a manifest for the current tasks that none lists, as in a dataset of format version 1. Beside
+# another dataset's manifest, they would otherwise be mistaken for tasks that have left the sweep.
 _UNLISTED = """
     SELECT max(max(run_id)) OVER (PARTITION BY sweep) AS run_id, sweep, []::TEXT[] AS added,
         instance, demands, list(task_id) AS task_ids
@@ -33,13 +34,14 @@ _UNLISTED = """
 
 @dataclass
 class Merge:
-    """The rows of results that were `added` from each input, and the `damaged` files that were left out."""
+    """How many rows of results were `added` from each input, and the `damaged` files that were left out."""
 
     added: list[int] = field(default_factory=list)
     damaged: dict[str, str] = field(default_factory=dict)
 
 
 def merge(inputs: Sequence[Folder], output: Folder) -> Merge:
+    """Copy into `output` whatever it lacks of the `inputs`, and compact it."""
     done = Merge()
     for source in inputs:  # refuse any that is too new before anything is written
         for table in (*ROW_KEYS, "runs", "manifests"):
@@ -55,6 +57,10 @@ def merge(inputs: Sequence[Folder], output: Folder) -> Merge:
 def _readable(
     folder: Folder, table: str, check_pages_below: float, damaged: dict[str, str] | None = None
 ) -> list[SoundFile]:
+    """Return the sound files of `table`, and add the others to `damaged`.
+
+    Raises `InputError` if a file has columns of a later release, because a copy would lose them.
+    """
     found = survey(folder, table, check_pages_below)
     if newer := next((file for file in found.files if file.extended), None):
         raise InputError(f"{folder.url(newer.name)} has columns unknown to this release; upgrade first")
@@ -64,7 +70,11 @@ def _readable(
 
 
 def _copy(source: Folder, output: Folder, damaged: dict[str, str]) -> int:
-    """Returns how many rows of results were new. They are listed first, as a run may be adding more."""
+    """Copy the rows of `source` that `output` lacks, and return how many rows of results were new.
+
+    A run may be adding to `source`. Its results are therefore listed before its graphs, so that the graph of
+    each copied row is copied too.
+    """
     tables = *reversed(ROW_KEYS), "runs", "manifests"
     files = {table: _readable(source, table, math.inf, damaged) for table in tables}
     copy_runs(source, output)
@@ -77,7 +87,11 @@ def _copy(source: Folder, output: Folder, damaged: dict[str, str]) -> int:
 
 
 def _merge_manifests(inputs: Sequence[Folder], output: Folder) -> None:
-    """Each stands, unless a dataset that has seen its run end no longer holds it: then it was replaced."""
+    """Give `output` every manifest of all the datasets, except those that have been replaced.
+
+    A manifest has been replaced if some dataset has the end of its run on record, but does not hold the
+    manifest.
+    """
     manifests: dict[str, pa.Table] = {}
     replaced: set[str] = set()
     for folder in (output, *inputs):
@@ -96,7 +110,7 @@ def _merge_manifests(inputs: Sequence[Folder], output: Folder) -> None:
 
 
 def _manifests(folder: Folder) -> dict[str, pa.Table]:
-    """By the run that each belongs to."""
+    """Return the manifests of a dataset, each under the id of its run."""
     sql = f"FROM stored_manifests UNION ALL BY NAME ({_UNLISTED})"
     rows = read_views(folder, lambda connection, _: conform(connection.sql(sql).to_arrow_table(), MANIFESTS))
     return {run: rows.filter(pc.field("run_id") == run) for run in rows["run_id"].unique().to_pylist()}

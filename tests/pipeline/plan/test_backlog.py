@@ -35,7 +35,7 @@ def test_long_tasks_go_first_and_only_tiny_ones_share_a_batch(backlog):
 
 
 def test_tasks_that_may_outlast_the_budget_go_last(backlog):
-    assert outline(backlog.batches(9, budget=300))[-2:] == [(1600, 600, 1), (9, 600, 1)]
+    assert outline(backlog.batches(9, time_budget=300))[-2:] == [(1600, 600, 1), (9, 600, 1)]
 
 
 def test_a_packed_graph_is_the_same_graph(backlog):
