@@ -1,4 +1,18 @@
-"""Graphs in and out: files, named graphs, generators and pictures. Heavy libraries load where used."""
+"""Reads graphs and demands from files and objects, and writes and draws the answers.
+
+Read `load` first. It gets a `Draft` from a reader, which is the graph exactly as its source gives it, and
+cleans that draft into a `Network`. The folders hold the steps:
+
+- `files` fetches and decodes bytes, `formats` has a reader for each format, and `tables` reads tables of
+  text.
+- `maps` makes a graph from lines or sites, and measures lengths on the ground.
+- `joins` adds a table of nodes to a graph, and `labels` finds the nodes that such a table names.
+- `cleaning` settles direction, loops and parallel edges, and reads the columns that the user names.
+- `demands` reads the traffic between the nodes of a network.
+- `generators` makes graphs from parameters, `write` saves a network, and `drawing` plots it.
+
+Heavy libraries are imported only inside the functions that use them, so that commands start quickly.
+"""
 
 from mecs_tasks.graphs.demands import load_demands
 from mecs_tasks.graphs.drawing.picture import check_plot_path

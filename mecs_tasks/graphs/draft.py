@@ -1,4 +1,8 @@
-"""A graph as its source gives it: perhaps directed, with loops and repeated edges."""
+"""Defines the `Draft`, which every reader returns, and a few functions for building one.
+
+A draft is a graph exactly as its source gives it. It may be directed, and may have loops and repeated edges.
+The folder `cleaning` turns it into a `Network`. A *row* of a draft is one of its edges.
+"""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,23 +16,37 @@ from mecs_tasks.graphs import limits
 from mecs_tasks.network import Trips
 
 Columns = dict[str, Sequence[Any]]
+"""Attributes by name. Each has one value for every node or row, and None where the value is missing."""
 
 
 @dataclass
 class Draft:
-    """`arcs` counts the directed edges, and `lines` gives each edge's line in its file.
+    """A graph as its source gives it, with what the reader has learnt about its columns.
 
-    `doubts` holds, for a column that cannot serve as the weight, the edge to blame and the remedy, and
-    `node_doubts` the like for nodes. `node_files` names the table of nodes that a column came from.
-    `aliases` are other names under which a column can be asked for, and `blank` names the columns that a
-    table heads but leaves empty.
+    A reader of tables may return rows that have attributes but no `labels` and `ends` yet.
+    `maps.rows.located` then finds their nodes from the geometry.
 
-    Where only some edges are arcs, `one_way` flags them; it is None for a table that says nothing of it.
-    `zones` names the node attribute in which the file marks its own, and `trips` are its own demands.
-    `unlisted` are the nodes that a table of nodes passes over, and `dropped` those left out before.
-
-    `listed_backward` are the rows whose `ends` stand against the direction of their line. For a row that is
-    a piece of a longer line, `shares` has the piece's part of that line's length.
+    Attributes:
+        labels: The label of each node.
+        ends: The numbers of the source node and the target node of each row.
+        arcs: The number of rows that the source declares to be directed.
+        one_way: Whether each row is an arc, if only some are. It is empty if `arcs` says all there is to say,
+            and None for a table that says nothing about direction.
+        lines: The number of the line in the file on which each row stands, for messages.
+        doubts: For each edge attribute that must not be used as numbers, the row to blame and the remedy. The
+            refusal is raised only if the user names that attribute.
+        node_doubts: The same for node attributes, with the node to blame.
+        aliases: Further names under which the user may ask for an edge attribute.
+        blank: The columns that have a heading but no values.
+        zones: The node attribute in which the file itself marks zones.
+        trips: The demands that the file itself holds.
+        unlisted: The nodes that the table of nodes has no row for.
+        node_files: For each node attribute that came from a table of nodes, the name of that table.
+        dropped: The labels of the nodes that an earlier load left out, as outside the largest component.
+        dropped_attributes: The node attributes of the `dropped` nodes.
+        end_names: The headings of the two columns of ends.
+        listed_backward: The rows whose `ends` are in the opposite order to the direction of their geometry.
+        shares: For each row that is a piece of a split line, the piece's share of that line's length.
     """
 
     labels: Sequence[Hashable]
@@ -76,17 +94,19 @@ def with_rows(draft: Draft, origins: list[int]) -> Draft:
 
 
 def pairs(ends: Sequence[Any]) -> NDArray[np.int64]:
+    """Return node numbers as an array with two columns, even if there are none."""
     return np.array(ends, dtype=np.int64).reshape(-1, 2)
 
 
 def listed_trips(rows: Sequence[tuple[Hashable, Hashable, Any]], lines: Sequence[int] | None = None) -> Trips:
-    """From rows of two labels and an amount."""
+    """Make `Trips` from rows that each hold an origin's label, a destination's label and an amount."""
     index: dict[Hashable, int] = {}
     ends = pairs([index.setdefault(label, len(index)) for row in rows for label in row[:2]])
     return Trips(list(index), ends, [row[2] for row in rows], lines)
 
 
 def take(values: Sequence[Any], chosen: NDArray[np.integer]) -> list[Any]:
+    """Return the `values` at the positions `chosen`."""
     return list(map(values.__getitem__, chosen.tolist()))
 
 

@@ -1,4 +1,8 @@
-"""Tables whose columns have types already: data frames, Parquet, and the layers of a map."""
+"""Reads a graph from a table whose columns have types already, such as a data frame.
+
+Data frames of pandas, GeoPandas, Polars and Arrow start at `read_frame`. The readers of Parquet files and of
+map layers pass their columns to `read_columns`. Tables of text are read by the folder `tables` instead.
+"""
 
 import sys
 from collections.abc import Mapping, Sequence
@@ -23,7 +27,11 @@ _FRAMES = (("pandas", "DataFrame"), ("polars", "DataFrame"), ("pyarrow", "Table"
 def read_columns(
     document: Document, columns: Mapping[str, Sequence[Any]], choose: Chooser = choose_ends
 ) -> Draft:
-    """One edge a row. If `choose` finds no columns of ends, the draft has no nodes until it is `located`."""
+    """Return a draft with an edge for each row of `columns`.
+
+    The function `choose` picks the two columns of ends. If it finds none, the draft has no nodes until
+    `located` makes them from the geometry.
+    """
     names, left = list(columns), dict(columns)
     if not any(map(len, columns.values())):
         raise document.fault("has no row, and so no edge")
@@ -86,14 +94,14 @@ def with_main_geometry(
 
 
 def is_frame(graph: Any) -> bool:
-    """A frame can exist only if its library has been imported."""
+    """Whether `graph` is a data frame. This imports nothing, as a frame's library is loaded already."""
     return any(
         name in sys.modules and isinstance(graph, getattr(sys.modules[name], kind)) for name, kind in _FRAMES
     )
 
 
 def read_frame(document: Document, frame: Any) -> Draft:
-    """A table of edges or of sites from pandas, GeoPandas, Polars or Arrow, or pandas' adjacency matrix."""
+    """Read a data frame as a table of edges or of sites, or as an adjacency matrix if it is one of pandas."""
     if hasattr(frame, "iloc") and is_matrix_frame(document, frame):
         draft = _matrix(document, frame)
     else:
@@ -103,6 +111,7 @@ def read_frame(document: Document, frame: Any) -> Draft:
 
 
 def _table(document: Document, frame: Any) -> Draft:
+    """Read a frame that has a row for each edge or site, with its geometry and its coordinate system."""
     columns = {name: list(map(_cell, cells)) for name, cells in frame_columns(document, frame).items()}
     columns, crs = with_main_geometry(document, columns, frame_systems(frame))
     rows = read_columns(document, columns)
@@ -125,14 +134,17 @@ def frame_systems(frame: Any) -> dict[str, str | None]:
 
 
 def _as_arrow(frame: Any) -> Any:
-    """Return an Arrow table as it is, and of a Polars frame the columns that may be GeoArrow's."""
+    """Return an Arrow table as it is. Of a Polars frame, convert only the columns that may be geometry."""
     if hasattr(frame, "to_pydict"):
         return frame
     return frame.select(name for name, kind in frame.schema.items() if hasattr(kind, "ext_name")).to_arrow()
 
 
 def frame_columns(document: Document, frame: Any) -> dict[str, list[Any]]:
-    """An index that has names, as OSMnx's u, v and key, counts among the columns."""
+    """Return the columns of `frame` as lists, with None for a missing value.
+
+    The named levels of a pandas index, such as OSMnx's u, v and key, count as columns too.
+    """
     if not hasattr(frame, "iloc"):
         cells = frame.to_pydict() if hasattr(frame, "to_pydict") else frame.to_dict(as_series=False)
         return dict(cells) | geoarrow.native_columns(_as_arrow(frame))
@@ -148,7 +160,11 @@ def frame_columns(document: Document, frame: Any) -> dict[str, list[Any]]:
 
 
 def is_matrix_frame(document: Document, frame: Any) -> bool:
-    """Rows and columns that are only numbered alike, as by default, may as well be edges."""
+    """Whether a pandas frame is an adjacency matrix, with the same labels on its rows and its columns.
+
+    By default pandas numbers both from 0, so a square table of edges looks the same. Such a frame counts as a
+    matrix only if it has more than two rows and its diagonal is 0.
+    """
     if (options := document.options).format or options.source or options.target:
         return options.format == "matrix"
     if len(frame) < 2 or len(frame) != len(frame.columns) or set(frame.index) != set(frame.columns):
@@ -159,6 +175,7 @@ def is_matrix_frame(document: Document, frame: Any) -> bool:
 
 
 def _matrix(document: Document, frame: Any) -> Draft:
+    """Read an adjacency matrix with the reader for text, and restore the labels that were integers."""
     rows = [["", *frame.columns], *frame.astype(object).where(frame.notna(), "").itertuples()]
     draft = read_matrix(Grid(document, [(line, list(map(str, row))) for line, row in enumerate(rows)]))
     own = {str(label): plain(label) for label in frame.columns}
@@ -167,6 +184,7 @@ def _matrix(document: Document, frame: Any) -> Draft:
 
 
 def _cell(value: Any) -> Any:
+    """Return a cell as a plain value, and a geometry as WKT. A tuple stays a tuple, as it may be a label."""
     if hasattr(value, "__geo_interface__"):
         return as_wkt(value)
     value = from_binary(value) if isinstance(value, bytes | bytearray | memoryview) else value
@@ -174,4 +192,5 @@ def _cell(value: Any) -> Any:
 
 
 def _label(value: Any) -> Any:
+    """Return 12.0 as 12, because pandas turns a column of integers into floats if it has a gap."""
     return int(value) if isinstance(value, float) and value.is_integer() else value

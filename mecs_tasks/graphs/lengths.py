@@ -1,4 +1,8 @@
-"""From the name of a weight or a cost to a number for each edge."""
+"""Finds the edge attribute that the user names as the weight or the cost, and reads its numbers.
+
+In these functions `name` is what messages call the graph, and `role` is "weight" or "cost". `match_name` also
+serves every other option that names a column.
+"""
 
 import re
 import unicodedata
@@ -15,10 +19,12 @@ from mecs_tasks.graphs.draft import Draft
 from mecs_tasks.graphs.values import as_number
 
 _IDENTIFIER = re.compile(r"(.*[_ ]|osm)?id|key|index", re.I)
+_SAMPLE = 200
+"""A column counts as numeric if this many of its first values are. That keeps the test quick on any file."""
 
 
 def find_weight(draft: Draft, weight: str, name: str, role: str = "weight") -> str:
-    """The edge attribute that `weight` means: the one so named, or else so named but for case and spaces."""
+    """Return the edge attribute that the user means by `weight`. Raises `InputError` if there is none."""
     if (found := match_name(weight, draft.edge_attributes) or draft.aliases.get(weight)) is not None:
         return found
     if not draft.edge_attributes:
@@ -28,6 +34,10 @@ def find_weight(draft: Draft, weight: str, name: str, role: str = "weight") -> s
 
 
 def match_name(wanted: str, names: Iterable[str]) -> str | None:
+    """Return `wanted` if it is among `names`, or else the only name that is spelt nearly the same, or None.
+
+    Two names are nearly the same if they differ only in case, spaces, hyphens and underscores.
+    """
     names = list(names)
     alike = [name for name in names if _folded(name) == _folded(wanted)]
     return wanted if wanted in names else alike[0] if len(alike) == 1 else None
@@ -38,7 +48,11 @@ def _folded(name: str) -> str:
 
 
 def read_lengths(draft: Draft, weight: str, name: str, role: str = "weight") -> NDArray[np.float64]:
-    """Refuses a length that is missing, negative or not a finite number, unless its edge is a loop."""
+    """Return the numbers of the attribute `weight`, one for each row of `draft`.
+
+    Raises `InputError` for a value that is missing, negative or not a finite number. Loops are exempt from
+    that, because they will be dropped.
+    """
     if weight in draft.doubts:
         raise edge_refusal(draft, weight, name, *draft.doubts[weight])
     column = draft.edge_attributes[weight]
@@ -55,6 +69,7 @@ def read_lengths(draft: Draft, weight: str, name: str, role: str = "weight") -> 
 
 
 def edge_refusal(draft: Draft, column: str, name: str, edge: int, remedy: str) -> InputError:
+    """Make the error that names an `edge`, its line in the file, its value in `column`, and the `remedy`."""
     source, target = (draft.labels[node] for node in draft.ends[edge])
     value = draft.edge_attributes[column][edge]
     place = name if draft.lines is None else f"{name}, line {draft.lines[edge]}"
@@ -63,11 +78,11 @@ def edge_refusal(draft: Draft, column: str, name: str, edge: int, remedy: str) -
 
 
 def numeric_columns(draft: Draft) -> list[str]:
-    """The edge attributes that could serve as a weight, going by their first values."""
+    """Return the edge attributes that could serve as a weight: those that hold numbers and are no ids."""
     columns = draft.edge_attributes.items()
     return [key for key, column in columns if _numeric(column) and not _IDENTIFIER.fullmatch(key)]
 
 
 def _numeric(column: Sequence[Any]) -> bool:
-    numbers = [as_number(value) for value in islice((v for v in column if v is not None), 200)]
+    numbers = [as_number(value) for value in islice((v for v in column if v is not None), _SAMPLE)]
     return bool(numbers) and all(number is not None for number in numbers)

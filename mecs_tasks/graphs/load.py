@@ -1,4 +1,8 @@
-"""Any way of naming a graph, to a `Network`."""
+"""Loads a graph from a file, a name or an object, and cleans it into a `Network`.
+
+Every source takes the same steps. A reader gives a `Draft`. A table of nodes is joined to it, its column of
+direction is obeyed, and lengths are measured if they come from the map. Then `simplify` makes the network.
+"""
 
 import os
 import sys
@@ -38,13 +42,41 @@ def load_graph(
     oneway: str | None = None,
     **options: object,
 ) -> Network:
-    """Load a networkx or igraph graph, a data frame, a path, a URL, `builtin:NAME` or `topohub:GROUP/NAME`.
+    """Read a graph, and clean it into a `Network` without loops or parallel edges.
 
-    Lengths are hops unless `weight` names an edge attribute. `cost` and `keep` name edge attributes too, and
-    `population` and `zones` node attributes. Direction is dropped unless `directed` is true, or `oneway`
-    names the edge attribute that gives it. A `Network` keeps whichever of these it has. Further keywords are
-    the `READ_OPTIONS`, for files. Raises `InputError` rather than guess in silence: whatever was dropped,
-    merged or assumed is in the result's `notices`.
+    Whatever was dropped, merged or assumed on the way is told in the result's `notices`. A `Network` that is
+    passed in keeps its weight, its other columns and its direction, unless others are named here.
+
+    Args:
+        graph: A path, a URL, a GMNS folder, `builtin:NAME` or `topohub:GROUP/NAME`. It may also be a networkx
+            or igraph graph, a data frame with a row for each edge, or a `Network`.
+        weight: The edge attribute that holds the lengths. `coordinates` measures them on the map, and
+            `1/NAME` inverts an attribute. Without a weight, every edge has length 1.
+        largest_component: Whether to keep only the largest set of nodes that all reach each other.
+        cost: The edge attribute that holds the price of keeping each edge.
+        keep: The edge attribute that marks the edges that every answer must keep.
+        population: The node attribute whose product over a pair's two nodes is that pair's weight.
+        zones: The node attribute that marks the nodes through which no path may pass. `none` ignores the
+            zones that a file marks itself.
+        directed: Whether each edge is an arc. Otherwise direction is dropped.
+        oneway: The edge attribute that says which way each link may be travelled. It implies `directed`.
+            `none` ignores all such attributes.
+        **options: Any of the `ReadOptions`, such as `delimiter=";"` or `nodes="towns.csv"`.
+
+    Returns:
+        The network, with its edges in the order of the input.
+
+    Raises:
+        InputError: If the graph cannot be read, could be read in two ways, or lacks an attribute that is
+            named. The message says what was found, where, and what to do.
+
+    Example:
+        >>> from pathlib import Path
+        >>> from mecs_tasks.graphs import load_graph
+        >>> _ = Path("links.csv").write_text("from,to,km\\nOslo,Bergen,463\\nOslo,Bodø,1197\\n", "utf-8")
+        >>> network = load_graph("links.csv", weight="km")
+        >>> list(network.labels), network.lengths.tolist()
+        (['Oslo', 'Bergen', 'Bodø'], [463.0, 1197.0])
     """
     roles = {"cost": cost, "keep": keep, "population": population, "zones": zones, "directed": bool(directed)}
     return load_described(
@@ -55,7 +87,10 @@ def load_graph(
 def load_described(
     graph: Any, weight: str | None, largest_component: bool, options: ReadOptions, **others: Any
 ) -> tuple[Network, str]:
-    """The network, and the name of the format that it was read as. The `others` are further `Roles`."""
+    """Load a graph as `load_graph` does, and also return the name of the format that it was read as.
+
+    The keywords in `others` are further fields of `Roles`, such as `cost`.
+    """
     roles = Roles(weight, **others)
     if roles.names_oneway:
         roles = replace(roles, directed=True)
@@ -75,6 +110,7 @@ def load_described(
 
 
 def _draft(graph: Any, options: ReadOptions) -> tuple[Draft, str, str]:
+    """Read `graph` with the reader that suits it. Return the draft, its name in messages, and its format."""
     if isinstance(graph, str | os.PathLike):
         name = os.fsdecode(graph)
         scheme, _, rest = name.partition(":")
@@ -103,7 +139,7 @@ def _draft(graph: Any, options: ReadOptions) -> tuple[Draft, str, str]:
 
 
 def _warn(message: str) -> None:
-    """Warn at the line that called into this package."""
+    """Issue a Python warning that points at the user's own line of code, outside this package."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(("mecs_tasks.", "pipeline.")):
         frame, level = frame.f_back, level + 1

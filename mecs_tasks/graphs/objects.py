@@ -1,4 +1,7 @@
-"""Graphs that are already in memory. Their labels and attributes stay the objects that they are."""
+"""Makes a `Draft` from a graph that is already in memory: one of networkx or igraph, or a `Network`.
+
+Labels and attribute values stay the Python objects that they are, and are not turned into text.
+"""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -24,7 +27,10 @@ def from_networkx(graph: Any, name: str) -> Draft:
 
 
 def from_igraph(graph: Any, name: str) -> Draft:
-    """Labels are the vertices' names if each has its own, and else their indices."""
+    """Make a draft from an igraph graph. Its labels are the vertices' names if those are distinct.
+
+    Otherwise the labels are the vertices' indices.
+    """
     nodes = {key: graph.vs[key] for key in graph.vs.attributes()}
     draft = Draft(
         list(range(graph.vcount())),
@@ -39,9 +45,13 @@ def from_igraph(graph: Any, name: str) -> Draft:
 
 
 def from_network(network: Network) -> Draft:
+    """Make a draft from `network`, so that it can be cleaned again under other options.
+
+    The notices that the new cleaning will give afresh, or that it may make untrue, are left out.
+    """
     network = network.with_all_attributes()
     nodes = dict(network.node_attributes)
-    if network.population is not None:  # which is 0 where the attribute has no value
+    if network.population is not None:  # Unlike the attribute, it has 0 at nodes that a table lacked.
         nodes[network.population.name] = network.population.values.tolist()
     outdated = ("lengths are", "the graph is disconnected", "the graph is not strongly")
     return Draft(
@@ -60,7 +70,10 @@ def from_network(network: Network) -> Draft:
 
 
 def adopt_labels(draft: Draft, attribute: str, keep: bool = False) -> None:
-    """Make a node attribute the labels, if it tells all nodes apart; otherwise say why the ids stay."""
+    """Use a node `attribute` as the labels if it tells all nodes apart, and otherwise add a notice.
+
+    Once it serves as the labels, the attribute is removed, unless `keep` is true.
+    """
     if (names := draft.node_attributes.get(attribute)) is None:
         return
     usable = {name: None for name in names if name is not None and isinstance(name, Hashable)}
@@ -73,6 +86,7 @@ def adopt_labels(draft: Draft, attribute: str, keep: bool = False) -> None:
 
 
 def _check_distinct(labels: Sequence[Hashable], name: str) -> None:
+    """Refuse two labels, such as 1 and "1", that could not be told apart once they are written as text."""
     seen: dict[str, Hashable] = {}
     for label in labels:
         if (other := seen.setdefault(str(label), label)) is not label:

@@ -1,4 +1,8 @@
-"""What a user can say about a file when its content does not settle how to read it."""
+"""The options with which a user says how to read a file, where its content does not settle that.
+
+Each field of `ReadOptions` is also a flag of the commands, a key of a config and a keyword of `load_graph`.
+All three are derived from the fields, so a new option is declared only here.
+"""
 
 import codecs
 import math
@@ -15,15 +19,53 @@ from mecs_tasks.parameters import Parameter
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 _DECIMALS = {".": ".", "point": ".", ",": ",", "comma": ","}
+_FARTHEST = 1e15
+"""A tolerance or a clearance must be below this, which is far beyond any map and still safe to square."""
 
 
 def _option(summary: str) -> Any:
+    """Declare an option that is None by default. Its `summary` is the help text of its flag."""
     return field(default=None, metadata={"summary": summary})
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """None leaves the matter to the file's content."""
+    """Says how to read a graph, its table of nodes and its demands.
+
+    An option that is None leaves the matter to the file's content. Make the options with `parse`, which
+    checks them, or pass them as keywords to `load_graph` and `load_demands`.
+
+    Attributes:
+        format: The file's format, such as edgelist, matrix, gml or metis.
+        source: The column of one end of each edge, by its name or by its number from 1.
+        target: The column of the other end.
+        header: Whether a table's first row is a header.
+        delimiter: The character that separates columns, or its name, such as tab or space.
+        decimal: The decimal mark: point or comma.
+        comment: The characters that start a comment line in a table, or none.
+        encoding: The text encoding, such as cp1251.
+        sheet: The sheet of a workbook, by its name or by its number from 1.
+        nodes: A table of node attributes: a file, a data frame, or a sheet or layer of the graph's own file.
+        layer: The layer of a map, or the file in a zip.
+        crs: The coordinate system, such as EPSG:4326, or none for a plain x and y. Nothing is reprojected.
+        tolerance: The widest gap across which line ends are joined, in metres or in the map's own unit.
+        candidates: The rule that makes edges between sites: all, delaunay or nearest:K.
+        node_key: The column of the table of nodes that holds the graph's labels.
+        zone_key: The node attribute by which the demands name their nodes, or none for the labels.
+        origin: The demands' column of origins. For a matrix it is rows or columns.
+        destination: The demands' column of destinations. For a matrix it is rows or columns.
+        amount: The demands' column of amounts, or none if each row is one trip.
+        where: The rows of the demands to read, as in year=2040,mode=car, or all.
+        split: Whether lines also join where one ends on another or shares a vertex with it.
+        clearance: Lines whose heights differ by more than this do not meet. The word none ignores heights.
+        levels: The column of each line's level, or two columns for its ends, as in F_ZLEV,T_ZLEV, or none.
+
+    Example:
+        >>> from mecs_tasks.graphs import ReadOptions
+        >>> options = ReadOptions.parse({"delimiter": "semicolon", "header": "no"})
+        >>> options.delimiter, options.header, options.encoding
+        (';', False, None)
+    """
 
     format: str | None = _option("The file's format, such as edgelist, matrix, gml or metis.")
     source: str | None = _option("The column of one end of each edge: its name, or its number from 1.")
@@ -63,7 +105,17 @@ class ReadOptions:
 
     @classmethod
     def parse(cls, given: Mapping[str, object]) -> "ReadOptions":
-        """Check options as a command line or a config gives them, without opening any file."""
+        """Check options as a command line or a config gives them, without opening any file.
+
+        Args:
+            given: The value of each option, by its name. A value of None counts as not given.
+
+        Returns:
+            The options, with each value in its standard form, such as ";" for semicolon.
+
+        Raises:
+            InputError: If a name is unknown, or a value does not suit its option.
+        """
         for name in given.keys() - READ_OPTIONS.keys():
             raise InputError(unknown_name("reader option", name, READ_OPTIONS))
         values: dict[str, Any] = {name: str(value) for name, value in given.items() if value is not None}
@@ -106,7 +158,7 @@ class ReadOptions:
 
 
 def conditions(where: str | None) -> dict[str, list[str]]:
-    """Returns the values that the option `where` allows in each column that it names."""
+    """Return the values that the option `where` allows in each column that it names."""
     allowed: dict[str, list[str]] = {}
     if where is not None and where.strip().lower() != "all":
         for condition in re.split("[,;](?=[^,;=]+=)", where):
@@ -122,7 +174,7 @@ def _crs(text: str) -> str:
 
 
 def _distance(text: str, name: str = "tolerance") -> float:
-    if (number := parse_number(text)) is None or not 0 <= number < 1e15:
+    if (number := parse_number(text)) is None or not 0 <= number < _FARTHEST:
         raise InputError(f"{name} is {text!r}; give a number, 0 or more, such as 0.5")
     return float(number)
 
@@ -138,5 +190,6 @@ def _candidates(text: str) -> str:
 
 
 READ_OPTIONS: dict[str, str] = {option.name: option.metadata["summary"] for option in fields(ReadOptions)}
+"""The one-line summary of each of the `ReadOptions`, by its name."""
 DEMAND_OPTIONS = ("zone_key", "origin", "destination", "amount", "where")
-"""The options that say how to read the demands. They leave the graph as it is."""
+"""These options say how to read the demands. They leave the graph as it is."""

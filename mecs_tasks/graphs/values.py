@@ -1,4 +1,4 @@
-"""Attribute values: numbers out of text, and anything into what JSON can hold."""
+"""Converts single attribute values: into numbers, into yes or no, and into what JSON can hold."""
 
 import math
 import re
@@ -17,14 +17,17 @@ _FLAGS |= dict.fromkeys(("no", "n", "false", 0, "", None), False)
 
 
 def parse_number(text: str) -> int | float | None:
-    """The number that `text` spells in the plain way, or None. A whole number stays an int."""
+    """Return the number that `text` spells, such as 12, -0.5 or 1e3, or else None.
+
+    A whole number stays an int. Decimal commas, thousands separators and units are left to `tables.numbers`.
+    """
     if _WHOLE.fullmatch(text):
         return int(text)
     return float(text) if _NUMBER.fullmatch(text) else None
 
 
 def as_number(value: object) -> int | float | None:
-    """`value` as a number, also if it is a number typed as text; None if it is anything else."""
+    """Return `value` as a number, even if it is text that spells one. Return None for anything else."""
     if type(value) is float or (type(value) is int and abs(value) < 2**63):
         return value
     if isinstance(value, str):
@@ -37,7 +40,21 @@ def as_number(value: object) -> int | float | None:
 
 
 def plain(value: Any) -> Any:
-    """`value` as None, a bool, a finite number, text, or lists and dicts of those."""
+    """Convert a value to plain Python that JSON can hold, as the writers do before they store it.
+
+    Args:
+        value: Any object, such as a NumPy scalar or array, a `Decimal` or a date.
+
+    Returns:
+        None, a bool, a finite number, text, or lists and dicts of those. NaN becomes None. An infinity, and
+        an object of any other kind, becomes its text.
+
+    Example:
+        >>> import numpy as np
+        >>> from mecs_tasks.graphs import plain
+        >>> plain({"km": np.float64(2.5), "stops": np.array([1, 2]), "toll": float("nan")})
+        {'km': 2.5, 'stops': [1, 2], 'toll': None}
+    """
     if value is None or type(value) in (str, int, bool) or (type(value) is float and math.isfinite(value)):
         return value
     if isinstance(value, np.generic | np.ndarray):
@@ -55,7 +72,7 @@ def plain(value: Any) -> Any:
 
 
 def as_flag(value: object) -> bool | None:
-    """Whether `value` says yes or no, where an empty cell says no; None if it says neither."""
+    """Return True if `value` says yes, False if it says no or is empty, and None if it says neither."""
     if isinstance(value, str):
         word = value.strip().lower()
         return _FLAGS.get(word if (number := parse_number(word)) is None else number)

@@ -1,4 +1,8 @@
-"""Edge attributes that are worked out when asked for: `coordinates`, and 1/NAME."""
+"""Works out the weights and costs that no column holds as they are.
+
+The name `coordinates` stands for lengths on the map, and `1/NAME` for the inverse of a column. The pieces of
+a line that was split also get their shares of the line's weight and cost here.
+"""
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.cleaning.roles import Roles
@@ -13,7 +17,7 @@ COORDINATES = "coordinates"
 
 
 def derive_attributes(draft: Draft, roles: Roles, name: str) -> None:
-    """Give `draft` its weight and its cost if they are of these kinds, and no numbers have such a name."""
+    """Add the weight and the cost that `roles` names to `draft`, if they must be worked out."""
     for role, wanted in (("weight", roles.weight), ("cost", roles.cost)):
         if wanted is not None and len(draft.ends):
             _derive(draft, str(wanted), name, role)
@@ -40,6 +44,7 @@ def _share_out(draft: Draft, roles: Roles) -> None:
 
 
 def _derive(draft: Draft, wanted: str, name: str, role: str) -> None:
+    """Add the attribute `wanted` if it is `coordinates` or `1/NAME`, and no numeric column has that name."""
     own = match_name(wanted, numeric_columns(draft))
     if wanted.lower() == COORDINATES and (not own or None in draft.edge_attributes[own]):
         try:

@@ -1,4 +1,8 @@
-"""The arcs of a graph whose direction is kept."""
+"""Makes the arcs of a graph whose direction is kept: one of each directed edge, and two of any other.
+
+This goes by what the file's format declares. A street map's column of direction has been obeyed before, by
+`oneway`.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +15,10 @@ _GEPHI_TYPES = {"directed": True, "undirected": False, "mutual": False}
 
 
 def as_arcs(draft: Draft) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Each arc's ends, and the row of `draft` that gives it. An undirected edge gives two, side by side."""
+    """Return the ends of each arc, and the row of `draft` that it comes from.
+
+    The two arcs of an undirected edge follow one another.
+    """
     ends = draft.ends.astype(np.int64)
     both_ways = ~_one_way(draft) & (ends[:, 0] != ends[:, 1])
     if count := int(both_ways.sum()):
@@ -23,7 +30,11 @@ def as_arcs(draft: Draft) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
 
 
 def _one_way(draft: Draft) -> NDArray[np.bool_]:
-    """Whether each edge is an arc. Where the file does not say, Gephi's column Type does, or else each is."""
+    """Return whether each row is an arc, as one flag for each row or a single flag for all.
+
+    In a table that declares no direction, Gephi's column Type decides. Without that column each row is an
+    arc.
+    """
     types = _take_types(draft)
     if draft.arcs == len(draft.ends):
         return np.array(True)
@@ -38,7 +49,10 @@ def _one_way(draft: Draft) -> NDArray[np.bool_]:
 
 
 def _take_types(draft: Draft) -> list[bool] | None:
-    """Reads Gephi's column, and makes it say Directed throughout, so that it stays true of the arcs."""
+    """Return whether Gephi's column Type calls each row directed, or None if there is no such column.
+
+    The column is then set to Directed in every row, because every row of the result will be an arc.
+    """
     if (key := match_name("type", draft.edge_attributes)) is None:
         return None
     words = [str(value).lower() for value in draft.edge_attributes[key]]

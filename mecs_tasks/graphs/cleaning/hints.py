@@ -1,4 +1,4 @@
-"""Points out the columns that look like prices or keep marks, but are not named as such."""
+"""Points out the columns that look like prices or keep marks, but that the user has not named as such."""
 
 from mecs_tasks.graphs.tables.names import words
 from mecs_tasks.graphs.values import as_flag, as_number
@@ -8,12 +8,14 @@ _MONEY = {"price", "prices", "capex", "opex", "eur", "euro", "euros", "usd", "do
 _MONEY |= {"keur", "meur", "kusd", "musd", "preis", "kosten", "prix", "coût", "precio"}
 _KEEP = {"keep", "built", "existing", "exists", "fixed", "required", "mandatory", "installed", "bestand"}
 _SAMPLE = 200
+"""The kind of a column is judged by this many of its first values, which keeps the hints quick."""
 
 
 def role_hints(network: Network) -> list[str]:
-    """A notice for each. A column called cost is as often a length, so it passes as the weight.
+    """Return a notice for each column that the user may have meant as the cost or as the keep marks.
 
-    One that has only zeros or noes would change nothing.
+    A column called cost is as often a length, so using it as the weight gets no notice. Neither does a column
+    that holds only 0 or no, because naming it would change nothing.
     """
     hints = []
     for name, column in network.edge_attributes.items():

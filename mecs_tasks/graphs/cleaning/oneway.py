@@ -1,4 +1,8 @@
-"""Turns a street map's links into arcs, as its column of direction says."""
+"""Turns a street map's links into arcs, as its column of direction says.
+
+A street map has one row for each street. A two-way street becomes two rows here, a one-way street one, and a
+closed street none. `oneway_columns` knows what the column's names and values mean.
+"""
 
 import math
 from collections.abc import Sequence
@@ -68,7 +72,10 @@ def with_direction(draft: Draft, roles: Roles, name: str, form: str) -> Draft:
 
 
 def _as_arcs(draft: Draft, key: str, roles: Roles, name: str) -> Draft:
-    """Obey the column `key`. A backward arc takes its values from the reverse columns, and turns its line."""
+    """Return `draft` with a row for each arc that the column `key` leaves open.
+
+    An arc against its row takes its values from the reverse columns, and its line is reversed.
+    """
     cells = draft.edge_attributes.get(key, [None] * len(draft.ends))
     draft = replace(draft, edge_attributes={**draft.edge_attributes, key: cells})
     ways, reverses = _open_ways(draft, key, roles, name)
@@ -117,7 +124,10 @@ def _as_arcs(draft: Draft, key: str, roles: Roles, name: str) -> Draft:
 
 
 def _open_ways(draft: Draft, key: str, roles: Roles, name: str) -> tuple[Mask, dict[str, str]]:
-    """Return whether each row is open forward and backward, and the reverse column of each that has one."""
+    """Return whether each row is open forward and backward, and a map from columns to their reverse columns.
+
+    If `key` holds numbers that are no flags, it is taken as the reverse column of the weight or the cost.
+    """
     columns, measures = draft.edge_attributes, _measures(draft, roles)
     reverses, flags = reverse_columns(columns), read_flags(key, columns[key])
     numeric = all(cell is None or as_number(cell) is not None for cell in columns[key])
@@ -147,10 +157,10 @@ def _from_osmnx(draft: Draft) -> bool:
 
 
 def _along_the_lines(draft: Draft, one_way: Mask, name: str) -> Draft:
-    """Deal with the `one_way` links whose lines are drawn from their target to their source.
+    """Settle the direction of the `one_way` links whose lines are drawn from their target to their source.
 
-    OSMnx's undirected graphs list a street's ends in either order, and only its line keeps the direction.
-    In any other file the columns of the ends stand, and a notice tells of the doubt.
+    OSMnx's undirected graphs list a street's ends in either order, and only its line keeps the direction, so
+    there the ends are swapped. In any other file the columns of the ends decide, and a notice says so.
     """
     written_by_us = draft.one_way is None and draft.end_names == ("source", "target")
     if (
@@ -208,6 +218,7 @@ def _is_earlier_answer(draft: Draft) -> bool:
 
 
 def _as_option(key: str) -> str:
+    """Spell the name of a column as the user would type it after a flag."""
     return shown(key) if " " in key else key
 
 

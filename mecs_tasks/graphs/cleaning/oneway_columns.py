@@ -1,7 +1,8 @@
-"""What the columns of a street map say about direction, in the conventions of the common tools.
+"""Interprets the columns of a street map that give direction, in the conventions of the common tools.
 
 A column of *flags* says which way each link may be travelled. A *reverse column*, such as pgRouting's
-`reverse_cost`, holds the value that another column has when the link is travelled backward.
+`reverse_cost`, holds the value that another column has when the link is travelled backward. The module
+`oneway` applies these meanings to a graph.
 """
 
 import re
@@ -43,6 +44,7 @@ _SHAPEFILE_NAME = 10
 
 
 def is_flag_name(name: str) -> bool:
+    """Whether `name` is what a column of flags is called, such as oneway, two_way or direction."""
     return not name.startswith(AS_GIVEN) and _FLAG_NAME.search(" ".join(words(name))) is not None
 
 
@@ -103,5 +105,6 @@ def _text(cell: Any) -> str:
 
 
 def _spelling(text: str) -> str:
+    """Return the spelling under which a cell is looked up: in lower case, and with 1.0 as 1."""
     number = as_number(text)
     return "" if text.lower() in ("nan", "null") else text.lower() if number is None else f"{number:g}"

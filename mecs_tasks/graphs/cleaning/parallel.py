@@ -1,4 +1,4 @@
-"""Loops and parallel edges, which a simple graph lacks."""
+"""Drops a graph's loops and merges its parallel edges, as long as that leaves the problem the same."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,15 +11,18 @@ from mecs_tasks.network import Column
 Indices = NDArray[np.int64]
 
 _BEST = {"weight": "shortest", "cost": "cheapest", "keep": "marked"}
+_LISTED = 10
+"""A refusal lists at most this many parallel edges, so that it stays readable."""
 
 
 def merge_parallel(
     draft: Draft, name: str, ends: Indices, rows: Indices, columns: dict[str, Column], directed: bool
 ) -> tuple[Indices, Indices]:
-    """The `ends` without loops and repeats, and for each the one of its `rows` of `draft` that stands for it.
+    """Return `ends` without loops and repeats, and the row of `draft` that each remaining edge stands for.
 
-    That row is no longer and no dearer than any parallel one, and is marked keep if any is. Where no row is
-    all of that, merging would change the problem, and the graph is refused.
+    `rows` gives the row of each of the `ends`. Of parallel edges, the one that stays is no longer and no
+    dearer than the others, and has a keep mark if any has. If no edge is all of that, merging would change
+    the problem, so `InputError` is raised.
     """
     stays = ends[:, 0] != ends[:, 1]
     if loops := len(ends) - int(stays.sum()):
@@ -38,11 +41,15 @@ def merge_parallel(
 def _parallel_sets(
     ends: Indices, proper: Indices, nodes: int, directed: bool
 ) -> tuple[Indices, NDArray[np.bool_]]:
-    """The `proper` edges that have a parallel one, set after set in input order, and which lead a set."""
+    """Group the edges that are parallel to another. `proper` lists the edges that are no loops.
+
+    Returns those edges, one set after another and each set in input order, and a mask of each set's first
+    edge.
+    """
     u, v = ends.T
     key = (u * nodes + v if directed else np.minimum(u, v) * nodes + np.maximum(u, v))[proper]
     bits = len(ends).bit_length()
-    if nodes**2 << bits < 2**63:  # one sort of packed numbers is several times faster than an argsort
+    if nodes**2 << bits < 2**63:  # One sort of packed numbers is several times faster than an argsort.
         packed = key << bits | proper
         packed.sort()
         key, order = packed >> bits, packed & (1 << bits) - 1
@@ -57,7 +64,10 @@ def _parallel_sets(
 def _best_rows(
     draft: Draft, name: str, rows: Indices, leads: NDArray[np.bool_], columns: dict[str, Column]
 ) -> Indices:
-    """Of each set of `rows`, the first that is best in every column."""
+    """Return from each set of parallel `rows` the first row that is best in every column.
+
+    `leads` marks the row at which each set begins.
+    """
     starts, sets = np.flatnonzero(leads), np.cumsum(leads) - 1
     best = np.ones(len(rows), dtype=np.bool_)
     for role, (_, values) in columns.items():
@@ -66,11 +76,13 @@ def _best_rows(
     chosen = np.minimum.reduceat(np.where(best, rows, len(draft.ends)), starts)
     if (undecided := np.flatnonzero(chosen == len(draft.ends))).size:
         earliest = undecided[rows[starts[undecided]].argmin()]
-        raise _refusal(draft, name, rows[sets == earliest][:10].tolist(), columns, len(undecided))
+        raise _refusal(draft, name, rows[sets == earliest][:_LISTED].tolist(), columns, len(undecided))
     return chosen
 
 
 def _refusal(draft: Draft, name: str, rows: list[int], columns: dict[str, Column], sets: int) -> InputError:
+    """Make the error for parallel `rows` of which none is best. The graph has `sets` such sets in all."""
+
     def values(row: int) -> str:
         found = ((key, draft.edge_attributes.get(key)) for key, _ in columns.values())
         return ", ".join(f"{key} {cells[row]}" for key, cells in found if cells and cells[row] is not None)

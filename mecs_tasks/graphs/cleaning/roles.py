@@ -1,4 +1,8 @@
-"""Which attribute serves as what, and its values: lengths, costs, keep marks, populations and zones."""
+"""Finds the attribute that the user names for each role, and checks its values.
+
+The roles are the length, the cost and the keep mark of an edge, and the population and zone mark of a node.
+In these functions `name` is what messages call the graph.
+"""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
@@ -37,17 +41,18 @@ class Roles:
 
     @classmethod
     def of(cls, network: Network) -> "Roles":
+        """Return the roles with which `network` was loaded."""
         columns = (network.cost, network.keep, network.population, network.zones)
         cost, keep, population, zones = (None if column is None else column.name for column in columns)
         return cls(network.weight, cost, keep, population, zones, network.directed)
 
     def over(self, others: "Roles") -> "Roles":
-        """These, and the `others` wherever these say nothing."""
+        """Return these roles, with each one that is not set taken from `others`."""
         return replace(others, **{role: given for role, given in asdict(self).items() if given})
 
 
 def edge_columns(draft: Draft, roles: Roles, name: str) -> dict[str, Column]:
-    """Those of weight, cost and keep that are named, with a value for each row of `draft`."""
+    """Return the weight, the cost and the keep marks, where named, with a value for each row of `draft`."""
     columns = {}
     for role, wanted in (("weight", roles.weight), ("cost", roles.cost)):
         if wanted is not None:
@@ -68,7 +73,7 @@ def edge_columns(draft: Draft, roles: Roles, name: str) -> dict[str, Column]:
 
 
 def node_columns(draft: Draft, roles: Roles, name: str) -> dict[str, Column]:
-    """The population, if it is named, and the zones that are named or else the file's own."""
+    """Return the population if it is named, and the zones that are named or that the file itself marks."""
     columns = {}
     if roles.population is not None:
         columns["population"] = _population(draft, str(roles.population), name)
@@ -98,6 +103,7 @@ def _keep(draft: Draft, wanted: str, name: str) -> Column:
 
 
 def _population(draft: Draft, wanted: str, name: str) -> Column:
+    """Read the populations. A node that the table of nodes lacks gets 0, with a notice."""
     key = _node_attribute(draft, wanted, name, "population")
     if key in draft.node_doubts:
         node, remedy = draft.node_doubts[key]
@@ -115,11 +121,12 @@ def _population(draft: Draft, wanted: str, name: str) -> Column:
 
 
 def _flags(values: Sequence[Any]) -> NDArray[np.float64]:
-    """1 for yes, 0 for no, and NaN for anything else."""
+    """Return 1 for each value that says yes, 0 for each that says no, and NaN for any other."""
     return np.array([as_flag(value) for value in values], dtype=np.float64)
 
 
 def _node_attribute(draft: Draft, wanted: str, name: str, role: str) -> str:
+    """Return the node attribute that the user means by `wanted`. Raises `InputError` if there is none."""
     if (key := match_name(wanted, draft.node_attributes)) is not None:
         return key
     if not draft.node_attributes:

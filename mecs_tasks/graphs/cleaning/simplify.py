@@ -1,4 +1,8 @@
-"""What a graph means: simple, undirected unless asked, each change to the input told in a counted notice."""
+"""Makes a `Network` from a `Draft`, which is the last step of loading any graph.
+
+A network has no loops and no parallel edges, and is undirected unless the user asks otherwise. Each change to
+the input is counted in a notice.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -20,9 +24,10 @@ Indices = NDArray[np.int64]
 
 
 def simplify(draft: Draft, name: str, roles: Roles, largest_component: bool = False) -> Network:
-    """Read the attributes that `roles` names, drop loops and merge parallel edges.
+    """Read the attributes that `roles` names, drop the loops, and merge parallel edges.
 
-    A merged edge stands where the first of them stood, and has the values and attributes of the best.
+    A merged edge takes the position of the first of the parallel edges, and the attributes of the best one.
+    `name` is what messages call the graph.
     """
     draft = replace(draft, notices=list(draft.notices))
     if (draft.ends[:, 0] == draft.ends[:, 1]).all():
@@ -80,7 +85,10 @@ def simplify(draft: Draft, name: str, roles: Roles, largest_component: bool = Fa
 
 
 def _chosen_nodes(draft: Draft, name: str, ends: Indices, directed: bool, largest: bool) -> NDArray[np.bool_]:
-    """All nodes, or those of the `largest` component: a strong one, if the graph is `directed`."""
+    """Return a mask of the nodes to keep: all of them, or the largest component if `largest` is true.
+
+    In a `directed` graph, a component is a set of nodes that all reach each other.
+    """
     nodes = len(draft.labels)
     component = strong_components(ends, nodes) if directed else components(ends, nodes)
     sizes = np.bincount(component)
@@ -108,7 +116,7 @@ def _chosen_nodes(draft: Draft, name: str, ends: Indices, directed: bool, larges
 
 
 def _rows(columns: Columns, chosen: Indices, count: int) -> Columns:
-    """The `chosen` of `count` rows."""
+    """Return the `chosen` rows of `columns`, each of which has `count` rows."""
     if np.array_equal(chosen, np.arange(count)):
         return dict(columns)
     return {key: take(column, chosen) for key, column in columns.items()}

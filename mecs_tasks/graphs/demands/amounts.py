@@ -1,4 +1,8 @@
-"""Which column of a list of pairs holds the amounts, or whether each row is one trip."""
+"""Decides which column of a list of pairs holds the amounts, or whether the list is a log.
+
+A *log* has a row for each single trip, so each row counts as 1. Its numbers, such as a duration or a fare,
+describe the trip and must not be taken for amounts.
+"""
 
 import re
 from collections.abc import Sequence
@@ -27,10 +31,16 @@ _OF_ONE_TRIP = re.compile(
 )
 _TRIP_ID = re.compile(r"(trip|ride|rental|journey|tour|booking) ?(id|no|nr|number)")
 _CLOCK = re.compile(r"\d:\d\d")
+_LISTED = 12
+"""A refusal lists at most this many columns, so that it stays readable."""
 
 
 def amount_column(document: Document, draft: Draft, wanted: str | None) -> str | None:
-    """Returns the column that is `wanted`, or else the likeliest. None means that each row is one trip."""
+    """Return the column of amounts: the one that is `wanted`, or else the likeliest. Return None for a log.
+
+    A name such as trips is the surest sign, then a name such as count, and then being the only numeric
+    column. Raises `InputError` if no column fits, or if several fit equally well.
+    """
     if wanted is not None:
         key = match_name(wanted, [*draft.edge_attributes, *draft.blank])
         if key is None and wanted.lower() != "none":
@@ -57,8 +67,9 @@ def amount_column(document: Document, draft: Draft, wanted: str | None) -> str |
     if not named and len(counts) == 1 and set(unclear) <= set(counts):
         found = counts
     if len(found) > 1:
+        listed = ", ".join(map(shown, found[:_LISTED]))
         raise document.fault(
-            f"several columns could hold the amounts ({', '.join(map(shown, found[:12]))}); name one with "
+            f"several columns could hold the amounts ({listed}); name one with "
             f"--amount or as in {document.name}#{found[0]}, or give --amount none if each row is one trip"
         )
     if set(unclear) - set(found) or is_log or (repeats and not counts) or _of_one_trip(found[0]):
@@ -79,6 +90,7 @@ def is_amount(name: str) -> bool:
 
 
 def _is_count(name: str) -> bool:
+    """Whether `name` is a general word for a quantity, such as count or weight, which may be an amount."""
     return not _COUNTS.isdisjoint(words(name)) and not _of_one_trip(name)
 
 
@@ -88,7 +100,10 @@ def _of_one_trip(name: str) -> bool:
 
 
 def _marks_single_trips(draft: Draft, repeats: bool) -> bool:
-    """Whether the rows have the ids of trips, or else a pair `repeats` and most rows have their own time."""
+    """Whether the rows are marked as single trips.
+
+    They are if a column holds the ids of trips, or if some pair `repeats` and most rows have their own time.
+    """
     return any(
         _TRIP_ID.fullmatch(" ".join(words(name))) or (repeats and _are_moments(cells[:SAMPLE]))
         for name, cells in draft.edge_attributes.items()
@@ -96,11 +111,12 @@ def _marks_single_trips(draft: Draft, repeats: bool) -> bool:
 
 
 def _are_moments(cells: Sequence[Any]) -> bool:
+    """Whether `cells` hold times of day, most of which are distinct."""
     return 2 * len({cell for cell in cells if isinstance(cell, str) and _CLOCK.search(cell)}) > len(cells)
 
 
 def _only_describes(name: str) -> bool:
-    """Whether a column's numbers, such as those of "demand id" or "year", are no amounts."""
+    """Whether a column, such as "demand id" or "year", only describes its rows and so holds no amounts."""
     parts = words(name)
     return (
         is_index(name)

@@ -1,4 +1,4 @@
-"""A file of demands. Its content decides how it is read."""
+"""Chooses the reader for a file of demands, by the file's content."""
 
 import re
 
@@ -16,10 +16,15 @@ from mecs_tasks.graphs.options import conditions
 from mecs_tasks.network import Network, Trips
 
 _SHEETS = r"demands?|traffic|trips|flows?|od|(od|demand|traffic|trip)[ _-]?(matrix|table)"
+"""If the user names no sheet or layer, one with such a name is taken for the demands."""
 
 
 def read_file(document: Document, part: str | None, network: Network, index: NodeIndex) -> Listed:
-    """`part` is what follows # in the name: a sheet or a layer if the file has any, and then the amounts."""
+    """Read the demands in `document`, whichever format it has.
+
+    `part` is what follows # in the file's name. It names a sheet or a layer if the file has any, and then the
+    column of amounts.
+    """
     form = sure_format(document)
     if form and form.name == "xlsx":
         grid, part = sheet_grid(document, part, _SHEETS)
@@ -57,7 +62,7 @@ def _are_records(top: object) -> bool:
 
 
 def without_columns(document: Document, trips: Trips) -> Listed:
-    """Passes on demands that are no table, and refuses the options that only a table could obey."""
+    """Return demands that came from no table, after refusing the options that only a table could obey."""
     options = document.options
     if conditions(options.where) or options.origin or options.destination:
         raise document.fault("these demands have no columns; leave out --where, --origin and --destination")
@@ -65,12 +70,14 @@ def without_columns(document: Document, trips: Trips) -> Listed:
 
 
 def _read_repetita(document: Document, network: Network) -> Trips:
-    """Nodes are named by their number in REPETITA's graph file, or else by a label that is that number."""
-    numbers = list(map(str, network.node_attributes.get(repetita.NUMBER, ())))
-    label = dict(zip(numbers, network.labels, strict=False))
-    if numbers:
-        gone = (str(n) for n in range(network.nodes + len(network.dropped)) if str(n) not in label)
-        label |= dict(zip(gone, network.dropped, strict=False))
+    """Read REPETITA's demands, which name each node by its number in REPETITA's graph file.
+
+    If the graph came from another format, the number is taken as a label.
+    """
+    kept, dropped = (
+        x.get(repetita.NUMBER, ()) for x in (network.node_attributes, network.dropped_attributes)
+    )
+    label = dict(zip(map(str, [*kept, *dropped]), [*network.labels, *network.dropped], strict=False))
     entries = repetita.sections(document, "DEMANDS")["DEMANDS"]
     if entries and not entries[0][1].keys() >= {"src", "dest", "bw"}:
         found = shown(" ".join(entries[0][1]))

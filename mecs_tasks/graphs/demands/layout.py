@@ -1,4 +1,9 @@
-"""Finds the labels of a matrix of demands. The network's own labels tell a matrix from a list of pairs."""
+"""Decides whether a table of demands is a matrix, and finds where the matrix has its labels.
+
+The network's own labels are the evidence: a matrix has them along its header, and a list of pairs has them in
+two columns. The *entries* of a matrix are the cells that hold amounts. An *affix* is text that stands before
+or after every label, as in X1 or 1_trips. The module `matrix` reads the entries.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,21 +15,26 @@ from mecs_tasks.graphs.tables.names import is_index, named_ends, twin_ends, word
 from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral
 
 _TITLE_ROWS = 30
+"""The header is looked for in this many first rows. That leaves room for the titles and notes of a report."""
+_SAMPLE_ROWS, _SAMPLE_COLUMNS = 20, 50
+"""This corner of the grid shows whether its cells are mostly entries. A larger one would only take longer."""
+_LIST_WIDTH = 3
+"""A list of from, to and amount has three columns, so a table of that width may be a list or a matrix."""
 _LABEL_COLUMNS = 4
 """The most columns before the entries: enough for a row's number, a zone's id, its name and its total."""
 _LONGEST_AFFIX = 30
-"""In letters. It is well above "destination_zone_", and keeps the search short in a long cell."""
+"""An affix is shorter than this. "destination_zone_" fits, and the search stays short in a long cell."""
 _POSITIONS = {"v", "col", "column", "field", "unnamed"}
 """Software heads unnamed columns V1 or Column1, so the number after these words may be no label."""
 
 
 class Layout(NamedTuple):
-    """Where a matrix has its labels.
+    """Says where a matrix has its labels.
 
-    The row `top[at]` of the grid is the header, and `names` has the label above each cell of a row, or None
-    above a column that holds no entries. The rows have their labels in the column `key`, which is None if
-    only the columns are labelled. `corner` is the heading of that column. The two affixes stand before
-    every label of a row and of a column, as X does in X1.
+    The row `top[at]` of the grid is the header. `names` has the label above each column, or None above a
+    column that holds no entries. The rows have their labels in the column `key`, which is None if only the
+    columns are labelled. `corner` is the heading of that column. The labels of the rows and of the columns
+    each have an affix, which may be empty.
     """
 
     at: int
@@ -36,12 +46,12 @@ class Layout(NamedTuple):
 
 
 def find_layout(grid: Grid, index: NodeIndex) -> Layout | None:
-    """Returns None if `grid` is no matrix."""
+    """Return where the matrix in `grid` has its labels, or None if `grid` is no matrix."""
     for at, (_, cells) in enumerate(grid.top[:-1][:_TITLE_ROWS]):
         rest = grid.top[at + 1 :]
         if not index.share(filled(cells)) and not rest[0][1][0] and index.share(filled(rest[0][1])) > 0.5:
-            continue  # the zones' names, above their ids
-        entries = [cell for _, row in rest[:20] for cell in row[1:50]]
+            continue  # This row has the zones' names, and the next one has their ids.
+        entries = [cell for _, row in rest[:_SAMPLE_ROWS] for cell in row[1:_SAMPLE_COLUMNS]]
         if 2 * sum(map(is_entry, entries)) > len(entries):
             if layout := _labels_on_both_sides(at, cells, rest, index):
                 return layout
@@ -49,35 +59,43 @@ def find_layout(grid: Grid, index: NodeIndex) -> Layout | None:
             above = [without_affix(cell, affix) for cell in cells]
             if _labels_only_above(above, rest, index) and sum(1 for _ in grid.rows()) == at + 1 + len(cells):
                 return Layout(at, [*above], column_affix=affix)
-        if len(cells) >= max(3, usual_width(rest)) and all(cells[1:]):  # too full for a title
+        if len(cells) >= max(_LIST_WIDTH, usual_width(rest)) and all(
+            cells[1:]
+        ):  # This row is too full for a title.
             break
     return None
 
 
 def is_entry(cell: str) -> bool:
+    """Whether `cell` could be an entry of a matrix: a number, or a mark for a missing one."""
     return is_numeral(cell) or is_missing(cell)
 
 
 def _labels_on_both_sides(at: int, cells: list[str], rest: list[Row], index: NodeIndex) -> Layout | None:
+    """Return the layout if `cells`, the row `at`, is a header of labels above the labelled rows `rest`."""
     corner = cells[0]
     lacks_corner = corner and usual_width(rest) == len(cells) + 1  # as R writes a matrix
     if lacks_corner and (len(cells) > 2 or not is_numeral(corner)):
         if layout := _below_header(at, ["", *cells], rest, index):
             return layout
     may_be_a_pair = index.find(corner) is not None or is_numeral(corner)
-    if may_be_a_pair and (len(cells) <= 3 or [row[0] for _, row in rest] != cells[1:]):
+    if may_be_a_pair and (len(cells) <= _LIST_WIDTH or [row[0] for _, row in rest] != cells[1:]):
         return None
     return _below_header(at, cells, rest, index)
 
 
 def _below_header(at: int, header: list[str], rest: list[Row], index: NodeIndex) -> Layout | None:
-    """Returns the layout in which `header` labels the columns, if the rows below it are labelled to match."""
+    """Return the layout in which `header` labels the columns, if the rows below it are labelled to match.
+
+    Several columns may stand before the entries. The labels are taken from the one that agrees best with the
+    header. A column that is named like a row number, such as id, is taken only if no other agrees as well.
+    """
     affix = _affix(header[1:], index)
     above = [without_affix(cell, affix) for cell in header]
     leading = range(1, min(len(above), _LABEL_COLUMNS + 1))
     first = next((column for column in leading if index.find(above[column]) is not None), 1)
     if named_ends(header[:first]) or twin_ends(header[:first]):
-        return None  # a list of pairs, with amounts under numbers such as hours
+        return None  # This is a list of pairs, with amounts under numbers such as hours.
 
     nodes = _nodes(above[first:], index)
     columns = [[row[column] if column < len(row) else "" for _, row in rest] for column in range(first)]
@@ -91,7 +109,7 @@ def _below_header(at: int, header: list[str], rest: list[Row], index: NodeIndex)
     )
     if found[key] != nodes:
         if sum(not is_index(header[column]) for column in labelled) > 1:
-            return None  # a list of pairs under names that we do not know
+            return None  # This is a list of pairs, under names that we do not know.
         # A misspelt label must not pass for a column that describes the rows, or its demand would be lost.
         numeric = (c for c in range(key + 1, first) if any(map(is_numeral, columns[c])))
         first = next((c for c in numeric if not header[c] or not is_index(header[c])), first)
@@ -123,10 +141,14 @@ def without_affix(label: str, affix: str) -> str:
 
 
 def _numbers_are_labels(affix: str, above: set[int], beside: Sequence[str], index: NodeIndex) -> bool:
-    """Whether a header such as X1, X2, X3 names nodes, as node1, node2 or V1, V2, V3 above a list do not."""
+    """Whether the numbers in a header such as X1, X2, X3 are labels of nodes.
+
+    In node1, node2 or V1, V2, V3 above a list of pairs, they only count the columns. `above` holds the nodes
+    that the header would name, and `beside` the labels of the rows.
+    """
     if _POSITIONS.issuperset(words(affix)):
         counting = [index.find(number) for number in range(1, len(beside) + 1)]
-        return len(above) > 3 and list(map(index.find, beside)) == counting
+        return len(above) > _LIST_WIDTH and list(map(index.find, beside)) == counting
     return len(above) > 2 and _nodes(beside, index) <= above
 
 
@@ -135,15 +157,19 @@ def _nodes(labels: Sequence[str], index: NodeIndex) -> set[int]:
 
 
 def _labels_only_above(cells: list[str], rest: list[Row], index: NodeIndex) -> bool:
-    """Labels that are numbers could start a list, unless they are many and the diagonal is 0."""
+    """Whether `cells` are the labels of a matrix whose rows, `rest`, have no labels of their own.
+
+    Labels that are numbers could also be the first row of a list. They count only if there are more than
+    three of them and the diagonal is 0.
+    """
     if len(set(cells)) < len(cells) or index.share(cells) < 1 or not all(is_entry(row[0]) for _, row in rest):
         return False
     hollow = not any(cell.strip("0.,") for at, (_, row) in enumerate(rest) for cell in row[at : at + 1])
-    return not is_numeral(cells[0]) or (len(cells) > 3 and hollow)
+    return not is_numeral(cells[0]) or (len(cells) > _LIST_WIDTH and hollow)
 
 
 def _are_labels(above: Sequence[str], beside: Sequence[str], index: NodeIndex) -> bool:
-    """Whether these label a matrix: they are mostly nodes, or the same on both sides."""
+    """Whether the cells `above` and `beside` the entries are mostly labels of nodes, or equal each other."""
     above, beside = ([x for x in filled(side) if not index.is_total(x)] for side in (above, beside))
     alike = list(map(str.casefold, above)) == list(map(str.casefold, beside))
     return len(above) > 1 and (alike or min(index.share(above), index.share(beside)) > 0.5)

@@ -1,4 +1,4 @@
-"""Any way of giving demands, to the `Demands` of a network."""
+"""Loads demands from a file, a data frame or a dict, checks them, and matches them with a network's nodes."""
 
 import os
 from collections.abc import Sequence
@@ -27,13 +27,34 @@ from mecs_tasks.network import LARGEST_AMOUNT, Network, Trips
 
 @advises(first=for_side_table)
 def load_demands(demands: Any, network: Network, **options: object) -> Demands:
-    """Reads the demands on `network` from a path or URL, a dict {(from, to): amount} or a data frame.
+    """Read the traffic between the nodes of `network`.
 
-    "graph" takes those that the graph's file or folder has. A name may end in #SHEET, #COLUMN or both, to
-    choose a workbook's sheet or a map's layer, and a table's amounts. Keywords are the `READ_OPTIONS`, of
-    which `origin`, `destination`, `amount`, `where` and `zone_key` say what a table means. Raises
-    `InputError` for an unknown node, a bad amount or a table that could mean two things. Demand that cannot
-    count is left out, with its share in the result's `notices`.
+    Repeated pairs are added up, and so are the two directions of a pair unless the network is directed.
+    Demand that cannot count, such as that from a node to itself, is left out with a notice of its share.
+
+    Args:
+        demands: The path or URL of a table or a matrix, a data frame, or a dict such as `{("A", "B"): 120}`.
+            The word "graph" takes the demands in the graph's own file or folder. A path may end in #SHEET,
+            #COLUMN or both, to choose a sheet or a layer, and the column of amounts.
+        network: The network, as `load_graph` returned it.
+        **options: Any of the `ReadOptions`. Of those, `origin`, `destination`, `amount`, `where` and
+            `zone_key` say what a table means.
+
+    Returns:
+        The demands. Their `ends` hold two node numbers for each pair, their `amounts` hold the traffic of
+        each pair, and their `notices` tell what was assumed or left out.
+
+    Raises:
+        InputError: If a node is unknown, an amount is missing or negative, no amount is above 0, or the table
+            could mean two things.
+
+    Example:
+        >>> import networkx as nx
+        >>> from mecs_tasks.graphs import load_demands, load_graph
+        >>> network = load_graph(nx.path_graph(["A", "B", "C"]))
+        >>> demands = load_demands({("A", "C"): 60, ("C", "A"): 30}, network)
+        >>> demands.ends.tolist(), demands.amounts.tolist()
+        ([[0, 2]], [90.0])
     """
     reading = ReadOptions.parse(options)
     if isinstance(demands, Demands):
@@ -69,6 +90,7 @@ def load_demands(demands: Any, network: Network, **options: object) -> Demands:
 
 
 def _amounts(trips: Trips, place: str) -> NDArray[np.float64]:
+    """Return the amounts as numbers. Refuse a missing or negative amount, and a table of only zeros."""
     amounts = np.array([as_number(amount) for amount in trips.amounts], dtype=np.float64)
     if (bad := np.flatnonzero(~((amounts >= 0) & (amounts <= LARGEST_AMOUNT)))).size:
         source, target = (trips.labels[end] for end in trips.ends[bad[0]])
@@ -84,7 +106,7 @@ def _amounts(trips: Trips, place: str) -> NDArray[np.float64]:
 
 
 def _nodes(trips: Trips, place: str, index: NodeIndex, network: Network) -> NDArray[np.int64]:
-    """Returns the node of each label, and refuses a label that no node has."""
+    """Return the node of each label, and refuse a label that no node has."""
     nodes = np.array([-1 if (node := index.find(label)) is None else node for label in trips.labels])
     unknown = trips.ends[nodes[trips.ends] < 0]
     if unknown.size:
@@ -100,7 +122,7 @@ def _nodes(trips: Trips, place: str, index: NodeIndex, network: Network) -> NDAr
 
 
 def _refusal(trips: Trips, place: str, rows: Sequence[int], fault: str) -> InputError:
-    """Names the line of one row, or the lines from one row to another."""
+    """Make the error for a `fault` in the file `place`, which names the lines that the `rows` span."""
     if trips.lines is not None and rows:
         first, last = trips.lines[rows[0]], trips.lines[rows[-1]]
         place += f", line {first}" if first == last else f", lines {first} to {last}"

@@ -1,6 +1,7 @@
-"""A matrix of demands, from the node of each row to that of each column unless its headings say otherwise.
+"""Reads a matrix of demands. Its rows are the origins, unless its headings or the user say otherwise.
 
-Unlike an adjacency matrix it is known by the network's labels, may have totals, and need not be square.
+Unlike an adjacency matrix, it may have totals and need not be square. The module `layout` recognises it by
+the network's labels, and finds where those labels stand.
 """
 
 from itertools import islice
@@ -18,17 +19,18 @@ from mecs_tasks.graphs.values import as_number
 ROUNDING = 0.01
 """The share by which totals may differ from the sums of entries that were rounded for print."""
 _LAST_ROW, _LAST_COLUMN = "(last row)", "(last column)"
+"""These labels stand in for the missing ones of a last row and a last column of totals."""
 
 
 def rows_are(options: ReadOptions) -> int:
-    """Returns ORIGIN or DESTINATION if the user has said what the rows of a matrix are, or else 0."""
+    """Return ORIGIN or DESTINATION if the user has said what the rows of a matrix are, or else 0."""
     if options.origin == "rows" or options.destination == "columns":
         return ORIGIN
     return DESTINATION if options.origin == "columns" or options.destination == "rows" else 0
 
 
 def read_matrix(grid: Grid, index: NodeIndex, directed: bool) -> Listed | None:
-    """Returns None if `grid` is no matrix. An empty cell or a dash is no demand."""
+    """Return the demands in `grid`, or None if it is no matrix. An empty cell or a dash is no demand."""
     if (layout := find_layout(grid, index)) is None:
         return None
     document, header_line = grid.document, grid.top[layout.at][0]
@@ -69,7 +71,7 @@ def read_matrix(grid: Grid, index: NodeIndex, directed: bool) -> Listed | None:
 
 
 def _labelled_rows(grid: Grid, layout: Layout) -> tuple[list[str | None], list[Row]]:
-    """Returns the header and the rows, where each row is its label and then its entries."""
+    """Return the header and the rows, where each row is its label and then its entries."""
     rows, names, key = list(islice(grid.rows(), layout.at + 1, None)), layout.names, layout.key
     if key is None:
         return [None, *names], [
@@ -85,9 +87,9 @@ def _labelled_rows(grid: Grid, layout: Layout) -> tuple[list[str | None], list[R
 
 
 def _without_notes(grid: Grid, index: NodeIndex, rows: list[Row]) -> tuple[list[Row], str]:
-    """Leaves out the lines without entries. Also returns the first row's label if that row is such a line.
+    """Return the rows that have entries, and the text of the first row if that row has none.
 
-    pandas and Excel put the heading of the rows there, and the heading of the columns in the corner.
+    pandas and Excel put the heading of the rows in such a first row, and that of the columns in the corner.
     """
     notes = {n for n, cells in rows if index.find(cells[0]) is None and not any(map(is_numeral, cells[1:]))}
     if notes:
@@ -113,13 +115,17 @@ def _with_totals(
 
 
 def _totals(grid: Grid, index: NodeIndex, names: list[str | None], rows: list[Row]) -> list[str]:
-    """Returns the labels of the rows and columns of totals: those so called, or that sum the entries."""
+    """Return the labels of the rows and columns of totals.
+
+    Such a label is a word like Total, or any other word that is no node's label and whose cells sum the
+    entries.
+    """
     above, beside = [name or "" for name in names[1:]], [cells[0] for _, cells in rows]
     strange = [
         x for x in dict.fromkeys([*above, *beside]) if x and not is_numeral(x) and index.find(x) is None
     ]
     totals = [label for label in strange if index.is_total(label)]
-    if not 0 < len(strange) - len(totals) <= 2:  # a matrix has one margin each way
+    if not 0 < len(strange) - len(totals) <= 2:  # A matrix has at most one row and one column of totals.
         return totals
     texts = list({cell for _, cells in rows for cell in cells[1:] if is_numeral(cell)})
     values = typed_values(texts or ["0"], grid.document.options.decimal, grid.delimiter)[0]
@@ -137,11 +143,15 @@ def _totals(grid: Grid, index: NodeIndex, names: list[str | None], rows: list[Ro
 
 
 def _is_transposed(grid: Grid, layout: Layout, beside: str, directed: bool) -> bool:
-    """Whether the rows are the destinations, going by the headings of the rows and of the columns."""
+    """Whether the rows are the destinations, going by the headings of the rows and of the columns.
+
+    `beside` is the heading that stands above the rows' labels in a row of its own, if there is one.
+    """
     if given := rows_are(grid.document.options):
         return given == DESTINATION
     banner = " ".join(grid.top[layout.at - 1][1][1:]).strip() if layout.at else ""
     of_rows = [layout.row_affix, beside, *grid.top[layout.at + 1][1][: layout.key or 0], layout.corner]
+    # The sign is 1 for a heading of the rows, and -1 for a heading of the columns.
     clues = [(layout.column_affix, -1), *((heading, 1) for heading in of_rows), (banner, -1)]
     # A corner such as "to/from" names the rows first. A lone "to" there may as well point at the columns.
     firm = [(x, sign) for x, sign in clues if is_side(x) and (sign < 0 or x.lower().strip(" :") != "to")]
@@ -155,6 +165,7 @@ def _is_transposed(grid: Grid, layout: Layout, beside: str, directed: bool) -> b
 
 
 def _check_labels(grid: Grid, index: NodeIndex, labels: list[tuple[int, str]]) -> None:
+    """Refuse a label that is missing, unknown or repeated. Each of `labels` comes with its line."""
     seen = set()
     for line, label in labels:
         if not label:
@@ -169,7 +180,10 @@ def _check_labels(grid: Grid, index: NodeIndex, labels: list[tuple[int, str]]) -
 
 
 def _check_shape(grid: Grid, names: list[str | None], above: list[str], rows: list[Row]) -> None:
-    """Refuses a row that is shifted or cut, and rows that follow the labels `above` but stop early."""
+    """Refuse a row with too many or too few entries, and a matrix whose last rows are missing.
+
+    Rows count as missing if the labels of the rows repeat the labels `above` the columns, but stop early.
+    """
     width = max(at for at, name in enumerate(names) if name) + 1
     triangular = all(len(cells) - 1 in (at, at + 1) for at, (_, cells) in enumerate(rows))
     for line, cells in rows:

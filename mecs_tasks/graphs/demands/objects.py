@@ -1,4 +1,4 @@
-"""Demands that are already in memory: a network's own, or a dict."""
+"""Reads demands that are already in memory: those that a network carries, or a dict."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,7 +10,10 @@ from mecs_tasks.network import Network, Trips
 
 
 def from_network(network: Network) -> Trips:
-    """Those of its file, or the attribute `demands` that a graph from TopoHub's own package has."""
+    """Return the demands that came with the network's file, or raise `InputError` if there were none.
+
+    A graph from TopoHub's own package has them in the graph attribute `demands`.
+    """
     if network.trips is not None:
         return network.trips
     if isinstance(demands := network.graph_attributes.get("demands"), Mapping) and demands:
@@ -22,7 +25,7 @@ def from_network(network: Network) -> Trips:
 
 
 def from_mapping(demands: Any) -> Trips:
-    """From {(from, to): amount} or {from: {to: amount}}."""
+    """Read demands from a dict of the form {(from, to): amount} or {from: {to: amount}}."""
     rows = []
     for key, value in demands.items():
         if isinstance(value, Mapping):

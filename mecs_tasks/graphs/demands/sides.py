@@ -1,4 +1,4 @@
-"""What the headings of a table of demands say about its origins and its destinations."""
+"""Tells from a heading whether it stands over origins or over destinations, which are the two *sides*."""
 
 import re
 from typing import NamedTuple
@@ -22,20 +22,23 @@ _RUN_TOGETHER = re.compile(r"(o|d|orig|dest|from|to|pu|do)(taz|maz|zone|node|sto
 
 
 class Listed(NamedTuple):
-    """The demands of a table, and the `headings` that stood over the labels of their two ends."""
+    """Holds the demands of a table, and the `headings` that stood over the labels of their two ends.
+
+    The headings show later whether those labels mean nodes or zones.
+    """
 
     trips: Trips
     headings: tuple[str, ...] = ()
 
 
 def heading_words(heading: str) -> list[str]:
-    """Returns the words of `heading`, where a name such as OTAZ counts as two."""
+    """Return the words of `heading`, where a name such as OTAZ counts as two."""
     matches = ((word, _RUN_TOGETHER.fullmatch(word)) for word in words(heading))
     return [part for word, match in matches for part in (match.groups() if match else [word])]
 
 
 def side_of(heading: str) -> int:
-    """Returns ORIGIN or DESTINATION, after the first word of `heading` that names one, or else 0."""
+    """Return ORIGIN or DESTINATION, going by the first word of `heading` that names a side, or else 0."""
     return next((_SIDES[word] for word in heading_words(heading) if word in _SIDES), 0)
 
 

@@ -1,4 +1,8 @@
-"""A long table may stack several sets of demands: one for each year, scenario, mode or hour."""
+"""Deals with a long table that stacks several sets of demands, one for each year, scenario, mode or hour.
+
+Modes and hours are parts of one demand, so their rows are added up with a notice. Years and scenarios are
+*alternatives*, whose sum means nothing, so the user must choose among them with the option `where`.
+"""
 
 import re
 from itertools import islice
@@ -16,13 +20,13 @@ from mecs_tasks.graphs.tables.names import words
 
 _ALTERNATIVES = {"year", "scenario", "forecast", "horizon", "variant", "alternative", "case"}
 _ALTERNATIVES |= {"yr", "jahr", "année", "año", "scen", "szenario", "scénario", "escenario"}
-"""The rows under different values of such a column replace each other, so their sum means nothing."""
+"""A column with such a name tells alternatives apart."""
 _LISTED = 6
-"""The number of a column's values that a message shows."""
+"""A message lists at most this many values of a column. A column with no more counts as having few."""
 
 
 def chosen_rows(grid: Grid) -> Grid:
-    """Returns `grid` with its header and the rows that the option `where` allows."""
+    """Return `grid` with its header and the rows that the option `where` allows."""
     document = grid.document
     if not (allowed := conditions(document.options.where)):
         return grid
@@ -44,10 +48,10 @@ def chosen_rows(grid: Grid) -> Grid:
 
 
 def check_stacks(document: Document, draft: Draft, amount: str | None) -> None:
-    """Tells of each column that sets the rows of one pair apart, since those rows are added up.
+    """Add a notice for each column in which the rows of one pair differ, since those rows are added up.
 
-    Raises `InputError` where they are alternatives, such as years, unless the user has chosen among them.
-    In a log of single trips, which has no column `amount`, rows are meant to add up.
+    Raises `InputError` if the rows are alternatives, unless the user has chosen among them. `amount` is the
+    column of amounts. It is None for a log of single trips, whose rows are meant to add up.
     """
     where = document.options.where
     if where is not None and not conditions(where):
@@ -76,13 +80,14 @@ def check_stacks(document: Document, draft: Draft, amount: str | None) -> None:
 
 
 def count_pairs(draft: Draft, column: TextColumn | None = None) -> int:
-    """Returns the number of distinct ordered pairs, or of their distinct combinations with a `column`."""
+    """Return the number of distinct ordered pairs, or of distinct combinations of a pair and a `column`."""
     pairs = draft.ends[:, 0].astype(np.int64) << 32 | draft.ends[:, 1]
     distinct, codes = np.unique(pairs, return_inverse=True)
     return len(distinct if column is None else np.unique(codes << 32 | column.codes))
 
 
 def is_alternative(name: str) -> bool:
+    """Whether `name` is that of a column that tells alternatives apart, such as year or scenario_id."""
     parts = set(words(name)) - {"id", "name", "no", "model", "plan"}
     return bool(parts) and parts <= _ALTERNATIVES
 

@@ -1,4 +1,8 @@
-"""A table of from, to and amount. It is read as an edge list is, but the network's labels settle its ends."""
+"""Reads a table of demands that has a row for each pair, with its origin, its destination and an amount.
+
+The table is parsed as an edge list is, but the network's labels help to find the two columns of ends. A table
+that turns out to be a matrix is handed to the module `matrix`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -27,9 +31,10 @@ _NAME_THEM = "name the two with --origin and --destination"
 
 
 def read_table(grid: Grid, index: NodeIndex, amount: str | None, network: Network) -> Listed:
-    """Reads a list of pairs, where `amount` may name a column, or a labelled matrix.
+    """Read the demands in `grid`, which is a list of pairs or a labelled matrix.
 
-    Which end is the origin is worth a notice only if the network is `directed`.
+    `amount` is the column of amounts that the user has named, if any. A doubt about which end is the origin
+    gets a notice only if the network is directed.
     """
     document, options, directed = grid.document, grid.document.options, network.directed
     if not grid.top or (len(grid.top) < 2 and not any(map(is_numeral, grid.top[0][1]))):
@@ -49,6 +54,7 @@ def read_table(grid: Grid, index: NodeIndex, amount: str | None, network: Networ
 
 
 def _amounts(document: Document, draft: Draft, key: str | None) -> Sequence[object]:
+    """Return the cells of the column `key`, or 1 for each row if `key` is None."""
     if key is None:
         return [1] * len(draft.ends)
     amounts = draft.edge_attributes.get(key, [None] * len(draft.ends))
@@ -60,12 +66,13 @@ def _amounts(document: Document, draft: Draft, key: str | None) -> Sequence[obje
 
 
 def _without_totals(document: Document, trips: Trips, index: NodeIndex) -> Trips:
-    """Leaves out the rows from or to a label such as Total, provided that they sum the other rows."""
+    """Leave out the rows from or to a label such as Total, provided that they sum the other rows."""
     is_total = np.array([index.is_total(str(label)) for label in trips.labels])
     if not is_total.any():
         return trips
     amounts = np.array([as_number(amount) for amount in trips.amounts], dtype=np.float64)
-    kinds = is_total[trips.ends] @ (1, 2)  # a pair, or the total of a destination, an origin or everything
+    # Kind 0 is a pair. Kind 1 is the total of a destination, 2 that of an origin, and 3 that of everything.
+    kinds = is_total[trips.ends] @ (1, 2)
     whole, *margins = (amounts[kinds == kind].sum() for kind in np.union1d(kinds, [0]))
     if not np.allclose(margins, whole, rtol=ROUNDING, atol=0):
         return trips
@@ -76,10 +83,10 @@ def _without_totals(document: Document, trips: Trips, index: NodeIndex) -> Trips
 
 
 def _has_header(grid: Grid, index: NodeIndex) -> bool | None:
-    """Returns None unless the labels of nodes, or their absence, settle whether the first row is a header."""
+    """Whether the first row is a header, judging by the labels of nodes in it. None leaves that undecided."""
     first = grid.top[0][1]
     if len(first) == 3 and is_numeral(first[2]) and index.share(first[:2]) == 1:
-        return None if first == ["0", "1", "2"] else False  # pandas heads columns so
+        return None if first == ["0", "1", "2"] else False  # These are pandas' default headings.
     only_words = all(first) and not index.share(first) and not any(map(is_numeral, first))
     return (only_words and len(first) == usual_width(grid.top) and not titles(grid)) or None
 
@@ -87,7 +94,11 @@ def _has_header(grid: Grid, index: NodeIndex) -> bool | None:
 def _find_ends(
     index: NodeIndex, directed: bool, document: Document, names: Names, columns: Sequence[TextColumn]
 ) -> Pair:
-    """Returns the user's columns, else two that are named as ends, else the first two that hold labels."""
+    """Return the columns of the origins and the destinations.
+
+    They are the columns that the user names, or else two that are headed as ends, or else the first two that
+    hold labels of nodes.
+    """
     wanted = document.options.source, document.options.target
     given = [chosen_column(document, names, len(columns), name) for name in wanted if name]
     if len(given) == 2:
@@ -98,7 +109,7 @@ def _find_ends(
     if names:
         used = [at for at in used if not is_amount(names[at]) and not is_index(names[at])]
     elif len(used) > 2:
-        used.pop()  # the amounts, which may look like labels
+        used.pop()  # The last column holds the amounts, which may look like labels.
     labelled = [at for at in used if index.share(columns[at].values[:SAMPLE]) >= 0.5]
     named = _named_pair(names or (), labelled)
     ends = named or (labelled if len(labelled) > 1 else used)
@@ -114,7 +125,11 @@ def _find_ends(
 
 
 def _named_pair(names: Sequence[str], labelled: list[int]) -> Pair | None:
-    """Returns the columns named as the ends, unless two `labelled` ones hold nodes and they do not."""
+    """Return the two columns whose headings name them as the origin and the destination, or None.
+
+    The `labelled` columns, which hold labels of nodes, are tried first. If there are at least two of those, a
+    pair that includes none of them is rejected.
+    """
     for among in (labelled, range(len(names))) if names else ():
         own = [name if at in among else "" for at, name in enumerate(names)]
         sides = [0 if is_measure(name) else side_of(name) for name in own]

@@ -1,4 +1,4 @@
-"""TNTP's trips: below each line "Origin 1", entries such as "2 : 100.0;"."""
+"""Reads TNTP's files of trips. Below each line such as "Origin 1" stand entries such as "2 : 100.0;"."""
 
 import math
 import re
@@ -21,6 +21,10 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Trips:
+    """Return the trips. A total below the declared one is refused if the last origins are missing too.
+
+    Any other difference from the declared total gets a notice.
+    """
     metadata, _, data = contents(document)
     origin, rows, lines = None, [], []
     for line, text in data:

@@ -1,6 +1,8 @@
-"""Demands between zones. A node attribute such as `zone_id` says which node stands for each zone.
+"""Leads from the zone ids in a table of demands to the nodes that stand for those zones.
 
-Zones and nodes are often both numbered from 1, so the numbers alone cannot say which of them a table means.
+Here a zone is an area of a transport model, and a node attribute such as `zone_id` says which zone a node is
+in. Zones and nodes are often both numbered from 1, so the numbers alone cannot say which of them a table
+means. Its headings, or the option `zone_key`, must then decide.
 """
 
 from collections.abc import Hashable, Mapping, Sequence
@@ -20,10 +22,11 @@ _ID = {"id", "no", "nr", "number", "code"}
 
 
 class Zones:
-    """The zones of a `graph`, under the attribute that is `wanted` or else the one that is named as zone ids.
+    """The zones of a network, by the node attribute that is `wanted` or else by one with a name like zone_id.
 
-    `key` is that attribute, or None if the demands can only mean the labels. `index` finds both the labels
-    and the zones, and so serves to make out a table before it is known which of them the table means.
+    `key` is that attribute, or None if the demands can only mean labels. `nodes` finds the labels, including
+    those outside the largest component, which are numbered last. `index` finds zone ids as well, so that a
+    table can be parsed before it is known which of the two it means.
     """
 
     def __init__(self, network: Network, wanted: str | None) -> None:
@@ -45,9 +48,9 @@ class Zones:
         self.index = NodeIndex([*self._labels, *others]) if others else self.nodes
 
     def between_nodes(self, document: Document, listed: Listed) -> Trips:
-        """Returns the trips with the label of a node in place of each zone, if it is zones that they name.
+        """Return the trips with the label of a node in place of each zone id, if it is zones that they name.
 
-        Raises `InputError` if they could name either, or if a zone does not lead to one node.
+        Raises `InputError` if they could name either, or if a zone does not lead to exactly one node.
         """
         trips = listed.trips
         labels = [trips.labels[at] for at in sorted(set(trips.ends.ravel().tolist()))] if self.key else []
@@ -57,6 +60,7 @@ class Zones:
         return trips._replace(labels=[nodes.get(label, label) for label in trips.labels])
 
     def _are_meant(self, document: Document, labels: list[Hashable], headings: tuple[str, ...]) -> bool:
+        """Whether the `labels` of a table are zone ids, going by its `headings` and by which reading fits."""
         said = {word for heading in headings for word in heading_words(heading)}
         as_zones, as_nodes = self._zones.share(labels), self.nodes.share(labels)
         if said & _ZONE and "node" not in said:
@@ -75,7 +79,11 @@ class Zones:
         return False
 
     def _group(self, zone: Hashable) -> list[int]:
-        """Returns the nodes of `zone`. Of several, it keeps only the centroid if one can be made out."""
+        """Return the nodes that could stand for `zone`.
+
+        Of several, a centroid is preferred, then the node whose label is the zone's id, and then the nodes in
+        the largest component.
+        """
         found = self._zones.find(zone)
         group = [] if found is None else self._members[self._ids[found]]
         if len(group) < 2:
@@ -85,12 +93,14 @@ class Zones:
         return [node for node in group if node < self._kept] or group[:1]
 
     def _is_centroid(self, node: int) -> bool:
+        """Whether an attribute marks `node` as a centroid, the point where a zone's trips start and end."""
         return any(
             as_flag(cells[node]) if "centroid" in name.lower() else str(cells[node]).lower() == "centroid"
             for name, cells in self._attributes.items()
         )
 
     def _label(self, document: Document, zone: Hashable) -> Hashable:
+        """Return the label of the one node that stands for `zone`, or raise `InputError`."""
         if len(group := self._group(zone)) == 1:
             return self._labels[group[0]]
         found = f"{len(group)} nodes have" if group else "no node has"
@@ -101,6 +111,7 @@ class Zones:
 
 
 def _zone_attribute(attributes: Mapping[str, Sequence[Any]], wanted: str | None) -> str | None:
+    """Return the attribute that is `wanted`, or else the one with the most distinct zone ids, or None."""
     if wanted is None:
         called = [key for key in attributes if _names_zones(key) and not _are_flags(attributes[key])]
         return max(called, key=lambda key: len(set(map(str, attributes[key]))), default=None)

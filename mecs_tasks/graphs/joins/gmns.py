@@ -1,7 +1,8 @@
-"""A folder in GMNS, the General Modeling Network Specification, as one network.
+"""Reads a folder in GMNS, the General Modeling Network Specification, as one network.
 
 `link.csv` holds the links. `node.csv` has the nodes' values, `geometry.csv` the lines that links refer to,
-`config.csv` the coordinate system, and `demand.csv` the trips. Only the links must be there.
+`config.csv` the coordinate system, and `demand.csv` the trips. Only the links must be there. A local zip of
+such a folder is read alike.
 """
 
 import os

@@ -1,4 +1,8 @@
-"""A table of nodes, with what a table of edges cannot carry: populations, zones and positions."""
+"""Joins a table of nodes to a graph, which gives the nodes values such as populations and positions.
+
+The table may be text, a sheet, a data frame or a layer of points. Its rows find their nodes by a column of
+labels, which `labels.node_keys` chooses, or on a map by where their points lie.
+"""
 
 import os
 import re
@@ -23,9 +27,8 @@ from mecs_tasks.graphs.joins.side_tables import (
 from mecs_tasks.graphs.labels.node_index import NodeIndex
 from mecs_tasks.graphs.labels.node_keys import Rows, find_key
 from mecs_tasks.graphs.maps.earth import Points, short_name
-from mecs_tasks.graphs.maps.places import crs_of, find_axes, points_of
+from mecs_tasks.graphs.maps.places import crs_of, find_axes, points_of, set_places
 from mecs_tasks.graphs.maps.points import as_points, join_by_place, rows_by_place
-from mecs_tasks.graphs.maps.rows import set_places
 from mecs_tasks.graphs.maps.shapes import WKT, from_binary, geometry_column, kind_in, shape_of
 from mecs_tasks.graphs.options import ReadOptions
 from mecs_tasks.graphs.tables.edges import ends_in_bare_sums
@@ -35,13 +38,15 @@ from mecs_tasks.graphs.tables.numbers import is_numeral, typed_values
 from mecs_tasks.graphs.tables.widths import IF_NO_TABLE, check_widths
 
 _SHEETS = "nodes|vertices|sites|stops|stations|places|zones"
+"""If the user names no sheet or layer, one with such a name is taken for the table of nodes."""
 
 
 @advises(first=for_side_table)
 def add_nodes(draft: Draft, graph: str, form: str, options: ReadOptions) -> None:
-    """Gives the nodes of `draft` the columns of the table `options.nodes`, which may add isolated ones.
+    """Add the columns of the table `options.nodes` to the node attributes of `draft`.
 
-    Rows find their nodes by a column of labels. If the graph is a map, they may also do so by their places.
+    A row whose label no edge names adds an isolated node. `graph` is the name of the graph's file and `form`
+    is its format. They are needed because the table may be a sheet or a layer of that file.
     """
     name, grid, crs = _open(graph, form, options)
     index = NodeIndex(draft.labels)
@@ -80,7 +85,7 @@ def add_nodes(draft: Draft, graph: str, form: str, options: ReadOptions) -> None
 
 
 def _open(graph: str, form: str, options: ReadOptions) -> tuple[str, Grid, str | None]:
-    """Returns what messages call the table, its cells, and the coordinate system that it declares."""
+    """Return what messages call the table, its cells, and the coordinate system that it declares."""
     given = options.nodes
     own = ReadOptions(decimal=options.decimal, encoding=options.encoding, node_key=options.node_key)
     if is_frame(given):
@@ -96,6 +101,7 @@ def _open(graph: str, form: str, options: ReadOptions) -> tuple[str, Grid, str |
 
 
 def _grid(document: Document, part: str | None) -> tuple[Grid, str | None]:
+    """Return the cells and the coordinate system of a file, or of its sheet or layer called `part`."""
     form = sure_format(document)
     if form and form.name == "xlsx":
         return sheet_grid(document, part, _SHEETS)[0], None
@@ -119,7 +125,7 @@ def _grid(document: Document, part: str | None) -> tuple[Grid, str | None]:
 def _typed(
     grid: Grid, names: list[str], body: Body, decimal: str | None
 ) -> tuple[Columns, dict[str, tuple[int, str]]]:
-    """Returns the values of each named column, and the row and remedy for any that cannot be numbers."""
+    """Return the values of each named column, and the doubts about their numbers, as in `Draft.doubts`."""
     columns: Columns = {}
     doubts = {}
     for name, column in zip(names, body.columns, strict=False):
@@ -136,7 +142,7 @@ def _typed(
 def _take_points(
     grid: Grid, columns: Columns, body: Body, crs: str | None
 ) -> tuple[Points | None, str | None]:
-    """Removes a column of point geometry from `columns`, and returns its points and their system."""
+    """Remove a column of point geometry from `columns`, and return its points and their coordinate system."""
     name = geometry_column(columns)
     first = str(from_binary(next(filter(None, columns[name])))) if name else ""
     if name is None or kind_in(first) not in ("POINT", "MULTIPOINT"):
@@ -154,13 +160,14 @@ def _take_points(
 
 
 def _rows_on_nodes(draft: Draft, columns: Columns, points: Points | None, options: ReadOptions) -> Rows:
-    """Returns the row that lies on each node, going by the `points` or else by columns such as x and y."""
+    """Return the row that lies on each node, going by the `points` or else by columns such as x and y."""
     listed = (points_of(columns[axes.x], columns[axes.y]) for axes in find_axes(columns))
     joins = (rows_by_place(draft, each, options) for each in (listed if points is None else [points]))
     return min(joins, key=lambda rows: rows.count(None), default=[])
 
 
 def _table(grid: Grid, index: NodeIndex) -> tuple[list[str], Body]:
+    """Find the header below any titles, and return the names of the columns and the rows of nodes."""
     rows = grid.top
     at = next((at for at, (_, cells) in enumerate(rows[:-1]) if not _is_title(cells, rows[at + 1 :])), None)
     if at is None or _is_data(filled(rows[at][1])[0], index):
@@ -178,7 +185,11 @@ def _table(grid: Grid, index: NodeIndex) -> tuple[list[str], Body]:
 
 
 def _is_title(cells: list[str], below: list[Row]) -> bool:
-    """Whether this row has too few words to head the columns `below`, or the next row has words for more."""
+    """Whether a row is a title above the header.
+
+    It is if it has fewer than two filled cells, or if it does not fit the rows `below` and the next row looks
+    like a header.
+    """
     words, (_, following) = len(filled(cells)), below[0]
     outdone = len(cells) != usual_width(below) or words < len(filled(following))
     next_is_header = len(below) > 1 and all(following[1:]) and not any(map(is_numeral, following))
@@ -186,11 +197,12 @@ def _is_title(cells: list[str], below: list[Row]) -> bool:
 
 
 def _is_data(cell: str, index: NodeIndex) -> bool:
+    """Whether `cell` is a number or a node's label, which a heading would not be."""
     return is_numeral(cell) or index.find(cell) is not None
 
 
 def _without_notes(grid: Grid, body: Body, index: NodeIndex) -> Body:
-    """Leaves out a first row of units and a last one of totals."""
+    """Leave out a first row of units and a last row of totals."""
     first, last = ([column.values[column.codes[row]] for column in body.columns] for row in (0, -1))
     units = not first[0].strip("-:") and not any(_is_data(cell, index) for cell in first)
     rows = slice(int(units), len(body.lines) - (index.is_total(last[0]) or ends_in_bare_sums(body)))
@@ -204,7 +216,11 @@ def _without_notes(grid: Grid, body: Body, index: NodeIndex) -> Body:
 def _rows_of_nodes(
     grid: Grid, draft: Draft, index: NodeIndex, labels: list[str], lines: list[int]
 ) -> list[int | None]:
-    """The row of each node, or None. Labels that are new become nodes, unless they may be misspelt ones."""
+    """Return the row of each node, or None for a node that the table lacks.
+
+    A label that the graph does not have becomes a new node of `draft`. If the table also lacks some node,
+    such a label is probably misspelt, and is refused.
+    """
     rows: list[int | None] = [None] * len(draft.labels)
     new: dict[str, int] = {}
     for row, label in enumerate(labels):

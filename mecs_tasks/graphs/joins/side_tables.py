@@ -1,4 +1,8 @@
-"""Opens the tables that go with a graph: those of its nodes and of its demands."""
+"""Opens a *side table*, which is a table of nodes or of demands that goes with a graph.
+
+Whether it is text, a sheet, a map's layer or a data frame, the result is a `Grid` of text cells. So the
+readers of nodes and of demands need to understand only one kind of table.
+"""
 
 import os
 import re
@@ -22,17 +26,17 @@ from mecs_tasks.graphs.values import plain
 
 
 def split_part(name: str) -> tuple[str, str | None]:
-    """The path in a name such as book.xlsx#Traffic, and what follows the # after its extension."""
+    """Split a name such as book.xlsx#Traffic into the path and the part after the #, which may be None."""
     match = re.fullmatch(r"(.+?\.\w+)#([^/\\]+)", name, re.S)
     return (match[1], match[2]) if match and not os.path.exists(name) else (name, None)
 
 
 def open_table(name: str, options: ReadOptions) -> tuple[Document, str | None]:
-    """The file that `name` gives, and the part of it that the name asks for."""
+    """Return the file that `name` gives, and the sheet, layer or column that the name asks for after a #."""
     path, part = split_part(name)
     try:
         return out_of_zip(Document(name, read_bytes(path), options, split_suffix(path)[0])), part
-    except InputError as error:  # the other ways to name a graph name no table
+    except InputError as error:  # Names such as builtin:karate are advice for graphs, not for tables.
         raise InputError(re.sub(r", a URL, builtin:.*", " or a URL", str(error))) from None
 
 
@@ -70,9 +74,10 @@ def sheet_grid(document: Document, part: str | None, usual: str) -> tuple[Grid, 
 def chosen_layer(
     document: Document, layers: Sequence[Layer], part: str | None, usual: str, points: bool
 ) -> tuple[Layer, str | None]:
-    """Returns the layer of a map that `part` names, and the rest of `part`, which may name a column.
+    """Return the layer of a map that `part` names, and the rest of `part`, which may name a column.
 
-    If none is named, it is the only layer of `points` or else of lines, or the one whose name fits `usual`.
+    If none is named, the choice is among the layers of points if `points` is true, and else among those of
+    lines. It falls on the only such layer, or on the one whose name fits the pattern `usual`.
     """
     named = {layer.name: layer for layer in layers}
     wanted, _, rest = (part or "").partition("#")
@@ -92,14 +97,14 @@ def chosen_layer(
 
 
 def column_grid(document: Document, columns: Mapping[str, Sequence[Any]]) -> Grid:
-    """Typed columns as cells of text. The header is line 1, as it would be in a file."""
+    """Turn typed columns into a grid of text. The header is line 1, as it would be in a file."""
     document.options = replace(document.options, header=True, decimal=".")
     rows = [list(map(_cell, row)) for row in zip(*columns.values(), strict=True)]
     return Grid(document, list(enumerate([[str(name).strip() for name in columns], *rows], 1)))
 
 
 def frame_grid(document: Document, frame: Any) -> Grid:
-    """A data frame as a table. An index without a name is part of it, unless it only numbers the rows."""
+    """Turn a data frame into a grid. An unnamed index becomes a column, unless it only numbers the rows."""
     columns = frame_columns(document, frame)
     if hasattr(frame, "iloc") and not any((index := frame.index).names):
         square = len(frame) > 3 and set(index) == set(frame.columns)  # too wide for from, to and amount
@@ -109,6 +114,7 @@ def frame_grid(document: Document, frame: Any) -> Grid:
 
 
 def _cell(value: Any) -> str:
+    """Spell a value as a cell. Text is marked as `Quoted`, so that it is taken exactly as it is spelt."""
     number = plain(value := as_wkt(value) if hasattr(value, "__geo_interface__") else value)
     if isinstance(number, float) and number.is_integer() and abs(number) < 2**53:
         return str(int(number))

@@ -1,4 +1,7 @@
-"""Finds a graph's nodes by the labels that another file gives them."""
+"""Looks up a graph's nodes by the labels that a table of nodes or of demands gives them.
+
+The table has often passed through other software, which may have changed 12 to 12.0 or 007 to 7.
+"""
 
 import re
 from collections.abc import Hashable, Iterable, Sequence
@@ -13,19 +16,23 @@ _TOTAL = re.compile(
     r"(?:grand |row |column )?(?:totals?|sum):?|all|summe|gesamt\w*|productions|attractions", re.I
 )
 _COMPARED = 50_000
-"""How many labels the search for the nearest one looks at."""
+"""The search for a similar label looks at this many labels at most, so that a refusal comes quickly."""
+_LEAST_LIKENESS = 0.5
+"""A label is suggested if difflib rates it this similar. That is low, so that short labels qualify too."""
 
 
 class NodeIndex:
-    """Labels are compared as text. Spellings that software makes, such as 12.0 for 12, are the same label.
+    """Finds the node that has a given label. Labels are compared as text.
 
-    So are 007 and 7, unless the graph has several nodes that differ only in their leading zeros.
+    An exact match comes first. Failing that, 12.0 finds 12, and 007 and 7 find each other. Such a looser
+    spelling finds nothing if it would fit several nodes.
     """
 
     def __init__(self, labels: Sequence[Hashable]) -> None:
         self._nodes = {str(label): node for node, label in enumerate(labels)}
 
     def find(self, label: object) -> int | None:
+        """Return the number of the node that has `label`, or None."""
         if (node := self._nodes.get(str(label))) is not None:
             return node
         spelling = _plainly(str(label))
@@ -34,22 +41,22 @@ class NodeIndex:
         )
 
     def share(self, labels: Sequence[object]) -> float:
-        """Which part of `labels` are those of nodes."""
+        """Return the fraction of `labels` that belong to nodes."""
         return sum(self.find(label) is not None for label in labels) / max(len(labels), 1)
 
     def unknown(self, label: object) -> str:
-        """Words the refusal of `label`, with one that is much like it, or else with an example."""
+        """Return a message that no node has `label`, with a similar label or else an example."""
         wanted = _plainly(str(label)).casefold()
         known = {_plainly(other).casefold(): other for other in self._nodes}
         if wanted not in known:
-            if not (alike := get_close_matches(wanted, list(known)[:_COMPARED], n=1, cutoff=0.5)):
+            if not (alike := get_close_matches(wanted, list(known)[:_COMPARED], 1, _LEAST_LIKENESS)):
                 example = shown(next(iter(self._nodes)))
                 return f"the graph has no node {shown(label)}; its labels are such as {example}"
             wanted = alike[0]
         return f"the graph has no node {shown(label)}; the nearest label is {shown(known[wanted])}"
 
     def is_total(self, label: str | None) -> bool:
-        """Whether `label` is no node's, and heads a spreadsheet's row or column of sums."""
+        """Whether `label` is a word such as Total, which heads sums, and is no node's label."""
         return label is not None and _TOTAL.fullmatch(label) is not None and self.find(label) is None
 
     @cached_property
@@ -62,7 +69,7 @@ class NodeIndex:
 
 
 def _by_spelling(spellings: Iterable[tuple[str, int | None]]) -> dict[str, int | None]:
-    """Returns the node of each spelling, or None where two nodes share it."""
+    """Return the node of each spelling, or None where two nodes share it."""
     nodes: dict[str, int | None] = {}
     for spelling, node in spellings:
         nodes[spelling] = None if spelling in nodes else node
@@ -74,6 +81,7 @@ def _unpadded(label: str) -> str:
 
 
 def _plainly(label: str) -> str:
+    """Undo what software does to a label: a spreadsheet's escape, Unicode forms, spaces, and 12.0 for 12."""
     label = same_letters(from_spreadsheet(label)).strip()
     thousands = re.fullmatch(r"[0-9]{1,3}\.000", label)  # 1.000 may be 1 or 1000
     return label if thousands else whole_label(label) or label

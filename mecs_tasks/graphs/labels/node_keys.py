@@ -1,7 +1,8 @@
-"""Which column of a table of nodes holds the graph's labels.
+"""Decides which column of a table of nodes is the *key*: the column that holds the graph's labels.
 
 Several columns may fit, since nodes and rows are both often numbered from 1. The wrong one would put every
-value on the wrong node, so the places of the nodes decide if they can, then the names, and else the user.
+value on the wrong node. So the positions of the nodes decide if they can, and then the names of the columns.
+If neither does, the user is asked for `--node-key`.
 """
 
 from collections.abc import Sequence
@@ -18,7 +19,7 @@ from mecs_tasks.graphs.tables.grid import SAMPLE
 from mecs_tasks.graphs.tables.names import is_generic, is_index, is_measure, words
 
 Rows = Sequence[int | None]
-"""The row of a table that belongs to each node, or None."""
+"""For each node, the row of a table that belongs to it, or None."""
 
 _ROW_NUMBERS = {"", "objectid", "objectid1", "fid", "ogcfid", "origfid", "oid", "gid", "rowid", "row"}
 _ROW_NUMBERS |= {"index", "unnamed0", "field1"}
@@ -43,10 +44,10 @@ def find_key(
     draft: Draft,
     by_place: Rows = (),
 ) -> int | None:
-    """Returns the column that the option `node_key` names, or else the one that holds the labels of `draft`.
+    """Return the column that the option `node_key` names, or else the one that holds the labels of `draft`.
 
-    `by_place` has the row whose point lies on each node, where that is known. Returns None if no column
-    fits, and raises `InputError` if two fit equally well and would join the rows differently.
+    `by_place` has the row whose point lies on each node, where that is known. Returns None if no column fits,
+    and raises `InputError` if two fit equally well and would give the rows to different nodes.
     """
     if wanted := document.options.node_key:
         return chosen_column(document, names, len(columns), wanted)
@@ -66,7 +67,7 @@ def find_key(
     rivals = [
         at for at in others if reach[at] > reach[key] or (claims[at], reach[at]) == (claims[key], reach[key])
     ]
-    if claims[key] == _Claim.ROW_NUMBER:  # then the table may be that of another network
+    if claims[key] == _Claim.ROW_NUMBER:  # Only row numbers fit, so the table may be another network's.
         rivals += [at for at, claim in enumerate(claims) if claim == _Claim.NODE and not placed]
     if rivals:
         first, second = (shown(names[at]) if names[at] else f"column {at + 1}" for at in (key, rivals[0]))
@@ -88,10 +89,10 @@ def own_key(
     draft: Draft,
     by_place: Rows = (),
 ) -> tuple[int, list[int]] | None:
-    """Returns the key of a sheet or layer of nodes in the graph's own file, and its rows in the nodes' order.
+    """Return the key of a sheet or layer of nodes in the graph's own file, and its rows in the nodes' order.
 
-    The rows of further, isolated nodes come last. Returns None unless the key lists every node once. Nobody
-    has asked for this table, so doubt about its key is told and does not keep the graph from being read.
+    The rows of nodes that no edge names come last. Returns None unless the key lists every node once. The
+    user has not asked for this table, so a key that is in doubt gives a notice instead of an error.
     """
     options = document.options
     asked = options.node_key and options.nodes is None
@@ -116,7 +117,10 @@ def own_key(
 def _joins(
     names: Sequence[str], columns: Sequence[Sequence[str]], index: NodeIndex, nodes: int
 ) -> dict[int, list[int | None]]:
-    """Returns the node of each row, for each column that mostly holds the labels of distinct nodes."""
+    """For each column that could be the key, return the node that it gives to each row.
+
+    A column could be the key if most of its cells are the labels of distinct nodes.
+    """
     coordinates = {name for axes in find_axes(names) for name in (axes.x, axes.y)}
     joins = {}
     for at, (name, cells) in enumerate(zip(names, columns, strict=False)):
@@ -132,6 +136,7 @@ def _joins(
 
 
 def _claim(name: str, cells: Sequence[str], draft: Draft) -> _Claim:
+    """Rate how strongly the `name` of a column says that it is the key."""
     if _numbers_rows(name):
         return _Claim.ROW_NUMBER
     parts = set(words(name)) - _IDS

@@ -1,4 +1,8 @@
-"""The edges that a network could have between its sites."""
+"""Makes *candidates*: the edges that a network could have between its sites.
+
+The user's rule is `all` for every pair, `delaunay` for the Delaunay triangulation, or `nearest:K` for the
+edges from each site to its K nearest.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,7 +22,7 @@ Ends = NDArray[np.int64]
 
 
 def with_candidates(draft: Draft, rule: str, name: str) -> Draft:
-    """`draft` with an edge for each pair that the `rule` gives. Its own edges stay, marked `existing`."""
+    """Return `draft` with an edge for each pair that the `rule` gives, and its own marked `existing`."""
     nodes, own = len(draft.labels), len(draft.ends)
     ends = candidate_pairs(rule, nodes, lambda: site_points(draft, name))
     old = np.sort(draft.ends, axis=1).astype(np.int64)
@@ -41,7 +45,10 @@ def with_candidates(draft: Draft, rule: str, name: str) -> Draft:
 
 
 def candidate_pairs(rule: str, nodes: int, sites: Callable[[], tuple[Points, bool]]) -> Ends:
-    """Each pair once, in order. `sites` gives the points, and whether they are degrees, if those matter."""
+    """Return the pairs of nodes that the `rule` gives, sorted and without repeats.
+
+    `sites` returns the nodes' points and whether those are degrees. It is called only if the rule needs them.
+    """
     nearest = int(rule.removeprefix("nearest:")) if rule.startswith("nearest:") else 0
     if rule == "all" or nearest >= nodes - 1 or nodes < 3:
         _check_count(nodes * (nodes - 1) // 2, nodes)
@@ -54,7 +61,7 @@ def candidate_pairs(rule: str, nodes: int, sites: Callable[[], tuple[Points, boo
 
 
 def nearest_by_weight(rule: str, weights: NDArray[np.float64]) -> Ends:
-    """As `candidate_pairs` for nearest:K, where a matrix gives the distances."""
+    """Return the pairs for the rule nearest:K, where the matrix `weights` gives the distances."""
     nodes = len(weights)
     count = min(int(rule.removeprefix("nearest:")), nodes - 1)
     others = np.argsort(weights + np.diag(np.full(nodes, np.inf)), axis=1, kind="stable")[:, :count]
@@ -62,6 +69,7 @@ def nearest_by_weight(rule: str, weights: NDArray[np.float64]) -> Ends:
 
 
 def site_points(draft: Draft, name: str) -> tuple[Points, bool]:
+    """Return the point of each node, and whether the points are degrees. Refuse a node that has none."""
     if (places := node_places(draft, name)) is None:
         raise InputError(
             "its nodes have no coordinates to choose candidates by, such as lon and lat or x and y"
@@ -87,6 +95,7 @@ def _check_count(edges: int, nodes: int) -> None:
 
 
 def _nearest(points: Points, count: int) -> Ends:
+    """Return the pairs of each point with its `count` nearest others."""
     from scipy.spatial import KDTree
 
     others = KDTree(points).query(points, count + 1)[1]
@@ -97,7 +106,10 @@ def _nearest(points: Points, count: int) -> Ends:
 
 
 def _delaunay(points: Points) -> Ends:
-    """Sites on one straight line make a path, and a site on top of another is joined to it."""
+    """Return the edges of the Delaunay triangulation of `points`.
+
+    Sites on one straight line give a path instead, and a site on top of another is joined to that site.
+    """
     from scipy.spatial import Delaunay, QhullError
 
     points = points - points.mean(axis=0)
@@ -111,7 +123,10 @@ def _delaunay(points: Points) -> Ends:
 
 
 def _stereographic(space: Points) -> Points:
-    """A projection about the sites' centre. It keeps circles, and so keeps the globe's own triangulation."""
+    """Project points on the globe stereographically onto a plane, about their centre.
+
+    This projection maps circles to circles, so the triangulation in the plane is also that on the globe.
+    """
     directions = space / np.linalg.norm(space, axis=1, keepdims=True)
     centre, east, north = np.linalg.svd(directions.mean(axis=0, keepdims=True))[2]
     height = directions @ centre

@@ -1,4 +1,8 @@
-"""Coordinate systems, and distances on the WGS 84 ellipsoid. Nothing is ever reprojected."""
+"""Looks up coordinate systems, and measures distances on the WGS 84 ellipsoid.
+
+A coordinate system, `crs`, is either *geographic*, with longitudes and latitudes, or *projected* onto a
+plane. Nothing is ever converted from one system to another. Only systems other than WGS 84 need pyproj.
+"""
 
 import importlib
 import math
@@ -18,16 +22,26 @@ Points = NDArray[np.float64]
 
 LONGITUDE_LATITUDE = "EPSG:4326"
 PLANE = "none"
-"""As a coordinate system: the numbers are plain x and y."""
+"""This name of a coordinate system says that the numbers are a plain x and y."""
 
 _MARGIN = 20
-"""How many degrees outside its area a projected system is believed. Countries do stretch one UTM zone."""
+"""Coordinates may lie this many degrees outside their system's area before that gets a notice.
+
+The margin is wide because countries do stretch one UTM zone over all their territory.
+"""
 
 _RADIUS = 6378137.0
 _FLATTENING = 1 / 298.257223563
 
+_ROUNDS, _SETTLED = 200, 1e-14
+"""Vincenty's iteration stops once its angle changes by at most `_SETTLED` radians, far below a micrometre.
+
+That takes a few rounds, except between nearly opposite points, where it is given up after `_ROUNDS`.
+"""
+
 
 def geo_library(name: str, purpose: str) -> ModuleType:
+    """Import a library of the extra `geo`, or raise an `InputError` that says that `purpose` needs it."""
     try:
         return importlib.import_module(name)
     except ImportError:
@@ -35,7 +49,7 @@ def geo_library(name: str, purpose: str) -> ModuleType:
 
 
 def short_name(crs: str) -> str:
-    """EPSG:25832 for any usual spelling of that code."""
+    """Return a name such as EPSG:25832 for any usual spelling of that code, and any other name as it is."""
     if crs.upper().endswith("CRS84"):
         return LONGITUDE_LATITUDE
     code = re.fullmatch(r"(?:(?:urn:ogc:def:crs:|\+init=)?EPSG:(?:[\d.]*:)?)?(\d+)", crs.strip(), re.I)
@@ -112,7 +126,10 @@ def lies_outside(points: Points, crs: str) -> bool:
 
 
 def in_space(points: Points) -> Points:
-    """Longitudes and latitudes as metres from the Earth's centre, where near points keep their distance."""
+    """Convert longitudes and latitudes to x, y and z in metres from the Earth's centre.
+
+    The straight distance between two such points is close to that on the ground if they are near each other.
+    """
     longitude, latitude = np.radians(points).T
     squashed = (1 - _FLATTENING) ** 2
     normal = _RADIUS / np.sqrt(1 - (1 - squashed) * np.sin(latitude) ** 2)
@@ -135,15 +152,17 @@ def is_geographic(crs: str | None) -> bool:
 
 
 def geodesic_km(starts: Points, ends: Points) -> NDArray[np.float64]:
-    """Vincenty's inverse formula, good to 0.1 mm, so that lengths and task ids do not depend on an extra.
+    """Return the distance on the ellipsoid, in km, from each of `starts` to the same row of `ends`.
 
-    It does not converge between nearly opposite points of the globe, which are left to pyproj.
+    This is Vincenty's inverse formula, which is good to 0.1 mm. It is written out here so that lengths, and
+    with them task ids, do not depend on whether pyproj is installed. The formula does not converge between
+    nearly opposite points of the globe, so only those are left to pyproj.
     """
     f, span = _FLATTENING, np.radians((ends[:, 0] - starts[:, 0] + 180) % 360 - 180)
     reduced = [np.arctan((1 - f) * np.tan(np.radians(points[:, 1]))) for points in (starts, ends)]
     (sin1, sin2), (cos1, cos2) = np.sin(reduced), np.cos(reduced)
     metres, left, turn = np.zeros(len(span)), np.arange(len(span)), span
-    for _ in range(200):
+    for _ in range(_ROUNDS):
         sin_arc = np.hypot(cos2 * np.sin(turn), cos1 * sin2 - sin1 * cos2 * np.cos(turn))
         cos_arc = sin1 * sin2 + cos1 * cos2 * np.cos(turn)
         arc = np.arctan2(sin_arc, cos_arc)
@@ -154,7 +173,7 @@ def geodesic_km(starts: Points, ends: Points) -> NDArray[np.float64]:
         series = arc + c * sin_arc * (cos_middle + c * cos_arc * (2 * cos_middle**2 - 1))
         last, turn = turn, span + (1 - c) * f * sin_azimuth * series
         metres[left] = _on_the_ellipsoid(arc, cos2_azimuth, cos_middle)
-        going = np.abs(turn - last) > 1e-14
+        going = np.abs(turn - last) > _SETTLED
         left, span, turn, sin1, sin2, cos1, cos2 = (
             v[going] for v in (left, span, turn, sin1, sin2, cos1, cos2)
         )
@@ -166,7 +185,7 @@ def geodesic_km(starts: Points, ends: Points) -> NDArray[np.float64]:
 
 
 def _on_the_ellipsoid(arc: Points, cos2_azimuth: Points, cos_middle: Points) -> Points:
-    """The metres that an `arc` of the auxiliary sphere stands for."""
+    """Return the length in metres of an `arc` of the auxiliary sphere in Vincenty's formula."""
     u2 = cos2_azimuth * ((1 - _FLATTENING) ** -2 - 1)
     a = 1 + u2 / 16384 * (4096 + u2 * (-768 + u2 * (320 - 175 * u2)))
     b = u2 / 1024 * (256 + u2 * (-128 + u2 * (74 - 47 * u2)))

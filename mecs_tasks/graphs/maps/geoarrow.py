@@ -7,7 +7,7 @@ from mecs_tasks.graphs.maps.earth import LONGITUDE_LATITUDE
 from mecs_tasks.graphs.maps.shapes import shape_or_none
 
 _NATIVE = ("point", "multipoint", "linestring", "multilinestring")
-"""The encodings that hold nested lists of coordinates. The others hold WKB or WKT."""
+"""These encodings hold nested lists of coordinates. The others hold WKB or WKT."""
 
 
 def described(schema: Any) -> dict[str, dict[str, Any]]:
@@ -32,7 +32,7 @@ def systems_of(schema: Any) -> dict[str, str | None]:
 
 
 def native_columns(table: Any) -> dict[str, list[Any]]:
-    """Return as WKT the columns that hold lists of coordinates. A geometry that is unfit stays a list."""
+    """Return as WKT the columns that hold lists of coordinates. A damaged geometry stays a list."""
     columns = {}
     for name, about in described(table.schema).items():
         if (kind := about["encoding"]) in _NATIVE:
@@ -43,13 +43,14 @@ def native_columns(table: Any) -> dict[str, list[Any]]:
 
 
 def _lists(nested: Any) -> Any:
+    """Turn each vertex that Arrow gives as a dict of x, y and z into a list."""
     if isinstance(nested, dict):
         return [nested[axis] for axis in "xyz" if axis in nested]
     return list(map(_lists, nested)) if isinstance(nested, list) else nested
 
 
 def system_name(crs: Any) -> str | None:
-    """Return the code of a system that is given as PROJJSON, if it has one, and otherwise its text."""
+    """Return a name such as EPSG:25832 for a system in PROJ's JSON form, or its text if it has no code."""
     if isinstance(crs, dict):
         return "{authority}:{code}".format(**crs["id"]) if "id" in crs else json.dumps(crs)
     return str(crs) if crs else None

@@ -1,4 +1,9 @@
-"""Nodes where lines end: at the same point and height, or within a tolerance of one another."""
+"""Finds the nodes of a map at the ends of its lines.
+
+If no columns name the nodes, `join_ends` makes one node of all ends that lie at the same point and height, or
+within a tolerance. If columns do name them, `place_nodes` gives those nodes positions, and checks the columns
+against the lines.
+"""
 
 import math
 from collections import Counter, defaultdict
@@ -20,23 +25,42 @@ from mecs_tasks.reach import components
 Ends = NDArray[np.integer]
 
 _NEAR = 0.02
-"""Of the median distance between a line's ends: a narrower gap is more likely a slip than a design."""
+"""A gap below this share of the median distance between a line's ends is reported as a likely slip."""
 
 _CROWD = 200
-"""How many others an end may have within the tolerance, on average."""
+"""A tolerance is refused if the average end has more than this many ends within it.
+
+Such a tolerance is in the wrong unit, and listing all the pairs could exhaust the memory.
+"""
 
 _CLEARANCE = 0.5
-"""Heights that differ by more are different levels. This lies above a kerb, and below a level's number."""
+"""Heights that differ by more than this do not meet. It is above a kerb, and below 1, a level's step."""
 
 _ALONE = 1.8
-"""Lines with this many end points each form no network. Lines that never meet have two."""
+"""Lines form no network if they have this many nodes per line. Lines that never meet have two."""
+
+_FEW_LINES = 4
+"""A layer with at most this many lines is never refused for lying apart, as it may be a small trial."""
+
+_NEIGHBOURS = 5
+"""Near misses are looked for among this many nearest ends of each end. More would only repeat the notice."""
+
+_OWN_VOTE, _OTHER_VOTE = 5, 4
+"""A line votes for each of its ends as the place of each of its nodes, as it may be drawn either way.
+
+The end that the order of its columns suggests gets slightly more, so that it wins a tie.
+"""
 
 _ASTRAY = 0.1
-"""Columns are overruled only if this share of the lines ends far from its nodes. Fewer may be slips."""
+"""Columns are overruled only if this share of the lines end far from their nodes. Fewer may be slips."""
 
 
 class Ground(NamedTuple):
-    """How to compare places: ends join within the `tolerance`, unless heights differ by over `clearance`."""
+    """Says how the places on one map are compared.
+
+    Ends join if they are within the `tolerance`, unless their heights differ by more than the `clearance`.
+    `degrees` says whether x and y are a longitude and a latitude in the coordinate system `crs`.
+    """
 
     crs: str | None
     degrees: bool
@@ -67,9 +91,11 @@ def with_heights(vertices: Sequence[Vertex]) -> Points:
 def join_ends(
     lines: Sequence[tuple[Vertex, Vertex]], ground: Ground, notices: list[str], advice: str | None
 ) -> tuple[list[str], Points, Ends]:
-    """Return each node's label and point, in the order in which the `lines` reach them, and the lines' ends.
+    """Make the nodes of `lines`, which are given by their two ends.
 
-    `advice` tells of other places where the lines meet. It becomes a notice, or the remedy of a refusal.
+    Returns the label and the point of each node, in the order in which the lines reach them, and the two
+    nodes of each line. `advice` is a message about other places where the lines meet. It is added to the
+    `notices`, or becomes the remedy if the lines are refused for forming no network.
     """
     from scipy.spatial import KDTree
 
@@ -93,7 +119,7 @@ def join_ends(
             f"or levels differ, first {labels[min(stacked)]}; to join them, give --clearance none"
         )
     misses = _near_misses(tree, node, ends, tolerance, " m" if ground.degrees else "", points[:, :2])
-    if len(lines) > 4 and len(kept) - len(stacked) >= _ALONE * len(lines):
+    if len(lines) > _FEW_LINES and len(kept) - len(stacked) >= _ALONE * len(lines):
         usual = "split the lines where they cross, or give a --tolerance for the gaps between them"
         raise InputError(
             f"nearly every line is on its own, as few share an end point; {advice or misses or usual}"
@@ -105,10 +131,14 @@ def join_ends(
 def _near_misses(
     tree: Any, node: Ends, ends: Ends, tolerance: float, unit: str, points: Points
 ) -> str | None:
-    """Word a notice of the ends that lie close together, yet are neither one node nor joined by a line."""
+    """Return a notice of the ends that lie close together, yet are neither one node nor joined by a line.
+
+    `tree` holds the distinct end `points`, `node` has the node of each, and `ends` has each line's two
+    points.
+    """
     spans = np.linalg.norm(tree.data[ends[:, 0]] - tree.data[ends[:, 1]], axis=1)
     reach = max(_NEAR * float(np.median(spans)), 2 * tolerance)
-    gaps, others = tree.query(tree.data, k=6, distance_upper_bound=reach)
+    gaps, others = tree.query(tree.data, k=_NEIGHBOURS + 1, distance_upper_bound=reach)
     joined = set(map(frozenset, node[ends].tolist()))
     misses: dict[frozenset[int], tuple[float, int]] = {}
     for point, rank in np.argwhere(np.isfinite(gaps) & (gaps > tolerance)).tolist():
@@ -131,15 +161,16 @@ def place_nodes(
 ) -> tuple[Points, list[int], bool]:
     """Place each node that columns name at the point where most of its lines end, whichever way they run.
 
-    Also returns the edges that are astray, and whether the map contradicts the columns as a whole. An edge
-    is astray if its line ends far from one of its nodes: by more than half the way to the line's other end.
+    Returns the points, the edges that are *astray*, and whether the map contradicts the columns as a whole.
+    An edge is astray if one of its nodes is further from both ends of its line than half the distance between
+    those ends.
     """
     reached = {edge: tips(line, degrees) for edge, line in enumerate(lines) if line}
     votes: list[Counter[Vertex]] = [Counter() for _ in range(nodes)]
     for edge, (start, end) in reached.items():
         for node, own, other in zip(ends[edge].tolist(), (start, end), (end, start), strict=True):
-            votes[node].update({own: 5})  # the end that the columns suggest wins a tie
-            votes[node].update({other: 4})
+            votes[node][own] += _OWN_VOTE
+            votes[node][other] += _OTHER_VOTE
 
     def distance(one: Vertex, other: Vertex) -> float:
         across = abs(one[0] - other[0])
@@ -149,7 +180,8 @@ def place_nodes(
     astray = []
     for edge, (start, end) in reached.items():
         u, v = sorted(ends[edge].tolist(), key=lambda node: votes[node].total())
-        if u != v and places[u] == places[v] and places[u] in (start, end):  # a leaf, on a reversed line
+        # A dead end has only its own line's vote, so a reversed line puts it on top of its neighbour.
+        if u != v and places[u] == places[v] and places[u] in (start, end):
             places[u] = end if places[v] == start else start
         gap = max(min(distance(places[node], tip) for tip in (start, end)) for node in (u, v))
         astray += [edge] * (gap > distance(start, end) / 2 and u != v)
@@ -162,15 +194,16 @@ def place_nodes(
 def _contradicted(
     reached: dict[int, tuple[Vertex, Vertex]], ends: Ends, astray: set[int], degrees: bool
 ) -> bool:
-    """Whether the lines form a network by their end points, and fewer than half of them agree with `ends`.
+    """Whether the lines form a network by their end points, and at most half of them agree with `ends`.
 
-    A line agrees if it is not `astray`, and its nodes are those that most lines name at its two ends.
+    `reached` has the two end points of each edge's line. A line agrees if it is not `astray`, and its nodes
+    are those that most lines name at these two points.
     """
     named: defaultdict[Vertex, Counter[int]] = defaultdict(Counter)
     for edge, pair in reached.items():
         for tip, (own, other) in zip(pair, (ends[edge], ends[edge, ::-1]), strict=True):
-            named[spot(tip, degrees)].update({own: 5})
-            named[spot(tip, degrees)].update({other: 4})
+            named[spot(tip, degrees)][own] += _OWN_VOTE
+            named[spot(tip, degrees)][other] += _OTHER_VOTE
     usual = {place: votes.most_common(1)[0][0] for place, votes in named.items()}
     agreeing = sum(
         edge not in astray and {usual[spot(tip, degrees)] for tip in pair} == set(ends[edge])

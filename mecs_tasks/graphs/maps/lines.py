@@ -1,4 +1,8 @@
-"""From a layer of lines that names no nodes to a graph: a line is an edge, or several where it is split."""
+"""Makes a graph from a layer of lines that names no nodes.
+
+Each line is an edge between the nodes at its two ends. A line gives several edges if it is split where it
+meets others, or if its parts do not form one chain.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -21,14 +25,15 @@ from mecs_tasks.graphs.options import ReadOptions
 from mecs_tasks.reach import components
 
 _EFFORT = {False: 6, True: 200}
-"""The look-ups for each segment in the search for ends on lines: for a notice, and when asked to split.
+"""The search for ends that lie on lines may take this many look-ups for each segment.
 
-A street map takes two or three. Long lines between all pairs of many sites would take far more.
+The key says whether the user has asked to split. If not, the search only serves a notice. A street map takes
+two or three look-ups. Long lines between all pairs of many sites would take far more.
 """
 
 
 class _Edge(NamedTuple):
-    """A `line` from the feature in `row`, whose nodes lie at `start` and `end`."""
+    """An edge in the making: a `line` from the feature in `row`, whose nodes lie at `start` and `end`."""
 
     row: int
     line: Chain
@@ -37,7 +42,10 @@ class _Edge(NamedTuple):
 
 
 def graph_of_lines(rows: Draft, column: str, shapes: Sequence[Shape], options: ReadOptions) -> Draft:
-    """Make a node wherever lines end, and wherever else they meet if `options.split` asks for it."""
+    """Make a node wherever lines end, and wherever else they meet if `options.split` asks for it.
+
+    `shapes` has the line of each of the `rows`, and `column` is the attribute that holds those lines as WKT.
+    """
     corners = [part[at][:2] for shape in shapes for part in shape.parts for at in (0, -1)]
     ground = Ground.of(np.array(corners), options.crs or crs_of(rows), options)
     if levelled := on_levels(rows, shapes, options):
@@ -78,6 +86,7 @@ def _cuts(edges: Sequence[_Edge], ground: Ground, split: bool | None) -> tuple[l
 
 
 def _split(edges: Sequence[_Edge], cuts: Sequence[Cut]) -> list[_Edge]:
+    """Return the `edges`, with each one that has `cuts` replaced by its pieces."""
     cuts_of = defaultdict(list)
     for cut in cuts:
         cuts_of[cut.line].append(cut)
@@ -94,9 +103,11 @@ def _split(edges: Sequence[_Edge], cuts: Sequence[Cut]) -> list[_Edge]:
 def _with_pieces(
     rows: Draft, column: str, edges: Sequence[_Edge], ends: np.ndarray, ground: Ground, height: Vertex | None
 ) -> Draft:
-    """Return a row for each edge. The pieces of a feature share its numbers, unless they lie apart.
+    """Return a draft with a row for each of the `edges`, copied from the row of its feature.
 
-    If levels have replaced the heights, `height` is what followed x and y in every vertex of the input.
+    Each piece gets its own geometry and its share of the feature's length. If a feature's pieces are not
+    connected, its numbers cannot be shared out, so they are marked as doubtful. If levels have replaced the
+    heights, `height` is what followed x and y in every vertex of the input, and is put back.
     """
     origins = np.array([edge.row for edge in edges])
     rows, counts = with_rows(rows, origins.tolist()), np.bincount(origins)

@@ -1,4 +1,4 @@
-"""The length of each edge on the map: along its line, or else straight between its nodes."""
+"""Measures each edge on the map, for the weight `coordinates`: along its line, or else straight."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,11 @@ from mecs_tasks.graphs.maps.shapes import Shape, geometry_column, shape_of
 
 
 def map_lengths(draft: Draft, name: str) -> NDArray[np.float64]:
-    """Geodesic km between longitudes and latitudes, and otherwise in the unit of the coordinates."""
+    """Return the length of each edge, and add a notice of the unit.
+
+    Between longitudes and latitudes, lengths are in km on the ellipsoid. Otherwise they are in the unit of
+    the coordinates.
+    """
     lines, places = _lines(draft), node_places(draft, name)
     straight = np.flatnonzero([line is None for line in lines])
     steps, owners = [], []
@@ -43,11 +47,12 @@ def map_lengths(draft: Draft, name: str) -> NDArray[np.float64]:
     step = earth.as_degrees(step, crs) if degrees else step
     sizes = earth.geodesic_km(step[:, 0], step[:, 1]) if degrees else np.hypot(*(step[:, 1] - step[:, 0]).T)
     lengths = np.bincount(np.concatenate(owners), sizes).astype(np.float64)
-    return lengths.round(9) if degrees else lengths  # below a micrometre, machines differ in their sines
+    # Sines differ slightly between machines. Rounding to a micrometre gives all of them the same lengths.
+    return lengths.round(9) if degrees else lengths
 
 
 def _lines(draft: Draft) -> list[Shape | None]:
-    """As `own_lines`, but a line that cannot be read must not pass for a straight one."""
+    """Return the line of each edge, or None. Refuse a damaged line, rather than measure it as straight."""
     column = geometry_column(draft.edge_attributes)
     lines: list[Shape | None] = [None] * len(draft.ends)
     for edge, value in enumerate(draft.edge_attributes[column] if column else ()):
@@ -60,6 +65,7 @@ def _lines(draft: Draft) -> list[Shape | None]:
 
 
 def _unit_notice(points: Points, crs: str | None, degrees: bool) -> str:
+    """Return a notice of the lengths' unit, with a warning if the `points` do not suit the system `crs`."""
     if degrees:
         return "took lengths from longitudes and latitudes, in geodesic km"
     notice = "took lengths from x and y, in their own unit"

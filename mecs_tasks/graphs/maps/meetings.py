@@ -1,4 +1,9 @@
-"""Where lines meet away from their ends, and the pieces that splitting them there gives."""
+"""Finds where lines meet away from their ends, and splits them there.
+
+Lines meet if they share a vertex, or if one ends on another. Lines that merely cross do not meet, since one
+may be a bridge. A *segment* is the straight stretch between two consecutive vertices. A *joint* is the vertex
+at which one part of a line ends and its next part begins.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -21,14 +26,27 @@ _ROUNDING_SHARE = 0.001
 """On a map in larger units, the gap may be at most this share of the median distance between line ends."""
 
 _FEW = 4
-"""A segment is halved while more ends than this lie around it, so that a long one meets few candidates."""
+"""A segment is halved while more ends than this lie around it, so that only a few need an exact test."""
+
+_SMALL_MAP = 10_000
+"""A map with fewer segments is allowed the effort of this many, so that its search is rarely cut short."""
+
+_LEAST_SQUEEZE = 0.01
+"""A degree of longitude counts as at least this share of a degree of latitude.
+
+That keeps the margins of the search finite at a pole.
+"""
 
 _METRES_A_DEGREE = 110_000
-"""A degree of latitude is nowhere shorter."""
+"""A degree of latitude is at least this many metres long everywhere."""
 
 
 class Cut(NamedTuple):
-    """A place on a `line`: a `share` of the way from its `vertex` to the next. The node there lies `at`."""
+    """A place at which to split the line with the number `line`.
+
+    It lies a `share` of the way from that line's `vertex` to the next one. `at` is the position of the new
+    node, which may be slightly off the line if another line ends there.
+    """
 
     line: int
     vertex: int
@@ -37,7 +55,10 @@ class Cut(NamedTuple):
 
 
 class Meetings:
-    """Holds the vertices of all `lines` in one array. Those at one place and height form a *site*."""
+    """Searches `lines` for the places where they meet.
+
+    The vertices of all lines stand in one array. Vertices at the same place and height share a *spot* number.
+    """
 
     def __init__(self, lines: Sequence[Chain], ground: Ground) -> None:
         self._ground = ground
@@ -50,16 +71,17 @@ class Meetings:
         self._ends_part = np.zeros(len(self._line), dtype=np.bool_)
         self._ends_part[np.cumsum(list(map(len, parts))) - 1] = True
         self._segments = np.flatnonzero(~self._ends_part)
-        self._site = self._sites()
+        self._spot = self._spots()
 
-    def _sites(self) -> Indices:
+    def _spots(self) -> Indices:
+        """Number the distinct places, and return the number of each vertex."""
         x, y, height = self._points.T
         x = np.where(self._ground.degrees & (x == -180), 180, x)
         order = np.lexsort((height, y, x))
         apart = (np.diff(x[order]) != 0) | (np.diff(y[order]) != 0)
-        site = np.zeros(len(x), dtype=np.int64)
-        site[order[1:]] = np.cumsum(apart | (np.diff(height[order]) > self._ground.clearance))
-        return site
+        spot = np.zeros(len(x), dtype=np.int64)
+        spot[order[1:]] = np.cumsum(apart | (np.diff(height[order]) > self._ground.clearance))
+        return spot
 
     def lengths(self) -> NDArray[np.float64]:
         """Return the length of each line."""
@@ -68,53 +90,55 @@ class Meetings:
         return np.bincount(self._line[self._segments], sizes).astype(np.float64)
 
     def at_vertices(self) -> tuple[list[Cut], list[Cut]]:
-        """Return the joints between parts at which a line ends, and the other vertices where lines meet.
+        """Return the joints at which another line ends, and the other inner vertices where lines meet.
 
-        Lines that run along one another meet only where they part.
+        Lines that run along one another meet only where they come together or part.
         """
-        site, count = self._site, len(self._site)
-        # A run of vertices at one site, such as the two sides of a joint, counts as one vertex.
-        runs = np.flatnonzero(np.diff(site, prepend=-1) | np.diff(self._line, prepend=-1))
+        spot, count = self._spot, len(self._spot)
+        # A run of vertices at one spot, such as the two sides of a joint, counts as one vertex.
+        runs = np.flatnonzero(np.diff(spot, prepend=-1) | np.diff(self._line, prepend=-1))
         goes_on = np.diff(self._line[runs], append=-1) == 0
         inner = goes_on & np.roll(goes_on, 1)
-        steps = np.sort(np.column_stack((site[runs], np.roll(site[runs], -1)))[goes_on], axis=1)
+        steps = np.sort(np.column_stack((spot[runs], np.roll(spot[runs], -1)))[goes_on], axis=1)
         neighbours = np.bincount(np.concatenate(np.divmod(np.unique(steps @ (count, 1)), count)), None, count)
-        ended = np.isin(site[runs], site[self._tips])
+        ended = np.isin(spot[runs], spot[self._tips])
         joint = ended & np.logical_or.reduceat(self._ends_part, runs)
         joints, others = (
             [self._cut(vertex, 0.0, vertex) for vertex in runs[inner & chosen].tolist()]
-            for chosen in (joint, ~joint & (ended | (neighbours[site[runs]] > 2)))
+            for chosen in (joint, ~joint & (ended | (neighbours[spot[runs]] > 2)))
         )
         return joints, others
 
     def on_segments(self, effort: int) -> list[Cut] | None:
-        """Return the places where a line ends on another, or within the tolerance of it, off its vertices.
+        """Return the places between vertices where a line ends on another, or within the tolerance of it.
 
-        Returns None if that takes more than `effort` look-ups for each segment.
+        Returns None if the search takes more than `effort` look-ups for each segment.
         """
         ground, points = self._ground, self._points
         flat, tips = ground.flat(points), self._tips.ravel()
-        ends = tips[np.unique(self._site[tips], return_index=True)[1]]
+        ends = tips[np.unique(self._spot[tips], return_index=True)[1]]
         rims = ground.space(points[tips]).reshape(len(self._tips), 2, -1)
         span = float(np.median(np.linalg.norm(rims[:, 0] - rims[:, 1], axis=1)))
         reach = max(ground.tolerance, min(_ROUNDING, _ROUNDING_SHARE * span))
         segments, squeeze, margin = self._segments, np.ones_like(flat), np.full(len(flat), reach)
         if ground.degrees:  # A GIS snaps an end to the line that is straight in longitude and latitude.
             segments = segments[np.abs(flat[segments, 0] - flat[segments + 1, 0]) <= 180]
-            squeeze[:, 0] = np.maximum(np.cos(np.radians(flat[:, 1])), 0.01)
+            squeeze[:, 0] = np.maximum(np.cos(np.radians(flat[:, 1])), _LEAST_SQUEEZE)
             margin /= _METRES_A_DEGREE * np.minimum(squeeze[:, 0], np.roll(squeeze[:, 0], -1))
         near = _near_pairs(flat[segments], flat[segments + 1], flat[ends], margin[segments], effort)
         if near is None:
             return None
         segment, end, count = segments[near[0]], ends[near[1]], len(flat)
+        # The foot is the point of the segment that is nearest to the end.
         step, offset = ((flat[to] - flat[segment]) * squeeze[end] for to in (segment + 1, end))
         share = np.clip((step * offset).sum(axis=1) / np.maximum((step**2).sum(axis=1), 1e-300), 0, 1)
         foot = points[segment] + share[:, None] * (points[segment + 1] - points[segment])
         line, place = self._line[segment], ground.space(points[end])
-        gap, pair = np.linalg.norm(ground.space(foot) - place, axis=1), line * count + self._site[end]
+        gap, pair = np.linalg.norm(ground.space(foot) - place, axis=1), line * count + self._spot[end]
         found = np.flatnonzero((gap <= reach) & ~(np.abs(foot[:, 2] - points[end, 2]) > ground.clearance))
+        # Leave out an end that is at one of the line's own ends, or on one of its vertices.
         found = found[np.linalg.norm(rims[line[found]] - place[found, None], axis=2).min(axis=1) > reach]
-        found = found[~np.isin(pair[found], self._line * count + self._site)]
+        found = found[~np.isin(pair[found], self._line * count + self._spot)]
         found = found[np.argsort(gap[found])]
         found = found[np.unique(pair[found], return_index=True)[1]]  # the nearest segment of each line
         return list(map(self._cut, segment[found].tolist(), share[found].tolist(), end[found].tolist()))
@@ -125,12 +149,16 @@ class Meetings:
 
 
 def _near_pairs(starts: Points, ends: Points, points: Points, margins: Points, effort: int) -> Any:
-    """Return segments and points, side by side, among which are all pairs within the segment's margin."""
+    """Return pairs of a segment and a point, as two rows of indices, which include all that are close.
+
+    Segment s runs from `starts[s]` to `ends[s]`, and a point is close if it is within `margins[s]` of it.
+    Returns None if the search takes more than `effort` look-ups for each segment.
+    """
     from scipy.spatial import KDTree
 
     tree, found = KDTree(points), [np.empty((2, 0), dtype=np.int64)]
     owners, middles, halves = np.arange(len(starts)), (starts + ends) / 2, (ends - starts) / 2
-    left = effort * max(len(starts), 10_000)  # A small map is always searched to the end.
+    left = effort * max(len(starts), _SMALL_MAP)
     while len(owners):
         if (left := left - len(owners)) < 0:
             return None

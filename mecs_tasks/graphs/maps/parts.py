@@ -1,4 +1,8 @@
-"""The parts of a multi-line: how they chain into one line, and how the antimeridian cuts a line into them."""
+"""Handles lines that consist of several parts, which WKT calls a MULTILINESTRING.
+
+When a map is read, the parts are chained into one line, in whichever order they are stored. When a map is
+written, a line that crosses the antimeridian, the longitude of 180 degrees, is cut into parts there.
+"""
 
 from collections import defaultdict
 from itertools import pairwise
@@ -11,7 +15,10 @@ from mecs_tasks.graphs.maps.shapes import Shape, Vertex
 
 
 class Chain(NamedTuple):
-    """Parts of which each begins where the last one ends. Most were drawn the other way if `backward`."""
+    """The parts of a line, ordered so that each begins where the one before it ends.
+
+    `backward` says that most parts were drawn in the opposite direction.
+    """
 
     parts: list[list[Vertex]]
     backward: bool = False
@@ -23,9 +30,9 @@ def spot(vertex: Vertex, degrees: bool) -> Vertex:
 
 
 def chained(line: Shape, degrees: bool) -> Chain | None:
-    """Chain the parts of `line`, from the loose end that it lists first.
+    """Chain the parts of `line`, starting from the first end that no other part touches.
 
-    Returns None if the parts lie apart, fork, or include a loop.
+    Returns None if the parts lie apart, fork, or include a loop. `degrees` says whether x is a longitude.
     """
     if len(parts := line.parts) > 1:
         parts = [part for part in parts if len({spot(vertex, degrees) for vertex in part}) > 1] or parts[:1]

@@ -1,4 +1,7 @@
-"""Where a graph's nodes and edges lie, as its attributes say."""
+"""Finds the positions of a graph's nodes and the lines of its edges among its attributes.
+
+Positions may stand in two columns, such as lon and lat, or in one attribute, such as networkx's `pos`.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -18,10 +21,20 @@ from mecs_tasks.network import Network
 _DEGREES = (("longitude", "latitude"), ("long", "lat"), ("lon", "lat"), ("lng", "lat"))
 _PLANAR = (("easting", "northing"), ("x", "y"))
 _NESTED = ("pos", "position", "graphics", "coordinates", "coords")
+_LONGEST_NAME = 80
+"""A name of this many letters or more is no column of coordinates. Skipping it keeps the search short."""
+_FARTHEST = 1e100
+"""A coordinate of this size counts as missing, so that squares of distances cannot overflow."""
+_NODES_A_POINT = 10
+"""Coordinates are placeholders, such as 0, 0 everywhere, if this many nodes share each point on average."""
 
 
 class Axes(NamedTuple):
-    """The names of two columns that give a point, and the `rest` of those names, such as start_."""
+    """The names of two columns that together give a point.
+
+    `rest` is what their names have in common, such as start_. `degrees` says that they are named as a
+    longitude and a latitude.
+    """
 
     x: str
     y: str
@@ -30,7 +43,10 @@ class Axes(NamedTuple):
 
 
 class Places(NamedTuple):
-    """An (x, y) row for each node, y pointing up, and NaN where a node has none."""
+    """The positions of all nodes, with their coordinate system and the columns that they came from.
+
+    `points` has an x and a y for each node, with y pointing up, and NaN where a node has no position.
+    """
 
     points: Points
     crs: str | None
@@ -38,8 +54,11 @@ class Places(NamedTuple):
 
 
 def find_axes(names: Iterable[str]) -> list[Axes]:
-    """The pairs of names that differ as x and y do: lon and lat, or start_x and start_y. Degrees first."""
-    left, found = {str(name).lower(): name for name in names if len(str(name)) < 80}, []
+    """Return the pairs of names that give a point, such as lon and lat, or start_x and start_y.
+
+    Longitudes and latitudes come first.
+    """
+    left, found = {str(name).lower(): name for name in names if len(str(name)) < _LONGEST_NAME}, []
     for x, y in (*_DEGREES, *_PLANAR):
         for name in list(left):
             for match in re.finditer(x, name):
@@ -50,10 +69,10 @@ def find_axes(names: Iterable[str]) -> list[Axes]:
 
 
 def points_of(xs: Sequence[Any], ys: Sequence[Any]) -> Points:
-    """NaN in each row that lacks a number."""
+    """Return two columns as an array of points, with NaN in each row that lacks a number."""
     points = np.array([[as_number(x), as_number(y)] for x, y in zip(xs, ys, strict=True)], dtype=np.float64)
     points = points.reshape(-1, 2)
-    points[~(np.abs(points) < 1e100).all(axis=1)] = np.nan
+    points[~(np.abs(points) < _FARTHEST).all(axis=1)] = np.nan
     return points
 
 
@@ -69,7 +88,7 @@ def suits(axes: Axes, points: Points, crs: str | None) -> bool:
 
 
 def not_in(crs: str, axes: Axes) -> InputError:
-    """Refuse a projected system for a table whose only coordinates are degrees."""
+    """Make the error that refuses a projected system for a table whose only coordinates are degrees."""
     return InputError(
         f"{axes.x} and {axes.y} hold degrees, but {shown(crs)} is a projected system, and nothing is "
         "reprojected; leave out --crs, or give --crs none to take them as a plain x and y"
@@ -77,7 +96,7 @@ def not_in(crs: str, axes: Axes) -> InputError:
 
 
 def set_places(columns: Columns, points: Points) -> None:
-    """Make `points` the attributes x and y. Others of those names gain an underscore, unless they agree."""
+    """Store `points` as the attributes x and y. An existing x or y that differs is renamed to x_ or y_."""
     for axis, values in zip("xy", plain(points.T), strict=True):
         for name in [name for name in columns if name.lower() == axis]:
             if list(other := columns.pop(name)) != values:
@@ -90,16 +109,17 @@ def crs_of(graph: Draft | Network) -> str | None:
 
 
 def node_places(graph: Draft | Network, name: str) -> Places | None:
-    """Return the first coordinates that at least half of the nodes have, and that set them apart."""
+    """Return the first coordinates that at least half of the nodes have and that are no placeholders."""
     for places in _readings(graph, name):
         known = places.points[~np.isnan(places.points[:, 0])]
-        if 2 * len(known) >= len(places.points) and len(np.unique(known, axis=0)) > max(1, len(known) / 10):
+        distinct = len(np.unique(known, axis=0))
+        if 2 * len(known) >= len(places.points) and distinct > max(1, len(known) / _NODES_A_POINT):
             return places
     return None
 
 
 def own_lines(graph: Draft | Network) -> list[Shape | None]:
-    """The line that each edge carries, if any."""
+    """Return the line of each edge, or None for an edge that has no readable line."""
     if (column := geometry_column(graph.edge_attributes)) is None:
         return [None] * len(graph.ends)
     shapes = map(shape_or_none, graph.edge_attributes[column])
@@ -112,7 +132,7 @@ def _readings(graph: Draft | Network, name: str) -> Iterator[Places]:
     lined = geometry_column(graph.edge_attributes) is not None
     found = {axes: points_of(columns[axes.x], columns[axes.y]) for axes in find_axes(columns)}
     unfit = {axes: not suits(axes, points, crs) for axes, points in found.items()}
-    mapped = bool(crs or lined)  # then x and y go with the lines
+    mapped = bool(crs or lined)  # On a map, the columns x and y are in the system of the lines.
     for axes in sorted(found, key=lambda axes: (unfit[axes], bool(axes.rest), mapped and axes.x != "x")):
         down = not axes.degrees and graph.graph_attributes.get("y_axis") == "down"
         unprojected = axes.degrees and (not crs or (unfit[axes] and crs != PLANE and not lined))
@@ -128,6 +148,7 @@ def _readings(graph: Draft | Network, name: str) -> Iterator[Places]:
 
 
 def _pair(value: Any) -> tuple[Any, Any]:
+    """Return the x and y in an attribute that holds both: a mapping, a list, or text such as "3,4"."""
     if isinstance(value, Mapping):
         return value.get("x"), value.get("y")
     if isinstance(value, str):

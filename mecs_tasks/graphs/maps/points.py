@@ -1,4 +1,4 @@
-"""Joins a table of points to the nodes of a map by where they lie."""
+"""Joins a table of points to the nodes of a map by where they lie, if no column holds their labels."""
 
 from collections.abc import Sequence
 
@@ -14,18 +14,21 @@ from mecs_tasks.graphs.options import ReadOptions
 
 
 def as_points(shapes: Sequence[Shape | None]) -> earth.Points:
-    """Returns the x and y of each point, and NaN where there is none."""
+    """Return the x and y of each point, and NaN where there is none."""
     places = [shape.parts[0][0][:2] if shape else (None, None) for shape in shapes]
     return np.array(places, dtype=np.float64).reshape(-1, 2)
 
 
 def own_points(draft: Draft) -> earth.Points:
-    """Returns the x and y of each node, and NaN where it has none."""
+    """Return the x and y of each node, and NaN where it has none."""
     return points_of(*(draft.node_attributes.get(axis, [None] * len(draft.labels)) for axis in "xy"))
 
 
 def rows_by_place(draft: Draft, points: earth.Points, options: ReadOptions) -> list[int | None]:
-    """Returns for each node the point that lies on it, within the tolerance. No point serves two nodes."""
+    """Return for each node the index of the point that lies on it, within the tolerance, or None.
+
+    A point serves only its nearest node. Of several points at one node, the nearest is taken.
+    """
     own = own_points(draft)
     rows: list[int | None] = [None] * len(draft.labels)
     placed, known = (np.flatnonzero(~np.isnan(found[:, 0])) for found in (own, points))
@@ -42,9 +45,10 @@ def rows_by_place(draft: Draft, points: earth.Points, options: ReadOptions) -> l
 
 
 def join_by_place(draft: Draft, rows: Sequence[int | None], columns: Columns, points: int) -> None:
-    """Notes which nodes lack one of the `rows`, and tells how many of the `points` lie on no node.
+    """Record in `draft` that each node has the point in `rows`, and tell how many of the `points` are unused.
 
-    Nodes that go by their coordinates take the points' names, which are then removed from `columns`.
+    Nodes whose labels are only their coordinates take the names of their points. The column of those names is
+    then removed from `columns`.
     """
     draft.unlisted = [node for node, row in enumerate(rows) if row is None]
     labels = list(map(str, draft.labels))

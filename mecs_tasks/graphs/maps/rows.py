@@ -1,4 +1,8 @@
-"""From rows with geometry to a graph: lines become edges, and points become sites."""
+"""Turns the rows of a table into a graph on a map: lines become edges, and points become sites.
+
+The readers of tables, data frames and layers all call `located`. If columns name the two nodes of each row,
+the geometry only gives those nodes their positions. Otherwise the geometry makes the nodes.
+"""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -34,7 +38,10 @@ _NODE_NAMES = {"node", "nodes", "vertex", "junction", "bus", "source", "u"}
 
 
 def located(document: Document, rows: Draft) -> Draft:
-    """The graph of a table's `rows`, which have nodes already unless `choose_ends` left that to geometry."""
+    """Return the graph of a table's `rows`, with its nodes placed by the geometry if there is any.
+
+    The rows have nodes already, unless `choose_ends` found no columns of ends.
+    """
     has_geometry = geometry_column(rows.edge_attributes) is not None
     _add_geometry(document, rows)
     column = geometry_column(rows.edge_attributes)
@@ -47,11 +54,11 @@ def located(document: Document, rows: Draft) -> Draft:
         found = f"{name} is {shown(rows.edge_attributes[name][row])}"
         raise _fault(document, rows, row, f"{found}; {remedy.replace('edge', 'row')}")
     shapes = _shapes(document, rows, column) if column else []
-    if has_geometry:  # a gap in columns such as x1, y1, x2, y2 is more likely a slip
+    if has_geometry:  # A gap in columns such as x1, y1, x2, y2 is more likely a slip, and is refused.
         rows, shapes = _without_empty(rows, shapes)
     if column and any(shape and shape.is_line for shape in shapes):
         asked = document.options.tolerance is not None or document.options.split
-        if len(rows.edge_attributes) > 2 and not asked:  # two columns could be ends
+        if len(rows.edge_attributes) > 2 and not asked:  # Two other columns could name the ends.
             rows.notices.append(f"took the lines' end points as the nodes; if columns name them, {NAME_THEM}")
         return _joined(document, rows, shapes, column)
     if not document.options.candidates:
@@ -63,7 +70,7 @@ def located(document: Document, rows: Draft) -> Draft:
 
 
 def _sites(document: Document, rows: Draft) -> Draft:
-    """A node for each row, and no edge."""
+    """Return a draft with a node for each row and no edges. The columns become node attributes."""
     columns = dict(rows.edge_attributes)
     if column := geometry_column(columns):
         del columns[column]
@@ -85,7 +92,7 @@ def _sites(document: Document, rows: Draft) -> Draft:
 
 
 def label_column(columns: Columns) -> str | None:
-    """The first column of ids or of names that tells all rows apart."""
+    """Return the first column of ids or of names that tells all rows apart, or None."""
     for name, cells in columns.items():
         called = is_index(name) or is_generic(name) or name.lower().endswith("id") or name == "column1"
         if (called or isinstance(cells[0], str)) and _first_unfit(cells) is None:
@@ -138,6 +145,7 @@ def _without_empty(rows: Draft, shapes: Sequence[Shape | None]) -> tuple[Draft, 
 
 
 def _shapes(document: Document, rows: Draft, column: str) -> list[Shape | None]:
+    """Parse the geometry of each row, and refuse a row whose geometry is damaged."""
     shapes = []
     for row, value in enumerate(rows.edge_attributes[column]):
         try:
@@ -148,7 +156,11 @@ def _shapes(document: Document, rows: Draft, column: str) -> list[Shape | None]:
 
 
 def _with_places(document: Document, draft: Draft, column: str) -> Draft:
-    """Place the nodes that columns name. Columns that the lines contradict, such as from_street, give way."""
+    """Give positions to the nodes that columns name, from the ends of their lines.
+
+    If the lines contradict those columns, as they do with from_street and to_street, the nodes are made from
+    the lines instead. That does not happen if the user chose the columns, or if they are named as nodes.
+    """
     lines, options = own_lines(draft), document.options
     if not any(lines):
         return draft
@@ -192,7 +204,11 @@ def _joined(document: Document, rows: Draft, shapes: list[Shape | None], column:
 
 
 def _labels(document: Document, rows: Draft, columns: Columns, wanted: str | None) -> Sequence[Hashable]:
-    """Take out the column that is `wanted`, or else the likeliest."""
+    """Remove the sites' labels from `columns` and return them.
+
+    They are in the column that is `wanted`, or else in the likeliest one. Failing that, the sites are
+    numbered.
+    """
     if wanted:
         if (name := match_name(wanted, columns)) is None:
             raise document.fault(
@@ -209,6 +225,7 @@ def _labels(document: Document, rows: Draft, columns: Columns, wanted: str | Non
 
 
 def _first_unfit(cells: Sequence[Any]) -> int | None:
+    """Return the first row whose cell cannot be a label, because it is missing or repeated, or else None."""
     seen: dict[str, int] = {}
     unfit = (
         row
@@ -219,6 +236,7 @@ def _first_unfit(cells: Sequence[Any]) -> int | None:
 
 
 def _fault(document: Document, rows: Draft, row: int, problem: str) -> InputError:
+    """Make an error that names the line of `row`, or the row's number if the source has no lines."""
     if rows.lines is None:
         return document.fault(f"row {row + 1}: {problem}")
     return document.fault(problem, rows.lines[row])

@@ -1,4 +1,4 @@
-"""The reader's options that hold for a graph from any source: `crs` and `candidates`."""
+"""Applies the options `crs` and `candidates`, which hold for a graph from any source, after it is read."""
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.document import shown
@@ -10,7 +10,10 @@ from mecs_tasks.graphs.options import ReadOptions
 
 
 def with_map_options(draft: Draft, name: str, form: str, options: ReadOptions) -> Draft:
-    """TSPLIB's reader has chosen its own candidates, as it has their weights."""
+    """Return `draft` with the user's coordinate system and with the candidate edges that the user asks for.
+
+    TSPLIB is an exception. Its reader makes the candidates itself, because the file gives their weights.
+    """
     try:
         if options.crs:
             _set_crs(draft, options.crs, name)
@@ -24,6 +27,7 @@ def with_map_options(draft: Draft, name: str, form: str, options: ReadOptions) -
 
 
 def _set_crs(draft: Draft, crs: str, name: str) -> None:
+    """Declare that the coordinates are in `crs`. Refuse a projected system if they are only in degrees."""
     projected = unit_of(crs) != "degree"  # this also refuses an unknown system
     if (own := crs_of(draft)) and short_name(own) != short_name(crs):
         draft.notices.append(f"took the coordinates as they are, but in {crs} and not {shown(own)}")

@@ -1,4 +1,8 @@
-"""Points and lines, from and to WKT and GeoJSON's geometry objects, and from WKB, the binary form."""
+"""Parses points and lines into a `Shape`, and writes them out again.
+
+A shape comes from WKT, from a GeoJSON or shapely geometry, or from WKB, which is the binary form of WKT. Only
+WKB needs the library shapely.
+"""
 
 import math
 import re
@@ -23,6 +27,7 @@ _PART = r"\([^()]*+\)"
 _PARTS = re.compile(rf"{_PART}|\(\s*+{_PART}(?:\s*+,\s*+{_PART})*+\s*+\)")
 _KINDS = {kind.upper(): kind for kind in ("Point", "MultiPoint", "LineString", "MultiLineString")}
 _FARTHEST = 1e18
+"""The coordinates of one shape must add up to less than this. Larger ones are damage or marks for no data."""
 
 
 class Shape(NamedTuple):
@@ -50,13 +55,15 @@ class OtherShape(ValueError):
 
 
 def spelt(vertex: Sequence[float]) -> str:
+    """Spell a vertex as WKT does, such as "8.17 44.9", with every digit. Nodes on a map are labelled so."""
     return " ".join(repr(float(value)).removesuffix(".0") for value in vertex)
 
 
 def shape_of(value: Any) -> Shape | None:
-    """Read WKT, WKB in hex, or a GeoJSON or shapely geometry. Returns None if it is empty.
+    """Read WKT, WKB in hex, or a GeoJSON or shapely geometry. Return None if it is empty.
 
-    Raises `ValueError` if it is unfit, with the rest of a sentence that begins with the value.
+    Raises `ValueError` if it is no sound point or line. The message continues a sentence that begins with the
+    value, as in "has brackets that do not match".
     """
     value = getattr(value, "__geo_interface__", value)
     if value is None:
@@ -72,6 +79,7 @@ def shape_of(value: Any) -> Shape | None:
 
 
 def shape_or_none(value: Any) -> Shape | None:
+    """Read a geometry as `shape_of` does, but return None instead of raising an error."""
     try:
         return shape_of(value)
     except ValueError:
@@ -151,6 +159,7 @@ def _kind(name: str) -> str:
 
 
 def _checked(kind: str, given: Any) -> Shape:
+    """Make a shape from nested lists of coordinates, or raise `ValueError` as `shape_of` does."""
     try:
         parts = [[tuple(map(float, vertex[:3])) for vertex in part] for part in given]
     except (TypeError, ValueError, KeyError, OverflowError):
