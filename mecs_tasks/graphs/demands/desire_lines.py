@@ -54,7 +54,7 @@ def with_ends_from_lines(grid: Grid, network: Network, index: NodeIndex) -> Grid
             return grid
     notice = "took the nodes at the two ends of each line as its origin and its destination"
     if gaps.any():
-        moved = counted(np.count_nonzero(gaps), "end")
+        moved = counted(int((gaps > 0).sum()), "end")
         notice += f", and moved {moved} to the nearest node, by up to {gaps.max():.3g} m or map units"
     grid.tell(f"{notice}; to choose other nodes, {_NAME_THEM}")
     table = [(grid.top[0][0], ["origin node", "destination node", *header[:drawn], *header[drawn + 1 :]])]
