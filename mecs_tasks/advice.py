@@ -20,8 +20,8 @@ from mecs_tasks.errors import InputError
 Function = TypeVar("Function", bound=Callable[..., Any])
 Place = Enum("Place", ["COMMAND_LINE", "CONFIG", "PYTHON"])
 
-_SWITCHES = ("directed", "survive", "largest_component", "fresh", "retry_failed")
-"""These flags take no value, but their keys and keywords must be set to true."""
+SWITCHES = {"directed", "largest_component", "fresh", "retry_failed"}
+"""These flags take no value, but their keys and keywords must be set to true. Each rule adds its own."""
 _CLUSTER_KEYS = ("wait", "workers", "scheduler")
 """These flags of `mecs run` are no keywords of `run_sweep`, which takes them from the config."""
 _PROSE = "and|or|with|for|if|to|as|so|in|of|too|that|which|instead|is|are|names?|gives?|says?|sets?|chooses?"
@@ -90,7 +90,7 @@ def advises(*errors: type[Exception], first: Callable[[str], str] = str) -> Call
 
 def _spelt(found: re.Match[str], place: Place) -> str:
     name, value, after = found["flag"].replace("-", "_"), found["value"], ""
-    if name in _SWITCHES:
+    if name in SWITCHES:
         value, after = "true" if place is Place.CONFIG else "True", f" {value}" if value else ""
     elif value and value[0] not in "'\"" and not re.fullmatch(_bare_values(place), value):
         value = f'"{value}"'

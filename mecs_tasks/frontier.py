@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -17,9 +17,11 @@ import numpy as np
 
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.attempt.progress import Progress, Reporter
-from mecs_tasks.errors import Declined, InputError, unknown_name
+from mecs_tasks.errors import Declined, InputError
 from mecs_tasks.methods import DEFAULT_TIME_LIMIT
+from mecs_tasks.methods.table import PROVEN
 from mecs_tasks.problem import Problem
+from mecs_tasks.problem.features import lacking
 from mecs_tasks.problem.limit import Bound
 from mecs_tasks.problem.options import ProblemOptions, split_reader_options
 from mecs_tasks.results import FrontierData
@@ -119,10 +121,7 @@ def frontier(
         [(6.0, 1.0), (5.0, 1.17), (4.0, 1.33)]
     """
     bound, (reading, posing) = Bound.parse("stretch", max_stretch), split_reader_options(options)
-    known = [option.name for option in fields(ProblemOptions)]
-    for name in posing.keys() - known:
-        raise InputError(unknown_name("option", name, known))
-    problem = ProblemOptions(**posing).pose(graph, bound, reading)  # type: ignore[arg-type]
+    problem = ProblemOptions.of(**posing).pose(graph, bound, reading)
     return frontier_of(
         problem, time_limit=time_limit, seed=seed, memory_limit=memory_limit, on_progress=on_progress
     )
@@ -167,6 +166,8 @@ def frontier_of(
 
     if problem.bound.on_cost or not problem.feasible:
         raise InputError("a frontier needs a bound on the APL that the whole graph meets, such as a stretch")
+    if missing := lacking(PROVEN, problem.features):
+        raise InputError(f"the frontier does not take {' or '.join(missing)}; use solve, with a few bounds")
     if problem.sampled:
         raise InputError(
             f"{problem.network.name}: too large to measure exactly; use solve, with a few bounds"

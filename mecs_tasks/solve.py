@@ -21,6 +21,7 @@ from mecs_tasks.problem import TOLERANCE, Problem
 from mecs_tasks.problem.limit import Bound
 from mecs_tasks.problem.optimality import answer_status
 from mecs_tasks.problem.options import ProblemOptions, split_reader_options
+from mecs_tasks.rules.table import RULES
 from mecs_tasks.solution import Solution
 from mecs_tasks.system import clock
 from mecs_tasks.verify import check_claims
@@ -76,7 +77,9 @@ def solve(
     """
     bound = Bound.one_of(increment, stretch, max_apl, max_cost, max_edges)
     entry = find_method(method)
-    reading, params = split_reader_options(params, [parameter.name for parameter in entry.parameters])
+    own = [parameter.name for parameter in entry.parameters]
+    reading, params = split_reader_options(params, own)
+    rules = {key: params.pop(key) for key in RULES if key in params and key not in own}
     entry.resolve(params)  # refuse a slip before the graph is measured
     options = ProblemOptions(
         weight,
@@ -84,8 +87,7 @@ def solve(
         keep,
         demands,
         population,
-        connect,
-        survive,
+        {"connect": connect, "survive": survive, **rules},
         directed,
         zones,
         objective,

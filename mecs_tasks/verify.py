@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable
+from pkgutil import resolve_name
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.checking.rules import check_connection, check_marks, check_survival, pairs_with_demand
+from mecs_tasks.checking.rules import check_connection, check_marks, pairs_with_demand
 from mecs_tasks.checking.settings import USUAL, Checking
 from mecs_tasks.checking.sums.exact import exact_sums
 from mecs_tasks.checking.totals import Estimate
@@ -15,6 +16,7 @@ from mecs_tasks.errors import CheckFailed, Unconfirmed
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.problem import TOLERANCE, Problem
 from mecs_tasks.problem.features import Feature
+from mecs_tasks.rules.table import RULES
 from mecs_tasks.system import clock
 
 _ACTIVITY = "checking the answer"
@@ -89,15 +91,19 @@ def _check_by_sample(problem: Problem, kept: Mask, checking: Checking) -> Checke
 
 
 def check_rules(problem: Problem, kept: Mask) -> None:
-    """All that the input connects is connected exactly when the ends of each of its edges are."""
+    """Raise `CheckFailed` unless `kept` has the marked edges, connects what it must, and obeys each rule.
+
+    All that the input connects is connected exactly when the ends of each of its edges are.
+    """
     network, optional = problem.network, Feature.OPTIONAL_NODES in problem.features
     if kept.dtype != np.bool_ or kept.shape != (network.edges,):
         raise CheckFailed(f"the answer is not a selection from the input's {network.edges} edges")
     pairs = pairs_with_demand(network, problem.pairs.demands) if optional else network.ends
     check_marks(network, kept)
     check_connection(network, kept, pairs if optional else pairs[~kept])
-    if problem.survive:
-        check_survival(network, kept, pairs)
+    for key in problem.rules:
+        if check := RULES[key].check:
+            resolve_name(check)(problem, kept, pairs)
 
 
 def check_claims(

@@ -1,4 +1,7 @@
-"""What an answer must do besides meeting its bound."""
+"""The checks that every answer gets besides its limit: keep marks, and which pairs stay connected.
+
+Each further rule has its check in a file of its own, which its declaration names.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +17,7 @@ Ends = NDArray[np.integer]
 
 def check_marks(network: Network, kept: Mask) -> None:
     if network.keep is not None and (lost := network.keep.values & ~kept).any():
-        edge = _named(network, network.ends[lost.argmax()])
+        edge = pair_in_words(network, network.ends[lost.argmax()])
         raise CheckFailed(f"the answer drops {edge}, which {network.keep.name} marks to stay")
 
 
@@ -49,18 +52,9 @@ def _through_leaders(network: Network, nodes: Ends) -> Ends:
 
 def check_connection(network: Network, kept: Mask, pairs: Ends) -> None:
     if not (joined := connected(network, pairs, kept)).all():
-        raise CheckFailed(f"the answer has no path for {_named(network, pairs[joined.argmin()])}")
+        raise CheckFailed(f"the answer has no path for {pair_in_words(network, pairs[joined.argmin()])}")
 
 
-def check_survival(network: Network, kept: Mask, pairs: Ends) -> None:
-    """No edge may be all that joins one of the `pairs`, unless it is so in the input."""
-    weak = np.zeros(network.edges, dtype=np.bool_)
-    weak[np.flatnonzero(kept)[network.to_igraph(kept).bridges()]] = True
-    weak[network.to_igraph().bridges()] = False
-    if not (joined := connected(network, pairs, kept & ~weak)).all():
-        pair = _named(network, pairs[joined.argmin()])
-        raise CheckFailed(f"the failure of one edge cuts {pair} apart in the answer, but not in the input")
-
-
-def _named(network: Network, pair: Ends) -> str:
+def pair_in_words(network: Network, pair: Ends) -> str:
+    """Return the labels of two nodes as a message shows them."""
     return (" -> " if network.directed else " - ").join(str(network.labels[node]) for node in pair)

@@ -86,7 +86,7 @@ class Recomputed:
             self.add(e)
 
     def _obeys(self) -> bool:
-        if self._uniform and not self._problem.survive:
+        if self._uniform and not self._problem.features & self._problem.rules.keys():
             return len(self._graph.connected_components()) == self._problem.pairs.components
         return self._digraph.obeys(np.bincount(self._edges, minlength=self._network.edges) > 0)
 

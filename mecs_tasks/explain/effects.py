@@ -16,8 +16,8 @@ from mecs_tasks.network import Mask
 from mecs_tasks.problem import TOLERANCE, Problem
 from mecs_tasks.problem.limit import Bound
 from mecs_tasks.reduction.reduce import reduce
-
-CUTS, SURVIVES = "to stay connected", "to survive a link failure"
+from mecs_tasks.rules.connect import CONNECT
+from mecs_tasks.rules.table import RULES
 
 
 class Effects(NamedTuple):
@@ -33,9 +33,10 @@ class Effects(NamedTuple):
 
 def effects(problem: Problem, kept: Mask, seconds: float, memory_limit: int | None = None) -> Effects:
     # An evaluator is exact only within its problem's budget, and a bound on the cost sets none.
-    unbounded = replace(problem, bound=Bound.parse("max_edges", len(kept)))
+    unbounded = replace(problem.without(problem.tested_rules), bound=Bound.parse("max_edges", len(kept)))
     network, open_edges = problem.network, ~problem.must_keep
     change, notices = np.full(network.edges, np.nan), []
+    rules = np.full(network.edges, "", dtype=object)
     allowance = Allowance(seconds)
 
     def keep_to_allowance(_: Attempt) -> None:
@@ -46,18 +47,24 @@ def effects(problem: Problem, kept: Mask, seconds: float, memory_limit: int | No
         attempt = Attempt(unbounded, seconds, memory_limit=memory_limit, observer=keep_to_allowance)
         for edge, figure in _changes(attempt, kept):
             change[edge] = figure
+            if kept[edge] and figure < math.inf and (key := problem.rule_needing(kept, edge)):
+                rules[edge] = _reason(problem, key)
     except (OutOfTime, Declined) as error:
         reason = str(error) or allowance.shortfall
         left = np.isnan(change[open_edges]).sum()
         notices.append(f"the effects of {left:,} of {network.edges:,} links are left empty, as {reason}")
-    rules = np.where(change == math.inf, SURVIVES if problem.survive else CUTS, "").astype(object)
-    if problem.survive:
-        bridges = np.flatnonzero(kept)[network.to_igraph(kept).bridges()]
-        rules[bridges[change[bridges] == math.inf]] = CUTS
+    rules[needed := change == math.inf] = CONNECT.reason
+    if stricter := [key for key in problem.rules if RULES[key].paths > 1]:
+        needed[np.flatnonzero(kept)[network.to_igraph(kept).bridges()]] = False
+        rules[needed] = _reason(problem, stricter[-1])
     if network.keep is not None:
         rules[~open_edges] = f"marked {network.keep.name}"
     change[rules != ""] = np.nan
     return Effects(change, [rule or None for rule in rules], notices)
+
+
+def _reason(problem: Problem, key: str) -> str:
+    return RULES[key].reason.format(problem.rules[key])
 
 
 def _changes(attempt: Attempt, kept: Mask) -> Iterator[tuple[int, float]]:

@@ -16,6 +16,7 @@ from mecs_tasks.explain.words import (
     percent,
     printable,
     rounded,
+    rule_names,
 )
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
@@ -27,9 +28,11 @@ _DETOURS, _DETOUR_SECONDS = 3, 3.0
 
 
 def summary(solution: SolutionData) -> str:
-    """Return the `statement` as text. If the problem has any feature, the worst detours follow it."""
+    """Return the `statement` as text. If the problem has any feature, its rules and detours follow."""
     lines = statement(solution)
     if solution.mask is not None and solution.problem.features:
+        if solution.problem.rules:
+            lines.append(f"rules: {rule_names(solution.problem).removeprefix(', ')}")
         lines += _detour_lines(solution.problem, solution.mask)
     return "\n".join(map(printable, lines))
 

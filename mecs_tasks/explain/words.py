@@ -6,6 +6,7 @@ import unicodedata
 from mecs_tasks.errors import InputError
 from mecs_tasks.network import Network
 from mecs_tasks.problem import Problem
+from mecs_tasks.rules.table import RULES
 
 _INVISIBLE = ("Cc", "Cs", "Zl", "Zp")
 _REORDERING = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
@@ -100,9 +101,5 @@ def bound_name(problem: Problem) -> str:
 
 
 def rule_names(problem: Problem) -> str:
-    """The rules that a picture or a table would not show by itself, each after a comma."""
-    rules = {
-        "surviving any one link failure": problem.survive,
-        "connecting only the demands": problem.connect == "demands",
-    }
-    return "".join(f", {name}" for name, holds in rules.items() if holds)
+    """Return the wording of the problem's rules, each after a comma, to be appended to a title."""
+    return "".join(f", {RULES[key].wording.format(value)}" for key, value in problem.rules.items())

@@ -1,5 +1,7 @@
 """The default method: construct, search, bound, then branch and search in turns."""
 
+from functools import partial
+
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.lagrangian.rounds import raise_further
@@ -7,8 +9,10 @@ from mecs_tasks.errors import Declined
 from mecs_tasks.methods.exact.root import construct, solve_root
 from mecs_tasks.methods.exact.tree import Tree
 from mecs_tasks.methods.exact.turns import Turns
+from mecs_tasks.methods.repairing import relax_and_repair
 from mecs_tasks.methods.search.large.choice import construct_at_any_size
 from mecs_tasks.methods.search.local_search import improve
+from mecs_tasks.methods.table import PROVEN
 from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.reduction.reduced import Reduced
@@ -24,6 +28,9 @@ def auto(problem: Problem, attempt: Attempt, search: bool = True) -> None:
 
     Starts with `best-removal`, so it is never worse. What does not fit in the memory or the time is left out.
     """
+    if unproven := [key for key in problem.tested_rules if key not in PROVEN]:
+        relax_and_repair(attempt, unproven, partial(auto, search=search))
+        return
     reduced = reduce(problem)
     limitation = construct_at_any_size(attempt, reduced, construct) if search else ""
     search = search and not limitation

@@ -1,4 +1,8 @@
-"""The one table of methods. It imports none of them, so that listing and validating stay quick."""
+"""The one table of the built-in methods: their names, their parameters and the features that each takes.
+
+The table names each method's function instead of importing it. That keeps `mecs methods` and the validation
+of a config quick, because neither has to load the compiler.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -7,19 +11,24 @@ from typing import Any
 
 from mecs_tasks.errors import Declined, InputError, unknown_name
 from mecs_tasks.parameters import Parameter
-from mecs_tasks.problem.features import EVERYTHING, PRICES, WEIGHTED_PAIRS, Feature, lacking
+from mecs_tasks.problem.features import ONE_WAY, PRICES, TESTED_RULES, WEIGHTED_PAIRS, Feature, lacking
+from mecs_tasks.rules.survive import SURVIVE
 
 DEFAULT_METHOD = "auto"
 DEFAULT_TIME_LIMIT = 60.0
+"""The seconds that a solve gets unless told otherwise: about as long as a user will wait at a prompt."""
 
 
 @dataclass(frozen=True)
 class Method:
-    """`function(problem, attempt, **parameters)` reports to the attempt, or raises `Declined`.
+    """An entry of the table of methods.
 
-    Raise `revision` whenever the method's answers change: a sweep then runs its tasks again.
-    An `anytime` method may use all of its time limit; the others end when their work is done.
-    It is never called on a problem with a feature that it does not list in `takes`.
+    `function` is "module:function" under `mecs_tasks.methods`. It is called with the problem, the attempt and
+    the `parameters` as keywords, and it reports to the attempt or raises `Declined`. It is never called on a
+    problem with a feature that is not in `takes`. `declines` tells users what else it may decline.
+
+    An `anytime` method may use all of its time limit, whereas the others end when their work is done. Raise
+    `revision` whenever the method's answers change, so that sweeps run its tasks again.
     """
 
     name: str
@@ -29,29 +38,39 @@ class Method:
     declines: str = ""
     anytime: bool = False
     revision: int = 1
-    takes: frozenset[Feature] = frozenset()
+    takes: frozenset[str] = frozenset()
 
     def load(self) -> Callable[..., None]:
+        """Import the method's function, and return it."""
         return resolve_name(f"mecs_tasks.methods.{self.function}")
 
-    def require(self, features: frozenset[Feature]) -> None:
-        """Decline a problem with these `features`, unless the method takes them all."""
+    def require(self, features: frozenset[str]) -> None:
+        """Raise `Declined` unless the method takes all of a problem's `features`."""
         if missing := lacking(self.takes, features):
             raise Declined(f"{self.name} does not take {' or '.join(missing)}; use {DEFAULT_METHOD}")
 
     def parameter(self, name: str) -> Parameter:
+        """Return the parameter of this `name`, or raise `InputError` if the method has none."""
         known = {parameter.name: parameter for parameter in self.parameters}
         if name not in known:
             raise InputError(f"{self.name}: {unknown_name('parameter', name, known)}")
         return known[name]
 
     def resolve(self, given: Mapping[str, object]) -> dict[str, Any]:
-        """Every parameter's value: the one `given`, checked, or else its default."""
+        """Return the value of every parameter: the `given` one, parsed and checked, or else its default."""
         usual = {parameter.name: parameter.default for parameter in self.parameters}
         return usual | {name: self.parameter(name).parse(value) for name, value in given.items()}
 
 
-_GREEDY = EVERYTHING - {Feature.BUDGET, Feature.SURVIVE}
+_GREEDY = PRICES | WEIGHTED_PAIRS | ONE_WAY | {Feature.OPTIONAL_NODES}
+"""The features that the paper's greedy methods take."""
+_SEARCHED = PRICES | WEIGHTED_PAIRS | ONE_WAY | {Feature.OPTIONAL_NODES, Feature.BUDGET, SURVIVE.key}
+"""The features that the compiled searches over all distances take."""
+PROVEN = PRICES | WEIGHTED_PAIRS | ONE_WAY | {Feature.OPTIONAL_NODES, Feature.BUDGET, SURVIVE.key}
+"""The features that the trees of `auto`, `branch-and-cut` and the frontier take.
+
+Each must also be taken by the searches and by the Lagrangian bound, which those trees always use.
+"""
 _MATRIX = "a graph whose distance matrix does not fit in memory"
 _EVALUATOR = (
     Parameter("evaluator", str, "auto", "what computes distances", ("auto", "igraph", "incremental")),
@@ -79,7 +98,7 @@ _TABLE = (
         (_SEARCH,),
         anytime=True,
         revision=3,
-        takes=EVERYTHING,
+        takes=PROVEN | {TESTED_RULES},
     ),
     Method(
         "greedy-spanner",
@@ -93,7 +112,7 @@ _TABLE = (
         "greedy.removal:greedy_removal",
         "longest edge first, drop each one that the bound can spare",
         _EVALUATOR,
-        takes=_GREEDY | {Feature.SURVIVE},
+        takes=_GREEDY | {SURVIVE.key, TESTED_RULES},
     ),
     Method(
         "greedy-addition",
@@ -121,14 +140,14 @@ _TABLE = (
         "search.constructions:best_removal",
         "always drop the edge that adds least distance per unit of cost",
         declines=_MATRIX,
-        takes=EVERYTHING,
+        takes=_SEARCHED,
     ),
     Method(
         "best-addition",
         "search.constructions:best_addition",
         "from a tree of short paths, add the edge that gains most per unit of cost; then prune",
         declines=_MATRIX,
-        takes=EVERYTHING,
+        takes=_SEARCHED,
     ),
     Method(
         "local-search",
@@ -138,14 +157,14 @@ _TABLE = (
         declines=_MATRIX,
         anytime=True,
         revision=3,
-        takes=EVERYTHING,
+        takes=_SEARCHED,
     ),
     Method(
         "slope-scaling",
         "search.large.slope_scaling:slope_scaling",
         "for large road-like graphs: gather the traffic on few edges, and keep the busiest",
         anytime=True,
-        takes=EVERYTHING - {Feature.SURVIVE},
+        takes=PRICES | WEIGHTED_PAIRS | ONE_WAY | {Feature.OPTIONAL_NODES, Feature.BUDGET},
     ),
     Method(
         "sampled-removal",
@@ -182,7 +201,7 @@ _TABLE = (
         declines=_MATRIX + "; with too many pairs for the memory or the time, it stops before branching",
         anytime=True,
         revision=3,
-        takes=EVERYTHING,
+        takes=PROVEN,
     ),
 )
 

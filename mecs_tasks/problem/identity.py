@@ -1,28 +1,42 @@
-"""What tells one problem from another, without the data: two problems are the same if their keys are."""
+"""A problem's id, and the few facts from which it is made.
+
+A sweep can compute the id without holding the graph. Datasets store these ids and resume by them, so the text
+that is hashed must never change for a problem that an earlier release could pose.
+"""
 
 import hashlib
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from mecs_tasks.problem.limit import Bound
+from mecs_tasks.rules.table import asked_for
 
 
 @dataclass(frozen=True)
 class ProblemKey:
-    """`graph_hash` covers lengths, costs, marks, populations, zones and direction; no name plays a part."""
+    """All that tells one problem from another. The names of files and columns play no part.
+
+    `graph_hash` covers the lengths, costs, keep marks, populations, zones and direction. `rules` gives the
+    rules' values by their keys.
+    """
 
     graph_hash: str
     bound: Bound
     objective: str
     demands_hash: str | None = None
-    survive: bool = False
-    connect: str = "all"
+    rules: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
     @cached_property
     def without_bound(self) -> str:
-        """All else, as text. A field at its default adds nothing, so a new one changes no stored id."""
-        given = (f" {f.name}={v}" for f in fields(self)[3:] if (v := getattr(self, f.name)) != f.default)
-        return f"{self.graph_hash} {self.objective}{''.join(given)}"
+        """The text that identifies the scenario and its objective.
+
+        A rule at its default adds nothing to the text, so a new rule changes no stored id.
+        """
+        demands = "" if self.demands_hash is None else f" demands_hash={self.demands_hash}"
+        rules = "".join(f" {key}={value}" for key, value in asked_for(self.rules).items())
+        return f"{self.graph_hash} {self.objective}{demands}{rules}"
 
     @property
     def problem_id(self) -> str:
@@ -30,5 +44,5 @@ class ProblemKey:
 
 
 def digest(text: str) -> str:
-    """Datasets resume by these, so what goes into one must never change."""
+    """Return the 20 hexadecimal digits that serve as the id of `text`."""
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:20]

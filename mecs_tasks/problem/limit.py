@@ -1,4 +1,4 @@
-"""The limit that a user sets: on the average path length, or on what may be spent."""
+"""The limit that a user sets: a highest APL, or a budget. Its class has the released name `Bound`."""
 
 from __future__ import annotations
 
@@ -20,10 +20,12 @@ _POWERS = {
     **dict.fromkeys(("G", "B", "bn", "billion"), 9),
 }
 """The power of ten that each suffix of an amount stands for. A small m is left out, as it may mean metres."""
+_LARGEST_EXPONENT = 200
+"""A limit lies within this power of ten of 1, so that its product with a distance sum still fits a float."""
 
 
 def parse_number(text: str) -> Decimal:
-    """Returns the exact decimal that `text` spells, or NaN if it spells none."""
+    """Return the exact decimal that `text` spells, or NaN if it spells none."""
     try:
         return Decimal(text.strip())
     except InvalidOperation:
@@ -31,17 +33,32 @@ def parse_number(text: str) -> Decimal:
 
 
 def parse_amount(text: str) -> Decimal:
-    """Reads an amount of cost as `parse_number` does, but also takes a suffix: 7M is exactly 7000000."""
+    """Read an amount of cost as `parse_number` does, but also takes a suffix: 7M is exactly 7000000."""
     match = re.fullmatch(r"([+-]?[\d._]+)\s*([A-Za-z]+)", text.strip())
     return parse_number(f"{match[1]}e{_POWERS[match[2]]}" if match and match[2] in _POWERS else text)
 
 
 @dataclass(frozen=True)
 class Bound:
-    """An inclusive limit on the APL or on the cost. Whichever it does not limit is minimised.
+    """The limit that an answer must meet, on its APL or on its cost. The other of the two is minimised.
 
-    The APL is at most the input's plus `value`, the input's times `value`, or `value` itself. `max_cost` is
-    in the objective's unit, and `max_edges` counts edges whatever the objective is.
+    The limit is inclusive. `Bound.parse` is the usual way to make one.
+
+    Args:
+        kind: What is limited. With "increment" the APL is at most the input's plus `value`, with "stretch" at
+            most the input's times `value`, and with "max_apl" at most `value`. "max_cost" is a budget in the
+            unit of the objective. "max_edges" is a budget that counts edges, whatever the objective is.
+        value: The limit, as an exact fraction.
+
+    Raises:
+        InputError: The kind is unknown, the value is negative, a stretch is below 1, or a number of edges is
+            not whole.
+
+    Example:
+        >>> from fractions import Fraction
+        >>> from mecs_tasks import Bound
+        >>> Bound("max_edges", Fraction(40)).on_cost
+        True
     """
 
     kind: str
@@ -60,14 +77,30 @@ class Bound:
 
     @classmethod
     def parse(cls, kind: str, value: object) -> Bound:
-        """Take a number as its decimal was typed: 0.1 is exactly one tenth.
+        """Make a limit from a number, taken as its decimal was typed: 0.1 is exactly one tenth.
 
-        A bound on the cost may have a suffix, as in "250k", "7M" or "1.2bn".
+        Args:
+            kind: "increment", "stretch", "max_apl", "max_cost" or "max_edges". `Bound` explains each.
+            value: A number, or text that spells one. A budget may have a suffix, as in "250k", "7M" or
+                "1.2bn".
+
+        Returns:
+            The limit, whose `value` is an exact fraction.
+
+        Raises:
+            InputError: `value` is no finite number, or `Bound` refuses the kind or the value.
+
+        Example:
+            >>> from mecs_tasks import Bound
+            >>> Bound.parse("stretch", 1.05).value
+            Fraction(21, 20)
+            >>> Bound.parse("max_cost", "7M").value
+            Fraction(7000000, 1)
         """
         if isinstance(value, Fraction):
             return cls(kind, value)
         number = (parse_amount if kind in COST_KINDS else parse_number)(str(value))
-        if not number.is_finite() or abs(number.adjusted()) > 200:
+        if not number.is_finite() or abs(number.adjusted()) > _LARGEST_EXPONENT:
             examples = "2500, 250k, 7M or 1.2bn, with no unit" if kind in COST_KINDS else "1.05"
             raise InputError(f"{kind} is {value!r}; give a finite number, such as {examples}")
         return cls(kind, Fraction(number))
@@ -81,7 +114,7 @@ class Bound:
         max_cost: object = None,
         max_edges: object = None,
     ) -> Bound:
-        """The one bound among them that is not None."""
+        """Parse the one argument that is not None. Raises `InputError` unless there is exactly one."""
         values = zip(BOUND_KINDS, (increment, stretch, max_apl, max_cost, max_edges), strict=True)
         given = {kind: value for kind, value in values if value is not None}
         if len(given) != 1:
@@ -93,11 +126,11 @@ class Bound:
 
     @property
     def on_cost(self) -> bool:
-        """Whether it asks for the least APL within a cost, rather than the least cost within an APL."""
+        """Whether the limit is a budget. If so the APL is minimised, and otherwise the cost is."""
         return self.kind in COST_KINDS
 
     def sum_limit(self, pairs: Pairs) -> Fraction:
-        """The largest sum of distances that meets a bound on the APL."""
+        """Return the highest distance sum that meets this limit on the APL, given the input's `pairs`."""
         total, count = Fraction(pairs.distance_sum), Fraction(pairs.count)
         if self.kind == "increment":
             return total + self.value * count

@@ -1,22 +1,22 @@
 """What a lower bound proves of an answer, and how to state that bound without claiming too much.
 
-An answer's *value* is what its problem minimises: its cost, or under a bound on the cost its APL.
+An answer's *value* is what its problem minimises: its cost, or under a budget its APL.
 """
 
 import math
 from decimal import ROUND_FLOOR, Context, Decimal
 
 _DIGITS = 6
-"""A reader compares a bound with an answer at a glance, and further digits would only hinder that."""
+"""The significant digits of a printed bound. More would make it harder to compare with an answer by eye."""
 _FLOAT_DIGITS = 17
-"""This many digits tell any two floats apart."""
+"""Seventeen significant digits tell any two floats apart."""
 
 
 def answer_status(value: float, lower_bound: float | None, sampled: bool = False) -> str:
-    """Returns "optimal" if the `lower_bound` proves a checked answer of this `value`, and else "feasible".
+    """Return "optimal" if the `lower_bound` proves a checked answer of this `value`, and else "feasible".
 
-    Whatever calls an answer optimal asks this function, or its twin in SQL, `pipeline.store.best.proven`. The
-    bound must reach the value, and 0 bounds every value. An answer that was `sampled` is never optimal.
+    All code that calls an answer optimal asks this function or its twin in SQL, `pipeline.store.best.proven`.
+    The bound must reach the value, and 0 bounds every value. An answer that was `sampled` is never optimal.
 
     There is no tolerance here, because two whole prices may differ by any small share. Real figures get their
     allowance for rounding once, in the run that proves them, which then states its value as its bound.
@@ -25,14 +25,14 @@ def answer_status(value: float, lower_bound: float | None, sampled: bool = False
 
 
 def relative_gap(value: float, lower_bound: float) -> float:
-    """Returns the share of the `value` that the `lower_bound` leaves open."""
+    """Return the share of the `value` that the `lower_bound` leaves open."""
     return (value - lower_bound) / value if value else 0.0
 
 
 def rounded_down(bound: float, digits: int = _DIGITS, above: float = -math.inf) -> str:
-    """Writes a lower bound with `digits` digits, or its whole part, rounded down so that it stays true.
+    """Write a lower bound with `digits` digits, or its whole part, rounded down so that it stays true.
 
-    It gets more digits where it needs them to show that it lies `above` another figure.
+    The text gets more digits where it needs them to show that the bound lies above the figure `above`.
     """
     exact = Decimal(repr(float(bound)))
     digits = min(max(digits, exact.adjusted() + 1), _FLOAT_DIGITS)

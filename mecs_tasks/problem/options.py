@@ -1,8 +1,12 @@
-"""From what a user names to a `Problem`: the options that `solve`, the command line and configs share."""
+"""The options that `solve`, the command line and configs share, and the steps from them to a `Problem`.
+
+`ProblemOptions.pose` takes all three steps: `load` reads the graph, `complete` reads its demands, and
+`problem` measures it. The flags and the config keys are made from `described_options`.
+"""
 
 import logging
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from mecs_tasks.advice import reworded
@@ -11,29 +15,33 @@ from mecs_tasks.demands import Demands
 from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.network import Network
 from mecs_tasks.problem.limit import Bound
-from mecs_tasks.problem.problem import CONNECTIONS, OBJECTIVES, Problem
+from mecs_tasks.problem.problem import OBJECTIVES, Problem
+from mecs_tasks.rules.table import RULES, asked_for
 
 
 def log_notice(notice: str) -> None:
-    """Python shows it on standard error, unless the caller has set up logging otherwise."""
+    """Send `notice` to the logger `mecs`, which writes to standard error unless it is set up otherwise."""
     logging.getLogger("mecs").warning("notice: %s", reworded(notice))
 
 
 def _option(summary: str, default: object = None) -> Any:
+    """Return a dataclass field whose flag has `summary` as its help text."""
     return field(default=default, metadata={"summary": summary})
 
 
 @dataclass(frozen=True)
 class ProblemOptions:
-    """All that makes a graph a problem, but for the bound. With none given it is the paper's problem."""
+    """The options that make a graph a problem, apart from the limit. The defaults pose the paper's problem.
+
+    `rules` has the values of the rules by their keys, as the user gave them.
+    """
 
     weight: str | None = _option("The edge attribute that holds lengths. Without it, every edge is one hop.")
     cost: str | None = _option("The edge attribute that holds what keeping an edge takes.")
     keep: str | None = _option("The edge attribute that marks the edges that must stay.")
     demands: Any = _option("A file of traffic between nodes, or graph for its own.")  # noqa: RUF009
     population: str | None = _option("The node attribute whose product over a pair is its demand.")
-    connect: str = _option("What must stay connected: all, or only the pairs with demands.", "all")
-    survive: bool = _option("Stay connected after any one edge fails.", False)
+    rules: Mapping[str, Any] = field(default_factory=dict)
     directed: bool = _option("Keep direction: each arc is kept or dropped by itself.", False)
     zones: str | None = _option("The node attribute that marks where paths may end, but not pass through.")
     objective: str | None = _option("What an answer costs: edges, weight or cost.")
@@ -43,8 +51,22 @@ class ProblemOptions:
     def __post_init__(self) -> None:
         if self.objective not in (None, *OBJECTIVES):
             raise InputError(unknown_name("objective", self.objective, OBJECTIVES))
-        if self.connect not in CONNECTIONS:
-            raise InputError(unknown_name("value of connect", self.connect, CONNECTIONS))
+        asked_for(self.rules)  # refuse a bad value before the graph is read
+
+    @classmethod
+    def of(cls, **options: Any) -> "ProblemOptions":
+        """Make the options from keywords, in which each rule stands under its own key as a user gives it."""
+        known = option_defaults()
+        for name in options.keys() - known:
+            raise InputError(unknown_name("option", name, known))
+        rules = {key: options.pop(key) for key in RULES if key in options}
+        return cls(**options, rules=rules)
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """The value of every option, as `of` takes them. The rules' values are parsed."""
+        given = vars(self) | asked_for(self.rules)
+        return {name: given.get(name, default) for name, default in option_defaults().items()}
 
     def pose(
         self, graph: Any, bound: Bound, reading: Mapping[str, Any] | None = None, checking: Checking = USUAL
@@ -72,22 +94,23 @@ class ProblemOptions:
     def problem(
         self, network: Network, demands: Demands | None, bound: Bound, checking: Checking = USUAL
     ) -> Problem:
-        rules: dict[str, Any] = {"survive": self.survive, "connect": self.connect}
-        return Problem.of(network, bound, self.objective, demands=demands, checking=checking, **rules)
+        """Measure a loaded `network` under its `demands`, and return the problem."""
+        return Problem.of(network, bound, self.objective, demands=demands, checking=checking, **self.rules)
 
     @property
     def roles(self) -> dict[str, Any]:
-        """Those that the reader needs to know: the attribute in each role, and direction."""
+        """The options that the graph's reader needs: the attribute in each role, and the direction."""
         names = "weight", "cost", "keep", "population", "zones", "directed", "oneway"
         return {name: getattr(self, name) for name in names}
 
     def load(self, graph: Any, reading: Mapping[str, Any] | None = None) -> Network:
+        """Read `graph` with the reader's options `reading`."""
         from mecs_tasks.graphs import load_graph
 
         return load_graph(graph, largest_component=self.largest_component, **self.roles, **(reading or {}))
 
     def demands_on(self, network: Network, reading: Mapping[str, Any] | None = None) -> Demands | None:
-        """Loads the demands with their own options, and with the graph's decimal mark and encoding."""
+        """Load the demands with their own options, and with the graph's decimal mark and encoding."""
         from mecs_tasks.graphs import load_demands
         from mecs_tasks.graphs.options import DEMAND_OPTIONS
 
@@ -95,10 +118,24 @@ class ProblemOptions:
         return None if self.demands is None else load_demands(self.demands, network, **shared)
 
 
+def described_options() -> Iterator[tuple[str, Any, str]]:
+    """Yield the name, the default and the help text of each option of a problem, and of each rule."""
+    for option in fields(ProblemOptions):
+        if option.name == "rules":
+            yield from ((rule.key, rule.default, rule.help) for rule in RULES.values())
+        else:
+            yield option.name, option.default, option.metadata["summary"]
+
+
+def option_defaults() -> dict[str, Any]:
+    """Return the default of each of the `described_options`, by its name."""
+    return {name: default for name, default, _ in described_options()}
+
+
 def split_reader_options(
     keywords: Mapping[str, object], taken: Collection[str] = ()
 ) -> tuple[dict[str, object], dict[str, object]]:
-    """Those `keywords` that are options of the reader and not `taken` by a method, and the others."""
+    """Split `keywords` into the reader's options and the rest. A name in `taken` is left to the method."""
     from mecs_tasks.graphs import READ_OPTIONS
 
     reading = {name: value for name, value in keywords.items() if name in READ_OPTIONS and name not in taken}

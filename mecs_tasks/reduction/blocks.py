@@ -21,7 +21,7 @@ from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.block_tree import BlockTree
 from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.reduction.weights import Products, Table, fold, square_rows
-from mecs_tasks.rules import Rule
+from mecs_tasks.rules.constraint import Constraint
 from mecs_tasks.rules.paths import DisjointPaths
 from mecs_tasks.rules.spanning import Spanning
 
@@ -69,10 +69,10 @@ class Blocks(Reduced):
         return Arcs.both_ways(self.ends)
 
     @cached_property
-    def rules(self) -> tuple[Rule, ...]:
-        """A block survives if it has no bridge: if two paths join the ends of each edge of a tree."""
+    def _connection(self) -> tuple[Constraint, ...]:
+        """Two paths join every pair of a block if two paths join the ends of each edge of a spanning tree."""
         spanning = Spanning(self.ends, self.first)
-        if not self.problem.survive:
+        if self.problem.disjoint_paths == 1:
             return (spanning,)
         pairs = self.ends[minimum_forest(self.ends, self.lengths)]
         return spanning, DisjointPaths(self.nodes, self.arcs, np.ones(self.edges), pairs, 2, local=True)

@@ -15,7 +15,7 @@ from mecs_tasks.problem import Problem
 from mecs_tasks.problem.features import ONE_WAY, Feature
 from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.reduction.weights import by_origin, origins, populations
-from mecs_tasks.rules import Rule
+from mecs_tasks.rules.constraint import Constraint
 from mecs_tasks.rules.paths import DisjointPaths
 from mecs_tasks.system import clock
 
@@ -53,16 +53,16 @@ class Digraph(Reduced):
         return Arcs(np.column_stack([ends[:, 0], self.arrival[ends[:, 1]]]), edge)
 
     @cached_property
-    def rules(self) -> tuple[Rule, ...]:
+    def _connection(self) -> tuple[Constraint, ...]:
         """All that the input connects stays connected exactly when the ends of each of its edges do."""
         problem, widths = self.problem, np.ones(self.edges)
         local = Feature.OPTIONAL_NODES not in problem.features
         pairs = self.arcs.ends[: self.edges] if local else self.pairs()[0]
         if not problem.features & ONE_WAY:  # being joined is an equivalence, so a forest of the pairs will do
             pairs = pairs[minimum_forest(pairs, np.zeros(len(pairs)))]
-        if problem.survive:
+        if problem.disjoint_paths > 1:
             widths[problem.network.to_igraph().bridges()] = 2
-        return (DisjointPaths(self.nodes, self.arcs, widths, pairs, 1 + problem.survive, local),)
+        return (DisjointPaths(self.nodes, self.arcs, widths, pairs, problem.disjoint_paths, local),)
 
     @property
     def pair_count(self) -> int:

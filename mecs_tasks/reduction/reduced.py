@@ -13,8 +13,9 @@ from mecs_tasks.kernels.adjacency import Arcs
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
-from mecs_tasks.rules import Rule
+from mecs_tasks.rules.constraint import Constraint
 from mecs_tasks.rules.paths import DisjointPaths, Guard
+from mecs_tasks.rules.table import RULES
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,14 @@ class Reduced(ABC):
 
     @property
     @abstractmethod
-    def rules(self) -> tuple[Rule, ...]: ...
+    def _connection(self) -> tuple[Constraint, ...]:
+        """The constraints that keep the pairs connected, by as many paths as `Problem.disjoint_paths`."""
+
+    @cached_property
+    def constraints(self) -> tuple[Constraint, ...]:
+        """The constraints on connection, and those that the problem's rules bring of their own."""
+        makers = (RULES[key].constraints for key in self.problem.rules)
+        return (*self._connection, *(one for make in makers if make for one in make(self)))
 
     @property
     @abstractmethod
@@ -136,9 +144,9 @@ class Reduced(ABC):
         return mask
 
     def obeys(self, kept: Mask) -> bool:
-        return all(rule.holds(kept) for rule in self.rules)
+        return all(constraint.holds(kept) for constraint in self.constraints)
 
     def guard(self, kept: Mask) -> Guard:
         """For a compiled search on `kept`: what watches the rules that its distances do not show."""
-        guards = (rule.guard(kept) for rule in self.rules if isinstance(rule, DisjointPaths))
+        guards = (one.guard(kept) for one in self.constraints if isinstance(one, DisjointPaths))
         return next(guards, Guard.idle(kept))

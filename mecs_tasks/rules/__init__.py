@@ -1,17 +1,9 @@
-"""What an answer must do besides meeting its bound. A rule can check a subgraph, and give cuts."""
+"""The rules: what an answer must do besides meeting its limit.
 
-from typing import Protocol
+Read `rule` first, which says what a rule declares. Each rule has a file that is named after its key, and
+`table` lists them all. Flags, keywords, config keys, ids, columns and wording are derived from that table.
 
-from mecs_tasks.kernels.adjacency import Adjacency
-from mecs_tasks.kernels.arrays import Floats
-from mecs_tasks.kernels.cuts import Cuts
-from mecs_tasks.network import Mask
-
-
-class Rule(Protocol):
-    """Adding an edge to a subgraph that obeys a rule never breaks it."""
-
-    def holds(self, kept: Mask) -> bool: ...
-
-    def cuts(self, alive: Adjacency, x: Floats) -> Cuts:
-        """Inequalities that `x` violates, and that no subgraph of the `alive` edges does if it obeys."""
+The other modules serve the methods. `constraint` is the form that a rule takes on a reduced problem, and
+`spanning` and `paths` are the two constraints on how well nodes stay connected. The checker uses none of
+this code: each rule's check is a second file, under `checking`.
+"""

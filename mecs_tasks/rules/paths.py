@@ -1,6 +1,9 @@
-"""The rule that given pairs stay joined by one path, or by two that share no edge.
+"""The constraint that given pairs stay joined by one path, or by two paths that share no edge.
 
-By Menger's theorem k such paths exist exactly when every cut between the pair keeps k edges: x(cut) >= k.
+By Menger's theorem, k such paths exist exactly when every cut between the pair keeps k edges: x(cut) >= k.
+A maximum flow between the pair, with x as the capacities, either finds the paths or reveals a cut that has
+too little. `DisjointPaths` tests subgraphs and gives those cuts to the lower bounds. Its `Guard` lets a
+compiled search ask whether one edge may be dropped.
 """
 
 from __future__ import annotations
@@ -19,13 +22,27 @@ _NODE = record(seen="i8", via="i8", joined_to="i8")
 _ARC = record(flow="f8", width="f8", tail="u4", head="u4", edge="u4")
 _COUNTS = record(searches="i8", reached="i8")
 _EMPTY = 5e-3
+"""An arc with less room than this counts as full, so that no search is spent on a trickle of flow."""
 _VIOLATION = 0.02
+"""A flow must fall short by this much to give a cut. A cut that is barely violated barely raises a bound."""
 _MOST_AUGMENTATIONS = 200
+"""A flow is taken to be enough after this many paths. Only fractional points need so long, and missing one of
+their cuts weakens a bound without making it false."""
 _FEW_PAIRS, _MOST_PAIRS = 150, 2000
+"""The range for the number of pairs that one search for cuts tries. More find more cuts, but take longer."""
+_ENTRIES_PER_ARC = 8
+"""One search for cuts has room for this many entries for each arc. Further cuts wait for the next search."""
+_SHARED_SOURCE = 8
+"""A source with more pairs than this is worth one extra search, which settles most of its pairs at once."""
 
 
 class _FlowNetwork(NamedTuple):
-    """An arc carries its edge's capacity `width` times. `incident` lists the arcs at both of their ends."""
+    """The arcs on which flows run, and the scratch space of the searches.
+
+    An arc's capacity is that of its edge times its `width`. `incident` lists each arc at both of its ends.
+    The latest search has reached the nodes in `queue`, whose `seen` equals the count of `searches`, each
+    `via` an arc. `carrying` lists the arcs that have flow, so that they can be emptied quickly.
+    """
 
     incident: Adjacency
     arcs: Records
@@ -44,10 +61,11 @@ class _FlowNetwork(NamedTuple):
 
 
 class Guard(NamedTuple):
-    """Lets a kernel ask `may_drop`. Edge e owns arc e, and `kept` is a view of the subgraph's flags.
+    """What a kernel needs in order to call `may_drop`. `kept` is a live view of the subgraph's mask.
 
-    Dropping an edge whose ends keep their `paths` is harmless. Otherwise the `pairs` are asked, and if there
-    are none, those ends are themselves a pair of the rule.
+    Edge e owns arc e. An edge can always be dropped if its two ends still have their `paths` without it. If
+    they do not, each of the `pairs` is tested. An empty list of pairs means that the ends of every edge must
+    keep their paths, so the edge must stay.
     """
 
     network: _FlowNetwork
@@ -57,13 +75,15 @@ class Guard(NamedTuple):
 
     @classmethod
     def idle(cls, kept: Mask) -> Guard:
+        """Return a guard that asks for no paths, so that callers skip `may_drop`."""
         return cls(_NO_NETWORK, kept, 0, _NO_PAIRS)
 
 
 class DisjointPaths:
-    """Each of the `pairs` keeps so many `paths`; an edge of width 2 may serve two of them.
+    """The constraint that each of the `pairs` keeps the given number of `paths` without a common edge.
 
-    If they are the ends of the network's edges, or imply those, the rule is `local`.
+    An edge of width 2 may serve two paths. The constraint is `local` if it implies that the two ends of every
+    edge keep their paths, so that dropping an edge can be judged from its ends alone.
     """
 
     def __init__(
@@ -82,9 +102,10 @@ class DisjointPaths:
         return _next_violated(network, kept.astype(np.float64), pairs, self._paths, 0) == len(pairs)
 
     def cuts(self, alive: Adjacency, x: Floats) -> Cuts:
-        """For each pair that lacks paths, the least cut nearest to either end.
+        """Return, for each pair with too little flow under `x`, the least cut that is nearest to each end.
 
-        The pairs of one source mostly share that cut, so many pairs take turns.
+        The pairs of one source mostly share a cut. So where there are many pairs, each call tries only some
+        of them, and the next call tries others.
         """
         parts, self._turn = [], self._turn + 1
         for network, every_pair in self._sides:
@@ -93,12 +114,13 @@ class DisjointPaths:
                 _MOST_PAIRS if self._local else np.clip(sources, _FEW_PAIRS, _MOST_PAIRS)
             )
             pairs = np.ascontiguousarray(every_pair[self._turn % stride :: stride])
-            room = Cuts.room(len(network.nodes), 8 * len(network.arcs))
+            room = Cuts.room(len(network.nodes), _ENTRIES_PER_ARC * len(network.arcs))
             found = _find_cuts(network, x, pairs, self._paths, room, np.empty(len(room.pair), dtype=np.int64))
             parts.append(room.head(found))
         return Cuts.join(parts)
 
     def guard(self, kept: Mask) -> Guard:
+        """Return the guard of this constraint for a compiled search that changes `kept` in place."""
         network, pairs = self._sides[0]
         if self._local:
             return Guard(network, kept, self._paths, _NO_PAIRS)
@@ -108,7 +130,7 @@ class DisjointPaths:
 
 @lean_kernel
 def may_drop(guard: Guard, e: int) -> bool:
-    """Whether the rule, which holds, still does without edge `e`."""
+    """Return whether the guard's subgraph, which meets the constraint, would still meet it without `e`."""
     network, enough = guard.network, guard.paths - _VIOLATION
     if _max_flow(network, guard.kept, e, network.arcs[e].tail, network.arcs[e].head, enough) >= enough:
         return True
@@ -122,7 +144,10 @@ def may_drop(guard: Guard, e: int) -> bool:
 def _find_cuts(
     network: _FlowNetwork, x: Floats, pairs: Indices, paths: int, out: Cuts, prints: Indices
 ) -> int:
-    """Write the cut of each violated pair, unless its fingerprint shows it to be written already."""
+    """Write the cut of each pair with too little flow to `out`, and return the number of cuts.
+
+    `prints` gets a hash of each cut's edges, by which a repeated cut is left out.
+    """
     cuts, pair = 0, _next_violated(network, x, pairs, paths, 0)
     while pair < len(pairs) and cuts < len(out.pair) and out.start[cuts] + len(network.arcs) <= len(out.edge):
         end, prints[cuts] = out.start[cuts], 0
@@ -144,9 +169,10 @@ def _find_cuts(
 
 @lean_kernel
 def _next_violated(network: _FlowNetwork, x: Floats, pairs: Indices, paths: int, first: int) -> int:
-    """The next pair with too little flow; the last search has then reached one side of its cut.
+    """Return the index of the next pair from `first` on that has too little flow, or else `len(pairs)`.
 
-    For a source of many pairs, one search over the arcs that could carry it all settles most of them.
+    The network's `queue` then holds the source's side of that pair's cut. For a source with many pairs, one
+    search first marks the nodes that a single path with enough capacity reaches. Those need no flow.
     """
     enough = paths - _VIOLATION
     for k in range(first, len(pairs)):
@@ -154,7 +180,8 @@ def _next_violated(network: _FlowNetwork, x: Floats, pairs: Indices, paths: int,
         if k == 0:
             for node in network.nodes:
                 node.joined_to = -1
-        if (k == 0 or pairs[k - 1, 0] != s) and k + 8 < len(pairs) and pairs[k + 8, 0] == s:
+        ahead = k + _SHARED_SOURCE
+        if (k == 0 or pairs[k - 1, 0] != s) and ahead < len(pairs) and pairs[ahead, 0] == s:
             _search(network, x, -1, s, -1, enough)
             for v in network.queue[: network.counts[0].reached]:
                 network.nodes[v].joined_to = s
@@ -165,10 +192,13 @@ def _next_violated(network: _FlowNetwork, x: Floats, pairs: Indices, paths: int,
 
 @lean_kernel
 def _max_flow(network: _FlowNetwork, capacity: Any, without: int, s: int, t: int, enough: float) -> float:
-    """Edmonds and Karp's augmenting paths, until there is `enough` flow. The arcs are left empty."""
+    """Return the maximum flow from `s` to `t` that avoids the edge `without`, but stop at `enough`.
+
+    This is Edmonds and Karp's method of shortest augmenting paths. The arcs are left empty afterwards.
+    """
     total, carrying = 0.0, 0
     for turn in range(_MOST_AUGMENTATIONS + 1):
-        if turn == _MOST_AUGMENTATIONS:  # only fractions get here, and for those a cut may be missed
+        if turn == _MOST_AUGMENTATIONS:
             total = enough
         if total >= enough or not _search(network, capacity, without, s, t, _EMPTY):
             break
@@ -183,6 +213,7 @@ def _max_flow(network: _FlowNetwork, capacity: Any, without: int, s: int, t: int
             if arc.flow == 0:
                 network.carrying[carrying] = network.nodes[v].via
                 carrying += 1
+            # The flow stays above 0, so that the arc is listed in `carrying` only once.
             arc.flow = max(arc.flow + (amount if arc.head == v else -amount), 1e-30)
             v = arc.tail if arc.head == v else arc.head
     for a in network.carrying[:carrying]:
@@ -192,7 +223,7 @@ def _max_flow(network: _FlowNetwork, capacity: Any, without: int, s: int, t: int
 
 @step
 def _search(network: _FlowNetwork, capacity: Any, without: int, s: int, t: int, least: float) -> bool:
-    """Breadth first from s over the arcs with at `least` so much room; whether it reaches t."""
+    """Return whether a breadth-first search from `s` reaches `t` over arcs whose room is `least` or more."""
     counts, nodes, (start, head, arc_at) = network.counts[0], network.nodes, network.incident
     counts.searches += 1
     nodes[s].seen, network.queue[0], done, reached = counts.searches, s, 0, 1
@@ -214,6 +245,7 @@ def _search(network: _FlowNetwork, capacity: Any, without: int, s: int, t: int, 
 
 @step
 def _room(arc: Any, capacity: Any, forward: bool) -> float:
+    """Return how much more flow `arc` can take, or against its direction how much can be taken back."""
     return capacity[arc.edge] * arc.width - arc.flow if forward else arc.flow
 
 

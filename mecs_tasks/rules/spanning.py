@@ -1,4 +1,8 @@
-"""The rule that each block stays connected, and its partition rows: k parts need k - 1 edges between them."""
+"""The constraint that each block stays connected.
+
+Its cuts come from partitions: if a block's nodes are split into k *parts*, an answer keeps at least k - 1
+edges between the parts. The search for a violated partition is a heuristic, which `_find` describes.
+"""
 
 import numpy as np
 
@@ -10,13 +14,18 @@ from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.network import Mask
 
 _THRESHOLDS = (2.0, 0.99, 0.7, 0.4, 0.01)
+"""The edges whose x reaches a threshold join their ends into one part. Each threshold gives a partition, from
+single nodes to the components of the point. More thresholds find more cuts, and take longer."""
 _WANTS = (0.995, 0.9, 0.6)
+"""A part whose share of the edges is below one of these counts as short. Lower ones give smaller groups."""
 _SWEEPS = 8
+"""The passes over the edges that even out the shares. The shares need not be exact for a cut to be true."""
 _VIOLATION = 0.02
+"""A cut must be violated by this much to be returned. One that is barely violated barely raises a bound."""
 
 
 class Spanning:
-    """Block b has the nodes `first[b]` .. `first[b + 1] - 1`."""
+    """The constraint that each block is connected. Block b has the nodes `first[b]` to `first[b + 1] - 1`."""
 
     def __init__(self, ends: Indices, first: Indices) -> None:
         self._ends = ends
@@ -27,7 +36,7 @@ class Spanning:
         return bool(forest.sum() == self._first[-1] - len(self._first) + 1)
 
     def cuts(self, alive: Adjacency, x: Floats) -> Cuts:
-        """A heuristic, which finds a row for any disconnected integer point."""
+        """Return cuts that `x` violates. Some may be missed, but a disconnected subgraph always gets one."""
         families = len(_THRESHOLDS) * len(_WANTS)
         room = Cuts.room(families * int(self._first[-1]), families * 2 * len(x))
         return room.head(_find(alive, self._first, self._ends, x, room))
@@ -35,10 +44,12 @@ class Spanning:
 
 @kernel
 def _find(graph: Adjacency, first: Indices, ends: Indices, x: Floats, out: Cuts) -> int:
-    """Edges above a threshold make parts, and each part but one of a block needs an edge of its own.
+    """Write the cuts of violated partitions to `out`, and return their number.
 
-    So the edges are shared out between their ends as evenly as can be. Each connected group of parts that get
-    too little needs as many edges as it has parts.
+    In a spanning tree, every part of a block but one has an edge of its own, which leads towards that one. So
+    the x of each edge between two parts is shared out between them as evenly as possible, and a part's total
+    is its `load`. Neighbouring parts whose load is short form a group. A group of g parts gives the cut that
+    the edges which leave any of its parts have an x of at least g in all.
     """
     start, neighbour, edge = graph
     nodes, cuts = len(start) - 1, 0
@@ -82,7 +93,11 @@ def _split(
     part_start: Indices,
     load: Floats,
 ) -> int:
-    """Number the parts, and list their nodes in `order`. The largest of each block needs no `load`."""
+    """Split the nodes into parts along the edges whose x reaches `threshold`, and return their count.
+
+    `part` gets each node's part. `order` lists the nodes by part, and part p begins at `part_start[p]`. The
+    largest part of each block needs no edge of its own, so its `load` is made infinite.
+    """
     start, neighbour, edge = graph
     parts = filled = part_start[0] = 0
     for v in range(len(part)):
@@ -110,7 +125,10 @@ def _split(
 def _share_out(
     ends: Indices, x: Floats, part: Indices, load: Floats, between: Indices, given: Floats
 ) -> None:
-    """Each edge `between` two parts has `given` so much of its x to the first, and the rest to the second."""
+    """Share the x of each edge between two parts so that the `load` of the parts is as even as possible.
+
+    `between` gets those edges. Edge e gives `given[e]` to the part of its first end, and the other the rest.
+    """
     count = 0
     for e in range(len(x)):
         if x[e] > 0 and part[ends[e, 0]] != part[ends[e, 1]]:

@@ -9,6 +9,7 @@ from mecs_tasks.errors import InputError
 from mecs_tasks.explain.words import printable
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.pairs import Pairs
+from mecs_tasks.rules.table import RULES
 from mecs_tasks.solution import Solution
 from pipeline.analysis.phrases import count, instance_label, problem_label
 from pipeline.analysis.tables import analyse
@@ -108,7 +109,7 @@ def _telling(problems: list[Row]) -> str:
     flags = {
         "--graph": ("graph",),
         "--demands": ("demands",),
-        "--survive or --no-survive": ("survive",),
+        **{" or ".join(rule.choosing_flags): (key,) for key, rule in RULES.items()},
         "a bound": ("bound_kind", "bound_value"),
     }
     telling = [f for f, keys in flags.items() if len({tuple(map(one.get, keys)) for one in problems}) > 1]

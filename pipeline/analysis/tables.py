@@ -26,6 +26,7 @@ from pipeline.plan.task import FAILURES
 from pipeline.store.best import DESCRIPTION, ON_COST, SCENARIO, judged, valued
 from pipeline.store.files.folder import Location
 from pipeline.store.files.survey import Result
+from pipeline.store.rules import RULE_COLUMNS
 from pipeline.store.schema import RESULTS, Row
 from pipeline.store.views import fetch, read_dataset
 
@@ -53,7 +54,7 @@ _PROBLEMS = f"""
     CREATE TEMP MACRO in_order(name) AS {_NATURAL};
     CREATE TEMP TABLE problems AS
     WITH distinct_problems AS (
-        SELECT problem_id, graph_hash, demands_hash, connect, survive, bound_kind, bound_value, objective,
+        SELECT problem_id, graph_hash, demands_hash, {RULE_COLUMNS}, bound_kind, bound_value, objective,
             arg_max(demands, run_id) AS demands, max(apl_original) AS apl_original,
             max(apl_limit) AS apl_limit, bool_or(status = 'infeasible') AS infeasible
         FROM posed GROUP BY ALL
@@ -65,7 +66,7 @@ _PROBLEMS = f"""
                 ELSE if(directed, 'arcs', 'edges') END AS unit,
             dense_rank() OVER (
                 ORDER BY in_order(instance), weight NULLS FIRST, reading NULLS FIRST, first_run, graph_hash,
-                    in_order(demands) NULLS FIRST, demands_hash, connect, survive, objective
+                    in_order(demands) NULLS FIRST, demands_hash, {RULE_COLUMNS}, objective
             ) AS scenario_number
         FROM distinct_problems JOIN graphs USING (graph_hash)
         WINDOW file AS (PARTITION BY graph_hash, demands)

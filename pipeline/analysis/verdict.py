@@ -8,6 +8,7 @@ from typing import Any
 
 from mecs_tasks.explain.words import printable
 from mecs_tasks.problem.limit import COST_KINDS
+from mecs_tasks.rules.table import RULES
 from pipeline.analysis.changes import GAINS, KINDS, Change
 from pipeline.analysis.compare import Comparison
 from pipeline.analysis.phrases import (
@@ -23,7 +24,7 @@ from pipeline.store.schema import Row
 
 _MOST_NAMES = 5
 _TASK = "problem_id instance graph_hash bound_kind bound_value objective method params seed".split()
-_TASK += ["demands", "demands_hash", "connect", "survive"]
+_TASK += ["demands", "demands_hash", *RULES]
 _RESULT = (
     "task_id run_id revision time_limit status message cost lower_bound seconds apl apl_lower_bound".split()
 )

@@ -11,8 +11,9 @@ from mecs_tasks.graphs import write_graph
 from mecs_tasks.graphs.table_files import is_workbook
 from mecs_tasks.methods import DEFAULT_TIME_LIMIT
 from mecs_tasks.problem.limit import Bound
+from mecs_tasks.rules.table import RULES
 from mecs_tasks.verify import select_edges
-from pipeline.cli.graph_options import print_notice
+from pipeline.cli.graph_options import chooses_by_rules, print_notice
 from pipeline.cli.solve_outputs import Outputs
 from pipeline.cli.status import Dataset
 from pipeline.errors import RunError
@@ -24,6 +25,7 @@ _Name = Annotated[
 _Limit = Annotated[Text, typer.Option(metavar="VALUE", help="Choose the problem by this bound.")]
 
 
+@chooses_by_rules
 def command(
     dataset: Dataset,
     task_id: Annotated[
@@ -44,27 +46,27 @@ def command(
     plot: Annotated[Text, typer.Option(metavar="FILE", help="A .png, .svg, .pdf or .jpg.")] = None,
     graph: _Name = None,
     demands: _Name = None,
-    survive: Annotated[
-        bool | None, typer.Option("--survive/--no-survive", help="Choose the problem by this rule.")
-    ] = None,
     increment: _Limit = None,
     stretch: _Limit = None,
     max_apl: _Limit = None,
     max_cost: _Limit = None,
     max_edges: _Limit = None,
+    **rules: object,
 ) -> None:
     """Write a stored spanner: that of a task, or the best known for a graph and a bound."""
     from pipeline.analysis.answers import find_by_problem, find_by_task, to_solution
     from pipeline.store.instances import load_instance
     from pipeline.store.origins import dataset_inputs
+    from pipeline.store.rules import check_problem_id
 
     if not (output or links or plot):
         raise InputError("there is nothing to write; give -o FILE, --links FILE or --plot FILE")
-    choices: dict[str, object] = {"graph": graph, "demands": demands, "survive": survive}
+    choices: dict[str, object] = {"graph": graph, "demands": demands}
     if any(limits := (increment, stretch, max_apl, max_cost, max_edges)):
         bound = Bound.one_of(*limits)
         choices |= {"bound_kind": bound.kind, "bound_value": float(bound.value)}
     wanted = {column: value for column, value in choices.items() if value is not None}
+    wanted |= {key: RULES[key].parse(value) for key, value in rules.items() if value is not None}
     if wanted and task_id is not None:
         raise InputError(
             f"give a task id or a problem, not both; if {task_id} is a graph, write --graph {task_id}"
@@ -75,6 +77,7 @@ def command(
     network = load_instance(dataset, row["graph_hash"], row["instance"])
     outputs.check(inputs, network.edges)
     try:
+        check_problem_id(row)
         kept = select_edges(network, row["kept"])
     except CheckFailed as error:
         raise RunError(f"task {row['task_id']}: {error}; run mecs verify on the dataset") from None

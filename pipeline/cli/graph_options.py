@@ -3,7 +3,7 @@
 import inspect
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import wraps
 from typing import Annotated, Any
 
@@ -14,8 +14,9 @@ from mecs_tasks.demands import Demands
 from mecs_tasks.explain.words import printable
 from mecs_tasks.graphs import READ_OPTIONS
 from mecs_tasks.network import Network
-from mecs_tasks.problem import CONNECTIONS, OBJECTIVES
-from mecs_tasks.problem.options import ProblemOptions
+from mecs_tasks.problem import OBJECTIVES
+from mecs_tasks.problem.options import ProblemOptions, described_options
+from mecs_tasks.rules.table import RULES
 from pipeline.config.source import PROBLEM_KEYS, Source
 from pipeline.overwrite import Files
 from pipeline.start_up import import_igraph_without_plots
@@ -24,7 +25,9 @@ _Graph = Annotated[
     str,
     typer.Argument(metavar="GRAPH", help="A file, a URL, builtin:karate or topohub:sndlib/germany50."),
 ]
-_VALUES = {"demands": "FILE|graph", "connect": "|".join(CONNECTIONS), "objective": "|".join(OBJECTIVES)}
+_VALUES = {"demands": "FILE|graph", "objective": "|".join(OBJECTIVES)} | {
+    key: "|".join(rule.choices) or "NUMBER" for key, rule in RULES.items()
+}
 
 TimeLimit = Annotated[
     str, typer.Option(metavar="SECONDS", help="For all but reading the graph. Also 5m, 1h or inf.")
@@ -55,9 +58,8 @@ class Given:
 
     @property
     def source(self) -> Source:
-        return Source(
-            self.graph, self.reading | {key: getattr(self.options, key) for key in PROBLEM_KEYS}, self.graph
-        )
+        keywords = self.options.keywords
+        return Source(self.graph, self.reading | {key: keywords[key] for key in PROBLEM_KEYS}, self.graph)
 
     @property
     def inputs(self) -> Files:
@@ -76,27 +78,46 @@ def print_notice(notice: str) -> None:
 
 def takes_problem(command: Callable[..., None]) -> Callable[..., None]:
     """Give `command` the argument GRAPH and a flag for each option. It gets them as its parameter `given`."""
-    posing = [_flag(o.name, o.default, o.metadata["summary"], "NAME") for o in fields(ProblemOptions)]
+    posing = [_flag(*option, "NAME") for option in described_options()]
     reading = [_flag(name, None, summary, "TEXT") for name, summary in READ_OPTIONS.items()]
 
     @wraps(command)
     def with_flags(graph: str, **arguments: Any) -> None:
-        options = ProblemOptions(**{flag.name: arguments.pop(flag.name) for flag in posing})
+        options = ProblemOptions.of(**{flag.name: arguments.pop(flag.name) for flag in posing})
         read = {flag.name: value for flag in reading if (value := arguments.pop(flag.name)) is not None}
         command(given=Given(graph, options, read), **arguments)
 
     _, *own = inspect.signature(command, eval_str=True).parameters.values()
     argument = inspect.Parameter("graph", inspect.Parameter.POSITIONAL_OR_KEYWORD, annotation=_Graph)
-    parameters = [argument, *own, *posing, *reading]
-    with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return with_flags
+    return _signed(with_flags, [argument, *own, *posing, *reading])
+
+
+def chooses_by_rules(command: Callable[..., None]) -> Callable[..., None]:
+    """Give `command` a flag for each rule, in place of its `**rules`. A flag that is left out is None."""
+    *own, _ = inspect.signature(command, eval_str=True).parameters.values()
+    for key, rule in RULES.items():
+        summary = "Choose the problem by this rule" + (
+            "; none means without it." if rule.default is None else "."
+        )
+        kind, metavar = (bool | None, None) if rule.kind is bool else (str | None, _VALUES[key])
+        option = typer.Option("/".join(rule.choosing_flags), help=summary, metavar=metavar)
+        own.append(_keyword(key, None, Annotated[kind, option]))
+    return _signed(command, own)
+
+
+def _signed(command: Callable[..., None], parameters: list[inspect.Parameter]) -> Callable[..., None]:
+    """Return `command` with these `parameters` as the signature from which Typer makes its flags."""
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return command
+
+
+def _keyword(name: str, default: Any, annotation: Any) -> inspect.Parameter:
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
 
 def _flag(name: str, default: Any, summary: str, value: str) -> inspect.Parameter:
     """A switch if its `default` is False, and otherwise an option that takes text."""
     kind, metavar = (bool, None) if default is False else (str | None, _VALUES.get(name, value))
     option = typer.Option("--" + name.replace("_", "-"), help=summary, metavar=metavar)
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option]
-    )
+    return _keyword(name, default, Annotated[kind, option])

@@ -13,7 +13,7 @@ from mecs_tasks.methods import DEFAULT_METHOD, METHODS, Method
 from mecs_tasks.methods.plugins.declaration import REQUIRED
 from mecs_tasks.methods.plugins.finding import Plugin, find_method, installed
 from mecs_tasks.parameters import Parameter
-from mecs_tasks.problem.features import EVERYTHING, LOWER_BOUNDS, Feature, LowerBound, lacking
+from mecs_tasks.problem.features import LOWER_BOUNDS, LowerBound, known_features, lacking
 from pipeline.cli.graph_options import print_notice
 
 
@@ -57,11 +57,12 @@ def _print(title: str, lines: Iterable[str]) -> None:
         print(fill(line, 100, initial_indent="    ", subsequent_indent="        "))
 
 
-def _takes(features: frozenset[Feature]) -> str:
-    if features == EVERYTHING:
+def _takes(takes: frozenset[str]) -> str:
+    known = known_features().values()
+    if not (declined := [feature for feature in known if lacking(takes, {feature})]):
         return "takes every problem"
-    taken = ", ".join(lacking(frozenset(), features)) or "only the plain problem"
-    return f"takes {taken}; not {', '.join(lacking(features, EVERYTHING))}"
+    taken = ", ".join(feature for feature in known if feature not in declined) or "only the plain problem"
+    return f"takes {taken}; not {', '.join(declined)}"
 
 
 def _describe(parameter: Parameter) -> str:
@@ -73,7 +74,7 @@ def _describe(parameter: Parameter) -> str:
 
 
 def _bound_facts(bound: LowerBound | Method) -> dict[str, Any]:
-    takes = [feature.name.lower() for feature in Feature if feature in bound.takes]
+    takes = [name for name, feature in known_features().items() if not lacking(bound.takes, {feature})]
     return {"name": bound.name, "summary": bound.summary, "takes": takes}
 
 

@@ -10,7 +10,7 @@ from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.graphs import GENERATORS, READ_OPTIONS, ReadOptions, expand_graphs
 from mecs_tasks.graphs.joins.side_tables import split_part
 from mecs_tasks.parameters import Parameter
-from mecs_tasks.problem import CONNECTIONS
+from mecs_tasks.rules.table import RULES
 from pipeline.config.axes import axis, grid, require_modest
 from pipeline.config.document import Entry
 from pipeline.config.objects import IN_MEMORY
@@ -19,7 +19,7 @@ from pipeline.config.specs import SETTINGS
 
 GRID_KEYS = ("bounds", "methods", *SETTINGS)
 _KINDS = ("path", "builtin", "topohub", "generator")
-_EXCLUSIVE = (("demands", "population"), ("survive", "directed"), ("survive", "zones"), ("survive", "oneway"))
+_EXCLUSIVE = [("demands", "population"), *((key, other) for key in RULES for other in RULES[key].conflicts)]
 
 
 class _NamedFile(NamedTuple):
@@ -69,7 +69,10 @@ def with_options(
     keys = [key for key in fields if key not in SCENARIO_KEYS] + [k for k in SCENARIO_KEYS if k in fields]
     axes = {key: [one for value in axis(fields[key]) for one in _option(key, value, base)] for key in keys}
     for pair in _EXCLUSIVE:
-        if all(any(value and value != "none" for value in axes.get(key, ())) for key in pair):
+        if all(
+            any(value and value not in ("none", PROBLEM_KEYS[key]) for value in axes.get(key, ()))
+            for key in pair
+        ):
             entry.refuse(f"{' and '.join(pair)} do not go together; give each an instance of its own")
     choices = []
     for choice in grid(entry, axes):
@@ -105,8 +108,10 @@ def _option(key: str, value: Entry, base: Path) -> list[Any]:
     default = PROBLEM_KEYS.get(key)
     if value.is_null:
         return [default]
+    if key in RULES:
+        return [value.parse(RULES[key].parse)]
     if default is not None:
-        return [value.parse(Parameter(key, type(default), default, "", CONNECTIONS).parse)]
+        return [value.parse(Parameter(key, type(default), default, "").parse)]
     text = value.text
     if text in value.held:
         return [_NamedFile(text.removeprefix(IN_MEMORY), value.held[text])]

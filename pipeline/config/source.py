@@ -1,7 +1,7 @@
 """Where an instance comes from: a graph, and all that makes it a problem but for the bound."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
 from mecs_tasks.demands import Demands
@@ -9,13 +9,12 @@ from mecs_tasks.graphs import generate_graph
 from mecs_tasks.graphs.joins.gmns import gmns_files
 from mecs_tasks.graphs.options import DEMAND_OPTIONS
 from mecs_tasks.network import Network
-from mecs_tasks.problem.options import ProblemOptions
+from mecs_tasks.problem.options import ProblemOptions, option_defaults
+from mecs_tasks.rules.table import RULES
 
-PROBLEM_KEYS = {
-    option.name: option.default for option in fields(ProblemOptions) if option.name != "objective"
-}
+PROBLEM_KEYS = {name: default for name, default in option_defaults().items() if name != "objective"}
 """With their defaults. The objective may differ by method, so it goes with the settings of a task."""
-RULE_KEYS = ("connect", "survive")
+RULE_KEYS = tuple(RULES)
 SCENARIO_KEYS = ("demands", *DEMAND_OPTIONS, *RULE_KEYS)
 """Those that leave the graph as it is read."""
 
@@ -36,7 +35,7 @@ class Source:
 
     @property
     def problem(self) -> ProblemOptions:
-        return ProblemOptions(
+        return ProblemOptions.of(
             **{k: v for k, v in {**self.options, **self.paths}.items() if k in PROBLEM_KEYS}
         )
 

@@ -101,7 +101,7 @@ class _Server:
             if not self._shared.write_first(columns):
                 self._connection.send(("answer", columns))
 
-        problem = Problem(self._network, self._pairs, key.bound, key.objective, key.survive, key.connect)
+        problem = Problem.of(self._network, key.bound, key.objective, self._pairs, **key.rules)
         method = self._methods[spec.method]
         method.load()
         self._shared.set_running(True)

@@ -69,7 +69,7 @@ class Plan:
                     yield from self._failure_to_read(source, failure)
                     continue
                 instance = Instance.of(network, source, demands)
-                twins = self._met.get(scenario := (*instance.data, instance.connect, instance.survive), ())
+                twins = self._met.get(scenario := (*instance.data, instance.rules), ())
                 taken = {task for twin in twins for task in ids(*twin)}
                 own = {task: place for place, task in enumerate(ids(instance, number)) if task not in taken}
                 if not own:

@@ -16,6 +16,7 @@ from mecs_tasks.demands import Demands
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.problem import default_objective
 from mecs_tasks.problem.identity import ProblemKey, digest
+from mecs_tasks.rules.table import RULES
 from mecs_tasks.solution import Solution
 from pipeline.config.source import Source
 from pipeline.config.sweep import TaskSpec
@@ -35,7 +36,10 @@ _ALWAYS_IN_ID = {
 
 @dataclass(frozen=True, slots=True)
 class Instance:
-    """The columns of a problem, but for its bound. `objective` serves the specs that name none."""
+    """The columns of a problem, but for its limit.
+
+    `objective` serves the specs that name none. `rules` has the key and the value of every rule.
+    """
 
     instance: str
     graph_hash: str
@@ -50,23 +54,21 @@ class Instance:
     directed: bool
     demands: str | None
     demands_hash: str | None
-    connect: str
-    survive: bool
+    rules: tuple[tuple[str, Any], ...]
     candidates: str | None
     generator: str | None
     generator_params: str | None
 
     @classmethod
     def of(cls, network: Network, source: Source, demands: Demands | None) -> Instance:
-        problem, parameters = source.problem, source.parameters
+        parameters = source.parameters
         return cls(
             instance=source.name,
             **graph_columns(network),
             objective=default_objective(network),
             demands=source.scenario,
             demands_hash=None if demands is None else demands.digest,
-            connect=problem.connect,
-            survive=problem.survive,
+            rules=tuple((key, rule.parse(source.options.get(key))) for key, rule in RULES.items()),
             candidates=parameters.get("candidates"),
             generator=source.generator,
             generator_params=source.generator and json.dumps(parameters, sort_keys=True, default=str),
@@ -83,9 +85,7 @@ class Instance:
 
     def problem(self, spec: TaskSpec) -> ProblemKey:
         objective = spec.objective or self.objective
-        return ProblemKey(
-            self.graph_hash, spec.bound, objective, self.demands_hash, self.survive, self.connect
-        )
+        return ProblemKey(self.graph_hash, spec.bound, objective, self.demands_hash, dict(self.rules))
 
 
 def spec_key(spec: TaskSpec) -> str:
@@ -105,7 +105,8 @@ def task_id(problem: ProblemKey, key: str) -> str:
 def task_columns(instance: Instance, spec: TaskSpec) -> dict[str, Any]:
     """The columns that are known before the task runs."""
     problem = instance.problem(spec)
-    return {name: getattr(instance, name) for name in Instance.__match_args__} | {
+    return {name: getattr(instance, name) for name in Instance.__match_args__ if name != "rules"} | {
+        **problem.rules,
         "task_id": task_id(problem, spec_key(spec)),
         "problem_id": problem.problem_id,
         "method": spec.method,

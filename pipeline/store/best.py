@@ -9,15 +9,16 @@ was checked by sample is never optimal, and its APL, being an estimate, refutes 
 
 from mecs_tasks.problem import TOLERANCE
 from mecs_tasks.problem.limit import COST_KINDS
+from pipeline.store.rules import FIRST_RULE_COLUMNS, LATER_RULE_COLUMNS, RULE_COLUMNS, RULE_LABELS
 from pipeline.store.schema import MADE_EXACT
 
 ON_COST = f"bound_kind IN {COST_KINDS}"
+_CHECK = '"check"'
 _LEADING = "instance, graph_hash, nodes, edges, weight, bound_kind, bound_value, objective"
-SETTINGS = "cost_attribute, keep, population, zones, directed, demands, demands_hash, connect, survive"
-DESCRIPTION = f"{_LEADING}, {SETTINGS}"
+_SETTINGS = "cost_attribute, keep, population, zones, directed, demands, demands_hash"
+DESCRIPTION = f"{_LEADING}, {_SETTINGS}, {RULE_COLUMNS}"
 """The columns that say which problem a row is about."""
-SCENARIO = """nullif(concat_ws(', ', if(demands = 'graph', 'own demands', demands),
-    if(connect = 'demands', 'connect: demands', NULL), if(survive, 'survive', NULL)), '')"""
+SCENARIO = f"nullif(concat_ws(', ', if(demands = 'graph', 'own demands', demands), {RULE_LABELS}), '')"
 """In words, what tells the problems of one graph and bound apart; null for the paper's."""
 
 
@@ -84,7 +85,8 @@ def best(rows: str) -> str:
             if(status = 'conflict' AND isfinite(bound), bound, NULL) AS conflict_bound,
             if(status = 'conflict', prover, NULL) AS conflict_method,
             if(status = 'conflict', proof, NULL) AS conflict_task_id,
-            problem_id, if({ON_COST}, sound_bound, NULL) AS apl_lower_bound, {SETTINGS}, "check"
+            problem_id, if({ON_COST}, sound_bound, NULL) AS apl_lower_bound, {_SETTINGS},
+            {", ".join([*FIRST_RULE_COLUMNS, _CHECK, *LATER_RULE_COLUMNS])}
         FROM verdicts
     )"""
 

@@ -5,6 +5,8 @@ from typing import Any
 
 import pyarrow as pa
 
+from pipeline.store.rules import FIRST_RULE_COLUMNS, LATER_RULE_COLUMNS
+
 FORMAT_VERSION = 2
 """Raised only by a change that an older release would misread. Every file carries it.
 
@@ -67,13 +69,13 @@ RESULTS = _declare(
     **_ROLES,
     demands=_TEXT,
     demands_hash=_TEXT,
-    connect=_TEXT,
-    survive=_FLAG,
+    **FIRST_RULE_COLUMNS,
     candidates=_TEXT,
     apl_lower_bound=_REAL,
     check=_TEXT,
     check_error=_REAL,
     total_seconds=_REAL,
+    **LATER_RULE_COLUMNS,
 )
 
 INSTANCES = _declare(

@@ -13,6 +13,7 @@ from pipeline.store.best import best
 from pipeline.store.files.folder import Folder, Location
 from pipeline.store.files.survey import Result, SoundFile, Survey, steadily, survey
 from pipeline.store.manifests import in_todays_sweep
+from pipeline.store.rules import RULE_DEFAULTS
 from pipeline.store.runs import read_runs
 from pipeline.store.schema import RESULTS, RUNS, SCHEMAS, Row, conform, to_table
 
@@ -56,12 +57,11 @@ _DERIVED = {
     "demands": "SELECT DISTINCT ON (demands_hash) * FROM stored_demands ORDER BY run_id",
 }
 # Rows of format version 1 are all of the paper's problem, and lack the id that `ProblemKey` gives it.
-_FILLED_IN = """REPLACE (
+_FILLED_IN = f"""REPLACE (
     coalesce(
         problem_id, sha256(printf('%s %s %s %.16e', graph_hash, objective, bound_kind, bound_value))[:20]
     ) AS problem_id,
-    coalesce(connect, if(graph_hash IS NULL, NULL, 'all')) AS connect,
-    coalesce(survive, if(graph_hash IS NULL, NULL, false)) AS survive,
+    {RULE_DEFAULTS},
     coalesce(directed, if(graph_hash IS NULL, NULL, false)) AS directed,
     coalesce("check", if(apl_original IS NULL, NULL, 'exact')) AS "check"
 )"""

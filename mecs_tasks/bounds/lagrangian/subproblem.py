@@ -57,7 +57,7 @@ class Subproblem:
         if not reduced.parts_stay_connected:
             return cls(model, kept, alive, graph, Rings.none(len(alive)), table, floor, floor_sum)
         needed, rings = find_rings(graph, reduced.ends, reduced.first)
-        if reduced.problem.survive:  # any edge of a ring would leave the others as bridges
+        if reduced.problem.disjoint_paths > 1:  # any edge of a ring would leave the others as bridges
             needed[rings.members] = True
         return cls(model, kept | needed, alive, graph, rings, table, floor, floor_sum)
 
@@ -108,7 +108,7 @@ class Subproblem:
 
     def rule_cuts(self, x: Floats) -> Cuts:
         """The rules' rows that `x` violates."""
-        rows = [rule.cuts(self.graph, x[: len(self.kept)]) for rule in self.model.reduced.rules]
+        rows = [one.cuts(self.graph, x[: len(self.kept)]) for one in self.model.reduced.constraints]
         return Cuts.join([*rows, self.model.wedges.rows(x)])
 
     def pair_cuts(self, x: Floats, known: Floats, turn: int, effort: Effort) -> Cuts:

@@ -1,20 +1,32 @@
-"""The paper's first greedy method."""
+"""The paper's first greedy method, which drops edges from the whole network in a fixed order."""
 
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
-from mecs_tasks.methods.greedy.subgraphs import open_subgraph
+from mecs_tasks.kernels.arrays import Indices
+from mecs_tasks.methods.greedy.subgraphs import Subgraph, open_subgraph
 from mecs_tasks.problem import Problem
 
 
 def greedy_removal(problem: Problem, attempt: Attempt, evaluator: str = "auto") -> None:
-    """Longest edge first, drop each one without which the bound still holds.
+    """Go through the edges, longest first, and drop each one that the limit and the rules can spare.
 
-    No single edge of the result can go. It need not contain a minimum spanning tree.
+    No single edge of the result can go. The result need not contain a minimum spanning tree.
     """
     subgraph = open_subgraph(attempt, evaluator, np.ones(problem.network.edges, dtype=np.bool_))
     with attempt.offering(lambda: subgraph.kept):
-        for e in np.argsort(-problem.network.lengths, kind="stable").tolist():
-            attempt.check_time()
-            if not problem.must_keep[e]:
-                subgraph.remove_if_spare(e)
+        drop_in_order(attempt, subgraph, np.argsort(-problem.network.lengths, kind="stable"))
+
+
+def drop_in_order(attempt: Attempt, subgraph: Subgraph, order: Indices) -> None:
+    """Drop each edge in `order` that the limit and the rules can spare. Under a budget, stop once it is met.
+
+    The `subgraph` must obey the rules, and meet a limit on the APL.
+    """
+    problem = attempt.problem
+    for e in order[(subgraph.kept & ~problem.must_keep)[order]].tolist():
+        attempt.check_time()
+        if problem.bound.on_cost and problem.charge(subgraph.kept) <= problem.cap:
+            return
+        if not problem.rule_needing(subgraph.kept, e):
+            subgraph.remove_if_spare(e)

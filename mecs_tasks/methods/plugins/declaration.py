@@ -9,13 +9,12 @@ from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
 from mecs_tasks.errors import InputError, unknown_name
 from mecs_tasks.parameters import Parameter
-from mecs_tasks.problem.features import Feature
+from mecs_tasks.problem.features import Feature, known_features
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 REQUIRED = inspect.Parameter.empty
 _ATTRIBUTE = "mecs_declared"
 _SETTINGS = ("name", "objective", "time_limit", "memory_limit", "max_nodes", "check", "threads", "zip")
-_FEATURES = {feature.name.lower(): feature for feature in Feature}
 
 
 def declare(
@@ -45,12 +44,12 @@ def declared(function: Callable[..., Any]) -> dict[str, Any]:
     return getattr(function, _ATTRIBUTE, None) or getattr(getattr(function, "func", None), _ATTRIBUTE, {})
 
 
-def _feature(name: str) -> Feature:
+def _feature(name: str) -> str:
     if isinstance(name, Feature):
         return name
-    if name not in _FEATURES:
-        raise InputError(f"takes: {unknown_name('feature', name, _FEATURES)}")
-    return _FEATURES[name]
+    if name not in (known := known_features()):
+        raise InputError(f"takes: {unknown_name('feature', name, known)}")
+    return known[name]
 
 
 class Keyword(Parameter):

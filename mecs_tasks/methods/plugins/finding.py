@@ -12,7 +12,7 @@ from mecs_tasks.methods.plugins.declaration import REQUIRED, Keyword, declared, 
 from mecs_tasks.methods.plugins.importing import import_function
 from mecs_tasks.methods.table import METHODS, Method
 from mecs_tasks.parameters import Parameter
-from mecs_tasks.problem.features import EVERYTHING
+from mecs_tasks.problem.features import known_features
 
 ENTRY_POINTS = "mecs.methods"
 MethodLike = str | Method | Callable[..., Any]
@@ -114,7 +114,10 @@ def _named(name: str, reference: str, folder: str | None) -> Plugin:
 
 
 def _described(name: str, reference: str, function: Callable[..., Any], **facts: Any) -> Plugin:
-    facts = {"takes": EVERYTHING} | facts | read_signature(name, function) | declared(function)
+    # A user's method gets every problem unless it declares otherwise. That is safe, because its answers are
+    # checked and its lower bounds are not believed.
+    facts["takes"] = frozenset(known_features().values())
+    facts |= read_signature(name, function) | declared(function)
     text = (
         inspect.getdoc(function.func if isinstance(function, partial) else function) or "a method of your own"
     )

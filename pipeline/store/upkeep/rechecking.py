@@ -18,6 +18,7 @@ from mecs_tasks.problem import TOLERANCE, Problem
 from mecs_tasks.problem.limit import Bound
 from mecs_tasks.problem.optimality import answer_status, relative_gap
 from mecs_tasks.verify import check_claims, check_distances, check_rules, check_sum, select_edges
+from pipeline.store.rules import check_problem_id, stored_rules
 from pipeline.store.schema import Row
 
 Measure = Callable[[Network, Mask, Demands | None], Sums]
@@ -26,7 +27,7 @@ Measure = Callable[[Network, Mask, Demands | None], Sums]
 def stored_problem(row: Row, network: Network, pairs: Pairs) -> Problem:
     """The problem that a `row` of results is about."""
     bound = Bound.parse(row["bound_kind"], row["bound_value"])
-    return Problem(network, pairs, bound, row["objective"], row["survive"], row["connect"])
+    return Problem.of(network, bound, row["objective"], pairs, **stored_rules(row))
 
 
 def recorded_checking(row: Row, checking: Checking = USUAL) -> Checking:
@@ -67,8 +68,7 @@ class Rechecker:
                 )
             if row[column] is None or not math.isclose(row[column], value, rel_tol=TOLERANCE, abs_tol=off):
                 raise CheckFailed(f"its {column} is {value}, not the stated {row[column]}")
-        if row["problem_id"] != problem.problem_id:
-            raise CheckFailed(f"its problem_id is {problem.problem_id}, not the stated {row['problem_id']}")
+        check_problem_id(row)
         return actual
 
     def _check_answer(self, row: Row, problem: Problem) -> Row:

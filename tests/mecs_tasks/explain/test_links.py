@@ -11,13 +11,14 @@ import pytest
 
 from mecs_tasks import Bound, CheckFailed
 from mecs_tasks.explain.allowance import hurrying_once
-from mecs_tasks.explain.effects import CUTS, SURVIVES, effects
+from mecs_tasks.explain.effects import effects
 from mecs_tasks.explain.links import link_figures
 from mecs_tasks.explain.routes import loads, worst_detours
 from mecs_tasks.problem.options import ProblemOptions
 from mecs_tasks.system import clock
 from mecs_tasks.verify import verify
 
+CUTS, SURVIVES = "to stay connected", "to survive a link failure"
 LENGTHS = {"hops": [1], "whole": [1, 2, 3], "real": [0.25, 0.5, 1.75, 2.0], "zero": [0, 0, 1, 2]}
 RULES = [
     {},
@@ -45,7 +46,9 @@ def answers(rules, lengths):
         for node, values in graph.nodes.items():
             values.update(people=rng.choice([0, 1, 2.5, 7]), zone=node in (2, 5))
         demands = {tuple(rng.sample(range(10), 2)): rng.choice([1, 4, 0.3]) for _ in range(6)}
-        options = ProblemOptions("km", **rules | {"demands": demands if "demands" in rules else None})
+        options = ProblemOptions.of(
+            weight="km", **rules | {"demands": demands if "demands" in rules else None}
+        )
         problem = options.pose(graph, Bound.parse("max_apl", 1e6))
         kept = np.ones(graph.number_of_edges(), dtype=np.bool_)
         for e in rng.sample(range(len(kept)), len(kept) // 2):

@@ -1,0 +1,59 @@
+"""What the table of rules means for a dataset: a column for each rule, and the SQL that reads them."""
+
+from typing import Any
+
+import pyarrow as pa
+
+from mecs_tasks.errors import CheckFailed
+from mecs_tasks.problem.identity import ProblemKey
+from mecs_tasks.problem.limit import Bound
+from mecs_tasks.rules.rule import Rule
+from mecs_tasks.rules.table import RULES
+
+_TYPES = {bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.string()}
+_COLUMNS = [(key, _TYPES[rule.kind]) for key, rule in RULES.items()]
+FIRST_RULE_COLUMNS, LATER_RULE_COLUMNS = dict(_COLUMNS[:2]), dict(_COLUMNS[2:])
+"""The first two rules were released amid other columns. Later ones go last, so that no column moves."""
+RULE_COLUMNS = ", ".join(RULES)
+
+
+def _literal(value: object) -> str:
+    return "NULL" if value is None else repr(value)
+
+
+def _label(rule: Rule) -> str:
+    """Return SQL that names `rule` and its value in a row that asks for the rule, and is null otherwise."""
+    text = f"'{rule.key}'" if rule.kind is bool else f"'{rule.key}: ' || {rule.key}"
+    return (
+        f"if({rule.key} IS DISTINCT FROM {_literal(rule.default)} AND {rule.key} IS NOT NULL, {text}, NULL)"
+    )
+
+
+RULE_LABELS = ", ".join(map(_label, RULES.values()))
+"""The arguments for a `concat_ws` that names the rules of a row."""
+RULE_DEFAULTS = ", ".join(
+    f"coalesce({key}, if(graph_hash IS NULL, NULL, {_literal(rule.default)})) AS {key}"
+    for key, rule in RULES.items()
+    if rule.default is not None
+)
+"""The terms of a `REPLACE` that give each rule its default in the rows that are older than the rule."""
+
+
+def stored_rules(row: dict[str, Any]) -> dict[str, Any]:
+    """Return the value of each rule in a `row` of results."""
+    return {key: row[key] for key in RULES}
+
+
+def check_problem_id(row: dict[str, Any]) -> None:
+    """Raise `CheckFailed` unless the columns that this release knows account for the `row`'s problem.
+
+    Every rule that a problem asks for goes into its id. So a row under a rule that this installation lacks
+    has another id than its known columns give, and cannot pass for a row without the rule.
+    """
+    bound = Bound.parse(row["bound_kind"], row["bound_value"])
+    key = ProblemKey(row["graph_hash"], bound, row["objective"], row["demands_hash"], stored_rules(row))
+    if row["problem_id"] != key.problem_id:
+        raise CheckFailed(
+            f"its problem_id is {key.problem_id}, not the stated {row['problem_id']}: either the row was"
+            " altered, or it is under a rule that this installation lacks; if so, upgrade mecs-pipeline"
+        )
