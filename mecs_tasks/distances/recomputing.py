@@ -1,4 +1,8 @@
-"""A subgraph that holds no distances: each question costs a whole sum, or one search."""
+"""A subgraph that stores no distances, and computes its distance sum afresh whenever it is asked.
+
+That is far slower than an `Evaluator`, but it needs little memory and uses the network's own lengths. The
+paper's greedy methods can run on it, and an evaluator turns to it where rounding leaves a total in doubt.
+"""
 
 import math
 
@@ -13,14 +17,27 @@ from mecs_tasks.reduction.weights import by_origin
 from mecs_tasks.system import clock
 
 _LONGEST_FOR_BITS = 400
-"""Beyond this APL the rounds of the bit-parallel search cost more than igraph's plain one."""
+"""Above this APL in hops, the many rounds of the bit-parallel search take longer than igraph's search."""
 
 _STEPS_PER_SECOND = 30_000_000
-"""A low guess at igraph's pace. It cannot be interrupted: a sum that might overrun goes origin by origin."""
+"""A low guess at how many edges igraph scans in a second, used until a sum has been timed.
+
+igraph cannot be interrupted, so a sum that might overrun the time limit is taken one origin at a time.
+"""
+_DIJKSTRA_SLOWDOWN = 10
+"""A guess at how many times longer a search takes with lengths than in hops."""
+_TIME_MARGIN, _GRACE_SECONDS = 2, 0.5
+"""A sum is taken in one call only if twice its expected time is left, give or take half a second."""
+_EXACT_FROM_MEAN = 2**49
+"""igraph returns a mean. Below this, multiplying it by the number of pairs recovers a whole sum exactly."""
 
 
 class Recomputed:
-    """Asks igraph; unless `only_igraph`, plain sums in hops go to the bit-parallel search where it wins."""
+    """A subgraph of the whole network, held as a graph of igraph. It changes the mask `kept` in place.
+
+    Unless `only_igraph` is set, a sum in hops over pairs of equal weight uses `bit_parallel` where that is
+    faster.
+    """
 
     def __init__(self, attempt: Attempt, kept: Mask, only_igraph: bool = False) -> None:
         with clock.warming_up():
@@ -35,7 +52,7 @@ class Recomputed:
         self._uniform = not self._one_way and not problem.features & WEIGHTED_PAIRS
         self._by_bits = not only_igraph and network.hops and problem.pairs.apl <= _LONGEST_FOR_BITS
         self._seconds_per_sum = (
-            (1 if network.hops else 10) * network.nodes * network.edges / _STEPS_PER_SECOND
+            (1 if network.hops else _DIJKSTRA_SLOWDOWN) * network.nodes * network.edges / _STEPS_PER_SECOND
         )
         self._fits: bool | None = None
         # Without direction or zones, the first arc of each edge serves both ways.
@@ -45,27 +62,32 @@ class Recomputed:
         self._edges: list[int] = (present % network.edges).tolist()  # in the order of igraph's edge ids
 
     def total(self) -> int | float:
-        """The distance sum; infinite if the subgraph breaks a rule."""
+        """Return the distance sum, or infinity if the subgraph breaks a rule."""
         network = self._network
         if not self._obeys():
             return math.inf
         if self._uniform and self._by_bits:
             return hop_sum(network.nodes, network.ends[self._edges], self._attempt.check_time)[0]
-        if not self._uniform or self._attempt.remaining + 0.5 < 2 * self._seconds_per_sum:
+        if (
+            not self._uniform
+            or self._attempt.remaining + _GRACE_SECONDS < _TIME_MARGIN * self._seconds_per_sum
+        ):
             return self._sum_by_origin()
         started = clock.now()
         total = self._graph.average_path_length(weights=self._weights()) * self._problem.pairs.count
         self._seconds_per_sum = clock.now() - started
         if not network.whole:
             return math.ldexp(total, -network.magnification)
-        return round(total) if total < 2**49 else self._sum_by_origin()  # the mean has lost digits by then
+        return round(total) if total < _EXACT_FROM_MEAN else self._sum_by_origin()
 
     def fits(self) -> bool:
+        """Return whether the subgraph obeys the rules and is within the sum limit."""
         if self._fits is None:
             self._fits = self.total() <= self._problem.working_sum_limit
         return self._fits
 
     def distance(self, e: int) -> float:
+        """Return the distance in the subgraph from the first end of edge `e` to its second end."""
         [[distance]] = self._graph.distances(*self._arcs[e].tolist(), self._weights())
         return math.ldexp(distance, -self._network.magnification)
 
@@ -76,6 +98,7 @@ class Recomputed:
         self.kept[e], self._fits = True, None
 
     def remove_if_spare(self, e: int) -> None:
+        """Remove edge `e`, and put it back unless the subgraph still fits."""
         for _ in range(len(self._arcs) // self._network.edges):
             self._graph.delete_edges(self._edges.index(e))
             self._edges.remove(e)
@@ -86,18 +109,24 @@ class Recomputed:
             self.add(e)
 
     def _obeys(self) -> bool:
+        """Return whether the subgraph obeys the rules. For a plain problem, counting components is enough."""
         if self._uniform and not self._problem.features & self._problem.rules.keys():
             return len(self._graph.connected_components()) == self._problem.pairs.components
         return self._digraph.obeys(np.bincount(self._edges, minlength=self._network.edges) > 0)
 
     def _weights(self) -> list[float] | None:
-        """Magnified, as igraph adds 1 to each distance while it searches."""
+        """Return the lengths for igraph, or None in hops.
+
+        They are magnified, because igraph adds 1 to each distance as it searches, which rounds tiny ones
+        away.
+        """
         network = self._network
         return (
             None if network.hops else np.ldexp(network.lengths[self._edges], network.magnification).tolist()
         )
 
     def _sum_by_origin(self) -> int | float:
+        """Return the distance sum by one search from each origin, checking the time before each search."""
         lengths, whole, sums = self._weights(), self._problem.pairs.whole, []
         for origin, targets, weights in by_origin(self._problem):
             self._attempt.check_time()

@@ -1,12 +1,12 @@
 """The graph that flows run on: the network's arcs, and extra ways through each node that has wedges.
 
-Its nodes are called *states*, and its arcs *links*, to tell them from the network's. Without wedges there is
-one state for each node and one link for each arc. With wedges, a flow that enters a node by one port and
-leaves by another must be limited by their wedge (see `wedges`). So a node with ports has more states:
+Its nodes are called *states*, to tell them from the network's. Without wedges it is simply the network. With
+wedges, some arcs of a node are chosen as its *ports* (see `wedges`). A flow that enters by one port and
+leaves by another must be limited by the wedge of the two. So a node with ports has several states:
 
-- The node's own state is where a flow arrives by an edge that is no port.
-- The *exit* is where a flow leaves by an edge that is no port, or ends. A flow at the node can always get
-  there.
+- The node's own state is where a flow arrives by an edge that is not a port.
+- The *exit* is where a flow ends, or leaves by an edge that is not a port. It is open to any flow at the
+  node.
 - Each port has a state `into`, for a flow that has arrived by the port.
 - Each port has a state `out`, for a flow that is leaving by the port. The port's length has been paid by
   then, so this state lies at the port's far end.
@@ -29,11 +29,11 @@ NONE = -1
 """Stands for a column, port or ring that is absent."""
 _SPREADS = (0.7548776662466927, 0.5698402909980532)
 """Two irrational steps whose multiples spread evenly modulo 1. They vary the leads with no random state."""
-_LINK = record(length="f8", tail="u4", head="u4", plus="i4", minus="i4", along="?")
-"""A link from the state `tail` to the state `head`.
+_ARC = record(length="f8", tail="u4", head="u4", plus="i4", minus="i4", along="?")
+"""An arc from the state `tail` to the state `head`.
 
 Its capacity is `x[plus] - x[minus]`, or `x[plus]` if `minus` is `NONE`, or unlimited if both are. `along`
-marks the link that stands for an arc of the edge `plus` itself, to which the capacity of a ring applies.
+marks a copy of the network's own arc along the edge `plus`. Only such an arc can get a ring's capacity.
 """
 _DETOUR_SCALE = 0.3
 """A port's score as a lead is halved by a detour of this share of the median length of the ports.
@@ -45,18 +45,18 @@ _ABOVE_ONE = 1.05
 
 
 class FlowGraph(NamedTuple):
-    """The states and links that flows run on.
+    """The states and arcs that flows run on.
 
-    The links out of state u are `links[start[u]:start[u + 1]]`, and u lies at the node `site[u]`. `exit` has
+    The arcs out of state u are `arcs[start[u]:start[u + 1]]`, and u lies at the node `site[u]`. `exit` has
     a state for each node, and `lead` has one for each of the `ports`. `lengths` are the lengths of the edges.
 
     The cuts are true because of two facts about any subgraph. No capacity is negative. And each of its paths
-    has a counterpart of the same length over links of capacity 1 or more. The counterpart may begin at the
+    has a counterpart of the same length over arcs of capacity 1 or more. The counterpart may begin at the
     path's first node or at any lead of that node, and it ends at the exit of the last node.
     """
 
     start: Indices
-    links: Records
+    arcs: Records
     site: Indices
     exit: Indices
     lead: Indices
@@ -81,22 +81,22 @@ class FlowGraph(NamedTuple):
         heads = np.where(enters == NONE, graph.head, np.append(into, 0)[enters])
         (p, q), both = port_pairs(start), wedges.column
         other = p != q
-        links = np.concatenate(
+        arcs = np.concatenate(
             [
-                _links(tails, heads, lengths[graph.edge] * (leaves == NONE), graph.edge, along=True),
-                _links(split, exit[split]),
-                _links(into, exit[home]),
-                _links(lead, exit[home]),
-                _links(home, out, lengths[edge], edge),
-                _links(into[p], out[q], lengths[edge[q]], both),
-                _links(lead, into, 0.0, edge),
-                _links(lead[p[other]], out[q[other]], lengths[edge[q[other]]], edge[q[other]], both[other]),
+                _arcs(tails, heads, lengths[graph.edge] * (leaves == NONE), graph.edge, along=True),
+                _arcs(split, exit[split]),
+                _arcs(into, exit[home]),
+                _arcs(lead, exit[home]),
+                _arcs(home, out, lengths[edge], edge),
+                _arcs(into[p], out[q], lengths[edge[q]], both),
+                _arcs(lead, into, 0.0, edge),
+                _arcs(lead[p[other]], out[q[other]], lengths[edge[q[other]]], edge[q[other]], both[other]),
             ]
         )
-        links = links[np.argsort(links["tail"], kind="stable")].astype(_LINK)
+        arcs = arcs[np.argsort(arcs["tail"], kind="stable")].astype(_ARC)
         site = np.concatenate([np.arange(nodes), split, home, far, home])
-        first = np.searchsorted(links["tail"], np.arange(len(site) + 1))
-        return cls(first, links, site, exit, lead, wedges.ports, lengths)
+        first = np.searchsorted(arcs["tail"], np.arange(len(site) + 1))
+        return cls(first, arcs, site, exit, lead, wedges.ports, lengths)
 
     def states_of(self, pairs: Indices, x: Floats, table: Floats, rows: Indices, turn: int) -> Indices:
         """Return the states at which the flow of each pair begins and ends.
@@ -128,11 +128,11 @@ def _choose_leads(
                 states[i, 0], best = graph.lead[p], score
 
 
-def _links(
+def _arcs(
     tail: Indices, head: Indices, length: Any = 0.0, plus: Any = NONE, minus: Any = NONE, along: bool = False
 ) -> Records:
-    """Return an array of links. Each field is given as an array, or as one value for all links."""
-    links = np.empty(len(tail), _LINK)
-    for name, values in zip(_LINK.names or (), (length, tail, head, plus, minus, along), strict=True):
-        links[name] = values
-    return links
+    """Return an array of arcs. Each field is given as an array, or as one value for all arcs."""
+    arcs = np.empty(len(tail), _ARC)
+    for name, values in zip(_ARC.names or (), (length, tail, head, plus, minus, along), strict=True):
+        arcs[name] = values
+    return arcs

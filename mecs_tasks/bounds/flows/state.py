@@ -1,8 +1,8 @@
 """The arrays that hold one flow while kernels compute it, and the scratch space of its searches.
 
 A `Flow` is built once for a point x, and then serves pair after pair: `min_cost` sends the flow, `cuts` reads
-the cut from it, and `clear` resets it. Here the states of the `FlowGraph` are called nodes, and its links are
-called arcs. `min_cost` explains *lift*, *level*, *room* and *offer*.
+the cut from it, and `clear` resets it. Its nodes are the states of the `FlowGraph`. `min_cost` explains
+*lift*, *level*, *room* and *offer*.
 """
 
 from __future__ import annotations
@@ -21,8 +21,8 @@ from mecs_tasks.network import Mask
 
 EMPTY = 0.02
 """An arc with less room than this counts as full. Finer flows take many more paths for hardly better cuts."""
-BYTES_PER_LINK = 130
-"""An estimate of the memory that a `Flow` takes for each link of its graph."""
+BYTES_PER_ARC = 130
+"""An estimate of the memory that a `Flow` takes for each arc of its graph."""
 _WIDE = 0.4
 """Arcs with more capacity than this are tried first, since a flow over wide arcs needs fewer paths."""
 
@@ -49,7 +49,7 @@ _ARC = record(
     ring="i4",
     next_inflow="u4",
 )
-"""A link of the flow graph, with its `capacity` at x and its present `flow`.
+"""An arc of the flow graph, with its `capacity` at x and its present `flow`.
 
 `site` is the site of its head. `plus` and `minus` are the columns of its capacity, as in the flow graph.
 `ring` is the ring of its edge, or `NONE`. `next_inflow` continues the list that its head's `inflow` begins.
@@ -88,7 +88,7 @@ class Flow(NamedTuple):
     @classmethod
     def under(cls, x: Floats, graph: FlowGraph, alive: Mask, rings: Rings) -> Flow:
         """Return an empty flow on `graph` under the capacities `x`, using only the `alive` columns."""
-        nodes, arcs = np.zeros(len(graph.site), _NODE), np.zeros(len(graph.links), _ARC)
+        nodes, arcs = np.zeros(len(graph.site), _NODE), np.zeros(len(graph.arcs), _ARC)
         dropped = np.append(0.0, np.cumsum(1 - x[rings.members]))
         stack, scanned, lifted = np.empty((3, len(nodes)), dtype=np.uint32)
         scratch = stack, scanned, lifted, np.empty(len(arcs), dtype=np.int64), np.zeros(len(x))
@@ -99,21 +99,21 @@ class Flow(NamedTuple):
 
 @lean_kernel
 def _lay_out(graph: FlowGraph, x: Floats, alive: Mask, ring: Indices, nodes: Records, arcs: Records) -> None:
-    """Copy the alive links into `arcs`. Each node gets its narrow arcs, then its wide and its empty ones."""
+    """Copy the graph's alive arcs into `arcs`: for each node the narrow, then the wide, then the empty."""
     count = 0
     for u in range(len(nodes)):
         nodes[u].site, nodes[u].start = graph.site[u], count
         for band in range(3):  # a search follows the last usable arcs first
             for i in range(graph.start[u], graph.start[u + 1]):
-                link = graph.links[i]
-                plus, minus = link.plus, link.minus
+                given = graph.arcs[i]
+                plus, minus = given.plus, given.minus
                 capacity = np.inf if plus == NONE else x[plus] - (0.0 if minus == NONE else x[minus])
                 own_band = 2 if capacity < EMPTY else int(capacity > _WIDE)
                 if band == own_band and (plus == NONE or alive[plus]):
                     arc = arcs[count]
-                    arc.length, arc.capacity, arc.tail, arc.head = link.length, capacity, u, link.head
-                    arc.plus, arc.minus, arc.ring = plus, minus, ring[plus] if link.along else NONE
-                    arc.site, count = graph.site[link.head], count + 1
+                    arc.length, arc.capacity, arc.tail, arc.head = given.length, capacity, u, given.head
+                    arc.plus, arc.minus, arc.ring = plus, minus, ring[plus] if given.along else NONE
+                    arc.site, count = graph.site[given.head], count + 1
             if band == 1:
                 nodes[u].usable = count
         nodes[u].end = count

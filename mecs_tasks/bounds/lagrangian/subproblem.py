@@ -13,7 +13,7 @@ from mecs_tasks.bounds.effort import WORK_PER_CALL, Effort
 from mecs_tasks.bounds.flows.cuts import Commodities, flow_cuts
 from mecs_tasks.bounds.flows.model import FlowModel
 from mecs_tasks.bounds.flows.rings import Rings, find_rings
-from mecs_tasks.bounds.flows.state import BYTES_PER_LINK, Flow
+from mecs_tasks.bounds.flows.state import BYTES_PER_ARC, Flow
 from mecs_tasks.kernels.adjacency import Adjacency
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.cuts import Cuts
@@ -140,7 +140,7 @@ class Subproblem:
 
         runs = even_runs(len(pairs), min(max(WORK_PER_CALL // len(x), _LEAST_RUN), _MOST_RUN))
         threads = int(
-            np.clip(most_bytes / (BYTES_PER_LINK * len(model.graph.links)), 1, effort.attempt.threads)
+            np.clip(most_bytes / (BYTES_PER_ARC * len(model.graph.arcs)), 1, effort.attempt.threads)
         )
         for parts, work in in_waves(cut, runs if most_bytes > 0 else [], threads):
             yield from parts
