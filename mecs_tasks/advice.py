@@ -32,7 +32,9 @@ _QUOTATION_OR_FLAG = re.compile(
     (?: [ ] (?!(?:{_PROSE})(?:\s|$)|--|\() (?P<value>{_QUOTED}|\S+?) (?=[.,;)]*(?:\s|$)) )? )""",
     re.VERBOSE,
 )
+"""Matches quoted text, which is to be left alone, or else a flag and any value that follows it."""
 _GRAPH_ONLY = re.compile(r"(?:give|try) (?:the |another )?--(?:header|delimiter|comment|format)\b[^;)]*")
+"""Matches advice to give a flag that applies to the graph's own file, and not to a table beside it."""
 _place = ContextVar("place", default=Place.PYTHON)
 
 
@@ -62,9 +64,10 @@ def for_side_table(message: str) -> str:
 
 
 def advises(*errors: type[Exception], first: Callable[[str], str] = str) -> Callable[[Function], Function]:
-    """Make a public function reword its `InputError`, these other `errors`, and its result's notices.
+    """Return a decorator that rewords the advice of a public function for the place where it is read.
 
-    Each message goes through the function `first` before that.
+    That covers an `InputError`, any of the other `errors`, and the notices of the function's result. Each
+    message passes through the function `first` before it is reworded.
     """
     caught: tuple[type[Exception], ...] = (InputError, *errors)
 
@@ -89,6 +92,7 @@ def advises(*errors: type[Exception], first: Callable[[str], str] = str) -> Call
 
 
 def _spelt(found: re.Match[str], place: Place) -> str:
+    """Return the flag that was `found`, with its value, as a key of a config or as a keyword of Python."""
     name, value, after = found["flag"].replace("-", "_"), found["value"], ""
     if name in SWITCHES:
         value, after = "true" if place is Place.CONFIG else "True", f" {value}" if value else ""

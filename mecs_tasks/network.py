@@ -1,4 +1,7 @@
-"""A simple graph with lengths, and the user's labels and attributes."""
+"""Holds a graph as arrays, together with the user's labels and attributes.
+
+`graphs.load_graph` makes a `Network` from a file or an object, and everything else works on that.
+"""
 
 from __future__ import annotations
 
@@ -23,8 +26,14 @@ if TYPE_CHECKING:
 Mask = NDArray[np.bool_]
 """One flag per edge of a network: the subgraph that keeps the flagged edges."""
 
+_LARGEST_SUM = 1e290
+"""No distance sum may exceed this, which leaves room below the largest float for multiplying it."""
+
+_LARGEST_EXPONENT = 900
+"""Magnified lengths stay below 2 to this power, so that their sums stay below the largest float, 2^1024."""
+
 LARGEST_AMOUNT = 1e100
-"""Of a cost, a population or a demand, so that their sums and products stay finite."""
+"""The largest cost, population or demand that is accepted, so that their sums and products stay finite."""
 
 
 class Column(NamedTuple):
@@ -46,7 +55,7 @@ class Trips(NamedTuple):
     lines: Sequence[int] | NDArray[np.integer] | None = None
 
 
-# The fields of a network that hold a Column: what each has one value for, and of which type.
+# For each field of a network that holds a Column: whether it describes edges or nodes, and its type.
 _COLUMNS = {
     "cost": ("edge", np.float64),
     "keep": ("edge", np.bool_),
@@ -57,18 +66,49 @@ _COLUMNS = {
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Nodes are 0 .. nodes-1. Edge e is the row `ends[e]`; edges keep the order of the input.
+    """A graph without loops or parallel edges, held as arrays that cannot be changed.
 
-    `weight` names the attribute that `lengths` came from; with None, every length is 1. Attributes
-    are columns, one value per node or edge, with None where there is no value.
+    `mecs_tasks.graphs.load_graph` is the usual way to get one. The nodes are numbered from 0, and so are the
+    edges, in the order of the input. A *mask* is an array with True or False for each edge.
 
-    `cost` is what keeping each edge takes, and `keep` marks the edges that must stay. A pair's demand may be
-    the product of its two `population`s. Paths start and end at `zones`, but never pass through one. If
-    `directed`, edge e is the arc from `ends[e, 0]` to `ends[e, 1]`, and its reverse is another edge.
+    Args:
+        labels: The user's name for each node.
+        ends: A row of two node numbers for each edge.
+        lengths: The length of each edge, which is finite and 0 or more.
+        weight: The name of the attribute that the lengths came from. With None, every length must be 1.
+        name: What messages call the network, such as the path of its file.
+        notices: What the reader assumed, changed or left out.
+        node_attributes: Columns by name, each with a value or None for every node.
+        edge_attributes: Columns by name, each with a value or None for every edge.
+        graph_attributes: Values by name that describe the whole graph.
+        cost: The price of keeping each edge. This and the next three are each a pair of a name and values.
+        keep: Whether each edge must stay.
+        population: A number for each node. A pair then weighs the product of its two numbers.
+        zones: Whether each node is a zone, at which paths may start or end but through which none passes.
+        directed: Whether edge e leads only from `ends[e, 0]` to `ends[e, 1]`. Its reverse is then another
+            edge.
+        trips: The demands that the graph's own file lists. Only `load_demands` reads them.
+        dropped: The labels of the nodes that were left out with the smaller components, if only the largest
+            was kept. Only `load_demands` reads them.
+        dropped_attributes: The attributes of those dropped nodes. Only `load_demands` reads them.
+        end_names: The headings of the two columns of ends in the user's table.
 
-    `trips` are the demands that the graph's file carries, and `dropped` the labels of the nodes outside its
-    largest component, if only that was kept. `dropped_attributes` has the attributes of the dropped nodes.
-    These three serve `load_demands` alone. `end_names` head the two columns of ends in the user's table.
+    Attributes:
+        nodes: The number of nodes.
+        edges: The number of edges.
+        graph_hash: A hash of everything that an answer depends on.
+
+    Raises:
+        InputError: The graph has no edge, has a loop or parallel edges, or has a column of the wrong size or
+            with a value out of range.
+
+    Example:
+        >>> from mecs_tasks import Network, solve
+        >>> triangle = Network(["a", "b", "c"], [(0, 1), (1, 2), (0, 2)], [3, 4, 7], weight="km")
+        >>> triangle.nodes, triangle.edges
+        (3, 3)
+        >>> solve(triangle, weight="km", stretch=1, method="greedy-removal").kept
+        [('a', 'b'), ('b', 'c')]
     """
 
     labels: Sequence[Hashable]
@@ -105,11 +145,12 @@ class Network:
         return InputError(f"{self.name}: {fault}" if self.name else fault)
 
     def _columns(self, of: str | None = None) -> dict[str, Column]:
-        """Those that are set, by field: of each "edge", of each "node", or all."""
+        """Return the columns that are set, by the name of their field. `of` may be "edge" or "node"."""
         roles = [role for role, (item, _) in _COLUMNS.items() if of in (None, item)]
         return {role: column for role in roles if (column := getattr(self, role)) is not None}
 
     def _checked(self, role: str, name: str, given: Any) -> Column:
+        """Return the values `given` for the field `role` as a read-only column, or raise `InputError`."""
         item, kind = _COLUMNS[role]
         count = self.edges if item == "edge" else self.nodes
         values = np.array(given, dtype=np.float64) + 0.0
@@ -128,6 +169,7 @@ class Network:
         return Column(name, values)
 
     def _fault(self) -> str | None:
+        """Return what is wrong with the ends or the lengths, or None if nothing is."""
         if self.edges == 0:
             return "the graph has no edge, so there is nothing to keep or drop"
         if self.lengths.shape != (self.edges,):
@@ -142,7 +184,7 @@ class Network:
         if (bad := np.flatnonzero(~(np.isfinite(self.lengths) & (self.lengths >= 0)))).size:
             source, target = (self.labels[node] for node in self.ends[bad[0]])
             return f"edge {source} - {target} has length {self.lengths[bad[0]]}; give a finite one, 0 or more"
-        if self.lengths.max() > 1e290 / self.nodes**3:
+        if self.lengths.max() > _LARGEST_SUM / self.nodes**3:
             return f"a length of {self.lengths.max():g} is too large to add up; use a larger unit"
         if self.weight is None and not self.hops:
             return "lengths other than 1 need the name of their weight"
@@ -150,10 +192,12 @@ class Network:
 
     @property
     def nodes(self) -> int:
+        """The number of nodes."""
         return len(self.labels)
 
     @property
     def edges(self) -> int:
+        """The number of edges."""
         return len(self.ends)
 
     @cached_property
@@ -168,20 +212,20 @@ class Network:
 
     @cached_property
     def magnification(self) -> int:
-        """The power of two by which to multiply real lengths for igraph.
+        """The exponent of the power of two by which real lengths are multiplied before igraph gets them.
 
-        It adds 1 to each distance while it searches, which would round small ones away.
+        igraph adds 1 to each distance while it searches, which would round small lengths away.
         """
         if self.whole:
             return 0
         smallest, largest = self.lengths[self.lengths > 0].min(), self.lengths.max()
-        return max(0, min(1 - math.frexp(smallest)[1], 900 - math.frexp(largest)[1]))
+        return max(0, min(1 - math.frexp(smallest)[1], _LARGEST_EXPONENT - math.frexp(largest)[1]))
 
     @cached_property
     def graph_hash(self) -> str:
-        """A digest of all that an answer depends on: labels as text, edges in order, and lengths.
+        """A hash of all that an answer depends on: the labels as text, the edges in order, and the lengths.
 
-        Direction, costs, marks, populations and zones count where they are set.
+        Direction, costs, keep marks, populations and zones count too, where they are set.
         """
         digest = hashlib.sha256(json.dumps([str(label) for label in self.labels]).encode())
         digest.update(self.ends.astype("<i4").tobytes())
@@ -193,7 +237,7 @@ class Network:
         return digest.hexdigest()[:32]
 
     def with_all_attributes(self) -> Network:
-        """This network, with its lengths and each `Column` among the attributes, unless they are already."""
+        """Return a copy whose attributes include the lengths and each `Column`, under their own names."""
         lengths = [] if self.weight is None else [Column(self.weight, self.lengths)]
         return replace(
             self,
@@ -202,7 +246,23 @@ class Network:
         )
 
     def subgraph(self, kept: Mask) -> Network:
-        """All nodes and the `kept` edges, with their attributes."""
+        """Return the network with all of its nodes, but only some of its edges.
+
+        Args:
+            kept: A mask, which is True for each edge that stays.
+
+        Returns:
+            A new `Network`, with the same labels and with the attributes of its nodes and edges.
+
+        Raises:
+            InputError: No edge is kept.
+
+        Example:
+            >>> from mecs_tasks import Network
+            >>> triangle = Network("abc", [(0, 1), (1, 2), (0, 2)], [3, 4, 7], weight="km")
+            >>> triangle.subgraph(triangle.lengths < 5).ends.tolist()
+            [[0, 1], [1, 2]]
+        """
         chosen = np.flatnonzero(kept).tolist()
         columns = {key: [column[e] for e in chosen] for key, column in self.edge_attributes.items()}
         marks: dict[str, Any] = {
@@ -213,7 +273,20 @@ class Network:
         )
 
     def to_igraph(self, kept: Mask | None = None) -> igraph.Graph:
-        """Return an igraph graph without attributes, with only the `kept` edges if they are given."""
+        """Return the bare structure of the network as an igraph graph.
+
+        Args:
+            kept: A mask of the edges to include. With None, all are included.
+
+        Returns:
+            A graph whose vertex v is node v and whose edges keep their order. It has no attributes.
+
+        Example:
+            >>> from mecs_tasks import Network
+            >>> triangle = Network("abc", [(0, 1), (1, 2), (0, 2)], [3, 4, 7], weight="km")
+            >>> triangle.to_igraph(triangle.lengths > 3).get_edgelist()
+            [(1, 2), (0, 2)]
+        """
         with clock.warming_up():
             import igraph
 
@@ -221,7 +294,17 @@ class Network:
         return igraph.Graph(n=self.nodes, edges=ends.tolist(), directed=self.directed)
 
     def to_networkx(self) -> networkx.Graph:
-        """The graph under the user's labels, with every attribute: a `DiGraph` if this is directed."""
+        """Return the network as a networkx graph.
+
+        Returns:
+            A `Graph`, or a `DiGraph` if the network is directed, with the user's labels and every attribute.
+
+        Example:
+            >>> from mecs_tasks import Network
+            >>> triangle = Network("abc", [(0, 1), (1, 2), (0, 2)], [3, 4, 7], weight="km")
+            >>> triangle.to_networkx().edges["a", "c"]
+            {'km': 7.0}
+        """
         import networkx
 
         whole, labels = self.with_all_attributes(), self.labels

@@ -1,4 +1,7 @@
-"""Tiny problems whose solving compiles the kernels. It names none of them, so it follows as they change."""
+"""The tiny problems that `mecs compile` solves, so that the kernels are compiled before real work needs them.
+
+The problems name no kernel, so they need no change when a kernel is added or renamed.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -12,8 +15,9 @@ from mecs_tasks.methods import METHODS
 from mecs_tasks.solve import solve
 
 _SECONDS = 0.5
+"""The time limit of each problem. Compiling does not count, so this is enough to reach a method's kernels."""
 _LENGTHS = {"hops": None, "hundreds": "hundreds", "millions": "millions", "real lengths": "real"}
-"""Each takes cells of another width."""
+"""The edge attributes to use as lengths. Each needs cells of another width, and so kernels of its own."""
 _ENGINES: dict[str, dict[str, Any]] = {
     "undirected": {},
     "with populations": {"population": "people"},
@@ -22,7 +26,7 @@ _ENGINES: dict[str, dict[str, Any]] = {
 
 
 def rehearsals() -> Iterator[tuple[str, Callable[[], object]]]:
-    """What each covers, and the call that runs it."""
+    """Yield a name for what each rehearsal compiles, and the function that runs it."""
     for engine, options in _ENGINES.items():
         for lengths, weight in _LENGTHS.items():
             yield f"{engine}, in {lengths}", partial(_solve, stretch=1.1, weight=weight, **options)
@@ -47,14 +51,14 @@ def _solve(nodes: int = 20, degree: int = 4, **options: Any) -> Any:
 
 
 def _check() -> None:
-    """It leaves small graphs to igraph."""
+    """Compile the checker's kernels. That takes a large graph, because igraph checks the small ones."""
     for weight in (None, "real"):
         _solve(3000, 10, stretch=1.1, weight=weight, method="best-removal")
         _solve(3000, 10, stretch=1.1, weight=weight, method="best-removal", check="sampled")
 
 
 def _graph(nodes: int = 20, degree: int = 4) -> Any:
-    """A ring with chords, and one leaf."""
+    """Return a ring with chords and one leaf, which has every kind of length and a population."""
     import networkx
 
     graph = networkx.connected_watts_strogatz_graph(nodes, degree, 0.3, seed=0)

@@ -1,4 +1,8 @@
-"""The entry point: load, pose, run a method, check."""
+"""The entry points that take one problem to one checked answer.
+
+`solve` reads a graph and poses the problem. `solve_problem` runs a method on it, under an `Attempt` that
+holds the time limit. `conclude` then has the best answer checked, and decides its status.
+"""
 
 import math
 import time
@@ -30,9 +34,14 @@ TIME_LIMIT = Parameter("time_limit", float, None, "seconds for measuring, the me
 SEED = Parameter("seed", int, 0, "fixes every random choice")
 MEMORY_LIMIT = Parameter("memory_limit", int, None, "bytes for the whole process", least=1)
 _GRACE = 2.0
-"""The seconds of measuring and checking that a method does not pay for."""
+"""The first seconds of measuring and checking, which do not count against the time limit.
+
+On a small graph the method then gets its whole limit, however busy the machine is.
+"""
+_MOST_RESERVED = 0.5
+"""The largest share of the time limit that measuring and checking may take away from the method."""
 _HANDBACK = 0.05
-"""A solver may hand back a moment early, so one with no more than this share of its time left has run out."""
+"""A method may stop a moment early, so it counts as timed out with up to this share of its time left."""
 _LAST_CHECK = 5.0
 """After Ctrl-C, the latest answer is still checked if that should take no more than this many seconds."""
 
@@ -67,13 +76,79 @@ def solve(
     oneway: str | None = None,
     **params: object,
 ) -> Solution:
-    """Keep the cheapest edges of `graph` within a bound on the APL, or the best ones within a cost.
+    """Keep the cheapest edges of a graph whose average path length (APL) stays within a limit.
 
-    `graph` is a networkx or igraph graph, a data frame, a path, or a name such as `builtin:karate`; the
-    keywords that describe the problem are those of `ProblemOptions`. Further keywords are options of the
-    reader, and parameters of the method. Raises `InputError` for bad input; every answer is checked, as
-    `Checking` describes. `threads` are one for each core unless given.
-    `method` is a name, `package.module:function`, or a function of your own.
+    Give exactly one limit. Under `increment`, `stretch` or `max_apl`, the cost is minimised. Under `max_cost`
+    or `max_edges`, which are budgets, the APL is minimised. Whatever the input connects stays connected. An
+    independent checker recomputes every answer before it is returned. Notices about how the input was read go
+    to the logger `mecs`, as warnings.
+
+    Args:
+        graph: A path, a name such as "builtin:karate", a data frame with a row for each edge, a networkx or
+            igraph graph, or a `Network`.
+        increment: The APL may exceed the input's by this much.
+        stretch: The APL may be this many times the input's, as in 1.05.
+        max_apl: The highest APL, in the unit of the lengths.
+        max_cost: The highest cost, in the unit of the objective. Text such as "250k" or "7M" works too.
+        max_edges: The most edges to keep.
+        method: The name of a method that `mecs methods` lists, a function of your own, or
+            "package.module:function". The default improves its answer and its lower bound until they meet or
+            time is up. "best-removal" gives a good answer quickly.
+        weight: The edge attribute that holds the lengths. With None, every edge has length 1.
+        cost: The edge attribute that holds the price of keeping an edge.
+        keep: The edge attribute that marks the edges which must stay.
+        demands: The traffic by which pairs of nodes are weighted: a file, a data frame, a dict from pairs of
+            labels to amounts, or "graph" for the demands in the graph's own file. With None and no
+            `population`, every pair counts once.
+        population: A node attribute. A pair is weighted by the product of its two values.
+        connect: What must stay connected: "all", or "demands" for only the pairs with demand.
+        survive: Whether those pairs must also stay connected after any one edge fails, as far as they do in
+            the input. The network must have neither direction nor zones.
+        directed: Whether to keep direction, so that each arc is kept or dropped by itself.
+        zones: The node attribute that marks where paths may start or end, but not pass through.
+        objective: What an answer costs: "edges" (their number), "weight" (their total length) or "cost". The
+            default is "cost" if `cost` is given, else "weight" if `weight` is given, else "edges".
+        time_limit: The seconds for the method, and for measuring and checking beyond their first 2 s. The
+            method gets at least half. Reading and compiling come on top. None means the default, and
+            `math.inf` means no limit.
+        seed: The seed for every random choice.
+        memory_limit: The bytes that the whole process may take. With None, it may take what is free.
+        largest_component: Whether to keep only the largest connected component of the input.
+        on_progress: A function that is called a few times a second with the unchecked state of the run. Its
+            argument has `phase`, `seconds`, `cost`, `lower_bound`, `apl` and `apl_lower_bound`.
+        check: How the checker sums distances: "exact", "sampled" (from random sources), "igraph" (exactly, by
+            igraph alone), or "auto", which is exact unless that would take longer than both the time limit
+            and a minute. An answer that is checked by a sample is never "optimal".
+        threads: The number of threads. With None, there is one for each core.
+        oneway: The edge attribute that gives each link's direction, or its cost in reverse.
+        **params: The parameters of the method, such as `iterations` for "local-search", and the options of
+            the reader, such as `delimiter` or `nodes`. `mecs methods` lists the former, and
+            `mecs_tasks.graphs.READ_OPTIONS` the latter.
+
+    Returns:
+        A `Solution`. Its `status` is "optimal" or "feasible" if there is an answer, and `kept` lists the
+        answer's edges. Otherwise the status is "infeasible", "skipped" or "timeout", and `message` says why.
+
+    Raises:
+        InputError: The graph cannot be read, or an argument is bad. The message says what to do.
+        CheckFailed: The method gave a wrong answer, which is a bug in the method.
+
+    Example:
+        Keep the shortest network whose APL is at most 10% above that of the whole graph:
+
+        >>> import networkx as nx
+        >>> from mecs_tasks import solve
+        >>> roads = nx.Graph()
+        >>> roads.add_weighted_edges_from([("a", "b", 3), ("b", "c", 4), ("a", "c", 6)], weight="km")
+        >>> result = solve(roads, weight="km", stretch=1.1)
+        >>> result.status, result.cost, result.kept
+        ('optimal', 7.0, [('a', 'b'), ('b', 'c')])
+
+        Find the two edges that serve the traffic best:
+
+        >>> traffic = {("a", "c"): 100, ("a", "b"): 1}
+        >>> solve(roads, weight="km", demands=traffic, max_edges=2).kept
+        [('a', 'b'), ('a', 'c')]
     """
     bound = Bound.one_of(increment, stretch, max_apl, max_cost, max_edges)
     entry = find_method(method)
@@ -125,11 +200,44 @@ def solve_problem(
     on_check: Callable[[str, float], None] | None = None,
     spent: float = 0.0,
 ) -> Solution:
-    """Run `method` on a posed problem. `on_answer` gets checked answers while it is still running.
+    """Run a method on a problem that is already posed, and return its checked answer.
 
-    A `time_limit` of None is the default one; `math.inf` is none at all. The checks, and the seconds already
-    `spent` on measuring, come out of it, but leave the method at least half. `on_check` is told of a check's
-    progress.
+    Use this instead of `solve` to read and measure a graph only once for many limits or methods.
+
+    Args:
+        problem: The network, its rules and its limit, as from `Problem.of`.
+        method: The name of a method, a function of your own, or "package.module:function".
+        params: Values for the method's parameters, by name.
+        time_limit: The seconds for the method, and for measuring and checking beyond their first 2 s. The
+            method gets at least half. None means the default, and `math.inf` means no limit.
+        seed: The seed for every random choice.
+        memory_limit: The bytes that the whole process may take. With None, it may take what is free.
+        on_progress: A function that is called a few times a second, as for `solve`.
+        on_answer: A function that gets a checked `Solution` now and then while the method is still running.
+            After Ctrl-C it gets the latest answer too, if that is quick to check.
+        check: How the checker sums distances, as for `solve`. Under "auto", it follows the way in which the
+            problem was measured.
+        threads: The number of threads.
+        on_check: A function that is told what the checker is doing, and which share of that is done.
+        spent: The seconds that measuring the problem took, if they are to count against the time limit.
+
+    Returns:
+        A `Solution`, as from `solve`.
+
+    Raises:
+        InputError: The method or one of its parameters is unknown, or a setting is bad.
+        CheckFailed: The method gave a wrong answer, which is a bug in the method.
+
+    Example:
+        >>> from mecs_tasks import Bound, Problem, solve_problem
+        >>> from mecs_tasks.graphs import load_graph
+        >>> network, pairs = load_graph("builtin:karate"), None
+        >>> for increment in (0.1, 0.2):
+        ...     problem = Problem.of(network, Bound.parse("increment", increment), pairs=pairs)
+        ...     pairs = problem.pairs  # The next problem reuses this measure.
+        ...     print(solve_problem(problem, "greedy-addition").kept_edges)
+        71
+        68
     """
     entry = find_method(method)
     resolved = entry.resolve(params or {})
@@ -157,9 +265,9 @@ def solve_problem(
     def observe(attempt: Attempt) -> None:
         incumbents.note(attempt.kept, attempt.estimated)
         reporter(attempt)
-        if attempt.seconds + attempt.reserved < seconds:  # time that is up stays up
+        if attempt.seconds + attempt.reserved < seconds:  # once time is up, none is handed back
             wanted = spent + reporter.seconds + incumbents.reserve - _GRACE
-            attempt.reserved = min(max(0.0, wanted), seconds / 2)
+            attempt.reserved = min(max(0.0, wanted), _MOST_RESERVED * seconds)
 
     incumbents = Incumbents(problem, checking)
     reporter = Reporter(on_progress, report if on_answer else None, incumbents.expected)
@@ -179,7 +287,7 @@ def solve_problem(
         if attempt.kept.all():
             bounds = {name: value for name, value in attempt.standing.items() if name.endswith("lower_bound")}
             return outcome("skipped", message=str(reason), seconds=attempt.seconds, **bounds)
-        attempt.message = f"stopped early: {reason}"  # and what it found by then stands
+        attempt.message = f"stopped early: {reason}"  # the answer found so far stands
     except KeyboardInterrupt:
         if attempt.value < math.inf and not attempt.kept.all() and incumbents.expected <= _LAST_CHECK:
             report(attempt)
@@ -194,7 +302,12 @@ def _seconds(time_limit: float | None) -> float:
 def conclude(
     attempt: Attempt, incumbents: Incumbents, outcome: Callable[..., Solution], final: bool = True
 ) -> Solution:
-    """Check the attempt's incumbent, and say what is proven of it."""
+    """Check the attempt's incumbent, and return it as a solution with the status that is proven.
+
+    `outcome` makes a `Solution` from a status and figures. If a sample has let the incumbent down, another
+    answer takes its place. While the method is still running, `final` is false: the search for another answer
+    is then short, and raises `Unconfirmed` if it fails.
+    """
     with clock.stopped():
         problem, standing, kept = attempt.problem, attempt.standing, attempt.kept
         cut_short = attempt.remaining == 0 and not attempt.closed
@@ -203,7 +316,7 @@ def conclude(
             outcome, seconds=attempt.seconds, reserved=attempt.reserved, trace=tuple(attempt.trace)
         )
         if problem.sampled:
-            standing["apl_lower_bound"] = None  # the input's APL, but that is an estimate
+            standing["apl_lower_bound"] = None  # it would be the input's APL, which is only an estimate
         if attempt.value == math.inf:
             status, message = _why_unanswered(attempt)
             return outcome(status, message=message, **({} if attempt.closed else standing))
@@ -235,7 +348,7 @@ def conclude(
 
 
 def _why_unanswered(attempt: Attempt) -> tuple[str, str]:
-    """Returns the status and the message of an attempt that found nothing within its bound on the cost.
+    """Return the status and the message of an attempt that found nothing within its budget.
 
     A method that gives up with time to spare is `skipped`, like one that declines at the start. Nothing has
     failed, and running it again or for longer would not help.
@@ -251,6 +364,9 @@ def _why_unanswered(attempt: Attempt) -> tuple[str, str]:
 
 
 def _reaches_bound(attempt: Attempt, apl: float) -> bool:
-    """Under a bound on the cost, a proof must hold for the checker's sum, and not just for the method's."""
+    """Return whether the checker's `apl` meets the lower bound too, which matters only under a budget.
+
+    The method has compared that bound with its own distance sum, and not with the checker's.
+    """
     problem = attempt.problem
     return not problem.bound.on_cost or apl * problem.pairs.count <= attempt.lower_bound * (1 + 2 * TOLERANCE)

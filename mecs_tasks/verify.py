@@ -1,4 +1,19 @@
-"""The checker. It recomputes an answer from scratch, with no code that any method uses."""
+"""The checker, which recomputes an answer from scratch before it is returned or stored.
+
+It checks that the answer obeys the rules, that its APL meets the limit, and that the stated cost is right. It
+refuses a lower bound that the answer beats, but does not otherwise check proofs. Its parts are in `checking`.
+
+No built-in method uses the checker's searches, sums or tests of the rules, and the checker uses none of
+theirs. The two share only these things:
+
+- the posed `Problem`: the network, the demands, the costs, and the limit with its tolerance;
+- the measure of the input in `Problem.pairs`, which the checker takes once and the methods start from;
+- the compiler in `kernels.compiler`, but no compiled function;
+- NumPy, SciPy and igraph, with the conversion of a `Network` for igraph.
+
+`Problem.distance_sum` lends the checker's sums to users and to their own methods. `frontier` calls it too,
+once its search has ended, for an answer that was still being built.
+"""
 
 import math
 from collections.abc import Iterable
@@ -23,7 +38,7 @@ _ACTIVITY = "checking the answer"
 
 
 class Checked(NamedTuple):
-    """An answer's APL. From a sample, with the standard `error` of its distance from the limit."""
+    """An answer's APL, and after a sampled check the standard `error` of its distance from the limit."""
 
     apl: float
     error: float | None = None
@@ -39,9 +54,9 @@ def verify(
 ) -> float:
     """Return the APL of the `kept` edges, or raise `CheckFailed`.
 
-    They must be a subgraph of the input, obey every rule, meet the bound and have the stated `cost`. Neither
-    their cost nor their APL may be below its stated lower bound. Costs one all-pairs computation, or a sample
-    if the input was measured by one.
+    The edges must be a subgraph of the input, obey every rule, meet the limit and have the stated `cost`.
+    Neither their cost nor their APL may be below its stated lower bound. The check computes all distances
+    once, or takes a sample if the input was measured by one.
     """
     check_rules(problem, kept)
     apl = check_distances(problem.measured(checking), kept, checking).apl
@@ -61,6 +76,7 @@ def check_distances(problem: Problem, kept: Mask, checking: Checking = USUAL) ->
 
 
 def check_sum(problem: Problem, total: int | float) -> Checked:
+    """Return the APL for the exact distance sum `total`, or raise `CheckFailed` if it is above the limit."""
     if total > problem.tolerated_sum_limit:
         raise CheckFailed(f"the answer's distances sum to {total}, above the limit of {problem.sum_limit}")
     return Checked(total / problem.pairs.count)
@@ -114,7 +130,7 @@ def check_claims(
     lower_bound: float | None,
     apl_lower_bound: float | None,
 ) -> None:
-    """The stated cost is right and within any bound on it, and the answer beats no stated lower bound."""
+    """Raise `CheckFailed` if the stated cost is wrong or over budget, or the answer beats a lower bound."""
     if apl_lower_bound is not None and apl_lower_bound > apl * (1 + TOLERANCE):
         raise CheckFailed(f"the answer's APL is {apl}, below the stated lower bound of {apl_lower_bound}")
     actual, tolerance = math.fsum(problem.costs[kept].tolist()), 0 if problem.whole_costs else TOLERANCE
@@ -130,7 +146,10 @@ def check_claims(
 
 
 def select_edges(network: Network, pairs: Iterable[tuple[str, str]]) -> Mask:
-    """Find the edges that `pairs` of labels, as text, name; raise `CheckFailed` for any other pair."""
+    """Return the mask of the edges that `pairs` name by their labels as text.
+
+    Raises `CheckFailed` if a pair is no edge of the network, or names an edge twice.
+    """
     number = {str(label): node for node, label in enumerate(network.labels)}
     named = list(pairs)
     ends = np.fromiter((number.get(label, -1) for s, t in named for label in (s, t)), np.int64).reshape(-1, 2)
@@ -147,5 +166,6 @@ def select_edges(network: Network, pairs: Iterable[tuple[str, str]]) -> Mask:
 
 
 def _keys(network: Network, ends: NDArray[np.integer]) -> NDArray[np.int64]:
+    """Return one number for each row of `ends`, which is the same for two rows that name the same edge."""
     u, v = (ends if network.directed else np.sort(ends, axis=1)).T.astype(np.int64)
     return u * network.nodes + v

@@ -1,6 +1,6 @@
-"""The checks that every answer gets besides its limit: keep marks, and which pairs stay connected.
+"""Checks what every answer must do besides meeting its limit: keep the marked edges, and stay connected.
 
-Each further rule has its check in a file of its own, which its declaration names.
+A rule that the user asks for has its check in a file of its own beside this one.
 """
 
 import numpy as np
@@ -16,13 +16,17 @@ Ends = NDArray[np.integer]
 
 
 def check_marks(network: Network, kept: Mask) -> None:
+    """Raise `CheckFailed` if the answer drops an edge that has a keep mark."""
     if network.keep is not None and (lost := network.keep.values & ~kept).any():
         edge = pair_in_words(network, network.ends[lost.argmax()])
         raise CheckFailed(f"the answer drops {edge}, which {network.keep.name} marks to stay")
 
 
 def pairs_with_demand(network: Network, demands: Demands | None) -> Ends:
-    """Pairs that are all connected exactly when each pair with demand is."""
+    """Return pairs of nodes that a subgraph connects exactly if it connects every pair with a weight.
+
+    Without a table of demands, a few pairs stand for all the others, as listing them all would be slow.
+    """
     if demands is not None:
         return demands.ends
     nodes = np.flatnonzero(people(network))
@@ -37,9 +41,10 @@ def pairs_with_demand(network: Network, demands: Demands | None) -> Ends:
 
 
 def _through_leaders(network: Network, nodes: Ends) -> Ends:
-    """The first of the `nodes` in each strong component stands for the others, which it must reach both ways.
+    """Return the pairs that stand for all pairs of `nodes`, where there is direction or there are zones.
 
-    A zone is a component by itself. Pairs of two leaders are all listed.
+    The first of the nodes in each strong component is its *leader*. Every other node is paired with its
+    leader in both directions, and every leader with every other leader. A zone is a component by itself.
     """
     graph = ArcGraph.of(network, np.ones(network.edges, dtype=np.bool_))
     component = strong_components(np.column_stack(graph.arcs[:2]), graph.nodes)[nodes]
@@ -51,6 +56,7 @@ def _through_leaders(network: Network, nodes: Ends) -> Ends:
 
 
 def check_connection(network: Network, kept: Mask, pairs: Ends) -> None:
+    """Raise `CheckFailed` unless the `kept` edges give a path for each of the `pairs`."""
     if not (joined := connected(network, pairs, kept)).all():
         raise CheckFailed(f"the answer has no path for {pair_in_words(network, pairs[joined.argmin()])}")
 

@@ -1,4 +1,4 @@
-"""What dropping each kept edge, or adding each other one, would do to the APL."""
+"""Works out by how much the APL would change if one kept edge were dropped, or one other edge were added."""
 
 import math
 from collections.abc import Iterator
@@ -21,9 +21,13 @@ from mecs_tasks.rules.table import RULES
 
 
 class Effects(NamedTuple):
-    """The `change` of the APL, 0 or more, if just that edge went or came; NaN where a rule forbids it.
+    """The effect of dropping or adding each edge by itself.
 
-    `rules` names that rule. The change is NaN too where time or memory ran out, as the `notices` then say.
+    Attributes:
+        change: By how much the APL would rise or fall, as a number that is 0 or more. It is NaN if the edge
+            must stay, or if time or memory ran out.
+        rules: For each edge that must stay, the reason why.
+        notices: What was left empty for lack of time or memory.
     """
 
     change: Floats
@@ -32,7 +36,8 @@ class Effects(NamedTuple):
 
 
 def effects(problem: Problem, kept: Mask, seconds: float, memory_limit: int | None = None) -> Effects:
-    # An evaluator is exact only within its problem's budget, and a bound on the cost sets none.
+    """Return the effect of each edge on the answer `kept`, as far as the `seconds` and the memory allow."""
+    # An evaluator is exact only up to its problem's sum limit. Under a budget, no sum exceeds that limit.
     unbounded = replace(problem.without(problem.tested_rules), bound=Bound.parse("max_edges", len(kept)))
     network, open_edges = problem.network, ~problem.must_keep
     change, notices = np.full(network.edges, np.nan), []
@@ -68,7 +73,7 @@ def _reason(problem: Problem, key: str) -> str:
 
 
 def _changes(attempt: Attempt, kept: Mask) -> Iterator[tuple[int, float]]:
-    """Each edge that is not marked to stay, and its change, which is infinite if a rule needs the edge."""
+    """Yield each edge without a keep mark and its change of the APL, which is infinite if a rule needs it."""
     reduced, pairs = reduce(attempt.problem), attempt.problem.pairs
     yield from ((edge, math.inf) for edge in np.flatnonzero(reduced.bridges).tolist())
     if not reduced.edges:

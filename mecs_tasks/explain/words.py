@@ -1,4 +1,4 @@
-"""What the parts of a problem are called, after the user's own columns."""
+"""Words the numbers and the parts of a problem for the user, with the names of the user's own columns."""
 
 import os
 import unicodedata
@@ -9,16 +9,18 @@ from mecs_tasks.problem import Problem
 from mecs_tasks.rules.table import RULES
 
 _INVISIBLE = ("Cc", "Cs", "Zl", "Zp")
+"""The Unicode categories of control characters, surrogates, and separators of lines and paragraphs."""
 _REORDERING = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
+"""The characters that change the direction in which the rest of a line is shown."""
 
 
 def number(value: float) -> str:
-    """Ten significant digits, and every digit of a whole part."""
+    """Format `value` with ten significant digits, or with every digit of a longer whole part."""
     return f"{value:,.0f}" if 1e9 <= abs(value) < 1e21 else f"{value:,.10g}"
 
 
 def rounded(value: float, digits: int = 6) -> str:
-    """So many significant digits, but a large number in full and not with an exponent."""
+    """Format `value` with `digits` significant digits, but a large number in full instead of in powers."""
     return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e21 else f"{value:.{digits}g}"
 
 
@@ -27,7 +29,7 @@ def percent(part: float, whole: float) -> str:
 
 
 def printable(text: str) -> str:
-    """`text` with escapes for the characters that would move a cursor or reorder a line."""
+    """Return `text` with escapes for the characters that would move a cursor or reorder a line."""
     if text.isprintable():
         return text
     return "".join(
@@ -45,7 +47,7 @@ def pair_name(network: Network, source: int, target: int) -> str:
 
 
 def cost_name(problem: Problem) -> str:
-    """The column that the objective adds up, or else the word for what it counts."""
+    """Return the name of the column that the objective adds up, or else the word for what it counts."""
     network = problem.network
     if problem.objective == "cost" and network.cost is not None:
         return _unit(network, network.cost.name)
@@ -57,7 +59,7 @@ def length_name(network: Network) -> str:
 
 
 def _unit(network: Network, column: str) -> str:
-    """Lengths that were measured on the map have no name of the user's."""
+    """Return the name of `column`, or the map's unit if the column holds lengths measured on the map."""
     from mecs_tasks.graphs.cleaning.derived import COORDINATES
     from mecs_tasks.graphs.maps.earth import unit_of
     from mecs_tasks.graphs.maps.places import crs_of, node_places
@@ -75,7 +77,7 @@ def _unit(network: Network, column: str) -> str:
 
 
 def demand_name(problem: Problem) -> str | None:
-    """What the pairs are weighted by, if by anything."""
+    """Return the name of the demands or the population that weight the pairs, or None if nothing does."""
     demands, population = problem.pairs.demands, problem.network.population
     if demands is not None:
         return "its demands" if demands.name in ("", "graph") else os.path.basename(demands.name)
@@ -83,12 +85,13 @@ def demand_name(problem: Problem) -> str | None:
 
 
 def apl_unit(problem: Problem) -> str:
-    """Such as "in km, weighted by traffic.csv"."""
+    """Return the words that follow an APL, such as "in km, weighted by traffic.csv"."""
     weights = demand_name(problem)
     return f"in {length_name(problem.network)}" + (f", weighted by {weights}" if weights else "")
 
 
 def bound_name(problem: Problem) -> str:
+    """Return the problem's limit and rules in words, such as "APL at most 1.05 times the input's"."""
     value = number(float(problem.bound.value))
     names = {
         "increment": f"APL at most {value} above the input's",

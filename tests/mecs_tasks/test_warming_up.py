@@ -18,7 +18,7 @@ from mecs_tasks.graphs import load_graph
 from mecs_tasks.kernels.compiler import kernel
 from mecs_tasks.system import clock
 
-TIMED = "bounds checking distances reduction rules problem reach verify".split()
+TIMED = "bounds checking distances reduction rules problem/problem reach verify".split()
 TIMED += ["methods/exact", "methods/greedy", "methods/search"]
 FIRST_SOLVE = """
 import sys

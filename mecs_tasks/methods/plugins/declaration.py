@@ -1,4 +1,8 @@
-"""What a user's function says of itself: its parameters by its signature, and the rest by `declare`."""
+"""Reads what a user's function says about itself.
+
+Its signature gives its parameters. The decorator `declare` gives the rest, such as the features that it
+takes.
+"""
 
 import inspect
 import math
@@ -15,16 +19,39 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 REQUIRED = inspect.Parameter.empty
 _ATTRIBUTE = "mecs_declared"
 _SETTINGS = ("name", "objective", "time_limit", "memory_limit", "max_nodes", "check", "threads", "zip")
+"""No parameter may have these names, because a config lists a task's settings beside the parameters."""
 
 
 def declare(
     *, takes: Iterable[str] | None = None, anytime: bool = False, revision: int | None = None
 ) -> Callable[[Function], Function]:
-    """Decorate a method of your own, which stays a plain function.
+    """Say what a method of your own takes, and how a sweep should treat it.
 
-    A problem with a feature that is not in `takes` is skipped; without `takes`, the function gets them all.
-    An `anytime` method uses all of its time limit. With a `revision`, a sweep runs the method's tasks again
-    when that number changes, and not whenever its source does.
+    Args:
+        takes: The features that the method handles, out of "cost", "keep", "demands", "population", "budget",
+            "directed", "zones", "optional_nodes" and the names of the rules. A problem with any other feature
+            is skipped. With None, the method gets every problem.
+        anytime: Whether the method uses all of its time limit, so that a sweep should start its tasks first.
+        revision: A version number, 1 or more. A sweep runs the method's tasks again when it changes. With
+            None, a sweep does so whenever the method's source changes.
+
+    Returns:
+        A decorator. The decorated function stays a plain function.
+
+    Raises:
+        InputError: A feature is unknown, or the revision is not a whole number of 1 or more.
+
+    Example:
+        >>> import networkx as nx
+        >>> from mecs_tasks import declare, solve
+        >>> @declare(takes=["cost"])
+        ... def tree(problem, attempt):
+        ...     edges = nx.minimum_spanning_tree(attempt.graph(), weight="cost")
+        ...     return edges if attempt.fits(edges) else None
+        >>> solve("builtin:karate", stretch=2, method=tree).kept_edges
+        33
+        >>> solve("builtin:karate", max_edges=40, method=tree).status
+        'skipped'
     """
     facts: dict[str, Any] = {"anytime": bool(anytime)}
     if takes is not None:
@@ -40,7 +67,7 @@ def declare(
 
 
 def declared(function: Callable[..., Any]) -> dict[str, Any]:
-    """The fields of a `Method` that `declare` has set, also behind a `functools.partial`."""
+    """Return the fields of a `Method` that `declare` has set on `function`, or on the one that it wraps."""
     return getattr(function, _ATTRIBUTE, None) or getattr(getattr(function, "func", None), _ATTRIBUTE, {})
 
 
@@ -53,7 +80,11 @@ def _feature(name: str) -> str:
 
 
 class Keyword(Parameter):
-    """A keyword of a user's function. Of the `kind` object it takes any value, and reads text as it looks."""
+    """A parameter of a user's function.
+
+    If its `kind` is `object`, it takes any value, and text that looks like a number or a truth value becomes
+    one.
+    """
 
     def parse(self, value: object) -> Any:
         if value is self.default:
@@ -77,7 +108,7 @@ def _as_it_looks(text: str) -> object:
 
 
 def read_signature(name: str, function: Callable[..., Any]) -> dict[str, Any]:
-    """The fields of a `Plugin` that follow from the signature."""
+    """Return the fields of a `Plugin` that follow from the signature. Raises `InputError` for a bad one."""
     try:
         signature = inspect.signature(function)
         filled = signature.bind_partial("problem", "attempt").arguments
@@ -98,6 +129,7 @@ def read_signature(name: str, function: Callable[..., Any]) -> dict[str, Any]:
 
 
 def _keyword(parameter: inspect.Parameter) -> Keyword:
+    """Describe one parameter of a signature. Its type comes from its annotation, or else from its default."""
     kind, default, summary = parameter.annotation, parameter.default, ""
     if get_origin(kind) is Annotated:
         kind, *notes = get_args(kind)

@@ -1,4 +1,8 @@
-"""From whatever a user gives as the method to a `Method`. Only this, and no dataset, leads to their code."""
+"""Turns whatever a user gives as the method into a `Method`.
+
+This module is the only way to a user's code. A dataset stores the name of a method, but reading the dataset
+never imports it.
+"""
 
 import inspect
 import os
@@ -20,9 +24,13 @@ MethodLike = str | Method | Callable[..., Any]
 
 @dataclass(frozen=True)
 class Plugin(Method):
-    """A user's method. A pickled one has no `code`, and so takes none along until it is `imported` again.
+    """A user's method.
 
-    An `open_ended` one takes parameters of any name, and a `seeded` one takes the task's seed as `seed`.
+    Attributes:
+        open_ended: Whether the function takes parameters of any name.
+        seeded: Whether the function takes the task's seed as `seed`.
+        folder: Where its module is sought if it is not installed.
+        code: The function itself. Pickling drops it, so another process must import it for itself.
     """
 
     open_ended: bool = False
@@ -35,7 +43,7 @@ class Plugin(Method):
         return vars(self) | {"code": None, "parameters": tuple(kept)}
 
     def imported(self) -> "Plugin":
-        """As this process finds it. Raises `InputError` if it does not, or if it finds another version."""
+        """Import the method in this process. Raises `InputError` if it is missing, or is another version."""
         found = _named(self.name, self.function, self.folder)
         if found.revision != self.revision:
             raise InputError(
@@ -55,7 +63,10 @@ class Plugin(Method):
         return super().parameter(name)
 
     def resolve(self, given: Mapping[str, object]) -> dict[str, Any]:
-        """A default that a row cannot hold is left to the function."""
+        """Return the parameters' values, leaving out any default that a row of a dataset cannot hold.
+
+        The function then applies that default itself.
+        """
         for parameter in self.parameters:
             if parameter.default is REQUIRED and given.get(parameter.name, REQUIRED) is REQUIRED:
                 raise InputError(f"{self.name}: the parameter {parameter.name} has no default; give a value")
@@ -64,7 +75,7 @@ class Plugin(Method):
 
 
 def find_method(method: MethodLike, folder: str | os.PathLike[str] | None = None) -> Method:
-    """One of ours, an entry point, `package.module:function`, or a function itself.
+    """Return the method for a built-in name, an entry point, `package.module:function`, or a function.
 
     A module that is not installed is sought in `folder`, or else in the working directory.
     """
@@ -85,7 +96,7 @@ def find_method(method: MethodLike, folder: str | os.PathLike[str] | None = None
 
 
 def installed() -> dict[str, str]:
-    """The function of each entry point, by name. None of them can take the name of one of ours."""
+    """Return `package.module:function` by entry point, except for names that built-in methods have."""
     from importlib.metadata import entry_points
 
     points = sorted(entry_points(group=ENTRY_POINTS), key=lambda point: point.name)
@@ -93,7 +104,7 @@ def installed() -> dict[str, str]:
 
 
 def importable_name(function: object) -> str:
-    """The name under which another process finds this very function."""
+    """Return the name under which another process finds `function`, or raise `InputError` if it has none."""
     if isinstance(function, partial) or inspect.ismethod(function) or not hasattr(function, "__qualname__"):
         raise InputError(
             f"workers cannot import {function!r}; give a plain function, with its parameters beside its name"
@@ -102,18 +113,20 @@ def importable_name(function: object) -> str:
 
 
 def _reference(function: object) -> str:
-    """As `package.module:function`."""
+    """Return the name of `function` in the form `package.module:function`."""
     named: Any = function.func if isinstance(function, partial) else function
     named = named if hasattr(named, "__qualname__") else type(named)
     return f"{named.__module__}:{named.__qualname__}"
 
 
 def _named(name: str, reference: str, folder: str | None) -> Plugin:
+    """Import the function that `reference` names, and return it as the method `name`."""
     function, revision = import_function(reference, folder)
     return _described(name, reference, function, folder=folder, revision=revision)
 
 
 def _described(name: str, reference: str, function: Callable[..., Any], **facts: Any) -> Plugin:
+    """Return `function` as a method, with what its signature, its docstring and `declare` say of it."""
     # A user's method gets every problem unless it declares otherwise. That is safe, because its answers are
     # checked and its lower bounds are not believed.
     facts["takes"] = frozenset(known_features().values())
@@ -129,4 +142,5 @@ def _untyped(name: str) -> Keyword:
 
 
 def _plain(value: object) -> bool:
+    """Return whether `value` is simple enough for a row of a dataset, and to be pickled without user code."""
     return type(value) in (bool, int, float, str, type(None))
