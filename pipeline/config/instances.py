@@ -14,7 +14,7 @@ from mecs_tasks.rules.table import RULES
 from pipeline.config.axes import axis, grid, require_modest
 from pipeline.config.document import Entry
 from pipeline.config.objects import IN_MEMORY
-from pipeline.config.source import PROBLEM_KEYS, SCENARIO_KEYS, Source
+from pipeline.config.source import COMMON_KEYS, PROBLEM_KEYS, SCENARIO_KEYS, Source
 from pipeline.config.specs import SETTINGS
 
 GRID_KEYS = ("bounds", "methods", *SETTINGS)
@@ -47,7 +47,7 @@ def read_instance(
     names = axis(fields.pop(kind))
     graphs: list[Source] = []
     if kind == "generator":
-        parameters = {key: fields.pop(key) for key in list(fields) if key not in PROBLEM_KEYS}
+        parameters = {key: fields.pop(key) for key in list(fields) if key not in COMMON_KEYS}
         graphs = [source for name in names for source in _generated(entry, name, parameters)]
     for name in names if kind != "generator" else ():
         with name.blamed():

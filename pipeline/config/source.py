@@ -14,6 +14,8 @@ from mecs_tasks.rules.table import RULES
 
 PROBLEM_KEYS = {name: default for name, default in option_defaults().items() if name != "objective"}
 """With their defaults. The objective may differ by method, so it goes with the settings of a task."""
+COMMON_KEYS = (*PROBLEM_KEYS, *DEMAND_OPTIONS)
+"""Every kind of instance takes these keys, whether its graph is read or generated."""
 RULE_KEYS = tuple(RULES)
 SCENARIO_KEYS = ("demands", *DEMAND_OPTIONS, *RULE_KEYS)
 """Those that leave the graph as it is read."""
@@ -23,7 +25,7 @@ SCENARIO_KEYS = ("demands", *DEMAND_OPTIONS, *RULE_KEYS)
 class Source:
     """A `graph` to read, or a `generator`. Its `options` are as the user gave them.
 
-    They are `PROBLEM_KEYS`, and the reader's options or the generator's parameters. Where one names a file
+    They are `COMMON_KEYS`, and the reader's options or the generator's parameters. Where one names a file
     from the config's folder, `paths` has the place to read it from. A graph or demands may be in memory.
     """
 
@@ -41,8 +43,8 @@ class Source:
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """Those of the reader or the generator."""
-        return {k: v for k, v in {**self.options, **self.paths}.items() if k not in PROBLEM_KEYS}
+        """The options of the graph's reader, or the parameters of its generator."""
+        return {k: v for k, v in {**self.options, **self.paths}.items() if k not in COMMON_KEYS}
 
     @property
     def scenario(self) -> str | None:
@@ -57,7 +59,8 @@ class Source:
         nodes = None if self.generator else self.parameters.get("nodes")
         demands = None if self.options.get("demands") == "graph" else self.problem.demands
         given = {"the graph": self.graph, "the nodes": nodes, "the demands": demands}
-        if isinstance(self.graph, str) and (tables := gmns_files(self.graph)):
+        is_unzipped = isinstance(self.graph, str) and not self.graph.lower().endswith(".zip")
+        if is_unzipped and (tables := gmns_files(self.graph)):
             given |= {"the graph": tables["link"]} | {
                 f"the {kind} table": file for kind, file in tables.items()
             }
@@ -70,4 +73,4 @@ class Source:
 
     def load_demands(self, network: Network) -> Demands | None:
         """`network` must be as `load` gave it: a stored one lacks the demands of its own file."""
-        return self.problem.demands_on(network, self.parameters)
+        return self.problem.demands_on(network, self.options)

@@ -1,12 +1,16 @@
 """One long table of demands as several scenarios of a sweep."""
 
+import pytest
+
 from pipeline import load_results, run_sweep
 
 
-def test_the_years_of_one_table_are_scenarios(tmp_path):
-    (tmp_path / "links.csv").write_text("from,to\na,b\nb,c\n")
-    (tmp_path / "trips.csv").write_text("from,to,year,trips\na,b,2030,1\na,c,2040,1\n")
-    instance = {"path": str(tmp_path / "links.csv"), "demands": str(tmp_path / "trips.csv")}
+@pytest.mark.parametrize("generated", [False, True])
+def test_the_years_of_one_table_are_scenarios(tmp_path, generated):
+    (tmp_path / "links.csv").write_text("from,to\n0,1\n1,2\n")
+    (tmp_path / "trips.csv").write_text("from,to,year,trips\n0,1,2030,1\n0,2,2040,1\n")
+    graph = {"generator": "grid", "rows": 1, "columns": 3} if generated else {"path": f"{tmp_path}/links.csv"}
+    instance = graph | {"demands": str(tmp_path / "trips.csv")}
     run_sweep(
         {
             "name": "years",
