@@ -8,7 +8,7 @@ import pytest
 from jupyter_client.manager import KernelManager
 
 from pipeline.cli.init import EXAMPLE
-from tests.pipeline.analysis.datasets import add_run, row
+from tests.pipeline.analysis.datasets import add_manifest, add_run, row
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
@@ -22,7 +22,8 @@ PAGES = {
 @pytest.fixture(scope="module")
 def run_cell(tmp_path_factory):
     folder = tmp_path_factory.mktemp("notebook")
-    add_run(folder / "results" / "quickstart", [row()])
+    dataset = folder / "results" / "quickstart"
+    add_manifest(dataset, add_run(dataset, [row()]), [row()])
     (folder / "configs").symlink_to(ROOT / "configs")
     manager = KernelManager(ip="127.0.0.1", connection_file=str(folder / "kernel.json"))
     manager.start_kernel(cwd=folder, env=os.environ | {"PYTHONPATH": str(ROOT), "IPYTHONDIR": str(folder)})

@@ -1,4 +1,4 @@
-"""Find one stored answer, by its task or by its problem, and make it a `Solution` again."""
+"""Finds one stored answer, by its task or by its problem, and turns it into a `Solution` again for export."""
 
 import json
 import shlex
@@ -21,6 +21,7 @@ from pipeline.store.upkeep.rechecking import recorded_checking, stored_problem
 from pipeline.store.views import fetch, query
 
 _MOST_LISTED = 12
+"""How many problems a refusal lists for the user to choose from."""
 # The latest attempt that has an answer: a later one that failed takes nothing away.
 _BY_TASK = f"""
     SELECT * EXCLUDE (today, today_demands)
@@ -36,7 +37,11 @@ _BY_TASK = f"""
 
 
 def find_by_task(dataset: str, task_id: str, run_id: str | None = None) -> Row:
-    """The task's latest row that has an answer, with the `proven_bound` that all rows give its problem."""
+    """Return the latest row with an answer of the task whose id begins with `task_id`.
+
+    If `run_id` is given, the row must be from that run. The row gains the column `proven_bound`, which is the
+    highest lower bound that any row gives its problem.
+    """
     rows = query(dataset, _BY_TASK, [task_id.strip().lower(), run_id]).to_pylist()
     if not rows:
         raise InputError(
@@ -56,7 +61,10 @@ def find_by_task(dataset: str, task_id: str, run_id: str | None = None) -> Row:
 
 
 def find_by_problem(dataset: str, wanted: Mapping[str, object]) -> Row:
-    """The best known answer to the one problem of today's sweep whose columns are as `wanted`."""
+    """Return the row of the best known answer to the one problem of today's sweep that is as `wanted`.
+
+    `wanted` maps columns to their values. If no problem or several match, the error lists the candidates.
+    """
     found = analyse(dataset, lambda connection: fetch(connection, "FROM problems ORDER BY problem"))
     for column, value in wanted.items():
         if not (matching := _matching(found, column, value)):
@@ -77,7 +85,7 @@ def find_by_problem(dataset: str, wanted: Mapping[str, object]) -> Row:
 
 
 def to_solution(dataset: str, row: Row, network: Network, kept: Mask) -> Solution:
-    """Makes a stored answer a `Solution`, measuring the input exactly or by sample as the task did."""
+    """Return the stored answer as a `Solution`. The input is measured again, in the way that its task did."""
     sets = query(dataset, "FROM demands WHERE demands_hash = ?", [row["demands_hash"]]).to_pylist()
     if row["demands_hash"] and not sets:
         raise InputError(f"{dataset} lacks the demands {row['demands']}; running its sweep stores them again")
@@ -89,7 +97,10 @@ def to_solution(dataset: str, row: Row, network: Network, kept: Mask) -> Solutio
 
 
 def _matching(problems: list[Row], column: str, value: object) -> list[Row]:
-    """A file may go by its whole name, or else without its folder, its extension or `builtin:`."""
+    """Return the `problems` that have `value` in `column`.
+
+    A file is matched by its whole name first, and otherwise without its folder, its extension or `builtin:`.
+    """
     keys = ("graph", "instance") if column == "graph" else (column,)
     exact = [problem for problem in problems if any(problem[key] == value for key in keys)]
     if exact or column not in ("graph", "demands"):
@@ -105,7 +116,7 @@ def _matching(problems: list[Row], column: str, value: object) -> list[Row]:
 
 
 def _telling(problems: list[Row]) -> str:
-    """The flags in which they differ, as the start of some advice."""
+    """Return the start of some advice that names the flags in which the `problems` differ."""
     flags = {
         "--graph": ("graph",),
         "--demands": ("demands",),
@@ -117,6 +128,7 @@ def _telling(problems: list[Row]) -> str:
 
 
 def _listing(problems: list[Row]) -> str:
+    """Return the end of an error message that lists the `problems` with their task ids."""
     lines = [
         printable(f"{one['task_id'] or '(no answer)':20}  {instance_label(one)}  {problem_label(one)}")
         for one in problems[:_MOST_LISTED]

@@ -105,7 +105,10 @@ _VARIANTS = pa.schema(
 def analyse(
     location: Location, read: Callable[[DuckDBPyConnection], Result], history: bool = False
 ) -> Result:
-    """Call `read` with a connection that has the dataset's views and the working tables."""
+    """Return what `read` makes of a connection that has the dataset's views and the working tables.
+
+    With `history`, the working tables also cover the tasks that have left the sweep.
+    """
 
     def prepared(connection: DuckDBPyConnection) -> Result:
         rows = "history" if history else _latest_revisions("current_results")
@@ -124,13 +127,14 @@ def analyse(
 
 
 def variant_name(method: str, settings: Row, keys: Iterable[str]) -> str:
-    """The method, and those of its `settings` under `keys` that are not its defaults."""
+    """Return the method's name, followed by each of its `settings` under `keys` that is not the default."""
     usual = {p.name: p.default for p in METHODS[method].parameters} if method in METHODS else {}
     shown = [key for key in sorted(keys) if key in settings and (key, settings[key]) not in usual.items()]
     return " ".join([method, *(f"{key}={_setting(settings[key])}" for key in shown)])
 
 
 def _latest_revisions(rows: str) -> str:
+    """Return SQL for the `rows`, less those that a later revision of their method has replaced."""
     return f"""(
         SELECT * EXCLUDE (kept, trace, versions, generator_params) FROM {rows}
         QUALIFY revision IS NOT DISTINCT FROM arg_max(revision, run_id) OVER (PARTITION BY problem_id, method)
@@ -138,7 +142,11 @@ def _latest_revisions(rows: str) -> str:
 
 
 def _variants(groups: Sequence[Row]) -> pa.Table:
-    """Name a method's variants by the settings in which they differ where they meet on one problem."""
+    """Return a table that names each variant of a method, and gives its position among the columns.
+
+    A *variant* is a method with one choice of parameters and time limit. Its name shows only the settings in
+    which it differs from another variant that ran on the same problem.
+    """
     telling: dict[str, set[str]] = defaultdict(set)
     found: dict[tuple[str, str, float | None], Row] = {}
     for group in groups:

@@ -1,4 +1,4 @@
-"""A comparison in words and as JSON."""
+"""Writes the comparison of two runs in words, for the terminal and the report, and as JSON."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -23,6 +23,7 @@ from pipeline.analysis.tables import variant_name
 from pipeline.store.schema import Row
 
 _MOST_NAMES = 5
+"""How many new graphs are named before the rest are only counted."""
 _TASK = "problem_id instance graph_hash bound_kind bound_value objective method params seed".split()
 _TASK += ["demands", "demands_hash", *RULES]
 _RESULT = (
@@ -33,7 +34,7 @@ _RUN = ("run_id", "sweep", "outcome", "tasks", "reused", "ran", "failed", "unfin
 
 @dataclass(frozen=True)
 class Group:
-    """Changes of one kind and one `tone`: regression, tolerated or gain."""
+    """The changes of one kind and one `tone`, which is "regression", "tolerated" or "gain"."""
 
     title: str
     tone: str
@@ -41,7 +42,9 @@ class Group:
 
 
 def as_text(comparison: Comparison, most: int) -> Iterator[str]:
-    """The verdict comes first. Each kind lists its `most` largest changes."""
+    """Yield the lines of the comparison: first the verdict, and then the `most` largest changes of
+    each kind.
+    """
     if comparison.conflicts:
         yield f"{conflict_alarm(len(comparison.conflicts))}."
     yield headline(comparison)
@@ -73,6 +76,7 @@ def as_object(comparison: Comparison) -> dict[str, Any]:
 
 
 def headline(comparison: Comparison) -> str:
+    """Return the verdict in one sentence."""
     if comparison.before is None:
         return "This is the first run, so there is nothing to compare it with."
     if comparison.regressions:
@@ -85,6 +89,7 @@ def headline(comparison: Comparison) -> str:
 
 
 def scope(comparison: Comparison) -> str:
+    """Say how many tasks were compared, how many are new and how many were not run again."""
     failing = comparison.failing
     if comparison.before is None:
         return count(comparison.new, "task") + (f", {failing:,} failed" if failing else "")
@@ -95,6 +100,7 @@ def scope(comparison: Comparison) -> str:
 
 
 def arrivals(comparison: Comparison) -> Iterator[str]:
+    """Yield a line that names the new or changed graphs, and one that names such sets of demands."""
     for noun, names in (("graph", comparison.new_graphs), ("demand set", comparison.new_demands)):
         rest = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
         if names:
@@ -102,6 +108,7 @@ def arrivals(comparison: Comparison) -> Iterator[str]:
 
 
 def groups(comparison: Comparison) -> list[Group]:
+    """Return the changes in groups, with the regressions first and the gains last."""
     found = []
     for (kind, regression), alike in groupby(comparison.changes, lambda c: (c.kind, c.regression)):
         changes, title = list(alike), KINDS[kind]
@@ -113,7 +120,7 @@ def groups(comparison: Comparison) -> list[Group]:
 
 
 def task_words(change: Change) -> tuple[str, str, str]:
-    """The graph, the bound and the method."""
+    """Return the graph, the limit and the method of a change's task, each as a short text."""
     row = change.after
     if row["method"] is None:
         return instance_label(row), "", ""

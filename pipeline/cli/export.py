@@ -1,4 +1,4 @@
-"""`mecs export`: a stored answer, as a graph file, a table of every link or a picture."""
+"""The command `mecs export`, which writes a stored answer as a graph file, a table of links or a picture."""
 
 import sys
 from typing import Annotated
@@ -53,7 +53,7 @@ def command(
     max_edges: _Limit = None,
     **rules: object,
 ) -> None:
-    """Write a stored spanner: that of a task, or the best known for a graph and a bound."""
+    """Write a stored spanner: the answer of one task, or the best known answer for a graph and a limit."""
     from pipeline.analysis.answers import find_by_problem, find_by_task, to_solution
     from pipeline.store.instances import load_instance
     from pipeline.store.origins import dataset_inputs

@@ -1,4 +1,6 @@
-"""The argument and the flags that solve, frontier and info share: a graph, its problem, how to read it."""
+"""The argument and the flags that `solve`, `frontier` and `info` share: a graph, and how to read
+and pose it.
+"""
 
 import inspect
 import sys
@@ -50,7 +52,9 @@ Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Fixes every random 
 
 @dataclass(frozen=True)
 class Given:
-    """A `graph`, the `options` that make it a problem, and the reader's options in `reading`."""
+    """What the command line says of the input: the `graph`, the problem's `options` and the
+    reader's options.
+    """
 
     graph: str
     options: ProblemOptions
@@ -66,7 +70,7 @@ class Given:
         return self.source.inputs
 
     def load(self) -> tuple[Network, Demands | None]:
-        """Notices go to standard error."""
+        """Read the graph and its demands, and print their notices to standard error."""
         import_igraph_without_plots()
         network = self.options.load(self.graph, self.reading)
         return network, self.options.complete(network, print_notice, self.reading)
@@ -77,7 +81,10 @@ def print_notice(notice: str) -> None:
 
 
 def takes_problem(command: Callable[..., None]) -> Callable[..., None]:
-    """Give `command` the argument GRAPH and a flag for each option. It gets them as its parameter `given`."""
+    """Decorate a `command` with the argument GRAPH, and with a flag for each option of a problem or a reader.
+
+    The command receives their values together, as its parameter `given`.
+    """
     posing = [_flag(*option, "NAME") for option in described_options()]
     reading = [_flag(name, None, summary, "TEXT") for name, summary in READ_OPTIONS.items()]
 

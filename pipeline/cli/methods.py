@@ -1,4 +1,6 @@
-"""mecs methods"""
+"""The command `mecs methods`, which lists the methods and the lower bounds, and the problems that
+they take.
+"""
 
 import json
 import math
@@ -43,6 +45,9 @@ def command(
 
 
 def _every_method() -> Iterator[Method]:
+    """Yield the built-in methods, and then each one that an installed package offers and that can
+    be loaded.
+    """
     yield from METHODS.values()
     for name in installed():
         try:

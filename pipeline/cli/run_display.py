@@ -17,6 +17,11 @@ if TYPE_CHECKING:
 
     from pipeline.tally import Tally
 
+_BAR_PAUSE = 0.1
+"""The seconds between updates of the live bar, which is as fast as an eye can follow."""
+_LOG_PAUSE_SHARE, _LOG_PAUSES = 0.1, (5, 300)
+"""A log waits a tenth of the time so far for its next line, but 5 to 300 s, which keeps a log short."""
+
 
 class RunDisplay(logging.Handler):
     """Shows each `Tally` that it is called with.
@@ -54,8 +59,8 @@ class RunDisplay(logging.Handler):
             self._announced = True
             size = f"{count(tally.instances, 'instance')}, {count(tally.tasks, 'task')}"
             self._print(f"{tally.sweep}: {size}, {tally.reused.total():,} done before")
-        # A log gets a line every 5 s at first, and at last every 5 minutes.
-        pause = 0.1 if self._bar else min(300, max(5, self.elapsed / 10))
+        shortest, longest = _LOG_PAUSES
+        pause = _BAR_PAUSE if self._bar else min(longest, max(shortest, _LOG_PAUSE_SHARE * self.elapsed))
         if tally.outcome != "running" or self.elapsed - self._shown < pause:
             return
         self._shown = self.elapsed

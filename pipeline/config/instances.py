@@ -1,4 +1,8 @@
-"""An entry of the key `instances`, as the sources that it names."""
+"""Reads one entry of a config's key `instances` into the sources that it names.
+
+An entry may name many graphs through a glob or a generator, and many scenarios through lists of options. Each
+combination becomes one `Source`.
+"""
 
 import os
 import re
@@ -18,12 +22,13 @@ from pipeline.config.source import COMMON_KEYS, PROBLEM_KEYS, SCENARIO_KEYS, Sou
 from pipeline.config.specs import SETTINGS
 
 GRID_KEYS = ("bounds", "methods", *SETTINGS)
+"""The keys that describe tasks and not graphs. Beside an instance they replace the config's own."""
 _KINDS = ("path", "builtin", "topohub", "generator")
 _EXCLUSIVE = [("demands", "population"), *((key, other) for key in RULES for other in RULES[key].conflicts)]
 
 
 class _NamedFile(NamedTuple):
-    """Its `name` in the rows, and the `path` to load, or the object itself."""
+    """A file of demands or nodes: its `name` in the rows, and the `path` or the object to load it from."""
 
     name: str
     path: Any
@@ -32,7 +37,11 @@ class _NamedFile(NamedTuple):
 def read_instance(
     entry: Entry, base: Path, usual: Mapping[str, Entry]
 ) -> tuple[list[Source], dict[str, Entry]]:
-    """The entry's sources, and those of its keys that replace the config's `usual`. Paths start at `base`."""
+    """Return the sources of one `entry`, and the entry's own values for the `GRID_KEYS`.
+
+    `usual` has the config's top-level keys, which apply where the entry is silent. Relative paths start at
+    the folder `base`.
+    """
     fields = entry.fields() if entry.is_mapping else {"path": entry}
     kinds = [kind for kind in _KINDS if kind in fields]
     if kinds != ["generator"] and entry.is_mapping and len(kinds) < 2:
@@ -56,6 +65,9 @@ def read_instance(
 
 
 def graph_sources(pattern: str, base: Path, held: Mapping[str, Any]) -> list[Source]:
+    """Return a source without options for each graph that `pattern` matches, or for the object it
+    stands for.
+    """
     if pattern in held:
         return [Source(pattern.removeprefix(IN_MEMORY), {}, held[pattern])]
     return [Source(name, {}, graph) for name, graph in named_graphs(pattern, base)]
@@ -64,7 +76,11 @@ def graph_sources(pattern: str, base: Path, held: Mapping[str, Any]) -> list[Sou
 def with_options(
     graphs: list[Source], entry: Entry, base: Path, usual: Mapping[str, Entry], own: Mapping[str, Entry]
 ) -> list[Source]:
-    """Each of the `graphs` under every choice of its options. The scenarios of one graph stay together."""
+    """Return a source for each of the `graphs` under every combination of its options.
+
+    The entry's `own` options replace the config's `usual` ones. The scenarios of one graph come one after
+    another, so that a run reads the graph only once.
+    """
     fields = {key: usual[key] for key in PROBLEM_KEYS if key in usual} | dict(own)
     keys = [key for key in fields if key not in SCENARIO_KEYS] + [k for k in SCENARIO_KEYS if k in fields]
     axes = {key: [one for value in axis(fields[key]) for one in _option(key, value, base)] for key in keys}
@@ -89,7 +105,7 @@ def with_options(
 
 
 def named_graphs(pattern: str, base: Path) -> list[tuple[str, str]]:
-    """Each graph that `pattern` matches: its name in the rows, and what to load."""
+    """Return, for each graph that `pattern` matches, its name in the rows and the path to load it from."""
     member, _, archive = pattern.rpartition("::")
     if "://" in member and os.path.isfile(base / archive):  # as in zip://*.csv::graphs.zip
         graphs = expand_graphs(f"{member}::{base / archive}")
@@ -104,7 +120,7 @@ def named_graphs(pattern: str, base: Path) -> list[tuple[str, str]]:
 
 
 def _option(key: str, value: Entry, base: Path) -> list[Any]:
-    """What one value comes to: itself, or each file that it matches."""
+    """Return the values that one value of an option stands for: itself, or each file that it matches."""
     default = PROBLEM_KEYS.get(key)
     if value.is_null:
         return [default]
@@ -124,7 +140,9 @@ def _option(key: str, value: Entry, base: Path) -> list[Any]:
 
 
 def _tables(pattern: str, base: Path) -> list[_NamedFile]:
-    """The files that `pattern` matches, each with the #SHEET or #COLUMN that it ends in."""
+    """Return the files that `pattern` matches, each with the `#SHEET` or `#COLUMN` that the pattern
+    ends in.
+    """
     whole = pattern if os.path.isfile(base / pattern) else split_part(pattern)[0]
     part = pattern.removeprefix(whole)
     try:
@@ -134,6 +152,7 @@ def _tables(pattern: str, base: Path) -> list[_NamedFile]:
 
 
 def _generated(entry: Entry, name: Entry, fields: Mapping[str, Entry]) -> Iterator[Source]:
+    """Yield a source for each combination of the parameters of the generator `name`."""
     generator = name.text
     if generator not in GENERATORS:
         name.refuse(unknown_name("generator", generator, GENERATORS))

@@ -1,4 +1,4 @@
-"""Where an instance comes from: a graph, and all that makes it a problem but for the bound."""
+"""Describes where one instance comes from: its graph, and every option of its problem except the limit."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,20 +13,24 @@ from mecs_tasks.problem.options import ProblemOptions, option_defaults
 from mecs_tasks.rules.table import RULES
 
 PROBLEM_KEYS = {name: default for name, default in option_defaults().items() if name != "objective"}
-"""With their defaults. The objective may differ by method, so it goes with the settings of a task."""
+"""The config keys that pose a problem, with their defaults.
+
+The objective is not among them. It may differ from method to method, so it is a setting of the task.
+"""
 COMMON_KEYS = (*PROBLEM_KEYS, *DEMAND_OPTIONS)
 """Every kind of instance takes these keys, whether its graph is read or generated."""
 RULE_KEYS = tuple(RULES)
 SCENARIO_KEYS = ("demands", *DEMAND_OPTIONS, *RULE_KEYS)
-"""Those that leave the graph as it is read."""
+"""The keys that do not change how the graph is read, so that their values can share one reading of it."""
 
 
 @dataclass(frozen=True, slots=True)
 class Source:
-    """A `graph` to read, or a `generator`. Its `options` are as the user gave them.
+    """A `graph` to read or a `generator` to call, with its `options` as the user gave them.
 
-    They are `COMMON_KEYS`, and the reader's options or the generator's parameters. Where one names a file
-    from the config's folder, `paths` has the place to read it from. A graph or demands may be in memory.
+    The options are the `COMMON_KEYS`, and the reader's options or the generator's parameters. Where an
+    option names a file relative to the config, `paths` has the full path under the same key. A graph or a set
+    of demands may also be an object in memory.
     """
 
     name: str
@@ -43,7 +47,7 @@ class Source:
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """The options of the graph's reader, or the parameters of its generator."""
+        """The options that are meant for the reader or the generator."""
         return {k: v for k, v in {**self.options, **self.paths}.items() if k not in COMMON_KEYS}
 
     @property
@@ -55,7 +59,7 @@ class Source:
 
     @property
     def inputs(self) -> dict[str, str | None]:
-        """The files that it reads, under the words by which a message calls them."""
+        """The files that this source reads, under the words by which a message calls them."""
         nodes = None if self.generator else self.parameters.get("nodes")
         demands = None if self.options.get("demands") == "graph" else self.problem.demands
         given = {"the graph": self.graph, "the nodes": nodes, "the demands": demands}
@@ -72,5 +76,8 @@ class Source:
         return self.problem.load(self.graph, self.parameters)
 
     def load_demands(self, network: Network) -> Demands | None:
-        """`network` must be as `load` gave it: a stored one lacks the demands of its own file."""
+        """Read the demands on `network`, which must be the one that `load` returned.
+
+        A network from a dataset would not do, because it lacks any demands that its own file had.
+        """
         return self.problem.demands_on(network, self.options)

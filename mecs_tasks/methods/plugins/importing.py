@@ -6,6 +6,7 @@ The revision changes whenever the code does, so that a sweep runs the tasks of a
 import ast
 import hashlib
 import sys
+import threading
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from functools import reduce
@@ -24,6 +25,8 @@ _added: list[str] = []
 """The folder that this module has added to Python's path, if any."""
 _imported: dict[str, tuple[Path | None, dict[str, bytes]]] = {}
 """For each module that was imported here, the folder that it came from and its sources at that time."""
+_one_at_a_time = threading.RLock()
+"""An import changes the path, the loaded modules and standard output, all of which threads share."""
 
 
 def import_function(reference: str, folder: str | None) -> tuple[Callable[..., Any], int]:
@@ -40,7 +43,7 @@ def import_function(reference: str, folder: str | None) -> tuple[Callable[..., A
     if name.endswith(".py") or not all(part.isidentifier() for part in f"{name}.{attributes}".split(".")):
         raise InputError(f"{reference} names no function; for `mine` in heuristics.py, give heuristics:mine")
     try:
-        with redirect_stdout(sys.stderr):
+        with _one_at_a_time, redirect_stdout(sys.stderr):
             module, sources = _import_afresh(name, folder)
     except (Exception, SystemExit) as error:
         lost = isinstance(error, ModuleNotFoundError) and f"{name}.".startswith(f"{error.name}.")

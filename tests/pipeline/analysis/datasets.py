@@ -12,6 +12,7 @@ from pipeline.plan.task import FAILURES
 from pipeline.store.files.folder import Folder
 from pipeline.store.files.parquet import new_name, write_file
 from pipeline.store.instances import instance_row
+from pipeline.store.manifests import Manifest
 from pipeline.store.runs import RunRecord
 from pipeline.store.schema import INSTANCES, RESULTS, to_table
 
@@ -72,6 +73,14 @@ def add_run(dataset, rows, outcome="finished", sweep="sweep", **counts):
         write_file(folder, new_name("results", "part"), to_table(stamped, RESULTS))
     run.end(outcome)
     return run.run_id
+
+
+def add_manifest(dataset, run_id, rows):
+    """Say that the sweep had exactly the tasks of these `rows` in the run `run_id`."""
+    manifest = Manifest(Folder(dataset), run_id, "sweep", [])
+    for one in rows:
+        manifest.add({"instance": one["instance"], "task_ids": [one["task_id"]]})
+    manifest.publish()
 
 
 def add_hostile_runs(dataset):

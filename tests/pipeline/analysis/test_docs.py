@@ -7,10 +7,8 @@ from pathlib import Path
 import pytest
 
 from pipeline import load_results
-from pipeline.store.files.folder import Folder
-from pipeline.store.manifests import Manifest
 from pipeline.store.views import query
-from tests.pipeline.analysis.datasets import add_run, row, unreadable
+from tests.pipeline.analysis.datasets import add_manifest, add_run, row, unreadable
 
 PAGE = (Path(__file__).parents[3] / "docs" / "results.md").read_text(encoding="utf-8")
 EXAMPLES = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
@@ -24,10 +22,7 @@ def quickstart(tmp_path, monkeypatch):
     first = [row("a", 90), row("b", 60), row("a", 70, "mip-path"), unreadable("c")]
     second = [row("a", 40, status="optimal"), row("a", None, "mip-flow", status="skipped")]
     add_run(dataset, [*first, row("gone", 1000)])
-    manifest = Manifest(Folder(dataset), add_run(dataset, second), "sweep", [])
-    for one in first + second:
-        manifest.add({"instance": one["instance"], "task_ids": [one["task_id"]]})
-    manifest.publish()
+    add_manifest(dataset, add_run(dataset, second), first + second)
     monkeypatch.chdir(tmp_path)
 
 

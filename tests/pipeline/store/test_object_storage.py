@@ -2,6 +2,7 @@ import itertools
 import json
 import math
 import threading
+import traceback
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -62,7 +63,12 @@ def test_two_runs_at_once_are_both_safe(s3, config):
                 met.append(both_planned.wait())
 
         met = []
-        return run_sweep(config(output="s3://bucket/shared"), client, on_progress=meet)
+        try:
+            return run_sweep(config(output="s3://bucket/shared"), client, on_progress=meet)
+        except Exception:
+            traceback.print_exc()  # the other run's broken barrier would hide the cause
+            both_planned.abort()
+            raise
 
     with open_client(Cluster(workers=2)) as client, ThreadPoolExecutor() as pool:
         assert [tally.ran.total() for tally in pool.map(run, [client] * 2)] == [4, 4]
