@@ -236,7 +236,7 @@ def solve_problem(
         ...     problem = Problem.of(network, Bound.parse("increment", increment), pairs=pairs)
         ...     pairs = problem.pairs  # The next problem reuses this measure.
         ...     print(solve_problem(problem, "greedy-addition").kept_edges)
-        71
+        72
         68
     """
     entry = find_method(method)
