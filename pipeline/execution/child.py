@@ -1,7 +1,11 @@
-"""The process in which tasks run, one after another, so that its parent can kill it at any moment.
+"""The program of a child process, which solves one task after another for a Dask worker.
 
-It takes the requests `adopt`, `measure`, `load` and `solve`, and answers each with `done` and some columns.
-Before that it may send `answer` with the columns of a checked answer.
+Tasks run here so that the worker, which is the *parent*, can kill one at any moment. The parent's end of the
+connection is in `solver`.
+
+Each request names a method of `_Server`: `adopt`, `measure`, `load` or `solve`. The child replies with the
+message `done` and the columns of the result. While it solves, it also sends each checked answer as a message
+`answer`, so that the parent has the answer even if the child is killed.
 """
 
 import ctypes
@@ -36,14 +40,19 @@ from pipeline.plan.task import solution_columns
 from pipeline.start_up import import_igraph_without_plots
 
 _PR_SET_PDEATHSIG = 1
+"""The option of Linux's `prctl` that names a signal for a process to get when its parent dies."""
 
 
 def main(channel: int, shared: int, parent: int, idle_seconds: int) -> None:
+    """Serve the process `parent` until it goes away, or sends no request for `idle_seconds`.
+
+    `channel` is the descriptor of the connection, and `shared` is the descriptor of the `SharedState`.
+    """
     _tie_to(parent)
     faulthandler.enable()
     import_igraph_without_plots()
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    # A signal to a whole service or job is for the parent to act on; here it would pass for a crash.
+    # The parent acts on a signal to the whole job. If the signal ended this process, it would seem a crash.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.SIG_IGN)
     server = _Server(Connection(channel), SharedState(shared))
@@ -54,6 +63,8 @@ def main(channel: int, shared: int, parent: int, idle_seconds: int) -> None:
 
 
 class _Server:
+    """Answers the parent's requests. It holds one measured graph at a time, for the tasks that follow."""
+
     def __init__(self, connection: Connection, shared: SharedState) -> None:
         self._shared = shared
         self._connection = connection
@@ -70,7 +81,8 @@ class _Server:
                 columns = getattr(self, request)(*arguments)
             except Exception as error:
                 columns = failure_columns(error)
-            # The system keeps one peak per process. Below it, what the parent sees from outside must do.
+            # The system keeps one peak for the process's whole life. If this request did not raise that
+            # peak, the parent's own readings of the memory are used instead.
             peak = peak_memory()
             self._connection.send(("done", columns | {"peak_memory": peak if peak > earlier_peak else 0}))
 
@@ -80,18 +92,22 @@ class _Server:
         return {}
 
     def measure(self, graph: bytes, spec: TaskSpec) -> dict[str, Any]:
+        """Take a packed `graph`, compute its distance sum, and return the pickled `Pairs` for reuse."""
         self._network, demands = unpack(graph)
         self._pairs = Pairs.of(
             self._network, demands, Checking(spec.check, spec.threads, spec.time_limit, self._shared.step)
         )
-        return {"pairs": pickle.dumps(replace(self._pairs, demands=None))}  # those are in the graph
+        return {"pairs": pickle.dumps(replace(self._pairs, demands=None))}  # The graph has the demands.
 
     def load(self, graph: bytes, pairs: bytes) -> dict[str, Any]:
+        """Take a packed `graph` together with the `pairs` that an earlier `measure` returned."""
         self._network, demands = unpack(graph)
         self._pairs = replace(pickle.loads(pairs), demands=demands)
         return {}
 
     def solve(self, key: ProblemKey, spec: TaskSpec, memory_limit: int | None) -> dict[str, Any]:
+        """Solve the problem `key` on the present graph, and return the columns of the result."""
+
         def columns_of(answer: Solution) -> dict[str, Any]:
             whole = answer.total_seconds + self._pairs.seconds
             return solution_columns(answer, spec.time_limit) | {"total_seconds": whole}
@@ -126,7 +142,7 @@ class _Server:
 
 
 def _tie_to(parent: int) -> None:
-    """Die with the parent, even in the middle of compiled code."""
+    """Make this process end when its `parent` does. On Linux that works even within compiled code."""
 
     def watch() -> None:
         while os.getppid() == parent:

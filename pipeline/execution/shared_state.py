@@ -49,7 +49,7 @@ class SharedState:
         return self._bytes[_STEPS]
 
     def step(self, *progress: object) -> None:
-        """Show that the checker has made progress. The arguments are those of an `on_check` callback."""
+        """Show that the checker has made progress. As an `on_check` callback, it ignores its arguments."""
         self._bytes[_STEPS] = self._bytes[_STEPS] % 255 + 1
 
     def write_first(self, answer: dict[str, Any]) -> bool:

@@ -1,4 +1,11 @@
-"""Read every instance once, and find out which of its tasks are still to run."""
+"""Reads every instance of a sweep once, and finds out which of its tasks are still to run.
+
+The ledger says which tasks the dataset already has, and the others go into the backlog. Planning writes
+nothing itself. It yields the rows that a run should store, so a dry run can use it too.
+
+Two instances are *twins* if they have the same graph, demands and rules under different names. A task that
+twins share is run only once.
+"""
 
 from __future__ import annotations
 
@@ -25,11 +32,16 @@ from pipeline.store.schema import Row
 
 _log = logging.getLogger("mecs")
 _MOST_NOTICES = 8
+"""A run logs this many notices about its inputs, and only counts the rest, which could be thousands."""
 
 
 @dataclass
 class Plan:
-    """`reused` counts, by status, the tasks that an earlier run settled. Those to run join the `backlog`."""
+    """The planning of one run. Iterate over `take` to fill in the counts and the `backlog`.
+
+    `instances` and `tasks` count what the sweep has. `reused` counts, by status, the tasks that earlier runs
+    have settled. `fresh` and `retry_failed` are those of `run_sweep`.
+    """
 
     ledger: Ledger
     backlog: Backlog
@@ -47,13 +59,18 @@ class Plan:
     def take(
         self, sweep: Sweep, around_load: Callable[[], AbstractContextManager[None]] = nullcontext
     ) -> Iterator[tuple[str, Row]]:
-        """Yield, each with its table, the inputs to store, their tasks, and the rows that need no worker."""
+        """Plan the `sweep`, and yield each row to store, after the name of its table.
+
+        These are the new graphs and demands, the manifest, and the results that need no worker. The name
+        `withdrawals` marks a row of results that cancels an earlier failure to read. Each instance is read
+        within the context manager that `around_load` returns.
+        """
         shared = {id(grid.specs): grid.specs for grid in sweep.grids}
         keys = {which: [(spec, spec_key(spec)) for spec in specs] for which, specs in shared.items()}
 
         def ids(instance: Instance, number: int) -> list[str]:
             specs = sweep.grids[number].specs
-            # A spec's key has the bound, so one problem serves all specs with the same objective.
+            # The limit enters an id through the spec's key, so specs with one objective can share a problem.
             alike = {spec.objective: spec for spec in specs}
             problems = {objective: instance.problem(spec) for objective, spec in alike.items()}
             return [task_id(problems[spec.objective], key) for spec, key in keys[id(specs)]]
@@ -90,7 +107,10 @@ class Plan:
     def _sort_out(
         self, instance: Instance, specs: tuple[TaskSpec, ...], tasks: dict[str, int]
     ) -> Generator[tuple[str, Row], None, dict[int, str]]:
-        """Yield the rows of skipped tasks, and return the places of the tasks that need a worker."""
+        """Yield the rows of skipped tasks, and return the tasks to run in the form that the backlog takes.
+
+        `tasks` maps each task's id to the index of its spec in `specs`.
+        """
         self.tasks += len(tasks)
         to_run = {}
         for (task, place), earlier in zip(tasks.items(), self.ledger.look_up(list(tasks)), strict=True):
@@ -105,6 +125,10 @@ class Plan:
         return to_run
 
     def _settled(self, earlier: LastOutcome, spec: TaskSpec) -> bool:
+        """Return whether the `earlier` outcome of a task stands, so that the task need not run again.
+
+        A task that was skipped or ran out of memory runs again once the limit in question has changed.
+        """
         if self.fresh or (self.retry_failed and earlier.status in FAILURES):
             return False
         if earlier.status == "skipped" and earlier.max_nodes != spec.max_nodes:
@@ -112,7 +136,7 @@ class Plan:
         return earlier.status not in ("skipped", "out_of_memory") or earlier.memory_limit == spec.memory_limit
 
     def _store_graph(self, instance: Instance, network: Network) -> Iterator[tuple[str, Row]]:
-        """Unless it is stored under this name, with these attributes."""
+        """Yield the graph's row and log its notices, unless it is stored with this name and attributes."""
         if (key := (instance.graph_hash, instance.instance)) in self._stored:
             return
         self._stored.add(key)
@@ -124,6 +148,7 @@ class Plan:
             yield "instances", row
 
     def _store_demands(self, instance: Instance, demands: Demands | None) -> Iterator[tuple[str, Row]]:
+        """Yield the row of the `demands` and log their notices, unless they are stored already."""
         if demands and demands.digest not in self.ledger.demands and demands.digest not in self._stored:
             self._stored.add(demands.digest)
             for notice in demands.notices:
@@ -131,6 +156,7 @@ class Plan:
             yield "demands", demands_row(demands, instance.demands)
 
     def _failure_to_read(self, source: Source, failure: Unreadable) -> Iterator[tuple[str, Row]]:
+        """Count an unreadable `source` as one failed task. Yield its row, unless the same one is stored."""
         task, message = failure.task_id, str(failure)
         if task in self._unreadable:
             return
@@ -145,13 +171,18 @@ class Plan:
             yield "results", names | unrun_columns("error", message)
 
     def _withdrawals(self, sweep: Sweep, mended: set[str]) -> Iterator[tuple[str, Row]]:
+        """Yield a withdrawal for each stored failure to read that has not recurred.
+
+        The files of the failures in `mended` have been read. The files of the others have left the sweep.
+        """
         for task, row in self.ledger.unreadable.items():
             if row["sweep"] == sweep.name and task not in self._unreadable:
                 ending = unrun_columns("skipped", READS_AGAIN if task in mended else LEFT_THE_SWEEP)
                 yield "withdrawals", {key: row[key] for key in ("task_id", "instance", "demands")} | ending
 
     def _notice(self, notice: str) -> None:
-        if notice in self._told:  # of one file that is read in several ways
+        """Log a `notice` once, or only count it if enough have been logged."""
+        if notice in self._told:  # A file that is read in several ways repeats its notices.
             return
         self._notices += 1
         if self._notices <= _MOST_NOTICES:
@@ -160,10 +191,12 @@ class Plan:
 
 
 def _listing(source: Source, demands: str | None, task_ids: list[str]) -> Row:
+    """Return the manifest's row for one instance, with its `task_ids` and the files beside its graph."""
     inputs = [file for role, file in source.inputs.items() if file and role != "the graph"]
     return {"instance": source.name, "demands": demands, "task_ids": task_ids, "inputs": inputs}
 
 
 def _sameness(instance: Instance, first: Instance) -> str:
+    """Return the notice that `instance` is a twin of `first`, and has no task of its own."""
     kind = "scenario" if instance.demands else "graph"
     return f"{instance.title} is the same {kind} as {first.title}, so it is solved once"

@@ -32,8 +32,8 @@ class Unreadable(Exception):
 class Reader:
     """Reads the sources of the sweep that is named `sweep`, one after another.
 
-    `failed` has the task ids of the failures to read that the dataset holds. `sound` collects those of these
-    ids whose files have now been read.
+    `failed` has the task id of each failure to read that the dataset holds. Such an id is added to `sound`
+    once its file has been read.
     """
 
     def __init__(self, sweep: str, failed: Collection[str]) -> None:

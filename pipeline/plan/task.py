@@ -1,4 +1,11 @@
-"""A task is one spec for one instance. Its id, and the columns of its row."""
+"""Gives each task its id, and builds the columns of its row in `results`.
+
+A task is one spec on one instance. Its id is a digest of everything that can change its answer: the problem,
+the method with its revision and parameters, the seed, the time limit and the kind of check. File names are no
+part of it. A later run computes the same id, and so finds that the task is done.
+
+A row is put together from `task_columns`, `start_columns` and `solution_columns`.
+"""
 
 from __future__ import annotations
 
@@ -23,22 +30,32 @@ from pipeline.config.sweep import TaskSpec
 from pipeline.store.roles import graph_columns
 
 FAILURES = ("timeout", "out_of_memory", "error")
+"""The statuses of a task that has failed."""
 _LIBRARIES = ("mecs-pipeline", "igraph", "numba", "numpy", "pyscipopt")
+"""The packages that can affect an answer. Each row records their versions."""
 _MIP = "warm_start relax_integrality fold_leaves degree_rows edge_count_row connectivity_cuts distance_cuts"
-# Stored ids have these even at their defaults. Any other parameter enters an id only where it is set.
 _ALWAYS_IN_ID = {
     **{f"greedy-{name}": "evaluator" for name in ("spanner", "removal", "addition")},
     **{"greedy-addition-pruned": "evaluator", "greedy-addition-mst": "evaluator"},
     **{"auto": "search", "local-search": "iterations", "branch-and-cut": "search lagrangian"},
     **{"mip-flow": _MIP, "mip-path": f"{_MIP} next_level"},
 }
+"""The parameters of each method that are part of a task's id even at their defaults, as in stored ids.
+
+Any other parameter enters an id only if it differs from its default. So a method can gain a parameter while
+its tasks keep their ids.
+"""
+
+_NEARLY_ALL = 0.95
+"""A method that used this share of its time limit counts as cut short, as solvers often stop just before."""
 
 
 @dataclass(frozen=True, slots=True)
 class Instance:
-    """The columns of a problem, but for its limit.
+    """What the rows of all tasks on one instance have in common. The graph itself is not held here.
 
-    `objective` serves the specs that name none. `rules` has the key and the value of every rule.
+    Each field but `rules` is a column of `results`. `rules` has the key and the value of every rule.
+    `objective` is the graph's default, for the specs that name none.
     """
 
     instance: str
@@ -76,20 +93,22 @@ class Instance:
 
     @property
     def title(self) -> str:
+        """The name by which a message calls the instance, with the name of its demands if those have one."""
         return self.instance + (f" with {self.demands}" if self.demands not in (None, "graph") else "")
 
     @property
     def data(self) -> tuple[str, str | None]:
-        """Instances with the same data have the same APL."""
+        """The hashes of the graph and of the demands. Instances that agree in these have the same APL."""
         return self.graph_hash, self.demands_hash
 
     def problem(self, spec: TaskSpec) -> ProblemKey:
+        """Return the key of the problem that `spec` poses on this instance."""
         objective = spec.objective or self.objective
         return ProblemKey(self.graph_hash, spec.bound, objective, self.demands_hash, dict(self.rules))
 
 
 def spec_key(spec: TaskSpec) -> str:
-    """All of a spec that can change its answer, but for the objective."""
+    """Return a text with everything in `spec` that can change its answer, except for the objective."""
     method, always = spec.entry, _ALWAYS_IN_ID.get(spec.method, "").split()
     unset = [(p.name, p.default) for p in method.parameters if p.name not in always]
     params = dict(item for item in spec.params.items() if item not in unset)
@@ -99,11 +118,12 @@ def spec_key(spec: TaskSpec) -> str:
 
 
 def task_id(problem: ProblemKey, key: str) -> str:
+    """Return the id of the task on `problem` whose spec has this `key`. The key supplies the limit."""
     return digest(f"{problem.without_bound} {key}")
 
 
 def task_columns(instance: Instance, spec: TaskSpec) -> dict[str, Any]:
-    """The columns that are known before the task runs."""
+    """Return the columns that are known before the task runs."""
     problem = instance.problem(spec)
     return {name: getattr(instance, name) for name in Instance.__match_args__ if name != "rules"} | {
         **problem.rules,
@@ -123,17 +143,17 @@ def task_columns(instance: Instance, spec: TaskSpec) -> dict[str, Any]:
 
 
 def unrun_columns(status: str, message: str) -> dict[str, Any]:
-    """The columns of a task that ends with no worker's word."""
+    """Return the columns of a task for which no worker gave a result, such as one that is skipped."""
     return start_columns() | {"status": status, "message": message, "cut_short": False}
 
 
 def start_columns() -> dict[str, Any]:
-    """When, where and with what a task starts."""
+    """Return the columns that say when, on which host and with which libraries a task starts."""
     return {"started_at": datetime.now(UTC), "host": socket.gethostname(), "versions": versions(_LIBRARIES)}
 
 
 def solution_columns(solution: Solution, time_limit: float) -> dict[str, Any]:
-    """The columns that a method's run fills."""
+    """Return the columns that describe a `solution`."""
     used = solution.seconds + solution.reserved
     return {
         "apl_original": solution.apl_original,
@@ -146,8 +166,7 @@ def solution_columns(solution: Solution, time_limit: float) -> dict[str, Any]:
         "gap": solution.gap,
         "status": solution.status,
         "message": solution.message,
-        # A solver that is given the remaining time may hand back a moment before it ends.
-        "cut_short": solution.status in ("feasible", "timeout") and used >= 0.95 * time_limit,
+        "cut_short": solution.status in ("feasible", "timeout") and used >= _NEARLY_ALL * time_limit,
         "seconds": solution.seconds,
         "total_seconds": solution.total_seconds,
         "check": solution.check,
@@ -158,12 +177,14 @@ def solution_columns(solution: Solution, time_limit: float) -> dict[str, Any]:
 
 
 def _labelled(network: Network, kept: Mask) -> list[list[str]]:
+    """Return the `kept` edges, each as the labels of its two ends."""
     labels = np.array([str(label) for label in network.labels], dtype=object)
     return labels[network.ends[kept]].tolist()
 
 
 @cache
 def versions(libraries: tuple[str, ...] = (*_LIBRARIES, "dask", "distributed", "pyarrow")) -> str:
+    """Return the versions of Python and of the `libraries`, as JSON."""
     import platform
     from importlib.metadata import PackageNotFoundError, version
 
@@ -177,6 +198,7 @@ def versions(libraries: tuple[str, ...] = (*_LIBRARIES, "dask", "distributed", "
 
 
 def _json(value: Any) -> str:
+    """Return `value` as JSON, with null for each number that is not finite."""
     try:
         return json.dumps(value, allow_nan=False, default=lambda number: number.item())
     except ValueError:  # JSON has no infinity

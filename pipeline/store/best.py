@@ -1,10 +1,18 @@
-"""What the rows about one problem prove together, as SQL over any set of rows of `results`.
+"""Builds the SQL that says what all the rows about one problem prove together.
 
-An answer's *value* is what its problem minimises: its cost, or under a bound on the cost its APL. An answer
-has been checked, so it counts for ever. A lower bound is only a method's word. It stops counting once a later
-revision of that method has run on the problem. Until then, if an answer's value is below the bound, the
-problem is in *conflict*: some method is at fault, and nothing about it is taken as proven. An answer that
-was checked by sample is never optimal, and its APL, being an estimate, refutes no bound.
+Several tasks may have worked on one problem, with different methods or in different runs. The best answer may
+come from one of them, and the highest lower bound from another. Each function here takes SQL for a set of
+rows of `results`, and returns SQL. `views` and the package `analysis` use them.
+
+These rules decide what counts:
+
+- An answer's *value* is what its problem minimises: its cost, or under a budget its APL.
+- An answer has been checked, so it counts for ever.
+- A lower bound is only a method's claim. It stops counting once a later revision of that method has run on
+  the problem.
+- If an answer's value is below a bound that counts, the problem is in *conflict*. Some method is at fault, so
+  nothing about the problem is taken as proven.
+- An answer that was checked by sample is never optimal. Its APL is an estimate, and refutes no bound.
 """
 
 from mecs_tasks.problem import TOLERANCE
@@ -13,22 +21,32 @@ from pipeline.store.rules import FIRST_RULE_COLUMNS, LATER_RULE_COLUMNS, RULE_CO
 from pipeline.store.schema import MADE_EXACT
 
 ON_COST = f"bound_kind IN {COST_KINDS}"
+"""The condition that a row's problem has a budget, and therefore minimises the APL."""
 _CHECK = '"check"'
 _LEADING = "instance, graph_hash, nodes, edges, weight, bound_kind, bound_value, objective"
 _SETTINGS = "cost_attribute, keep, population, zones, directed, demands, demands_hash"
 DESCRIPTION = f"{_LEADING}, {_SETTINGS}, {RULE_COLUMNS}"
 """The columns that say which problem a row is about."""
 SCENARIO = f"nullif(concat_ws(', ', if(demands = 'graph', 'own demands', demands), {RULE_LABELS}), '')"
-"""In words, what tells the problems of one graph and bound apart; null for the paper's."""
+"""A label for a row's demands and rules, which tells apart the problems of one graph and limit.
+
+It is null for a problem with no demands and no rules.
+"""
 
 
 def proven(value: str, bound: str, check: str) -> str:
-    """The condition under which `optimality.answer_status` says "optimal", over three SQL terms."""
+    """Return the condition that an answer is optimal, given SQL for its value, its bound and its check.
+
+    It is the same rule as in `optimality.answer_status`.
+    """
     return f"({check} IS DISTINCT FROM 'sampled' AND coalesce({bound}, 0) >= {value})"
 
 
 def valued(rows: str) -> str:
-    """The `rows` with their `value` and its `value_bound`, infinite where no subgraph is within a budget."""
+    """Return the `rows` with two more columns: `value`, and `value_bound`, the lower bound on that value.
+
+    The bound is infinite in a row which says that no subgraph is within the budget.
+    """
     return f"""(
         SELECT *, if({ON_COST}, apl, cost) AS value,
             if({ON_COST}, if(status = 'infeasible', 'inf'::DOUBLE, apl_lower_bound), lower_bound)
@@ -38,7 +56,7 @@ def valued(rows: str) -> str:
 
 
 def unamended(rows: str) -> str:
-    """The `rows`, less each sampled one whose check was made exact in another."""
+    """Return the `rows`, without each sampled row that an amendment has replaced by an exact check."""
     return f"""(
         WITH given AS NOT MATERIALIZED (FROM {rows}) FROM given ANTI JOIN (
             SELECT task_id, replace(run_id, '{MADE_EXACT}', '') AS run_id FROM given
@@ -48,7 +66,10 @@ def unamended(rows: str) -> str:
 
 
 def counted(rows: str) -> str:
-    """The `valued` rows that are about a graph, with no `value_bound` from a superseded revision."""
+    """Return the `valued` rows that count: those about a graph, and not replaced by an amendment.
+
+    `value_bound` is null in a row whose method has since run on the problem in a later revision.
+    """
     superseded = "revision < max(revision) OVER (PARTITION BY problem_id, method)"
     return f"""(
         SELECT * REPLACE (if({superseded}, NULL, value_bound) AS value_bound)
@@ -57,7 +78,7 @@ def counted(rows: str) -> str:
 
 
 def best(rows: str) -> str:
-    """Per problem that has an answer among the `rows`: the best one, and what is proven of it."""
+    """Return a row for each problem that has an answer among the `rows`: its best answer and its status."""
     return f"""(
         WITH extremes AS (
             SELECT problem_id, arg_max(COLUMNS({DESCRIPTION.split(", ")}), run_id),
@@ -92,7 +113,11 @@ def best(rows: str) -> str:
 
 
 def judged(rows: str, known: str) -> str:
-    """The `valued` rows, less each bound that a `known` best answer undercuts. Its row becomes a conflict."""
+    """Return the `valued` rows, judged against `known`, which is a result of `best`.
+
+    If the best answer refutes a row's lower bound, the row loses its bound and its gap. Unless the task
+    failed or was skipped, its status becomes `conflict`.
+    """
     refuted = _undercuts("least_value", "value_bound")
     bounds = ("lower_bound", "apl_lower_bound", "value_bound", "gap")
     return f"""(
@@ -108,7 +133,7 @@ def judged(rows: str, known: str) -> str:
 
 
 def conflicts(known: str, among: str) -> str:
-    """The conflicts in the `known` best answers, of the problems that the rows `among` are about."""
+    """Return the conflicts in `known`, a result of `best`, on the problems of the rows `among`."""
     return f"""
         SELECT named AS instance, graph_hash, bound_kind, bound_value, objective, cost, method, task_id,
             conflict_bound, conflict_method, conflict_task_id, problem_id, apl, {SCENARIO} AS scenario
@@ -119,4 +144,5 @@ def conflicts(known: str, among: str) -> str:
 
 
 def _undercuts(value: str, bound: str) -> str:
+    """Return the condition that `value` is below `bound` by more than rounding can explain."""
     return f"{bound} > {value} * (1 + {TOLERANCE})"

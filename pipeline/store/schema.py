@@ -1,4 +1,7 @@
-"""The declared schema of a dataset. Columns are only ever added; a file that lacks one reads as null."""
+"""Declares the tables of a dataset and their columns. docs/dataset.md says what each column means.
+
+Columns are only ever added. If an older file lacks a column, that column reads as null.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,16 +11,20 @@ import pyarrow as pa
 from pipeline.store.rules import FIRST_RULE_COLUMNS, LATER_RULE_COLUMNS
 
 FORMAT_VERSION = 2
-"""Raised only by a change that an older release would misread. Every file carries it.
+"""The version of the format, which every file carries. It rises only if an older release would misread.
 
-Version 1 has only the paper's problem: its readers would take two scenarios of one graph for one problem.
+Version 1 has no demands or rules. Its readers would take two scenarios of one graph for one problem.
 """
 
 MADE_EXACT = "+exact"
-"""Ends the `run_id` of a row that repeats a sampled one with an exact check. It sorts before the next run."""
+"""The suffix on the `run_id` of an amendment, which repeats a sampled row with an exact check.
+
+With it, the amendment sorts after its original and before the next run.
+"""
 
 Row = dict[str, Any]
 FORMAT_KEY = b"mecs_format"
+"""The key under which a file's metadata has its format version."""
 _TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
 _TIME, _FLAG = pa.timestamp("us", tz="UTC"), pa.bool_()
 _ROLES = {"cost_attribute": _TEXT, "keep": _TEXT, "population": _TEXT, "zones": _TEXT, "directed": _FLAG}
@@ -163,8 +170,10 @@ SCHEMAS = {
 }
 
 ANSWER_TABLES = ("results", "unfinished")
-"""The tables that hold answers. A row in `unfinished` is the last checked answer of a task that was still
-running when its run ended. It has a table of its own so that no reader of `results` takes the task for done.
+"""The tables that hold answers.
+
+A row in `unfinished` is the last checked answer of a task that was still running when its run ended. It has a
+table of its own so that no reader of `results` takes the task for done.
 """
 
 ROW_KEYS = {
@@ -174,19 +183,19 @@ ROW_KEYS = {
     "unfinished": ("task_id", "run_id"),
     "results": ("task_id", "run_id"),
 }
-"""The columns in which two rows agree only if one is a copy of the other.
+"""For each table, the columns that identify a row. Two rows that agree in them are copies of one row.
 
 The tables stand in the order in which they are written: what a row refers to is stored before the row.
 """
 
 
 def table_folders(location: str) -> list[str]:
-    """The folders in which a dataset takes every Parquet file for its own."""
+    """Return the folders of a dataset's tables. Every Parquet file in one of them is read as part of it."""
     return [f"{location.rstrip('/')}/{table}" for table in SCHEMAS]
 
 
 def to_table(rows: Sequence[Row], schema: pa.Schema) -> pa.Table:
-    """`rows` under `schema`, with null for each value that a row lacks."""
+    """Return the `rows` as an Arrow table with this `schema`. A value that a row lacks is null."""
     try:
         return pa.Table.from_pylist(list(rows), schema=schema)
     except UnicodeEncodeError:  # a file name in no valid encoding, or a message that quotes one
@@ -195,13 +204,14 @@ def to_table(rows: Sequence[Row], schema: pa.Schema) -> pa.Table:
 
 
 def conform(table: pa.Table, schema: pa.Schema) -> pa.Table:
-    """`table` with exactly the columns of `schema`."""
+    """Return `table` with exactly the columns of `schema`. A column that it lacks is null."""
     present = set(table.column_names)
     columns = [table[f.name] if f.name in present else pa.nulls(len(table), f.type) for f in schema]
     return pa.Table.from_arrays(columns, schema=schema)
 
 
 def _encodable(value: Any) -> Any:
+    """Return `value` with a backslash escape for each character that UTF-8 cannot encode."""
     if isinstance(value, list):
         return [_encodable(item) for item in value]
     return value.encode(errors="backslashreplace").decode() if isinstance(value, str) else value

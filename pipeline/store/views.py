@@ -1,4 +1,12 @@
-"""SQL over a dataset: its `VIEWS`, safe to read beside a run, a compaction or a damaged file."""
+"""Offers a dataset to SQL, through a DuckDB connection that has the `VIEWS`.
+
+The views hide how the rows are spread over files, and leave out the copies of a row. docs/dataset.md
+describes each of them. They are built on private views such as `stored_results`, which have the rows of a
+table exactly as its files do.
+
+It is safe to read while a run writes or a compaction merges files, because a query that loses a file is run
+again. A damaged file is left out.
+"""
 
 import logging
 import math
@@ -19,10 +27,16 @@ from pipeline.store.schema import RESULTS, RUNS, SCHEMAS, Row, conform, to_table
 
 _log = logging.getLogger("mecs")
 _SMALL_FILE = 2**20
-_ROWS_PER_CHUNK = 1024  # a chunk of an Arrow column holds at most 2 GiB of text, and DuckDB does not split it
+"""Before a query, every page is checked of the files below this many bytes.
 
-# Only the tasks that have a recent row are ranked, since ranking a million costs far more than scanning them.
-# A row that is skipped and has no graph withdraws the failure to read an instance.
+To check a larger file would slow every query, so that is done only once a query has failed.
+"""
+_ROWS_PER_CHUNK = 1024
+"""A result is fetched in chunks of this many rows. Arrow allows one chunk at most 2 GiB of text."""
+
+# This finds the latest row of each task. The compacted file has one row for each of its tasks, so only tasks
+# with a more recent row are ranked: to rank a million rows costs far more than to scan them. The last
+# condition drops the withdrawals, which `latest` explains.
 _LATEST = """
     FROM compacted_results ANTI JOIN recent_results USING (task_id)
     UNION ALL
@@ -56,7 +70,8 @@ _DERIVED = {
     "instances": _INSTANCES,
     "demands": "SELECT DISTINCT ON (demands_hash) * FROM stored_demands ORDER BY run_id",
 }
-# Rows of format version 1 are all of the paper's problem, and lack the id that `ProblemKey` gives it.
+# This fills in the columns that older rows lack. Rows of format version 1 have no demands or rules, and their
+# `problem_id` is computed here just as `ProblemKey` computes it.
 _FILLED_IN = f"""REPLACE (
     coalesce(
         problem_id, sha256(printf('%s %s %s %.16e', graph_hash, objective, bound_kind, bound_value))[:20]
@@ -69,7 +84,10 @@ VIEWS = ("results", *_DERIVED, "runs")
 
 
 def load_results(location: Location, current: bool = False) -> pa.Table:
-    """Return the latest row of each finished task of a dataset, as a `pyarrow.Table`.
+    """Return the latest row of each finished task of a dataset.
+
+    This is safe while a run is writing to the dataset. A damaged file is left out, with a warning to the
+    logger `mecs`.
 
     Args:
         location: The dataset's folder, or its fsspec URL.
@@ -77,14 +95,31 @@ def load_results(location: Location, current: bool = False) -> pa.Table:
             what a comparison of methods needs. If false, also return the tasks that have left the sweep,
             such as those on a graph that has since been edited.
 
+    Returns:
+        A `pyarrow.Table` with one row for each task, in no fixed order. Among its columns are `instance`,
+        `method`, `status`, `cost`, `lower_bound`, `apl` and `kept`, the list of kept edges. pandas, Polars
+        and DuckDB all take such a table.
+
     Raises:
-        InputError: There is no dataset at `location`, or a later release wrote it.
+        InputError: There is no dataset at `location`, or it is in the format of a later release.
+        RunError: The storage failed while the dataset was being read.
+
+    Example:
+        >>> from pipeline import load_results, run_sweep
+        >>> config = {
+        ...     "instances": ["builtin:petersen"],
+        ...     "bounds": {"stretch": 2},
+        ...     "methods": [{"name": "greedy-removal", "evaluator": "igraph"}],
+        ... }
+        >>> tally = run_sweep(config, output="results")
+        >>> load_results("results", current=True).select(["method", "edges", "kept_edges"]).to_pylist()
+        [{'method': 'greedy-removal', 'edges': 15, 'kept_edges': 9}]
     """
     return conform(query(location, "FROM current_results" if current else "FROM results"), RESULTS)
 
 
 def query(location: Location, sql: str, parameters: Sequence[Any] = ()) -> pa.Table:
-    """Run one statement. It is safe while a run writes or a compaction merges the files."""
+    """Run one SQL statement on the views of the dataset at `location`, and return its result."""
 
     def read(connection: DuckDBPyConnection) -> pa.Table:
         answer = connection.sql(sql, params=list(parameters) or None)
@@ -94,26 +129,23 @@ def query(location: Location, sql: str, parameters: Sequence[Any] = ()) -> pa.Ta
 
 
 def fetch(connection: DuckDBPyConnection, sql: str, *parameters: Any) -> list[Row]:
+    """Run one SQL statement on `connection`, and return its rows as dicts."""
     return connection.sql(sql, params=parameters or None).to_arrow_table().to_pylist()
 
 
 def read_dataset(location: Location, read: Callable[[DuckDBPyConnection], Result]) -> Result:
-    """Call `read` with a connection that has the views and a table of the `damaged` files, and log those."""
+    """Call `read` with a connection that has the views, and return its result.
+
+    The damaged files are logged, and the connection lists them in a table `damaged`.
+    """
 
     def warning(connection: DuckDBPyConnection, damaged: dict[str, str]) -> Result:
         answer = read(connection.register("damaged", pa.table({"file": pa.array(damaged, pa.string())})))
-        _warn_of(damaged)
+        for file, fault in damaged.items():
+            _log.warning("%s is damaged and was left out: %s", file, fault)
         return answer
 
     return read_views(Folder.existing(location), warning)
-
-
-def connect(location: Location) -> DuckDBPyConnection:
-    """A DuckDB connection with the views, over the files as they are now. Damaged ones are logged."""
-    folder = Folder.existing(location)
-    connection, damaged = steadily(lambda: _connect(folder, _surveys(folder, _SMALL_FILE)))
-    _warn_of(damaged)
-    return connection
 
 
 def read_views(
@@ -121,7 +153,11 @@ def read_views(
     read: Callable[[DuckDBPyConnection, dict[str, str]], Result],
     thorough: bool = False,
 ) -> Result:
-    """Call `read` with a connection and the damaged files; again if a file was gone, corrupt or missed."""
+    """Call `read` with a connection and a dict of the damaged files, and return its result.
+
+    `read` is called again if it fails because a file vanished, could not be fetched or proves to be damaged.
+    If `thorough` is true, every page of every file is checked beforehand.
+    """
 
     def attempt(thorough: bool) -> Result:
         surveys = _surveys(folder, math.inf if thorough else _SMALL_FILE)
@@ -131,32 +167,29 @@ def read_views(
             with connection:
                 return read(connection, damaged)
         except (duckdb.Error, OSError, pa.ArrowException) as error:
-            slip = isinstance(error, duckdb.ProgrammingError | duckdb.DataError)
-            if slip and not isinstance(error, duckdb.InvalidInputException):
+            bad_sql = isinstance(error, duckdb.ProgrammingError | duckdb.DataError)
+            if bad_sql and not isinstance(error, duckdb.InvalidInputException):
                 raise
             now = _surveys(folder, math.inf)
             unchanged = all(set(surveys[table].files) <= set(now[table].files) for table in surveys)
             if unchanged and folder.missed_reads == missed:
                 raise
         if thorough or not any(found.damaged for found in now.values()):
-            raise FileNotFoundError(folder.location)
+            raise FileNotFoundError(folder.location)  # This makes `steadily` try again.
         return attempt(True)
 
     return steadily(lambda: attempt(thorough))
 
 
 def _surveys(folder: Folder, check_pages_below: float) -> dict[str, Survey]:
-    # Results first: graphs and demands are stored before any row about them.
+    """Return a survey of each table but `runs`."""
+    # A graph is stored before any result about it. If results are listed first, none of them lacks its graph.
     tables = "results", "unfinished", "instances", "demands", "manifests", "inputs"
     return {table: survey(folder, table, check_pages_below) for table in tables}
 
 
-def _warn_of(damaged: dict[str, str]) -> None:
-    for file, fault in damaged.items():
-        _log.warning("%s is damaged and was left out: %s", file, fault)
-
-
 def _connect(folder: Folder, surveys: dict[str, Survey]) -> tuple[DuckDBPyConnection, dict[str, str]]:
+    """Return a new connection with views over the surveyed files, and the damaged files by URL."""
     runs, damaged = read_runs(folder)
     damaged = {name: fault for found in surveys.values() for name, fault in found.damaged.items()} | damaged
     connection = duckdb.connect(config={"autoinstall_known_extensions": False})
@@ -181,7 +214,7 @@ def _connect(folder: Folder, surveys: dict[str, Survey]) -> tuple[DuckDBPyConnec
 def _expose(
     connection: DuckDBPyConnection, view: str, folder: Folder, files: list[SoundFile], schema: pa.Schema
 ) -> None:
-    """Make `view` of the `files`, under the declared `schema` whatever columns each one has."""
+    """Create the `view` over the `files`. It has the declared `schema`, whatever columns each file has."""
     paths = [folder.path(file.name) for file in files]
     declared = all(file.declared for file in files)
     source = f"{view}_files"
@@ -190,7 +223,9 @@ def _expose(
     elif folder.local and declared and not any(mark in path for path in paths for mark in "*?[\\"):
         quoted = ", ".join("'" + path.replace("'", "''") + "'" for path in paths)
         source = f"read_parquet([{quoted}], hive_partitioning = false)"
-    else:  # DuckDB would take the first file's schema, expand those marks, or download an extension
+    else:
+        # Arrow reads these files. DuckDB would take the first file's schema for all, read a `*` in a path as
+        # a pattern, or download an extension for remote storage.
         import pyarrow.dataset
 
         from pipeline.store.files.scanning import scanned

@@ -72,7 +72,7 @@ class Survey:
 
     @property
     def recent(self) -> list[SoundFile]:
-        """The files whose rows may be later than those of the `compacted` one."""
+        """The files that may hold later rows than the `compacted` file does."""
         compacted = self.compacted
         settled = {compacted.name, *(compacted.supersedes or ())} if compacted else set()
         return [file for file in self.files if file.name not in settled]

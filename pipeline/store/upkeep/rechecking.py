@@ -1,4 +1,8 @@
-"""One stored row, checked again from its graph and demands."""
+"""Checks one stored row again, from the graph and the demands that the dataset holds.
+
+`audit` calls this for each answer. The checker recomputes the answer's figures from its kept edges, and they
+are compared with what the row states.
+"""
 
 import math
 from collections.abc import Callable
@@ -22,22 +26,26 @@ from pipeline.store.rules import check_problem_id, stored_rules
 from pipeline.store.schema import Row
 
 Measure = Callable[[Network, Mask, Demands | None], Sums]
+"""A function that returns the exact sums of a network's kept edges, under the given demands."""
 
 
 def stored_problem(row: Row, network: Network, pairs: Pairs) -> Problem:
-    """The problem that a `row` of results is about."""
+    """Return the problem that a `row` of results is about."""
     bound = Bound.parse(row["bound_kind"], row["bound_value"])
     return Problem.of(network, bound, row["objective"], pairs, **stored_rules(row))
 
 
 def recorded_checking(row: Row, checking: Checking = USUAL) -> Checking:
-    """What measures the `row`'s input as its task did: exactly, or by the same sample."""
+    """Return the settings that measure the `row`'s input as its task did: exactly, or by the same sample."""
     limit = math.inf if row["time_limit"] is None else row["time_limit"]
     return replace(checking, check=row["check"], time_limit=limit)
 
 
 class Rechecker:
-    """For the rows about one input, which it measures once. Exact sums are by `measure`, if given."""
+    """Checks the rows about one graph and one set of demands, which it measures only once.
+
+    If `measure` is given, it computes the exact sums.
+    """
 
     def __init__(
         self, network: Network, demands: Demands | None, checking: Checking, measure: Measure | None
@@ -46,7 +54,10 @@ class Rechecker:
         self._samples: dict[float, Pairs] = {}
 
     def check(self, row: Row, by_sample: bool) -> Row:
-        """The figures of the `row` as they are found now. Raises `CheckFailed` unless they bear it out."""
+        """Recompute the figures of `row`, and return them. Raise `CheckFailed` if the row states others.
+
+        If `by_sample` is true, the row's own sample is used instead of exact sums.
+        """
         problem = stored_problem(row, self._network, self._sample(row) if by_sample else self._exact)
         actual: Row = {"apl_original": problem.pairs.apl}
         if not problem.bound.on_cost:
@@ -56,7 +67,7 @@ class Rechecker:
                 raise CheckFailed("it is called infeasible, but the whole graph meets the bound")
         else:
             actual |= self._check_answer(row, problem)
-        # A sampled row's APLs are estimates, whose error grows with them.
+        # A sampled row's APLs may be off by a few standard errors, and the error grows with the APL.
         pairs, errors = (
             (self._sample(row), row["check_error"] or 0) if row["check"] == "sampled" else (None, 0)
         )
@@ -72,6 +83,7 @@ class Rechecker:
         return actual
 
     def _check_answer(self, row: Row, problem: Problem) -> Row:
+        """Check the kept edges of `row` and its claim to be optimal, and return the answer's true figures."""
         if row["kept"] is None or row["cost"] is None:
             raise CheckFailed(f"it is {row['status']}, but lacks its edges or their cost")
         kept = select_edges(problem.network, row["kept"])
@@ -98,15 +110,18 @@ class Rechecker:
 
     @cached_property
     def _exact(self) -> Pairs:
+        """The exact measurement of the whole input."""
         sums = self._sums(np.ones(self._network.edges, dtype=np.bool_), "measuring a graph")
         return Pairs.summed(self._network, self._demands, sums)
 
     def _sums(self, kept: Mask, activity: str) -> Sums:
+        """Return the exact sums of the `kept` edges. `activity` names the work in reports of progress."""
         if self._measure:
             return self._measure(self._network, kept, self._demands)
         return exact_sums(self._network, kept, self._demands, self._checking, activity)
 
     def _sample(self, row: Row) -> Pairs:
+        """Return the measurement of the input that the task of `row` made."""
         checking = recorded_checking(row, self._checking)
         if checking.allowance not in self._samples:
             self._samples[checking.allowance] = Pairs.of(self._network, self._demands, checking)
