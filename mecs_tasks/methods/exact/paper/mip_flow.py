@@ -61,7 +61,7 @@ class _Flows:
             if sum_limit:
                 shares = np.minimum(weighted, _MOST_SHARE * sum_limit) / sum_limit
             else:
-                shares = _MOST_SHARE * (weighted > 0)
+                shares = np.where(weighted > 0, _MOST_SHARE, 0.0)
             outflow: dict[int, list[Any]] = {}
             for e in np.flatnonzero(home == graph.component[s]).tolist():
                 forth, back = scip.addVar(vtype=kind, ub=1), scip.addVar(vtype=kind, ub=1)
