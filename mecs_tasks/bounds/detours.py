@@ -84,7 +84,7 @@ def detour_bound(goal: Goal, blocks: Blocks, x: Floats, sweeps: int) -> None:
         trade_off = ConnectedTradeOff(goal, costs == 0, *summed, blocks.nodes)
         bounds.append(best := max(goal.bound_from(trade_off), bounds[-1]))
         goal.prove(best)
-        if attempt.closed or best - bounds[-1 - _PATIENCE] < _LEAST_PROGRESS * (goal.limit - best):
+        if attempt.closed or best - bounds[-1 - _PATIENCE] < _LEAST_PROGRESS * (goal.ceiling - best):
             return
         aim = goal.aim(max(best, (aim + best) / 2))
 

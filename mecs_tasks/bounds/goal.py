@@ -1,4 +1,10 @@
-"""Exact judgements for methods that work in floats: what fits, and what would beat the incumbent."""
+"""What an answer must meet in order to beat the incumbent, in the same terms for both questions.
+
+A better answer lies within a cap on its cost and a limit on its distance sum. Bounds and branching only ever
+ask whether such an answer can exist. A `Goal` gives them the two figures, and turns what they find into the
+attempt's answers and lower bound. They compute in floats, so the goal also makes the exact judgements: what
+counts as cheaper, which way a bound is rounded, and whether a subgraph truly meets the limit.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -9,6 +15,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
+from mecs_tasks.bounds.effort import Effort
 from mecs_tasks.distances.engines import open_evaluator
 from mecs_tasks.distances.evaluator import Evaluator
 from mecs_tasks.errors import Declined
@@ -16,6 +23,13 @@ from mecs_tasks.network import Mask
 from mecs_tasks.problem import TOLERANCE
 from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.reduction.rounding import as_float, cost_units, lowered, raised
+
+_NARROW = 0.96
+"""A gap is narrow once the lower bound reaches this share of the ceiling. Branching seldom closes a wider
+one, so there the time is shared out differently."""
+_RISES_PER_GAP, _RISES_PER_EDGE = 3, 2
+"""The first target of branching lies a third of the gap above the lower bound, and in cost at most half of a
+median edge. A search grows quickly with its target, so the first is kept short."""
 
 
 class Limits(NamedTuple):
@@ -28,25 +42,32 @@ class Limits(NamedTuple):
 class TradeOff(Protocol):
     """A proven relation between the cost of a subgraph and its distance sum."""
 
-    def least_cost(self, sum_limit: float) -> float: ...
+    def least_cost(self, sum_limit: float) -> float:
+        """Return a lower bound on the cost of a better answer within `sum_limit`."""
 
-    def least_sum(self, cap: float) -> float: ...
+    def least_sum(self, cap: float) -> float:
+        """Return a lower bound on the distance sum of a better answer within `cap`."""
 
 
 class Goal(ABC):
-    """A better answer is one within `cap` and `sum_limit`. The bound fixes one, and the other is the `limit`.
+    """A better answer is one within both `cap` and `sum_limit`.
 
-    That follows the incumbent down. `costs` are those of `reduced` in a unit of their own, in which they may
-    be `whole`.
+    The user fixes one of the two. The other, the `ceiling`, tightens whenever a better answer is found.
+
+    Masks are over the edges of `reduced`. `costs` are their charges in the *goal's unit*, and `whole` says
+    whether they are whole numbers in that unit. Every cost and cap here is in that unit, and leaves out the
+    edges that are paid for in any case. `effort` counts the work that is done toward the goal.
     """
 
     def __init__(self, attempt: Attempt, reduced: Reduced) -> None:
         self.attempt = attempt
         self.reduced = reduced
+        self.effort = Effort(attempt)
         self.costs, self._unit, self.whole = cost_units(reduced.costs, attempt.problem.whole_charges)
 
     @staticmethod
     def of(attempt: Attempt, reduced: Reduced) -> "Goal":
+        """Return the goal for the problem's question. Decline a problem that is not measured exactly."""
         if attempt.problem.sampled:
             raise Declined("no proof is tried, as the graph is measured by a sample")
         return (LeastSum if attempt.problem.bound.on_cost else LeastCost)(attempt, reduced)
@@ -57,14 +78,14 @@ class Goal(ABC):
 
     @property
     def wide(self) -> bool:
-        """Whether the gap is beyond what branching is apt to close."""
-        return self.lower_bound < 0.96 * self.limit
+        """Whether the gap is too wide for branching to be likely to close it."""
+        return self.lower_bound < _NARROW * self.ceiling
 
     def cost(self, kept: Mask) -> float:
         return math.fsum(self.costs[kept].tolist())
 
     def cap_below(self, cost: float) -> float:
-        """The most that counts as cheaper than `cost`."""
+        """Return the highest cost that counts as cheaper than `cost`."""
         if self.attempt.problem.whole_charges:
             return cost - 1
         cap = cost - self.to_cost(cost) / float(self._unit) * TOLERANCE / 2
@@ -73,16 +94,17 @@ class Goal(ABC):
         return min(cap, math.nextafter(cost, -math.inf))
 
     def sum_limit_below(self, distance_sum: int | float) -> int | float:
-        """The most that counts as less than `distance_sum`."""
+        """Return the highest distance sum that counts as less than `distance_sum`."""
         if self.attempt.problem.pairs.whole or not distance_sum:
             return distance_sum - 1
         return distance_sum * (1 - TOLERANCE / 2)
 
     def to_cost(self, cost: float) -> float:
-        """A cost in these units as a charge on the whole network."""
+        """Convert a cost in the goal's unit into the charge of the whole answer."""
         return self.reduced.fixed_cost + float(self._unit) * cost
 
     def to_units(self, charge: float) -> float:
+        """Convert the charge of a whole answer into a cost in the goal's unit."""
         return (charge - self.reduced.fixed_cost) / float(self._unit)
 
     @cached_property
@@ -90,14 +112,14 @@ class Goal(ABC):
         return open_evaluator(self.attempt, self.reduced)
 
     def measure(self, kept: Mask) -> int | float:
-        """The distance sum of any subgraph; infinite if it breaks a rule."""
+        """Return the distance sum of any subgraph, or infinity if it breaks a rule."""
         if not self.reduced.obeys(kept):
             return math.inf
         self.evaluator.reset(kept)
         return self.evaluator.distance_sum(kept, self.evaluator.total)
 
     def offer(self, kept: Mask) -> bool:
-        """Whether `kept` obeys the rules and is within the budget; if so it is offered to the attempt."""
+        """Offer `kept` to the attempt if it obeys the rules and meets `sum_limit`. Return whether it does."""
         if (total := self.measure(kept)) > self.sum_limit:
             return False
         self.attempt.offer(self.reduced.expand(kept), total)
@@ -114,33 +136,35 @@ class Goal(ABC):
 
     @property
     @abstractmethod
-    def cap(self) -> float: ...
+    def cap(self) -> float:
+        """The most that a better answer may cost."""
 
     @property
     @abstractmethod
-    def sum_limit(self) -> float: ...
+    def sum_limit(self) -> float:
+        """The highest distance sum that a better answer may have."""
 
     @property
     @abstractmethod
-    def limit(self) -> float:
-        """The most that the value of a better answer can be."""
+    def ceiling(self) -> float:
+        """The highest value of a better answer: `cap` or `sum_limit`, whichever the user did not fix."""
 
     @property
     @abstractmethod
     def lower_bound(self) -> float:
-        """The attempt's lower bound on that value, for steering only."""
+        """The attempt's lower bound, in the unit of `ceiling`. It may be rounded, so it only steers."""
 
     @abstractmethod
     def limits(self, target: float = math.inf) -> Limits:
-        """Those of a better answer whose value is at most `target`."""
+        """Return the cap and the sum limit of a better answer whose value is at most `target`."""
 
     @abstractmethod
     def affords(self, kept: Mask, cap: float) -> bool:
-        """Whether `kept` is within a `cap` of the `limits`, by the checker's arithmetic."""
+        """Return whether `kept` is within `cap`, which came from `limits`, by the checker's arithmetic."""
 
     @abstractmethod
     def bound_from(self, trade_off: TradeOff) -> float:
-        """A lower bound on the value of a better answer."""
+        """Return the lower bound that `trade_off` gives on the value of a better answer."""
 
     @abstractmethod
     def prove(self, least: float) -> None:
@@ -148,19 +172,19 @@ class Goal(ABC):
 
     @abstractmethod
     def exclude(self, target: float) -> None:
-        """Report that nothing is within `limits(target)`."""
+        """Report that no answer is within `limits(target)`."""
 
     @abstractmethod
     def aim(self, wish: float) -> float:
-        """The cost at which to ascend next, given a `wish` for where the bound on the cost is heading."""
+        """Return the cost at which to ascend next: the budget, or else `wish` if that is within the cap."""
 
     @abstractmethod
-    def first_step(self) -> float:
-        """How far above the lower bound a first target should lie."""
+    def first_rise(self) -> float:
+        """Return how far above the lower bound the first target of branching should lie."""
 
 
 class LeastCost(Goal):
-    """The paper's question: the least cost within a bound on the APL."""
+    """The paper's question: the least cost within a limit on the APL."""
 
     @property
     def cap(self) -> float:
@@ -171,7 +195,7 @@ class LeastCost(Goal):
         return self.attempt.problem.tolerated_sum_limit
 
     @property
-    def limit(self) -> float:
+    def ceiling(self) -> float:
         return self.cap
 
     @property
@@ -205,12 +229,13 @@ class LeastCost(Goal):
     def aim(self, wish: float) -> float:
         return min(wish, self.cap)
 
-    def first_step(self) -> float:
-        return min((self.cap - self.lower_bound) / 3, float(np.median(self.costs[self.costs > 0])) / 2)
+    def first_rise(self) -> float:
+        median = float(np.median(self.costs[self.costs > 0]))
+        return min((self.cap - self.lower_bound) / _RISES_PER_GAP, median / _RISES_PER_EDGE)
 
 
 class LeastSum(Goal):
-    """The planner's question: the least distance sum within a bound on the cost."""
+    """The planner's question: the least distance sum within a budget."""
 
     @cached_property
     def cap(self) -> float:
@@ -224,7 +249,7 @@ class LeastSum(Goal):
         return min(self.sum_limit_below(self.attempt.value), self.attempt.problem.sum_limit)
 
     @property
-    def limit(self) -> float:
+    def ceiling(self) -> float:
         return self.sum_limit
 
     @property
@@ -249,5 +274,5 @@ class LeastSum(Goal):
     def aim(self, wish: float) -> float:
         return self.cap
 
-    def first_step(self) -> float:
-        return (self.attempt.value - self.lower_bound) / 3
+    def first_rise(self) -> float:
+        return (self.attempt.value - self.lower_bound) / _RISES_PER_GAP

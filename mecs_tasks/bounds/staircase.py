@@ -1,4 +1,9 @@
-"""The undominated answers found so far, and the corners between them in which better ones could lie."""
+"""The state of a frontier: the best answers found so far, and the corners in which better ones could lie.
+
+Drawn as cost against distance sum, the answers that no other beats form a staircase. Any answer that would
+change the staircase lies in the corner below and to the left of one of its steps. `methods/exact/tracing.py`
+adds answers, and proves corners empty.
+"""
 
 from __future__ import annotations
 
@@ -14,8 +19,10 @@ from mecs_tasks.network import Mask
 
 @dataclass(eq=False)
 class Point:
-    """An answer. To be better in cost, another must be within `cap`; in the distance sum, within
-    `sum_limit`.
+    """An answer on the staircase.
+
+    Another answer counts as cheaper if it is within `cap`, and as shorter if it is within `sum_limit`.
+    `scanned` says whether the answers that differ from this one by a single move have been tried.
     """
 
     kept: Mask
@@ -27,29 +34,32 @@ class Point:
 
 
 class Corners(NamedTuple):
-    """Corner i holds the subgraphs within `cap[i]` and `sum_limit[i]`. Caps rise, and budgets fall."""
+    """Corner i holds the subgraphs within `cap[i]` and `sum_limit[i]`. Caps rise, and sum limits fall."""
 
     cap: Floats
     sum_limit: Floats
 
     def take(self, chosen: Any) -> Corners:
+        """Return the corners that the mask `chosen` selects."""
         return Corners(self.cap[chosen], self.sum_limit[chosen])
 
     def middle(self) -> Limits:
+        """Return the limits of the middle corner."""
         return Limits(self.cap[len(self.cap) // 2], self.sum_limit[len(self.cap) // 2])
 
     def inside(self, others: Corners) -> Mask:
-        """Which of them lie wholly within one of the `others`."""
+        """Return a mask of the corners that lie wholly within one of the `others`."""
         return np.any(
             (self.cap[:, None] <= others.cap) & (self.sum_limit[:, None] <= others.sum_limit), axis=1
         )
 
 
 class Staircase:
-    """`points` run from the cheapest to the dearest. Edges and costs are those of the `goal`.
+    """The `points` of a frontier, from the cheapest to the dearest, in the edges and the unit of `goal`.
 
-    Corner i holds what is cheaper than point i, and has a lower sum than the point before, or for the first
-    point one within the goal's budget. Corners only ever shrink, and if all are empty the frontier is whole.
+    Corner i of `corners` holds the subgraphs that are cheaper than point i, and shorter than the point before
+    it. The first corner reaches up to the goal's sum limit. Corners only ever shrink. `empty` lists the
+    regions that are proven to hold no answer, and the frontier is complete when they cover every corner.
     """
 
     def __init__(self, goal: Goal) -> None:
@@ -66,11 +76,11 @@ class Staircase:
         return self.corners.take(~self.corners.inside(self.empty) & (self.corners.cap >= 0))
 
     def offer(self, kept: Mask) -> bool:
-        """Measure any subgraph, and `add` it."""
+        """Measure any subgraph and `add` it. Return whether it became a point."""
         return self.add(kept, self.goal.measure(kept))
 
     def add(self, kept: Mask, distance_sum: int | float) -> bool:
-        """Make an answer a point if it lies in a corner, and drop the points that it beats."""
+        """If an answer lies in a corner, make it a point, drop the points that it beats, and return True."""
         place = int(np.searchsorted(self.corners.cap, self.goal.cost(kept)))
         if place == len(self.points) or distance_sum > self._sum_limits[place]:
             return False
@@ -79,7 +89,7 @@ class Staircase:
         return True
 
     def settle(self, corners: Corners) -> None:
-        """Record that no answer lies in the `corners`, but for those that are points by now."""
+        """Record that `corners` have been searched through, so that the corners left in them are empty."""
         empty = self.corners.take(self.corners.inside(corners))
         self.empty = Corners(*map(np.concatenate, zip(self.empty, empty, strict=True)))
 
@@ -88,15 +98,17 @@ class Staircase:
         return Point(kept, cost, distance_sum, goal.cap_below(cost), goal.sum_limit_below(distance_sum))
 
     def _place(self, new: Point) -> None:
+        """Put `new` among the points, in place of the points that it beats.
+
+        A beaten point may have been better than `new` by less than the tolerance. So `new` takes over its
+        limits where they are tighter, and no corner grows.
+        """
         cheaper = [p for p in self.points if p.cost <= new.cap]
         shorter = [p for p in self.points[len(cheaper) :] if p.distance_sum <= new.sum_limit]
-        for beaten in self.points[len(cheaper) : len(self.points) - len(shorter)]:  # perhaps only by a hair
+        for beaten in self.points[len(cheaper) : len(self.points) - len(shorter)]:
             new.cap, new.sum_limit = min(new.cap, beaten.cap), min(new.sum_limit, beaten.sum_limit)
         points = [*cheaper, new, *shorter]
         sum_limits = [self.goal.sum_limit, *(point.sum_limit for point in points[:-1])]
         corners = Corners(np.array([point.cap for point in points]), np.array(sum_limits, dtype=float))
-        self.points, self._sum_limits, self.corners = (
-            points,
-            sum_limits,
-            corners,
-        )  # together, in case of Ctrl-C
+        # One statement changes all three, so that they still agree after Ctrl-C.
+        self.points, self._sum_limits, self.corners = points, sum_limits, corners

@@ -1,13 +1,19 @@
-"""The default method: construct, search, bound, then branch and search in turns."""
+"""The default method. It builds an answer, and then works on the answer and on its lower bound in turns.
 
+This module only puts the phases in order. `exact/root.py` has the first answers and the first bound, and
+`exact/proof.py` has the state that passes from one phase to the next. docs/proofs.md describes each phase.
+"""
+
+import math
 from functools import partial
 
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.goal import Goal
-from mecs_tasks.bounds.lagrangian.rounds import raise_further
+from mecs_tasks.bounds.lagrangian.rounds import Rounds
 from mecs_tasks.errors import Declined
-from mecs_tasks.methods.exact.root import construct, solve_root
-from mecs_tasks.methods.exact.tree import Tree
+from mecs_tasks.methods.exact.proof import Proof
+from mecs_tasks.methods.exact.root import construct, first_rounds, relax_root
+from mecs_tasks.methods.exact.targets import Targets
 from mecs_tasks.methods.exact.turns import Turns
 from mecs_tasks.methods.repairing import relax_and_repair
 from mecs_tasks.methods.search.large.choice import construct_at_any_size
@@ -15,12 +21,13 @@ from mecs_tasks.methods.search.local_search import improve
 from mecs_tasks.methods.table import PROVEN
 from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.reduce import reduce
-from mecs_tasks.reduction.reduced import Reduced
 
 _QUICK = 1e8
-"""Most proofs take less work than this, and wedges would only slow them."""
+"""The brief branching ends when the proof has done this much work. Most proofs take less, and wedges would
+only slow them."""
 _WORTHWHILE = 0.2
-"""Wedges make each branch dearer, which pays if they close this share of the root's gap."""
+"""The last branching keeps the wedges if they closed more than this share of the root's gap. They make each
+node dearer, so a smaller gain does not pay."""
 
 
 def auto(problem: Problem, attempt: Attempt, search: bool = True) -> None:
@@ -35,7 +42,10 @@ def auto(problem: Problem, attempt: Attempt, search: bool = True) -> None:
     limitation = construct_at_any_size(attempt, reduced, construct) if search else ""
     search = search and not limitation
     try:
-        _prove(attempt, reduced, search)
+        if not attempt.closed and not attempt.expired():
+            goal = Goal.of(attempt, reduced)
+            if proof := begin_proof(goal, search):
+                continue_proof(proof, goal, search)
     except Declined as reason:
         limitation = limitation or str(reason)
         if search:
@@ -44,19 +54,38 @@ def auto(problem: Problem, attempt: Attempt, search: bool = True) -> None:
         attempt.message = ("time limit reached; " if attempt.expired() else "") + limitation
 
 
-def _prove(attempt: Attempt, reduced: Reduced, search: bool) -> None:
-    if attempt.closed or attempt.expired():
-        return
-    goal = Goal.of(attempt, reduced)
-    if (root := solve_root(goal, search)) is None:
-        return
-    turns = Turns(goal, root, search)
-    turns.take("branch", Tree(root, goal), _QUICK)
-    plain = goal.bound_from(root.surrogate())
-    further = turns.take("tighten", raise_further(root, goal))
-    if attempt.closed or attempt.expired():
-        return
-    gain = goal.bound_from(further.surrogate()) - plain
-    if not further.wedged or gain > _WORTHWHILE * (goal.limit - plain):
-        root = further
-    turns.take("branch", Tree(root, goal))
+def begin_proof(goal: Goal, search: bool) -> Proof | None:
+    """Return a proof that is ready for its first round, or None if the gap closes or time runs out before."""
+    root = relax_root(goal, search)
+    return None if root is None else Proof(Rounds.start(root, goal))
+
+
+def continue_proof(proof: Proof, goal: Goal, search: bool) -> None:
+    """Advance `proof` in place, until the gap closes or time runs out. If `search`, local search helps."""
+    while not goal.attempt.closed:
+        if proof.phase == "bound":
+            assert isinstance(proof.series, Rounds)
+            first_rounds(proof.series, goal, search)
+        else:
+            stage = "tighten" if proof.phase == "tighten" else "branch"
+            most_work = _QUICK if proof.phase == "branch briefly" else math.inf
+            proof.turns.take(goal, stage, proof.series, search, most_work)
+        if goal.attempt.closed or goal.attempt.expired():
+            return
+        _enter_next_phase(proof, goal)
+
+
+def _enter_next_phase(proof: Proof, goal: Goal) -> None:
+    root = proof.series.root
+    if proof.phase == "bound":
+        proof.turns = Turns.after(goal.effort.work)
+        proof.phase, proof.series = "branch briefly", Targets.start(root, goal)
+    elif proof.phase == "branch briefly":
+        proof.plain, proof.plain_bound = root, goal.bound_from(root.surrogate())
+        proof.phase, proof.series = "tighten", Rounds.start(root, goal, patient=True)
+    else:
+        assert proof.plain is not None
+        gain = goal.bound_from(root.surrogate()) - proof.plain_bound
+        worthwhile = not root.wedged or gain > _WORTHWHILE * (goal.ceiling - proof.plain_bound)
+        root, proof.plain = root if worthwhile else proof.plain, None
+        proof.phase, proof.series = "branch", Targets.start(root, goal)

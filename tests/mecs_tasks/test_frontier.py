@@ -10,7 +10,7 @@ import pytest
 from mecs_tasks import Bound, Frontier, InputError, Problem, frontier, frontier_of
 from mecs_tasks.explain.pictures import frontier_picture
 from mecs_tasks.graphs.drawing.picture import Picture
-from mecs_tasks.methods.exact import tracing
+from mecs_tasks.methods.exact import tracing, windows
 from mecs_tasks.system import clock
 from tests.oracles.by_networkx import network_of
 from tests.oracles.small_cases import combinations, every_answer, small_problem
@@ -37,7 +37,7 @@ def assert_band_holds(curve, problem):
 def test_every_undominated_point_under_every_combination_of_rules(searching, monkeypatch):
     if not searching:
         monkeypatch.setattr(tracing, "better_neighbours", lambda *_: [])
-        monkeypatch.setattr(tracing, "_WINDOW", 0.5)
+        monkeypatch.setattr(windows, "_WIDTH", 0.5)
     points = 0
     for rules in combinations():
         problem = replace(small_problem(7 + searching, rules), bound=Bound.parse("stretch", 1.5))
@@ -132,7 +132,7 @@ def test_an_interrupt_hands_over_the_points_found_so_far(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(tracing, "search_corners", interrupt)
+    monkeypatch.setattr(windows.Windows, "branch", interrupt)
     problem, curves = Problem.of(network_of(nx.petersen_graph()), Bound.parse("stretch", 1.3)), []
     with pytest.raises(KeyboardInterrupt):
         frontier_of(problem, on_interrupt=curves.append)

@@ -1,9 +1,15 @@
-"""The linear relaxation of a subproblem, bounded by Lagrange multipliers instead of an LP solver."""
+"""The linear relaxation of a subproblem, bounded by Lagrange multipliers instead of an LP solver.
+
+The linear program asks for the least total excess at a cost within a cap, where each edge is kept to a degree
+x between 0 and 1. Its *columns* are the edges, and then any wedges. A `Relaxation` is improved by two steps
+that take turns: `separate` finds cuts that the point violates, and `ascend` improves the multipliers and
+moves the point. The `Surrogate` that `ascend` returns says what has been proven.
+"""
 
 from __future__ import annotations
 
-from copy import copy
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +17,7 @@ import numpy as np
 from mecs_tasks.bounds.effort import Effort
 from mecs_tasks.bounds.flows.wedges import Wedges
 from mecs_tasks.bounds.goal import Limits
-from mecs_tasks.bounds.lagrangian.ascent import ascend
+from mecs_tasks.bounds.lagrangian.ascent import ascend, edge_masses
 from mecs_tasks.bounds.lagrangian.pool import Pool, combine, excesses
 from mecs_tasks.bounds.lagrangian.subproblem import Subproblem
 from mecs_tasks.bounds.lagrangian.surrogate import Surrogate
@@ -23,16 +29,32 @@ from mecs_tasks.network import Mask
 from mecs_tasks.reduction.rounding import float_error
 
 _STEP = 1.5
+"""How far x moves in one pass under a net force that equals the edge's cost times the price. Longer steps get
+there sooner, but the multipliers then need more passes to settle."""
 _WEDGE_MASS = 0.3
-"""A wedge moves as an edge would that costs this share of what its sides do."""
+"""A wedge has no cost, so it is given this share of the mean mass of its two edges. It is lighter than they
+are, so that it follows them."""
 _PATIENCE = 4
+"""A cut is dropped after more rounds than this without a multiplier. Keeping it longer slows every pass, and
+dropping it sooner means finding it again."""
 _TRAIL = 0.5
+"""After each round the centre moves this share of the way to where the cuts were sought. A faster centre soon
+lies at x, and a slower one gives the same cuts again."""
+_LEAST_SCALE = 1e-100
+"""The steps are divided by the scale, so it must stay above 0 even where the price falls to 0."""
+_WORK_PER_ENTRY = 3
+"""The work that is counted for copying one entry of a cut into a renewed pool."""
 _BYTES_PER_WEDGE = 300
+"""The memory that is allowed for each ordered pair of edges that make a wedge at a node."""
 _ENTRIES_PER_CALL = 50_000_000
+"""One call of the ascent reads at most about this many entries of cuts, so that the time limit is noticed."""
 
 
 class Lead(NamedTuple):
-    """What a cheaper run has found for a relaxation to go on from. The `aim` is a cost."""
+    """Where a cheaper run, on a sample or a stream of the pairs, has got to. A relaxation can start there.
+
+    A lead only steers, and proves nothing. Its fields mean what they mean in a `Relaxation`.
+    """
 
     x: Floats
     centre: Floats
@@ -40,90 +62,117 @@ class Lead(NamedTuple):
     aim: float
 
 
+@dataclass(eq=False)
 class Relaxation:
-    """A pool of cuts, a multiplier on each, and a fractional `point`: `x` for the edges, then any wedges.
+    """A subproblem with a pool of cuts, their multipliers, and a fractional point. It is plain data.
 
-    Any multipliers give a valid `surrogate`, so it does not matter for safety how far they have converged.
-    Cuts are sought between x and a `centre` that trails it. Those found at x itself are dense and shallow: x
-    slips past them through many small values. This is known as in-out separation.
+    Any multipliers give a valid `surrogate`, so a relaxation may be stopped at any time. Only `subproblem`
+    and the cuts in `pool` are claims. All the other fields steer.
+
+    `point` has a value for each column. Cuts are sought at the share `reach` of the way from a trailing
+    `centre` to the point, which is known as in-out separation. Cuts that are found at the point itself are
+    dense and shallow, and x slips past them by giving many edges a small value.
+
+    `aim` is the cost at which the next round at the root ascends. `price` is the multiplier of the cap: the
+    excess that one more unit of cost would save. `scale` is a running mean of the price, and sets the length
+    of the steps. `doubt` is the highest x * (1 - x) of each edge in any round with wedges. `rounds` counts
+    the calls of `separate`.
     """
 
-    def __init__(
-        self,
-        subproblem: Subproblem,
-        x: Floats,
-        limits: Limits,
-        effort: Effort,
-        most_bytes: float = np.inf,
-        reach: float = 1.0,
-    ) -> None:
-        self.subproblem = subproblem
-        self.effort = effort
-        self.aim = limits.cap
-        self.reach = reach
-        self.point = _within(subproblem, x)
-        self.centre = self.point.copy()
-        self.pool = Pool.empty()
-        self._most_bytes = most_bytes
-        self._rounds = 0
-        self._doubt: Floats = np.zeros(len(subproblem.kept))
-        costs = subproblem.model.costs
-        self._price = self._scale = (subproblem.slack(limits.sum_limit) + 1) / (
-            costs @ (1 - self.x) + costs.mean()
-        )
-        self._weigh_columns()
-        self._renew(subproblem, subproblem.rings.rows())
+    subproblem: Subproblem
+    pool: Pool
+    point: Floats
+    centre: Floats
+    reach: float
+    aim: float
+    price: float
+    scale: float
+    doubt: Floats
+    rounds: int = 0
+
+    @classmethod
+    def start(
+        cls, subproblem: Subproblem, x: Floats, limits: Limits, effort: Effort, reach: float = 1.0
+    ) -> Relaxation:
+        """Return a relaxation at the point `x` whose only cuts are the rows of the rings.
+
+        The first price is a guess: the slack, spread over the cost that `x` leaves out.
+        """
+        point, costs = _within(subproblem, x), subproblem.model.costs
+        price = (subproblem.slack(limits.sum_limit) + 1) / (costs @ (1 - point[: len(costs)]) + costs.mean())
+        doubt = np.zeros(len(costs))
+        new = cls(subproblem, Pool.empty(), point, point.copy(), reach, limits.cap, price, price, doubt)
+        new._renew(subproblem, subproblem.rings.rows(), effort)
+        return new
 
     @property
     def x(self) -> Floats:
+        """The part of the point that belongs to the edges."""
         return self.point[: len(self.subproblem.kept)]
 
     @property
     def wedged(self) -> bool:
+        """Whether any column is a wedge."""
         return len(self.point) > len(self.subproblem.kept)
 
-    def with_wedges(self, ports: int) -> Relaxation:
-        """The same state, with the wedges of the edges that are in doubt at x, or have been."""
-        subproblem, child = self.subproblem, copy(self)
-        ports = int(
-            min(ports, np.sqrt(max(self._most_bytes, 0) / _BYTES_PER_WEDGE / subproblem.model.reduced.nodes))
-        )
-        child._doubt = np.where(subproblem.free, np.maximum(self.x * (1 - self.x), self._doubt), 0.0)
-        old, new = subproblem.model.wedges, Wedges.in_doubt(subproblem.graph, child._doubt, ports)
-        child.subproblem = replace(subproblem, model=subproblem.model.with_wedges(new))
-        child.point, child.centre = new.guess(self.x), new.guess(self.centre[: len(self.x)])
-        columns, lost = old.columns_in(new, self.x)
-        child.point[columns[~lost]], child.centre[columns[~lost]] = self.point[~lost], self.centre[~lost]
-        child.pool = self.pool.in_columns(columns, lost)
-        child._weigh_columns()
-        child._renew(child.subproblem, Cuts.room(0, 0), ageing=False)
-        return child
+    @property
+    def nbytes(self) -> int:
+        """About how much memory the relaxation holds, apart from the model that it shares with others."""
+        subproblem = self.subproblem
+        tables = subproblem.table.nbytes + subproblem.floor.nbytes + subproblem.rings.bead.nbytes
+        return 2 * self.pool.cuts.nbytes + tables
 
     @property
     def lead(self) -> Lead:
-        return Lead(self.point, self.centre, self._scale, self.aim)
+        """What another relaxation of the same edges needs in order to `follow` this one."""
+        return Lead(self.point, self.centre, self.scale, self.aim)
 
     def follow(self, lead: Lead) -> None:
-        self.point, self.centre, self._price, self.aim = lead
-        self._scale = self._price
+        """Move to the point, the price and the aim that a cheaper run has found."""
+        self.point, self.centre, self.price, self.aim = lead
+        self.scale = self.price
 
-    def narrowed(self, kept: Mask, alive: Mask, sum_limit: float) -> Relaxation | None:
-        """The same state in a smaller subproblem, or None if that holds no answer."""
-        subproblem = self.subproblem.narrow(kept, alive, sum_limit, self.effort)
-        if subproblem is None:
-            return None
-        child = copy(self)
-        child.point, child.centre = _within(subproblem, self.point), _within(subproblem, self.centre)
-        child._renew(subproblem, Cuts.room(0, 0), ageing=False)
+    def with_wedges(self, ports: int, effort: Effort) -> Relaxation:
+        """Return a copy in which each node makes wedges of up to `ports` of its most doubtful edges.
+
+        The cuts carry over. Where a wedge is given up, its cuts are weakened so that they stay true.
+        """
+        subproblem, model = self.subproblem, self.subproblem.model
+        ports = int(min(ports, np.sqrt(max(effort.pool_bytes, 0) / _BYTES_PER_WEDGE / model.reduced.nodes)))
+        doubt = np.where(subproblem.free, np.maximum(self.x * (1 - self.x), self.doubt), 0.0)
+        wedges = Wedges.in_doubt(subproblem.graph, doubt, ports)
+        subproblem = replace(subproblem, model=model.with_wedges(wedges))
+        point, centre = wedges.guess(self.x), wedges.guess(self.centre[: len(self.x)])
+        columns, lost = model.wedges.columns_in(wedges, self.x)
+        point[columns[~lost]], centre[columns[~lost]] = self.point[~lost], self.centre[~lost]
+        pool = self.pool.in_columns(columns, lost)
+        child = replace(self, subproblem=subproblem, pool=pool, point=point, centre=centre, doubt=doubt)
+        child._renew(subproblem, Cuts.room(0, 0), effort, ageing=False)
         return child
 
-    def branch(self, edge: int, keep: bool, sum_limit: float) -> Relaxation | None:
+    def narrowed(self, kept: Mask, alive: Mask, sum_limit: float, effort: Effort) -> Relaxation | None:
+        """Return a copy for the smaller subproblem of the `kept` and `alive` edges.
+
+        Return None if that subproblem surely holds no answer within `sum_limit`.
+        """
+        subproblem = self.subproblem.narrow(kept, alive, sum_limit, effort)
+        if subproblem is None:
+            return None
+        child = replace(self, point=_within(subproblem, self.point), centre=_within(subproblem, self.centre))
+        child._renew(subproblem, Cuts.room(0, 0), effort, ageing=False)
+        return child
+
+    def branch(self, edge: int, keep: bool, sum_limit: float, effort: Effort) -> Relaxation | None:
+        """Return the `narrowed` relaxation in which `edge` is kept, or else dropped."""
         kept, alive = self.subproblem.kept.copy(), self.subproblem.alive.copy()
         kept[edge] = alive[edge] = keep
-        return self.narrowed(kept, alive, sum_limit)
+        return self.narrowed(kept, alive, sum_limit, effort)
 
-    def fixed(self, surrogate: Surrogate, limits: Limits | Corners) -> Relaxation | None:
-        """Narrow by reduced cost to what may be within `limits`; None if nothing is."""
+    def fixed(self, surrogate: Surrogate, limits: Limits | Corners, effort: Effort) -> Relaxation | None:
+        """Keep and drop the edges that `surrogate` decides for every answer within `limits`.
+
+        Return the narrowed relaxation, which is this one if no edge is decided, or None if no answer is left.
+        """
         if surrogate.margin(limits).max() < 0:
             return None
         keep, drop = surrogate.fixings(limits)
@@ -131,85 +180,88 @@ class Relaxation:
             return self
         kept, alive = self.subproblem.kept.copy(), self.subproblem.alive.copy()
         kept[keep], alive[drop] = True, False
-        return self.narrowed(kept, alive, float(np.max(limits.sum_limit)))
+        return self.narrowed(kept, alive, float(np.max(limits.sum_limit)), effort)
 
-    @property
-    def nbytes(self) -> int:
-        subproblem = self.subproblem
-        return (
-            2 * self.pool.cuts.nbytes
-            + subproblem.table.nbytes
-            + subproblem.floor.nbytes
-            + subproblem.rings.bead.nbytes
-        )
+    def separate(self, effort: Effort, reach: float | None = None) -> int:
+        """Add violated cuts to the pool, drop the cuts that have long been idle, and return how many are new.
 
-    def separate(self, reach: float | None = None) -> int:
-        """Add the cuts violated at this share of the way from the centre to x; return how many are new.
-
-        Cuts that have long been idle are dropped.
+        The cuts are sought at the share `reach` of the way from the centre to the point.
         """
         reach = reach or self.reach
         point = self.centre + reach * (self.point - self.centre)
         self.centre = self.centre + _TRAIL * reach * (self.point - self.centre)
         known = excesses(self.pool.cuts, point, len(self.subproblem.floor))
-        self._rounds += 1
-        room = self._most_bytes - self.pool.cuts.nbytes
-        new = self.subproblem.separate(point, known, self._rounds, self.effort, room)
-        self._renew(self.subproblem, new)
+        self.rounds += 1
+        room = effort.pool_bytes - self.pool.cuts.nbytes
+        new = self.subproblem.separate(point, known, self.rounds, effort, room)
+        self._renew(self.subproblem, new, effort)
         return len(new.pair)
 
-    def ascend(self, cap: float, passes: int) -> Surrogate:
-        """Improve the multipliers and x, for the least distance sum at a cost of at most `cap`."""
-        if self.wedged:  # wedges drift until the rows that stop them are found
-            self._ascend(cap, passes)
-            self._renew(self.subproblem, self.subproblem.rule_cuts(self.point), ageing=False)
-        self._ascend(cap, passes)
-        self._scale = max((self._scale + self._price) / 2, 1e-100)
+    def ascend(self, cap: float, passes: int, effort: Effort) -> Surrogate:
+        """Improve the multipliers and the point, toward the least distance sum at a cost of at most `cap`."""
+        if self.wedged:  # Wedges drift until the rows that tie them to their edges have been found.
+            self._ascend(cap, passes, effort)
+            self._renew(self.subproblem, self.subproblem.rule_cuts(self.point), effort, ageing=False)
+        self._ascend(cap, passes, effort)
+        self.scale = max((self.scale + self.price) / 2, _LEAST_SCALE)
         return self.surrogate()
 
     def surrogate(self) -> Surrogate:
-        """The one inequality that the multipliers make of all the cuts."""
+        """Return the one inequality that results from summing the cuts under their multipliers.
+
+        It is on the edges alone. A wedge with a positive force is taken as 1, and every negative force is
+        raised to 0. Both steps only weaken the inequality.
+        """
         constant, force, magnitude = combine(self.pool.cuts, self.pool.multipliers, len(self.point))
         if not np.isfinite(magnitude):
             raise Declined("the lengths span too many orders of magnitude for a proof")
-        edges, wedges = np.split(np.maximum(force, 0), [len(self.x)])  # at best, each wedge that helps is 1
+        edges, wedges = np.split(np.maximum(force, 0), [len(self.x)])
         return Surrogate(self.subproblem, constant - wedges.sum() - float_error(magnitude), edges)
 
-    def probe(self, edge: int, keep: bool, cap: float, passes: int) -> float:
-        """Estimate the total excess with `edge` fixed, from the cuts at hand. Changes nothing."""
+    def probe(self, edge: int, keep: bool, cap: float, passes: int, effort: Effort) -> float:
+        """Estimate the total excess with `edge` kept or dropped, from the cuts at hand. Nothing changes."""
         cuts, y, x, steps = self.pool.cuts, self.pool.multipliers.copy(), self.point.copy(), self._steps()
         x[edge], steps[edge] = keep, 0.0
-        price, work = ascend(cuts, y, x, steps, self._costs, float(cap), self._price, passes)
-        self.effort.spend(work)
+        price, work = ascend(cuts, y, x, steps, self._costs, float(cap), self.price, passes)
+        effort.spend(work)
         constant, force, _ = combine(cuts, y, len(x))
         return float(constant - force @ x + price * (self._costs @ x - cap))
 
-    def _ascend(self, cap: float, passes: int) -> None:
+    def _ascend(self, cap: float, passes: int, effort: Effort) -> None:
         (cuts, y, _), steps = self.pool, self._steps()
         batch = max(1, _ENTRIES_PER_CALL // (len(cuts.edge) + 1))
         for done in range(0, passes, batch):
-            self._price, work = ascend(
-                cuts, y, self.point, steps, self._costs, float(cap), self._price, min(batch, passes - done)
+            self.price, work = ascend(
+                cuts, y, self.point, steps, self._costs, float(cap), self.price, min(batch, passes - done)
             )
-            self.effort.spend(work)
+            effort.spend(work)
 
-    def _weigh_columns(self) -> None:
+    @cached_property
+    def _costs(self) -> Floats:
+        """The cost of each column. A wedge costs nothing."""
         model = self.subproblem.model
-        masses = np.maximum(model.costs, 0.1 * model.costs.mean())
-        self._masses = np.append(masses, _WEDGE_MASS * masses[model.wedges.sides].mean(axis=1))
-        self._costs = np.append(model.costs, np.zeros(len(model.wedges.sides)))
+        return np.append(model.costs, np.zeros(len(model.wedges.sides)))
+
+    @cached_property
+    def _masses(self) -> Floats:
+        """How strongly each column resists a force."""
+        masses, sides = edge_masses(self.subproblem.model.costs), self.subproblem.model.wedges.sides
+        return np.append(masses, _WEDGE_MASS * masses[sides].mean(axis=1)) if len(sides) else masses
 
     def _steps(self) -> Floats:
+        """Return how far each column moves under a unit of force. A decided column does not move."""
         kept, alive = self.subproblem.columns
-        return (alive & ~kept) * (_STEP / self._scale) / self._masses
+        return (alive & ~kept) * (_STEP / self.scale) / self._masses
 
-    def _renew(self, subproblem: Subproblem, new: Cuts, ageing: bool = True) -> None:
+    def _renew(self, subproblem: Subproblem, new: Cuts, effort: Effort, ageing: bool = True) -> None:
+        """Move the pool to `subproblem`, and add the `new` cuts. Idle cuts grow older only if `ageing`."""
         pool = self.pool._replace(idle=self.pool.idle - (not ageing))
-        risen, self.subproblem = subproblem.floor - self.subproblem.floor, subproblem
-        self.pool = pool.renewed(new, *subproblem.columns, _PATIENCE, risen)
-        self.effort.spend(3 * (len(pool.cuts.edge) + len(new.edge)))
+        risen = subproblem.floor - self.subproblem.floor
+        self.subproblem, self.pool = subproblem, pool.renewed(new, *subproblem.columns, _PATIENCE, risen)
+        effort.spend(_WORK_PER_ENTRY * (len(pool.cuts.edge) + len(new.edge)))
 
 
 def _within(subproblem: Subproblem, point: Floats) -> Floats:
+    """Return `point` with each kept column at 1, and each dropped one at 0."""
     kept, alive = subproblem.columns
     return np.where(alive & ~kept, point, kept)

@@ -1,8 +1,13 @@
-"""A bound from one cut for each pair, where the pairs are too many for rounds of cuts in a pool.
+"""The streamed bound: one cut for each pair, where the pairs are too many for rounds of cuts in a pool.
 
-The pairs pass by in random order. Each gives its cut at the present x, with a multiplier of 1, and x then
-moves toward the subgraph that all cuts so far favour. Only sums of cuts are kept. They are true whatever x
-did; and as each batch is a fair sample, they come near the best multipliers (online dual averaging).
+The pairs pass by in random order, in small *batches*. Each pair gives its cut at the present x, with a
+multiplier of 1. After each batch, the `Leader` moves x toward the subgraph that all cuts so far favour. Only
+the sums of the cuts are kept, one for each *group* of batches, and together they say
+
+    total excess >= sum of the constants - sum of the forces . x.
+
+That is true whatever x did. Each batch is a fair sample of the pairs, so the sums also come near what the
+best multipliers would give. The technique is known as online dual averaging.
 """
 
 import math
@@ -20,30 +25,41 @@ from mecs_tasks.bounds.lagrangian.subproblem import Subproblem
 from mecs_tasks.kernels.arrays import Floats, Indices
 
 _GROUPS = 16
+"""The groups in a pass. The bound is reported after each one, and each holds a force for every edge."""
 _BATCHES = 48
-"""Of each group. x moves after each batch, and the bound is reported after each group."""
+"""The batches in a group. More batches move x more often, but each is then a poorer sample."""
 _MOST_PASSES = 50
+"""The stream ends after this many passes over the pairs, even if it has not stalled."""
+_LEAST_GAIN = 0.01
+"""The stream has stalled when a pass closes less than this share of the gap."""
 _BLUR = 0.03
+"""The first point moves this share of the way from the incumbent to an even spread, so that flows see the
+other edges too."""
 _YIELD = 0.95
-"""The share of the excess at x that the summed cuts are apt to prove."""
+"""The summed cuts prove about this share of the excess that was met at x, so the aim allows for that loss."""
 _WILD = 3
-"""A batch with so many times its share of the slack met a poor x, and its cuts would spoil the sum."""
+"""A batch whose excess is over this many times its share of the slack has met a poor x. Its cuts would weaken
+the sum, so they are left out."""
+_HEAVY = 2
+"""A pair comes once for each part of this many times the mean weight. All at once, it would jolt x."""
+_TINY = 1e-9
+"""Stands in for a slack or an excess of 0, which could not be divided by, or has no logarithm."""
 
 
 def starting_point(goal: Goal, whole: Subproblem) -> Floats:
-    """The incumbent, a little blurred."""
+    """Return the incumbent, a little blurred, with the edges that must stay at 1."""
     return np.where(whole.kept, 1.0, (1 - _BLUR) * goal.incumbent + _BLUR * goal.incumbent.mean())
 
 
 def stream_bound(goal: Goal, whole: Subproblem, effort: Effort) -> Iterator[Lead]:
-    """Pass over the pairs of `whole`, whose blocks stay connected, until the bound stalls.
+    """Pass over the pairs of `whole` until the bound stalls, and yield where x stands after each pass.
 
-    Yields after each pass. A group's cuts of the second pass replace those of the first, and later ones are
-    averaged in.
+    The blocks of `whole` must stay connected in every answer. A group's cuts of the second pass replace its
+    cuts of the first, which met a poor x. The cuts of later passes are averaged in.
     """
     model, before = whole.model, goal.lower_bound
     visits, weights = _visits(model.weights)
-    slack = max(whole.slack(goal.sum_limit), 1e-9) / (_GROUPS * _BATCHES)
+    slack = max(whole.slack(goal.sum_limit), _TINY) / (_GROUPS * _BATCHES)
     leader = Leader(goal, whole, starting_point(goal, whole), slack, effort)
     constants, forces = np.zeros(_GROUPS), np.zeros((_GROUPS, len(leader.x)))
     for sweep in range(_MOST_PASSES):
@@ -62,22 +78,22 @@ def stream_bound(goal: Goal, whole: Subproblem, effort: Effort) -> Iterator[Lead
                 return
         yield leader.lead(_GROUPS * _BATCHES)
         gain, before = goal.lower_bound - before, goal.lower_bound
-        if sweep and gain < 0.01 * (goal.limit - before):
+        if sweep and gain < _LEAST_GAIN * (goal.ceiling - before):
             return
 
 
 def _visits(weights: Floats) -> tuple[Indices, Floats]:
-    """The pairs in random order, and their weights at each visit. A heavy one would jolt x, so it recurs."""
-    times = np.ceil(weights / (2 * weights.mean())).astype(np.int64).clip(min=1)
+    """Return the pairs in random order, with heavy ones repeated, and each pair's weight in one visit."""
+    times = np.ceil(weights / (_HEAVY * weights.mean())).astype(np.int64).clip(min=1)
     return np.random.default_rng(0).permutation(np.repeat(np.arange(len(weights)), times)), weights / times
 
 
 def _cut(leader: Leader, batch: Subproblem, slack: float, sweep: int, effort: Effort) -> tuple[float, Floats]:
-    """The sum of the cuts of a `batch` at the leader's x, which then follows them."""
+    """Return the constant and the force of the cuts of `batch` at the leader's x, and let x follow them."""
     cuts = batch.pair_cuts(leader.x, np.zeros(len(batch.floor)), sweep, effort)
     constant, force, _ = combine(cuts, np.ones(len(cuts.pair)), len(leader.x))
     used = float(constant - force @ leader.x) / slack
-    leader.follow(force, math.log(max(used * _YIELD, 1e-9)))
+    leader.follow(force, math.log(max(used * _YIELD, _TINY)))
     if used <= _WILD:
         return constant, force
     leader.calm()

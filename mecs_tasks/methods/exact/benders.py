@@ -183,7 +183,7 @@ class _SumLimit(Conshdlr):
         many = len(subproblem.floor) > _MANY_PAIRS
         room = self.edge_model.attempt.spare_memory() * _MEMORY_SHARE if many else math.inf
         cuts = subproblem.separate(
-            inner, np.zeros(len(subproblem.floor)), self.rounds, self.root.effort, room
+            inner, np.zeros(len(subproblem.floor)), self.rounds, self.edge_model.goal.effort, room
         )
         return self._add(self._rows(cuts, np.ones(len(cuts.pair)), point))
 
@@ -195,7 +195,7 @@ class _SumLimit(Conshdlr):
         """
         model, goal = self.edge_model, self.edge_model.goal
         kept, sum_limit = model.rounded(None), goal.sum_limit
-        if self.root.subproblem.may_fit(kept, sum_limit, self.root.effort) and goal.offer(kept):
+        if self.root.subproblem.may_fit(kept, sum_limit, goal.effort) and goal.offer(kept):
             if goal.sum_limit < sum_limit:
                 raise _SumLimitLowered
             model.tighten()

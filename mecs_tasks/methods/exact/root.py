@@ -1,4 +1,8 @@
-"""The root node: what `auto` and `branch-and-cut` both do before they branch."""
+"""What `auto` and `branch-and-cut` both do before they branch.
+
+They `construct` a first answer, reduce the problem, and raise the Lagrangian bound on what is left. The
+relaxation that results is the *root* of their branching. Each step may close the gap, which ends the method.
+"""
 
 import math
 from typing import cast
@@ -10,7 +14,7 @@ from mecs_tasks.bounds.detours import detour_bound
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.lagrangian import start
 from mecs_tasks.bounds.lagrangian.relaxation import Relaxation
-from mecs_tasks.bounds.lagrangian.rounds import raise_bound
+from mecs_tasks.bounds.lagrangian.rounds import Rounds
 from mecs_tasks.bounds.lagrangian.whole import reduce_edges, require_room
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.methods.search.constructions import build_up, thin_out
@@ -20,45 +24,62 @@ from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.reduced import Reduced
 
 MOVES_PER_EDGE = 20
-_MOST_SEARCH = 1.5e9
+"""A short local search makes this many moves for each edge. It is to give the bound a fair incumbent to work
+against, and the longer searches come later."""
+_CONSTRUCT_SHARE, _SEARCH_SHARE = 1 / 3, 1 / 10
+"""The shares of the time left that the second construction, and the short search after it, may take. Most of
+the time is thereby kept for the bound."""
+_BOUND_SHARE = 0.6
+"""The share of the time left that the detour bound, and then the first rounds, may take. The rest is kept for
+a search from the point that they find."""
+_DETOUR_SEARCH_SHARE = 1 / 3
+"""The share of the time left that the search after the detour bound may take, since the Lagrangian bound is
+still to come."""
+_SEARCH_PER_WORK, _MOST_SEARCH = 0.5, 1.5e9
+"""After the first rounds, local search gets half of their work, but at most about 3 s. Branching, which ends
+most proofs, is then not delayed for long."""
 _NEAR = 3
+"""The first point gives weight to this many times the edges of the incumbent. A flow must look at every edge
+that has any weight, which would be slow in a dense graph."""
 _MOST_SWEEPS = 100
+"""The detour bound ends after this many sweeps over the sources, even if it has not stalled."""
+_BLUR = 0.1
+"""The detour bound starts from the incumbent with each x moved this far inward, so that no edge looks
+decided."""
 
 
 def construct(attempt: Attempt, reduced: Reduced) -> None:
-    """Both constructions, and a few moves of local search."""
+    """Find a first answer: by removing edges, by adding edges, and then by a short local search."""
     thin_out(attempt, reduced)
     if not attempt.closed:
-        with attempt.stage("construct", attempt.remaining / 3):
+        with attempt.stage("construct", _CONSTRUCT_SHARE * attempt.remaining):
             build_up(attempt, reduced)
     if not attempt.closed:
-        with attempt.stage("search", attempt.remaining / 10):
+        with attempt.stage("search", _SEARCH_SHARE * attempt.remaining):
             improve(attempt, reduced, iterations=MOVES_PER_EDGE * attempt.problem.network.edges)
 
 
 def solve_root(goal: Goal, search: bool, lagrangian: bool = True) -> Relaxation | None:
-    """Reduce, bound, and search where the bound points. Returns what is left to branch on, if anything.
+    """Return the root after `relax_root` and `first_rounds`, or None if there is nothing to branch on."""
+    root = relax_root(goal, search, lagrangian)
+    if root is not None and lagrangian:
+        first_rounds(rounds := Rounds.start(root, goal), goal, search)
+        root = rounds.root
+    return None if goal.attempt.closed else root
 
-    Raises `Declined` for a graph that is too large to branch on, once it has the bound that it can get.
+
+def relax_root(goal: Goal, search: bool, lagrangian: bool = True) -> Relaxation | None:
+    """Reduce the problem, and return its relaxation. Return None if the gap closes or time runs out.
+
+    Large blocks get the detour bound first. If that closes half of the gap, shortest paths are short, and the
+    relaxation starts in a way that suits them. A graph that is too large to branch on raises `Declined`, once
+    it has the bound that it can get.
     """
-    attempt = goal.attempt
+    attempt, reduced, whole = goal.attempt, goal.reduced, None
     goal.prove_cost(0)
     if attempt.closed:
         return None
-    root = _relax(goal, search, lagrangian)
-    if root is not None and lagrangian:
-        with attempt.stage("bound", 0.6 * attempt.remaining if search else math.inf):
-            for narrowed in raise_bound(root, goal):
-                root = narrowed
-        if search and not goal.wide:
-            search_near(goal, root.x, min(root.effort.work / 2, _MOST_SEARCH))
-    return None if attempt.closed else root
-
-
-def _relax(goal: Goal, search: bool, lagrangian: bool) -> Relaxation | None:
-    """In large blocks the detour bound comes first. If it closes half of the gap, paths are short."""
-    attempt, reduced, x, whole = goal.attempt, goal.reduced, first_point(goal), None
-    halfway = (goal.lower_bound + goal.limit) / 2
+    x, halfway = first_point(goal), (goal.lower_bound + goal.ceiling) / 2
     large = lagrangian and reduced.cells > 2 * start.MANY_PAIRS
     if large and reduced.holds_all_pairs and DETOURS.holds_for(attempt.problem.features):
         x = _bound_by_detours(goal, cast(Blocks, reduced), x, search)
@@ -76,10 +97,20 @@ def _relax(goal: Goal, search: bool, lagrangian: bool) -> Relaxation | None:
     return None
 
 
-def first_point(goal: Goal) -> Floats:
-    """Cuts are most telling near good answers, at a point that gives the other edges some weight too.
+def first_rounds(rounds: Rounds, goal: Goal, search: bool) -> None:
+    """Run `rounds` until they stall. If `search` and the gap is narrow, then search near their point."""
+    with goal.attempt.stage("bound", _BOUND_SHARE * goal.attempt.remaining if search else math.inf):
+        while rounds.step(goal):
+            pass
+    if search and not goal.wide:
+        search_near(goal, rounds.root.x, min(_SEARCH_PER_WORK * goal.effort.work, _MOST_SEARCH))
 
-    In a dense graph only the cheapest of those get any, since a flow must look at each that does.
+
+def first_point(goal: Goal) -> Floats:
+    """Return the point at which the first cuts are sought: half the incumbent, and half an even spread.
+
+    Cuts say most near good answers. The spread covers the incumbent and the cheapest other edges, or every
+    edge if all cost the same.
     """
     kept = goal.incumbent
     rank = np.argsort(np.argsort(np.where(kept, -1, goal.costs), kind="stable"))
@@ -88,7 +119,10 @@ def first_point(goal: Goal) -> Floats:
 
 
 def search_near(goal: Goal, x: Floats, work: float) -> None:
-    """Spend about so much `work` on local search: from `x` rounded, if that is near, and the incumbent."""
+    """Spend about `work` units of effort on local search from the incumbent.
+
+    If rounding moves `x` by less than half of its sum, half of the work goes to a search from `x` rounded.
+    """
     attempt, rounded = goal.attempt, x > 0.5
     starts = [goal.reduced.expand(rounded), None] if np.abs(x - rounded).sum() < x.sum() / 2 else [None]
     for kept in starts:
@@ -96,13 +130,17 @@ def search_near(goal: Goal, x: Floats, work: float) -> None:
 
 
 def _bound_by_detours(goal: Goal, blocks: Blocks, x: Floats, search: bool) -> Floats:
-    """Where that raises the bound, it also finds a better point than `x` to search and to cut at."""
-    attempt, point, before = goal.attempt, 0.1 + 0.8 * goal.incumbent, goal.attempt.lower_bound
-    with attempt.stage("detours", 0.6 * attempt.remaining if search else math.inf):
+    """Apply the detour bound, and return the point at which to seek the first cuts.
+
+    If the bound has risen, its own point is better than `x`, and a short search starts from there too.
+    """
+    attempt, before = goal.attempt, goal.attempt.lower_bound
+    point = _BLUR + (1 - 2 * _BLUR) * goal.incumbent
+    with attempt.stage("detours", _BOUND_SHARE * attempt.remaining if search else math.inf):
         detour_bound(goal, blocks, point, _MOST_SWEEPS)
     if attempt.lower_bound == before:
         return x
     if search:
-        with attempt.stage("search", attempt.remaining / 3):
+        with attempt.stage("search", _DETOUR_SEARCH_SHARE * attempt.remaining):
             improve(attempt, blocks, blocks.expand(point > 0.5), MOVES_PER_EDGE * len(point))
     return point

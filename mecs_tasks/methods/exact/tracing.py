@@ -1,4 +1,9 @@
-"""Trace the trade-off: spread answers over the range of costs, fill in, and prove the corners empty."""
+"""Computes the frontier of cost against APL, for `mecs_tasks.frontier`.
+
+The `Tracer` first fills a `Staircase` with answers, by construction and local search. It then takes turns
+between searching for more, and proving the staircase's corners empty through `windows.py`. If time runs out
+before the frontier is complete, the *band* says how far below the staircase an answer could still lie.
+"""
 
 import math
 from collections.abc import Iterator
@@ -10,18 +15,17 @@ import numpy as np
 
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.cheap import least_charge
-from mecs_tasks.bounds.critical import critical_edges
 from mecs_tasks.bounds.goal import LeastCost
 from mecs_tasks.bounds.lagrangian.relaxation import Relaxation
+from mecs_tasks.bounds.lagrangian.rounds import PASSES
 from mecs_tasks.bounds.lagrangian.start import relaxation_of
 from mecs_tasks.bounds.lagrangian.surrogate import Surrogate
 from mecs_tasks.bounds.lagrangian.whole import needed_edges, require_room, whole_subproblem
 from mecs_tasks.bounds.staircase import Corners, Staircase
 from mecs_tasks.errors import Declined
 from mecs_tasks.kernels.arrays import Floats
-from mecs_tasks.methods.exact.branching import Pseudocosts
-from mecs_tasks.methods.exact.corner_tree import search_corners
 from mecs_tasks.methods.exact.root import MOVES_PER_EDGE, first_point
+from mecs_tasks.methods.exact.windows import Windows
 from mecs_tasks.methods.search.constructions import complete
 from mecs_tasks.methods.search.local_search import improve
 from mecs_tasks.methods.search.neighbours import better_neighbours
@@ -30,18 +34,33 @@ from mecs_tasks.problem.limit import Bound
 from mecs_tasks.reduction.reduce import reduce
 
 _SPREAD = 16
-"""Unless the frontier is small, it gets a construction and a bound at so many evenly spaced costs."""
-_FIRST_TURN = 1e9
-_WORK_PER_MOVE = 1000
+"""Unless the frontier is small, it gets a construction and a bound at this many evenly spaced costs. More of
+them would draw the curve more finely, and leave less time for each. It is also the most runs of annealing,
+and the most scans, in one turn of the search."""
 _MOST_SCANS = 200
-_WINDOW = 4.0
-"""The corners that share a tree span the cost of about so many edges."""
+"""A frontier counts as small if this many scans of a point's neighbours leave no point unscanned."""
+_SCAN_SHARE, _SPREAD_SHARE, _BOUND_SHARE = 1 / 20, 1 / 3, 1 / 2
+"""The shares of the time left that those first scans, the spread constructions and the spread bounds may
+take. A short run thereby still ends with both a curve and a band."""
+_FIRST_TURN, _GROWTH = 1e9, 1.5
+"""The work in the first turn of branching, about 2 s, and the factor by which each turn is longer than the
+last. One first turn settles many small frontiers."""
+_SEARCH_PER_WORK = 0.5
+"""The search's work for each unit of branching. Better points shrink the corners, but only branching can
+complete the frontier."""
+_WORK_PER_MOVE = 1000
+"""About the work of one move of annealing. It decides how many short runs fit into a turn."""
 _ROUNDS = 6
-_PASSES = 20
+"""The rounds of cuts at each of the spread costs. The pool carries over between them, so a few are enough."""
+_TINY = 1e-300
+"""Stands in for a range of 0, where the staircase has only one point."""
 
 
 class Tracer:
-    """Works on `stairs`, within the attempt's bound on the APL. `surrogates` bound the whole trade-off."""
+    """Improves `stairs` among the answers that meet the attempt's limit on the APL.
+
+    Each of the `surrogates` was made for one cost, but bounds the distance sum at every cost.
+    """
 
     def __init__(self, attempt: Attempt) -> None:
         self.attempt = attempt
@@ -52,7 +71,7 @@ class Tracer:
         self._rng = np.random.default_rng(attempt.seed)
 
     def trace(self) -> None:
-        """Go on until the frontier is whole, or time is up. What does not fit is left out, with a message."""
+        """Go on until the frontier is complete, or time is up. If no proof fits, search only, and say so."""
         attempt, goal, stairs = self.attempt, self.goal, self.stairs
         least = max(goal.to_units(least_charge(attempt.problem)), 0.0)
         too_cheap = goal.cap_below(math.ceil(least) if attempt.problem.whole_costs else least)
@@ -64,10 +83,10 @@ class Tracer:
             goal.evaluator.reset(stairs.points[-1].kept)
             drop_unused(goal.evaluator)
             stairs.offer(goal.evaluator.kept)
-        with attempt.stage("search", attempt.remaining / 20):
+        with attempt.stage("search", _SCAN_SHARE * attempt.remaining):
             self._scan(_MOST_SCANS)
         if not (small := all(point.scanned for point in stairs.points)):
-            with attempt.stage("spread", attempt.remaining / 3):
+            with attempt.stage("spread", _SPREAD_SHARE * attempt.remaining):
                 for cap in self._even_caps():
                     self._improve_within(cap, 0)
         try:
@@ -81,7 +100,7 @@ class Tracer:
                     self._search(_FIRST_TURN)
 
     def band(self) -> tuple[Floats, Floats]:
-        """Returns rising costs, and for each a distance sum below which no subgraph within that cost lies.
+        """Return rising costs, and for each a distance sum below which no subgraph within that cost lies.
 
         The costs begin where no answer is possible, which may be far below the cheapest that was found.
         """
@@ -97,7 +116,7 @@ class Tracer:
 
         for cap, sum_limit in zip(*stairs.empty, strict=True):
             sums[caps <= cap] = np.maximum(sums[caps <= cap], above(sum_limit))
-        for surrogate in self.surrogates:  # They know only of subgraphs within the budget.
+        for surrogate in self.surrogates:  # A surrogate holds only within the goal's sum limit.
             sums = np.maximum(sums, [min(surrogate.least_sum(cap), above(goal.sum_limit)) for cap in caps])
         # What holds of a whole cost holds until just before the next cost that a subgraph can have.
         costs = np.array(
@@ -107,55 +126,36 @@ class Tracer:
         return costs[possible], sums[possible]
 
     def _prove(self, small: bool) -> None:
-        """Branch and search in turns. The band comes first, unless one turn may well settle everything."""
+        """Branch and search in turns. The band comes first, unless one turn settles a `small` frontier."""
         goal, turn = self.goal, _FIRST_TURN
         root = relaxation_of(goal, whole_subproblem(goal, needed_edges(goal)), first_point(goal))
-        steps = self._windows(root)
-
-        def unfinished() -> bool:
-            stop = root.effort.work + turn
-            return any(root.effort.work >= stop for _ in steps)
-
-        if small and not unfinished():
+        windows = Windows(root, self.stairs)
+        if small and windows.branch(turn):
             return
         self._bound_everywhere(root)
-        while unfinished():
-            self._search(turn / 2)
-            turn *= 1.5
-
-    def _windows(self, root: Relaxation) -> Iterator[None]:
-        """Settle the corners from the dear end, a few neighbours at a time. The root's cuts carry over."""
-        goal, pseudocosts = self.goal, Pseudocosts(self.reduced.edges)
-        width = _WINDOW * np.median(goal.costs[goal.costs > 0])
-        while len((unsettled := self.stairs.unsettled).cap):
-            window = unsettled.take(unsettled.cap >= unsettled.cap[-1] - width)
-            root.separate()
-            root.ascend(window.middle().cap, _PASSES)
-            kept = root.subproblem.kept | critical_edges(
-                self.attempt, self.reduced, max(window.sum_limit[0], 0)
-            )
-            start = root.narrowed(kept, root.subproblem.alive, window.sum_limit[0])
-            assert start is not None
-            yield from search_corners(start, self.stairs, window, pseudocosts)
+        while not windows.branch(turn):
+            self._search(_SEARCH_PER_WORK * turn)
+            turn *= _GROWTH
 
     def _bound_everywhere(self, root: Relaxation) -> None:
-        with self.attempt.stage("bound", self.attempt.remaining / 2):
+        """Make a surrogate at each of the evenly spaced costs."""
+        with self.attempt.stage("bound", _BOUND_SHARE * self.attempt.remaining):
             for cap in self._even_caps():
                 self.surrogates.append(root.surrogate())
                 for _ in range(_ROUNDS):
-                    root.separate()
-                    self.surrogates[-1] = root.ascend(cap, _PASSES)
+                    root.separate(self.goal.effort)
+                    self.surrogates[-1] = root.ascend(cap, PASSES, self.goal.effort)
 
     def _even_caps(self) -> Iterator[float]:
-        """Costs at even distances along the staircase as it stands, in an order that halves the gaps."""
+        """Yield costs at even distances along the present staircase: at 0, 1/2, 1/4, 3/4, 1/8 and so on."""
         for k in range(_SPREAD):
             points = np.array([(point.cost, point.distance_sum) for point in self.stairs.points], dtype=float)
-            steps = np.abs(np.diff(points, axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-300)
+            steps = np.abs(np.diff(points, axis=0)) / np.maximum(np.ptp(points, axis=0), _TINY)
             along = np.append(0.0, np.cumsum(np.hypot(*steps.T)))
             yield float(np.interp(int(f"{k:08b}"[::-1], 2) / 256 * along[-1], along, points[:, 0]))
 
     def _search(self, work: float) -> None:
-        """Anneal at some of the unsettled costs, mostly above wide steps; then scan around what is new."""
+        """Anneal at the caps of some unsettled corners, wide ones most often. Then scan the new points."""
         caps = self.stairs.unsettled.cap
         runs = int(np.clip(work / (MOVES_PER_EDGE * self.reduced.edges * _WORK_PER_MOVE), 1, _SPREAD))
         every = self.stairs.corners.cap
@@ -165,7 +165,7 @@ class Tracer:
         self._scan(_SPREAD)
 
     def _improve_within(self, cap: float, work: float) -> None:
-        """Ask for the least APL within `cap`, starting from the nearest dearer point."""
+        """Search for the least APL within `cap`, starting from the nearest dearer point."""
         attempt, points = self.attempt, self.stairs.points
         attempt.check_time()
         problem = replace(
@@ -182,7 +182,7 @@ class Tracer:
             self.stairs.add(inner.kept[self.reduced.edge], inner.value)
 
     def _scan(self, most: int) -> None:
-        """Look at the neighbours of up to `most` points that have not been looked at."""
+        """Offer the better neighbours of up to `most` points, drawn from the points not yet scanned."""
         evaluator, stairs = self.goal.evaluator, self.stairs
         for _ in range(most):
             if not (waiting := [point for point in stairs.points if not point.scanned]):

@@ -1,107 +1,144 @@
-"""Branch and bound on the Lagrangian relaxation."""
+"""Depth-first branch and bound on the Lagrangian relaxation. One tree serves `auto` and the frontier.
+
+The tree looks for answers in a list of corners, each of which is a cap and a sum limit. `auto` has one corner
+(`targets.py`). The frontier has several neighbouring ones (`windows.py`), which then share each node's cuts.
+Each of the two describes what it looks for by a `Sought`.
+
+A node is a `Relaxation`. Its *margin* in a corner is how far the least distance sum that it can prove within
+the cap stays below the sum limit. A corner with a negative margin is struck out, and a node with no corner
+left is pruned. Any other node is split in two, by keeping or dropping one edge.
+"""
+
+from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from mecs_tasks.bounds.goal import Goal, Limits
+from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.lagrangian.relaxation import Relaxation
+from mecs_tasks.bounds.lagrangian.subproblem import Subproblem
+from mecs_tasks.bounds.staircase import Corners
 from mecs_tasks.errors import Declined
 from mecs_tasks.methods.exact.branching import Pseudocosts
 from mecs_tasks.network import Mask
 
-PASSES = 24
-_PROGRESS = 1.0
+_FIRST_PASSES, _PASSES = 12, 24
+"""The passes of ascent in a node's first round, and in each later one. The first round has only the parent's
+cuts, and is there to prune the easy nodes before any flow is computed."""
+_SHRINKING = 2
+"""A node gets another round if the last one divided its margin by more than this, since the next may well
+prune it. Otherwise branching gains more."""
+_NEARLY_WHOLE = 2
+"""x is rounded and measured if that moves it by at most this much, summed over the edges. Further off, the
+rounded point is seldom an answer."""
 
 
-def require_stack_room(size: float, most_bytes: float) -> None:
-    if size > most_bytes:
-        raise Declined("the tree of branches has outgrown the memory")
+class Sought(Protocol):
+    """Says which answers a tree looks for, and takes the answers that the tree finds.
 
-
-class Tree:
-    """Searches depth first for an answer within a target value, and then again with a higher target.
-
-    Each search that ends proves a better bound, and the last one the optimum. A node asks for the least
-    distance sum within the cap, and is pruned when that is beyond the budget.
+    The corners that a node carries may be out of date, because each new answer shrinks them. If
+    `fixes_after_find`, a round that finds an answer still ends by fixing edges, for the corners that it had.
     """
 
-    def __init__(self, root: Relaxation, goal: Goal) -> None:
-        self._root = root
-        self._goal = goal
-        self._pseudocosts = Pseudocosts(len(root.x))
-        self._target = math.inf
-        self._most_bytes = goal.attempt.spare_memory() / 2
+    goal: Goal
+    fixes_after_find: bool
 
-    @property
-    def _limits(self) -> Limits:
-        return self._goal.limits(self._target)
+    def sum_limit(self, corners: Corners) -> float:
+        """Return a distance sum that no answer sought in `corners` exceeds."""
 
-    def __iter__(self) -> Iterator[Relaxation]:
-        """The nodes at which it branches, until the gap closes."""
-        goal, effort = self._goal, self._root.effort
-        step, last_work = goal.first_step(), effort.work / 4
-        while not goal.attempt.closed:
-            start = effort.work
-            self._target = goal.lower_bound + step
-            if self._target + step / 2 >= goal.limit or step < 1e-6 * goal.limit:
-                self._target = math.inf
-            yield from self._search()
-            goal.exclude(self._target)
-            # Searches should grow about fourfold, so that the earlier ones cost little beside the last.
-            growth = (effort.work - start + 1) / (last_work + 1)
-            step *= 2 if growth < 2 else 1 if growth < 8 else 0.7
-            last_work = effort.work - start
-            yield self._root
+    def within_reach(self, subproblem: Subproblem, corners: Corners) -> Corners:
+        """Bring `corners` up to date, and leave out any that the kept or the alive edges alone rule out."""
 
-    def _search(self) -> Iterator[Relaxation]:
-        subproblem = self._root.subproblem
-        node, margin = self._settle(
-            self._root.narrowed(subproblem.kept, subproblem.alive, self._limits.sum_limit)
-        )
-        stack: list[tuple[Relaxation, float, int, bool]] = []
-        while True:
-            if node is not None:
-                edge = self._pseudocosts.choose(node, self._limits, margin)
-                likely = bool(node.x[edge] >= 0.5)
-                stack += [(node, margin, edge, not likely), (node, margin, edge, likely)]
-                require_stack_room(len(stack) * node.nbytes, self._most_bytes)
-            if not stack:
-                return
-            yield stack[-1][0]
-            parent, before, edge, keep = stack.pop()
-            node, margin = self._settle(parent.branch(edge, keep, self._limits.sum_limit))
-            self._pseudocosts.learn(edge, keep, parent.x[edge], before - margin)
+    def offer(self, subproblem: Subproblem, kept: Mask, corners: Corners) -> bool:
+        """Take the subgraph `kept` if it is a better answer, and return whether it was."""
 
-    def _settle(self, node: Relaxation | None) -> tuple[Relaxation | None, float]:
-        """Tighten `node` while that pays. Return it and its margin, or None if nothing is left in it."""
-        self._root.effort.nodes += 1
-        margin, goal = math.inf, self._goal
-        while node is not None:
-            subproblem = node.subproblem
-            if goal.affords(subproblem.alive, self._limits.cap):
-                goal.offer(subproblem.alive)
-                if goal.affords(subproblem.alive, self._limits.cap):  # and no part of it has a lower sum
-                    break
-            if not goal.affords(subproblem.kept, self._limits.cap):
-                break
-            first = margin == math.inf
-            if not first:
-                node.separate(reach=1)
-            surrogate = node.ascend(self._limits.cap, PASSES // 2 if first else PASSES)
-            before, margin = margin, surrogate.margin(self._limits)
-            if not first and margin >= 0 and before - margin <= _PROGRESS * margin:
-                if self._round(node):
-                    continue
-                return node, margin
-            node = node.fixed(surrogate, self._limits)
-        return None, 0.0
 
-    def _round(self, node: Relaxation) -> bool:
-        """Whether x is nearly whole, and rounds to a better answer."""
-        goal = self._goal
-        kept: Mask = node.x > 0.5
-        if np.abs(node.x - kept).sum() > 2 or not goal.affords(kept, goal.cap):
-            return False
-        return node.subproblem.may_fit(kept, goal.sum_limit, node.effort) and goal.offer(kept)
+class Node(NamedTuple):
+    """A relaxation that was not pruned, the corners that it may reach, and its margin in the middle one."""
+
+    relaxation: Relaxation
+    corners: Corners
+    margin: float
+
+
+class Fork(NamedTuple):
+    """A node that is split on `edge`.
+
+    The branch to search next keeps the edge if `keep`, and drops it otherwise. If `both`, the opposite branch
+    is still open too.
+    """
+
+    node: Node
+    edge: int
+    keep: bool
+    both: bool
+
+
+@dataclass(eq=False)
+class Tree:
+    """The state of a search, as plain data: the stack of `forks` with open branches, and what it has learnt.
+
+    Once `start` has returned, every answer that is still sought lies in an open branch. A branch is taken off
+    the stack only when it has been pruned or split, so this also holds if time runs out within a `step`. The
+    search is over when no fork is left.
+    """
+
+    pseudocosts: Pseudocosts
+    forks: list[Fork]
+
+    @classmethod
+    def empty(cls, edges: int) -> Tree:
+        return cls(Pseudocosts(np.zeros((2, edges)), np.zeros((2, edges))), [])
+
+    def start(self, root: Relaxation | None, corners: Corners, sought: Sought) -> None:
+        """Begin a search of `root`, which is changed on the way. None stands for a root without answers."""
+        self._push([], _tighten(root, corners, sought), sought)
+
+    def step(self, sought: Sought) -> None:
+        """Take the deepest open branch, and prune it or split it."""
+        *others, fork = self.forks
+        (parent, corners, margin), edge, keep, both = fork
+        branch = parent.branch(edge, keep, sought.sum_limit(corners), sought.goal.effort)
+        child = _tighten(branch, corners, sought)
+        self.pseudocosts.learn(edge, keep, parent.x[edge], margin - (child.margin if child else 0.0))
+        if both:
+            others.append(fork._replace(keep=not keep, both=False))
+        self._push(others, child, sought)
+
+    def _push(self, forks: list[Fork], node: Node | None, sought: Sought) -> None:
+        """Replace the stack by `forks` and a fork of `node`. The side to which x leans is searched first."""
+        if node is not None:
+            (relaxation, corners, margin), effort = node, sought.goal.effort
+            edge = self.pseudocosts.choose(relaxation, corners.middle(), margin, effort)
+            forks.append(Fork(node, edge, bool(relaxation.x[edge] >= 0.5), both=True))
+            if sum(1 + fork.both for fork in forks) * relaxation.nbytes > effort.stack_bytes:
+                raise Declined("the tree of branches has outgrown the memory")
+        self.forks = forks
+
+
+def _tighten(node: Relaxation | None, corners: Corners, sought: Sought) -> Node | None:
+    """Cut, ascend and fix edges for as long as that pays. Return None if no sought answer is left."""
+    margin, effort = math.inf, sought.goal.effort
+    effort.nodes += 1
+    while node is not None and len((corners := sought.within_reach(node.subproblem, corners)).cap):
+        first = margin == math.inf
+        if not first:
+            node.separate(effort, reach=1)
+        surrogate = node.ascend(corners.middle().cap, _FIRST_PASSES if first else _PASSES, effort)
+        reached = surrogate.margin(corners) >= 0
+        if not reached.any():
+            break
+        corners = corners.take(reached)
+        before, margin = margin, float(surrogate.margin(corners.middle()))
+        if not first and reached.all() and before <= _SHRINKING * margin:
+            kept = node.x > 0.5
+            nearly_whole = np.abs(node.x - kept).sum() <= _NEARLY_WHOLE
+            if not (nearly_whole and sought.offer(node.subproblem, kept, corners)):
+                return Node(node, corners, margin)
+            if not sought.fixes_after_find:
+                continue
+        node = node.fixed(surrogate, corners, effort)
+    return None

@@ -1,54 +1,71 @@
-"""A proof and the search for better answers, in turns."""
+"""How `auto` shares its time between the proof and the local search for better answers.
+
+The two take turns, and the turns grow longer. A turn is measured in effort, not in seconds, so the clock has
+no say in the result until time runs out.
+"""
+
+from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from dataclasses import dataclass
 
 from mecs_tasks.bounds.goal import Goal
-from mecs_tasks.bounds.lagrangian.relaxation import Relaxation
+from mecs_tasks.bounds.lagrangian.rounds import Rounds
 from mecs_tasks.methods.exact.root import search_near
+from mecs_tasks.methods.exact.targets import Targets
 
 _FIRST_TURN, _LONGEST_TURN = 1e7, 2.5e9
+"""The least and the most work in a turn of the proof: about 20 ms and 5 s. Short turns suit a quick proof,
+and the upper end keeps the search from waiting long for its own turn."""
 _GROWTH = 1.5
+"""Each turn is this many times longer than the last, so that a hard problem gets long runs of annealing."""
+_SHARE_IF_FOUND, _SHARE_IF_NOT = 0.5, 0.25
+"""The search's work for each unit of the proof's in a narrow gap, if its last turn found a better answer and
+if it did not. In the second case the incumbent is probably optimal."""
+_FAST, _SLOW = 0.08, 0.02
+"""In a wide gap, a turn of the proof is fast if it closes more than the first share of the gap, and has
+stalled if it closes no more than the second."""
+_SHARE_IF_SLOWING, _SHARE_IF_STALLED = 0.3, 3.0
+"""The search's work for each unit of the proof's in a wide gap. It gets none while the proof is fast. Once
+the proof has stalled, a better answer is the likelier way to narrow the gap."""
 
 
+@dataclass
 class Turns:
-    """Turns grow longer. They are counted in work, so the clock has no say until time runs short."""
+    """The `length` of the proof's next turn, and whether the search's last turn `found` a better answer."""
 
-    def __init__(self, goal: Goal, root: Relaxation, search: bool) -> None:
-        self._goal = goal
-        self._root = root
-        self._search = search
-        self._turn = min(max(_FIRST_TURN, root.effort.work), _LONGEST_TURN)
-        self._found = True
+    length: float = _FIRST_TURN
+    found: bool = True
 
-    def take(self, phase: str, steps: Iterable[Relaxation], most_work: float = math.inf) -> Relaxation:
-        """Go on until the `steps` end, or all work so far exceeds `most_work`.
+    @classmethod
+    def after(cls, work: int) -> Turns:
+        """Return turns of which the first is about as long as the `work` that has been done so far."""
+        return cls(min(max(_FIRST_TURN, work), _LONGEST_TURN))
 
-        Returns the latest of them, or the root if there was none.
+    def take(
+        self, goal: Goal, stage: str, series: Rounds | Targets, search: bool, most_work: float = math.inf
+    ) -> None:
+        """Step through `series`, with a turn of local search after each of its turns if `search`.
+
+        Stop when the series is over, the gap closes, time is up, or all work so far has reached `most_work`.
+        The trace lists each turn of the series under the name `stage`.
         """
-        attempt, effort = self._goal.attempt, self._root.effort
-        steps, latest, going = iter(steps), self._root, True
-        while going and effort.work < most_work and not attempt.closed and not attempt.expired():
-            bound, began, going = attempt.lower_bound, effort.work, False
-            with attempt.stage(phase):
-                for latest in steps:  # noqa: B007
-                    if going := effort.work >= began + self._turn or attempt.closed:
-                        break
+        attempt, effort, latest, paused = goal.attempt, goal.effort, series.root, True
+        while paused and effort.work < most_work and not attempt.closed and not attempt.expired():
+            bound, began, paused = attempt.lower_bound, effort.work, False
+            with attempt.stage(stage):
+                while not paused and (node := series.step(goal)) is not None:
+                    latest, paused = node, effort.work >= began + self.length or attempt.closed
             attempt.trace[-1]["nodes"] = effort.nodes
-            if self._search and (share := self._share(attempt.lower_bound - bound)):
+            if search and (share := self._share(goal, attempt.lower_bound - bound)):
                 value = attempt.value
-                search_near(self._goal, latest.x, share * (effort.work - began))
-                self._found = attempt.value < value
-            self._turn = min(self._turn * _GROWTH, _LONGEST_TURN)
-        return latest
+                search_near(goal, latest.x, share * (effort.work - began))
+                self.found = attempt.value < value
+            self.length = min(self.length * _GROWTH, _LONGEST_TURN)
 
-    def _share(self, proven: float) -> float:
-        """The search's work for each unit of a turn that has `proven` so much more.
-
-        In a wide gap it steps in as the proof slows down. In a narrow one it steps back once it finds
-        nothing.
-        """
-        if not self._goal.wide:
-            return 0.5 if self._found else 0.25
-        gap = self._goal.attempt.value - self._goal.attempt.lower_bound
-        return 0.0 if proven > 0.08 * gap else 0.3 if proven > 0.02 * gap else 3.0
+    def _share(self, goal: Goal, gain: float) -> float:
+        """Return the search's work for each unit of a turn in which the lower bound rose by `gain`."""
+        if not goal.wide:
+            return _SHARE_IF_FOUND if self.found else _SHARE_IF_NOT
+        gap = goal.attempt.value - goal.attempt.lower_bound
+        return 0.0 if gain > _FAST * gap else _SHARE_IF_SLOWING if gain > _SLOW * gap else _SHARE_IF_STALLED

@@ -100,11 +100,11 @@ def test_the_ascent_reaches_the_optimum_of_the_linear_program():
     problem = Problem.of(network_of(nx.karate_club_graph()), Bound.parse("increment", 0.2))
     subproblem, effort = whole_subproblem(problem)
     edges, pairs, cap = subproblem.model.reduced.edges, len(subproblem.floor), 42
-    relaxation = Relaxation(subproblem, np.full(edges, 0.5), Limits(cap, problem.sum_limit), effort)
+    relaxation = Relaxation.start(subproblem, np.full(edges, 0.5), Limits(cap, problem.sum_limit), effort)
     for _ in range(10):
-        relaxation.separate()
-        relaxation.ascend(cap, 20)
-    bound = subproblem.slack(problem.sum_limit) - relaxation.ascend(cap, 500).margin(
+        relaxation.separate(effort)
+        relaxation.ascend(cap, 20, effort)
+    bound = subproblem.slack(problem.sum_limit) - relaxation.ascend(cap, 500, effort).margin(
         Limits(cap, problem.sum_limit)
     )
     cuts = relaxation.pool.cuts

@@ -10,8 +10,8 @@ from mecs_tasks import Bound, Problem, solve_problem
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.flows.wedges import Wedges
 from mecs_tasks.bounds.goal import Goal, Limits
-from mecs_tasks.bounds.lagrangian import rounds as lagrangian
 from mecs_tasks.bounds.lagrangian.relaxation import Relaxation
+from mecs_tasks.bounds.lagrangian.rounds import Rounds
 from mecs_tasks.kernels.adjacency import adjacency
 from mecs_tasks.methods import auto
 from mecs_tasks.methods.exact.root import construct, solve_root
@@ -58,13 +58,13 @@ def test_cuts_stay_true_when_wedges_come_and_go():
     lost = 0
     for subproblem, effort in subproblems(small, 30):
         edges = len(subproblem.kept)
-        relaxation = Relaxation(subproblem, np.full(edges, 0.6), Limits(0.7 * edges, 1e9), effort)
+        relaxation = Relaxation.start(subproblem, np.full(edges, 0.6), Limits(0.7 * edges, 1e9), effort)
         for ports in 5, 2, 3, 0:
-            before, relaxation = len(relaxation.point), relaxation.with_wedges(ports)
+            before, relaxation = len(relaxation.point), relaxation.with_wedges(ports, effort)
             lost += len(relaxation.point) < before
             assert_true(relaxation.pool.cuts, relaxation.subproblem)
-            relaxation.separate()
-            relaxation.ascend(0.7 * edges, 5)
+            relaxation.separate(effort)
+            relaxation.ascend(0.7 * edges, 5, effort)
     assert lost > 20
 
 
@@ -80,12 +80,17 @@ def test_rows_are_found_just_for_the_points_that_no_mix_of_subsets_gives():
         assert len(matrix) and (matrix @ point < rows.rhs).all() and (corners @ matrix.T >= rows.rhs).all()
 
 
+def patient_rounds(root, goal):
+    rounds = Rounds.start(root, goal, patient=True)
+    return iter(lambda: rounds.step(goal), None)
+
+
 def test_wedges_close_half_of_the_gap_on_a_regular_graph():
     problem = Problem.of(network_of(nx.random_regular_graph(7, 30, seed=0)), Bound.parse("increment", 0.3))
     construct(attempt := Attempt(problem), blocks := Blocks.of(problem))
     root = solve_root(goal := Goal.of(attempt, blocks), search=True)
     plain = attempt.lower_bound
-    list(lagrangian.raise_further(root, goal))
+    list(patient_rounds(root, goal))
     assert plain + 5 < attempt.cost and (plain + attempt.cost) / 2 <= attempt.lower_bound <= attempt.cost
 
 
@@ -94,8 +99,8 @@ def wedges_at_once(monkeypatch):
     """Make `auto` turn to wedges at once. Returns a set of the problems whose relaxation has had any."""
     wedged, with_wedges = set(), Relaxation.with_wedges
 
-    def noting(relaxation, ports):
-        if (child := with_wedges(relaxation, ports)).wedged:
+    def noting(relaxation, ports, effort):
+        if (child := with_wedges(relaxation, ports, effort)).wedged:
             wedged.add(child.subproblem.model.reduced.problem)
         return child
 
@@ -120,7 +125,7 @@ def test_no_bound_with_wedges_exceeds_a_planted_answer(wedges_at_once):
         problem, kept = planted(seed, 25)
         goal = Goal.of(attempt := Attempt(problem), Blocks.of(problem))
         if root := solve_root(goal, search=False):
-            list(itertools.islice(lagrangian.raise_further(root, goal), 8))
+            list(itertools.islice(patient_rounds(root, goal), 8))
         verify(problem, kept, problem.cost(kept), attempt.lower_bound)
     assert len(wedges_at_once) >= 5
 

@@ -14,7 +14,7 @@ from openpyxl import load_workbook
 from mecs_tasks import Bound, Problem, solve_problem
 from mecs_tasks.explain import allowance, routes
 from mecs_tasks.graphs import load_graph
-from mecs_tasks.methods.exact import tracing
+from mecs_tasks.methods.exact.windows import Windows
 from pipeline.cli.solve_outputs import print_result
 from pipeline.execution.stop import Stop
 
@@ -67,7 +67,7 @@ def test_a_signal_while_the_figures_are_computed_loses_only_figures(cli, tmp_pat
 
 @signals
 def test_frontier_writes_the_steps_found_so_far(cli, tmp_path, monkeypatch, name):
-    monkeypatch.setattr(tracing, "search_corners", lambda *_: signal.raise_signal(getattr(signal, name)))
+    monkeypatch.setattr(Windows, "branch", lambda *_: signal.raise_signal(getattr(signal, name)))
     ran = cli("frontier", "builtin:petersen", "--max-stretch", 1.3, "--json", "-o", tmp_path / "steps.xlsx")
     rows = [json.loads(line) for line in ran.out.splitlines()]
     assert ran.code == 130 and "not complete" in ran.err and len(rows) > 3

@@ -65,7 +65,7 @@ def test_a_failing_callback_proves_nothing(monkeypatch, interrupt, callback, cal
         proven.append(attempt.lower_bound)  # which depends on when SCIP last reported
         (divide_by_zero if error is ZeroDivisionError else interrupt)()
 
-    fail_at(monkeypatch, benders._DistanceBudget, callback, call, fail)
+    fail_at(monkeypatch, benders._SumLimit, callback, call, fail)
     with pytest.raises(error):
         branch_and_cut(problem, attempt, **SCIP_ALONE)
     assert proven == [attempt.lower_bound] and attempt.lower_bound <= optimum
