@@ -39,6 +39,12 @@ RULE_DEFAULTS = ", ".join(
 """The terms of a `REPLACE` that give each rule its default in the rows that are older than the rule."""
 
 
+def all_columns_and(term: str) -> str:
+    """Return the select list "*, term", but with the later rules last, so that no column moves."""
+    later = ", ".join(LATER_RULE_COLUMNS)
+    return f"* EXCLUDE ({later}), {term}, {later}" if later else f"*, {term}"
+
+
 def stored_rules(row: dict[str, Any]) -> dict[str, Any]:
     """Return the value of each rule in a `row` of results."""
     return {key: row[key] for key in RULES}

@@ -21,7 +21,7 @@ from pipeline.store.best import best
 from pipeline.store.files.folder import Folder, Location
 from pipeline.store.files.survey import Result, SoundFile, Survey, steadily, survey
 from pipeline.store.manifests import in_todays_sweep
-from pipeline.store.rules import RULE_DEFAULTS
+from pipeline.store.rules import RULE_DEFAULTS, all_columns_and
 from pipeline.store.runs import read_runs
 from pipeline.store.schema import RESULTS, RUNS, SCHEMAS, Row, conform, to_table
 
@@ -52,21 +52,19 @@ _INSTANCES = """
 """
 # These views are for our own queries, and are no part of the public interface.
 _WORKING = {
-    "stored_attempts": """
-        SELECT *, true AS finished FROM stored_results
-        UNION ALL SELECT *, false AS finished FROM stored_unfinished
+    "stored_attempts": f"""
+        SELECT {all_columns_and("true AS finished")} FROM stored_results
+        UNION ALL SELECT {all_columns_and("false AS finished")} FROM stored_unfinished
     """,
     "best_ever": f"FROM {best('stored_attempts')}",
     "current_unfinished": in_todays_sweep("stored_unfinished"),
     "current_rows": f"({in_todays_sweep('results')}) UNION ALL FROM current_unfinished",
 }
+_CURRENT = "problem_id IN (SELECT problem_id FROM current_rows WHERE problem_id IS NOT NULL) AS current"
 _DERIVED = {
     "current_results": in_todays_sweep("results"),
     "attempts": _ATTEMPTS,
-    "best": """
-        SELECT *, problem_id IN (SELECT problem_id FROM current_rows WHERE problem_id IS NOT NULL) AS current
-        FROM best_ever
-    """,
+    "best": f"SELECT {all_columns_and(_CURRENT)} FROM best_ever",
     "instances": _INSTANCES,
     "demands": "SELECT DISTINCT ON (demands_hash) * FROM stored_demands ORDER BY run_id",
 }
