@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.checking.rules import check_connection, check_marks, pairs_with_demand
+from mecs_tasks.checking.rules import check_connection, check_marks
 from mecs_tasks.checking.settings import USUAL, Checking
 from mecs_tasks.checking.sums.exact import exact_sums
 from mecs_tasks.checking.totals import Estimate
@@ -107,19 +107,15 @@ def _check_by_sample(problem: Problem, kept: Mask, checking: Checking) -> Checke
 
 
 def check_rules(problem: Problem, kept: Mask) -> None:
-    """Raise `CheckFailed` unless `kept` has the marked edges, connects what it must, and obeys each rule.
-
-    All that the input connects is connected exactly when the ends of each of its edges are.
-    """
+    """Raise `CheckFailed` unless `kept` has the marked edges, connects what it must, and obeys each rule."""
     network, optional = problem.network, Feature.OPTIONAL_NODES in problem.features
     if kept.dtype != np.bool_ or kept.shape != (network.edges,):
         raise CheckFailed(f"the answer is not a selection from the input's {network.edges} edges")
-    pairs = pairs_with_demand(network, problem.pairs.demands) if optional else network.ends
     check_marks(network, kept)
-    check_connection(network, kept, pairs if optional else pairs[~kept])
+    check_connection(network, kept, problem.pairs.demands, optional)
     for key in problem.rules:
         if check := RULES[key].check:
-            resolve_name(check)(problem, kept, pairs)
+            resolve_name(check)(problem, kept)
 
 
 def check_claims(

@@ -4,7 +4,8 @@ Read `mecs_tasks.verify` first. It puts these parts together, and says what the 
 methods.
 
 - `settings` holds the user's choice between exact and sampled checks, and `inputs` measures an input by it.
-- `rules` checks what an answer must do besides meeting its limit.
+- `rules` checks what an answer must do besides meeting its limit. `populated` helps it where paths are
+  one-way and only some nodes have a population.
 - `sums` computes a distance sum exactly, and `sampled` estimates one.
 - `arcs`, `totals` and `passes` serve both: a subgraph as arcs, the types of sums, and the threads.
 """

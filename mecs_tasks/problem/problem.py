@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.checking.rules import pairs_with_demand
+from mecs_tasks.checking.rules import cut_pair
 from mecs_tasks.checking.settings import USUAL, Checking
 from mecs_tasks.checking.sums.exact import measure
 from mecs_tasks.checking.totals import Estimate
@@ -28,7 +28,6 @@ from mecs_tasks.pairs import Pairs
 from mecs_tasks.problem.features import Feature
 from mecs_tasks.problem.identity import ProblemKey
 from mecs_tasks.problem.limit import Bound
-from mecs_tasks.reach import connected
 from mecs_tasks.rules.table import RULES, asked_for
 from mecs_tasks.system import clock
 
@@ -353,11 +352,6 @@ class Problem:
     def charge(self, kept: Mask) -> float:
         return math.fsum(self.charges[kept].tolist())
 
-    @cached_property
-    def _weighty_pairs(self) -> NDArray[np.integer]:
-        """Some pairs that are all connected exactly when every pair with a weight above 0 is."""
-        return pairs_with_demand(self.network, self.pairs.demands)
-
     def distance_sum(self, kept: Mask) -> int | float:
         """Measure the distance sum of some edges with the checker's code, which no built-in method calls.
 
@@ -379,7 +373,7 @@ class Problem:
             10
         """
         network, pairs = self.network, self.pairs
-        if not connected(network, self._weighty_pairs, kept).all():
+        if cut_pair(network, kept, pairs.demands, optional=True) is not None:
             return math.inf
         if not self.sampled:
             return measure(network, kept, pairs.demands).distance

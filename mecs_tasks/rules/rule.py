@@ -47,8 +47,8 @@ class Rule:
     check: str | None
     """The checker's function, as "package.module:function". It is named so that no method imports it.
 
-    It is called as `function(problem, kept, pairs)`, where `pairs` are the ones that must stay connected, and
-    raises `CheckFailed` if the `kept` edges break the rule. Only a rule that `relaxes` may have none.
+    It is called as `function(problem, kept)`, and raises `CheckFailed` if the `kept` edges break the rule.
+    Only a rule that `relaxes` may have none.
     """
 
     adding_edges_is_safe: bool = False

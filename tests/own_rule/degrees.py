@@ -3,7 +3,7 @@
 from mecs_tasks import CheckFailed
 
 
-def check_degrees(problem, kept, pairs):
+def check_degrees(problem, kept):
     network = problem.network
     before, after = network.to_igraph().degree(), network.to_igraph(kept).degree()
     for label, had, has in zip(network.labels, before, after, strict=True):

@@ -1,3 +1,4 @@
+import tracemalloc
 from dataclasses import replace
 from fractions import Fraction
 
@@ -8,11 +9,12 @@ import pytest
 from mecs_tasks import Bound, CheckFailed, InputError, Problem, solve, solve_problem
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.attempt.incumbents import Incumbents
-from mecs_tasks.checking.rules import pairs_with_demand
+from mecs_tasks.checking.rules import cut_pair
 from mecs_tasks.checking.sampled.answers import rises
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.checking.sums.exact import measure
 from mecs_tasks.errors import Unconfirmed
+from mecs_tasks.network import Column, Network
 from mecs_tasks.pairs import Pairs
 from mecs_tasks.reach import connected
 from mecs_tasks.verify import verify
@@ -193,8 +195,10 @@ def test_bad_settings_are_refused(options):
         solve("builtin:karate", stretch=1.1, **options)
 
 
-@pytest.mark.parametrize(("directed", "zones"), [(True, False), (False, True), (True, True)])
-def test_a_few_pairs_stand_for_all_that_have_demand(directed, zones):
+@pytest.mark.parametrize(("directed", "zones"), [(False, False), (True, False), (False, True), (True, True)])
+@pytest.mark.parametrize("bits", [1, 2**28])
+def test_a_cut_pair_is_found_exactly_if_one_with_demand_exists(directed, zones, bits, monkeypatch):
+    monkeypatch.setattr("mecs_tasks.checking.populated._MOST_BITS", bits)
     verdicts = set()
     for seed in range(60):
         network, _, _ = random_case(seed, "hops", "people", directed, zones)
@@ -202,6 +206,24 @@ def test_a_few_pairs_stand_for_all_that_have_demand(directed, zones):
         network = replace(network, population=people._replace(values=rng.random(network.nodes) < 0.4))
         kept = rng.random(network.edges) < 0.95
         same = networkx_sums(network, kept, None)[0] == networkx_sums(network, np.ones_like(kept), None)[0]
-        assert connected(network, pairs_with_demand(network, None), kept).all() == same
+        pair = cut_pair(network, kept, None, optional=True)
+        assert (pair is None) == same
+        if pair is not None:
+            assert network.population.values[pair].all() and pair[0] != pair[1]
+            assert connected(network, pair[None]) and not connected(network, pair[None], kept)
         verdicts.add(same)
     assert verdicts == {False, True}
+
+
+def test_the_pairs_of_many_populated_zones_are_checked_without_listing_them():
+    nodes = np.arange(3001)
+    ends = np.column_stack([np.zeros(3000, dtype=int), nodes[1:]])
+    columns = {"population": Column("people", 1.0 * (nodes > 0)), "zones": Column("zone", nodes > 0)}
+    star = Network(nodes.tolist(), ends, np.ones(3000), "km", **columns)
+    assert 7 in cut_pair(star, ends[:, 1] != 7, None, optional=True)  # this also imports the libraries
+    tracemalloc.start()
+    try:
+        assert cut_pair(star, np.ones(3000, dtype=bool), None, optional=True) is None
+        assert tracemalloc.get_traced_memory()[1] < 3000**2  # a list of the pairs takes 16 bytes for each
+    finally:
+        tracemalloc.stop()
