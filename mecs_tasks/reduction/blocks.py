@@ -28,9 +28,10 @@ from mecs_tasks.rules.spanning import Spanning
 
 @dataclass(frozen=True, eq=False)
 class Blocks(Reduced):
-    """The parts are the blocks that have a cycle; a cut node has a copy in each of its blocks.
+    """A reduced problem whose parts are the blocks that have a cycle.
 
-    Near nodes have near numbers.
+    A cut node has a copy in each of its blocks. Nodes that are near each other get near numbers, which makes
+    updates of the distances faster. `weights` holds the weights of the pairs within the blocks.
     """
 
     weights: Products | Table
@@ -70,7 +71,10 @@ class Blocks(Reduced):
 
     @cached_property
     def _connection(self) -> tuple[Constraint, ...]:
-        """Two paths join every pair of a block if two paths join the ends of each edge of a spanning tree."""
+        """The constraint that each block stays connected, and by two disjoint paths if that is required.
+
+        Two such paths join every pair of a block if they join the ends of each edge of a spanning tree.
+        """
         spanning = Spanning(self.ends, self.first)
         if self.problem.disjoint_paths == 1:
             return (spanning,)
@@ -95,9 +99,10 @@ class Blocks(Reduced):
 
 
 def _number_copies(tree: BlockTree, ends: Indices, block: Indices) -> tuple[Indices, Indices, Indices]:
-    """The tree's item for each reduced node, where each block begins, and `ends` in the new numbers.
+    """Number the copies of the nodes block by block, given the `ends` and the `block` of its edges.
 
-    A node is itself in the block that it lies in, and at the top of block b it is item n + b.
+    Returns the tree's item for each new number, the number at which each block begins, and `ends` in the new
+    numbers. In the block that it lies in, node v is item v. As the top of block b, it is item n + b.
     """
     n = len(tree.block)
     items = np.where(tree.block[ends] == block[:, None], ends, n + block[:, None])

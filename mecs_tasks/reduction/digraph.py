@@ -1,4 +1,8 @@
-"""A network as one digraph, for problems that do not split: direction, zones and optional nodes."""
+"""The reduced problem that leaves the network whole, as one directed graph.
+
+It serves the problems that cannot be split into blocks, such as those with direction, zones or optional
+nodes. It also serves large networks with few origins. An undirected edge becomes two arcs.
+"""
 
 from __future__ import annotations
 
@@ -22,9 +26,10 @@ from mecs_tasks.system import clock
 
 @dataclass(frozen=True, eq=False)
 class Digraph(Reduced):
-    """Nodes and edges are those of the network. Paths leave from node v, and arrive at `arrival[v]`.
+    """A reduced problem with a single part, whose nodes and edges keep the network's numbers.
 
-    That is v itself, but for a zone a further node with no way out.
+    Each zone v gets a further node, `arrival[v]`, at which the arcs into the zone end. No arc leaves that
+    node, so no path can pass through the zone.
     """
 
     holds_all_pairs = False
@@ -54,11 +59,17 @@ class Digraph(Reduced):
 
     @cached_property
     def _connection(self) -> tuple[Constraint, ...]:
-        """All that the input connects stays connected exactly when the ends of each of its edges do."""
+        """The constraint that the pairs stay connected by the required number of disjoint paths.
+
+        Unless nodes are optional, it lists only the ends of the edges. All that the input connects stays
+        connected exactly when the ends of each of its edges do. A bridge of the input counts as two paths,
+        since no answer can do better there.
+        """
         problem, widths = self.problem, np.ones(self.edges)
         local = Feature.OPTIONAL_NODES not in problem.features
         pairs = self.arcs.ends[: self.edges] if local else self.pairs()[0]
-        if not problem.features & ONE_WAY:  # being joined is an equivalence, so a forest of the pairs will do
+        if not problem.features & ONE_WAY:
+            # Connection is symmetric and transitive here, so a forest of the pairs stands for all of them.
             pairs = pairs[minimum_forest(pairs, np.zeros(len(pairs)))]
         if problem.disjoint_paths > 1:
             widths[problem.network.to_igraph().bridges()] = 2
@@ -70,6 +81,7 @@ class Digraph(Reduced):
         return len(self.origins) ** 2 if demands is None else len(demands.amounts)
 
     def pairs(self) -> tuple[Indices, Floats]:
+        """Return the pairs with weight that the input connects, each as an origin and a node of arrival."""
         if (demands := self.problem.pairs.demands) is not None:
             return np.column_stack([demands.ends[:, 0], self.arrival[demands.ends[:, 1]]]), demands.amounts
         with clock.warming_up():

@@ -1,4 +1,9 @@
-"""The problem as methods see it: the edges left to decide, and the pairs and rules that bind them."""
+"""The reduced problem: the edges that are left to decide, with the pairs and the rules that concern them.
+
+Methods, evaluators and lower bounds all work on a `Reduced`. It has its own numbers for nodes and edges, and
+`expand` translates a choice of its edges back to the network. `Blocks` and `Digraph` are its two kinds. A
+caller never tests which kind it has, but asks for the property that it relies on.
+"""
 
 from __future__ import annotations
 
@@ -20,12 +25,13 @@ from mecs_tasks.rules.table import RULES
 
 @dataclass(frozen=True, eq=False)
 class Reduced(ABC):
-    """Edge k joins `ends[k]`, and is edge `edge[k]` of the network.
+    """A problem in independent parts. Nothing in it depends on the value of the problem's limit.
 
-    The nodes lie in independent parts, of which part b has `first[b]` .. `first[b + 1] - 1`. The `bridges`
-    between the parts are in every answer, and add `constant` to the distance sum. Nothing here depends on the
-    value of the problem's bound. Paths leave from node v, and arrive at `arrival[v]`, which is v itself
-    unless v is a zone.
+    - Part b has the nodes `first[b]` .. `first[b + 1] - 1`.
+    - Edge k joins the nodes `ends[k]`, and is edge `edge[k]` of the network.
+    - `bridges` marks the network's edges between the parts. They are in every answer, and together they add
+      `constant` to the distance sum.
+    - Paths leave from node v, and arrive at `arrival[v]`, which is v itself unless v is a zone.
     """
 
     problem: Problem
@@ -53,7 +59,7 @@ class Reduced(ABC):
     @property
     @abstractmethod
     def arcs(self) -> Arcs:
-        """What paths can use. Edge e owns arc e, and if it is undirected, one more."""
+        """The arcs that paths can use. Arc e belongs to edge e, and an undirected edge has a second arc."""
 
     @property
     @abstractmethod
@@ -69,11 +75,11 @@ class Reduced(ABC):
     @property
     @abstractmethod
     def pair_count(self) -> int:
-        """How many pairs `pairs` gives, at most."""
+        """An upper bound on the number of pairs that `pairs` returns, which is known without listing them."""
 
     @abstractmethod
     def pairs(self) -> tuple[Indices, Floats]:
-        """The pairs whose distances count, and their weights."""
+        """Return the pairs whose distances count, and their weights."""
 
     @abstractmethod
     def masses(self) -> tuple[Floats, Floats]:
@@ -91,7 +97,10 @@ class Reduced(ABC):
 
     @abstractmethod
     def within(self, kept: Mask) -> Reduced:
-        """A reduction that serves the subgraphs of `kept`, which obeys the rules. It may be smaller."""
+        """Return a reduced problem that is valid for the subgraphs of `kept`, and perhaps smaller.
+
+        `kept` is a mask over the network, and must obey the rules.
+        """
 
     @property
     def nodes(self) -> int:
@@ -103,11 +112,12 @@ class Reduced(ABC):
 
     @property
     def sizes(self) -> Indices:
+        """The number of nodes in each part."""
         return np.diff(self.first)
 
     @property
     def cells(self) -> int:
-        """The size of the parts' distance matrices."""
+        """The number of cells in a square matrix of distances for each part."""
         return int((self.sizes**2).sum())
 
     @property
@@ -116,7 +126,7 @@ class Reduced(ABC):
 
     @property
     def table_cells(self) -> int:
-        """The size of a table of the distances from each origin to every node of its part."""
+        """The number of cells in a table of the distances from each origin to every node of its part."""
         return int(self.origins_per_part @ self.sizes)
 
     @cached_property
@@ -125,28 +135,33 @@ class Reduced(ABC):
 
     @cached_property
     def fixed(self) -> Mask:
-        """The edges that are marked to stay."""
+        """The mask of the edges that have a keep mark."""
         return self.problem.must_keep[self.edge]
 
     @cached_property
     def costs(self) -> Floats:
-        """What each edge is charged beyond `fixed_cost`: a `fixed` edge is paid for already."""
+        """The charge of each edge. It is 0 for a `fixed` edge, which `fixed_cost` already includes."""
         return np.where(self.fixed, 0.0, self.problem.charges[self.edge])
 
     @cached_property
     def fixed_cost(self) -> float:
+        """The charge of the edges that every answer has: the bridges and the `fixed` edges."""
         return self.problem.charge(self.expand(self.fixed))
 
     def expand(self, kept: Mask) -> Mask:
-        """The edges of the network that the `kept` edges stand for, with the bridges."""
+        """Return the mask over the network that has the `kept` edges and the bridges."""
         mask = self.bridges.copy()
         mask[self.edge] = kept
         return mask
 
     def obeys(self, kept: Mask) -> bool:
+        """Return whether the `kept` edges meet every one of the `constraints`."""
         return all(constraint.holds(kept) for constraint in self.constraints)
 
     def guard(self, kept: Mask) -> Guard:
-        """For a compiled search on `kept`: what watches the rules that its distances do not show."""
+        """Return the guard that a compiled search on `kept` asks before it drops an edge.
+
+        The guard enforces the rules whose breach would not show in the distances.
+        """
         guards = (one.guard(kept) for one in self.constraints if isinstance(one, DisjointPaths))
         return next(guards, Guard.idle(kept))
