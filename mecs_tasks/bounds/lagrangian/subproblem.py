@@ -1,4 +1,9 @@
-"""A part of the search space: edges kept, edges dropped, and the cuts that hold there."""
+"""A part of the search space, given by the edges that are kept and the edges that are dropped.
+
+The root is one subproblem, and each branch is a smaller one. A subproblem computes its own shortest
+distances, which no answer in it can beat. It also finds the cuts that a point violates: the Benders cuts of
+`bounds/flows/`, and the rows of the rules. `relaxation.py` collects those cuts.
+"""
 
 from __future__ import annotations
 
@@ -21,15 +26,22 @@ from mecs_tasks.kernels.threads import even_runs, in_waves
 from mecs_tasks.network import Mask
 
 _LEAST_RUN, _MOST_RUN = 32, 1024
+"""The pairs are cut in runs, one run to a thread, whose longest allowed length lies between these. Long runs
+save calls from Python. Short ones let the clock and the memory be checked often."""
+_ENTRIES_PER_CUT, _SPARE_CUTS = 12, 4
+"""A run first gets room for 12 entries a pair, and for 4 cuts that have every column. The kernel stops when
+the next cut might not fit, and is then called again with new room."""
+_WORK_PER_ARC = 4
+"""The effort that is counted for each step that the flow kernel reports, such as looking at an arc."""
 
 
 @dataclass(frozen=True, eq=False)
 class Subproblem:
-    """The subgraphs that have every `kept` edge, and only `alive` ones.
+    """The subgraphs that have every `kept` edge, and only `alive` edges. All else follows from the two masks.
 
-    `table` holds the distances under all alive edges, and `floor` each pair's weighted distance there. A
-    pair's *excess* in a subgraph is how far its weighted distance lies above that floor. `graph` has the
-    alive arcs.
+    `graph` has the alive arcs, `rings` their rings, and `table` their distances. A pair's `floor` is its
+    weighted distance in that table. Within a subproblem, a pair's excess is measured from its floor.
+    `floor_sum` adds up the floors, including the floors of any pairs that `model` leaves out.
     """
 
     model: FlowModel
@@ -45,7 +57,10 @@ class Subproblem:
     def of(
         cls, model: FlowModel, kept: Mask, alive: Mask, sum_limit: float, effort: Effort
     ) -> Subproblem | None:
-        """The subproblem with its bridges kept too, or None if even all alive edges are surely no answer."""
+        """Return the subproblem, or None if even all alive edges break a rule or surely exceed `sum_limit`.
+
+        Where blocks must stay connected, the bridges among the alive edges are kept too.
+        """
         reduced = model.reduced
         if not reduced.obeys(alive):
             return None
@@ -57,17 +72,17 @@ class Subproblem:
         if not reduced.parts_stay_connected:
             return cls(model, kept, alive, graph, Rings.none(len(alive)), table, floor, floor_sum)
         needed, rings = find_rings(graph, reduced.ends, reduced.first)
-        if reduced.problem.disjoint_paths > 1:  # any edge of a ring would leave the others as bridges
+        if reduced.problem.disjoint_paths > 1:  # Without one edge of a ring, the others would be bridges.
             needed[rings.members] = True
         return cls(model, kept | needed, alive, graph, rings, table, floor, floor_sum)
 
     def sampled(self, count: int) -> Subproblem:
-        """A likeness with about `count` of the pairs, which stand for all. It steers, and proves nothing."""
+        """Return a copy in which about `count` random pairs stand for all. It steers, and proves nothing."""
         model = self.model.sampled(count)
         return replace(self, model=model, floor=model.weighted(self.table))
 
     def heaviest(self, count: int) -> Subproblem:
-        """With cuts for only so many pairs. The others are held at their floor, which is always safe."""
+        """Return a copy with only the `count` heaviest pairs. The others safely count at their floor."""
         model = self.model
         chosen = np.zeros(len(self.floor), dtype=np.bool_)
         chosen[np.argpartition(-model.weights, count)[:count]] = True
@@ -76,51 +91,54 @@ class Subproblem:
         return replace(self, model=model, floor=self.floor[chosen])
 
     def part(self, chosen: Indices, weights: Floats) -> Subproblem:
-        """For cutting only: the `chosen` pairs, under other `weights`."""
+        """Return a copy with the `chosen` pairs under other `weights`. It serves only to find their cuts."""
         model = replace(self.model, pairs=self.model.pairs[chosen], weights=weights)
         return replace(self, model=model, floor=self.floor[chosen])
 
     def may_fit(self, kept: Mask, sum_limit: float, effort: Effort) -> bool:
-        """False if `kept` surely breaks `sum_limit`."""
+        """Return False if the subgraph `kept` breaks a rule, or surely exceeds `sum_limit`."""
         return Subproblem.of(self.model, kept, kept, sum_limit, effort) is not None
 
     def narrow(self, kept: Mask, alive: Mask, sum_limit: float, effort: Effort) -> Subproblem | None:
+        """Return a smaller subproblem, as `of` does. If no edge is dropped, the distances are reused."""
         if np.array_equal(alive, self.alive):
             return replace(self, kept=kept)
         return Subproblem.of(self.model, kept, alive, sum_limit, effort)
 
     @property
     def free(self) -> Mask:
+        """The edges that are not yet decided."""
         return self.alive & ~self.kept
 
     @cached_property
     def columns(self) -> tuple[Mask, Mask]:
-        """The kept and the alive ones."""
+        """The masks `kept` and `alive`, extended to the wedges."""
         return self.model.wedges.extend(self.kept), self.model.wedges.extend(self.alive)
 
     def slack(self, sum_limit: Any) -> Any:
-        """The most that all excesses can come to within `sum_limit`."""
+        """Return the most that all excesses together can come to within `sum_limit`."""
         return self.model.room(sum_limit) - self.floor_sum
 
     def separate(self, x: Floats, known: Floats, turn: int, effort: Effort, most_bytes: float) -> Cuts:
-        """The `rule_cuts`, and then the `pair_cuts`."""
+        """Return the `rule_cuts`, and then the `pair_cuts` until they have filled `most_bytes`."""
         return Cuts.join([self.rule_cuts(x), *self._flow_cuts(x, known, turn, effort, most_bytes)])
 
     def rule_cuts(self, x: Floats) -> Cuts:
-        """The rules' rows that `x` violates."""
+        """Return the rows of the rules and of the wedges that `x` violates."""
         rows = [one.cuts(self.graph, x[: len(self.kept)]) for one in self.model.reduced.constraints]
         return Cuts.join([*rows, self.model.wedges.rows(x)])
 
     def pair_cuts(self, x: Floats, known: Floats, turn: int, effort: Effort) -> Cuts:
-        """The cuts that `x` violates, given the excess `known` for each pair.
+        """Return a Benders cut for each pair whose excess at `x` is above its `known` excess.
 
-        From one `turn` to the next the flows change direction, where that can be done.
+        In blocks, the flows change direction from one `turn` to the next, which gives different cuts.
         """
         return Cuts.join(list(self._flow_cuts(x, known, turn, effort, np.inf)))
 
     def _flow_cuts(
         self, x: Floats, known: Floats, turn: int, effort: Effort, most_bytes: float
     ) -> Iterator[Cuts]:
+        """Yield the `pair_cuts` in parts, in the order of the pairs for any number of threads."""
         model = self.model
         both_ways = model.reduced.holds_all_pairs
         pairs = model.pairs if both_ways and turn % 2 == 0 else np.ascontiguousarray(model.pairs[:, ::-1])
@@ -132,7 +150,7 @@ class Subproblem:
         def cut(lane: int, run: range) -> tuple[list[Cuts], int]:
             parts, pair, work = [], run.start, 0
             while pair < run.stop:
-                room = Cuts.room(len(run), 12 * len(run) + 4 * len(x))
+                room = Cuts.room(len(run), _ENTRIES_PER_CUT * len(run) + _SPARE_CUTS * len(x))
                 pair, found, done = flow_cuts(flow_of(lane), commodities, pair, run.stop, room)
                 parts.append(room.head(found))
                 work += done
@@ -144,6 +162,6 @@ class Subproblem:
         )
         for parts, work in in_waves(cut, runs if most_bytes > 0 else [], threads):
             yield from parts
-            effort.spend(4 * work)
+            effort.spend(_WORK_PER_ARC * work)
             if (most_bytes := most_bytes - sum(part.nbytes for part in parts)) <= 0:
                 return
