@@ -19,7 +19,7 @@ def public_callables():
             yield from ((f"{name}.{one}", getattr(found, one)) for one in re.findall(r"`\.(\w+)\(\)`", text))
 
 
-PUBLIC = {name: found for name, found in public_callables() if ">>>" in (found.__doc__ or "")}
+PUBLIC = dict(public_callables())
 
 
 def is_exception(found):
@@ -34,10 +34,11 @@ def section(found, *titles):
 
 @pytest.mark.parametrize("name", PUBLIC)
 def test_the_example_works(name, tmp_path, monkeypatch):
-    """An example runs in an empty folder, and must import whatever it uses."""
+    """An example runs in an empty folder, and must import whatever it uses but the name that it documents."""
     monkeypatch.chdir(tmp_path)
-    example = doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__ or "", {}, name, None, 0)
-    assert ">>>" in section(PUBLIC[name], "Example", "Examples")
+    found = PUBLIC[name]
+    example = doctest.DocTestParser().get_doctest(found.__doc__ or "", {name: found}, name, None, 0)
+    assert ">>>" in section(found, "Example", "Examples")
     report = []
     runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     assert not runner.run(example, out=report.append).failed, "".join(report)
