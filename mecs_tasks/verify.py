@@ -17,13 +17,14 @@ once its search has ended, for an answer that was still being built.
 
 import math
 from collections.abc import Iterable
+from functools import partial
 from pkgutil import resolve_name
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mecs_tasks.checking.rules import check_connection, check_marks
+from mecs_tasks.checking.rules import check_connection, check_marks, cut_pair
 from mecs_tasks.checking.settings import USUAL, Checking
 from mecs_tasks.checking.sums.exact import exact_sums
 from mecs_tasks.checking.totals import Estimate
@@ -112,10 +113,11 @@ def check_rules(problem: Problem, kept: Mask) -> None:
     if kept.dtype != np.bool_ or kept.shape != (network.edges,):
         raise CheckFailed(f"the answer is not a selection from the input's {network.edges} edges")
     check_marks(network, kept)
-    check_connection(network, kept, problem.pairs.demands, optional)
-    for key in problem.rules:
+    find_cut = partial(cut_pair, network, demands=problem.pairs.demands, optional=optional)
+    check_connection(network, kept, find_cut)
+    for key, value in problem.rules.items():
         if check := RULES[key].check:
-            resolve_name(check)(problem, kept)
+            resolve_name(check)(network, kept, value, find_cut)
 
 
 def check_claims(

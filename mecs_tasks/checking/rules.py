@@ -3,6 +3,8 @@
 A rule that the user asks for has its check in a file of its own beside this one.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,6 +16,8 @@ from mecs_tasks.network import Mask, Network
 from mecs_tasks.reach import components, connected
 
 Ends = NDArray[np.integer]
+FindCut = Callable[[Mask], Ends | None]
+"""`cut_pair` for one problem: it returns a pair that must stay connected and that a mask cuts apart."""
 
 
 def check_marks(network: Network, kept: Mask) -> None:
@@ -44,9 +48,9 @@ def cut_pair(network: Network, kept: Mask, demands: Demands | None, optional: bo
     return None if joined.all() else pairs[joined.argmin()]
 
 
-def check_connection(network: Network, kept: Mask, demands: Demands | None, optional: bool) -> None:
-    """Raise `CheckFailed` if `cut_pair` finds a pair."""
-    if (pair := cut_pair(network, kept, demands, optional)) is not None:
+def check_connection(network: Network, kept: Mask, find_cut: FindCut) -> None:
+    """Raise `CheckFailed` if the `kept` edges cut apart a pair that must stay connected."""
+    if (pair := find_cut(kept)) is not None:
         raise CheckFailed(f"the answer has no path for {pair_in_words(network, pair)}")
 
 

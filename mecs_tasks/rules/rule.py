@@ -1,25 +1,22 @@
 """The declaration of a rule: all that the rest of the program knows about it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mecs_tasks.errors import InputError
+from mecs_tasks.network import Mask
 from mecs_tasks.parameters import Parameter
-
-if TYPE_CHECKING:
-    from mecs_tasks.network import Mask
-    from mecs_tasks.problem import Problem
-    from mecs_tasks.reduction.reduced import Reduced
-    from mecs_tasks.rules.constraint import Constraint
 
 
 @dataclass(frozen=True, kw_only=True)
 class Rule:
-    """One rule. A problem *asks for* the rule by giving its key any value but the default."""
+    """One rule. A problem *asks for* the rule by giving its key any value but the default.
+
+    The types of the functions below say `Any` where they mean `Problem` or `Reduced`. Those classes import
+    the table of rules, so this module cannot import them.
+    """
 
     key: str
     """The keyword, the config key and the dataset's column. With - for _, it is also the flag."""
@@ -47,8 +44,9 @@ class Rule:
     check: str | None
     """The checker's function, as "package.module:function". It is named so that no method imports it.
 
-    It is called as `function(problem, kept)`, and raises `CheckFailed` if the `kept` edges break the rule.
-    Only a rule that `relaxes` may have none.
+    It is called as `function(network, kept, value, find_cut)`, and raises `CheckFailed` if the `kept` edges
+    break the rule. `value` is the rule's own. `find_cut(mask)` returns a pair that must stay connected and
+    that the mask cuts apart, or None. Only a rule that `relaxes` may have no check.
     """
 
     adding_edges_is_safe: bool = False
@@ -71,14 +69,17 @@ class Rule:
     A pair that has fewer in the input is only held to those. The reductions build this constraint themselves.
     """
 
-    holds: Callable[[Problem, Mask], bool] | None = None
-    """The methods' own test of whether the kept edges of the network obey the rule.
+    holds: Callable[[Any, Mask], bool] | None = None
+    """The methods' own test of the rule, which is called as `holds(problem, kept)` with a `Problem`.
 
     A rule that has one is a *tested rule*. With that it opts in to the methods that need nothing more, and to
     the lower bounds that stay true when answers are taken away. The test shares no code with the `check`.
     """
-    constraints: Callable[[Reduced], Iterable[Constraint]] | None = None
-    """What the rule asks of a reduced problem beyond its `paths`, for the methods that list the rule."""
+    constraints: Callable[[Any], Iterable[Any]] | None = None
+    """A function that is given a `Reduced` problem, and returns each `Constraint` beyond the rule's `paths`.
+
+    Only the methods that list the rule use it.
+    """
 
     @property
     def choosing_flags(self) -> list[str]:

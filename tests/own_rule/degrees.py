@@ -3,9 +3,8 @@
 from mecs_tasks import CheckFailed
 
 
-def check_degrees(problem, kept):
-    network = problem.network
+def check_degrees(network, kept, value, find_cut):
     before, after = network.to_igraph().degree(), network.to_igraph(kept).degree()
     for label, had, has in zip(network.labels, before, after, strict=True):
-        if has < min(had, problem.rules["min_degree"]):
+        if has < min(had, value):
             raise CheckFailed(f"node {label} keeps only {has} of its edges")
