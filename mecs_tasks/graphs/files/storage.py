@@ -18,7 +18,7 @@ _CHUNK = 2**24
 """A file is read this many bytes at a time, so that reading stops soon after `limits.MAX_BYTES`."""
 
 _LAYERS = 3
-"""This many compressions are undone, since a download may compress a compressed file again."""
+"""Up to this many layers of compression are undone, since a download may compress a file again."""
 
 _MOST_COMPARED, _LIKENESS = 10_000, 0.8
 """A missing file's name is compared with this many names in its folder, which keeps the error quick.
@@ -42,7 +42,7 @@ def local_path(name: str) -> str | None:
 
 
 def file_system(url: str) -> tuple[Any, str]:
-    """Return fsspec's file system for `url` and the path within it. Its own errors pass through."""
+    """Return fsspec's file system for `url` and the path within it. No error becomes an `InputError`."""
     import fsspec
 
     system, path = fsspec.core.url_to_fs(url)
@@ -95,7 +95,7 @@ def split_suffix(name: str) -> tuple[str, str | None]:
 
 
 def write_bytes(name: str, data: bytes) -> None:
-    """Write the whole file, or on failure leave the old one. A replaced file keeps its permissions."""
+    """Write `data` to a file or URL. A local file is replaced whole or not at all, and keeps its mode."""
     try:
         if is_url(name):
             system, path = file_system(name)
@@ -134,7 +134,7 @@ def _fetch(name: str) -> bytes:
 
 
 def _limited(stream: io.BufferedIOBase, name: str, declared: int = 0) -> bytes:
-    """Read all of `stream`, unless its real or `declared` size is above `limits.MAX_BYTES`."""
+    """Read all of `stream`. Raises `InputError` if its real or `declared` size is above the limit."""
     chunks: list[bytes] = []
     size = 0
     while max(size, declared) <= limits.MAX_BYTES:

@@ -19,8 +19,9 @@ _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte)
 _SAMPLE_BYTES, _MANY_ZEROS, _FEW_ZEROS = 4096, 1 / 3, 1 / 20
 """UTF-16 without a byte-order mark is recognised by the zeros among the first `_SAMPLE_BYTES` bytes.
 
-Each ASCII letter has a zero in one half. That half must have `_MANY_ZEROS`, a share that leaves room for
-other scripts. The other half may have only `_FEW_ZEROS`, which tells text from binary data.
+ASCII letters put zeros at either the even or the odd offsets. There, the share of zeros must exceed
+`_MANY_ZEROS`, which leaves room for other scripts. At the other offsets, more than `_FEW_ZEROS` means binary
+data.
 """
 
 
@@ -38,7 +39,7 @@ def decode_text(data: bytes, name: str, encoding: str | None = None) -> tuple[st
         encoding: The name of a Python codec, such as "cp1251", or None to find the encoding.
 
     Returns:
-        The text, in which every line ends in a line feed, and a notice if Windows-1252 was guessed. Otherwise
+        The text, with each line end made a line feed, and a notice if Windows-1252 was guessed. Otherwise
             the notice is None.
 
     Raises:

@@ -21,8 +21,8 @@ _WORD = re.compile(
     r"""|'((?:[^'\n]|'')*+)'(?![^ \t\n])|(\([^()\n]*+\)(?![^ \t\n])|[^ \t\n]++))"""
 )
 _DICTIONARY = re.compile(r"""[ \t]\{['"]""")
-_BEFORE_COMMENT = re.compile(r"[0-9.]++(?:[,;|\t] *+[0-9.]++)++(?= +# )")
-_SPECIAL = re.compile("[\"'({#%\x1b\0\u00a0]")
+_BEFORE_COMMENT = re.compile(r"[0-9.]++(?:[,;|\t] *+[0-9.]++)++(?= +# )")  # 1,2,5 in "1,2,5 # a note"
+_SPECIAL = re.compile("[\"'({#%\x1b\0\u00a0]")  # what `str.split` alone would get wrong
 
 
 class UnclosedQuote(Exception):
@@ -32,7 +32,7 @@ class UnclosedQuote(Exception):
 def split_row(text: str, start: int, delimiter: str) -> tuple[list[str], int]:
     """Return the cells of the row at offset `start`, and the offset of its end.
 
-    A quoted cell may hold line breaks, so a row may span several lines.
+    A quoted cell may span several lines, unless the delimiter is `SPACE`. Raises `UnclosedQuote`.
     """
     end = text.find("\n", start)
     line = text[start:] if end < 0 else text[start:end]

@@ -17,18 +17,18 @@ _MOMENT = re.compile(_TIME.pattern + r"|1\d{9}(?:\d{3})?")  # adds Unix time, wh
 _FRACTION = re.compile(r"-?\d*[.,](?!\d{3}$)\d*[1-9]0*")  # 1,001 may be a label with its thousands marked
 
 ENOUGH_ROWS = 5
-"""A pattern in the cells counts only from this many rows. In fewer, it may well be chance."""
+"""A pattern in the cells counts only if there are at least this many rows. In fewer, it may be chance."""
 
 _MEASURED_SHARE = 1 / 3
-"""A column holds measurements if more than this share has a unit or a fraction. The rest may be whole."""
+"""A column holds measurements if more than this share of its values have a unit or a fraction."""
 
 _APART_LABELS = 1.8
-"""With this many distinct labels for each row, of at most 2, the rows hardly touch and form no network."""
+"""With this many distinct labels per row, or more, the edges hardly meet. With 2 they do not meet at all."""
 
 _SHARED_LABELS, _LOOP_SHARE = 0.25, 0.1
-"""Two columns look like ends if they share this part of the smaller one's labels, and few rows are loops.
+"""Two columns look like ends if both have `_SHARED_LABELS` of the labels of the one with fewer labels.
 
-The first share is low because some nodes occur at one end only. The second allows for a few real loops.
+That share is low because some nodes occur at one end only. At most `_LOOP_SHARE` of the rows may be loops.
 """
 
 _LARGE_TREE = 10
@@ -90,7 +90,7 @@ def numbers_rows(columns: Sequence[TextColumn]) -> bool | None:
         return False
     if nodes.isdisjoint(first.values) or loops(first, second) == rows:
         return True
-    mesh = not looping and 2 * shared > len(nodes)
+    mesh = not looping and 2 * shared > len(nodes)  # columns 2 and 3 look like a network
     if rows >= ENOUGH_ROWS and (loops(first, second) or len(set(second.values).difference(first.values)) > 1):
         return (mesh and rows > len(nodes)) or None  # the first two columns form no single tree or ring
     return None if mesh and rows >= _LARGE_TREE else False

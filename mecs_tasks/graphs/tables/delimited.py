@@ -31,10 +31,10 @@ LARGE = 2**18
 """From this many characters, Arrow's parser saves more time than importing it takes."""
 
 _TABLE_SLOTS = 32
-"""Whole numbers index a lookup table only if it has fewer slots than this for each row, to bound memory."""
+"""A lookup table is used only if the largest number is below this many times the rows, to bound memory."""
 
 _LEAST_WITH_DIGITS = np.array([0, 0, *(10**power for power in range(1, 8))], dtype=np.int32)
-"""Entry d is the least number with d digits. A smaller one has a leading zero, and must stay text."""
+"""Entry d is the least number with d digits. A smaller number of that length has a leading zero."""
 
 _FRACTION = re.compile(r"[0-9]*[.,][0-9]+")
 _WHOLE_NUMBERS = re.compile(r"[0-9]+(?: +[0-9]+)+")
@@ -61,7 +61,7 @@ def unpacked(grid: Grid) -> Grid:
 
 
 class TextGrid(Grid):
-    """This grid is made from a document's text. It splits only the top rows until more are asked for."""
+    """A text grid is made from a document's text. It splits only the top rows until more are asked for."""
 
     def __init__(self, document: Document) -> None:
         self.dialect = Dialect(document)
@@ -108,10 +108,8 @@ class TextGrid(Grid):
                     raise self.document.fault(
                         f"a quote is never closed; close it, or else {CUT_OFF}", number
                     ) from None
-                if len(cells) == 1 and _WHOLE_NUMBERS.fullmatch(
-                    cells[0]
-                ):  # a size line often ignores the delimiter
-                    cells = cells[0].split()
+                if len(cells) == 1 and _WHOLE_NUMBERS.fullmatch(cells[0]):
+                    cells = cells[0].split()  # a size line often ignores the delimiter
                 if any(cells):
                     started = True
                     yield (number, cells), start
@@ -158,6 +156,7 @@ class TextGrid(Grid):
             if column.numbers is not None and self.document.options.comment is None:
                 continue
             joined = "\n" + "\n".join(column.values) + "\n"
+            # Give up on a cell with quotes or padding, and then on what may be a blank line or a comment.
             if any(f"\n{s}" in joined or f"{s}\n" in joined for s in "' \t\u00a0\u3000" if s in joined):
                 return None
             if (at == 0 or delimiter == SPACE) and re.search(f"\n(?:\n|[#%]\n|{marks})", joined):

@@ -26,7 +26,7 @@ _HEADING_ROWS = 3
 """Up to this many rows of words above the first row of numbers are taken for titles and a header."""
 
 _COMMENTED_HEADER_LINES = 100
-"""A comment that names the ends is taken for a header only before this line. Later it may be an edge."""
+"""A line such as #from,to is taken for a header only before this line number. Later it may be an edge."""
 
 _ROW = re.compile(r'(?:[^\n"]++|(?<![^\n\t,;|])"(?:[^"]++|"")*+"(?![^\n\t,;|])|")++')
 """This matches one row, which spans several lines if a quoted cell holds a line break."""
@@ -53,7 +53,7 @@ class Dialect:
         rows = _split(plain, self.delimiter)
         self.width = usual_width([(0, cells) for cells in rows])
         self.numbered = _numbered(rows)
-        self._doubted: dict[bool, list[int]] = {True: [], False: []}
+        self._doubted: dict[bool, list[int]] = {True: [], False: []}  # line numbers, by `is_comment`'s answer
 
     def _sample(self) -> list[str]:
         lines: list[str] = []
@@ -69,7 +69,9 @@ class Dialect:
     def is_comment(self, line: str, number: int, above_data: bool) -> bool:
         """Return whether a `line` that starts with a mark is a comment, and remember it if that was in doubt.
 
-        It may instead be an edge whose first label starts with the mark, such as #python.
+        It may instead be an edge whose first label starts with the mark, such as #python. That needs the
+        usual number of cells, and is likelier if its labels occur in other rows. `number` is its line number,
+        and `above_data` says that no row has come yet.
         """
         if self.document.options.comment is not None:
             return True
@@ -104,7 +106,7 @@ class Dialect:
         return {cell.strip(" \"'") for cell in set(cells)}
 
     def notices(self) -> list[str]:
-        """Return notices of how the lines were read that could be either a comment or an edge."""
+        """Return notices that say how the lines were read which could be either comments or edges."""
         readings = {
             True: "as a comment, first line {}; if labels start so, give --comment none",
             False: "as an edge, first line {}; if it starts a comment, give --comment '#%'",
@@ -118,14 +120,18 @@ class Dialect:
 
 
 def _delimiter(lines: list[str]) -> str:
-    """Among the characters that split most lines, choose the one that makes them look most like edges."""
+    """Return the delimiter that makes `lines` look most like edges.
+
+    Besides `SPACE`, a candidate must split half of the lines, or reveal a header that names the ends. Such a
+    header counts most, then `_likeness`, and last whether all rows get the same three or more cells.
+    """
     text = "\n".join(lines)
     scores = {SPACE: (False, *_likeness(words := _split(lines, SPACE)), False)}
     for delimiter in _DELIMITERS[:-1]:
         rows = _split(lines, delimiter) if delimiter in text else []
         split = [cells for cells in rows if len(cells) > 1]
         headed = any(named_ends(cells) for cells in split[:TITLE_ROWS]) and len(split) > 1
-        aligned = delimiter == "\t" and len(set(map(len, words))) == 1 < len(set(map(len, rows)))
+        aligned = delimiter == "\t" and len(set(map(len, words))) == 1 < len(set(map(len, rows)))  # padding
         # A character that occurs only inside brackets, as in "(0, 1) (1, 1) {}", is no delimiter.
         enclosed = all(cells[-1][:1] == "{" or (cells[0][:1] == "(" and len(cells[0]) > 2) for cells in words)
         enclosed = enclosed and all(len(c) > 1 and (c[0][-1:] == ")" or c[-1][-1:] == "}") for c in words)
@@ -146,8 +152,8 @@ def _has_commas_in_values_only(words: list[str]) -> bool:
 def _likeness(rows: list[list[str]]) -> tuple[bool, bool, bool]:
     """Score how much `rows` look like edges, by three signs in order of importance.
 
-    The first two columns hold numbers, they share a label in evenly split rows, and no quoted cell is torn
-    apart.
+    First, the first two columns hold numbers. Second, they share a label and most rows are equally wide.
+    Third, no cell has a lone double quote, as it would if a quoted text had been split.
     """
     ends = [cells[:2] for cells in map(filled, rows) if len(cells) > 1]
     shared = {u for u, _ in ends} & {v for _, v in ends}

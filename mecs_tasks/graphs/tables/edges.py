@@ -63,7 +63,7 @@ def read_edges(grid: Grid, choose: Chooser = find_ends) -> Draft:
     if names and ends:
         draft.end_names = _name(names, ends[0], False), _name(names, ends[1], False)
     undirected = any(re.match("sym |undirected ", comment, re.I) for comment in grid.comments[:1])
-    draft.one_way = () if undirected else None
+    draft.one_way = () if undirected else None  # None means that the table says nothing about direction
     draft.blank = [name for name, column in zip(names or (), columns, strict=False) if not any(column.values)]
     others = [at for at, column in enumerate(columns) if at not in (ends or ()) and any(column.values)]
     weight = next((at for at in others if ends and at > max(ends)), None)
@@ -143,7 +143,7 @@ def ends_in_bare_sums(body: Body) -> bool:
 
 
 def _ends_in_its_sum(column: TextColumn) -> bool:
-    """Return whether the last cell is the sum of the cells above, a word that none of them has, or empty."""
+    """Return whether the last cell is empty, the sum of the cells above, or a word that is not above."""
     *above, last = column.cells()
     if (total := parse_number(last)) is None:
         return not last or last not in above
@@ -151,7 +151,7 @@ def _ends_in_its_sum(column: TextColumn) -> bool:
 
 
 def _name(names: Names, at: int, first_after_ends: bool) -> str:
-    """Return the attribute name of column `at`. Without a header, the first after the ends is "weight"."""
+    """Return the attribute name of column `at`. With no header, the column after the ends is "weight"."""
     if names and names[at]:
         return from_spreadsheet(str(names[at]))
     return "weight" if first_after_ends and not names else "index" if names and at == 0 else f"column{at + 1}"

@@ -1,8 +1,8 @@
 """Chooses the two columns of a table that hold the *ends* of its edges, the source and the target.
 
 The user's choice always stands. Otherwise the header's names decide, or else the first two columns that could
-hold labels are taken. Such a choice is refused if it would not give a network, and gets a notice if there was
-doubt.
+hold labels are taken. If those would not give a network, or others fit better, the table is refused. A lesser
+doubt gets a notice.
 """
 
 from collections.abc import Sequence
@@ -34,14 +34,14 @@ _COMPARED_COLUMNS = 12
 """Only this many columns are compared with each other, so that a wide table stays quick."""
 
 _RIVAL_LIKENESS, _RIVAL_FACTOR = 0.5, 3
-"""The third column casts doubt on the first two if it is clearly more like one of them.
+"""The third column may be an end if its labels are clearly like those of the first or the second.
 
-That `likeness` must exceed `_RIVAL_LIKENESS`, and `_RIVAL_FACTOR` times the likeness of the first two. Lower
+Their `likeness` must exceed `_RIVAL_LIKENESS`, and `_RIVAL_FACTOR` times that of the first two columns. Lower
 values would refuse more tables whose weights are small whole numbers.
 """
 
 _RIVAL_ROWS, _RIVAL_ROWS_IF_WIDE = 20, 8
-"""Comparing the third column with the first two needs this many rows, lest a likeness be chance.
+"""Comparing the third column with the first two needs this many rows, or a likeness may be chance.
 
 A table of three columns needs more rows than a wider one, because it is usually two ends and a weight.
 """
@@ -66,6 +66,7 @@ def find_ends(document: Document, names: Names, columns: Sequence[TextColumn]) -
     if len(set(given)) == 1:
         raise document.fault("--source and --target name the same column; name two")
     pair, flawed = ((given[0], given[1]), {}) if given else named_pair(names or [], columns)
+    # `plain` says that the choice is beyond doubt, and needs no notice.
     plain = pair is not None and (pair == named_ends(names or []) or share(*(columns[at] for at in pair)))
     pair = pair or _guess(document, names, columns, flawed)
     if names:
@@ -83,7 +84,7 @@ def find_ends(document: Document, names: Names, columns: Sequence[TextColumn]) -
 def named_pair(names: Sequence[str], columns: Sequence[TextColumn]) -> tuple[Pair | None, dict[Pair, str]]:
     """Return the best usable pair of columns that are named as ends, or None.
 
-    The second result says, for each better-named pair, why its cells cannot be ends.
+    The second result maps each pair that was passed over for a `_flaw` to that flaw.
     """
     left, flawed = list(names), {}
     usable = [columns[at] for at in _possible(names, columns)]
@@ -137,7 +138,7 @@ def _guess(document: Document, names: Names, columns: Sequence[TextColumn], flaw
 
 
 def _possible(names: Names, columns: Sequence[TextColumn]) -> list[int]:
-    """Return the columns that could be ends: they are not empty, arrows, measures or row numbers."""
+    """Return the columns that could be ends, leaving out empty ones, arrows, measures and row numbers."""
     used = [at for at, column in enumerate(columns) if any(column.values)]
     if names:
         ids = [at for at in used if len(used) > 2 and is_index(names[at]) and columns[at].is_key]

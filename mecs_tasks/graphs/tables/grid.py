@@ -32,16 +32,16 @@ Row = tuple[int, list[str]]
 
 
 class Quoted(str):
-    """This is a cell that stood in quotes, and so is meant exactly as it is spelt."""
+    """A cell has this type if it stood in quotes, which means that it is to be taken exactly as spelt."""
 
 
 @dataclass(frozen=True)
 class TextColumn:
     """A column is stored as its distinct values, so that work on it is done once for each value.
 
-    Row r holds `values[codes[r]]`. If the values are known to spell small whole numbers, `numbers` has those
-    numbers in ascending order. A column in which few values repeat may keep one value for each row, and then
-    `distinct` is false.
+    Row r holds `values[codes[r]]`. If the values are known to spell small whole numbers, they are in
+    ascending order and `numbers` holds them as integers. As an exception, a column in which few values repeat
+    may keep one value for each row, and then `distinct` is false.
     """
 
     values: list[Any]
@@ -109,7 +109,7 @@ class Grid:
         return iter(self._rows)
 
     def body(self, skip: int, header: Sequence[str] | None = None) -> Body:
-        """Return the rows after the first `skip`, without any repeat of `header`, as joined files have."""
+        """Return the rows after the first `skip`. Leave out repeats of `header`, which joined files have."""
         lines, rows, repeats = [], [], []
         for line, cells in islice(self.rows(), skip, None):
             if cells == header and not isinstance(cells[0], Quoted):

@@ -25,10 +25,10 @@ from mecs_tasks.graphs.tables.names import is_generic, is_index, is_measure, nam
 from mecs_tasks.graphs.tables.numbers import is_missing, is_numeral, split_unit
 
 _LAST_COMMENTS = 3
-"""A header in a comment is looked for in this many comments, since it stands close above the data."""
+"""A header is looked for in this many of the last comments above the data, since it stands close by."""
 
 _WORDED_COLUMNS = 3
-"""Words above this many columns of numbers make a row of units. With fewer, it may be an edge."""
+"""A row with words above at least this many columns of numbers gives units. With fewer, it may be an edge."""
 
 _NUMBERING = re.compile(r"\d+|(?<![^\W_])\w(?!\w)")
 """This matches what varies in a series of labels: a number, or a single letter."""
@@ -47,7 +47,7 @@ _AS_AN_EDGE = "took line {} as an edge; if it is a header, give --header yes"
 
 @dataclass(frozen=True)
 class Heading:
-    """A heading is the first `skip` rows of a table, which are no edges.
+    """A heading describes what stands above the edges: the first `skip` rows hold titles, names or units.
 
     `names` are the names of the columns, and `in_comment` says that they stood in a comment. Without a row of
     names, the row after the heading may still be a size line.
@@ -60,7 +60,7 @@ class Heading:
 
 def find_heading(grid: Grid) -> Heading:
     """Return the heading of `grid`, with a notice for each guess. `--header` overrules the guesses."""
-    top, given = grid.top, grid.document.options.header
+    top, given = grid.top, grid.document.options.header  # `given` is --header: True, False or None
     named = None if given is False else _named_header(grid)
     skip = titles(grid) if named is None else named
     grid.skip_titles(skip)
@@ -88,7 +88,11 @@ def find_heading(grid: Grid) -> Heading:
 
 
 def titles(grid: Grid) -> int:
-    """Return how many rows at the top are titles, and so are neither edges nor a header."""
+    """Return how many rows at the top are titles, and so are neither edges nor a header.
+
+    The titles end at a row that recurs or holds only numbers. Before that, a title is mainly known by having
+    a single cell, by an unusual width, or by standing above a header.
+    """
     top = grid.top
     for at, (_, cells) in enumerate(top[: min(TITLE_ROWS, len(top) - 1)]):
         rest, used = top[at + 1 :], filled(cells)
@@ -114,7 +118,7 @@ def titles(grid: Grid) -> int:
 
 
 def _gives_units(cells: Sequence[str]) -> bool:
-    """Return whether a row gives units after two blank ends, or is dashes, as below a header in Markdown."""
+    """Return whether a row has units after two blank cells, or only dashes, as below a header in Markdown."""
     if all(re.fullmatch(r":?--[-:+]*", cell) for cell in filled(cells)):
         return True
     return len(cells) > 2 and not "".join(cells[:2]).strip("-[]()") and not any(map(is_numeral, cells))
@@ -136,7 +140,7 @@ def gives_types(header: Sequence[str], below: Sequence[Row]) -> bool:
 
 
 def _named_header(grid: Grid) -> int | None:
-    """Return the index of the row that clearly names the ends or the places, if no edge stands above it."""
+    """Return the index of a row that clearly names the ends or coordinates, unless an edge comes first."""
     options = grid.document.options
     wanted = [name for name in (options.source, options.target) if name and not name.isdecimal()]
     for at, (_, cells) in enumerate(grid.top[:TITLE_ROWS]):
@@ -184,7 +188,7 @@ def _commented_names(grid: Grid, width: int) -> list[str] | None:
 
 
 def _is_header(grid: Grid, row: Row, rest: Sequence[Row]) -> bool:
-    """Return whether `row` is a header, although it has none of the usual names. Refuse it if unclear."""
+    """Return whether `row` is a header, although it has none of the usual names. Raise if that is unclear."""
     line, cells = row
     if not rest or len(cells) < 2:  # a lone row is the header of an empty export, or else one edge
         return len(cells) > 1 and (all(map(is_generic, cells[:2])) or any(map(is_measure, cells[2:])))

@@ -18,7 +18,7 @@ from mecs_tasks.graphs.tables.numbers import is_missing
 Ends = NDArray[np.int32]
 
 _WHOLE = re.compile(r"-?[0-9]{1,30}(?:[.,]0*)?|-?[0-9](?:\.[0-9]{1,30})?[eE][+-]?[0-9]{1,2}")
-_GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[, ][0-9]{3}){1,9}")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[, ][0-9]{3}){1,9}")  # 1,200 or 1 200
 
 
 _FULL_WIDTH = {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
@@ -34,7 +34,7 @@ def number_nodes(source: TextColumn, target: TextColumn) -> tuple[list[Any], End
     if source.numbers is not None and target.numbers is not None:
         table = np.full(max(source.numbers[-1], target.numbers[-1]) + 1, -1, dtype=np.int32)
         table[source.numbers] = np.arange(len(source.numbers))
-        nodes = table[target.numbers]
+        nodes = table[target.numbers]  # each target label's index among the source labels, or -1
     elif source.dictionary is not None and target.dictionary is not None:
         import pyarrow
 
@@ -57,7 +57,7 @@ def number_nodes(source: TextColumn, target: TextColumn) -> tuple[list[Any], End
 
 
 def tidy_labels(labels: list[str], ends: Ends, notices: list[str]) -> tuple[list[str], Ends]:
-    """Join the spellings that software makes of one label, such as 12 and 12.0, and return the new graph.
+    """Join the spellings that software makes of one label, such as 12 and 12.0. Return new labels and ends.
 
     Labels that a person may have meant to differ, such as Ann and ann, stay apart and get a notice.
     """

@@ -21,7 +21,7 @@ _SAMPLE_ROWS = 20
 """This many rows are examined to recognise a matrix. More of them would seldom change the verdict."""
 
 _ENTRY_SHARE = 0.8
-"""More than this share of the cells must be entries. A few others are faults, to be reported by line."""
+"""More than this share of the cells must be numbers or mean "no edge". The rest are reported as faults."""
 
 _NO_EDGE = {"inf", "infinity", "∞", "false"}
 _GAPS = {-1, *(sign * (10**digits - 1) for sign in (1, -1) for digits in range(4, 12))}
@@ -81,7 +81,7 @@ def is_matrix(grid: Grid) -> bool:
 
 
 def read_matrix(grid: Grid) -> Draft:
-    """Read each entry as an edge with that weight, unless it is 0, empty or infinite.
+    """Read each entry as an edge with that weight, unless it means "no edge" (see `_is_zero` and `_gaps`).
 
     A symmetric matrix gives an undirected graph.
     """
@@ -125,10 +125,10 @@ def read_matrix(grid: Grid) -> Draft:
 
 
 def _gaps(grid: Grid, rows: list[list[str]], nodes: list[int]) -> set[str]:
-    """Return the cells that spell a number of `_GAPS` which stands for "no edge" in this matrix.
+    """Return the spellings of the number of `_GAPS` that stands for "no edge" in this matrix, if any.
 
-    If any entry off the diagonal is 0 or empty, that already marks missing edges, and no such cell is
-    returned.
+    If a cell off the diagonal says 0, NA, inf or the like, the matrix marks missing edges in that way, and
+    the result is empty. An empty cell does not count as such a mark.
     """
     cells = {cell for node, row in zip(nodes, rows, strict=True) for cell in row[:node] + row[node + 1 :]}
     values = {cell: parse_number(cell.replace("−", "-").replace(",", ".")) for cell in cells if cell}
@@ -161,6 +161,7 @@ def _frame(grid: Grid) -> _Frame | None:
         worded = not any(map(_is_entry, first))
         if width == len(first) + 1 and distinct and (set(beside) <= set(first) or worded):
             return _Frame(titles, titles + 1, 1, first, len(first))  # R leaves out the corner cell
+        # The first cell may be a corner, which has the labels to its right and below it.
         cornered = not first[0] or not _is_entry(first[0]) or (len(first) > 4 and first[1:] in counting)
         if cornered and distinct and len(first) > 2 and all(first[1:]):
             if set(beside) <= set(first[1:]) or (not first[0] and all(beside)):

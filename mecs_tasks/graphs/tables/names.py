@@ -11,7 +11,7 @@ _WIDEST_HEADER = 500
 """A wider row is taken for the labels of a matrix. Searching it for ends would take quadratic time."""
 
 _LONGEST_NAME, _OTHER_WORDS = 80, 3
-"""A longer text, or one with more words beside "from" or the like, is a sentence and names no end."""
+"""A name with more characters, or with more words beside "from" or the like, is a sentence and no end."""
 
 _OPPOSITES = (
     "source/target src/dst from/to origin/destination orig/dest sender/receiver start/end init/term "
@@ -19,12 +19,12 @@ _OPPOSITES = (
     "fuente/destino desde/hasta départ/arrivée van/naar skąd/dokąd откуда/куда 起点/终点 始点/終点 "
     "src/tgt src/trg begin/end sender/recipient f/t"
 )
-"""These pairs of words tell the two ends apart, surest first. They may be part of a name: from_node_id."""
+"""These pairs of words tell the two ends apart, surest first. They may be in a name, as in from_id."""
 
 SOURCES, TARGETS = zip(*(pair.split("/") for pair in _OPPOSITES.split()), strict=True)
 _NODE_WORDS = {"node", "nodes", "vertex", "id", "name", "label", "bus", "station", "airport", "city", "site"}
 _NODE_WORDS |= {"user", "person", "actor", "character", "gene", "protein", "author", "router", "host", "stop"}
-_TWINS = {tuple(pair.split("/")) for pair in "1/2 0/1 a/b u/v i/j x/y a/z left/right".split()}
+_TWINS = {tuple(pair.split("/")) for pair in "1/2 0/1 a/b u/v i/j x/y a/z left/right".split()}  # as in node_a
 _LETTERS = _TWINS - {("1", "2"), ("0", "1")} | {("s", "t"), ("s", "d"), ("o", "d"), ("row", "col")}
 _MEASURES = {"weight", "length", "cost", "dist", "distance", "value", "capacity", "count", "km", "latency"}
 _MEASURES |= {"time", "date", "year", "timestamp", "lat", "lon", "lng", "latitude", "longitude", "port"}
@@ -38,8 +38,9 @@ _JOINED = re.compile(f"({'|'.join(sorted({*SOURCES, *TARGETS}))})({'|'.join(sort
 def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
     """Return the two columns that are called source and target or the like, or None.
 
-    The two names must agree in their other words. Of several pairs, names of nodes come first, and then
-    shorter names. A bare start and end rank lower, because they may be times.
+    The two names must agree in their other words. Of several such pairs, one whose other words only mean a
+    node (from_id, to_id) is preferred, and then the one with fewer words. A bare start and end rank lower,
+    because they may be times.
     """
     if len(names) > _WIDEST_HEADER:
         return None

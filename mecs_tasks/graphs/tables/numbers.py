@@ -29,7 +29,7 @@ _MEASURE = re.compile(
     rf"[kM](?:{MONEY})|[Kkcm]?m|KM|mi|ft|m?s|min|h|%|[kMGT](?:W|VA?|B|b\S*)"
     r"|(?:mile|(?:kilo)?met(?:er|re)|sec(?:ond)?|min(?:ute)?|hour|hr|day)s?|kg|t|km/h|mph|[μu]s"
 )
-"""This matches the units that are known not to be plain money, and so may have three decimals."""
+"""This matches known units that often have three decimals: measures, and money in thousands or millions."""
 
 _UNIT = re.compile(
     rf"({MONEY}|{THREE_DECIMALS}) ?([-+.,\d](?:.*\d)?)"
@@ -65,14 +65,14 @@ def split_unit(cell: str) -> tuple[str, str]:
 
 
 def _split_units(cells: dict[int, str]) -> dict[int, tuple[str, str]]:
-    """Split each cell. A letter such as R counts as a currency only if some number is written as a price."""
+    """Split each cell. A letter such as R is a currency only if all cells have one and one is a price."""
     if all(map(_LETTERED.fullmatch, cells.values())) and any(map(_AS_A_PRICE.search, cells.values())):
         return {at: (m[2], m[1]) for at, cell in cells.items() if (m := _LETTERED.fullmatch(cell))}
     return {at: split_unit(cell) for at, cell in cells.items()}
 
 
 def _unclear_marks(unit: str, usual: str, other: str) -> str:
-    """Return the marks that leave a number such as 1.200 in doubt. `usual` is the file's decimal mark."""
+    """Return the marks that leave a number such as 1.200 in doubt, by the rules of `typed_values`."""
     if _MONEY.fullmatch(unit) or re.fullmatch(LIKE_A_LABEL, unit):
         return usual
     return other if not unit or _MEASURE.fullmatch(unit) else usual + other
@@ -90,7 +90,7 @@ def typed_values(
     `delimiter` is a semicolon, and otherwise the point:
 
     - In a plain number or a measure, the usual mark is decimal, and the other mark raises a doubt.
-    - Money has no three decimals, so the other mark groups thousands, and the usual mark raises a doubt.
+    - Money has at most two decimals, so the other mark groups thousands, and the usual mark raises a doubt.
     - A unit that is not known could be either, so both marks raise a doubt.
     """
     joined = "\n".join(cells) + "\n"

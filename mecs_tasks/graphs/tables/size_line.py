@@ -12,13 +12,13 @@ from mecs_tasks.graphs.document import CUT_OFF, counted
 from mecs_tasks.graphs.tables.grid import Body, Grid, filled, usual_width
 
 _SPARE_NODES = 2
-"""A row that could be an edge may declare up to this multiple of the nodes in use. The rest are isolated."""
+"""If a size line could also be an edge, it may declare at most this multiple of the nodes that edges name."""
 
 _CHANCE_ROWS, _ALIEN_ROWS = 3, 10
-"""Counts can fit up to `_CHANCE_ROWS` rows by chance, so there they must match the nodes almost exactly.
+"""With at most `_CHANCE_ROWS` rows, counts may fit by chance, so the node count must be almost exact.
 
-Above `_ALIEN_ROWS` rows, a first row of numbers beyond all labels is too unusual to pass as an edge in
-silence.
+With more than `_ALIEN_ROWS` rows, a first row whose numbers lie beyond all labels is suspect. It is not read
+as an edge without a notice.
 """
 
 
@@ -36,17 +36,17 @@ def may_be_size_line(grid: Grid, at: int) -> bool:
 def read_size_line(grid: Grid, at: int, body: Body) -> int | None:
     """Return the number of nodes that row `at` declares, or None if the row is an edge.
 
-    The result is 0 if the row counts only edges. Raises `InputError` if the row looks like a size line but
-    does not fit the `body`, since the file may then be cut off.
+    The result is 0 if the row counts only edges. `body` holds the rows below it. Raises `InputError` if the
+    row does not fit them but can hardly be an edge, since the file may then be cut off.
     """
     document, (line, cells) = grid.document, grid.top[at]
     counts, rows = _counts(cells), len(body.lines)
     labels = {label for column in body.columns[:2] for label in column.values}
     numbered = all(label.isdecimal() and len(label) < 19 for label in labels)
-    least = max(len(labels), max(map(int, labels)) if numbered else 0)
-    odd = _differs_in_width(grid, at) or not numbered
+    least = max(len(labels), max(map(int, labels)) if numbered else 0)  # the fewest nodes that fit
+    odd = _differs_in_width(grid, at) or not numbered  # the row does not look like an edge
     for nodes, edges in _readings(counts):
-        # A row that is as wide as the others may be an edge, so its counts must fit more closely.
+        # `roomy` allows for isolated nodes. `tight` asks for a closer fit if the row could be an edge.
         roomy = least <= nodes <= (limits.MAX_NODES if odd and edges else _SPARE_NODES * least)
         tight = odd or rows > _CHANCE_ROWS or (nodes in (least, least + 1) and not _is_new_edge(counts, body))
         tight = tight and (odd or nodes == counts[0] or nodes == len(labels))
@@ -54,7 +54,7 @@ def read_size_line(grid: Grid, at: int, body: Body) -> int | None:
         if (roomy or nodes == len(labels)) and fits and tight:
             break
     else:
-        nodes, edges = (0, rows) if counts == [rows] else (-1, None)
+        nodes, edges = (0, rows) if counts == [rows] else (-1, None)  # -1: no reading fits
     if nodes >= 0:
         declared = [counted(n, noun) for n, noun in ((nodes, "node"), (edges, "edge")) if n]
         grid.tell(
@@ -131,7 +131,7 @@ def _differs_in_width(grid: Grid, at: int) -> bool:
 
 
 def _counts(cells: Sequence[str]) -> list[int]:
-    """Return the row's numbers if it has only one to three plain whole numbers, and otherwise none."""
+    """Return the row's numbers if it has only one to three plain whole numbers, or else an empty list."""
     used = filled(cells)
     plain = all(type(cell) is str and re.fullmatch("0|[1-9][0-9]{0,17}", cell) for cell in used)
     return [int(cell) for cell in used] if plain and len(used) <= 3 else []

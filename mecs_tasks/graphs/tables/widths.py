@@ -21,7 +21,7 @@ IF_NO_TABLE = (
     "if the file is in another program's format, mecs does not read it, so export its table from that "
     "program as CSV"
 )
-"""This advice is added wherever a faulty row could also be a sound line of some other format."""
+"""This advice is added wherever a faulty row could also be a correct line of some other format."""
 
 _FEW = 0.1
 """If more than this share of the rows is faulty, the file is more likely to be no table at all."""
@@ -42,6 +42,7 @@ def check_widths(grid: Grid, body: Body, heading: Heading) -> None:
         long |= np.array([bool(value) for value in column.values])[column.codes]
     if not (odd := long | (widths < width)).any():
         return
+    # networkx's attributes follow the ends, and some edges have none.
     if grid.delimiter == SPACE and all(v[:1] in ("{", "") for c in body.columns[2:] for v in c.values):
         return
     insisted = document.options.format == "edgelist" or document.options.source
@@ -59,10 +60,11 @@ def check_widths(grid: Grid, body: Body, heading: Heading) -> None:
 def advice_on_gap(
     grid: Grid, body: Body, names: Sequence[str] | None, row: int, rows: NDArray[np.integer]
 ) -> str:
-    """Say what to do about a `row` that lacks a cell. `rows` are all those that are at fault.
+    """Return the advice for a `row` that lacks a cell. `rows` are all the rows that are at fault.
 
-    Any text that no other reader knows is tried as a table, so the file may be sound and of another format. A
-    row is blamed only if the header names the ends, few rows are at fault, and the row starts as others do.
+    Any text that no other reader knows is tried as a table, so the file may be correct in another format. The
+    row itself is blamed only if the ends are named, few rows are at fault, and its first cell is a number or
+    occurs in other rows.
     """
     cells = [column.values[column.codes[row]] for column in body.columns]
     first = next(filter(None, cells), "")
