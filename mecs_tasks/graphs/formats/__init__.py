@@ -1,6 +1,7 @@
 """Holds a module for each file format in `format_table`, and chooses the one that reads a document.
 
-Read this file first, and then a short reader such as `dimacs`. A format's module has these functions:
+A *document* is a file's content together with the user's options. Read this file first, and then a short
+reader such as `dimacs`. A format's module has these functions:
 
 - `recognises(document)` says whether the content is of this format. The extension is only a hint.
 - `read(document)` returns a draft.
@@ -26,7 +27,7 @@ _SHARED_SUFFIXES = {("matrix", ".csv"), ("wkt", ".csv"), ("repetita", ".graph"),
 """Each of these formats often has another format's extension, so that mismatch gets no notice."""
 
 _SURE = FORMATS.index(find_format("graph6"))
-"""The formats before this index in `FORMATS` have an unmistakable mark in their content."""
+"""The formats before this index in `FORMATS` are unmistakable. The later ones are guessed, in order."""
 
 
 def read_document(document: Document) -> tuple[Draft, str]:
@@ -35,7 +36,7 @@ def read_document(document: Document) -> tuple[Draft, str]:
     form = _format_of(document)
     draft: Draft = form.module.read(document)
     if document.parts == 1:
-        document.choose(1)
+        document.choose(1)  # refuses a request for another graph than the file's only one
     foreign = any(document.suffix in other.suffixes for other in FORMATS if other is not form)
     if foreign and (form.name, document.suffix) not in _SHARED_SUFFIXES:
         document.notices.insert(0, f"read as {form.name}, though the name ends in {document.suffix}")
@@ -60,8 +61,8 @@ def _format_of(document: Document) -> Format:
 def sure_format(document: Document) -> Format | None:
     """Return the format that the user names or that has an unmistakable mark in `document`.
 
-    Return None for text that may be a table. Raise `InputError` for an empty file, and for a format that
-    `foreign` knows.
+    Return None for other text, and for text that the user calls an edge list or a matrix. Raise `InputError`
+    for an empty file, and for a format that `foreign` knows.
     """
     chosen = find_format(document.options.format) if document.options.format else None
     tabular = chosen is None or chosen.name in ("edgelist", "matrix")  # a workbook can hold either

@@ -33,7 +33,7 @@ def is_zip(document: Document) -> bool:
 
 
 def members(document: Document) -> list[str]:
-    """Return the names of the files in `document`, or no names if it is not a sound zip."""
+    """Return the names of the files in `document`, or an empty list if `opened` cannot open it."""
     with suppress(InputError):
         if is_zip(document):
             with opened(document, "a zip") as archive:

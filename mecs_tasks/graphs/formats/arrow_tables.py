@@ -54,7 +54,7 @@ def check_size(document: Document, rows: int, columns: int, size: int) -> None:
 
 
 def content_of(document: Document, table: Any, systems: Mapping[str, str | None]) -> TableContent:
-    """Convert a `pyarrow.Table`, whose columns of geometry have the coordinate `systems`."""
+    """Convert a `pyarrow.Table`. `systems` maps each column of geometry to its coordinate system."""
     table.validate(full=True)
     columns = {name: _values(column) for name, column in zip(table.column_names, table.columns, strict=True)}
     if len(columns) < table.num_columns:
@@ -68,7 +68,7 @@ def content_of(document: Document, table: Any, systems: Mapping[str, str | None]
 
 
 def draft_of(document: Document, content: TableContent) -> Draft:
-    """Read a table of edges or of sites, and add what its notes say."""
+    """Read a table of edges, or of sites (points to be linked), and add what its notes say."""
     (columns, notes, crs), options = content, document.options
     if notes and list(columns)[:2] == ["source", "target"] and not (options.source or options.target):
         draft = read_columns(document, columns, lambda *_: (0, 1))

@@ -20,7 +20,7 @@ class Renamer:
         self.changes: list[list[str]] = []
 
     def rename(self, scope: str, columns: Mapping[str, Any], reserved: Collection[str]) -> dict[str, Any]:
-        """Return `columns` under names that can be spelt and are not `reserved`. A clash adds a "_"."""
+        """Return `columns` under names that can be spelt and are not `reserved`, adding "_" on a clash."""
         renamed: dict[str, Any] = {}
         for name, column in columns.items():
             key = self.spell(str(name))
@@ -53,8 +53,8 @@ def plain_rows(columns: Mapping[str, Sequence[Any]], count: int) -> list[dict[st
 def typed_column(column: Sequence[Any]) -> tuple[str, list[Any]]:
     """Return one type for the whole column, and its values.
 
-    The type is "long", "double", "boolean" or "string". For mixed or nested values it is "json", and each
-    value is then JSON text.
+    The type is "long", "double", "boolean" or "string". For mixed, nested or huge values it is "json", and
+    each value is then JSON text.
     """
     values = [plain(value) for value in column]
     types = set(map(type, values)) - {type(None)}

@@ -1,6 +1,7 @@
-"""Reads the DIMACS formats for cliques, colouring, shortest paths and flows, and PACE's "p tw".
+"""Reads the DIMACS formats for cliques, colouring, shortest paths and flows, and the PACE contest's variant.
 
-A line such as "p edge 5 7" declares the nodes and edges. Each later line starts with a letter for its kind.
+A line such as "p edge 5 7" declares 5 nodes and 7 edges. After it, "e u v" is an edge and "a u v" an arc,
+each with an optional weight, and "n u value" describes a node. PACE writes "p tw", and edges as a bare "u v".
 """
 
 import re
@@ -37,7 +38,7 @@ def read(document: Document) -> Draft:
     capacities, skipped = [], []
     for line, tokens in lines:
         mark = tokens[0].lower()
-        if mark == "a" and kind == "min" and len(tokens) == 6:
+        if mark == "a" and kind == "min" and len(tokens) == 6:  # a u v least capacity cost
             capacities.append(graph.number(tokens[4], line))
             graph.add_edge([*tokens[1:3], tokens[5]], line, directed=True)
         elif mark in ("e", "a"):
@@ -51,7 +52,7 @@ def read(document: Document) -> Draft:
                 line,
                 {"role": tokens[2]} if value is None else {"weight": graph.number(tokens[2], line)},
             )
-        elif mark in ("n", "d", "v", "x", "f"):
+        elif mark in ("n", "d", "v", "x", "f"):  # such as a generator's parameters, or a solution's flows
             skipped.append(line)
         else:
             raise document.fault(f"no DIMACS line starts with {shown(tokens[0])}; {CUT_OFF}", line)
@@ -60,12 +61,13 @@ def read(document: Document) -> Draft:
             f"skipped the lines that describe no edge ({len(skipped)}), from line {skipped[0]}"
         )
     draft = graph.draft()
+    # The edges must be as many as declared, unless the file counts or lists each one from both ends.
     arcs = set(map(tuple, draft.ends.tolist())) if graph.edges == 2 * declared else set()
     if 2 * graph.edges == declared and document.text.endswith("\n") and kind in ("edge", "edges", "col"):
         document.notices.append(
             f"the file declares {declared} edges and holds half: it counts each twice, or is cut off"
         )
-    elif not arcs or any((v, u) not in arcs for u, v in arcs):  # some list each edge from both ends
+    elif not arcs or any((v, u) not in arcs for u, v in arcs):
         document.check_count("edges", declared, graph.edges)
     if len(capacities) == graph.edges:
         draft.edge_attributes["capacity"] = capacities

@@ -15,9 +15,10 @@ from mecs_tasks.network import Network
 
 
 class Features(NamedTuple):
-    """A map has a layer of `lines` with the columns `edges`, and one of `points` with the columns `nodes`.
+    """The features are a network as two layers of a map, with a line for each edge and a point for each node.
 
-    `nodes` holds the ids and every attribute but the coordinates. A shape is None where its place is unknown.
+    `edges` holds the columns of the `lines`. `nodes` holds those of the `points`: the ids and every attribute
+    but x and y. A shape is None where its place is unknown. `crs` names the coordinate system.
     """
 
     edges: Columns

@@ -1,7 +1,7 @@
 """Recognises the formats that mecs does not read, and refuses each by name with a way to convert it.
 
 Any text that no reader claims is tried as an edge list, so without these checks such a file would be misread,
-or refused with the wrong advice. Each table gives a pattern, the format's name and the advice.
+or refused with the wrong advice. The tables below give a pattern, the format's name and the advice.
 """
 
 import re

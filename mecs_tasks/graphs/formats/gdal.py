@@ -29,7 +29,7 @@ def scratch_folder() -> Iterator[Path]:
 def layers_of(
     document: Document, kind: str, files: Mapping[str, bytes], encoding: str | None = None
 ) -> list[Layer]:
-    """Return the layers of lines and of points in a dataset, whose `files` map extensions to content.
+    """Return the layers of lines and of points in a map. `files` gives its content by extension.
 
     The first of the files is the one that is opened. An `encoding` overrules the one that the files declare.
     """

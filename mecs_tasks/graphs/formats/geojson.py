@@ -20,6 +20,7 @@ from mecs_tasks.network import Network
 
 
 def recognises(document: Document) -> bool:
+    # Node-link JSON may hold features as attributes, so the first of these keys tells the two apart.
     first = re.search(r'"(features|geometry|nodes|edges|source)"\s*:', document.head)
     return (
         document.head.startswith(("{", "["))
@@ -45,6 +46,7 @@ def layers_in(document: Document) -> list[Layer]:
     geometries = [feature.get("geometry") for feature in features]
     crs = _declared_crs(top)
     layers = list(sorted_out(document, "features", columns_of(rows, document.name), geometries, crs))
+    # WGS 84 was only assumed, so drop it if the coordinates cannot be degrees.
     if crs and not (isinstance(top, dict) and "crs" in top):
         firsts = [shape.parts[0][0][:2] for layer in layers for shape in layer.shapes if shape]
         if not could_be_degrees(np.array(firsts).reshape(-1, 2)):

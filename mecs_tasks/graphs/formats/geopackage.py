@@ -1,7 +1,7 @@
 """Reads and writes GeoPackages.
 
-A file that is written has the layer `edges`. It also has a layer `nodes` if the nodes have attributes besides
-their coordinates, or if one of them has no edge.
+A file that is written has the layer `edges`. If nodes have coordinates, and either have other attributes too
+or include one without an edge, it also has a layer `nodes`.
 """
 
 from collections.abc import Sequence

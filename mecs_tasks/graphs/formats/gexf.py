@@ -1,7 +1,7 @@
 """Reads and writes GEXF, the XML format of Gephi, in any of its versions.
 
-The ids of the nodes become their labels. Of a dynamic graph, every edge and each attribute's last value is
-read.
+The ids of the nodes become their labels. If the graph changes over time, every edge is read, and each
+attribute has its last value.
 """
 
 import json

@@ -27,7 +27,7 @@ _NOTES = "mecs_notes"
 """This graph attribute lists, as JSON, the attributes that the writer renamed or turned into JSON text."""
 
 _PROLOGUE_SIZE = 8192
-"""The word `graph` must come within this many letters. That leaves room for a few keys such as Creator."""
+"""The word `graph` must come within this many characters, which leaves room for keys such as Creator."""
 
 Item = tuple[str, Any, int]
 """An item is a key, its value (a token or a list of items), and its line number."""

@@ -1,4 +1,4 @@
-"""Reads graph6 and sparse6, which pack each graph into one line of letters. networkx decodes the line."""
+"""Reads graph6 and sparse6, which pack each graph into one line of ASCII. networkx decodes the line."""
 
 import re
 
@@ -13,8 +13,8 @@ _LONGEST_WORD = 1000
 def recognises(document: Document) -> bool:
     """Return whether this is graph6 or sparse6.
 
-    Any word, such as a title, looks like graph6. So a line must also have the length that its first letter
-    implies, unless the extension or a header names the format.
+    Any word, such as a title, looks like graph6. So the first line must also be as long as its node count
+    implies, unless it is sparse6 or very long, or the extension or a header names the format.
     """
     lines = [line.strip() for line in document.head.split("\n", 3)[:3] if line.strip()]
     matches = [_LINE.fullmatch(line) for line in lines]
@@ -54,11 +54,11 @@ def _graphs(document: Document) -> list[tuple[int, str]]:
 
 
 def _nodes(size: str) -> int:
-    """Decode the number of nodes from the letters at the start of a line."""
+    """Decode the number of nodes from the characters at the start of a line."""
     digits = size[{1: 0, 4: 1, 8: 2}[len(size)] :]
     return sum((ord(digit) - 63) << 6 * place for place, digit in enumerate(reversed(digits)))
 
 
 def _length(nodes: int) -> int:
-    """Return how many letters graph6 needs for the edges among this many nodes."""
+    """Return how many characters graph6 needs for the edges among this many nodes."""
     return (nodes * (nodes - 1) // 2 + 5) // 6

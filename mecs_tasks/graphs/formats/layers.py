@@ -1,7 +1,7 @@
 """Turns the layers of a map file into a draft, for GeoJSON, GeoPackage and Shapefile alike.
 
-One layer gives the edges, or the sites if it holds points. A layer of points beside the edges may add
-attributes to their nodes.
+One layer gives the edges or, if it holds points, the *sites* that are to be linked. A layer of points beside
+the edges may add attributes to their nodes.
 """
 
 from collections.abc import Iterator, Sequence
@@ -19,9 +19,9 @@ from mecs_tasks.graphs.maps.shapes import OtherShape, Shape, shape_of
 
 
 class Layer(NamedTuple):
-    """A layer is a table with a shape for each row. The shapes are all `points`, or else all lines.
+    """A layer is a table with a shape for each row: points if `points` is true, and otherwise lines.
 
-    A row that has no geometry has None as its shape.
+    A row that has no geometry has None as its shape. `crs` names the coordinate system.
     """
 
     name: str
@@ -41,7 +41,8 @@ def sorted_out(
 ) -> Iterator[Layer]:
     """Yield a layer of the lines and a layer of the points among `geometries`, if there are any.
 
-    Other shapes, such as polygons, are left out with a notice.
+    Other shapes, such as polygons, are left out with a notice. Rows without geometry go with the lines,
+    unless there are only points.
     """
     shapes: dict[int, Shape | None] = {}
     for row, geometry in enumerate(geometries):

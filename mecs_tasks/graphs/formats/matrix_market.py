@@ -55,7 +55,7 @@ def read(document: Document) -> Draft:
 
 
 def _size_line(document: Document, rows: list[Line]) -> tuple[Line, list[Line]]:
-    """Return the size line and the entries. Network Repository puts some size lines in a comment."""
+    """Return the size line and the entries. The site Network Repository puts some sizes in a comment."""
     tokens = rows[0][1]
     if len(tokens) == 3 and tokens[2] == str(len(rows) - 1) and tokens[0] == tokens[1]:
         return rows[0], rows[1:]

@@ -1,6 +1,7 @@
 """Reads the adjacency lists of METIS and Chaco.
 
-The header is "nodes edges [format [weights per node]]". Each further line lists one node's neighbours.
+The header is "nodes edges [format [weights per node]]". Each further line lists one node's neighbours. The
+format's three digits say whether there are node sizes, node weights and edge weights.
 """
 
 import re
@@ -69,8 +70,8 @@ def read(document: Document) -> Draft:
     if extra := [line for line, text in rows[graph.nodes :] if text]:
         problem = f"more lines follow the {graph.nodes} nodes; for an edge list, give --format edgelist"
         raise document.fault(problem, extra[0])
-    origin = 0 if any("0" in text.split()[skip::step] for _, text in rows) else 1
-    unanswered: Counter[tuple[int, int, object]] = Counter()
+    origin = 0 if any("0" in text.split()[skip::step] for _, text in rows) else 1  # the first node's number
+    unanswered: Counter[tuple[int, int, object]] = Counter()  # edges listed from one end only, so far
     for node, (line, text) in enumerate(rows[: graph.nodes], origin):
         tokens = text.split()
         if tokens and (len(tokens) < skip or (len(tokens) - skip) % step):

@@ -154,7 +154,7 @@ def _graph(document: Document, top: Any) -> Row:
 
 
 def _frame_rows(top: Row) -> list[Row] | None:
-    """Return the rows of a data frame in one of the layouts that pandas saves, or None if `top` is none."""
+    """Return the rows of a data frame in one of pandas' layouts, or None if `top` is no data frame."""
     names, rows = top.get("columns"), top.get("data")
     if isinstance(names, list) and isinstance(rows, list) and all(isinstance(row, list) for row in rows):
         return [dict(zip(map(str, names), row, strict=False)) for row in rows]
@@ -181,7 +181,7 @@ def _links_by_keys(document: Document, top: Row) -> Row | None:
 
 
 def _neighbours(top: Row) -> Row | None:
-    """Convert a mapping from nodes to their neighbours to node-link form, or return None if `top` is none.
+    """Return `top` in node-link form if it maps nodes to their neighbours, and otherwise None.
 
     The neighbours are a list, or an object that gives the attributes or the weight of each edge.
     """
@@ -221,8 +221,8 @@ def _with_metadata(row: Row) -> Row:
 def _end_keys(document: Document, links: list[Row], bare: bool) -> tuple[str, str] | None:
     """Return the two keys that hold the ends of the links, or None if geometry gives the ends.
 
-    `bare` says that the file has no list of nodes. Then, or if the keys are unusual, they are chosen as the
-    columns of a table are.
+    `bare` says that the file has no list of nodes. Then, or if the keys are not source and target, they are
+    chosen as the columns of a table are.
     """
     usual, options = ("source", "target"), document.options
     given = options.source or options.target
@@ -250,7 +250,7 @@ def _edge(document: Document, link: Any, number: int, keys: tuple[str, str]) -> 
 
 
 def _id(value: Any) -> Any:
-    """Return the id that `value` stands for. D3 puts a whole node there, and networkx a tuple as a list."""
+    """Return the id that a link's end stands for. D3 writes a whole node, and networkx a tuple as a list."""
     if isinstance(value, dict):
         value = _get(value, "id", "index", "name")
     if isinstance(value, float) and value.is_integer():

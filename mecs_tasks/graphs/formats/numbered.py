@@ -8,7 +8,7 @@ from mecs_tasks.graphs.values import parse_number, plain
 
 
 class Numbered:
-    """This collects edges between numbered nodes, each edge with at most one value, and makes a draft.
+    """This class collects edges between numbered nodes, each with an optional weight, and makes a draft.
 
     Some tools count from 0 although their format counts from 1. That is accepted if node n is never named.
     `zero_line` is the first line that names node 0.

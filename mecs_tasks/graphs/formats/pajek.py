@@ -49,7 +49,7 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Draft:
-    """Read the network. Labels name the nodes if all differ, and a link without a value weighs 1."""
+    """Read the network. Labels name the nodes if all differ. Among links with values, a missing one is 1."""
     networks = _networks(document)
     ((line, header), vertices), *sections = networks[document.choose(len(networks))]
     graph = Numbered(

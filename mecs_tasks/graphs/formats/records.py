@@ -10,7 +10,7 @@ Row = dict[str, Any]
 
 
 class Records:
-    """This collects nodes and edges with their attributes, and makes a draft. Ids are compared as text.
+    """This class collects nodes and edges with their attributes, and makes a draft. Ids compare as text.
 
     A `place` tells an error message where the item stands. It is a line number, or words such as "link 12".
     """

@@ -1,4 +1,4 @@
-"""Reads REPETITA's router maps, and splits its files of demands into sections.
+"""Reads the router maps of the REPETITA benchmark. `sections` also serves the reader of its demands.
 
 A section starts with a line such as "EDGES 322", which is followed by a header and that number of rows.
 """

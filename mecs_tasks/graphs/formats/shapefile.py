@@ -52,9 +52,9 @@ def layers_in(document: Document) -> list[Layer]:
 
 
 def _codec(page: bytes) -> str | None:
-    """Return Python's name for the code page in a .cpg file, such as ANSI 1250 or 88592, if it has one.
+    """Return Python's name for the code page in a .cpg file, such as ANSI 1250 or 88592, or else None.
 
-    GDAL knows fewer of these spellings, and reads the others as Latin-1 without a word.
+    GDAL knows fewer of these spellings, and silently reads the others as Latin-1.
     """
     name = re.sub(r"(?i)^(ANSI|OEM|Windows|CP)[ _-]?(?=\d)", "", page.decode("ascii", "ignore").strip())
     name = re.sub(r"(?i)^(ISO)?[ _-]?8859[ _-]?", "iso8859-", name)

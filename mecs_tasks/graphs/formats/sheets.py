@@ -53,7 +53,7 @@ class Sheets:
         return bool(self.rows(name, 1))
 
     def find(self, wanted: str) -> str | None:
-        """Return the sheet that has this name or this number. Empty sheets are not counted."""
+        """Return the sheet with this name, or this number among the sheets that are not empty, or None."""
         if (name := match_name(wanted, self.names)) is not None:
             if not self.filled(name):
                 raise self._document.fault(f"the sheet {name!r} is empty; name another")

@@ -11,7 +11,8 @@ from mecs_tasks.graphs.formats.records import Records, Row
 from mecs_tasks.graphs.formats.xml_tree import Element
 from mecs_tasks.graphs.values import parse_number, plain
 
-# These are a link's values in the native order. `capacity` and `cost` belong to its first module.
+# These are a link's values in the order of SNDlib's *native* (text) form. `capacity` and `cost` belong to its
+# first *module*, which is an amount of capacity that can be bought.
 _VALUES = ("pre_installed_capacity", "pre_installed_capacity_cost", "routing_cost", "setup_cost")
 _VALUES_AND_MODULE = (*_VALUES, "capacity", "cost")
 _XML_PATHS = (
@@ -74,7 +75,7 @@ class _Network:
     def draft(self) -> Draft:
         """Return the draft. The coordinates become longitude and latitude only if they are in range.
 
-        The native form gives those names to all coordinates, even to pixels.
+        The native form calls all coordinates longitude and latitude, even if they are pixels.
         """
         draft = self.records.draft({})
         draft.trips = listed_trips(self.demands, self.demand_lines) if self.demands else None

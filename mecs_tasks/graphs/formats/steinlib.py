@@ -11,7 +11,7 @@ from mecs_tasks.graphs.draft import Draft, listed_trips
 from mecs_tasks.graphs.formats.numbered import Numbered
 
 _MOST_NOTICES = 20
-"""Each skipped line gets a notice, so only this many are kept, lest they bury the others."""
+"""Each skipped line gets a notice. Only this many notices are kept, so that the output stays short."""
 
 
 def recognises(document: Document) -> bool:

@@ -1,4 +1,4 @@
-"""Reads the TNTP networks of Transportation Networks for Research.
+"""Reads road networks in TNTP, the format of the collection Transportation Networks for Research.
 
 A file has metadata in angle brackets, and then one directed link on each line.
 """
@@ -78,7 +78,7 @@ def contents(document: Document) -> tuple[dict[str, tuple[str, int]], str, list[
 
 
 def _width(header: str, links: list[str]) -> int:
-    """Return how many values a link has: the header's count if all `links` fit it, or else their most."""
+    """Return how many values a link has: as many as the header if all `links` fit it, or as the longest."""
     named = len([name for name in header.strip("~; \t").split("\t") if name.strip()])
     fullest = max((len(_cells(text, 0)) for text in links), default=2)
     return (

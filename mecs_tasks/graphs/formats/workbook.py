@@ -72,7 +72,7 @@ def _choose(document: Document, sheets: Sheets) -> str:
 def _add_nodes(document: Document, draft: Draft, rows: list[Row]) -> bool:
     """Add the attributes and isolated nodes from a sheet of nodes, and return whether the sheet was usable.
 
-    It must have a column Id or the one that --node-key names, and its key must list every node.
+    The sheet needs a column called Id, unless --node-key is given, and a column that lists every node.
     """
     (_, names), *body = rows
     columns = list(zip(*(cells for _, cells in body), strict=True))

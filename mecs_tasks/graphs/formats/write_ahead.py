@@ -31,8 +31,8 @@ def with_saved_edits(document: Document) -> bytes:
     """Return the database with its log folded in. This works on copies, so the files may be read-only."""
     if not uses_log(document.data) or not (log := _log_beside(document)):
         return document.data
-    # SQLite would ignore a last frame that is cut off, and so lose edits. A frame whose salt differs from
-    # the header's is only left over from an earlier use of the log, and does not matter.
+    # SQLite would ignore a last frame (a page with its header) that is cut off, and so lose edits. That is
+    # harmless only if the frame is left over from an earlier use of the log, as its salt bytes show.
     torn = (len(log) - _LOG_HEADER) % (_FRAME_HEADER + int.from_bytes(log[8:12]))
     if len(log) < _LOG_HEADER or (torn and log[16:24].startswith(log[-torn:][8:16])):
         raise document.fault(f"its latest edits lie in the -wal file beside it, and {CUT_OFF}")

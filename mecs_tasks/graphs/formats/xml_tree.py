@@ -1,7 +1,7 @@
 """Parses and writes XML for GraphML, GEXF and SNDlib.
 
-Unlike ElementTree, the parser keeps each element's line for error messages, and drops namespaces. It never
-expands an entity, so a file cannot make it fetch anything or fill the memory.
+Unlike ElementTree, the parser keeps each element's line for error messages, and drops namespaces. It refuses
+custom entities, so a file cannot make it fetch anything or fill the memory.
 """
 
 import re
