@@ -1,7 +1,7 @@
-"""Works out the weights and costs that no column holds as they are.
+"""Works out the weights and costs that cannot be read directly from a column.
 
-The name `coordinates` stands for lengths on the map, and `1/NAME` for the inverse of a column. The pieces of
-a line that was split also get their shares of the line's weight and cost here.
+The name `coordinates` stands for lengths on the map, and `1/NAME` for the inverse of a column. If a line on a
+map was split into several edges, its weight and its cost are also divided among those edges here.
 """
 
 from mecs_tasks.errors import InputError
@@ -44,7 +44,7 @@ def _share_out(draft: Draft, roles: Roles) -> None:
 
 
 def _derive(draft: Draft, wanted: str, name: str, role: str) -> None:
-    """Add the attribute `wanted` if it is `coordinates` or `1/NAME`, and no numeric column has that name."""
+    """Add the attribute `wanted` if it is `coordinates` or `1/NAME`, unless such a column can serve."""
     own = match_name(wanted, numeric_columns(draft))
     if wanted.lower() == COORDINATES and (not own or None in draft.edge_attributes[own]):
         try:

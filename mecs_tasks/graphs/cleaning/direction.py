@@ -1,7 +1,7 @@
-"""Makes the arcs of a graph whose direction is kept: one of each directed edge, and two of any other.
+"""Makes the arcs of a graph whose direction is kept: one for a directed edge, and two for any other.
 
-This goes by what the file's format declares. A street map's column of direction has been obeyed before, by
-`oneway`.
+The file's format says which edges are directed. If a street map's column of direction was to be obeyed, the
+module `oneway` has already made each row an arc.
 """
 
 import numpy as np

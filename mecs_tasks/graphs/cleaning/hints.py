@@ -14,8 +14,8 @@ _SAMPLE = 200
 def role_hints(network: Network) -> list[str]:
     """Return a notice for each column that the user may have meant as the cost or as the keep marks.
 
-    A column called cost is as often a length, so using it as the weight gets no notice. Neither does a column
-    that holds only 0 or no, because naming it would change nothing.
+    The weight gets a notice only if its name speaks of money, since a column called "cost" often holds
+    lengths. Another column gets none if it holds only 0 or "no", because naming it would change nothing.
     """
     hints = []
     for name, column in network.edge_attributes.items():

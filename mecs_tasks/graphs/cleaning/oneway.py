@@ -1,7 +1,11 @@
 """Turns a street map's links into arcs, as its column of direction says.
 
 A street map has one row for each street. A two-way street becomes two rows here, a one-way street one, and a
-closed street none. `oneway_columns` knows what the column's names and values mean.
+closed street none. *Forward* is from a row's source to its target, and *backward* is the other way.
+
+The column of direction, `key`, is either a column of *flags* or a *reverse column*. The module
+`oneway_columns` defines both, and the *standard* columns. `Draft` explains fields such as `arcs`, `one_way`
+and `doubts`. In these functions `name` is what messages call the graph, and `form` is its format.
 """
 
 import math
@@ -40,8 +44,12 @@ _IN_MEMORY = ("network", "networkx", "igraph")
 def with_direction(draft: Draft, roles: Roles, name: str, form: str) -> Draft:
     """Return `draft` with a row for each arc, if direction is kept and a column gives it.
 
-    The column is the one that `roles.oneway` names, or else a standard one in a table that declares no
-    direction of its own. A column of direction that is not obeyed gets a notice.
+    The column is the one that `roles.oneway` names. Failing that, it is the first usable standard column of a
+    table that declares no direction of its own. A column of direction that is not obeyed gets a notice,
+    unless the user gave --oneway none or every row is an arc already.
+
+    Raises `InputError` if the named column is missing or unreadable, if the graph has lost the order of its
+    ends, or if the column closes every link.
     """
     if not len(draft.ends):
         return draft
@@ -74,7 +82,8 @@ def with_direction(draft: Draft, roles: Roles, name: str, form: str) -> Draft:
 def _as_arcs(draft: Draft, key: str, roles: Roles, name: str) -> Draft:
     """Return `draft` with a row for each arc that the column `key` leaves open.
 
-    An arc against its row takes its values from the reverse columns, and its line is reversed.
+    A backward arc takes its values from the reverse columns, and its line is reversed. If the user did not
+    name `key` and the rows are arcs already, as in a directed answer, they are only marked as arcs.
     """
     cells = draft.edge_attributes.get(key, [None] * len(draft.ends))
     draft = replace(draft, edge_attributes={**draft.edge_attributes, key: cells})
@@ -126,7 +135,10 @@ def _as_arcs(draft: Draft, key: str, roles: Roles, name: str) -> Draft:
 def _open_ways(draft: Draft, key: str, roles: Roles, name: str) -> tuple[Mask, dict[str, str]]:
     """Return whether each row is open forward and backward, and a map from columns to their reverse columns.
 
-    If `key` holds numbers that are no flags, it is taken as the reverse column of the weight or the cost.
+    If `key` holds other numbers than flags, and is not named like a column of flags, it is taken as the
+    reverse column of the weight, or else of the cost. If `key` is a reverse column, an empty cell closes the
+    backward way. In a column and its reverse column, a negative value closes that way, provided that one of
+    the two is `key`, the weight or the cost.
     """
     columns, measures = draft.edge_attributes, _measures(draft, roles)
     reverses, flags = reverse_columns(columns), read_flags(key, columns[key])
@@ -143,7 +155,8 @@ def _open_ways(draft: Draft, key: str, roles: Roles, name: str) -> tuple[Mask, d
             for row, junction in enumerate(columns.get("junction", ())):
                 ways[row, 1] &= not (junction == "roundabout" and columns[key][row] is None)
         two_way = np.flatnonzero(ways.all(axis=1))
-        # OSMnx's tables have a row for each direction. Elsewhere, a few opposite rows are parallel streets.
+        # OSMnx's tables have a row for each direction. So if most two-way rows have an opposite row, each
+        # of those rows gives only its forward arc. If few have one, they are taken for parallel streets.
         if 2 * (paired := _have_opposites(draft.ends[two_way])).sum() > len(two_way):
             ways[two_way[paired], 1] = False
     for forward, reverse in reverses.items():
@@ -160,7 +173,9 @@ def _along_the_lines(draft: Draft, one_way: Mask, name: str) -> Draft:
     """Settle the direction of the `one_way` links whose lines are drawn from their target to their source.
 
     OSMnx's undirected graphs list a street's ends in either order, and only its line keeps the direction, so
-    there the ends are swapped. In any other file the columns of the ends decide, and a notice says so.
+    there the ends are swapped. In other files the columns of the ends decide. A notice then suggests
+    --tolerance 0, which ignores those columns and makes the nodes from the lines. A table with the headings
+    source and target is left alone without a notice, because this program writes its answers so.
     """
     written_by_us = draft.one_way is None and draft.end_names == ("source", "target")
     if (
@@ -205,9 +220,11 @@ def _have_opposites(ends: NDArray[np.integer]) -> Mask:
 def _is_earlier_answer(draft: Draft) -> bool:
     """Whether a table seems to be a directed answer whose column of flags was left as the input had it.
 
-    Release 0.2 wrote such answers, with the columns source and target. In a table of streets, few rows have
-    an opposite row, and the rows alone do not connect the nodes both ways. An answer has most rows in
-    opposite pairs. Or else each of its rows lies on a cycle, and it has a pair or OSMnx's column `reversed`.
+    Release 0.2 wrote such answers, with the columns source and target. A table of streets differs from them
+    in that few rows have an opposite row, and that its rows, read as arcs, seldom all lie on cycles.
+
+    So a table counts as an answer if most of its rows have an opposite row. It also does if every row lies on
+    a cycle, provided that some row has an opposite row or that OSMnx's column `reversed` is present.
     """
     if draft.end_names != ("source", "target"):
         return False
@@ -225,7 +242,9 @@ def _as_option(key: str) -> str:
 def _tell_of_ignored(draft: Draft, roles: Roles, obeyed: str | None = None) -> None:
     """Add a notice for each column that seems to give a direction which the graph will not have.
 
-    If the column `obeyed` has made each row one arc, only the other standard columns get a notice.
+    If the column `obeyed` has made each row one arc, only the other standard columns and the reverse columns
+    of the weight and the cost are looked at. In an undirected graph, a column with a reverse column and a
+    negative value also gets an entry in `draft.doubts`.
     """
     columns, measures = draft.edge_attributes, _measures(draft, roles)
     told = standard_columns(columns)
@@ -238,6 +257,8 @@ def _tell_of_ignored(draft: Draft, roles: Roles, obeyed: str | None = None) -> N
     for key in dict.fromkeys(told):
         flags = read_flags(key, columns[key]) if is_flag_name(key) else []
         recode = f"write {FLAG_WORDS}, and " * (None in flags)
+        # A directed graph ignores nothing if all flags say forward and each row is an arc. An undirected one
+        # gets no notice if all flags say both ways, or if some are unreadable, in which case `recode` is set.
         if roles.directed:
             ignored = set(flags) != {FORWARD} or draft.one_way is not None
         else:

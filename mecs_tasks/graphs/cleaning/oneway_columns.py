@@ -1,8 +1,9 @@
 """Interprets the columns of a street map that give direction, in the conventions of the common tools.
 
 A column of *flags* says which way each link may be travelled. A *reverse column*, such as pgRouting's
-`reverse_cost`, holds the value that another column has when the link is travelled backward. The module
-`oneway` applies these meanings to a graph.
+`reverse_cost`, holds the value that another column has when the link is travelled backward. The *standard*
+columns are GMNS's `directed`, pgRouting's `reverse_cost` and OpenStreetMap's `oneway`, which are obeyed
+without being named. The module `oneway` applies these meanings to a graph.
 """
 
 import re
@@ -49,7 +50,7 @@ def is_flag_name(name: str) -> bool:
 
 
 def standard_columns(columns: Mapping[str, Sequence[Any]]) -> list[str]:
-    """Return the columns whose name has a fixed meaning in GMNS, pgRouting or OSM, the surest first."""
+    """Return the standard columns among `columns`, in the order in which they are trusted."""
     costs = [reverse for forward, reverse in reverse_columns(columns).items() if forward.lower() == "cost"]
     return list(filter(None, (match_name("directed", columns), *costs, match_name("oneway", columns))))
 
@@ -80,19 +81,21 @@ def read_flags(name: str, cells: Sequence[Any]) -> list[Ways | None]:
         meanings["n"] = CLOSED
     if "b" in used:  # In Geofabrik's and HERE's layers, travel leads From the first node, To it, or Both.
         meanings |= {"f": FORWARD, "t": BACKWARD, "n": CLOSED}
-    elif not spellings.keys() & {"T", "F"}:  # PostgreSQL writes true and false so. Capitals may be either.
+    elif not spellings.keys() & {"T", "F"}:  # PostgreSQL's true and false. T and F may mean To and From.
         meanings |= {"t": meanings["true"], "f": meanings["false"]}
     return [meanings.get(spellings[_text(cell)]) for cell in cells]
 
 
 def marked_one_way(columns: Mapping[str, Sequence[Any]], named: Sequence[str] = ()) -> dict[str, Any]:
-    """Rewrite the standard and the `named` columns to say that each row is one arc, and keep their copies.
+    """Return `columns` with the standard and the `named` ones rewritten to say that each row is one arc.
 
-    Otherwise an answer that keeps one direction of a street would have both when it is read again.
+    Otherwise an answer that keeps one direction of a street would have both when it is read again. The former
+    values are kept in a column with the prefix `AS_GIVEN`.
     """
     marked, reverses = dict(columns), reverse_columns(columns).values()
     for name in dict.fromkeys([*named, *standard_columns(columns)]):
         cells = columns[name]
+        # -1 closes the backward way in a reverse column. In a column such as two_way, 0 means one way.
         mark = -1 if name in reverses else 1 if read_flags(name, [1]) == [FORWARD] else 0
         if any(cell != mark for cell in cells):
             marked.setdefault(AS_GIVEN + name, cells)

@@ -20,9 +20,9 @@ def merge_parallel(
 ) -> tuple[Indices, Indices]:
     """Return `ends` without loops and repeats, and the row of `draft` that each remaining edge stands for.
 
-    `rows` gives the row of each of the `ends`. Of parallel edges, the one that stays is no longer and no
-    dearer than the others, and has a keep mark if any has. If no edge is all of that, merging would change
-    the problem, so `InputError` is raised.
+    `rows` gives the row of each of the `ends`, and `columns` has the weight, the cost and the keep marks by
+    their role. Of parallel edges, the one that stays must be a shortest one, a cheapest one, and marked to
+    keep if any is. If no edge is all three, merging would change the problem, so `InputError` is raised.
     """
     stays = ends[:, 0] != ends[:, 1]
     if loops := len(ends) - int(stays.sum()):

@@ -27,6 +27,7 @@ def simplify(draft: Draft, name: str, roles: Roles, largest_component: bool = Fa
     """Read the attributes that `roles` names, drop the loops, and merge parallel edges.
 
     A merged edge takes the position of the first of the parallel edges, and the attributes of the best one.
+    This step also makes the arcs or drops the direction, and keeps only the `largest_component` if asked.
     `name` is what messages call the graph.
     """
     draft = replace(draft, notices=list(draft.notices))
@@ -79,6 +80,7 @@ def simplify(draft: Draft, name: str, roles: Roles, largest_component: bool = Fa
     )
     if network.population is not None:
         key, values = network.population
+        # A pair has a demand only if one component holds two nodes with a population.
         if np.bincount(components(network.ends, network.nodes), values > 0).max() < 2:
             raise InputError(f"{name}: no pair has a demand; give two connected nodes a {key} above 0")
     return network
