@@ -19,6 +19,7 @@ from mecs_tasks.graphs.tables.numbers import is_numeral
 from mecs_tasks.graphs.values import as_number
 
 WANTED = "give a table of from, to and amount, or a matrix with the nodes' labels above and beside it"
+"""A refusal of a table that cannot be read as demands gives this advice."""
 
 _AMOUNTS = {"demand", "demands", "amount", "traffic", "trips", "flow", "flows", "volume", "passengers"}
 _AMOUNTS |= {"quantity", "bandwidth", "bw", "kbps", "mbps", "gbps"}
@@ -36,10 +37,16 @@ _LISTED = 12
 
 
 def amount_column(document: Document, draft: Draft, wanted: str | None) -> str | None:
-    """Return the column of amounts: the one that is `wanted`, or else the likeliest. Return None for a log.
+    """Return the column of amounts, or None if each row is one trip. `wanted` is the user's choice, if any.
 
-    A name such as trips is the surest sign, then a name such as count, and then being the only numeric
-    column. Raises `InputError` if no column fits, or if several fit equally well.
+    Without a choice, the first of these that applies decides:
+
+    - A column has a name such as trips. Of several, the numeric ones are preferred.
+    - The table is a log, and no column has a name such as count. The result is None.
+    - One column has a name such as count, and all other numbers describe a single trip, as a fare does.
+    - The numeric column is taken, or else the first column that could hold amounts, whatever its cells are.
+
+    Raises `InputError` if `wanted` is unknown, if no column is left to take, or if several fit equally well.
     """
     if wanted is not None:
         key = match_name(wanted, [*draft.edge_attributes, *draft.blank])
@@ -50,6 +57,7 @@ def amount_column(document: Document, draft: Draft, wanted: str | None) -> str |
     numeric = [key for key, cells in columns.items() if any(map(_is_number, cells[:SAMPLE]))]
     named = [key for key in [*columns, *draft.blank] if is_amount(key)]
     counts = [key for key in [*numeric, *draft.blank] if _is_count(key)]
+    # These columns could hold amounts, since their names do not say that they describe a single trip.
     unclear = [key for key in numeric if not _of_one_trip(key)]
     repeats = not named and count_pairs(draft) < len(draft.ends)
     is_log = not named and (_marks_single_trips(draft, repeats) or (repeats and not unclear))
@@ -72,6 +80,8 @@ def amount_column(document: Document, draft: Draft, wanted: str | None) -> str |
             f"several columns could hold the amounts ({listed}); name one with "
             f"--amount or as in {document.name}#{found[0]}, or give --amount none if each row is one trip"
         )
+    # The choice is in doubt if another column could have served, if the table looks like a log, if pairs
+    # repeat and no column is named like a count, or if the chosen column is named like a fare or a duration.
     if set(unclear) - set(found) or is_log or (repeats and not counts) or _of_one_trip(found[0]):
         document.notices.append(
             f"took {shown(found[0])} as the amounts; name another column with --amount, or give "

@@ -28,8 +28,9 @@ _NAME_THEM = "add two columns with the labels of the nodes, and name them with -
 def with_ends_from_lines(grid: Grid, network: Network, index: NodeIndex) -> Grid:
     """Return a table of desire lines with two new columns of ends. Return any other `grid` as it is.
 
-    Columns that are named as ends are always believed. Two other columns that hold labels, such as small
-    counts, give way only if the lines end exactly on other nodes.
+    The lines are not used if the user or the headings name the columns of ends. Two columns with other
+    headings may hold labels by chance, as small counts do. They are taken as the ends, unless every line ends
+    on a node and some line's nodes differ from theirs.
     """
     document, options = grid.document, grid.document.options
     header, first = [cells for _, cells in grid.top[:2]] if len(grid.top) > 1 else ([], [])
@@ -70,7 +71,8 @@ def _nearest_nodes(
 ) -> tuple[NDArray[np.int64], earth.Points]:
     """Return the nodes nearest to the two ends of each line in the column `drawn`, and the gaps to them.
 
-    Raises `InputError` if a gap is wider than the longest edge, as it is in another coordinate system.
+    A gap that is only due to rounding is returned as 0. Raises `InputError` if a gap is wider than the
+    longest edge, which happens when the lines are in another coordinate system.
     """
     from scipy.spatial import KDTree
 

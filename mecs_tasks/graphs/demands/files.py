@@ -22,8 +22,8 @@ _SHEETS = r"demands?|traffic|trips|flows?|od|(od|demand|traffic|trip)[ _-]?(matr
 def read_file(document: Document, part: str | None, network: Network, index: NodeIndex) -> Listed:
     """Read the demands in `document`, whichever format it has.
 
-    `part` is what follows # in the file's name. It names a sheet or a layer if the file has any, and then the
-    column of amounts.
+    `part` is what follows # in the file's name. It is SHEET, COLUMN or SHEET#COLUMN, where SHEET may also be
+    a layer and COLUMN holds the amounts.
     """
     form = sure_format(document)
     if form and form.name == "xlsx":

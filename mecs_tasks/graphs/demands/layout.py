@@ -25,14 +25,14 @@ _LABEL_COLUMNS = 4
 _LONGEST_AFFIX = 30
 """An affix is shorter than this. "destination_zone_" fits, and the search stays short in a long cell."""
 _POSITIONS = {"v", "col", "column", "field", "unnamed"}
-"""Software heads unnamed columns V1 or Column1, so the number after these words may be no label."""
+"""Software heads unnamed columns V1 or Column1, so a number after these words need not be a label."""
 
 
 class Layout(NamedTuple):
     """Says where a matrix has its labels.
 
-    The row `top[at]` of the grid is the header. `names` has the label above each column, or None above a
-    column that holds no entries. The rows have their labels in the column `key`, which is None if only the
+    The row `grid.top[at]` is the header. `names` has the label above each column, or None for the columns
+    that stand before the entries. The rows have their labels in the column `key`, which is None if only the
     columns are labelled. `corner` is the heading of that column. The labels of the rows and of the columns
     each have an affix, which may be empty.
     """
@@ -79,6 +79,8 @@ def _labels_on_both_sides(at: int, cells: list[str], rest: list[Row], index: Nod
         if layout := _below_header(at, ["", *cells], rest, index):
             return layout
     may_be_a_pair = index.find(corner) is not None or is_numeral(corner)
+    # A first row that begins with a label or a number is taken for a row of a list of pairs, unless it is
+    # wider than such a list and the labels of the rows below repeat it.
     if may_be_a_pair and (len(cells) <= _LIST_WIDTH or [row[0] for _, row in rest] != cells[1:]):
         return None
     return _below_header(at, cells, rest, index)
@@ -87,11 +89,13 @@ def _labels_on_both_sides(at: int, cells: list[str], rest: list[Row], index: Nod
 def _below_header(at: int, header: list[str], rest: list[Row], index: NodeIndex) -> Layout | None:
     """Return the layout in which `header` labels the columns, if the rows below it are labelled to match.
 
-    Several columns may stand before the entries. The labels are taken from the one that agrees best with the
-    header. A column that is named like a row number, such as id, is taken only if no other agrees as well.
+    Several columns may stand before the entries. The rows' labels come from one whose nodes are mostly in the
+    header too. Among those, a column that is named like a row number, such as id, comes last, and otherwise
+    the one that names the most nodes wins.
     """
     affix = _affix(header[1:], index)
     above = [without_affix(cell, affix) for cell in header]
+    # `first` is the first column of entries: the first one, after the corner, that is headed by a label.
     leading = range(1, min(len(above), _LABEL_COLUMNS + 1))
     first = next((column for column in leading if index.find(above[column]) is not None), 1)
     if named_ends(header[:first]) or twin_ends(header[:first]):
@@ -160,7 +164,7 @@ def _labels_only_above(cells: list[str], rest: list[Row], index: NodeIndex) -> b
     """Whether `cells` are the labels of a matrix whose rows, `rest`, have no labels of their own.
 
     Labels that are numbers could also be the first row of a list. They count only if there are more than
-    three of them and the diagonal is 0.
+    three of them and the diagonal holds only zeros or empty cells.
     """
     if len(set(cells)) < len(cells) or index.share(cells) < 1 or not all(is_entry(row[0]) for _, row in rest):
         return False

@@ -84,6 +84,7 @@ def load_demands(demands: Any, network: Network, **options: object) -> Demands:
     amounts = _amounts(listed.trips, document.name)
     trips = zones.between_nodes(document, listed)
     nodes = _nodes(trips, document.name, zones.nodes, network)
+    # Higher numbers are those of nodes outside the largest component, which `Demands.of` expects as -1.
     nodes[nodes >= network.nodes] = -1
     notices = [f"demands: {notice}" for notice in dict.fromkeys(document.notices)]
     return Demands.of(network, nodes[trips.ends], amounts, name, notices)
@@ -106,7 +107,7 @@ def _amounts(trips: Trips, place: str) -> NDArray[np.float64]:
 
 
 def _nodes(trips: Trips, place: str, index: NodeIndex, network: Network) -> NDArray[np.int64]:
-    """Return the node of each label, and refuse a label that no node has."""
+    """Return the node of each of `trips.labels`. Refuse a label that a row uses but no node has."""
     nodes = np.array([-1 if (node := index.find(label)) is None else node for label in trips.labels])
     unknown = trips.ends[nodes[trips.ends] < 0]
     if unknown.size:

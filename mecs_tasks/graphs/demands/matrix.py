@@ -19,7 +19,7 @@ from mecs_tasks.graphs.values import as_number
 ROUNDING = 0.01
 """The share by which totals may differ from the sums of entries that were rounded for print."""
 _LAST_ROW, _LAST_COLUMN = "(last row)", "(last column)"
-"""These labels stand in for the missing ones of a last row and a last column of totals."""
+"""A last row or column of totals that has no label is given one of these."""
 
 
 def rows_are(options: ReadOptions) -> int:
@@ -87,9 +87,10 @@ def _labelled_rows(grid: Grid, layout: Layout) -> tuple[list[str | None], list[R
 
 
 def _without_notes(grid: Grid, index: NodeIndex, rows: list[Row]) -> tuple[list[Row], str]:
-    """Return the rows that have entries, and the text of the first row if that row has none.
+    """Leave out the *notes*, which are the rows that have neither a node's label nor a number.
 
-    pandas and Excel put the heading of the rows in such a first row, and that of the columns in the corner.
+    Also return the first cell of the first row if that row is a note, or else "". pandas and Excel put the
+    heading of the rows there, and the heading of the columns in the corner.
     """
     notes = {n for n, cells in rows if index.find(cells[0]) is None and not any(map(is_numeral, cells[1:]))}
     if notes:
@@ -117,8 +118,8 @@ def _with_totals(
 def _totals(grid: Grid, index: NodeIndex, names: list[str | None], rows: list[Row]) -> list[str]:
     """Return the labels of the rows and columns of totals.
 
-    Such a label is a word like Total, or any other word that is no node's label and whose cells sum the
-    entries.
+    Such a label is a word like Total. It may also be any other word that is no node's label, if its cells are
+    the sums of the entries to within `ROUNDING`.
     """
     above, beside = [name or "" for name in names[1:]], [cells[0] for _, cells in rows]
     strange = [
@@ -143,9 +144,11 @@ def _totals(grid: Grid, index: NodeIndex, names: list[str | None], rows: list[Ro
 
 
 def _is_transposed(grid: Grid, layout: Layout, beside: str, directed: bool) -> bool:
-    """Whether the rows are the destinations, going by the headings of the rows and of the columns.
+    """Whether the rows are the destinations, going by the user's options or else by the headings.
 
-    `beside` is the heading that stands above the rows' labels in a row of its own, if there is one.
+    `beside` is the heading that stands above the rows' labels in a row of its own, if there is one. Only a
+    *firm* heading, which is clearly there to name a side, transposes the matrix. A weaker sign of
+    destinations in the rows only gets a notice, and notices are given only if the network is `directed`.
     """
     if given := rows_are(grid.document.options):
         return given == DESTINATION
@@ -182,7 +185,8 @@ def _check_labels(grid: Grid, index: NodeIndex, labels: list[tuple[int, str]]) -
 def _check_shape(grid: Grid, names: list[str | None], above: list[str], rows: list[Row]) -> None:
     """Refuse a row with too many or too few entries, and a matrix whose last rows are missing.
 
-    Rows count as missing if the labels of the rows repeat the labels `above` the columns, but stop early.
+    A lower triangle may have short rows. Rows count as missing if the labels of the rows repeat the labels
+    `above` the columns, but stop early.
     """
     width = max(at for at, name in enumerate(names) if name) + 1
     triangular = all(len(cells) - 1 in (at, at + 1) for at, (_, cells) in enumerate(rows))

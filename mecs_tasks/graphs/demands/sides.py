@@ -6,7 +6,7 @@ from typing import NamedTuple
 from mecs_tasks.graphs.tables.names import SOURCES, TARGETS, words
 from mecs_tasks.network import Trips
 
-ORIGIN, DESTINATION = -1, 1
+ORIGIN, DESTINATION = -1, 1  # Negating a side gives the other one, and 0 stands for neither.
 
 # Trip tables have more words for their two ends than edge lists do. The single letters are those of
 # o_zone and d_zone, and of the home and work blocks in commuting data.

@@ -48,10 +48,11 @@ def chosen_rows(grid: Grid) -> Grid:
 
 
 def check_stacks(document: Document, draft: Draft, amount: str | None) -> None:
-    """Add a notice for each column in which the rows of one pair differ, since those rows are added up.
+    """Add a notice for each column, such as mode or year, whose values stack several sets of demands.
 
-    Raises `InputError` if the rows are alternatives, unless the user has chosen among them. `amount` is the
-    column of amounts. It is None for a log of single trips, whose rows are meant to add up.
+    Raises `InputError` instead if one pair has rows for several alternatives. Columns that the option `where`
+    names are passed over, and so are all columns if it is "all". `amount` is the column of amounts. It is
+    None for a log of single trips, whose rows are meant to add up and are never refused.
     """
     where = document.options.where
     if where is not None and not conditions(where):
@@ -62,7 +63,7 @@ def check_stacks(document: Document, draft: Draft, amount: str | None) -> None:
         if name in settled or not (is_alternative(name) or (amount and pairs < rows)):
             continue
         column = TextColumn.of(map(str, cells))
-        splits = count_pairs(draft, column) > pairs
+        splits = count_pairs(draft, column) > pairs  # Some pair has rows that differ in this column.
         alternative = is_alternative(name) or (splits and _holds_years(name, column))
         # The values of a category recur, unlike those of an id or a measurement.
         few_words = len(column.values) <= _LISTED and isinstance(cells[0], str) and "id" not in words(name)
@@ -93,7 +94,7 @@ def is_alternative(name: str) -> bool:
 
 
 def _holds_years(name: str, column: TextColumn) -> bool:
-    """Whether a column holds a few years under another name, such as period. A year of birth is none."""
+    """Whether a column holds a few years under another name, such as period. Years of birth do not count."""
     years = all(re.fullmatch(r"(19|20)\d\d(\.0)?", value) for value in column.values)
     return years and len(column.values) <= _LISTED and "birth" not in words(name)
 

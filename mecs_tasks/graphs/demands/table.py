@@ -83,7 +83,7 @@ def _without_totals(document: Document, trips: Trips, index: NodeIndex) -> Trips
 
 
 def _has_header(grid: Grid, index: NodeIndex) -> bool | None:
-    """Whether the first row is a header, judging by the labels of nodes in it. None leaves that undecided."""
+    """Whether the first row is a header, judging by the labels of nodes in it. None means undecided."""
     first = grid.top[0][1]
     if len(first) == 3 and is_numeral(first[2]) and index.share(first[:2]) == 1:
         return None if first == ["0", "1", "2"] else False  # These are pandas' default headings.
@@ -97,7 +97,8 @@ def _find_ends(
     """Return the columns of the origins and the destinations.
 
     They are the columns that the user names, or else two that are headed as ends, or else the first two that
-    hold labels of nodes.
+    hold labels of nodes, or else the first two that hold neither amounts nor row numbers. Without a header,
+    more than two such columns are refused.
     """
     wanted = document.options.source, document.options.target
     given = [chosen_column(document, names, len(columns), name) for name in wanted if name]
@@ -136,7 +137,7 @@ def _named_pair(names: Sequence[str], labelled: list[int]) -> Pair | None:
         pair = named_ends(own)
         if not pair and ORIGIN in sides and DESTINATION in sides:
             pair = sides.index(ORIGIN), sides.index(DESTINATION)
-        if not pair and len(among) == 2 and len({sides[at] for at in among}) == 2:  # one name settles both
+        if not pair and len(among) == 2 and len({sides[at] for at in among}) == 2:  # one heading is enough
             first, second = sorted(among, key=sides.__getitem__)
             pair = first, second
         if (pair := pair or twin_ends(own)) and (len(labelled) < 2 or set(pair) & set(labelled)):

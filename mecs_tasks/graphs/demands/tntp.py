@@ -21,9 +21,10 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Trips:
-    """Return the trips. A total below the declared one is refused if the last origins are missing too.
+    """Return the trips, and compare their sum with the total that the file declares.
 
-    Any other difference from the declared total gets a notice.
+    If the sum is too low and the last origins are missing, the file seems cut off and is refused. Any other
+    difference beyond rounding gets a notice.
     """
     metadata, _, data = contents(document)
     origin, rows, lines = None, [], []

@@ -1,8 +1,8 @@
 """Leads from the zone ids in a table of demands to the nodes that stand for those zones.
 
-Here a zone is an area of a transport model, and a node attribute such as `zone_id` says which zone a node is
-in. Zones and nodes are often both numbered from 1, so the numbers alone cannot say which of them a table
-means. Its headings, or the option `zone_key`, must then decide.
+Unlike in the glossary, a zone is here an area of a transport model. A node attribute such as `zone_id` says
+which zone a node is in. Zones and nodes are often both numbered from 1, so the numbers alone cannot say which
+of them a table means. Its headings, or the option `zone_key`, must then decide.
 """
 
 from collections.abc import Hashable, Mapping, Sequence
@@ -22,11 +22,12 @@ _ID = {"id", "no", "nr", "number", "code"}
 
 
 class Zones:
-    """The zones of a network, by the node attribute that is `wanted` or else by one with a name like zone_id.
+    """Knows which nodes of a network lie in which zone.
 
-    `key` is that attribute, or None if the demands can only mean labels. `nodes` finds the labels, including
-    those outside the largest component, which are numbered last. `index` finds zone ids as well, so that a
-    table can be parsed before it is known which of the two it means.
+    `key` is the node attribute of zone ids: the one that is `wanted`, or else one with a name like zone_id.
+    It is None if the demands can only mean labels. `nodes` looks up the labels of nodes, including those
+    outside the largest component, which are numbered last. `index` also accepts zone ids, so that a table can
+    be parsed before it is known which of the two it means.
     """
 
     def __init__(self, network: Network, wanted: str | None) -> None:
@@ -48,9 +49,10 @@ class Zones:
         self.index = NodeIndex([*self._labels, *others]) if others else self.nodes
 
     def between_nodes(self, document: Document, listed: Listed) -> Trips:
-        """Return the trips with the label of a node in place of each zone id, if it is zones that they name.
+        """Return the trips of `listed`, with each zone id replaced by a node's label if they name zones.
 
-        Raises `InputError` if they could name either, or if a zone does not lead to exactly one node.
+        Raises `InputError` if they could name either zones or nodes and that matters, or if a zone does not
+        lead to exactly one node.
         """
         trips = listed.trips
         labels = [trips.labels[at] for at in sorted(set(trips.ends.ravel().tolist()))] if self.key else []
@@ -67,6 +69,7 @@ class Zones:
             return as_zones > 0
         if "node" in said or as_nodes < 1:
             return as_zones > as_nodes
+        # No heading decides, and all labels are nodes. Ask the user if they are all zones of other nodes too.
         if as_zones == 1:
             groups = {label: self._group(label) for label in labels}
             moved = [label for label, group in groups.items() if self.nodes.find(label) not in group]
@@ -111,7 +114,7 @@ class Zones:
 
 
 def _zone_attribute(attributes: Mapping[str, Sequence[Any]], wanted: str | None) -> str | None:
-    """Return the attribute that is `wanted`, or else the one with the most distinct zone ids, or None."""
+    """Return the `wanted` attribute, or else the one named like zone_id with the most values, or None."""
     if wanted is None:
         called = [key for key in attributes if _names_zones(key) and not _are_flags(attributes[key])]
         return max(called, key=lambda key: len(set(map(str, attributes[key]))), default=None)
