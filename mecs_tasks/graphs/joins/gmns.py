@@ -43,7 +43,7 @@ def gmns_files(name: str) -> dict[str, str]:
 
 
 def _zipped_files(path: str) -> dict[str, str]:
-    """Map each GMNS table in a zip to its URL. A zip with only links, or with several networks, has none."""
+    """Map each GMNS table in a zip to its URL, if the zip holds one network with links and another table."""
     with zipfile.ZipFile(path) as archive:
         members = [name for name in archive.namelist() if _TABLE.fullmatch(posixpath.basename(name))]
     found = {posixpath.basename(name).partition(".")[0].lower(): f"zip://{name}::{path}" for name in members}
@@ -52,7 +52,7 @@ def _zipped_files(path: str) -> dict[str, str]:
 
 
 def read_gmns(files: dict[str, str], options: ReadOptions) -> Draft:
-    """Read the network from the `files` of a GMNS folder. `load_demands` reads its demand when asked."""
+    """Read the network from the `files` of a GMNS folder. Its demand.csv is left to `load_demands`."""
     ends = replace(options, source=options.source or "from_node_id", target=options.target or "to_node_id")
     document = open_table(files["link"], ends)[0]
     draft = read_edges(text_grid(document))

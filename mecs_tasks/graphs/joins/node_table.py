@@ -1,7 +1,7 @@
 """Joins a table of nodes to a graph, which gives the nodes values such as populations and positions.
 
 The table may be text, a sheet, a data frame or a layer of points. Its rows find their nodes by a column of
-labels, which `labels.node_keys` chooses, or on a map by where their points lie.
+labels, the *key*, which `labels.node_keys` chooses. On a map, the places of their points may serve too.
 """
 
 import os
@@ -45,8 +45,9 @@ _SHEETS = "nodes|vertices|sites|stops|stations|places|zones"
 def add_nodes(draft: Draft, graph: str, form: str, options: ReadOptions) -> None:
     """Add the columns of the table `options.nodes` to the node attributes of `draft`.
 
-    A row whose label no edge names adds an isolated node. `graph` is the name of the graph's file and `form`
-    is its format. They are needed because the table may be a sheet or a layer of that file.
+    A row whose label no edge names adds an isolated node, provided that the table lists all other nodes.
+    `graph` is the name of the graph's file and `form` is its format. They are needed because the table may be
+    a sheet or a layer of that file.
     """
     name, grid, crs = _open(graph, form, options)
     index = NodeIndex(draft.labels)
@@ -59,6 +60,7 @@ def add_nodes(draft: Draft, graph: str, form: str, options: ReadOptions) -> None
     apart = is_map and crs and own_crs and short_name(crs) != short_name(own_crs)
     rows = _rows_on_nodes(draft, columns, points, options) if is_map and not apart else []
     key = find_key(grid.document, names, texts, draft, rows)
+    # Without a key, rows join by place if any lies on a node, and otherwise by the first named column.
     if key is None and rows.count(None) < len(rows):
         join_by_place(draft, rows, columns, len(body.lines))
         columns = {title: cells for title, cells in columns.items() if title not in ("x", "y")}
@@ -160,7 +162,7 @@ def _take_points(
 
 
 def _rows_on_nodes(draft: Draft, columns: Columns, points: Points | None, options: ReadOptions) -> Rows:
-    """Return the row that lies on each node, going by the `points` or else by columns such as x and y."""
+    """Return the row that lies on each node, by the `points` or else the best-fitting x and y columns."""
     listed = (points_of(columns[axes.x], columns[axes.y]) for axes in find_axes(columns))
     joins = (rows_by_place(draft, each, options) for each in (listed if points is None else [points]))
     return min(joins, key=lambda rows: rows.count(None), default=[])
@@ -187,8 +189,8 @@ def _table(grid: Grid, index: NodeIndex) -> tuple[list[str], Body]:
 def _is_title(cells: list[str], below: list[Row]) -> bool:
     """Whether a row is a title above the header.
 
-    It is if it has fewer than two filled cells, or if it does not fit the rows `below` and the next row looks
-    like a header.
+    It is if it has fewer than two filled cells. It also is if the next row looks like a header, and this row
+    has fewer filled cells than that one or another width than most rows `below`.
     """
     words, (_, following) = len(filled(cells)), below[0]
     outdone = len(cells) != usual_width(below) or words < len(filled(following))

@@ -47,7 +47,8 @@ def text_grid(document: Document) -> Grid:
 def sheet_grid(document: Document, part: str | None, usual: str) -> tuple[Grid, str | None]:
     """Return the sheet that `part` names, and what follows that name after a further #.
 
-    If none is named, it is the one sheet whose name fits the pattern `usual`, or else the only sheet.
+    Without a `part`, the option `sheet` names it. If neither does, it is the one sheet whose name fits the
+    pattern `usual`, or else the only sheet. Hidden and empty sheets do not count.
     """
     wanted, rest, sheets = part or document.options.sheet, "", Sheets(document)
     if wanted:
@@ -77,7 +78,8 @@ def chosen_layer(
     """Return the layer of a map that `part` names, and the rest of `part`, which may name a column.
 
     If none is named, the choice is among the layers of points if `points` is true, and else among those of
-    lines. It falls on the only such layer, or on the one whose name fits the pattern `usual`.
+    lines. It falls on the only such layer, or on the one whose name fits the pattern `usual`. A file's only
+    layer is taken whatever it holds.
     """
     named = {layer.name: layer for layer in layers}
     wanted, _, rest = (part or "").partition("#")
@@ -108,6 +110,7 @@ def frame_grid(document: Document, frame: Any) -> Grid:
     columns = frame_columns(document, frame)
     if hasattr(frame, "iloc") and not any((index := frame.index).names):
         square = len(frame) > 3 and set(index) == set(frame.columns)  # too wide for from, to and amount
+        # An index of integers only numbers the rows, unless the frame is a matrix. Its heading stays blank.
         if index.dtype.kind != "i" or square or is_matrix_frame(document, frame):
             columns = {" " * at: index.get_level_values(at).tolist() for at in range(index.nlevels)} | columns
     return column_grid(document, columns)

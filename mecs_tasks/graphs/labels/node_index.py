@@ -56,7 +56,7 @@ class NodeIndex:
         return f"the graph has no node {shown(label)}; the nearest label is {shown(known[wanted])}"
 
     def is_total(self, label: str | None) -> bool:
-        """Whether `label` is a word such as Total, which heads sums, and is no node's label."""
+        """Whether `label` is a word that heads sums, such as Total, and no node has that label."""
         return label is not None and _TOTAL.fullmatch(label) is not None and self.find(label) is None
 
     @cached_property

@@ -44,16 +44,19 @@ def find_key(
     draft: Draft,
     by_place: Rows = (),
 ) -> int | None:
-    """Return the column that the option `node_key` names, or else the one that holds the labels of `draft`.
+    """Return the number of the column that the option `node_key` names, or else of the likeliest key.
 
-    `by_place` has the row whose point lies on each node, where that is known. Returns None if no column fits,
-    and raises `InputError` if two fit equally well and would give the rows to different nodes.
+    `by_place` has the row whose point lies on each node, where that is known. Returns None if no column fits.
+    Raises `InputError` if the column with the most fitting name has a *rival*. That is a column which would
+    give the rows to other nodes, and which either finds more nodes or is as good in both name and count.
     """
     if wanted := document.options.node_key:
         return chosen_column(document, names, len(columns), wanted)
     claims = [_claim(name, cells, draft) for name, cells in zip(names, columns, strict=False)]
     joins = _joins(names, columns, NodeIndex(draft.labels), len(draft.labels))
     placed = [(node, row) for node, row in enumerate(by_place) if row is not None]
+    # If most rows or nodes were matched by place, keep the columns that mostly agree with those matches. If
+    # none does, keep only the columns that are named as ids or as nodes.
     if joins and 2 * len(placed) > min(len(by_place), len(columns[0])):
         agree = [at for at in joins if 2 * sum(joins[at][row] == node for node, row in placed) > len(placed)]
         joins = {at: joins[at] for at in agree or [at for at in joins if claims[at] >= _Claim.ID]}
@@ -75,6 +78,7 @@ def find_key(
             f"either {first} or {second} could hold the graph's labels, and they give the rows to different "
             "nodes; name the right one with --node-key"
         )
+    # Tell of the choice if another column gives other nodes, unless the names clearly settle it.
     if claims[key] < _Claim.NODE and any(claims[at] or claims[key] == _Claim.NONE for at in others):
         document.notices.append(
             f"took {shown(names[key])} as the labels; for another column, give --node-key"
@@ -119,7 +123,8 @@ def _joins(
 ) -> dict[int, list[int | None]]:
     """For each column that could be the key, return the node that it gives to each row.
 
-    A column could be the key if most of its cells are the labels of distinct nodes.
+    Such a column has mostly distinct cells, and finds more nodes than half the rows or half the graph's
+    `nodes`. Except in the first column, a name such as x or population rules it out.
     """
     coordinates = {name for axes in find_axes(names) for name in (axes.x, axes.y)}
     joins = {}
@@ -130,7 +135,7 @@ def _joins(
             join = list(map(index.find, cells))
             if 2 * len(set(join) - {None}) > min(len(cells), nodes):
                 joins[at] = join
-    # A column that repeats a label is only a candidate if it is named as the key, or if there is no other.
+    # If some column has no repeats and is no row number, the others stay only if they are named like a key.
     keys = [at for at in joins if len(set(columns[at])) == len(columns[at]) and not _numbers_rows(names[at])]
     return {at: join for at, join in joins.items() if not keys or at in keys or _is_named_as_key(names[at])}
 
