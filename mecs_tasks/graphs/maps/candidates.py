@@ -22,7 +22,7 @@ Ends = NDArray[np.int64]
 
 
 def with_candidates(draft: Draft, rule: str, name: str) -> Draft:
-    """Return `draft` with an edge for each pair that the `rule` gives, and its own marked `existing`."""
+    """Return `draft` with the edges that the `rule` adds. Its earlier edges are marked as `existing`."""
     nodes, own = len(draft.labels), len(draft.ends)
     ends = candidate_pairs(rule, nodes, lambda: site_points(draft, name))
     old = np.sort(draft.ends, axis=1).astype(np.int64)
@@ -33,6 +33,7 @@ def with_candidates(draft: Draft, rule: str, name: str) -> Draft:
         mark = "existing_" if "existing" in columns else "existing"
         columns[mark] = [True] * own + [False] * len(ends)
         notice += f", beside the graph's own {own}, which are marked {mark}"
+    # The graph's own edges keep their direction, and the candidates are two-way.
     one_way = list(draft.one_way or [draft.one_way is None or draft.arcs == own] * own)
     return replace(
         draft,

@@ -22,7 +22,8 @@ _HEADER_ROWS = 3
 def choose_ends(document: Document, names: Names, columns: Sequence[TextColumn]) -> Pair | None:
     """Return the two columns of ends, as `find_ends` does, or None if the geometry is to make the nodes.
 
-    That is so for a table of sites, and for a table of lines in which no columns name the nodes.
+    The result is None for a table of sites, and for a table of lines in which no columns name the nodes. It
+    is also None for lines if the user gives --tolerance or --split, but neither --source nor --target.
     """
     options, names = document.options, list(names or ())
     firsts = [next(filter(None, column.values), "") for column in columns]

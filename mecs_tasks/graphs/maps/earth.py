@@ -1,7 +1,8 @@
 """Looks up coordinate systems, and measures distances on the WGS 84 ellipsoid.
 
 A coordinate system, `crs`, is either *geographic*, with longitudes and latitudes, or *projected* onto a
-plane. Nothing is ever converted from one system to another. Only systems other than WGS 84 need pyproj.
+plane. Nothing is ever converted from one system to another. pyproj is needed only for other systems than
+EPSG:4326, and for edges between nearly opposite points of the globe.
 """
 
 import importlib
@@ -71,7 +72,7 @@ def _system(crs: str) -> Any:
 def unit_of(crs: str | None) -> str | None:
     """Return "degree" for any system of longitudes and latitudes, and otherwise its unit, such as "metre".
 
-    A plain x and y has no unit.
+    Return None for a plain x and y, and if no system is given.
     """
     if crs is None or crs == PLANE:
         return None
@@ -112,7 +113,7 @@ def in_degrees(points: Points, crs: str | None) -> bool:
 
 
 def lies_outside(points: Points, crs: str) -> bool:
-    """Whether `points` lie so far from the area of the projected system `crs` that it is hardly theirs."""
+    """Whether `points` reach more than `_MARGIN` degrees beyond the area of the projected system `crs`."""
     with suppress(InputError, RuntimeError):  # the system cannot be looked up, or PROJ cannot invert it
         if (area := (system := _system(crs)).area_of_use) is None or not system.is_projected:
             return False

@@ -1,4 +1,8 @@
-"""Finds the geometry in an Arrow table, as GeoArrow and GeoParquet describe it, and turns it into WKT."""
+"""Finds the geometry in an Arrow table, as GeoArrow and GeoParquet describe it.
+
+Points and lines that are stored as lists of coordinates are turned into WKT here. WKB is left to the module
+`shapes`, and polygons are left as they are.
+"""
 
 import json
 from typing import Any
@@ -7,11 +11,11 @@ from mecs_tasks.graphs.maps.earth import LONGITUDE_LATITUDE
 from mecs_tasks.graphs.maps.shapes import shape_or_none
 
 _NATIVE = ("point", "multipoint", "linestring", "multilinestring")
-"""These encodings hold nested lists of coordinates. The others hold WKB or WKT."""
+"""These encodings hold points or lines as nested lists of coordinates."""
 
 
 def described(schema: Any) -> dict[str, dict[str, Any]]:
-    """Return the `encoding` and `crs` of each column of geometry, with the primary column first."""
+    """Return each geometry column's `encoding`, and its `crs` if it has one. The primary column is first."""
     found = {}
     if isinstance(about := _parsed((schema.metadata or {}).get(b"geo")), dict):
         for name in (about["primary_column"], *about["columns"]):
@@ -32,7 +36,7 @@ def systems_of(schema: Any) -> dict[str, str | None]:
 
 
 def native_columns(table: Any) -> dict[str, list[Any]]:
-    """Return as WKT the columns that hold lists of coordinates. A damaged geometry stays a list."""
+    """Return as WKT the columns in a `_NATIVE` encoding. A cell that is no point or line stays as it is."""
     columns = {}
     for name, about in described(table.schema).items():
         if (kind := about["encoding"]) in _NATIVE:

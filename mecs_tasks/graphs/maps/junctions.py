@@ -34,10 +34,10 @@ Such a tolerance is in the wrong unit, and listing all the pairs could exhaust t
 """
 
 _CLEARANCE = 0.5
-"""Heights that differ by more than this do not meet. It is above a kerb, and below 1, a level's step."""
+"""By default, heights this far apart still meet. That is more than a kerb, and less than a level, 1."""
 
 _ALONE = 1.8
-"""Lines form no network if they have this many nodes per line. Lines that never meet have two."""
+"""Lines form no network if they have at least this many nodes per line. Lines that never meet have two."""
 
 _FEW_LINES = 4
 """A layer with at most this many lines is never refused for lying apart, as it may be a small trial."""
@@ -46,13 +46,13 @@ _NEIGHBOURS = 5
 """Near misses are looked for among this many nearest ends of each end. More would only repeat the notice."""
 
 _OWN_VOTE, _OTHER_VOTE = 5, 4
-"""A line votes for each of its ends as the place of each of its nodes, as it may be drawn either way.
+"""To place its two nodes, a line gives each node a vote for both its ends, as it may be drawn either way.
 
-The end that the order of its columns suggests gets slightly more, so that it wins a tie.
+The line's start gets the larger vote for the source, and its end for the target, which settles a tie.
 """
 
 _ASTRAY = 0.1
-"""Columns are overruled only if this share of the lines end far from their nodes. Fewer may be slips."""
+"""The columns of ends are overruled only if this share of the lines miss their nodes. A few may be slips."""
 
 
 class Ground(NamedTuple):
@@ -110,6 +110,7 @@ def join_ends(
     kept, node = np.unique(components(close[~steep], len(points)), return_inverse=True)
     if moved := int((tree.data != tree.data[kept[node]]).any(axis=1).sum()):
         notices.append(f"moved {counted(moved, 'line end')} to another within the tolerance")
+    # Nodes that lie above one another get the height in their labels, so that the labels differ.
     levels = node[close[steep]]
     stacked = set(levels[levels[:, 0] != levels[:, 1]].ravel().tolist())
     labels = [spelt(point[: 2 + (at in stacked)]) for at, point in enumerate(points[kept].tolist())]
@@ -162,8 +163,8 @@ def place_nodes(
     """Place each node that columns name at the point where most of its lines end, whichever way they run.
 
     Returns the points, the edges that are *astray*, and whether the map contradicts the columns as a whole.
-    An edge is astray if one of its nodes is further from both ends of its line than half the distance between
-    those ends.
+    `ends` has the two nodes of each of the `lines`, and a node without a line gets NaN. An edge is astray if
+    one of its nodes is further from both ends of its line than half the distance between those ends.
     """
     reached = {edge: tips(line, degrees) for edge, line in enumerate(lines) if line}
     votes: list[Counter[Vertex]] = [Counter() for _ in range(nodes)]
@@ -180,7 +181,7 @@ def place_nodes(
     astray = []
     for edge, (start, end) in reached.items():
         u, v = sorted(ends[edge].tolist(), key=lambda node: votes[node].total())
-        # A dead end has only its own line's vote, so a reversed line puts it on top of its neighbour.
+        # A dead end has only its own line's votes. If that line is reversed, move it off its neighbour.
         if u != v and places[u] == places[v] and places[u] in (start, end):
             places[u] = end if places[v] == start else start
         gap = max(min(distance(places[node], tip) for tip in (start, end)) for node in (u, v))

@@ -36,9 +36,9 @@ def is_end_level(name: str) -> bool:
 def on_levels(rows: Draft, shapes: Sequence[Shape], options: ReadOptions) -> list[Shape] | None:
     """Return the lines with their levels as heights, or None if no levels apply.
 
-    Lines that have true heights keep them. Levels of whole lines apply only if the user names their column
-    or asks to split, because OpenStreetMap itself joins all lines that share a node. Otherwise a crossing of
-    four line ends gets a notice.
+    Levels are ignored if the vertices already differ in height. Levels of whole lines apply only if the user
+    names their column or asks to split, because OpenStreetMap itself joins all lines that share a node.
+    Without either option, a point at which two lines end on each of two levels only gets a notice.
     """
     names, columns = _level_columns(rows, options.levels), rows.edge_attributes
     if not names or len({vertex[2:] for shape in shapes for part in shape.parts for vertex in part}) > 1:
@@ -108,7 +108,10 @@ def _between_levels(shape: Shape, first: float, last: float) -> Shape:
 
 
 def _crossings(shapes: Sequence[Shape], levels: Sequence[float], only_ends: bool) -> set[Vertex]:
-    """Return the points that two levels pass through. A level does so if it leaves the point in two ways."""
+    """Return the points that at least two levels pass through.
+
+    A level does so where two of its lines end and, unless `only_ends` is true, at any inner vertex.
+    """
     ways: Counter[tuple[Vertex, float]] = Counter()
     for shape, level in zip(shapes, levels, strict=True) if len(set(levels)) > 1 else ():
         for part in shape.parts:

@@ -33,7 +33,7 @@ two or three look-ups. Long lines between all pairs of many sites would take far
 
 
 class _Edge(NamedTuple):
-    """An edge in the making: a `line` from the feature in `row`, whose nodes lie at `start` and `end`."""
+    """Holds an edge whose nodes have no numbers yet: a `line` of the input's `row`, from `start` to `end`."""
 
     row: int
     line: Chain
@@ -68,7 +68,10 @@ def graph_of_lines(rows: Draft, column: str, shapes: Sequence[Shape], options: R
 
 
 def _cuts(edges: Sequence[_Edge], ground: Ground, split: bool | None) -> tuple[list[Cut], str | None]:
-    """Return where to split the lines, and a notice of the meetings that are left as they are."""
+    """Return where to split the lines, and a notice of the meetings that are left as they are.
+
+    If `split` is None, a line is split only where two of its parts join and another line ends.
+    """
     if split is False:
         return [], None
     meetings = Meetings([edge.line for edge in edges], ground)
@@ -103,11 +106,11 @@ def _split(edges: Sequence[_Edge], cuts: Sequence[Cut]) -> list[_Edge]:
 def _with_pieces(
     rows: Draft, column: str, edges: Sequence[_Edge], ends: np.ndarray, ground: Ground, height: Vertex | None
 ) -> Draft:
-    """Return a draft with a row for each of the `edges`, copied from the row of its feature.
+    """Return a draft with a row for each of the `edges`, copied from the row of the line that it came from.
 
-    Each piece gets its own geometry and its share of the feature's length. If a feature's pieces are not
-    connected, its numbers cannot be shared out, so they are marked as doubtful. If levels have replaced the
-    heights, `height` is what followed x and y in every vertex of the input, and is put back.
+    Each piece gets its own geometry and its share of the line's length. If some line's pieces are not
+    connected, its numbers cannot be shared out, so every numeric column gets an entry in `doubts`. If levels
+    have replaced the heights, `height` is the input's one height, or () for none, and is put back.
     """
     origins = np.array([edge.row for edge in edges])
     rows, counts = with_rows(rows, origins.tolist()), np.bincount(origins)
@@ -123,7 +126,7 @@ def _with_pieces(
     shares = lengths / np.bincount(origins[cut], lengths)[origins[cut]]
     rows.shares = dict(zip(cut.tolist(), shares.tolist(), strict=True))
     rows.notices.append(f"split {counted(int((counts > 1).sum()), 'line')} into {len(cut)} pieces")
-    # Each feature gets nodes of its own here, so that only its own pieces can connect them.
+    # Each split line gets nodes of its own here, so that only its own pieces can connect them.
     nodes, own = np.unique(origins[cut, None] * (ends.max() + 1) + ends[cut], return_inverse=True)
     component = components(own := own.reshape(-1, 2), len(nodes))[own[:, 0]]
     if (apart := cut[1:][(np.diff(component) != 0) & (np.diff(origins[cut]) == 0)]).size:

@@ -21,6 +21,7 @@ def map_lengths(draft: Draft, name: str) -> NDArray[np.float64]:
     """
     lines, places = _lines(draft), node_places(draft, name)
     straight = np.flatnonzero([line is None for line in lines])
+    # A step is a straight stretch between two points, and its owner is the edge whose length it adds to.
     steps, owners = [], []
     if straight.size:
         if places is None:

@@ -20,13 +20,13 @@ from mecs_tasks.graphs.maps.shapes import Vertex
 Indices = NDArray[np.int64]
 
 _ROUNDING = 0.1
-"""An end this many metres or units from a line lies on it. Six decimals of a degree are about as fine."""
+"""An end within this many metres or units of a line lies on it. That is about a degree's sixth decimal."""
 
 _ROUNDING_SHARE = 0.001
-"""On a map in larger units, the gap may be at most this share of the median distance between line ends."""
+"""`_ROUNDING` is capped at this share of the median distance between a line's ends, for maps in km or so."""
 
 _FEW = 4
-"""A segment is halved while more ends than this lie around it, so that only a few need an exact test."""
+"""The search halves a segment while more ends than this lie around it, so that few need an exact test."""
 
 _SMALL_MAP = 10_000
 """A map with fewer segments is allowed the effort of this many, so that its search is rarely cut short."""
@@ -57,7 +57,9 @@ class Cut(NamedTuple):
 class Meetings:
     """Searches `lines` for the places where they meet.
 
-    The vertices of all lines stand in one array. Vertices at the same place and height share a *spot* number.
+    The vertices of all lines stand in one array, and `_line` gives the line of each. `_tips` has each line's
+    first and last vertex, and a segment goes by its first vertex. Vertices at the same place and height share
+    a *spot* number.
     """
 
     def __init__(self, lines: Sequence[Chain], ground: Ground) -> None:
@@ -99,6 +101,7 @@ class Meetings:
         runs = np.flatnonzero(np.diff(spot, prepend=-1) | np.diff(self._line, prepend=-1))
         goes_on = np.diff(self._line[runs], append=-1) == 0
         inner = goes_on & np.roll(goes_on, 1)
+        # Count the distinct spots that are one segment away from each spot. More than two make a fork.
         steps = np.sort(np.column_stack((spot[runs], np.roll(spot[runs], -1)))[goes_on], axis=1)
         neighbours = np.bincount(np.concatenate(np.divmod(np.unique(steps @ (count, 1)), count)), None, count)
         ended = np.isin(spot[runs], spot[self._tips])
@@ -144,6 +147,7 @@ class Meetings:
         return list(map(self._cut, segment[found].tolist(), share[found].tolist(), end[found].tolist()))
 
     def _cut(self, vertex: int, share: float, node: int) -> Cut:
+        """Make a cut a `share` of the way along the segment `vertex`, with its node at the vertex `node`."""
         line = int(self._line[vertex])
         return Cut(line, vertex - int(self._first[line]), share, self._vertices[node])
 

@@ -32,7 +32,8 @@ def spot(vertex: Vertex, degrees: bool) -> Vertex:
 def chained(line: Shape, degrees: bool) -> Chain | None:
     """Chain the parts of `line`, starting from the first end that no other part touches.
 
-    Returns None if the parts lie apart, fork, or include a loop. `degrees` says whether x is a longitude.
+    Returns None if the parts lie apart or fork, or if they form a ring but are not stored in its order.
+    `degrees` says whether x is a longitude.
     """
     if len(parts := line.parts) > 1:
         parts = [part for part in parts if len({spot(vertex, degrees) for vertex in part}) > 1] or parts[:1]
@@ -63,7 +64,7 @@ def tips(line: Shape, degrees: bool) -> tuple[Vertex, Vertex]:
 
 
 def without_loops(line: Shape) -> list[list[Vertex]]:
-    """Return the parts that lead from one end of `line` to the other. A path never takes a closed part."""
+    """Return the parts of `line` that are not closed, since no path takes those. If all are, return all."""
     return [part for part in line.parts if part[0] != part[-1]] or line.parts
 
 
@@ -87,7 +88,7 @@ def cut_at_antimeridian(line: Shape) -> Shape:
 
 
 def _crossing(start: Vertex, end: Vertex) -> Vertex:
-    """Return the latitude, and perhaps the height, at which the step from `start` to `end` crosses."""
+    """Return the latitude, and perhaps the height, where the step from `start` to `end` passes 180°."""
     if on_it := [vertex for vertex in (start, end) if abs(vertex[0]) == 180]:
         return on_it[0][1:]
     one, other = earth.in_space(np.array([start[:2], end[:2]]))

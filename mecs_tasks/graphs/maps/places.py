@@ -127,14 +127,16 @@ def own_lines(graph: Draft | Network) -> list[Shape | None]:
 
 
 def _readings(graph: Draft | Network, name: str) -> Iterator[Places]:
-    """Yield each set of coordinates that the nodes have, beginning with those in the graph's own system."""
+    """Yield each set of coordinates that the nodes have. The graph's `name` shows if it is TopoHub's."""
     columns, crs = graph.node_attributes, crs_of(graph)
     lined = geometry_column(graph.edge_attributes) is not None
     found = {axes: points_of(columns[axes.x], columns[axes.y]) for axes in find_axes(columns)}
     unfit = {axes: not suits(axes, points, crs) for axes, points in found.items()}
     mapped = bool(crs or lined)  # On a map, the columns x and y are in the system of the lines.
+    # First come the columns that suit `crs`, then those with bare names, and on a map then x and y.
     for axes in sorted(found, key=lambda axes: (unfit[axes], bool(axes.rest), mapped and axes.x != "x")):
         down = not axes.degrees and graph.graph_attributes.get("y_axis") == "down"
+        # Columns named as degrees are EPSG:4326 if no system is given, or if the given one cannot be theirs.
         unprojected = axes.degrees and (not crs or (unfit[axes] and crs != PLANE and not lined))
         yield Places(found[axes] * (1, -1 if down else 1), LONGITUDE_LATITUDE if unprojected else crs, axes)
     nested = {str(key).lower(): column for key, column in columns.items()}

@@ -45,10 +45,10 @@ def rows_by_place(draft: Draft, points: earth.Points, options: ReadOptions) -> l
 
 
 def join_by_place(draft: Draft, rows: Sequence[int | None], columns: Columns, points: int) -> None:
-    """Record in `draft` that each node has the point in `rows`, and tell how many of the `points` are unused.
+    """Record which nodes got no point, and add a notice if any of the table's rows is unused.
 
-    Nodes whose labels are only their coordinates take the names of their points. The column of those names is
-    then removed from `columns`.
+    `rows` has the row of each node, and `points` is the number of rows. Nodes whose labels are only their
+    coordinates take the names of their points. The column of those names is then removed from `columns`.
     """
     draft.unlisted = [node for node, row in enumerate(rows) if row is None]
     labels = list(map(str, draft.labels))

@@ -34,13 +34,14 @@ from mecs_tasks.graphs.tables.ends import NAME_THEM
 from mecs_tasks.graphs.tables.names import is_generic, is_index, words
 
 _NODE_NAMES = {"node", "nodes", "vertex", "junction", "bus", "source", "u"}
-"""A column with such a word in its name holds nodes, even where its lines are drawn elsewhere."""
+"""A column of ends with such a word in its name is believed, even if the lines contradict it."""
 
 
 def located(document: Document, rows: Draft) -> Draft:
     """Return the graph of a table's `rows`, with its nodes placed by the geometry if there is any.
 
-    The rows have nodes already, unless `choose_ends` found no columns of ends.
+    The rows have nodes already, unless `choose_ends` found no columns of ends. In that case a table of points
+    is refused, unless the option `candidates` says how to make edges.
     """
     has_geometry = geometry_column(rows.edge_attributes) is not None
     _add_geometry(document, rows)
@@ -92,7 +93,7 @@ def _sites(document: Document, rows: Draft) -> Draft:
 
 
 def label_column(columns: Columns) -> str | None:
-    """Return the first column of ids or of names that tells all rows apart, or None."""
+    """Return the first column that tells all rows apart, and holds text or is named like an id, or None."""
     for name, cells in columns.items():
         called = is_index(name) or is_generic(name) or name.lower().endswith("id") or name == "column1"
         if (called or isinstance(cells[0], str)) and _first_unfit(cells) is None:
@@ -236,7 +237,7 @@ def _first_unfit(cells: Sequence[Any]) -> int | None:
 
 
 def _fault(document: Document, rows: Draft, row: int, problem: str) -> InputError:
-    """Make an error that names the line of `row`, or the row's number if the source has no lines."""
+    """Make an error that names the line of the file on which `row` stands, or else the row's number."""
     if rows.lines is None:
         return document.fault(f"row {row + 1}: {problem}")
     return document.fault(problem, rows.lines[row])

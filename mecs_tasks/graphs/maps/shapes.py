@@ -31,7 +31,7 @@ _FARTHEST = 1e18
 
 
 class Shape(NamedTuple):
-    """A Point, a LineString or a MultiLineString. A vertex is x, y and perhaps a height."""
+    """A Point, a LineString or a MultiLineString. Each part lists vertices: x, y and perhaps a height."""
 
     kind: str
     parts: list[list[Vertex]]
@@ -51,7 +51,7 @@ class Shape(NamedTuple):
 
 
 class OtherShape(ValueError):
-    """A sound geometry that is neither one point nor a line, such as a polygon."""
+    """Is raised for a valid geometry that is neither one point nor a line, such as a polygon."""
 
 
 def spelt(vertex: Sequence[float]) -> str:
@@ -62,7 +62,7 @@ def spelt(vertex: Sequence[float]) -> str:
 def shape_of(value: Any) -> Shape | None:
     """Read WKT, WKB in hex, or a GeoJSON or shapely geometry. Return None if it is empty.
 
-    Raises `ValueError` if it is no sound point or line. The message continues a sentence that begins with the
+    Raises `ValueError` if it is no valid point or line. The message continues a sentence that begins with the
     value, as in "has brackets that do not match".
     """
     value = getattr(value, "__geo_interface__", value)
@@ -99,7 +99,7 @@ def kind_in(text: str) -> str | None:
         return start[2].upper()
     if not (start := _HEX.match(text)):
         return None
-    # Heights and measures add thousands to the code, or else set its top three bits, as a system does.
+    # ISO's WKB adds thousands to the code for heights and measures. PostGIS uses the top three bits instead.
     code = int.from_bytes(bytes.fromhex(start[3]), "little" if start[2] == "1" else "big") % 2**29
     return _WKB_KINDS.get(code % 1000) if code < 4000 else None
 
