@@ -38,9 +38,9 @@ class Document:
     """A document is the decompressed content of one file, with the user's options for reading it.
 
     `suffix` is the extension in lower case, without that of a compression. `parts` counts the graphs in the
-    file, and `part` is the one that a name ending in #N asks for, counted from 1. `encoding_guessed` says
-    that the text was not UTF-8 and that nothing declared its encoding. For a file out of a zip, `siblings`
-    maps extensions to the zip's other files of the same stem.
+    file once a reader has called `choose`, and `part` is the one that a name ending in #N asks for, counted
+    from 1. `encoding_guessed` says that the text was not UTF-8 and that nothing declared its encoding. For a
+    file out of a zip, `siblings` maps extensions to the zip's other files of the same stem.
     """
 
     name: str
@@ -64,7 +64,7 @@ class Document:
         return cls(name, read_bytes(path), options, split_suffix(path)[0], part)
 
     def beside(self, suffix: str) -> bytes | None:
-        """Return the content of the file that differs from this one only in its extension, or None."""
+        """Return the content of the file that has this one's name but the extension `suffix`, or None."""
         if self.siblings is not None:
             return self.siblings.get(suffix)
         for spelling in (suffix, suffix.upper()):
@@ -92,7 +92,7 @@ class Document:
         return self.text[start : start + _HEAD_SIZE]
 
     def lines(self, comments: str | tuple[str, ...] = ()) -> Iterator[tuple[int, str]]:
-        """Yield the number and the trimmed text of each line that is neither blank nor a comment."""
+        """Yield each line's number and trimmed text, unless it is blank or starts with one of `comments`."""
         for number, line in enumerate(self.text.split("\n"), 1):
             if (line := line.strip()) and not line.startswith(comments):
                 yield number, line

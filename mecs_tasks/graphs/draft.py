@@ -30,11 +30,11 @@ class Draft:
         labels: The label of each node.
         ends: The numbers of the source node and the target node of each row.
         arcs: The number of rows that the source declares to be directed.
-        one_way: Whether each row is an arc, if only some are. It is empty if `arcs` says all there is to say,
-            and None for a table that says nothing about direction.
+        one_way: Whether each row is an arc. It may be empty if all rows are arcs or none is, as `arcs` shows.
+            It is None for a table that says nothing about direction.
         lines: The number of the line in the file on which each row stands, for messages.
-        doubts: For each edge attribute that must not be used as numbers, the row to blame and the remedy. The
-            refusal is raised only if the user names that attribute.
+        doubts: For each edge attribute whose numbers are unsafe, as 1,200 is if it could mean 1.2, a row that
+            shows the fault, and the remedy. The attribute is refused only if its numbers are needed.
         node_doubts: The same for node attributes, with the node to blame.
         aliases: Further names under which the user may ask for an edge attribute.
         blank: The columns that have a heading but no values.
@@ -74,7 +74,10 @@ class Draft:
 
 
 def with_rows(draft: Draft, origins: list[int]) -> Draft:
-    """Return a draft whose row r is a copy of the row `origins[r]`. The rows need not have ends yet."""
+    """Return a draft whose row r is a copy of the row `origins[r]`. The rows need not have ends yet.
+
+    The caller must adjust the fields `arcs`, `one_way` and `listed_backward`.
+    """
     if len(origins) > len(draft.ends) and len(origins) * len(draft.edge_attributes) > limits.MAX_CELLS:
         raise InputError(
             f"{len(draft.edge_attributes):,} attributes on {len(origins):,} edges pass the limit of "

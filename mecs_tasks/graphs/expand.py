@@ -75,7 +75,7 @@ def _local(pattern: str) -> list[str]:
     while folder and not os.path.isdir(folder):
         folder = os.path.dirname(folder)
     escaped = glob.escape(folder) + pattern[len(folder) :]
-    # Hidden files are listed apart, so that the log can name them. `glob` would either leave them out in
+    # Hidden files are found separately, so that the log can name them. `glob` would either leave them out in
     # silence or search hidden folders too.
     above, name = os.path.split(escaped)
     dotted = glob.glob(os.path.join(above, ".*"), recursive=True)
@@ -85,7 +85,7 @@ def _local(pattern: str) -> list[str]:
 
 
 def _remote(pattern: str) -> list[str]:
-    """Return the URLs of the files and GMNS folders that match `pattern`."""
+    """Return the URLs of the files that match `pattern`. A GMNS folder is found only by its exact URL."""
     if pattern.startswith(("http://", "https://")) and "*" not in pattern:
         return [pattern]
     try:

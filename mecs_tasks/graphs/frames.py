@@ -1,7 +1,8 @@
 """Reads a graph from a table whose columns have types already, such as a data frame.
 
 Data frames of pandas, GeoPandas, Polars and Arrow start at `read_frame`. The readers of Parquet files and of
-map layers pass their columns to `read_columns`. Tables of text are read by the folder `tables` instead.
+map layers pass their columns to `read_columns`. Tables of text are read by the folder `tables` instead. The
+code knows a frame of pandas or GeoPandas by its attribute `iloc`.
 """
 
 import sys
@@ -77,10 +78,11 @@ def _without_empty_features(
 def with_main_geometry(
     document: Document, columns: dict[str, list[Any]], systems: Mapping[str, str | None]
 ) -> tuple[dict[str, list[Any]], str | None]:
-    """Return the columns, named so that the main geometry is the one that is used, and its system.
+    """Return the columns, renamed so that `geometry_column` finds the main geometry, and that one's system.
 
-    `systems` has the coordinate system of each column of geometry, the active one first. The active column is
-    the main one, unless it holds no lines, another column does, and the user has not asked for sites.
+    `systems` has the coordinate system of each column of geometry. The first is the *active* column, which
+    the source marks as its geometry. That column is the main one, unless it holds no lines, another column
+    does, and the user has not asked for candidates.
     """
     kinds = {name: kind_in(str(next(filter(None, cells), ""))) for name, cells in columns.items()}
     found = [name for name in dict.fromkeys([*systems, "geometry", *columns]) if kinds.get(name)]
@@ -163,7 +165,8 @@ def is_matrix_frame(document: Document, frame: Any) -> bool:
     """Whether a pandas frame is an adjacency matrix, with the same labels on its rows and its columns.
 
     By default pandas numbers both from 0, so a square table of edges looks the same. Such a frame counts as a
-    matrix only if it has more than two rows and its diagonal is 0.
+    matrix only if it has more than two rows and its diagonal is 0. If the user gives a format or a column of
+    ends, that decides instead.
     """
     if (options := document.options).format or options.source or options.target:
         return options.format == "matrix"

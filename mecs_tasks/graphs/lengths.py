@@ -78,7 +78,7 @@ def edge_refusal(draft: Draft, column: str, name: str, edge: int, remedy: str) -
 
 
 def numeric_columns(draft: Draft) -> list[str]:
-    """Return the edge attributes that could serve as a weight: those that hold numbers and are no ids."""
+    """Return the edge attributes that could serve as a weight: the numeric ones not named as ids."""
     columns = draft.edge_attributes.items()
     return [key for key, column in columns if _numeric(column) and not _IDENTIFIER.fullmatch(key)]
 

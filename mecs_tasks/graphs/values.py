@@ -27,7 +27,7 @@ def parse_number(text: str) -> int | float | None:
 
 
 def as_number(value: object) -> int | float | None:
-    """Return `value` as a number, even if it is text that spells one. Return None for anything else."""
+    """Return `value` as a number, even if it is text that spells one, or else None. A bool gives None."""
     if type(value) is float or (type(value) is int and abs(value) < 2**63):
         return value
     if isinstance(value, str):
