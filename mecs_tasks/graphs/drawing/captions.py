@@ -14,13 +14,13 @@ _LABELLED_NODES = 70
 """A network with more nodes than this is drawn without labels, which would hide its edges."""
 
 _LINE_LETTERS, _LINES = 22, 4
-"""A label is wrapped to this many letters and cut to this many lines, so it covers little of the graph."""
+"""A label is wrapped at this many letters and cut to this many lines, to cover little of the graph."""
 
 _SIDES = (0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)
 """A label is tried on these sides of its node. Of equally good sides, the first is taken."""
 
 _INSIDE_LETTERS, _RING_OVERLAP = 3, 0.2
-"""Labels go inside rings if none has more letters than fit, and no two rings overlap by a larger share."""
+"""Labels go inside rings if none exceeds `_INSIDE_LETTERS` and no rings overlap by more than this share."""
 
 _CROWDED = 0.1
 """A label counts as crowded if other labels cover more than this share of it."""
@@ -30,7 +30,7 @@ _GAP, _RING = 5.0, 15.0
 
 
 def node_labels(network: Network) -> list[str]:
-    """Return each node's label, or none at all if the network is large or its labels are coordinates."""
+    """Return each node's label, or an empty list if the network is large or its labels are coordinates."""
     if network.nodes > _LABELLED_NODES or goes_by_coordinates(network):
         return []
     given = network.node_attributes.get("label", network.labels)
@@ -43,9 +43,10 @@ def node_labels(network: Network) -> list[str]:
 def draw_nodes(
     picture: Picture, axes: Any, points: Points, labels: list[str], thick: Points, scale: float
 ) -> None:
-    """Draw the nodes at `points`, with short labels inside them and longer labels beside them.
+    """Draw the nodes at `points`, `scale` times their full size. This freezes the layout, so call it last.
 
-    Labels avoid the `thick` segments where they can. This freezes the figure's layout, so call it last.
+    If all labels are short and have room, they go inside the nodes. Otherwise they go beside them, clear of
+    the `thick` edges where possible. Each of those is given as its two end points.
     """
     labels = _wrapped(picture, _legible(picture, labels))
     axes.scatter(*points.T, s=max(1.0, 36 * scale**2), c=INK, linewidths=0, zorder=4)

@@ -53,7 +53,8 @@ def picture_kind(path: str | os.PathLike[str]) -> str:
 class Picture:
     """A picture is a matplotlib `figure` that will be saved as the given `kind`, such as "png".
 
-    `lacking` holds the letters that no installed font can draw. `notices` say which texts had to change.
+    `lacking` holds the letters that cannot be drawn, because no installed font has them or because an old
+    matplotlib would garble their script. `notices` say which texts had to change.
     """
 
     figure: Any
@@ -111,7 +112,7 @@ def visible(text: str) -> str:
 
 
 def _fonts(letters: set[str]) -> tuple[list[str], set[str]]:
-    """Return installed font families that together cover `letters`, and the letters that none can draw."""
+    """Return installed font families that together cover `letters`, and the letters that cannot be drawn."""
     import matplotlib
     from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
 
@@ -122,9 +123,7 @@ def _fonts(letters: set[str]) -> tuple[list[str], set[str]]:
     for family in ("DejaVu Sans", *sorted(regular, key=lambda name: ("Sans" not in name, name))):
         if families and not letters:
             break
-        if not family.startswith(
-            ("Last Resort", "cm", "STIXNonUnicode")
-        ):  # these hold placeholders or symbols
+        if not family.startswith(("Last Resort", "cm", "STIXNonUnicode")):  # placeholders or symbols
             known = get_font(findfont(FontProperties(family=[family]))).get_charmap()
             if (found := {letter for letter in letters if ord(letter) in known}) or not families:
                 families.append(family)

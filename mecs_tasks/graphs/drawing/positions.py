@@ -18,13 +18,13 @@ from mecs_tasks.reach import components
 Points = NDArray[np.float64]
 
 _STRESS_NODES = 400
-"""Kamada-Kawai refines components of up to this many nodes. Its work grows with their square."""
+"""The Kamada-Kawai layout refines components of up to this many nodes. Its work is quadratic."""
 
 _PIVOTS = 50
-"""Pivot MDS measures distances from this many nodes. More give a truer layout, at one search each."""
+"""Pivot MDS, the first layout, measures distances from this many nodes. More are truer, but slower."""
 
 _SMOOTHING_ROUNDS = 100
-"""Nodes without coordinates move to the mean of their neighbours this often. Long chains need many rounds."""
+"""Nodes without coordinates move to their neighbours' mean in this many rounds. Long chains need many."""
 
 _LEAST_SHRINK = 0.2
 """Longitudes shrink to no less than this share, so that a map near a pole does not become a line."""
@@ -32,8 +32,8 @@ _LEAST_SHRINK = 0.2
 _NUDGE, _JITTER = 0.015, 0.004
 """Nodes move by these shares of the picture's size, so that they do not hide each other.
 
-`_NUDGE` moves a leaf without coordinates off its neighbour. `_JITTER` separates nodes that have the same
-neighbours in a computed layout.
+`_NUDGE` moves each node without coordinates, since a leaf would lie on its neighbour. `_JITTER` separates
+nodes that have the same neighbours in a computed layout.
 """
 
 _GOLDEN_ANGLE = 2.4
@@ -83,7 +83,7 @@ def edge_lines(network: Network, points: Points) -> list[Points]:
 
 
 def goes_by_coordinates(network: Network) -> bool:
-    """Return whether each node's label only spells its coordinates, as it does for the ends of lines."""
+    """Return whether each node's label only spells its coordinates, as when a map's lines gave the nodes."""
     xs, ys = (network.node_attributes.get(axis, [None]) for axis in "xy")
     places = zip(network.labels, xs, ys, strict=False)
     return all(

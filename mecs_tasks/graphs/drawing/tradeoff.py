@@ -16,7 +16,7 @@ _ROUNDING = 1e-12
 """A lower bound within this share of the limit counts as reaching it, since the two are rounded apart."""
 
 _HEADROOM = 5
-"""The axis ends this many times the answers' range above them, so that a loose limit cannot flatten them."""
+"""The APL axis rises above the answers by at most this many times their range, however loose the limit."""
 
 
 def draw_tradeoff(axes: Any, points: Steps, band: Steps = (), limit: float | None = None) -> None:

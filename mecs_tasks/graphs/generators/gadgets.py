@@ -1,7 +1,7 @@
 """Builds the graphs by which Mukherjee, Veremyev, Kumar and Pasiliao prove the problem NP-complete.
 
 Each graph, or *gadget*, encodes an instance of subset sum or of exact cover, so its best answer is known. Its
-graph attribute `budget` is the sum limit of the proof, and `max_apl` is the limit on the APL that equals it.
+graph attribute `budget` is the sum limit of the proof, and `max_apl` is the same limit as an APL.
 """
 
 import math

@@ -1,6 +1,6 @@
 """Parses a generator's parameter that is itself a list of numbers.
 
-Such a parameter is kept as text, because a sweep takes every list in its config for a set of alternatives.
+Such a parameter is kept as text, because a list in a sweep's config would mean one graph for each item.
 """
 
 import re

@@ -21,8 +21,8 @@ _DRAWS = 2000
 _DISK_POINTS, _FEWEST_DISK_DRAWS, _MOST_DISK_DRAWS = 2_000_000, 10, 20_000
 """Unit disk graphs are drawn until one is connected or `_DISK_POINTS` points have been placed.
 
-That keeps the wait for a hopeless request about equal at any size. The other two numbers are the fewest and
-the most draws that are allowed.
+That keeps the wait for a hopeless request about equal at any size. The other two numbers say how many draws
+are made, at least and at most, before giving up.
 """
 
 
