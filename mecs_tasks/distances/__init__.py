@@ -7,5 +7,5 @@ distances that an edge changes.
 - `rows/` is the engine for a digraph. It holds the distances from each origin.
 - `engines` picks the engine for a reduced problem, and `subgraph` has the adjacency lists that both use.
 - `moves` lets a compiled search use either engine.
-- `recomputing` stores no distances and computes each sum afresh, in hops with the help of `bit_parallel`.
+- `recomputing` stores no distances and computes each sum afresh. `bit_parallel` speeds that up for hops.
 """

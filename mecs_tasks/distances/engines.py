@@ -25,5 +25,5 @@ def open_evaluator(attempt: Attempt, reduced: Reduced, sum_limit: float | None =
 
 
 def open_matrix(attempt: Attempt, reduced: Reduced, sum_limit: float | None = None) -> DistanceMatrix:
-    """Return the matrix of a reduced problem that `holds_all_pairs`."""
+    """Return an evaluator with the matrix engine. `reduced.holds_all_pairs` must be true."""
     return DistanceMatrix(attempt, cast(Blocks, reduced), sum_limit)

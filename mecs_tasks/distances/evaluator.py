@@ -2,7 +2,8 @@
 
 An *engine* is a subclass that stores the distances: `DistanceMatrix` or `DistanceRows`. It supplies two
 kernels, one for removing an edge and one for adding an edge. This module holds what the engines share: the
-conversion of units, the margins for rounding, and the test of the rules.
+conversion of units, the margins for rounding, and the *guard*, which tests whether the pairs keep the
+disjoint paths that a rule requires. An evaluator does not run the tests of tested rules.
 """
 
 import math
@@ -28,11 +29,11 @@ from mecs_tasks.rules.paths import may_drop
 Kernel = Callable[[Any, int, float, bool], float]
 """An engine's kernel, which returns by how much removing or adding an edge changes the distance sum.
 
-Its arguments are the engine's state, the edge, a rise beyond which pricing may stop, and whether to apply the
-change.
+Its arguments are the engine's state, the edge, a `limit`, and whether to apply the change. Pricing may stop
+once the rise of the total exceeds `limit`.
 """
 _PARTS_OF_TOLERANCE = 10
-"""A sum is reported unmeasured if its error is within the checker's tolerance divided by this number.
+"""`distance_sum` trusts a total whose error is within the checker's tolerance divided by this number.
 
 That leaves most of the tolerance for the other roundings, the checker's among them.
 """
@@ -44,9 +45,10 @@ class Evaluator(ABC):
     Edges are numbered as in `reduced`. A *total* is a distance sum as the kernels count it: in `units`, and
     without the constant share of the bridges. `to_sum` and `to_total` convert between the two.
 
-    - A total of at most `self.sum_limit` meets the sum limit, whatever the rounding. That limit is the
+    - A total of at most `self.sum_limit` meets the sum limit, whatever the rounding. The sum limit is the
       problem's, unless the constructor is given another.
-    - A total above `breaking` certainly breaks the sum limit. Between the two, the subgraph must be measured.
+    - A total above `breaking` certainly breaks the sum limit. For a total between `self.sum_limit` and
+      `breaking`, only `Recomputed` can tell.
     - `coarse` says that the rounding error is more than the checker's tolerance leaves room for, so that
       `self.sum_limit` had to be lowered.
 
@@ -69,6 +71,7 @@ class Evaluator(ABC):
             if sum_limit is None
             else (sum_limit, sum_limit)
         )
+        # No pair with weight can be further apart than this in an answer.
         affordable = most / min(least_weight(problem), 1.0)
         self.units = LengthUnits.of(reduced.lengths, int(reduced.sizes.max(initial=1)), affordable)
         self._constant = Fraction(reduced.constant) / self.units.unit
@@ -140,10 +143,11 @@ class Evaluator(ABC):
         return Recomputed(self.attempt, self.reduced.expand(self.kept)).fits()
 
     def price(self, e: int, limit: float = math.inf) -> float:
-        """Return how much removing edge `e` would add to the total, or infinity if a rule needs the edge.
+        """Return how much removing edge `e` would add to the total.
 
-        A result above `limit` may be less than the true rise, since pricing stops there. The caller must see
-        to it that edges with a keep mark stay.
+        The result is infinite if the removal would disconnect a pair, or if the guard forbids it. A result
+        above `limit` may be less than the true rise, since pricing stops there. Keep marks are left to the
+        caller.
         """
         while (rise := type(self)._removal(self.state, e, limit, False)) == TOO_NARROW:
             self.widen()
@@ -151,7 +155,7 @@ class Evaluator(ABC):
         return math.inf if guard.paths and rise <= limit and not may_drop(guard, e) else rise
 
     def remove(self, e: int, limit: float = math.inf) -> bool:
-        """Remove edge `e`, unless a rule needs it or its price is above `limit`. Return whether it went."""
+        """Remove edge `e`, unless its `price` is infinite or above `limit`. Return whether it was removed."""
         rise = self.price(e, limit)
         if rise > limit or rise == math.inf:
             return False
@@ -167,7 +171,7 @@ class Evaluator(ABC):
             self.widen()
 
     def is_critical(self, e: int) -> bool:
-        """Return whether every answer within the present subgraph must keep edge `e`."""
+        """Return whether edge `e` is certainly in every answer that is a subset of the present subgraph."""
         self.attempt.check_time()
         limit = min(max(self.breaking - self.total, 0.0), LARGEST)
         return self.price(e, limit) > limit

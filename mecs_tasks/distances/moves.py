@@ -1,7 +1,8 @@
 """The operations of an evaluator, in the form that a compiled search can call.
 
 A kernel cannot call the methods of an `Evaluator`. It takes the evaluator's `handle` instead, and passes it
-to the steps in this module. A handle has the same type for both engines, so a search is compiled only once.
+to the steps in this module. They call the handle `g`. A handle has the same type for both engines, so a
+search is compiled only once.
 """
 
 import math
@@ -13,7 +14,9 @@ from mecs_tasks.kernels.compiler import step
 from mecs_tasks.rules.paths import Guard, may_drop
 
 TALLY = record(total="f8", work="i8")
-"""The first fields of every engine's tally: the evaluator's `total`, and the `work` done, in lines handled.
+"""The first fields of the *tally*, the record in which an engine keeps its single numbers.
+
+`total` is the evaluator's total, and `work` counts the lines of cells that the kernels have handled.
 """
 
 
@@ -43,7 +46,7 @@ def price_removal(g: Handle, e: int, limit: float) -> float:
 
 @step
 def remove(g: Handle, e: int) -> None:
-    """Remove edge `e`, which must just have been added or priced in full. The rules are not tested."""
+    """Remove edge `e` without asking the guard. It must just have been added, or priced within the limit."""
     call(g.removal, e, math.inf, True)
 
 

@@ -27,16 +27,16 @@ igraph cannot be interrupted, so a sum that might overrun the time limit is take
 _DIJKSTRA_SLOWDOWN = 10
 """A guess at how many times longer a search takes with lengths than in hops."""
 _TIME_MARGIN, _GRACE_SECONDS = 2, 0.5
-"""A sum is taken in one call only if twice its expected time is left, give or take half a second."""
+"""igraph sums in one call only if twice the expected time ends at most half a second after the time limit."""
 _EXACT_FROM_MEAN = 2**49
-"""igraph returns a mean. Below this, multiplying it by the number of pairs recovers a whole sum exactly."""
+"""igraph returns the APL. An integer distance sum below this can be recovered from the APL exactly."""
 
 
 class Recomputed:
-    """A subgraph of the whole network, held as a graph of igraph. It changes the mask `kept` in place.
+    """A subgraph of the whole network, held in igraph. Adding or removing an edge changes `kept` in place.
 
-    Unless `only_igraph` is set, a sum in hops over pairs of equal weight uses `bit_parallel` where that is
-    faster.
+    A problem is `_uniform` if it has no direction, no zones and no pair weights. Its sum in hops then comes
+    from `bit_parallel`, unless the paths are very long or `only_igraph` is set.
     """
 
     def __init__(self, attempt: Attempt, kept: Mask, only_igraph: bool = False) -> None:
@@ -55,14 +55,14 @@ class Recomputed:
             (1 if network.hops else _DIJKSTRA_SLOWDOWN) * network.nodes * network.edges / _STEPS_PER_SECOND
         )
         self._fits: bool | None = None
-        # Without direction or zones, the first arc of each edge serves both ways.
+        # With direction or zones igraph holds each arc, and otherwise each undirected edge.
         self._arcs = self._digraph.arcs.ends if self._one_way else network.ends
         present = np.flatnonzero(np.resize(kept, len(self._arcs)))
         self._graph = igraph.Graph(self._digraph.nodes, self._arcs[present].tolist(), directed=self._one_way)
         self._edges: list[int] = (present % network.edges).tolist()  # in the order of igraph's edge ids
 
     def total(self) -> int | float:
-        """Return the distance sum, or infinity if the subgraph breaks a rule."""
+        """Return the network's distance sum, or infinity if the subgraph breaks a constraint."""
         network = self._network
         if not self._obeys():
             return math.inf
@@ -81,7 +81,7 @@ class Recomputed:
         return round(total) if total < _EXACT_FROM_MEAN else self._sum_by_origin()
 
     def fits(self) -> bool:
-        """Return whether the subgraph obeys the rules and is within the sum limit."""
+        """Return whether the subgraph meets the constraints and is within the sum limit."""
         if self._fits is None:
             self._fits = self.total() <= self._problem.working_sum_limit
         return self._fits
@@ -109,7 +109,7 @@ class Recomputed:
             self.add(e)
 
     def _obeys(self) -> bool:
-        """Return whether the subgraph obeys the rules. For a plain problem, counting components is enough."""
+        """Return whether the subgraph meets the constraints. Tested rules are left to the caller."""
         if self._uniform and not self._problem.features & self._problem.rules.keys():
             return len(self._graph.connected_components()) == self._problem.pairs.components
         return self._digraph.obeys(np.bincount(self._edges, minlength=self._network.edges) > 0)
@@ -117,8 +117,8 @@ class Recomputed:
     def _weights(self) -> list[float] | None:
         """Return the lengths for igraph, or None in hops.
 
-        They are magnified, because igraph adds 1 to each distance as it searches, which rounds tiny ones
-        away.
+        They are multiplied by `2**magnification`, because igraph adds 1 to each distance as it searches,
+        which rounds tiny ones away.
         """
         network = self._network
         return (

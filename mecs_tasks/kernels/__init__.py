@@ -2,8 +2,7 @@
 
 Read `compiler` first: it has the three decorators that make a kernel.
 
-- `kernel_cache` keeps compiled kernels on disk, and `compile_lock` spares processes from compiling the same
-  one.
+- `kernel_cache` keeps compiled kernels on disk, and `compile_lock` lets one process compile for all.
 - `closures` lets one kernel call another without being compiled for its types.
 - `threads` runs a kernel on several threads.
 - `lines` does vector arithmetic on 32 or 64 distances at once.

@@ -1,7 +1,7 @@
 """Closures, through which one kernel calls another without knowing the callee or the type of its state.
 
 numba compiles a caller anew for each type that the caller passes on, and optimises the callee again inside
-it. A local search would thus be compiled once for each evaluator and each width of cell. A closure hides the
+it. A local search would thus be compiled once for each evaluator and each type of cell. A closure hides the
 callee and its state in a plain array of integers, so the search is compiled only once.
 
 `bind` makes a closure in Python, and `call` calls it in a kernel. The call goes through an *adapter*: a small
@@ -32,7 +32,7 @@ _WORDS_PER_ARRAY = 16
 
 
 def bind(kernel: Callable[[Any, int, float, bool], float], state: tuple[Any, ...]) -> Closure:
-    """Return a closure that calls a lean `kernel` with `state`, a tuple of arrays, as its first argument.
+    """Return a closure that calls `kernel`, a `lean_kernel`, with the arrays of `state` as first argument.
 
     The closure does not keep the arrays alive. Its owner must do so for as long as it is in use.
     """

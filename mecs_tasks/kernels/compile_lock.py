@@ -21,7 +21,8 @@ _seconds_left = 120.0
 def turn_to_compile(file: Path) -> Iterator[None]:
     """Hold the lock `file` during the block, if the lock is free.
 
-    If another process holds the lock, wait until it lets go, and then run the block without the lock.
+    If another process holds the lock, wait until it lets go or `_seconds_left` runs out. The block then runs
+    without the lock, since it will normally just load what the other process has compiled.
     """
     global _seconds_left
     with ExitStack() as held:

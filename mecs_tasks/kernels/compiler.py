@@ -1,8 +1,8 @@
 """The decorators that turn a Python function into a kernel: `kernel`, `lean_kernel` and `step`.
 
 A kernel is compiled by numba at its first call, and is saved by `kernel_cache` for later processes. It runs
-without the GIL, so threads can share the work. Compiling counts as *warming up*: the clocks stand still
-meanwhile, so that it takes nothing from a time limit.
+without the GIL, so threads can share the work. Compiling counts as *warming up*: the clocks of
+`system/clock.py` stand still meanwhile, so compiling takes nothing from a time limit.
 """
 
 import gc
@@ -58,13 +58,13 @@ def _dispatcher(function: Function, **options: Any) -> Any:
     dispatcher = _njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, keywords: template([_general(arg) for arg in args], keywords)
-    # numba calls this for arguments of new types. It works out those types before it takes its lock.
+    # Given new types of argument, numba works them out before it takes the lock that `_WhileCompiling` sees.
     dispatcher._compile_for_args = _warming_up()(dispatcher._compile_for_args)
     return dispatcher
 
 
 def _general(kind: Any) -> Any:
-    """Return the type to compile an argument for: no constant is special, and 32-bit integers are int64."""
+    """Return the type to compile an argument for: a constant's plain type, and int64 for a 32-bit integer."""
     kind = numba.types.unliteral(kind)
     return numba.int64 if kind in (numba.int32, numba.uint32) else kind
 
@@ -86,7 +86,7 @@ def _warming_up() -> Iterator[None]:
 def _catch_up_on_collection() -> None:
     """Collect numba's garbage while the clocks stand still. Otherwise the first task loses a second to it."""
     gc.collect(1)
-    # A full collection is slow, so Python decides whether one is due. It does so after this many new lists.
+    # A full collection is slow, so let Python decide whether one is due. Making these lists prompts it to.
     _ = [[] for _ in range(2 * gc.get_threshold()[0])]
 
 

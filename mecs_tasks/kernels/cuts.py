@@ -41,7 +41,7 @@ class Cuts(NamedTuple):
 
     @classmethod
     def join(cls, parts: Sequence[Cuts]) -> Cuts:
-        """Return the cuts of all `parts`, one part after the other."""
+        """Return the cuts of all `parts`, one part after the other. They are not sorted again."""
         offsets = np.cumsum([0, *(len(part.edge) for part in parts)])
         starts = [part.start[:-1] + offset for part, offset in zip(parts, offsets, strict=False)]
         return cls(

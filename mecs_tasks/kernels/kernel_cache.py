@@ -8,8 +8,8 @@ holds a digest of the argument types, the CPU and the versions of the tools. The
 of that name, of the kernel's sources and of the rest of the file. So a stale, damaged or misplaced file is
 never loaded.
 
-A kernel is saved in the first of numba's folders that can be written: NUMBA_CACHE_DIR, the folder beside the
-source, or the user's own cache. It is looked for there and in the read-only folders earlier in that list,
+A kernel is saved in the first of numba's folders that can be written: NUMBA_CACHE_DIR, `__pycache__` beside
+the source, or the user's own cache. It is looked for there and in the read-only folders earlier in that list,
 which may hold kernels that were compiled for an installer or a container image.
 """
 
@@ -99,7 +99,7 @@ class KernelCache(caching.FunctionCache):
         return self._load(file, target_context)
 
     def _load(self, file: Path, target_context: Any) -> Any:
-        """Return the kernel from the first folder that has a sound copy of `file`, or None if none has."""
+        """Return the kernel from the first folder whose copy of `file` has the right checksum, or None."""
         for folder in self._folders:
             with suppress(Exception):
                 content = Path(folder, file.name).read_bytes()
@@ -151,7 +151,7 @@ def _folders_to_read(function: Callable[..., Any], chosen: str) -> list[str]:
 
 
 def _layout(kind: Any) -> Any:
-    """Describe a numba type by its name and by the fields of any named tuple in it, which the name omits."""
+    """Describe a numba type. Its name alone would omit the field names of the named tuples in it."""
     if isinstance(kind, _TUPLES):
         return getattr(kind, "name", ""), getattr(kind, "fields", ()), [_layout(part) for part in kind]
     return str(kind)
@@ -182,7 +182,8 @@ def _read_module(module: Module) -> tuple[bytes, list[Module]]:
 def _parse_head(source: bytes) -> ast.AST:
     """Parse a module up to the first definition that follows all of its top-level imports.
 
-    Parsing every module in full would slow each start. It is done only where that place is not clear.
+    Parsing every module in full would slow each start. A module is parsed in full only if it has no such
+    definition, or if the text before it does not parse.
     """
     last = max((found.end() for found in _MAY_IMPORT.finditer(source)), default=0)
     if definition := _DEFINITION.search(source, last):

@@ -20,9 +20,9 @@ from numba.extending import models, register_model
 from numpy.typing import NDArray
 
 _MOST_LINE_BYTES = 256
-"""A line of this size still fits in the processor's vector registers."""
+"""A line has at most this many bytes, so that it fits in the processor's vector registers."""
 CACHE_LINE = 64
-"""The bytes that the processor fetches from memory at a time."""
+"""The bytes that the processor fetches from memory at a time. This is not a line of cells."""
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 Typed = tuple[Any, Callable[..., Any]]
 """What the definition of an intrinsic returns: its signature, and the function that emits its code."""
@@ -31,7 +31,7 @@ intrinsic: Callable[[Callable[..., Typed]], Callable[..., Any]] = extending.intr
 
 
 def cells_per_line(cell_bytes: int) -> int:
-    """Return how many cells make a line: one for each bit of a mask, unless the line would be too large."""
+    """Return how many cells make a line: 64, one for each bit of a mask, or 32 if a cell has 8 bytes."""
     return min(64, _MOST_LINE_BYTES // cell_bytes)
 
 
@@ -119,7 +119,7 @@ def filled(_: Any, cells: Any, value: Any) -> Typed:
 
 @intrinsic
 def plus(_: Any, line: Any, value: Any) -> Typed:
-    """Add `value` to each cell. A sum that would overflow is the largest value, which stands for no path."""
+    """Add `value` to each cell. A sum that would overflow becomes the largest value, which means no path."""
 
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
         return _call(builder, f"{line.sign}add.sat", args[0], _spread(builder, line, args[1]))
@@ -161,7 +161,7 @@ def below(_: Any, a: Any, b: Any) -> Typed:
 def weighted_excess(_: Any, high: Any, low: Any, mask: Any, shift: Any, masses: Any, at: Any) -> Typed:
     """Return the sum of `masses[at + i] * ((high[i] >> shift) - (low[i] >> shift))` over the i in `mask`.
 
-    `high` must be at least `low` in those cells. The masses are int32 or float64.
+    `high` must be at least `low` in those cells. The `masses` are weights, of the type int32 or float64.
     """
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
@@ -171,7 +171,7 @@ def weighted_excess(_: Any, high: Any, low: Any, mask: Any, shift: Any, masses: 
         kind, reals = high.vector(context.get_value_type(masses.dtype)), high.vector(ir.DoubleType())
         mass = builder.load(_address(context, builder, masses, args[4], args[5], kind), align=1)
         if masses.dtype == types.int32:
-            if high.cell.bitwidth == 8:  # 255 times the mass of a component fits in 32 bits
+            if high.cell.bitwidth == 8:  # int32 masses count nodes, so 255 times their sum fits in 32 bits
                 total = _reduce(builder, builder.mul(builder.zext(excess, kind), mass), builder.add)
                 return builder.uitofp(total, ir.DoubleType())
             mass = builder.sitofp(mass, reals)

@@ -1,8 +1,8 @@
 """Run the calls of a kernel on several threads, so that the results do not depend on the number of threads.
 
 The caller splits its work into items, often with `even_runs`, and `in_waves` works through them. A *wave* is
-one item for each thread. A *lane* is a thread's number within the wave, by which a call picks scratch arrays
-that no other running call uses.
+one item for each thread. In this module, a *lane* is a thread's number within the wave, by which a call picks
+scratch arrays that no other running call uses.
 """
 
 import os
@@ -28,9 +28,9 @@ def in_waves(work: Callable[[int, Item], Result], items: Sequence[Item], threads
 
 
 def even_runs(count: int, most: int) -> list[range]:
-    """Split `range(count)` into runs of nearly equal length, each of at most `most` numbers.
+    """Split `range(count)` into ranges of nearly equal length, each of at most `most` numbers.
 
-    There is either one run or an even number of runs, so that two threads get equal shares.
+    There is either one range or an even number of them, so that two threads get equal shares.
     """
     runs = 1 if count <= most else 2 * -(-count // (2 * most))
     return [range(count * i // runs, count * (i + 1) // runs) for i in range(runs)]

@@ -22,7 +22,7 @@ from mecs_tasks.network import Mask
 from mecs_tasks.reduction.blocks import Blocks
 
 _ROWS_PER_CALL = 50_000
-"""One call of `fill` computes a line for about this many rows in all.
+"""One call of `fill` computes about this many lines of cells.
 
 Smaller calls let the time be checked more often and share better among threads, but each has an overhead.
 """
@@ -48,7 +48,7 @@ class DistanceMatrix(Evaluator):
         super().__init__(attempt, blocks, sum_limit)
         pairs = attempt.problem.pairs
         typical = Fraction((pairs.distance_sum - blocks.constant) / pairs.count) / self.units.unit
-        # Each type of cell costs a compile. Where weights are 8-byte floats, the narrowest save too little.
+        # Each type of cell costs a compile. Beside float weights, cells of 1 or 2 bytes save too little time.
         narrow = CELL_TYPES[:-1] if blocks.weights.counts else CELL_TYPES[2:-1]
         roomy = [cell for cell in narrow if _HEADROOM * typical * 2**self.units.shift < np.iinfo(cell).max]
         self._cell_types = [*roomy, CELL_TYPES[-1]]
@@ -94,7 +94,7 @@ class DistanceMatrix(Evaluator):
         recount(self.state)
 
     def remoteness(self) -> Floats:
-        """Return for each node the sum of its distances within its block, each times the far end's mass."""
+        """Return each node's sum of distances in its block, weighted by the other nodes' `weights.mass`."""
         row_sums = np.zeros(self.reduced.nodes)
         # The kernel reads whole lines, of up to 64 cells, so it may read beyond the last mass.
         sum_rows(self.state, np.pad(self.reduced.weights.mass, (0, 64)), row_sums)

@@ -17,8 +17,8 @@ from mecs_tasks.kernels.lines import equal, filled, load, store, weighted_excess
 def fill(m: State, sources: Indices) -> bool:
     """For each of the `sources`, compute the line that begins at its column, in every row of its block.
 
-    Return False if a distance does not fit in a cell. Every block must be connected. The distances to all
-    nodes of a line spread together, through rows that are listed breadth first from the source.
+    Each source is the node of a line's first column. Every block must be connected. Return False if a
+    distance does not fit in a cell.
     """
     tally, w = m.tally[0], width(m.cells)
     for source in sources:
@@ -36,7 +36,7 @@ def fill(m: State, sources: Indices) -> bool:
                 m.draft[i * w + padding] = 0
             if source <= m.region[i].node < source + lanes:
                 m.draft[i * w + m.region[i].node - source] = 0
-        settle_draft(m, size, ~(-2 << (lanes - 1)))
+        settle_draft(m, size, ~(-2 << (lanes - 1)))  # the mask of the first `lanes` columns
         for i in range(size):
             if equal(load(m.draft, i * w), no_path):
                 return False

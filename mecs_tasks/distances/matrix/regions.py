@@ -65,9 +65,10 @@ def draft_live_rows(m: State, column: int, mask: int) -> int:
     """Find the live rows of the line at `column`, write their drafts, and return their number.
 
     `mask` has the columns of the line that lie on the other side of the removed edge. The search goes down
-    the tree of shortest paths from the region's start. A node's distance to a column can rise only if its
-    parent's can, if a shortest path to the column runs through the start, and if no neighbour outside the
-    region offers a path as short. The caller must clear the `mask` of each live row afterwards.
+    the tree of shortest paths from the region's start. A node's distance to a column can rise only if three
+    things hold: its parent's distance can rise, a shortest path to the column runs through the start, and no
+    neighbour outside the region offers a path as short. The caller must clear the `mask` of each live row
+    afterwards.
     """
     w, from_start = width(m.cells), load(m.cells, m.region[0].row + column)
     m.region[0].live, m.region[0].mask = 0, mask

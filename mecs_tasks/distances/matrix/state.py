@@ -42,8 +42,8 @@ _REGION = record(
 """An entry of the region.
 
 - `node` is the node, `row` is where its row begins, and `depth` is its distance from the region's start.
-- `inner`, `outer` and `children` say where its arcs of either kind, and its children in `region`, begin. They
-  end where the next entry's begin.
+- `inner` and `outer` say where its arcs begin in the state's arrays of those names, and `children` says where
+  its children begin in `region`. Each of the three lists ends where that of the next entry begins.
 - `mask` has the columns of the present line in which the row may rise. It is 0 unless the row is live.
 - `lines` has the lines in which the row may fall when an edge is added.
 - `idle` says that the row is live and not in the queue.
@@ -60,8 +60,8 @@ _TALLY = record(total="f8", work="i8", shift="i8", no_path="i8", least_rise="i8"
 - `total` is the weighted sum of the distances, and `work` counts the lines handled.
 - A cell shifted right by `shift` bits is a distance in whole units (see `LengthUnits`).
 - `no_path` is the largest value of a cell, which stands for an infinite distance.
-- `least_rise` is 1 if any distance that rises adds at least the product of its ends' factors to the total.
-  Otherwise it is 0.
+- `least_rise` is 1 if each pair weighs the product of two factors of at least 1, and a distance can rise only
+  by whole units. `removal` then has a quick lower bound on a price. Otherwise it is 0.
 """
 _BYTES_PER_EDGE, _BYTES_PER_NODE = 160, 360
 """An estimate of the memory that the arrays other than the cells and the weights take."""

@@ -37,11 +37,11 @@ _FEW_LINES = 8
 Finding out means walking the arcs of each node, which costs more than a few lines do.
 """
 _WORK_PER_EDGE = 16
-"""Pricing an edge counts as handling this many lines more, so that work is counted even if no row changes."""
+"""Each pricing adds this much to the count of work, so that the count grows even if no row changes."""
 _ROW_EFFORT, _SETUP_LINES = 4, 2
 """A removal guesses its work from one side as (_ROW_EFFORT * nodes + degree) * (busy lines + _SETUP_LINES).
 
-The first number stands for the arcs of a typical node, and the second for gathering the region. The guess
+`_ROW_EFFORT` stands for the arcs of a typical node, and `_SETUP_LINES` for gathering the region. The guess
 only chooses the side whose rows are recomputed, and both sides give the same distances.
 """
 
@@ -53,8 +53,8 @@ def removal(m: State, e: int, limit: float, apply: bool) -> float:
     Once the rise is known to exceed `limit`, return a lower bound on it that exceeds `limit` too. Return
     `TOO_NARROW` if a new distance would not fit in a cell. Every block must be connected.
 
-    With `apply`, also remove the edge. An earlier call must have priced it in full, since stopping halfway
-    would leave the matrix half changed.
+    With `apply`, also remove the edge. An earlier call must have returned a rise within `limit`, since
+    stopping halfway would leave the matrix half changed.
     """
     edge, tally, w = m.edges[e], m.tally[0], width(m.cells)
     u, v = edge.u, edge.v
@@ -65,8 +65,8 @@ def removal(m: State, e: int, limit: float, apply: bool) -> float:
         return np.inf
     rise, overflowed = 0.0, 0
     if _is_only_shortest_path(m, e, u, v):
-        # Each node of a side moves at least a unit away from the edge's other end. That gives a lower bound
-        # on the rise, `least`, which often exceeds the limit before any row is recomputed.
+        # If `least_rise` is 1, each node of a side moves at least a unit away from the edge's other end. That
+        # gives `least`, a lower bound on the rise, which often exceeds the limit before a row is recomputed.
         unit = tally.least_rise
         nodes_v, lines_v = _find_dependents(m, e, v, u, 1)
         least = unit * m.factor[u] * (nodes_v - 1.0 + m.factor[v])
@@ -132,6 +132,8 @@ def addition(m: State, e: int, _limit: float, apply: bool) -> float:
         side = 0
         if nodes_u * lines_v > nodes_v * lines_u:
             u, v, side, lines_u, lines_v = v, u, 1, lines_v, lines_u
+        # The rows are those of u's side. With `prunes` they are visited outward from u, and each node passes
+        # on to its children only the lines in which it gained.
         prunes, done = lines_v > _FEW_LINES, 0
         count = _enlist(m, 0, u, side, _ALL_LINES) if prunes else _enlist_side(m, first, side, lines_u)
         while done < count:

@@ -17,8 +17,7 @@ from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.weights import by_origin
 
 _FEW_NODES = 1000
-"""With at most this many nodes, one thread fills all sheets, since a sheet takes less time than a wake-up.
-"""
+"""With at most this many nodes, filling a sheet is quicker than waking a thread, so one thread fills all."""
 
 
 class DistanceRows(Evaluator):

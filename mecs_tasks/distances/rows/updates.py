@@ -37,8 +37,8 @@ def removal(m: RowState, e: int, limit: float, apply: bool) -> float:
     """Return how much removing the kept edge `e` adds to the total.
 
     The rise is infinite if a pair with weight loses its last path. Once the rise exceeds `limit`, return the
-    part that has been found so far. With `apply`, also remove the edge. An earlier call must have priced it
-    in full, since stopping halfway would leave some sheets changed.
+    part that has been found so far. With `apply`, also remove the edge. An earlier call must have returned a
+    rise within `limit`, since stopping halfway would leave some sheets changed.
     """
     rise, edge = 0.0, m.edges[e]
     for sheet in range(len(m.cells)):
@@ -100,7 +100,7 @@ def fill(m: RowState, sheet: int) -> None:
 def recount(m: RowState) -> None:
     """Set the total to the weighted sum of the cells.
 
-    Two nodes with no path are left out. The subgraph obeys the rules, so the input does not join them either.
+    Two nodes with no path are left out. They are no pair, since the subgraph keeps all pairs connected.
     """
     total = 0.0
     for sheet in range(len(m.cells)):
@@ -117,8 +117,9 @@ def recount(m: RowState) -> None:
 def _forget_unsupported(m: RowState, cells: Any, without: int) -> None:
     """Set to `no_path` each distance that no arc into its node supports any more.
 
-    An arc supports a distance if that distance is the tail's plus the arc's length. The search starts from
-    the nodes in the queue, and goes on to the successors of each node that loses a distance.
+    An arc supports a distance if that distance is the tail's plus the arc's length. An origin's distance of 0
+    to itself needs no support. The search starts from the nodes in the queue, and goes on to the successors
+    of each node that loses a distance.
     """
     no_path, zero = filled(cells, m.tally[0].no_path), filled(cells, 0)
     while m.tally[0].head != m.tally[0].tail:
@@ -146,7 +147,7 @@ def _spread_gains(m: RowState, cells: Any, without: int) -> None:
 
 @step
 def _relax(m: RowState, cells: Any, line: Any, length: int, x: int) -> None:
-    """Lower the distances to x wherever `line` plus `length` is shorter, and queue x if paths may pass it."""
+    """Lower the distances to x wherever `line` plus `length` is shorter, and queue x unless it is a zone."""
     new, old = plus(line, length), load(cells, m.nodes[x].arrival * width(cells))
     m.tally[0].work += 1
     if below(new, old):
