@@ -14,7 +14,7 @@ _interrupted: ContextVar[Callable[[], bool]] = ContextVar("interrupted", default
 
 @contextmanager
 def hurrying_once(interrupted: Callable[[], bool]) -> Iterator[None]:
-    """Within the block, cut every allowance short as soon as `interrupted()` is true."""
+    """Within the block, cut every allowance to `_HURRIED_SECONDS` as soon as `interrupted()` is true."""
     token = _interrupted.set(interrupted)
     try:
         yield
@@ -23,7 +23,7 @@ def hurrying_once(interrupted: Callable[[], bool]) -> Iterator[None]:
 
 
 class Allowance:
-    """The seconds for one figure, such as the loads, counted from the moment that the allowance is made."""
+    """An allowance is the time for computing one kind of figure, such as the loads. It starts when made."""
 
     def __init__(self, seconds: float) -> None:
         self._seconds, self._start, self._interrupted = seconds, clock.now(), _interrupted.get()

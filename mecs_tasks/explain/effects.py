@@ -37,7 +37,7 @@ class Effects(NamedTuple):
 
 def effects(problem: Problem, kept: Mask, seconds: float, memory_limit: int | None = None) -> Effects:
     """Return the effect of each edge on the answer `kept`, as far as the `seconds` and the memory allow."""
-    # An evaluator is exact only up to its problem's sum limit. Under a budget, no sum exceeds that limit.
+    # An evaluator is exact only up to the sum limit. A budget sets that limit so high that no sum exceeds it.
     unbounded = replace(problem.without(problem.tested_rules), bound=Bound.parse("max_edges", len(kept)))
     network, open_edges = problem.network, ~problem.must_keep
     change, notices = np.full(network.edges, np.nan), []
@@ -59,6 +59,7 @@ def effects(problem: Problem, kept: Mask, seconds: float, memory_limit: int | No
         left = np.isnan(change[open_edges]).sum()
         notices.append(f"the effects of {left:,} of {network.edges:,} links are left empty, as {reason}")
     rules[needed := change == math.inf] = CONNECT.reason
+    # Under a rule that asks for two paths, a needed edge that is no bridge is needed by that rule.
     if stricter := [key for key in problem.rules if RULES[key].paths > 1]:
         needed[np.flatnonzero(kept)[network.to_igraph(kept).bridges()]] = False
         rules[needed] = _reason(problem, stricter[-1])
@@ -73,7 +74,10 @@ def _reason(problem: Problem, key: str) -> str:
 
 
 def _changes(attempt: Attempt, kept: Mask) -> Iterator[tuple[int, float]]:
-    """Yield each edge without a keep mark and its change of the APL, which is infinite if a rule needs it."""
+    """Yield each edge with its change of the APL, which is infinite if a rule needs the edge.
+
+    Edges with a keep mark may be left out.
+    """
     reduced, pairs = reduce(attempt.problem), attempt.problem.pairs
     yield from ((edge, math.inf) for edge in np.flatnonzero(reduced.bridges).tolist())
     if not reduced.edges:

@@ -23,14 +23,14 @@ _DETOURS, _DETOUR_SECONDS = 100, 10.0
 
 
 class Figures(NamedTuple):
-    """Columns with a value for each edge, and notices about the values that were left empty."""
+    """Figures are `columns` with a value for each edge, and `notices` about the values left empty."""
 
     columns: Table
     notices: list[str]
 
 
 def link_figures(problem: Problem, kept: Mask, seconds: float, memory_limit: int | None = None) -> Figures:
-    """Return whether each edge is kept, its load, and the effect of dropping or adding it.
+    """Return whether each edge is kept, its load, the effect of dropping or adding it, and why it must stay.
 
     The loads and the effects each get half of the `seconds`.
     """
@@ -62,7 +62,7 @@ def joined(own: Table, figures: Table) -> dict[str, Sequence[Any]]:
 
 
 def plan_sheets(solution: SolutionData, kept: Mask, notices: list[str]) -> dict[str, Table]:
-    """Return the sheets "Summary", which repeats the `notices`, and "Detours" of an answer's workbook."""
+    """Return the sheets "Summary" and "Detours" of an answer's workbook. The first lists the `notices`."""
     problem, network = solution.problem, solution.problem.network
     worst, searched, origins = worst_detours(problem, kept, _DETOURS, _DETOUR_SECONDS)
     lines = [f"{network.name}: {bound_name(problem)}", *statement(solution)]
@@ -81,7 +81,7 @@ def plan_sheets(solution: SolutionData, kept: Mask, notices: list[str]) -> dict[
 
 
 def frontier_sheets(curve: FrontierData) -> dict[str, Table]:
-    """Return the sheets "Links", with the steps that keep each link, and "Summary" of a frontier."""
+    """Return a frontier's sheets "Links" and "Summary". The first says which steps keep each link."""
     problem, kept = curve.points[0].problem, np.array([point.mask for point in curve.points])
     figures = {"steps_keeping": kept.sum(axis=0).tolist(), "kept_in_steps": list(map(_runs, kept.T))}
     lines = [problem.network.name + rule_names(problem), whole_network(problem), completeness(curve)]

@@ -10,11 +10,11 @@ from mecs_tasks.kernels.heap import ENTRY, Heap, pop, push
 from mecs_tasks.network import Mask, Network
 
 TIE = 1e-12
-"""Paths whose real lengths differ by no more than this share are equally short."""
+"""Paths whose lengths differ by no more than this share count as equally short, to allow for rounding."""
 
 
 class Paths(NamedTuple):
-    """A subgraph's arcs, and each node's `distance` in the last search.
+    """This holds a subgraph's arcs, and each node's `distance` from the source of the last `search`.
 
     The arcs that leave node v are those from `start[v]` to before `start[v + 1]`. An arc belongs to an `edge`
     of the network, and ends at its `head`.

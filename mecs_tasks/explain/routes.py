@@ -14,11 +14,11 @@ from mecs_tasks.problem import Problem
 from mecs_tasks.problem.options import log_notice
 
 _TRIAL = 0.1
-"""The loads run for this share of their time before their pace is trusted to forecast the rest."""
+"""After this share of the time for the loads, their pace so far is used to tell whether they can finish."""
 
 
 class Detour(NamedTuple):
-    """A pair's demand, and its distance in the input and in the subgraph."""
+    """A detour is a pair with its demand, and its distance `before` (in the input) and `after`."""
 
     source: int
     target: int
@@ -32,7 +32,7 @@ class Detour(NamedTuple):
 
 
 class Detours(NamedTuple):
-    """The `worst` detours that were found. Only the busiest `searched` of all `origins` were searched."""
+    """This holds the `worst` detours from the `searched` busiest origins, out of `origins` in all."""
 
     worst: list[Detour]
     searched: int
@@ -67,7 +67,7 @@ def worst_detours(problem: Problem, kept: Mask, most: int, seconds: float) -> De
 def loads(
     problem: Problem, kept: Mask, seconds: float, notice: Callable[[str], None] = log_notice
 ) -> Floats | None:
-    """Return the demand that crosses each edge, when each pair's is split evenly over its shortest paths.
+    """Return each edge's load, with each pair's demand split evenly over the pair's shortest paths.
 
     That is edge betweenness weighted by demand, so loads times lengths add up to the distance sum. It returns
     None, with a `notice`, as soon as it is clear that the loads would take more than `seconds`.
@@ -113,7 +113,7 @@ def _demand_rows(problem: Problem, origins: Indices) -> Iterator[tuple[int, Floa
         if demands is None:
             row = people[source] * people
             row[source] = 0
-            people[source] *= network.directed
+            people[source] *= network.directed  # if undirected, later rows leave out this source
         else:
             own = slice(*np.searchsorted(senders, [source, source + 1]))
             row = np.zeros(network.nodes)

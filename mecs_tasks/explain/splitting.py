@@ -32,8 +32,8 @@ class _Work(NamedTuple):
     cluster: Indices  # The place in `order` at which the node's cluster begins.
     entering: Floats  # The number of paths that enter the node's cluster at this node.
     ways: Floats  # The number of paths that end at the node.
-    leaving: Floats  # The demand that a path carries for ending at the node, or leaving its cluster there.
-    carried: Floats  # The demand that a path carries for entering the node's cluster at this node.
+    leaving: Floats  # The demand on each path to the node that ends or leaves the cluster there.
+    carried: Floats  # The demand on each path that enters the node's cluster at this node.
     # The rest serve the depth-first searches.
     trail: Indices
     next_arc: Indices
@@ -58,7 +58,7 @@ class Splitter:
         self._work = _Work(tight, *arrays)
 
     def add(self, source: int, demand: Floats) -> bool:
-        """Add the loads of the `demand` from the last search's source. Return False for too many paths."""
+        """Add the loads of the `demand` from `source`, just searched. Return False if paths are too many."""
         paths, work = self._paths, self._work
         _mark_tight(paths, work, source)
         if self._fewest_edges:
@@ -177,8 +177,8 @@ def _spread(paths: Paths, work: _Work, reached: int, demand: Floats, load: Float
 def _walk(paths: Paths, work: _Work, entry: int, load: Floats, counting: bool) -> int:
     """Follow every path that starts at `entry` and stays in its cluster, and return their number.
 
-    When `counting`, it adds the paths to the `ways` of the nodes at which they end. Otherwise it sets what is
-    `carried` from the entry, and adds that to `load`. It stops once it is beyond `_MOST_STEPS`.
+    When `counting`, it adds the paths to the `ways` of the nodes at which they end. Otherwise it sets
+    `carried[entry]`, and adds the paths' demand to the `load` of their edges. It stops after `_MOST_STEPS`.
     """
     work.trail[0], depth, steps = entry, 0, 0
     while depth >= 0 and steps <= _MOST_STEPS:

@@ -1,4 +1,4 @@
-"""Describes a frontier as steps from its dearest answer down: what each saves, and which links change."""
+"""Describes a frontier as steps from its costliest answer down: what each saves, and which links change."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -25,7 +25,7 @@ _NAMED_LINKS = 3
 
 
 class Step(NamedTuple):
-    """A `point` of a frontier, and how it differs from the one before, or for the first from the input."""
+    """A step is an answer (`point`) of a frontier, compared with the answer before or else the input."""
 
     point: SolutionData
     cost: float

@@ -64,7 +64,7 @@ def saving(problem: Problem, kept: Mask) -> str:
 
 
 def verdict(solution: SolutionData) -> str:
-    """Return the `quality` of the solution's cost, or under a budget of its APL."""
+    """Return, in the words of `quality`, how far the cost (or under a budget the APL) may be from optimal."""
     if solution.problem.bound.on_cost and solution.status != "optimal":
         least = solution.apl_lower_bound or 0
         return ("APL " if least > 0 else "") + quality(solution.status, solution.apl or 0, least)

@@ -1,4 +1,4 @@
-"""Words the numbers and the parts of a problem for the user, with the names of the user's own columns."""
+"""Puts numbers and the parts of a problem into words, with the names of the user's own columns."""
 
 import os
 import unicodedata
@@ -20,7 +20,7 @@ def number(value: float) -> str:
 
 
 def rounded(value: float, digits: int = 6) -> str:
-    """Format `value` with `digits` significant digits, but a large number in full instead of in powers."""
+    """Format `value` with `digits` significant digits, but a large number in full, without an exponent."""
     return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e21 else f"{value:.{digits}g}"
 
 
