@@ -1,4 +1,4 @@
-"""The limits that Linux sets on this process through its cgroup: a container's, a Slurm job's or a unit's.
+"""Reads the limits of this process's Linux cgroup, as a container, a Slurm job or systemd sets them.
 
 A limit on any cgroup above the process's own holds too, so the tightest of them counts. Both versions of
 cgroups are read. `root` is the top of the file system, which tests replace.
@@ -32,7 +32,7 @@ def cpu_quota(root: Path = Path("/")) -> int | None:
 
 
 def _folders(root: Path, controller: str) -> Iterator[Path]:
-    """Yield the folder of the process's cgroup, and those above it. Version 2 has the `controller` ""."""
+    """Yield the folders of the process's cgroup and those above it. For version 2, `controller` is empty."""
     groups = {}
     with suppress(OSError):
         for line in (root / "proc/self/cgroup").read_text(errors="surrogateescape").splitlines():

@@ -2,7 +2,7 @@
 
 To warm up is to import a library, or to compile or load a kernel. `working` stands still while any thread
 of the process warms up, because the other threads then wait for it. `now` is the clock of a method. It also
-stands still while its own thread has `stopped` it, as that does to check an answer.
+stands still inside a `stopped` block of its own thread, such as while an answer is checked.
 """
 
 import threading

@@ -7,7 +7,7 @@ from mecs_tasks.system.cgroups import cgroup_limit
 
 
 def available_memory(limit: int | None = None) -> int:
-    """Return the bytes left on this machine, in this process's cgroup, and under `limit` on this process."""
+    """Return the free bytes: the least that the machine, the cgroup and `limit` leave to this process."""
     with clock.warming_up():
         import psutil
 

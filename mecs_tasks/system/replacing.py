@@ -14,16 +14,17 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     """Yield a stream whose bytes become the file at `path` if the block ends without an error.
 
     A symbolic link stays, and the file that it leads to is replaced. A new file gets its mode from the umask.
+    A pipe or a device is written directly.
     """
     if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device must not be replaced
         with open(path, "wb") as stream:
             yield stream
         return
     target = Path(os.path.realpath(path))
-    # Readers of Parquet folders pass over a file only if it is hidden and also has another suffix.
+    # The temporary file is hidden and ends in .tmp, so that every reader of a Parquet folder passes over it.
     draft, existed = target.with_name(f".{uuid.uuid4().hex}.tmp"), target.exists()
     try:
-        mode = 0o600 if existed else 0o666  # nobody may open the draft of a private file
+        mode = 0o600 if existed else 0o666  # the old file may be private
         with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as stream:
             if existed:
                 _copy_access(target, draft)

@@ -25,14 +25,14 @@ class Module(NamedTuple):
 
     @property
     def root(self) -> Path:
-        """The folder on the import path that holds the module's top-level package, or the module itself."""
+        """The folder on the import path from which the module's dotted name leads to its file."""
         return self.file.parents[len(self.package)]
 
     def imports(self, nodes: Iterable[ast.AST], root_of: Callable[[str], Path | None]) -> list[Module]:
         """Return the modules that the import statements among this module's syntax `nodes` name.
 
-        `root_of` gives the folder in which to seek a top-level name, or None for a name that is to be
-        ignored.
+        Importing a submodule does not count as importing the `__init__` of its package. `root_of` gives the
+        folder in which to seek a top-level name, or None for a name that is to be ignored.
         """
 
         def locate(name: str) -> Module | None:
@@ -57,7 +57,7 @@ class Module(NamedTuple):
 
 
 def read_all(start: Module, read: Callable[[Module], tuple[bytes, list[Module]]]) -> dict[str, bytes]:
-    """Read `start` and every module that it imports, directly or not, and return their contents by name.
+    """Return the content of `start` and of each module that `read` leads to, directly or not, by name.
 
     `read` returns the content of one module, and the modules that it imports.
     """
