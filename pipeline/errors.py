@@ -1,4 +1,4 @@
-"""The error that a run raises when it fails although its input was sound."""
+"""The error that a run raises when it fails through no fault of its input."""
 
 
 class RunError(Exception):

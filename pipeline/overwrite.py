@@ -16,7 +16,7 @@ Name = str | os.PathLike[str]
 Files = Mapping[str, Name | Iterable[Name | None] | None]
 """Maps the words by which a message calls some files, such as "the graph", to their paths or URLs.
 
-None stands for an option that was not given. A folder is taken for a table of a dataset, and stands for all
+None stands for an option that was not given. A folder is treated as a table of a dataset: it stands for all
 Parquet files in it, including those that do not exist yet.
 """
 
@@ -59,7 +59,7 @@ def local_files(files: Files) -> set[str]:
 
 
 def _names(files: Files) -> Iterator[tuple[str, str]]:
-    """Yield each name among the `files`, after its role."""
+    """Yield a pair for each of the `files`: what a message calls it, and its name."""
     for role, given in files.items():
         names = [given] if isinstance(given, str | os.PathLike) else given or ()
         yield from ((role, os.fspath(name)) for name in names if name)

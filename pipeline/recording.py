@@ -46,10 +46,10 @@ class Recording:
         self.tally = Tally(sweep.name, sweep.output, self._record.run_id)
 
     def add(self, kind: str, row: dict[str, Any]) -> None:
-        """Take a row for the table `kind`, and count it.
+        """Pass a row to the writer of the table `kind`, and count it if it is a task's.
 
-        The kind `withdrawals` is no table. Such a row goes to `results`, where it cancels an earlier failure
-        to read an instance, but it is not counted as a task.
+        `kind` may also be "withdrawals", which is not a table. Such a row goes to `results`, where it cancels
+        an earlier failure to read an instance, but it is not counted as a task.
         """
         row["run_id"], row["sweep"] = self.tally.run_id, self.tally.sweep
         if kind == "manifests":

@@ -7,8 +7,8 @@
 3. It sends those tasks to Dask (`execution`), and stores each row as it arrives (`recording`).
 4. It merges the many small files that the run has written (`store.upkeep.compaction`).
 
-Each step calls a function `pulse` often. That function stores waiting rows, reports progress, and raises an
-exception if a signal has arrived or the time budget is used up.
+Steps 2 and 3 often call a function `pulse`. It stores waiting rows, reports progress, and raises an exception
+if a signal has arrived or the time budget is used up. Step 4 checks only for those two endings.
 """
 
 from __future__ import annotations
@@ -156,7 +156,7 @@ def preview_sweep(sweep: Sweep, fresh: bool = False, retry_failed: bool = False)
 
 
 def _folder(sweep: Sweep) -> Folder:
-    """Return the sweep's dataset. Raise `InputError` if one of its tables would take in an input file."""
+    """Return the sweep's dataset. Raise `InputError` if an input file lies among its tables' files."""
     refuse_overwrite(sweep.inputs, {"the dataset's folder": table_folders(sweep.output)})
     return Folder(sweep.output)
 
@@ -234,7 +234,7 @@ def _collect_the_rest(submission: Submission, recording: Recording, stop: Stop) 
 
 
 def _end_early(recording: Recording, error: BaseException) -> None:
-    """Store the waiting rows and the run's outcome after an `error`, which no second failure may hide."""
+    """Store the waiting rows and the run's outcome. A failure to do so is ignored, lest it hide `error`."""
     with suppress(RunError, OSError):
         recording.flush()
     with suppress(RunError, OSError):

@@ -52,7 +52,7 @@ def main(channel: int, shared: int, parent: int, idle_seconds: int) -> None:
     faulthandler.enable()
     import_igraph_without_plots()
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    # The parent acts on a signal to the whole job. If the signal ended this process, it would seem a crash.
+    # The parent acts on a signal to the whole job. Dying of it here would look like a crash.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.SIG_IGN)
     server = _Server(Connection(channel), SharedState(shared))
@@ -87,7 +87,7 @@ class _Server:
             self._connection.send(("done", columns | {"peak_memory": peak if peak > earlier_peak else 0}))
 
     def adopt(self, plugin: Plugin) -> dict[str, Any]:
-        """Import a user's method."""
+        """Import a user's own method, so that later tasks can name it."""
         self._methods[plugin.name] = plugin.imported()
         return {}
 
@@ -106,7 +106,7 @@ class _Server:
         return {}
 
     def solve(self, key: ProblemKey, spec: TaskSpec, memory_limit: int | None) -> dict[str, Any]:
-        """Solve the problem `key` on the present graph, and return the columns of the result."""
+        """Solve the problem `key` on the graph that was last taken, and return the columns of the result."""
 
         def columns_of(answer: Solution) -> dict[str, Any]:
             whole = answer.total_seconds + self._pairs.seconds

@@ -66,7 +66,7 @@ The two share a process. So the worker is silent only when the whole process is 
 
 @contextmanager
 def open_client(cluster: Cluster, time_budget: float = math.inf) -> Iterator[Client]:
-    """Yield a client of the `cluster`. What is started here is closed on leaving, with a timeout.
+    """Yield a client of the `cluster`. On leaving, close the client and any cluster that was started here.
 
     The wait for a running scheduler ends with the `time_budget`, which is in seconds.
     """

@@ -13,7 +13,7 @@ _LONGEST_MESSAGE = 2000
 def failure_columns(error: Exception) -> dict[str, Any]:
     """Return the columns for a task that raised `error`.
 
-    A method that the checker refutes loses its bounds.
+    If the checker rejected the answer, the lower bounds and the gap are cleared, as the method is at fault.
     """
     if isinstance(error, MemoryError):
         return {"status": "out_of_memory", "message": "the system refused more memory"}

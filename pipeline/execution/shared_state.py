@@ -30,7 +30,7 @@ class SharedState:
         self._bytes = mmap.mmap(descriptor, _SIZE)
 
     def wipe(self) -> None:
-        """Forget the previous request."""
+        """Reset the block before a new request is sent to the child."""
         self._bytes[:_HEADER] = bytes(_HEADER)
 
     @property
@@ -42,10 +42,7 @@ class SharedState:
 
     @property
     def steps(self) -> int:
-        """A counter that changes with each step of the checker.
-
-        It wraps round, so only a change has meaning.
-        """
+        """A counter of the checker's steps. It wraps round, so only a change has meaning."""
         return self._bytes[_STEPS]
 
     def step(self, *progress: object) -> None:

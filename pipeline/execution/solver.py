@@ -33,14 +33,11 @@ _TICK = 0.05
 _IDLE_SECONDS = 120
 """A child that gets no request for this long exits, so that a long-lived worker gets its memory back."""
 _LEAN = 500 * 10**6
-"""A child that holds fewer bytes than this is always reused.
-
-Python and our libraries take over half of it.
-"""
+"""A child below this many bytes is never `bloated`. Python and our libraries take over half of them."""
 _LEFTOVER_SHARE = 0.25
 """Above `_LEAN`, a child is replaced if earlier tasks left this share of the next task's memory in use."""
 _LONGEST_TICK = 1.0
-"""At most this many seconds are charged between two checks. A longer gap means a suspended machine."""
+"""At most this many seconds count against a limit between two checks. A longer gap means a paused machine."""
 _EXIT_SECONDS = 5.0
 """How long to wait for the exit code of a child whose connection has closed."""
 _OUTPUT_BYTES = 20_000
@@ -63,9 +60,9 @@ class Abandoned(Exception):
 class HardLimits:
     """The limits beyond which a child is killed.
 
-    `running` is in seconds on the method's clock. That clock stops for loading, compiling and checking, and
-    `stopped` is how many seconds it may stand still without a step of the checker. `memory` is in resident
-    bytes.
+    `running` limits the seconds on the method's clock. That clock stands still during loading, compiling and
+    checking. `stopped` limits the seconds for which it stands still, counted afresh after each step of the
+    checker. `memory` limits the resident bytes.
     """
 
     running: float
@@ -74,18 +71,16 @@ class HardLimits:
 
 
 _STARTING = HardLimits(300, 300, None)
-"""The limits for starting a child and importing plug-ins.
-
-They are generous, for a slow shared file system.
-"""
+"""The limits for starting a child and importing plug-ins. They allow for a slow shared file system."""
 
 
 @dataclass(frozen=True)
 class Reply:
     """The `columns` that a request produced. If it failed, they have a `status` and a `message`.
 
-    `suspect` is true if the child died for a reason that may not be this request's fault. The request then
-    deserves another try in a new child.
+    Only the reply to `solve` has a `status` when it succeeds, so after any other request a `status` means
+    failure. `suspect` is true if the child died for a reason that may not be this request's fault. The
+    request then deserves another try in a new child.
     """
 
     columns: dict[str, Any]
@@ -174,15 +169,13 @@ class Solver:
         self._output.close()
 
     def _await(self, limits: HardLimits, abandoned: Callable[[], bool]) -> Reply:
-        """Wait for the end of the current request.
-
-        Meanwhile collect its answers, and enforce the `limits`.
-        """
+        """Return the reply to the current request. While waiting, collect answers and enforce `limits`."""
         answer: dict[str, Any] = {}
         spent = {True: 0.0, False: 0.0}  # seconds, by whether the method's clock was running
         peak, last, steps = 0, time.monotonic(), 0
 
         def unfinished(ending: dict[str, Any]) -> dict[str, Any]:
+            """Return the last checked answer, if any, together with the columns of a failure."""
             facts = {"seconds": spent[True], "cut_short": ending["status"] == "timeout"}
             return (answer or self._shared.first()) | facts | ending
 
@@ -208,7 +201,7 @@ class Solver:
                     kind, content = self._connection.recv()
                 except (EOFError, OSError):
                     return end(*self._cause_of_death())
-                if kind == "done":
+                if kind == "done":  # A `status` without `kept` means that the request raised an exception.
                     content["peak_memory"] = self._peak = max(
                         peak or self._seen, content.get("peak_memory", 0)
                     )
@@ -259,6 +252,6 @@ class Solver:
 
 
 def _extended(answer: dict[str, Any], seconds: float) -> dict[str, Any]:
-    """Return the columns of `answer` with the times of a method that went on until it had used `seconds`."""
+    """Return the columns of `answer`, with its times moved on to when the method's clock read `seconds`."""
     since = max(0.0, seconds - answer["seconds"])
     return answer | {name: answer[name] + since for name in ("seconds", "total_seconds")}

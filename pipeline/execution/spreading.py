@@ -1,7 +1,8 @@
 """Computes one exact distance sum on a Dask cluster, so that `mecs verify` can check a large graph.
 
 The sum needs a shortest-path search from each source node. The sources are divided into *shares*, each share
-is one Dask task, and the partial sums are added here.
+is one Dask task, and the partial sums are added here. The *order* is what every share needs, in pickled form:
+the packed graph, the mask of kept edges, and whether to use igraph.
 """
 
 import math
@@ -62,6 +63,7 @@ class Spreader:
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
+                # This task only returns the order, so the cluster gets one copy for all shares.
                 sent = client.submit(bytes, order, key=("graph", token))
             for index in range(shares):
                 call = by_name(sum_share, own_release(), sent, index, shares)
@@ -93,10 +95,7 @@ def sum_share(release: str, order: bytes, index: int, shares: int) -> tuple[int 
 
 @lru_cache(maxsize=1)
 def _prepared(order: bytes) -> Summation:
-    """Return the summation that `order` asks for.
-
-    It is cached, so a worker prepares it once for all shares.
-    """
+    """Return the summation that `order` asks for. A worker prepares it only once for all shares."""
     graph, kept, igraph = pickle.loads(order)
     network, demands = unpack(graph)
     return summation(network, kept, demands, igraph)

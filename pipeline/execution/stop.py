@@ -21,7 +21,7 @@ from typing import Any
 _COLLECTING = (2.0, 10.0)
 """The least and the most seconds that workers get to hand in the answers of tasks that are still running."""
 INSISTING_SECONDS = 5.0
-"""A second signal that comes this long after the first interrupts at once, as the storage may be hanging.
+"""A second signal at least this long after the first interrupts at once, as the storage may be hanging.
 
 One that comes sooner changes nothing. A closing terminal or a double Ctrl-C must not lose any answers.
 """
@@ -39,10 +39,7 @@ def ending_signals() -> list[signal.Signals]:
 
 
 def seconds_for_tasks(time_budget: float) -> float:
-    """Return the seconds of a run's `time_budget` that tasks may use.
-
-    The rest is for storing and compacting.
-    """
+    """Return the seconds of a `time_budget` that tasks may use. The rest is for storing and compacting."""
     least, share, most = _CLOSING
     return time_budget - min(most, least + share * time_budget)
 
@@ -121,7 +118,7 @@ class Stop:
             self._at_once = False
 
     def _note(self, number: int, frame: FrameType | None) -> None:
-        """Handle a signal: note it, and interrupt only within `at_once` or if the user insists."""
+        """Note a signal. Interrupt only within `at_once`, or on a repeat after `INSISTING_SECONDS`."""
         self._signalled = self._signalled or time.monotonic()
         if self._at_once or time.monotonic() - self._signalled > INSISTING_SECONDS:
             if _within_llvm(frame):

@@ -5,7 +5,8 @@ The batches come from `plan.backlog`, and `worker` solves them. Only a few are o
 Dask task `prepare`, whose result all of the graph's tasks share.
 
 When a worker dies, Dask blames every task that the worker held. Those tasks become *suspects*, and each is
-later run alone, *on trial*. Only a task whose workers die even then gets a row with the status `error`.
+later run *on trial*, with no other batch of the run on the cluster. Only a task whose workers die even then
+gets a row with the status `error`.
 """
 
 from __future__ import annotations
@@ -57,14 +58,11 @@ _LEAST_BATCHES_PER_THREAD = 4
 _PIECES = 8
 """The tasks that a slow batch hands back are split into at most this many batches, for others to share."""
 _IMPORT_SECONDS = 60.0
-"""How long to wait for the workers to try the plug-ins.
-
-A busy cluster holds up the run no longer than this.
-"""
+"""How long to wait for the workers to try the plug-ins. A busy cluster delays the run no longer than this."""
 _TIDY_SECONDS = 3.0
 """How long the cluster may take to withdraw a run's tasks. A frozen cluster must not keep the run open."""
 _DIAGNOSIS_TICKS = 20
-"""After an unexplained error, the watch gets this many ticks to find a cause. That is two of its looks."""
+"""After an unexplained error, the `Watch` gets this many `_TICK`s to find a cause. It looks twice in them."""
 
 
 class Submission:
@@ -172,10 +170,7 @@ class Submission:
                     raise error
 
     def _top_up(self, batches: Iterator[Batch]) -> None:
-        """Submit batches until the window is full.
-
-        Once the cluster is empty, put the next suspect on trial.
-        """
+        """Submit batches until the window is full. If no batch is left on the cluster, try a suspect."""
         while self._window.has_room(self.watch.threads) and not self._on_trial:
             batch = self._leftovers.popleft() if self._leftovers else next(batches, None)
             if batch is None:
@@ -233,7 +228,8 @@ class Submission:
     def _receive(self, key: Any, outcome: bytes | BaseException | None) -> list[Row]:
         """Return the rows in the `outcome` of a batch, and queue its other tasks to be sent again.
 
-        The `outcome` is a pickled `BatchResult`, an exception, or None if the worker gave the batch up.
+        The `outcome` is a pickled `BatchResult`, an exception, or None if the worker gave the batch up. Any
+        exception but the death of the batch's workers is raised as a `RunError`.
         """
         future, batch = self._sent.pop(key)
         future.release()
@@ -247,7 +243,7 @@ class Submission:
         elif outcome is None or isinstance(outcome, KilledWorker):
             self._prepared.pop(batch[0][0], None)
             rows = self._blame(batch, on_trial) if outcome else []
-            if outcome and not rows:
+            if outcome and not rows:  # The tasks are now suspects, and must not be queued below as well.
                 return []
         else:
             raise self._explain(outcome)
@@ -264,10 +260,7 @@ class Submission:
         return rows
 
     def _blame(self, batch: Batch, on_trial: bool) -> list[Row]:
-        """Make suspects of the tasks of a batch whose workers died.
-
-        If it was `on_trial`, return its error row.
-        """
+        """Queue a batch's tasks as suspects. If it was already `on_trial`, return its error row instead."""
         if not on_trial:
             self._suspects.extend([task] for task in batch)
             return []

@@ -48,7 +48,7 @@ class Watch:
         threading.Thread(target=self._keep_looking, name="mecs-watch", daemon=True).start()
 
     def check(self) -> None:
-        """Raise `RunError` if the scheduler is lost, workers are long absent, or one has another release."""
+        """Raise `RunError` if the scheduler is lost, no worker came in time, or one has another release."""
         now = time.monotonic()
         if now - self._checked > min(self._patience, _STALL):  # This process was paused, not the cluster.
             self._heard = self._staffed = now

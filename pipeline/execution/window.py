@@ -12,10 +12,7 @@ FEWEST_THREADS = 2
 _BATCHES_PER_THREAD = 3
 """The cluster holds this many batches for each thread, so that no thread waits for the submitter."""
 _PACE_SECONDS = 15.0
-"""The pace of the cluster is measured over this many seconds.
-
-A shorter span reacts sooner, but is noisier.
-"""
+"""The cluster's pace is measured over this many seconds. A shorter span reacts sooner, but is noisier."""
 _HORIZON_SECONDS = 120.0
 """A cluster that may grow gets this many seconds of extra work, enough for it to ask for more workers."""
 _MOST_BATCHES = 2000

@@ -4,9 +4,11 @@
 *measure* a graph is to compute the distance sum of the whole input. Each function borrows one of the worker's
 idle children (see `solver`), and gives it back afterwards.
 
-Arguments and results travel as pickled bytes, and a function's pickled arguments are called its `order`. Dask
-therefore need not look into them, and a worker can compare its `release` with the submitter's before it
-unpickles anything.
+Arguments and results travel as pickled bytes, so Dask need not look into them. A function's pickled arguments
+are called its `order`. Its `release` identifies the submitter's version of this package, which the worker
+compares with its own before it unpickles anything.
+
+A *Dask task* is one call of such a function. A plain *task* is the sweep's: one spec on one instance.
 """
 
 from __future__ import annotations
@@ -37,15 +39,15 @@ from pipeline.plan.task import Instance, start_columns, task_columns
 _SLICE_SECONDS = 1.0
 """A batch starts no further task after this many seconds, so that its rows are stored soon."""
 _PATIENCE = 600.0
-"""A child may take this many seconds to load, to compile, or for one step of measuring or checking."""
+"""A child gets this many seconds, plus the time limit, to load, compile, or do one step of a distance sum."""
 _PATIENCE_PER_MEASURE = 30
-"""A large graph also gets this multiple of the time that measuring it took, as its checks are slow too."""
+"""`_PATIENCE` grows by this multiple of the time that measuring took, since checks are then slow too."""
 _OVERRUN = 1.1
-"""A child is killed at this multiple of the time limit, plus the grace and the time that measuring took."""
+"""A child is killed at this multiple of the time limit, plus `RunLimits.grace` and the measuring time."""
 _REMEMBERED_RUNS = 100
-"""How many stopped runs a worker remembers. A run's tasks are withdrawn seconds after it has stopped."""
+"""How many stopped runs a worker remembers. A run's Dask tasks are withdrawn seconds after it has stopped."""
 _REMEMBERED_TASKS = 256
-"""How many ended tasks a worker remembers, as their results may still be on their way to the submitter."""
+"""How many ended Dask tasks a worker remembers, as their results may not have reached the submitter yet."""
 _idle: list[Solver] = []
 _stopped_runs: deque[str] = deque(maxlen=_REMEMBERED_RUNS)
 _under_way: set[TaskKey] = set()
@@ -86,7 +88,7 @@ class RunLimits:
 
 @dataclass
 class Graph:
-    """An instance with its graph and demands, as `backlog.pack` has `packed` them.
+    """An instance with its graph and demands. `packed` holds those two, as `backlog.pack` returns them.
 
     Measuring sets `pairs` to the pickled `Pairs`, and `seconds` to the time that it took. If measuring fails,
     `failure` has the columns that say why.
@@ -138,9 +140,9 @@ def solve_batch(release: str, order: bytes, prepared: bytes | None = None) -> by
 
 
 def stop_run(run: str) -> list[tuple[Any, ...]]:
-    """Make this worker's tasks of a `run` return what they have, at once.
+    """Make this worker's Dask tasks return at once with what they have, if their key has the token `run`.
 
-    Returns the keys of the run's tasks that have begun here, since only those are worth waiting for.
+    Returns the keys of the run's Dask tasks that have begun here, since only those are worth waiting for.
     """
     _stopped_runs.append(run)
     return [tuple(key) for key in (*_under_way.copy(), *_lately_ended.copy()) if key.run == run]
@@ -156,8 +158,8 @@ def close_idle() -> None:
 class _Session:
     """The use of a child by one Dask task, as a context manager.
 
-    It borrows an idle child, or starts one when it needs to. On leaving, a healthy child becomes idle again,
-    and any other is killed.
+    A `Solver` is the handle on a child. The session borrows an idle child, or starts one when it needs to. On
+    leaving, a healthy child becomes idle again, and any other is killed.
     """
 
     def __init__(self, release: str) -> None:
@@ -196,10 +198,7 @@ class _Session:
             graph.failure = columns | {"message": f"while measuring the graph: {columns['message']}"}
 
     def solve(self, run_limits: RunLimits, graph: Graph, spec: TaskSpec) -> dict[str, Any]:
-        """Run one task, and return its row.
-
-        If the task is given up, raise `Abandoned` with its row so far.
-        """
+        """Run one task, and return its row. If it is given up, raise `Abandoned` with its row so far."""
         if graph.pairs is None and graph.failure is None:
             self.measure(run_limits, graph, spec)
         row = task_columns(graph.instance, spec) | start_columns()
@@ -227,7 +226,7 @@ class _Session:
         except Abandoned as stopped:
             ending = {"message": "the run ended before this task did", "cut_short": True}
             raise Abandoned(stopped.answer and row | stopped.answer | ending) from None
-        if "apl_original" not in row:
+        if "apl_original" not in row:  # The task failed with no answer, but the input's figures are known.
             problem = Problem.of(unpack(graph.packed)[0], spec.bound, None, pickle.loads(graph.pairs))
             row |= {"apl_original": problem.pairs.apl, "apl_limit": problem.apl_limit}
             row["check"] = "sampled" if problem.sampled else "exact"
@@ -236,7 +235,7 @@ class _Session:
     def _twice_if_suspect(
         self, attempt: Callable[[Solver], Reply], run_limits: RunLimits, memory: int | None
     ) -> dict[str, Any]:
-        """Return the columns that `attempt` gives. After a suspect death, try once more in a new child.
+        """Return the columns of `attempt`. If its `Reply` is suspect, call it again with a new child.
 
         A task must not be blamed for what earlier tasks left in the child, or for a kill from outside. If
         only the first try found an answer, the columns keep that answer.
@@ -250,7 +249,7 @@ class _Session:
     def ready(self, run_limits: RunLimits, memory: int | None) -> Solver:
         """Return a child for a task with this `memory` limit.
 
-        A new one is started unless the present one is fit.
+        The present child is replaced if it has died, has other plug-ins, or holds too much leftover memory.
         """
         if self._abandoned():
             raise Abandoned
@@ -275,7 +274,7 @@ class _Session:
         return spec.memory_limit or run_limits.memory or share or None
 
     def _abandoned(self) -> bool:
-        """Return whether the run has stopped, the task was withdrawn, or the worker is closing."""
+        """Return whether the run has stopped, the Dask task was withdrawn, or the worker is closing."""
         task = self._worker.state.tasks.get(self._key)
         closing = self._worker.status in (Status.closing, Status.closed)
         return closing or task is None or task.state == "cancelled" or self._key.run in _stopped_runs

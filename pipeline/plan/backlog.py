@@ -2,7 +2,7 @@
 
 `planning` fills the backlog, and `execution.submission` empties it. The longest tasks go first, so that no
 worker is left with a long one at the end. Tiny tasks go many to a batch, because each Dask task has an
-overhead.
+overhead. An *anytime* method is one that may use its whole time limit.
 """
 
 from __future__ import annotations
@@ -34,22 +34,22 @@ _SMALL_GRAPH = 10**6
 _BYTES_IN_MEMORY = 2**23
 """The packed graphs move from memory to a temporary file once they take more bytes than this."""
 _TASK_SECONDS, _SECONDS_PER_STEP = 2e-3, 1e-7
-"""A method that ends by itself is guessed to take a fixed time, plus nodes times edges steps."""
+"""A task's work is guessed as `_TASK_SECONDS + _SECONDS_PER_STEP * nodes * edges`."""
 _TIE_BREAK = 0.01
 """This share of that guess is added to an anytime method's time limit, so that larger graphs go first."""
 _ENDLESS_SECONDS = 1e9
 """Stands in for an infinite time limit, so that such tasks can still be ordered by their graphs."""
 _LEAST_SECONDS = 1e-6
-"""A task counts for at least this much, so that a task which needs a batch to itself never joins it."""
+"""Each task fills at least this much of its batch, so a task that needs a whole batch starts a new one."""
 
 
 @dataclass(slots=True, eq=False)
 class Queued:
-    """An instance in the backlog, for those of its tasks that measure the graph in the same way.
+    """An instance in the backlog, shared by all of its tasks that measure the graph in the same way.
 
-    The packed graph is the `size` bytes at `offset` in the backlog's file. `left` counts the tasks that have
-    not finished. A large graph is measured once for all of them, under the limits of `most_generous`, which
-    is the spec with the most memory.
+    To *measure* a graph is to compute the distance sum of the whole input. The packed graph is the `size`
+    bytes at `offset` in the backlog's file. `left` counts the tasks that have not finished. A large graph is
+    measured once for all of them, under the limits of `most_generous`, the spec with the most memory.
     """
 
     instance: Instance
@@ -142,14 +142,14 @@ class Backlog:
         return self._graphs.read(queued.size)
 
     def batches(self, most: int, time_budget: float = math.inf) -> Iterator[Batch]:
-        """Yield the tasks in batches of at most `most`, the longest first.
+        """Yield the tasks, the longest first, in batches that each have at most `most` tasks.
 
         Tasks that may outlast the `time_budget` go last, so that they do not block the others. Among them, a
         task that no run has started goes first, and then the one that has waited longest, so each gets its
         turn.
 
-        A task on a large graph has a batch to itself. So has a task of an *anytime* method, which may use its
-        whole time limit, until the `pace` shows that such tasks end quickly.
+        A task on a large graph has a batch to itself. So has a task of an anytime method, until the `pace`
+        shows that such tasks end quickly.
         """
 
         def order(group: _Group) -> tuple[bool, str, float]:

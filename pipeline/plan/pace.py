@@ -7,10 +7,7 @@ such tasks one at a time at first, and batches them once the `Pace` shows that t
 from pipeline.config.sweep import TaskSpec
 
 _MEMORY = 0.5
-"""The weight of the old mean against the latest task.
-
-It is low, so one slow task soon shrinks the batches.
-"""
+"""The weight of the old mean against the latest task. It is low, so a slow task soon shrinks the batches."""
 _OVERHEAD = 2e-3
 """The seconds that a task spends on its check and its row, which the method's clock does not count."""
 

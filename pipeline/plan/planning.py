@@ -1,7 +1,7 @@
 """Reads every instance of a sweep once, and finds out which of its tasks are still to run.
 
-The ledger says which tasks the dataset already has, and the others go into the backlog. Planning writes
-nothing itself. It yields the rows that a run should store, so a dry run can use it too.
+The ledger (see `store.ledger`) says which tasks the dataset already has, and the others go into the backlog.
+Planning writes nothing itself. It yields the rows that a run should store, so a dry run can use it too.
 
 Two instances are *twins* if they have the same graph, demands and rules under different names. A task that
 twins share is run only once.
@@ -40,7 +40,7 @@ class Plan:
     """The planning of one run. Iterate over `take` to fill in the counts and the `backlog`.
 
     `instances` and `tasks` count what the sweep has. `reused` counts, by status, the tasks that earlier runs
-    have settled. `fresh` and `retry_failed` are those of `run_sweep`.
+    have settled. `fresh` and `retry_failed` mean the same as in `run_sweep`.
     """
 
     ledger: Ledger
@@ -59,9 +59,9 @@ class Plan:
     def take(
         self, sweep: Sweep, around_load: Callable[[], AbstractContextManager[None]] = nullcontext
     ) -> Iterator[tuple[str, Row]]:
-        """Plan the `sweep`, and yield each row to store, after the name of its table.
+        """Plan the `sweep`, and yield a pair for each row to store: the name of its table, and the row.
 
-        These are the new graphs and demands, the manifest, and the results that need no worker. The name
+        The rows hold the new graphs and demands, the manifest, and the results that need no worker. The name
         `withdrawals` marks a row of results that cancels an earlier failure to read. Each instance is read
         within the context manager that `around_load` returns.
         """
@@ -69,6 +69,7 @@ class Plan:
         keys = {which: [(spec, spec_key(spec)) for spec in specs] for which, specs in shared.items()}
 
         def ids(instance: Instance, number: int) -> list[str]:
+            """Return the id of the task that each spec of the grid `number` makes with `instance`."""
             specs = sweep.grids[number].specs
             # The limit enters an id through the spec's key, so specs with one objective can share a problem.
             alike = {spec.objective: spec for spec in specs}
@@ -127,7 +128,8 @@ class Plan:
     def _settled(self, earlier: LastOutcome, spec: TaskSpec) -> bool:
         """Return whether the `earlier` outcome of a task stands, so that the task need not run again.
 
-        A task that was skipped or ran out of memory runs again once the limit in question has changed.
+        A task that ran out of memory runs again once its `memory_limit` has changed. So does a skipped task,
+        once either its `memory_limit` or its `max_nodes` has changed.
         """
         if self.fresh or (self.retry_failed and earlier.status in FAILURES):
             return False
@@ -173,7 +175,8 @@ class Plan:
     def _withdrawals(self, sweep: Sweep, mended: set[str]) -> Iterator[tuple[str, Row]]:
         """Yield a withdrawal for each stored failure to read that has not recurred.
 
-        The files of the failures in `mended` have been read. The files of the others have left the sweep.
+        `mended` has the task ids of the failures whose files can now be read. Any other failure's file has
+        left the sweep.
         """
         for task, row in self.ledger.unreadable.items():
             if row["sweep"] == sweep.name and task not in self._unreadable:
@@ -191,7 +194,7 @@ class Plan:
 
 
 def _listing(source: Source, demands: str | None, task_ids: list[str]) -> Row:
-    """Return the manifest's row for one instance, with its `task_ids` and the files beside its graph."""
+    """Return the manifest's row for one instance, with its `task_ids` and its further input files."""
     inputs = [file for role, file in source.inputs.items() if file and role != "the graph"]
     return {"instance": source.name, "demands": demands, "task_ids": task_ids, "inputs": inputs}
 

@@ -1,7 +1,8 @@
 """Reads the graph and the demands of each of a sweep's sources, for `planning`.
 
-Scenarios of one graph follow each other in a sweep, so the last graph and the last demands are kept for the
-next source. Any failure to read becomes an `Unreadable`, which gets a row and does not end the run.
+A *source* says where one instance comes from. Scenarios of one graph follow each other in a sweep, so the
+last graph and the last demands are kept for the next source. Any failure to read becomes an `Unreadable`,
+which gets a row and does not end the run.
 """
 
 import json

@@ -40,7 +40,7 @@ _ALWAYS_IN_ID = {
     **{"auto": "search", "local-search": "iterations", "branch-and-cut": "search lagrangian"},
     **{"mip-flow": _MIP, "mip-path": f"{_MIP} next_level"},
 }
-"""The parameters of each method that are part of a task's id even at their defaults, as in stored ids.
+"""The parameters of each method that enter a task's id even at their defaults, so that stored ids stay valid.
 
 Any other parameter enters an id only if it differs from its default. So a method can gain a parameter while
 its tasks keep their ids.
@@ -98,7 +98,7 @@ class Instance:
 
     @property
     def data(self) -> tuple[str, str | None]:
-        """The hashes of the graph and of the demands. Instances that agree in these have the same APL."""
+        """The hashes of the graph and the demands. Instances that agree in both have the same input APL."""
         return self.graph_hash, self.demands_hash
 
     def problem(self, spec: TaskSpec) -> ProblemKey:

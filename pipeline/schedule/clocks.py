@@ -13,7 +13,7 @@ _YEARS = 28
 
 
 def skipped_starts(job: Job) -> list[datetime]:
-    """Return a time for each such day, from the start of this year on.
+    """Return a time for each day on which the clocks skip the job's start, from this year on.
 
     It is what the clocks show when the job would have started: 03:30, say, for a job at 02:30.
     """

@@ -87,10 +87,7 @@ def _warn_of_long_tasks(sweep: Sweep, budget: int) -> None:
 
 
 def _here(sweep: Sweep, request: Request) -> Job:
-    """Return the job for a scheduler on this machine.
-
-    Its paths are absolute, as it starts in another folder.
-    """
+    """Return the job for a scheduler on this machine, with absolute paths, as it starts elsewhere."""
     config, output = str(sweep.file), request.output
     if output and "://" not in output:
         output = _absolute(output)
@@ -128,10 +125,7 @@ def _job(
 
 
 def _slurm_environment() -> dict[str, str]:
-    """Return the variables by which a job finds Slurm's programs and settings.
-
-    A scheduler sets almost none.
-    """
+    """Return the variables by which a job finds Slurm, since a scheduler gives it almost no environment."""
     environment = {name: os.environ[name] for name in ("SLURM_CONF", "SLURM_CONF_SERVER") if os.getenv(name)}
     if not (sbatch := shutil.which("sbatch")):
         _log.warning("there is no sbatch here, so the job may not find it; make the files where it runs")

@@ -19,7 +19,7 @@ STEP_SECONDS = 600
 _LONGEST_NAME = 52
 """Kubernetes allows the name of a CronJob this many characters."""
 _SPARE_STOPS = 5
-"""A deadline allows `STOP_SECONDS` for the sweep's overrun, for stopping each step, and as a margin."""
+"""A deadline adds this many `STOP_SECONDS`: 1 for the sweep's overrun, 3 to stop the steps, and 1 spare."""
 
 
 @dataclass(frozen=True)
@@ -53,10 +53,7 @@ class Job:
 
     @property
     def deadline(self) -> int:
-        """The seconds after which the scheduler may kill the job.
-
-        A healthy job has ended itself before then.
-        """
+        """The seconds after which the scheduler may kill the job. A healthy job ends before then."""
         return self.budget + 2 * STEP_SECONDS + _SPARE_STOPS * STOP_SECONDS
 
 

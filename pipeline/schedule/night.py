@@ -108,16 +108,13 @@ def _steps(night: Night, log: IO[str], lock: int) -> int:
 
 
 def _ending(said: list[str]) -> list[str]:
-    """Return the lines in which `mecs run` told how it ended. Its last line, a hint to type, is left out."""
+    """Return the lines in which `mecs run` told how it ended, without the last, which suggests a command."""
     starts = [place for place, line in enumerate(said) if _ENDING.search(line)]
     return said[max(starts, default=-3) : -1]
 
 
 def _step(arguments: list[str], seconds: float, log: IO[str], lock: int) -> tuple[int, list[str]]:
-    """Run `mecs` with these `arguments` for at most `seconds`.
-
-    Return its exit code and its lines of output.
-    """
+    """Run `mecs` with the `arguments` for at most `seconds`. Return its exit code and its output lines."""
     print(f"== {datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC: mecs {' '.join(arguments)}", file=log)
     start = os.fstat(log.fileno()).st_size
     # The step holds the lock too, in case it outlives this process. It has a session of its own, so that
@@ -152,7 +149,7 @@ def _step(arguments: list[str], seconds: float, log: IO[str], lock: int) -> tupl
 
 
 def _stop(child: subprocess.Popen[bytes]) -> None:
-    """Ask a step to end, and kill it after `STOP_SECONDS` or if the user insists.
+    """Ask a step to end, and kill it after `STOP_SECONDS` or on a repeated signal.
 
     A signal that soon follows the first, as from a double Ctrl-C, is ignored: the step is storing its
     answers.

@@ -1,18 +1,21 @@
 """Builds the SQL that says what all the rows about one problem prove together.
 
 Several tasks may have worked on one problem, with different methods or in different runs. The best answer may
-come from one of them, and the highest lower bound from another. Each function here takes SQL for a set of
-rows of `results`, and returns SQL. `views` and the package `analysis` use them.
+come from one of them, and the highest lower bound from another. Each function here takes pieces of SQL,
+usually a query for rows of `results`, and returns SQL. `views` and the package `analysis` use them.
 
 These rules decide what counts:
 
-- An answer's *value* is what its problem minimises: its cost, or under a budget its APL.
-- An answer has been checked, so it counts for ever.
+- The column `value` is an answer's cost, or under a budget its APL. Rows store the APL in place of the
+  distance sum, and the two rank answers alike.
+- An answer has passed the checker, so it still counts after its method has been revised.
 - A lower bound is only a method's claim. It stops counting once a later revision of that method has run on
   the problem.
 - If an answer's value is below a bound that counts, the problem is in *conflict*. Some method is at fault, so
   nothing about the problem is taken as proven.
-- An answer that was checked by sample is never optimal. Its APL is an estimate, and refutes no bound.
+- An answer that was checked by sample is never optimal. Its APL is an estimate, and refutes no bound. Its
+  cost is exact, and can refute one.
+- An *amendment* is a copy of a sampled row with the figures of an exact check. It replaces that row.
 """
 
 from mecs_tasks.problem import TOLERANCE
@@ -21,7 +24,7 @@ from pipeline.store.rules import FIRST_RULE_COLUMNS, LATER_RULE_COLUMNS, RULE_CO
 from pipeline.store.schema import MADE_EXACT
 
 ON_COST = f"bound_kind IN {COST_KINDS}"
-"""The condition that a row's problem has a budget, and therefore minimises the APL."""
+"""The condition that a row's limit is on the cost. Its problem then has a budget, and minimises the APL."""
 _CHECK = '"check"'
 _LEADING = "instance, graph_hash, nodes, edges, weight, bound_kind, bound_value, objective"
 _SETTINGS = "cost_attribute, keep, population, zones, directed, demands, demands_hash"
@@ -78,7 +81,11 @@ def counted(rows: str) -> str:
 
 
 def best(rows: str) -> str:
-    """Return a row for each problem that has an answer among the `rows`: its best answer and its status."""
+    """Return a row for each problem that has an answer among the `rows`: its best answer and its status.
+
+    Ties in value go to the lower cost, then to an exact check, to a row called optimal, and to the quicker
+    task. `lowest` is that answer, and `highest` is the highest bound with the method and task that claim it.
+    """
     return f"""(
         WITH extremes AS (
             SELECT problem_id, arg_max(COLUMNS({DESCRIPTION.split(", ")}), run_id),
@@ -113,7 +120,7 @@ def best(rows: str) -> str:
 
 
 def judged(rows: str, known: str) -> str:
-    """Return the `valued` rows, judged against `known`, which is a result of `best`.
+    """Return the `valued` rows, with their bounds tested against `known`, which is a result of `best`.
 
     If the best answer refutes a row's lower bound, the row loses its bound and its gap. Unless the task
     failed or was skipped, its status becomes `conflict`.

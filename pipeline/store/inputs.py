@@ -1,7 +1,7 @@
 """Makes the rows of the table `inputs`, which lists each local file that a run was given.
 
 `origins` reads the table, so that no export writes over such a file. A path stops naming a file once its
-folder is moved or copied. So each row also has the file's place as seen from the dataset, and a digest of its
+folder is moved or copied. So each row also has the file's path relative to the dataset, and a digest of its
 content.
 """
 

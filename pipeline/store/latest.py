@@ -18,7 +18,7 @@ READS_AGAIN, LEFT_THE_SWEEP = "the file reads again", "the file has left the swe
 
 
 def rank_rows(keys: pa.Table) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """Return two flags for each row of `keys`: whether it is its task's latest, and whether it is earlier.
+    """Return two flags for each row of `keys`: is it its task's latest row, and is it from an earlier run?
 
     A row with neither flag is a copy of another row, as an interrupted compaction leaves behind.
     """
@@ -37,7 +37,7 @@ def withdrawals(rows: pa.Table) -> NDArray[np.bool_]:
 
 
 def _changes(column: pa.ChunkedArray) -> NDArray[np.bool_]:
-    """Return a flag for each value that says whether it differs from the value before. The first does."""
+    """Return a flag for each value that says whether it differs from the one before. The first is true."""
     changes = np.ones(len(column), dtype=np.bool_)
     if len(column) > 1:
         changes[1:] = np.asarray(pc.not_equal(column[1:], column[:-1]).fill_null(True))

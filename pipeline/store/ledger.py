@@ -29,7 +29,7 @@ _IDS_AT_ONCE = 8192
 
 
 class LastOutcome(NamedTuple):
-    """The status of a task's latest row, and the limits that held then. New limits can make it run again."""
+    """The status of a task's latest row, and two of its settings. A change in those can make it run again."""
 
     status: str
     memory_limit: int | None

@@ -2,7 +2,7 @@
 
 The rows of `results` cannot tell that, because they stay when a graph is edited or dropped from the config.
 Once a run has read all of its instances, it writes a file with a row for each instance and the ids of its
-tasks. It then deletes the sweep's earlier file.
+tasks. It then deletes the earlier files that this one replaces.
 """
 
 import math

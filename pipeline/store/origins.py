@@ -29,7 +29,7 @@ _RECORDED = "SELECT DISTINCT path, from_dataset, size, sha256 FROM stored_inputs
 def dataset_inputs(location: str, outputs: Iterable[str | None] = ()) -> dict[str, list[str]]:
     """Return what a command that reads the dataset at `location` must not write over, for `refuse_overwrite`.
 
-    An input is known by the path at which a run read it, and by its place as seen from the dataset. Each of
+    An input is known by the path at which a run read it, and by its path relative to the dataset. Each of
     the command's `outputs` is listed too if it seems to be an input that was moved or copied.
     """
     folder = Folder.existing(location)
@@ -98,9 +98,9 @@ def _copied(file: str, recorded: Sequence[Row], folder: Folder) -> str | None:
 def _moved(file: Path, untraced: Sequence[Path], folder: Folder) -> Path | None:
     """Return the one of the `untraced` inputs that `file` probably is, judging by their names alone.
 
-    An input is untraced if it has left its known places, or if the release that read it did not record it. A
-    file counts as such an input if the end of the input's name leads to the file from the dataset, from the
-    working folder, or from a folder above either.
+    An input is untraced if it has left its known places, or if the release that read it did not record it.
+    `file` counts as the input a/b/c.csv if a/b/c.csv, b/c.csv or c.csv is a path to `file` from the dataset,
+    from the working folder, or from a folder above either.
     """
     starts = [Path.cwd(), *([Path(folder.root)] if folder.local else [])]
     roots = {root for start in starts for root in (start, *start.parents)}

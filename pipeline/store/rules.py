@@ -1,4 +1,4 @@
-"""What the table of rules means for a dataset: a column for each rule, and the SQL that reads them."""
+"""Gives each rule in `mecs_tasks.rules.table` a column in the dataset, and builds the SQL that reads it."""
 
 from typing import Any
 
@@ -13,7 +13,10 @@ from mecs_tasks.rules.table import RULES
 _TYPES = {bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.string()}
 _COLUMNS = [(key, _TYPES[rule.kind]) for key, rule in RULES.items()]
 FIRST_RULE_COLUMNS, LATER_RULE_COLUMNS = dict(_COLUMNS[:2]), dict(_COLUMNS[2:])
-"""The first two rules were released amid other columns. Later ones go last, so that no column moves."""
+"""The name and the type of each rule's column, in two groups.
+
+Released datasets have the first two rules amid other columns. Later rules go last, so that no column moves.
+"""
 RULE_COLUMNS = ", ".join(RULES)
 
 
@@ -51,7 +54,7 @@ def stored_rules(row: dict[str, Any]) -> dict[str, Any]:
 
 
 def check_problem_id(row: dict[str, Any]) -> None:
-    """Raise `CheckFailed` unless the columns that this release knows account for the `row`'s problem.
+    """Raise `CheckFailed` unless the `row`'s `problem_id` can be recomputed from its other columns.
 
     Every rule that a problem asks for goes into its id. So a row under a rule that this installation lacks
     has another id than its known columns give, and cannot pass for a row without the rule.

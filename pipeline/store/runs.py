@@ -27,10 +27,7 @@ from pipeline.store.schema import FORMAT_VERSION, RUNS, to_table
 _HEARTBEAT = timedelta(seconds=20)
 """How often a run rewrites its row. Its counts are this much out of date, and each write costs a request."""
 _SILENCE = 6 * _HEARTBEAT
-"""A run whose row is older than this counts as killed.
-
-That forgives a few writes that were slow or failed.
-"""
+"""A run whose row is older than this counts as killed. That allows for a few slow or failed writes."""
 _LONG_AGO = datetime.fromtimestamp(0, UTC)
 _FILES_PER_MERGE = 5
 """The files of runs are merged once there are this many. Fewer do not slow a reader down."""
@@ -128,10 +125,7 @@ def _rows(folder: Folder, name: str) -> list[dict[str, Any]]:
 
 
 def _latest_rows(rows: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Return the latest row of each run, oldest run first.
-
-    An interrupted merge can leave a run several rows.
-    """
+    """Return the latest row of each run, oldest run first. An interrupted merge leaves some twice."""
     in_order = sorted(rows, key=lambda row: (row["run_id"], _progress(row)))
     return list({row["run_id"]: row for row in in_order}.values())
 

@@ -19,7 +19,7 @@ Version 1 has no demands or rules. Its readers would take two scenarios of one g
 MADE_EXACT = "+exact"
 """The suffix on the `run_id` of an amendment, which repeats a sampled row with an exact check.
 
-With it, the amendment sorts after its original and before the next run.
+With this suffix, the amendment sorts after its original and before the next run.
 """
 
 Row = dict[str, Any]

@@ -10,7 +10,7 @@ from pipeline.store.schema import Row
 from pipeline.store.views import fetch, read_views
 
 _STATUSES = "SELECT status, count(*) FROM shown GROUP BY ALL"
-# Failed, skipped and infeasible tasks are grouped by reason. Messages that differ only in numbers are one.
+# Failed, skipped and infeasible tasks are grouped by reason. Numbers within a message are ignored.
 _REASONS = f"""
     SELECT status, method, count(*) AS tasks, min(message) AS message,
         first(instance ORDER BY message, task_id) AS instance,
@@ -19,7 +19,8 @@ _REASONS = f"""
     GROUP BY status, method, regexp_replace(message, '[0-9][0-9.,]*', '', 'g')
     ORDER BY status IN ('infeasible', 'skipped'), tasks DESC, status, method, message
 """
-# A run's stored rows are counted here, since its own count lags behind, and for ever if the run was killed.
+# A run's stored rows are counted here, since its own count lags behind, and never catches up if the run was
+# killed. `tasks * 0` is 0, but keeps `pending` null for a run that has not counted its tasks.
 _LAST_RUNS = """
     SELECT sweep, run_id, outcome, message, started_at, finished_at, host, pid, tasks, reused, unfinished,
         coalesce(stored, 0) AS ran, greatest(tasks - reused - coalesce(stored, 0), tasks * 0) AS pending

@@ -1,8 +1,8 @@
 """Offers a dataset to SQL, through a DuckDB connection that has the `VIEWS`.
 
-The views hide how the rows are spread over files, and leave out the copies of a row. docs/dataset.md
-describes each of them. They are built on private views such as `stored_results`, which have the rows of a
-table exactly as its files do.
+The views hide how the rows are spread over files, and show a row once even if it is stored twice.
+docs/dataset.md describes each of them. They are built on private views such as `stored_results`, which have
+the rows of a table exactly as its files do.
 
 It is safe to read while a run writes or a compaction merges files, because a query that loses a file is run
 again. A damaged file is left out.
@@ -27,7 +27,7 @@ from pipeline.store.schema import RESULTS, RUNS, SCHEMAS, Row, conform, to_table
 
 _log = logging.getLogger("mecs")
 _SMALL_FILE = 2**20
-"""Before a query, every page is checked of the files below this many bytes.
+"""Before a query, a file below this many bytes has the checksum of every Parquet page tested.
 
 To check a larger file would slow every query, so that is done only once a query has failed.
 """
@@ -165,6 +165,7 @@ def read_views(
             with connection:
                 return read(connection, damaged)
         except (duckdb.Error, OSError, pa.ArrowException) as error:
+            # A fault in the SQL is not worth a retry. But DuckDB also calls a damaged file invalid input.
             bad_sql = isinstance(error, duckdb.ProgrammingError | duckdb.DataError)
             if bad_sql and not isinstance(error, duckdb.InvalidInputException):
                 raise

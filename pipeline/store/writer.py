@@ -13,7 +13,7 @@ from pipeline.store.schema import SCHEMAS, to_table
 from pipeline.store.upkeep.compaction import merge_parts
 
 _PAUSE = 1.0
-"""The seconds between two writes. A killed run loses the rows of about this long."""
+"""The seconds between two writes. A killed run loses only the rows that arrived since the last."""
 _MOST_ROWS = 2000
 """Waiting rows are written at once when there are this many, which limits their memory."""
 _MOST_EDGES = 200_000

@@ -16,10 +16,7 @@ _UNREADABLE = (pa.ArrowException, OSError, ValueError)
 
 
 def set_aside(folder: Folder, names: Iterable[str]) -> None:
-    """Move the named files to the folder `damaged/`.
-
-    Their readable row groups are first copied to new files.
-    """
+    """Move the named files to the folder `damaged/`, after copying their readable rows to new files."""
     for name in names:
         with suppress(FileNotFoundError):
             _salvage(folder, name)

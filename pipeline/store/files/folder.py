@@ -183,9 +183,9 @@ class Folder:
 
 
 class GuardedFile(io.RawIOBase):
-    """A remote file whose every read happens within the context manager that `guard` returns.
+    """A remote file that wraps each read in the context manager that `guard` returns.
 
-    If the guard swallows an error, the read returns zeros.
+    If the guard swallows an error, as the one in `scanning` does, the read returns `size` null bytes.
     """
 
     def __init__(self, file: IO[bytes], guard: Callable[[], AbstractContextManager[None]]) -> None:

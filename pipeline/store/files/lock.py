@@ -22,9 +22,10 @@ _LONGEST_HOLDER = 1000
 def locked(folder: Folder, purpose: str) -> Iterator[bool]:
     """Hold the dataset's lock within the block, or raise an `InputError` that says who holds it.
 
-    `purpose` describes this holder to others. The block gets False if the storage has no locks, as object
-    storage has none. Two writers are safe even then: their files have different names, and the views take one
-    row for each task. The lock only prevents double work.
+    `purpose` describes this holder to others. The context manager yields True, after deleting the temporary
+    files that a killed writer has left. It yields False if the storage has no locks, as with object storage.
+    Two writers are safe even then: their files have different names, and the views take one row for each
+    task. So the lock is only needed to prevent double work and to make that deletion safe.
     """
     if not folder.local:
         yield False

@@ -15,7 +15,7 @@ _BATCH_BYTES = 2**21
 """A file is read in batches of about this many bytes, since one row can hold a whole graph."""
 
 _BATCH_ROWS = 4096
-"""A batch of whole rows has at most this many. A batch of a few chosen columns has at least this many."""
+"""The most rows in a batch when all columns are read, and the fewest when only some columns are."""
 
 
 def new_name(table: str, kind: str) -> str:
@@ -45,7 +45,7 @@ def open_file(folder: Folder, name: str) -> Iterator[pq.ParquetFile]:
 
 
 def read_file(folder: Folder, name: str, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
-    """Yield the file's rows in order, a few megabytes at a time, with all `columns` or only the given ones.
+    """Yield the file's rows in order, a few megabytes at a time, with the given `columns` or else all.
 
     The rows have the declared schema of their table. A column that the file lacks is null.
     """

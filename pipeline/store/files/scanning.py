@@ -1,9 +1,9 @@
 """Lets Arrow scan the files of a remote dataset for a query, without the risk of a deadlock.
 
 Arrow reads from threads of its own. A Python exception on one of them can deadlock with the thread that
-started the scan. So a read that fails raises nothing here. It returns an empty file or zeros, which no
-Parquet reader accepts, and adds to the folder's `missed_reads`. `views` sees that count rise, and runs the
-query again.
+started the scan. So a failure raises nothing here. A failed open gives an empty file, and a failed
+read gives null bytes (see `GuardedFile`). No Parquet reader accepts either. Each failure adds to the folder's
+`missed_reads`. `views` sees that count rise, and runs the query again.
 """
 
 from collections.abc import Iterator
@@ -30,7 +30,7 @@ class _Handler(FSSpecHandler):
     def open_input_file(self, path: str) -> pa.NativeFile:
         with self._counting_failure():
             return pa.PythonFile(GuardedFile(self.fs.open(path, "rb"), self._counting_failure), mode="r")
-        return pa.BufferReader(pa.allocate_buffer(0))
+        return pa.BufferReader(pa.allocate_buffer(0))  # This is reached if the failure was swallowed.
 
     @contextmanager
     def _counting_failure(self) -> Iterator[None]:

@@ -28,7 +28,7 @@ SMALL_ENOUGH_TO_CHECK = 2**26
 Reading them all would slow the start of each run. `mecs verify` checks every page of every file.
 """
 _LOOKS = 8
-"""`steadily` tries this often. A compaction removes its files within moments, so a few tries outlast it."""
+"""`steadily` tries this many times. A compaction removes its files quickly, so a few tries outlast it."""
 _BACK_OFF = 0.05
 """The pause between two tries grows by this many seconds each time."""
 _REMOTE_THREADS = 16
@@ -79,7 +79,7 @@ class Survey:
 
 
 def survey(folder: Folder, table: str, check_pages_below: float = 0) -> Survey:
-    """Inspect the files of `table`. Each footer is read, and every page of a file below the given bytes."""
+    """Inspect the footer of each file of `table`, and every page of one below `check_pages_below` bytes."""
     sizes = folder.sizes(table)
     look = partial(_inspect, folder, check_pages_below)
     if folder.local:

@@ -39,14 +39,12 @@ from pipeline.store.runs import merge_runs
 from pipeline.store.schema import RESULTS, ROW_KEYS, SCHEMAS
 
 _ROW_GROUP_BYTES = 2**24
-"""Rows are written in groups of about this many bytes.
-
-Larger groups compress better, but take more memory.
-"""
+"""Rows are written in groups of about this many bytes. Larger ones compress better, but take more memory."""
 _DOMINANT_SHARE = 0.9
-"""A routine compaction leaves a large file alone while it holds over this share of the current bytes.
+"""A routine compaction leaves a large file alone while it has over this share of the bytes of `results`.
 
-To rewrite it for the few rows of each night would take longer than it saves.
+Files of superseded rows do not count in that share. To rewrite the large file for the few rows of each night
+would take longer than it saves.
 """
 _RANKING = (*KEYS, "graph_hash", "status")
 
@@ -67,7 +65,9 @@ class Compaction:
 def compact(folder: Folder, routine: bool = False, pulse: Callable[[], None] = lambda: None) -> Compaction:
     """Compact each table. In `results`, one file gets each task's latest row, and others the earlier rows.
 
-    A `routine` compaction, as at the end of a run, spares the files that are too large to be worth rewriting.
+    Files of `SMALL_ENOUGH_TO_CHECK` bytes or more are left as they are, unless they may hold latest rows of
+    `results`. A `routine` compaction, as at the end of a run, also spares such a file if it has nearly all
+    the data. It skips a table with columns of a later release, where a thorough one raises `InputError`.
     `pulse` is called often, and may raise an exception to abandon the work.
     """
 
@@ -109,8 +109,8 @@ def merge_parts(folder: Folder, table: str, names: list[str]) -> None:
 def _merge_results(folder: Folder, found: Survey, routine: bool, pulse: Callable[[], None]) -> None:
     """Rewrite the files of `results` as one file of latest rows and one of earlier rows.
 
-    A withdrawal goes with the earlier rows. The metadata of the latest file names the files that it
-    supersedes, so that a query for the latest rows can skip those.
+    A withdrawal (see `store.latest`) goes with the earlier rows. The metadata of the latest file names the
+    files that it supersedes, so that a query for the latest rows can skip those.
     """
     if not found.recent:
         return
@@ -177,10 +177,7 @@ def chosen_rows(
     flags: NDArray[np.bool_],
     pulse: Callable[[], None] = lambda: None,
 ) -> Iterator[pa.Table]:
-    """Yield the rows of the `files` whose flag is true.
-
-    `flags` has one for each row of all files, in order.
-    """
+    """Yield the rows of the `files` whose flag is true. `flags` runs through all of their rows in order."""
     start = 0
     for file in files:
         own, done = flags[start : start + file.rows], 0

@@ -83,7 +83,7 @@ def _copy(source: Folder, output: Folder, damaged: dict[str, str]) -> int:
         new = ~np.asarray(pc.is_in(row_keys(source, table, files[table]), present), dtype=np.bool_)
         if new.any():
             publish(output, table, "part", chosen_rows(source, files[table], new))
-    return int(new.sum())
+    return int(new.sum())  # `results` is the last of the tables.
 
 
 def _merge_manifests(inputs: Sequence[Folder], output: Folder) -> None:

@@ -67,7 +67,8 @@ class Rechecker:
                 raise CheckFailed("it is called infeasible, but the whole graph meets the bound")
         else:
             actual |= self._check_answer(row, problem)
-        # A sampled row's APLs may be off by a few standard errors, and the error grows with the APL.
+        # A sampled row's APLs may be `off` by a few standard errors. These are the row's own `check_error`,
+        # plus the error of the input's APL, scaled up by how much larger the APL in question is.
         pairs, errors = (
             (self._sample(row), row["check_error"] or 0) if row["check"] == "sampled" else (None, 0)
         )
