@@ -53,7 +53,8 @@ def join_by_place(draft: Draft, rows: Sequence[int | None], columns: Columns, po
     draft.unlisted = [node for node, row in enumerate(rows) if row is None]
     labels = list(map(str, draft.labels))
     unnamed = labels[0].startswith(spelt(own_points(draft)[0]))
-    if unnamed and (key := label_column(columns)) and set(labels).isdisjoint(names := columns.pop(key)):
+    if unnamed and (key := label_column(columns)) and set(labels).isdisjoint(columns[key]):
+        names = columns.pop(key)
         draft.labels = [
             label if row is None else str(names[row]) for label, row in zip(labels, rows, strict=True)
         ]
