@@ -22,7 +22,7 @@ from pipeline.store.views import fetch, query
 
 _MOST_LISTED = 12
 """How many problems a refusal lists for the user to choose from."""
-# The latest attempt that has an answer: a later one that failed takes nothing away.
+# This finds each task's latest row that has an answer, even if a later run of the task failed.
 _BY_TASK = f"""
     SELECT * EXCLUDE (today, today_demands)
         REPLACE (coalesce(today, instance) AS instance, coalesce(today_demands, demands) AS demands)
@@ -71,7 +71,8 @@ def find_by_problem(dataset: str, wanted: Mapping[str, object]) -> Row:
             name = column.removesuffix("_value").replace("_", " ")
             raise InputError(f"{dataset} has no problem with {name} {value}; it has{_listing(found)}")
         found = matching
-    # Last, as links.csv is the name of one reading, and also the file of links.csv [eur].
+    # The name links.csv also matches "links.csv [eur]", the same file read with other columns. If both are
+    # still left, the exact name wins.
     found = [one for one in found if one["graph"] == wanted.get("graph")] or found
     if len(found) != 1:
         advice = f"{_telling(found)}give the task id of one"

@@ -1,8 +1,8 @@
-"""Compare a dataset as one run left it with the dataset as another left it.
+"""Compares the state of a dataset after one run with its state after another.
 
-A run skips what is done, so its own rows say little. What stands after a run is the latest row of each
-task up to that run. Each row that stands after the second run, and not after the first, is paired with the
-row that stood for the same problem, method, parameters and seed.
+A run skips the tasks that are done, so its own rows are only a part of that state. The rows that *stand*
+after a run are the latest row of each task up to that run. Each row that stands after the second run, and not
+after the first, is paired with the row that stood for the same problem, method, parameters and seed.
 """
 
 import json
@@ -24,7 +24,7 @@ from pipeline.store.views import fetch
 
 # A file that could not be read has no graph and no method: its task id alone tells it from another.
 _SLOT = "problem_id, method, seed, if(graph_hash IS NULL, task_id, NULL)"
-"""The columns in which a row must agree with an earlier one to be compared with it."""
+"""A row's *slot*: the columns in which it must agree with an earlier row to be compared with it."""
 _UP_TO_RUN = "(FROM stored_results WHERE run_id <= ?)"
 _ANSWERS_UP_TO_RUN = "(FROM stored_attempts WHERE run_id <= ?)"
 _STOOD = f"""(
@@ -44,7 +44,8 @@ _NEW = """
     WHERE {content} IS NOT NULL AND {name} <> 'graph' ORDER BY name
 """
 """The names of the graphs, or of the sets of demands, whose content only the second run has."""
-# The manifests list only the tasks of the last run, so they cannot narrow the rows of an earlier one.
+# `still_standing` is `stood_after` without withdrawals, replaced revisions and tasks that have left the
+# sweep. Only the last run has a manifest, so after an earlier run no task counts as having left.
 _CURRENT = """
     CREATE OR REPLACE TEMP TABLE still_standing AS
     FROM stood_after WHERE (graph_hash IS NOT NULL OR status <> 'skipped')

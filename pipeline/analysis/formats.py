@@ -31,9 +31,7 @@ _LONGEST_LIST = 120
 
 
 def as_json(table: pa.Table) -> Iterator[str]:
-    """Yield the lines of a JSON array with one object for each row. A number that is not finite
-    becomes null.
-    """
+    """Yield the lines of a JSON array with an object for each row. Infinity and NaN become null."""
     names = _distinct(table.column_names)
     yield "["
     for number, values in enumerate(_rows(table), 1):
@@ -51,7 +49,7 @@ def as_csv(table: pa.Table) -> Iterator[str]:
 
 
 def as_table(table: pa.Table, width: float = math.inf, keys: int = 1) -> Iterator[str]:
-    """Yield the lines of an aligned table that is at most `width` characters wide.
+    """Yield the lines of an aligned table, fitted to `width` characters as far as its columns allow.
 
     Columns that do not fit go on in further panels below. Each panel repeats the first `keys` columns.
     """
@@ -118,7 +116,7 @@ def _plain(value: Any) -> Any:
 
 
 def _texts(columns: Sequence[str], values: Sequence[Any], width: float) -> list[str]:
-    """Writes one row. A lower bound is rounded down, unless it equals the answer beside it."""
+    """Return the texts of one row. A lower bound is rounded down, unless it equals the answer beside it."""
     answers = [value for name, value in zip(columns, values, strict=True) if name in ("cost", "apl")]
     return [
         rounded_down(value, _DIGITS).replace(",", "")

@@ -21,7 +21,7 @@ from pipeline.store.views import VIEWS, fetch, query
 _HEADINGS = {"bound_value": "bound", "excess_percent": "excess", "median_seconds": "time", "seconds": "took"}
 """Shorter headings for a table on a terminal."""
 _UNLESS_EMPTY = {"scenario", "apl_lower_bound", "must_keep", "directed", "check", "unfinished"}
-"""A table on a terminal leaves each of these columns out if no row has anything special in it."""
+"""A table on a terminal leaves each of these columns out if it has only null, false, 0 or 'exact'."""
 _WORDINGS: dict[str, Callable[[Any], str]] = {
     "gap": percent,
     "share": percent,
@@ -51,7 +51,7 @@ FAILED = f"""
     FROM standing s LEFT JOIN graphs USING (graph_hash) WHERE failed(status) ORDER BY ALL
 """
 CONFLICTS = conflicts("known", among="posed")
-# Matching the best answer comes first, so that a method cannot rise by declining the hard problems.
+# Methods are ranked first by how often they match the best answer, so declining hard problems gains nothing.
 RANKING = """
     SELECT variant AS method, count(*) AS tried, count(c.cost) AS answered,
         count(*) FILTER (is_best) AS best, count(*) FILTER (c.status = 'optimal') AS proven,
@@ -62,7 +62,8 @@ RANKING = """
     FROM cells c JOIN problems p USING (problem) WHERE NOT p.infeasible
     GROUP BY variant ORDER BY best DESC, excess_percent, proven DESC, median_seconds, min(position)
 """
-# Links go by their labels, so that one file with other prices or lengths counts as another scenario.
+# This counts, for each link and limit, the scenarios whose best answer keeps the link. Links are matched by
+# their nodes' labels, so one file that is read with other prices or lengths adds another scenario.
 LINKS = """
     WITH answers AS (
         SELECT p.*, r.kept FROM problems p JOIN (

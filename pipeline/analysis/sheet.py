@@ -51,7 +51,7 @@ class SheetCell:
 
 @dataclass(frozen=True)
 class SheetRow:
-    """One problem, with a cell for each method that was given it, and the best known `cost` and `apl`."""
+    """One problem: its limit in `bound`, a cell for each method tried, and the best `cost` and `apl`."""
 
     bound: str
     entries: dict[str, SheetCell]
@@ -64,7 +64,8 @@ class SheetRow:
 class SheetSection:
     """The problems of one scenario under one question.
 
-    `figures` says what the cells measure, and is empty if they count the edges kept.
+    `figures` says what the cells measure, and is empty if they count the edges kept. `size` gives the graph's
+    nodes and edges in words, and `question` says what is minimised.
     """
 
     graph: str

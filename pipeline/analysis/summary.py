@@ -22,7 +22,7 @@ from pipeline.store.views import fetch
 _MOST_PROBLEMS = 200
 """Above this many problems the table is too long to read, and the ranking of methods is printed instead."""
 _NARROWEST_TITLE, _WIDEST_TITLE = 20, 32
-"""The least and the most characters that a graph's title gets before it wraps."""
+"""A graph's title wraps at half of the free width, but within this range of characters where possible."""
 _BETWEEN_GRAPHS = "   "
 _TOTALS = """
     SELECT count(DISTINCT graph_hash), count(*), count(*) FILTER (status = 'optimal'),
@@ -119,7 +119,7 @@ def _methods_across(sheet: Sheet) -> list[str]:
 
 
 def _methods_down(sheet: Sheet, width: int) -> Iterator[str]:
-    """Lay the table out with a row for each method, and as many graphs side by side as fit."""
+    """Lay the table out with a row for each method. Each *shelf* has as many graphs side by side as fit."""
     names = ["bound", *map(printable, sheet.methods), "lower bound"]
     margin = max(map(cell_len, names))
     room = max(12, width - margin - len(_BETWEEN_GRAPHS))
@@ -134,6 +134,7 @@ def _methods_down(sheet: Sheet, width: int) -> Iterator[str]:
         used += size
     for number, shelf in enumerate(shelves):
         left = [pad(name, margin) for name in (names[0], "-" * margin, *names[1:-1], "-" * margin, names[-1])]
+        # Titles differ in height, so the boxes are lined up from the bottom.
         upwards = zip_longest(*(box[::-1] for box in (left, *shelf)))
         sizes = [margin, *(cell_len(box[0]) for box in shelf)]
         rows = [[text or " " * size for text, size in zip(row, sizes, strict=True)] for row in upwards]

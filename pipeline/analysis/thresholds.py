@@ -9,9 +9,9 @@ from mecs_tasks.errors import InputError
 class Thresholds:
     """The changes that are taken for noise.
 
-    A search that its time limit cut short may come out worse by `wobble` percent, or by one edge if that is
-    more. A `wobble` of 0 allows nothing. A task may take `slowdown` times as long as before, or `noise`
-    seconds longer.
+    A search that its time limit cut short may come out worse by `wobble` percent, or by the mean cost of a
+    kept edge if that is more. Under a budget, only the percentage applies. A `wobble` of 0 allows nothing. A
+    task may take `slowdown` times as long as before, or `noise` seconds longer.
     """
 
     wobble: float = 5.0

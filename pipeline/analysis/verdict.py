@@ -42,9 +42,7 @@ class Group:
 
 
 def as_text(comparison: Comparison, most: int) -> Iterator[str]:
-    """Yield the lines of the comparison: first the verdict, and then the `most` largest changes of
-    each kind.
-    """
+    """Yield the lines of the comparison: the verdict, and then at most `most` changes of each group."""
     if comparison.conflicts:
         yield f"{conflict_alarm(len(comparison.conflicts))}."
     yield headline(comparison)

@@ -11,7 +11,8 @@ from pipeline.cli.status import Dataset
 Wobble = Annotated[
     float,
     typer.Option(
-        metavar="PERCENT", help="How much worse a time-limited search may be; at least one edge, unless 0."
+        metavar="PERCENT",
+        help="How much worse a search that ran out of time may be. Unless 0, a cost may rise by one edge.",
     ),
 ]
 Slowdown = Annotated[

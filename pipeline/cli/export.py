@@ -19,10 +19,8 @@ from pipeline.cli.status import Dataset
 from pipeline.errors import RunError
 
 Text = str | None
-_Name = Annotated[
-    Text, typer.Option(metavar="NAME", help="Choose the problem by this, as the config has it.")
-]
-_Limit = Annotated[Text, typer.Option(metavar="VALUE", help="Choose the problem by this bound.")]
+_Name = Annotated[Text, typer.Option(metavar="NAME", help="Choose the problem by this name from the config.")]
+_Limit = Annotated[Text, typer.Option(metavar="VALUE", help="Choose the problem with this limit.")]
 
 
 @chooses_by_rules
@@ -41,9 +39,10 @@ def command(
         ),
     ] = None,
     links: Annotated[
-        Text, typer.Option(metavar="FILE", help="Every link, kept or not, with its load and its effect.")
+        Text,
+        typer.Option(metavar="FILE", help="Write every link, kept or not, with its load and its effect."),
     ] = None,
-    plot: Annotated[Text, typer.Option(metavar="FILE", help="A .png, .svg, .pdf or .jpg.")] = None,
+    plot: Annotated[Text, typer.Option(metavar="FILE", help="Draw it as .png, .svg, .pdf or .jpg.")] = None,
     graph: _Name = None,
     demands: _Name = None,
     increment: _Limit = None,
@@ -75,15 +74,16 @@ def command(
     outputs.check(inputs)
     row = find_by_problem(dataset, wanted) if task_id is None else find_by_task(dataset, task_id)
     network = load_instance(dataset, row["graph_hash"], row["instance"])
-    outputs.check(inputs, network.edges)
+    outputs.check(inputs, network.edges)  # Only now is it known whether each format can hold every edge.
     try:
         check_problem_id(row)
         kept = select_edges(network, row["kept"])
     except CheckFailed as error:
         raise RunError(f"task {row['task_id']}: {error}; run mecs verify on the dataset") from None
-    if output and not (is_workbook(output) or links or plot):  # which spares measuring the graph
+    if output and not (is_workbook(output) or links or plot):  # A plain graph file needs no distances.
         notices = list(write_graph(network.subgraph(kept), output))
     else:
+        # The time limit is for computing each link's load and effect.
         notices = list(outputs.write(to_solution(dataset, row, network, kept), DEFAULT_TIME_LIMIT))
     for notice in notices:
         print_notice(notice)

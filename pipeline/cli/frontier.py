@@ -32,13 +32,13 @@ from pipeline.plan.task import Instance, solution_columns, start_columns, task_c
 def command(
     given: Given,
     max_stretch: Annotated[
-        str, typer.Option(metavar="T", help="Go on until the APL has grown T-fold.")
+        str, typer.Option(metavar="T", help="Go on until the APL is T times the input's.")
     ] = f"{DEFAULT_MAX_STRETCH:g}",
     time_limit: TimeLimit = f"{DEFAULT_TIME_LIMIT:g}",
     memory_limit: MemoryLimit = None,
     seed: Seed = 0,
     as_json: Annotated[
-        bool, typer.Option("--json", help="Print a result row a line, dearest first.")
+        bool, typer.Option("--json", help="Print each answer as a line of JSON, the costliest first.")
     ] = False,
     output: Annotated[
         str | None,
@@ -101,8 +101,8 @@ def command(
 def _row(instance: Instance, point: Solution, seconds: float, memory: int | None) -> dict[str, Any]:
     """Return the result row of one point of the frontier.
 
-    It looks like the row of a task with that point's own limit. Only the method and the task id differ,
-    because no sweep can run a frontier.
+    It looks like the row of a task with that point's own limit. Only the method, its revision and the task id
+    differ, because no sweep can run a frontier.
     """
     spec = TaskSpec(
         point.problem.bound, point.problem.objective, DEFAULT_METHOD, {}, point.seed, seconds, memory

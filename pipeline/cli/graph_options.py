@@ -1,6 +1,4 @@
-"""The argument and the flags that `solve`, `frontier` and `info` share: a graph, and how to read
-and pose it.
-"""
+"""The argument and the flags that `solve`, `frontier` and `info` share, which describe a graph's problem."""
 
 import inspect
 import sys
@@ -32,7 +30,7 @@ _VALUES = {"demands": "FILE|graph", "objective": "|".join(OBJECTIVES)} | {
 }
 
 TimeLimit = Annotated[
-    str, typer.Option(metavar="SECONDS", help="For all but reading the graph. Also 5m, 1h or inf.")
+    str, typer.Option(metavar="SECONDS", help="Such as 90, 5m or inf. Reading and writing files is extra.")
 ]
 MemoryLimit = Annotated[
     str | None, typer.Option(metavar="SIZE", help="Such as 4GB. A method that needs more declines.")
@@ -41,20 +39,18 @@ Check = Annotated[
     str,
     typer.Option(
         metavar="|".join(CHECKS),
-        help="How to measure and check. auto is exact if that fits in the time limit or a minute.",
+        help="How to sum distances. auto is exact if that fits in the time limit or a minute, else sampled.",
     ),
 ]
 Threads = Annotated[
-    int | None, typer.Option(metavar="N", min=1, help="For passes over the sources. Default: every core.")
+    int | None, typer.Option(metavar="N", min=1, help="How many threads to use. Default: every core.")
 ]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Fixes every random choice.")]
 
 
 @dataclass(frozen=True)
 class Given:
-    """What the command line says of the input: the `graph`, the problem's `options` and the
-    reader's options.
-    """
+    """The input on the command line: its `graph`, the problem's `options`, and the options for `reading`."""
 
     graph: str
     options: ProblemOptions
@@ -124,7 +120,7 @@ def _keyword(name: str, default: Any, annotation: Any) -> inspect.Parameter:
 
 
 def _flag(name: str, default: Any, summary: str, value: str) -> inspect.Parameter:
-    """A switch if its `default` is False, and otherwise an option that takes text."""
+    """Return a switch if `default` is False, and else an option whose help calls its text `value`."""
     kind, metavar = (bool, None) if default is False else (str | None, _VALUES.get(name, value))
     option = typer.Option("--" + name.replace("_", "-"), help=summary, metavar=metavar)
     return _keyword(name, default, Annotated[kind, option])

@@ -37,8 +37,8 @@ COMMANDS = {
 def main() -> None:
     """Run the command line, and exit.
 
-    The exit code is 0 when done, 1 if a task, a check or the run failed, 2 for bad input and 130 after an
-    interruption.
+    The exit code is 0 when done, 2 for bad input and 130 after an interruption. It is 1 if a task, a check or
+    the run failed, or if a comparison found a regression or a conflict.
     """
     collect_sparingly()
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -74,7 +74,7 @@ def _app(arguments: list[str]) -> typer.Typer:
 
 
 class _Command(TyperCommand):
-    """A subcommand that refuses a repeated option, of which Typer would silently take the last.
+    """A subcommand that refuses a repeated option, where Typer would silently take the last value.
 
     While it runs, advice in messages names flags, and not config keys or Python keywords.
     """
@@ -129,4 +129,4 @@ def _mecs(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Keep the cheapest edges of a network under which its average path length (APL) meets a bound."""
+    """Keep the cheapest edges of a network under which its average path length (APL) meets a limit."""

@@ -1,6 +1,4 @@
-"""The command `mecs methods`, which lists the methods and the lower bounds, and the problems that
-they take.
-"""
+"""The command `mecs methods`, which lists the methods and the lower bounds, and the problems each takes."""
 
 import json
 import math
@@ -45,9 +43,7 @@ def command(
 
 
 def _every_method() -> Iterator[Method]:
-    """Yield the built-in methods, and then each one that an installed package offers and that can
-    be loaded.
-    """
+    """Yield the built-in methods, and then those of installed packages, unless they fail to load."""
     yield from METHODS.values()
     for name in installed():
         try:

@@ -48,7 +48,7 @@ def command(
     noise: Noise = USUAL.noise,
     wait: Wait = None,
 ) -> None:
-    """Run a sweep, compare, and write the report: a scheduled job, now.
+    """Run a sweep, compare it with the run before, and write the report, as a scheduled job does.
 
     It keeps a log, never overlaps itself, and exits non-zero on a failure, a regression or a conflict.
     """

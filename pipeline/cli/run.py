@@ -85,7 +85,7 @@ def command(
 
 
 def _cluster(named: Cluster, scheduler: Text, workers: int | None, wait: Text) -> Cluster:
-    """Return the cluster that the config `named`, as the flags of the command line change it."""
+    """Return the config's cluster, `named`, with the changes that the command's flags ask for."""
     if scheduler and workers:
         raise InputError("give --scheduler or --workers, not both: a running cluster has its own workers")
     if scheduler or workers:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _BAR_PAUSE = 0.1
 """The seconds between updates of the live bar, which is as fast as an eye can follow."""
 _LOG_PAUSE_SHARE, _LOG_PAUSES = 0.1, (5, 300)
-"""A log waits a tenth of the time so far for its next line, but 5 to 300 s, which keeps a log short."""
+"""The pause between log lines is a tenth of the time so far, kept within 5 to 300 s, so logs stay short."""
 
 
 class RunDisplay(logging.Handler):

@@ -42,13 +42,13 @@ _PROVERS = ("auto", "branch-and-cut")
 @takes_problem
 def command(
     given: Given,
-    increment: Annotated[Text, typer.Option(metavar="D", help="Bound: the APL may grow by D.")] = None,
-    stretch: Annotated[Text, typer.Option(metavar="T", help="Bound: the APL may grow T-fold.")] = None,
-    max_apl: Annotated[Text, typer.Option(metavar="C", help="Bound: the APL may be C.")] = None,
+    increment: Annotated[Text, typer.Option(metavar="D", help="Limit: the APL may grow by D.")] = None,
+    stretch: Annotated[Text, typer.Option(metavar="T", help="Limit: the APL may grow T-fold.")] = None,
+    max_apl: Annotated[Text, typer.Option(metavar="C", help="Limit: the APL may be C.")] = None,
     max_cost: Annotated[
-        Text, typer.Option(metavar="B", help="Bound: the least APL for a cost of B, such as 7M.")
+        Text, typer.Option(metavar="B", help="Limit: the least APL for a cost of B, such as 7M.")
     ] = None,
-    max_edges: Annotated[Text, typer.Option(metavar="K", help="Bound: the least APL with K edges.")] = None,
+    max_edges: Annotated[Text, typer.Option(metavar="K", help="Limit: the least APL with K edges.")] = None,
     method: Annotated[
         str, typer.Option(metavar="NAME", help="One of `mecs methods`, or your own package.module:function.")
     ] = DEFAULT_METHOD,

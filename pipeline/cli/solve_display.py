@@ -15,7 +15,7 @@ from mecs_tasks.problem.optimality import rounded_down
 _QUIET_SECONDS = 2.0
 """A solve that ends sooner than this shows no progress on a terminal."""
 _LIVE_PAUSE, _LOG_PAUSE = 0.25, 5.0
-"""The seconds between updates on a terminal, and the least between lines of a log, which keeps them all."""
+"""The seconds between updates on a terminal, and the fewest between lines of a log, where lines pile up."""
 
 
 class SolveDisplay:

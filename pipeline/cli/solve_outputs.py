@@ -90,7 +90,7 @@ class Outputs:
 
 
 def print_result(text: str, stream: TextIO | None = None) -> None:
-    """Prints to `stream`, by default standard output, or to nowhere if nobody reads that any longer.
+    """Print to `stream`, by default standard output. If nobody reads that any longer, discard the text.
 
     The files must still be written when a reader such as `head` has seen enough, or the terminal has closed.
     """

@@ -12,7 +12,7 @@ from pipeline.cli.run_display import by_status
 
 Dataset = Annotated[str, typer.Argument(metavar="DIR", help="The dataset: a folder or an fsspec URL.")]
 History = Annotated[
-    bool, typer.Option("--history", help="Take in the graphs and tasks that the sweep no longer has.")
+    bool, typer.Option("--history", help="Include the graphs and tasks that the sweep no longer has.")
 ]
 _MOST_REASONS = 20
 """How many reasons for failures, and how many conflicts, are printed. `--json` gives them all."""

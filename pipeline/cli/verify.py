@@ -21,7 +21,7 @@ def command(
         str,
         typer.Option(
             metavar="auto|exact|igraph",
-            help="auto checks a row as its run did. The others make sampled checks exact, and store that.",
+            help="auto checks a row as its run did. The others check sampled rows exactly, and store that.",
         ),
     ] = "auto",
     threads: Annotated[

@@ -16,13 +16,11 @@ from mecs_tasks.problem.limit import parse_number
 from pipeline.config.document import Entry
 
 MOST_POINTS = 2_000_000
-"""The largest grid that is accepted. Its points are all held in memory, and a larger one is usually
-a slip.
-"""
+"""The most combinations that a grid may have. All are held in memory, and more are usually a mistake."""
 
 
 def axis(entry: Entry, number: Callable[[str], Decimal] = parse_number) -> list[Entry]:
-    """Returns the values of a single value, a list, or `{range: [start, end, step]}`, whose end is excluded.
+    """Return the values in `entry`: one value, a list, or `{range: [start, end, step]}` without its end.
 
     `number` reads the start, the end and the step of a range.
     """
@@ -35,9 +33,7 @@ def axis(entry: Entry, number: Callable[[str], Decimal] = parse_number) -> list[
 
 
 def grid(entry: Entry, axes: Mapping[str, Sequence[Any]]) -> Iterator[dict[str, Any]]:
-    """Return every way to take one value from each of the `axes`. A grid that is too large is blamed on
-    `entry`.
-    """
+    """Return every way to take one value from each of the `axes`. If there are too many, refuse `entry`."""
     require_modest(entry, math.prod(len(values) for values in axes.values()))
     return (dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values()))
 
@@ -84,9 +80,7 @@ def require_modest(entry: Entry, points: int) -> None:
 
 
 def _range(entry: Entry, number: Callable[[str], Decimal]) -> list[Entry]:
-    """Return the values of `[start, end, step]`. They are computed as decimals, so that 0.1 + 0.2
-    gives 0.3.
-    """
+    """Return the values of `[start, end, step]`, computed as decimals so that 0.1 + 0.2 gives 0.3."""
     numbers = [number(item.text) for item in entry.items()]
     if len(numbers) not in (2, 3) or not all(n.is_finite() and abs(n.adjusted()) < 20 for n in numbers):
         entry.refuse("give the numbers [start, end] or [start, end, step]")

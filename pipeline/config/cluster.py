@@ -48,9 +48,7 @@ def is_scheduler_file(scheduler: str) -> bool:
 
 
 def _slurm(entry: Entry, base: Path) -> dict[str, Any]:
-    """Return the arguments for `SLURMCluster`. An account or a walltime stays text, even if it is
-    all digits.
-    """
+    """Return the arguments for `SLURMCluster`. A walltime, queue or account stays text, even if numeric."""
     fields = entry.fields(_SLURM_KEYS)
     options = {key: value.value for key, value in fields.items()}
     for key in ("walltime", "queue", "account"):

@@ -45,8 +45,10 @@ def _as_meant(text: str) -> str:
 
     Every line keeps its number.
     """
-    text = re.sub(r"(?m)^```\w*[ \t]*$|[ \t]+$", "", text)
+    text = re.sub(r"(?m)^```\w*[ \t]*$|[ \t]+$", "", text)  # Drop code fences and trailing blanks.
+    # Make no-break spaces plain ones, at the start of a line and after a colon, a comma or a dash.
     text = re.sub(r"(?m)(?:^|(?<=[:,-]))[ \xa0]+", lambda spaces: " " * len(spaces[0]), text)
+    # Straighten curly quotes that enclose a whole value.
     return re.sub(r"(?m)(?<=[\s\[])[“‘]([^'“”‘’\n]*)[”’](?=\s*(?:[,\]}#]|$))", r"'\1'", text)
 
 
@@ -54,10 +56,10 @@ def _as_meant(text: str) -> str:
 class Entry:
     """One value of the config, which may be a mapping, a list or a single text.
 
-    A single value stays as it was typed, because YAML's own guesses would change `no`, `010` and `1:30`.
-    `path` is the chain of keys that leads to the entry. `lines` is false for a config that was given in
-    Python, whose line numbers would mean nothing. Such a config may also contain objects, such as graphs:
-    `held` maps the text that stands for each object to the object.
+    `text` gives a single value as it was typed, because YAML's own guesses would read `no` as false, `010` as
+    8 and `1:30` as 90. `path` is the chain of keys that leads to the entry. `lines` is false for a config
+    that was given in Python, whose line numbers would mean nothing. Such a config may also contain objects,
+    such as graphs: `held` maps the text that stands for each object to the object.
     """
 
     node: yaml.Node
@@ -89,7 +91,7 @@ class Entry:
 
     @property
     def value(self) -> Any:
-        """The entry as plain Python, with decimal numbers, true, false and null recognised."""
+        """The entry as plain Python. Unquoted numbers, true, false and null are converted, and 010 is 10."""
         if self.is_mapping:
             return {key: entry.value for key, entry in self.fields().items()}
         if self.is_list:
@@ -97,7 +99,7 @@ class Entry:
         if self.is_null:
             return None
         text = str(self.node.value)
-        if getattr(self.node, "style", None):
+        if getattr(self.node, "style", None):  # The value is in quotes, or is a block of text.
             return text
         if re.fullmatch(r"[+-]?[0-9]{1,100}", text):
             return int(text)

@@ -45,6 +45,7 @@ def read_instance(
     fields = entry.fields() if entry.is_mapping else {"path": entry}
     kinds = [kind for kind in _KINDS if kind in fields]
     if kinds != ["generator"] and entry.is_mapping and len(kinds) < 2:
+        # This refuses unknown keys. Beside a generator, they are its parameters and are checked later.
         entry.fields((*_KINDS, *PROBLEM_KEYS, *READ_OPTIONS, *GRID_KEYS))
     if len(kinds) != 1:
         entry.refuse(f"give exactly one of {', '.join(_KINDS)}; found {' and '.join(kinds) or 'none'}")
@@ -65,9 +66,7 @@ def read_instance(
 
 
 def graph_sources(pattern: str, base: Path, held: Mapping[str, Any]) -> list[Source]:
-    """Return a source without options for each graph that `pattern` matches, or for the object it
-    stands for.
-    """
+    """Return a source without options for each graph that `pattern` matches, or for its object in `held`."""
     if pattern in held:
         return [Source(pattern.removeprefix(IN_MEMORY), {}, held[pattern])]
     return [Source(name, {}, graph) for name, graph in named_graphs(pattern, base)]
@@ -84,7 +83,7 @@ def with_options(
     fields = {key: usual[key] for key in PROBLEM_KEYS if key in usual} | dict(own)
     keys = [key for key in fields if key not in SCENARIO_KEYS] + [k for k in SCENARIO_KEYS if k in fields]
     axes = {key: [one for value in axis(fields[key]) for one in _option(key, value, base)] for key in keys}
-    for pair in _EXCLUSIVE:
+    for pair in _EXCLUSIVE:  # Refuse a pair of keys if each has some value that switches it on.
         if all(
             any(value and value not in ("none", PROBLEM_KEYS[key]) for value in axes.get(key, ()))
             for key in pair
@@ -134,15 +133,14 @@ def _option(key: str, value: Entry, base: Path) -> list[Any]:
     with value.blamed():
         if key in READ_OPTIONS:
             ReadOptions.parse({key: text})
+        # A name with no extension or folder, and no file of its own, is a sheet or layer of the graph's file.
         is_sheet = not (re.search(r"\.[A-Za-z]\w*(#|$)|/", text) or os.path.isfile(base / text))
         is_file = (key == "demands" and text != "graph") or (key == "nodes" and not is_sheet)
         return _tables(text, base) if is_file else [text]
 
 
 def _tables(pattern: str, base: Path) -> list[_NamedFile]:
-    """Return the files that `pattern` matches, each with the `#SHEET` or `#COLUMN` that the pattern
-    ends in.
-    """
+    """Return the files that `pattern` matches, each with the pattern's ending `#SHEET` or `#COLUMN`."""
     whole = pattern if os.path.isfile(base / pattern) else split_part(pattern)[0]
     part = pattern.removeprefix(whole)
     try:

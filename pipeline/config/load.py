@@ -72,7 +72,7 @@ def _steps(document: Entry, fields: dict[str, Entry]) -> list[Entry]:
     """Return one copy of the config for each position in the lists under its top-level key `zip`."""
     steps = unzip(document.with_fields(fields))
     for group in fields["zip"].items() if "zip" in fields else ():
-        group.fields(_AXES)
+        group.fields(_AXES)  # This refuses a key that cannot be zipped.
     return steps
 
 

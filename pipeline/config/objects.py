@@ -46,7 +46,7 @@ class Objects:
         return [instance]
 
     def _keys(self, keys: Mapping[str, Any]) -> dict[str, Any]:
-        """Return a copy of a mapping in which the objects under each key that may have them are replaced."""
+        """Return a copy of a mapping, with names in place of its objects for graphs, demands and nodes."""
         plain = dict(keys)
         if plain.get("instances") is not None:
             plain["instances"] = self.graphs(plain["instances"])
@@ -66,7 +66,8 @@ class Objects:
     def _hold(self, value: Any, name: object, kind: str) -> str:
         """Remember `value`, and return the text that stands for it.
 
-        If it has no name, or the name of another object, a number is added.
+        If `name` is empty, the text has the `kind` and a number. If another object has the name, a number is
+        added.
         """
         first = IN_MEMORY + str(kind if name == "" else name)
         text, number = f"{first} 1" if name == "" else first, 1
@@ -93,7 +94,7 @@ def _own_name(graph: Any) -> str:
 
 
 def _plain(value: object) -> object:
-    """Return a form that JSON can hold of a value that it cannot, such as a range, an array or a function."""
+    """Convert a value that JSON cannot hold, such as a range, an array or a function, to one that it can."""
     if isinstance(value, Mapping):
         return dict(value)
     if callable(value):

@@ -52,7 +52,7 @@ class Source:
 
     @property
     def scenario(self) -> str | None:
-        """What rows call the demands. The options that pick a part of the file tell its scenarios apart."""
+        """The name of the demands in rows. It includes `amount` and `where`, which pick a part of a file."""
         name = self.options.get("demands")
         parts = [str(part) for key in ("amount", "where") if (part := self.options.get(key))]
         return f"{name} ({', '.join(parts)})" if name and parts else name

@@ -72,9 +72,7 @@ _DEFAULTS: dict[str, Any] = dict.fromkeys(_PARSERS) | {
     "threads": 1,
 }
 SETTINGS = tuple(_PARSERS)
-"""The keys that set up a task. Each may stand at the top of a config, beside an instance or beside
-a method.
-"""
+"""The keys that set up a task. Each may stand at the top of a config, or beside an instance or a method."""
 
 
 def _setting(key: str, entry: Entry) -> list[Any]:
@@ -107,6 +105,8 @@ def _without_decimal_commas(entry: Entry) -> Entry:
     pairs = list(pairwise(item.node for item in entry.items() if not (item.is_list or item.is_mapping)))
     tight = [f"{a.value},{b.value}" for a, b in pairs if b.start_mark.index - a.end_mark.index == 1]
     for text in tight:
+        # A comma is `tight` if no space follows. If all are tight, as in [1,2,3], that may be the user's
+        # style, and only a leading zero or a unit is suspect.
         plain = r"\d+,0\d+" if len(tight) == len(pairs) else r"\d+,\d+"
         if re.fullmatch(rf"{plain}|\d+,\d+ ?[A-Za-z]+", text):
             entry.refuse(

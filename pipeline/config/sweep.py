@@ -41,7 +41,7 @@ class TaskSpec:
 
     @property
     def measuring(self) -> tuple[str, float]:
-        """How the input is measured. Tasks on one input that agree in this share one measurement."""
+        """The kind of check and its allowed seconds. Tasks that agree in both measure an input alike."""
         return self.check, Checking(time_limit=self.time_limit).allowance
 
 
@@ -57,7 +57,8 @@ class TaskGrid:
 class Cluster:
     """Where tasks run: on a running `scheduler`, in `jobs` Slurm jobs, or else in local `workers`.
 
-    `wait` is how many seconds a run goes on without a worker, or without hearing from the scheduler.
+    `workers` is how many tasks run at once. `wait` is how many seconds a run goes on without a worker, or
+    tries to reach the scheduler.
     """
 
     workers: int | None = None

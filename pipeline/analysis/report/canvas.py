@@ -47,16 +47,15 @@ class Series:
         return _DASHES[self.number % len(_DASHES)]
 
     def dress(self, line: Line2D, width: float) -> None:
-        """Give `line` this series' colour and dashes, and an id by which the page's style can
-        highlight it.
-        """
+        """Give `line` this series' colour and dashes, and an id by which the page can highlight it."""
         line.set(color=self.colour, linewidth=width, dashes=self.dashes, gid=f"series-{self.number}")
 
 
 def choose_series(variants: Sequence[str]) -> list[Series]:
     """Return a series for each of the first `MOST_SERIES` variants.
 
-    A built-in method gets its own colour, and any other variant gets one that is still free.
+    A *variant* is a method with one choice of settings. The first variant of a built-in method gets that
+    method's own colour, and any other gets one that is still free.
     """
     usual = {method: number for number, method in enumerate(METHODS) if number < MOST_SERIES}
     numbers: dict[int, str] = {}
@@ -112,7 +111,7 @@ def as_svg(axes: Axes, x_label: str | None = None, y_label: str | None = None) -
 
 
 def round_ticks(whole: bool, most: int = 6) -> MaxNLocator:
-    """Return a locator for at most `most` intervals between round numbers, which may have to be `whole`."""
+    """Return a locator of round ticks with at most `most` intervals. If `whole`, the ticks are integers."""
     return MaxNLocator(most, steps=(1, 2, 5, 10), integer=whole, min_n_ticks=1)
 
 

@@ -1,6 +1,8 @@
 """The report's charts that compare the methods: performance profiles, and proofs over time.
 
-Each function returns None if its chart would say nothing, as the profile of a single method does.
+A *performance profile* shows, for each margin, the share of problems on which a method is within that margin
+of the best. Each public function returns None if its chart would say nothing, as with a profile of one
+method.
 """
 
 from collections.abc import Sequence
@@ -50,9 +52,9 @@ _FIRST_PROOFS = f"""
 
 
 def cost_profile(connection: DuckDBPyConnection, series: Sequence[Series]) -> Markup | None:
-    """Chart the share of problems on which each method comes within some excess of the best known answer.
+    """Chart the share of problems on which each method comes within x percent of the best known value.
 
-    The axis shows the logarithm of the excess. On the usual axis of ratios, all good methods would coincide.
+    The axis of x is logarithmic. On the usual axis of ratios, all good methods would coincide.
     """
     samples = _samples(connection, _EXCESSES, series)
     if len({tuple(values) for values in samples.values()}) < 2:

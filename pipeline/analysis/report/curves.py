@@ -39,7 +39,7 @@ def tradeoff_curve(connection: DuckDBPyConnection, scenario: Row) -> Markup | No
 
 
 def _band(problems: list[Row]) -> Steps:
-    """Return the edge of the region where better answers may lie.
+    """Return the boundary of the region where better answers may lie.
 
     Each item is a cost, with an APL that no cheaper subgraph goes below.
     """

@@ -37,8 +37,9 @@ _REASONS = r"""
     FROM standing s WHERE failed(status)
     GROUP BY status, regexp_replace(message, '\d[\d.,]*', '0', 'g') ORDER BY tasks DESC, message
 """
-# The rows may include failures of tasks that have left the sweep, if the history is shown or there is no
-# manifest. A last run that finished has counted the failures that are still the sweep's own.
+# This counts the failed tasks. The rows may include tasks that have left the sweep, if the history is shown
+# or there is no manifest. A last run that finished has counted only the sweep's own, so the lower count is
+# taken.
 _FAILING = """
     SELECT least((SELECT count(*) FROM standing WHERE failed(status)),
         if(bool_and(outcome = 'finished'), sum(failed)::BIGINT, NULL)) AS tasks
