@@ -123,6 +123,12 @@ def test_points_find_the_ends_of_lines_by_place():
             load_graph(roads(), nodes=nodes)
 
 
+def test_names_that_cannot_become_labels_stay_as_an_attribute():
+    taken = str(load_graph(roads()).labels[0])
+    network = load_graph(roads(), nodes=towns(name=["Hill", taken, "Mill"]))
+    assert sorted(network.node_attributes["name"]) == sorted(["Hill", taken, "Mill"])
+
+
 @pytest.mark.parametrize("ids", [{"a": [1, 2, 3], "b": [3, 1, 2]}, {"OBJECTID": [1, 2, 3]}])
 def test_places_settle_what_names_cannot(tmp_path, ids):
     lines = roads(u=[1, 2], v=[2, 3])
