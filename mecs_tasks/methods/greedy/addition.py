@@ -9,14 +9,15 @@ from mecs_tasks.problem import Problem
 
 
 def greedy_addition(problem: Problem, attempt: Attempt, evaluator: str = "auto") -> None:
-    """Add edges, shortest first, until the limit is met. The result contains a minimum spanning forest."""
+    """Start from the edges with a keep mark, and add edges, shortest first, until the limit is met."""
     _add_until_met(attempt, marked_subgraph(attempt, evaluator), pruned=False)
 
 
 def greedy_addition_pruned(problem: Problem, attempt: Attempt, evaluator: str = "auto") -> None:
     """Add edges as `greedy_addition` does, but skip each edge that already has a short detour.
 
-    A detour is short if it is at most the allowed stretch times the edge's length.
+    A detour is short if it is at most t times the edge's length. Here t is the limit divided by the input's
+    APL.
     """
     _add_until_met(attempt, marked_subgraph(attempt, evaluator), pruned=True)
 

@@ -11,7 +11,8 @@ from mecs_tasks.problem import Problem
 def greedy_removal(problem: Problem, attempt: Attempt, evaluator: str = "auto") -> None:
     """Go through the edges, longest first, and drop each one that the limit and the rules can spare.
 
-    No single edge of the result can go. The result need not contain a minimum spanning tree.
+    Unless time runs out, no single edge of the result can go. The result need not contain a minimum spanning
+    tree.
     """
     subgraph = open_subgraph(attempt, evaluator, np.ones(problem.network.edges, dtype=np.bool_))
     with attempt.offering(lambda: subgraph.kept):
@@ -21,7 +22,7 @@ def greedy_removal(problem: Problem, attempt: Attempt, evaluator: str = "auto") 
 def drop_in_order(attempt: Attempt, subgraph: Subgraph, order: Indices) -> None:
     """Drop each edge in `order` that the limit and the rules can spare. Under a budget, stop once it is met.
 
-    The `subgraph` must obey the rules, and meet a limit on the APL.
+    The `subgraph` must obey the rules. If the problem limits the APL, it must also meet that limit.
     """
     problem = attempt.problem
     for e in order[(subgraph.kept & ~problem.must_keep)[order]].tolist():

@@ -10,9 +10,10 @@ from mecs_tasks.problem import Problem
 def greedy_spanner(problem: Problem, attempt: Attempt, evaluator: str = "auto") -> None:
     """Try the edges shortest first, and keep each one that has no detour within t times its length.
 
-    Here t is the stretch that the limit allows (Althöfer et al., 1993). No distance then grows by more than a
-    factor of t. A limit on the APL asks that only of the mean, so this method keeps many more edges than
-    necessary. If time runs out, the edges that have not been tried are all kept.
+    Here t is the limit divided by the input's APL. No distance then grows by more than a factor of t
+    (Althöfer et al., 1993). The limit restricts only the mean of the distances, so this method keeps many
+    more edges than necessary. The edges with a keep mark are kept from the start. If time runs out, all edges
+    that have not been tried are kept.
     """
     subgraph = marked_subgraph(attempt, evaluator)
     waiting = np.ones(problem.network.edges, dtype=np.bool_)

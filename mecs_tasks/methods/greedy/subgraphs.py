@@ -36,11 +36,11 @@ class Subgraph(Protocol):
 
 
 def open_subgraph(attempt: Attempt, evaluator: str, start: Mask | None) -> Subgraph:
-    """Return a subgraph with the edges of `start`, which must hold a spanning forest, or with no edge.
+    """Return a subgraph with the edges of `start`, or with no edge if `start` is None.
 
-    The `evaluator` "incremental" uses the matrix, and raises `Declined` if that is impossible. "igraph" has
-    igraph recompute every sum. "auto" uses the matrix where it can, and otherwise recomputes every sum in the
-    fastest way.
+    `start` must contain a spanning forest. The `evaluator` "incremental" uses the matrix, and raises
+    `Declined` if that is impossible. "igraph" has igraph recompute every sum. "auto" uses the matrix where it
+    can, and otherwise recomputes every sum in the fastest way.
     """
     kept = np.zeros(attempt.problem.network.edges, dtype=np.bool_) if start is None else start.copy()
     if evaluator != "igraph":
@@ -62,7 +62,7 @@ def marked_subgraph(attempt: Attempt, evaluator: str) -> Subgraph:
 
 
 def lacks_detour(attempt: Attempt, subgraph: Subgraph, e: int) -> bool:
-    """Return whether the ends of edge `e` are further apart than its length times the allowed stretch."""
+    """Return whether the ends of edge `e` are further apart than its length times `problem.stretch`."""
     problem = attempt.problem
     distance, length = subgraph.distance(e), float(problem.network.lengths[e])
     original = problem.pairs.distance_sum
@@ -97,7 +97,7 @@ class _Incremental:
     def fits(self) -> bool:
         if self._missing_bridges or not self._matrix.fits():
             return False
-        self._matrix.recount()  # a total that has fallen far has lost its last digits
+        self._matrix.recount()  # rounding errors from when the total was far higher may still be in it
         return self._matrix.fits()
 
     def distance(self, e: int) -> float:

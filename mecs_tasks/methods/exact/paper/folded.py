@@ -26,10 +26,10 @@ if TYPE_CHECKING:
 
 
 class ModelGraph:
-    """A reduced problem with one part for each component of the network.
+    """The graph of a model. Its `reduced` problem has one part for each component of the network.
 
-    `component` has the part of each node. `sum_limit` is the problem's sum limit, less the constant that the
-    edges of the folded leaves add to every distance sum.
+    `component` has the part of each node. `sum_limit` is the highest sum that the checker accepts, less the
+    constant that the edges of the folded leaves add to every distance sum.
     """
 
     def __init__(self, problem: Problem, fold_leaves: bool) -> None:
@@ -50,7 +50,7 @@ class ModelGraph:
         return lists
 
     def pairs(self) -> list[tuple[int, int, float]]:
-        """Return the two nodes and the weight of each pair. A pair of weight 0 must still be connected."""
+        """Return each pair's nodes and weight. Pairs of weight 0 are included, to keep them connected."""
         pairs, (factor, row, values) = pairs_within(self.reduced.first), self.reduced.weights.rows()
         s, t = pairs.T
         weights = factor[s] * values[row[s] + t].astype(np.float64)

@@ -1,8 +1,8 @@
 """The method `mip-flow`: the flow model of Mukherjee, Veremyev, Kumar and Pasiliao.
 
-Each pair sends one unit of flow over the kept edges, and one row holds the weighted length of all flows
-within the sum limit. The model is exact, but has two variables for each pair and edge, so it suits only a few
-dozen nodes. `rounds` solves it.
+Each pair sends one unit of flow over the kept edges, and one inequality holds the weighted length of all
+flows within the sum limit. The model is exact, but has two variables for each pair and edge, so it suits only
+a few dozen nodes. The module `rounds` solves it.
 """
 
 from typing import Any
@@ -19,17 +19,16 @@ from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.rounding import as_float
 
 _SCALED_LIMIT = 1000.0
-"""The row of the distance sum is scaled so that the sum limit is this number.
+"""The inequality on the distance sum is scaled so that the sum limit is this number.
 
 SCIP's tolerances then mean the same for any unit of length, and small terms stay well above them.
 """
 _LEEWAY = 1e-6
-"""That row is loosened by this share, so that rounding cuts off no answer. SCIP's optimum is checked anyway.
-"""
+"""The scaled limit is raised by this share, so that rounding cuts off no answer. Each optimum is checked."""
 _MOST_SHARE = 2.0
-"""No term of that row exceeds this many times the sum limit.
+"""A coefficient in the distance sum is cut off at this many times the sum limit.
 
-A path with such a term breaks the limit either way, and a larger coefficient would upset SCIP's tolerances.
+A path over such an edge still breaks the limit, and a larger coefficient would upset SCIP's tolerances.
 """
 
 
@@ -47,10 +46,12 @@ class _Flows:
         self.graph = graph
 
     def variables(self) -> float:
+        """Return the number of flow variables: two for each pair and each edge of the pair's component."""
         sizes = np.bincount(self.graph.component).astype(np.float64)
         return float((sizes * (sizes - 1))[self.graph.component[self.graph.ends[:, 0]]].sum())
 
     def build(self, model: EdgeModel, kind: str) -> None:
+        """Add each pair's flow, in variables of SCIP's type `kind`, and the limit on the distance sum."""
         graph, scip = self.graph, model.scip
         sum_limit = max(as_float(graph.sum_limit), 0.0)
         ends, home = graph.ends.tolist(), graph.component[graph.ends[:, 0]]

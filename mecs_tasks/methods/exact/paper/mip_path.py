@@ -4,8 +4,8 @@ For each pair and each whole length l up to a level L, a variable u says whether
 l joins the pair. The pair's distance is L + 1 less the number of its u that are 1. A pair that is further
 apart than L thus counts as only L + 1, so the model is a relaxation, and its optimum is a lower bound.
 
-L starts at the diameter of the input. `rounds` solves the model again with a higher L until its optimum truly
-meets the sum limit.
+L starts at the diameter of the input. The module `rounds` solves the model again with a higher L until its
+optimum truly meets the sum limit.
 """
 
 import math
@@ -45,7 +45,7 @@ class _Paths:
 
     All lengths are counted in `unit`, their greatest common divisor. No path is longer than `longest`, so at
     that level the model is exact. `zero_steps[v]` is the number of other nodes that v reaches over edges of
-    length 0, and so the most such edges with which a path from v can begin.
+    length 0. A path from v begins with at most that many edges of length 0.
     """
 
     def __init__(self, graph: ModelGraph, next_level: str) -> None:
@@ -77,11 +77,11 @@ class _Paths:
         return float((np.maximum(self.level + 1 - self.distances, 0) * width).sum())
 
     def build(self, model: EdgeModel, kind: str) -> None:
-        """Add the row of the distance sum, and then the rows that define each u in terms of further ones.
+        """Add the limit on the distance sum, and then the inequalities that tie each u to the kept edges.
 
         A path from i to j takes some edge from i to k, and then a path from k to j within the rest of the
-        length. The variable y stands for one such way, and u is at most the sum of its ways. Binary variables
-        also get the paper's rows that bound them from below.
+        length. The variable y stands for one such way, and u is at most the sum of its ways. If `kind` is
+        "B", the variables are binary, and also get the paper's inequalities that bound them from below.
         """
         scip, distances, level = model.scip, self.distances.tolist(), self.level
         made: dict[tuple[int, int, int, int], Any] = {}
@@ -94,6 +94,7 @@ class _Paths:
             an edge could each claim a path by way of the other.
             """
             if zeros is None:
+                # Start from the end of lower degree, which has fewer ways.
                 i, j = sorted((i, j), key=lambda v: (self.degree[v], v))
                 zeros = self.zero_steps[i]
             if (key := (i, j, limit, zeros)) not in made:
@@ -108,7 +109,7 @@ class _Paths:
             levels = [reach(i, j, limit) for limit in range(int(distances[i][j]), level + 1)]
             terms += [weight * u for u in levels]
             room -= weight * (level + 1)
-            if level >= self.longest:
+            if level >= self.longest:  # no path is longer, so the pair must have one within the level
                 scip.chgVarLb(levels[-1], 1)
             if kind == "B":
                 for lower, upper in pairwise(levels):

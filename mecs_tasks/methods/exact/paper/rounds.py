@@ -1,9 +1,10 @@
 """The loop that solves either of the paper's models, and the enhancements that both share.
 
-A *round* builds a model in SCIP and solves it. The model may be a relaxation, so its optimum is a lower
-bound, but may break the sum limit. If it does, the model is tightened and another round follows.
+A *round* builds a model in SCIP and solves it. The cost of the optimum is a lower bound. If the model is a
+relaxation, the optimum may break the sum limit. The model is then tightened, and another round follows.
 
-A *cover* is a set of edges of which every answer keeps at least one. Most enhancements add covers as rows.
+A *cover* is a set of edges of which every answer keeps at least one. Most enhancements add covers to the
+model.
 """
 
 from collections.abc import Iterator
@@ -26,7 +27,7 @@ from mecs_tasks.reduction.blocks import Blocks
 MOST_VARIABLES = 1_000_000
 """A model with more variables is declined. It would take gigabytes, and SCIP could hardly solve it."""
 _BYTES_PER_VARIABLE = 5_000
-"""An estimate of the memory for one variable with its rows, in Python and in SCIP together."""
+"""An estimate of the memory for one variable with its inequalities, in Python and in SCIP together."""
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,13 @@ class Enhancements:
     """The paper's ways to speed up a model, each of which the user can switch off.
 
     - `warm_start` runs `best-removal` first, so that SCIP looks only for cheaper answers.
-    - `relax_integrality` leaves only the variables of the edges binary.
+    - `relax_integrality` makes all variables continuous, except those that say which edges are kept.
     - `fold_leaves` leaves out the nodes of degree 1 (see `folded`).
     - `degree_rows` makes every node keep an edge.
     - `edge_count_row` requires as many edges as a spanning forest has.
-    - `connectivity_cuts` requires an edge of each minimum cut, and of each cut that a round left empty.
-    - `distance_cuts` requires an edge of each set of one or two whose loss breaks the sum limit.
+    - `connectivity_cuts` requires an edge of one minimum cut for each pair. If a round's optimum is in
+      pieces, later rounds also require an edge out of each piece.
+    - `distance_cuts` makes a cover of any one or two edges whose loss breaks the sum limit.
     """
 
     warm_start: bool = True
@@ -52,16 +54,16 @@ class Enhancements:
 
 
 class Formulation(Protocol):
-    """The part in which the models differ: the rows that hold the distance sum within its limit."""
+    """The part in which the models differ: how they hold the distance sum within its limit."""
 
     def variables(self) -> float:
         """Return an estimate of how many variables `build` would add."""
 
     def build(self, model: EdgeModel, kind: str) -> None:
-        """Add the variables and rows to `model`. `kind` is "B" for binary variables and "C" for real."""
+        """Add variables and inequalities to `model`. `kind` is "B" for binary, or "C" for continuous."""
 
     def refine(self, kept: Mask) -> bool:
-        """Tighten the relaxation, whose optimum `kept` breaks the sum limit. Return False if it is exact."""
+        """Tighten the model, whose optimum `kept` breaks the sum limit. Return False if already exact."""
 
     def facts(self) -> dict[str, Any]:
         """Return what the trace should record about the present round."""
@@ -96,7 +98,7 @@ def solve_in_rounds(
                 attempt.record(**formulation.facts())
             kept = model.rounded(model.scip.getBestSol()) if model.scip.getStatus() == "optimal" else None
         if kept is None or goal.offer(kept):
-            if attempt.cost == before:
+            if attempt.cost == before:  # no cheaper answer came, so another round would only repeat this one
                 attempt.message = "the costs differ too finely for SCIP to prove more; try the method auto"
                 return
         elif formulation.refine(kept):
@@ -118,18 +120,18 @@ def _require_room(attempt: Attempt, formulation: Formulation) -> None:
 
 
 def _covers(attempt: Attempt, graph: ModelGraph, options: Enhancements) -> Iterator[np.ndarray]:
-    """Yield the covers that are known before the first round. An edge with a keep mark is one by itself."""
+    """Yield the covers that are known before the first round. Each edge with a keep mark is a cover."""
     yield from np.flatnonzero(graph.reduced.fixed)[:, None]
     if options.degree_rows:
         yield from (np.array([e for _, e in arcs]) for arcs in graph.incident if arcs)
-    if options.connectivity_cuts:  # the tree has a minimum cut for each pair; skip those round one node
+    if options.connectivity_cuts:  # the tree has a minimum cut for each pair
         tree = graph.to_igraph().gomory_hu_tree()
         for branch in tree.es.select(flow_gt=0):
             attempt.check_time()
             rest = tree.copy()
             rest.delete_edges(branch.index)
             side = rest.subcomponent(branch.source)
-            if 1 < len(side) < graph.nodes - 1:
+            if 1 < len(side) < graph.nodes - 1:  # the cut around a single node is left to `degree_rows`
                 yield graph.boundary(side)
     if options.distance_cuts:
         for edges in critical_sets(attempt, Blocks.of(attempt.problem)):
