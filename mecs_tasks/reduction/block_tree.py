@@ -1,8 +1,9 @@
 """Finds the blocks of an undirected network, and the tree in which they hang together at cut nodes.
 
 Each component has one node as its *root*. The *top* of a block is its node nearest to the root. Every other
-node of the block lies *in* it, so a cut node lies in one block and is the top of the others that it touches.
-`blocks` splits a problem along this tree, and `weights` follows the pairs through it.
+node of the block lies *in* it, so each node but a root lies in exactly one block. A cut node is the top of
+the other blocks that it touches. `blocks` splits a problem along this tree, and `weights` follows the pairs
+through it.
 """
 
 from __future__ import annotations
@@ -23,8 +24,8 @@ from mecs_tasks.network import Mask, Network
 class BlockTree:
     """The block-cut tree of a network, as arrays with an entry for each node.
 
-    - `block[v]` is the block in which node v lies, or -1 for a root. A block is numbered by the first node
-      that was found in it.
+    - `block[v]` is the block in which node v lies, or -1 for a root. A block has the number of the first node
+      that the search found in it.
     - `top[b]` is the top of block b.
     - `found` numbers the nodes so that each comes after the top of its block.
     - `rank` numbers the nodes so that nodes which are near each other get near numbers.
@@ -90,7 +91,10 @@ class BlockTree:
 def _find_blocks(
     arcs: Adjacency, roots: Indices, block: Indices, parent: Indices, found: Indices, scratch: Indices
 ) -> None:
-    """Fill `block`, `parent` and `found` by Hopcroft and Tarjan's depth-first search."""
+    """Fill `block`, `parent` and `found` by Hopcroft and Tarjan's depth-first search.
+
+    The `parent` of a block's first node is the block's top, so the caller uses this array as `top`.
+    """
     low, next_arc, order = scratch[0], scratch[1], scratch[2]
     count = 0
     for root in roots:

@@ -2,7 +2,8 @@
 
 A path between two nodes crosses the same blocks, through the same cut nodes, in every subgraph that keeps
 them connected. So the distance sum is a constant for the bridges, plus a weighted sum over the pairs within
-each block. Pendant trees, which are all bridges, vanish into the weights.
+each block. A tree that hangs from a block consists of bridges, so its nodes only add to the weights of the
+block's pairs.
 """
 
 from __future__ import annotations
@@ -99,7 +100,7 @@ class Blocks(Reduced):
 
 
 def _number_copies(tree: BlockTree, ends: Indices, block: Indices) -> tuple[Indices, Indices, Indices]:
-    """Number the copies of the nodes block by block, given the `ends` and the `block` of its edges.
+    """Number the copies of the nodes block by block, given the `ends` and the `block` of each edge.
 
     Returns the tree's item for each new number, the number at which each block begins, and `ends` in the new
     numbers. In the block that it lies in, node v is item v. As the top of block b, it is item n + b.

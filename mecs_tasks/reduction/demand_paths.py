@@ -21,7 +21,7 @@ from mecs_tasks.reduction.block_tree import BlockTree
 def climb(tree: BlockTree, demands: Demands) -> tuple[Floats, Indices]:
     """Return the amount that passes from each node to its parent, and where each demand's ends stop.
 
-    The two ends stop at one node, or at two nodes below the top of one block.
+    The two ends stop at one node, or at two nodes that lie in one block.
     """
     nodes = np.arange(len(tree.block))
     parent, order = np.where(tree.block < 0, nodes, tree.top[tree.block]), np.argsort(tree.found)
@@ -59,7 +59,11 @@ def _climb(
     stepping: Floats,
     jumping: Floats,
 ) -> None:
-    """Move the `ends` of each demand up to where they stop, and add its amount to each move."""
+    """Move the `ends` of each demand up to where they stop.
+
+    `stepping[v]` gathers the amounts that step from v to its parent, and `jumping[v]` those that take v's
+    jump.
+    """
     for k in range(len(amounts)):
         s, t, amount = ends[k, 0], ends[k, 1], amounts[k]
         while block[s] != block[t]:

@@ -61,9 +61,9 @@ class Digraph(Reduced):
     def _connection(self) -> tuple[Constraint, ...]:
         """The constraint that the pairs stay connected by the required number of disjoint paths.
 
-        Unless nodes are optional, it lists only the ends of the edges. All that the input connects stays
-        connected exactly when the ends of each of its edges do. A bridge of the input counts as two paths,
-        since no answer can do better there.
+        Unless nodes are optional, it is enough that the two ends of each input edge stay connected, so the
+        constraint lists only those. A bridge of the input counts as two paths, since no answer can do better
+        there.
         """
         problem, widths = self.problem, np.ones(self.edges)
         local = Feature.OPTIONAL_NODES not in problem.features

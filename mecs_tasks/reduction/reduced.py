@@ -2,7 +2,7 @@
 
 Methods, evaluators and lower bounds all work on a `Reduced`. It has its own numbers for nodes and edges, and
 `expand` translates a choice of its edges back to the network. `Blocks` and `Digraph` are its two kinds. A
-caller never tests which kind it has, but asks for the property that it relies on.
+caller does not test which kind it has, but reads `holds_all_pairs` or `parts_stay_connected`.
 """
 
 from __future__ import annotations
@@ -25,13 +25,17 @@ from mecs_tasks.rules.table import RULES
 
 @dataclass(frozen=True, eq=False)
 class Reduced(ABC):
-    """A problem in independent parts. Nothing in it depends on the value of the problem's limit.
+    """A problem's network, split into *parts* whose distances do not depend on each other's edges.
+
+    The same reduced problem is valid for every value of the problem's limit.
 
     - Part b has the nodes `first[b]` .. `first[b + 1] - 1`.
-    - Edge k joins the nodes `ends[k]`, and is edge `edge[k]` of the network.
-    - `bridges` marks the network's edges between the parts. They are in every answer, and together they add
+    - Edge k joins the nodes `ends[k]`, and is edge `edge[k]` of the network. The edges include those with a
+      keep mark, which are `fixed`, because paths need them.
+    - `bridges` marks the network's edges that lie in no part. They are in every answer, and together they add
       `constant` to the distance sum.
-    - Paths leave from node v, and arrive at `arrival[v]`, which is v itself unless v is a zone.
+    - Paths leave from node v, and arrive at `arrival[v]`, which is v itself unless v is a zone. The paths to
+      a zone arrive at an extra node that no arc leaves, so none can pass through the zone.
     """
 
     problem: Problem
@@ -54,7 +58,7 @@ class Reduced(ABC):
     @property
     @abstractmethod
     def origins(self) -> Indices:
-        """The nodes from which distances are measured, in ascending order."""
+        """The nodes at which a pair can begin, in ascending order."""
 
     @property
     @abstractmethod
@@ -64,7 +68,7 @@ class Reduced(ABC):
     @property
     @abstractmethod
     def _connection(self) -> tuple[Constraint, ...]:
-        """The constraints that keep the pairs connected, by as many paths as `Problem.disjoint_paths`."""
+        """The constraints that keep each pair connected by `Problem.disjoint_paths` disjoint paths."""
 
     @cached_property
     def constraints(self) -> tuple[Constraint, ...]:
@@ -85,14 +89,16 @@ class Reduced(ABC):
     def masses(self) -> tuple[Floats, Floats]:
         """Return for each node how much traffic leaves it, and how much arrives at it.
 
-        Where a pair weighs the product of two populations, these are the populations.
+        Without a table of demands, both are the node's *mass*: its population, together with any that
+        `weights` has folded into it.
         """
 
     @abstractmethod
     def table_layout(self, pairs: Indices) -> tuple[Indices, Indices]:
         """Lay out a flat table of distances that covers the `pairs`, and return its sources and its `rows`.
 
-        The distance from the source s to a node v of the same part stands at `rows[s] + v`.
+        The sources are origins, among them the first node of each pair. The distance from the source s to a
+        node v of the same part stands at `rows[s] + v`.
         """
 
     @abstractmethod

@@ -1,8 +1,8 @@
 """Chooses the units in which lengths and costs are counted, and bounds the rounding error of a sum.
 
-All margins for rounding in the methods and the lower bounds come from here. Code that claims that an answer
-meets a limit, or that no answer does, first moves its figure by the error stated here. It moves the figure in
-the direction that makes the claim weaker.
+The methods and the lower bounds take their bounds on rounding errors from here. Code that claims that an
+answer meets a limit, or that no answer does, first moves its figure by the error stated here. It moves the
+figure in the direction that makes the claim weaker.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from mecs_tasks.errors import Declined
 from mecs_tasks.kernels.arrays import Floats, Indices
 
 LARGEST = 1e300
-"""Limits are cut off at this value. It restricts nothing, and it can be added to without overflow."""
+"""This stands in for any larger limit. It is beyond every real sum, yet adding to it cannot overflow."""
 
 _FLOAT_ERROR = 1e-12
 """The relative error that is allowed for in any sum of floats. It covers about 9,000 roundings."""
@@ -27,7 +27,7 @@ _CELL_BITS = 62
 """Every distance fits in this many bits, so that two of them can be added in a signed 64-bit cell."""
 
 _LENGTH_DECIMALS, _COST_DECIMALS = 9, 6
-"""Lengths and costs with up to this many decimals are counted in whole units, without rounding.
+"""Lengths with up to 9 decimals, and costs with up to 6, are counted as integers, without rounding.
 
 More decimals would need larger integers, and such values are seldom meant as exact.
 """
@@ -103,8 +103,8 @@ class LengthUnits:
         """Choose units for the `lengths`, such that any path of `longest_path` edges fits in 62 bits.
 
         Whole and decimal lengths stay exact if they fit, and others are rounded. No answer has a distance
-        beyond `affordable`, so a length far beyond that is shortened. A subgraph that needs such an edge
-        still breaks the limit, and the sums of other subgraphs do not change.
+        beyond `affordable`, so a length far beyond that is shortened. A subgraph whose pairs need such an
+        edge still breaks the limit, and the sums of other subgraphs do not change.
         """
         lengths = np.minimum(lengths, 2.0 ** math.frexp(2 * min(affordable, LARGEST))[1])
         reach = _largest_sum(lengths, longest_path) or 1.0
@@ -135,6 +135,7 @@ def cost_units(costs: Floats, whole: bool) -> tuple[Floats, Fraction, bool]:
     If they are, a lower bound can be rounded up. `whole` says that they are whole numbers already. Raises
     `Declined` if the costs differ too much in size for floats.
     """
+    # A `most` of 2 allows only the factor 1, so whole costs are merely divided by their common divisor.
     most = 2 if whole else _MOST_COST_UNITS / (float(costs.sum()) or 1.0)
     if exact := decimal_unit(costs, _COST_DECIMALS, most):
         return exact[0].astype(np.float64), exact[1], True

@@ -2,9 +2,9 @@
 
 When a network is split into blocks, the pairs are *folded* into them: a pair of the network adds its weight
 to the two nodes by which its paths enter and leave each block. Without a table of demands, the folded weight
-of two nodes is the product of their *masses*, which `Products` holds. A node's mass is the population that
-enters the block through it. With demands, `Table` lists the folded weights. `origins` and `by_origin` serve a
-network that is not split.
+of two nodes is the product of their *masses*, which `Products` holds. A node's mass is its own population,
+plus that of all nodes whose paths enter the block through it. Without populations, each node counts as 1.
+With demands, `Table` lists the folded weights. `origins` and `by_origin` serve a network that is not split.
 """
 
 from __future__ import annotations
@@ -171,8 +171,8 @@ def populations(problem: Problem) -> Floats:
 def _fold_demands(demands: Demands, tree: BlockTree, copies: Indices, first: Indices) -> tuple[Table, Floats]:
     """Return the weights and the loads of `fold` for a table of demands, in near linear time and memory.
 
-    A demand crosses each block on its way from a node to the block's top, except for the highest block, which
-    it may cross between two other nodes.
+    A demand's path crosses most blocks between one of their nodes and their top. Only in the block nearest to
+    the root can it enter and leave by two other nodes, which are the `stops` that `climb` returns.
     """
     n, size = len(tree.block), max(len(copies), 1)
     number = np.full(2 * n, -1)
