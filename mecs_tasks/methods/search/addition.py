@@ -16,8 +16,8 @@ from mecs_tasks.kernels.heap import Heap, heap_of, pop, rekey_top, runner_up
 _SPARE_EDGES_PER_ADDITION, _NODES_PER_ADDITION = 5, 20
 """A heap serves for one addition, plus one for every 5 spare edges and one for every 20 nodes.
 
-A lazy heap overlooks gains that have risen, as many do once a hub forms. A new heap corrects that, but must
-price every absent edge again.
+The spare edges are the kept ones that `Evaluator.spare` counts. A lazy heap overlooks gains that have risen,
+as many do once a hub forms. A new heap corrects that, but must price every absent edge again.
 """
 
 
@@ -31,7 +31,7 @@ def grow(evaluator: Evaluator, sum_limit: float, cap: float) -> None:
         while size > last and evaluator.total > sum_limit:
             evaluator.attempt.check_time()
             size, money = _add_best(evaluator.handle, heap, size, last, costs, sum_limit, money)
-        evaluator.recount()  # a total that has fallen far has lost its last digits
+        evaluator.recount()  # rounding errors from when the total was far higher may still be in it
 
 
 @lean_kernel

@@ -34,8 +34,10 @@ def best_removal(problem: Problem, attempt: Attempt) -> None:
 def best_addition(problem: Problem, attempt: Attempt) -> None:
     """Start from a tree, and repeatedly add the edge that saves the most distance per unit of cost.
 
-    Once the limit is met, the edges that have become unnecessary are dropped. The first start is a tree of
-    short paths. If the edges differ in cost, a minimum spanning tree is tried as a second start.
+    It adds until the APL is within its limit or the budget is spent, and then drops the edges that have
+    become unnecessary. For blocks, it starts from a tree of short paths. If the edges differ in charge, it
+    starts again from a minimum spanning tree. For a digraph, the only start is a cheap subgraph that obeys
+    the rules.
     """
     build_up(attempt, reduce(problem))
 
@@ -82,7 +84,7 @@ def complete(attempt: Attempt, reduced: Reduced, start: Mask) -> Mask:
 
 
 def tidy(evaluator: Evaluator) -> Mask:
-    """Under a budget, drop the edges that shorten no distance, and offer and return the subgraph."""
+    """Finish an answer under a budget: drop the edges that shorten no distance, then offer and return it."""
     evaluator.recount()
     _offer(evaluator)  # offer now, because the time limit may interrupt the next step
     drop_unused(evaluator)
@@ -99,8 +101,8 @@ def _offer(evaluator: Evaluator) -> Mask:
 def _repaired(attempt: Attempt, reduced: Reduced, start: Mask) -> Mask:
     """Return `start` with cheap edges added, so that it obeys the rules.
 
-    The cheapest edges that connect each part are tried first. If those are not enough, all edges are added,
-    and the added ones are dropped again, dearest first, as far as the rules allow.
+    Blocks first get the cheapest edges that connect them. If a rule is still broken, all edges are added, and
+    the added ones are dropped again, dearest first, as far as the rules allow.
     """
     start = start | reduced.fixed
     if reduced.parts_stay_connected:

@@ -2,7 +2,8 @@
 
 The annealing runs in *cycles*, each of which starts warm and cools geometrically. Later cycles are longer,
 and a longer cycle starts hotter, because it has more moves in which to recover. A *sweep* is one move for
-each edge. A temperature of 1 equals the distance that a typical edge is worth.
+each edge. Temperatures have no unit here: `local_search` multiplies them by the distance that an edge of
+typical cost is worth.
 """
 
 import itertools
@@ -21,12 +22,12 @@ Short cycles give a good answer early, and long ones give a better answer in the
 """
 
 _GROWTH = 1.5
-"""Each later cycle is this many times as long as the last. Faster growth would leave fewer restarts."""
+"""Each later cycle is this many times as long as the one before. Faster growth means fewer restarts."""
 
 _MOVES_PER_DEGREE = 600
-"""A cycle needs this many moves per kept edge to repair the disorder from a temperature of 1.
+"""A cycle's starting temperature is its moves per kept edge, divided by this number.
 
-Its starting temperature is therefore in proportion to its length.
+A hotter start disorders the subgraph more, so the cycle needs more moves to recover.
 """
 
 _COLDEST, _GENTLE, _HOTTEST = 0.04, 0.15, 6.0
@@ -64,7 +65,8 @@ def cool(
 
     `spent` returns the moves, the work and the seconds that have been used so far. The schedule ends when any
     of the three reaches its entry in `limits`. A cycle that would overrun a limit cools faster, so that it
-    still ends cold. If the work is limited, the second cycle takes all that is left.
+    still ends cold. If the work is limited, the second cycle takes all the work that is left, up to
+    `_MOST_SWEEPS`.
 
     `edges` counts the edges that can change, and `kept` counts those of them that are kept. `turn` chooses
     where in `_VARIETY` to begin. With `gently`, the cycles stay cool enough to preserve the shape of the
@@ -82,6 +84,7 @@ def cool(
         while (progress := (used / allowed).max()) < 1:
             yield Cycle(hot / fall**progress, fall ** (-1 / allowed[0]), int(start[0] + allowed[0]))
             used = spent() - start
+        # Plan the next cycle. `affordable` is the number of moves that the limits allow at this cycle's pace.
         affordable = used[0] * ((limits - start - used) / np.maximum(used, 1e-9)).min()
         moves = int(_MOST_SWEEPS * edges if limits[1] < math.inf else sweeps * edges)
         mendable = min(moves, affordable) / kept / _MOVES_PER_DEGREE

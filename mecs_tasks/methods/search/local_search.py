@@ -27,10 +27,10 @@ from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.reduction.reduced import Reduced
 
 _WORK_PER_LINE = 3
-"""One line of an evaluator's work counts as this much `Effort`, so that search and proof can share time."""
+"""A line of cells that an evaluator handles is this much `Effort`, the unit in which proofs count work."""
 
 _STEPS = 32
-"""Under a limit on the work, the schedule is consulted at least this often, so that it can cool in time."""
+"""Under a limit on the work, the schedule is consulted this many times or more, so it can cool in time."""
 
 _BUILD_UP_SHARE = 1 / 4
 """`best-addition` may take this share of the remaining time, so that most is left for the annealing."""
@@ -42,7 +42,7 @@ _SUM_GRAIN = TOLERANCE / 100
 """Under a budget, a new best must lower the total by this share, so that rounding is not taken for a gain."""
 
 _EDGE_WORTH_IN_TREE = 1 / 4
-"""Where no edge can be priced, a typical edge is guessed to be worth this share of the total per node."""
+"""If no edge can be dropped, a typical edge is guessed to be worth this share of the total per node."""
 
 
 def local_search(problem: Problem, attempt: Attempt, iterations: int | None = None) -> None:
@@ -82,7 +82,7 @@ def improve(
     with attempt.stage("local-search"):
         if start is None and attempt.value < math.inf:
             start = attempt.kept
-        else:
+        else:  # without an incumbent `attempt.kept` has every edge, so its complement is an empty start
             start = complete(attempt, reduced, ~attempt.kept if start is None else start)
         if not attempt.closed and iterations != 0 and work and reduced.costs.any():
             evaluator = open_evaluator(attempt, reduced)

@@ -24,8 +24,9 @@ def better_neighbours(
     """For each corner that holds a neighbour of the evaluator's subgraph, yield the one with the least total.
 
     Corner i holds the subgraphs with a cost within `caps[i]` and a total within `sum_limits[i]`. The caps
-    must be ascending, and the sum limits are in the evaluator's units. The scan stops after about
-    `WORK_PER_CALL` work, so it may miss neighbours in a large graph.
+    must be ascending, and a neighbour counts only for the first corner whose cap it meets. The sum limits are
+    in the evaluator's units. The scan stops after about `WORK_PER_CALL` work, so it may miss neighbours in a
+    large graph.
     """
     kept, best = evaluator.kept, np.full((len(caps), 2), _NO_EDGE)
     _scan(evaluator.handle, costs, float(costs[kept].sum()), caps, sum_limits.copy(), best)
@@ -67,6 +68,6 @@ def _scan_drops(
 
 @step
 def _enter(corner: int, total: float, sum_limits: Floats, best: Indices, added: int, dropped: int) -> None:
-    """Record a neighbour as the best of its `corner` if it is, and lower that corner's sum limit to match."""
+    """If `total` is within the `corner`'s sum limit, record the neighbour and lower that limit to `total`."""
     if corner < len(sum_limits) and total <= sum_limits[corner]:
         sum_limits[corner], best[corner, 0], best[corner, 1] = total, added, dropped

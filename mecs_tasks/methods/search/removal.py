@@ -22,7 +22,7 @@ from mecs_tasks.network import Mask
 from mecs_tasks.reduction.reduced import Reduced
 
 _PATIENCE = 4.0
-"""Pricing stops once an edge's price is this many times that of the edges which are being dropped.
+"""Pricing stops once an edge's price per cost is this many times that of the edges being dropped.
 
 Such an edge has to wait in any case. A lower factor saves work now, but the edge is priced again sooner.
 """
@@ -34,10 +34,10 @@ Smaller blocks make pricing faster, but rebuilding computes all of their distanc
 """
 
 _CALLS_PER_SPLIT = 4
-"""The blocks are found anew only after this many calls of the kernel, as that is a pass over the graph."""
+"""Finding the blocks anew takes a pass over the graph, so it is done at most once in this many calls."""
 
 _TOTAL_PER_SLACK = 20
-"""A budget sets no sum limit, so the first guess at the prices assumes a slack of the total over 20."""
+"""A budget sets no sum limit, so the first guess at the prices takes the slack as 1/20 of the total."""
 
 
 def prune(attempt: Attempt, reduced: Reduced, start: Mask) -> Mask:
@@ -65,7 +65,10 @@ def drop_unused(evaluator: Evaluator) -> None:
 
 
 def _thin(attempt: Attempt, reduced: Reduced, kept: Mask, cap: float) -> None:
-    """Drop edges from `kept`, in place, until its charge is within `cap` or no more can go."""
+    """Drop edges from `kept`, in place, until its charge is within `cap` or no more can go.
+
+    Under a limit on the APL, `cap` is minus infinity, so that every edge that can go is dropped.
+    """
     part: Reduced | None = reduced.within(kept)
     while part and part.edges and attempt.problem.charge(kept) > cap:
         part = _thin_part(attempt, part, kept, cap)
@@ -92,8 +95,8 @@ def _rounds(evaluator: Evaluator, sum_limit: float, cap: float) -> Iterator[None
     """Drop edges until the cost is within `cap`, and keep the total within `sum_limit`.
 
     It yields after each call of the kernel, so that the caller can check the time. Dropping one edge can
-    lower the price of another, so the rounds repeat until one drops nothing. Edges that cost nothing are
-    tried last, and only if `cap` is minus infinity.
+    lower the price of another, so the rounds repeat until one drops nothing. Edges that cost nothing and have
+    no keep mark are tried last, and only if `cap` is minus infinity.
     """
     reduced = evaluator.reduced
     for costs in reduced.costs, 1.0 * ((reduced.costs == 0) & ~reduced.fixed & (cap == -math.inf)):

@@ -31,6 +31,7 @@ from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.reduction.rounding import LengthUnits
 
 _NODE = record(key="f8", seen="i8", via="i8", previous="i8")
+"""In move number `seen`, the search reached this node at `key`, over the edge `via` from `previous`."""
 
 _LONGEST_WANDER = 12
 """The old route extends fewer than this many edges to each side of the chosen edge, and mostly far fewer."""
@@ -42,7 +43,7 @@ _STEERING = 1.0007
 """Each move multiplies or divides the rate by this. It doubles in 1,000 moves, so the walk can follow."""
 
 _RATE_FALL, _RATE_RISE = 1e4, 100
-"""The rate stays above the first rate over 10,000, and below 100 times the total per typical cost.
+"""The rate stays between 1/10,000 of the first rate and 100 times the total divided by `typical_cost`.
 
 Beyond those limits it would hardly affect the moves, and it would take long to come back.
 """
@@ -92,13 +93,14 @@ class Roads(NamedTuple):
 
 @lean_kernel
 def reroute(roads: Roads, g: Handle, walk: Walk, until: int, enough: float) -> None:
-    """Make moves until move number `until`, until the best costs at most `enough`, or until the pause."""
+    """Make moves until move number `until`, the best costs at most `enough`, or `status.pause` is due."""
     status, tally = walk.status[0], tally_of(g)
     while status.moves < until and status.best_cost > enough and tally.work < status.pause:
         status.moves += 1
         _move(roads, g, walk)
         status.temperature *= status.cooling
         note_if_best(g, walk)
+        # Raise the rate while the walk is over the budget or, without a budget, within the sum limit.
         favour_cost = status.cost > status.best_cost if status.sum_grain else tally.total <= status.sum_limit
         status.rate *= _STEERING if favour_cost else 1 / _STEERING
         highest = _RATE_RISE * (tally.total + 1) / status.typical_cost
@@ -137,6 +139,7 @@ def _move(roads: Roads, g: Handle, walk: Walk) -> None:
         roads.tried[e] = status.moves
         for new in walk.changes[: status.changes]:
             waiting = _stack_neighbours(roads, g, walk, new, waiting)
+        # `e` may go at a high price, in the hope that the rest of the old route then goes too.
         dropped, allowance = _drop_if(g, walk, e, allowance + saving, allowance)
         if dropped:
             waiting = _stack_neighbours(roads, g, walk, e, waiting)
@@ -153,9 +156,10 @@ def _move(roads: Roads, g: Handle, walk: Walk) -> None:
 
 @step
 def _wander(roads: Roads, g: Handle, walk: Walk, v: int, e: int, forward: bool) -> tuple[int, float]:
-    """Follow a few random kept edges onward from the end `v` of edge `e`, and stop at any zone.
+    """Follow a few random kept edges away from edge `e`, from its end `v`, and stop at any zone.
 
-    Returns the node that it reaches, and the cost of the edges that it followed.
+    Arcs are followed against their direction unless `forward`. Returns the node that it reaches, and the cost
+    of the edges that it followed.
     """
     status, cost = walk.status[0], 0.0
     for _ in range(pick(status, 1 + pick(status, _LONGEST_WANDER))):

@@ -1,8 +1,9 @@
 """The annealing moves for blocks: add a few edges, and drop a few others, mostly nearby.
 
-The walk keeps its cost under a *ceiling*, which is just below the cost of the best answer so far, or else is
-the budget. Under that ceiling it anneals the distance sum. When the sum gets within the sum limit, the
-subgraph is a new best, and the ceiling or the sum limit falls. `walk` defines energy, rate and allowance.
+The walk anneals the distance sum while it keeps the cost under a *ceiling*. When the sum gets within the
+walk's sum limit, the subgraph is a new best. Under a limit on the APL, the ceiling then falls to just below
+that subgraph's cost. Under a budget, the ceiling is the budget, and the walk's sum limit falls instead.
+`walk` defines energy, rate, allowance, pressure and worth.
 """
 
 from typing import Any
@@ -33,7 +34,7 @@ The addition has already taken its work, so a few tries are worth their price.
 """
 
 _FAR = 0.2
-"""This share of the tries draws from all kept edges. The others look next to an added edge."""
+"""This share of the tries for a drop draws from all kept edges. The others look next to an added edge."""
 
 _ADD_NONE, _ADD_ONE, _ADD_TWO = 0.1, 0.85, 0.95
 """With uneven costs, these are the chances that a move adds at most 0, 1 and 2 edges. Otherwise it adds 3.
@@ -51,7 +52,7 @@ Slow growth gives the least harmful drop time to turn up before a worse one is a
 """
 
 _STEERING_MOVES, _STEERING_SWEEPS, _RATE_RANGE = 1000, 2, 16
-"""The rate takes at least 1,000 moves and 2 sweeps of the pool to change by a factor of e.
+"""To change by a factor of e, the rate takes at least 1,000 moves plus 2 for each edge of the pool.
 
 It changes slowly so that the subgraph can follow it. It stays within a factor of 16 of the first rate.
 """
@@ -63,7 +64,7 @@ In such a dense graph with uneven costs, a random edge is nearly always far too 
 """
 
 _FEWEST_NEAREST, _NEAREST_SIZES = 4, 3
-"""Such a draw is among the node's cheapest edges: as many as it keeps, plus 4, 8 or 16 at random."""
+"""A node's cheapest edges are as many as the node keeps now, plus 4, 8 or 16 more, chosen at random."""
 
 _DRAWS_AT_NODE = 4
 """The search for an absent edge at a node gives up after this many draws, since all may be kept."""
@@ -80,7 +81,7 @@ _WORK_PER_MOVE = 32
 
 @lean_kernel
 def swap(g: Handle, walk: Walk, until: int, enough: float) -> None:
-    """Make moves until move number `until`, until the best costs at most `enough`, or until the pause."""
+    """Make moves until move number `until`, the best costs at most `enough`, or `status.pause` is due."""
     status, tally = walk.status[0], tally_of(g)
     while status.moves < until and status.best_cost > enough and tally.work < status.pause:
         _move(g, walk)
@@ -94,7 +95,7 @@ def swap(g: Handle, walk: Walk, until: int, enough: float) -> None:
 
 @step
 def _steer_rate(walk: Walk) -> None:
-    """Adjust the rate, so that the cost stays about one typical edge below that of the best answer.
+    """Adjust the rate, so that the cost stays about one typical edge below the ceiling.
 
     The rate rises while the cost is closer than that, and falls while it is further away.
     """
@@ -107,10 +108,9 @@ def _steer_rate(walk: Walk) -> None:
 def _move(g: Handle, walk: Walk) -> None:
     """Add some edges and drop some, and undo it all unless Metropolis's rule accepts the change.
 
-    If all costs are equal, a move swaps one edge for another, except that a new best is followed by a drop
-    alone. If costs differ, a move may also trade one expensive edge for several cheap ones, or the reverse.
-    While the cost is above the ceiling, every move must lower it, and the rate is multiplied by a growing
-    pressure.
+    If all costs are equal, a move adds one edge, or none while the cost is above the ceiling. If costs
+    differ, a move may also trade one expensive edge for several cheap ones, or the reverse. While the cost is
+    above the ceiling, every move must lower it, and the rate is multiplied by a growing pressure.
     """
     status, tally = walk.status[0], tally_of(g)
     cost, total, rate = status.cost, tally.total, status.rate
@@ -149,7 +149,7 @@ def _move(g: Handle, walk: Walk) -> None:
         limit = allowance + rate * walk.costs[e]
         rise = price_removal(g, e, limit)
         status.cramped |= rise == TOO_NARROW
-        if not near:  # an edge that cannot go at all has its worth doubled, so that it is tried less often
+        if not near:  # an edge that cannot go at all gets over twice its worth, so it is tried less often
             walk.worth[e] = rise / walk.costs[e] if rise < np.inf else 2 * walk.worth[e] + 2 * status.rate
         if 0 <= rise <= limit:
             remove(g, e)

@@ -30,6 +30,7 @@ def compact_forest(attempt: Attempt, blocks: Reduced) -> Mask:
     central = np.lexsort((remoteness, np.repeat(starts, sizes)))
     roots = (central[starts + np.minimum(rank, sizes - 1)] for rank in range(_ROOTS))
     forests = (blocks.expand(_shortest_path_forest(matrix, chosen, remoteness)) for chosen in roots)
+    # Every edge of a forest is a bridge, so its `constant` is its whole distance sum.
     return min(forests, key=lambda forest: blocks.within(forest).constant)
 
 

@@ -5,6 +5,8 @@ is judged by its change of *energy*: the evaluator's total distance plus the *ra
 is thus the distance that one unit of cost is worth. A move that raises the energy by more than a random
 *allowance*, whose mean is the temperature, is undone (Metropolis's rule). The walk remembers the best answer
 that it has passed through.
+
+While the subgraph costs too much to be a *new best*, `swapping` multiplies the rate by a growing *pressure*.
 """
 
 from typing import Any, NamedTuple
@@ -28,8 +30,8 @@ _STATUS = record(
     changes="i8",  # how many edges the present move has changed
     kept="i8",  # how many edges of the pool are kept
     cost="f8",  # the cost of the present subgraph
-    best_cost="f8",  # a new best must cost at least `grain` less than this
-    grain="f8",
+    best_cost="f8",  # the cost of the best subgraph, or under a budget the budget plus `grain`
+    grain="f8",  # a new best must cost at least this much less than `best_cost`
     sum_limit="f8",  # a new best must have a total within this
     sum_grain="f8",  # under a budget, how much a new best must lower the total; otherwise 0
     best_total="f8",  # the total of the best subgraph
@@ -39,7 +41,7 @@ _STATUS = record(
     cramped="?",  # whether a drop was given up because the evaluator's cells were too narrow
     rate="f8",  # the distance that a unit of cost is worth
     first_rate="f8",  # the rate at the start
-    pressure="f8",  # multiplies the rate while the subgraph is no cheaper than the best
+    pressure="f8",  # multiplies the rate while the subgraph costs too much to be a new best
     temperature="f8",  # in the units of the total
     cooling="f8",  # each move multiplies the temperature by this
 )

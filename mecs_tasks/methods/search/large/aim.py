@@ -1,9 +1,10 @@
 """Finds the subgraph that just meets the limit, among a sequence of ever fuller subgraphs.
 
-Both methods for large graphs rank the edges, and must then decide how many of them to keep. The subgraphs for
-all counts form a *family*, and each is a *member*. Their distance sums come from the `Meter`. A *rough*
-reading uses the fewest sources, and serves to search a family and to compare families. A *fine* reading uses
-more sources, so its margin is smaller, and a member nearer to the limit can be offered.
+`slope_scaling` and `sampled_removal` both rank the edges, and must then decide how many of them to keep. The
+subgraphs for all counts form a *family*, and each is a *member*. The `Meter` gives a *reading* of a member's
+distance sum, with a *margin* by which the true sum may be higher. A *rough* reading uses the fewest sources,
+and serves to search a family and to compare families. A *fine* reading uses more sources, so its margin is
+smaller, and a member nearer to the limit can be offered.
 """
 
 import math
@@ -27,10 +28,14 @@ _ROUGHLY_CLOSE = 5 * _CLOSE
 """This looser share serves where families are only compared with each other."""
 
 _UNUSED_PER_PRECISION = 1 / 4
-"""A member is also close enough if its unused slack is this part of the margin that was asked for."""
+"""A member is also close enough if its unused share of the slack is at most this times `precision`."""
 
 _CAUTION_GROWTH = 4
-"""After each fine reading that misses, the next try aims this many times further inside the limit."""
+"""If a fine reading is not just within the limit, `finely` aims again, a little inside the limit.
+
+It aims to leave `_CLOSE` / 4 of the slack unused at first, and this many times more at each later try. It
+aims at the limit itself if the fine sample is no larger than the rough one.
+"""
 
 _SOURCE_GROWTH, _LEAST_GROWTH = 4, 1.5
 """A reading that is too imprecise is repeated with 4 times the sources, or as many as time allows.
@@ -41,17 +46,17 @@ With fewer than 1.5 times the sources, the margin would shrink too little to be 
 _ROUGH_READINGS, _MOST_RESERVE = 2, 1 / 4
 """The rough readings within `finely` are expected to take as long as 2 more fine ones.
 
-The time that is set aside for all of them is at most a quarter of what remains, so that the search keeps
-most.
+At most a quarter of the remaining time is set aside for `finely`, so that the method keeps most of it.
 """
 
 NEGLIGIBLE = 1e-9
 """This share of a distance sum is as good as nothing. It stands in for a slack of 0."""
 
 _FIRST_STRIDE, _NARROW = 4, 10
-"""`_crossing` first steps by 4 times `close` of its guess, and stops at a bracket of a tenth of `close`.
+"""These scale the first step of `_crossing`, and the width of the bracket at which it stops.
 
-Both are shares of the member's number. The first step is small because the guess is usually good.
+As shares of the member's number, the step is 4 times the larger of `close` and `_CLOSE`, and the width is a
+tenth of `close`. The step is small because the guess is usually good.
 """
 
 _LEAST_STEP, _MOST_STEP = 0.2, 0.9
@@ -68,7 +73,7 @@ class Family(NamedTuple):
 class Hit(NamedTuple):
     """The `number` of a family's best member, and an estimate of that member's `value`.
 
-    The value is infinite if no member of interest meets the limit.
+    The value is infinite if no member fits the budget, or if `roughly` gave up at its `ceiling`.
     """
 
     number: int
@@ -91,14 +96,14 @@ class Aim:
         self._bias, self._sources = 0.0, FEWEST_SOURCES
 
     def excess(self, kept: Mask) -> float:
-        """Estimate how far `kept` is over the sum limit, as a share of the slack; negative if within it."""
+        """Estimate how far `kept` is over the sum limit, as a share of the slack. Negative means within."""
         return self._over(self._read(kept, FEWEST_SOURCES).value + self._bias)
 
     def roughly(self, family: Family, guess: int, ceiling: float = math.inf) -> Hit:
         """Find the best member by rough readings, starting at the member numbered `guess`.
 
-        Under a limit on the APL, the search may give up once it is clear that the member costs at least
-        `ceiling`.
+        The best member is the fullest within a budget, or the sparsest within a limit on the APL. In the
+        second case, the search gives up if a member misses the limit although it costs at least `ceiling`.
         """
         if self._problem.bound.on_cost:
             number = self._fullest(family, guess)
@@ -122,8 +127,8 @@ class Aim:
     def finely(self, family: Family, hit: Hit, precision: float) -> None:
         """Offer the best member by fine readings, starting from a `hit` that `roughly` returned.
 
-        Nothing happens if the hit costs no less than the incumbent under a limit on the APL. The sample grows
-        until its margin is at most `precision` times the slack, if time allows.
+        Nothing happens if the hit's value is infinite or, under a limit on the APL, no less than the
+        incumbent's. The sample grows until its margin is at most `precision` times the slack, if time allows.
         """
         number = hit.number
         if hit.value == math.inf or (hit.value >= self._attempt.value and not self._problem.bound.on_cost):
@@ -147,7 +152,7 @@ class Aim:
         return min(seconds, self._attempt.remaining * _MOST_RESERVE)
 
     def _sparsest(self, family: Family, guess: int, spare: float) -> int:
-        """Return the number of the sparsest member that seems to leave the share `spare` of the slack."""
+        """Return the number of the sparsest member that seems to leave `spare` times the slack unused."""
         return _crossing(lambda i: self.excess(family.member(i)) + spare, family.last, guess, _CLOSE)[1]
 
     def _read_within(self, kept: Mask, precision: float) -> Reading:
@@ -165,7 +170,10 @@ class Aim:
             self._sources = min(_SOURCE_GROWTH * self._sources, affordable)
 
     def _read(self, kept: Mask, sources: int) -> Reading:
-        """Read the distance sum of `kept`, and offer `kept` if it almost certainly meets the limit."""
+        """Read the distance sum of `kept`, and offer `kept` if it almost certainly meets the sum limit.
+
+        Under a budget every subgraph is offered, because the attempt ignores one that costs too much.
+        """
         reading = self._meter.read(kept, sources)
         if self._problem.bound.on_cost or reading.at_most <= self._problem.working_sum_limit:
             self._attempt.estimated |= reading.sampled
@@ -198,6 +206,8 @@ def _crossing(falling: Callable[[int], float], last: int, guess: int, close: flo
     """
     low, high, above, below = -1, last, math.nan, math.nan
     number, stride = min(guess, last - 1), 1 + max(close, _CLOSE) * _FIRST_STRIDE
+    # `above` and `below` are the heights at `low` and `high`. Each is NaN until it is measured, and a
+    # comparison with NaN is false, so `not below >= -close` holds until then.
     while high - low > max(1, close * high / _NARROW) and not below >= -close:
         if (height := falling(number)) > 0:
             low, above = number, height

@@ -21,7 +21,7 @@ from mecs_tasks.problem.features import lacking
 from mecs_tasks.reduction.reduced import Reduced
 
 _SMALL = 4e6
-"""Up to this many steps (origins times edges), the exact construction is always tried first."""
+"""Up to this many *steps*, which are origins times edges, the usual construction is always tried first."""
 
 _SECONDS_PER_STEP, _LONG_PATH = 1e-8, 10
 """`best-removal` is expected to take 1e-8 s per step, times 1 + (edges on a mean path / 10)^2.
@@ -30,10 +30,11 @@ An edge on long paths has more nodes behind it, so it takes longer to price.
 """
 
 _SAFE, _HOPELESS, _HEAD_START = 1 / 20, 1 / 2, 1 / 5
-"""These shares of the remaining time decide what runs, by the time that `best-removal` is expected to take.
+"""The expected time of `best-removal` is compared with these shares of the remaining time.
 
-Up to `_SAFE` it runs alone, and beyond `_HOPELESS` only the sampling methods run. In between, the estimate is
-too rough to rely on, so the sampling methods first get `_HEAD_START` to secure an answer.
+Up to `_SAFE` the usual construction runs alone, and beyond `_HOPELESS` only the sampling methods run. In
+between, the estimate is too rough to rely on, so the sampling methods first get `_HEAD_START` to secure an
+answer.
 """
 
 _TREES = 4
@@ -66,7 +67,7 @@ def construct_at_any_size(
 
 
 def confirm(attempt: Attempt) -> None:
-    """Measure an `estimated` incumbent from every source, so that exact methods can build on it.
+    """If the incumbent was measured by a sample, measure it exactly, so that proofs can build on it.
 
     If it misses a limit on the APL, the whole input becomes the incumbent again. Nothing happens if the
     input itself is too large to measure exactly.
@@ -112,7 +113,7 @@ def _takers(problem: Problem) -> list[str]:
 
 
 def _loads(problem: Problem) -> Floats:
-    """Estimate each edge's load roughly. The loads add up to the edges on a mean path, apart from bridges."""
+    """Estimate each edge's load roughly. Their sum is the mean number of edges on a path, less bridges."""
     graph = routed_graph(problem)
     if not graph.edges:
         return np.zeros(0)

@@ -21,7 +21,7 @@ from mecs_tasks.system import clock
 class Completion:
     """Completes choices of edges of one graph, under one set of `loads`.
 
-    Where paths run both ways, it prefers the busier of two edges that cost the same.
+    Without direction or zones, it prefers the busier of two edges that cost the same.
     """
 
     def __init__(self, graph: Reduced, traffic: Traffic, loads: Floats) -> None:
@@ -29,11 +29,11 @@ class Completion:
         self._order = np.lexsort((-loads, graph.costs))
         if graph.problem.features & ONE_WAY:
             self._component = _strong_components(graph)
-        else:  # whatever is chosen, Kruskal's algorithm takes no other edge than these
+        else:  # any choice of edges can be connected most cheaply with edges of this one forest
             self._order = self._order[minimum_forest(graph.ends[self._order], np.zeros(graph.edges))]
 
     def of(self, chosen: Mask) -> Mask:
-        """Return the `chosen` edges with the marked ones and those that are needed to connect them.
+        """Return the `chosen` edges, the edges with a keep mark, and enough others to connect the pairs.
 
         If nodes are optional, dead ends without a terminal are then removed.
         """
@@ -99,7 +99,7 @@ def _trim(arcs: Adjacency, terminals: Mask, alive: Mask) -> None:
     for first in range(len(terminals)):
         v = first
         while v >= 0 and not terminals[v]:
-            neighbour = -1
+            neighbour = -1  # -1 while none has been seen, and -2 once a second one has
             for a in range(arcs.start[v], arcs.start[v + 1]):
                 if alive[arcs.edge[a]] and arcs.head[a] != neighbour:
                     neighbour = arcs.head[a] if neighbour == -1 else -2

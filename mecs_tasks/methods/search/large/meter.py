@@ -5,8 +5,9 @@ code with this one.
 
 The sources of a sample come in independent groups, each of which is spread evenly over the graph. Let r(s) be
 the mean distance from the source s to all nodes, and p(s) its mean distance to the sources of the other
-groups. The mean of 2 r - p over k sources is an unbiased estimate of the mean distance. If a node is far from
-all others, it counts in full whether it is drawn or not. The error therefore falls as 1 / k or faster.
+groups. The mean of 2 r - p over k sources is an unbiased estimate of the mean distance. The mean of r alone
+would be one too, but it depends on how remote the drawn sources happen to be. In 2 r - p their remoteness
+cancels, so the error falls as 1 / k or faster.
 """
 
 import math
@@ -35,7 +36,7 @@ FEWEST_SOURCES, _MOST_SOURCES = 256, 2**15
 """The sizes of the smallest and the largest sample. The smallest gives each group 16 sources."""
 
 _EXACT_WITHIN = 2
-"""The sum is exact if that takes at most this many times the searches of the sample that was asked for."""
+"""The sum is taken exactly if that needs at most this many times as many sources as were asked for."""
 
 _BYTE = 255
 """In a cell of one byte, this stands for no path. Such cells let one line serve the most sources."""
@@ -44,20 +45,21 @@ _GROUPS = 16
 """A sample has this many groups. More groups estimate the error better, but spread each less evenly."""
 
 _ERRORS, _ERRORS_BEFORE_A_SAMPLE = 5.0, 1.5
-"""A reading's margin is 5 standard errors, or 1.5 if a sampled check with no more sources will follow.
+"""A reading's margin is 5 standard errors, or 1.5 if the checker will use a sample that is no larger.
 
-The sum limit already leaves a margin for such a check. The standard error comes from a jackknife over the
-groups. It is 1.4 times the true error on average, and it is largest for a sample that reads too low.
+The sum limit already leaves a margin for such a check. The standard error is estimated by a jackknife over
+the groups. That estimate is 1.4 times the true error on average, and it is largest for a sample that reads
+too low.
 """
 
 _MISSED = 5
-"""A set of nodes with 5 / k of the weight has none of k sources less than once in 100 times."""
+"""The chance that k sources all miss a set of nodes with 5 / k of the population is below 1%."""
 
 
 class Reading(NamedTuple):
     """A measured distance sum. The true sum is almost certainly at most `margin` above the `value`.
 
-    That is certain if the reading is not `sampled`, because the margin then covers only rounding.
+    If the reading is not `sampled`, the margin covers only rounding, and that bound is certain.
     """
 
     value: float
@@ -125,8 +127,9 @@ class Meter:
     def _missed_by(self, sources: int) -> float:
         """Return how much of the input's known sum this sample misses, if samples are blind to a part of it.
 
-        A long path within a dead end or a small component appears in no row, yet it counts toward the sum
-        limit. The first reading of the input tells whether there is such a part.
+        A long path within a small component, or within a one-way dead end, is seen only from a source inside
+        it. Yet it counts toward the sum limit. The first reading of the input tells whether there is such a
+        part.
         """
         if self._blind is not False and sources not in self._missing:
             problem = self._attempt.problem
@@ -184,7 +187,7 @@ class Meter:
     def _sum_all(self, skeleton: Skeleton, sheet: DistanceSheet) -> float:
         """Return the exact sum over the skeleton's nodes, each weighted by the mass folded into it."""
         place = skeleton.place[self._leaving]
-        speakers = np.unique(place, return_index=True)[1]
+        speakers = np.unique(place, return_index=True)[1]  # one node of the network for each of the skeleton
         speakers = speakers[skeleton.mass[place[speakers]] > 0]
         sums = np.concatenate([sums for sums, _ in self._rows(skeleton, sheet, speakers, False)])
         return float((sums * skeleton.mass[place[speakers]]).sum()) / self._orders
@@ -192,8 +195,8 @@ class Meter:
     def _estimate(self, skeleton: Skeleton, sheet: DistanceSheet, k: int) -> tuple[float, float]:
         """Estimate the sum from `k` sources, and return it with its margin.
 
-        Unless a sampled check will follow, the margin also allows for pairs of which the sample has missed
-        both ends.
+        Unless a sampled check of at most `k` sources will follow, the margin also allows for pairs of which
+        the sample has missed both ends.
         """
         problem, everyone = self._attempt.problem, self._people.sum()
         rng = np.random.default_rng([self._attempt.seed, k])

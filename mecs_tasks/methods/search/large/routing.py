@@ -32,7 +32,7 @@ _DEPTH_PERCENTILE = 95
 """A tree's depth is taken at this percentile of its nodes, so that a few remote nodes do not count."""
 
 _SPAN = 4
-"""The buckets cover this many times the depth of the last tree, because the next one may be deeper."""
+"""The buckets cover this many times the depth of the previous tree, since the next one may be deeper."""
 
 _SHALLOWER, _DEEPER, _TRIES = 4, 3, 8
 """A tree is grown again, for up to 8 tries, if it is over 4 times shallower or 3 times deeper than assumed.
@@ -81,6 +81,7 @@ class Trees:
         """
         for _ in range(_TRIES):
             assumed = self._depth
+            # `_ways[-1]` has the reversed arcs, which in an undirected network are the same as `_ways[0]`.
             self._reached = _grow(*self._ways[-backwards], lengths, roots, _SPAN * assumed, self._search)
             deep_node = self._search.order[self._reached * _DEPTH_PERCENTILE // 100]
             self._depth = float(self._search.nodes["depth"][deep_node]) or assumed
@@ -90,8 +91,8 @@ class Trees:
     def send(self, amounts: Floats, tapered: bool, scale: float, loads: Floats) -> None:
         """Add to the `loads` the `amounts` that travel between each node and its root, times `scale`.
 
-        If `tapered`, an amount counts in proportion to the distance from the root: not at all at the root,
-        and twice at its own node.
+        If `tapered`, an amount's weight on an edge is in proportion to the edge's distance from the root. It
+        grows from 0 at the root to 2 at the amount's own node.
         """
         _send(self._search, self._reached, amounts, tapered, scale, loads)
 

@@ -25,7 +25,7 @@ _FEWEST_SOURCES, _MOST_SOURCES, _GROWTH = 64, 8192, 4
 """The first descent has 64 sources, and each later one has 4 times as many, up to 8,192.
 
 The first gives an answer early. With this growth, all earlier descents together take a third of the time of
-the last.
+the last. If there is no time for two more descents, the next one takes as many sources as time allows.
 """
 
 _SOURCES_PER_NODE = 4
@@ -47,7 +47,7 @@ _IMPRECISION = 8
 """A descent from k sources asks for a margin of 8 / k of the slack: rough prices need no fine reading."""
 
 _TOTAL_PER_SLACK = 20
-"""A budget sets no sum limit, so the first rate assumes a slack of the input's distance sum over 20."""
+"""A budget sets no sum limit, so the first rate takes the slack as 1/20 of the input's distance sum."""
 
 
 def sampled_removal(problem: Problem, attempt: Attempt) -> None:
@@ -88,9 +88,9 @@ class Thinner:
         return int(max(min(sources, _MOST_SOURCES, seconds / self._seconds_per_source), _FEWEST_SOURCES))
 
     def descend(self, start: Mask, loose: Mask, sources: int) -> float:
-        """Drop `loose` edges from `start` until the limit is crossed, and offer the best subgraph on the way.
+        """Drop edges from `start` until the limit is crossed, and offer the best subgraph on the way.
 
-        Returns an estimate of that subgraph's value.
+        Only the edges of the mask `loose` may be dropped. Returns an estimate of the best subgraph's value.
         """
         attempt, started = self._attempt, self._attempt.seconds
         kept, dropped = start.copy(), [np.zeros(0, dtype=np.int64)]

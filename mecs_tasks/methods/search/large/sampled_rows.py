@@ -23,15 +23,16 @@ from mecs_tasks.methods.search.large.traffic import Lottery
 from mecs_tasks.reduction.blocks import Blocks
 
 _MOST_BYTES = 2**30
-"""The distances and the counts of parents together take at most this much, however much memory is free."""
+"""The sample is cut down, to one line of sources at least, until its two tables fit in this many bytes."""
 
 _SMALL_BYTES = 2**23
 """For distances of up to this size, it is not worth asking how much memory is free."""
 
 _DEPTHS_PER_BYTE = 3
-"""Bytes are used if they hold this many times the depth of each block.
+"""Cells of one byte are used if they hold this many times the *depth* of each block.
 
-No distance exceeds twice the depth at first, and the rest is room for paths to grow as edges go.
+The depth is the longest distance from the block's first node. No distance exceeds twice the depth at first,
+and the rest is room for paths to grow as edges go.
 """
 
 _NODE = record(mass="f8", stamp="i8", new="i8", arcs="u4", degree="i4", missing="i4", lost="?")
@@ -45,9 +46,10 @@ class SampledRows(NamedTuple):
     to the largest value of a cell. `worth[e]` scales the rise that the sources see for edge e to a rise of
     the whole distance sum.
 
-    The other fields of a node serve the repair of one source, and are valid only if the node has the tally's
-    `stamp`. `missing` counts the parents that the node has lost. If it has lost all of them, the node is
-    `lost` and gets a `new` distance. The lost nodes are the first `tally.lost` entries of the `queue`.
+    A node has its `mass`, and its `arcs` and `degree` as in `distances/subgraph.py`. Its other fields serve
+    the repair of one source, and are valid only if the node has the tally's `stamp`. `missing` counts the
+    parents that the node has lost. If it has lost all of them, the node is `lost` and gets a `new` distance.
+    The lost nodes are the first `tally.lost` entries of the `queue`.
     """
 
     cells: NDArray[Any]
@@ -132,10 +134,11 @@ def _copy_sheet(m: SampledRows, star: Star, sheet: NDArray[Any], first: int) -> 
 
 @lean_kernel
 def removal(m: SampledRows, e: int, limit: float, apply: bool) -> float:
-    """Estimate what removing edge `e` adds to the distance sum. The result is infinite for a bridge.
+    """Estimate what removing edge `e` adds to the distance sum.
 
-    Once the sum passes `limit`, it stops and returns the part that it has found. With `apply` it also removes
-    the edge, which an earlier call must have priced in full.
+    The result is infinite for a bridge, and if a new distance would not fit in a cell. Once the rise passes
+    `limit`, it stops and returns the part that it has found. With `apply` it also removes the edge, which an
+    earlier call must have priced in full.
     """
     edge, rise, one = m.edges[e], 0.0, filled(m.cells, 1)
     if apply:

@@ -53,7 +53,7 @@ class DistanceSheet:
             backwards = not backwards
 
     def gather(self, star: Star, order: Indices) -> None:
-        """Lower the distances of each node in `order` to those of an arc's head plus that arc's length."""
+        """Let each node in `order` take any shorter distances that its neighbours in `star` offer."""
         _gather(star, self.cells, order)
 
 

@@ -63,10 +63,11 @@ class Slots:
 class Skeleton:
     """A shrunken subgraph, in which distances can be searched. Building it changes the given `links`.
 
-    If `component` gives the mass of each node's component, every pendant tree is folded into the node from
-    which it hangs. That is sound only if paths run both ways. The edges of those trees add `constant` to the
-    sum over unordered pairs. Node v of the subgraph adds its mass to node `place[v]` of the skeleton. Lengths
-    are cut off at `far`, which must fit in the cells of a sheet.
+    `mass` has each node's population, and `component` has that of each node's component. Unless `component`
+    is None, every pendant tree is folded into the node from which it hangs. It must be None if there is
+    direction, a zone or a table of demands. The edges of those trees add `constant` to the sum over unordered
+    pairs. Node v of the subgraph adds its mass to node `place[v]` of the skeleton. Lengths are cut off at
+    `far`, which must fit in the cells of a sheet.
     """
 
     def __init__(self, links: Links, mass: Floats, component: Floats | None, far: int) -> None:
@@ -100,7 +101,7 @@ class Skeleton:
 
 @lean_kernel
 def _eliminate(links: Links, degree: Indices, most: int, order: Indices) -> int:
-    """Take out the nodes whose degree is at most `most`, list them in `order`, and return their number.
+    """Take out the nodes with a degree from 1 to `most`, list them in `order`, and return their number.
 
     A node that is taken out gets a degree of -1, and keeps the slots that it had at that moment.
     """

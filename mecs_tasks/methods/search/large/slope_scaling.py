@@ -4,13 +4,14 @@ It suits large road-like graphs. Pairs are routed as if each edge had the length
 
     length + toll * cost / (load + least load).
 
-A busy edge shares its cost among many travellers, so it attracts still more. The *toll* converts cost into
-length, and the higher it is, the fewer edges stay in use. The load is a running mean over the trees of paths
-that `traffic` samples. An answer keeps as many of the busiest edges as the limit needs, and `completion`
-connects them cheaply.
+A busy edge shares its cost among many travellers, so it attracts still more. The *least load* keeps the
+length of an unused edge finite. The *toll* converts cost into length, and the higher it is, the fewer edges
+stay in use. The load is a running mean over the trees of paths that `traffic` samples. An answer keeps as
+many of the busiest edges as the limit needs, and `completion` connects them cheaply.
 
 The best toll is not known in advance. A *climb* starts from no load, and raises the toll through several
-*levels*, each of which doubles it. The best level gives the climb's answer.
+*levels*, each of which doubles it. The best level gives the climb's answer, which `sampled_removal` then
+tries to improve. That last step is called *pruning*.
 """
 
 import math
@@ -48,7 +49,7 @@ _PAST_THE_BEST = 3
 """A climb ends at a toll of over 3 times its best one, that is, after two levels without a gain."""
 
 _FIRST_TOLL = 10.0
-"""The first climb ends at the toll that makes the cost of a spanning forest worth 10 times the slack."""
+"""The first climb ends where the toll times a spanning forest's cost is 10 times the slack in the APL."""
 
 _USUAL_SLACK, _LEAST_SLACK = 0.05, 1e-6
 """For the first toll, the slack is taken as 5% of the APL under a budget, and never as below a millionth.
@@ -60,10 +61,10 @@ _NODES_PER_BUSY_EDGE = 3
 """The first search for the number of busiest edges to keep starts at one edge for every 3 nodes."""
 
 _RECENCY = 4
-"""Tree i has a weight of about i^(4 - 1) in the running mean, so that loads under old tolls fade."""
+"""Tree i weighs about i^(_RECENCY - 1) in the running mean, so that the loads under old tolls fade."""
 
 _SURPLUS = 1.5
-"""Pruning starts from this many times the busiest edges that the limit needs, so that it has a choice."""
+"""Pruning starts with this many times as many busy edges as the best member has, so it has a choice."""
 
 _PRUNING_GROWTH = 1.5
 """The next pruning is expected to take this many times as long as the last, since it has more sources."""
@@ -167,7 +168,7 @@ class _Climber:
                 yield lowest * 2**level, loads.copy()
 
     def _rate(self, toll: float, loads: Floats, ceiling: float) -> _Level:
-        """Find the best member for these `loads` by rough readings, unless it is no better than `ceiling`."""
+        """Return the level for these `loads`, with the member that `Aim.roughly` finds under `ceiling`."""
         started, family = self._attempt.seconds, self._busiest(loads)
         hit = self._aim.roughly(family, self._guess, ceiling)
         self._rating_seconds, self._guess = self._attempt.seconds - started, hit.number

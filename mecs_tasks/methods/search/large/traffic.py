@@ -1,8 +1,9 @@
 """Estimates the load on each edge by routing the traffic of randomly drawn roots.
 
-A load is here a share of the weight of all pairs. `slope_scaling` steers by the loads, and `choice` learns
-from them how long the paths are. `Lottery`, which draws nodes by their mass, serves the other samples of this
-package too.
+Loads are given as shares of the sum of all pair weights, which is `pairs.count`. A node's *mass* is the
+traffic that leaves it or arrives at it (see `Reduced.masses`). A *part* is a block, or the whole digraph.
+`slope_scaling` steers by the loads, and `choice` learns from them how long the paths are. `Lottery`, which
+draws nodes by their mass, serves the other samples of this package too.
 """
 
 import numpy as np
@@ -19,8 +20,8 @@ from mecs_tasks.reduction.reduced import Reduced
 def routed_graph(problem: Problem) -> Reduced:
     """Return the reduced problem on which traffic is routed.
 
-    That is the blocks if they are sound and each pair weighs the product of two masses, and otherwise the
-    digraph.
+    That is the digraph if there is direction, a zone, an optional node or a table of demands, and else the
+    blocks.
     """
     whole = problem.features & (ONE_WAY | {Feature.OPTIONAL_NODES, Feature.DEMANDS})
     return Digraph.of(problem) if whole else Blocks.of(problem)
@@ -29,11 +30,11 @@ def routed_graph(problem: Problem) -> Reduced:
 class Traffic:
     """Draws samples of the loads. A sample is one tree of paths in each part of the graph.
 
-    Each root is drawn by its share of the traffic. The edges next to a root would seem to carry all pairs,
-    which would make the estimate noisy. But without a table of demands, a pair can be sampled from either
-    end. So its path counts least near the root and most near its other end, which leaves the mean unchanged
-    (Geisberger, Sanders and Schultes, 2008). In a directed network, the trees then lead out of the root and
-    into it in turn.
+    Each root is drawn with a chance in proportion to its mass. All paths of a tree crowd onto the few edges
+    at its root, which makes the estimate noisy. Without a table of demands, the paths are therefore
+    *tapered*: a path's weight grows from 0 at the root to double at its far end. Either end of a pair can be
+    the root, so the two tapers average to 1 on every edge (Geisberger, Sanders and Schultes, 2008). For the
+    same reason, the trees of a directed network lead out of the root and into it in turn.
 
     `terminals` marks the nodes at which some pair begins or ends.
     """
@@ -56,18 +57,19 @@ class Traffic:
         roots = self._roots[self._backwards].draw(self._rng, 1)[:, 0]
         self.trees.grow(roots, lengths, self._backwards)
         if (demands := problem.pairs.demands) is None:
-            self.trees.send(self._amounts[self._backwards], True, scale, loads)
+            self.trees.send(self._amounts[self._backwards], True, scale, loads)  # tapered
             return
         rows = slice(*np.searchsorted(demands.ends[:, 0], np.array([roots[0], roots[0] + 1], dtype=np.int32)))
         targets = self._graph.arrival[demands.ends[rows, 1]]
         amounts = sums_by(targets, demands.amounts[rows], self._graph.nodes)
-        self.trees.send(amounts, False, scale / self._leaving[roots[0]], loads)
+        self.trees.send(amounts, False, scale / self._leaving[roots[0]], loads)  # not tapered
 
 
 class Lottery:
     """Draws nodes with chances in proportion to their `mass`, separately within each part of a graph.
 
-    Part b begins at node `first[b]`, and its whole mass is `totals[b]`.
+    Part b begins at node `first[b]`, and its whole mass is `totals[b]`. Node v is drawn if a random number
+    falls between `_marks[v]` and `_marks[v + 1]`. The marks of each part with mass span a length of 1.
     """
 
     def __init__(self, mass: Floats, first: Indices) -> None:
