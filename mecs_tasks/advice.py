@@ -21,7 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Place = Enum("Place", ["COMMAND_LINE", "CONFIG", "PYTHON"])
 
 SWITCHES = {"directed", "largest_component", "fresh", "retry_failed"}
-"""These flags take no value, but their keys and keywords must be set to true. Each rule adds its own."""
+"""These flags take no value, but their keys and keywords must be set to true. Rules add theirs here."""
 _CLUSTER_KEYS = ("wait", "workers", "scheduler")
 """These flags of `mecs run` are no keywords of `run_sweep`, which takes them from the config."""
 _PROSE = "and|or|with|for|if|to|as|so|in|of|too|that|which|instead|is|are|names?|gives?|says?|sets?|chooses?"

@@ -26,8 +26,8 @@ from mecs_tasks.system import clock
 class Pairs:
     """The totals over all pairs of nodes that the input connects.
 
-    A pair's weight is its demand, or the product of its two populations, or else 1. The pairs (s, t) and (t,
-    s) differ only in a directed network.
+    A pair's weight is its demand, or the product of its two populations, or else 1. Only a directed network
+    counts (s, t) and (t, s) as two pairs.
 
     Attributes:
         component: The number of each node's component, ignoring direction.

@@ -2,13 +2,15 @@
 
 A feature is a member of `Feature`, or the key of a rule that the problem asks for. Features are opt-in: each
 method and each lower bound lists the ones that it *takes*, and is not used on a problem that has any other.
-A new feature is therefore declined everywhere until someone lists it.
+A new feature is therefore declined everywhere until someone lists it. The rule `connect` alone is no feature
+under its key, because it changes nothing unless the pairs have weights. Its feature is `OPTIONAL_NODES`.
 """
 
 from collections.abc import Set
 from dataclasses import dataclass
 from enum import StrEnum
 
+from mecs_tasks.rules.connect import CONNECT
 from mecs_tasks.rules.survive import SURVIVE
 from mecs_tasks.rules.table import RULES
 
@@ -35,9 +37,11 @@ TESTED_RULES = "tested rules"
 
 
 def known_features() -> dict[str, str]:
-    """Return every feature, under the name by which `declare` and `mecs methods --json` call it."""
-    rules = {key: key for key, rule in RULES.items() if not rule.relaxes}
-    return {feature.name.lower(): feature for feature in Feature} | rules
+    """Return every feature by its name for `declare`, in the order in which `mecs methods` lists them."""
+    members = {feature.name.lower(): feature for feature in Feature}
+    names = list(members)
+    names.insert(names.index("budget"), SURVIVE.key)  # its place in the released list
+    return {name: members.get(name, name) for name in (*names, *RULES) if name != CONNECT.key}
 
 
 def lacking(takes: Set[str], features: Set[str]) -> list[str]:

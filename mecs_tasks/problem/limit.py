@@ -33,7 +33,7 @@ def parse_number(text: str) -> Decimal:
 
 
 def parse_amount(text: str) -> Decimal:
-    """Read an amount of cost as `parse_number` does, but also takes a suffix: 7M is exactly 7000000."""
+    """Read an amount of cost as `parse_number` does, but also take a suffix: 7M is exactly 7000000."""
     match = re.fullmatch(r"([+-]?[\d._]+)\s*([A-Za-z]+)", text.strip())
     return parse_number(f"{match[1]}e{_POWERS[match[2]]}" if match and match[2] in _POWERS else text)
 

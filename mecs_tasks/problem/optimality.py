@@ -1,6 +1,7 @@
 """What a lower bound proves of an answer, and how to state that bound without claiming too much.
 
-An answer's *value* is what its problem minimises: its cost, or under a budget its APL.
+An answer's *value* is what its problem minimises: its cost, or under a budget its distance sum. Results state
+that sum and its bound as APLs, which these functions take just as well.
 """
 
 import math
@@ -16,10 +17,11 @@ def answer_status(value: float, lower_bound: float | None, sampled: bool = False
     """Return "optimal" if the `lower_bound` proves a checked answer of this `value`, and else "feasible".
 
     All code that calls an answer optimal asks this function or its twin in SQL, `pipeline.store.best.proven`.
-    The bound must reach the value, and 0 bounds every value. An answer that was `sampled` is never optimal.
+    The bound must reach the value. A missing bound counts as 0, since no value is negative. An answer that
+    was `sampled` is never optimal.
 
-    There is no tolerance here, because two whole prices may differ by any small share. Real figures get their
-    allowance for rounding once, in the run that proves them, which then states its value as its bound.
+    There is no tolerance here, because large integer costs are exact however little they differ. Other values
+    get their allowance for rounding once, in `solve.conclude`, which then states the value as its own bound.
     """
     return "optimal" if not sampled and (lower_bound or 0) >= value else "feasible"
 
@@ -30,9 +32,9 @@ def relative_gap(value: float, lower_bound: float) -> float:
 
 
 def rounded_down(bound: float, digits: int = _DIGITS, above: float = -math.inf) -> str:
-    """Write a lower bound with `digits` digits, or its whole part, rounded down so that it stays true.
+    """Write a lower bound with `digits` significant digits, rounded down so that it stays true.
 
-    The text gets more digits where it needs them to show that the bound lies above the figure `above`.
+    The text gets more digits if it needs them for the whole part, or to show that the bound exceeds `above`.
     """
     exact = Decimal(repr(float(bound)))
     digits = min(max(digits, exact.adjusted() + 1), _FLOAT_DIGITS)

@@ -28,6 +28,7 @@ from mecs_tasks.pairs import Pairs
 from mecs_tasks.problem.features import Feature
 from mecs_tasks.problem.identity import ProblemKey
 from mecs_tasks.problem.limit import Bound
+from mecs_tasks.rules.connect import CONNECT
 from mecs_tasks.rules.table import RULES, asked_for
 from mecs_tasks.system import clock
 
@@ -208,7 +209,7 @@ class Problem:
 
     @cached_property
     def features(self) -> frozenset[str]:
-        """What this problem has beyond the paper's. The module `features` says how these are used."""
+        """What this problem has beyond the paper's plain one. The module `features` explains their use."""
         network = self.network
         weighted = self.pairs.demands is not None or network.population is not None
         has = {
@@ -221,7 +222,7 @@ class Problem:
             Feature.ZONES: network.zones is not None and network.zones.values.any(),
             Feature.OPTIONAL_NODES: self.connect == "demands" and weighted,
         }
-        rules = (key for key in self.rules if not RULES[key].relaxes)
+        rules = (key for key in self.rules if key != CONNECT.key)
         return frozenset([*(feature for feature, present in has.items() if present), *rules])
 
     @cached_property
@@ -291,6 +292,7 @@ class Problem:
         """How far a limit on the APL lets the distance sum rise. It is an estimate if the input's sum is."""
         total = self.pairs.distance_sum
         slack = float(min(self.bound.sum_limit(self.pairs), _BEYOND_ALL) - Fraction(total))
+        # The input's relative error applies to the slack, and under `max_apl` to the whole sum.
         exposed = max(abs(slack), total if self.bound.kind == "max_apl" else 0)
         return Estimate(slack, exposed * (self.pairs.error / total) if total else 0.0)
 
@@ -318,7 +320,7 @@ class Problem:
 
     @cached_property
     def charges(self) -> NDArray[np.float64]:
-        """What each edge uses of a budget: its cost, or 1 under `max_edges`. Methods minimise by these."""
+        """What each edge counts for in a method: its cost, or 1 if the limit is `max_edges`."""
         return np.ones(self.network.edges) if self.bound.kind == "max_edges" else self.costs
 
     @cached_property

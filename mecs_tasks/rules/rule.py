@@ -60,8 +60,7 @@ class Rule:
     relaxes: bool = False
     """Whether asking for the rule admits more answers instead of fewer.
 
-    Such a rule changes what the reductions may assume, so it needs a `Feature` of its own. Any other rule is
-    a feature under its key.
+    A lower bound that is proven without such a rule may be false under it, so the rule cannot have `holds`.
     """
     paths: int = 1
     """The number of paths without a common edge, 1 or 2, that the rule keeps between the connected pairs.
@@ -91,6 +90,8 @@ class Rule:
         """Return `value`, which may be text or None, as this rule's type, or raise `InputError`."""
         if value is None:
             return self.default
+        if self.kind is bool and isinstance(value, float) and value in (0, 1):  # as in a data frame's row
+            return bool(value)
         parsed = Parameter(self.key, self.kind, self.default, "", self.choices, self.least).parse(value)
         if parsed == math.inf:
             raise InputError(f"{self.key} is {value!r}; give a finite number, or leave it out")

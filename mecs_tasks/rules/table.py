@@ -34,6 +34,11 @@ def add(rule: Rule) -> None:
         )
     if rule.check is None and not rule.relaxes:
         raise ValueError(f"the rule {rule.key} has no check; write one under mecs_tasks/checking")
+    if rule.relaxes and rule.holds:
+        raise ValueError(
+            f"the rule {rule.key} relaxes the problem, so it cannot opt in with holds: a lower bound that is"
+            " proven without the rule would be false"
+        )
     if rule.key in RULES:
         raise ValueError(f"there is a rule {rule.key} already; choose another key")
     RULES[rule.key] = rule

@@ -53,6 +53,7 @@ def test_few_source_files_name_survival():
         ({"adding_edges_is_safe": False}, "false proofs"),
         ({"check": None}, "has no check"),
         ({"key": "connect"}, "already"),
+        ({"relaxes": True}, "would be false"),
     ],
 )
 def test_the_table_refuses_an_unsafe_rule(enter, change, fault):
@@ -71,8 +72,20 @@ def test_the_trees_take_only_what_their_bound_and_their_searches_take():
         assert not lacking(part.takes, PROVEN), part.name
 
 
-def test_a_rule_that_does_not_opt_in_is_declined_everywhere(enter):
-    enter(replace(MIN_DEGREE, holds=None))
+def test_the_features_keep_their_released_order(enter):
+    enter(MIN_DEGREE)
+    released = "cost keep demands population survive budget directed zones optional_nodes"
+    assert list(known_features()) == [*released.split(), "min_degree"]
+
+
+@pytest.mark.parametrize("value", [1, 1.0, np.True_, np.float64(1), 0, 0.0, np.False_])
+def test_a_switch_takes_the_numbers_that_stand_for_true_and_false(value):
+    assert wheel(survive=value).problem_id == wheel(survive=bool(value)).problem_id
+
+
+@pytest.mark.parametrize("relaxes", [False, True])
+def test_a_rule_that_does_not_opt_in_is_declined_everywhere(enter, relaxes):
+    enter(replace(MIN_DEGREE, holds=None, relaxes=relaxes))
     problem = wheel(min_degree=2)
     assert least_charge(problem) == 0 and not any(one.holds_for(problem.features) for one in LOWER_BOUNDS)
     for method in METHODS:
