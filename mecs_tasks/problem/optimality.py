@@ -7,6 +7,10 @@ that sum and its bound as APLs, which these functions take just as well.
 import math
 from decimal import ROUND_FLOOR, Context, Decimal
 
+from mecs_tasks.problem.problem import TOLERANCE
+
+EXACT_BELOW = 2**53
+"""A float holds every whole number below this one exactly."""
 _DIGITS = 6
 """The significant digits of a printed bound. More would make it harder to compare with an answer by eye."""
 _FLOAT_DIGITS = 17
@@ -24,6 +28,11 @@ def answer_status(value: float, lower_bound: float | None, sampled: bool = False
     get their allowance for rounding once, in `solve.conclude`, which then states the value as its own bound.
     """
     return "optimal" if not sampled and (lower_bound or 0) >= value else "feasible"
+
+
+def rounding_share(*values: float) -> float:
+    """Return the share by which rounding may set stored `values` apart. It is 0 if they are whole numbers."""
+    return 0.0 if all(value < EXACT_BELOW and value % 1 == 0 for value in values) else TOLERANCE
 
 
 def relative_gap(value: float, lower_bound: float) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from mecs_tasks.checking.totals import Estimate
 from mecs_tasks.problem import TOLERANCE
 from mecs_tasks.problem.limit import COST_KINDS
-from mecs_tasks.problem.optimality import rounded_down
+from mecs_tasks.problem.optimality import rounded_down, rounding_share
 from pipeline.analysis.phrases import figure
 from pipeline.analysis.thresholds import Thresholds
 from pipeline.plan.task import FAILURES
@@ -73,7 +73,7 @@ def _between_answers(before: Row, after: Row, thresholds: Thresholds) -> Iterato
     )
     was, now = before["seconds"] or 0.0, after["seconds"] or 0.0
     slower = now > was * thresholds.slowdown and now > was + thresholds.noise
-    blur = old * TOLERANCE + _sampling_noise(before) + _sampling_noise(after)
+    blur = old * rounding_share(old, new) + _sampling_noise(before) + _sampling_noise(after)
     improved = new < old - blur
 
     if improved or new > old + blur:

@@ -20,10 +20,9 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from mecs_tasks.methods import METHODS
-from mecs_tasks.problem import TOLERANCE
 from mecs_tasks.problem.limit import BOUND_KINDS
 from pipeline.plan.task import FAILURES
-from pipeline.store.best import DESCRIPTION, ON_COST, SCENARIO, judged, valued
+from pipeline.store.best import DESCRIPTION, ON_COST, SCENARIO, judged, undercuts, valued
 from pipeline.store.files.folder import Location
 from pipeline.store.files.survey import Result
 from pipeline.store.rules import RULE_COLUMNS
@@ -82,7 +81,7 @@ _CELLS = f"""
         SELECT problem, variant, min(position) AS position, count(*) AS tasks, avg(s.cost) AS mean_cost,
             avg(s.value) AS mean_value, count(*) FILTER (failed(s.status)) AS failures,
             avg(s.seconds) AS mean_seconds,
-            coalesce(min(s.value) <= any_value(p.value) * (1 + {TOLERANCE}), false) AS is_best,
+            coalesce(NOT {undercuts("any_value(p.value)", "min(s.value)")}, false) AS is_best,
             arg_min(
                 struct_pack(s.method, s.params, s.time_limit, s.status, s.value, s.cost, s.apl, s.kept_edges,
                     s.lower_bound, s.apl_lower_bound, s.gap, s.seconds, s.task_id, s."check"),

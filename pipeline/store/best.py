@@ -20,6 +20,7 @@ These rules decide what counts:
 
 from mecs_tasks.problem import TOLERANCE
 from mecs_tasks.problem.limit import COST_KINDS
+from mecs_tasks.problem.optimality import EXACT_BELOW
 from pipeline.store.rules import FIRST_RULE_COLUMNS, LATER_RULE_COLUMNS, RULE_COLUMNS, RULE_LABELS
 from pipeline.store.schema import MADE_EXACT
 
@@ -99,7 +100,7 @@ def best(rows: str) -> str:
         ), verdicts AS (
             SELECT * EXCLUDE (lowest, highest), lowest.*, highest.*, CASE
                 WHEN lowest."check" = 'sampled' AND {ON_COST} THEN 'feasible'
-                WHEN {_undercuts("lowest.value", "highest.bound")} THEN 'conflict'
+                WHEN {undercuts("lowest.value", "highest.bound")} THEN 'conflict'
                 WHEN {proven("lowest.value", "highest.bound", 'lowest."check"')} THEN 'optimal'
                 ELSE 'feasible'
             END AS status,
@@ -125,7 +126,7 @@ def judged(rows: str, known: str) -> str:
     If the best answer refutes a row's lower bound, the row loses its bound and its gap. Unless the task
     failed or was skipped, its status becomes `conflict`.
     """
-    refuted = _undercuts("least_value", "value_bound")
+    refuted = undercuts("least_value", "value_bound")
     bounds = ("lower_bound", "apl_lower_bound", "value_bound", "gap")
     return f"""(
         SELECT * EXCLUDE (least_value) REPLACE (
@@ -150,6 +151,7 @@ def conflicts(known: str, among: str) -> str:
     """
 
 
-def _undercuts(value: str, bound: str) -> str:
-    """Return the condition that `value` is below `bound` by more than rounding can explain."""
-    return f"{bound} > {value} * (1 + {TOLERANCE})"
+def undercuts(value: str, other: str) -> str:
+    """Return the condition that `value` is below `other` by more than `optimality.rounding_share` allows."""
+    whole = f"{value} = floor({value}) AND {other} = floor({other}) AND {other} < {EXACT_BELOW}"
+    return f"{other} > {value} * if({whole}, 1, 1 + {TOLERANCE})"

@@ -38,6 +38,17 @@ def test_what_best_makes_of_a_proof_and_later_rows(tmp_path, later, expected):
     assert [tuple(found.values()) for found in query(tmp_path, sql).to_pylist()] == [expected]
 
 
+@pytest.mark.parametrize(
+    ("cost", "bound", "status", "best"),
+    [(1e10, 1e10 + 5, "conflict", 0), (1e10, 1e10 + 0.5, "optimal", 1), (1e17, 1e17 + 16, "optimal", 1)],
+)
+def test_exact_whole_costs_get_no_allowance_for_rounding(tmp_path, cost, bound, status, best):
+    add_run(tmp_path, [row(cost=bound, status="optimal"), row(cost=cost, method="local-search")])
+    assert [(one["cost"], one["status"]) for one in answer(tmp_path, "best").to_pylist()] == [(cost, status)]
+    ranking = {one["method"]: (one["best"], one["proven"]) for one in answer(tmp_path, "ranking").to_pylist()}
+    assert ranking == {"local-search": (1, 0), "auto": (best, best)}
+
+
 def test_no_query_shows_the_proof(tmp_path, cli):
     add_run(tmp_path, [FALSE_PROOF, CHEAPER, row("b", 40, status="optimal")])
 
