@@ -1,15 +1,16 @@
 """The working tables that every analysis starts from. They are not among a dataset's public views.
 
-`history`   `results`, less the rows that a later revision of their method replaced
-`standing`  the rows to show: those of the sweeps as they now stand, or else all of `history`
-`posed`     the rows that say which problems to show: `standing`, and the answers of unfinished tasks
-`known`     the view `best`, computed once
-`graphs`    a name for each graph, which tells it from others of its file
-`problems`  the best known answer and lower bound of each problem, numbered in the order to show them in
-`cells`     the main table's cells: a row per problem and variant of a method, over all of its seeds
+- `history` is `results`, without the rows that a later revision of their method has replaced.
+- `standing` has the rows to show. They are those of today's sweeps, or on request all of `history`.
+- `posed` says which problems to show. It has `standing` and the answers of unfinished tasks.
+- `known` is the view `best`, computed once.
+- `graphs` gives each graph a name that tells it from other readings or versions of its file.
+- `problems` has each problem's best known answer and lower bound. `problem` numbers them in display order.
+- `cells` has a row for each problem and each variant of a method, over all of its seeds. A *variant* is a
+  method with one choice of parameters and time limit.
 
-A `value` is what a problem minimises: the cost, or `on_cost` the APL. A *scenario* is a problem but for its
-bound, and `unit` is what the user calls its cost.
+The column `value` is the cost, or the APL if `on_cost` says that the limit is a budget. `unit` is the user's
+name for the cost, such as a column of prices.
 """
 
 import json
@@ -143,8 +144,7 @@ def _latest_revisions(rows: str) -> str:
 def _variants(groups: Sequence[Row]) -> pa.Table:
     """Return a table that names each variant of a method, and gives its position among the columns.
 
-    A *variant* is a method with one choice of parameters and time limit. Its name shows only the settings in
-    which it differs from another variant that ran on the same problem.
+    A variant's name shows only the settings in which it differs from another variant on the same problem.
     """
     telling: dict[str, set[str]] = defaultdict(set)
     found: dict[tuple[str, str, float | None], Row] = {}
