@@ -4,10 +4,11 @@ The detour bound and the streamed bound each end with an inequality of the form
 
     distance sum >= floor + constant - force . x
 
-To meet a sum limit, an answer must therefore collect enough force. It must also connect each block. The
-cheapest way to do both is hard to find, so the force is bought at a *rate* instead: minimise cost - rate *
-force over the connected subgraphs. That minimum is a minimum spanning forest, together with every edge that
-earns more than it costs. If it costs `spent` and has the force `gained`, every answer satisfies
+where the *floor* is the distance sum with every edge kept. To meet a sum limit, an answer must therefore
+collect enough force. It must also connect each block. The cheapest way to do both is hard to find, so force
+is rewarded at a *rate* instead: minimise cost - rate * force over the connected subgraphs. The best subgraph
+is a minimum spanning forest, together with every edge whose reward exceeds its cost. If that subgraph costs
+`spent` and has the force `gained`, every answer satisfies
 
     cost - rate * force . x >= spent - rate * gained
 

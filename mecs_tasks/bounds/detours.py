@@ -34,7 +34,7 @@ _LEAST_X = 0.001
 At 0, all sets of dropped edges that block a pair's paths would tie. Above 0, smaller sets are preferred.
 """
 _PACE = 0.02
-"""The share of the way that x moves toward its target in one step, divided by the number of the sweep.
+"""In sweep k, counted from 1, each step moves x by this share over k of the way to the favoured subgraph.
 
 A faster x overshoots, and the bound suffers.
 """
@@ -48,7 +48,7 @@ A plain average would have 1 here. A larger number forgets the early cuts sooner
 _PATIENCE, _LEAST_PROGRESS = 3, 0.01
 """The sweeps stop once the last 3 together have raised the bound by under 1% of the gap that is left."""
 _LEAST_COST = 1e-30
-"""Stands for a cost of 0 in a division, so that free edges with any force come first."""
+"""Stands for a cost of 0 in a division, so that edges that cost nothing and have any force come first."""
 _TIE = 1e-13
 """Two distances count as equal if they differ by at most this share, which allows for rounding."""
 

@@ -13,14 +13,14 @@ WORK_PER_CALL = 10_000_000
 _CALL_OVERHEAD = 20_000
 """The work that is counted for the Python around each call of a kernel. It matters on small graphs."""
 _COPIES_OF_POOL = 6
-"""A pool may fill one part in this many of the spare memory, because renewing and narrowing it copy it."""
+"""A pool may fill a sixth of the spare memory, because it is copied in each round and at each branch."""
 _STACK_SHARE = 0.5
 """The share of the spare memory that open branches may fill. The rest is for the node at hand and for local
 search."""
 
 
 class Effort:
-    """Counts work, and checks the attempt's clock whenever it does.
+    """Counts work, and looks at the attempt's clock each time that work is added.
 
     A unit of `work` takes about two nanoseconds. `nodes` counts the nodes of all trees of branches.
     `pool_bytes` and `stack_bytes` are the memory that one pool of cuts, and all open branches, may fill.

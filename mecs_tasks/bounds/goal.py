@@ -130,7 +130,7 @@ class Goal(ABC):
         self.attempt.prove(self.attempt.value)
 
     def prove_cost(self, least: float) -> None:
-        """Report that each better answer costs at least `least`."""
+        """Report that each better answer costs at least `least`. Above the cap, that closes the gap."""
         if least > self.cap:
             self.close()
 
@@ -160,7 +160,7 @@ class Goal(ABC):
 
     @abstractmethod
     def affords(self, kept: Mask, cap: float) -> bool:
-        """Return whether `kept` is within `cap`, which came from `limits`, by the checker's arithmetic."""
+        """Return whether `kept` is within a `cap` from `limits`. A budget is judged as the checker would."""
 
     @abstractmethod
     def bound_from(self, trade_off: TradeOff) -> float:
@@ -176,7 +176,7 @@ class Goal(ABC):
 
     @abstractmethod
     def aim(self, wish: float) -> float:
-        """Return the cost at which to ascend next: the budget, or else `wish` if that is within the cap."""
+        """Return the cost at which to ascend next: the budget if any, or else `wish` held to the cap."""
 
     @abstractmethod
     def first_rise(self) -> float:

@@ -59,7 +59,8 @@ class Staircase:
 
     Corner i of `corners` holds the subgraphs that are cheaper than point i, and shorter than the point before
     it. The first corner reaches up to the goal's sum limit. Corners only ever shrink. `empty` lists the
-    regions that are proven to hold no answer, and the frontier is complete when they cover every corner.
+    regions that are proven to hold no answer, in no order. The frontier is complete when each corner lies
+    inside one of them.
     """
 
     def __init__(self, goal: Goal) -> None:
@@ -89,7 +90,7 @@ class Staircase:
         return True
 
     def settle(self, corners: Corners) -> None:
-        """Record that `corners` have been searched through, so that the corners left in them are empty."""
+        """Record that a search of `corners` has ended, which proves each present corner inside them empty."""
         empty = self.corners.take(self.corners.inside(corners))
         self.empty = Corners(*map(np.concatenate, zip(self.empty, empty, strict=True)))
 

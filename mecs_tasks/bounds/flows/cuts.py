@@ -50,7 +50,7 @@ class Commodities(NamedTuple):
 
 @lean_kernel
 def flow_cuts(flow: Flow, commodities: Commodities, pair: int, stop: int, out: Cuts) -> tuple[int, int, int]:
-    """Write a cut to `out` for each of the pairs `pair` .. `stop - 1` whose excess at x is above the known.
+    """Write a cut to `out` for each of the pairs `pair` .. `stop - 1` whose excess at x is above `known`.
 
     Stop early if the next cut might not fit in `out`. Return the first pair that was not handled, the number
     of cuts written, and the work done.

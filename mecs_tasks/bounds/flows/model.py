@@ -40,8 +40,8 @@ class FlowModel:
       unrelated.
     - A table has a row for each of the `sources`, which in blocks are all nodes. The distance from s to v is
       at `rows[s] + v`.
-    - `graph` has the arcs reversed. A flow runs from a pair's target to its origin, because its search needs
-      the distances to where it ends, and the table has the origin's.
+    - `graph` has the arcs reversed. A flow runs from a pair's destination back to its origin, because its
+      search needs the distances to where it ends, and the table has the origin's. In blocks either way works.
     - `omitted` is the least that any pairs which were left out of `pairs` add to the weighted sum.
     """
 
@@ -120,7 +120,7 @@ class FlowModel:
         return table
 
     def weighted(self, table: Floats) -> Floats:
-        """Return each pair's distance in `table`, times the pair's weight."""
+        """Return each pair's distance in `table` times its weight. They add up to the *weighted sum*."""
         return table[self.rows[self.pairs[:, 0]] + self.pairs[:, 1]] * self.weights
 
 

@@ -57,7 +57,7 @@ _ARC = record(
 _OFFER = record(key="f8", via="i4", node="u4")
 """A way to reach `node` by `via` at the level `key`, which a search has noted for later."""
 _COUNTS = record(searches="i8", scanned="i8", lifted="i8", carrying="i8", work="i8")
-"""The number of searches so far, the lengths of three lists of a `Flow`, and the work done."""
+"""The number of searches so far, the lengths of the `Flow`'s three lists of these names, and the work."""
 
 
 class Flow(NamedTuple):
@@ -66,7 +66,7 @@ class Flow(NamedTuple):
     `dropped` has the running sums of 1 - x over the members of the `rings`. The arrays after `counts` are
     scratch:
 
-    - `heap`, `offers` and `stack` hold what a search has yet to visit, and `scanned` the nodes that it has.
+    - `heap`, `offers` and `stack` hold what a search has yet to visit, and `scanned` lists what it visited.
     - `lifted` lists the nodes that have a lift, and `carrying` lists the arcs that have had flow.
     - `falls` has each column's coefficient in the cut that is being written, and is otherwise 0.
     """
@@ -99,7 +99,7 @@ class Flow(NamedTuple):
 
 @lean_kernel
 def _lay_out(graph: FlowGraph, x: Floats, alive: Mask, ring: Indices, nodes: Records, arcs: Records) -> None:
-    """Copy the graph's alive arcs into `arcs`: for each node the narrow, then the wide, then the empty."""
+    """Copy the alive arcs into `arcs`, each node's in three bands: narrow, over `_WIDE`, under `EMPTY`."""
     count = 0
     for u in range(len(nodes)):
         nodes[u].site, nodes[u].start = graph.site[u], count

@@ -8,12 +8,13 @@ multipliers y >= 0 on the cuts, such that those of one pair sum to at most 1. Ev
 That holds for any such y. So the ascent only makes a bound strong, and has no say in whether it is true.
 
 It is the proximal point method. The forces pull each edge up, the price of cost pulls it down, and the point
-is held near where it stood after the last pass, its centre:
+is held near its `centre`. Here that is where it stood after the last pass, and not the relaxation's centre:
 
     x = clip(centre + steps * (force - price * costs)),    where clip limits a value to between 0 and 1.
 
 A *pass* visits every pair. The pair moves some multiplier from its slackest cut to its most violated one, and
-x follows at once. In between, the price is adjusted so that x costs about the cap.
+x follows at once. In between, the price is adjusted so that x costs about the cap. `steps` says how far each
+column moves under a unit of force.
 """
 
 from typing import NamedTuple
@@ -28,7 +29,7 @@ from mecs_tasks.kernels.cuts import NO_PAIR, Cuts
 _SLACK_CUT = -1
 """Stands for the cut `excess >= 0`, which has whatever a pair's other multipliers leave of 1."""
 _LEAST_MASS = 0.1
-"""An edge's mass is its cost, but at least this share of the mean cost. A nearly free edge would otherwise
+"""An edge's mass is its cost, but at least this share of the mean cost. A very cheap edge would otherwise
 jump between 0 and 1."""
 _LONGEST_REST = 7
 """A pair with nothing to gain is skipped for 1, then 3, and at most this many passes. Most pairs are at rest,
@@ -48,8 +49,8 @@ _LEAST_CURVATURE, _TINY = 0.02, 1e-200
 """A Newton step assumes at least this share of the curvature that it would meet if no edge were clipped.
 Clipped edges would otherwise make the step endless. The second number prevents a division by 0."""
 _SECANTS, _OVERSHOOT = 3, 1.2
-"""A step is shortened up to three times, until x answers it by at most 1.2 times the gain. An exact step is
-not worth its work, since the next pair moves x again."""
+"""A step is shortened up to three times, until the change in x takes away at most 1.2 times the gain. An
+exact step is not worth its work, since the next pair moves x again."""
 _PRICE_STEPS, _PRICE_DAMPING, _NEAR_CAP = 3, 0.05, 1e-3
 """An adjustment of the price takes up to three Newton steps. Each adds 5% of the unclipped curvature, so that
 it does not overshoot. It ends early if x costs within 0.001 units of the cap."""

@@ -6,7 +6,7 @@ After each batch of pairs, the point moves toward the subgraph that all cuts so 
 
 The price is set so that x costs about the aim, and the rules' rows add forces of their own. Force beyond what
 holds an edge at 1 is remembered. So an edge that many pairs need stays at 1 through batches that do not
-need it.
+need it. The *rate* is the usual force of one batch for each unit of cost, and the steps are divided by it.
 """
 
 import numpy as np
@@ -39,8 +39,8 @@ otherwise freeze the edge for good."""
 _FIRST_RATE = 2
 """The first guess of the rate is this many times a batch's slack, for each unit of cost above the forest."""
 _MOST_RATE_FALL = 2
-"""The rate follows the price for one batch, but takes that as at least half of the present rate. The price is
-0 at times, and the steps are divided by the rate."""
+"""The rate is a running mean of the price divided by the number of batches. A new value counts as at least
+half of the present rate, because the price is 0 at times, and the rate must stay above 0."""
 _PROJECTIONS = 3
 """The passes of ascent by which the price and the rows catch up with each batch. They start from the last
 batch's values, so a few are enough."""
@@ -49,8 +49,8 @@ batch's values, so a few are enough."""
 class Leader:
     """Holds the point `x`, and the cost `aim` at which it is kept. `slack` is one batch's share of the slack.
 
-    `_rate` is the usual force of one batch for each unit of cost. `_bursts` sums the squares of how far each
-    edge's force has strayed from the usual. An edge whose force comes in bursts takes smaller steps.
+    `_bursts` sums the squares of how far each edge's force has strayed from the usual. An edge whose force
+    comes in bursts takes smaller steps.
     """
 
     def __init__(self, goal: Goal, whole: Subproblem, x: Floats, slack: float, effort: Effort) -> None:
@@ -68,8 +68,8 @@ class Leader:
     def follow(self, force: Floats, overshoot: float) -> None:
         """Move x under the `force` of one more batch.
 
-        `overshoot` is the logarithm of the batch's excess over its slack. If it is positive, x is too cheap
-        to meet the sum limit, and the aim rises.
+        `overshoot` is about log(the batch's excess / its slack). If it is positive, x is too cheap to meet
+        the sum limit, and the aim rises.
         """
         whole = self._whole
         self._rows.idle[: self._rings] = 0  # The rings' rows come first. No rule would find them again.

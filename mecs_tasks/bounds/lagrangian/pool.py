@@ -18,7 +18,8 @@ from mecs_tasks.kernels.cuts import NO_PAIR, Cuts
 from mecs_tasks.network import Mask
 
 _NEGLIGIBLE = 1e-9
-"""A cut is dropped if the most that it can ask for is below this share of its size: mere rounding."""
+"""A cut is dropped if it asks for less than this share of its *size* at every x, which is mere rounding. The
+size adds up the absolute values of its right-hand side and of its negative coefficients."""
 _SUBTRACTION_ERROR = 1e-13
 """A right-hand side that has changed is lowered by this share of the cut's size, to cover the rounding."""
 
@@ -37,7 +38,7 @@ class Pool(NamedTuple):
     def renewed(self, new: Cuts, kept: Mask, alive: Mask, patience: int, risen: Floats | None = None) -> Pool:
         """Return a pool with the `new` cuts, and without the cuts idle for more than `patience` rounds.
 
-        It holds in the subproblem of the `kept` and `alive` columns, where each pair's floor has `risen`.
+        It holds in the subproblem of the `kept` and `alive` columns, whose floors are higher by `risen`.
         """
         size, risen = len(self.idle) + len(new.pair), np.zeros(0) if risen is None else risen
         room = Cuts.room(size, len(self.cuts.edge) + len(new.edge))

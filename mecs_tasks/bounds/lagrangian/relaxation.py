@@ -66,8 +66,8 @@ class Lead(NamedTuple):
 class Relaxation:
     """A subproblem with a pool of cuts, their multipliers, and a fractional point. It is plain data.
 
-    Any multipliers give a valid `surrogate`, so a relaxation may be stopped at any time. Only `subproblem`
-    and the cuts in `pool` are claims. All the other fields steer.
+    The `surrogate` is true however far the multipliers have got, so a relaxation may be stopped at any time.
+    It rests only on `subproblem` and `pool`. The other fields *steer*: they decide how strong it becomes.
 
     `point` has a value for each column. Cuts are sought at the share `reach` of the way from a trailing
     `centre` to the point, which is known as in-out separation. Cuts that are found at the point itself are
@@ -153,7 +153,7 @@ class Relaxation:
     def narrowed(self, kept: Mask, alive: Mask, sum_limit: float, effort: Effort) -> Relaxation | None:
         """Return a copy for the smaller subproblem of the `kept` and `alive` edges.
 
-        Return None if that subproblem surely holds no answer within `sum_limit`.
+        Return None if the dropped edges are seen to leave no answer within `sum_limit`.
         """
         subproblem = self.subproblem.narrow(kept, alive, sum_limit, effort)
         if subproblem is None:
@@ -185,7 +185,7 @@ class Relaxation:
     def separate(self, effort: Effort, reach: float | None = None) -> int:
         """Add violated cuts to the pool, drop the cuts that have long been idle, and return how many are new.
 
-        The cuts are sought at the share `reach` of the way from the centre to the point.
+        A given `reach` takes the place of the relaxation's own, for this call only.
         """
         reach = reach or self.reach
         point = self.centre + reach * (self.point - self.centre)

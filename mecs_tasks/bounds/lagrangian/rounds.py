@@ -28,8 +28,8 @@ _FIRST_PORTS, _MORE_PORTS, _MOST_PORTS = 8, 2, 40
 with the square of this count, so the early rounds are kept cheap."""
 
 _HEADWAY, _MOST_HEADWAY = 0.1, 0.02
-"""The headway is the first share of the gap, but at most the second share of the bound. The second matters
-where the incumbent is poor, and the gap therefore says little."""
+"""The headway is a tenth of the gap, but at most 2% of the bound. The 2% matters where the incumbent is poor,
+and the gap therefore says little."""
 _PATIENT_HEADWAYS = 3
 """The patient series starts its aim this many headways further on, since it is meant to prove more."""
 _LEAST_NEXT_AIM = 0.95
@@ -58,8 +58,9 @@ class Rounds:
     """The state of one series of rounds, as plain data.
 
     `root` is what is left of the relaxation after the edges fixed so far. `bounds` starts with minus
-    infinity, and then has the best bound after each round. Until the series is `under_way`, its bound says
-    little about where it will end, and so it cannot count as stalled.
+    infinity, and then has the best bound after each round. The series is `under_way` if its last round came
+    near the aim, or found no cut and left the aim about where it was. Only then can it count as stalled,
+    because an earlier bound says little about where the series will end.
     """
 
     root: Relaxation

@@ -26,7 +26,7 @@ from mecs_tasks.problem.features import STREAMED
 from mecs_tasks.system.memory import format_bytes
 
 MANY_PAIRS = 50_000
-"""Above this many pairs a pool needs long for its ten or more rounds, so cheaper bounds come before it."""
+"""Above this many pairs, the ten or more rounds of a pool are slow, so cheaper bounds come before it."""
 _FEW_PAIRS = 10_000
 """This many pairs always count as within reach, so that a small problem is never declined."""
 _BYTES_PER_PAIR = 1000
@@ -57,7 +57,8 @@ _INSTANT = 1e-9
 def first_relaxation(goal: Goal, whole: Subproblem, x: Floats, short_paths: bool) -> Relaxation | None:
     """Return the root of a large problem, or None if the gap closes on the way.
 
-    With `short_paths`, cuts that are sought at x itself are not too dense, and they take the fewest rounds.
+    `short_paths` says that the detour bound closed half of the gap. Cuts that are sought at x itself are then
+    not too dense, and they take the fewest rounds.
     """
     attempt, pairs = goal.attempt, len(whole.floor)
     if short_paths and _pairs_within_reach(attempt, _LEAST_POOL_SECONDS, _BYTES_PER_PAIR) >= pairs:

@@ -41,7 +41,7 @@ _WILD = 3
 """A batch whose excess is over this many times its share of the slack has met a poor x. Its cuts would weaken
 the sum, so they are left out."""
 _HEAVY = 2
-"""A pair comes once for each part of this many times the mean weight. All at once, it would jolt x."""
+"""A pair with over twice the mean weight comes several times, with a part of it. Whole, it would jolt x."""
 _TINY = 1e-9
 """Stands in for a slack or an excess of 0, which could not be divided by, or has no logarithm."""
 

@@ -26,8 +26,8 @@ from mecs_tasks.kernels.threads import even_runs, in_waves
 from mecs_tasks.network import Mask
 
 _LEAST_RUN, _MOST_RUN = 32, 1024
-"""The pairs are cut in runs, one run to a thread, whose longest allowed length lies between these. Long runs
-save calls from Python. Short ones let the clock and the memory be checked often."""
+"""A thread takes the pairs in *runs*, of up to 1,024 pairs on a small graph and up to 32 on a large one. Long
+runs save calls from Python. Short ones let the clock and the memory be checked often."""
 _ENTRIES_PER_CUT, _SPARE_CUTS = 12, 4
 """A run first gets room for 12 entries a pair, and for 4 cuts that have every column. The kernel stops when
 the next cut might not fit, and is then called again with new room."""
@@ -131,7 +131,7 @@ class Subproblem:
     def pair_cuts(self, x: Floats, known: Floats, turn: int, effort: Effort) -> Cuts:
         """Return a Benders cut for each pair whose excess at `x` is above its `known` excess.
 
-        In blocks, the flows change direction from one `turn` to the next, which gives different cuts.
+        `turn` numbers the round. In blocks, the flows change direction with it, which gives different cuts.
         """
         return Cuts.join(list(self._flow_cuts(x, known, turn, effort, np.inf)))
 
