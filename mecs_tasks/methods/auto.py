@@ -23,8 +23,8 @@ from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.reduce import reduce
 
 _QUICK = 1e8
-"""The brief branching ends when the proof has done this much work. Most proofs take less, and wedges would
-only slow them."""
+"""The brief branching gets no further turn once the proof has done this much work. Most proofs take less, and
+wedges would only slow them."""
 _WORTHWHILE = 0.2
 """The last branching keeps the wedges if they closed more than this share of the root's gap. They make each
 node dearer, so a smaller gain does not pay."""
@@ -33,7 +33,8 @@ node dearer, so a smaller gain does not pay."""
 def auto(problem: Problem, attempt: Attempt, search: bool = True) -> None:
     """Work on the answer and on its lower bound until they meet, or time runs out.
 
-    Starts with `best-removal`, so it is never worse. What does not fit in the memory or the time is left out.
+    If `search`, it starts as `best-removal` does, and so is never worse than that method. Phases that do not
+    fit in the memory or the time are left out. A rule that only has a test is left to `repairing.py`.
     """
     if unproven := [key for key in problem.tested_rules if key not in PROVEN]:
         relax_and_repair(attempt, unproven, partial(auto, search=search))
@@ -76,6 +77,7 @@ def continue_proof(proof: Proof, goal: Goal, search: bool) -> None:
 
 
 def _enter_next_phase(proof: Proof, goal: Goal) -> None:
+    """Start the series of the next phase. The last phase never gets here, since it goes on to the end."""
     root = proof.series.root
     if proof.phase == "bound":
         proof.turns = Turns.after(goal.effort.work)

@@ -2,7 +2,8 @@
 
 It solves the *relaxed* problem, which lacks those rules. Every answer to the real problem is an answer to the
 relaxed one, so the relaxed lower bound is true. The relaxed answer is then repaired with further edges, and
-thinned again. The result is proven optimal only if it happens to meet that bound.
+*thinned*: edges are dropped, dearest first, as far as the limit allows or the budget demands. The result is
+proven optimal only if it happens to meet that bound.
 """
 
 from collections.abc import Callable, Collection
@@ -35,7 +36,7 @@ def relax_and_repair(
         prove_cheaply(inner)
         if not inner.closed:
             method(relaxed, inner)
-    # A sampled problem's attempt holds only bounds that are true under any limit.
+    # If the problem is sampled, `inner` has already refused every bound that depends on the sum limit.
     attempt.prove(inner.lower_bound, for_any_budget=True)
     with attempt.stage("repair"):
         if not attempt.closed:

@@ -65,11 +65,11 @@ class Method:
 _GREEDY = PRICES | WEIGHTED_PAIRS | ONE_WAY | {Feature.OPTIONAL_NODES}
 """The features that the paper's greedy methods take."""
 _SEARCHED = PRICES | WEIGHTED_PAIRS | ONE_WAY | {Feature.OPTIONAL_NODES, Feature.BUDGET, SURVIVE.key}
-"""The features that the compiled searches over all distances take."""
+"""The features that `best-removal`, `best-addition` and `local-search` take."""
 PROVEN = PRICES | WEIGHTED_PAIRS | ONE_WAY | {Feature.OPTIONAL_NODES, Feature.BUDGET, SURVIVE.key}
-"""The features that the trees of `auto`, `branch-and-cut` and the frontier take.
+"""The features under which `auto`, `branch-and-cut` and the frontier can branch toward a proof.
 
-Each must also be taken by the searches and by the Lagrangian bound, which those trees always use.
+Each must also be in `_SEARCHED`, and the Lagrangian bound must be true under it, because all three use both.
 """
 _MATRIX = "a graph whose distance matrix does not fit in memory"
 _EVALUATOR = (
@@ -84,7 +84,7 @@ _ENHANCEMENTS = (
     Parameter("degree_rows", bool, True, "every node keeps an edge"),
     Parameter("edge_count_row", bool, True, "keep at least as many edges as a spanning forest has"),
     Parameter("connectivity_cuts", bool, True, "keep an edge of each small cut"),
-    Parameter("distance_cuts", bool, True, "keep one of any one or two edges whose loss breaks the bound"),
+    Parameter("distance_cuts", bool, True, "keep one of any one or two edges whose loss breaks the limit"),
 )
 _NEXT_LEVEL = Parameter("next_level", str, "step", "how L grows between rounds", ("step", "diameter"))
 _SEARCH = Parameter("search", bool, True, "look for good answers by construction and local search")
@@ -110,14 +110,14 @@ _TABLE = (
     Method(
         "greedy-removal",
         "greedy.removal:greedy_removal",
-        "longest edge first, drop each one that the bound can spare",
+        "longest edge first, drop each one that the limit can spare",
         _EVALUATOR,
         takes=_GREEDY | {SURVIVE.key, TESTED_RULES},
     ),
     Method(
         "greedy-addition",
         "greedy.addition:greedy_addition",
-        "shortest edge first, add until the bound is met",
+        "shortest edge first, add until the limit is met",
         _EVALUATOR,
         takes=_GREEDY,
     ),

@@ -68,7 +68,7 @@ With fewer pairs the cuts are small, and asking for the spare memory in each rou
 _LEAST_SHARE_LEFT, _LEAST_EXCESS = 1e-9, 1e-4
 """A row is skipped if its right-hand side is too small to divide by, once the kept edges are put in.
 
-It must exceed the first share of its value before that, and the second share of a group's unit of excess.
+It must exceed 1e-9 of what it was before they were put in, and 1e-4 of a group's unit of excess.
 """
 _LEAST_VIOLATION = 1e-3
 """A row is added only if it is violated by this share of its right-hand side plus its unit of excess.
@@ -80,8 +80,8 @@ Rows that are violated by less would lengthen the linear program and hardly move
 def solve_master(root: Relaxation, goal: Goal) -> bool:
     """Let SCIP solve the subproblem of `root`, starting from the cuts that its multipliers use.
 
-    The model is scaled to the goal's sum limit. Under a budget each better answer lowers that limit. Then
-    return False, and the caller must start a new model. Return True if SCIP finished or ran out of time.
+    Return True if SCIP finished or reached its time limit. Return False if, under a budget, a better answer
+    has lowered the sum limit. The model is scaled to that limit, so the caller must then start a new one.
     """
     with EdgeModel.opened(goal) as model:
         scip = model.scip

@@ -19,7 +19,7 @@ _SEARCH_SHARE = 1 / 4
 
 
 def branch_and_cut(problem: Problem, attempt: Attempt, search: bool = True, lagrangian: bool = True) -> None:
-    """Prove an optimum by Benders cuts, for any problem."""
+    """Prove an optimum by Benders cuts, for a problem with any of the features in `table.PROVEN`."""
     reduced = reduce(problem)
     if search:
         construct(attempt, reduced)

@@ -4,9 +4,10 @@ A `Proof` holds masks, points, cuts, multipliers and open branches, and no attem
 consistent whenever the attempt looks at its clock. So `to_arrays` may be called after time has run out, or
 from the attempt's observer, and `from_arrays` lets another attempt go on from there.
 
-Its cuts, fixed edges and closed branches are claims. They are true of the answers that beat the incumbent,
-in the same problem. So the arrays also name the problem and hold the incumbent. The claims themselves are
-taken on trust: whoever stores the arrays must guard them against damage, and against another revision.
+Its cuts, multipliers, fixed edges and closed branches are *claims*. They are true of the answers that beat
+the incumbent, in the same problem. So the arrays also name the problem and hold the incumbent. The claims
+themselves are taken on trust: whoever stores the arrays must make sure that they come back undamaged, and to
+the same revision of `auto`.
 """
 
 import math
@@ -110,6 +111,7 @@ def from_arrays(arrays: Mapping[str, np.ndarray], goal: Goal) -> Proof:
     """Return the proof that `to_arrays` wrote, and give `goal` its incumbent, its lower bound and its work.
 
     Raise `ValueError` if the proof is of another problem, or if its claims do not cover all better answers.
+    The distances of each open branch are computed again, so this takes time, and may raise `OutOfTime`.
     """
 
     def read(name: str, kind: Any) -> Any:

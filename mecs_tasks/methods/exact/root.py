@@ -60,7 +60,10 @@ def construct(attempt: Attempt, reduced: Reduced) -> None:
 
 
 def solve_root(goal: Goal, search: bool, lagrangian: bool = True) -> Relaxation | None:
-    """Return the root after `relax_root` and `first_rounds`, or None if there is nothing to branch on."""
+    """Return the root after `relax_root` and `first_rounds`, or None if there is nothing to branch on.
+
+    Without `lagrangian`, the root gets no rounds, and neither the detour bound nor the streamed one.
+    """
     root = relax_root(goal, search, lagrangian)
     if root is not None and lagrangian:
         first_rounds(rounds := Rounds.start(root, goal), goal, search)

@@ -26,8 +26,8 @@ _LONGER, _SHORTER = 2, 0.7
 """The factors on the rise of the target, after a search that grew by less than half of `_GROWTH`, and after
 one that grew by at least twice `_GROWTH`."""
 _LEAST_RISE = 1e-6
-"""If the target would rise by less than this share of the incumbent's value, it is given up. Such steps would
-never close the gap."""
+"""If the target would rise by less than this share of the goal's ceiling, the next search is the last, and
+has no target. Such small steps would never close the gap."""
 
 
 @dataclass(eq=False)

@@ -38,7 +38,8 @@ _SPREAD = 16
 them would draw the curve more finely, and leave less time for each. It is also the most runs of annealing,
 and the most scans, in one turn of the search."""
 _MOST_SCANS = 200
-"""A frontier counts as small if this many scans of a point's neighbours leave no point unscanned."""
+"""To *scan* a point is to try the answers that differ from it by one move, which may give new points. A
+frontier counts as *small* if this many scans leave no point unscanned."""
 _SCAN_SHARE, _SPREAD_SHARE, _BOUND_SHARE = 1 / 20, 1 / 3, 1 / 2
 """The shares of the time left that those first scans, the spread constructions and the spread bounds may
 take. A short run thereby still ends with both a curve and a band."""

@@ -39,8 +39,9 @@ rounded point is seldom an answer."""
 class Sought(Protocol):
     """Says which answers a tree looks for, and takes the answers that the tree finds.
 
-    The corners that a node carries may be out of date, because each new answer shrinks them. If
-    `fixes_after_find`, a round that finds an answer still ends by fixing edges, for the corners that it had.
+    The corners that a node carries may be out of date, because each new answer shrinks them. A round that
+    finds an answer is followed by another. If `fixes_after_find`, edges are fixed in between, for the corners
+    from before the find. Both ways are safe, since the old corners contain the new.
     """
 
     goal: Goal
@@ -79,7 +80,7 @@ class Fork(NamedTuple):
 
 @dataclass(eq=False)
 class Tree:
-    """The state of a search, as plain data: the stack of `forks` with open branches, and what it has learnt.
+    """The state of a search, as plain data: the stack of `forks` with open branches, and the pseudocosts.
 
     Once `start` has returned, every answer that is still sought lies in an open branch. A branch is taken off
     the stack only when it has been pruned or split, so this also holds if time runs out within a `step`. The
@@ -120,7 +121,7 @@ class Tree:
 
 
 def _tighten(node: Relaxation | None, corners: Corners, sought: Sought) -> Node | None:
-    """Cut, ascend and fix edges for as long as that pays. Return None if no sought answer is left."""
+    """Run rounds on `node` while its margin falls quickly. Return None if no sought answer is left in it."""
     margin, effort = math.inf, sought.goal.effort
     effort.nodes += 1
     while node is not None and len((corners := sought.within_reach(node.subproblem, corners)).cap):

@@ -23,8 +23,8 @@ _SHARE_IF_FOUND, _SHARE_IF_NOT = 0.5, 0.25
 """The search's work for each unit of the proof's in a narrow gap, if its last turn found a better answer and
 if it did not. In the second case the incumbent is probably optimal."""
 _FAST, _SLOW = 0.08, 0.02
-"""In a wide gap, a turn of the proof is fast if it closes more than the first share of the gap, and has
-stalled if it closes no more than the second."""
+"""In a wide gap, the proof is fast if a turn raises the bound by more than 8% of the gap that is left. It has
+stalled if the rise is at most 2%, and is slowing in between."""
 _SHARE_IF_SLOWING, _SHARE_IF_STALLED = 0.3, 3.0
 """The search's work for each unit of the proof's in a wide gap. It gets none while the proof is fast. Once
 the proof has stalled, a better answer is the likelier way to narrow the gap."""
@@ -47,8 +47,8 @@ class Turns:
     ) -> None:
         """Step through `series`, with a turn of local search after each of its turns if `search`.
 
-        Stop when the series is over, the gap closes, time is up, or all work so far has reached `most_work`.
-        The trace lists each turn of the series under the name `stage`.
+        Stop when the series is over, the gap closes, or time is up. Begin no turn once all work so far has
+        reached `most_work`. The trace lists each turn of the series under the name `stage`.
         """
         attempt, effort, latest, paused = goal.attempt, goal.effort, series.root, True
         while paused and effort.work < most_work and not attempt.closed and not attempt.expired():

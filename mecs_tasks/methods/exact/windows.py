@@ -1,7 +1,8 @@
 """How the frontier branches: it proves the corners of its staircase empty, a few neighbours at a time.
 
 A *window* is a run of neighbouring corners that one `Tree` searches together. Answers that the search finds
-become points of the staircase. When the search ends, what is left of the window's corners is proven empty.
+become points of the staircase. When the search ends, what is left of the window's corners is *settled*, which
+means proven empty.
 """
 
 import numpy as np
@@ -22,7 +23,7 @@ corners, but its multipliers suit the outer corners less, and fewer edges can be
 class Windows:
     """Settles the corners of `stairs`, from the dear end. It is also the `Sought` of its own tree.
 
-    No edge is ever fixed in `root`, so its cuts hold for every window, and carry over from one to the next.
+    A window fixes edges only in a copy of `root`. So the root's cuts hold for every window, and carry over.
     """
 
     fixes_after_find = True

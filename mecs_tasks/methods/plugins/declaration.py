@@ -67,7 +67,7 @@ def declare(
 
 
 def declared(function: Callable[..., Any]) -> dict[str, Any]:
-    """Return the fields of a `Method` that `declare` has set on `function`, or on the one that it wraps."""
+    """Return the fields of a `Method` that `declare` has set on `function`, also through a `partial`."""
     return getattr(function, _ATTRIBUTE, None) or getattr(getattr(function, "func", None), _ATTRIBUTE, {})
 
 
@@ -82,8 +82,8 @@ def _feature(name: str) -> str:
 class Keyword(Parameter):
     """A parameter of a user's function.
 
-    If its `kind` is `object`, it takes any value, and text that looks like a number or a truth value becomes
-    one.
+    If its `kind` is `object`, it takes any value. Text such as "3", "0.5" or "true" is then converted to the
+    number or truth value that it spells.
     """
 
     def parse(self, value: object) -> Any:
@@ -108,7 +108,7 @@ def _as_it_looks(text: str) -> object:
 
 
 def read_signature(name: str, function: Callable[..., Any]) -> dict[str, Any]:
-    """Return the fields of a `Plugin` that follow from the signature. Raises `InputError` for a bad one."""
+    """Return the fields of a `Plugin` that follow from the signature. Raise `InputError` if it is unfit."""
     try:
         signature = inspect.signature(function)
         filled = signature.bind_partial("problem", "attempt").arguments

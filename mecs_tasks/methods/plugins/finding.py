@@ -39,6 +39,7 @@ class Plugin(Method):
     code: Callable[..., Any] | None = field(default=None, compare=False, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
+        """Leave out the function, and any default that could not be unpickled without the user's code."""
         kept = [p if _plain(p.default) else _untyped(p.name) for p in self.parameters]
         return vars(self) | {"code": None, "parameters": tuple(kept)}
 
@@ -138,6 +139,7 @@ def _described(name: str, reference: str, function: Callable[..., Any], **facts:
 
 
 def _untyped(name: str) -> Keyword:
+    """Return a parameter that takes any value, and has the default None."""
     return Keyword(name, object, None, "")
 
 

@@ -49,7 +49,10 @@ def _content(node: ast.AST) -> str:
 
 
 def _quoted(parts: list[tuple[str, bool]]) -> str:
-    """Join the texts between quotes that none of them contains. A flag says to escape a text's whitespace."""
+    """Join the `parts`, and enclose them in a kind of quote that none of them contains.
+
+    Each part is a text, and whether its newlines and tabs are to be escaped.
+    """
     quotes, texts = list(_QUOTES), []
     for text, escape_whitespace in parts:
         plain = "" if escape_whitespace else "\n\t"
