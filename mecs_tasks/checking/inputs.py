@@ -14,15 +14,16 @@ from mecs_tasks.system import clock
 
 _ACTIVITY = "measuring the graph"
 _SAMPLE_SIZES = (256, 512, 1024, 2048, 4096)
-"""The numbers of sources that a sample may have. More sources waste less slack, but take longer."""
+"""The numbers of sources that a sample may have. More take longer, but give a smaller error, for which an
+answer must stay below its limit."""
 _SHARE_OF_ALLOWANCE = 1 / 12
-"""The share of the allowance for searching one graph from every source of a sample.
+"""The share of `Checking.allowance` for searching one graph from every source of a sample.
 
 Measuring searches the input, and a check searches both the input and the answer. Together they then take a
 quarter of the allowance.
 """
 _SOURCES_FOR_ANY_GRAPH = 1024
-"""A sample has no more sources than the graph has nodes, but up to this many are cheap on any graph."""
+"""A sample has at most as many sources as the graph has nodes, or this many, which a small graph affords."""
 
 
 class Measure(NamedTuple):
@@ -81,6 +82,6 @@ def _sample(network: Network, checking: Checking) -> Measure | None:
         sums = Sums(round(count.value), round(total.value))
     if not sums.weight or (total.error and not sums.distance):
         return None
-    # A limit on the APL is multiplied by the count, so the count's error blurs the comparison too.
-    # It counts twice, because the limit can be twice the larger of the input's sum and the slack.
+    # A limit on the APL is multiplied by the count, so the count's error blurs the comparison too. It counts
+    # twice, because the sum limit is the input's sum plus the slack, and so up to twice the larger of them.
     return Measure(sums, total.error + 2 * total.value * count.error / count.value, k)

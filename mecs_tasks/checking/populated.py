@@ -1,8 +1,8 @@
 """Finds two populated nodes that the input connects and an answer does not, under direction or zones.
 
-If some nodes have no population, an answer may leave those unconnected. No short list of pairs then stands
-for all pairs, and a list of all pairs would not fit in memory. So this module compares, for each populated
-node, the set of populated nodes that reach it in the input and in the answer.
+Under `connect: demands`, an answer may leave the nodes without a population unconnected. No short list of
+pairs then stands for all pairs, and a list of all pairs would not fit in memory. So this module compares, for
+each populated node, the set of populated nodes that reach it in the input and in the answer.
 
 Each set is held in the bits of an integer, and is passed along the arcs between strong components. With k
 populated strong components and m such arcs, that takes time in proportion to k * m, but an operation handles

@@ -11,7 +11,7 @@ CHECKS = ("auto", "exact", "sampled", "igraph")
 _LEAST_ALLOWANCE = 60.0
 """An exact check is worth this many seconds under any time limit, since only it can give `optimal`."""
 _NODES_ON_ALL_THREADS = 2**22
-"""The most that the nodes times the threads may come to. Each thread's table takes 128 bytes a node."""
+"""Beyond two threads, nodes times threads may be at most this. Each thread's table takes 128 bytes a node."""
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Checking:
 
     Attributes:
         check: "exact", "sampled", "igraph" (exact, by igraph alone), or "auto", which is exact if that takes
-            no longer than the `allowance`.
+            no longer than the `allowance`. With a table of demands, the sum is always exact.
         threads: The most threads that a sum may use.
         time_limit: The time limit of the solve, from which the allowance follows.
         on_progress: A function that is told what is being done, and which share of it is finished.

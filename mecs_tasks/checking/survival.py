@@ -8,7 +8,7 @@ from mecs_tasks.network import Mask, Network
 
 
 def check_survival(network: Network, kept: Mask, value: bool, find_cut: FindCut) -> None:
-    """Raise `CheckFailed` if a pair that must stay connected depends on a bridge that the input lacks."""
+    """Raise `CheckFailed` if a pair that must stay connected needs an edge that only became a bridge."""
     weak = np.zeros(network.edges, dtype=np.bool_)
     weak[np.flatnonzero(kept)[network.to_igraph(kept).bridges()]] = True
     weak[network.to_igraph().bridges()] = False

@@ -54,7 +54,7 @@ class Estimate:
     ERRORS: ClassVar[int] = 6
     """A figure counts as being on one side of a limit only if it is this many standard errors away.
 
-    A sweep makes very many checks, so a wrong verdict must be very rare. Each further error costs some slack.
+    A sweep makes very many checks, so a wrong verdict must be very rare. A higher number wastes more slack.
     """
 
     value: float

@@ -39,7 +39,8 @@ def rises(network: Network, kept: Mask, sources: int, checking: Checking, purpos
 def detours(network: Network, kept: Mask) -> Floats:
     """For each edge that is not `kept`, return how much longer the way between its ends is through a hub.
 
-    That is infinite where no such way exists. The longer it is, the more harm a sample can have overlooked.
+    The way leads through the one chosen node of the hub (see `fringe`), and is compared with the edge itself.
+    It is infinite if it does not exist. The longer it is, the more harm a sample can have overlooked.
     """
     rows, (tails, heads) = Rows(network, kept), network.ends[~kept].T
     to_hub, from_hub = rows.hub_distances

@@ -57,7 +57,7 @@ class Rows:
 
     @cached_property
     def hub_distances(self) -> tuple[Floats, Floats]:
-        """Each node's distance to the first node of its hub, and from that node; infinite without a path."""
+        """Each node's distance to one chosen node of its hub, and from that node; infinite without a path."""
         distances = [lanes.from_nearest(self._hubs) for lanes in self.ways]
         return distances[-1], distances[0]
 
@@ -160,7 +160,7 @@ def _common_split(terms: Sequence[Term], weights: Floats) -> tuple[Split | None,
 
 
 def _by_row(lanes: Lanes, shares: Floats) -> Floats:
-    """Return the nodes' `shares`, rearranged to match the rows of the tables that `lanes` returns."""
+    """Return the nodes' `shares`, in the order that the nodes have in the tables that `lanes` returns."""
     weights = np.zeros(lanes.nodes)
     weights[lanes.arrival] = shares
     return weights

@@ -16,13 +16,14 @@ from mecs_tasks.checking.sums.lanes import Lanes
 from mecs_tasks.system import clock
 
 _MISSED = 7
-"""A set of nodes with 7 / k of the weight has none of k sources less than once in 1,000 times."""
+"""The chance that all k sources miss a given set of nodes with 7 / k of the weight is below 1 in 1,000."""
 
 
 def most_unseen(depths: Floats, shares: Floats, k: int) -> float:
-    """Return the most that the pairs within a set of nodes which k sources miss can add to the mean.
+    """Return the most that the pairs within a set of nodes that k sources miss can add to the mean.
 
-    At worst, that set consists of the deepest nodes.
+    The set has `_MISSED / k` of the weight, and at worst consists of the deepest nodes. `shares` has each
+    node's share of the weight.
     """
     order, missed = np.argsort(-depths, kind="stable"), _MISSED / k
     inside = np.diff(np.minimum(shares[order].cumsum(), missed), prepend=0)

@@ -15,7 +15,7 @@ _CELLS_AT_ONCE = 2**20
 _SECONDS_PER_HOP, _SECONDS_PER_LENGTH, _SECONDS_PER_CELL = 6e-9, 30e-9, 60e-9
 """igraph's time for each node or edge of a search in hops or with lengths, and for each distance returned."""
 _LONGEST_CALL = 2.0
-"""The most seconds for a single call of igraph, during which neither progress nor Ctrl-C gets through."""
+"""igraph's own APL is used only below this many seconds, as neither progress nor Ctrl-C gets through it."""
 
 
 def igraph_seconds(network: Network, kept: Mask, demands: Demands | None) -> float:
@@ -28,7 +28,7 @@ def igraph_seconds(network: Network, kept: Mask, demands: Demands | None) -> flo
 def by_igraph(network: Network, kept: Mask, demands: Demands | None, whole: bool) -> Summation:
     """Return the plan of the sum: from igraph's own APL where that serves, or else from its distances."""
     seconds = igraph_seconds(network, kept, demands)
-    # A mean keeps every digit of a whole sum only while that is small.
+    # A whole sum can be recovered exactly from its mean only if it is well below 2^53.
     small = not whole or network.nodes**2 * float(network.lengths.sum()) < 2**49
     if _plain(network, demands) and small and seconds < _LONGEST_CALL:
         return Summation(lambda _: _from_mean(network, kept), [None], seconds)

@@ -20,7 +20,7 @@ from mecs_tasks.kernels.compiler import kernel
 _MOST_JOINS = 1024
 """A node stays in the core if eliminating it would make more new arcs than this."""
 _MOST_DETOURS = 64
-"""How many arcs of each neighbour are tried as a shorter way round an arc. This caps the work at a hub."""
+"""How many arcs of each neighbour are tried as a shorter way round an arc. More slow down dense graphs."""
 _LEAST_SHARE = 0.01
 """Elimination ends when a round would remove less than this share of the nodes, as each reads every arc."""
 _MOST_GROWTH = 1.5

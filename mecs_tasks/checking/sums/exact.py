@@ -66,7 +66,7 @@ def compiled_summation(network: Network, kept: Mask, demands: Demands | None = N
 
 
 def whole_sums(network: Network, demands: Demands | None) -> bool:
-    """Return whether lengths and weights are whole, and small enough for each to be an exact float."""
+    """Return whether lengths and weights are whole, and the pair weights add up exactly as floats."""
     weights = people(network) if demands is None else demands.amounts
     total = weights.sum() ** 2 if demands is None else weights.sum()
     return network.whole and not (weights % 1).any() and bool(total < EXACT_BELOW)

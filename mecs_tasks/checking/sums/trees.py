@@ -18,7 +18,7 @@ from mecs_tasks.reach import components
 
 
 class Core(NamedTuple):
-    """What remains of a subgraph. Its sums are those `known` from the trees, plus those of `graph`.
+    """A subgraph with its trees folded away. Its sums are `known` from the trees, plus the sums of `graph`.
 
     A pair of `graph` weighs the product of its two nodes' `weights`.
     """
