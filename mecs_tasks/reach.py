@@ -16,8 +16,8 @@ from mecs_tasks.system import clock
 def components(ends: NDArray[np.integer], nodes: int) -> NDArray[np.int32]:
     """Return for each node the lowest-numbered node of its component, ignoring direction.
 
-    Each node points at a root. A round points every root at the lowest root that an edge joins it to. SciPy's
-    routine is no faster, and importing it takes longer than loading most graphs does.
+    This is union-find on whole arrays: each pass merges every group into the lowest group that an edge joins
+    it to. SciPy's routine is no faster, and importing it takes longer than loading most graphs does.
     """
     root = np.arange(nodes, dtype=np.int32)
     u, v = ends.T.astype(np.int32, order="C")

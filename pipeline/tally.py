@@ -20,8 +20,8 @@ class Tally:
         reused: The tasks that earlier runs finished, counted by status.
         ran: The tasks that this run finished, counted by status.
         workers: How many tasks the cluster can run at once, or None if no cluster has been started.
-        unfinished: How many tasks were still running when the run ended, and had an answer that was stored.
-            They also count as pending.
+        unfinished: How many tasks had an answer to store when the end of the run stopped them. Every
+            stopped task counts as pending, with or without an answer.
         warning: Says that the time budget is too short for some tasks, and is otherwise empty.
     """
 

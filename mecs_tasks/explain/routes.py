@@ -14,7 +14,7 @@ from mecs_tasks.problem import Problem
 from mecs_tasks.problem.options import log_notice
 
 _TRIAL = 0.1
-"""After this share of the time for the loads, their pace so far is used to tell whether they can finish."""
+"""Once this share of the allowed time is spent, the speed so far predicts whether the loads can finish."""
 
 
 class Detour(NamedTuple):
@@ -32,7 +32,7 @@ class Detour(NamedTuple):
 
 
 class Detours(NamedTuple):
-    """This holds the `worst` detours from the `searched` busiest origins, out of `origins` in all."""
+    """The `worst` detours. Of all `origins`, only the busiest were looked at, and `searched` counts them."""
 
     worst: list[Detour]
     searched: int
@@ -71,6 +71,9 @@ def loads(
 
     That is edge betweenness weighted by demand, so loads times lengths add up to the distance sum. It returns
     None, with a `notice`, as soon as it is clear that the loads would take more than `seconds`.
+
+    If edges of length 0 form too many paths to count, a second pass with `seconds` of its own splits the
+    demand over only the shortest paths that have the fewest edges.
     """
     network, allowance = problem.network, Allowance(seconds)
     paths, origins = Paths.over(network, kept), _origins(problem)

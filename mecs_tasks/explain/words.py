@@ -59,7 +59,10 @@ def length_name(network: Network) -> str:
 
 
 def _unit(network: Network, column: str) -> str:
-    """Return the name of `column`, or the map's unit if the column holds lengths measured on the map."""
+    """Return the name of `column`, or the unit of lengths that were measured on the map.
+
+    Lengths on a map in degrees are measured on the globe, in km.
+    """
     from mecs_tasks.graphs.cleaning.derived import COORDINATES
     from mecs_tasks.graphs.maps.earth import unit_of
     from mecs_tasks.graphs.maps.places import crs_of, node_places

@@ -2,8 +2,8 @@
 
 Each component has one node as its *root*. The *top* of a block is its node nearest to the root. Every other
 node of the block lies *in* it, so each node but a root lies in exactly one block. A cut node is the top of
-the other blocks that it touches. `blocks` splits a problem along this tree, and `weights` follows the pairs
-through it.
+the other blocks that it touches. The module `blocks` splits a problem along this tree, and the module
+`weights` follows the pairs through it.
 """
 
 from __future__ import annotations
@@ -51,7 +51,8 @@ class BlockTree:
     def coarse(cls, network: Network, component: NDArray[np.integer], split_leaves: bool) -> BlockTree:
         """Return a tree that treats each component as a single block.
 
-        With `split_leaves`, each edge to a node of degree 1 is a block of its own.
+        With `split_leaves`, each edge to a node of degree 1 is a block of its own. The paper's models use
+        this tree. They need no nearness, so `rank` is simply the network's own order.
         """
         nodes, ends = np.arange(network.nodes), network.ends
         leaf = (np.bincount(ends.ravel(), minlength=network.nodes) == 1) & split_leaves

@@ -17,7 +17,7 @@ _THRESHOLDS = (2.0, 0.99, 0.7, 0.4, 0.01)
 """The edges whose x reaches a threshold join their ends into one part. Each threshold gives a partition, from
 single nodes to the components of the point. More thresholds find more cuts, and take longer."""
 _WANTS = (0.995, 0.9, 0.6)
-"""A part whose share of the edges is below one of these counts as short. Lower ones give smaller groups."""
+"""`_find` groups the parts that receive less x than one of these. Lower ones give smaller groups."""
 _SWEEPS = 8
 """The passes over the edges that even out the shares. The shares need not be exact for a cut to be true."""
 _VIOLATION = 0.02
@@ -33,6 +33,7 @@ class Spanning:
 
     def holds(self, kept: Mask) -> bool:
         forest = minimum_forest(self._ends[kept], np.zeros(kept.sum()))
+        # Each block has its own copies of its cut nodes, so a full forest has nodes minus blocks edges.
         return bool(forest.sum() == self._first[-1] - len(self._first) + 1)
 
     def cuts(self, alive: Adjacency, x: Floats) -> Cuts:
@@ -46,10 +47,10 @@ class Spanning:
 def _find(graph: Adjacency, first: Indices, ends: Indices, x: Floats, out: Cuts) -> int:
     """Write the cuts of violated partitions to `out`, and return their number.
 
-    In a spanning tree, every part of a block but one has an edge of its own, which leads towards that one. So
-    the x of each edge between two parts is shared out between them as evenly as possible, and a part's total
-    is its `load`. Neighbouring parts whose load is short form a group. A group of g parts gives the cut that
-    the edges which leave any of its parts have an x of at least g in all.
+    Take a block's largest part as the root of a spanning tree. Every other part then has an edge of its own,
+    which leads towards the root. So the edges that leave any of g such parts have an x of at least g in all.
+    To find parts that violate this, the x of each edge between two parts is shared out between them as evenly
+    as possible. `load` is what a part receives, and neighbouring parts that receive too little form a group.
     """
     start, neighbour, edge = graph
     nodes, cuts = len(start) - 1, 0

@@ -1,4 +1,4 @@
-"""The summary that `mecs query` prints when it is asked nothing, laid out to fit a terminal's width."""
+"""The summary that `mecs query` prints when it is given no query, laid out to fit a terminal's width."""
 
 import shlex
 from collections.abc import Iterator, Sequence
@@ -60,7 +60,11 @@ class Totals:
 
 
 def summary(location: str, width: int, history: bool = False) -> list[str]:
-    """Return the lines of the summary: the main table, or for a large sweep the ranking of methods."""
+    """Return the lines of the summary: the main table, or for a large sweep the ranking of methods.
+
+    With `history`, it also covers the tasks that have left the sweep. `tables` describes the SQL tables that
+    are read here, and `sheet` prepares the main table.
+    """
     return analyse(
         location, lambda connection: list(_lines(connection, shlex.quote(location), width)), history
     )
@@ -141,6 +145,7 @@ def _methods_down(sheet: Sheet, width: int) -> Iterator[str]:
         if number:
             yield ""
         for row in reversed(rows):
+            # A method that ran on none of these graphs gets no row. The row of lower bounds always stays.
             if any(text.strip() for text in row[1:]) or row[0] == left[-1]:
                 yield _BETWEEN_GRAPHS.join(row).rstrip()
 
@@ -178,7 +183,7 @@ def _joined(*parts: str) -> str:
 
 
 def _column(line: SheetRow, sheet: Sheet) -> list[str]:
-    """Return the texts of one problem. Each ends in a mark or a space, which keeps the digits aligned."""
+    """Return the texts of one problem. Each ends in a sign such as * or in a space, to align digits."""
     entries = (line.entries.get(method, SheetCell()) for method in sheet.methods)
     return [
         f"{line.bound} ",

@@ -17,7 +17,7 @@ def command(dataset: Dataset) -> None:
         done = compact(folder)
     for name, fault in done.damaged.items():
         print(f"{folder.url(name)} is damaged ({fault}) and was moved to {folder.url('damaged')}")
-    print(f"{count(done.before, 'file')} of results and instances before, {done.after:,} now")
+    print(f"{count(done.before, 'file')} of results, graphs and demands before, {done.after:,} now")
     if done.damaged:
         print("`mecs run` will redo the tasks whose rows were lost")
         raise typer.Exit(1)

@@ -76,7 +76,7 @@ def _app(arguments: list[str]) -> typer.Typer:
 class _Command(TyperCommand):
     """A subcommand that refuses a repeated option, where Typer would silently take the last value.
 
-    While it runs, advice in messages names flags, and not config keys or Python keywords.
+    While it runs, a message that advises an option spells it as a flag. See `mecs_tasks.advice`.
     """
 
     def invoke(self, ctx: Any) -> Any:

@@ -26,9 +26,9 @@ INSISTING_SECONDS = 5.0
 One that comes sooner changes nothing. A closing terminal or a double Ctrl-C must not lose any answers.
 """
 _CLOSING = (1.0, 0.05, 60.0)
-"""A run keeps a second plus a twentieth of its time budget for storing and compacting, a minute at most."""
+"""The time reserved for storing and compacting: 1 s, plus 0.05 of the time budget, but at most 60 s."""
 _RETRY = 0.02
-"""A signal that arrives while LLVM is at work is repeated after this many seconds, too few to be noticed."""
+"""A signal that arrives inside numba's compiler, LLVM, is repeated after this many seconds."""
 
 
 def ending_signals() -> list[signal.Signals]:
@@ -100,9 +100,9 @@ class Stop:
             raise OutOfBudget
 
     def repeat_lost_interrupt(self) -> None:
-        """Raise `KeyboardInterrupt` again if a signal has arrived and its exception was swallowed.
+        """Raise `KeyboardInterrupt` if a signal has arrived and no such exception is under way.
 
-        Python swallows an exception that is raised within a finalizer.
+        That can happen because Python swallows an exception that is raised within a finalizer.
         """
         if self.signalled and not isinstance(sys.exc_info()[1], KeyboardInterrupt):
             raise KeyboardInterrupt

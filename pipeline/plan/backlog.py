@@ -40,7 +40,7 @@ _TIE_BREAK = 0.01
 _ENDLESS_SECONDS = 1e9
 """Stands in for an infinite time limit, so that such tasks can still be ordered by their graphs."""
 _LEAST_SECONDS = 1e-6
-"""Each task fills at least this much of its batch, so a task that needs a whole batch starts a new one."""
+"""No task counts as taking no time, so a batch that has any task has no room for one that fills a batch."""
 
 
 @dataclass(slots=True, eq=False)
@@ -49,7 +49,7 @@ class Queued:
 
     To *measure* a graph is to compute the distance sum of the whole input. The packed graph is the `size`
     bytes at `offset` in the backlog's file. `left` counts the tasks that have not finished. A large graph is
-    measured once for all of them, under the limits of `most_generous`, the spec with the most memory.
+    measured once for all of them, with the memory and threads of the `most_generous` spec.
     """
 
     instance: Instance
@@ -130,6 +130,7 @@ class Backlog:
             self.methods[spec.method] += 1
             self.seconds_at_most[spec.method] += spec.time_limit
         for key, group in groups.items():
+            # Counting each index once, and packing the counts, gives a bit for each spec.
             self._groups.append(_Group(*key, queued, specs, np.packbits(np.bincount(group)).tobytes()))
 
     def misfit_warning(self, seconds: float) -> str:
@@ -215,6 +216,6 @@ def pack(network: Network, demands: Demands | None) -> bytes:
 
 
 def unpack(graph: bytes) -> tuple[Network, Demands | None]:
-    """Return the graph and the demands that `pack` was given."""
+    """Return the graph and the demands, as far as `pack` kept them."""
     parts, trips = pickle.loads(graph)
     return Network(**parts), trips and Demands(*trips)

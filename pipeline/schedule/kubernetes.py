@@ -13,7 +13,7 @@ CONFIG = DATA / "sweep.yaml"
 _USER = 10001
 """The id of the user that deploy/Dockerfile creates."""
 _LATEST_START = 3600
-"""A job that could not start within this many seconds of its time is skipped, lest it run into the day."""
+"""A job that is this many seconds late is skipped, so that it does not run into working hours."""
 _FAILED_JOBS_KEPT = 7
 """Kubernetes keeps this many failed jobs with their logs, which is a week's worth."""
 _GIB_PER_CORE = 2
@@ -21,7 +21,7 @@ _GIB_PER_CORE = 2
 
 
 def kubernetes_files(job: Job, config_text: str, image: str, claim: str, cores: int) -> dict[str, str]:
-    """Return the text of one YAML file with both objects, under its file name.
+    """Return `{name: text}` for one YAML file that has the CronJob and the ConfigMap.
 
     `claim` names the PersistentVolumeClaim that holds the graphs and takes the results.
     """

@@ -32,6 +32,7 @@ def layers_of(
     """Return the layers of lines and of points in a map. `files` gives its content by extension.
 
     The first of the files is the one that is opened. An `encoding` overrules the one that the files declare.
+    `kind` is what messages call the format.
     """
     pyogrio, shapely = (geo_library(name, f"{document.name}: {kind}") for name in ("pyogrio", "shapely"))
     layers: list[Layer] = []

@@ -1,6 +1,6 @@
 """Reads an Excel workbook that has a table of edges or a matrix, and perhaps a sheet of nodes.
 
-This module chooses the sheets. `sheets` reads their cells, and the package `tables` interprets them.
+This module chooses the sheets. `formats.sheets` reads their cells, and the package `tables` interprets them.
 """
 
 import re
@@ -57,6 +57,8 @@ def _choose(document: Document, sheets: Sheets) -> str:
     tops = {name: rows for name in sheets.visible if (rows := sheets.rows(name, _TOP))}
     if not tops:
         raise document.fault(ALL_EMPTY)
+    # A sheet is a table if two of its rows have two cells each. The choice falls on the only filled sheet,
+    # or else the only table with a header that names the ends, or else the only table.
     tables = [name for name, rows in tops.items() if sum(sum(map(bool, cells)) > 1 for _, cells in rows) > 1]
     headed = [name for name in tables if any(named_ends(cells) for _, cells in tops[name])]
     for found in (list(tops), headed, tables):
@@ -72,7 +74,7 @@ def _choose(document: Document, sheets: Sheets) -> str:
 def _add_nodes(document: Document, draft: Draft, rows: list[Row]) -> bool:
     """Add the attributes and isolated nodes from a sheet of nodes, and return whether the sheet was usable.
 
-    The sheet needs a column called Id, unless --node-key is given, and a column that lists every node.
+    The sheet needs a column called Id, unless --node-key is given. Its column of keys must list every node.
     """
     (_, names), *body = rows
     columns = list(zip(*(cells for _, cells in body), strict=True))

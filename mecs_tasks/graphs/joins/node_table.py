@@ -60,7 +60,8 @@ def add_nodes(draft: Draft, graph: str, form: str, options: ReadOptions) -> None
     apart = is_map and crs and own_crs and short_name(crs) != short_name(own_crs)
     rows = _rows_on_nodes(draft, columns, points, options) if is_map and not apart else []
     key = find_key(grid.document, names, texts, draft, rows)
-    # Without a key, rows join by place if any lies on a node, and otherwise by the first named column.
+    # `rows` has an entry for each node. Without a key, the table joins by place if any point lies on a node.
+    # Points that all miss a map's nodes are refused, and any other table joins by its first named column.
     if key is None and rows.count(None) < len(rows):
         join_by_place(draft, rows, columns, len(body.lines))
         columns = {title: cells for title, cells in columns.items() if title not in ("x", "y")}
@@ -81,6 +82,7 @@ def add_nodes(draft: Draft, graph: str, form: str, options: ReadOptions) -> None
         draft.node_files[title] = name
         if title in doubts:
             row, remedy = doubts[title]
+            # A doubt concerns the whole column, so any joined node can carry it if its own row is unused.
             joined = row if row in rows else next(other for other in rows if other is not None)
             draft.node_doubts[title] = (rows.index(joined), remedy)
     draft.notices += [f"{name}: {for_side_table(notice)}" for notice in grid.document.notices]
@@ -97,6 +99,7 @@ def _open(graph: str, form: str, options: ReadOptions) -> tuple[str, Grid, str |
         raise InputError(
             f"the nodes are a {type(given).__name__}; give a path, a URL, a sheet's name or a data frame"
         )
+    # A bare name, which is no file, means a sheet or a layer of the graph's own file.
     if form in ("xlsx", "gpkg") and not os.path.isfile(given) and not re.search(r"\.[A-Za-z]\w*(#|$)", given):
         given = f"{split_part(graph)[0]}#{given.removeprefix('#')}"
     return given, *_grid(*open_table(given, own))
@@ -190,7 +193,7 @@ def _is_title(cells: list[str], below: list[Row]) -> bool:
     """Whether a row is a title above the header.
 
     It is if it has fewer than two filled cells. It also is if the next row looks like a header, and this row
-    has fewer filled cells than that one or another width than most rows `below`.
+    either has fewer filled cells than the next, or differs in width from most rows `below`.
     """
     words, (_, following) = len(filled(cells)), below[0]
     outdone = len(cells) != usual_width(below) or words < len(filled(following))

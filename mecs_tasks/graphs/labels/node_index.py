@@ -12,6 +12,7 @@ from mecs_tasks.graphs.document import shown
 from mecs_tasks.graphs.files.spreadsheet import from_spreadsheet
 from mecs_tasks.graphs.tables.labels import same_letters, whole_label
 
+# Transport models call the row totals of a trip matrix productions, and its column totals attractions.
 _TOTAL = re.compile(
     r"(?:grand |row |column )?(?:totals?|sum):?|all|summe|gesamt\w*|productions|attractions", re.I
 )
@@ -56,7 +57,7 @@ class NodeIndex:
         return f"the graph has no node {shown(label)}; the nearest label is {shown(known[wanted])}"
 
     def is_total(self, label: str | None) -> bool:
-        """Whether `label` is a word that heads sums, such as Total, and no node has that label."""
+        """Whether `label` is the heading of a row or column of totals, and no node has that label."""
         return label is not None and _TOTAL.fullmatch(label) is not None and self.find(label) is None
 
     @cached_property
@@ -81,7 +82,7 @@ def _unpadded(label: str) -> str:
 
 
 def _plainly(label: str) -> str:
-    """Undo what software does to a label: a spreadsheet's escape, Unicode forms, spaces, and 12.0 for 12."""
+    """Undo what software does to a label: a ' before a formula, Unicode forms, spaces, and 12.0 for 12."""
     label = same_letters(from_spreadsheet(label)).strip()
     thousands = re.fullmatch(r"[0-9]{1,3}\.000", label)  # 1.000 may be 1 or 1000
     return label if thousands else whole_label(label) or label

@@ -27,7 +27,7 @@ from mecs_tasks.reach import components
 _EFFORT = {False: 6, True: 200}
 """The search for ends that lie on lines may take this many look-ups for each segment.
 
-The key says whether the user has asked to split. If not, the search only serves a notice. A street map takes
+The key says whether the user has asked to split. If not, the search only feeds a notice. A street map takes
 two or three look-ups. Long lines between all pairs of many sites would take far more.
 """
 
@@ -70,7 +70,7 @@ def graph_of_lines(rows: Draft, column: str, shapes: Sequence[Shape], options: R
 def _cuts(edges: Sequence[_Edge], ground: Ground, split: bool | None) -> tuple[list[Cut], str | None]:
     """Return where to split the lines, and a notice of the meetings that are left as they are.
 
-    If `split` is None, a line is split only where two of its parts join and another line ends.
+    If `split` is None, a line is split only at a joint of its own parts at which another line ends.
     """
     if split is False:
         return [], None
@@ -109,8 +109,9 @@ def _with_pieces(
     """Return a draft with a row for each of the `edges`, copied from the row of the line that it came from.
 
     Each piece gets its own geometry and its share of the line's length. If some line's pieces are not
-    connected, its numbers cannot be shared out, so every numeric column gets an entry in `doubts`. If levels
-    have replaced the heights, `height` is the input's one height, or () for none, and is put back.
+    connected, its numbers cannot be shared out, so every numeric column is entered in `doubts`. If `height`
+    is not None, the lines carry their levels as a third coordinate, and `height` is written in its place: it
+    is the input's own constant height, or () for a flat input.
     """
     origins = np.array([edge.row for edge in edges])
     rows, counts = with_rows(rows, origins.tolist()), np.bincount(origins)

@@ -8,6 +8,7 @@ from mecs_tasks.graphs.files.spreadsheet import from_spreadsheet
 from mecs_tasks.graphs.tables.currencies import LIKE_A_LABEL, MONEY, THREE_DECIMALS
 from mecs_tasks.graphs.values import NUMBER, parse_number, plain
 
+# These are compared in lower case. The last one is how databases export a null.
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\\n"}
 _TRUTH = {"true": True, "false": False}
 _GAPS = " '’"
@@ -65,7 +66,10 @@ def split_unit(cell: str) -> tuple[str, str]:
 
 
 def _split_units(cells: dict[int, str]) -> dict[int, tuple[str, str]]:
-    """Split each cell. A letter such as R is a currency only if all cells have one and one is a price."""
+    """Split each cell into its number and its unit.
+
+    A letter such as R counts as a currency only if every cell has a letter, and some cell looks like a price.
+    """
     if all(map(_LETTERED.fullmatch, cells.values())) and any(map(_AS_A_PRICE.search, cells.values())):
         return {at: (m[2], m[1]) for at, cell in cells.items() if (m := _LETTERED.fullmatch(cell))}
     return {at: split_unit(cell) for at, cell in cells.items()}
@@ -90,12 +94,13 @@ def typed_values(
     `delimiter` is a semicolon, and otherwise the point:
 
     - In a plain number or a measure, the usual mark is decimal, and the other mark raises a doubt.
-    - Money has at most two decimals, so the other mark groups thousands, and the usual mark raises a doubt.
+    - Most money has two decimals or none, so the other mark groups thousands, and the usual one is in doubt.
     - A unit that is not known could be either, so both marks raise a doubt.
     """
     joined = "\n".join(cells) + "\n"
     padded = _PADDED.search(joined)
     pointed = decimal != "," and delimiter != ";" and joined.count("\n") == len(cells)
+    # Most columns hold only plain numbers, which one match recognises.
     if pointed and not padded and _PLAIN.fullmatch(joined):
         if "e" not in joined and "E" not in joined and max(map(len, cells)) <= 30:
             return [float(cell) if "." in cell else int(cell) for cell in cells], None

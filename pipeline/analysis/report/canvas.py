@@ -1,6 +1,7 @@
 """Gives the report's charts one look, and turns each into SVG for the page.
 
-Matplotlib is never handed a text of the user's, because it would parse dollar signs as mathematics.
+Matplotlib would parse dollar signs as mathematics. So a label with the user's words goes to `as_svg`, and
+never to `new_axes`.
 """
 
 import io

@@ -36,7 +36,10 @@ def stored_problem(row: Row, network: Network, pairs: Pairs) -> Problem:
 
 
 def recorded_checking(row: Row, checking: Checking = USUAL) -> Checking:
-    """Return the settings that measure the `row`'s input as its task did: exactly, or by the same sample."""
+    """Return the settings that measure the `row`'s input as its task did: exactly, or by the same sample.
+
+    The sample is the same because its size follows from the time limit, and its seed is fixed.
+    """
     limit = math.inf if row["time_limit"] is None else row["time_limit"]
     return replace(checking, check=row["check"], time_limit=limit)
 
@@ -63,12 +66,13 @@ class Rechecker:
         if not problem.bound.on_cost:
             actual["apl_limit"] = problem.apl_limit
         if row["status"] == "infeasible":
+            # Of the two kinds of limit, `feasible` tests one on the APL, and `cap` is a budget.
             if problem.feasible and math.fsum(problem.charges) <= problem.cap:
                 raise CheckFailed("it is called infeasible, but the whole graph meets the bound")
         else:
             actual |= self._check_answer(row, problem)
-        # A sampled row's APLs may be `off` by a few standard errors. These are the row's own `check_error`,
-        # plus the error of the input's APL, scaled up by how much larger the APL in question is.
+        # A sampled row's APLs may be `off` by `Estimate.ERRORS` standard errors. One standard error is the
+        # row's `check_error` plus that of the input's APL, which is scaled up to the APL in question.
         pairs, errors = (
             (self._sample(row), row["check_error"] or 0) if row["check"] == "sampled" else (None, 0)
         )
@@ -89,6 +93,7 @@ class Rechecker:
             raise CheckFailed(f"it is {row['status']}, but lacks its edges or their cost")
         kept = select_edges(problem.network, row["kept"])
         check_rules(problem, kept)
+        # These two cases need no exact sum: the first is sampled, and the second is the input itself.
         if problem.sampled or kept.all():
             apl = check_distances(problem, kept, self._checking).apl
         else:
