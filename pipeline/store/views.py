@@ -10,6 +10,7 @@ again. A damaged file is left out.
 
 import logging
 import math
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -123,7 +124,7 @@ def query(location: Location, sql: str, parameters: Sequence[Any] = ()) -> pa.Ta
         answer = connection.sql(sql, params=list(parameters) or None)
         return pa.table({}) if answer is None else answer.to_arrow_table(_ROWS_PER_CHUNK)
 
-    return read_dataset(location, read)
+    return read_dataset(location, read, sql)
 
 
 def fetch(connection: DuckDBPyConnection, sql: str, *parameters: Any) -> list[Row]:
@@ -131,10 +132,11 @@ def fetch(connection: DuckDBPyConnection, sql: str, *parameters: Any) -> list[Ro
     return connection.sql(sql, params=parameters or None).to_arrow_table().to_pylist()
 
 
-def read_dataset(location: Location, read: Callable[[DuckDBPyConnection], Result]) -> Result:
+def read_dataset(location: Location, read: Callable[[DuckDBPyConnection], Result], sql: str = "") -> Result:
     """Call `read` with a connection that has the views, and return its result.
 
-    The damaged files are logged, and the connection lists them in a table `damaged`.
+    The damaged files are logged, and the connection lists them in a table `damaged`. If `read` runs just one
+    statement, giving it as `sql` spares creating the views that it does not use.
     """
 
     def warning(connection: DuckDBPyConnection, damaged: dict[str, str]) -> Result:
@@ -143,25 +145,26 @@ def read_dataset(location: Location, read: Callable[[DuckDBPyConnection], Result
             _log.warning("%s is damaged and was left out: %s", file, fault)
         return answer
 
-    return read_views(Folder.existing(location), warning)
+    return read_views(Folder.existing(location), warning, sql=sql)
 
 
 def read_views(
     folder: Folder,
     read: Callable[[DuckDBPyConnection, dict[str, str]], Result],
     thorough: bool = False,
+    sql: str = "",
 ) -> Result:
     """Call `read` with a connection and a dict of the damaged files, and return its result.
 
     `read` is called again if it fails because a file vanished, could not be fetched or proves to be damaged.
-    If `thorough` is true, every page of every file is checked beforehand.
+    If `thorough` is true, every page of every file is checked beforehand. `read_dataset` explains `sql`.
     """
 
     def attempt(thorough: bool) -> Result:
         surveys = _surveys(folder, math.inf if thorough else _SMALL_FILE)
         missed = folder.missed_reads
         try:
-            connection, damaged = _connect(folder, surveys)
+            connection, damaged = _connect(folder, surveys, sql)
             with connection:
                 return read(connection, damaged)
         except (duckdb.Error, OSError, pa.ArrowException) as error:
@@ -187,7 +190,9 @@ def _surveys(folder: Folder, check_pages_below: float) -> dict[str, Survey]:
     return {table: survey(folder, table, check_pages_below) for table in tables}
 
 
-def _connect(folder: Folder, surveys: dict[str, Survey]) -> tuple[DuckDBPyConnection, dict[str, str]]:
+def _connect(
+    folder: Folder, surveys: dict[str, Survey], sql: str
+) -> tuple[DuckDBPyConnection, dict[str, str]]:
     """Return a new connection with views over the surveyed files, and the damaged files by URL."""
     runs, damaged = read_runs(folder)
     damaged = {name: fault for found in surveys.values() for name, fault in found.damaged.items()} | damaged
@@ -205,9 +210,24 @@ def _connect(folder: Folder, surveys: dict[str, Survey]) -> tuple[DuckDBPyConnec
     if recent:
         _expose(connection, "recent_results", folder, recent, RESULTS)
         connection.execute(f"CREATE TEMP VIEW results AS {_LATEST}")
-    for view, sql in (_WORKING | _DERIVED).items():
-        connection.execute(f"CREATE TEMP VIEW {view} AS {sql}")
+    for view, definition in _derived_views_for(sql).items():
+        connection.execute(f"CREATE TEMP VIEW {view} AS {definition}")
     return connection, {folder.url(name): fault for name, fault in damaged.items()}
+
+
+def _derived_views_for(sql: str) -> dict[str, str]:
+    """Return the derived views that `sql` may use, directly or through others, in the order of creation.
+
+    Creating them all takes longer than many queries do. A statement that names no view, such as
+    `SHOW TABLES`, gets them all.
+    """
+    views, words = _WORKING | _DERIVED, set(re.findall(r"\w+", sql.lower()))
+    if words.isdisjoint([*VIEWS, *views]):
+        return views
+    for view in reversed(views):
+        if view in words:
+            words.update(re.findall(r"\w+", views[view]))
+    return {view: definition for view, definition in views.items() if view in words}
 
 
 def _expose(

@@ -55,7 +55,9 @@ def share(one: TextColumn, other: TextColumn) -> bool:
 
 def likeness(one: TextColumn, other: TextColumn) -> float:
     """Return the number of labels that both columns have, divided by the number that either has."""
-    return len(set(one.values).intersection(other.values)) / len({*one.values, *other.values})
+    first, second = set(one.values), set(other.values)
+    shared = len(first & second)
+    return shared / (len(first) + len(second) - shared)
 
 
 def loops(source: TextColumn, target: TextColumn) -> int:

@@ -183,8 +183,8 @@ def _doubt(names: Names, table: Sequence[TextColumn], used: list[int]) -> str | 
     enough = _RIVAL_ROWS if len(columns) == 3 else _RIVAL_ROWS_IF_WIDE
     for at in (0, 1) if rows >= enough and not kind_of(others[0]) else ():
         pair = columns[at], others[0]
-        needed = max(_RIVAL_LIKENESS, _RIVAL_FACTOR * likeness(source, target))
-        if likeness(*pair) > needed and not loops(*pair):
+        rival = likeness(*pair)
+        if rival > _RIVAL_LIKENESS and rival > _RIVAL_FACTOR * likeness(source, target) and not loops(*pair):
             better = _called(names, (used[at], used[2]))
             return f"{better} share far more labels than the first two, as beside a column of times or layers"
     if apart and names and (_numeric(source) or _numeric(target) or len(texts) > 2):

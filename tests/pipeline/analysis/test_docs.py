@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from pipeline import load_results
-from pipeline.store.views import query
+from pipeline.store.views import VIEWS, query
 from tests.pipeline.analysis.datasets import add_manifest, add_run, row, unreadable
 
 PAGE = (Path(__file__).parents[3] / "docs" / "results.md").read_text(encoding="utf-8")
@@ -44,3 +44,9 @@ def test_what_has_left_the_sweep_is_still_there_and_can_be_told_apart():
 def test_each_command_answers(cli, command):
     result = cli(*shlex.split(command)[1:])
     assert result.code == 0 and result.out.strip() not in ("", "[\n]")
+
+
+def test_each_view_opens_by_itself_and_all_are_listed():
+    for view in VIEWS:
+        assert query("results/quickstart", f'SELECT count(*) FROM "{view.upper()}"').num_rows == 1
+    assert set(VIEWS) <= set(query("results/quickstart", "SHOW TABLES")["name"].to_pylist())
