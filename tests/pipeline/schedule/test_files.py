@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import time
+import zoneinfo
 from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
@@ -146,6 +147,9 @@ def test_the_job_finds_an_sbatch_outside_the_usual_folders(tmp_path, cli, monkey
 )
 def test_a_timer_starts_its_job_once_on_every_day(zone, hour, monkeypatch, request):
     request.addfinalizer(time.tzset)
+    request.addfinalizer(zoneinfo.reset_tzpath)
+    zoneinfo.reset_tzpath(["/usr/share/zoneinfo"])  # systemd's rules; some Pythons bring others of their own
+    zoneinfo.ZoneInfo.clear_cache()
     with monkeypatch.context() as patch:
         patch.setenv("TZ", zone or "America/New_York")
         time.tzset()
