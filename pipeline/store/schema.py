@@ -10,10 +10,11 @@ import pyarrow as pa
 
 from pipeline.store.rules import FIRST_RULE_COLUMNS, LATER_RULE_COLUMNS
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 """The version of the format, which every file carries. It rises only if an older release would misread.
 
 Version 1 has no demands or rules. Its readers would take two scenarios of one graph for one problem.
+Version 2 has no improving tasks. Its readers would rank them beside the cold tasks of `auto`.
 """
 
 MADE_EXACT = "+exact"
@@ -82,6 +83,13 @@ RESULTS = _declare(
     check=_TEXT,
     check_error=_REAL,
     total_seconds=_REAL,
+    improving=_FLAG,
+    started_from=_TEXT,
+    resumed_from=_TEXT,
+    start=_TEXT,
+    threads=_WHOLE,
+    cpu_seconds=_REAL,
+    cpu_model=_TEXT,
     **LATER_RULE_COLUMNS,
 )
 

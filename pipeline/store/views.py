@@ -77,7 +77,8 @@ _FILLED_IN = f"""REPLACE (
     ) AS problem_id,
     {RULE_DEFAULTS},
     coalesce(directed, if(graph_hash IS NULL, NULL, false)) AS directed,
-    coalesce("check", if(apl_original IS NULL, NULL, 'exact')) AS "check"
+    coalesce("check", if(apl_original IS NULL, NULL, 'exact')) AS "check",
+    coalesce(improving, false) AS improving
 )"""
 VIEWS = ("results", *_DERIVED, "runs")
 

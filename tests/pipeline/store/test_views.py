@@ -18,7 +18,7 @@ def test_any_folder_name_will_do(dataset_at, tmp_path, name):
     dataset = dataset_at(tmp_path / name)
     dataset.write([dataset.row(0)])
     (row,) = load_results(dataset.location).to_pylist()
-    assert row == dict.fromkeys(row) | dataset.row(0, started_at=row["started_at"])
+    assert row == dict.fromkeys(row) | dataset.row(0, started_at=row["started_at"], improving=False)
 
 
 def test_best_has_the_cheapest_answer_and_the_highest_bound_of_any_attempt(dataset):
