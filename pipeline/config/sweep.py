@@ -1,5 +1,6 @@
 """The plain data that a validated config becomes: a `Sweep`, its grids of tasks, and its cluster."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,11 +8,33 @@ from typing import Any
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.methods import METHODS, Method
 from mecs_tasks.methods.plugins.finding import Plugin
+from mecs_tasks.network import Mask
 from mecs_tasks.problem.limit import Bound
 from pipeline.config.source import Source
 
 DEFAULT_GRACE = 5.0
 """The seconds that a task may overrun before it is killed, which lets a method finish its last step."""
+
+
+@dataclass(frozen=True, eq=False)
+class HeadStart:
+    """What a task begins with, beyond its problem and its method. It travels with the task to its worker.
+
+    - `starts` are first answers, and `enough` is a value at which to stop, as for `solve_problem`.
+    - `state_of` is the id of a problem. The task resumes the state that the dataset holds for that problem
+      when the task begins, if there is one.
+    - `saves_state` is false for a task that only searches, whose state is not worth storing.
+    - `deadline` is in seconds from when a worker takes up the task. Unlike the time limit, it includes
+      starting a child, measuring the graph and loading the method.
+    - `columns` go into the task's row, such as `task_id`, `improving` and `started_from`.
+    """
+
+    starts: tuple[Mask, ...] = field(default=(), repr=False)
+    enough: float | None = None
+    state_of: str | None = None
+    saves_state: bool = True
+    deadline: float = math.inf
+    columns: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +56,7 @@ class TaskSpec:
     check: str = "auto"
     threads: int = 1
     plugin: Plugin | None = None
+    head_start: HeadStart | None = None
 
     @property
     def entry(self) -> Method:

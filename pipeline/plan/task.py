@@ -139,6 +139,9 @@ def task_columns(instance: Instance, spec: TaskSpec) -> dict[str, Any]:
         "time_limit": spec.time_limit if math.isfinite(spec.time_limit) else None,
         "memory_limit": spec.memory_limit,
         "max_nodes": spec.max_nodes,
+        "threads": spec.threads,
+        "improving": False,
+        **(spec.head_start.columns if spec.head_start else {}),
     }
 
 

@@ -41,6 +41,7 @@ def read_runs(folder: Folder) -> tuple[list[dict[str, Any]], dict[str, str]]:
     found = survey(folder, "runs", check_pages_below=math.inf)
     runs = _latest_rows(row for file in found.files for row in _rows(folder, file.name))
     for run in runs:
+        run["command"] = run["command"] or "run"  # Before format version 3, every run was a sweep's.
         if run["outcome"] == "running" and not _alive(run):
             run["outcome"] = "killed"
     return runs, found.damaged

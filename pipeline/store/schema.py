@@ -146,6 +146,7 @@ RUNS = _declare(
     versions=_TEXT,
     format_version=_WHOLE,
     unfinished=_WHOLE,
+    command=_TEXT,
 )
 
 INPUTS = _declare(
