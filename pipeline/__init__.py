@@ -1,7 +1,7 @@
 """Runs sweeps, which solve many problems on a Dask cluster and store the results as a Parquet dataset.
 
-The public names are `run_sweep`, `load_results` and `RunError`. The package `mecs_tasks` solves each single
-problem.
+The public names are `run_sweep`, `load_results`, `query` and `RunError`. The package `mecs_tasks` solves each
+single problem.
 
 Read `sweep` first. It assembles one run from four packages:
 
@@ -21,11 +21,16 @@ from typing import TYPE_CHECKING, Any
 from pipeline.errors import RunError
 
 if TYPE_CHECKING:
+    from pipeline.analysis.queries import query
     from pipeline.store.views import load_results
     from pipeline.sweep import run_sweep
 
-__all__ = ["RunError", "load_results", "run_sweep"]
-_HOMES = {"load_results": "pipeline.store.views", "run_sweep": "pipeline.sweep"}
+__all__ = ["RunError", "load_results", "query", "run_sweep"]
+_HOMES = {
+    "query": "pipeline.analysis.queries",
+    "load_results": "pipeline.store.views",
+    "run_sweep": "pipeline.sweep",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,4 +1,4 @@
-"""Writes the answer to a query as an aligned table, as CSV or as JSON."""
+"""Writes the answer to a query as an aligned table, as CSV, as JSON or as LaTeX."""
 
 import csv
 import io
@@ -22,8 +22,39 @@ from pipeline.analysis.phrases import figure
 GAP = "  "
 _DIGITS = 10
 """A lower bound gets as many digits as `figure` gives the other numbers of a table."""
-_FIGURE = re.compile(r"|(?:[-+x<]|(?:cost|edges)?<=)?[\d.]+(?:e[-+]\d+)?(?:%| ms| s| min| h \d+ min)?")
-"""Matches a cell that is a number, a limit, a share or a duration. A column of those is aligned right."""
+_PRINTED_DIGITS = 6
+"""A table in LaTeX has this many significant digits, which keeps its columns narrow enough for a page."""
+_FIGURE = re.compile(
+    r"|-|none|timeout|memory|error|conflict"
+    r"|(?:[-+x<]|(?:cost|edges)?<=)?[\d.]+(?:e[-+]\d+)?(?:%| ms| s| min| h \d+ min| ± [\d.]+)?[*?~! ]?"
+)
+"""Matches a number, a limit, a share, a duration or a word in place of one. Their columns align right."""
+_LATEX_TEXT = {letter: f"\\{letter}" for letter in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "`": r"\textasciigrave{}",
+    '"': r"\texttt{\char34}",
+}
+"""How LaTeX spells each character that it would otherwise obey, or print as another."""
+_LATEX_FIGURE = {
+    r"^-(?=.)": "$-$",
+    r"^-$": "--",
+    r"^\+": "$+$",
+    r"^x": r"$\\times$",
+    r"<=": r"$\\le$",
+    r"<": "$<$",
+    r"e\+?(-?)0*(\d+)": r"$\\cdot10^{\1\2}$",
+    r"%": r"\\%",
+    r" ± ": r"\\,$\\pm$\\,",
+    r"([*?!])$": r"\\rlap{$^{\1}$}",
+    r"~$": r"\\rlap{$^{\\sim}$}",
+    r" (?=[a-z])": r"\\,",
+}
+"""The patterns in a figure that LaTeX sets as mathematics, each with its replacement."""
 _NARROWEST_TEXT = 32
 """A column of text is never wrapped to fewer characters than this, below which it is hard to read."""
 _LONGEST_LIST = 120
@@ -48,13 +79,49 @@ def as_csv(table: pa.Table) -> Iterator[str]:
     yield from map(_csv_line, _rows(table))
 
 
+def as_latex(table: pa.Table) -> Iterator[str]:
+    """Yield the lines of a LaTeX `tabular`, with the rules of the package booktabs."""
+    rows = [_texts(table.column_names, values, math.inf, _PRINTED_DIGITS) for values in _rows(table)]
+    numeric = _numeric(rows, table.num_columns)
+    yield r"% This table needs \usepackage{booktabs}."
+    yield r"\begin{tabular}{" + ("".join("r" if right else "l" for right in numeric) or "l") + "}"
+    yield r"\toprule"
+    yield " & ".join(_latex_text(printable(name)) for name in table.column_names) + r" \\"
+    yield r"\midrule"
+    for row in rows:
+        cells = zip(row, numeric, strict=True)
+        yield (
+            " & ".join(_latex_figure(text) if right else _latex_text(text) for text, right in cells) + r" \\"
+        )
+    yield r"\bottomrule"
+    yield r"\end{tabular}"
+
+
+def _latex_text(text: str) -> str:
+    text = re.sub("-(?=-)", "-{}", text.translate(str.maketrans(_LATEX_TEXT)))  # two would become one dash
+    # The command that ends the line before would take a leading star or bracket for its own argument.
+    return "{}" + text if text.lstrip().startswith(("*", "[")) else text
+
+
+def _latex_figure(text: str) -> str:
+    for pattern, replacement in _LATEX_FIGURE.items():
+        text = re.sub(pattern, replacement, text)
+    return text.strip()
+
+
+def _numeric(rows: Sequence[Sequence[str]], columns: int) -> list[bool]:
+    """Return for each column whether it holds figures, which are aligned right."""
+    texts = [[row[c] for row in rows] for c in range(columns)]
+    return [all(map(_FIGURE.fullmatch, column)) and not all(map(str.isalpha, column)) for column in texts]
+
+
 def as_table(table: pa.Table, width: float = math.inf, keys: int = 1) -> Iterator[str]:
     """Yield the lines of an aligned table, fitted to `width` characters as far as its columns allow.
 
     Columns that do not fit go on in further panels below. Each panel repeats the first `keys` columns.
     """
     rows = [_texts(table.column_names, values, width) for values in _rows(table)]
-    numeric = [all(_FIGURE.fullmatch(row[c]) for row in rows) for c in range(table.num_columns)]
+    numeric = _numeric(rows, table.num_columns)
     header = [printable(name) for name in table.column_names]
     widths = [max(map(cell_len, column)) for column in zip(header, *rows, strict=True)]
     for c, name in enumerate(header):
@@ -115,22 +182,22 @@ def _plain(value: Any) -> Any:
     return value.hex() if isinstance(value, bytes) else str(value)
 
 
-def _texts(columns: Sequence[str], values: Sequence[Any], width: float) -> list[str]:
+def _texts(columns: Sequence[str], values: Sequence[Any], width: float, digits: int = _DIGITS) -> list[str]:
     """Return the texts of one row. A lower bound is rounded down, unless it equals the answer beside it."""
     answers = [value for name, value in zip(columns, values, strict=True) if name in ("cost", "apl")]
     return [
-        rounded_down(value, _DIGITS).replace(",", "")
+        rounded_down(value, digits).replace(",", "")
         if name.endswith("lower_bound") and isinstance(value, float) and value not in answers
-        else _text(value, width)
+        else _text(value, width, digits)
         for name, value in zip(columns, values, strict=True)
     ]
 
 
-def _text(value: Any, width: float) -> str:
+def _text(value: Any, width: float, digits: int) -> str:
     if value is None:
         return ""
     if isinstance(value, float):
-        return figure(value)
+        return figure(value, digits)
     text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
     if isinstance(value, list) and len(text) > _LONGEST_LIST and width < math.inf:
         return f"[a list of {len(value):,}]"

@@ -22,9 +22,9 @@ OUTCOMES = {
 }
 
 
-def figure(value: float) -> str:
-    """Write a number with ten significant digits, or with every digit of its whole part if that is longer."""
-    return f"{value:.0f}" if 1e9 <= abs(value) < 1e21 else f"{value:.10g}"
+def figure(value: float, digits: int = 10) -> str:
+    """Write a number with this many significant `digits`, or with all of its whole part if that is longer."""
+    return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e21 else f"{value:.{digits}g}"
 
 
 def bound_label(row: dict[str, Any]) -> str:

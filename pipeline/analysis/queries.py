@@ -1,6 +1,7 @@
 """Answers `mecs query`: runs the user's SQL, or one of the usual questions by its name.
 
-The named queries read the working tables that the module `tables` describes.
+The named queries read the working tables that the module `tables` describes. SQL may use a named query as a
+table. The working tables take long to build, so they are built only once DuckDB has missed such a table.
 """
 
 import re
@@ -13,14 +14,16 @@ from duckdb import DuckDBPyConnection
 
 from mecs_tasks.errors import InputError, unknown_name
 from pipeline.analysis.phrases import bound_label, duration, percent
+from pipeline.analysis.publication import PUBLICATION
 from pipeline.analysis.tables import analyse
 from pipeline.store.best import SCENARIO, conflicts
 from pipeline.store.files.folder import Location
-from pipeline.store.views import VIEWS, fetch, query
+from pipeline.store.views import VIEWS, fetch, run_statement
+from pipeline.store.views import query as query_views
 
 _HEADINGS = {"bound_value": "bound", "excess_percent": "excess", "median_seconds": "time", "seconds": "took"}
 """Shorter headings for a table on a terminal."""
-_UNLESS_EMPTY = {"scenario", "apl_lower_bound", "must_keep", "directed", "check", "unfinished"}
+_UNLESS_EMPTY = {"scenario", "apl_lower_bound", "must_keep", "directed", "check", "unfinished", "note"}
 """A table on a terminal leaves each of these columns out if it has only null, false, 0 or 'exact'."""
 _WORDINGS: dict[str, Callable[[Any], str]] = {
     "gap": percent,
@@ -28,13 +31,14 @@ _WORDINGS: dict[str, Callable[[Any], str]] = {
     "excess_percent": "{:.2f}%".format,
     "median_seconds": duration,
     "seconds": duration,
+    "time_limit": lambda seconds: f"{seconds:g} s",
     "started_at": "{:%Y-%m-%d %H:%M} UTC".format,
 }
 
 SUMMARY = """
     SELECT instance, graph_hash, nodes, edges, weight, bound_kind, bound_value, objective, c.method, params,
         time_limit, tasks, failures, c.status, c.cost, mean_cost, c.kept_edges, c.lower_bound, c.gap,
-        c.seconds, c.task_id, problem_id, scenario, c.apl, c.apl_lower_bound, problem, position
+        c.seconds, c.task_id, problem_id, scenario, c.apl, c.apl_lower_bound, variant, problem, position
     FROM cells c JOIN problems USING (problem)
     UNION ALL BY NAME
     SELECT instance, 1 AS tasks, 1 AS failures, status, task_id, demands AS scenario
@@ -52,15 +56,27 @@ FAILED = f"""
 """
 CONFLICTS = conflicts("known", among="posed")
 # Methods are ranked first by how often they match the best answer, so declining hard problems gains nothing.
+# Variants that had a start come last, since they did not do the same work.
 RANKING = """
-    SELECT variant AS method, count(*) AS tried, count(c.cost) AS answered,
-        count(*) FILTER (is_best) AS best, count(*) FILTER (c.status = 'optimal') AS proven,
+    SELECT variant AS method, count(*) AS tried, count(cost) AS answered,
+        count(*) FILTER (is_best) AS best, count(*) FILTER (status = 'optimal') AS proven,
         count(*) FILTER (failures > 0) AS failed,
-        round(100 * avg(greatest(0, mean_value - p.value) / nullif(p.value, 0))
-            FILTER (c.cost IS NOT NULL), 2) AS excess_percent,
-        round(median(mean_seconds) FILTER (c.cost IS NOT NULL), 4) AS median_seconds
-    FROM cells c JOIN problems p USING (problem) WHERE NOT p.infeasible
-    GROUP BY variant ORDER BY best DESC, excess_percent, proven DESC, median_seconds, min(position)
+        round(100 * avg(greatest(0, mean_value - reference) / nullif(reference, 0))
+            FILTER (cost IS NOT NULL), 2) AS excess_percent,
+        round(median(mean_seconds) FILTER (cost IS NOT NULL), 4) AS median_seconds,
+        nullif(max(allowed), 'inf') AS time_limit,
+        'had ' || limit_words(min((allowed, other)) FILTER (allowed <> other)[1])
+            || ' where another had ' || limit_words(min((allowed, other)) FILTER (allowed <> other)[2])
+            AS note
+    FROM (
+        SELECT c.*, coalesce(time_limit, 'inf') AS allowed,
+            if(allowed < max(allowed) OVER rivals, max(allowed) OVER rivals, min(allowed) OVER rivals)
+                AS other
+        FROM cells c JOIN problems p USING (problem) WHERE NOT p.infeasible
+        WINDOW rivals AS (PARTITION BY problem, started)
+    )
+    GROUP BY variant
+    ORDER BY bool_or(started), best DESC, excess_percent, proven DESC, median_seconds, min(position)
 """
 # This counts, for each link and limit, the scenarios whose best answer keeps the link. Links are matched by
 # their nodes' labels, so one file that is read with other prices or lengths adds another scenario.
@@ -99,24 +115,67 @@ RUNS = """
 """
 
 
-def answer(location: Location, question: str, history: bool = False) -> pa.Table:
-    """Return the answer to a `question`, which is a key of `NAMED` or SQL over the dataset's views.
+def query(location: Location, question: str, history: bool = False) -> pa.Table:
+    """Return the answer to a named query or to SQL, as `mecs query` does.
 
-    With `history`, a named query also covers the tasks that have left the sweep.
+    Args:
+        location: The dataset's folder, or its fsspec URL.
+        question: The name of a query, such as "ranking", or DuckDB's SQL. SQL may use the dataset's views
+            and the named queries as tables. In SQL, `best` and `runs` are the views of those names.
+        history: If true, the named queries also cover the tasks that have left the sweep.
+
+    Returns:
+        A `pyarrow.Table`, with the plain numbers that `mecs query --format json` prints.
+
+    Raises:
+        InputError: There is no dataset at `location`, no query has that name, or the SQL has a fault.
+        RunError: The storage failed while the dataset was being read.
+
+    Example:
+        >>> from pipeline import query, run_sweep
+        >>> config = {
+        ...     "instances": ["builtin:petersen"],
+        ...     "bounds": {"stretch": 2},
+        ...     "methods": [{"name": "greedy-removal", "evaluator": "igraph"}],
+        ... }
+        >>> tally = run_sweep(config, output="results")
+        >>> query("results", "SELECT method, answered FROM ranking").to_pylist()
+        [{'method': 'greedy-removal', 'answered': 1}]
     """
+    return answer(location, question, history)
+
+
+def answer(location: Location, question: str, history: bool = False) -> pa.Table:
+    """Return the answer to a `question`, which is a key of `NAMED`, the name of a view, or SQL."""
     name = question.strip().rstrip(";").lower()
     if name in NAMED:
         return analyse(location, NAMED[name], history)
     if name in VIEWS:
-        return query(location, f"FROM {name}")
+        return query_views(location, f"FROM {name}")
     if re.fullmatch(r"[\w-]*", name):
         raise InputError(unknown_name("query", question, NAMED) + " (or give SQL, in quotes)")
     try:
-        return query(location, question)
+        return _run_sql(location, question, history)
     except duckdb.Error as error:
-        raise InputError(
-            f"{error}\nThe views are {', '.join(VIEWS)}; DESCRIBE results lists columns"
-        ) from None
+        tables = ", ".join(dict.fromkeys([*VIEWS, *NAMED]))
+        raise InputError(f"{error}\nThe tables are {tables}; DESCRIBE results lists columns") from None
+
+
+def _run_sql(location: Location, sql: str, history: bool) -> pa.Table:
+    """Run `sql` on the views alone. If it needs a named query, run it again with those that it mentions."""
+    mentioned = set(re.findall(r"\w+", sql.lower())) & NAMED.keys() - set(VIEWS)
+    try:
+        return query_views(location, sql)
+    except duckdb.CatalogException:
+        if not mentioned:
+            raise
+
+    def read(connection: DuckDBPyConnection) -> pa.Table:
+        for name in mentioned:
+            connection.register(name, NAMED[name](connection))
+        return run_statement(connection, sql)
+
+    return analyse(location, read, history)
 
 
 def for_reading(table: pa.Table) -> pa.Table:
@@ -125,6 +184,8 @@ def for_reading(table: pa.Table) -> pa.Table:
     for name in _UNLESS_EMPTY & columns.keys():
         if all(value in (None, False, "exact") for value in columns[name].unique().to_pylist()):
             del columns[name]
+    if "note" in table.column_names and "note" not in columns:  # all methods had the same time
+        del columns["time_limit"]
     if "scenario" in columns:
         columns = {"instance": columns["instance"], "scenario": columns["scenario"]} | columns
     if "bound_value" in columns:
@@ -163,6 +224,7 @@ NAMED = {
         f"SELECT * EXCLUDE (problem, position) FROM ({SUMMARY}) ORDER BY problem, position, instance"
     ),
     "paper": _paper,
+    "publication": _plain(PUBLICATION),
     "best": _plain(BEST),
     "failures": _plain(FAILED),
     "conflicts": _plain(f"SELECT * EXCLUDE (graph_hash, problem_id) FROM ({CONFLICTS})"),

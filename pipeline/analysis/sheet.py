@@ -104,17 +104,17 @@ def _block(problems: list[Row], cells: dict[int, list[Row]]) -> SheetSection:
     """Return the section for the `problems` of one scenario, in which all values have the same decimals."""
     first = problems[0]
     values = [cell["value"] for p in problems for cell in cells[p["problem"]]]
-    places = _decimal_places(values)
-    other = _decimal_places([problem["cost" if first["on_cost"] else "apl"] for problem in problems])
+    places = decimal_places(values)
+    other = decimal_places([problem["cost" if first["on_cost"] else "apl"] for problem in problems])
     cost_places, apl_places = (other, places) if first["on_cost"] else (places, other)
     lines = []
     for problem in problems:
-        entries = {cell["variant"]: _entry(cell, places) for cell in cells[problem["problem"]]}
+        entries = {cell["variant"]: sheet_cell(cell, places) for cell in cells[problem["problem"]]}
         best = (
-            "none" if problem["infeasible"] else _fixed(problem["cost"], cost_places),
-            _fixed(problem["apl"], apl_places),
+            "none" if problem["infeasible"] else fixed(problem["cost"], cost_places),
+            fixed(problem["apl"], apl_places),
         )
-        lines.append(SheetRow(bound_label(problem), entries, _lower_bound(problem, places), *best))
+        lines.append(SheetRow(bound_label(problem), entries, lower_bound_text(problem, places), *best))
     size = f"{count(first['nodes'], 'node')}, {count(first['edges'], 'arc' if first['directed'] else 'edge')}"
     figures = apl_name(first) if first["on_cost"] else "" if first["objective"] == "edges" else first["unit"]
     cost, apl = first["unit"], apl_name(first)
@@ -123,14 +123,14 @@ def _block(problems: list[Row], cells: dict[int, list[Row]]) -> SheetSection:
     return SheetSection(first["graph"], first["scenario"] or "", size, figures, question, lines)
 
 
-def _fixed(number: float | None, places: int) -> str:
+def fixed(number: float | None, places: int) -> str:
     return "" if number is None else f"{number:.{places}f}"
 
 
-def _entry(cell: Row, places: int) -> SheetCell:
+def sheet_cell(cell: Row, places: int) -> SheetCell:
     if cell["cost"] is None:
         return SheetCell(_NO_ANSWER.get(cell["status"]) or cell["status"], failed=cell["failures"] > 0)
-    return SheetCell(_fixed(cell["value"], places), _mark(cell), cell["is_best"], cell["failures"] > 0)
+    return SheetCell(fixed(cell["value"], places), _mark(cell), cell["is_best"], cell["failures"] > 0)
 
 
 def _mark(cell: Row) -> str:
@@ -139,7 +139,7 @@ def _mark(cell: Row) -> str:
     return "!" if cell["failures"] else _MARKS.get(cell["status"], "~" if cell["check"] == "sampled" else "")
 
 
-def _lower_bound(problem: Row, places: int) -> str:
+def lower_bound_text(problem: Row, places: int) -> str:
     """Write a problem's lower bound, rounded down so that it stays true.
 
     A bound that proves the answer optimal is rounded as that answer is.
@@ -149,11 +149,11 @@ def _lower_bound(problem: Row, places: int) -> str:
     if problem["value_bound"] is None:
         return ""
     if problem["status"] == "optimal":
-        return _fixed(problem["value"], places)
-    return _fixed(math.floor(problem["value_bound"] * 10**places) / 10**places, places)
+        return fixed(problem["value"], places)
+    return fixed(math.floor(problem["value_bound"] * 10**places) / 10**places, places)
 
 
-def _decimal_places(numbers: list[float | None]) -> int:
+def decimal_places(numbers: list[float | None]) -> int:
     """Return the fewest decimals that write all `numbers` in full, within the limit of `_DIGITS`."""
     known = [number for number in numbers if number]
     most = min(20, max(0, _DIGITS - 1 - math.floor(math.log10(min(known, default=1.0)))))

@@ -1,13 +1,18 @@
 """The working tables that every analysis starts from. They are not among a dataset's public views.
 
-- `history` is `results`, without the rows that a later revision of their method has replaced.
+- `history` is `results`, without the improving rows and the rows that a later revision of their method has
+  replaced. Improving rows reach the working tables only through `known`.
 - `standing` has the rows to show. They are those of today's sweeps, or on request all of `history`.
 - `posed` says which problems to show. It has `standing` and the answers of unfinished tasks.
 - `known` is the view `best`, computed once.
 - `graphs` gives each graph a name that tells it from other readings or versions of its file.
 - `problems` has each problem's best known answer and lower bound. `problem` numbers them in display order.
 - `cells` has a row for each problem and each variant of a method, over all of its seeds. A *variant* is a
-  method with one choice of parameters and time limit.
+  method with one choice of parameters, time limit and start.
+
+Methods are measured against a cell's `reference`, which is the best value that a task without a start has
+ever reached on that very problem. So neither an improving task nor another problem of the family moves a
+method's rank. A variant that had a start is also measured against the other variants that had one.
 
 The column `value` is the cost, or the APL if `on_cost` says that the limit is a budget. `unit` is the user's
 name for the cost, such as a column of prices.
@@ -16,6 +21,7 @@ name for the cost, such as a column of prices.
 import json
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
@@ -23,7 +29,7 @@ from duckdb import DuckDBPyConnection
 from mecs_tasks.methods import METHODS
 from mecs_tasks.problem.limit import BOUND_KINDS
 from pipeline.plan.task import FAILURES
-from pipeline.store.best import DESCRIPTION, ON_COST, SCENARIO, judged, undercuts, valued
+from pipeline.store.best import DESCRIPTION, ON_COST, SCENARIO, judged, unamended, undercuts, valued
 from pipeline.store.files.folder import Location
 from pipeline.store.files.survey import Result
 from pipeline.store.rules import RULE_COLUMNS
@@ -50,6 +56,12 @@ _GRAPHS = f"""
 _NATURAL = (
     r"regexp_replace(regexp_replace(lower(name), '(\d+)', '000000000000\1', 'g'), '0*(\d{12})', '\1', 'g')"
 )
+# `once_proven` is the highest value that a row ever called optimal, even if that row's bound is superseded.
+_REACHED = f"""(
+    SELECT problem_id, min(value) FILTER (start IS NULL AND improving IS NOT TRUE) AS cold_value,
+        max(value) FILTER (status = 'optimal') AS once_proven
+    FROM {valued(unamended("stored_attempts"))} GROUP BY problem_id
+)"""
 _PROBLEMS = f"""
     CREATE TEMP MACRO in_order(name) AS {_NATURAL};
     CREATE TEMP TABLE problems AS
@@ -75,31 +87,36 @@ _PROBLEMS = f"""
             ORDER BY scenario_number, list_position({list(BOUND_KINDS)}, bound_kind), bound_value
         ) AS problem, * REPLACE (infeasible AND status IS NULL AS infeasible)
     FROM named LEFT JOIN (SELECT * EXCLUDE ({DESCRIPTION}) FROM {valued("known")}) USING (problem_id)
+        LEFT JOIN {_REACHED} USING (problem_id)
 """
 _CELLS = f"""
     CREATE TEMP TABLE cells AS
-    SELECT * EXCLUDE (shown), shown.* FROM (
+    SELECT * EXCLUDE (shown, cold_value), shown.*,
+        least(cold_value, min(shown.value) OVER (PARTITION BY problem, started)) AS reference,
+        shown.value IS NOT NULL AND NOT {undercuts("reference", "shown.value")} AS is_best
+    FROM (
         SELECT problem, variant, min(position) AS position, count(*) AS tasks, avg(s.cost) AS mean_cost,
             avg(s.value) AS mean_value, count(*) FILTER (failed(s.status)) AS failures,
-            avg(s.seconds) AS mean_seconds,
-            coalesce(NOT {undercuts("any_value(p.value)", "min(s.value)")}, false) AS is_best,
+            avg(s.seconds) AS mean_seconds, stddev_samp(s.value) AS spread, count(s.value) AS answers,
+            count(*) FILTER (s.status = 'optimal') AS proofs, bool_or(s.start IS NOT NULL) AS started,
+            any_value(cold_value) AS cold_value,
             arg_min(
                 struct_pack(s.method, s.params, s.time_limit, s.status, s.value, s.cost, s.apl, s.kept_edges,
                     s.lower_bound, s.apl_lower_bound, s.gap, s.seconds, s.task_id, s."check"),
                 (s.value, s.status <> 'optimal', s.status <> 'feasible', s.status <> 'conflict', s.seed)
             ) AS shown
         FROM standing s JOIN problems p USING (problem_id) JOIN variants v
-            ON (v.method, v.params, v.time_limit) IS NOT DISTINCT FROM (s.method, s.params, s.time_limit)
+            ON (v.method, v.params, v.time_limit, v.start)
+                IS NOT DISTINCT FROM (s.method, s.params, s.time_limit, s.start)
         GROUP BY problem, variant
     )
 """
 _RIVALS = """
-    SELECT DISTINCT method, list_sort(list(DISTINCT struct_pack(params, time_limit))) AS rivals
-    FROM standing WHERE method IS NOT NULL GROUP BY problem_id, method
+    SELECT DISTINCT method, list_sort(list(DISTINCT struct_pack(params, time_limit, start))) AS rivals
+    FROM standing WHERE method IS NOT NULL GROUP BY problem_id, method, start IS NULL
 """
-_VARIANTS = pa.schema(
-    [*map(RESULTS.field, ("method", "params", "time_limit")), ("variant", "string"), ("position", "int64")]
-)
+_VARIANT = ("method", "params", "time_limit", "start")
+_VARIANTS = pa.schema([*map(RESULTS.field, _VARIANT), ("variant", "string"), ("position", "int64")])
 
 
 def analyse(
@@ -112,9 +129,10 @@ def analyse(
 
     def prepared(connection: DuckDBPyConnection) -> Result:
         rows = "history" if history else _latest_revisions("current_results")
-        unfinished = "stored_unfinished" if history else "current_unfinished"
+        unfinished = of_sweeps("stored_unfinished" if history else "current_unfinished")
         connection.execute(f"""
             CREATE TEMP MACRO failed(status) AS status IN {FAILURES};
+            CREATE TEMP MACRO limit_words(s) AS if(isinf(s), 'no time limit', printf('%g s', s));
             CREATE TEMP VIEW history AS FROM {_latest_revisions("results")};
             CREATE TEMP TABLE known AS FROM best_ever;
             CREATE TEMP TABLE standing AS FROM {judged(rows, "known")};
@@ -126,6 +144,11 @@ def analyse(
     return read_dataset(location, prepared)
 
 
+def of_sweeps(rows: str) -> str:
+    """Return SQL for the `rows` that sweeps asked for, which leaves out those of improving tasks."""
+    return f"(FROM {rows} WHERE improving IS NOT TRUE)"
+
+
 def variant_name(method: str, settings: Row, keys: Iterable[str]) -> str:
     """Return the method's name, followed by each of its `settings` under `keys` that is not the default."""
     usual = {p.name: p.default for p in METHODS[method].parameters} if method in METHODS else {}
@@ -134,10 +157,11 @@ def variant_name(method: str, settings: Row, keys: Iterable[str]) -> str:
 
 
 def _latest_revisions(rows: str) -> str:
-    """Return SQL for the `rows`, less those that a later revision of their method has replaced."""
+    """Return SQL for the `rows`, less improving rows and rows that a later revision has replaced."""
     return f"""(
-        SELECT * EXCLUDE (kept, trace, versions, generator_params) FROM {rows}
-        QUALIFY revision IS NOT DISTINCT FROM arg_max(revision, run_id) OVER (PARTITION BY problem_id, method)
+        SELECT * EXCLUDE (kept, trace, versions, generator_params) FROM {of_sweeps(rows)}
+        QUALIFY revision IS NOT DISTINCT FROM
+            arg_max(revision, run_id) OVER (PARTITION BY problem_id, method, start IS NULL)
     )"""
 
 
@@ -145,21 +169,31 @@ def _variants(groups: Sequence[Row]) -> pa.Table:
     """Return a table that names each variant of a method, and gives its position among the columns.
 
     A variant's name shows only the settings in which it differs from another variant on the same problem.
+    A variant with a start is named apart from those without. Its name has `start=plan`, or the beginning of
+    the plan's digest if several plans were tried on one problem.
     """
-    telling: dict[str, set[str]] = defaultdict(set)
-    found: dict[tuple[str, str, float | None], Row] = {}
+    telling: dict[tuple[str, bool], set[str]] = defaultdict(set)
+    found: dict[tuple[Any, ...], Row] = {}
     for group in groups:
-        rivals = [json.loads(r["params"] or "{}") | {"time_limit": r["time_limit"]} for r in group["rivals"]]
+        rivals = [json.loads(r["params"] or "{}") | _settings(r) for r in group["rivals"]]
         for rival, settings in zip(group["rivals"], rivals, strict=True):
-            found[group["method"], rival["params"], rival["time_limit"]] = settings
-            telling[group["method"]] |= {key for key in settings if settings[key] != rivals[0].get(key)}
+            found[group["method"], rival["params"], rival["time_limit"], rival["start"]] = settings
+            differing = {key for key in settings if settings[key] != rivals[0].get(key)}
+            telling[group["method"], rival["start"] is None] |= differing
     order = {method: place for place, method in enumerate(METHODS)}
     rows: list[Row] = []
-    for (method, params, time_limit), settings in found.items():
-        name = variant_name(method, settings, telling[method])
-        rows.append({"method": method, "params": params, "time_limit": time_limit, "variant": name})
+    for variant, settings in found.items():
+        row = dict(zip(_VARIANT, variant, strict=True))
+        keys = telling[row["method"], row["start"] is None]
+        plan = " start=plan" if row["start"] and "start" not in keys else ""
+        rows.append(row | {"variant": variant_name(row["method"], settings, keys) + plan})
     rows.sort(key=lambda row: (order.get(row["method"], len(order)), len(row["variant"]), row["variant"]))
     return pa.Table.from_pylist([row | {"position": place} for place, row in enumerate(rows)], _VARIANTS)
+
+
+def _settings(rival: Row) -> Row:
+    """Return the settings besides its parameters that may tell a variant from its rivals."""
+    return {"time_limit": rival["time_limit"]} | ({"start": rival["start"][:6]} if rival["start"] else {})
 
 
 def _setting(value: object) -> str:

@@ -10,8 +10,8 @@ import typer
 
 from pipeline.cli.status import Dataset, History
 
-_NAMES = "summary, paper, best, failures, conflicts, links, ranking or runs"
-_KEYED_BY_PROBLEM = ("paper", "best", "failures", "conflicts", "links")
+_NAMES = "summary, paper, publication, best, failures, conflicts, links, ranking or runs"
+_KEYED_BY_PROBLEM = ("paper", "publication", "best", "failures", "conflicts", "links")
 """The named queries whose first columns name a problem. A table that is split repeats those columns."""
 
 
@@ -19,6 +19,7 @@ class OutputFormat(StrEnum):
     table = "table"
     csv = "csv"
     json = "json"
+    latex = "latex"
 
 
 def command(
@@ -27,15 +28,17 @@ def command(
         str, typer.Argument(metavar="[SQL]", help=f"SQL, or a named query: {_NAMES}.")
     ] = "summary",
     style: Annotated[
-        OutputFormat, typer.Option("--format", help="json is an array of objects.")
+        OutputFormat, typer.Option("--format", help="json is an array of objects, and latex a tabular.")
     ] = OutputFormat.table,
     history: History = False,
 ) -> None:
     """Print a dataset's summary table, a named query, or the answer to SQL.
 
     SQL is DuckDB's, over the views results, current_results, attempts, best, instances, demands and runs.
+    It may also use a named query as a table, as in `select * from ranking`.
     """
-    from pipeline.analysis.formats import as_csv, as_json, as_table
+    from pipeline.analysis.formats import as_csv, as_json, as_latex, as_table
+    from pipeline.analysis.publication import for_print
     from pipeline.analysis.queries import NAMED, answer, for_reading
     from pipeline.analysis.summary import summary
 
@@ -43,10 +46,13 @@ def command(
     name = question.strip().rstrip(";").lower()
     if style == OutputFormat.table and name == "summary":
         lines = iter(summary(dataset, width, history))
-    elif style == OutputFormat.table:
-        table = for_reading(answer(dataset, name, history)) if name in NAMED else answer(dataset, question)
+    elif style in (OutputFormat.table, OutputFormat.latex):
+        table = answer(dataset, question, history)
+        if name in NAMED:
+            table = for_print(table) if name == "publication" else for_reading(table)
         keys = table.column_names.index("bound") + 1 if name in _KEYED_BY_PROBLEM else 1
-        lines = as_table(table, width if sys.stdout.isatty() else math.inf, keys)
+        room = width if sys.stdout.isatty() else math.inf
+        lines = as_latex(table) if style == OutputFormat.latex else as_table(table, room, keys)
     else:
         lines = (as_csv if style == OutputFormat.csv else as_json)(answer(dataset, question, history))
     sys.stdout.writelines(f"{line}\n" for line in lines)

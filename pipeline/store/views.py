@@ -120,12 +120,13 @@ def load_results(location: Location, current: bool = False) -> pa.Table:
 
 def query(location: Location, sql: str, parameters: Sequence[Any] = ()) -> pa.Table:
     """Run one SQL statement on the views of the dataset at `location`, and return its result."""
+    return read_dataset(location, lambda connection: run_statement(connection, sql, parameters), sql)
 
-    def read(connection: DuckDBPyConnection) -> pa.Table:
-        answer = connection.sql(sql, params=list(parameters) or None)
-        return pa.table({}) if answer is None else answer.to_arrow_table(_ROWS_PER_CHUNK)
 
-    return read_dataset(location, read, sql)
+def run_statement(connection: DuckDBPyConnection, sql: str, parameters: Sequence[Any] = ()) -> pa.Table:
+    """Run `sql` on `connection`, and return its result, which is empty for a statement that has none."""
+    answer = connection.sql(sql, params=list(parameters) or None)
+    return pa.table({}) if answer is None else answer.to_arrow_table(_ROWS_PER_CHUNK)
 
 
 def fetch(connection: DuckDBPyConnection, sql: str, *parameters: Any) -> list[Row]:

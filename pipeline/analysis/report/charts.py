@@ -29,12 +29,14 @@ _INSTANT = 0.001
 """A shorter time than this many seconds is noise, and is drawn as this one."""
 _ANSWERED = "FROM cells c JOIN problems p USING (problem) WHERE c.cost IS NOT NULL"
 _EXCESSES = f"""
-    SELECT variant, if(mean_value <= p.value * (1 + {TOLERANCE}), 0, 100 * (mean_value / p.value - 1)) AS x
+    SELECT variant,
+        if(mean_value <= reference * (1 + {TOLERANCE}), 0, 100 * (mean_value / reference - 1)) AS x
     {_ANSWERED}
 """
 _TIME_RATIOS = f"""
     SELECT variant, greatest(mean_seconds, {_INSTANT})
-        / greatest(min(mean_seconds) OVER (PARTITION BY problem), {_INSTANT}) AS x {_ANSWERED}
+        / greatest(min(mean_seconds) OVER (PARTITION BY problem, started), {_INSTANT}) AS x
+    {_ANSWERED}
 """
 _PROOF_TIMES = f"SELECT variant, greatest(c.seconds, {_INSTANT}) AS x {_ANSWERED} AND c.status = 'optimal'"
 _FIRST_PROOFS = f"""

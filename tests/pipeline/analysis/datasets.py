@@ -54,7 +54,8 @@ def row(instance="a", cost=50, method="auto", bound=0.1, **columns):
     } | columns
     made["params"] = json.dumps(columns.get("params", {}), sort_keys=True)
     made["gap"] = (cost - made["lower_bound"]) / cost if cost else None
-    return made | {"task_id": _digest([made[key] for key in _IDENTITY] + [made.get("demands_hash")])}
+    head_start = [made[key] for key in ("start", "improving") if key in made]
+    return made | {"task_id": _digest([*map(made.get, (*_IDENTITY, "demands_hash")), *head_start])}
 
 
 def unreadable(instance, status="error"):
@@ -73,6 +74,12 @@ def add_run(dataset, rows, outcome="finished", sweep="sweep", **counts):
         write_file(folder, new_name("results", "part"), to_table(stamped, RESULTS))
     run.end(outcome)
     return run.run_id
+
+
+def add_improving_run(dataset, rows):
+    """A run of `mecs improve`, whose rows count as no task of the sweep."""
+    counts = dict.fromkeys(("tasks", "reused", "ran", "failed"), 0)
+    return add_run(dataset, [one | {"improving": True} for one in rows], command="improve", **counts)
 
 
 def add_manifest(dataset, run_id, rows):

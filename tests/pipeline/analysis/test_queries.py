@@ -4,8 +4,10 @@ import json
 
 import pytest
 
+from pipeline import query
+from pipeline.analysis import queries
 from pipeline.analysis.queries import NAMED, answer
-from tests.pipeline.analysis.datasets import HOSTILE, add_hostile_runs, add_run, row, unreadable
+from tests.pipeline.analysis.datasets import HOSTILE, add_hostile_runs, add_manifest, add_run, row, unreadable
 
 
 @pytest.fixture(scope="module")
@@ -115,6 +117,48 @@ def test_a_dataset_with_no_row_yet(tmp_path, cli, name):
     assert len(json.loads(cli("query", tmp_path, name, "--format", "json").out)) == (name == "runs")
 
 
+@pytest.mark.parametrize("name", sorted(NAMED.keys() - {"best", "runs"}))
+def test_a_named_query_is_a_table_in_sql(dataset, name):
+    assert query(dataset, f"select * from {name.title()};").to_pylist() == answer(dataset, name).to_pylist()
+
+
+def test_named_queries_join_each_other_and_the_views(dataset, cli):
+    sql = """SELECT r.method, r.best, count(*) AS n, min(b.cost) AS least FROM ranking r
+        JOIN summary s ON s.variant = r.method JOIN best b USING (problem_id) GROUP BY ALL ORDER BY ALL"""
+    found = json.loads(cli("query", dataset, sql, "--format", "json").out)
+    assert found[0] == {"method": "auto", "best": 2, "n": 2, "least": 40} and len(found) == 3
+    assert "current" in query(dataset, "SELECT b.* FROM best b, ranking").column_names
+    assert "pid" in query(dataset, "SELECT r.* FROM runs r, ranking").column_names
+
+
+def test_sql_that_only_uses_such_a_word_builds_no_working_table(dataset, monkeypatch):
+    monkeypatch.delattr(queries, "analyse")
+    sql = "WITH ranking AS (SELECT count(*) AS failures, 'paper' AS links FROM results) FROM ranking"
+    assert query(dataset, sql).to_pylist() == [{"failures": 8, "links": "paper"}]
+
+
+def test_history_reaches_a_named_query_in_sql(tmp_path, cli):
+    add_manifest(tmp_path, add_run(tmp_path, [row("a"), row("gone")]), [row("a")])
+    for flags, tried in (([], "1"), (["--history"], "2")):
+        assert cli("query", tmp_path, "SELECT tried FROM ranking", *flags).out.split()[-1] == tried
+
+
+def test_the_ranking_says_when_methods_had_different_times_on_one_problem(tmp_path, cli):
+    methods = ("auto", "mip-path", "mip-flow")
+    add_run(
+        tmp_path, [row(name, 50, m, time_limit=t) for name, t in (("a", 5.0), ("b", 9.0)) for m in methods]
+    )
+    assert ask(tmp_path, "ranking", "time_limit", "note") == [(9, None)] * 3
+    assert "limit" not in cli("query", tmp_path, "ranking").out
+    add_run(tmp_path, [row("c", 50, m, time_limit=t) for m, t in zip(methods, (10.0, None), strict=False)])
+    assert set(ask(tmp_path, "ranking", "method", "time_limit", "note")) == {
+        ("auto", 10, "had 10 s where another had no time limit"),
+        ("mip-path", None, "had no time limit where another had 10 s"),
+        ("mip-flow", 9, None),
+    }
+    assert "had 10 s where" in cli("query", tmp_path, "ranking").out
+
+
 def test_json_has_plain_values_and_loses_no_column(dataset, cli):
     sql = """SELECT sum(edges) AS a, 0.5 AS a, 'nan'::DOUBLE AS b, [['x', 'y']] AS c, INTERVAL 2 MINUTE AS d,
         TIMESTAMPTZ '2026-01-02 03:04:05Z' AS e FROM best"""
@@ -142,7 +186,13 @@ def test_no_label_reaches_the_terminal_as_a_control_character(tmp_path, cli):
 
 @pytest.mark.parametrize(
     ("question", "advice"),
-    [("rankng", "did you mean 'ranking'"), ("SELECT cst FROM results", "cost"), ("SELEC 1", "syntax error")],
+    [
+        ("rankng", "did you mean 'ranking'"),
+        ("SELECT cst FROM results", "cost"),
+        ("SELEC 1", "syntax error"),
+        ("SELECT tryed FROM ranking", "tried"),
+        ("FROM rankings", "publication"),
+    ],
 )
 def test_a_slip_is_bad_input(dataset, cli, question, advice):
     result = cli("query", dataset, question)
