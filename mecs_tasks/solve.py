@@ -6,7 +6,7 @@ holds the time limit. `conclude` then has the best answer checked, and decides i
 
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -20,11 +20,13 @@ from mecs_tasks.checking.settings import Checking
 from mecs_tasks.errors import Declined, Unconfirmed
 from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT
 from mecs_tasks.methods.plugins.finding import MethodLike, find_method
+from mecs_tasks.network import Mask
 from mecs_tasks.parameters import Parameter
+from mecs_tasks.plans.starting import begin_from, start_masks
 from mecs_tasks.problem import TOLERANCE, Problem
 from mecs_tasks.problem.limit import Bound
 from mecs_tasks.problem.optimality import answer_status
-from mecs_tasks.problem.options import ProblemOptions, split_reader_options
+from mecs_tasks.problem.options import ProblemOptions, log_notice, split_reader_options
 from mecs_tasks.rules.table import RULES
 from mecs_tasks.solution import Solution
 from mecs_tasks.system import clock
@@ -199,6 +201,8 @@ def solve_problem(
     threads: int = 1,
     on_check: Callable[[str, float], None] | None = None,
     spent: float = 0.0,
+    start: Mask | Sequence[Mask] | None = None,
+    on_notice: Callable[[str], None] = log_notice,
 ) -> Solution:
     """Run a method on a problem that is already posed, and return its checked answer.
 
@@ -220,6 +224,9 @@ def solve_problem(
         threads: The number of threads.
         on_check: A function that is told what the checker is doing, and which share of that is done.
         spent: The seconds that measuring the problem took, if they are to count against the time limit.
+        start: A plan to start from, as True or False for each edge of the network, or several such plans.
+            Each is checked, and repaired if it breaks a rule or the limit. The best becomes the first answer.
+        on_notice: A function that is told what was wrong with a start. The default logs it to `mecs`.
 
     Returns:
         A `Solution`, as from `solve`.
@@ -244,6 +251,7 @@ def solve_problem(
     seed = SEED.parse(seed)
     seconds = _seconds(time_limit)
     memory_limit = MEMORY_LIMIT.parse(memory_limit)
+    starts = start_masks(problem.network, start)
     checking, started = Checking(check, threads, seconds, on_check), time.perf_counter() - spent
     before_measuring = clock.working()
     problem = problem.measured(checking)
@@ -279,6 +287,10 @@ def solve_problem(
         function = entry.load()
         prove_cheaply(attempt)
     try:
+        if starts and attempt.lower_bound < math.inf:
+            before_checking = clock.working() - attempt.seconds
+            begin_from(starts, attempt, incumbents, checking, on_notice)
+            spent += max(0.0, clock.working() - attempt.seconds - before_checking - reporter.seconds)
         entry.require(problem.features)
         if attempt.lower_bound < math.inf:
             with attempt.stage(entry.name):
@@ -332,7 +344,10 @@ def conclude(
             kept, checked = other
             judge = "sample" if problem.sampled else "exact check"
             doubted = f"the {judge} did not confirm an answer that costs {attempt.cost:.12g}"
-            standing["cost"], message = problem.cost(kept), "; ".join(filter(None, (message, doubted)))
+            message = "; ".join(filter(None, (message, doubted)))
+        kept, checked = incumbents.no_worse(kept, checked)
+        if kept is not attempt.kept:
+            standing["cost"] = problem.cost(kept)
         bounds = standing["lower_bound"], standing.get("apl_lower_bound")
         check_claims(problem, kept, checked.apl, standing["cost"], *bounds)
         standing |= {"apl": checked.apl, "check_error": checked.error}

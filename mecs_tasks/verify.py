@@ -151,16 +151,21 @@ def select_edges(network: Network, pairs: Iterable[tuple[str, str]]) -> Mask:
     number = {str(label): node for node, label in enumerate(network.labels)}
     named = list(pairs)
     ends = np.fromiter((number.get(label, -1) for s, t in named for label in (s, t)), np.int64).reshape(-1, 2)
-    wanted, present = (_keys(network, rows) for rows in (ends, network.ends))
-    order = np.argsort(present)
-    edges = order[np.searchsorted(present[order], wanted).clip(max=network.edges - 1)]
-    times = np.bincount(edges, minlength=network.edges)
-    unknown = (present[edges] != wanted) | (ends < 0).any(axis=1)
-    for wrong, fault in (unknown, ", which is no edge of the input"), (times[edges] > 1, " twice"):
+    edges = edges_between(network, ends)
+    times = np.bincount(edges[edges >= 0], minlength=network.edges)
+    for wrong, fault in (edges < 0, ", which is no edge of the input"), (times[edges] > 1, " twice"):
         if wrong.any():
             source, target = named[wrong.argmax()]
             raise CheckFailed(f"the answer keeps {source} - {target}{fault}")
     return times > 0
+
+
+def edges_between(network: Network, ends: NDArray[np.integer]) -> NDArray[np.int64]:
+    """Return the number of the edge that joins each row of `ends`, or -1 if none does. No node is -1."""
+    wanted, present = (_keys(network, rows) for rows in (ends, network.ends))
+    order = np.argsort(present)
+    edges = order[np.searchsorted(present[order], wanted).clip(max=network.edges - 1)]
+    return np.where((present[edges] == wanted) & (ends >= 0).all(axis=1), edges, -1)
 
 
 def _keys(network: Network, ends: NDArray[np.integer]) -> NDArray[np.int64]:

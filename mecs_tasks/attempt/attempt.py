@@ -35,6 +35,8 @@ class Attempt:
 
     Attributes:
         kept: The incumbent. It starts as the whole input.
+        start: The answer that the attempt was given to start from, after any repair, or None. While `kept` is
+            this very array, no method has improved on it.
         cost: The cost of the incumbent.
         value: The incumbent's cost, or under a budget its distance sum. It is infinite until some answer is
             within the budget.
@@ -62,6 +64,7 @@ class Attempt:
         self.threads = threads
         self.reserved = 0.0
         self.kept: Mask = np.ones(problem.network.edges, dtype=np.bool_)
+        self.start: Mask | None = None
         self.cost = problem.cost(self.kept)
         self.value: int | float = self.cost
         self.lower_bound: int | float = 0.0

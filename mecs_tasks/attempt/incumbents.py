@@ -13,7 +13,7 @@ import numpy as np
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.errors import CheckFailed, Unconfirmed
 from mecs_tasks.network import Mask
-from mecs_tasks.problem import Problem
+from mecs_tasks.problem import TOLERANCE, Problem
 from mecs_tasks.system import clock
 from mecs_tasks.verify import Checked, check_distances, check_rules
 
@@ -42,6 +42,7 @@ class Incumbents:
         self._latest: Mask | None = None
         self._earlier: list[np.ndarray] = []
         self._passed: tuple[Mask, Checked] | None = None
+        self._start: tuple[Mask, Checked] | None = None
 
     @property
     def reserve(self) -> float:
@@ -56,6 +57,24 @@ class Incumbents:
             self._earlier.append(np.packbits(kept))
             if len(self._earlier) > _REMEMBERED:
                 del self._earlier[: _REMEMBERED // 2 : 2]
+
+    def guarantee(self, start: Mask, checked: Checked) -> None:
+        """Take note of a `start` that the checker has passed. The result will be no worse than it."""
+        self._passed = self._start = start, checked
+
+    def no_worse(self, kept: Mask, checked: Checked) -> tuple[Mask, Checked]:
+        """Return the answer `kept`, or the start if the checker has found the start to be better.
+
+        That happens only where a method took an answer for an improvement because of a sample.
+        """
+        if self._start is None:
+            return kept, checked
+        problem, (start, of_start) = self._problem, self._start
+        if problem.bound.on_cost:
+            worse = checked.apl > of_start.apl * (1 + TOLERANCE)
+        else:
+            worse = problem.cost(kept) > problem.cost(start)
+        return self._start if worse else (kept, checked)
 
     def check(self, kept: Mask) -> Checked:
         """Check the rules and the distances, and return the APL.

@@ -1,9 +1,9 @@
-"""How `auto` solves a problem under a rule of which it knows only the test, `Rule.holds`.
+"""Repairs a plan that is no answer, and solves problems under a rule of which only the test is known.
 
-It solves the *relaxed* problem, which lacks those rules. Every answer to the real problem is an answer to the
-relaxed one, so the relaxed lower bound is true. The relaxed answer is then repaired with further edges, and
-*thinned*: edges are dropped, dearest first, as far as the limit allows or the budget demands. The result is
-proven optimal only if it happens to meet that bound.
+For such a rule, `auto` solves the *relaxed* problem, which lacks the rule. Every answer to the real problem
+is an answer to the relaxed one, so the relaxed lower bound is true. The relaxed answer is then repaired with
+further edges, and *thinned*: edges are dropped, dearest first, as far as the limit allows or the budget
+demands. The result is proven optimal only if it happens to meet that bound.
 """
 
 from collections.abc import Callable, Collection
@@ -16,11 +16,23 @@ from mecs_tasks.distances.recomputing import Recomputed
 from mecs_tasks.kernels.arrays import Indices
 from mecs_tasks.methods.greedy.removal import drop_in_order
 from mecs_tasks.methods.greedy.subgraphs import open_subgraph
+from mecs_tasks.methods.search.large.choice import complete_at_any_size
+from mecs_tasks.methods.table import PROVEN
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
+from mecs_tasks.reduction.reduce import reduce
 
 _RELAXED_SHARE = 0.6
 """The relaxed problem's share of the time. More may raise the bound, but leaves less time for the repair."""
+
+
+def repair(attempt: Attempt, plan: Mask) -> None:
+    """Offer an answer that is close to `plan`, which may be any set of edges, if time and a budget allow."""
+    if unproven := [key for key in attempt.problem.tested_rules if key not in PROVEN]:
+        relax_and_repair(attempt, unproven, lambda _, inner: repair(inner, plan))
+        attempt.message = ""
+    else:
+        complete_at_any_size(attempt, reduce(attempt.problem), plan)
 
 
 def relax_and_repair(
@@ -34,6 +46,8 @@ def relax_and_repair(
     )
     with attempt.stage("relaxed"), inner.stage("relaxed"):
         prove_cheaply(inner)
+        if attempt.start is not None and inner.offer(attempt.kept, attempt.value):
+            inner.start, inner.estimated = inner.kept, attempt.estimated
         if not inner.closed:
             method(relaxed, inner)
     # If the problem is sampled, `inner` has already refused every bound that depends on the sum limit.

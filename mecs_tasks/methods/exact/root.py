@@ -17,7 +17,7 @@ from mecs_tasks.bounds.lagrangian.relaxation import Relaxation
 from mecs_tasks.bounds.lagrangian.rounds import Rounds
 from mecs_tasks.bounds.lagrangian.whole import reduce_edges, require_room
 from mecs_tasks.kernels.arrays import Floats
-from mecs_tasks.methods.search.constructions import build_up, thin_out
+from mecs_tasks.methods.search.constructions import build_up, go_on_from_start, thin_out
 from mecs_tasks.methods.search.local_search import improve
 from mecs_tasks.problem.features import DETOURS
 from mecs_tasks.reduction.blocks import Blocks
@@ -49,7 +49,12 @@ decided."""
 
 
 def construct(attempt: Attempt, reduced: Reduced) -> None:
-    """Find a first answer: by removing edges, by adding edges, and then by a short local search."""
+    """Find a first answer: by removing edges, by adding edges, and then by a short local search.
+
+    A good start takes the place of all three.
+    """
+    if go_on_from_start(attempt, reduced):
+        return
     thin_out(attempt, reduced)
     if not attempt.closed:
         with attempt.stage("construct", _CONSTRUCT_SHARE * attempt.remaining):

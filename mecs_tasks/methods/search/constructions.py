@@ -21,6 +21,12 @@ from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.reduction.reduced import Reduced
 
+_RIVAL_SHARE = 1 / 20
+"""After a start, `best-removal` gets this share of the time left to show that the start is a poor one.
+
+A poor start then does little harm where constructions are quick, and a good one loses little where they are
+slow."""
+
 
 def best_removal(problem: Problem, attempt: Attempt) -> None:
     """Repeatedly drop the edge whose loss adds the least distance per unit of cost.
@@ -40,6 +46,24 @@ def best_addition(problem: Problem, attempt: Attempt) -> None:
     the rules.
     """
     build_up(attempt, reduce(problem))
+
+
+def go_on_from_start(attempt: Attempt, reduced: Reduced) -> bool:
+    """Polish the attempt's start, and return whether it is good enough to replace the constructions.
+
+    Polishing drops the edges that the limit can spare, or spends what is left of a budget. The result is
+    False if there is no start, or if another answer has beaten it.
+    """
+    if attempt.kept is not attempt.start:
+        return False
+    if not attempt.closed:
+        with attempt.stage("polish"):
+            complete(attempt, reduced, attempt.kept)
+    polished = attempt.kept
+    if not attempt.closed:
+        with attempt.stage("construct", _RIVAL_SHARE * attempt.remaining):
+            thin_out(attempt, reduced)
+    return attempt.kept is polished
 
 
 def thin_out(attempt: Attempt, reduced: Reduced) -> None:

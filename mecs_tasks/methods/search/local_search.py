@@ -16,7 +16,7 @@ from mecs_tasks.distances.engines import open_evaluator
 from mecs_tasks.distances.evaluator import Evaluator
 from mecs_tasks.distances.subgraph import WORK_PER_CALL
 from mecs_tasks.kernels.arrays import Floats
-from mecs_tasks.methods.search.constructions import build_up, complete, thin_out, tidy
+from mecs_tasks.methods.search.constructions import build_up, complete, go_on_from_start, thin_out, tidy
 from mecs_tasks.methods.search.cooling import cool
 from mecs_tasks.methods.search.rerouting import Roads, reroute
 from mecs_tasks.methods.search.swapping import swap
@@ -49,16 +49,22 @@ def local_search(problem: Problem, attempt: Attempt, iterations: int | None = No
     """Run both constructions, and improve the better answer until the time or the `iterations` run out.
 
     It stops early if the answer reaches the attempt's lower bound. The same seed gives the same moves, except
-    in a cycle that has to cool faster because of the time limit.
+    in a cycle that has to cool faster because of the time limit. A good start replaces the constructions.
     """
     reduced = reduce(problem)
+    if not go_on_from_start(attempt, reduced):
+        _construct(attempt, reduced)
+    improve(attempt, reduced, iterations=iterations)
+
+
+def _construct(attempt: Attempt, reduced: Reduced) -> None:
+    """Run `best-removal`, and then `best-addition` for a share of the time."""
     thin_out(attempt, reduced)
     if not attempt.closed:
         with attempt.stage("construction", attempt.remaining * _BUILD_UP_SHARE):
             build_up(attempt, reduced)
             if attempt.expired():
                 attempt.message = "best-addition was cut short by its share of the time limit"
-    improve(attempt, reduced, iterations=iterations)
 
 
 def improve(

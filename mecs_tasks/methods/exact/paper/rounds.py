@@ -20,7 +20,7 @@ from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.errors import Declined
 from mecs_tasks.methods.exact.paper.folded import ModelGraph
 from mecs_tasks.methods.exact.scip import EdgeModel
-from mecs_tasks.methods.search.constructions import best_removal
+from mecs_tasks.methods.search.constructions import best_removal, go_on_from_start
 from mecs_tasks.network import Mask
 from mecs_tasks.reduction.blocks import Blocks
 
@@ -34,7 +34,7 @@ _BYTES_PER_VARIABLE = 5_000
 class Enhancements:
     """The paper's ways to speed up a model, each of which the user can switch off.
 
-    - `warm_start` runs `best-removal` first, so that SCIP looks only for cheaper answers.
+    - `warm_start` runs `best-removal` or polishes a start, so that SCIP looks only for cheaper answers.
     - `relax_integrality` makes all variables continuous, except those that say which edges are kept.
     - `fold_leaves` leaves out the nodes of degree 1 (see `folded`).
     - `degree_rows` makes every node keep an edge.
@@ -77,7 +77,7 @@ def solve_in_rounds(
     Answers and lower bounds are reported to `attempt`. Raise `Declined` if the model grows too large.
     """
     _require_room(attempt, formulation)
-    if options.warm_start:
+    if options.warm_start and not go_on_from_start(attempt, graph.reduced):
         best_removal(attempt.problem, attempt)
     if attempt.closed:
         return

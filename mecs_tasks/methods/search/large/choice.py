@@ -12,10 +12,14 @@ import numpy as np
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.errors import Declined
 from mecs_tasks.kernels.arrays import Floats
+from mecs_tasks.methods.search.constructions import complete
+from mecs_tasks.methods.search.large.aim import Aim, Family
+from mecs_tasks.methods.search.large.completion import Completion
 from mecs_tasks.methods.search.large.meter import Meter
 from mecs_tasks.methods.search.large.sampled_removal import small_world
 from mecs_tasks.methods.search.large.traffic import Traffic, routed_graph
 from mecs_tasks.methods.table import METHODS
+from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
 from mecs_tasks.problem.features import lacking
 from mecs_tasks.reduction.reduced import Reduced
@@ -40,6 +44,9 @@ answer.
 _TREES = 4
 """The loads are estimated from this many trees. That is enough to tell short paths from long ones."""
 
+_REPAIR_TREES = 64
+"""A repair ranks the edges by their loads in this many trees. More rank them better, but take longer."""
+
 
 def construct_at_any_size(
     attempt: Attempt, reduced: Reduced, construct: Callable[[Attempt, Reduced], None]
@@ -48,16 +55,22 @@ def construct_at_any_size(
 
     Otherwise the sampling methods take its place. They also run first if it might not finish. Returns a
     message that says why `construct` did not run, or an empty string if it did.
+
+    The sampling methods cannot go on from a start. So if the attempt has one, they take over only if they
+    beat it in a short trial, or if the input is too large to measure exactly.
     """
-    problem, steps = attempt.problem, _steps(reduced)
-    if steps > _SMALL and _takers(problem):
-        expected = steps * _SECONDS_PER_STEP * (1 + (float(_loads(problem).sum()) / _LONG_PATH) ** 2)
-        if expected > _HOPELESS * attempt.remaining:
-            _search(attempt, math.inf)
-            return "searched from sampled sources, as all distances would take too long"
-        if expected > _SAFE * attempt.remaining:
-            _search(attempt, _HEAD_START * attempt.remaining)
-            confirm(attempt)
+    problem, expected = attempt.problem, _expected_seconds(reduced)
+    hopeless = expected > _HOPELESS * attempt.remaining
+    if hopeless and attempt.start is not None and not problem.sampled:
+        _search(attempt, _HEAD_START * attempt.remaining)
+        if not (hopeless := attempt.kept is not attempt.start):
+            attempt.estimated = False
+    if hopeless:
+        _search(attempt, math.inf)
+        return "searched from sampled sources, as all distances would take too long"
+    if expected > _SAFE * attempt.remaining and attempt.start is None:
+        _search(attempt, _HEAD_START * attempt.remaining)
+        confirm(attempt)
     try:
         construct(attempt, reduced)
     except Declined as reason:
@@ -66,11 +79,39 @@ def construct_at_any_size(
     return ""
 
 
+def complete_at_any_size(attempt: Attempt, reduced: Reduced, plan: Mask) -> None:
+    """Turn any `plan` into an answer as `complete` does. A large graph first gets a rough one by samples."""
+    if large := _expected_seconds(reduced) > _SAFE * attempt.remaining:
+        _complete_by_load(attempt, plan)
+    try:
+        if not (large and attempt.problem.sampled):
+            complete(attempt, reduced, plan)
+    except Declined:
+        if not large and _takers(attempt.problem):
+            _complete_by_load(attempt, plan)
+
+
+def _complete_by_load(attempt: Attempt, plan: Mask) -> None:
+    """Offer `plan` with the busiest other edges that the limit needs, or without its least busy ones."""
+    graph = routed_graph(attempt.problem)
+    if not graph.edges:
+        return
+    traffic, loads = Traffic(graph, np.random.default_rng(attempt.seed)), np.zeros(graph.edges)
+    for _ in range(_REPAIR_TREES):
+        attempt.check_time()
+        traffic.sample(graph.lengths, 1 / _REPAIR_TREES, loads)
+    planned, completion = plan[graph.edge], Completion(graph, traffic, loads)
+    rank = np.argsort(np.lexsort((-loads, ~planned)))
+    family = Family(lambda count: graph.expand(completion.of(rank < count)), graph.edges)
+    aim = Aim(attempt)
+    aim.finely(family, aim.roughly(family, max(int(planned.sum()), 1)), 1 / _REPAIR_TREES)
+
+
 def confirm(attempt: Attempt) -> None:
     """If the incumbent was measured by a sample, measure it exactly, so that proofs can build on it.
 
-    If it misses a limit on the APL, the whole input becomes the incumbent again. Nothing happens if the
-    input itself is too large to measure exactly.
+    If it misses a limit on the APL, the start or else the whole input becomes the incumbent again. Nothing
+    happens if the input itself is too large to measure exactly.
     """
     problem = attempt.problem
     if not attempt.estimated or problem.sampled:
@@ -79,9 +120,17 @@ def confirm(attempt: Attempt) -> None:
     if problem.bound.on_cost:
         attempt.value = max(attempt.value, total)
     elif total > problem.tolerated_sum_limit:
-        attempt.kept = np.ones_like(attempt.kept)
+        attempt.kept = np.ones_like(attempt.kept) if attempt.start is None else attempt.start
         attempt.value = attempt.cost = problem.cost(attempt.kept)
     attempt.estimated = False
+
+
+def _expected_seconds(reduced: Reduced) -> float:
+    """Estimate the time of `best-removal`, or return 0 if the sampling methods are no alternative to it."""
+    problem, steps = reduced.problem, _steps(reduced)
+    if steps <= _SMALL or not _takers(problem):
+        return 0.0
+    return steps * _SECONDS_PER_STEP * (1 + (float(_loads(problem).sum()) / _LONG_PATH) ** 2)
 
 
 def _steps(reduced: Reduced) -> float:
