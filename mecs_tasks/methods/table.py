@@ -28,7 +28,8 @@ class Method:
     problem with a feature that is not in `takes`. `declines` tells users what else it may decline.
 
     An `anytime` method may use all of its time limit, whereas the others end when their work is done. Raise
-    `revision` whenever the method's answers change, so that sweeps run its tasks again.
+    `revision` whenever the method's answers change, so that sweeps run its tasks again. A method that is
+    not `seeded` never reads the attempt's seed, under any parameters, so a sweep runs it for only one seed.
     """
 
     name: str
@@ -39,6 +40,7 @@ class Method:
     anytime: bool = False
     revision: int = 1
     takes: frozenset[str] = frozenset()
+    seeded: bool = True
 
     def load(self) -> Callable[..., None]:
         """Import the method's function, and return it."""
@@ -106,6 +108,7 @@ _TABLE = (
         "the classic t-spanner: keep an edge unless a short enough detour exists",
         _EVALUATOR,
         takes=_GREEDY,
+        seeded=False,
     ),
     Method(
         "greedy-removal",
@@ -113,6 +116,7 @@ _TABLE = (
         "longest edge first, drop each one that the limit can spare",
         _EVALUATOR,
         takes=_GREEDY | {SURVIVE.key, TESTED_RULES},
+        seeded=False,
     ),
     Method(
         "greedy-addition",
@@ -120,6 +124,7 @@ _TABLE = (
         "shortest edge first, add until the limit is met",
         _EVALUATOR,
         takes=_GREEDY,
+        seeded=False,
     ),
     Method(
         "greedy-addition-pruned",
@@ -127,6 +132,7 @@ _TABLE = (
         "greedy-addition, passing over edges that have a short enough detour",
         _EVALUATOR,
         takes=_GREEDY,
+        seeded=False,
     ),
     Method(
         "greedy-addition-mst",
@@ -134,6 +140,7 @@ _TABLE = (
         "greedy-addition, starting from a minimum spanning forest",
         _EVALUATOR,
         takes=_GREEDY,
+        seeded=False,
     ),
     Method(
         "best-removal",
@@ -141,6 +148,7 @@ _TABLE = (
         "always drop the edge that adds least distance per unit of cost",
         declines=_MATRIX,
         takes=_SEARCHED,
+        seeded=False,
     ),
     Method(
         "best-addition",
@@ -148,6 +156,7 @@ _TABLE = (
         "from a tree of short paths, add the edge that gains most per unit of cost; then prune",
         declines=_MATRIX,
         takes=_SEARCHED,
+        seeded=False,
     ),
     Method(
         "local-search",

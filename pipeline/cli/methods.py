@@ -34,9 +34,10 @@ def command(
     for method in methods:
         origin = f" (from {method.function})" if isinstance(method, Plugin) and ":" not in method.name else ""
         declines = [f"declines {method.declines}"] if method.declines else []
+        seeds = [] if method.seeded else ["uses no seed, so a sweep runs it once"]
         _print(
             method.name + (" (the default)" if method.name == DEFAULT_METHOD else origin),
-            [method.summary, _takes(method.takes), *declines, *map(_describe, method.parameters)],
+            [method.summary, _takes(method.takes), *declines, *seeds, *map(_describe, method.parameters)],
         )
     for bound in LOWER_BOUNDS if bounds or not names else ():
         _print(f"lower bound: {bound.name}", [bound.summary, _takes(bound.takes)])
@@ -81,6 +82,7 @@ def _bound_facts(bound: LowerBound | Method) -> dict[str, Any]:
 
 def _method_facts(method: Method) -> dict[str, Any]:
     facts = _bound_facts(method) | {key: getattr(method, key) for key in ("declines", "anytime", "revision")}
+    facts["seeded"] = method.seeded
     facts["function"] = method.function if isinstance(method, Plugin) else None
     return facts | {"parameters": [_parameter_facts(parameter) for parameter in method.parameters]}
 

@@ -4,16 +4,16 @@ The ledger (see `store.ledger`) says which tasks the dataset already has, and th
 Planning writes nothing itself. It yields the rows that a run should store, so a dry run can use it too.
 
 Two instances are *twins* if they have the same graph, demands and rules under different names. A task that
-twins share is run only once.
+twins share is run only once. So is a method that uses no seed, however many seeds the config lists.
 """
 
 from __future__ import annotations
 
 import logging
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Generator, Iterator
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from mecs_tasks.advice import Place, reworded
 from mecs_tasks.demands import Demands
@@ -67,6 +67,7 @@ class Plan:
         """
         shared = {id(grid.specs): grid.specs for grid in sweep.grids}
         keys = {which: [(spec, spec_key(spec)) for spec in specs] for which, specs in shared.items()}
+        repeats = {which: _seed_repeats(specs) for which, specs in shared.items()}
 
         def ids(instance: Instance, number: int) -> list[str]:
             """Return the id of the task that each spec of the grid `number` makes with `instance`."""
@@ -94,6 +95,7 @@ class Plan:
                     self._notice(_sameness(instance, twins[0][0]))
                     continue
                 self._met[scenario] = (*twins, (instance, number))
+                own = self._without_repeats(own, grid.specs, repeats[id(grid.specs)])
                 yield from self._store_graph(instance, network)
                 yield from self._store_demands(instance, demands)
                 yield "manifests", _listing(source, instance.demands, list(own))
@@ -104,6 +106,27 @@ class Plan:
         if self._notices > _MOST_NOTICES:
             more = self._notices - _MOST_NOTICES
             _log.warning("%d more notices; the tables `instances` and `demands` have those on files", more)
+
+    def _without_repeats(
+        self, tasks: dict[str, int], specs: tuple[TaskSpec, ...], repeats: list[list[int]]
+    ) -> dict[str, int]:
+        """Return the `tasks`, without those that would only repeat an unseeded method under another seed.
+
+        Of each group of `repeats`, the tasks that the dataset has settled stay in the sweep. If there is
+        none, one task stays: a stored one if possible, and otherwise the one with the lowest seed.
+        """
+        if not repeats:
+            return tasks
+        stored = dict(zip(tasks.values(), self.ledger.look_up(list(tasks)), strict=True))
+        spare: set[int] = set()
+        for group in repeats:
+            places = [place for place in group if place in stored]
+            settled = [
+                place for place in places if (last := stored[place]) and self._settled(last, specs[place])
+            ]
+            staying = settled or sorted(places, key=lambda place: (not stored[place], specs[place].seed))[:1]
+            spare.update(set(places).difference(staying))
+        return {task: place for task, place in tasks.items() if place not in spare}
 
     def _sort_out(
         self, instance: Instance, specs: tuple[TaskSpec, ...], tasks: dict[str, int]
@@ -191,6 +214,15 @@ class Plan:
         if self._notices <= _MOST_NOTICES:
             self._told.add(notice)
             _log.warning("%s", reworded(notice, Place.CONFIG))
+
+
+def _seed_repeats(specs: tuple[TaskSpec, ...]) -> list[list[int]]:
+    """Return the indices of each group of `specs` that differ only in a seed that is never used."""
+    groups = defaultdict(list)
+    for place, spec in enumerate(specs):
+        if not spec.entry.seeded:
+            groups[spec.objective, spec_key(replace(spec, seed=0))].append(place)
+    return [group for group in groups.values() if len(group) > 1]
 
 
 def _listing(source: Source, demands: str | None, task_ids: list[str]) -> Row:

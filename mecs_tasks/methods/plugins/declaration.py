@@ -23,7 +23,11 @@ _SETTINGS = ("name", "objective", "time_limit", "memory_limit", "max_nodes", "ch
 
 
 def declare(
-    *, takes: Iterable[str] | None = None, anytime: bool = False, revision: int | None = None
+    *,
+    takes: Iterable[str] | None = None,
+    anytime: bool = False,
+    revision: int | None = None,
+    seeded: bool = True,
 ) -> Callable[[Function], Function]:
     """Say what a method of your own takes, and how a sweep should treat it.
 
@@ -34,6 +38,8 @@ def declare(
         anytime: Whether the method uses all of its time limit, so that a sweep should start its tasks first.
         revision: A version number, 1 or more. A sweep runs the method's tasks again when it changes. With
             None, a sweep does so whenever the method's source changes.
+        seeded: Whether the method's answer may depend on the seed. If false, a sweep with several seeds runs
+            the method only once.
 
     Returns:
         A decorator. The decorated function stays a plain function.
@@ -53,7 +59,7 @@ def declare(
         >>> solve("builtin:karate", max_edges=40, method=tree).status
         'skipped'
     """
-    facts: dict[str, Any] = {"anytime": bool(anytime)}
+    facts: dict[str, Any] = {"anytime": bool(anytime), "seeded": bool(seeded)}
     if takes is not None:
         facts["takes"] = frozenset(map(_feature, [takes] if isinstance(takes, str) else takes))
     if revision is not None:
@@ -124,7 +130,7 @@ def read_signature(name: str, function: Callable[..., Any]) -> dict[str, Any]:
     return {
         "parameters": tuple(_keyword(one) for key, one in named.items() if key != "seed"),
         "open_ended": any(one.kind is one.VAR_KEYWORD for one in rest),
-        "seeded": "seed" in named,
+        "takes_seed": "seed" in named,
     }
 
 

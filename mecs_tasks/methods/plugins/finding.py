@@ -28,13 +28,13 @@ class Plugin(Method):
 
     Attributes:
         open_ended: Whether the function takes parameters of any name.
-        seeded: Whether the function takes the task's seed as `seed`.
+        takes_seed: Whether the function takes the task's seed as `seed`.
         folder: Where its module is sought if it is not installed.
         code: The function itself. Pickling drops it, so another process must import it for itself.
     """
 
     open_ended: bool = False
-    seeded: bool = False
+    takes_seed: bool = False
     folder: str | None = None
     code: Callable[..., Any] | None = field(default=None, compare=False, repr=False)
 
@@ -56,7 +56,7 @@ class Plugin(Method):
     def load(self) -> Callable[..., None]:
         from mecs_tasks.methods.plugins.running import run
 
-        return self.imported().load() if self.code is None else partial(run, self.code, self.seeded)
+        return self.imported().load() if self.code is None else partial(run, self.code, self.takes_seed)
 
     def parameter(self, name: str) -> Parameter:
         if self.open_ended and all(name != known.name for known in self.parameters):
@@ -132,6 +132,8 @@ def _described(name: str, reference: str, function: Callable[..., Any], **facts:
     # checked and its lower bounds are not believed.
     facts["takes"] = frozenset(known_features().values())
     facts |= read_signature(name, function) | declared(function)
+    if facts["takes_seed"] and not facts.get("seeded", True):
+        raise InputError(f"{name} declares seeded=False, but has a parameter seed; remove one of the two")
     text = (
         inspect.getdoc(function.func if isinstance(function, partial) else function) or "a method of your own"
     )
