@@ -9,11 +9,11 @@ import logging
 from typing import Any
 
 from pipeline.config.sweep import Sweep
+from pipeline.execution.saving.checkpoints import Checkpoints
 from pipeline.plan.task import FAILURES, versions
 from pipeline.store.files.folder import Folder
 from pipeline.store.manifests import Manifest
 from pipeline.store.runs import RunRecord
-from pipeline.store.schema import ANSWER_TABLES
 from pipeline.store.writer import TableWriter
 from pipeline.tally import Tally
 
@@ -32,21 +32,27 @@ _NO_TASK_FINISHED = (
 class Recording:
     """The writers and the counts of one run. Creating it stores the run's row with the outcome `running`.
 
-    `alone` says that the run holds the dataset's lock. `options` are stored in the run's row.
+    `alone` says that the run holds the dataset's lock. `options` and `command` are stored in the run's row.
+    `checkpoints` takes what the tasks report while they run.
     """
 
-    def __init__(self, folder: Folder, alone: bool, sweep: Sweep, options: dict[str, Any]) -> None:
+    def __init__(
+        self, folder: Folder, alone: bool, sweep: Sweep, options: dict[str, Any], command: str = "run"
+    ) -> None:
         facts = {"config_file": sweep.file, "config": sweep.text, "options": json.dumps(options)}
-        self._record = RunRecord(folder, alone, sweep=sweep.name, versions=versions(), **facts)
+        self._record = RunRecord(
+            folder, alone, sweep=sweep.name, versions=versions(), command=command, **facts
+        )
         sources = {table: TableWriter(folder, table) for table in ("inputs", "instances", "demands")}
-        answers = {table: TableWriter(folder, table, *sources.values()) for table in ANSWER_TABLES}
-        self._writers, self._results = sources | answers, answers["results"]
+        self._results = TableWriter(folder, "results", *sources.values())
+        self._writers = sources | {"results": self._results}
+        self.checkpoints = Checkpoints(folder, self._record.run_id, sweep.name)
         self._manifest = Manifest(folder, self._record.run_id, sweep.name, options["instances"])
         self._failures = 0
         self.tally = Tally(sweep.name, sweep.output, self._record.run_id)
 
     def add(self, kind: str, row: dict[str, Any]) -> None:
-        """Pass a row to the writer of the table `kind`, and count it if it is a task's.
+        """Pass a row to the writer of the table `kind`, and count it if it is a cold task's.
 
         `kind` may also be "withdrawals", which is not a table. Such a row goes to `results`, where it cancels
         an earlier failure to read an instance, but it is not counted as a task.
@@ -56,10 +62,10 @@ class Recording:
             self._manifest.add(row)
         else:
             self._writers.get(kind, self._results).add(row)
-        if kind == "unfinished":
-            self.tally.unfinished += 1
         if kind == "results":
-            self.tally.ran[row["status"]] += 1
+            self.checkpoints.finished(row)
+            if not row.get("improving"):
+                self.tally.ran[row["status"]] += 1
             if row["status"] in FAILURES:
                 self._announce(row)
 
@@ -70,7 +76,9 @@ class Recording:
             self.tally.warning = warning
 
     def flush_if_due(self) -> None:
-        """Store the results that have waited long enough. Call this several times a second."""
+        """Store the results and checkpoints that have waited long enough. Call it several times a second."""
+        if self.checkpoints.due:
+            self.flush()
         self._results.flush_if_due()
         self._record.note(**self._counts())
 
@@ -86,17 +94,18 @@ class Recording:
     def flush(self) -> None:
         for writer in self._writers.values():
             writer.flush()
+        self.checkpoints.flush()
 
     def end(self, outcome: str, message: str = "") -> None:
         """Store the run's `outcome`. If the time budget ended before any task did, add a warning."""
-        self.tally.outcome = outcome
+        self.tally.outcome, self.tally.unfinished = outcome, self.checkpoints.cold_tasks
         if outcome == "budget" and not self.tally.ran and not self.tally.warning:
             self.tally.warning = _NO_TASK_BEGAN if self.tally.tasks is None else _NO_TASK_FINISHED
         self._record.note(**self._counts())
         self._record.end(outcome, message or (self.tally.warning if outcome == "budget" else ""))
 
     def _counts(self) -> dict[str, int | None]:
-        """Return the counts for the run's row. `ran` and `unfinished` count only rows that are stored."""
+        """Return the counts for the run's row. `ran` counts only rows that are stored."""
         tally = self.tally
         stored = min(tally.ran.total(), self._results.written)
         return {
@@ -104,7 +113,7 @@ class Recording:
             "reused": tally.reused.total(),
             "ran": stored,
             "failed": tally.failed,
-            "unfinished": self._writers["unfinished"].written,
+            "unfinished": tally.unfinished,
         }
 
     def _announce(self, row: dict[str, Any]) -> None:

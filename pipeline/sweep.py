@@ -209,7 +209,7 @@ def _execute(
     with ExitStack() as stack:
         with stop.at_once():
             client = client or stack.enter_context(open_client(sweep.cluster, stop.remaining))
-        submission = Submission(client, backlog, run_limits, sweep.cluster, may_grow)
+        submission = Submission(client, backlog, run_limits, sweep.cluster, may_grow, recording.checkpoints)
         try:
             for rows in submission.rows(stop.remaining):
                 for row in rows:
@@ -228,8 +228,6 @@ def _collect_the_rest(submission: Submission, recording: Recording, stop: Stop) 
             for row in rows:
                 recording.add("results", row)
     finally:
-        for row in submission.unfinished:
-            recording.add("unfinished", row)
         recording.flush()
 
 

@@ -5,7 +5,7 @@ connection is in `solver`.
 
 Each request names a method of `_Server`: `adopt`, `measure`, `load` or `solve`. The child replies with the
 message `done` and the columns of the result. While it solves, it also sends each checked answer as a message
-`answer`, so that the parent has the answer even if the child is killed.
+`answer`, and each state as a message `state`, so that the parent has them even if the child is killed.
 """
 
 import ctypes
@@ -32,7 +32,8 @@ from mecs_tasks.solution import Solution
 from mecs_tasks.solve import solve_problem
 from mecs_tasks.system import clock
 from mecs_tasks.system.memory import peak_memory
-from pipeline.config.sweep import TaskSpec
+from mecs_tasks.system.processor import CpuMeter
+from pipeline.config.sweep import HeadStart, TaskSpec
 from pipeline.execution.failures import failure_columns
 from pipeline.execution.shared_state import SharedState
 from pipeline.plan.backlog import unpack
@@ -105,12 +106,29 @@ class _Server:
         self._pairs = replace(pickle.loads(pairs), demands=demands)
         return {}
 
-    def solve(self, key: ProblemKey, spec: TaskSpec, memory_limit: int | None) -> dict[str, Any]:
-        """Solve the problem `key` on the graph that was last taken, and return the columns of the result."""
+    def solve(
+        self,
+        key: ProblemKey,
+        spec: TaskSpec,
+        memory_limit: int | None,
+        state: bytes | None,
+        saving: bool,
+        deadline: float,
+    ) -> dict[str, Any]:
+        """Solve the problem `key` on the graph that was last taken, and return the columns of the result.
+
+        The method resumes the `state`, if there is one, and reports its own if it is `saving`. Its time limit
+        is cut so that it ends by the `deadline`, which is a reading of `time.time`.
+        """
 
         def columns_of(answer: Solution) -> dict[str, Any]:
             whole = answer.total_seconds + self._pairs.seconds
-            return solution_columns(answer, spec.time_limit) | {"total_seconds": whole}
+            cpu = {"cpu_seconds": meter.read(), "process_time": time.process_time()}  # `Solver` needs both.
+            return solution_columns(answer, time_limit) | {"total_seconds": whole} | cpu
+
+        def observe(stopped: bool) -> None:
+            self._shared.set_running(not stopped)
+            meter.read()
 
         def report(answer: Solution) -> None:
             columns = columns_of(answer)
@@ -118,22 +136,25 @@ class _Server:
                 self._connection.send(("answer", columns))
 
         problem = Problem.of(self._network, key.bound, key.objective, self._pairs, **key.rules)
-        method = self._methods[spec.method]
+        method, head = self._methods[spec.method], spec.head_start or HeadStart()
         method.load()
+        time_limit, meter = max(0.0, min(spec.time_limit, deadline - time.time())), CpuMeter()
         self._shared.set_running(True)
-        clock.observe(lambda stopped: self._shared.set_running(not stopped))
+        clock.observe(observe)
         try:
             solution = solve_problem(
                 problem,
                 method,
                 spec.params,
-                time_limit=spec.time_limit,
+                time_limit=time_limit,
                 seed=spec.seed,
                 memory_limit=memory_limit,
                 on_answer=report,
                 check=spec.check,
                 threads=spec.threads,
                 on_check=self._shared.step,
+                start=head.starts or None,
+                on_notice=lambda notice: None,
             )
         finally:
             clock.observe(None)

@@ -11,9 +11,9 @@ from typing import Any
 
 _SIZE = 2**16
 """The bytes of the block. The answer of a small task fits, and a larger task can afford to send a message."""
-_RUNNING, _ANSWER, _STEPS = range(3)
+_RUNNING, _ANSWER, _STEPS, _WINDING_DOWN = range(4)
 """The places of the header's bytes. The first answer follows the header."""
-_HEADER = 3
+_HEADER = 4
 _EMPTY, _PASSED_OVER, _WRITTEN = range(3)
 """The states of the first answer: there is none yet, it is too large or half written, or it can be read."""
 
@@ -22,7 +22,7 @@ class SharedState:
     """One side's view of the shared block, which lies in the open file `descriptor`.
 
     The block says whether the method's clock is running. It also holds a counter of the checker's steps, and
-    the task's first answer if that is small.
+    the task's first answer if that is small. The worker writes only its request to `wind_down`.
     """
 
     def __init__(self, descriptor: int) -> None:
@@ -39,6 +39,13 @@ class SharedState:
 
     def set_running(self, running: bool) -> None:
         self._bytes[_RUNNING] = running
+
+    def wind_down(self) -> None:
+        """Ask the method to end as if its time were up, so that it reports its state once more."""
+        self._bytes[_WINDING_DOWN] = True
+
+    def winding_down(self) -> bool:
+        return bool(self._bytes[_WINDING_DOWN])
 
     @property
     def steps(self) -> int:

@@ -48,6 +48,10 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 """Keeps numerical libraries to one thread in each child, because the children share the cores."""
 
 
+Listener = Callable[[dict[str, Any], bytes | None], None]
+"""A function that is often told a running task's latest answer, and a new state if the child has sent one."""
+
+
 class Abandoned(Exception):
     """The task was given up before its end. `answer` has the columns of its last checked answer, if any."""
 
@@ -92,14 +96,14 @@ class Solver:
 
     `loaded` identifies the graph that the child holds, and `used` says whether it has run a task. The methods
     that wait take a function `abandoned`. As soon as that returns true, they kill the child and raise
-    `Abandoned`.
+    `Abandoned`. `shared` is the block of memory that the child shares.
     """
 
     def __init__(self, abandoned: Callable[[], bool]) -> None:
         ours, theirs = socket.socketpair()
         self._output = tempfile.TemporaryFile()
         with theirs, tempfile.TemporaryFile() as shared:
-            self._shared = SharedState(shared.fileno())
+            self.shared = SharedState(shared.fileno())
             descriptors = theirs.fileno(), shared.fileno()
             arguments = map(str, (*descriptors, os.getpid(), _IDLE_SECONDS))
             self._child = subprocess.Popen(
@@ -146,7 +150,13 @@ class Solver:
         """Return whether earlier tasks left too much memory in use for a task with this memory `limit`."""
         return self._peak > _LEAN and self._memory() > max(_LEAN, (limit or 0) * _LEFTOVER_SHARE)
 
-    def ask(self, request: tuple[Any, ...], limits: HardLimits, abandoned: Callable[[], bool]) -> Reply:
+    def ask(
+        self,
+        request: tuple[Any, ...],
+        limits: HardLimits,
+        abandoned: Callable[[], bool],
+        listener: Listener | None = None,
+    ) -> Reply:
         """Send the child a `request`, and return its reply.
 
         If the child dies or has to be killed, the reply has its last checked answer, with a status and a
@@ -154,10 +164,10 @@ class Solver:
         """
         if self._connection.closed:  # The child was killed while it started.
             return self._start
-        self._shared.wipe()
+        self.shared.wipe()
         with suppress(OSError):  # The child is dead, and `_await` will say why.
             self._connection.send(request)
-        return self._await(limits, abandoned)
+        return self._await(limits, abandoned, listener)
 
     def close(self) -> None:
         """Kill the child and any process that it has started."""
@@ -168,7 +178,9 @@ class Solver:
         self._connection.close()
         self._output.close()
 
-    def _await(self, limits: HardLimits, abandoned: Callable[[], bool]) -> Reply:
+    def _await(
+        self, limits: HardLimits, abandoned: Callable[[], bool], listener: Listener | None = None
+    ) -> Reply:
         """Return the reply to the current request. While waiting, collect answers and enforce `limits`."""
         answer: dict[str, Any] = {}
         spent = {True: 0.0, False: 0.0}  # seconds, by whether the method's clock was running
@@ -177,25 +189,25 @@ class Solver:
         def unfinished(ending: dict[str, Any]) -> dict[str, Any]:
             """Return the last checked answer, if any, together with the columns of a failure."""
             facts = {"seconds": spent[True], "cut_short": ending["status"] == "timeout"}
-            return (answer or self._shared.first()) | facts | ending
+            return self._with_cpu_so_far(answer or self.shared.first()) | facts | ending
 
         def end(status: str, message: str, suspect: bool = False) -> Reply:
+            columns = unfinished({"status": status, "message": message, "peak_memory": peak or None})
             self.close()
-            return Reply(
-                unfinished({"status": status, "message": message, "peak_memory": peak or None}), suspect
-            )
+            return Reply(columns, suspect)
 
         while True:
             ready = self._poll.poll(1000 * _TICK)
             now = time.monotonic()
-            spent[self._shared.running] += min(now - last, _LONGEST_TICK)
+            spent[self.shared.running] += min(now - last, _LONGEST_TICK)
             last = now
-            if steps != self._shared.steps:
-                steps, spent[False] = self._shared.steps, 0.0
+            if steps != self.shared.steps:
+                steps, spent[False] = self.shared.steps, 0.0
             if look := now >= self._next_look:
                 self._next_look = now + _TICK / 2
                 self._seen = self._memory() or self._seen
                 peak = max(peak, self._seen)
+            state = None
             if ready:
                 try:
                     kind, content = self._connection.recv()
@@ -208,11 +220,14 @@ class Solver:
                     return Reply(
                         unfinished(content) if "status" in content and "kept" not in content else content
                     )
-                answer = content
+                answer, state = (answer, content) if kind == "state" else (content, None)
             elif look and abandoned():  # This is asked only once every answer that was sent has been read.
+                last_answer = self._with_cpu_so_far(answer or self.shared.first())
                 self.close()
-                last_answer = answer or self._shared.first()
                 raise Abandoned(last_answer and _extended(last_answer, spent[True]) | {"peak_memory": peak})
+            if listener:
+                answer = answer or self.shared.first()
+                listener(answer, state)
             if limits.memory and peak > limits.memory:
                 message = f"killed above the memory limit of {format_bytes(limits.memory)}"
                 return end("out_of_memory", message, self.used)
@@ -230,6 +245,13 @@ class Solver:
             return int(self._process.memory_info().rss)
         except psutil.Error:
             return 0
+
+    def _with_cpu_so_far(self, answer: dict[str, Any]) -> dict[str, Any]:
+        """Return `answer` with the CPU time added that the child has used since, unless it is gone."""
+        with suppress(psutil.Error, KeyError):
+            since = sum(self._process.cpu_times()[:2]) - answer["process_time"]
+            return answer | {"cpu_seconds": answer["cpu_seconds"] + max(0.0, since)}
+        return answer
 
     def _cause_of_death(self) -> tuple[str, str, bool]:
         """Return the status and the message for a child that died by itself, and whether to try again."""

@@ -23,7 +23,7 @@ import warnings
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any, cast
+from typing import Any, Protocol, cast
 
 from distributed import Client, Future, KilledWorker
 
@@ -31,19 +31,23 @@ from pipeline.config.sweep import Cluster
 from pipeline.errors import RunError
 from pipeline.execution.cluster import within
 from pipeline.execution.release import by_name, mismatch, own_release
+from pipeline.execution.saving.checkpoints import Checkpoints
+from pipeline.execution.saving.courier import Courier
 from pipeline.execution.watch import Watch
 from pipeline.execution.window import FEWEST_THREADS, Window
 from pipeline.execution.worker import (
     BatchResult,
     Graph,
     RunLimits,
+    TaskKey,
     close_idle,
     prepare,
     solve_batch,
     stop_run,
     try_plugins,
 )
-from pipeline.plan.backlog import Backlog, Batch, Queued
+from pipeline.plan.backlog import Batch, Queued
+from pipeline.plan.pace import Pace
 from pipeline.plan.task import task_columns, unrun_columns
 from pipeline.store.schema import Row
 
@@ -63,23 +67,49 @@ _TIDY_SECONDS = 3.0
 """How long the cluster may take to withdraw a run's tasks. A frozen cluster must not keep the run open."""
 _DIAGNOSIS_TICKS = 20
 """After an unexplained error, the `Watch` gets this many `_TICK`s to find a cause. It looks twice in them."""
+_WIND_DOWN_SHARE = 0.5
+"""A stopped task may take this share of the time for collecting to save its state. The rest is for travel."""
+_STOPPED, _WORKER_LEFT = "the run ended before this task did", "its worker left before this task ended"
+
+
+class TaskSource(Protocol):
+    """Where a `Submission` gets its tasks. A sweep's source is its `Backlog`, which explains the methods.
+
+    A source that chooses each task from the results so far yields None while it has no batch to give. It is
+    asked again after further rows have been yielded, and at least several times a second.
+    """
+
+    pace: Pace
+
+    def __len__(self) -> int: ...
+
+    def graph(self, queued: Queued) -> bytes: ...
+
+    def batches(self, most: int, time_budget: float) -> Iterator[Batch | None]: ...
 
 
 class Submission:
-    """Runs the tasks of a backlog on a cluster. Iterate over `rows`, and then call `stop` and `close`.
+    """Runs the tasks of a `backlog` on a cluster. Iterate over `rows`, and then call `stop` and `close`.
 
     None of these blocks for long, whatever becomes of the cluster. `may_grow` says that the cluster may be
-    one that adds workers as needed. After `stop`, `unfinished` has a row with the last checked answer of each
-    task that was still running.
+    one that adds workers as needed. `checkpoints` gets the answers and states of the tasks while they run,
+    and when they are stopped. A task's last state is stored before its row is yielded.
     """
 
     def __init__(
-        self, client: Client, backlog: Backlog, run_limits: RunLimits, cluster: Cluster, may_grow: bool
+        self,
+        client: Client,
+        backlog: TaskSource,
+        run_limits: RunLimits,
+        cluster: Cluster,
+        may_grow: bool,
+        checkpoints: Checkpoints,
     ) -> None:
         self._client, self._backlog, self._run_limits = client, backlog, run_limits
         self.watch = Watch(client, cluster)
         self._window = Window(may_grow)
         self._token = uuid.uuid4().hex[:12]
+        self._checkpoints, self._courier = checkpoints, Courier(client, self._token, checkpoints)
         self._numbers = itertools.count()
         self._sent: dict[Any, tuple[Future, Batch]] = {}
         self._prepared: dict[Queued, Future] = {}
@@ -88,10 +118,9 @@ class Submission:
         self._suspects: deque[Batch] = deque()
         self._on_trial = False
         self._stopping = False
-        self.unfinished: list[Row] = []
 
     def rows(self, time_budget: float) -> Iterator[list[Row]]:
-        """Yield the rows that have arrived, several times a second, until every task has its row.
+        """Yield the rows that have arrived, several times a second, until no task is left or running.
 
         Tasks that may outlast the `time_budget` are sent last. Raises `RunError` if the cluster fails.
         """
@@ -122,12 +151,18 @@ class Submission:
 
         def tell_workers() -> None:
             with suppress(Exception):  # If this fails, every batch is awaited until the deadline.
-                replies = self._client.run(*by_name(stop_run, self._token), on_error="ignore")
+                call = by_name(stop_run, self._token, _WIND_DOWN_SHARE * seconds)
+                replies = self._client.run(*call, on_error="ignore")
                 awaited.intersection_update(tuple(key) for keys in replies.values() for key in keys)
+
+        def waiting() -> bool:
+            return (
+                bool(awaited or self._courier.busy()) and not self.watch.lost and time.monotonic() < deadline
+            )
 
         if awaited:
             threading.Thread(target=tell_workers, daemon=True).start()
-        while not self._arrivals.empty() or (awaited and not self.watch.lost and time.monotonic() < deadline):
+        while not self._arrivals.empty() or waiting():
             with suppress(queue.Empty):
                 key, outcome = self._arrivals.get(timeout=_SHORT_TICK)
                 awaited.discard(key)
@@ -137,6 +172,7 @@ class Submission:
     def close(self) -> None:
         """Withdraw the batches that are still on the cluster, and end the workers' children."""
         self.watch.close()
+        self._courier.close()
         futures = [future for future, _ in self._sent.values()] + list(self._prepared.values())
         self._sent.clear()
         self._prepared.clear()
@@ -169,7 +205,7 @@ class Submission:
                 if isinstance(error := within(_IMPORT_SECONDS, future.result), RunError):
                     raise error
 
-    def _top_up(self, batches: Iterator[Batch]) -> None:
+    def _top_up(self, batches: Iterator[Batch | None]) -> None:
         """Submit batches until the window is full. If no batch is left on the cluster, try a suspect."""
         while self._window.has_room(self.watch.threads) and not self._on_trial:
             batch = self._leftovers.popleft() if self._leftovers else next(batches, None)
@@ -210,7 +246,7 @@ class Submission:
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                key = (group, self._token, number)
+                key = tuple(TaskKey(group, self._token, number))  # Dask takes only a plain tuple.
                 return self._client.submit(
                     *by_name(function, own_release(), *arguments), key=key, priority=-number, **where
                 )
@@ -219,9 +255,15 @@ class Submission:
             raise
 
     async def _collect(self, future: Future) -> None:
-        """Wait on Dask's event loop for the result or the error of a batch, and queue it as an arrival."""
+        """Wait on Dask's event loop for the result or the error of a batch, and queue it as an arrival.
+
+        The result is held back until the batch's states are stored, unless the run is stopping.
+        """
         try:
-            self._arrivals.put((future.key, await future))
+            result = await future
+            while self._courier.busy(TaskKey(*cast(Any, future.key)).number) and not self._stopping:
+                await asyncio.sleep(_SHORT_TICK)
+            self._arrivals.put((future.key, result))
         except (Exception, asyncio.CancelledError) as error:
             self._arrivals.put((future.key, error))
 
@@ -238,8 +280,8 @@ class Submission:
         if isinstance(outcome, bytes):
             result: BatchResult = pickle.loads(outcome)
             rows = result.rows
-            if result.unfinished and self._stopping:
-                self.unfinished.append(result.unfinished)
+            if result.unfinished:
+                self._checkpoints.keep_answer(result.unfinished, _STOPPED if self._stopping else _WORKER_LEFT)
         elif outcome is None or isinstance(outcome, KilledWorker):
             self._prepared.pop(batch[0][0], None)
             rows = self._blame(batch, on_trial) if outcome else []

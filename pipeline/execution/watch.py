@@ -29,7 +29,7 @@ _STALL = 5 * _PAUSE
 class Watch:
     """Follows a cluster's workers until it is closed, and checks the release of each new one.
 
-    `workers` has their addresses, and `threads` is how many tasks they can run at once. The event `looked` is
+    `workers` has each one's threads by its address, and `threads` is their sum. The event `looked` is
     set once those two are known.
     """
 
@@ -39,7 +39,7 @@ class Watch:
         self._cluster = cluster
         self.address = client.scheduler.address if client.scheduler else "its address"
         self.threads = 0
-        self.workers: list[str] = []
+        self.workers: dict[str, int] = {}
         self._heard = self._staffed = self._checked = time.monotonic()
         self._fault: str | None = None
         self._known: set[str] = set()
@@ -91,7 +91,7 @@ class Watch:
             asking = threading.Thread(target=self._ask, args=[newcomers], daemon=True)
             asking.start()
             asking.join(_STALL)  # A frozen worker must not be mistaken for a silent scheduler.
-        self.workers, self.threads = list(workers), sum(workers.values())
+        self.workers, self.threads = dict(workers), sum(workers.values())
         self.looked.set()
 
     def _ask(self, workers: list[str]) -> None:

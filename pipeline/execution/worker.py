@@ -13,25 +13,29 @@ A *Dask task* is one call of such a function. A plain *task* is the sweep's: one
 
 from __future__ import annotations
 
+import math
 import pickle
 import socket
 import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from distributed import get_worker
 from distributed.core import Status
 from distributed.worker import thread_state
 
+from mecs_tasks.checking.passes import every_core
 from mecs_tasks.methods.plugins.finding import Plugin
 from mecs_tasks.problem import Problem
+from mecs_tasks.system.processor import cpu_model
 from pipeline.config.sweep import TaskSpec
 from pipeline.errors import RunError
 from pipeline.execution.cluster import usable_memory
 from pipeline.execution.release import mismatch, own_release
+from pipeline.execution.saving.outbox import Outbox
 from pipeline.execution.solver import Abandoned, HardLimits, Reply, Solver
 from pipeline.plan.backlog import unpack
 from pipeline.plan.task import Instance, start_columns, task_columns
@@ -44,12 +48,13 @@ _PATIENCE_PER_MEASURE = 30
 """`_PATIENCE` grows by this multiple of the time that measuring took, since checks are then slow too."""
 _OVERRUN = 1.1
 """A child is killed at this multiple of the time limit, plus `RunLimits.grace` and the measuring time."""
-_REMEMBERED_RUNS = 100
-"""How many stopped runs a worker remembers. A run's Dask tasks are withdrawn seconds after it has stopped."""
+_SECONDS_WORTH_SAVING = 1.0
+"""A cold task with a shorter time limit saves no state, so that a sweep of tiny tasks pays nothing."""
 _REMEMBERED_TASKS = 256
 """How many ended Dask tasks a worker remembers, as their results may not have reached the submitter yet."""
 _idle: list[Solver] = []
-_stopped_runs: deque[str] = deque(maxlen=_REMEMBERED_RUNS)
+_stopped_runs: dict[str, float] = {}
+"""For the token of each run that has stopped, the time until which its tasks may wind down."""
 _under_way: set[TaskKey] = set()
 _lately_ended: deque[TaskKey] = deque(maxlen=_REMEMBERED_TASKS)
 
@@ -139,12 +144,13 @@ def solve_batch(release: str, order: bytes, prepared: bytes | None = None) -> by
     return pickle.dumps(BatchResult(rows))
 
 
-def stop_run(run: str) -> list[tuple[Any, ...]]:
-    """Make this worker's Dask tasks return at once with what they have, if their key has the token `run`.
+def stop_run(run: str, seconds: float) -> list[tuple[Any, ...]]:
+    """Make this worker's Dask tasks return with what they have, if their key has the token `run`.
 
+    A task that saves its state gets up to `seconds` to wind down and report it. Any other returns at once.
     Returns the keys of the run's Dask tasks that have begun here, since only those are worth waiting for.
     """
-    _stopped_runs.append(run)
+    _stopped_runs[run] = time.monotonic() + seconds
     return [tuple(key) for key in (*_under_way.copy(), *_lately_ended.copy()) if key.run == run]
 
 
@@ -153,6 +159,17 @@ def close_idle() -> None:
     with suppress(IndexError):
         while True:
             _idle.pop().close()
+
+
+def _improving(spec: TaskSpec) -> bool:
+    return bool(spec.head_start and spec.head_start.columns.get("improving"))
+
+
+def _saves_state(spec: TaskSpec) -> bool:
+    """Return whether the dataset is to keep the state of a task's proof, for an improving task to resume."""
+    if spec.method != "auto" or (spec.head_start and not spec.head_start.saves_state):
+        return False
+    return spec.time_limit >= _SECONDS_WORTH_SAVING or _improving(spec)
 
 
 class _Session:
@@ -199,12 +216,37 @@ class _Session:
 
     def solve(self, run_limits: RunLimits, graph: Graph, spec: TaskSpec) -> dict[str, Any]:
         """Run one task, and return its row. If it is given up, raise `Abandoned` with its row so far."""
+        head = spec.head_start
+        deadline = time.time() + head.deadline if head else math.inf
+        if _improving(spec):  # The submitter has counted the idle cores of all machines together.
+            spec = replace(spec, threads=max(1, min(spec.threads, every_core() - len(_under_way) + 1)))
         if graph.pairs is None and graph.failure is None:
             self.measure(run_limits, graph, spec)
-        row = task_columns(graph.instance, spec) | start_columns()
+        row = task_columns(graph.instance, spec) | start_columns() | {"cpu_model": cpu_model()}
         if graph.pairs is None:
             failure, graph.failure = graph.failure, None  # The next task tries again, under its own limits.
             return row | (failure or {})
+        outbox, ending = Outbox(self._worker, self._key.run, self._key.number, row), {}
+        try:
+            if head and head.state_of:
+                outbox.fetch_state(head.state_of, self._abandoned)
+            ending = self._run(run_limits, graph, spec, outbox, deadline)
+        except Abandoned as stopped:
+            ending = stopped.answer or {}
+            raise Abandoned(stopped.answer and row | ending) from None
+        finally:
+            outbox.close(ending)
+        row |= ending
+        if "apl_original" not in row:  # The task failed with no answer, but the input's figures are known.
+            problem = Problem.of(unpack(graph.packed)[0], spec.bound, None, pickle.loads(graph.pairs))
+            row |= {"apl_original": problem.pairs.apl, "apl_limit": problem.apl_limit}
+            row["check"] = "sampled" if problem.sampled else "exact"
+        return row
+
+    def _run(
+        self, run_limits: RunLimits, graph: Graph, spec: TaskSpec, outbox: Outbox, deadline: float
+    ) -> dict[str, Any]:
+        """Have a child solve a task on a measured `graph`, and return the columns of the result."""
         stopped = _PATIENCE + spec.time_limit + _PATIENCE_PER_MEASURE * graph.seconds
         running = _OVERRUN * spec.time_limit + run_limits.grace + graph.seconds
         limits = HardLimits(running, stopped, self._memory(run_limits, spec))
@@ -215,22 +257,32 @@ class _Session:
                 solver.loaded = None if "status" in reply.columns else wanted
                 if solver.loaded is None:
                     return reply
-            reply = solver.ask(
-                ("solve", graph.instance.problem(spec), spec, limits.memory), limits, self._abandoned
+            state = (outbox.state or b"") if _improving(spec) else None  # A cold task always starts afresh.
+            request = (
+                "solve",
+                graph.instance.problem(spec),
+                spec,
+                limits.memory,
+                state,
+                _saves_state(spec),
+                deadline,
             )
+            reply = solver.ask(request, limits, lambda: self._given_up(solver, spec), outbox.report)
             solver.used = True
+            if solver.shared.winding_down() and reply.columns["status"] not in ("optimal", "infeasible"):
+                raise Abandoned(reply.columns if reply.columns.get("kept") is not None else None)
+            if reply.suspect:  # The second try gets a later start, by which its answers are told apart.
+                outbox.row |= start_columns()
             return reply
 
-        try:
-            row |= self._twice_if_suspect(attempt, run_limits, limits.memory)
-        except Abandoned as stopped:
-            ending = {"message": "the run ended before this task did", "cut_short": True}
-            raise Abandoned(stopped.answer and row | stopped.answer | ending) from None
-        if "apl_original" not in row:  # The task failed with no answer, but the input's figures are known.
-            problem = Problem.of(unpack(graph.packed)[0], spec.bound, None, pickle.loads(graph.pairs))
-            row |= {"apl_original": problem.pairs.apl, "apl_limit": problem.apl_limit}
-            row["check"] = "sampled" if problem.sampled else "exact"
-        return row
+        return self._twice_if_suspect(attempt, run_limits, limits.memory)
+
+    def _given_up(self, solver: Solver, spec: TaskSpec) -> bool:
+        """Return whether to kill a solving child. After a stop, one that saves its state winds down first."""
+        if time.monotonic() < _stopped_runs.get(self._key.run, -math.inf) and _saves_state(spec):
+            solver.shared.wind_down()
+            return False
+        return self._abandoned()
 
     def _twice_if_suspect(
         self, attempt: Callable[[Solver], Reply], run_limits: RunLimits, memory: int | None

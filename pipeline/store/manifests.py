@@ -24,6 +24,7 @@ def in_todays_sweep(rows: str) -> str:
     """Return SQL for those `rows` whose task a sweep still has, with today's names for graph and demands.
 
     A row also counts if no manifest could list it: its sweep has no manifest, or the row is from a later run.
+    An improving task belongs to no sweep, so its row never counts.
     """
     return f"""
         SELECT * EXCLUDE (listed_as, listed_with, listed_in)
@@ -34,7 +35,7 @@ def in_todays_sweep(rows: str) -> str:
             GROUP BY task_id
         ) USING (task_id)
         LEFT JOIN (SELECT sweep, max(run_id) AS listed_in FROM stored_manifests GROUP BY sweep) USING (sweep)
-        WHERE listed_as IS NOT NULL OR listed_in IS NULL OR run_id > listed_in
+        WHERE NOT improving AND (listed_as IS NOT NULL OR listed_in IS NULL OR run_id > listed_in)
     """
 
 

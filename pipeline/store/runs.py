@@ -19,7 +19,7 @@ from typing import Any
 import psutil
 
 from pipeline.errors import RunError
-from pipeline.store.files.folder import Folder
+from pipeline.store.files.folder import Folder, answers_file
 from pipeline.store.files.parquet import new_name, read_file, write_file
 from pipeline.store.files.survey import SoundFile, steadily, survey
 from pipeline.store.schema import FORMAT_VERSION, RUNS, to_table
@@ -45,6 +45,11 @@ def read_runs(folder: Folder) -> tuple[list[dict[str, Any]], dict[str, str]]:
         if run["outcome"] == "running" and not _alive(run):
             run["outcome"] = "killed"
     return runs, found.damaged
+
+
+def changing_files(runs: Iterable[dict[str, Any]]) -> set[str]:
+    """Return the names of the files in `unfinished` that the live ones among the `runs` keep replacing."""
+    return {answers_file(run["run_id"]) for run in runs if run["outcome"] == "running"}
 
 
 def merge_runs(folder: Folder, files: list[SoundFile]) -> None:

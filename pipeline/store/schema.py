@@ -23,6 +23,9 @@ MADE_EXACT = "+exact"
 With this suffix, the amendment sorts after its original and before the next run.
 """
 
+STILL_RUNNING = "saved while the task was running"
+"""The `message` of a row in `unfinished` whose task is still running, or was when its run was killed."""
+
 Row = dict[str, Any]
 FORMAT_KEY = b"mecs_format"
 """The key under which a file's metadata has its format version."""
@@ -168,6 +171,17 @@ MANIFESTS = _declare(
     inputs=pa.list_(_TEXT),
 )
 
+STATES = _declare(
+    problem_id=_TEXT,
+    state_id=_TEXT,
+    task_id=_TEXT,
+    run_id=_TEXT,
+    revision=_WHOLE,
+    bound=_REAL,
+    seconds=_REAL,
+    state=pa.binary(),
+)
+
 SCHEMAS = {
     "results": RESULTS,
     "instances": INSTANCES,
@@ -176,13 +190,14 @@ SCHEMAS = {
     "manifests": MANIFESTS,
     "unfinished": RESULTS,
     "inputs": INPUTS,
+    "states": STATES,
 }
 
 ANSWER_TABLES = ("results", "unfinished")
 """The tables that hold answers.
 
-A row in `unfinished` is the last checked answer of a task that was still running when its run ended. It has a
-table of its own so that no reader of `results` takes the task for done.
+A row in `unfinished` is the last checked answer of a task that is running, or was when its run ended. It has
+a table of its own so that no reader of `results` takes the task for done.
 """
 
 ROW_KEYS = {

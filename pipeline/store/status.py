@@ -1,4 +1,4 @@
-"""Gathers what `mecs status` shows: which tasks are done, failed and pending. It also works during a run."""
+"""Gathers what `mecs status` shows: which tasks are done, failed, pending and running."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import duckdb
 
 from pipeline.store.best import SCENARIO, conflicts
 from pipeline.store.files.folder import Folder, Location
-from pipeline.store.schema import Row
+from pipeline.store.schema import STILL_RUNNING, Row
 from pipeline.store.views import fetch, read_views
 
 _STATUSES = "SELECT status, count(*) FROM shown GROUP BY ALL"
@@ -20,15 +20,27 @@ _REASONS = f"""
     ORDER BY status IN ('infeasible', 'skipped'), tasks DESC, status, method, message
 """
 # A run's stored rows are counted here, since its own count lags behind, and never catches up if the run was
-# killed. `tasks * 0` is 0, but keeps `pending` null for a run that has not counted its tasks.
+# killed. `tasks * 0` is 0, but keeps `pending` null for a run that has not counted its tasks. A run of
+# `mecs improve` has no tasks of the sweep, so it never takes the place of the sweep's last run.
 _LAST_RUNS = """
     SELECT sweep, run_id, outcome, message, started_at, finished_at, host, pid, tasks, reused, unfinished,
-        coalesce(stored, 0) AS ran, greatest(tasks - reused - coalesce(stored, 0), tasks * 0) AS pending
+        coalesce(stored, 0) AS ran, greatest(tasks - reused - coalesce(stored, 0), tasks * 0) AS pending,
+        command, coalesce(improved, 0) AS improving
     FROM runs LEFT JOIN (
-        SELECT run_id, count(*) AS stored FROM attempts
+        SELECT run_id, count(*) FILTER (NOT improving) AS stored, count(*) FILTER (improving) AS improved
+        FROM attempts
         WHERE finished AND (graph_hash IS NOT NULL OR status <> 'skipped') GROUP BY ALL
     ) USING (run_id)
-    QUALIFY outcome = 'running' OR run_id = max(run_id) OVER (PARTITION BY sweep) ORDER BY run_id
+    QUALIFY outcome = 'running' OR run_id = max(run_id) OVER (PARTITION BY sweep)
+        OR run_id = max(run_id) FILTER (command = 'run') OVER (PARTITION BY sweep)
+    ORDER BY run_id
+"""
+_RUNNING = f"""
+    SELECT task_id, run_id, problem_id, instance, {SCENARIO} AS scenario, bound_kind, bound_value, objective,
+        method, seed, improving, host, started_at, time_limit,
+        cost, lower_bound, apl, apl_lower_bound, gap, "check"
+    FROM stored_unfinished SEMI JOIN (FROM runs WHERE outcome = 'running') USING (run_id)
+    WHERE message = '{STILL_RUNNING}' ORDER BY started_at, task_id
 """
 
 
@@ -41,6 +53,9 @@ class Status:
     - `runs` has the last run of each sweep, and any other run that is still going.
     - `damaged` says what is wrong with each damaged file, and `conflicts` lists the problems in conflict.
     - `left_out` counts the stored tasks that are not shown, because they have left their sweep.
+    - `running` has the last checked figures of each task of a live run that has saved an answer.
+
+    Improving tasks belong to no sweep. They appear in `running`, and in each run's count `improving`.
     """
 
     statuses: dict[str, int]
@@ -49,11 +64,12 @@ class Status:
     damaged: dict[str, str]
     conflicts: list[Row]
     left_out: int
+    running: list[Row]
 
     @property
     def pending(self) -> int | None:
         """How many tasks have not finished, or None if a sweep's last run has not counted its tasks."""
-        counts = {run["sweep"]: run["pending"] for run in self.runs}.values()
+        counts = {run["sweep"]: run["pending"] for run in self.runs if run["command"] == "run"}.values()
         return None if None in counts else sum(counts)
 
 
@@ -61,7 +77,8 @@ def read_status(location: Location, history: bool = False) -> Status:
     """Return the status of today's sweeps. With `history`, it covers every task that has a row."""
 
     def read(connection: duckdb.DuckDBPyConnection, damaged: dict[str, str]) -> Status:
-        connection.execute(f"CREATE TEMP VIEW shown AS FROM {'results' if history else 'current_results'}")
+        shown = "results WHERE NOT improving" if history else "current_results"
+        connection.execute(f"CREATE TEMP VIEW shown AS FROM {shown}")
         queries = (
             _REASONS,
             _LAST_RUNS,
@@ -69,7 +86,8 @@ def read_status(location: Location, history: bool = False) -> Status:
         )
         reasons, runs, in_conflict = (fetch(connection, sql) for sql in queries)
         statuses = dict(connection.sql(_STATUSES).fetchall())
-        ((stored,),) = connection.sql("SELECT count(*) FROM results").fetchall()
-        return Status(statuses, reasons, runs, damaged, in_conflict, stored - sum(statuses.values()))
+        ((stored,),) = connection.sql("SELECT count(*) FROM results WHERE NOT improving").fetchall()
+        left_out, running = stored - sum(statuses.values()), fetch(connection, _RUNNING)
+        return Status(statuses, reasons, runs, damaged, in_conflict, left_out, running)
 
     return read_views(Folder.existing(location), read)

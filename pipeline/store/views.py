@@ -20,10 +20,11 @@ from duckdb import DuckDBPyConnection
 
 from pipeline.store.best import best
 from pipeline.store.files.folder import Folder, Location
+from pipeline.store.files.parquet import read_file
 from pipeline.store.files.survey import Result, SoundFile, Survey, steadily, survey
 from pipeline.store.manifests import in_todays_sweep
 from pipeline.store.rules import RULE_DEFAULTS, all_columns_and
-from pipeline.store.runs import read_runs
+from pipeline.store.runs import changing_files, read_runs
 from pipeline.store.schema import RESULTS, RUNS, SCHEMAS, Row, conform, to_table
 
 _log = logging.getLogger("mecs")
@@ -205,7 +206,10 @@ def _connect(
         connection.execute("SET enable_progress_bar = false")
     connection.register("runs", to_table(runs, RUNS))
     for table, found in surveys.items():
-        _expose(connection, f"stored_{table}", folder, found.files, SCHEMAS[table])
+        if table == "unfinished" and found.files:
+            _expose_unfinished(connection, folder, found, changing_files(runs))
+        else:
+            _expose(connection, f"stored_{table}", folder, found.files, SCHEMAS[table])
     compacted, recent = surveys["results"].compacted, surveys["results"].recent
     view = "compacted_results" if recent else "results"
     _expose(connection, view, folder, [compacted] if compacted else [], RESULTS)
@@ -230,6 +234,23 @@ def _derived_views_for(sql: str) -> dict[str, str]:
         if view in words:
             words.update(re.findall(r"\w+", views[view]))
     return {view: definition for view, definition in views.items() if view in words}
+
+
+def _expose_unfinished(
+    connection: DuckDBPyConnection, folder: Folder, found: Survey, changing: set[str]
+) -> None:
+    """Create the view `stored_unfinished`. The `changing` files of live runs are read at once, into memory.
+
+    A task's saved answer is removed a moment after its row of `results` is stored, or never if the run is
+    killed in between. The view leaves such an answer out, so that a task has one row in each run.
+    """
+    live = [rows for file in found.files if file.name in changing for rows in read_file(folder, file.name)]
+    connection.register("live_unfinished", pa.concat_tables([RESULTS.empty_table(), *live]))
+    _expose(connection, "earlier_unfinished", folder, found.without(changing).files, RESULTS)
+    connection.execute("""
+        CREATE TEMP VIEW stored_unfinished AS FROM (FROM earlier_unfinished UNION ALL FROM live_unfinished)
+        ANTI JOIN stored_results USING (task_id, run_id)
+    """)
 
 
 def _expose(

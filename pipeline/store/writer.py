@@ -22,7 +22,6 @@ _PARTS_PER_MERGE = 100
 """A writer merges its files whenever it has written this many, so that queries stay quick in a long run."""
 _SIZE_COLUMNS = {
     "results": "kept_edges",
-    "unfinished": "kept_edges",
     "instances": "edges",
     "demands": "pairs",
 }

@@ -24,6 +24,17 @@ from pipeline.store.schema import SCHEMAS
 
 Location = str | os.PathLike[str]
 _IN_A_BUCKET = re.compile(r"(\w+::)*(s3a?|gs|gcs)://")
+_RUNS_ANSWERS = "unfinished/run-"
+
+
+def answers_file(run_id: str) -> str:
+    """Return the name of the file in which a run keeps the answers of its unfinished tasks."""
+    return f"{_RUNS_ANSWERS}{run_id}.parquet"
+
+
+def may_change(name: str) -> bool:
+    """Return whether `name` is a file that queries read, and that a live run replaces again and again."""
+    return name.startswith(("runs/", _RUNS_ANSWERS))
 
 
 class Folder:
@@ -49,7 +60,7 @@ class Folder:
     def existing(cls, location: Location) -> Folder:
         """Return the folder at `location`, or raise `InputError` if no run has begun a dataset there."""
         folder = cls(location)
-        begun = folder.local and all(os.path.isdir(folder.path(table)) for table in SCHEMAS)
+        begun = folder.local and all(os.path.isdir(folder.path(t)) for t in SCHEMAS if t != "states")
         if not begun and not any(folder.sizes(table) for table in ("runs", "results")):
             raise InputError(f"{folder.location}: no dataset is there; give the output folder of `mecs run`")
         return folder
@@ -82,7 +93,7 @@ class Folder:
         if self.local:
             return open(self.path(name), "rb")
         with self._reaching(name):
-            if name.startswith("runs/"):  # A live run rewrites its file, so it is fetched in one piece.
+            if may_change(name):  # It is fetched in one piece, so that all its bytes are of one version.
                 return io.BytesIO(self.fs.cat_file(self.path(name)))
             remote = self.fs.open(self.path(name), "rb")
         return cast(IO[bytes], GuardedFile(remote, lambda: self._reaching(name)))

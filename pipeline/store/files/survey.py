@@ -6,7 +6,7 @@ file in between, so readers wrap both steps in `steadily`.
 
 import json
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -16,7 +16,7 @@ import pyarrow as pa
 
 from mecs_tasks.errors import InputError
 from pipeline.errors import RunError
-from pipeline.store.files.folder import Folder
+from pipeline.store.files.folder import Folder, may_change
 from pipeline.store.files.parquet import open_file, read_file
 from pipeline.store.schema import FORMAT_KEY, FORMAT_VERSION, SCHEMAS
 
@@ -63,6 +63,10 @@ class Survey:
 
     files: list[SoundFile]
     damaged: dict[str, str]
+
+    def without(self, names: Container[str]) -> "Survey":
+        """Return this survey without the named files."""
+        return Survey([file for file in self.files if file.name not in names], self.damaged)
 
     @property
     def compacted(self) -> SoundFile | None:
@@ -119,7 +123,11 @@ def _inspect(folder: Folder, check_pages_below: float, name: str, size: int) -> 
             )
         if declared.names[0] not in schema.names:
             return f"it has no column {declared.names[0]}"
-        if size < check_pages_below and rows != sum(map(len, read_file(folder, name))):
+        if (
+            size < check_pages_below
+            and rows != sum(map(len, read_file(folder, name)))
+            and not may_change(name)
+        ):
             return "rows are missing"
         listed = metadata.get(SUPERSEDES_KEY)
         supersedes = None if listed is None else frozenset(json.loads(listed))

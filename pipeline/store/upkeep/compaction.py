@@ -35,8 +35,9 @@ from pipeline.store.files.survey import (
 )
 from pipeline.store.instances import latest_places
 from pipeline.store.latest import KEYS, rank_rows, withdrawals
-from pipeline.store.runs import merge_runs
+from pipeline.store.runs import changing_files, merge_runs, read_runs
 from pipeline.store.schema import RESULTS, ROW_KEYS, SCHEMAS
+from pipeline.store.states import tidy_states
 
 _ROW_GROUP_BYTES = 2**24
 """Rows are written in groups of about this many bytes. Larger ones compress better, but take more memory."""
@@ -68,13 +69,15 @@ def compact(folder: Folder, routine: bool = False, pulse: Callable[[], None] = l
     Files of `SMALL_ENOUGH_TO_CHECK` bytes or more are left as they are, unless they may hold latest rows of
     `results`. A `routine` compaction, as at the end of a run, also spares such a file if it has nearly all
     the data. It skips a table with columns of a later release, where a thorough one raises `InputError`.
-    `pulse` is called often, and may raise an exception to abandon the work.
+    `pulse` is called often, and may raise an exception to abandon the work. At the end, the states that are
+    of no more use are removed.
     """
 
     def count() -> int:
         return sum(len(folder.sizes(table)) for table in ("results", "instances", "demands"))
 
     def merge(table: str) -> None:
+        changing = changing_files(read_runs(folder)[0]) if table == "unfinished" else set()
         found = survey(folder, table, SMALL_ENOUGH_TO_CHECK if routine else math.inf)
         if found.damaged:
             damaged.update(found.damaged)
@@ -91,11 +94,14 @@ def compact(folder: Folder, routine: bool = False, pulse: Callable[[], None] = l
         elif table == "runs":
             merge_runs(folder, found.files)
         elif table in ROW_KEYS:
-            _merge_distinct(folder, table, found, pulse)
+            _merge_distinct(folder, table, found.without(changing), pulse)
 
     before, damaged = count(), dict[str, str]()
     for table in SCHEMAS:
-        steadily(partial(merge, table))
+        if table != "states":
+            steadily(partial(merge, table))
+    pulse()
+    tidy_states(folder, thorough=not routine)
     return Compaction(before, count(), damaged)
 
 

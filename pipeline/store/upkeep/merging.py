@@ -17,8 +17,9 @@ from mecs_tasks.errors import InputError
 from pipeline.store.files.folder import Folder
 from pipeline.store.files.parquet import new_name, read_file, write_file
 from pipeline.store.files.survey import SoundFile, steadily, survey
-from pipeline.store.runs import copy_runs, read_runs
+from pipeline.store.runs import changing_files, copy_runs, read_runs
 from pipeline.store.schema import MANIFESTS, ROW_KEYS, conform
+from pipeline.store.states import copy_states
 from pipeline.store.upkeep.compaction import chosen_rows, compact, publish, row_keys
 from pipeline.store.views import read_views
 
@@ -50,6 +51,7 @@ def merge(inputs: Sequence[Folder], output: Folder) -> Merge:
     _merge_manifests(inputs, output)
     for source in inputs:
         done.added.append(steadily(partial(_copy, source, output, done.damaged)))
+        copy_states(source, output)
     compact(output)
     return done
 
@@ -73,10 +75,12 @@ def _copy(source: Folder, output: Folder, damaged: dict[str, str]) -> int:
     """Copy the rows of `source` that `output` lacks, and return how many rows of results were new.
 
     A run may be adding to `source`. Its results are therefore listed before its graphs, so that the graph of
-    each copied row is copied too.
+    each copied row is copied too. The answers of its running tasks are left for a later merge.
     """
+    changing = changing_files(read_runs(source)[0])
     tables = *reversed(ROW_KEYS), "runs", "manifests"
     files = {table: _readable(source, table, math.inf, damaged) for table in tables}
+    files["unfinished"] = [file for file in files["unfinished"] if file.name not in changing]
     copy_runs(source, output)
     for table in ROW_KEYS:
         present = row_keys(output, table, survey(output, table).files)
