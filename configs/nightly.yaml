@@ -15,3 +15,4 @@ methods:
   - auto
 time_limit: 60
 memory_limit: 3GB
+improve: true # spend the rest of the night's budget on the problems that are not proven yet

@@ -10,6 +10,7 @@ from typing import Any
 
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs import decode_text
+from mecs_tasks.parameters import Parameter
 from pipeline.config.axes import unzip
 from pipeline.config.cluster import read_cluster
 from pipeline.config.document import Entry, parse_document
@@ -22,7 +23,8 @@ from pipeline.config.units import parse_duration
 
 Config = str | os.PathLike[str] | Mapping[str, Any]
 _AXES = ("instances", *PROBLEM_KEYS, *GRID_KEYS)
-_KEYS = ("name", "output", *_AXES, "zip", "grace", "cluster")
+_KEYS = ("name", "output", *_AXES, "zip", "grace", "cluster", "improve")
+_IMPROVE = Parameter("improve", bool, False, "spend the rest of the time budget on the open problems")
 _LARGEST_FILE = 2**24
 """A larger file is not read as a config. It is more likely a graph that was named by mistake."""
 
@@ -52,6 +54,7 @@ def load_sweep(config: Config, instances: Any = ()) -> Sweep:
             fields["grace"].parse(partial(parse_duration, "grace")) if "grace" in fields else DEFAULT_GRACE
         )
         cluster = read_cluster(fields["cluster"], base) if "cluster" in fields else Cluster()
+        improve = "improve" in fields and fields["improve"].parse(_IMPROVE.parse)
         grids = tuple(grid for step in _steps(document, fields) for grid in _grids(step, base, added))
     except RecursionError:
         raise InputError(f"{document.origin}: an alias refers to itself; write the values out") from None
@@ -59,7 +62,14 @@ def load_sweep(config: Config, instances: Any = ()) -> Sweep:
         document.refuse("there is no instance; add such as 'instances: [{builtin: karate}]'")
     if "://" not in output:
         output = os.path.normpath(base / os.path.expanduser(output.replace("\\", "/")))
-    return Sweep(name, output, grids, cluster, grace, str(file) if file else None, text, added)
+    return Sweep(name, output, grids, cluster, grace, str(file) if file else None, text, added, improve)
+
+
+def load_cluster(config: str | os.PathLike[str]) -> Cluster:
+    """Return the cluster that the file `config` names. Its other keys are not read, so no graph is needed."""
+    file, shown = Path(os.path.abspath(os.path.expanduser(config))), os.fspath(config)
+    entry = parse_document(_read_text(file, shown), shown).fields(_KEYS).get("cluster")
+    return Cluster() if entry is None or entry.is_null else read_cluster(entry, file.parent)
 
 
 def _pattern(instance: object) -> str:

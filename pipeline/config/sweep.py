@@ -98,7 +98,8 @@ class Sweep:
 
     `output` is the dataset's folder or URL. `grace` is how many seconds a task may overrun its time limit,
     beyond a tenth of that limit. `file` and `text` are the config's path and content. `added` lists the
-    graphs and patterns that were given beside the config, as with `--instance`.
+    graphs and patterns that were given beside the config, as with `--instance`. If `improve` is true, a run
+    spends the rest of its time budget on the open problems.
     """
 
     name: str
@@ -109,6 +110,7 @@ class Sweep:
     file: str | None = None
     text: str = field(default="", repr=False)
     added: tuple[str, ...] = field(default=(), repr=False)
+    improve: bool = False
 
     @property
     def plugins(self) -> tuple[Plugin, ...]:

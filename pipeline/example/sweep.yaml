@@ -80,6 +80,7 @@ time_limit: 60                # seconds, or such as 10m or inf
 # threads: 1                  # for each task
 # zip: {seed: [0, 1], max_nodes: [100, 50]}    # lists that move together; also beside an instance or a method
 
+improve: true                 # with --budget, spend the time that is left on the problems that are still open
 # grace: 5                    # seconds that a task may overrun, beyond a tenth of its limit, before it is killed
 
 # Where the tasks run: one of workers, scheduler and slurm. By default a worker for each core.

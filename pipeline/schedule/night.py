@@ -6,10 +6,10 @@ crashes or hangs is still followed by its report. A lock keeps two nights of one
 
 import fcntl
 import os
-import re
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -32,11 +32,8 @@ _INTERRUPTED = 130
 """The exit code of a command that a signal has ended."""
 _TICK = 0.05
 """The seconds between two looks at a step that has been asked to end."""
-_ENDING = re.compile(r" after .*\d:\d\d:\d\d; .* done before$")
-"""Matches the first of the lines in which `mecs run` tells how it ended."""
-
 _OUTPUT_BYTES = 2**18
-"""At most this much of the end of a step's output is read back from the log, which may be very long."""
+"""At most this much of the end of a step's notices is read back from the log, which may be very long."""
 
 
 @dataclass(frozen=True)
@@ -87,10 +84,10 @@ def _steps(night: Night, log: IO[str], lock: int) -> int:
     output = night.output or load_sweep(night.config).output
     earlier = _run_ids(output)
     arguments = ["run", night.config, "--out", output, "--budget", str(night.budget), *night.run_flags]
-    code, said = _step(arguments, night.budget + STOP_SECONDS, log, lock)
+    code, notices, ending = _step(arguments, night.budget + STOP_SECONDS, log, lock)
     with suppress(OSError):  # after SIGHUP, the terminal may be gone
         print(
-            *said[-_LINES_SHOWN:] if code else _ending(said),
+            *(notices + ending)[-_LINES_SHOWN:] if code else ending,
             sep="\n",
             file=sys.stderr if code else sys.stdout,
         )
@@ -99,30 +96,40 @@ def _steps(night: Night, log: IO[str], lock: int) -> int:
         return code
     report = ["report", output, "-o", Folder(output).url("report.html")]
     for arguments in (["compare", output], report):
-        status, said = _step([*arguments, *night.compare_flags], STEP_SECONDS, log, lock)
-        print("", *said, sep="\n", flush=True)
+        status, notices, results = _step([*arguments, *night.compare_flags], STEP_SECONDS, log, lock)
+        print("", *notices, *results, sep="\n", flush=True)
         code = max(code, status)
         if code == _INTERRUPTED:
             break
     return code
 
 
-def _ending(said: list[str]) -> list[str]:
-    """Return the lines in which `mecs run` told how it ended, without the last, which suggests a command."""
-    starts = [place for place, line in enumerate(said) if _ENDING.search(line)]
-    return said[max(starts, default=-3) : -1]
+def _step(arguments: list[str], seconds: float, log: IO[str], lock: int) -> tuple[int, list[str], list[str]]:
+    """Run `mecs` with the `arguments` for at most `seconds`, and add all that it prints to the `log`.
 
-
-def _step(arguments: list[str], seconds: float, log: IO[str], lock: int) -> tuple[int, list[str]]:
-    """Run `mecs` with the `arguments` for at most `seconds`. Return its exit code and its output lines."""
+    Returns its exit code, the lines of its standard error, and the lines of its standard output.
+    """
     print(f"== {datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC: mecs {' '.join(arguments)}", file=log)
     start = os.fstat(log.fileno()).st_size
+    with tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as output:
+        code = _call(arguments, seconds, output, log, lock)
+        output.seek(0)
+        results = output.read()
+    with open(log.name, "rb") as written:
+        written.seek(max(start, os.fstat(log.fileno()).st_size - _OUTPUT_BYTES))
+        notices = written.read().decode(errors="replace")
+    log.write(results)
+    return code, notices.splitlines(), results.splitlines()
+
+
+def _call(arguments: list[str], seconds: float, output: IO[str], log: IO[str], lock: int) -> int:
+    """Run the process of a step, which prints its results to `output`, and return its exit code."""
     # The step holds the lock too, in case it outlives this process. It has a session of its own, so that
     # Ctrl-C reaches it only through this process.
     child = subprocess.Popen(
         [*MECS, *arguments],
         stdin=subprocess.DEVNULL,
-        stdout=log,
+        stdout=output,
         stderr=log,
         env=os.environ | {"PYTHONUNBUFFERED": "1", "PYTHONIOENCODING": "utf-8"},
         pass_fds=[lock],
@@ -143,9 +150,7 @@ def _step(arguments: list[str], seconds: float, log: IO[str], lock: int) -> tupl
     finally:
         for number, handler in usual.items():
             signal.signal(number, handler)
-    with open(log.name, "rb") as written:
-        written.seek(max(start, os.fstat(log.fileno()).st_size - _OUTPUT_BYTES))
-        return code, written.read().decode(errors="replace").splitlines()
+    return code
 
 
 def _stop(child: subprocess.Popen[bytes]) -> None:

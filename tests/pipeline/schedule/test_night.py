@@ -96,7 +96,7 @@ def test_a_sweep_that_never_began_is_not_followed_by_old_news(tmp_path, cli):
 
 def test_it_never_overlaps_itself_and_a_stopped_job_frees_the_next(tmp_path, cli, steps):
     config = write_sweep(tmp_path)
-    waiting = (sys.executable, "-c", "import time; print('under way'); time.sleep(400)")
+    waiting = (sys.executable, "-c", "import os, time; os.write(2, b'under way'); time.sleep(400)")
     source = f"from pipeline.schedule import night; night.MECS = {waiting}\n"
     source += "from pipeline.cli.main import main; main()"
     job = subprocess.Popen([sys.executable, "-c", source, "nightly", config], stderr=subprocess.DEVNULL)
