@@ -10,6 +10,7 @@ from typing import Any
 
 from pipeline.config.sweep import Sweep
 from pipeline.execution.saving.checkpoints import Checkpoints
+from pipeline.plan.short_budget import fruitless_warning
 from pipeline.plan.task import FAILURES, versions
 from pipeline.store.files.folder import Folder
 from pipeline.store.manifests import Manifest
@@ -22,11 +23,6 @@ _FAILURES_SHOWN = 10
 """A run logs this many failed tasks. One fault can fail thousands, which would flood the log."""
 _NAMES_SHOWN = 5
 """The notice of instances that have left the sweep names this many, so that it fits in a line or two."""
-_NO_TASK_BEGAN = "the budget ended before the instances had been read, so no task began; give a longer budget"
-_NO_TASK_FINISHED = (
-    "the budget ended before any task had finished. Starting the workers and compiling take some of it too;"
-    " give a longer budget or a shorter time_limit"
-)
 
 
 class Recording:
@@ -100,7 +96,7 @@ class Recording:
         """Store the run's `outcome`. If the time budget ended before any task did, add a warning."""
         self.tally.outcome, self.tally.unfinished = outcome, self.checkpoints.cold_tasks
         if outcome == "budget" and not self.tally.ran and not self.tally.warning:
-            self.tally.warning = _NO_TASK_BEGAN if self.tally.tasks is None else _NO_TASK_FINISHED
+            self.tally.warning = fruitless_warning(planned=self.tally.tasks is not None)
         self._record.note(**self._counts())
         self._record.end(outcome, message or (self.tally.warning if outcome == "budget" else ""))
 

@@ -10,6 +10,7 @@ Three kinds of process take part. Read `submission`, `worker` and `child` in tha
 - A child runs `child`, which solves the task. `shared_state` shows its progress to the worker, and
   `failures` turns an exception into a row.
 
+`saving` carries the answers and states of long tasks to the dataset while those tasks run.
 `release` makes sure that all processes have the same code. `spreading` serves `mecs verify`, and spreads one
 large exact check over a cluster.
 """

@@ -4,6 +4,8 @@
 *measure* a graph is to compute the distance sum of the whole input. Each function borrows one of the worker's
 idle children (see `solver`), and gives it back afterwards.
 
+While a task runs, an `Outbox` of the package `saving` passes its answers and states on to the submitter.
+
 Arguments and results travel as pickled bytes, so Dask need not look into them. A function's pickled arguments
 are called its `order`. Its `release` identifies the submitter's version of this package, which the worker
 compares with its own before it unpickles anything.
@@ -228,8 +230,9 @@ class _Session:
             return row | (failure or {})
         outbox, ending = Outbox(self._worker, self._key.run, self._key.number, row), {}
         try:
-            if head and head.state_of:
-                outbox.fetch_state(head.state_of, self._abandoned)
+            # If this task has begun before on a worker that died, its problem may have a state by now.
+            if head and (head.state_of or (_improving(spec) and head.saves_state)):
+                outbox.fetch_state(head.state_of or row["problem_id"], self._abandoned)
             ending = self._run(run_limits, graph, spec, outbox, deadline)
         except Abandoned as stopped:
             ending = stopped.answer or {}

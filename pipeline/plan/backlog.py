@@ -23,6 +23,7 @@ from mecs_tasks.network import Network
 from pipeline.config.sweep import TaskSpec
 from pipeline.errors import RunError
 from pipeline.plan.pace import Pace
+from pipeline.plan.short_budget import misfit_warning
 from pipeline.plan.task import Instance
 from pipeline.store.roles import ROLES
 
@@ -174,25 +175,6 @@ class Backlog:
 
     def close(self) -> None:
         self._graphs.close()
-
-
-def misfit_warning(time_limits: Mapping[float, int], seconds: float) -> str:
-    """Return a warning if tasks cannot use their whole time limit in a run with `seconds` for its tasks.
-
-    `time_limits` counts the tasks that have each limit. The text is empty if all of them fit.
-    """
-    too_long = {limit: tasks for limit, tasks in time_limits.items() if limit > seconds}
-    if not too_long:
-        return ""
-    tasks, longest = sum(too_long.values()), max(too_long)
-    limit = "no time limit" if longest == math.inf else f"a time limit of {longest:g} s"
-    if len(too_long) > 1:
-        limit = f"time limits of {min(too_long):g} s or more"
-    return (
-        f"{tasks:,} {'task has' if tasks == 1 else 'tasks have'} {limit}, but the budget leaves only"
-        f" {max(0, seconds):.0f} s for tasks. A task that needs longer can never finish, and stays pending;"
-        " give a longer budget or a shorter time_limit"
-    )
 
 
 def expected_seconds(instance: Instance, spec: TaskSpec) -> float:

@@ -16,7 +16,7 @@ from zoneinfo import available_timezones
 from mecs_tasks.errors import InputError, unknown_name
 from pipeline.config.sweep import Sweep
 from pipeline.execution.stop import seconds_for_tasks
-from pipeline.plan.backlog import misfit_warning
+from pipeline.plan.short_budget import misfit_warning
 from pipeline.schedule import kubernetes
 from pipeline.schedule.clocks import skipped_starts
 from pipeline.schedule.cron import cron_files, slurm_files

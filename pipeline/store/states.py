@@ -49,7 +49,9 @@ def store_state(folder: Folder, row: Row, resumed: str | None = None) -> None:
 
 
 def remove_states(folder: Folder, problem_ids: set[str]) -> None:
-    folder.remove([_file(problem_id) for problem_id in problem_ids])
+    """Remove the states of these problems. If that fails, the next compaction tries again."""
+    with suppress(RunError):
+        folder.remove([_file(problem_id) for problem_id in problem_ids])
 
 
 def copy_states(source: Folder, target: Folder) -> None:

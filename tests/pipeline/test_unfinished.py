@@ -8,7 +8,7 @@ import pytest
 
 from pipeline import load_results, run_sweep
 from pipeline.execution.stop import Stop, ending_signals
-from pipeline.plan.backlog import misfit_warning
+from pipeline.plan.short_budget import misfit_warning
 from pipeline.store.status import read_status
 from pipeline.store.views import query
 

@@ -8,13 +8,13 @@ import logging
 import pickle
 import queue
 import threading
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 from distributed import Client
 
-from pipeline.errors import RunError
 from pipeline.execution.cluster import within
 from pipeline.execution.release import by_name
 from pipeline.execution.saving.checkpoints import Checkpoints
@@ -33,7 +33,7 @@ class Courier:
     def __init__(self, client: Client, run: str, checkpoints: Checkpoints) -> None:
         self._client, self._topic, self._checkpoints = client, topic(run), checkpoints
         self._notices: queue.SimpleQueue[Notice | None] = queue.SimpleQueue()
-        self._unserved: list[Notice] = []
+        self._unserved, self._counting = Counter[int](), threading.Lock()
         self._closed = self._warned = False
         for _ in range(_THREADS):
             threading.Thread(target=self._keep_serving, name="mecs-courier", daemon=True).start()
@@ -42,34 +42,37 @@ class Courier:
 
     def busy(self, number: int | None = None) -> bool:
         """Return whether a notice of the batch with this `number`, or by default of any, is unserved."""
-        return any(number in (None, notice.number) for notice in self._unserved.copy())
+        return not self._closed and (bool(self._unserved) if number is None else number in self._unserved)
 
     def close(self) -> None:
         self._closed = True
-        self._unserved.clear()
         for _ in range(_THREADS):
             self._notices.put(None)
         with suppress(Exception):
             self._client.unsubscribe_topic(self._topic)
 
     def _hear(self, event: tuple[float, dict[str, Any]]) -> None:
-        """Queue the notice in one of Dask's events, unless the same notice is still waiting."""
-        notice = Notice(*(event[1][name] for name in Notice._fields))
-        if self._unserved.count(notice) < 2:  # One may be under way, and may have missed the news.
-            self._unserved.append(notice)
-            self._notices.put(notice)
+        """Queue the notice in one of Dask's events."""
+        notice = Notice(**{name: event[1][name] for name in Notice._fields})
+        self._count(notice, 1)
+        self._notices.put(notice)
+
+    def _count(self, notice: Notice, change: int) -> None:
+        """Change the number of unserved notices of a batch. A batch that has none leaves the count."""
+        with self._counting:
+            self._unserved[notice.number] += change
+            if not self._unserved[notice.number]:
+                del self._unserved[notice.number]
 
     def _keep_serving(self) -> None:
         while (notice := self._notices.get()) and not self._closed:
             try:
                 self._serve(notice)
-            except (RunError, OSError) as error:
+            except Exception as error:  # The thread must go on, since rows wait for their batch's notices.
                 if not self._warned:
-                    _log.warning("a state was not stored, which only costs time: %s", error)
+                    _log.warning("the progress of a task was not saved, which only costs time: %s", error)
                 self._warned = True
-            finally:
-                with suppress(ValueError):
-                    self._unserved.remove(notice)
+            self._count(notice, -1)
 
     def _serve(self, notice: Notice) -> None:
         if notice.wanted:

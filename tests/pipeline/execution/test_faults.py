@@ -38,7 +38,9 @@ def test_status_is_true_during_a_run_and_after_a_signal(number, code, outcome, c
     (tmp_path / "sweep.yaml").write_text(json.dumps(sweep | {"methods": [endless, "staged"]}))
     run = processes.mecs("run", "sweep.yaml")
     wait_for(lambda: list(tmp_path.glob("out/results/*.parquet")) and (tmp_path / "answered").exists())
+    wait_for(lambda: read_status(sweep["output"]).running)
     status = read_status(sweep["output"])
+    assert [(task["method"], task["cost"]) for task in status.running] == [("staged-alone", 4)]
     assert (sum(status.statuses.values()), status.pending, status.runs[0]["outcome"]) == (1, 1, "running")
 
     children = descendants(run)
@@ -48,7 +50,7 @@ def test_status_is_true_during_a_run_and_after_a_signal(number, code, outcome, c
     status = read_status(sweep["output"])
     assert (sum(status.statuses.values()), status.pending, status.runs[0]["outcome"]) == (1, 1, outcome)
     stopped = query(sweep["output"], "SELECT method, cost FROM attempts WHERE NOT finished").to_pylist()
-    assert stopped == ([] if outcome == "killed" else [{"method": "staged-alone", "cost": 4}])
+    assert stopped == [{"method": "staged-alone", "cost": 4}] and not status.running
 
 
 def test_a_local_sweep_goes_on_after_a_pause(config, processes, tmp_path):

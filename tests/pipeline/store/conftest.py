@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import networkx
 import pytest
 
@@ -35,7 +37,7 @@ class Dataset:
     def write(self, rows, table="results"):
         name = new_name(table, "part")
         write_file(self.folder, name, to_table(rows, SCHEMAS[table]))
-        return self.location / name
+        return Path(self.location) / name
 
 
 @pytest.fixture

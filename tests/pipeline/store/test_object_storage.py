@@ -14,8 +14,12 @@ from mecs_tasks import InputError
 from pipeline import load_results, run_sweep
 from pipeline.config.sweep import Cluster
 from pipeline.execution.cluster import open_client
+from pipeline.execution.saving.checkpoints import Checkpoints
 from pipeline.store.files.folder import Folder
+from pipeline.store.runs import RunRecord
+from pipeline.store.status import read_status
 from pipeline.store.views import query
+from tests.pipeline.store.test_states import state_row
 
 
 @pytest.fixture
@@ -52,6 +56,23 @@ def test_instances_from_and_results_into_s3(s3, config, cli):
     assert ran.code == 1 and "s3://bucket/night one/results/torn.parquet is damaged" in ran.out
     assert len(load_results(sweep["output"])) == 4 and cli("status", sweep["output"]).code == 0
     assert cli("status", "s3://bucket/absent").code == 2
+
+
+def test_states_and_saved_answers_are_replaced_in_s3(s3, dataset_at):
+    dataset = dataset_at("s3://bucket/saving")
+    run = RunRecord(dataset.folder, sweep="test")
+    checkpoints = Checkpoints(dataset.folder, run.run_id, "test")
+    row = dataset.row(0, status="feasible")
+    for bound in (1, 2):
+        checkpoints.keep_state(state_row(row["problem_id"], bound), None)
+        checkpoints.keep_answer(row | {"lower_bound": bound, "seconds": bound})
+        checkpoints.flush()
+        assert [task["lower_bound"] for task in read_status(dataset.location).running] == [bound]
+        assert checkpoints.stored_state(row["problem_id"])["bound"] == bound
+    checkpoints.finished(row | {"status": "optimal"})
+    checkpoints.flush()
+    run.end("finished")
+    assert not dataset.folder.sizes("states") and not dataset.folder.sizes("unfinished")
 
 
 def test_two_runs_at_once_are_both_safe(s3, config):
