@@ -32,6 +32,14 @@ def _label(rule: Rule) -> str:
     )
 
 
+def _in_id(rule: Rule) -> str:
+    """Return SQL for the text that `rule` adds to a problem's id. It is null if the rule adds none."""
+    value = f"if({rule.key}, 'True', 'False')" if rule.kind is bool else rule.key
+    return f"if({_label(rule)} IS NULL, NULL, '{rule.key}=' || {value})"
+
+
+RULES_IN_ID = ", ".join(_in_id(RULES[key]) for key in sorted(RULES, reverse=True))
+"""The arguments for a `concat_ws` that spells a row's rules as `ProblemKey.without_bound` does."""
 RULE_LABELS = ", ".join(map(_label, RULES.values()))
 """The arguments for a `concat_ws` that names the rules of a row."""
 RULE_DEFAULTS = ", ".join(
