@@ -50,9 +50,12 @@ RULE_DEFAULTS = ", ".join(
 """The terms of a `REPLACE` that give each rule its default in the rows that are older than the rule."""
 
 
-def all_columns_and(term: str) -> str:
-    """Return the select list "*, term", but with the later rules last, so that no column moves."""
-    later = ", ".join(LATER_RULE_COLUMNS)
+def all_columns_and(term: str, *newer: str) -> str:
+    """Return the select list "*, term", but with the `newer` columns and the later rules after `term`.
+
+    A released column then keeps its position.
+    """
+    later = ", ".join([*newer, *LATER_RULE_COLUMNS])
     return f"* EXCLUDE ({later}), {term}, {later}" if later else f"*, {term}"
 
 

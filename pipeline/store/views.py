@@ -18,7 +18,7 @@ import duckdb
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
-from pipeline.store.best import best
+from pipeline.store.best import ORIGINS, best
 from pipeline.store.files.folder import Folder, Location
 from pipeline.store.files.parquet import read_file
 from pipeline.store.files.survey import Result, SoundFile, Survey, steadily, survey
@@ -66,7 +66,7 @@ _CURRENT = "problem_id IN (SELECT problem_id FROM current_rows WHERE problem_id 
 _DERIVED = {
     "current_results": in_todays_sweep("results"),
     "attempts": _ATTEMPTS,
-    "best": f"SELECT {all_columns_and(_CURRENT)} FROM best_ever",
+    "best": f"SELECT {all_columns_and(_CURRENT, *ORIGINS)} FROM best_ever",
     "instances": _INSTANCES,
     "demands": "SELECT DISTINCT ON (demands_hash) * FROM stored_demands ORDER BY run_id",
 }

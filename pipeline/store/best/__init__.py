@@ -12,6 +12,7 @@ Read `knowledge` first, which assembles the query from the other three modules.
 - `lending` says which answers and bounds hold under which other limits.
 """
 
+from pipeline.store.best.knowledge import ORIGINS, best, conflicts, judged, verdicts
 from pipeline.store.best.rows import (
     DESCRIPTION,
     ON_COST,
@@ -22,7 +23,6 @@ from pipeline.store.best.rows import (
     undercuts,
     valued,
 )
-from pipeline.store.best.knowledge import ORIGINS, best, conflicts, judged, verdicts
 
 __all__ = [
     "DESCRIPTION",

@@ -31,7 +31,7 @@ _BOUND = """struct_pack(
     bound := value_bound, bound_method := method, bound_task_id := task_id, bound_problem_id := problem_id
 )"""
 _BOUND_ORIGIN = ("bound_problem_id", "bound_task_id", "bound_method")
-ORIGINS = ", ".join(["family_id", "answer_problem_id", *_BOUND_ORIGIN])
+ORIGINS = ("family_id", "answer_problem_id", *_BOUND_ORIGIN)
 """The columns of `best` that say where in the family its answer and its bound came from."""
 _MERIT = '({0}.value, {0}.cost, {0}."check")'
 """The figures by which a borrowed answer must beat a problem's own. The lower ones win."""

@@ -34,7 +34,8 @@ def answers_on_offer(rows: str, relatives: str) -> str:
                 answer_problem_id := problem_id
             ) AS offer
         FROM {rows} JOIN {relatives} r USING (problem_id)
-        JOIN (SELECT DISTINCT family, axis AS wanted, on_cost AS wanted_on_cost FROM {relatives}) USING (family)
+        JOIN (SELECT DISTINCT family, axis AS wanted, on_cost AS wanted_on_cost FROM {relatives})
+            USING (family)
         WHERE "check" = 'exact' OR estimated OR NOT wanted_on_cost
     )"""
 

@@ -2,14 +2,14 @@
 
 Each limit lies on an *axis*, which is the figure of an answer that it restricts:
 
-- `apl` has the limits `increment`, `stretch` and `max_apl`, each as the highest APL that it allows. That takes
-  the input's exact APL. In a family that has only estimates of it, each of the three is an axis of its own.
+- `apl` has the limits `increment`, `stretch` and `max_apl`, each as the highest APL that it allows. That
+  takes the input's exact APL. If a family has only estimates of it, each of the three is an axis of its own.
 - `cost` has `max_cost`, and also `max_edges` if the objective counts edges.
 - `max_edges` has that limit under any other objective.
 
 A float holds a limit on the APL only roughly, so each problem has two places on its axis. The checker accepts
-every answer up to `admits`, and the problem's own answers all lie at or below `needs`. One problem is at least
-as loose as another if it `admits` what the other `needs`.
+every answer up to `admits`, and the problem's own answers all lie at or below `needs`. One problem is at
+least as loose as another if it `admits` what the other `needs`.
 """
 
 from pipeline.store.best.rows import ON_COST
@@ -52,7 +52,8 @@ def placed(problems: str) -> str:
             FROM {problems} GROUP BY family_id HAVING count(*) > 1
         )
         SELECT problem_id, family, input_apl IS NULL AS estimated, own_answer.value AS own_value, own_bound,
-            {ON_COST} AS on_cost, objective = 'edges' AS whole_costs, if(weight IS NULL, nodes, NULL) AS most_hops,
+            {ON_COST} AS on_cost, objective = 'edges' AS whole_costs,
+            if(weight IS NULL, nodes, NULL) AS most_hops,
             CASE WHEN bound_kind = 'max_cost' OR bound_kind = 'max_edges' AND objective = 'edges' THEN 'cost'
                 WHEN on_cost OR estimated THEN bound_kind ELSE 'apl' END AS axis,
             CASE WHEN on_cost AND whole_costs THEN floor(bound_value) WHEN axis <> 'apl' THEN bound_value
