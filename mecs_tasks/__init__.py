@@ -1,8 +1,8 @@
 """Finds the cheapest edges of a network that keep its average path length (APL) within a limit.
 
 Start with `solve`, which takes a graph and a limit and returns a checked `Solution`. `frontier` gives the
-whole trade-off between cost and APL. The names in `__all__` are public, and so are those of
-`mecs_tasks.graphs`.
+whole trade-off between cost and APL, and `score` judges a plan of your own. The names in `__all__` are
+public, and so are those of `mecs_tasks.graphs`.
 
 A call of `solve` passes through the folders in this order:
 
@@ -20,6 +20,7 @@ from mecs_tasks.methods.plugins.running import UserAttempt
 from mecs_tasks.network import Network
 from mecs_tasks.problem import Problem
 from mecs_tasks.problem.limit import Bound
+from mecs_tasks.score import score
 from mecs_tasks.solution import Solution
 from mecs_tasks.solve import solve, solve_problem
 
@@ -36,6 +37,7 @@ __all__ = [
     "declare",
     "frontier",
     "frontier_of",
+    "score",
     "solve",
     "solve_problem",
 ]

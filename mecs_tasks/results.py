@@ -38,6 +38,8 @@ class SolutionData:
     check_error: float | None = None
     total_seconds: float = 0.0
     reserved: float = field(default=0.0, repr=False)
+    breaches: tuple[str, ...] = field(default=(), repr=False)
+    limited: bool = field(default=True, repr=False)
 
     def __post_init__(self) -> None:
         if self.status not in STATUSES:
@@ -73,9 +75,16 @@ class SolutionData:
 
     @property
     def notices(self) -> tuple[str, ...]:
-        """What the readers of the graph and of the demands assumed, changed or left out."""
+        """What the readers assumed, changed or left out, and what was wrong with a start."""
         demands = self.problem.pairs.demands
-        return self.problem.network.notices + (() if demands is None else demands.notices)
+        return self.problem.network.notices + (() if demands is None else demands.notices) + self.repairs
+
+    @property
+    def repairs(self) -> tuple[str, ...]:
+        """A notice for each start that needed a repair, which says what was wrong with it."""
+        return tuple(
+            step["notice"] for step in self.trace if step.get("phase") == "start" and "notice" in step
+        )
 
     @property
     def gap(self) -> float | None:

@@ -26,7 +26,8 @@ class Solution(SolutionData):
     """A checked answer, or the reason why there is none. `solve` returns one, and you never make your own.
 
     If there is no answer, then `mask`, `cost` and `apl` are None, and `message` says why. In a notebook, a
-    solution shows itself as a summary and a picture.
+    solution shows itself as a summary and a picture. `score` returns one for any plan, even if it has
+    `breaches`. The status is then "infeasible", and `apl` is None only if some pair has no path.
 
     Attributes:
         problem: The `Problem` that was solved.
@@ -49,7 +50,9 @@ class Solution(SolutionData):
         check: How the distances were checked: "exact" or "sampled".
         check_error: After a sampled check, the standard error of the APL's distance from its limit.
         message: Why there is no answer, or why the method stopped.
-        notices: What the readers of the graph and of the demands assumed, changed or left out.
+        notices: What the readers assumed, changed or left out, and what was wrong with a start.
+        breaches: For a scored plan, a sentence for each way in which it breaks the rules or the limit.
+        limited: False for a plan that was scored without a limit.
         seconds: The time that the method itself took.
         total_seconds: The time with measuring, compiling and checking included.
         reserved: The seconds of the time limit that were set aside for measuring and checking.

@@ -16,6 +16,7 @@ from mecs_tasks.network import Mask
 from mecs_tasks.problem import TOLERANCE, Problem
 from mecs_tasks.problem.limit import Bound
 from mecs_tasks.reduction.reduce import reduce
+from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.rules.connect import CONNECT
 from mecs_tasks.rules.table import RULES
 
@@ -40,6 +41,9 @@ def effects(problem: Problem, kept: Mask, seconds: float, memory_limit: int | No
     # An evaluator is exact only up to the sum limit. A budget sets that limit so high that no sum exceeds it.
     unbounded = replace(problem.without(problem.tested_rules), bound=Bound.parse("max_edges", len(kept)))
     network, open_edges = problem.network, ~problem.must_keep
+    stricter = [key for key in problem.rules if RULES[key].paths > 1]
+    if stricter and not _obeys(reduce(unbounded), kept):  # a scored plan may break such a rule
+        unbounded, stricter = unbounded.without(stricter), []
     change, notices = np.full(network.edges, np.nan), []
     rules = np.full(network.edges, "", dtype=object)
     allowance = Allowance(seconds)
@@ -60,13 +64,18 @@ def effects(problem: Problem, kept: Mask, seconds: float, memory_limit: int | No
         notices.append(f"the effects of {left:,} of {network.edges:,} links are left empty, as {reason}")
     rules[needed := change == math.inf] = CONNECT.reason
     # Under a rule that asks for two paths, a needed edge that is no bridge is needed by that rule.
-    if stricter := [key for key in problem.rules if RULES[key].paths > 1]:
+    if stricter:
         needed[np.flatnonzero(kept)[network.to_igraph(kept).bridges()]] = False
         rules[needed] = _reason(problem, stricter[-1])
     if network.keep is not None:
         rules[~open_edges] = f"marked {network.keep.name}"
     change[rules != ""] = np.nan
     return Effects(change, [rule or None for rule in rules], notices)
+
+
+def _obeys(reduced: Reduced, kept: Mask) -> bool:
+    """Return whether `kept`, a mask over the network, connects the pairs as the reduced problem demands."""
+    return bool(kept[reduced.bridges].all()) and reduced.obeys(kept[reduced.edge])
 
 
 def _reason(problem: Problem, key: str) -> str:
@@ -79,6 +88,8 @@ def _changes(attempt: Attempt, kept: Mask) -> Iterator[tuple[int, float]]:
     Edges with a keep mark may be left out.
     """
     reduced, pairs = reduce(attempt.problem), attempt.problem.pairs
+    if not _obeys(reduced, kept):
+        raise Declined("the plan leaves some pairs without a path")
     yield from ((edge, math.inf) for edge in np.flatnonzero(reduced.bridges).tolist())
     if not reduced.edges:
         return

@@ -11,8 +11,8 @@ import numpy as np
 from mecs_tasks.explain.effects import effects
 from mecs_tasks.explain.routes import loads, worst_detours
 from mecs_tasks.explain.steps import completeness, whole_network
-from mecs_tasks.explain.summary import statement
-from mecs_tasks.explain.words import bound_name, length_name, rule_names
+from mecs_tasks.explain.summary import question, statement
+from mecs_tasks.explain.words import length_name, rule_names
 from mecs_tasks.graphs.table_files import Table
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.problem import Problem
@@ -65,7 +65,7 @@ def plan_sheets(solution: SolutionData, kept: Mask, notices: list[str]) -> dict[
     """Return the sheets "Summary" and "Detours" of an answer's workbook. The first lists the `notices`."""
     problem, network = solution.problem, solution.problem.network
     worst, searched, origins = worst_detours(problem, kept, _DETOURS, _DETOUR_SECONDS)
-    lines = [f"{network.name}: {bound_name(problem)}", *statement(solution)]
+    lines = [f"{network.name}: {question(solution)}", *statement(solution)]
     if searched < origins:
         lines.append(f"the detours are those from the {searched:,} busiest of {origins:,} origins")
     unit = length_name(network)
@@ -74,7 +74,7 @@ def plan_sheets(solution: SolutionData, kept: Mask, notices: list[str]) -> dict[
         "to": [network.labels[pair.target] for pair in worst],
         "demand": [pair.demand for pair in worst],
         f"{unit} before": [pair.before for pair in worst],
-        f"{unit} after": [pair.after for pair in worst],
+        f"{unit} after": [pair.after if pair.after < np.inf else "no path" for pair in worst],
     }
     lines += [f"notice: {notice}" for notice in (*solution.notices, *notices)]
     return {"Summary": {"Summary": lines}, "Detours": detours}

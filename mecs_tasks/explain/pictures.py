@@ -9,8 +9,8 @@ import math
 import os
 
 from mecs_tasks.explain.steps import steps, steps_summary
-from mecs_tasks.explain.summary import apl_change, saving, summary, verdict
-from mecs_tasks.explain.words import apl_unit, bound_name, cost_name, edge_noun, number, rule_names
+from mecs_tasks.explain.summary import apl_change, question, saving, summary, verdict
+from mecs_tasks.explain.words import apl_unit, cost_name, edge_noun, number, rule_names
 from mecs_tasks.graphs.document import counted
 from mecs_tasks.graphs.drawing.plot import draw_spanner
 from mecs_tasks.graphs.drawing.tradeoff import picture_of_tradeoff
@@ -31,7 +31,7 @@ def solution_picture(solution: SolutionData, kept: Mask, kind: str) -> tuple[byt
     unit = edge_noun(network) if problem.objective == "edges" else cost_name(problem)
     joint = "; " if solution.status == "optimal" else "\n"  # a gap takes a line of its own
     title = (
-        f"{os.path.basename(network.name) or 'Spanner'}: {bound_name(problem)}\n"
+        f"{os.path.basename(network.name) or 'Spanner'}: {question(solution)}\n"
         f"{number(problem.cost(kept))} of {number(whole)} {unit}, which {saving(problem, kept)}\n"
         f"{apl_change(solution)}{joint}{verdict(solution)}"
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from mecs_tasks.explain.words import (
     apl_unit,
+    bound_name,
     cost_name,
     demand_name,
     edge_noun,
@@ -51,11 +52,20 @@ def statement(solution: SolutionData) -> list[str]:
     if problem.network.weight or demand_name(problem):
         apl += f", {apl_unit(problem)}"
     how = "; ".join(filter(None, (f"{solution.method}, {solution.seconds:.2f} s", solution.message)))
-    return [*_cost_lines(problem, kept), apl, *_sample_lines(solution), f"{verdict(solution)} ({how})"]
+    ending = [f"breach: {breach}" for breach in solution.breaches]
+    if not ending:
+        ending = [f"{verdict(solution)} ({how})" if solution.limited else verdict(solution)]
+    return [*_cost_lines(problem, kept, solution.limited), apl, *_sample_lines(solution), *ending]
 
 
 def apl_change(solution: SolutionData) -> str:
-    return f"APL {rounded(solution.apl_original or 0)} before, {rounded(solution.apl or 0)} after"
+    after = "infinite" if solution.apl is None else rounded(solution.apl)
+    return f"APL {rounded(solution.apl_original or 0)} before, {after} after"
+
+
+def question(solution: SolutionData) -> str:
+    """Return the limit and the rules in words, for a title."""
+    return bound_name(solution.problem) if solution.limited else f"no limit{rule_names(solution.problem)}"
 
 
 def saving(problem: Problem, kept: Mask) -> str:
@@ -64,7 +74,12 @@ def saving(problem: Problem, kept: Mask) -> str:
 
 
 def verdict(solution: SolutionData) -> str:
-    """Return, in the words of `quality`, how far the cost (or under a budget the APL) may be from optimal."""
+    """Return, in the words of `quality`, how far the cost (or under a budget the APL) may be from optimal.
+
+    Nothing can be said of that for a plan with breaches or without a limit, so its breaches are counted.
+    """
+    if (count := len(solution.breaches)) or not solution.limited:
+        return f"the plan has {count or 'no'} breach{'es' * (count > 1)}"
     if solution.problem.bound.on_cost and solution.status != "optimal":
         least = solution.apl_lower_bound or 0
         return ("APL " if least > 0 else "") + quality(solution.status, solution.apl or 0, least)
@@ -92,16 +107,16 @@ def _sample_lines(solution: SolutionData) -> list[str]:
     pairs, error = solution.problem.pairs, solution.check_error
     spread = pairs.error / pairs.count
     line = f"checked by a sample, not exactly: the APLs are estimates, give or take {spread:.2g}"
-    if solution.apl is not None and solution.apl_limit is not None and error:
+    if solution.apl is not None and solution.apl_limit is not None and error and not solution.breaches:
         room = math.floor((solution.apl_limit - solution.apl) / error)
         line += f"; the limit is met by {room:,} standard errors of {error:.2g}"
     return [line]
 
 
-def _cost_lines(problem: Problem, kept: Mask) -> list[str]:
+def _cost_lines(problem: Problem, kept: Mask, limited: bool) -> list[str]:
     """Return the line on the kept edges, and one on their cost unless that is just their number."""
     network, kind, counts = problem.network, problem.bound.kind, problem.objective == "edges"
-    limit = f" (limit {number(float(problem.bound.value))})"
+    limit = f" (limit {number(float(problem.bound.value))})" if limited else ""
     edges = f"kept {kept.sum():,} of {network.edges:,} {edge_noun(network)}"
     edges += limit if kind == "max_edges" or (kind == "max_cost" and counts) else ""
     if network.keep is not None:
@@ -126,6 +141,8 @@ def _detour_lines(problem: Problem, kept: Mask) -> list[str]:
     lines = [f"worst detours, in {length_name(problem.network)}{scope}:"]
     for source, target, demand, before, after in worst:
         pair = pair_name(problem.network, source, target)
-        line = f"  {pair}: {rounded(before)} before, {rounded(after)} after"
+        line = (
+            f"  {pair}: {rounded(before)} before, {rounded(after) if after < math.inf else 'no path'} after"
+        )
         lines.append(line + (f", for a demand of {number(demand)}" if demand_name(problem) else ""))
     return lines

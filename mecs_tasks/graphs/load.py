@@ -99,7 +99,7 @@ def load_described(
         as_it_is = roles == Roles.of(graph) and not largest_component and options.nodes is None
         if as_it_is and options == ReadOptions():
             return graph, "network"
-    draft, name, form = _draft(graph, options)
+    draft, name, form = read_draft(graph, options)
     if options.nodes is not None:
         add_nodes(draft, name, form, options)
     if draft.arcs and not roles.directed and form in ("networkx", "igraph"):
@@ -109,7 +109,7 @@ def load_described(
     return simplify(draft, name, roles, largest_component), form
 
 
-def _draft(graph: Any, options: ReadOptions) -> tuple[Draft, str, str]:
+def read_draft(graph: Any, options: ReadOptions) -> tuple[Draft, str, str]:
     """Read `graph` with the reader that suits it. Return the draft, its name in messages, and its format."""
     if isinstance(graph, str | os.PathLike):
         name = os.fsdecode(graph)

@@ -26,7 +26,7 @@ def start_masks(network: Network, start: Mask | Sequence[Mask] | None) -> list[M
         return []
     masks = [np.array(mask) for mask in ([start] if len(start) and np.ndim(start[0]) == 0 else start)]
     if any(mask.dtype != np.bool_ or mask.shape != (network.edges,) for mask in masks):
-        raise InputError(f"a start needs True or False for each of the network's {network.edges:,} edges")
+        raise InputError(f"a plan needs True or False for each of the network's {network.edges:,} edges")
     return list({mask.tobytes(): mask for mask in masks}.values())
 
 
@@ -53,8 +53,8 @@ def begin_from(
 
     broken = [(kept, breaches) for kept in starts if (breaches := adopt(kept))]
     for kept, breaches in broken:
-        tell(f"the start is no answer, so it is repaired: {'; '.join(breaches)}")
-        attempt.record(phase="start", breaches=list(breaches))
+        tell(notice := f"the start needs a repair: {'; '.join(breaches)}")
+        attempt.record(phase="start", notice=notice)
         if attempt.closed or attempt.expired():
             continue
         with clock.warming_up():

@@ -124,6 +124,11 @@ class Bound:
             )
         return cls.parse(*given.popitem())
 
+    @classmethod
+    def at_most_one_of(cls, *limits: object) -> Bound | None:
+        """Parse the arguments of `one_of`, but return None if all of them are None."""
+        return cls.one_of(*limits) if any(limit is not None for limit in limits) else None
+
     @property
     def on_cost(self) -> bool:
         """Whether the limit is a budget. If so the APL is minimised, and otherwise the cost is."""

@@ -5,8 +5,9 @@
 """
 
 import logging
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Any
 
 from mecs_tasks.advice import reworded
@@ -90,6 +91,17 @@ class ProblemOptions:
         for notice in () if demands is None else demands.notices:
             tell(notice)
         return demands
+
+    @staticmethod
+    def complete_each(
+        scenarios: Sequence["ProblemOptions"],
+        network: Network,
+        tell: Callable[[str], None],
+        reading: Mapping[str, Any],
+    ) -> list[Demands | None]:
+        """Return the result of `complete` for each of the `scenarios`, and `tell` no notice twice."""
+        once = cache(tell)
+        return [options.complete(network, once, reading) for options in scenarios]
 
     def problem(
         self, network: Network, demands: Demands | None, bound: Bound, checking: Checking = USUAL

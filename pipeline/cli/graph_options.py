@@ -1,4 +1,4 @@
-"""The argument and the flags that `solve`, `frontier` and `info` share, which describe a graph's problem."""
+"""The argument and the flags that describe a graph's problem, for `solve` and the commands like it."""
 
 import inspect
 import sys
@@ -13,7 +13,7 @@ from mecs_tasks.checking.settings import CHECKS
 from mecs_tasks.demands import Demands
 from mecs_tasks.explain.words import printable
 from mecs_tasks.graphs import READ_OPTIONS
-from mecs_tasks.network import Network
+from mecs_tasks.network import Mask, Network
 from mecs_tasks.problem import OBJECTIVES
 from mecs_tasks.problem.options import ProblemOptions, described_options
 from mecs_tasks.rules.table import RULES
@@ -71,6 +71,12 @@ class Given:
         network = self.options.load(self.graph, self.reading)
         return network, self.options.complete(network, print_notice, self.reading)
 
+    def read_plan(self, plan: str, network: Network) -> Mask:
+        """Return the edges of `network` that the file `plan` keeps, and print its notices."""
+        from mecs_tasks.plans.reading import read_plan
+
+        return read_plan(plan, network, self.reading, self.options.oneway, print_notice)
+
 
 def print_notice(notice: str) -> None:
     print(f"notice: {printable(notice)}", file=sys.stderr)
@@ -79,9 +85,12 @@ def print_notice(notice: str) -> None:
 def takes_problem(command: Callable[..., None]) -> Callable[..., None]:
     """Decorate a `command` with the argument GRAPH, and with a flag for each option of a problem or a reader.
 
-    The command receives their values together, as its parameter `given`.
+    The command receives their values together, as its parameter `given`. It may declare one of the problem's
+    options itself, and then gets that one as a parameter instead.
     """
-    posing = [_flag(*option, "NAME") for option in described_options()]
+    _, *own = inspect.signature(command, eval_str=True).parameters.values()
+    declared = {parameter.name for parameter in own}
+    posing = [_flag(*option, "NAME") for option in described_options() if option[0] not in declared]
     reading = [_flag(name, None, summary, "TEXT") for name, summary in READ_OPTIONS.items()]
 
     @wraps(command)
@@ -90,7 +99,6 @@ def takes_problem(command: Callable[..., None]) -> Callable[..., None]:
         read = {flag.name: value for flag in reading if (value := arguments.pop(flag.name)) is not None}
         command(given=Given(graph, options, read), **arguments)
 
-    _, *own = inspect.signature(command, eval_str=True).parameters.values()
     argument = inspect.Parameter("graph", inspect.Parameter.POSITIONAL_OR_KEYWORD, annotation=_Graph)
     return _signed(with_flags, [argument, *own, *posing, *reading])
 

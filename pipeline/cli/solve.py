@@ -27,7 +27,7 @@ from pipeline.cli.graph_options import (
     takes_problem,
 )
 from pipeline.cli.solve_display import SolveDisplay
-from pipeline.cli.solve_outputs import INTERRUPTED, Outputs, json_row, print_result
+from pipeline.cli.solve_outputs import INTERRUPTED, Json, Links, Output, Outputs, Plot, json_row, print_result
 from pipeline.config.sweep import TaskSpec
 from pipeline.config.units import parse_duration, parse_size
 from pipeline.execution.failures import failure_columns
@@ -60,21 +60,16 @@ def command(
     seed: Seed = 0,
     check: Check = "auto",
     threads: Threads = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the result row, on one line.")] = False,
-    output: Annotated[
+    start: Annotated[
         Text,
         typer.Option(
-            "-o",
-            "--output",
-            metavar="FILE",
-            help="Write the spanner, in the format of its suffix. An .xlsx lists every link.",
+            metavar="PLAN", help="Begin with this plan: a graph, or a table of links with a column kept."
         ),
     ] = None,
-    links: Annotated[
-        Text,
-        typer.Option(metavar="FILE", help="Write every link, kept or not, with its load and its effect."),
-    ] = None,
-    plot: Annotated[Text, typer.Option(metavar="FILE", help="Draw the spanner on the graph.")] = None,
+    as_json: Json = False,
+    output: Output = None,
+    links: Links = None,
+    plot: Plot = None,
 ) -> None:
     """Find a spanner of one graph, under exactly one limit on the APL or on the cost."""
     if (limits := (increment, stretch, max_apl, max_cost, max_edges)).count(None) == len(limits):
@@ -96,11 +91,12 @@ def command(
     )
     display = SolveDisplay(spec.time_limit)
     checking = Checking(check, threads or every_core(), spec.time_limit, display.checking)
-    outputs = Outputs(output, links, plot)
-    outputs.check(given.inputs)
+    outputs, inputs = Outputs(output, links, plot), {**given.inputs, "the start": start}
+    outputs.check(inputs)
     network, demands = given.load()
-    outputs.check(given.inputs, network.edges)
-    row = task_columns(Instance.of(network, given.source, demands), spec) | start_columns()
+    outputs.check(inputs, network.edges)
+    plan = None if start is None else given.read_plan(start, network)
+    row = task_columns(Instance.of(network, given.source, demands, plan), spec) | start_columns()
 
     answers: list[Solution] = []
 
@@ -135,6 +131,8 @@ def command(
                         threads=checking.threads,
                         on_check=display.checking,
                         spent=problem.pairs.seconds,
+                        start=plan,
+                        on_notice=print_notice,
                     )
                 )
         except KeyboardInterrupt:

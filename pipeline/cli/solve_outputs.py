@@ -1,4 +1,4 @@
-"""Writes the outputs of `mecs solve` and `mecs export`: the spanner, the links, the picture and the row."""
+"""Writes the outputs of `solve`, `score` and `export`: the spanner, the links, the picture and the row."""
 
 import errno
 import json
@@ -6,7 +6,9 @@ import os
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, TextIO
+from typing import Annotated, Any, TextIO
+
+import typer
 
 from mecs_tasks.graphs import check_output_path, check_plot_path, write_graph
 from mecs_tasks.graphs.drawing.picture import picture_kind
@@ -19,6 +21,22 @@ from pipeline.overwrite import Files, refuse_overwrite
 
 INTERRUPTED = {"message": "interrupted", "cut_short": True}
 """The columns that mark the row of an answer whose search a signal ended."""
+
+Json = Annotated[bool, typer.Option("--json", help="Print the result row, on one line.")]
+Output = Annotated[
+    str | None,
+    typer.Option(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="Write the spanner, in the format of its suffix. An .xlsx lists every link.",
+    ),
+]
+Links = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", help="Write every link, kept or not, with its load and its effect."),
+]
+Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Draw the spanner on the graph.")]
 
 
 @dataclass(frozen=True)
@@ -56,7 +74,10 @@ class Outputs:
         if solution.mask is None:
             return
         if self.output and not is_workbook(self.output):
-            yield from write_graph(solution.to_network(), self.output)
+            if solution.mask.any():
+                yield from write_graph(solution.to_network(), self.output)
+            else:
+                yield f"{self.output} is not written, because the plan keeps no edge"
         if self.plot:
             from mecs_tasks.explain.pictures import solution_picture
 

@@ -18,7 +18,7 @@ from mecs_tasks.rules.table import RULES
 from pipeline.config.axes import axis, grid, require_modest
 from pipeline.config.document import Entry
 from pipeline.config.objects import IN_MEMORY
-from pipeline.config.source import COMMON_KEYS, PROBLEM_KEYS, SCENARIO_KEYS, Source
+from pipeline.config.source import COMMON_KEYS, INSTANCE_KEYS, PROBLEM_KEYS, SCENARIO_KEYS, Source
 from pipeline.config.specs import SETTINGS
 
 GRID_KEYS = ("bounds", "methods", *SETTINGS)
@@ -28,7 +28,7 @@ _EXCLUSIVE = [("demands", "population"), *((key, other) for key in RULES for oth
 
 
 class _NamedFile(NamedTuple):
-    """A file of demands or nodes: its `name` in the rows, and the `path` or the object to load it from."""
+    """A file of demands, of nodes or of a start: its `name`, and the `path` or the object to load."""
 
     name: str
     path: Any
@@ -46,7 +46,7 @@ def read_instance(
     kinds = [kind for kind in _KINDS if kind in fields]
     if kinds != ["generator"] and entry.is_mapping and len(kinds) < 2:
         # This refuses unknown keys. Beside a generator, they are its parameters and are checked later.
-        entry.fields((*_KINDS, *PROBLEM_KEYS, *READ_OPTIONS, *GRID_KEYS))
+        entry.fields((*_KINDS, *INSTANCE_KEYS, *READ_OPTIONS, *GRID_KEYS))
     if len(kinds) != 1:
         entry.refuse(f"give exactly one of {', '.join(_KINDS)}; found {' and '.join(kinds) or 'none'}")
     (kind,) = kinds
@@ -80,7 +80,7 @@ def with_options(
     The entry's `own` options replace the config's `usual` ones. The scenarios of one graph come one after
     another, so that a run reads the graph only once.
     """
-    fields = {key: usual[key] for key in PROBLEM_KEYS if key in usual} | dict(own)
+    fields = {key: usual[key] for key in INSTANCE_KEYS if key in usual} | dict(own)
     keys = [key for key in fields if key not in SCENARIO_KEYS] + [k for k in SCENARIO_KEYS if k in fields]
     axes = {key: [one for value in axis(fields[key]) for one in _option(key, value, base)] for key in keys}
     for pair in _EXCLUSIVE:  # Refuse a pair of keys if each has some value that switches it on.
@@ -136,10 +136,10 @@ def _option(key: str, value: Entry, base: Path) -> list[Any]:
         # A name with no extension or folder, and no file of its own, is a sheet or layer of the graph's file.
         is_sheet = not (re.search(r"\.[A-Za-z]\w*(#|$)|/", text) or os.path.isfile(base / text))
         is_file = (key == "demands" and text != "graph") or (key == "nodes" and not is_sheet)
-        return _tables(text, base) if is_file else [text]
+        return matching_files(text, base) if is_file or key == "start" else [text]
 
 
-def _tables(pattern: str, base: Path) -> list[_NamedFile]:
+def matching_files(pattern: str, base: Path) -> list[_NamedFile]:
     """Return the files that `pattern` matches, each with the pattern's ending `#SHEET` or `#COLUMN`."""
     whole = pattern if os.path.isfile(base / pattern) else split_part(pattern)[0]
     part = pattern.removeprefix(whole)

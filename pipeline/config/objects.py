@@ -46,7 +46,7 @@ class Objects:
         return [instance]
 
     def _keys(self, keys: Mapping[str, Any]) -> dict[str, Any]:
-        """Return a copy of a mapping, with names in place of its objects for graphs, demands and nodes."""
+        """Return a copy of a mapping, with names in place of its graphs, demands, nodes and starts."""
         plain = dict(keys)
         if plain.get("instances") is not None:
             plain["instances"] = self.graphs(plain["instances"])
@@ -59,6 +59,14 @@ class Objects:
         if isinstance(nodes := plain.get("nodes"), _SEVERAL) or _is_object(nodes):
             several = nodes if isinstance(nodes, _SEVERAL) else [nodes]
             plain["nodes"] = [self._hold(one, "", "nodes") if _is_object(one) else one for one in several]
+        if (start := plain.get("start")) is not None:
+            # A list holds several plans, unless its items are pairs of labels and so make up one plan.
+            starts = list(start) if isinstance(start, _SEVERAL) else [start]
+            starts = [starts] if all(map(_is_pair, starts)) else starts
+            plain["start"] = [
+                one if isinstance(one, str | os.PathLike | None) else self._hold(one, "", "start")
+                for one in starts
+            ]
         if isinstance(zipped := plain.get("zip"), Mapping):
             plain["zip"] = self.graphs(zipped)[0] if {"graph", "path"} & set(zipped) else self._keys(zipped)
         return plain
@@ -81,6 +89,11 @@ def _is_object(value: Any) -> bool:
     """Return whether `value` may be a graph or a data frame, and is nothing that YAML could have given."""
     plain = (str, os.PathLike, int, float, range, Mapping, *_SEVERAL)
     return value is not None and not isinstance(value, plain) and not hasattr(value, "tolist")
+
+
+def _is_pair(value: Any) -> bool:
+    """Return whether `value` is a pair of labels, and not a list of two such pairs."""
+    return isinstance(value, list | tuple) and len(value) == 2 and not isinstance(value[0], list | tuple)
 
 
 def _own_name(graph: Any) -> str:

@@ -1,6 +1,6 @@
 """Describes where one instance comes from: its graph, and every option of its problem except the limit."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,7 +8,7 @@ from mecs_tasks.demands import Demands
 from mecs_tasks.graphs import generate_graph
 from mecs_tasks.graphs.joins.gmns import gmns_files
 from mecs_tasks.graphs.options import DEMAND_OPTIONS
-from mecs_tasks.network import Network
+from mecs_tasks.network import Mask, Network
 from mecs_tasks.problem.options import ProblemOptions, option_defaults
 from mecs_tasks.rules.table import RULES
 
@@ -17,10 +17,12 @@ PROBLEM_KEYS = {name: default for name, default in option_defaults().items() if 
 
 The objective is not among them. It may differ from method to method, so it is a setting of the task.
 """
-COMMON_KEYS = (*PROBLEM_KEYS, *DEMAND_OPTIONS)
+INSTANCE_KEYS = (*PROBLEM_KEYS, "start")
+"""These keys may stand beside an instance, or at the top of a config for all instances."""
+COMMON_KEYS = (*INSTANCE_KEYS, *DEMAND_OPTIONS)
 """Every kind of instance takes these keys, whether its graph is read or generated."""
 RULE_KEYS = tuple(RULES)
-SCENARIO_KEYS = ("demands", *DEMAND_OPTIONS, *RULE_KEYS)
+SCENARIO_KEYS = ("demands", *DEMAND_OPTIONS, *RULE_KEYS, "start")
 """The keys that do not change how the graph is read, so that their values can share one reading of it."""
 
 
@@ -29,8 +31,8 @@ class Source:
     """A `graph` to read or a `generator` to call, with its `options` as the user gave them.
 
     The options are the `COMMON_KEYS`, and the reader's options or the generator's parameters. Where an
-    option names a file relative to the config, `paths` has the full path under the same key. A graph or a set
-    of demands may also be an object in memory.
+    option names a file relative to the config, `paths` has the full path under the same key. A graph, a set
+    of demands or a start may also be an object in memory.
     """
 
     name: str
@@ -58,11 +60,16 @@ class Source:
         return f"{name} ({', '.join(parts)})" if name and parts else name
 
     @property
+    def start(self) -> Any:
+        """The path or the object of the plan that the tasks begin with, or None."""
+        return self.paths.get("start")
+
+    @property
     def inputs(self) -> dict[str, str | None]:
         """The files that this source reads, under the words by which a message calls them."""
         nodes = None if self.generator else self.parameters.get("nodes")
         demands = None if self.options.get("demands") == "graph" else self.problem.demands
-        given = {"the graph": self.graph, "the nodes": nodes, "the demands": demands}
+        given = {"the graph": self.graph, "the nodes": nodes, "the demands": demands, "the start": self.start}
         is_unzipped = isinstance(self.graph, str) and not self.graph.lower().endswith(".zip")
         if is_unzipped and (tables := gmns_files(self.graph)):
             given |= {"the graph": tables["link"]} | {
@@ -81,3 +88,11 @@ class Source:
         A network from a dataset would not do, because it lacks any demands that its own file had.
         """
         return self.problem.demands_on(network, self.options)
+
+    def load_start(self, network: Network, tell: Callable[[str], None]) -> Mask:
+        """Return the edges of `network` that the start keeps, and `tell` the notices of reading it."""
+        from mecs_tasks.plans.reading import read_plan
+
+        return read_plan(
+            self.start, network, {} if self.generator else self.parameters, self.problem.oneway, tell
+        )

@@ -1,4 +1,4 @@
-"""Reads the graph and the demands of each of a sweep's sources, for `planning`.
+"""Reads the graph, the demands and the start of each of a sweep's sources, for `planning`.
 
 A *source* says where one instance comes from. Scenarios of one graph follow each other in a sweep, so the
 last graph and the last demands are kept for the next source. Any failure to read becomes an `Unreadable`,
@@ -13,16 +13,16 @@ from typing import Any
 from mecs_tasks.advice import Place, given_in
 from mecs_tasks.demands import Demands
 from mecs_tasks.errors import InputError
-from mecs_tasks.network import Network
+from mecs_tasks.network import Mask, Network
 from mecs_tasks.problem.identity import digest
 from pipeline.config.source import RULE_KEYS, SCENARIO_KEYS, Source
 
 
 class Unreadable(Exception):
-    """A graph or its demands cannot be read.
+    """A graph, its demands or its start cannot be read.
 
-    `demands` names the demands if they are at fault, and is None if the graph is. `task_id` is the id of the
-    row that records the failure.
+    `demands` names the demands if they are at fault, and is None otherwise. `task_id` is the id of the row
+    that records the failure.
     """
 
     def __init__(self, message: str, task_id: str, demands: str | None) -> None:
@@ -44,13 +44,22 @@ class Reader:
 
     def read(self, source: Source) -> tuple[Network, Demands | None]:
         """Return the graph of `source` and its demands, if it has any. Raises `Unreadable`."""
-        network = self._attempt(source, SCENARIO_KEYS, source.load)
+        network = self._attempt("graph", source, SCENARIO_KEYS, source.load)
         if source.options.get("demands") is None:
             return network, None
-        return network, self._attempt(source, RULE_KEYS, partial(source.load_demands, network))
+        return network, self._attempt(
+            "demands", source, (*RULE_KEYS, "start"), partial(source.load_demands, network)
+        )
 
-    def _attempt(self, source: Source, unused: tuple[str, ...], load: Callable[[], Any]) -> Any:
-        """Return the result of `load`, or raise `Unreadable`.
+    def read_start(self, source: Source, network: Network, tell: Callable[[str], None]) -> Mask | None:
+        """Return the edges of `network` that the start of `source` keeps, if any. Raises `Unreadable`."""
+        if source.start is None:
+            return None
+        unused = tuple(key for key in SCENARIO_KEYS if key != "start")
+        return self._attempt("start", source, unused, partial(source.load_start, network, tell))
+
+    def _attempt(self, slot: str, source: Source, unused: tuple[str, ...], load: Callable[[], Any]) -> Any:
+        """Return the result of `load`, or raise `Unreadable`. `slot` says what is being read.
 
         If the previous source differed only in the `unused` options, which do not affect `load`, its result
         or its failure is used again.
@@ -58,10 +67,7 @@ class Reader:
         options = {key: value for key, value in source.options.items() if key not in unused}
         key = json.dumps([self._sweep, source.name, options], sort_keys=True, default=str)
         task_id, demands = digest(f"unreadable  {key}"), source.scenario if "demands" in options else None
-        slot, wanted = (
-            "demands" if demands else "graph",
-            (task_id, source.inputs["the graph"] or id(source.graph)),
-        )
+        wanted = task_id, source.inputs["the graph"] or id(source.graph)
         if self._last.get(slot, (None,))[0] != wanted:
             self._last.pop(slot, None)  # Free its memory before the next one is read.
             try:

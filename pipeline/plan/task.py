@@ -1,8 +1,8 @@
 """Gives each task its id, and builds the columns of its row in `results`.
 
 A task is one spec on one instance. Its id is a digest of everything that can change its answer: the problem,
-the method with its revision and parameters, the seed, the time limit and the kind of check. File names are no
-part of it. A later run computes the same id, and so finds that the task is done.
+the method with its revision and parameters, the seed, the time limit, the kind of check and the content of
+any start. File names are no part of it. A later run computes the same id, and so finds that the task is done.
 
 A row is put together from `task_columns`, `start_columns` and `solution_columns`.
 """
@@ -21,6 +21,7 @@ import numpy as np
 
 from mecs_tasks.demands import Demands
 from mecs_tasks.network import Mask, Network
+from mecs_tasks.plans.matching import plan_digest
 from mecs_tasks.problem import default_objective
 from mecs_tasks.problem.identity import ProblemKey, digest
 from mecs_tasks.rules.table import RULES
@@ -55,7 +56,8 @@ class Instance:
     """What the rows of all tasks on one instance have in common. The graph itself is not held here.
 
     Each field but `rules` is a column of `results`. `rules` has the key and the value of every rule.
-    `objective` is the graph's default, for the specs that name none.
+    `objective` is the graph's default, for the specs that name none. `start` is the digest of the plan that
+    the tasks begin with, if the config gives one.
     """
 
     instance: str
@@ -75,9 +77,12 @@ class Instance:
     candidates: str | None
     generator: str | None
     generator_params: str | None
+    start: str | None = None
 
     @classmethod
-    def of(cls, network: Network, source: Source, demands: Demands | None) -> Instance:
+    def of(
+        cls, network: Network, source: Source, demands: Demands | None, start: Mask | None = None
+    ) -> Instance:
         parameters = source.parameters
         return cls(
             instance=source.name,
@@ -89,6 +94,7 @@ class Instance:
             candidates=parameters.get("candidates"),
             generator=source.generator,
             generator_params=source.generator and json.dumps(parameters, sort_keys=True, default=str),
+            start=None if start is None else plan_digest(network, start),
         )
 
     @property
@@ -117,9 +123,12 @@ def spec_key(spec: TaskSpec) -> str:
     return json.dumps([*facts, float(spec.time_limit), *check], sort_keys=True)
 
 
-def task_id(problem: ProblemKey, key: str) -> str:
-    """Return the id of the task on `problem` whose spec has this `key`. The key supplies the limit."""
-    return digest(f"{problem.without_bound} {key}")
+def task_id(problem: ProblemKey, key: str, start: str | None = None) -> str:
+    """Return the id of the task on `problem` whose spec has this `key`, which supplies the limit.
+
+    `start` is the digest of the plan that the task begins with, if it has one.
+    """
+    return digest(f"{problem.without_bound} {key}" + (f" start={start}" if start else ""))
 
 
 def task_columns(instance: Instance, spec: TaskSpec) -> dict[str, Any]:
@@ -127,7 +136,7 @@ def task_columns(instance: Instance, spec: TaskSpec) -> dict[str, Any]:
     problem = instance.problem(spec)
     return {name: getattr(instance, name) for name in Instance.__match_args__ if name != "rules"} | {
         **problem.rules,
-        "task_id": task_id(problem, spec_key(spec)),
+        "task_id": task_id(problem, spec_key(spec), instance.start),
         "problem_id": problem.problem_id,
         "method": spec.method,
         "revision": spec.entry.revision,
@@ -168,7 +177,7 @@ def solution_columns(solution: Solution, time_limit: float) -> dict[str, Any]:
         "apl_lower_bound": solution.apl_lower_bound,
         "gap": solution.gap,
         "status": solution.status,
-        "message": solution.message,
+        "message": "; ".join(filter(None, (solution.message, *solution.repairs))),
         "cut_short": solution.status in ("feasible", "timeout") and used >= _NEARLY_ALL * time_limit,
         "seconds": solution.seconds,
         "total_seconds": solution.total_seconds,
