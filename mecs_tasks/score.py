@@ -28,8 +28,8 @@ def score(graph: Any, plan: Any, *, check: str = "auto", threads: int | None = N
 
     Args:
         graph: The whole network, in any form that `solve` takes.
-        plan: The edges that the plan keeps: a file or an object that could be a `graph`, a table of links with
-            a column `kept`, a `Solution`, or a list of pairs of labels.
+        plan: The edges that the plan keeps: a file or an object that could be a `graph`, a table of links
+            with a column `kept`, a `Solution`, or a list of pairs of labels.
         check: How the checker sums distances, as for `solve`.
         threads: The number of threads. With None, there is one for each core.
         **options: At most one limit, such as `stretch`, and the options of the problem and of the reader, all
@@ -37,7 +37,7 @@ def score(graph: Any, plan: Any, *, check: str = "auto", threads: int | None = N
 
     Returns:
         A `Solution`, or for a list of demands a list with a `Solution` for each. If the plan has `breaches`,
-        the status is "infeasible". Otherwise it is "feasible", or "optimal" if a quick lower bound proves that.
+        the status is "infeasible". Otherwise it is "feasible", or "optimal" if a quick lower bound meets it.
 
     Raises:
         InputError: The graph or the plan cannot be read, the plan has an edge that the graph lacks, or an

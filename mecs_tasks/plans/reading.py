@@ -99,8 +99,11 @@ def _best_reading(
     for options in _likely_options(network, reading):
         try:
             draft, _, form = read_draft(plan, options)
-            if options.header is None and match_edges(network, [draft.end_names])[0].any():
-                draft = read_draft(plan, replace(options, header=False))[0]  # The header was an edge.
+            if draft.end_names not in (Draft.end_names, network.end_names):
+                if NodeIndex(network.labels).share(draft.end_names):  # The supposed header names a node.
+                    draft = read_draft(plan, replace(options, header=False))[0]
+                elif options.header:
+                    draft.notices.append(f"took the first row, {' '.join(draft.end_names)}, as a header")
             if network.directed and draft.one_way is None:  # A street map may have a column of direction.
                 column = oneway if oneway == "none" else match_name(oneway or "", draft.edge_attributes)
                 roles = Roles(

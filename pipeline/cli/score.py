@@ -1,4 +1,4 @@
-"""The command `mecs score`, which judges a given plan, and describes it as `mecs solve` describes an answer."""
+"""The command `mecs score`, which judges a plan, and describes it as `mecs solve` describes an answer."""
 
 import sys
 from dataclasses import replace

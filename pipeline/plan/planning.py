@@ -18,9 +18,9 @@ from dataclasses import dataclass, field, replace
 from mecs_tasks.advice import Place, reworded
 from mecs_tasks.demands import Demands
 from mecs_tasks.graphs.cleaning.hints import role_hints
-from mecs_tasks.network import Network
+from mecs_tasks.network import Mask, Network
 from pipeline.config.source import Source
-from pipeline.config.sweep import Sweep, TaskSpec
+from pipeline.config.sweep import HeadStart, Sweep, TaskSpec
 from pipeline.plan.backlog import Backlog, pack
 from pipeline.plan.reading import Reader, Unreadable
 from pipeline.plan.task import FAILURES, Instance, spec_key, task_columns, task_id, unrun_columns
@@ -75,19 +75,21 @@ class Plan:
             # The limit enters an id through the spec's key, so specs with one objective can share a problem.
             alike = {spec.objective: spec for spec in specs}
             problems = {objective: instance.problem(spec) for objective, spec in alike.items()}
-            return [task_id(problems[spec.objective], key) for spec, key in keys[id(specs)]]
+            return [task_id(problems[spec.objective], key, instance.start) for spec, key in keys[id(specs)]]
 
         reader = Reader(sweep.name, self.ledger.unreadable)
         for number, grid in enumerate(sweep.grids):
             for source in grid.sources:
                 self.instances += 1
+                on_start: list[str] = []
                 try:
                     with around_load():
                         network, demands = reader.read(source)
+                        start = reader.read_start(source, network, on_start.append)
                 except Unreadable as failure:
                     yield from self._failure_to_read(source, failure)
                     continue
-                instance = Instance.of(network, source, demands)
+                instance = Instance.of(network, source, demands, start)
                 twins = self._met.get(scenario := (*instance.data, instance.rules), ())
                 taken = {task for twin in twins for task in ids(*twin)}
                 own = {task: place for place, task in enumerate(ids(instance, number)) if task not in taken}
@@ -101,7 +103,9 @@ class Plan:
                 yield "manifests", _listing(source, instance.demands, list(own))
                 to_run = yield from self._sort_out(instance, grid.specs, own)
                 if to_run:
-                    self.backlog.add(instance, pack(network, demands), grid.specs, to_run)
+                    for notice in on_start:
+                        self._notice(notice)
+                    self.backlog.add(instance, pack(network, demands), _from(start, grid.specs), to_run)
         yield from self._withdrawals(sweep, reader.sound)
         if self._notices > _MOST_NOTICES:
             more = self._notices - _MOST_NOTICES
@@ -223,6 +227,14 @@ def _seed_repeats(specs: tuple[TaskSpec, ...]) -> list[list[int]]:
         if not spec.entry.seeded:
             groups[spec.objective, spec_key(replace(spec, seed=0))].append(place)
     return [group for group in groups.values() if len(group) > 1]
+
+
+def _from(start: Mask | None, specs: tuple[TaskSpec, ...]) -> tuple[TaskSpec, ...]:
+    """Return the `specs` with the `start` in each, so that it travels to the workers with the tasks."""
+    if start is None:
+        return specs
+    head_start = HeadStart(starts=(start,))
+    return tuple(replace(spec, head_start=head_start) for spec in specs)
 
 
 def _listing(source: Source, demands: str | None, task_ids: list[str]) -> Row:
