@@ -120,7 +120,7 @@ def _cost_lines(problem: Problem, kept: Mask, limited: bool) -> list[str]:
     edges = f"kept {kept.sum():,} of {network.edges:,} {edge_noun(network)}"
     edges += limit if kind == "max_edges" or (kind == "max_cost" and counts) else ""
     if network.keep is not None:
-        edges += f", {problem.must_keep.sum():,} of them marked {network.keep.name}"
+        edges += f", {problem.must_keep[kept].sum():,} of them marked {network.keep.name}"
     if problem.connect == "demands" and (alone := len(np.setdiff1d(network.ends, network.ends[kept]))):
         edges += f"; that leaves {alone:,} of {network.nodes:,} nodes with none"
     if counts:

@@ -15,7 +15,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mecs_tasks.advice import for_side_table
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.cleaning.direction import as_arcs
 from mecs_tasks.graphs.cleaning.oneway import with_direction
@@ -39,6 +38,8 @@ _NAMED = 5
 """A refusal names this many of the edges that the graph lacks, which is enough to show what went wrong."""
 _NO_EDGE = re.compile("holds no edge|but no edge below|has no row|the file is empty")
 """This matches the readers' refusals of a table without rows, which as a plan is simply empty."""
+_FLAG_ADVICE = re.compile(";[^;]* --.*")
+"""This matches a reader's advice to give a flag, which would apply to the graph and not to the plan."""
 _OF_THE_GRAPH_ONLY = ("nodes", "node_key", "candidates")
 """These reading options add to the graph, and say nothing about how a copy of its file is written."""
 
@@ -78,7 +79,7 @@ def read_plan(
     if found.lacks:
         raise InputError(f"{name}: {_lacking(network, found.lacks)}")
     for notice in found.notices + ["it keeps no edge"] * (not found.kept.any()):
-        tell(f"{name}: {re.sub(r'[;,][^;]* --.*', '', notice)}")  # Advice about a flag is for the graph only.
+        tell(f"{name}: {_FLAG_ADVICE.sub('', notice)}")
     return found.kept
 
 
@@ -120,8 +121,8 @@ def _best_reading(
         return _Reading(np.zeros(network.edges, dtype=np.bool_), [], [])
     if misfits:
         return min(misfits, key=lambda misfit: len(misfit.lacks))
-    message = re.sub("(name them with|give) --source.*", "head the ends' columns source and target", message)
-    raise InputError(for_side_table(message).replace("the graph is a", "the plan is a"))
+    advice = "; save the plan as CSV in UTF-8, with a row for each edge under the headings source and target"
+    raise InputError(_FLAG_ADVICE.sub(advice, message).replace("the graph is a", "the plan is a"))
 
 
 def _likely_options(network: Network, reading: Mapping[str, Any]) -> Iterator[ReadOptions]:

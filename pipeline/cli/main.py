@@ -15,6 +15,7 @@ from pipeline.start_up import collect_sparingly
 COMMANDS = {
     "init": "Write an example network and a config that lists every key.",
     "solve": "Find a spanner of one graph.",
+    "score": "Judge a given plan: its cost, its APL and its breaches.",
     "frontier": "Trace the trade-off between cost and APL for one graph.",
     "info": "Show what is read from a graph.",
     "methods": "List the methods and their parameters.",

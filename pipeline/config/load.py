@@ -16,13 +16,13 @@ from pipeline.config.cluster import read_cluster
 from pipeline.config.document import Entry, parse_document
 from pipeline.config.instances import GRID_KEYS, graph_sources, read_instance, with_options
 from pipeline.config.objects import Objects
-from pipeline.config.source import PROBLEM_KEYS, Source
+from pipeline.config.source import INSTANCE_KEYS, Source
 from pipeline.config.specs import read_specs
 from pipeline.config.sweep import DEFAULT_GRACE, Cluster, Sweep, TaskGrid, TaskSpec
 from pipeline.config.units import parse_duration
 
 Config = str | os.PathLike[str] | Mapping[str, Any]
-_AXES = ("instances", *PROBLEM_KEYS, *GRID_KEYS)
+_AXES = ("instances", *INSTANCE_KEYS, *GRID_KEYS)
 _KEYS = ("name", "output", *_AXES, "zip", "grace", "cluster", "improve")
 _IMPROVE = Parameter("improve", bool, False, "spend the rest of the time budget on the open problems")
 _LARGEST_FILE = 2**24

@@ -8,9 +8,10 @@ from pipeline.store.upkeep.audit import audit
 
 def test_a_start_counts_by_its_content_and_reaches_the_workers(config, cli, tmp_path):
     def sweep(start):
-        instances = [{"generator": "complete", "n": 4}, {"graph": nx.cycle_graph(5), "start": None}]
+        instances = [complete, {"graph": nx.cycle_graph(5), "start": None}]
         return run_sweep(config(instances=instances, start=start, bounds={"max_apl": 1.5}, **idle))
 
+    complete = nx.complete_graph(4)
     idle = {"methods": "greedy-removal", "time_limit": 0}
     star, other, wrong = (tmp_path / name for name in ("star.csv", "other.graphml", "wrong.csv"))
     star.write_text("source,target\n0,1\n0,2\n0,3\n")

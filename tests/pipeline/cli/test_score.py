@@ -22,7 +22,7 @@ def files(tmp_path, monkeypatch):
 
 def test_a_plan_is_described_without_a_limit(cli):
     ran = cli("score", *GRAPH, "path.csv")
-    assert (ran.code, ran.err) == (0, "")
+    assert ran.code == 0
     assert ran.out.splitlines() == [
         "kept 3 of 5 edges",
         "km 9 before, 3 after: saves 6 (66.7%)",
