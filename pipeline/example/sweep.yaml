@@ -25,6 +25,7 @@ instances:
     # oneway: null            # the column of one-way flags, or of reverse costs; implies directed
     # zones: null             # a column of the nodes where paths end, but never pass; not with survive
     # largest_component: false
+    # start: null             # a plan that the tasks begin with: its links, or a table with a column kept
 
     # How to read the file, where its content does not settle that.
     nodes: towns.csv          # a table of the nodes' values, or a sheet; x and y place them in pictures
