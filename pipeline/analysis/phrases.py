@@ -89,7 +89,9 @@ def conflict_sentence(row: dict[str, Any]) -> str:
 def run_sentence(run: dict[str, Any]) -> str:
     """Say how a run ended and what it did, in words that can follow "The last run"."""
     sentence = OUTCOMES.get(run["outcome"], run["outcome"])
-    if run["tasks"] is not None:
+    if run["command"] == "improve":
+        sentence = f"was of `mecs improve`, and {sentence}"
+    elif run["tasks"] is not None:
         ran, reused = run["ran"] or 0, run["reused"] or 0
         sentence += f": {count(ran, 'task')} run, {reused:,} done before"
         if unfinished := run.get("unfinished") or 0:

@@ -110,7 +110,7 @@ LINKS = """
 RUNS = """
     SELECT run_id, sweep, date_trunc('second', started_at) AS started_at,
         round(epoch(finished_at - started_at), 3) AS seconds, outcome, tasks, reused, ran, failed,
-        unfinished
+        unfinished, command
     FROM runs ORDER BY run_id
 """
 

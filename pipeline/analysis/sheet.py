@@ -10,6 +10,7 @@ from itertools import groupby
 
 from duckdb import DuckDBPyConnection
 
+from mecs_tasks.problem import TOLERANCE
 from pipeline.analysis.phrases import apl_name, bound_label, count
 from pipeline.store.schema import Row
 from pipeline.store.views import fetch
@@ -24,7 +25,8 @@ _NOTES = {
     "max_apl": "<=C: APL at most C",
     "max_cost": "cost<=B: the least APL for a cost of B",
     "max_edges": "edges<=K: the least APL with K edges",
-    "*": "* proven optimal by that method",
+    "*": "* proven optimal; in a method's place, by that method",
+    "(*)": "(*) proven only by an earlier revision of a method",
     "!": "! a task failed, but there is an answer",
     "?": "? an answer undercuts that method's lower bound",
     "~": "~ checked by a sample, not exactly",
@@ -40,7 +42,7 @@ class SheetCell:
     """What one method reached on one problem.
 
     `text` is the value, or a word that says why there is none. `_NOTES` explains each `mark`. `best` is true
-    if the value equals the best known one.
+    if no method that started alike has reached a better value.
     """
 
     text: str = ""
@@ -51,13 +53,22 @@ class SheetCell:
 
 @dataclass(frozen=True)
 class SheetRow:
-    """One problem: its limit in `bound`, a cell for each method tried, and the best `cost` and `apl`."""
+    """One problem: its limit in `bound`, a cell for each method tried, and what its whole family implies.
+
+    `cost` and `apl` are those of the best known answer. `value` is the one of them that is minimised, and has
+    the `mark` of a proof. `answer_from` and `bound_from` say where the answer and the lower bound came from.
+    """
 
     bound: str
     entries: dict[str, SheetCell]
     lower_bound: str
     cost: str
     apl: str
+    value: str
+    mark: str
+    gap: str
+    answer_from: str
+    bound_from: str
 
 
 @dataclass(frozen=True)
@@ -73,6 +84,7 @@ class SheetSection:
     size: str
     figures: str
     question: str
+    on_cost: bool
     lines: list[SheetRow]
 
 
@@ -93,18 +105,47 @@ def read_sheet(connection: DuckDBPyConnection, most: int) -> Sheet:
     for cell in cells:
         by_problem[cell["problem"]].append(cell)
     groups = groupby(problems, lambda problem: (problem["scenario_number"], problem["on_cost"]))
-    blocks = [_block(list(group), by_problem) for _, group in groups]
+    origins = _origins(connection, problems)
+    blocks = [_block(list(group), by_problem, origins) for _, group in groups]
     seen = {problem["bound_kind"] for problem in problems} | {cell["status"] for cell in cells}
     seen |= {_mark(cell) for cell in cells} | {"tasks" for cell in cells if cell["tasks"] > 1}
+    seen |= {line.mark for block in blocks for line in block.lines}
     methods = list(dict.fromkeys(cell["variant"] for cell in cells))
     return Sheet(methods, blocks, [note for key, note in _NOTES.items() if key in seen])
 
 
-def _block(problems: list[Row], cells: dict[int, list[Row]]) -> SheetSection:
+def _origins(connection: DuckDBPyConnection, problems: list[Row]) -> dict[str, Row]:
+    """Return, by its id, a row of each task that gave one of the `problems` its answer or its bound."""
+    tasks = [problem[key] for problem in problems for key in ("task_id", "bound_task_id")]
+    sql = """
+        SELECT task_id, problem_id, method, improving, start, bound_kind, bound_value FROM stored_attempts
+        WHERE task_id IN (SELECT unnest(?::TEXT[]))
+    """
+    return {row["task_id"]: row for row in fetch(connection, sql, tasks)}
+
+
+def _origin(problem: Row, task: Row | None) -> str:
+    """Name the method of a `task`, and its limit if it worked on another problem of the family."""
+    if task is None:
+        return ""
+    method = "improve" if task["improving"] else task["method"] + (" start=plan" if task["start"] else "")
+    return method + ("" if task["problem_id"] == problem["problem_id"] else f" at {bound_label(task)}")
+
+
+def _problem_mark(problem: Row) -> str:
+    """Return the mark of a problem's best known answer. A proof by a superseded revision gets brackets."""
+    if problem["status"] != "feasible":
+        return _MARKS.get(problem["status"], "")
+    if math.isclose(problem["once_proven"] or math.inf, problem["value"], rel_tol=TOLERANCE):
+        return "(*)"
+    return "~" if problem["check"] == "sampled" else ""
+
+
+def _block(problems: list[Row], cells: dict[int, list[Row]], origins: dict[str, Row]) -> SheetSection:
     """Return the section for the `problems` of one scenario, in which all values have the same decimals."""
     first = problems[0]
     values = [cell["value"] for p in problems for cell in cells[p["problem"]]]
-    places = decimal_places(values)
+    places = decimal_places(values + [problem["value"] for problem in problems])
     other = decimal_places([problem["cost" if first["on_cost"] else "apl"] for problem in problems])
     cost_places, apl_places = (other, places) if first["on_cost"] else (places, other)
     lines = []
@@ -114,13 +155,19 @@ def _block(problems: list[Row], cells: dict[int, list[Row]]) -> SheetSection:
             "none" if problem["infeasible"] else fixed(problem["cost"], cost_places),
             fixed(problem["apl"], apl_places),
         )
-        lines.append(SheetRow(bound_label(problem), entries, lower_bound_text(problem, places), *best))
+        value = "none" if problem["infeasible"] else fixed(problem["value"], places)
+        gap = "" if problem["gap"] is None else percent(problem["gap"])
+        sources = [_origin(problem, origins.get(problem[key])) for key in ("task_id", "bound_task_id")]
+        known = (lower_bound_text(problem, places), *best, value, _problem_mark(problem), gap, *sources)
+        lines.append(SheetRow(bound_label(problem), entries, *known))
     size = f"{count(first['nodes'], 'node')}, {count(first['edges'], 'arc' if first['directed'] else 'edge')}"
     figures = apl_name(first) if first["on_cost"] else "" if first["objective"] == "edges" else first["unit"]
     cost, apl = first["unit"], apl_name(first)
     fewest = "Fewest" if first["objective"] == "edges" else "Least"
     question = f"Least {apl}; cost in {cost}" if first["on_cost"] else f"{fewest} {cost}; {apl}"
-    return SheetSection(first["graph"], first["scenario"] or "", size, figures, question, lines)
+    return SheetSection(
+        first["graph"], first["scenario"] or "", size, figures, question, first["on_cost"], lines
+    )
 
 
 def fixed(number: float | None, places: int) -> str:

@@ -24,6 +24,8 @@ _MOST_PROBLEMS = 200
 _NARROWEST_TITLE, _WIDEST_TITLE = 20, 32
 """A graph's title wraps at half of the free width, but within this range of characters where possible."""
 _BETWEEN_GRAPHS = "   "
+_KNOWN = ("best known", "lower bound", "gap")
+"""The headings of what is known about a problem, which follows what each method reached."""
 _TOTALS = """
     SELECT count(DISTINCT graph_hash), count(*), count(*) FILTER (status = 'optimal'),
         count(*) FILTER (status = 'conflict'),
@@ -82,7 +84,8 @@ def _lines(connection: DuckDBPyConnection, location: str, width: int) -> Iterato
     yield from wrap(
         f"{count(totals.tasks, 'task')} on {count(totals.graphs, 'graph')}: {statuses or 'no row yet'}", width
     )
-    for run in fetch(connection, "FROM (FROM runs ORDER BY run_id DESC LIMIT 1) WHERE outcome <> 'finished'"):
+    last = "FROM runs WHERE command = 'run' ORDER BY run_id DESC LIMIT 1"
+    for run in fetch(connection, f"FROM ({last}) WHERE outcome <> 'finished'"):
         yield from wrap(printable(f"The last run {run_sentence(run)}"), width)
     if totals.problems > _MOST_PROBLEMS:
         yield ""
@@ -111,7 +114,7 @@ def _lines(connection: DuckDBPyConnection, location: str, width: int) -> Iterato
 
 def _methods_across(sheet: Sheet) -> list[str]:
     """Lay the table out as the paper does, with a column for each method. This suits few methods."""
-    rows = [["graph", "bound", *(f"{printable(method)} " for method in sheet.methods), "lower bound "]]
+    rows = [["graph", "bound", *(f"{printable(name)} " for name in (*sheet.methods, *_KNOWN))]]
     for block in sheet.blocks:
         name = printable(
             block.graph + (f" ({about})" if (about := _joined(block.scenario, block.figures)) else "")
@@ -124,7 +127,7 @@ def _methods_across(sheet: Sheet) -> list[str]:
 
 def _methods_down(sheet: Sheet, width: int) -> Iterator[str]:
     """Lay the table out with a row for each method. Each *shelf* has as many graphs side by side as fit."""
-    names = ["bound", *map(printable, sheet.methods), "lower bound"]
+    names = ["bound", *map(printable, sheet.methods), *_KNOWN]
     margin = max(map(cell_len, names))
     room = max(12, width - margin - len(_BETWEEN_GRAPHS))
     shelves: list[list[list[str]]] = []
@@ -137,7 +140,7 @@ def _methods_down(sheet: Sheet, width: int) -> Iterator[str]:
         shelves[-1].append(box)
         used += size
     for number, shelf in enumerate(shelves):
-        left = [pad(name, margin) for name in (names[0], "-" * margin, *names[1:-1], "-" * margin, names[-1])]
+        left = [pad(name, margin) for name in _ruled(names, margin)]
         # Titles differ in height, so the boxes are lined up from the bottom.
         upwards = zip_longest(*(box[::-1] for box in (left, *shelf)))
         sizes = [margin, *(cell_len(box[0]) for box in shelf)]
@@ -145,8 +148,8 @@ def _methods_down(sheet: Sheet, width: int) -> Iterator[str]:
         if number:
             yield ""
         for row in reversed(rows):
-            # A method that ran on none of these graphs gets no row. The row of lower bounds always stays.
-            if any(text.strip() for text in row[1:]) or row[0] == left[-1]:
+            # A method that ran on none of these graphs gets no row. The rows of `_KNOWN` always stay.
+            if any(text.strip() for text in row[1:]) or row[0] in left[-len(_KNOWN) :]:
                 yield _BETWEEN_GRAPHS.join(row).rstrip()
 
 
@@ -174,8 +177,12 @@ def _boxes(block: SheetSection, sheet: Sheet, room: int) -> Iterator[list[str]]:
         parts = [name, _joined(*about)] if cell_len(_joined(*about)) <= width else [name, *about]
         lines = (line for part in parts for line in wrap(part, width, break_on_hyphens=False))
         title = [piece for line in lines for piece in chop_cells(line, width)]
-        body = [body[0], "-" * width, *body[1:-1], "-" * width, body[-1]]
-        yield [pad(text, width) for text in title] + [text.rjust(width) for text in body]
+        yield [pad(text, width) for text in title] + [text.rjust(width) for text in _ruled(body, width)]
+
+
+def _ruled(lines: list[str], width: int) -> list[str]:
+    """Return the `lines` of a box, with a rule above the methods' lines and another below them."""
+    return [lines[0], "-" * width, *lines[1 : -len(_KNOWN)], "-" * width, *lines[-len(_KNOWN) :]]
 
 
 def _joined(*parts: str) -> str:
@@ -188,7 +195,9 @@ def _column(line: SheetRow, sheet: Sheet) -> list[str]:
     return [
         f"{line.bound} ",
         *(entry.text + (entry.mark or " ") for entry in entries),
+        line.value + (line.mark or " "),
         f"{line.lower_bound} ",
+        f"{line.gap} ",
     ]
 
 

@@ -39,12 +39,13 @@ def command(
         bool, typer.Option("--json", help="Print one JSON object, with every change.")
     ] = False,
 ) -> None:
-    """List what changed between two runs, and exit 1 on a regression or a conflict."""
+    """Say what was gained and what changed between two runs, and exit 1 on a regression or a conflict."""
     from pipeline.analysis.compare import compare
     from pipeline.analysis.verdict import as_object, as_text
     from pipeline.store.views import read_dataset
 
     thresholds = Thresholds(wobble, slowdown, noise)
-    comparison = read_dataset(dataset, lambda connection: compare(connection, runs or (), thresholds))
+    most = None if as_json else _MOST_LINES
+    comparison = read_dataset(dataset, lambda connection: compare(connection, runs or (), thresholds, most))
     print(json.dumps(as_object(comparison)) if as_json else "\n".join(as_text(comparison, _MOST_LINES)))
     raise typer.Exit(1 if comparison.regressions or comparison.conflicts else 0)

@@ -1,4 +1,4 @@
-"""The report's charts that compare the methods: performance profiles, and proofs over time.
+"""The report's charts that compare the methods: performance profiles, and how soon each proves.
 
 A *performance profile* shows, for each margin, the share of problems on which a method is within that margin
 of the best. Each public function returns None if its chart would say nothing, as with a profile of one
@@ -14,15 +14,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFormatter
 
 from mecs_tasks.problem import TOLERANCE
-from pipeline.analysis.report.canvas import ACCENT, Series, as_svg, new_axes, round_ticks, short
-from pipeline.store.best import counted, proven
+from pipeline.analysis.report.canvas import Series, as_svg, new_axes, round_ticks, short
 from pipeline.store.views import fetch
 
 _WIDE = 540, 310
 _MOST_POINTS = 300
 """A curve with more steps than this is drawn on a grid of this many, which keeps the page small."""
-_MOST_RUNS = 60
-"""The chart of runs shows this many of the latest, which is two months of nights."""
 _FEWEST_PROOFS = 2
 """With fewer proofs than this, their times make no curve."""
 _INSTANT = 0.001
@@ -39,18 +36,6 @@ _TIME_RATIOS = f"""
     {_ANSWERED}
 """
 _PROOF_TIMES = f"SELECT variant, greatest(c.seconds, {_INSTANT}) AS x {_ANSWERED} AND c.status = 'optimal'"
-_FIRST_PROOFS = f"""
-    SELECT min(run_id) FILTER (s.value IS NOT NULL) AS answered,
-        min(run_id) FILTER ({proven("s.value", "s.value_bound", "'exact'")}) AS closed,
-        any_value(p.status) = 'optimal' AS proven
-    FROM (
-        SELECT problem_id, run_id,
-            min(value) OVER so_far AS value, max(value_bound) OVER so_far AS value_bound
-        FROM {counted("stored_attempts")} WINDOW so_far AS (PARTITION BY problem_id ORDER BY run_id)
-    ) s
-    JOIN (SELECT problem_id, value, status FROM problems) p USING (problem_id) GROUP BY problem_id
-"""
-"""For each problem, the first run after which it had an answer, and the first after which it had a proof."""
 
 
 def cost_profile(connection: DuckDBPyConnection, series: Sequence[Series]) -> Markup | None:
@@ -93,31 +78,6 @@ def proofs_by_time(connection: DuckDBPyConnection, series: Sequence[Series]) -> 
     axes.yaxis.set_major_locator(round_ticks(True))
     axes.set_ylim(0, 1.05 * max(map(len, samples.values())))
     return _finished(axes, start, end, "")
-
-
-def proofs_by_run(connection: DuckDBPyConnection) -> Markup | None:
-    """Chart how many of today's problems had an answer, and a proof, after each of the latest runs."""
-    sql = f"""
-        SELECT number, count(*) FILTER (answered <= run_id) AS answered,
-            count(*) FILTER (proven AND closed <= run_id) AS proven
-        FROM (
-            SELECT run_id, row_number() OVER (ORDER BY run_id) AS number FROM runs
-            ORDER BY run_id DESC LIMIT {_MOST_RUNS}
-        ), ({_FIRST_PROOFS}) GROUP BY number ORDER BY number
-    """
-    runs = fetch(connection, sql)
-    if len({(run["answered"], run["proven"]) for run in runs}) < 2:
-        return None
-    axes = new_axes(*_WIDE, "run", "problems")
-    for key, colour in (("answered", "#cfdceb"), ("proven", ACCENT)):
-        axes.bar([run["number"] for run in runs], [run[key] for run in runs], 0.7, color=colour)
-    if len(runs) < 8:
-        axes.set_xlim(0.3, 8.7)
-        axes.set_xticks([run["number"] for run in runs])
-    else:
-        axes.xaxis.set_major_locator(round_ticks(True))
-    axes.yaxis.set_major_locator(round_ticks(True))
-    return as_svg(axes)
 
 
 def _profile(label: str) -> Axes:

@@ -14,7 +14,7 @@ from mecs_tasks.explain.words import printable
 from pipeline.analysis import phrases, verdict
 from pipeline.analysis.compare import compare
 from pipeline.analysis.queries import CONFLICTS, RANKING, RUNS
-from pipeline.analysis.report import charts
+from pipeline.analysis.report import charts, progress
 from pipeline.analysis.report.canvas import Series, choose_series, evenly
 from pipeline.analysis.report.curves import cost_curve, tradeoff_curve
 from pipeline.analysis.report.drawings import MOST_NODES, draw_spanners
@@ -43,7 +43,10 @@ _REASONS = r"""
 _FAILING = """
     SELECT least((SELECT count(*) FROM standing WHERE failed(status)),
         if(bool_and(outcome = 'finished'), sum(failed)::BIGINT, NULL)) AS tasks
-    FROM (FROM runs QUALIFY run_id = max(run_id) OVER (PARTITION BY sweep))
+    FROM (FROM runs WHERE command = 'run' QUALIFY run_id = max(run_id) OVER (PARTITION BY sweep))
+"""
+_BROKEN_IMPROVING = """
+    FROM (FROM runs ORDER BY run_id DESC LIMIT 1) WHERE command = 'improve' AND outcome IN ('failed', 'killed')
 """
 _GAPS = """
     SELECT count(*) AS open, median(gap) AS median, max(gap) AS worst FROM problems WHERE status = 'feasible'
@@ -86,11 +89,12 @@ def _gather(connection: DuckDBPyConnection, thresholds: Thresholds) -> dict[str,
             row["sweep"] for row in fetch(connection, f"{sweeps} GROUP BY ALL ORDER BY max(run_id) DESC")
         ],
         "runs": runs,
+        "broken_improving": fetch(connection, _BROKEN_IMPROVING),
         "damaged": [row["file"] for row in fetch(connection, "FROM damaged")],
         "totals": read_totals(connection),
         "failing": fetch(connection, _FAILING)[0]["tasks"],
         "gaps": fetch(connection, _GAPS)[0],
-        "comparison": compare(connection, (), thresholds) if runs else None,
+        "comparison": compare(connection, (), thresholds, _MOST["changes"]) if runs else None,
         "thresholds": thresholds,
         "conflicts": fetch(connection, CONFLICTS),
         "reasons": fetch(connection, _REASONS),
@@ -105,6 +109,7 @@ def _gather(connection: DuckDBPyConnection, thresholds: Thresholds) -> dict[str,
 def _charts(connection: DuckDBPyConnection, series: Sequence[Series]) -> dict[str, Any]:
     scenarios = fetch(connection, _SCENARIOS)
     shown = [scenarios[place] for place in evenly(len(scenarios), _MOST["graphs"])]
+    points = progress.read_points(connection)
     return {
         "tradeoffs": [(one, svg) for one in shown if (svg := tradeoff_curve(connection, one))],
         "curves": [
@@ -114,7 +119,8 @@ def _charts(connection: DuckDBPyConnection, series: Sequence[Series]) -> dict[st
         "cost_profile": charts.cost_profile(connection, series),
         "time_profile": charts.time_profile(connection, series),
         "proofs_by_time": charts.proofs_by_time(connection, series),
-        "proofs_by_run": charts.proofs_by_run(connection),
+        "gap_by_night": progress.gap_by_night(points),
+        "proofs_by_night": progress.proofs_by_night(points),
     }
 
 

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import random
+from datetime import UTC, datetime, timedelta
 
 import networkx
 
@@ -63,7 +64,7 @@ def unreadable(instance, status="error"):
     return {"task_id": _digest(instance), "instance": instance, "status": status, "message": "line 3 is odd"}
 
 
-def add_run(dataset, rows, outcome="finished", sweep="sweep", **counts):
+def add_run(dataset, rows, outcome="finished", sweep="sweep", hours_ago=0, **counts):
     folder = Folder(dataset)
     folder.create()
     failed = sum(one["status"] in FAILURES for one in rows)
@@ -72,14 +73,15 @@ def add_run(dataset, rows, outcome="finished", sweep="sweep", **counts):
     if rows:
         stamped = [one | {"run_id": run.run_id, "sweep": sweep} for one in rows]
         write_file(folder, new_name("results", "part"), to_table(stamped, RESULTS))
+    run.note(started_at=datetime.now(UTC) - timedelta(hours=hours_ago))
     run.end(outcome)
     return run.run_id
 
 
-def add_improving_run(dataset, rows):
+def add_improving_run(dataset, rows, **facts):
     """A run of `mecs improve`, whose rows count as no task of the sweep."""
     counts = dict.fromkeys(("tasks", "reused", "ran", "failed"), 0)
-    return add_run(dataset, [one | {"improving": True} for one in rows], command="improve", **counts)
+    return add_run(dataset, [one | {"improving": True} for one in rows], command="improve", **counts, **facts)
 
 
 def add_manifest(dataset, run_id, rows):

@@ -3,7 +3,7 @@ import shutil
 import fsspec
 import pytest
 
-from pipeline.analysis.report import charts, curves
+from pipeline.analysis.report import charts, curves, progress
 from pipeline.analysis.report.canvas import choose_series
 from pipeline.analysis.tables import analyse
 from tests.pipeline.analysis.datasets import HOSTILE, add_hostile_runs, add_run, many_rows, row, unreadable
@@ -108,7 +108,7 @@ def test_what_the_charts_plot(tmp_path, monkeypatch):
             row("b", 40, "mip-path", seconds=2.0, status="optimal"),
         ],
     )
-    for module in (charts, curves):
+    for module in (charts, curves, progress):
         monkeypatch.setattr(module, "as_svg", lambda axes, *labels, **named: axes)
     series = choose_series(["auto", "mip-path"])
 
@@ -119,7 +119,8 @@ def test_what_the_charts_plot(tmp_path, monkeypatch):
     assert heights(charts.cost_profile, 0, 49, 50) == [[2 / 3, 2 / 3, 1], [1 / 3, 1 / 3, 2 / 3]]
     assert heights(charts.time_profile, 1, 3.9, 4) == [[2 / 3, 2 / 3, 1], [1 / 3, 1 / 3, 2 / 3]]
     assert heights(charts.proofs_by_time, 1.9, 2, 3) == [[0, 0, 1], [0, 1, 1]]
-    assert [bar.get_height() for bar in analyse(tmp_path, charts.proofs_by_run).patches] == [2, 3, 0, 2]
+    bars = progress.proofs_by_night(analyse(tmp_path, progress.read_points)).patches
+    assert [bar.get_height() for bar in bars] == [2, 3, 0, 2]
     first = {"scenario_number": 1, "objective": "edges", "unit": "edges", "weight": None}
     curve = analyse(tmp_path, lambda connection: curves.cost_curve(connection, first, series))
     band = {(round(x), y) for x, y in curve.collections[0].get_paths()[0].vertices}
@@ -131,7 +132,7 @@ def test_what_the_charts_plot(tmp_path, monkeypatch):
 
 def test_charts_that_say_nothing_are_left_out(tmp_path, cli):
     for _ in range(2):
-        add_run(tmp_path, [row("a"), row("b")])
+        add_run(tmp_path, [row("a", 29), row("b", 29)])
     assert 'class="chart"' not in report(cli, tmp_path)
 
 

@@ -38,10 +38,10 @@ def test_few_methods_are_laid_out_as_in_the_paper(tmp_path):
         "4 tasks on 1 graph: 1 optimal, 1 feasible, 1 timeout, 1 error",
         "The last run stopped at its budget: 4 tasks run, 0 done before, 2 not reached",
         "",
-        "graph   bound  auto   greedy-removal   lower bound",
-        "------  -----  -----  ---------------  ------------",
-        "karate  +0.1     48*              73            48",
-        "karate  +0.2     41!           error            29",
+        "graph   bound  auto   greedy-removal   best known   lower bound   gap",
+        "------  -----  -----  ---------------  -----------  ------------  ------",
+        "karate  +0.1     48*              73           48*           48    0.0%",
+        "karate  +0.2     41!           error           41            29   29.3%",
         "",
     ]
     assert lines[-1] == f"Why 2 failed: mecs query {tmp_path} failures"
@@ -55,7 +55,7 @@ def test_real_costs_share_their_decimals_and_a_lower_bound_is_rounded_down(tmp_p
             row(cost=2000, method="mip-flow", objective="weight"),
         ],
     )
-    assert summary(str(tmp_path), 80)[4].split() == ["a", "(weight)", "+0.1", "1234.57", "2000.00", "1200.99"]
+    assert summary(str(tmp_path), 80)[4].split()[3:] == ["1234.57", "2000.00", "1234.57", "1200.99", "2.7%"]
 
 
 def test_a_large_sweep_is_summed_up_by_method(tmp_path):
