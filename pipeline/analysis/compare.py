@@ -4,8 +4,8 @@ A run skips the tasks that are done, so its own rows are only a part of that sta
 after a run are the latest row of each task up to that run. Each row that stands after the second run, and not
 after the first, is paired with the row that stood for the same problem, method, parameters and seed.
 
-Improving rows are never paired, and a run of `mecs improve` is never one of the last two runs. Such rows count
-only for the conflicts and for the `gains`.
+Improving rows are never paired, and a run of `mecs improve` is never one of the last two runs. Such rows
+count only for the conflicts and for the `gains`.
 """
 
 import json

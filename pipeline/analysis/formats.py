@@ -79,22 +79,27 @@ def as_csv(table: pa.Table) -> Iterator[str]:
     yield from map(_csv_line, _rows(table))
 
 
-def as_latex(table: pa.Table) -> Iterator[str]:
-    """Yield the lines of a LaTeX `tabular`, with the rules of the package booktabs."""
+def as_latex(table: pa.Table, titles: int = 0) -> Iterator[str]:
+    """Yield the lines of a LaTeX `tabular`, with the rules of the package booktabs.
+
+    The first `titles` columns become a title across the table, above each row in which they are filled. They
+    hold a name and its counts, which would make the table too wide for a page.
+    """
+    names = [_latex_text(printable(name)) for name in table.column_names]
     rows = [_texts(table.column_names, values, math.inf, _PRINTED_DIGITS) for values in _rows(table)]
     numeric = _numeric(rows, table.num_columns)
     yield r"% This table needs \usepackage{booktabs}."
-    yield r"\begin{tabular}{" + ("".join("r" if right else "l" for right in numeric) or "l") + "}"
-    yield r"\toprule"
-    yield " & ".join(_latex_text(printable(name)) for name in table.column_names) + r" \\"
-    yield r"\midrule"
-    for row in rows:
-        cells = zip(row, numeric, strict=True)
-        yield (
-            " & ".join(_latex_figure(text) if right else _latex_text(text) for text, right in cells) + r" \\"
-        )
-    yield r"\bottomrule"
-    yield r"\end{tabular}"
+    yield r"\begin{tabular}{" + ("".join("r" if right else "l" for right in numeric[titles:]) or "l") + "}"
+    yield from (r"\toprule", " & ".join(names[titles:]) + r" \\")
+    for number, row in enumerate(rows):
+        cells = [(_latex_figure if right else _latex_text)(t) for t, right in zip(row, numeric, strict=True)]
+        if not number or any(row[:titles]):
+            yield r"\midrule"
+        if any(row[:titles]):
+            counts = ", ".join(f"{cells[c]} {names[c]}" for c in range(1, titles))
+            yield rf"\multicolumn{{{len(row) - titles}}}{{l}}{{\textit{{{cells[0]}}}: {counts}}} \\"
+        yield " & ".join(cells[titles:]) + r" \\"
+    yield from (r"\bottomrule", r"\end{tabular}")
 
 
 def _latex_text(text: str) -> str:

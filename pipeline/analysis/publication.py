@@ -23,7 +23,8 @@ PUBLICATION = """
         mean_seconds, time_limit, problem_id
     FROM cells c JOIN problems p USING (problem) ORDER BY problem, position
 """
-_GRAPH, _PROBLEM = ("instance", "nodes", "edges"), ("bound", "lower bound")
+GRAPH_COLUMNS = ("instance", "nodes", "edges")
+_PROBLEM = ("bound", "lower bound")
 _METHOD = ("method", "seeds", "best", "mean ± sd", "gap", "time", "time limit")
 
 
@@ -35,7 +36,7 @@ def for_print(table: pa.Table) -> pa.Table:
     for _, alike in groupby(rows, lambda row: (instance_label(row), row["objective"])):
         first, *_ = scenario = list(alike)
         name = instance_label(first) + (f" by {first['objective']}" if several_objectives else "")
-        heading = dict(zip(_GRAPH, (name, str(first["nodes"]), str(first["edges"])), strict=True))
+        heading = dict(zip(GRAPH_COLUMNS, (name, str(first["nodes"]), str(first["edges"])), strict=True))
         for _, same in groupby(scenario, lambda row: row["problem_id"]):
             cells = list(same)
             places = decimal_places([cell[key] for cell in cells for key in ("best", "best_known")])
@@ -43,7 +44,7 @@ def for_print(table: pa.Table) -> pa.Table:
             for cell in cells:
                 lines.append(heading | dict(zip(_METHOD, _method_words(cell, places), strict=True)))
                 heading = {}
-    return pa.Table.from_pylist(lines, pa.schema(dict.fromkeys(_GRAPH + _PROBLEM + _METHOD, pa.string())))
+    return pa.Table.from_pylist(lines, pa.schema(dict.fromkeys(GRAPH_COLUMNS + _PROBLEM + _METHOD, pa.string())))
 
 
 def _problem_words(row: Row, places: int) -> tuple[str, str]:

@@ -11,7 +11,7 @@ from itertools import groupby
 from duckdb import DuckDBPyConnection
 
 from mecs_tasks.problem import TOLERANCE
-from pipeline.analysis.phrases import apl_name, bound_label, count
+from pipeline.analysis.phrases import apl_name, bound_label, count, percent
 from pipeline.store.schema import Row
 from pipeline.store.views import fetch
 

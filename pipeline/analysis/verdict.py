@@ -118,7 +118,7 @@ def gained(gains: Gains) -> str:
 
 
 def gain_details(gains: Gains) -> Iterator[str]:
-    """Yield sentences on how far the gaps closed, on gaps that widened, and on improving tasks that failed."""
+    """Yield sentences on how far the gaps closed, on gaps that widened, and on failed improving tasks."""
     if changed(gains) and gains.gap_before is not None and gains.gap_after is not None:
         problems = f"{gains.were_open:,} problems that were" if gains.were_open > 1 else "problem that was"
         gaps = f"from {percent(gains.gap_before)} to {percent(gains.gap_after)}"
@@ -145,7 +145,7 @@ def changed(gains: Gains) -> int:
 
 
 def progress_words(problem: Row) -> list[str]:
-    """Return the value, the lower bound and the gap of a problem of `Gains`, as `old -> new` if it changed."""
+    """Return the value, the lower bound and the gap of a listed problem, as `old -> new` if it changed."""
 
     def words(when: str) -> tuple[str, str, str]:
         status, value, bound, gap = (problem[key + when] for key in ("status", "value", "value_bound", "gap"))

@@ -38,7 +38,7 @@ def command(
     It may also use a named query as a table, as in `select * from ranking`.
     """
     from pipeline.analysis.formats import as_csv, as_json, as_latex, as_table
-    from pipeline.analysis.publication import for_print
+    from pipeline.analysis.publication import GRAPH_COLUMNS, for_print
     from pipeline.analysis.queries import NAMED, answer, for_reading
     from pipeline.analysis.summary import summary
 
@@ -51,8 +51,9 @@ def command(
         if name in NAMED:
             table = for_print(table) if name == "publication" else for_reading(table)
         keys = table.column_names.index("bound") + 1 if name in _KEYED_BY_PROBLEM else 1
+        titles = len(GRAPH_COLUMNS) if name == "publication" else 0
         room = width if sys.stdout.isatty() else math.inf
-        lines = as_latex(table) if style == OutputFormat.latex else as_table(table, room, keys)
+        lines = as_latex(table, titles) if style == OutputFormat.latex else as_table(table, room, keys)
     else:
         lines = (as_csv if style == OutputFormat.csv else as_json)(answer(dataset, question, history))
     sys.stdout.writelines(f"{line}\n" for line in lines)

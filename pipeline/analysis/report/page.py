@@ -46,7 +46,8 @@ _FAILING = """
     FROM (FROM runs WHERE command = 'run' QUALIFY run_id = max(run_id) OVER (PARTITION BY sweep))
 """
 _BROKEN_IMPROVING = """
-    FROM (FROM runs ORDER BY run_id DESC LIMIT 1) WHERE command = 'improve' AND outcome IN ('failed', 'killed')
+    FROM (FROM runs ORDER BY run_id DESC LIMIT 1)
+    WHERE command = 'improve' AND outcome IN ('failed', 'killed')
 """
 _GAPS = """
     SELECT count(*) AS open, median(gap) AS median, max(gap) AS worst FROM problems WHERE status = 'feasible'

@@ -34,12 +34,13 @@ def test_it_has_the_mean_and_the_spread_over_seeds_and_one_bound_for_all_methods
 
 def test_in_latex_it_names_each_graph_and_problem_once(dataset, cli):
     lines = cli("query", dataset, "publication", "--format", "latex").out.splitlines()
-    assert lines[1] == r"\begin{tabular}{lrrrrlrrrrrr}"
-    assert lines[5:9] == [
-        r"net\_1 & 30 & 80 & $+$0.1 & 45 & auto & 3 & 50 & 53.0\,$\pm$\,3.6 & 15.1\% & 5.3\,s & 60\,s \\",
-        r" &  &  &  &  & greedy-removal & 1 & 60 &  & 25.0\% & 1\,s & none \\",
-        r" &  &  & $+$0.2 & 40\rlap{$^{*}$} & auto & 1 & 40\rlap{$^{*}$} &  & 0.0\% & 1\,s & 60\,s \\",
-        r" &  &  &  &  & mip-path & 1 & timeout &  &  &  & 60\,s \\",
+    assert lines[1] == r"\begin{tabular}{rrlrrrrrr}"
+    assert lines[5:10] == [
+        r"\multicolumn{9}{l}{\textit{net\_1}: 30 nodes, 80 edges} \\",
+        r"$+$0.1 & 45 & auto & 3 & 50 & 53.0\,$\pm$\,3.6 & 15.1\% & 5.3\,s & 60\,s \\",
+        r" &  & greedy-removal & 1 & 60 &  & 25.0\% & 1\,s & none \\",
+        r"$+$0.2 & 40\rlap{$^{*}$} & auto & 1 & 40\rlap{$^{*}$} &  & 0.0\% & 1\,s & 60\,s \\",
+        r" &  & mip-path & 1 & timeout &  &  &  & 60\,s \\",
     ]
 
 
@@ -65,6 +66,8 @@ def test_no_label_adds_a_column_a_line_or_a_command(tmp_path, cli):
     add_hostile_runs(tmp_path)
     for question in (*NAMED, "FROM results"):
         lines = cli("query", tmp_path, question, "--format", "latex").out.splitlines()
-        rows = [re.sub(r"\\[&%#]", "", line) for line in (lines[3], *lines[5:-2])]
+        rows = [re.sub(r"\\[&%#]", "", line) for line in lines if line.endswith(r"\\")]
+        assert not re.search(r"[%#]|\\frac", "".join(rows))
+        rows = [line for line in rows if not line.startswith(r"\multicolumn")]
         assert len(rows) == 1 + len(query(tmp_path, question))
-        assert len({line.count("&") for line in rows}) == 1 and not re.search(r"[%#]|\\frac", "".join(rows))
+        assert len({line.count("&") for line in rows}) == 1
