@@ -55,8 +55,8 @@ def row(instance="a", cost=50, method="auto", bound=0.1, **columns):
     } | columns
     made["params"] = json.dumps(columns.get("params", {}), sort_keys=True)
     made["gap"] = (cost - made["lower_bound"]) / cost if cost else None
-    head_start = [made[key] for key in ("start", "improving") if key in made]
-    return made | {"task_id": _digest([*map(made.get, (*_IDENTITY, "demands_hash")), *head_start])}
+    start = [made["start"]] if "start" in made else []
+    return made | {"task_id": _digest([*map(made.get, (*_IDENTITY, "demands_hash")), *start])}
 
 
 def unreadable(instance, status="error"):
@@ -78,10 +78,15 @@ def add_run(dataset, rows, outcome="finished", sweep="sweep", hours_ago=0, **cou
     return run.run_id
 
 
+def improving(made):
+    """A row like `made` that an improving task wrote, under an id of its own."""
+    return made | {"improving": True, "task_id": _digest(made)}
+
+
 def add_improving_run(dataset, rows, **facts):
     """A run of `mecs improve`, whose rows count as no task of the sweep."""
     counts = dict.fromkeys(("tasks", "reused", "ran", "failed"), 0)
-    return add_run(dataset, [one | {"improving": True} for one in rows], command="improve", **counts, **facts)
+    return add_run(dataset, [improving(one) for one in rows], command="improve", **counts, **facts)
 
 
 def add_manifest(dataset, run_id, rows):

@@ -10,7 +10,7 @@ from pipeline.analysis.queries import NAMED
 from pipeline.analysis.report import progress
 from pipeline.analysis.summary import summary
 from pipeline.analysis.tables import analyse
-from tests.pipeline.analysis.datasets import add_improving_run, add_manifest, add_run, row
+from tests.pipeline.analysis.datasets import add_improving_run, add_manifest, add_run, improving, row
 from tests.pipeline.analysis.test_report import report
 
 FIRST = [row("a", 50, lower_bound=40), row("b", 100, lower_bound=60), row("c", 30, status="optimal")]
@@ -38,7 +38,7 @@ def test_improving_counts_and_new_problems_stay_out_of_the_means(tmp_path, cli):
     add_run(tmp_path, FIRST)
     add_run(
         tmp_path,
-        [row("new", 290), *(one | {"improving": True, "task_id": one["instance"]} for one in BETTER)],
+        [row("new", 290), *map(improving, BETTER)],
     )
     lines = verdict(cli, tmp_path)
     assert lines[:4] == [
@@ -133,7 +133,7 @@ def datasets(tmp_path_factory):
     found = {kind: tmp_path_factory.mktemp(kind) for kind in ("cold", "improving", "start")}
     for dataset in found.values():
         add_manifest(dataset, add_run(dataset, COLD), COLD)
-    add_improving_run(found["improving"], [row(**one | {"params": {}}, improving=True) for one in AHEAD])
+    add_improving_run(found["improving"], AHEAD)
     started = [row(**one | {"params": {}}, start=one["instance"] * 20) for one in AHEAD[:2]]
     add_manifest(found["start"], add_run(found["start"], started), COLD + started)
     return found
