@@ -44,7 +44,9 @@ def for_print(table: pa.Table) -> pa.Table:
             for cell in cells:
                 lines.append(heading | dict(zip(_METHOD, _method_words(cell, places), strict=True)))
                 heading = {}
-    return pa.Table.from_pylist(lines, pa.schema(dict.fromkeys(GRAPH_COLUMNS + _PROBLEM + _METHOD, pa.string())))
+    return pa.Table.from_pylist(
+        lines, pa.schema(dict.fromkeys(GRAPH_COLUMNS + _PROBLEM + _METHOD, pa.string()))
+    )
 
 
 def _problem_words(row: Row, places: int) -> tuple[str, str]:

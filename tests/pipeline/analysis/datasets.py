@@ -9,6 +9,8 @@ import networkx
 
 from mecs_tasks.graphs import load_graph
 from mecs_tasks.methods import METHODS
+from pipeline.analysis.queries import NAMED
+from pipeline.analysis.tables import analyse
 from pipeline.plan.task import FAILURES
 from pipeline.store.files.folder import Folder
 from pipeline.store.files.parquet import new_name, write_file
@@ -117,6 +119,11 @@ def add_hostile_runs(dataset):
         [row(text, None, "mip-path", status="error", message=text) for text in HOSTILE],
         sweep=HOSTILE[0],
     )
+
+
+def named_answers(dataset):
+    """The answer to every named query, from one reading of the dataset."""
+    return analyse(dataset, lambda connection: {name: read(connection) for name, read in NAMED.items()})
 
 
 def many_rows(graphs, seed=0):

@@ -5,12 +5,18 @@ import re
 
 import pytest
 
-from pipeline import query
 from pipeline.analysis.queries import NAMED
 from pipeline.analysis.report import progress
 from pipeline.analysis.summary import summary
 from pipeline.analysis.tables import analyse
-from tests.pipeline.analysis.datasets import add_improving_run, add_manifest, add_run, improving, row
+from tests.pipeline.analysis.datasets import (
+    add_improving_run,
+    add_manifest,
+    add_run,
+    improving,
+    named_answers,
+    row,
+)
 from tests.pipeline.analysis.test_report import report
 
 FIRST = [row("a", 50, lower_bound=40), row("b", 100, lower_bound=60), row("c", 30, status="optimal")]
@@ -139,21 +145,28 @@ def datasets(tmp_path_factory):
     return found
 
 
+@pytest.fixture(scope="module")
+def answers(datasets):
+    return {kind: named_answers(dataset) for kind, dataset in datasets.items()}
+
+
 @pytest.mark.parametrize("kind", ["improving", "start"])
 @pytest.mark.parametrize("name", sorted(NAMED.keys() - {"runs"}))
-def test_a_head_start_changes_no_figure_of_a_cold_method(datasets, kind, name):
-    def figures(dataset):
+def test_a_head_start_changes_no_figure_of_a_cold_method(answers, kind, name):
+    def figures(found):
         leaving = {*OF_THE_PROBLEM.get(name, ()), "auto start=plan"}
-        rows = [one for one in query(dataset, name).to_pylist() if "auto start=plan" not in one.values()]
+        rows = [one for one in found[name].to_pylist() if "auto start=plan" not in one.values()]
         return [{key: one[key] for key in one.keys() - leaving} for one in rows]
 
-    assert figures(datasets[kind]) == figures(datasets["cold"])
+    assert figures(answers[kind]) == figures(answers["cold"])
 
 
 @pytest.mark.parametrize("kind", ["improving", "start"])
-def test_a_head_start_counts_for_the_best_answer_and_is_paired_with_no_cold_task(datasets, kind, cli):
-    assert query(datasets[kind], "best")["cost"].to_pylist() == [41, 70, 30]
+def test_a_head_start_counts_for_the_best_answer_and_is_paired_with_no_cold_task(
+    datasets, answers, kind, cli
+):
+    assert answers[kind]["best"]["cost"].to_pylist() == [41, 70, 30]
     found = json.loads(cli("compare", datasets[kind], "--json").out)
     assert (found["changes"], found["paired"], found["failing"]) == ([], 0, 0)
-    last = query(datasets[kind], "ranking").to_pylist()[-1]
+    last = answers[kind]["ranking"].to_pylist()[-1]
     assert kind == "improving" or (last["method"], last["tried"], last["best"]) == ("auto start=plan", 2, 2)

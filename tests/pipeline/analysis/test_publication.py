@@ -8,8 +8,9 @@ import pytest
 
 from pipeline import query
 from pipeline.analysis.formats import as_latex
-from pipeline.analysis.queries import NAMED
-from tests.pipeline.analysis.datasets import add_hostile_runs, add_run, row
+from pipeline.analysis.publication import for_print
+from pipeline.analysis.queries import for_reading
+from tests.pipeline.analysis.datasets import add_hostile_runs, add_run, named_answers, row
 
 
 @pytest.fixture(scope="module")
@@ -62,12 +63,14 @@ def test_how_latex_writes_a_value(column, value, written):
     assert list(as_latex(pa.table({column: [value]})))[5] == written + r" \\"
 
 
-def test_no_label_adds_a_column_a_line_or_a_command(tmp_path, cli):
+def test_no_label_adds_a_column_a_line_or_a_command(tmp_path):
     add_hostile_runs(tmp_path)
-    for question in (*NAMED, "FROM results"):
-        lines = cli("query", tmp_path, question, "--format", "latex").out.splitlines()
+    tables = [
+        (for_print if n == "publication" else for_reading)(t) for n, t in named_answers(tmp_path).items()
+    ]
+    for table in (*tables, query(tmp_path, "FROM results")):
+        lines = list(as_latex(table))
         rows = [re.sub(r"\\[&%#]", "", line) for line in lines if line.endswith(r"\\")]
         assert not re.search(r"[%#]|\\frac", "".join(rows))
-        rows = [line for line in rows if not line.startswith(r"\multicolumn")]
-        assert len(rows) == 1 + len(query(tmp_path, question))
+        assert len(rows) == 1 + len(table)
         assert len({line.count("&") for line in rows}) == 1

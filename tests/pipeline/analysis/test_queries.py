@@ -7,7 +7,15 @@ import pytest
 from pipeline import query
 from pipeline.analysis import queries
 from pipeline.analysis.queries import NAMED, answer
-from tests.pipeline.analysis.datasets import HOSTILE, add_hostile_runs, add_manifest, add_run, row, unreadable
+from tests.pipeline.analysis.datasets import (
+    HOSTILE,
+    add_hostile_runs,
+    add_manifest,
+    add_run,
+    named_answers,
+    row,
+    unreadable,
+)
 
 
 @pytest.fixture(scope="module")
@@ -117,9 +125,11 @@ def test_a_dataset_with_no_row_yet(tmp_path, cli, name):
     assert len(json.loads(cli("query", tmp_path, name, "--format", "json").out)) == (name == "runs")
 
 
-@pytest.mark.parametrize("name", sorted(NAMED.keys() - {"best", "runs"}))
-def test_a_named_query_is_a_table_in_sql(dataset, name):
-    assert query(dataset, f"select * from {name.title()};").to_pylist() == answer(dataset, name).to_pylist()
+def test_each_named_query_is_a_table_in_sql(dataset):
+    expected = {name: rows for name, rows in named_answers(dataset).items() if name not in ("best", "runs")}
+    lists = ", ".join(f"(SELECT list(one) FROM {name.title()} one) AS {name}" for name in expected)
+    (found,) = query(dataset, f"select {lists};").to_pylist()
+    assert found == {name: rows.to_pylist() or None for name, rows in expected.items()}
 
 
 def test_named_queries_join_each_other_and_the_views(dataset, cli):
@@ -127,8 +137,7 @@ def test_named_queries_join_each_other_and_the_views(dataset, cli):
         JOIN summary s ON s.variant = r.method JOIN best b USING (problem_id) GROUP BY ALL ORDER BY ALL"""
     found = json.loads(cli("query", dataset, sql, "--format", "json").out)
     assert found[0] == {"method": "auto", "best": 2, "n": 2, "least": 40} and len(found) == 3
-    assert "current" in query(dataset, "SELECT b.* FROM best b, ranking").column_names
-    assert "pid" in query(dataset, "SELECT r.* FROM runs r, ranking").column_names
+    assert {"current", "pid"} < set(query(dataset, "FROM best, runs, ranking").column_names)
 
 
 def test_sql_that_only_uses_such_a_word_builds_no_working_table(dataset, monkeypatch):

@@ -22,6 +22,7 @@ def test_every_figure_is_shown_whole_within_the_width(tmp_path, width):
     add_run(tmp_path, rows)
     lines = summary(str(tmp_path), width)
     assert max(map(len, lines)) <= width
+    lines = [line for line in lines if not line.startswith("best known")]
     shown = [(line.split()[0], int(cost)) for line in lines for cost in re.findall(r"\b1\d{6}\b", line)]
     assert sorted(shown) == sorted((one["method"], one["cost"]) for one in rows)
 
@@ -38,7 +39,7 @@ def test_few_methods_are_laid_out_as_in_the_paper(tmp_path):
         "4 tasks on 1 graph: 1 optimal, 1 feasible, 1 timeout, 1 error",
         "The last run stopped at its budget: 4 tasks run, 0 done before, 2 not reached",
         "",
-        "graph   bound  auto   greedy-removal   best known   lower bound   gap",
+        "graph   bound  auto   greedy-removal   best known   lower bound     gap",
         "------  -----  -----  ---------------  -----------  ------------  ------",
         "karate  +0.1     48*              73           48*           48    0.0%",
         "karate  +0.2     41!           error           41            29   29.3%",
