@@ -135,7 +135,7 @@ def _origin(problem: Row, task: Row | None) -> str:
 def _problem_mark(problem: Row) -> str:
     """Return the mark of a problem's best known answer. A proof by a superseded revision gets brackets."""
     if problem["status"] != "feasible":
-        return _MARKS.get(problem["status"], "")
+        return "*" if problem["status"] == "optimal" else ""
     if math.isclose(problem["once_proven"] or math.inf, problem["value"], rel_tol=TOLERANCE):
         return "(*)"
     return "~" if problem["check"] == "sampled" else ""

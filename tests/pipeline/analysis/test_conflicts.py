@@ -63,7 +63,7 @@ def test_no_query_shows_the_proof(tmp_path, cli):
         ("a", CHEAPER["task_id"], 50, FALSE_PROOF["task_id"])
     ]
     summary = cli("query", tmp_path).out
-    assert summary.splitlines()[4].split() == ["a", "+0.1", "50?", "45", "conflict"]
+    assert summary.splitlines()[4].split() == ["a", "+0.1", "50?", "45", "45", "conflict"]
     assert "proven for 1 of 2" in summary and f"mecs query {tmp_path} conflicts" in summary
     assert "conflict: a at +0.1: auto states a lower bound of 50" in cli("status", tmp_path).out
 

@@ -162,9 +162,7 @@ def test_a_head_start_changes_no_figure_of_a_cold_method(answers, kind, name):
 
 
 @pytest.mark.parametrize("kind", ["improving", "start"])
-def test_a_head_start_counts_for_the_best_answer_and_is_paired_with_no_cold_task(
-    datasets, answers, kind, cli
-):
+def test_a_head_start_counts_for_best_and_is_paired_with_no_cold_task(datasets, answers, kind, cli):
     assert answers[kind]["best"]["cost"].to_pylist() == [41, 70, 30]
     found = json.loads(cli("compare", datasets[kind], "--json").out)
     assert (found["changes"], found["paired"], found["failing"]) == ([], 0, 0)
