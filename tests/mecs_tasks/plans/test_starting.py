@@ -9,7 +9,9 @@ import pytest
 from mecs_tasks import Bound, InputError, Problem, solve_problem
 from mecs_tasks.graphs import load_graph
 from mecs_tasks.methods import METHODS
+from mecs_tasks.rules.table import RULES
 from tests.oracles.small_cases import combinations, optimum, small_problem
+from tests.own_rule.min_degree import MIN_DEGREE
 
 
 def karate(kind="stretch", value=1.1):
@@ -72,3 +74,12 @@ def test_a_large_graph_is_repaired_by_samples_and_keeps_a_valid_start(limit, che
 def test_a_mask_of_the_wrong_size_is_refused():
     with pytest.raises(InputError, match="each of the network's 78 edges"):
         solve_problem(karate(), start=[True, False])
+
+
+def test_a_start_is_repaired_under_a_rule_of_ones_own(monkeypatch):
+    monkeypatch.setitem(RULES, MIN_DEGREE.key, MIN_DEGREE)
+    problem = Problem.of(load_graph(nx.wheel_graph(7)), Bound.parse("stretch", 2), min_degree=2)
+    star = (problem.network.ends == 0).any(axis=1)
+    repaired = solve_problem(problem, idle, start=star)
+    assert repaired.cost < 12 and "min_degree is broken" in repaired.notices[-1]
+    assert solve_problem(problem, start=repaired.mask).cost <= repaired.cost
