@@ -22,6 +22,7 @@ from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT
 from mecs_tasks.methods.plugins.finding import MethodLike, find_method
 from mecs_tasks.network import Mask
 from mecs_tasks.parameters import Parameter
+from mecs_tasks.plans.breaches import examine
 from mecs_tasks.plans.starting import begin_from, start_masks
 from mecs_tasks.problem import TOLERANCE, Problem
 from mecs_tasks.problem.limit import Bound
@@ -203,6 +204,11 @@ def solve_problem(
     spent: float = 0.0,
     start: Mask | Sequence[Mask] | None = None,
     on_notice: Callable[[str], None] = log_notice,
+    state: bytes | None = None,
+    on_state: Callable[[bytes], None] | None = None,
+    enough: float | None = None,
+    stop: Callable[[], bool] | None = None,
+    search_only: bool = False,
 ) -> Solution:
     """Run a method on a problem that is already posed, and return its checked answer.
 
@@ -227,6 +233,14 @@ def solve_problem(
         start: A plan to start from, as True or False for each edge of the network, or several such plans.
             Each is checked, and repaired if it breaks a rule or the limit. The best becomes the first answer.
         on_notice: A function that is told what was wrong with a start. The default logs it to `mecs`.
+        state: What an earlier `auto` gave to `on_state`, from which `auto` goes on. A state that is damaged
+            or of another problem proves nothing. Give `b""` to the first solve of a series, so that it plans
+            for the solves to come. Other methods ignore the state.
+        on_state: A function that gets the state of `auto` about once a minute, and at the end unless the
+            problem is solved.
+        enough: A cost, or under a budget an APL, that is good enough to stop at. It proves nothing.
+        stop: A function that is called many times a second. Once it returns True, time is up.
+        search_only: Whether `auto` spends all its time on the answer, and none on the lower bound.
 
     Returns:
         A `Solution`, as from `solve`.
@@ -273,10 +287,21 @@ def solve_problem(
     def observe(attempt: Attempt) -> None:
         incumbents.note(attempt.kept, attempt.estimated)
         reporter(attempt)
+        if _is_enough(attempt, enough) or (stop and stop()):
+            attempt.halt()
+        if resumption:
+            resumption.save_if_due()
         if attempt.seconds + attempt.reserved < seconds:  # once time is up, none is handed back
             wanted = spent + reporter.seconds + incumbents.reserve - _GRACE
             attempt.reserved = min(max(0.0, wanted), _MOST_RESERVED * seconds)
 
+    resumption, keywords = None, {}
+    if entry.name == "auto" and (state is not None or on_state or search_only):
+        with clock.warming_up():
+            from mecs_tasks.methods.resuming.resumption import Resumption
+
+        resumption = Resumption(state, on_state, partial(_adopt, checking))
+        keywords = {"resumption": resumption, "search_only": search_only}
     incumbents = Incumbents(problem, checking)
     reporter = Reporter(on_progress, report if on_answer else None, incumbents.expected)
     attempt = Attempt(problem, seconds, seed, memory_limit, observe, threads)
@@ -294,7 +319,7 @@ def solve_problem(
         entry.require(problem.features)
         if attempt.lower_bound < math.inf:
             with attempt.stage(entry.name):
-                function(problem, attempt, **resolved)
+                function(problem, attempt, **resolved, **keywords)
     except Declined as reason:
         if attempt.kept.all():
             bounds = {name: value for name, value in attempt.standing.items() if name.endswith("lower_bound")}
@@ -304,7 +329,28 @@ def solve_problem(
         if attempt.value < math.inf and not attempt.kept.all() and incumbents.expected <= _LAST_CHECK:
             report(attempt)
         raise
-    return conclude(attempt, incumbents, outcome)
+    if not attempt.closed and _is_enough(attempt, enough):
+        attempt.message = "stopped at an answer that is good enough"
+    solution = conclude(attempt, incumbents, outcome)
+    if resumption and solution.status not in ("optimal", "infeasible"):
+        resumption.save()
+    return solution
+
+
+def _adopt(checking: Checking, attempt: Attempt, kept: Mask) -> None:
+    """Make a state's answer the attempt's start, if the checker passes it and it beats the incumbent."""
+    with clock.stopped():
+        found = examine(attempt.problem, kept, checking)
+    if not found.breaches and attempt.offer(kept, found.distance_sum):
+        attempt.start = attempt.kept
+
+
+def _is_enough(attempt: Attempt, enough: float | None) -> bool:
+    """Return whether the incumbent's cost, or under a budget its APL, is at most `enough`."""
+    if enough is None or attempt.value == math.inf:
+        return False
+    unit = attempt.problem.pairs.count if attempt.problem.bound.on_cost else 1
+    return attempt.value / unit <= enough * (1 + TOLERANCE)
 
 
 def _seconds(time_limit: float | None) -> float:

@@ -45,6 +45,9 @@ class Attempt:
         estimated: A method sets this before it offers an answer that it has measured only by a sample. If the
             checker then finds the answer over the limit, that is bad luck and not a bug, and another answer
             is taken.
+        later: The seconds that later slices are expected to add, if this attempt is one slice of a series.
+        sections: The progress of each phase that can be resumed, by name, as plain data. See `section`.
+        stored: Given a name and a type, it returns the section that an earlier slice left, or None.
         phase: The name of the present `stage`.
         message: What the method wants to tell the user about the result.
     """
@@ -72,6 +75,9 @@ class Attempt:
             self.lower_bound = problem.pairs.distance_sum
             self.value = self.lower_bound if problem.charge(self.kept) <= problem.cap else math.inf
         self.estimated = False
+        self.later = 0.0
+        self.sections: dict[str, Any] = {}
+        self.stored: Callable[[str, Any], Any] = lambda name, kind: None
         self.phase = ""
         self.message = ""
         self.trace: list[dict[str, Any]] = []
@@ -90,6 +96,11 @@ class Attempt:
     def remaining(self) -> float:
         """The seconds that the method has left, or that the present stage has left if that ends sooner."""
         return max(0.0, min(self._deadline, self._time_limit - self.reserved) - self.seconds)
+
+    @property
+    def horizon(self) -> float:
+        """The seconds on which a phase that can be resumed may plan: the `remaining` and the `later` ones."""
+        return self.remaining + self.later
 
     @property
     def whole(self) -> bool:
@@ -151,6 +162,22 @@ class Attempt:
         """
         if self.expired():
             raise OutOfTime
+
+    def halt(self) -> None:
+        """Make time run out now."""
+        self._time_limit = min(self._time_limit, self.seconds)
+
+    def section(self, name: str, kind: Any, begin: Callable[[], Any] = lambda: None) -> Any:
+        """Return a phase's progress, of type `kind`: what an earlier slice left, or else what `begin` makes.
+
+        The phase changes it in place, and keeps it consistent whenever it reports or looks at the clock,
+        because it may be saved at any such moment. Setting `sections[name]` to None discards it.
+        """
+        if name not in self.sections:
+            self.sections[name] = self.stored(name, kind)
+        if self.sections[name] is None:
+            self.sections[name] = begin()
+        return self.sections[name]
 
     @contextmanager
     def offering(self, draft: Callable[[], Mask]) -> Iterator[None]:

@@ -8,6 +8,8 @@ Memory grows only with the number of edges. The bound counts only the shortest d
 pair ends up. So it is strong in hops and under tight limits, and weak for real lengths.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from mecs_tasks.bounds.connected import ConnectedTradeOff
@@ -53,12 +55,30 @@ _TIE = 1e-13
 """Two distances count as equal if they differ by at most this share, which allows for rounding."""
 
 
+@dataclass(eq=False)
+class _Sweeps:
+    """The progress of the sweeps, as plain data.
+
+    It has the point, each group's averaged cut, the best bound after each sweep, and the number of groups
+    that have been `done` in all sweeps together.
+    """
+
+    x: Floats
+    constants: Floats
+    forces: Floats
+    aim: float
+    bounds: list[float]
+    done: int = 0
+
+
 def detour_bound(goal: Goal, blocks: Blocks, x: Floats, sweeps: int) -> None:
     """Report the detour bound to `goal`, after each of at most `sweeps` sweeps.
 
     A *sweep* searches from every node, one group of sources at a time, and takes each group's cut at the
     point `x`. Each group's cuts are averaged over the sweeps. After each group, `x` moves in place toward the
     subgraph that the averaged cuts favour. In the first sweep it waits until every group has a cut.
+
+    If an earlier slice left the sweeps unfinished, they go on from there, and `x` is set to their point.
     """
     attempt, costs = goal.attempt, goal.costs
     needed = 8 * (_GROUPS + _WORKING_ARRAYS) * len(costs) + blocks.weights.row_bytes
@@ -66,27 +86,29 @@ def detour_bound(goal: Goal, blocks: Blocks, x: Floats, sweeps: int) -> None:
     graph = adjacency(blocks.nodes, blocks.ends)
     lengths, weights = blocks.lengths[graph.edge], blocks.weights.rows()
     groups, batch = min(_GROUPS, blocks.nodes), max(1, _ARCS_PER_CALL // len(lengths))
-    constants, forces = np.zeros(groups), np.zeros((groups, len(costs)))
-    aim, bounds = goal.cap, [0.0] * _PATIENCE
-    for sweep in range(sweeps):
-        for group in range(groups):
+    cuts = np.zeros(groups), np.zeros((groups, len(costs)))
+    state = attempt.section("detours", _Sweeps, lambda: _Sweeps(x, *cuts, goal.cap, [0.0] * _PATIENCE))
+    x[:], state.x, constants, forces, bounds = state.x, x, state.constants, state.forces, state.bounds
+    for sweep in range(state.done // groups, sweeps):
+        for group in range(state.done % groups, groups):
             constant, force, point = 0.0, np.zeros(len(costs)), np.maximum(x, _LEAST_X)
             sources = np.arange(group, blocks.nodes, groups)
             for first in range(0, len(sources), batch):
                 attempt.check_time()
                 constant += _add_cut(graph, lengths, weights, point, sources[first : first + batch], force)
-            share = _RECENCY / (sweep + _RECENCY)
+            share, state.done = _RECENCY / (sweep + _RECENCY), state.done + 1
             constants[group] = (1 - share) * constants[group] + share * constant
             forces[group] = (1 - share) * forces[group] + share * force
             if sweep or group == groups - 1:
-                x += _PACE / (1 + sweep) * (_strongest(blocks, forces.sum(axis=0), costs, aim) - x)
+                x += _PACE / (1 + sweep) * (_strongest(blocks, forces.sum(axis=0), costs, state.aim) - x)
         summed = attempt.problem.pairs.distance_sum, constants.sum(), forces.sum(axis=0)
         trade_off = ConnectedTradeOff(goal, costs == 0, *summed, blocks.nodes)
         bounds.append(best := max(goal.bound_from(trade_off), bounds[-1]))
         goal.prove(best)
         if attempt.closed or best - bounds[-1 - _PATIENCE] < _LEAST_PROGRESS * (goal.ceiling - best):
-            return
-        aim = goal.aim(max(best, (aim + best) / 2))
+            break
+        state.aim = goal.aim(max(best, (state.aim + best) / 2))
+    attempt.sections["detours"] = None
 
 
 def _strongest(blocks: Blocks, force: Floats, costs: Floats, cap: float) -> Mask:

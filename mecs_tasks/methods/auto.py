@@ -1,11 +1,16 @@
 """The default method. It builds an answer, and then works on the answer and on its lower bound in turns.
 
 This module only puts the phases in order. `exact/root.py` has the first answers and the first bound, and
-`exact/proof.py` has the state that passes from one phase to the next. docs/proofs.md describes each phase.
+`exact/proof.py` has the state that passes from one phase to the next. `resuming/` hands it to a later solve.
+docs/proofs.md describes each phase.
 """
 
+from __future__ import annotations
+
 import math
+from contextlib import nullcontext
 from functools import partial
+from typing import TYPE_CHECKING
 
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.goal import Goal
@@ -21,6 +26,10 @@ from mecs_tasks.methods.search.local_search import improve
 from mecs_tasks.methods.table import PROVEN
 from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.reduce import reduce
+from mecs_tasks.reduction.reduced import Reduced
+
+if TYPE_CHECKING:  # A solve that keeps no state need not load the library that compresses one.
+    from mecs_tasks.methods.resuming.resumption import Resumption
 
 _QUICK = 1e8
 """The brief branching gets no further turn once the proof has done this much work. Most proofs take less, and
@@ -30,23 +39,38 @@ _WORTHWHILE = 0.2
 node dearer, so a smaller gain does not pay."""
 
 
-def auto(problem: Problem, attempt: Attempt, search: bool = True) -> None:
+def auto(
+    problem: Problem,
+    attempt: Attempt,
+    search: bool = True,
+    resumption: Resumption | None = None,
+    search_only: bool = False,
+) -> None:
     """Work on the answer and on its lower bound until they meet, or time runs out.
 
     If `search`, it starts as `best-removal` does, and so is never worse than that method. Phases that do not
     fit in the memory or the time are left out. A rule that only has a test is left to `repairing.py`.
+
+    With a `resumption`, each phase goes on from where an earlier slice left it. If `search_only`, all the
+    time goes to the answer.
     """
     if unproven := [key for key in problem.tested_rules if key not in PROVEN]:
-        relax_and_repair(attempt, unproven, partial(auto, search=search))
+        relaxed = partial(auto, search=search, resumption=resumption, search_only=search_only)
+        relax_and_repair(attempt, unproven, relaxed)
         return
     reduced = reduce(problem)
-    limitation = construct_at_any_size(attempt, reduced, construct) if search else ""
+    if resumption:
+        resumption.attach(attempt, reduced)
+    limitation = _construct_once(attempt, reduced) if search or search_only else ""
     search = search and not limitation
     try:
-        if not attempt.closed and not attempt.expired():
+        if search_only and not limitation:
+            improve(attempt, reduced)
+        elif not attempt.closed and not attempt.expired() and not search_only:
             goal = Goal.of(attempt, reduced)
-            if proof := begin_proof(goal, search):
-                continue_proof(proof, goal, search)
+            with resumption.proving(goal) if resumption else nullcontext():
+                if proof := begin_proof(goal, search):
+                    continue_proof(proof, goal, search)
     except Declined as reason:
         limitation = limitation or str(reason)
         if search:
@@ -55,10 +79,28 @@ def auto(problem: Problem, attempt: Attempt, search: bool = True) -> None:
         attempt.message = ("time limit reached; " if attempt.expired() else "") + limitation
 
 
+def _construct_once(attempt: Attempt, reduced: Reduced) -> str:
+    """Run `construct_at_any_size` and return its message, unless an earlier slice is done with that.
+
+    A construction that time cut short is tried again for as long as it finds better answers.
+    """
+    if attempt.section("constructed", bool) and attempt.value < math.inf:
+        return ""
+    value, limitation = attempt.value, construct_at_any_size(attempt, reduced, construct)
+    no_gain = attempt.start is not None and attempt.value == value
+    attempt.sections["constructed"] = not limitation and (no_gain or not attempt.expired())
+    return limitation
+
+
 def begin_proof(goal: Goal, search: bool) -> Proof | None:
-    """Return a proof that is ready for its first round, or None if the gap closes or time runs out before."""
-    root = relax_root(goal, search)
-    return None if root is None else Proof(Rounds.start(root, goal))
+    """Return the stored proof or a new one, or None if the gap closes or time runs out before it is ready."""
+    attempt = goal.attempt
+    if proof := attempt.section("proof", Proof):
+        proof.make_ready(goal)
+    elif root := relax_root(goal, search):
+        proof = Proof(Rounds.start(root, goal))
+        attempt.sections |= {"proof": proof, "stream": None, "pilot": None}
+    return proof
 
 
 def continue_proof(proof: Proof, goal: Goal, search: bool) -> None:
@@ -66,12 +108,13 @@ def continue_proof(proof: Proof, goal: Goal, search: bool) -> None:
     while not goal.attempt.closed:
         if proof.phase == "bound":
             assert isinstance(proof.series, Rounds)
-            first_rounds(proof.series, goal, search)
+            over = first_rounds(proof.series, goal, search)
         else:
             stage = "tighten" if proof.phase == "tighten" else "branch"
             most_work = _QUICK if proof.phase == "branch briefly" else math.inf
             proof.turns.take(goal, stage, proof.series, search, most_work)
-        if goal.attempt.closed or goal.attempt.expired():
+            over = not goal.attempt.expired()
+        if goal.attempt.closed or not over:
             return
         _enter_next_phase(proof, goal)
 

@@ -41,9 +41,12 @@ def relax_and_repair(
     """Run `method` without the tested rules that have these `keys`, and make its answer obey them."""
     relaxed = attempt.problem.without(keys)
     seconds = _RELAXED_SHARE * attempt.remaining
-    inner = Attempt(
-        relaxed, seconds, attempt.seed, attempt.memory_limit, lambda _: attempt.expired(), attempt.threads
-    )
+
+    def observe(inner: Attempt) -> None:
+        if attempt.expired():
+            inner.halt()
+
+    inner = Attempt(relaxed, seconds, attempt.seed, attempt.memory_limit, observe, attempt.threads)
     with attempt.stage("relaxed"), inner.stage("relaxed"):
         prove_cheaply(inner)
         if attempt.start is not None and inner.offer(attempt.kept, attempt.value):

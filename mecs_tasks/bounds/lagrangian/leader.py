@@ -9,9 +9,12 @@ holds an edge at 1 is remembered. So an edge that many pairs need stays at 1 thr
 need it. The *rate* is the usual force of one batch for each unit of cost, and the steps are divided by it.
 """
 
+from __future__ import annotations
+
+from dataclasses import dataclass
+
 import numpy as np
 
-from mecs_tasks.bounds.effort import Effort
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.lagrangian.ascent import ascend, edge_masses
 from mecs_tasks.bounds.lagrangian.pool import Pool
@@ -46,64 +49,77 @@ _PROJECTIONS = 3
 batch's values, so a few are enough."""
 
 
+@dataclass(eq=False)
 class Leader:
-    """Holds the point `x`, and the cost `aim` at which it is kept. `slack` is one batch's share of the slack.
+    """Holds the point `x` in the subproblem `whole`, and the cost `aim` at which it is kept, as plain data.
 
-    `_bursts` sums the squares of how far each edge's force has strayed from the usual. An edge whose force
+    `least` is the cost of the cheapest forest. The first `rings` of the `rows` are those of the rings.
+    `bursts` sums the squares of how far each edge's force has strayed from the usual. An edge whose force
     comes in bursts takes smaller steps.
     """
 
-    def __init__(self, goal: Goal, whole: Subproblem, x: Floats, slack: float, effort: Effort) -> None:
-        self.x, self._centre = x, x.copy()
-        self.aim = goal.cap
-        self._goal, self._whole, self._effort = goal, whole, effort
-        self._least = goal.cost(minimum_forest(goal.reduced.ends, goal.costs))
-        self._masses = edge_masses(goal.costs)
-        self._price = self._rate = _FIRST_RATE * slack / max(self.aim - self._least, goal.costs.mean())
-        self._force, self._bursts = np.zeros(len(x)), np.full(len(x), float(_PRIOR))
-        self._batches, self._step = 0, _STEP
-        self._rows = Pool.empty().renewed(whole.rings.rows(), whole.kept, whole.alive, _PATIENCE)
-        self._rings = len(self._rows.idle)
+    whole: Subproblem
+    x: Floats
+    centre: Floats
+    aim: float
+    least: float
+    price: float
+    rate: float
+    masses: Floats
+    force: Floats
+    bursts: Floats
+    rows: Pool
+    rings: int
+    step: float
+    batches: int = 0
 
-    def follow(self, force: Floats, overshoot: float) -> None:
+    @classmethod
+    def start(cls, goal: Goal, whole: Subproblem, x: Floats, slack: float) -> Leader:
+        """Return a leader at `x` that has seen no batch. `slack` is one batch's share of the slack."""
+        least = goal.cost(minimum_forest(goal.reduced.ends, goal.costs))
+        rate = _FIRST_RATE * slack / max(goal.cap - least, goal.costs.mean())
+        by_edge = edge_masses(goal.costs), np.zeros(len(x)), np.full(len(x), float(_PRIOR))
+        rows = Pool.empty().renewed(whole.rings.rows(), whole.kept, whole.alive, _PATIENCE)
+        return cls(whole, x, x.copy(), goal.cap, least, rate, rate, *by_edge, rows, len(rows.idle), _STEP)
+
+    def follow(self, goal: Goal, force: Floats, overshoot: float) -> None:
         """Move x under the `force` of one more batch.
 
         `overshoot` is about log(the batch's excess / its slack). If it is positive, x is too cheap to meet
         the sum limit, and the aim rises.
         """
-        whole = self._whole
-        self._rows.idle[: self._rings] = 0  # The rings' rows come first. No rule would find them again.
-        self._rows = self._rows.renewed(whole.rule_cuts(self.x), whole.kept, whole.alive, _PATIENCE)
-        self._batches += 1
-        self._force += force
-        self._bursts += np.minimum(force / self._rate / self._masses - 1, _LARGEST_BURST) ** 2
-        self.x = np.maximum(self._project(), self.x - _MOST_FALL)
-        self._centre += (self.x - self._centre) / (self._batches + _PRIOR / 2)
-        self._rate += (max(self._price / self._batches, self._rate / _MOST_RATE_FALL) - self._rate) / _PRIOR
-        change = _STEERING * min(max(overshoot, -1.0), 1.0) * (self.aim - self._least)
-        self.aim = self._goal.aim(self.aim + change)
+        whole = self.whole
+        self.rows.idle[: self.rings] = 0  # No rule would find the rings' rows again.
+        self.rows = self.rows.renewed(whole.rule_cuts(self.x), whole.kept, whole.alive, _PATIENCE)
+        self.batches += 1
+        self.force += force
+        self.bursts += np.minimum(force / self.rate / self.masses - 1, _LARGEST_BURST) ** 2
+        self.x = np.maximum(self._project(goal), self.x - _MOST_FALL)
+        self.centre += (self.x - self.centre) / (self.batches + _PRIOR / 2)
+        self.rate += (max(self.price / self.batches, self.rate / _MOST_RATE_FALL) - self.rate) / _PRIOR
+        change = _STEERING * min(max(overshoot, -1.0), 1.0) * (self.aim - self.least)
+        self.aim = goal.aim(self.aim + change)
 
-    def lead(self, batches: int) -> Lead:
+    def lead(self, goal: Goal, batches: int) -> Lead:
         """Return the start for a relaxation whose pairs make up `batches` batches."""
-        aim = self._goal.aim(max(self.aim, self._goal.lower_bound))
-        return Lead(self.x, self._centre, self._rate * batches, aim)
+        return Lead(self.x, self.centre, self.rate * batches, goal.aim(max(self.aim, goal.lower_bound)))
 
     def calm(self) -> None:
         """Take smaller steps from now on."""
-        self._step = max(_CALMING * self._step, _LEAST_STEP)
+        self.step = max(_CALMING * self.step, _LEAST_STEP)
 
-    def _project(self) -> Floats:
+    def _project(self, goal: Goal) -> Floats:
         """Return the point that all force so far favours, within the aim and the rows.
 
         The price and the rows' multipliers balance a force that grows with the batches, so they grow too.
         """
-        count, free, (cuts, y, _) = self._batches, self._whole.free, self._rows
-        steps = free * self._step / self._rate / self._masses / np.sqrt(self._bursts / (count + _PRIOR))
+        count, free, (cuts, y, _) = self.batches, self.whole.free, self.rows
+        steps = free * self.step / self.rate / self.masses / np.sqrt(self.bursts / (count + _PRIOR))
         growth = count / max(count - 1, 1)
-        self._price *= growth
+        self.price *= growth
         y *= growth
         for _ in range(_PROJECTIONS):
-            x = self._centre + steps * self._force
-            self._price, work = ascend(cuts, y, x, steps, self._goal.costs, float(self.aim), self._price, 1)
-            self._effort.spend(work)
+            x = self.centre + steps * self.force
+            self.price, work = ascend(cuts, y, x, steps, goal.costs, float(self.aim), self.price, 1)
+            goal.effort.spend(work)
         return x

@@ -22,7 +22,7 @@ from mecs_tasks.bounds.lagrangian.pool import Pool, combine, excesses
 from mecs_tasks.bounds.lagrangian.subproblem import Subproblem
 from mecs_tasks.bounds.lagrangian.surrogate import Surrogate
 from mecs_tasks.bounds.staircase import Corners
-from mecs_tasks.errors import Declined
+from mecs_tasks.errors import Declined, OutOfTime
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.kernels.cuts import Cuts
 from mecs_tasks.network import Mask
@@ -76,7 +76,7 @@ class Relaxation:
     `aim` is the cost at which the next round at the root ascends. `price` is the multiplier of the cap: the
     excess that one more unit of cost would save. `scale` is a running mean of the price, and sets the length
     of the steps. `doubt` is the highest x * (1 - x) of each edge in any round with wedges. `rounds` counts
-    the calls of `separate`.
+    the calls of `separate`. If time ran out in the last call, `paused_at` is the pair that it had reached.
     """
 
     subproblem: Subproblem
@@ -89,6 +89,7 @@ class Relaxation:
     scale: float
     doubt: Floats
     rounds: int = 0
+    paused_at: int = 0
 
     @classmethod
     def start(
@@ -116,6 +117,11 @@ class Relaxation:
         return len(self.point) > len(self.subproblem.kept)
 
     @property
+    def cuts(self) -> int:
+        """The number of cuts in the pool."""
+        return len(self.pool.idle)
+
+    @property
     def nbytes(self) -> int:
         """About how much memory the relaxation holds, apart from the model that it shares with others."""
         subproblem = self.subproblem
@@ -125,12 +131,25 @@ class Relaxation:
     @property
     def lead(self) -> Lead:
         """What another relaxation of the same edges needs in order to `follow` this one."""
-        return Lead(self.point, self.centre, self.scale, self.aim)
+        return Lead(self.x, self.centre[: len(self.x)], self.scale, self.aim)
 
     def follow(self, lead: Lead) -> None:
         """Move to the point, the price and the aim that a cheaper run has found."""
-        self.point, self.centre, self.price, self.aim = lead
-        self.scale = self.price
+        self.point, self.centre = _within(self.subproblem, lead.x), _within(self.subproblem, lead.centre)
+        self.price, self.scale, self.aim = lead.price, lead.price, lead.aim
+
+    def thinned(self) -> Relaxation:
+        """Return a copy without the cuts that have no multiplier, or else without the weaker half of all."""
+        cuts, y, idle = self.pool
+        weight = y * np.abs(cuts.rhs)
+        stays = y > 0 if not y.all() else np.argsort(np.argsort(weight)) >= (len(y) + 1) // 2
+        pool = Pool(cuts, y * stays, np.where(stays, idle, _PATIENCE))
+        return replace(self, pool=pool.renewed(Cuts.room(0, 0), *self.subproblem.columns, _PATIENCE))
+
+    def inherit_cuts(self, parent: Relaxation, effort: Effort) -> None:
+        """Replace the pool by that of `parent`, whose subproblem must contain this one."""
+        own, self.subproblem, self.pool = self.subproblem, parent.subproblem, parent.pool
+        self._renew(own, Cuts.room(0, 0), effort, ageing=False)
 
     def with_wedges(self, ports: int, effort: Effort) -> Relaxation:
         """Return a copy in which each node makes wedges of up to `ports` of its most doubtful edges.
@@ -183,19 +202,29 @@ class Relaxation:
         return self.narrowed(kept, alive, float(np.max(limits.sum_limit)), effort)
 
     def separate(self, effort: Effort, reach: float | None = None) -> int:
-        """Add violated cuts to the pool, drop the cuts that have long been idle, and return how many are new.
+        """Add violated cuts to the pool, drop the cuts that have long been idle, and return 0 if none is new.
 
-        A given `reach` takes the place of the relaxation's own, for this call only.
+        A given `reach` takes the place of the relaxation's own, for this call only. If time runs out and
+        later slices are expected, the cuts so far are kept, and the next call goes on with the other pairs.
         """
-        reach = reach or self.reach
+        reach, subproblem = reach or self.reach, self.subproblem
         point = self.centre + reach * (self.point - self.centre)
+        known = excesses(self.pool.cuts, point, len(subproblem.floor))
+        parts, room = [subproblem.rule_cuts(point)], effort.pool_bytes - self.pool.cuts.nbytes
+        try:
+            for part in subproblem.flow_cuts(point, known, self.rounds + 1, effort, room, self.paused_at):
+                parts.append(part)
+        except OutOfTime:
+            if effort.attempt.later and parts[1:] and len((new := Cuts.join(parts[1:])).pair):
+                self.paused_at = int(new.pair[-1]) + 1
+                self._renew(subproblem, new, effort, ageing=False)
+            raise
         self.centre = self.centre + _TRAIL * reach * (self.point - self.centre)
-        known = excesses(self.pool.cuts, point, len(self.subproblem.floor))
-        self.rounds += 1
-        room = effort.pool_bytes - self.pool.cuts.nbytes
-        new = self.subproblem.separate(point, known, self.rounds, effort, room)
-        self._renew(self.subproblem, new, effort)
-        return len(new.pair)
+        new, found_before = Cuts.join(parts), self.paused_at > 0
+        self.rounds, self.paused_at = self.rounds + 1, 0
+        parts.clear()  # They are as large as `new`, and the pool is about to be copied.
+        self._renew(subproblem, new, effort)
+        return len(new.pair) + found_before
 
     def ascend(self, cap: float, passes: int, effort: Effort) -> Surrogate:
         """Improve the multipliers and the point, toward the least distance sum at a cost of at most `cap`."""

@@ -60,13 +60,15 @@ class Rounds:
     `root` is what is left of the relaxation after the edges fixed so far. `bounds` starts with minus
     infinity, and then has the best bound after each round. The series is `under_way` if its last round came
     near the aim, or found no cut and left the aim about where it was. Only then can it count as stalled,
-    because an earlier bound says little about where the series will end.
+    because an earlier bound says little about where the series will end. `new_cuts` is set while a round has
+    found its cuts but not yet ended, so that a round can be spread over several slices.
     """
 
     root: Relaxation
     patient: bool
     bounds: list[float]
     under_way: bool = False
+    new_cuts: int | None = None
 
     @classmethod
     def start(cls, root: Relaxation, goal: Goal, patient: bool = False) -> Rounds:
@@ -78,11 +80,15 @@ class Rounds:
         """Run one round, and return the new `root`. Return None if the series is over, or the gap closes."""
         root, aim, effort, done = self.root, self.root.aim, goal.effort, len(self.bounds) - 1
         wedges = self.patient and WEDGES.holds_for(goal.attempt.problem.features)
-        if done >= _MOST_ROUNDS * (1 + self.patient) or (self.under_way and self._stalled(goal, wedges)):
-            return None
-        if wedges:
-            root = root.with_wedges(min(_FIRST_PORTS + _MORE_PORTS * done, _MOST_PORTS), effort)
-        new_cuts = root.separate(effort)
+        if self.new_cuts is None:
+            if not root.paused_at:
+                stalled = self.under_way and self._stalled(goal, wedges)
+                if stalled or done >= _MOST_ROUNDS * (1 + self.patient):
+                    return None
+                if wedges:
+                    ports = min(_FIRST_PORTS + _MORE_PORTS * done, _MOST_PORTS)
+                    root = self.root = root.with_wedges(ports, effort)
+            self.new_cuts = root.separate(effort)
         surrogate = root.ascend(aim, PASSES, effort)
         goal.prove(best := max(goal.bound_from(surrogate), self.bounds[-1]))
         if goal.attempt.closed or (narrowed := root.fixed(surrogate, goal.limits(), effort)) is None:
@@ -90,8 +96,9 @@ class Rounds:
             return None
         narrowed.aim = next_aim(goal, aim, best)
         arrived = surrogate.need(goal.sum_limit) > 0 and goal.aim(best) >= _NEAR_AIM * aim
-        at_rest = not new_cuts and narrowed.aim >= _NEAR_AIM * aim
+        at_rest = not self.new_cuts and narrowed.aim >= _NEAR_AIM * aim
         self.root, self.bounds, self.under_way = narrowed, [*self.bounds, best], arrived or at_rest
+        self.new_cuts = None
         return narrowed
 
     def _stalled(self, goal: Goal, wedges: bool) -> bool:

@@ -7,9 +7,11 @@ A round of cuts takes time and memory for every pair, so the start depends on ho
 - With very many, the streamed bound of `streaming.py` comes first, and the relaxation starts at its point.
 
 If there is no room for all pairs, only the heaviest get cuts. If even that is too much, it raises `Declined`.
+The pilot and the stream are sections of the attempt, so they can be spread over several slices.
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.lagrangian.relaxation import Lead, Relaxation
 from mecs_tasks.bounds.lagrangian.rounds import PASSES, next_aim
-from mecs_tasks.bounds.lagrangian.streaming import starting_point, stream_bound
+from mecs_tasks.bounds.lagrangian.streaming import Stream, starting_point
 from mecs_tasks.bounds.lagrangian.subproblem import Subproblem
 from mecs_tasks.bounds.lagrangian.whole import BYTES_TO_LIST_A_PAIR
 from mecs_tasks.errors import Declined
@@ -31,6 +33,9 @@ _FEW_PAIRS = 10_000
 """This many pairs always count as within reach, so that a small problem is never declined."""
 _BYTES_PER_PAIR = 1000
 """About what the cuts of one pair take in a pool."""
+_MOST_STORED_PAIRS = 1_000_000
+"""The pool of more pairs than this would not fit in a state, so it cannot count on the time of later slices.
+Compressed, the cuts of a pair take some 30 bytes in hops, and several times as much with lengths."""
 _FEW_ROUNDS = 4
 """A pool is only started if there is time for this many rounds. Fewer would prove little."""
 _LEAST_POOL_SECONDS = _FEW_ROUNDS * 1e-5
@@ -54,6 +59,15 @@ _INSTANT = 1e-9
 """The seconds that are assumed for a cut if the clock was too coarse to show any."""
 
 
+@dataclass(eq=False)
+class _Pilot:
+    """A pilot's relaxation, the `best` bound that it has estimated, and the `rounds` that it has ended."""
+
+    relaxation: Relaxation
+    best: float = -math.inf
+    rounds: int = 0
+
+
 def first_relaxation(goal: Goal, whole: Subproblem, x: Floats, short_paths: bool) -> Relaxation | None:
     """Return the root of a large problem, or None if the gap closes on the way.
 
@@ -67,66 +81,93 @@ def first_relaxation(goal: Goal, whole: Subproblem, x: Floats, short_paths: bool
         return root
     streams = goal.reduced.holds_all_pairs and STREAMED.holds_for(attempt.problem.features)
     if streams and pairs > MANY_PAIRS:
-        return _after_stream(goal, whole)
+        return after_stream(goal, _begin_stream(goal, whole))
     return relaxation_of(goal, whole, x)
 
 
 def relaxation_of(goal: Goal, whole: Subproblem, x: Floats) -> Relaxation:
-    """Return a root that starts at `x`, or where a pilot from `x` ends. The pilot also times the cuts."""
-    attempt, effort = goal.attempt, goal.effort
-    if len(whole.floor) <= _LEAST_SAVING * _PILOT_PAIRS:
-        return _relaxation(goal, whole, x, _REACH_IF_SMALL)
-    _affordable(attempt, whole, _LEAST_POOL_SECONDS, _BYTES_PER_PAIR)  # This declines before the pilot.
-    pilot, best = _relaxation(goal, whole.sampled(_PILOT_PAIRS), x), -math.inf
-    for _ in range(_PILOT_ROUNDS):
-        started = attempt.seconds
-        pilot.separate(effort)
-        best = max(goal.bound_from(pilot.ascend(pilot.aim, PASSES, effort)), best)
-        pilot.aim = next_aim(goal, pilot.aim, best)
-    return _following(goal, whole, pilot.lead, (attempt.seconds - started) / _PILOT_PAIRS)
+    """Return a root that starts at `x`, or where a pilot from `x` ends. The pilot also times the cuts.
 
-
-def _after_stream(goal: Goal, whole: Subproblem) -> Relaxation | None:
-    """Stream the pairs, and return a root that starts where the stream ends. Return None if the gap closes.
-
-    The stream makes one pass, and goes on for as long as a pool would be out of reach. Unless there is time
-    for most of a pass, this raises `Declined` at once.
+    If an earlier solve has left a lead, that takes the place of `x` and of all but one round of the pilot.
     """
-    attempt, pairs = goal.attempt, len(whole.floor)
+    attempt, effort, lead = goal.attempt, goal.effort, goal.attempt.section("lead", Lead)
+    if len(whole.floor) <= _LEAST_SAVING * _PILOT_PAIRS:
+        return _relaxation(goal, whole, lead or x, _REACH_IF_SMALL)
+    _affordable(attempt, whole, _LEAST_POOL_SECONDS, _BYTES_PER_PAIR)  # This declines before the pilot.
+    pilot = attempt.section(
+        "pilot", _Pilot, lambda: _Pilot(_relaxation(goal, whole.sampled(_PILOT_PAIRS), lead or x))
+    )
+    effort.allot_pool()
+    while True:
+        started, relaxation = attempt.seconds, pilot.relaxation
+        relaxation.separate(effort)
+        pilot.best = max(goal.bound_from(relaxation.ascend(relaxation.aim, PASSES, effort)), pilot.best)
+        relaxation.aim, pilot.rounds = next_aim(goal, relaxation.aim, pilot.best), pilot.rounds + 1
+        if lead or pilot.rounds >= _PILOT_ROUNDS:
+            seconds_per_cut = (attempt.seconds - started) / _PILOT_PAIRS
+            return _following(goal, whole, lead or relaxation.lead, seconds_per_cut)
+
+
+def _begin_stream(goal: Goal, whole: Subproblem) -> Stream:
+    """Return a new stream, or raise `Declined` unless there is time for most of a pass."""
+    attempt = goal.attempt
     sample, started = whole.sampled(_PILOT_PAIRS), attempt.seconds
     sample.pair_cuts(starting_point(goal, whole), np.zeros(len(sample.floor)), 0, goal.effort)
     seconds = _SLOWING * (attempt.seconds - started) / len(sample.floor)
-    part, started = _affordable(attempt, whole, seconds, BYTES_TO_LIST_A_PAIR), attempt.seconds
-    for lead in stream_bound(goal, part, goal.effort):  # noqa: B007
-        attempt.record(streamed=len(part.floor))
-        seconds, started = (attempt.seconds - started) / len(part.floor), attempt.seconds
-        if _pairs_within_reach(attempt, _POOL_PASSES * seconds, _BYTES_PER_PAIR) >= pairs:
-            break
-    return None if attempt.closed else _following(goal, whole, lead, seconds)
+    part = _affordable(attempt, whole, seconds, BYTES_TO_LIST_A_PAIR)
+    attempt.sections["stream"] = stream = Stream.start(goal, part)
+    return stream
+
+
+def after_stream(goal: Goal, stream: Stream) -> Relaxation | None:
+    """Run `stream`, and return a root that starts where it ends. Return None if the gap closes.
+
+    The stream makes one pass, and goes on for as long as a pool would be out of reach.
+    """
+    attempt, whole = goal.attempt, stream.leader.whole
+
+    def pool_is_within_reach() -> bool:
+        reach = _pairs_within_reach(attempt, _POOL_PASSES * stream.seconds_per_cut, _BYTES_PER_PAIR)
+        return reach >= len(whole.floor)
+
+    while stream.lead is None or not (stream.over or pool_is_within_reach()):
+        stream.finish_pass(goal)
+        if attempt.closed:
+            return None
+        attempt.record(streamed=len(whole.floor))
+    return _following(goal, whole, stream.lead, stream.seconds_per_cut)
 
 
 def _following(goal: Goal, whole: Subproblem, lead: Lead, seconds_per_cut: float) -> Relaxation:
     """Return a root that starts at `lead`, with as many pairs as can have a few rounds of cuts."""
     part = _affordable(goal.attempt, whole, _FEW_ROUNDS * seconds_per_cut, _BYTES_PER_PAIR)
-    root = _relaxation(goal, part, lead.x)
-    root.follow(lead)
-    return root
+    return _relaxation(goal, part, lead)
 
 
-def _relaxation(goal: Goal, subproblem: Subproblem, x: Floats, reach: float = _REACH) -> Relaxation:
+def _relaxation(goal: Goal, subproblem: Subproblem, at: Floats | Lead, reach: float = _REACH) -> Relaxation:
+    """Return a relaxation that starts `at` a point, or that follows a lead."""
     goal.effort.allot_pool()
-    return Relaxation.start(subproblem, x, goal.limits(), goal.effort, reach)
+    root = Relaxation.start(
+        subproblem, at.x if isinstance(at, Lead) else at, goal.limits(), goal.effort, reach
+    )
+    if isinstance(at, Lead):
+        root.follow(at)
+    return root
 
 
 def _pairs_within_reach(attempt: Attempt, seconds: float, size: float) -> int:
     """Return how many pairs there is time and memory for, at `seconds` and `size` bytes each."""
-    return max(int(min(attempt.spare_memory() / size, attempt.remaining / (seconds or _INSTANT))), _FEW_PAIRS)
+    now, in_all = (time / (seconds or _INSTANT) for time in (attempt.remaining, attempt.horizon))
+    in_time = max(now, min(in_all, _MOST_STORED_PAIRS)) if size == _BYTES_PER_PAIR else in_all
+    return max(int(min(attempt.spare_memory() / size, in_time)), _FEW_PAIRS)
 
 
 def _affordable(attempt: Attempt, whole: Subproblem, seconds: float, size: float) -> Subproblem:
     """Return `whole` with the heaviest pairs that are within reach. Decline if they weigh too little."""
     weights, count = whole.model.weights, _pairs_within_reach(attempt, seconds, size)
-    if count >= len(weights):
+    # A series can wait a little longer, which is better than leaving pairs out of all its slices.
+    patient = _pairs_within_reach(attempt, _LEAST_SHARE * seconds, size) if attempt.later else count
+    if patient >= len(weights):
         return whole
     if (part := whole.heaviest(count)).model.weights.sum() < _LEAST_SHARE * weights.sum():
         needs = f"{format_bytes(int(size * len(weights)))} and {seconds * len(weights):.0f} s"

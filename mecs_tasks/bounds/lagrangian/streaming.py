@@ -10,13 +10,14 @@ That is true whatever x did. Each batch is a fair sample of the pairs, so the su
 best multipliers would give. The technique is known as online dual averaging.
 """
 
+from __future__ import annotations
+
 import math
-from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from mecs_tasks.bounds.connected import ConnectedTradeOff
-from mecs_tasks.bounds.effort import Effort
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.lagrangian.leader import Leader
 from mecs_tasks.bounds.lagrangian.pool import combine
@@ -51,50 +52,77 @@ def starting_point(goal: Goal, whole: Subproblem) -> Floats:
     return np.where(whole.kept, 1.0, (1 - _BLUR) * goal.incumbent + _BLUR * goal.incumbent.mean())
 
 
-def stream_bound(goal: Goal, whole: Subproblem, effort: Effort) -> Iterator[Lead]:
-    """Pass over the pairs of `whole` until the bound stalls, and yield where x stands after each pass.
+@dataclass(eq=False)
+class Stream:
+    """The state of a stream over the pairs of its leader's subproblem, as plain data.
 
-    The blocks of `whole` must stay connected in every answer. A group's cuts of the second pass replace its
-    cuts of the first, which met a poor x. The cuts of later passes are averaged in.
+    `slack` is one batch's share of the slack. The stream has made `passes` passes, and `batches` batches of
+    the next, which have taken `seconds`. The last whole pass took `seconds_per_cut`, and left the `lead` and
+    the lower bound `bound`. The stream is `over` once it has stalled.
     """
-    model, before = whole.model, goal.lower_bound
-    visits, weights = _visits(model.weights)
-    slack = max(whole.slack(goal.sum_limit), _TINY) / (_GROUPS * _BATCHES)
-    leader = Leader(goal, whole, starting_point(goal, whole), slack, effort)
-    constants, forces = np.zeros(_GROUPS), np.zeros((_GROUPS, len(leader.x)))
-    for sweep in range(_MOST_PASSES):
-        fresh = min(1.0, 2 / (sweep + 1))
-        for group, members in enumerate(np.array_split(visits, _GROUPS)):
-            constants[group] *= 1 - fresh
-            forces[group] *= 1 - fresh
-            for batch in filter(len, np.array_split(members, _BATCHES)):
-                constant, force = _cut(leader, whole.part(batch, weights[batch]), slack, sweep, effort)
-                constants[group] += fresh * constant
-                forces[group] += fresh * force
-            summed = model.unit * constants.sum(), model.unit * forces.sum(axis=0)
-            floor = model.least_sum(whole.floor_sum)
-            goal.prove(goal.bound_from(ConnectedTradeOff(goal, whole.kept, floor, *summed, len(visits))))
-            if goal.attempt.closed:
-                return
-        yield leader.lead(_GROUPS * _BATCHES)
-        gain, before = goal.lower_bound - before, goal.lower_bound
-        if sweep and gain < _LEAST_GAIN * (goal.ceiling - before):
-            return
+
+    leader: Leader
+    slack: float
+    constants: Floats
+    forces: Floats
+    bound: float
+    passes: int = 0
+    batches: int = 0
+    seconds: float = 0.0
+    seconds_per_cut: float = 0.0
+    lead: Lead | None = None
+    over: bool = False
+
+    @classmethod
+    def start(cls, goal: Goal, whole: Subproblem) -> Stream:
+        """Return a stream that has not begun. The blocks of `whole` must stay connected in every answer."""
+        slack = max(whole.slack(goal.sum_limit), _TINY) / (_GROUPS * _BATCHES)
+        leader = Leader.start(goal, whole, starting_point(goal, whole), slack)
+        return cls(leader, slack, np.zeros(_GROUPS), np.zeros((_GROUPS, len(leader.x))), goal.lower_bound)
+
+    def finish_pass(self, goal: Goal) -> None:
+        """Go on to the end of the present pass, or until the gap closes. Report the bound after each group.
+
+        A group's cuts of the second pass replace its cuts of the first, which met a poor x. The cuts of later
+        passes are averaged in. A batch is added and counted in one step, so no pair ever counts twice.
+        """
+        attempt, whole = goal.attempt, self.leader.whole
+        visits, weights = _visits(whole.model.weights)
+        batches = [one for part in np.array_split(visits, _GROUPS) for one in np.array_split(part, _BATCHES)]
+        fresh = min(1.0, 2 / (self.passes + 1))
+        for batch in batches[self.batches :]:
+            started, (group, place) = attempt.seconds, divmod(self.batches, _BATCHES)
+            constant, force = self._cut(goal, whole.part(batch, weights[batch])) if len(batch) else (0.0, 0.0)
+            fading = 1 if place else 1 - fresh
+            self.constants[group] = fading * self.constants[group] + fresh * constant
+            self.forces[group] = fading * self.forces[group] + fresh * force
+            self.batches, self.seconds = self.batches + 1, self.seconds + attempt.seconds - started
+            if place == _BATCHES - 1:
+                summed = whole.model.unit * self.constants.sum(), whole.model.unit * self.forces.sum(axis=0)
+                floor = whole.model.least_sum(whole.floor_sum)
+                goal.prove(goal.bound_from(ConnectedTradeOff(goal, whole.kept, floor, *summed, len(visits))))
+                if attempt.closed:
+                    return
+        gain, self.bound = goal.lower_bound - self.bound, goal.lower_bound
+        self.lead, self.seconds_per_cut = self.leader.lead(goal, len(batches)), self.seconds / len(weights)
+        self.passes, self.batches, self.seconds = self.passes + 1, 0, 0.0
+        stalled = self.passes > 1 and gain < _LEAST_GAIN * (goal.ceiling - self.bound)
+        self.over = stalled or self.passes == _MOST_PASSES
+
+    def _cut(self, goal: Goal, batch: Subproblem) -> tuple[float, Floats]:
+        """Return the constant and the force of the cuts of `batch` at x, and let x follow them."""
+        leader = self.leader
+        cuts = batch.pair_cuts(leader.x, np.zeros(len(batch.floor)), self.passes, goal.effort)
+        constant, force, _ = combine(cuts, np.ones(len(cuts.pair)), len(leader.x))
+        used = float(constant - force @ leader.x) / self.slack
+        leader.follow(goal, force, math.log(max(used * _YIELD, _TINY)))
+        if used <= _WILD:
+            return constant, force
+        leader.calm()
+        return 0.0, np.zeros_like(force)
 
 
 def _visits(weights: Floats) -> tuple[Indices, Floats]:
     """Return the pairs in random order, with heavy ones repeated, and each pair's weight in one visit."""
     times = np.ceil(weights / (_HEAVY * weights.mean())).astype(np.int64).clip(min=1)
     return np.random.default_rng(0).permutation(np.repeat(np.arange(len(weights)), times)), weights / times
-
-
-def _cut(leader: Leader, batch: Subproblem, slack: float, sweep: int, effort: Effort) -> tuple[float, Floats]:
-    """Return the constant and the force of the cuts of `batch` at the leader's x, and let x follow them."""
-    cuts = batch.pair_cuts(leader.x, np.zeros(len(batch.floor)), sweep, effort)
-    constant, force, _ = combine(cuts, np.ones(len(cuts.pair)), len(leader.x))
-    used = float(constant - force @ leader.x) / slack
-    leader.follow(force, math.log(max(used * _YIELD, _TINY)))
-    if used <= _WILD:
-        return constant, force
-    leader.calm()
-    return 0.0, np.zeros_like(force)

@@ -121,7 +121,7 @@ class Subproblem:
 
     def separate(self, x: Floats, known: Floats, turn: int, effort: Effort, most_bytes: float) -> Cuts:
         """Return the `rule_cuts`, and then the `pair_cuts` until they have filled `most_bytes`."""
-        return Cuts.join([self.rule_cuts(x), *self._flow_cuts(x, known, turn, effort, most_bytes)])
+        return Cuts.join([self.rule_cuts(x), *self.flow_cuts(x, known, turn, effort, most_bytes)])
 
     def rule_cuts(self, x: Floats) -> Cuts:
         """Return the rows of the rules and of the wedges that `x` violates."""
@@ -133,12 +133,15 @@ class Subproblem:
 
         `turn` numbers the round. In blocks, the flows change direction with it, which gives different cuts.
         """
-        return Cuts.join(list(self._flow_cuts(x, known, turn, effort, np.inf)))
+        return Cuts.join(list(self.flow_cuts(x, known, turn, effort, np.inf)))
 
-    def _flow_cuts(
-        self, x: Floats, known: Floats, turn: int, effort: Effort, most_bytes: float
+    def flow_cuts(
+        self, x: Floats, known: Floats, turn: int, effort: Effort, most_bytes: float, first: int = 0
     ) -> Iterator[Cuts]:
-        """Yield the `pair_cuts` in parts, in the order of the pairs for any number of threads."""
+        """Yield the `pair_cuts` in parts, in the order of the pairs for any number of threads.
+
+        The runs that begin before the pair numbered `first` are skipped.
+        """
         model = self.model
         both_ways = model.reduced.holds_all_pairs
         pairs = model.pairs if both_ways and turn % 2 == 0 else np.ascontiguousarray(model.pairs[:, ::-1])
@@ -157,6 +160,7 @@ class Subproblem:
             return parts, work
 
         runs = even_runs(len(pairs), min(max(WORK_PER_CALL // len(x), _LEAST_RUN), _MOST_RUN))
+        runs = [run for run in runs if run.start >= first]
         threads = int(
             np.clip(most_bytes / (BYTES_PER_ARC * len(model.graph.arcs)), 1, effort.attempt.threads)
         )

@@ -5,6 +5,7 @@ relaxation that results is the *root* of their branching. Each step may close th
 """
 
 import math
+from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
@@ -13,12 +14,14 @@ from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.detours import detour_bound
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.lagrangian import start
-from mecs_tasks.bounds.lagrangian.relaxation import Relaxation
+from mecs_tasks.bounds.lagrangian.relaxation import Lead, Relaxation
 from mecs_tasks.bounds.lagrangian.rounds import Rounds
-from mecs_tasks.bounds.lagrangian.whole import reduce_edges, require_room
+from mecs_tasks.bounds.lagrangian.streaming import Stream
+from mecs_tasks.bounds.lagrangian.whole import reduce_edges, require_room, whole_subproblem
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.methods.search.constructions import build_up, go_on_from_start, thin_out
 from mecs_tasks.methods.search.local_search import improve
+from mecs_tasks.network import Mask
 from mecs_tasks.problem.features import DETOURS
 from mecs_tasks.reduction.blocks import Blocks
 from mecs_tasks.reduction.reduced import Reduced
@@ -46,6 +49,22 @@ _MOST_SWEEPS = 100
 _BLUR = 0.1
 """The detour bound starts from the incumbent with each x moved this far inward, so that no edge looks
 decided."""
+
+
+@dataclass(eq=False)
+class _Opening:
+    """What a later slice needs to know of the steps before the relaxation.
+
+    `x` is the point at which to seek the first cuts. `first_bound` is the attempt's lower bound before the
+    detour bound, and `halfway` is the middle of the gap at that time, in the unit of the goal's ceiling.
+    `needed` marks the edges that the reduction has found every better answer to keep.
+    """
+
+    x: Floats
+    first_bound: float
+    halfway: float
+    detoured: bool = False
+    needed: Mask | None = None
 
 
 def construct(attempt: Attempt, reduced: Reduced) -> None:
@@ -87,17 +106,25 @@ def relax_root(goal: Goal, search: bool, lagrangian: bool = True) -> Relaxation 
     goal.prove_cost(0)
     if attempt.closed:
         return None
-    x, halfway = first_point(goal), (goal.lower_bound + goal.ceiling) / 2
+    if stream := attempt.section("stream", Stream):
+        with attempt.stage("relax"):
+            return start.after_stream(goal, stream)
+        return None
+    halfway = (goal.lower_bound + goal.ceiling) / 2
+    opening = attempt.section(
+        "opening", _Opening, lambda: _Opening(first_point(goal), attempt.lower_bound, halfway)
+    )
     large = lagrangian and reduced.cells > 2 * start.MANY_PAIRS
     if large and reduced.holds_all_pairs and DETOURS.holds_for(attempt.problem.features):
-        x = _bound_by_detours(goal, cast(Blocks, reduced), x, search)
-    short_paths = goal.lower_bound > halfway
+        _bound_by_detours(goal, cast(Blocks, reduced), opening, search)
+    x, short_paths = opening.x, goal.lower_bound > opening.halfway
     if not attempt.closed:
         require_room(attempt, reduced)
         with attempt.stage("reduce"):
-            whole = reduce_edges(goal)
+            whole = reduce_edges(goal) if opening.needed is None else whole_subproblem(goal, opening.needed)
     if whole is None:
         return None
+    opening.needed = whole.kept
     with attempt.stage("relax"):
         if large:
             return start.first_relaxation(goal, whole, x, short_paths)
@@ -105,13 +132,19 @@ def relax_root(goal: Goal, search: bool, lagrangian: bool = True) -> Relaxation 
     return None
 
 
-def first_rounds(rounds: Rounds, goal: Goal, search: bool) -> None:
-    """Run `rounds` until they stall. If `search` and the gap is narrow, then search near their point."""
-    with goal.attempt.stage("bound", _BOUND_SHARE * goal.attempt.remaining if search else math.inf):
+def first_rounds(rounds: Rounds, goal: Goal, search: bool) -> bool:
+    """Run `rounds` until they stall. If `search` and the gap is narrow, then search near their point.
+
+    Return False if the attempt's time ran out during the rounds, so that a later slice must go on.
+    """
+    with goal.attempt.stage("bound", _BOUND_SHARE * goal.attempt.horizon if search else math.inf):
         while rounds.step(goal):
             pass
+    if goal.attempt.expired():
+        return False
     if search and not goal.wide:
         search_near(goal, rounds.root.x, min(_SEARCH_PER_WORK * goal.effort.work, _MOST_SEARCH))
+    return True
 
 
 def first_point(goal: Goal) -> Floats:
@@ -137,18 +170,22 @@ def search_near(goal: Goal, x: Floats, work: float) -> None:
         improve(attempt, goal.reduced, kept, turn=len(attempt.trace), work=work / len(starts))
 
 
-def _bound_by_detours(goal: Goal, blocks: Blocks, x: Floats, search: bool) -> Floats:
-    """Apply the detour bound, and return the point at which to seek the first cuts.
+def _bound_by_detours(goal: Goal, blocks: Blocks, opening: _Opening, search: bool) -> None:
+    """Apply the detour bound, unless an earlier slice has finished it.
 
-    If the bound has risen, its own point is better than `x`, and a short search starts from there too.
+    If the bound has risen, its own point is better than the opening's and takes its place. A short search
+    then starts from there too.
     """
-    attempt, before = goal.attempt, goal.attempt.lower_bound
-    point = _BLUR + (1 - 2 * _BLUR) * goal.incumbent
-    with attempt.stage("detours", _BOUND_SHARE * attempt.remaining if search else math.inf):
+    if opening.detoured:
+        return
+    attempt, lead = goal.attempt, goal.attempt.section("lead", Lead)
+    point = _BLUR + (1 - 2 * _BLUR) * (lead.x if lead else goal.incumbent)
+    with attempt.stage("detours", _BOUND_SHARE * attempt.horizon if search else math.inf):
         detour_bound(goal, blocks, point, _MOST_SWEEPS)
-    if attempt.lower_bound == before:
-        return x
+        opening.detoured = True
+    if attempt.lower_bound == opening.first_bound:
+        return
+    opening.x = point
     if search:
         with attempt.stage("search", _DETOUR_SEARCH_SHARE * attempt.remaining):
             improve(attempt, blocks, blocks.expand(point > 0.5), MOVES_PER_EDGE * len(point))
-    return point

@@ -32,10 +32,16 @@ the proof has stalled, a better answer is the likelier way to narrow the gap."""
 
 @dataclass
 class Turns:
-    """The `length` of the proof's next turn, and whether the search's last turn `found` a better answer."""
+    """The `length` of the proof's next turn, and whether the search's last turn `found` a better answer.
+
+    If time ran out in a turn of the proof, that turn has `done` some work, and began at the lower bound
+    `bound`. The next slice completes the turn, so that the search still gets its share of it.
+    """
 
     length: float = _FIRST_TURN
     found: bool = True
+    done: int = 0
+    bound: float = 0.0
 
     @classmethod
     def after(cls, work: int) -> Turns:
@@ -52,11 +58,16 @@ class Turns:
         """
         attempt, effort, latest, paused = goal.attempt, goal.effort, series.root, True
         while paused and effort.work < most_work and not attempt.closed and not attempt.expired():
-            bound, began, paused = attempt.lower_bound, effort.work, False
+            bound, began = self.bound if self.done else attempt.lower_bound, effort.work - self.done
+            paused = self.done >= self.length and isinstance(series, Targets)  # A node may outlast a slice.
             with attempt.stage(stage):
                 while not paused and (node := series.step(goal)) is not None:
                     latest, paused = node, effort.work >= began + self.length or attempt.closed
             attempt.trace[-1]["nodes"] = effort.nodes
+            if attempt.expired():
+                self.done, self.bound = effort.work - began, bound
+                return
+            self.done = 0
             if search and (share := self._share(goal, attempt.lower_bound - bound)):
                 value = attempt.value
                 search_near(goal, latest.x, share * (effort.work - began))

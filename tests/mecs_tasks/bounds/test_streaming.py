@@ -26,7 +26,9 @@ def streamed(attempt, passes):
     if (blocks := Blocks.of(attempt.problem)).costs.any():
         goal = Goal.of(attempt, blocks)
         whole = whole_subproblem(goal, goal.costs == 0)
-        list(itertools.islice(streaming.stream_bound(goal, whole, Effort(attempt)), passes))
+        stream = streaming.Stream.start(goal, whole)
+        while stream.passes < passes and not stream.over and not attempt.closed:
+            stream.finish_pass(goal)
     return attempt.lower_bound
 
 

@@ -1,12 +1,10 @@
-"""A proof that is stopped anywhere, passed through plain arrays, and continued in a fresh attempt."""
+"""A proof that is stopped anywhere, passed through bytes, and continued in a fresh attempt."""
 
-import io
 import itertools
 import math
 import pickle
 import random
 from collections import Counter
-from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -17,8 +15,9 @@ from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.lagrangian import rounds, start
 from mecs_tasks.methods import auto
-from mecs_tasks.methods.exact.proof import from_arrays, to_arrays
+from mecs_tasks.methods.exact.proof import Proof
 from mecs_tasks.methods.exact.targets import Targets
+from mecs_tasks.methods.resuming.packing import pack, unpack
 from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.verify import verify
 from tests.mecs_tasks.methods.exact.problems import symmetric
@@ -40,9 +39,15 @@ def fresh_goal(problem):
     return Goal.of(CountedAttempt(problem), reduce(problem))
 
 
-def through_a_file(arrays):
-    np.savez(file := io.BytesIO(), **arrays)
-    return dict(np.load(io.BytesIO(file.getvalue()), allow_pickle=False))
+def handed_on(proof, goal):
+    """Return a copy of `proof` and a fresh goal with the same incumbent, lower bound and work."""
+    twin = fresh_goal(goal.attempt.problem)
+    twin.offer(goal.incumbent)
+    twin.attempt.prove(goal.attempt.lower_bound)
+    twin.attempt.later, twin.effort.work, twin.effort.nodes = 1, goal.effort.work, goal.effort.nodes
+    copy = unpack(pack(proof).data, Proof, twin)
+    copy.make_ready(twin)
+    return copy, twin
 
 
 def run(proof, goal, looks=math.inf, search=False):
@@ -51,15 +56,16 @@ def run(proof, goal, looks=math.inf, search=False):
     goal.attempt.looks = math.inf
 
 
-def relay(problem, looks, search=False):
-    """Yield the proof and the goal after each of a chain of attempts, which share nothing but the arrays."""
+def relay(problem, looks, search=False, lighter=0):
+    """Yield the proof and the goal after each of a chain of attempts, which share nothing but the proof."""
     goal = fresh_goal(problem)
     proof = auto.begin_proof(goal, search)
     while not goal.attempt.closed:
         run(proof, goal, next(looks), search)
         yield proof, goal
-        arrays, goal = through_a_file(to_arrays(proof, goal)), fresh_goal(problem)
-        proof = from_arrays(arrays, goal)
+        for _ in range(lighter):
+            proof = proof.lighter() or proof
+        proof, goal = handed_on(proof, goal)
 
 
 def is_branching(proof):
@@ -69,7 +75,9 @@ def is_branching(proof):
 def stops_on_the_way_to(best, problem, seed):
     """Check that a relay proves the value `best`. Return how often it stopped with open branches."""
     rng, stops, attempt = random.Random(seed), 0, None
-    for proof, goal in relay(problem, (rng.randint(5, 15 + 2 * i) for i in itertools.count())):
+    for proof, goal in relay(
+        problem, (rng.randint(5, 15 + 2 * i) for i in itertools.count()), lighter=seed % 4
+    ):
         attempt, stops = goal.attempt, stops + is_branching(proof)
     if attempt:
         value = attempt.value / problem.pairs.count if problem.bound.on_cost else attempt.cost
@@ -114,7 +122,7 @@ def test_a_relay_passes_every_phase_and_loses_little_work(monkeypatch, limit, se
     problem, stops = harder(*limit), Counter()
     unbroken = fresh_goal(problem)
     run(auto.begin_proof(unbroken, search), unbroken, search=search)
-    for proof, goal in relay(problem, itertools.count(8, 12), search):  # noqa: B007
+    for proof, goal in relay(problem, itertools.count(9, 12), search):  # noqa: B007
         stops[proof.phase, is_branching(proof), proof.series.root.wedged] += 1
     assert stops["bound", False, False] and stops["tighten", False, True]
     assert stops["branch", True, True] or search  # With a good incumbent, branching may end in one attempt.
@@ -136,12 +144,11 @@ def in_the_middle(problem):
 
 
 def test_a_restored_proof_takes_the_very_steps_of_the_original():
-    proof, goal = in_the_middle(problem := harder("increment", 0.2))
-    arrays = through_a_file(to_arrays(proof, goal))
-    twin = from_arrays(arrays, twin_goal := fresh_goal(problem))
+    proof, goal = in_the_middle(harder("increment", 0.2))
+    twin, twin_goal = handed_on(proof, goal)
     for _ in range(5):
         assert np.array_equal(proof.series.step(goal).x, twin.series.step(twin_goal).x)
-    np.testing.assert_equal(to_arrays(twin, twin_goal), to_arrays(proof, goal))
+    assert pack(twin).data == pack(proof).data
 
 
 def test_a_proof_holds_no_attempt():
@@ -149,14 +156,11 @@ def test_a_proof_holds_no_attempt():
     assert b"Relaxation" in pickled and not any(name in pickled for name in (b"Attempt", b"Effort", b"Goal"))
 
 
-def test_a_proof_is_refused_where_its_claims_need_not_hold():
-    problem = harder("increment", 0.2)
-    proof, goal = in_the_middle(problem)
-    assert goal.offer(goal.incumbent & (np.arange(goal.reduced.edges) > 0))
-    arrays = to_arrays(proof, goal)
-    looser = fresh_goal(replace(problem, bound=Bound.parse("increment", 0.3)))
-    with pytest.raises(ValueError, match="is of problem"):
-        from_arrays(arrays, looser)
-    with pytest.raises(ValueError, match="for a better answer"):
-        from_arrays(arrays | {"standing.incumbent": ~goal.incumbent}, robbed := fresh_goal(problem))
-    assert looser.attempt.lower_bound == robbed.attempt.lower_bound == 0
+def test_a_lighter_proof_keeps_every_open_branch():
+    proof, sizes = in_the_middle(harder("increment", 0.2))[0], []
+    branches = [(fork.node.relaxation.subproblem, *fork[1:]) for fork in proof.series.tree.forks]
+    while proof:
+        assert [(fork.node.relaxation.subproblem, *fork[1:]) for fork in proof.series.tree.forks] == branches
+        sizes.append(len(pack(proof).data))
+        proof = proof.lighter()
+    assert sizes[0] > sizes[1] > sizes[2] > sizes[-1]

@@ -1,0 +1,174 @@
+"""Decides what one slice may take from a state, and makes the state for the next slice.
+
+A state of the same problem gives its answer, its lower bound and its sections. Cuts, fixed edges and closed
+branches in the sections are *claims*: they hold only for answers that beat the incumbent under which they
+were made. So the sections are used only if the present incumbent is at least as good. A state of the same
+network under a nearby limit gives only the section `lead`, which steers and claims nothing.
+
+A section is unpacked when its phase first asks for it. Until then it is passed on as it came, so a slice that
+ends early loses nothing.
+"""
+
+import hashlib
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mecs_tasks.attempt import Attempt
+from mecs_tasks.bounds.goal import Goal, Limits
+from mecs_tasks.bounds.lagrangian.relaxation import Lead
+from mecs_tasks.errors import Declined, OutOfTime
+from mecs_tasks.methods.resuming.packing import Packed, unpack
+from mecs_tasks.methods.resuming.state import SavedState, Section, pack_within_limit
+from mecs_tasks.network import Mask
+from mecs_tasks.problem import TOLERANCE
+from mecs_tasks.reduction.reduced import Reduced
+from mecs_tasks.system import clock
+
+_PAUSE, _WORK_PER_SAVE = 60.0, 30
+"""A state is saved after a minute, which is what a kill may lose, but not before the method has worked 30
+times as long as the last saving took."""
+_OUTLOOK = 5
+"""A series is expected to go on for 5 times as long as it will have run by the end of this slice. A phase
+that needs many slices is then begun early, and one that needs far more is still put off."""
+_OUTGROWN = 4
+"""A relaxation that was hurried, or that leaves out pairs, is begun again once the series has 4 times the
+seconds for which it was planned. That wastes at most a quarter of the time."""
+_LONGER, _RELENTING = 2, 0.8
+"""If a slice was too short for any step of the proof, the next try waits for a slice of twice the length.
+That demand falls by a fifth with each slice that searches instead, since the machine may only have been busy.
+"""
+_NEAR = 1.5
+"""The lead of another problem is used if the two slacks differ by at most this factor."""
+
+
+class Resumption:
+    """Connects one solve with the `state` that it was given, and with `on_state`, which gets its own.
+
+    A `state` of None stands for a cold solve, whose course is not changed in any way. Any bytes, even none,
+    make the solve a slice of a series. `adopt` has a stored answer checked, and offers it to an attempt.
+    """
+
+    def __init__(
+        self,
+        state: bytes | None,
+        on_state: Callable[[bytes], None] | None,
+        adopt: Callable[[Attempt, Mask], object],
+    ) -> None:
+        self._given, self._on_state, self._adopt = state, on_state, adopt
+        self._attempt: Attempt | None = None
+        self._goal: Goal | None = None
+        self._sibling: SavedState | None = None
+        self._next_save, self._tried_proof = _PAUSE, False
+
+    def attach(self, attempt: Attempt, reduced: Reduced) -> None:
+        """Give `attempt` what the state holds for its problem. From now on, its sections are saved."""
+        problem_id, layout = attempt.problem.problem_id, _layout(reduced)
+        saved = SavedState.read(self._given or b"")
+        if saved and (saved.problem_id, saved.layout) != (problem_id, layout):
+            self._sibling, saved = saved if saved.layout == layout else None, None
+        if saved:
+            attempt.prove(saved.lower_bound)
+            if attempt.start is None or attempt.value > saved.claims_below:
+                self._adopt(attempt, saved.answer)
+            # A sum of real distances may be rounded otherwise than when it was first measured.
+            rounding = TOLERANCE / 4 if attempt.problem.bound.on_cost and not attempt.whole else 0
+            if attempt.value - saved.claims_below > rounding * saved.claims_below:
+                saved.sections, saved.claims_below = [], math.inf
+        self._saved = saved = saved or SavedState(problem_id, layout, attempt.kept, 0, math.inf)
+        self._length = attempt.seconds + attempt.remaining
+        if self._given is not None:
+            attempt.later = _OUTLOOK * (saved.seconds + self._length)
+            attempt.seed += saved.slices << 32  # No slice repeats the moves of an earlier one.
+        fitting = (one for one in saved.sections if not one.outgrown_at < saved.seconds + self._length)
+        self._stored = {section.name: section for section in fitting}
+        self._attempt, attempt.stored = attempt, self._unpack
+
+    @contextmanager
+    def proving(self, goal: Goal) -> Iterator[None]:
+        """Run a block that works toward `goal`, or raise `Declined` if this slice is too short for that."""
+        saved, effort = self._saved, goal.effort
+        if (least := saved.least_seconds) > self._length:
+            saved.least_seconds *= _RELENTING
+            raise Declined(f"only searched, as going on with the proof needs about {least:.2g} s at a time")
+        self._goal, effort.work, effort.nodes = goal, saved.work, saved.nodes
+        if self._sibling and (lead := _lead_for(goal, self._sibling)):
+            goal.attempt.sections["lead"] = lead
+        with suppress(OutOfTime):
+            yield
+        self._tried_proof = goal.attempt.expired()
+
+    def save_if_due(self) -> None:
+        """Save the state if it is time to. Call this whenever the attempt looks at its clock."""
+        if self._attempt and self._attempt.seconds >= self._next_save:
+            started = clock.working()
+            self.save()
+            took = clock.working() - started
+            self._next_save = self._attempt.seconds + max(_PAUSE, _WORK_PER_SAVE * took)
+
+    def save(self) -> None:
+        """Hand the present state to `on_state`, without using the method's time."""
+        if self._attempt and self._on_state:
+            with clock.stopped():
+                self._on_state(self._present(self._attempt).to_bytes())
+
+    def _present(self, attempt: Attempt) -> SavedState:
+        """Return the state with all that `attempt` has added to it."""
+        saved, live = self._saved, {name: one for name, one in attempt.sections.items() if one is not None}
+        for value in list(live.values()):
+            if lead := getattr(value, "lead", None):
+                live["lead"] = lead
+        sections = [one for name, one in self._stored.items() if name not in attempt.sections | live]
+        for name, packed in pack_within_limit(live, sum(len(one.data) for one in sections)).items():
+            outgrown_at = self._outgrown_at(name, packed, attempt)
+            sections.append(Section(name, np.frombuffer(packed.data, np.uint8), outgrown_at))
+        idle = self._tried_proof and all(
+            one.name in self._stored and np.array_equal(one.data, self._stored[one.name].data)
+            for one in sections
+        )
+        state = replace(
+            saved,
+            answer=attempt.kept,
+            # Under a budget, the first bound of a sampled problem is only an estimate.
+            lower_bound=max(saved.lower_bound, 0 if attempt.problem.sampled else attempt.lower_bound),
+            claims_below=min(saved.claims_below, attempt.value) if live else saved.claims_below,
+            sections=sections,
+            slices=saved.slices + 1,
+            seconds=saved.seconds + attempt.seconds,
+            least_seconds=_LONGER * attempt.seconds if idle else saved.least_seconds,
+        )
+        if goal := self._goal:
+            state.limits = Limits(*map(float, goal.limits()))
+            state.work, state.nodes = goal.effort.work, goal.effort.nodes
+        return state
+
+    def _outgrown_at(self, name: str, packed: Packed, attempt: Attempt) -> float:
+        """Return the seconds of the series after which a section should be begun again."""
+        planned = _OUTGROWN * (self._length + attempt.later)
+        if any(model.omitted for model in packed.models):
+            return min(planned, self._stored[name].outgrown_at if name in self._stored else math.inf)
+        return planned if packed.models and self._given is None else math.inf
+
+    def _unpack(self, name: str, kind: Any) -> Any:
+        return unpack(self._stored[name].data.tobytes(), kind, self._goal) if name in self._stored else None
+
+
+def _lead_for(goal: Goal, sibling: SavedState) -> Lead | None:
+    """Return the lead of a `sibling` whose limit is near the goal's, with its aim moved to the goal's cap."""
+    data = next((section.data for section in sibling.sections if section.name == "lead"), None)
+    if data is None or sibling.limits is None or not (lead := unpack(data.tobytes(), Lead)):
+        return None
+    least = goal.attempt.problem.pairs.distance_sum
+    slacks = sorted([goal.sum_limit - least, sibling.limits.sum_limit - least])
+    aim = goal.aim(max(lead.aim + goal.cap - sibling.limits.cap, goal.costs.min()))
+    return lead._replace(aim=aim) if slacks[1] <= _NEAR * slacks[0] else None
+
+
+def _layout(reduced: Reduced) -> str:
+    """Return a digest of the reduced problem's nodes and edges, which is the same for every limit."""
+    arrays = reduced.edge, reduced.ends, reduced.arrival, reduced.costs, reduced.lengths
+    return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
