@@ -7,7 +7,7 @@ A problem is in *conflict* if an answer that meets its limit is better than its 
 at fault, so nothing about that problem is taken as proven, and its relatives borrow no bound from it.
 """
 
-from pipeline.store.best.lending import answers_on_offer, borrowed, bounds_on_offer
+from pipeline.store.best.lending import borrowed_answers, borrowed_bounds
 from pipeline.store.best.limits import FAMILY_ID, placed
 from pipeline.store.best.rows import (
     DESCRIPTION,
@@ -25,7 +25,7 @@ from pipeline.store.rules import FIRST_RULE_COLUMNS, LATER_RULE_COLUMNS
 
 _RULES_AND_CHECK = ", ".join([*FIRST_RULE_COLUMNS, '"check"'])
 _ANSWER = """struct_pack(
-    value, cost, "check", kept_edges, apl, method, seconds, task_id, run_id, answer_problem_id := problem_id
+    value, cost, "check", seconds, task_id, run_id, kept_edges, apl, method, answer_problem_id := problem_id
 )"""
 _BOUND = """struct_pack(
     bound := value_bound, bound_method := method, bound_task_id := task_id, bound_problem_id := problem_id
@@ -33,8 +33,10 @@ _BOUND = """struct_pack(
 _BOUND_ORIGIN = ("bound_problem_id", "bound_task_id", "bound_method")
 ORIGINS = ("family_id", "answer_problem_id", *_BOUND_ORIGIN)
 """The columns of `best` that say where in the family its answer and its bound came from."""
-_MERIT = '({0}.value, {0}.cost, {0}."check")'
-"""The figures by which a borrowed answer must beat a problem's own. The lower ones win."""
+_OFFER_WINS = """(lent.offer.value, lent.offer.cost, lent.offer."check")
+    < (own_answer.value, own_answer.cost, own_answer."check")"""
+_REFUTED = f"coalesce({undercuts('least(own_answer.value, lent.offer.value)', 'own_bound.bound')}, false)"
+"""The condition that a problem's own answer, or the one that it has borrowed, is below its own bound."""
 
 
 def best(rows: str) -> str:
@@ -64,20 +66,16 @@ def verdicts(rows: str) -> str:
                 FROM {counted("all_rows")} GROUP BY problem_id
             )
         ), relatives AS MATERIALIZED (FROM {placed("own")}),
-        lent_answers AS MATERIALIZED (
-            FROM {borrowed(answers_on_offer(unamended("all_rows"), "relatives"), "relatives", "admits")}
-        ), lenders AS (
-            SELECT r.* FROM relatives r LEFT JOIN lent_answers USING (problem_id)
-            WHERE NOT {_refuted("own_value", "offer")}
+        lent AS MATERIALIZED (FROM {borrowed_answers(unamended("all_rows"), "relatives")}),
+        lenders AS (
+            SELECT relatives.* FROM relatives LEFT JOIN lent USING (problem_id)
+            WHERE own_bound IS NOT NULL AND NOT {_REFUTED}
         ), combined AS (
-            SELECT own.*,
-                if(a.offer IS NOT NULL AND (
-                    own_answer IS NULL OR {_MERIT.format("a.offer")} < {_MERIT.format("own_answer")}
-                ), a.offer, own_answer) AS lowest,
-                if({_refuted("own_answer.value", "a.offer")} OR b.offer IS NULL
-                    OR b.offer.bound <= own_bound.bound, own_bound, b.offer) AS highest
-            FROM own LEFT JOIN lent_answers a USING (problem_id)
-            LEFT JOIN {borrowed(bounds_on_offer("lenders"), "relatives", "-needs")} b USING (problem_id)
+            SELECT own.*, if({_REFUTED}, own_bound, coalesce(raised.offer, own_bound)) AS highest, if(
+                own_answer IS NULL OR lent.offer IS NOT NULL AND {_OFFER_WINS}, lent.offer, own_answer
+            ) AS lowest
+            FROM own LEFT JOIN lent USING (problem_id)
+            LEFT JOIN {borrowed_bounds("lenders", "relatives")} raised USING (problem_id)
         ), decided AS (
             SELECT * EXCLUDE (lowest, highest), lowest.*, highest.*, CASE
                 WHEN lowest IS NULL THEN if(below_input OR isinf(highest.bound), 'infeasible', 'unanswered')
@@ -101,11 +99,6 @@ def verdicts(rows: str) -> str:
             {", ".join([*bound_origin, *LATER_RULE_COLUMNS])}
         FROM decided
     )"""
-
-
-def _refuted(own_value: str, offer: str) -> str:
-    """Return the condition that a problem's own answer, or the one on `offer`, is below its `own_bound`."""
-    return f"coalesce({undercuts(f'least({own_value}, {offer}.value)', 'own_bound.bound')}, false)"
 
 
 def judged(rows: str, known: str) -> str:

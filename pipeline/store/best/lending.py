@@ -15,33 +15,42 @@ A proof on real numbers is true to within twice the `TOLERANCE`, and the checker
 """
 
 
-def answers_on_offer(rows: str, relatives: str) -> str:
-    """Return each answer among the `rows` as an offer on each axis that its family uses.
+def borrowed_answers(rows: str, relatives: str) -> str:
+    """Return the `problem_id` and an `offer` for each of the `relatives` that an answer in `rows` may improve.
 
     An answer holds from its own figure on, and also from the limit for which the checker accepted it. An APL
-    from a sample is no such figure. It competes under a budget only if the family has no exact APL.
+    from a sample is no such figure, and competes under a budget only if the family has no exact APL. An answer
+    that its problem's best one matches in every figure is not offered.
     """
-    return f"""(
+    offers = f"""(
         SELECT family, wanted AS axis, if(wanted_on_cost, apl, cost) AS score,
             least(if(wanted = r.axis, needs, NULL), CASE wanted
                 WHEN 'apl' THEN if("check" = 'exact', apl, NULL)
                 WHEN 'cost' THEN if(cost = floor(cost), cost, cost * (1 - {CAP_TOLERANCE} / 2))
                 WHEN 'max_edges' THEN kept_edges
             END) AS place,
-            (cost, "check", seconds, task_id) AS tie,
             struct_pack(
-                value := score, cost, "check", kept_edges, apl, method, seconds, task_id, run_id,
+                value := score, cost, "check", seconds, task_id, run_id, kept_edges, apl, method,
                 answer_problem_id := problem_id
             ) AS offer
         FROM {rows} JOIN {relatives} r USING (problem_id)
         JOIN (SELECT DISTINCT family, axis AS wanted, on_cost AS wanted_on_cost FROM {relatives})
             USING (family)
-        WHERE "check" = 'exact' OR estimated OR NOT wanted_on_cost
+        WHERE ("check" = 'exact' OR estimated OR NOT wanted_on_cost) AND (
+            task_id = own_answer.task_id OR cost < own_answer.cost OR apl < own_answer.apl
+            OR wanted = 'max_edges' AND kept_edges < own_answer.kept_edges OR "check" <> own_answer."check"
+        )
     )"""
+    # An equal value is of use only if the offer may be cheaper, or checked more exactly.
+    to_beat = """if(on_cost OR own_answer."check" = 'sampled', nextafter(own_answer.value, 'inf'::DOUBLE),
+        own_answer.value)"""
+    return _best_offers(offers, relatives, "admits", to_beat)
 
 
-def bounds_on_offer(relatives: str) -> str:
-    """Return the bound of each of the `relatives` as an offer on its own axis, and on the other question's.
+def borrowed_bounds(lenders: str, relatives: str) -> str:
+    """Return the `problem_id` and an `offer` for each of the `relatives` whose bound one of `lenders` raises.
+
+    A bound is offered on its own axis, and on that of the other question:
 
     - If an APL of at most L costs at least B, then every budget below B leaves an APL above L. Such a budget
       is infeasible if L is so many hops that no path can exceed it.
@@ -50,36 +59,38 @@ def bounds_on_offer(relatives: str) -> str:
     """
     implied = """CASE WHEN on_cost THEN level + whole_costs::INT WHEN level >= most_hops THEN 'inf'::DOUBLE
         ELSE least(level, admits) END"""
-    return f"""(
-        SELECT family, axis, -reach AS place, -bound AS score, own_bound.bound_task_id AS tie,
-            struct_update(own_bound, bound := bound) AS offer
+    offers = f"""(
+        SELECT family, axis, -reach AS place, -bound AS score, struct_update(own_bound, bound := bound) AS offer
         FROM (
-            SELECT family, own_bound, axis, admits AS reach, own_bound.bound FROM {relatives}
+            SELECT family, own_bound, axis, admits AS reach, own_bound.bound FROM {lenders}
             UNION ALL
             SELECT family, own_bound, if(on_cost, 'apl', 'cost'), own_bound.bound * (1 - {_MARGIN}), {implied}
-            FROM {relatives} WHERE axis IN ('apl', 'cost')
-        ) WHERE own_bound IS NOT NULL
+            FROM {lenders} WHERE axis IN ('apl', 'cost') AND both_questions
+        )
     )"""
+    return _best_offers(offers, relatives, "-needs", "-own_bound.bound")
 
 
-def borrowed(offers: str, relatives: str, place: str) -> str:
-    """Return the `problem_id` of each of the `relatives`, and the best `offer` that holds at its `place`.
+def _best_offers(offers: str, relatives: str, place: str, to_beat: str) -> str:
+    """Return the best offer that holds at the `place` of each of the `relatives`, if it scores below `to_beat`.
 
-    The *steps* are the offers that beat all before them on their axis. Sorted in among them, each problem
-    takes the last step that it has passed, so the work is that of two sorts, however large a family is. An
-    ASOF join would say the same, but DuckDB makes a nested loop of it when it underestimates the problems.
+    Offers and problems are sorted together along each axis, and a running minimum gives each problem its best
+    score. Among the offers with that score, the one with the first place holds. So the work is that of one
+    sort, however large a family is. An ASOF join is no alternative, since DuckDB makes a nested loop of it
+    whenever it underestimates the number of rows.
     """
     return f"""(
-        WITH steps AS (
-            SELECT family, axis, place, offer FROM {offers} WHERE place IS NOT NULL AND score IS NOT NULL
-            QUALIFY score < coalesce(min(score) OVER (
-                PARTITION BY family, axis ORDER BY place, score, tie
-                ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
-            ), 'inf'::DOUBLE)
+        WITH offers AS MATERIALIZED (FROM {offers} WHERE place IS NOT NULL AND score IS NOT NULL),
+        improved AS MATERIALIZED (
+            SELECT problem_id, family, axis, min(score) OVER (PARTITION BY family, axis ORDER BY place) AS lowest
+            FROM (
+                SELECT family, axis, place, score FROM offers UNION ALL BY NAME
+                SELECT family, axis, {place} AS place, problem_id, {to_beat} AS to_beat FROM {relatives}
+            ) QUALIFY problem_id IS NOT NULL AND lowest < coalesce(to_beat, 'inf'::DOUBLE)
         )
-        SELECT problem_id, last_value(offer IGNORE NULLS) OVER (
-            PARTITION BY family, axis ORDER BY place, problem_id IS NOT NULL ROWS UNBOUNDED PRECEDING
-        ) AS offer
-        FROM (FROM steps UNION ALL BY NAME SELECT problem_id, family, axis, {place} AS place FROM {relatives})
-        QUALIFY problem_id IS NOT NULL
+        SELECT problem_id, offer FROM improved JOIN (
+            SELECT family, axis, lowest, min((place, offer))[2] AS offer
+            FROM (SELECT *, score AS lowest FROM offers) SEMI JOIN improved USING (family, axis, lowest)
+            GROUP BY family, axis, lowest
+        ) USING (family, axis, lowest)
     )"""

@@ -48,10 +48,11 @@ def placed(problems: str) -> str:
     """
     return f"""(
         WITH families AS (
-            SELECT family_id, row_number() OVER () AS family, max(apl_original) AS input_apl
+            SELECT family_id, row_number() OVER () AS family, max(apl_original) AS input_apl,
+                bool_or({ON_COST}) AND NOT bool_and({ON_COST}) AS both_questions
             FROM {problems} GROUP BY family_id HAVING count(*) > 1
         )
-        SELECT problem_id, family, input_apl IS NULL AS estimated, own_answer.value AS own_value, own_bound,
+        SELECT problem_id, family, input_apl IS NULL AS estimated, both_questions, own_answer, own_bound,
             {ON_COST} AS on_cost, objective = 'edges' AS whole_costs,
             if(weight IS NULL, nodes, NULL) AS most_hops,
             CASE WHEN bound_kind = 'max_cost' OR bound_kind = 'max_edges' AND objective = 'edges' THEN 'cost'

@@ -64,12 +64,19 @@ def unamended(rows: str) -> str:
 def counted(rows: str) -> str:
     """Return the `valued` rows that count: those about a graph, and not replaced by an amendment.
 
-    `value_bound` is null in a row whose method has since run on the problem in a later revision.
+    `value_bound` is null in a row whose method has since run on the problem in a later revision. It is also
+    null if it is an APL that rests on a sample.
     """
-    superseded = "revision < max(revision) OVER (PARTITION BY problem_id, method)"
+    estimate = f"""{ON_COST} AND "check" = 'sampled' AND isfinite(value_bound)"""
+    # Most methods have only one revision, and leaving those out spares grouping their rows.
     return f"""(
-        SELECT * REPLACE (if({superseded}, NULL, value_bound) AS value_bound)
-        FROM {valued(unamended(rows))} WHERE graph_hash IS NOT NULL
+        WITH considered AS NOT MATERIALIZED (FROM {rows})
+        SELECT * EXCLUDE (newest) REPLACE (if(revision < newest OR {estimate}, NULL, value_bound) AS value_bound)
+        FROM {valued(unamended("considered"))} LEFT JOIN (
+            SELECT problem_id, method, max(revision) AS newest FROM considered
+            WHERE method IN (SELECT method FROM considered GROUP BY method HAVING min(revision) < max(revision))
+            GROUP BY problem_id, method
+        ) USING (problem_id, method) WHERE graph_hash IS NOT NULL
     )"""
 
 
