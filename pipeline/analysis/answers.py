@@ -1,4 +1,8 @@
-"""Finds one stored answer, by its task or by its problem, and turns it into a `Solution` again for export."""
+"""Finds one stored answer, by its task or by its problem, and turns it into a `Solution` again for export.
+
+A problem's best answer or bound may come from a relative in its family. The row that is returned then has the
+answer's figures under the limit of the problem that was asked for, and its column `origins` says so.
+"""
 
 import json
 import shlex
@@ -11,10 +15,10 @@ from mecs_tasks.network import Mask, Network
 from mecs_tasks.pairs import Pairs
 from mecs_tasks.rules.table import RULES
 from mecs_tasks.solution import Solution
-from pipeline.analysis.phrases import count, instance_label, problem_label
+from pipeline.analysis.phrases import bound_label, count, instance_label, problem_label
 from pipeline.analysis.tables import analyse
 from pipeline.errors import RunError
-from pipeline.store.best import valued
+from pipeline.store.best import valued, verdicts
 from pipeline.store.demands import to_demands
 from pipeline.store.schema import Row
 from pipeline.store.upkeep.rechecking import recorded_checking, stored_problem
@@ -23,25 +27,33 @@ from pipeline.store.views import fetch, query
 _MOST_LISTED = 12
 """How many problems a refusal lists for the user to choose from."""
 # This finds each task's latest row that has an answer, even if a later run of the task failed.
-_BY_TASK = f"""
+_BY_TASK = """
     SELECT * EXCLUDE (today, today_demands)
         REPLACE (coalesce(today, instance) AS instance, coalesce(today_demands, demands) AS demands)
-    FROM {valued("attempts")}
+    FROM attempts
     LEFT JOIN (SELECT task_id, instance AS today, demands AS today_demands FROM current_results)
         USING (task_id)
-    LEFT JOIN (SELECT problem_id, value_bound AS proven_bound FROM {valued("best")}) USING (problem_id)
     WHERE starts_with(task_id, $1) AND ($2::TEXT IS NULL OR run_id = $2)
     QUALIFY row_number() OVER (PARTITION BY task_id ORDER BY kept IS NULL, run_id DESC) = 1
     ORDER BY task_id LIMIT 4
 """
+# This finds a problem's highest bound, and the limit of the problem for which that bound was proven.
+_BOUND_OF = f"""
+    WITH family AS MATERIALIZED (FROM {valued(verdicts("(FROM stored_attempts WHERE graph_hash = $1)"))})
+    SELECT own.value_bound, own.bound_problem_id, own.bound_task_id, own.bound_method, lender.bound_kind,
+        lender.bound_value
+    FROM family own LEFT JOIN family lender ON lender.problem_id = own.bound_problem_id
+    WHERE own.problem_id = $2
+"""
 
 
-def find_by_task(dataset: str, task_id: str, run_id: str | None = None) -> Row:
-    """Return the latest row with an answer of the task whose id begins with `task_id`.
+def find_by_task(dataset: str, task_id: str) -> Row:
+    """Return the latest row with an answer of the task whose id begins with `task_id`, with its bound."""
+    return _with_bound(dataset, _task_row(dataset, task_id), [])
 
-    If `run_id` is given, the row must be from that run. The row gains the column `proven_bound`, which is the
-    highest lower bound that any row gives its problem.
-    """
+
+def _task_row(dataset: str, task_id: str, run_id: str | None = None) -> Row:
+    """Return the row that `find_by_task` describes. If `run_id` is given, it must be from that run."""
     rows = query(dataset, _BY_TASK, [task_id.strip().lower(), run_id]).to_pylist()
     if not rows:
         raise InputError(
@@ -81,8 +93,25 @@ def find_by_problem(dataset: str, wanted: Mapping[str, object]) -> Row:
     if problem["task_id"] is None:
         reason = "no subgraph meets its bound" if problem["infeasible"] else "no task has found one"
         raise RunError(f"{instance_label(problem)} at {problem_label(problem)} has no spanner, as {reason}")
-    names = {column: problem[column] for column in ("instance", "demands")}
-    return find_by_task(dataset, problem["task_id"], problem["run_id"]) | names
+    row = _task_row(dataset, problem["task_id"], problem["run_id"])
+    origins = []
+    if row["problem_id"] != problem["problem_id"]:
+        origins.append(f"task {row['task_id']} found the answer at {bound_label(row)}")
+        row["message"] = ""  # The task's message is about its own problem.
+    asked = ("instance", "demands", "problem_id", "bound_kind", "bound_value")
+    return _with_bound(dataset, row | {column: problem[column] for column in asked}, origins)
+
+
+def _with_bound(dataset: str, row: Row, origins: list[str]) -> Row:
+    """Return `row` with `proven_bound`, the highest lower bound that its family implies for its problem.
+
+    It also gains the `origins`, which are phrases that say what was borrowed from a relative.
+    """
+    (known,) = query(dataset, _BOUND_OF, [row["graph_hash"], row["problem_id"]]).to_pylist()
+    if known["bound_problem_id"] not in (None, row["problem_id"]):
+        prover = f"task {known['bound_task_id']} ({known['bound_method']})"
+        origins = [*origins, f"the lower bound follows from {prover} at {bound_label(known)}"]
+    return row | {"proven_bound": known["value_bound"], "origins": origins}
 
 
 def to_solution(dataset: str, row: Row, network: Network, kept: Mask) -> Solution:
@@ -92,7 +121,8 @@ def to_solution(dataset: str, row: Row, network: Network, kept: Mask) -> Solutio
         raise InputError(f"{dataset} lacks the demands {row['demands']}; running its sweep stores them again")
     demands = to_demands(sets[0], row["demands"]) if sets else None
     problem = stored_problem(row, network, Pairs.of(network, demands, recorded_checking(row)))
-    facts = {key: row[key] for key in ("method", "seed", "cost", "apl", "seconds", "message", "check_error")}
+    facts = {key: row[key] for key in ("method", "seed", "cost", "apl", "seconds", "check_error")}
+    facts["message"] = "; ".join(filter(None, (row["message"], *row["origins"])))
     params = json.loads(row["params"])
     return Solution.of_answer(problem, bound=row["proven_bound"], params=params, mask=kept, **facts)
 

@@ -4,7 +4,7 @@
   replaced. Improving rows reach the working tables only through `known`.
 - `standing` has the rows to show. They are those of today's sweeps, or on request all of `history`.
 - `posed` says which problems to show. It has `standing` and the answers of unfinished tasks.
-- `known` is the view `best`, computed once.
+- `verdicts` has what the dataset knows of each problem. `known` is its part with an answer, the view `best`.
 - `graphs` gives each graph a name that tells it from other readings or versions of its file.
 - `problems` has each problem's best known answer and lower bound. `problem` numbers them in display order.
 - `cells` has a row for each problem and each variant of a method, over all of its seeds. A *variant* is a
@@ -29,7 +29,7 @@ from duckdb import DuckDBPyConnection
 from mecs_tasks.methods import METHODS
 from mecs_tasks.problem.limit import BOUND_KINDS
 from pipeline.plan.task import FAILURES
-from pipeline.store.best import DESCRIPTION, ON_COST, SCENARIO, judged, unamended, undercuts, valued
+from pipeline.store.best import DESCRIPTION, ON_COST, SCENARIO, judged, unamended, undercuts, valued, verdicts
 from pipeline.store.files.folder import Location
 from pipeline.store.files.survey import Result
 from pipeline.store.rules import RULE_COLUMNS
@@ -68,7 +68,7 @@ _PROBLEMS = f"""
     WITH distinct_problems AS (
         SELECT problem_id, graph_hash, demands_hash, {RULE_COLUMNS}, bound_kind, bound_value, objective,
             arg_max(demands, run_id) AS demands, max(apl_original) AS apl_original,
-            max(apl_limit) AS apl_limit, bool_or(status = 'infeasible') AS infeasible
+            max(apl_limit) AS apl_limit
         FROM posed GROUP BY ALL
     ), named AS (
         SELECT *, {ON_COST} AS on_cost,
@@ -85,7 +85,8 @@ _PROBLEMS = f"""
     )
     SELECT row_number() OVER (
             ORDER BY scenario_number, list_position({list(BOUND_KINDS)}, bound_kind), bound_value
-        ) AS problem, * REPLACE (infeasible AND status IS NULL AS infeasible)
+        ) AS problem, *,
+        problem_id IN (SELECT problem_id FROM verdicts WHERE status = 'infeasible') AS infeasible
     FROM named LEFT JOIN (SELECT * EXCLUDE ({DESCRIPTION}) FROM {valued("known")}) USING (problem_id)
         LEFT JOIN {_REACHED} USING (problem_id)
 """
@@ -134,7 +135,8 @@ def analyse(
             CREATE TEMP MACRO failed(status) AS status IN {FAILURES};
             CREATE TEMP MACRO limit_words(s) AS if(isinf(s), 'no time limit', printf('%g s', s));
             CREATE TEMP VIEW history AS FROM {_latest_revisions("results")};
-            CREATE TEMP TABLE known AS FROM best_ever;
+            CREATE TEMP TABLE verdicts AS FROM {verdicts("stored_attempts")};
+            CREATE TEMP VIEW known AS FROM verdicts WHERE task_id IS NOT NULL;
             CREATE TEMP TABLE standing AS FROM {judged(rows, "known")};
             CREATE TEMP VIEW posed AS FROM standing UNION ALL BY NAME FROM {unfinished}
         """)

@@ -89,3 +89,5 @@ def command(
         print_notice(notice)
     summary = f"{row['instance']}, {row['method']}: {kept.sum():,} of {network.edges:,} edges"
     print(printable(f"wrote {', '.join(filter(None, (output, links, plot)))} ({summary})"), file=sys.stderr)
+    for origin in row["origins"]:
+        print(printable(origin), file=sys.stderr)

@@ -183,6 +183,8 @@ def solution_columns(solution: Solution, time_limit: float) -> dict[str, Any]:
         "total_seconds": solution.total_seconds,
         "check": solution.check,
         "check_error": solution.check_error,
+        "whole_costs": solution.problem.whole_costs,
+        "whole_sums": solution.problem.pairs.whole,
         "trace": _json([dict(step) for step in solution.trace]),
         "kept": None if solution.mask is None else _labelled(solution.problem.network, solution.mask),
     }

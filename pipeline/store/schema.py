@@ -93,6 +93,8 @@ RESULTS = _declare(
     threads=_WHOLE,
     cpu_seconds=_REAL,
     cpu_model=_TEXT,
+    whole_costs=_FLAG,
+    whole_sums=_FLAG,
     **LATER_RULE_COLUMNS,
 )
 

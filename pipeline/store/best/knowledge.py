@@ -58,7 +58,8 @@ def verdicts(rows: str) -> str:
         WITH all_rows AS NOT MATERIALIZED (FROM {rows}), own AS MATERIALIZED (
             SELECT *, {FAMILY_ID} AS family_id FROM (
                 SELECT problem_id, arg_max(COLUMNS({DESCRIPTION.split(", ")}), run_id),
-                    max(COLUMNS(['apl_original', 'apl_limit'])) FILTER ("check" = 'exact'),
+                    max(COLUMNS(['apl_original', 'apl_limit', 'whole_costs', 'whole_sums']))
+                        FILTER ("check" = 'exact'),
                     bool_or(status = 'infeasible' AND NOT {ON_COST}) AS below_input,
                     arg_min({_ANSWER}, (value, cost, "check", status <> 'optimal', seconds, task_id))
                         FILTER (value IS NOT NULL) AS own_answer,

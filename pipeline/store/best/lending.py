@@ -13,20 +13,25 @@ _MARGIN = 4 * TOLERANCE
 
 A proof on real numbers is true to within twice the `TOLERANCE`, and the checker adds one more to a limit.
 """
+_NEARLY = 0.99
+"""The share of the checker's tolerance by which a borrowed answer on real numbers may exceed a limit.
+
+The rest of the tolerance covers the rounding of the stored figures.
+"""
 
 
 def borrowed_answers(rows: str, relatives: str) -> str:
-    """Return the `problem_id` and an `offer` for each of the `relatives` that an answer in `rows` may improve.
+    """Return a `problem_id` and an `offer` for each of the `relatives` that an answer in `rows` improves.
 
     An answer holds from its own figure on, and also from the limit for which the checker accepted it. An APL
-    from a sample is no such figure, and competes under a budget only if the family has no exact APL. An answer
-    that its problem's best one matches in every figure is not offered.
+    from a sample is no such figure, and competes under a budget only if the family has no exact APL. An
+    answer is not offered if its problem's best one is at least as good in every figure.
     """
     offers = f"""(
         SELECT family, wanted AS axis, if(wanted_on_cost, apl, cost) AS score,
             least(if(wanted = r.axis, needs, NULL), CASE wanted
-                WHEN 'apl' THEN if("check" = 'exact', apl, NULL)
-                WHEN 'cost' THEN if(cost = floor(cost), cost, cost * (1 - {CAP_TOLERANCE} / 2))
+                WHEN 'apl' THEN if("check" = 'exact', apl / if(real_sums, 1 + {_NEARLY * TOLERANCE}, 1), NULL)
+                WHEN 'cost' THEN if(cost = floor(cost), cost, cost / (1 + {_NEARLY * CAP_TOLERANCE}))
                 WHEN 'max_edges' THEN kept_edges
             END) AS place,
             struct_pack(
@@ -57,22 +62,23 @@ def borrowed_bounds(lenders: str, relatives: str) -> str:
     - If a budget C leaves an APL of at least A, then every APL below A costs more than C. With whole costs,
       it costs at least C + 1.
     """
-    implied = """CASE WHEN on_cost THEN level + whole_costs::INT WHEN level >= most_hops THEN 'inf'::DOUBLE
+    implied = """CASE WHEN on_cost THEN level + whole_charges::INT WHEN level >= most_hops THEN 'inf'::DOUBLE
         ELSE least(level, admits) END"""
     offers = f"""(
-        SELECT family, axis, -reach AS place, -bound AS score, struct_update(own_bound, bound := bound) AS offer
+        SELECT family, axis, -reach AS place, -bound AS score,
+            struct_update(own_bound, bound := bound) AS offer
         FROM (
             SELECT family, own_bound, axis, admits AS reach, own_bound.bound FROM {lenders}
             UNION ALL
             SELECT family, own_bound, if(on_cost, 'apl', 'cost'), own_bound.bound * (1 - {_MARGIN}), {implied}
-            FROM {lenders} WHERE axis IN ('apl', 'cost') AND both_questions
+            FROM {lenders} WHERE axis IN ('apl', 'cost') AND both_questions AND own_bound.bound > 0
         )
     )"""
     return _best_offers(offers, relatives, "-needs", "-own_bound.bound")
 
 
 def _best_offers(offers: str, relatives: str, place: str, to_beat: str) -> str:
-    """Return the best offer that holds at the `place` of each of the `relatives`, if it scores below `to_beat`.
+    """Return the best offer that holds at each relative's `place`, if its score is below `to_beat`.
 
     Offers and problems are sorted together along each axis, and a running minimum gives each problem its best
     score. Among the offers with that score, the one with the first place holds. So the work is that of one
@@ -82,7 +88,8 @@ def _best_offers(offers: str, relatives: str, place: str, to_beat: str) -> str:
     return f"""(
         WITH offers AS MATERIALIZED (FROM {offers} WHERE place IS NOT NULL AND score IS NOT NULL),
         improved AS MATERIALIZED (
-            SELECT problem_id, family, axis, min(score) OVER (PARTITION BY family, axis ORDER BY place) AS lowest
+            SELECT problem_id, family, axis,
+                min(score) OVER (PARTITION BY family, axis ORDER BY place) AS lowest
             FROM (
                 SELECT family, axis, place, score FROM offers UNION ALL BY NAME
                 SELECT family, axis, {place} AS place, problem_id, {to_beat} AS to_beat FROM {relatives}

@@ -43,21 +43,24 @@ problem is then a family of its own.
 def placed(problems: str) -> str:
     """Return those of the `problems` that have relatives, each with its place on its `axis`.
 
-    `level` is the limit as a figure on that axis, and `family` is a number for the family. `whole_costs` is
-    true if every cost is known to be a whole number.
+    `level` is the limit as a figure on that axis, and `family` is a number for the family. `whole_charges` is
+    true if every cost is known to be whole, and `real_sums` if the distance sums are known not to be. Rows of
+    older releases do not say, and less is then lent.
     """
     return f"""(
         WITH families AS (
             SELECT family_id, row_number() OVER () AS family, max(apl_original) AS input_apl,
-                bool_or({ON_COST}) AND NOT bool_and({ON_COST}) AS both_questions
+                bool_or({ON_COST}) AND NOT bool_and({ON_COST}) AS both_questions,
+                bool_or(whole_costs OR objective = 'edges') IS TRUE AS whole_charges,
+                bool_or(whole_sums) IS FALSE AS real_sums
             FROM {problems} GROUP BY family_id HAVING count(*) > 1
         )
         SELECT problem_id, family, input_apl IS NULL AS estimated, both_questions, own_answer, own_bound,
-            {ON_COST} AS on_cost, objective = 'edges' AS whole_costs,
+            {ON_COST} AS on_cost, whole_charges, real_sums,
             if(weight IS NULL, nodes, NULL) AS most_hops,
             CASE WHEN bound_kind = 'max_cost' OR bound_kind = 'max_edges' AND objective = 'edges' THEN 'cost'
                 WHEN on_cost OR estimated THEN bound_kind ELSE 'apl' END AS axis,
-            CASE WHEN on_cost AND whole_costs THEN floor(bound_value) WHEN axis <> 'apl' THEN bound_value
+            CASE WHEN on_cost AND whole_charges THEN floor(bound_value) WHEN axis <> 'apl' THEN bound_value
                 ELSE coalesce(apl_limit, CASE bound_kind WHEN 'increment' THEN input_apl + bound_value
                     WHEN 'stretch' THEN input_apl * bound_value ELSE bound_value END) END AS level,
             round(bound_value, {_PLAIN_DECIMALS}) = bound_value AND level < {_PLAIN_BELOW} AS plain,

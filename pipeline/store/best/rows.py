@@ -71,11 +71,13 @@ def counted(rows: str) -> str:
     # Most methods have only one revision, and leaving those out spares grouping their rows.
     return f"""(
         WITH considered AS NOT MATERIALIZED (FROM {rows})
-        SELECT * EXCLUDE (newest) REPLACE (if(revision < newest OR {estimate}, NULL, value_bound) AS value_bound)
+        SELECT * EXCLUDE (newest)
+            REPLACE (if(revision < newest OR {estimate}, NULL, value_bound) AS value_bound)
         FROM {valued(unamended("considered"))} LEFT JOIN (
             SELECT problem_id, method, max(revision) AS newest FROM considered
-            WHERE method IN (SELECT method FROM considered GROUP BY method HAVING min(revision) < max(revision))
-            GROUP BY problem_id, method
+            WHERE method IN (
+                SELECT method FROM considered GROUP BY method HAVING min(revision) < max(revision)
+            ) GROUP BY problem_id, method
         ) USING (problem_id, method) WHERE graph_hash IS NOT NULL
     )"""
 

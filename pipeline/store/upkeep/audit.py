@@ -102,10 +102,11 @@ def _conflict(row: Row) -> str:
     claim = "that no subgraph is within the budget, unlike"
     if row["conflict_bound"] is not None:
         claim = f"a lower bound of {row['conflict_bound']:.12g}, above"
+    borrowed = "" if row["answer_problem_id"] == row["problem_id"] else ", whose answer meets this limit too"
     return (
         f"{row['instance']} at {row['bound_kind']} {row['bound_value']}: task {row['conflict_task_id']}"
         f" states {claim} the {'APL' if row['bound_kind'] in COST_KINDS else 'cost'} of {row['value']:.12g}"
-        f" in task {row['task_id']}"
+        f" in task {row['task_id']}{borrowed}"
     )
 
 

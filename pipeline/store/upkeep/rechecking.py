@@ -84,6 +84,9 @@ class Rechecker:
                 )
             if row[column] is None or not math.isclose(row[column], value, rel_tol=TOLERANCE, abs_tol=off):
                 raise CheckFailed(f"its {column} is {value}, not the stated {row[column]}")
+        for column, whole in ("whole_costs", problem.whole_costs), ("whole_sums", problem.pairs.whole):
+            if row[column] not in (None, whole):
+                raise CheckFailed(f"its {column} is {whole}, not the stated {row[column]}")
         check_problem_id(row)
         return actual
 
