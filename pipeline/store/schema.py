@@ -32,6 +32,12 @@ FORMAT_KEY = b"mecs_format"
 _TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
 _TIME, _FLAG = pa.timestamp("us", tz="UTC"), pa.bool_()
 _ROLES = {"cost_attribute": _TEXT, "keep": _TEXT, "population": _TEXT, "zones": _TEXT, "directed": _FLAG}
+SINCE_VERSION_3 = {
+    "improving": _FLAG,
+    **dict.fromkeys(("started_from", "resumed_from", "start"), _TEXT),
+    **{"threads": _WHOLE, "cpu_seconds": _REAL, "cpu_model": _TEXT},
+}
+"""The columns of `results` that version 3 added. A view puts them after its own, so that no column moves."""
 
 
 def _declare(**columns: pa.DataType) -> pa.Schema:
@@ -86,15 +92,7 @@ RESULTS = _declare(
     check=_TEXT,
     check_error=_REAL,
     total_seconds=_REAL,
-    improving=_FLAG,
-    started_from=_TEXT,
-    resumed_from=_TEXT,
-    start=_TEXT,
-    threads=_WHOLE,
-    cpu_seconds=_REAL,
-    cpu_model=_TEXT,
-    whole_costs=_FLAG,
-    whole_sums=_FLAG,
+    **SINCE_VERSION_3,
     **LATER_RULE_COLUMNS,
 )
 

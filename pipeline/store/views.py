@@ -25,7 +25,7 @@ from pipeline.store.files.survey import Result, SoundFile, Survey, steadily, sur
 from pipeline.store.manifests import in_todays_sweep
 from pipeline.store.rules import RULE_DEFAULTS, all_columns_and
 from pipeline.store.runs import changing_files, read_runs
-from pipeline.store.schema import RESULTS, RUNS, SCHEMAS, Row, conform, to_table
+from pipeline.store.schema import RESULTS, RUNS, SCHEMAS, SINCE_VERSION_3, Row, conform, to_table
 
 _log = logging.getLogger("mecs")
 _SMALL_FILE = 2**20
@@ -55,8 +55,8 @@ _INSTANCES = """
 # These views are for our own queries, and are no part of the public interface.
 _WORKING = {
     "stored_attempts": f"""
-        SELECT {all_columns_and("true AS finished")} FROM stored_results
-        UNION ALL SELECT {all_columns_and("false AS finished")} FROM stored_unfinished
+        SELECT {all_columns_and("true AS finished", *SINCE_VERSION_3)} FROM stored_results
+        UNION ALL SELECT {all_columns_and("false AS finished", *SINCE_VERSION_3)} FROM stored_unfinished
     """,
     "best_ever": f"FROM {best('stored_attempts')}",
     "current_unfinished": in_todays_sweep("stored_unfinished"),
