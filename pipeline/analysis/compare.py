@@ -147,7 +147,7 @@ def compare(
 def _tabulate(connection: DuckDBPyConnection, before: str, after: str, known: str) -> None:
     """Create the tables of the rows that stood after each of the two runs.
 
-    Both are judged by the answers in the table `known`, so a proof that turned out to be false counts neither
+    Both are judged by the answers in `known`, so a proof that turned out to be false counts neither
     as won nor as lost.
     """
     for table, run_id in (("stood_before", before), ("stood_after", after)):

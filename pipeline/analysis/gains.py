@@ -14,7 +14,7 @@ from datetime import timedelta
 from duckdb import DuckDBPyConnection
 
 from pipeline.plan.task import FAILURES
-from pipeline.store.best import SCENARIO, best, undercuts, valued
+from pipeline.store.best import SCENARIO, undercuts, valued, verdicts
 from pipeline.store.schema import MADE_EXACT, Row
 from pipeline.store.views import fetch
 
@@ -32,9 +32,10 @@ _PROGRESS = f"""
         WHEN a.gap > b.gap AND {undercuts("coalesce(a.value_bound, 0)", "b.value_bound")} THEN 'widened'
         WHEN {undercuts("a.value", "b.value")} OR {undercuts("coalesce(b.value_bound, 0)", "a.value_bound")}
             THEN 'narrowed'
-    END AS change
+    END AS change,
+    problem_id IN (SELECT problem_id FROM {{verdicts}} WHERE status = 'infeasible') AS infeasible
     FROM (
-        SELECT problem_id, bool_or(status = 'infeasible') AS infeasible,
+        SELECT problem_id,
             arg_max(COLUMNS(['instance', 'bound_kind', 'bound_value', 'objective']), run_id),
             arg_max({SCENARIO}, run_id) AS scenario
         FROM {{posed}} WHERE graph_hash IS NOT NULL GROUP BY problem_id
@@ -108,17 +109,21 @@ def nights(runs: Sequence[Row]) -> list[list[Row]]:
 
 
 def known_after(connection: DuckDBPyConnection, run_id: str) -> str:
-    """Return the name of a table that has the view `best` as the run `run_id` left it.
+    """Return SQL for the view `best` as the run `run_id` left it."""
+    return f"(FROM {_verdicts_after(connection, run_id)} WHERE task_id IS NOT NULL)"
 
-    Each table is computed once. After the last run, it is the working table `known`.
+
+def _verdicts_after(connection: DuckDBPyConnection, run_id: str) -> str:
+    """Return the name of a table with the verdict on each problem after the run `run_id`.
+
+    Each such table is computed once. The one after the last run is the working table `verdicts`.
     """
     ((later,),) = connection.execute("SELECT count(*) FROM runs WHERE run_id > ?", [run_id]).fetchall()
-    table = f"known_{later}" if later else "known"
+    table = f"verdicts_{later}" if later else "verdicts"
     if not fetch(connection, "FROM duckdb_tables() WHERE table_name = ?", table):
-        rows = best("(FROM stored_attempts WHERE run_id <= $1)") if later else "best_ever"
-        connection.execute(
-            f"CREATE TEMP TABLE {table} AS FROM {rows}", [run_id + MADE_EXACT] if later else []
-        )
+        rows = "(FROM stored_attempts WHERE run_id <= $1)" if later else "stored_attempts"
+        last = [run_id + MADE_EXACT] if later else []  # The amendments of the run's rows count too.
+        connection.execute(f"CREATE TEMP TABLE {table} AS FROM {verdicts(rows)}", last)
     return table
 
 
@@ -132,7 +137,7 @@ def find_gains(
     last = known_after(connection, after)
     first = known_after(connection, before) if before else f"(FROM {last} LIMIT 0)"
     sides = {"before": _SIDE.format(valued(first)), "after": _SIDE.format(valued(last))}
-    connection.execute(_PROGRESS.format(posed=posed, **sides))
+    connection.execute(_PROGRESS.format(posed=posed, verdicts=_verdicts_after(connection, after), **sides))
     changed = _LISTED.format("change <> 'new'", "change = 'proven' DESC, abs(gap_before - gap)")
     return Gains(
         runs=len(fetch(connection, "SELECT 1 FROM runs WHERE run_id > ? AND run_id <= ?", before, after)),

@@ -132,11 +132,11 @@ def gain_details(gains: Gains) -> Iterator[str]:
 def still_open(gains: Gains) -> str:
     """Say in one sentence how many problems are open."""
     problems = count(gains.problems, "problem")
-    if not gains.open + gains.unanswered:
-        return f"Nothing is open among the {problems} tried."
-    parts = [f"{gains.open:,} with a mean gap of {percent(gains.open_gap or 0)}"] if gains.open else []
+    if not (number := gains.open + gains.unanswered):
+        return f"Nothing is open among the {problems} tried." if gains.problems else "No problem was tried."
+    parts = [] if gains.open_gap is None else [f"mean gap {percent(gains.open_gap)}"]
     parts += [f"{gains.unanswered:,} with no answer"] if gains.unanswered else []
-    return f"Still open, of {problems}: {', and '.join(parts)}."
+    return f"Still open: {number:,} of {problems} ({'; '.join(parts)})."
 
 
 def changed(gains: Gains) -> int:

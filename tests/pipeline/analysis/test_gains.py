@@ -31,7 +31,7 @@ def verdict(cli, dataset, *runs, code=0):
 
 def test_the_first_night_and_a_night_that_gains_nothing(tmp_path, cli):
     add_run(tmp_path, [*FIRST, row("d", None, status="skipped"), row("e", None, status="infeasible")])
-    still_open = "Still open, of 5 problems: 2 with a mean gap of 30.0%, and 1 with no answer."
+    still_open = "Still open: 3 of 5 problems (mean gap 30.0%; 1 with no answer)."
     assert verdict(cli, tmp_path)[:2] == [
         "Gained: 3 problems answered for the first time (1 proven).",
         still_open,
@@ -50,7 +50,7 @@ def test_improving_counts_and_new_problems_stay_out_of_the_means(tmp_path, cli):
     assert lines[:4] == [
         "Gained: 1 proof won, 1 gap narrowed, 1 problem answered for the first time.",
         "The mean gap of the 2 problems that were open went from 30.0% to 5.0%.",
-        "Still open, of 4 problems: 2 with a mean gap of 50.0%.",
+        "Still open: 2 of 4 problems (mean gap 50.0%).",
         "No regression.",
     ]
     assert "  a  +0.1: cost 50 -> 45, lower bound 40 -> 45, gap 20.0% -> proven" in lines
