@@ -5,18 +5,16 @@
 1. It locks the dataset, and reads which tasks are already done (`store.ledger`).
 2. It reads each instance, and queues the tasks that are still to run (`plan`).
 3. It sends those tasks to Dask (`execution`), and stores each row as it arrives (`recording`).
-4. It merges the many small files that the run has written (`store.upkeep.compaction`).
+4. If the config says `improve: true`, it spends the rest of its time budget on open problems (`improving`).
 
-Steps 2 and 3 often call a function `pulse`. It stores waiting rows, reports progress, and raises an exception
-if a signal has arrived or the time budget is used up. Step 4 checks only for those two endings.
+All of this happens within the frame of a `running.Run`, which holds the cluster and stores the outcome.
 """
 
 from __future__ import annotations
 
-import logging
 import math
 from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack, closing, suppress
+from contextlib import AbstractContextManager, closing
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -25,26 +23,22 @@ from pipeline.config.load import Config, load_sweep
 from pipeline.config.sweep import Sweep
 from pipeline.config.units import parse_duration
 from pipeline.errors import RunError
-from pipeline.execution.stop import OutOfBudget, Stop
+from pipeline.execution.stop import Stop
 from pipeline.overwrite import refuse_overwrite
 from pipeline.plan.backlog import Backlog
 from pipeline.plan.planning import Plan
 from pipeline.recording import Recording
+from pipeline.running import Run, report_damage
 from pipeline.store.files.damage import set_aside
 from pipeline.store.files.folder import Folder, Location
 from pipeline.store.files.lock import locked
 from pipeline.store.inputs import new_inputs
 from pipeline.store.ledger import Ledger
 from pipeline.store.schema import table_folders
-from pipeline.store.upkeep.compaction import compact
 from pipeline.tally import Tally
 
 if TYPE_CHECKING:
     from distributed import Client
-
-    from pipeline.execution.submission import Submission
-
-_log = logging.getLogger("mecs")
 
 
 @advises(RunError)
@@ -75,7 +69,9 @@ def run_sweep(
         fresh: If true, run every task again. The earlier rows stay in the dataset as history.
         retry_failed: If true, also run the tasks that ended as `timeout`, `out_of_memory` or `error`.
         budget: The time that the whole run may take, in seconds or as a text such as "6h". The next run
-            takes up the tasks that are left. By default there is no time budget.
+            takes up the tasks that are left. If the config says `improve: true`, the time that the tasks
+            leave goes to the open problems, as in `improve`. By default there is no time budget, and nothing
+            is improved.
         on_progress: A function that is called with the run's tally, several times a second while tasks
             run, and once more at the end.
 
@@ -118,32 +114,23 @@ def run_sweep(
         ledger = _sound_ledger(folder)
         with stop:
             recording = Recording(folder, alone, sweep, options | {"instances": list(sweep.added)})
+            run = Run(sweep, client, recording, stop, on_progress)
+            with run.under_way(folder):
+                with stop.at_once():
+                    inputs = new_inputs(folder, sweep.inputs)
+                for row in inputs:
+                    recording.add("inputs", row)
+                _plan(sweep, Plan(ledger, backlog, fresh, retry_failed), run)
+                del ledger
+                recording.warn(backlog.misfit_warning(stop.remaining))
+                if len(backlog):
+                    with run.submitting(backlog) as submission:
+                        for _ in run.rows(submission):
+                            run.pulse()
+                if sweep.improve:
+                    from pipeline.improving.run import spend_the_rest
 
-            def pulse() -> None:
-                recording.flush_if_due()
-                on_progress(recording.tally)
-                stop.check()
-
-            try:
-                with suppress(OutOfBudget):
-                    with stop.at_once():
-                        inputs = new_inputs(folder, sweep.inputs)
-                    for row in inputs:
-                        recording.add("inputs", row)
-                    _plan(sweep, Plan(ledger, backlog, fresh, retry_failed), recording, stop, pulse)
-                    del ledger
-                    recording.warn(backlog.misfit_warning(stop.remaining))
-                    if len(backlog):
-                        _execute(sweep, client, backlog, recording, stop, pulse)
-                recording.flush()
-                with suppress(OutOfBudget):
-                    _report_damage(folder, compact(folder, True, lambda: stop.check(closing=True)).damaged)
-                recording.end("finished" if recording.tally.pending == 0 else "budget")
-            except BaseException as error:
-                _end_early(recording, error)
-                raise
-            finally:
-                on_progress(recording.tally)
+                    spend_the_rest(run, 0.0, retry_failed, may_work=seconds < math.inf)
     return recording.tally
 
 
@@ -167,76 +154,20 @@ def _sound_ledger(folder: Folder) -> Ledger:
     if not ledger.damaged:
         return ledger
     set_aside(folder, ledger.damaged)
-    _report_damage(folder, ledger.damaged)
+    report_damage(folder, ledger.damaged)
     return Ledger.of(folder)
 
 
-def _report_damage(folder: Folder, damaged: dict[str, str]) -> None:
-    for name, fault in damaged.items():
-        _log.warning("%s is damaged (%s) and was moved to %s", folder.url(name), fault, folder.url("damaged"))
-
-
-def _plan(sweep: Sweep, plan: Plan, recording: Recording, stop: Stop, pulse: Callable[[], None]) -> None:
+def _plan(sweep: Sweep, plan: Plan, run: Run) -> None:
     """Read the instances, fill the plan's backlog, and store the rows that need no worker."""
 
     def around_load() -> AbstractContextManager[None]:
-        recording.tally.instances = plan.instances
-        pulse()
-        return stop.at_once()
+        run.tally.instances = plan.instances
+        run.pulse()
+        return run.stop.at_once()
 
-    recording.tally.reused = plan.reused
+    run.tally.reused = plan.reused
     for kind, row in plan.take(sweep, around_load):
-        recording.add(kind, row)
-    recording.planned(plan.tasks)
-    pulse()
-
-
-def _execute(
-    sweep: Sweep,
-    client: Client | None,
-    backlog: Backlog,
-    recording: Recording,
-    stop: Stop,
-    pulse: Callable[[], None],
-) -> None:
-    """Run the `backlog` on `client`, or else on the sweep's own cluster, and record each row."""
-    from pipeline.execution.cluster import memory_share, open_client
-    from pipeline.execution.submission import Submission
-    from pipeline.execution.worker import RunLimits
-
-    run_limits = RunLimits(sweep.grace, None if client else memory_share(sweep.cluster), sweep.plugins)
-    may_grow = bool(client or sweep.cluster.scheduler)
-    with ExitStack() as stack:
-        with stop.at_once():
-            client = client or stack.enter_context(open_client(sweep.cluster, stop.remaining))
-        submission = Submission(client, backlog, run_limits, sweep.cluster, may_grow, recording.checkpoints)
-        try:
-            for rows in submission.rows(stop.remaining):
-                for row in rows:
-                    recording.add("results", row)
-                recording.tally.workers = submission.watch.threads
-                pulse()
-        finally:
-            stack.callback(submission.close)
-            _collect_the_rest(submission, recording, stop)
-
-
-def _collect_the_rest(submission: Submission, recording: Recording, stop: Stop) -> None:
-    """Store what the workers still hold. After a run that was not cut short, they hold nothing."""
-    try:
-        for rows in submission.stop(stop.seconds_to_collect):
-            for row in rows:
-                recording.add("results", row)
-    finally:
-        recording.flush()
-
-
-def _end_early(recording: Recording, error: BaseException) -> None:
-    """Store the waiting rows and the run's outcome. A failure to do so is ignored, lest it hide `error`."""
-    with suppress(RunError, OSError):
-        recording.flush()
-    with suppress(RunError, OSError):
-        if isinstance(error, KeyboardInterrupt):
-            recording.end("interrupted")
-        else:
-            recording.end("failed", str(error) or type(error).__name__)
+        run.recording.add(kind, row)
+    run.recording.planned(plan.tasks)
+    run.pulse()

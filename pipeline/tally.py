@@ -7,6 +7,31 @@ from pipeline.plan.task import FAILURES
 
 
 @dataclass
+class Improvement:
+    """What a run has gained on the open problems of its dataset.
+
+    Attributes:
+        problems: How many problems were open when improving began, without those that were left alone.
+        gap_before: Their mean gap at that time. A problem with no answer has a gap of 1.
+        gap: Their mean gap now.
+        open: How many of them are still open.
+        proven: How many of them have been proven.
+        slices: How many improving tasks have been started.
+        failed: How many of those tasks ended as `out_of_memory` or `error`.
+        left_alone: The unproven problems that get no time, counted by the reason.
+    """
+
+    problems: int
+    gap_before: float
+    gap: float
+    open: int
+    proven: int = 0
+    slices: int = 0
+    failed: int = 0
+    left_alone: Counter[str] = field(default_factory=Counter)
+
+
+@dataclass
 class Tally:
     """The progress of one run of a sweep, or its result.
 
@@ -23,6 +48,8 @@ class Tally:
         unfinished: How many tasks had an answer to store when the end of the run stopped them. Every
             stopped task counts as pending, with or without an answer.
         warning: Says that the time budget is too short for some tasks, and is otherwise empty.
+        improvement: What improving has gained, or None if the run has not begun to improve. The other
+            attributes count only the sweep's own tasks.
     """
 
     sweep: str
@@ -36,6 +63,7 @@ class Tally:
     workers: int | None = None
     unfinished: int = 0
     warning: str = ""
+    improvement: Improvement | None = None
 
     @property
     def statuses(self) -> Counter[str]:

@@ -21,6 +21,7 @@ COMMANDS = {
     "methods": "List the methods and their parameters.",
     "compile": "Compile the kernels ahead of the first solve.",
     "run": "Run or resume a sweep, into a Parquet dataset.",
+    "improve": "Go on with the problems of a dataset that are not proven yet.",
     "status": "Count a dataset's done, failed and pending tasks.",
     "verify": "Check every file and every answer of a dataset.",
     "compact": "Merge a dataset's files.",

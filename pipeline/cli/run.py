@@ -12,16 +12,24 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mecs_tasks.errors import InputError
 from pipeline.analysis.phrases import count
-from pipeline.cli.run_display import RunDisplay, by_status
+from pipeline.cli.run_display import RunDisplay, by_status, gains
 from pipeline.config.units import parse_duration
 
 if TYPE_CHECKING:
-    from pipeline.config.sweep import Cluster, Sweep
+    from pipeline.config.sweep import Sweep
     from pipeline.tally import Tally
 
 Text = str | None
+Scheduler = Annotated[
+    Text, typer.Option(metavar="ADDRESS", help="A running Dask scheduler: its address or its file.")
+]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="Run here, N tasks at a time. Default: one per core.")
+]
+Wait = Annotated[
+    Text, typer.Option(metavar="DURATION", help="How long to wait for the scheduler, or for a worker.")
+]
 
 
 def command(
@@ -30,16 +38,9 @@ def command(
     instance: Annotated[
         list[str] | None, typer.Option(metavar="GRAPH", help="Add a graph or a glob. May be repeated.")
     ] = None,
-    scheduler: Annotated[
-        Text, typer.Option(metavar="ADDRESS", help="A running Dask scheduler: its address or its file.")
-    ] = None,
-    workers: Annotated[
-        int | None,
-        typer.Option(metavar="N", min=1, help="Run here, N tasks at a time. Default: one per core."),
-    ] = None,
-    wait: Annotated[
-        Text, typer.Option(metavar="DURATION", help="How long to wait for the scheduler, or for a worker.")
-    ] = None,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+    wait: Wait = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Say what would run, and write nothing.")
     ] = False,
@@ -57,11 +58,12 @@ def command(
     seconds = math.inf if budget is None else parse_duration("--budget", budget)
     try:
         with display:
+            from pipeline.config.cluster import chosen_cluster
             from pipeline.config.load import load_sweep
             from pipeline.sweep import run_sweep
 
             sweep = load_sweep(config, instance or ())
-            cluster = _cluster(sweep.cluster, scheduler, workers, wait)
+            cluster = chosen_cluster(sweep.cluster, scheduler, workers, wait)
             sweep = replace(sweep, output=out or sweep.output, cluster=cluster)
             if dry_run:
                 lines, failed = _preview(sweep, fresh, retry_failed, seconds)
@@ -75,6 +77,7 @@ def command(
                     on_progress=display,
                 )
                 lines, failed = _ending(tally, display.elapsed), tally.failed > 0
+                failed |= bool(tally.improvement and tally.improvement.failed)
     except KeyboardInterrupt:
         ending = _ending(display.tally, display.elapsed) if display.tally else ["interrupted"]
         with suppress(OSError):  # after SIGHUP, the terminal may be gone
@@ -82,15 +85,6 @@ def command(
         raise typer.Exit(130) from None
     print(*lines, sep="\n")
     raise typer.Exit(1 if failed else 0)
-
-
-def _cluster(named: Cluster, scheduler: Text, workers: int | None, wait: Text) -> Cluster:
-    """Return the config's cluster, `named`, with the changes that the command's flags ask for."""
-    if scheduler and workers:
-        raise InputError("give --scheduler or --workers, not both: a running cluster has its own workers")
-    if scheduler or workers:
-        named = replace(named, scheduler=scheduler, workers=workers, slurm=None)
-    return named if wait is None else replace(named, wait=parse_duration("--wait", wait))
 
 
 def _ending(tally: Tally, seconds: float) -> list[str]:
@@ -111,7 +105,7 @@ def _ending(tally: Tally, seconds: float) -> list[str]:
         lines.append(tally.warning)
     if tally.failed:
         lines.append(f"{tally.failed:,} failed: `mecs status {dataset}` says why; --retry-failed tries again")
-    return [*lines, f"results: mecs query {dataset}"]
+    return [*lines, *gains(tally), f"results: mecs query {dataset}"]
 
 
 def _preview(sweep: Sweep, fresh: bool, retry_failed: bool, budget: float) -> tuple[list[str], bool]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import shlex
 import sys
 import time
 from collections import Counter
@@ -55,7 +56,7 @@ class RunDisplay(logging.Handler):
 
     def __call__(self, tally: Tally) -> None:
         self.tally = tally
-        if tally.tasks is not None and not self._announced:
+        if tally.instances and tally.tasks is not None and not self._announced:
             self._announced = True
             size = f"{count(tally.instances, 'instance')}, {count(tally.tasks, 'task')}"
             self._print(f"{tally.sweep}: {size}, {tally.reused.total():,} done before")
@@ -64,7 +65,10 @@ class RunDisplay(logging.Handler):
         if tally.outcome != "running" or self.elapsed - self._shown < pause:
             return
         self._shown = self.elapsed
-        if self._bar:
+        if self._bar and (account := tally.improvement):
+            closed = account.problems - account.open
+            self._bar.update(self._task, description=_state(tally), completed=closed, total=account.problems)
+        elif self._bar:
             total = None if tally.tasks is None else tally.tasks - tally.reused.total()
             self._bar.update(self._task, description=_state(tally), completed=tally.ran.total(), total=total)
         else:
@@ -88,11 +92,36 @@ def by_status(statuses: Counter[str]) -> str:
     return ", ".join(f"{statuses[status]:,} {status}" for status in STATUSES if statuses[status])
 
 
+def gains(tally: Tally) -> list[str]:
+    """Return the lines that tell what improving has gained and what is left, if the run came to improve."""
+    if (account := tally.improvement) is None:
+        return []
+    dataset, lines = shlex.quote(tally.output), []
+    if account.slices:
+        lines.append(
+            f"improved {count(account.problems, 'open problem')} in {count(account.slices, 'task')}:"
+            f" {account.proven:,} proven, mean gap {account.gap_before:.2%} -> {account.gap:.2%}"
+        )
+    if account.open:
+        no_time = "" if account.slices else ", and the run had no time for improving"
+        still_open = f"{count(account.open, 'problem')} still open{no_time}"
+        lines.append(f"{still_open}: `mecs improve {dataset} --budget 1h` goes on from here")
+    else:
+        lines.append("no problem is left to improve")
+    if account.failed:
+        lines.append(f"{count(account.failed, 'improving task')} failed; --retry-failed tries again")
+    return lines + [f"left alone: {count(n, 'problem')} {why}" for why, n in account.left_alone.items()]
+
+
 def _state(tally: Tally) -> str:
     if tally.tasks is None:
         return f"reading instance {tally.instances:,}"
-    done = f"{tally.statuses.total():,}/{count(tally.tasks, 'task')}"
     workers = count(tally.workers, "worker") if tally.workers else "waiting for workers"
+    if account := tally.improvement:
+        return (
+            f"improving, {workers}: {account.proven:,} proven, {account.open:,} open, gap {account.gap:.2%}"
+        )
+    done = f"{tally.statuses.total():,}/{count(tally.tasks, 'task')}"
     return f"{done}, {workers}" + (f": {by_status(tally.statuses)}" if tally.statuses else "")
 
 

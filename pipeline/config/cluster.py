@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from mecs_tasks.errors import InputError
 from mecs_tasks.parameters import Parameter
 from pipeline.config.document import Entry
 from pipeline.config.sweep import Cluster
@@ -40,6 +42,16 @@ def read_cluster(entry: Entry, base: Path) -> Cluster:
     if "scheduler" in given and is_scheduler_file(given["scheduler"]):
         given["scheduler"] = str(base / os.path.expanduser(given["scheduler"]))
     return Cluster(slurm=_slurm(fields["slurm"], base) if "slurm" in fields else None, **given)
+
+
+def chosen_cluster(named: Cluster, scheduler: str | None, workers: int | None, wait: object) -> Cluster:
+    """Return a config's cluster, `named`, with the changes that a command's flags ask for."""
+    if scheduler and workers:
+        raise InputError("give --scheduler or --workers, not both: a running cluster has its own workers")
+    if scheduler or workers is not None:
+        here = None if scheduler else WORKERS.parse(workers)
+        named = replace(named, scheduler=scheduler, workers=here, slurm=None)
+    return named if wait is None else replace(named, wait=parse_duration("--wait", wait))
 
 
 def is_scheduler_file(scheduler: str) -> bool:

@@ -1,4 +1,4 @@
-"""Reads durations and sizes of memory as people write them."""
+"""Reads durations, gaps and sizes of memory as people write them."""
 
 import math
 import re
@@ -34,6 +34,14 @@ def parse_duration(name: str, value: object) -> float:
     if not parts or re.sub(part, "", text) or any(unit not in _SECONDS for _, unit in parts):
         raise InputError(f"{name} is {value!r}; give seconds, or a duration such as 90s, 30m or 1h30m")
     return math.fsum(float(number) * _SECONDS[unit] for number, unit in parts)
+
+
+def parse_gap(name: str, value: object) -> float:
+    """Return the share in a value such as 0.01 or `1%`. An error message calls it `name`."""
+    if match := re.fullmatch(rf"({_NUMBER})\s*(%?)", str(value).strip().lower()):
+        if (gap := float(match[1]) / (100 if match[2] else 1)) < 1:
+            return gap
+    raise InputError(f"{name} is {value!r}; give a share below 1 or a percentage, such as 0.01 or 1%")
 
 
 def parse_size(name: str, value: object) -> int:

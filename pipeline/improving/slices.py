@@ -1,0 +1,226 @@
+"""Turns the choices of the `agenda` into improving tasks, and learns from their rows.
+
+A `Slices` stands in for a sweep's backlog, so `execution.submission` runs its tasks like any others. But it
+makes each task only when a worker is idle, so that the task starts from all that is known by then.
+"""
+
+from __future__ import annotations
+
+import itertools
+import logging
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import duckdb
+
+from mecs_tasks.errors import CheckFailed
+from mecs_tasks.methods import METHODS
+from mecs_tasks.problem.identity import digest
+from mecs_tasks.problem.limit import COST_KINDS, Bound
+from pipeline.config.sweep import HeadStart, TaskSpec
+from pipeline.improving.agenda import SHORTEST, Agenda, Prospect, Slice
+from pipeline.improving.families import Family, judge, load_families
+from pipeline.improving.problems import FUTILE, IN_CONFLICT, UNREADABLE
+from pipeline.plan.backlog import Batch, Queued
+from pipeline.plan.pace import Pace
+from pipeline.plan.task import Instance
+from pipeline.running import Run
+from pipeline.store.rules import check_problem_id, stored_rules
+from pipeline.store.schema import Row
+from pipeline.tally import Improvement
+
+_log = logging.getLogger("mecs")
+_MOST_PROBLEMS, _MOST_EDGES = 500, 10**6
+"""Families are loaded for up to this many of the next problems, while their graphs have up to this many edges
+in all. A larger load would scan the dataset less often, but take more memory."""
+_FREE_CHECK = 2.0
+"""A solve may check its answer for this many seconds beyond its time limit."""
+_RETURN_SECONDS = 0.3
+"""A slice's row and its state are given this many seconds to reach the submitter."""
+_EARLY_END = 0.5
+"""A slice that returns within this share of its time, with the gap still open, had nothing more to try."""
+_SEED_DIGITS = 7
+"""A slice's seed is this many hexadecimal digits of its task's id, so no two slices search alike."""
+
+
+@dataclass(slots=True, eq=False)
+class _Carried(Queued):
+    """An instance whose `packed` graph travels with its one task, and is measured within that task's time."""
+
+    packed: bytes
+
+    @property
+    def small(self) -> bool:
+        return True
+
+
+class Slices:
+    """The source of a run's improving tasks. Pass each arriving row to `learn`, once it has been recorded.
+
+    The `prospects` are worked on until their gaps are at most `until_gap`, and the `account` is kept up to
+    date. Set `slots` to a function that returns how many tasks each Dask worker runs at once.
+    """
+
+    def __init__(
+        self, prospects: Sequence[Prospect], until_gap: float, account: Improvement, run: Run
+    ) -> None:
+        self._agenda = Agenda(prospects, watchful=until_gap > 0)
+        self._unproven = {prospect.problem_id: prospect for prospect in prospects}
+        self._until_gap, self._account, self._run = until_gap, account, run
+        self._families: dict[str, Family] = {}
+        self._running: dict[str, Slice] = {}
+        self._numbers = itertools.count()
+        self._connection = duckdb.connect()
+        self.slots: Callable[[], Collection[int]] = list
+        self.pace = Pace(SHORTEST)
+
+    def __len__(self) -> int:
+        """Return the number of problems that are still worked on."""
+        return len(self._agenda.open)
+
+    def graph(self, queued: Queued) -> bytes:
+        assert isinstance(queued, _Carried)
+        return queued.packed
+
+    def batches(self, most: int, time_budget: float) -> Iterator[Batch | None]:
+        """Yield a batch of one task whenever a worker is idle and has work, and otherwise None.
+
+        A cluster with no worker gets one task, since it may start workers only when it has something to do.
+        """
+        while True:
+            slots = self.slots() or [1]
+            idle = sum(slots) - sum(running.threads for running in self._running.values())
+            chosen = self._agenda.choose(sum(slots), min(*slots, idle), self._remaining) if idle > 0 else None
+            if chosen is None:
+                yield None
+            elif batch := self._start(chosen):
+                yield batch
+
+    @property
+    def settled(self) -> bool:
+        """Whether no problem is left to work on, and no running slice can still be of use."""
+        return not self and all(one.prospect.gap <= self._until_gap for one in self._running.values())
+
+    def learn(self, rows: Sequence[Row]) -> None:
+        """Take in the `rows` of ended slices, and take the problems that they close off the agenda."""
+        changed = {self._end(row) for row in rows}
+        if changed:
+            judge(self._connection, changed)
+            self._take_note(changed)
+
+    def learn_from_stopped(self) -> None:
+        """Add to the account what the slices achieved that the end of the run has stopped."""
+        if stopped := [one.prospect for one in self._running.values()]:
+            self._take_note(load_families(self._run.tally.output, stopped).values())
+
+    def close(self) -> None:
+        self._connection.close()
+
+    @property
+    def _remaining(self) -> float:
+        """The seconds within which a slice must end, so that its row arrives before the run stops."""
+        return self._run.stop.remaining - _RETURN_SECONDS
+
+    def _take_note(self, families: Iterable[Family]) -> None:
+        """Bring the agenda and the account up to date with what is known about the `families`."""
+        for problem_id, known in (item for family in families for item in family.known.items()):
+            if known["status"] == "conflict":
+                self._leave(problem_id, IN_CONFLICT)
+            elif known["status"] in ("optimal", "infeasible"):
+                self._narrow(problem_id, 0.0, proven=True)
+            elif known["gap"] is not None:
+                self._narrow(problem_id, known["gap"], proven=False)
+
+    def _start(self, chosen: Slice) -> Batch:
+        """Return the batch for a `chosen` slice. It is empty if the dataset cannot pose the problem."""
+        problem_id, family = chosen.prospect.problem_id, self._family(chosen.prospect)
+        row = family.rows[problem_id][-1]
+        try:
+            check_problem_id(row)
+            packed, starts = family.packed, family.starts(problem_id)
+        except CheckFailed as fault:
+            _log.warning("%s at %s %g: %s", row["instance"], row["bound_kind"], row["bound_value"], fault)
+            self._leave(problem_id, UNREADABLE)
+            return []
+        task_id = digest(f"{self._run.tally.run_id} {next(self._numbers)}")
+        with_state = self._run.recording.checkpoints.problems_with_state
+        head_start = HeadStart(
+            starts=tuple(starts.values()),
+            enough=self._enough(family.known[problem_id]),
+            state_of=family.state_donor(problem_id, with_state) if chosen.proving else None,
+            saves_state=chosen.proving,
+            deadline=self._remaining - min(chosen.prospect.overhead, _FREE_CHECK),
+            columns={"task_id": task_id, "improving": True, "started_from": next(iter(starts), None)},
+        )
+        spec = TaskSpec(
+            Bound.parse(row["bound_kind"], row["bound_value"]),
+            row["objective"],
+            "auto",
+            METHODS["auto"].resolve({}),
+            seed=int(task_id[:_SEED_DIGITS], 16),
+            time_limit=round(chosen.seconds, 1),
+            memory_limit=row["memory_limit"],
+            check=_check(family.rows[problem_id]),
+            threads=chosen.threads,
+            head_start=head_start,
+        )
+        columns = {name: row.get(name) for name in Instance.__match_args__}
+        instance = Instance(**columns | {"rules": tuple(stored_rules(row).items()), "start": None})
+        self._running[task_id] = chosen
+        self._account.slices += 1
+        return [(_Carried(instance, 0, len(packed), 1, spec, packed), spec)]
+
+    def _family(self, prospect: Prospect) -> Family:
+        """Return the family of `prospect`. If it is not held, load it with those that will be needed next."""
+        if prospect.family_id not in self._families:
+            upcoming = self._agenda.upcoming(_MOST_PROBLEMS)
+            sizes = itertools.accumulate(one.edges for one in upcoming)
+            fitting = [one for one, edges in zip(upcoming, sizes, strict=True) if edges <= _MOST_EDGES]
+            needed = [prospect, *fitting, *(one.prospect for one in self._running.values())]
+            held = {key: self._families[key] for one in needed if (key := one.family_id) in self._families}
+            self._run.recording.flush()
+            lacking = [one for one in needed if one.family_id not in held]
+            self._families = held | load_families(self._run.tally.output, lacking)
+        return self._families[prospect.family_id]
+
+    def _enough(self, known: Row) -> float | None:
+        """Return the value at which a problem with this row of `verdicts` would be open no longer."""
+        bound = known["apl_lower_bound" if known["bound_kind"] in COST_KINDS else "lower_bound"]
+        return bound / (1 - self._until_gap) if bound else None
+
+    def _end(self, row: Row) -> Family:
+        """Take note of the slice that has ended with `row`, and return its family."""
+        ended = self._running.pop(row["task_id"])
+        prospect, took = ended.prospect, row.get("total_seconds") or ended.seconds
+        self._agenda.end(ended, took, row.get("gap"))
+        self._account.failed += row["status"] in ("out_of_memory", "error")
+        if row["status"] in FUTILE or took < _EARLY_END * ended.seconds:
+            prospect.searchable = False
+            if ended.proving:
+                self._agenda.open.pop(prospect.problem_id, None)
+        family = self._families[prospect.family_id]
+        family.add(row)
+        return family
+
+    def _narrow(self, problem_id: str, gap: float, proven: bool) -> None:
+        """Set the `gap` of a problem, and close the problem if that is narrow enough."""
+        if prospect := self._unproven.get(problem_id):
+            self._account.gap = max(0.0, self._account.gap + (gap - prospect.gap) / self._account.problems)
+            self._account.open += (gap > self._until_gap) - (prospect.gap > self._until_gap)
+            prospect.gap = gap
+            if gap <= self._until_gap:
+                self._agenda.open.pop(problem_id, None)
+            if proven:
+                del self._unproven[problem_id]
+                self._account.proven += 1
+
+    def _leave(self, problem_id: str, reason: str) -> None:
+        """Give a problem no further slice in this run, and count it under that `reason`."""
+        if self._agenda.open.pop(problem_id, None):
+            self._account.left_alone[reason] += 1
+
+
+def _check(rows: Sequence[Row]) -> str:
+    """Return the check for a slice of the problem with these `rows`. It is exact if any of theirs was."""
+    checks = {row.get("check") for row in rows}
+    return "exact" if checks - {"sampled", None} else "auto"
