@@ -54,7 +54,7 @@ def score(graph: Any, plan: Any, *, check: str = "auto", threads: int | None = N
 
     limit = Bound.at_most_one_of(*(options.pop(kind, None) for kind in BOUND_KINDS))
     reading, options = split_reader_options(options)
-    given = options.pop("demands", None)
+    given: Any = options.pop("demands", None)
     several = isinstance(given, list | tuple)
     scenarios = [ProblemOptions.of(**options, demands=one) for one in (given if several else [given])]
     posing, checking = (

@@ -77,6 +77,7 @@ def solve(
     check: str = "auto",
     threads: int | None = None,
     oneway: str | None = None,
+    start: Any = None,
     **params: object,
 ) -> Solution:
     """Keep the cheapest edges of a graph whose average path length (APL) stays within a limit.
@@ -124,6 +125,8 @@ def solve(
             and a minute. An answer that is checked by a sample is never "optimal".
         threads: The number of threads. With None, there is one for each core.
         oneway: The edge attribute that gives each link's direction, or its cost in reverse.
+        start: A plan to begin with, in any form that `score` takes. It is repaired, with a notice, if it
+            breaks a rule or the limit. Otherwise the result is never worse than it, whatever the method.
         **params: The parameters of the method, such as `iterations` for "local-search", and the options of
             the reader, such as `delimiter` or `nodes`. `mecs methods` lists the former, and
             `mecs_tasks.graphs.READ_OPTIONS` the latter.
@@ -156,6 +159,8 @@ def solve(
     bound = Bound.one_of(increment, stretch, max_apl, max_cost, max_edges)
     entry = find_method(method)
     own = [parameter.name for parameter in entry.parameters]
+    if "start" in own and start is not None:  # a user's method keeps a parameter of that name
+        params["start"], start = start, None
     reading, params = split_reader_options(params, own)
     rules = {key: params.pop(key) for key in RULES if key in params and key not in own}
     entry.resolve(params)  # refuse a slip before the graph is measured
@@ -174,6 +179,10 @@ def solve(
     )
     checking = Checking(check, every_core() if threads is None else threads, _seconds(time_limit))
     problem = options.pose(graph, bound, reading, checking)
+    if start is not None:
+        from mecs_tasks.plans.reading import read_plan
+
+        start = read_plan(start, problem.network, reading, oneway)
     return solve_problem(
         problem,
         entry,
@@ -185,6 +194,7 @@ def solve(
         check=check,
         threads=checking.threads,
         spent=problem.pairs.seconds,
+        start=start,
     )
 
 

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from mecs_tasks import Bound, InputError, Problem, solve_problem
+from mecs_tasks import Bound, InputError, Problem, solve, solve_problem
 from mecs_tasks.graphs import load_graph
 from mecs_tasks.methods import METHODS
 from mecs_tasks.rules.table import RULES
@@ -83,3 +83,16 @@ def test_a_start_is_repaired_under_a_rule_of_ones_own(monkeypatch):
     repaired = solve_problem(problem, idle, start=star)
     assert repaired.cost < 12 and "min_degree is broken" in repaired.notices[-1]
     assert solve_problem(problem, start=repaired.mask).cost <= repaired.cost
+
+
+def test_solve_takes_an_earlier_solution_or_its_pairs():
+    first = solve("builtin:karate", stretch=1.1, method="best-removal")
+    for start in first, [(str(v), str(u)) for u, v in first.kept]:
+        assert solve("builtin:karate", stretch=1.1, start=start, time_limit=0).kept == first.kept
+
+
+def test_a_method_of_ones_own_keeps_its_parameter_start():
+    def from_node(problem, attempt, start=0):
+        attempt.message = f"began at {start}"
+
+    assert solve("builtin:karate", stretch=1.1, method=from_node, start=3).message == "began at 3"
