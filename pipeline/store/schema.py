@@ -36,6 +36,7 @@ SINCE_VERSION_3 = {
     "improving": _FLAG,
     **dict.fromkeys(("started_from", "resumed_from", "start"), _TEXT),
     **{"threads": _WHOLE, "cpu_seconds": _REAL, "cpu_model": _TEXT},
+    **dict.fromkeys(("whole_costs", "whole_sums"), _FLAG),
 }
 """The columns of `results` that version 3 added. A view puts them after its own, so that no column moves."""
 
