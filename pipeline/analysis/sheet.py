@@ -136,9 +136,10 @@ def _problem_mark(problem: Row) -> str:
     """Return the mark of a problem's best known answer. A proof by a superseded revision gets brackets."""
     if problem["status"] != "feasible":
         return "*" if problem["status"] == "optimal" else ""
-    if math.isclose(problem["once_proven"] or math.inf, problem["value"], rel_tol=TOLERANCE):
-        return "(*)"
-    return "~" if problem["check"] == "sampled" else ""
+    if problem["check"] == "sampled":
+        return "~"
+    claim = problem["highest_claim"] or 0
+    return "(*)" if problem["value"] <= claim <= problem["value"] * (1 + TOLERANCE) else ""
 
 
 def _block(problems: list[Row], cells: dict[int, list[Row]], origins: dict[str, Row]) -> SheetSection:

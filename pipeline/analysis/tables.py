@@ -56,10 +56,10 @@ _GRAPHS = f"""
 _NATURAL = (
     r"regexp_replace(regexp_replace(lower(name), '(\d+)', '000000000000\1', 'g'), '0*(\d{12})', '\1', 'g')"
 )
-# `once_proven` is the highest value that a row ever called optimal, even if that row's bound is superseded.
+# `highest_claim` is the highest lower bound that a row ever stated, even if that bound no longer counts.
 _REACHED = f"""(
     SELECT problem_id, min(value) FILTER (start IS NULL AND improving IS NOT TRUE) AS cold_value,
-        max(value) FILTER (status = 'optimal') AS once_proven
+        max(value_bound) AS highest_claim
     FROM {valued(unamended("stored_attempts"))} GROUP BY problem_id
 )"""
 _PROBLEMS = f"""
@@ -130,7 +130,7 @@ def analyse(
 
     def prepared(connection: DuckDBPyConnection) -> Result:
         rows = "history" if history else _latest_revisions("current_results")
-        unfinished = of_sweeps("stored_unfinished" if history else "current_unfinished")
+        unfinished = _of_sweeps("stored_unfinished" if history else "current_unfinished")
         connection.execute(f"""
             CREATE TEMP MACRO failed(status) AS status IN {FAILURES};
             CREATE TEMP MACRO limit_words(s) AS if(isinf(s), 'no time limit', printf('%g s', s));
@@ -146,8 +146,8 @@ def analyse(
     return read_dataset(location, prepared)
 
 
-def of_sweeps(rows: str) -> str:
-    """Return SQL for the `rows` that sweeps asked for, which leaves out those of improving tasks."""
+def _of_sweeps(rows: str) -> str:
+    """Return SQL for the `rows` that sweeps asked for, which leaves out the improving rows."""
     return f"(FROM {rows} WHERE improving IS NOT TRUE)"
 
 
@@ -161,7 +161,7 @@ def variant_name(method: str, settings: Row, keys: Iterable[str]) -> str:
 def _latest_revisions(rows: str) -> str:
     """Return SQL for the `rows`, less improving rows and rows that a later revision has replaced."""
     return f"""(
-        SELECT * EXCLUDE (kept, trace, versions, generator_params) FROM {of_sweeps(rows)}
+        SELECT * EXCLUDE (kept, trace, versions, generator_params) FROM {_of_sweeps(rows)}
         QUALIFY revision IS NOT DISTINCT FROM
             arg_max(revision, run_id) OVER (PARTITION BY problem_id, method, start IS NULL)
     )"""
