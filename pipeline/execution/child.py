@@ -155,6 +155,11 @@ class _Server:
                 on_check=self._shared.step,
                 start=head.starts or None,
                 on_notice=lambda notice: None,
+                state=state,
+                on_state=(lambda saved: self._connection.send(("state", saved))) if saving else None,
+                enough=head.enough,
+                search_only=not head.saves_state,
+                stop=self._shared.winding_down if saving else None,
             )
         finally:
             clock.observe(None)
