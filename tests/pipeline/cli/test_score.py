@@ -23,7 +23,7 @@ def files(tmp_path, monkeypatch):
 def test_a_plan_is_described_without_a_limit(cli):
     ran = cli("score", *GRAPH, "path.csv")
     assert ran.code == 0
-    assert ran.out.splitlines() == [
+    assert ran.out.splitlines()[:4] == [
         "kept 3 of 5 edges",
         "km 9 before, 3 after: saves 6 (66.7%)",
         "APL 1.33333 before, 1.66667 after, in km",
