@@ -24,6 +24,9 @@ from pipeline.store.best.rows import (
 from pipeline.store.rules import FIRST_RULE_COLUMNS, LATER_RULE_COLUMNS
 
 _RULES_AND_CHECK = ", ".join([*FIRST_RULE_COLUMNS, '"check"'])
+_NAMES = ["instance", "weight", "cost_attribute", "keep", "population", "zones", "demands"]
+_FIXED = [column for column in DESCRIPTION.split(", ") if column not in _NAMES]
+"""The columns in which all rows of a problem agree. The `_NAMES` may change, and the latest ones count."""
 _ANSWER = """struct_pack(
     value, cost, "check", seconds, task_id, run_id, kept_edges, apl, method, answer_problem_id := problem_id
 )"""
@@ -56,16 +59,14 @@ def verdicts(rows: str) -> str:
     bound_origin = (f"if(status = 'conflict', NULL, {name}) AS {name}" for name in _BOUND_ORIGIN)
     return f"""(
         WITH all_rows AS NOT MATERIALIZED (FROM {rows}), own AS MATERIALIZED (
-            SELECT *, {FAMILY_ID} AS family_id FROM (
-                SELECT problem_id, arg_max(COLUMNS({DESCRIPTION.split(", ")}), run_id),
-                    max(COLUMNS(['apl_original', 'apl_limit', 'whole_costs', 'whole_sums']))
-                        FILTER ("check" = 'exact'),
-                    bool_or(status = 'infeasible' AND NOT {ON_COST}) AS below_input,
-                    arg_min({_ANSWER}, (value, cost, "check", status <> 'optimal', seconds, task_id))
-                        FILTER (value IS NOT NULL) AS own_answer,
-                    max({_BOUND}) FILTER (value_bound IS NOT NULL) AS own_bound
-                FROM {counted("all_rows")} GROUP BY problem_id
-            )
+            SELECT problem_id, arg_max(COLUMNS({_NAMES}), run_id), any_value(COLUMNS({_FIXED})),
+                max(if("check" = 'exact', COLUMNS(['apl_original', 'apl_limit']), NULL)) AS '\\0',
+                bool_or(COLUMNS(['whole_costs', 'whole_sums'])),
+                bool_or(status = 'infeasible' AND NOT {ON_COST}) AS below_input,
+                arg_min({_ANSWER}, (value, cost, "check", status <> 'optimal', seconds, task_id))
+                    FILTER (value IS NOT NULL) AS own_answer,
+                max({_BOUND}) FILTER (value_bound IS NOT NULL) AS own_bound
+            FROM {counted("all_rows")} GROUP BY problem_id
         ), relatives AS MATERIALIZED (FROM {placed("own")}),
         lent AS MATERIALIZED (FROM {borrowed_answers(unamended("all_rows"), "relatives")}),
         lenders AS (
@@ -80,7 +81,7 @@ def verdicts(rows: str) -> str:
         ), decided AS (
             SELECT * EXCLUDE (lowest, highest), lowest.*, highest.*, CASE
                 WHEN lowest IS NULL THEN if(below_input OR isinf(highest.bound), 'infeasible', 'unanswered')
-                WHEN lowest."check" = 'sampled' AND {ON_COST} THEN 'feasible'
+                WHEN lowest."check" = 'sampled' AND {ON_COST} AND isinf(highest.bound) IS NOT TRUE THEN 'feasible'
                 WHEN {undercuts("lowest.value", "highest.bound")} THEN 'conflict'
                 WHEN {proven("lowest.value", "highest.bound", 'lowest."check"')} THEN 'optimal'
                 ELSE 'feasible'
@@ -96,7 +97,7 @@ def verdicts(rows: str) -> str:
             if(status = 'conflict', bound_method, NULL) AS conflict_method,
             if(status = 'conflict', bound_task_id, NULL) AS conflict_task_id,
             problem_id, if({ON_COST}, sound_bound, NULL) AS apl_lower_bound, {SETTINGS}, {_RULES_AND_CHECK},
-            family_id, answer_problem_id,
+            {FAMILY_ID} AS family_id, answer_problem_id,
             {", ".join([*bound_origin, *LATER_RULE_COLUMNS])}
         FROM decided
     )"""

@@ -29,14 +29,12 @@ the two floats are the same. So no tie with a longer limit is trusted.
 """
 
 _WITHOUT_LIMIT = f"concat_ws(' ', graph_hash, objective, 'demands_hash=' || demands_hash, {RULES_IN_ID})"
-FAMILY_ID = f"""if(
-    problem_id = sha256(printf('%s %s %.16e', {_WITHOUT_LIMIT}, bound_kind, bound_value))[:20],
-    sha256({_WITHOUT_LIMIT})[:20], problem_id
-)"""
+_AS_STATED = f"problem_id = sha256(printf('%s %s %.16e', {_WITHOUT_LIMIT}, bound_kind, bound_value))[:20]"
+FAMILY_ID = f"if({_AS_STATED}, sha256({_WITHOUT_LIMIT})[:20], problem_id)"
 """The id of a row's family, which is the digest of `ProblemKey.without_bound`.
 
 If the row's columns do not give its `problem_id`, it may be under a rule that this installation lacks. Its
-problem is then a family of its own.
+problem is then a family of its own, and neither lends nor borrows.
 """
 
 
@@ -45,19 +43,19 @@ def placed(problems: str) -> str:
 
     `level` is the limit as a figure on that axis, and `family` is a number for the family. `whole_charges` is
     true if every cost is known to be whole, and `real_sums` if the distance sums are known not to be. Rows of
-    older releases do not say, and less is then lent.
+    older releases do not say, and less is then lent. `estimated` is true if the family has no exact APL.
     """
     return f"""(
         WITH families AS (
-            SELECT family_id, row_number() OVER () AS family, max(apl_original) AS input_apl,
+            SELECT {_WITHOUT_LIMIT} AS scenario, row_number() OVER () AS family,
+                max(apl_original) AS input_apl,
                 bool_or({ON_COST}) AND NOT bool_and({ON_COST}) AS both_questions,
                 bool_or(whole_costs OR objective = 'edges') IS TRUE AS whole_charges,
                 bool_or(whole_sums) IS FALSE AS real_sums
-            FROM {problems} GROUP BY family_id HAVING count(*) > 1
+            FROM {problems} GROUP BY scenario HAVING count(*) > 1
         )
         SELECT problem_id, family, input_apl IS NULL AS estimated, both_questions, own_answer, own_bound,
-            {ON_COST} AS on_cost, whole_charges, real_sums,
-            if(weight IS NULL, nodes, NULL) AS most_hops,
+            {ON_COST} AS on_cost, whole_charges, real_sums, if(weight IS NULL, nodes, NULL) AS most_hops,
             CASE WHEN bound_kind = 'max_cost' OR bound_kind = 'max_edges' AND objective = 'edges' THEN 'cost'
                 WHEN on_cost OR estimated THEN bound_kind ELSE 'apl' END AS axis,
             CASE WHEN on_cost AND whole_charges THEN floor(bound_value) WHEN axis <> 'apl' THEN bound_value
@@ -66,5 +64,5 @@ def placed(problems: str) -> str:
             round(bound_value, {_PLAIN_DECIMALS}) = bound_value AND level < {_PLAIN_BELOW} AS plain,
             level * if(axis <> 'apl', 1, if(plain, 1 + {_ROUNDING}, 1 - {_ROUNDING})) AS admits,
             level * if(axis <> 'apl' OR plain, 1, 1 + 2 * {_ROUNDING}) AS needs
-        FROM {problems} JOIN families USING (family_id)
+        FROM {problems} JOIN families ON scenario = {_WITHOUT_LIMIT} WHERE {_AS_STATED}
     )"""

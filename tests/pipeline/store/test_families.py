@@ -187,6 +187,11 @@ SAMPLED = {"check": "sampled"}
             [limited("max_cost", 44, 44, 1.3, 1.2, **SAMPLED)],
             (45, None, "feasible"),
         ),
+        (
+            limited("max_cost", 40, None, status="infeasible", **SAMPLED),
+            [LOOSE | SAMPLED],
+            (1.25, None, "conflict"),
+        ),
     ],
 )
 def test_the_edges_of_lending(asked, others, expected):
