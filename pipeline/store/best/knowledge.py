@@ -81,7 +81,8 @@ def verdicts(rows: str) -> str:
         ), decided AS (
             SELECT * EXCLUDE (lowest, highest), lowest.*, highest.*, CASE
                 WHEN lowest IS NULL THEN if(below_input OR isinf(highest.bound), 'infeasible', 'unanswered')
-                WHEN lowest."check" = 'sampled' AND {ON_COST} AND isinf(highest.bound) IS NOT TRUE THEN 'feasible'
+                WHEN lowest."check" = 'sampled' AND {ON_COST} AND isinf(highest.bound) IS NOT TRUE
+                    THEN 'feasible'
                 WHEN {undercuts("lowest.value", "highest.bound")} THEN 'conflict'
                 WHEN {proven("lowest.value", "highest.bound", 'lowest."check"')} THEN 'optimal'
                 ELSE 'feasible'
