@@ -57,7 +57,8 @@ def test_a_rule_of_two_files_and_a_line_works_everywhere(with_rule, config, cli,
     assert least_degree(plain["kept"]) == 1 and rows["best-removal", 2]["status"] == "skipped"
     assert "all sound" in with_rule("verify", dataset)
     assert "min_degree: 2" in with_rule("query", dataset)
-    assert with_rule("query", dataset, "FROM best", "--format", "csv").count(",check,current,min_degree") == 1
+    header = with_rule("query", dataset, "FROM best", "--format", "csv").splitlines()[0]
+    assert ",check,current," in header and header.endswith(",bound_method,min_degree")
     with_rule("export", dataset, "--min-degree", 2, "--links", tmp_path / "links.csv")
     assert "to keep 2 links at a node" in (tmp_path / "links.csv").read_text()
 
