@@ -48,7 +48,7 @@ def _arm_numbers(info: str) -> str:
 
 
 class CpuMeter:
-    """Counts the CPU seconds of all threads of this process from now on, without those of warming up.
+    """Counts the CPU seconds of all threads of this process from now on, except while it warms up.
 
     `read` must be called whenever warming up begins or ends, as an observer of `clock` can do. Between two
     calls the clock `working` has then either run or stood still throughout.

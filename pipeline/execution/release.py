@@ -28,9 +28,13 @@ def by_name(function: Callable[..., Any], *arguments: Any) -> tuple[Any, ...]:
     If Dask got `function` itself, a worker that lacks this package would fail to unpickle the task, and would
     die with no message. This call raises `ImportError` instead. It also lets the scheduler do without this
     package.
+
+    Every call imports this module first. If two threads of a new worker began with different modules, each
+    could wait for the other's import, and Python would fail both with an `ImportError`.
     """
     name = f"{function.__module__}:{function.__name__}"
-    return eval, f"__import__('pkgutil').resolve_name({name!r})(*arguments)", {"arguments": list(arguments)}
+    call = f"__import__({__name__!r}) and __import__('pkgutil').resolve_name({name!r})(*arguments)"
+    return eval, call, {"arguments": list(arguments)}
 
 
 def mismatch(who: str, found: str | None, wanted: str) -> str | None:

@@ -18,9 +18,9 @@ from distributed import Worker
 from pipeline.store.schema import Row
 
 _PAUSES = (2.0, 0.5, 30.0)
-"""Between two notices a task waits 0.5 times as long as it has run, but at least 2 s and at most 30 s.
+"""Between two alerts a task waits 0.5 times as long as it has run, but at least 2 s and at most 30 s.
 
-A task is then soon visible, and hundreds of long tasks still send only a few notices a second.
+A task is then soon visible, and hundreds of long tasks still send only a few alerts a second.
 """
 _DELIVERY_SECONDS = 300.0
 """A task waits this long for its state, and then starts without. Hundreds of others may be served first."""
@@ -31,7 +31,7 @@ _UNCLAIMED_SECONDS = 600.0
 _outboxes: dict[str, Outbox] = {}
 
 
-class Notice(NamedTuple):
+class Alert(NamedTuple):
     """Says that the `outbox` with this id, on the `worker` at this address, has a checkpoint.
 
     `number` identifies the task's batch. If `wanted` is a problem's id, the task asks for its state instead.
@@ -55,7 +55,7 @@ class Checkpoint(NamedTuple):
 
 
 def topic(run: str) -> str:
-    """Return the topic of Dask's events under which the notices of the run with this token are sent."""
+    """Return the topic of Dask's events under which the alerts of the run with this token are sent."""
     return f"mecs-{run}"
 
 
@@ -92,7 +92,7 @@ class Outbox:
 
     def fetch_state(self, problem_id: str, abandoned: Callable[[], bool]) -> None:
         """Ask the submitter for the stored state of a problem, and wait until it has answered."""
-        self._notify(problem_id)
+        self._alert(problem_id)
         while not abandoned() and time.monotonic() < self._began + _DELIVERY_SECONDS:
             with suppress(queue.Empty):
                 if stored := self.delivery.get(timeout=_TICK):
@@ -111,7 +111,7 @@ class Outbox:
         if self._news and (now := time.monotonic()) >= self._due:
             least, share, most = _PAUSES
             self._due, self._news = now + min(max(least, share * (now - self._began)), most), False
-            self._notify()
+            self._alert()
 
     def close(self, ending: Row) -> None:
         """End the task, whose last columns are `ending`. Its last state stays until it has been fetched.
@@ -121,7 +121,7 @@ class Outbox:
         self._unsent.pop("answer", None)  # The answer travels with the batch's result.
         if self._unsent.pop("state", None) and ending.get("status") not in ("optimal", "infeasible", "error"):
             self._unsent["state"] = self._describe_state(ending)
-            self._notify()
+            self._alert()
             loop: Any = self._worker.loop
             loop.add_callback(loop.call_later, _UNCLAIMED_SECONDS, _outboxes.pop, self._id, None)
         elif self._id:
@@ -143,8 +143,8 @@ class Outbox:
             "state": self.state,
         }
 
-    def _notify(self, wanted: str | None = None) -> None:
+    def _alert(self, wanted: str | None = None) -> None:
         self._id = self._id or uuid.uuid4().hex
         _outboxes[self._id] = self
-        notice = Notice(self._worker.address, self._id, self._number, wanted)
-        self._worker.log_event(topic(self._run), notice._asdict())
+        alert = Alert(self._worker.address, self._id, self._number, wanted)
+        self._worker.log_event(topic(self._run), alert._asdict())
