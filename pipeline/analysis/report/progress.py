@@ -19,7 +19,7 @@ from pipeline.store.views import fetch
 _SIZE = 540, 260
 _MOST_NIGHTS = 60
 """The charts reach back this many nights, which is two months."""
-_MOST_POINTS, _MOST_ROWS = 15, 3_000_000
+_MOST_POINTS, _MOST_ROWS = 15, 6_000_000
 """Each point reads the dataset again. So nights are chosen evenly, to keep within both of these numbers."""
 _MOST_LABELS = 7
 """An axis has room for this many dates."""
