@@ -35,6 +35,7 @@ def rehearsals() -> Iterator[tuple[str, Callable[[], object]]]:
         "optional nodes",
         partial(_solve, stretch=1.1, method="slope-scaling", demands={(1, 9): 1}, connect="demands"),
     )
+    yield "a town", partial(_solve, 150, stretch=1.1, demands={(1, 90): 1, (9, 50): 2}, connect="demands")
     for method in METHODS:
         yield method, partial(_solve, stretch=1.1, method=method)
     yield "many pairs", partial(_solve, 400, stretch=1.1, search=False)

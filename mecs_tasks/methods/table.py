@@ -147,6 +147,7 @@ _TABLE = (
         "search.constructions:best_removal",
         "always drop the edge that adds least distance per unit of cost",
         declines=_MATRIX,
+        revision=2,
         takes=_SEARCHED,
         seeded=False,
     ),
@@ -155,6 +156,7 @@ _TABLE = (
         "search.constructions:best_addition",
         "from a tree of short paths, add the edge that gains most per unit of cost; then prune",
         declines=_MATRIX,
+        revision=2,
         takes=_SEARCHED,
         seeded=False,
     ),
@@ -165,7 +167,7 @@ _TABLE = (
         (_ITERATIONS,),
         declines=_MATRIX,
         anytime=True,
-        revision=3,
+        revision=4,
         takes=_SEARCHED,
     ),
     Method(
@@ -173,6 +175,7 @@ _TABLE = (
         "search.large.slope_scaling:slope_scaling",
         "for large road-like graphs: gather the traffic on few edges, and keep the busiest",
         anytime=True,
+        revision=2,
         takes=PRICES | WEIGHTED_PAIRS | ONE_WAY | {Feature.OPTIONAL_NODES, Feature.BUDGET},
     ),
     Method(
@@ -180,6 +183,7 @@ _TABLE = (
         "search.large.sampled_removal:sampled_removal",
         "for large graphs with short paths: best-removal, with prices from a sample of sources",
         anytime=True,
+        revision=2,
         takes=PRICES | {Feature.POPULATION, Feature.BUDGET},
     ),
     Method(

@@ -95,6 +95,21 @@ class Shrunk:
         ends, terminals = np.split(numbers.reshape(-1, 2), [graph.edges])
         return replace(graph, ends=ends, terminals=terminals, zones=graph.zones[used])
 
+    def rooted(self, rng: np.random.Generator) -> Shrunk:
+        """Return this graph with other pairs, which need the same connections but have fewer origins.
+
+        The pairs tie their nodes together into groups, and an answer connects each group. So a random *root*
+        of the group can be the origin of all its other nodes. With direction or zones, nothing changes.
+        """
+        if self.directed or self.zones.any():
+            return self
+        group = _components(self.nodes, self.terminals)
+        members, root = rng.permutation(np.unique(self.terminals)), np.zeros(self.nodes, dtype=np.int64)
+        root[group[members]] = members
+        pairs = np.column_stack([root[group[members]], members])
+        pairs = np.unique(pairs[pairs[:, 0] != members], axis=0)
+        return replace(self, terminals=pairs, weights=np.ones(len(pairs)))
+
     @property
     def directed(self) -> bool:
         return self.problem.network.directed
@@ -167,9 +182,6 @@ class Shrunk:
 
     def _with_chains_joined(self) -> Shrunk:
         """Join two arcs wherever each is the only way on from the other, at a node that is in no pair."""
-        with clock.warming_up():
-            import igraph
-
         ends, edge = self._plain_arcs()
         (ways_on, following), (ways_back, _) = self._ways_on(ends), self._ways_on(ends[:, ::-1])
         first = np.flatnonzero((ways_on == 1) & ~np.isin(ends[:, 1], self.terminals))
@@ -178,8 +190,7 @@ class Shrunk:
         outer = np.ones((self.edges, 2), dtype=np.bool_)
         outer[edge[first], 1 - first // max(self.edges, 1)] = False
         outer[edge[second], second // max(self.edges, 1)] = False
-        joints = igraph.Graph(self.edges, np.column_stack([edge[first], edge[second]]).tolist())
-        chain = np.array(joints.connected_components().membership, dtype=np.int64)
+        chain = _components(self.edges, np.column_stack([edge[first], edge[second]]))
         # A chain has two outer ends, unless it is a closed ring, which no pair can use.
         side, member = np.nonzero(outer.T)
         order = np.argsort(chain[member], kind="stable")
@@ -215,3 +226,11 @@ class Shrunk:
         )
         part_of, history = np.append(into, -1)[self.part_of], (*self.history, step)
         return replace(self, ends=ends, lengths=lengths, costs=costs, part_of=part_of, history=history)
+
+
+def _components(count: int, links: Indices) -> Indices:
+    """Return a number for each of `count` items, which two share exactly if the `links` connect them."""
+    with clock.warming_up():
+        import igraph
+
+    return np.array(igraph.Graph(count, links.tolist()).connected_components().membership, dtype=np.int64)

@@ -12,9 +12,10 @@ import numpy as np
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances.engines import open_evaluator
 from mecs_tasks.distances.evaluator import Evaluator
-from mecs_tasks.kernels.forest import minimum_forest
 from mecs_tasks.methods.search.addition import grow
+from mecs_tasks.methods.search.cheapest import meet_budget, obeying
 from mecs_tasks.methods.search.removal import drop_unused, prune, shed
+from mecs_tasks.methods.search.town.driver import is_town
 from mecs_tasks.methods.search.trees import compact_forest
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
@@ -69,23 +70,32 @@ def go_on_from_start(attempt: Attempt, reduced: Reduced) -> bool:
 def thin_out(attempt: Attempt, reduced: Reduced) -> None:
     """Run `best-removal` on the `reduced` problem, and offer its answer."""
     whole = np.ones(attempt.problem.network.edges, dtype=np.bool_)
+    meet_budget(attempt, reduced)
     with attempt.stage("best-removal"):
         if not attempt.problem.bound.on_cost:
             prune(attempt, reduced, whole)
             return
-        complete(attempt, reduced, whole)
-        if attempt.value == math.inf:  # the rules stopped the removal before the budget was met
-            complete(attempt, reduced, ~whole)
+        if attempt.problem.charge(complete(attempt, reduced, whole)) > attempt.problem.cap:
+            complete(attempt, reduced, _cheap_start(attempt))  # the rules stopped the removal too early
 
 
 def build_up(attempt: Attempt, reduced: Reduced) -> None:
     """Run `best-addition` on the `reduced` problem, and offer the answer from each start."""
+    meet_budget(attempt, reduced)
+    start = _cheap_start(attempt)
     with attempt.stage("best-addition"):
         if reduced.holds_all_pairs:
             complete(attempt, reduced, compact_forest(attempt, reduced))
             if attempt.closed or not np.ptp(attempt.problem.charges):
                 return
-        complete(attempt, reduced, np.zeros(attempt.problem.network.edges, dtype=np.bool_))
+        complete(attempt, reduced, start)
+
+
+def _cheap_start(attempt: Attempt) -> Mask:
+    """Return the edges to build up from: none, or the first answer of a town that has a budget."""
+    problem = attempt.problem
+    from_answer = problem.bound.on_cost and attempt.value < math.inf and is_town(problem)
+    return attempt.kept & from_answer
 
 
 def complete(attempt: Attempt, reduced: Reduced, start: Mask) -> Mask:
@@ -93,7 +103,7 @@ def complete(attempt: Attempt, reduced: Reduced, start: Mask) -> Mask:
 
     Both masks are over the edges of the network. Under a tight budget the result may still cost too much.
     """
-    problem, kept = attempt.problem, _repaired(attempt, reduced, start[reduced.edge])
+    problem, kept = attempt.problem, obeying(attempt, reduced, start[reduced.edge])
     if problem.bound.on_cost:
         kept = shed(attempt, reduced, reduced.expand(kept))[reduced.edge]
     evaluator = open_evaluator(attempt, reduced)
@@ -120,23 +130,3 @@ def _offer(evaluator: Evaluator) -> Mask:
     kept = evaluator.reduced.expand(evaluator.kept)
     evaluator.attempt.offer(kept, evaluator.distance_sum(evaluator.kept, evaluator.total))
     return kept
-
-
-def _repaired(attempt: Attempt, reduced: Reduced, start: Mask) -> Mask:
-    """Return `start` with cheap edges added, so that it obeys the rules.
-
-    Blocks first get the cheapest edges that connect them. If a rule is still broken, all edges are added, and
-    the added ones are dropped again, dearest first, as far as the rules allow.
-    """
-    start = start | reduced.fixed
-    if reduced.parts_stay_connected:
-        start |= minimum_forest(reduced.ends, np.where(start, -1, reduced.costs))
-    if reduced.obeys(start):
-        return start
-    evaluator = open_evaluator(attempt, reduced)
-    evaluator.reset(np.ones_like(start))
-    others = np.flatnonzero(~start)
-    for e in others[np.argsort(-reduced.costs[others], kind="stable")].tolist():
-        attempt.check_time()
-        evaluator.remove(e)
-    return evaluator.kept

@@ -20,14 +20,15 @@ from mecs_tasks.methods.search.constructions import build_up, complete, go_on_fr
 from mecs_tasks.methods.search.cooling import cool
 from mecs_tasks.methods.search.rerouting import Roads, reroute
 from mecs_tasks.methods.search.swapping import swap
+from mecs_tasks.methods.search.town.driver import Town, is_town
 from mecs_tasks.methods.search.walk import Walk, start_walk
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import TOLERANCE, Problem
 from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.reduction.reduced import Reduced
 
-_WORK_PER_LINE = 3
-"""A line of cells that an evaluator handles is this much `Effort`, the unit in which proofs count work."""
+_WORK_PER_LINE, _WORK_PER_STEP = 3, 2.5
+"""Proofs count work as `Effort`. A line of an evaluator's cells is 3 units, and a step in a town is 2.5."""
 
 _STEPS = 32
 """Under a limit on the work, the schedule is consulted this many times or more, so it can cool in time."""
@@ -52,7 +53,10 @@ def local_search(problem: Problem, attempt: Attempt, iterations: int | None = No
     in a cycle that has to cool faster because of the time limit. A good start replaces the constructions.
     """
     reduced = reduce(problem)
-    if not go_on_from_start(attempt, reduced):
+    if is_town(problem):
+        with attempt.stage("construction"):
+            Town.of(attempt, attempt.seed).construct()
+    elif not go_on_from_start(attempt, reduced):
         _construct(attempt, reduced)
     improve(attempt, reduced, iterations=iterations)
 
@@ -80,12 +84,17 @@ def improve(
     A `start` may be any set of edges. It is first completed to an answer, and then annealed at low
     temperatures, which preserve its shape. The search ends after `iterations` moves, after `work` units of
     `Effort`, or when time is up. Calls with different values of `turn` make different moves under the same
-    seed.
+    seed. A town has a search of its own, which takes `start` as its guide.
     """
     if attempt.closed or attempt.expired():
         return
     gently = start is not None
     with attempt.stage("local-search"):
+        if is_town(attempt.problem):
+            moves = math.inf if iterations is None else iterations
+            if moves and work:
+                Town.of(attempt, attempt.seed, turn, 1).improve(work / _WORK_PER_STEP, moves, start)
+            return
         if start is None and attempt.value < math.inf:
             start = attempt.kept
         else:  # without an incumbent `attempt.kept` has every edge, so its complement is an empty start

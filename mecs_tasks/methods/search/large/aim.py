@@ -99,6 +99,10 @@ class Aim:
         """Estimate how far `kept` is over the sum limit, as a share of the slack. Negative means within."""
         return self._over(self._read(kept, FEWEST_SOURCES).value + self._bias)
 
+    def offer(self, kept: Mask) -> None:
+        """Take a rough reading of `kept`, and offer it if that shows it to be an answer."""
+        self._read(kept, FEWEST_SOURCES)
+
     def roughly(self, family: Family, guess: int, ceiling: float = math.inf) -> Hit:
         """Find the best member by rough readings, starting at the member numbered `guess`.
 

@@ -18,6 +18,7 @@ from mecs_tasks.methods.search.large.completion import Completion
 from mecs_tasks.methods.search.large.meter import Meter
 from mecs_tasks.methods.search.large.sampled_removal import small_world
 from mecs_tasks.methods.search.large.traffic import Traffic, routed_graph
+from mecs_tasks.methods.search.town.driver import Town, is_town
 from mecs_tasks.methods.table import METHODS
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
@@ -59,6 +60,10 @@ def construct_at_any_size(
     The sampling methods cannot go on from a start. So if the attempt has one, they take over only if they
     beat it in a short trial, or if the input is too large to measure exactly.
     """
+    if is_town(attempt.problem):  # a town has a construction of its own, which needs little memory or time
+        with attempt.stage("construct"):
+            Town.of(attempt, attempt.seed).construct()
+        return ""
     problem, expected = attempt.problem, _expected_seconds(reduced)
     hopeless = expected > _HOPELESS * attempt.remaining
     if hopeless and attempt.start is not None and not problem.sampled:

@@ -15,6 +15,7 @@ from mecs_tasks.attempt import Attempt
 from mecs_tasks.distances.subgraph import WORK_PER_CALL
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.kernels.compiler import lean_kernel
+from mecs_tasks.methods.search.cheapest import meet_budget
 from mecs_tasks.methods.search.large.aim import NEGLIGIBLE, Aim, Family
 from mecs_tasks.methods.search.large.sampled_rows import SampledRows, removal, sample_rows
 from mecs_tasks.network import Mask
@@ -55,7 +56,8 @@ def sampled_removal(problem: Problem, attempt: Attempt) -> None:
     blocks = Blocks.of(problem)
     if not blocks.costs.any():
         return
-    thinner, sources = Thinner(attempt, Aim(attempt)), _FEWEST_SOURCES
+    meet_budget(attempt, blocks, (aim := Aim(attempt)).offer)
+    thinner, sources = Thinner(attempt, aim), _FEWEST_SOURCES
     everything = np.ones(problem.network.edges, dtype=np.bool_)
     most = min(_MOST_SOURCES, _SOURCES_PER_NODE * int(blocks.sizes.max()))
     while not attempt.closed:

@@ -24,6 +24,7 @@ from mecs_tasks.attempt import Attempt
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.kernels.compiler import lean_kernel
 from mecs_tasks.kernels.forest import minimum_forest
+from mecs_tasks.methods.search.cheapest import meet_budget
 from mecs_tasks.methods.search.large.aim import Aim, Family, Hit
 from mecs_tasks.methods.search.large.completion import Completion
 from mecs_tasks.methods.search.large.sampled_removal import Thinner, small_world
@@ -84,6 +85,7 @@ def slope_scaling(problem: Problem, attempt: Attempt) -> None:
     graph = routed_graph(problem)
     if not graph.costs.any():
         return
+    meet_budget(attempt, graph, lambda kept: Aim(attempt).offer(kept))
     climber, trees, overshoot = _Climber(attempt, graph), _FIRST_TREES, 0
     if problem.pairs.demands is not None:  # a tree tells nothing of another origin's demands
         trees = max(trees, len(origins(problem)))

@@ -1,0 +1,178 @@
+"""The entry points of the search in a town: first answers, better answers, and the answers of a frontier.
+
+Sometimes only the cost matters: the limit on the APL is so loose that a Steiner forest meets it, or a budget
+is so tight that no answer is known yet. The search then works on pairs that merely need the same connections
+(`Shrunk.rooted`), which have far fewer origins.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from mecs_tasks.attempt import Attempt
+from mecs_tasks.kernels.arrays import Floats
+from mecs_tasks.methods.search.town.annealer import Annealer, Target
+from mecs_tasks.network import Mask
+from mecs_tasks.problem import Problem
+from mecs_tasks.reduction.digraph import Digraph
+from mecs_tasks.reduction.rounding import LARGEST
+from mecs_tasks.reduction.shrunk import Shrunk, is_exact
+
+_FEWEST_EDGES = 250
+"""A network with fewer edges is left to the usual constructions, which are quick there."""
+
+_MOST_PAIRS = 2_000_000
+"""The search lists all pairs, at about 100 bytes each."""
+
+_MAGNITUDE = 1e50
+"""The search divides lengths, costs and weights by each other, so none may be further than this from 1."""
+
+_FIRST_WORK, _FIRST_SHARE = 2e5, 1 / 5
+"""The first cycle gets this much work for each kept edge, but at most a fifth of the time that is left."""
+
+_GROWTH = 2
+"""Each further cycle is this many times as long as the last."""
+
+_HOT, _COOL = 0.3, 0.08
+"""The temperatures at which a cycle starts, and at which a frontier is swept, in typical costs of an edge."""
+
+_TIGHT_CYCLES = 4
+"""A budget that no Steiner forest has met after this many cycles is left to the method that asked."""
+
+_SLACK_RANGE, _LOOSE_SHARE = 300, 1 / 4
+"""A sweep covers the slacks from the frontier's greatest down to 300 times less. It first spends a quarter of
+its work at the greatest, since each later subgraph grows out of the one found there."""
+
+
+def is_searchable(problem: Problem) -> bool:
+    """Return whether the answers of this search are answers to `problem`, and floats can judge them."""
+    if not is_exact(problem) or problem.sampled or not problem.pairs.distance_sum:
+        return False
+    network, demands = problem.network, problem.pairs.demands
+    weights = demands.amounts if demands else network.population.values if network.population else []
+    numbers = np.concatenate([network.lengths, problem.charges, weights])
+    exact = not problem.pairs.whole or problem.pairs.count * network.lengths.sum() < 2**53
+    tame = 1 / _MAGNITUDE < numbers[numbers > 0].min() and numbers.max() < _MAGNITUDE
+    return bool(exact and tame and Digraph.of(problem).pair_count <= _MOST_PAIRS)
+
+
+def is_town(problem: Problem) -> bool:
+    """Return whether this search takes the place of the usual constructions and moves."""
+    return problem.network.edges >= _FEWEST_EDGES and is_searchable(problem)
+
+
+class Town:
+    """The search for one attempt, whose problem `is_searchable`, among the edges of one shrunk graph."""
+
+    def __init__(self, attempt: Attempt, graph: Shrunk, rng: np.random.Generator) -> None:
+        self._attempt, self._graph, self._rng, problem = attempt, graph, rng, attempt.problem
+        self._annealer = Annealer(attempt, graph, rng, self._offer)
+        limit = problem.cap - graph.fixed_cost if problem.bound.on_cost else problem.working_sum_limit
+        self._target, self._least = Target(problem.bound.on_cost, limit), problem.pairs.distance_sum
+        self._cost_only = False
+
+    @classmethod
+    def of(cls, attempt: Attempt, *seeds: int) -> Town:
+        """Return the search among all edges. Different `seeds` give different moves."""
+        return cls(attempt, Shrunk.of(attempt.problem), np.random.default_rng(seeds))
+
+    def meet_budget(self) -> None:
+        """Offer a Steiner forest or its directed kin. If that costs too much, improve it for a while."""
+        self._connect()
+        for cycle in range(_TIGHT_CYCLES):
+            if self._attempt.value == math.inf:
+                self._cycle(_allowed(self._first_work() * _GROWTH**cycle))
+
+    def construct(self) -> None:
+        """Offer a first answer and run a short cycle. A start near its limit serves as that answer."""
+        if self._attempt.start is None or not self._resume() or self._has_room():
+            self._begin()
+        self._cycle(_allowed(self._first_work(), _FIRST_SHARE * self._attempt.remaining))
+
+    def improve(self, work: float = math.inf, moves: float = math.inf, guide: Mask | None = None) -> None:
+        """Run a cycle from the incumbent within the `work` and `moves`, or ever longer ones if unlimited.
+
+        With a `guide`, which is any mask over the network, the cycle starts afresh and uses only the edges of
+        the guide and of the incumbent.
+        """
+        attempt, graph, length = self._attempt, self._graph, 0.0
+        if not self._resume() or self._has_room():
+            self._connect()  # this shows whether only the cost matters
+            self._resume()
+        if guide is not None:
+            part = graph.within(graph.restrict(guide) | self._annealer.kept | (graph.costs == 0))
+            town = Town(attempt, part, self._rng)
+            town._begin()
+            town._cycle(_allowed(min(work, _GROWTH * town._first_work()), moves=moves))
+        elif min(work, moves) < math.inf:
+            self._cycle(_allowed(work, moves=moves))
+        else:
+            while not attempt.closed and attempt.remaining > self._annealer.reserve:
+                self._cycle(_allowed(length := _GROWTH * (length or self._first_work())))
+                self._resume()
+
+    def sweep(self, report: Callable[[Mask, int | float], object], work: float, seconds: float) -> None:
+        """Glide through the limits on the APL up to the problem's, and `report` each subgraph on the way."""
+        self._connect()
+        slack = min(self._target.limit, self._annealer.total) - self._least
+        loose, tight = (Target(False, self._least + slack / part) for part in (1, _SLACK_RANGE))
+        annealer, allowed = Annealer(self._attempt, self._graph, self._rng, report), _allowed(work, seconds)
+        annealer.gather(loose)
+        annealer.adopt(annealer.cool(loose, _HOT, allowed * _LOOSE_SHARE))
+        annealer.cool(loose, _COOL, allowed * (1 - _LOOSE_SHARE), until=tight)
+
+    def _begin(self) -> None:
+        """Go on from a new start: a Steiner forest if only the cost matters, and otherwise gathered paths."""
+        self._connect()
+        if not self._cost_only:
+            self._annealer.gather(self._target)
+
+    def _cycle(self, allowed: Floats) -> None:
+        """Run a cycle from the present subgraph."""
+        attempt, annealer = self._attempt, self._annealer
+        if self._cost_only:
+            rooted, best = self._rooted(), annealer.kept
+            with attempt.stage("connect", attempt.remaining - annealer.reserve):
+                rooted.adopt(best)
+                best = rooted.cool(Target(False, LARGEST), _HOT, allowed)
+            annealer.adopt(best)
+            self._cost_only = attempt.value == math.inf or self._has_room()
+            if self._target.on_cost or annealer.total <= self._target.limit:
+                return
+        annealer.cool(self._target, _HOT, allowed)
+
+    def _connect(self) -> None:
+        """Go on from a cheap subgraph that connects the pairs, and judge whether only the cost matters."""
+        (rooted := self._rooted()).connect(np.zeros(self._graph.edges, dtype=np.bool_))
+        if rooted is not self._annealer:
+            self._annealer.adopt(rooted.kept)
+        self._cost_only = self._attempt.value == math.inf or self._has_room()
+
+    def _rooted(self) -> Annealer:
+        graph = self._graph.rooted(self._rng)
+        return self._annealer if graph is self._graph else Annealer(self._attempt, graph, self._rng)
+
+    def _resume(self) -> bool:
+        """Go on from the incumbent if there is one, and return whether there is."""
+        if answered := self._attempt.value < math.inf:
+            self._annealer.adopt(self._graph.restrict(self._attempt.kept))
+        return answered
+
+    def _has_room(self) -> bool:
+        """Return whether the present subgraph uses under half of the slack that a limit on the APL gives."""
+        used, slack = self._annealer.total - self._least, self._target.limit - self._least
+        return not self._target.on_cost and 2 * used < slack
+
+    def _first_work(self) -> float:
+        return _FIRST_WORK * float(self._annealer.kept.sum())
+
+    def _offer(self, kept: Mask, total: int | float) -> None:
+        if total <= self._attempt.problem.working_sum_limit:
+            self._attempt.offer(kept, total)
+
+
+def _allowed(work: float, seconds: float = math.inf, moves: float = math.inf) -> Floats:
+    return np.array([work, seconds, moves])
