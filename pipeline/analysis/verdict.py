@@ -52,13 +52,14 @@ class Group:
 def as_text(comparison: Comparison, most: int) -> Iterator[str]:
     """Yield the lines of the comparison: the verdict, and then at most `most` changes of each group.
 
-    The verdict leads with the gains, unless there is a conflict or a regression.
+    The verdict leads with the gains, unless there is a conflict, a regression or a run that finished no task.
     """
     gains = comparison.gains
     if comparison.conflicts:
         yield f"{conflict_alarm(len(comparison.conflicts))}."
     news = [gained(gains), *gain_details(gains), still_open(gains)]
-    yield from [headline(comparison), *news] if comparison.regressions else [*news, headline(comparison)]
+    alarming = comparison.regressions or _stalled(comparison)
+    yield from [headline(comparison), *news] if alarming else [*news, headline(comparison)]
     for name, run in (("before", comparison.before), ("after", comparison.after)):
         if run:
             yield printable(f"  {name:<6}  {run['run_id']} {run_sentence(run)}")
@@ -164,11 +165,17 @@ def headline(comparison: Comparison) -> str:
         return "This is the sweep's first run, so no task can have regressed."
     if comparison.regressions:
         return f"{count(comparison.regressions, 'task')} regressed."
+    if _stalled(comparison):
+        return "No task finished in the last run, so there is nothing to compare."
     if not comparison.paired + comparison.new:
-        if comparison.after["outcome"] in ("budget", "interrupted", "failed", "killed"):
-            return "No task finished in the last run, so there is nothing to compare."
         return "No regression: no task was run."
     return "No regression." if comparison.changes or comparison.new else "No regression, and no task changed."
+
+
+def _stalled(comparison: Comparison) -> bool:
+    """Return whether the later of two runs ended early, without having finished any task."""
+    ended_early = comparison.after["outcome"] in ("budget", "interrupted", "failed", "killed")
+    return ended_early and comparison.before is not None and not comparison.paired + comparison.new
 
 
 def scope(comparison: Comparison) -> str:

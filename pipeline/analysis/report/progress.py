@@ -5,6 +5,7 @@ Both charts cover the problems of today's sweep, as `best` knew them at the end 
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from duckdb import DuckDBPyConnection
@@ -75,7 +76,7 @@ def gap_by_night(points: list[Point]) -> Markup | None:
         if joined := int(np.isfinite(late.gaps).sum() - both.sum()):
             jump = [step[1], np.nanmean(late.gaps)]
             axes.plot([late.x] * 2, jump, ":o", color=INK, linewidth=1, markersize=4, markerfacecolor="white")
-            above = {"xytext": (0, 7), "textcoords": "offset points", "ha": "center"}
+            above: dict[str, Any] = {"xytext": (0, 7), "textcoords": "offset points", "ha": "center"}
             axes.annotate(f"+{joined:,}", (late.x, max(jump)), color=INK, fontsize=11, **above)
     if not top:
         return None
