@@ -24,6 +24,7 @@ from mecs_tasks.bounds.flows.model import FlowModel
 from mecs_tasks.bounds.flows.wedges import Wedges
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.lagrangian.subproblem import Subproblem
+from mecs_tasks.bounds.lagrangian.whole import require_room
 from mecs_tasks.kernels.arrays import Floats, Indices
 from mecs_tasks.network import Mask
 from mecs_tasks.reduction.rounding import LARGEST
@@ -96,6 +97,7 @@ def unpack(data: bytes, kind: Any, goal: Goal | None = None) -> Any:
     """Return the value of type `kind` that `pack` wrote, or None if `data` holds no such value.
 
     A value with a subproblem needs the `goal`. Computing its distances takes time, and may raise `OutOfTime`.
+    It raises `Declined` if the distances do not fit in the goal's time or memory.
     """
     try:
         return _Reader(data, goal).value(kind)
@@ -118,6 +120,7 @@ class _Reader:
         if stored := self._read(self._stored_models, list[_StoredModel]):
             if (goal := self._goal) is None:
                 raise TypeError("a subproblem cannot be read without a goal")
+            require_room(goal.attempt, goal.reduced)
             fresh = FlowModel.of(goal.reduced, goal.costs, max(goal.sum_limit, 0))
             self._models = [_restored(model, fresh) for model in stored]
         return self._read(self._outline, kind)
@@ -141,6 +144,8 @@ class _Reader:
         dtype = np.lib.format.descr_to_dtype(description)
         if not 0 <= (size := math.prod(map(int, shape)) * dtype.itemsize) <= self._room:
             raise ValueError("the arrays are too large")
+        if self._goal:
+            self._goal.attempt.require_memory(2 * size, "the stored proof")
         self._room -= size
         packed = self._data[self._starts[number] : self._starts[number + 1]]
         return np.frombuffer(pa.decompress(packed, size, "zstd"), dtype).reshape(shape).copy()
