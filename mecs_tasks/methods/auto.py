@@ -19,6 +19,7 @@ from mecs_tasks.errors import Declined
 from mecs_tasks.methods.exact.proof import Proof
 from mecs_tasks.methods.exact.root import construct, first_rounds, relax_root
 from mecs_tasks.methods.exact.targets import Targets
+from mecs_tasks.methods.exact.tolling import Tolling
 from mecs_tasks.methods.exact.turns import Turns
 from mecs_tasks.methods.repairing import relax_and_repair
 from mecs_tasks.methods.search.large.choice import construct_at_any_size
@@ -62,17 +63,20 @@ def auto(
     if resumption:
         resumption.attach(attempt, reduced)
     limitation = _construct_once(attempt, reduced) if search or search_only else ""
-    search = search and not limitation
+    search, tolling = search and not limitation, None
     try:
         if search_only and not limitation:
             improve(attempt, reduced)
         elif not attempt.closed and not attempt.expired() and not search_only:
             goal = Goal.of(attempt, reduced)
             with resumption.proving(goal) if resumption else nullcontext():
-                if proof := begin_proof(goal, search):
-                    continue_proof(proof, goal, search)
+                tolling = Tolling.opened(goal, search)
+                if proof := begin_proof(goal, search, tolling):
+                    continue_proof(proof, goal, search, tolling)
     except Declined as reason:
         limitation = limitation or str(reason)
+        if tolling:
+            tolling.finish()
         if search:
             improve(attempt, reduced)
     if limitation and not attempt.closed:
@@ -92,23 +96,25 @@ def _construct_once(attempt: Attempt, reduced: Reduced) -> str:
     return limitation
 
 
-def begin_proof(goal: Goal, search: bool) -> Proof | None:
+def begin_proof(goal: Goal, search: bool, tolling: Tolling | None = None) -> Proof | None:
     """Return the stored proof or a new one, or None if the gap closes or time runs out before it is ready."""
     attempt = goal.attempt
+    if tolling and tolling.over:
+        return None
     if proof := attempt.section("proof", Proof):
         proof.make_ready(goal)
-    elif root := relax_root(goal, search):
+    elif root := relax_root(goal, search, tolling=tolling):
         proof = Proof(Rounds.start(root, goal))
         attempt.sections |= {"proof": proof, "stream": None, "pilot": None}
     return proof
 
 
-def continue_proof(proof: Proof, goal: Goal, search: bool) -> None:
+def continue_proof(proof: Proof, goal: Goal, search: bool, tolling: Tolling | None = None) -> None:
     """Advance `proof` in place, until the gap closes or time runs out. If `search`, local search helps."""
     while not goal.attempt.closed:
         if proof.phase == "bound":
             assert isinstance(proof.series, Rounds)
-            over = first_rounds(proof.series, goal, search)
+            over = first_rounds(proof.series, goal, search, tolling)
         else:
             stage = "tighten" if proof.phase == "tighten" else "branch"
             most_work = _QUICK if proof.phase == "branch briefly" else math.inf

@@ -99,4 +99,9 @@ STREAMED = LowerBound(
     # The bound is also true under a rule, but weak there, because it has none of the rule's own cuts.
     PRICES | WEIGHTED_PAIRS | {Feature.BUDGET},
 )
-LOWER_BOUNDS = (FOREST, TERMINALS, ADJACENT_PAIRS, DETOURS, STREAMED, LAGRANGIAN, WEDGES)
+TOLLS = LowerBound(
+    "tolls",
+    "shortest paths under tolls that the edges' costs cover, found by dual ascent",
+    PRICES | WEIGHTED_PAIRS | ONE_WAY | {Feature.BUDGET, Feature.OPTIONAL_NODES, SURVIVE.key},
+)
+LOWER_BOUNDS = (FOREST, TERMINALS, ADJACENT_PAIRS, DETOURS, TOLLS, STREAMED, LAGRANGIAN, WEDGES)

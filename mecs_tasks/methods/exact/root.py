@@ -19,6 +19,7 @@ from mecs_tasks.bounds.lagrangian.rounds import Rounds
 from mecs_tasks.bounds.lagrangian.streaming import Stream
 from mecs_tasks.bounds.lagrangian.whole import reduce_edges, require_room, whole_subproblem
 from mecs_tasks.kernels.arrays import Floats
+from mecs_tasks.methods.exact.tolling import Tolling
 from mecs_tasks.methods.search.constructions import build_up, go_on_from_start, thin_out
 from mecs_tasks.methods.search.local_search import improve
 from mecs_tasks.network import Mask
@@ -86,21 +87,24 @@ def construct(attempt: Attempt, reduced: Reduced) -> None:
 def solve_root(goal: Goal, search: bool, lagrangian: bool = True) -> Relaxation | None:
     """Return the root after `relax_root` and `first_rounds`, or None if there is nothing to branch on.
 
-    Without `lagrangian`, the root gets no rounds, and neither the detour bound nor the streamed one.
+    Without `lagrangian`, the root gets no rounds, and the toll, detour and streamed bounds are left out.
     """
-    root = relax_root(goal, search, lagrangian)
+    tolling = Tolling.opened(goal, search) if lagrangian else None
+    root = None if tolling and tolling.over else relax_root(goal, search, lagrangian, tolling)
     if root is not None and lagrangian:
-        first_rounds(rounds := Rounds.start(root, goal), goal, search)
+        first_rounds(rounds := Rounds.start(root, goal), goal, search, tolling)
         root = rounds.root
     return None if goal.attempt.closed else root
 
 
-def relax_root(goal: Goal, search: bool, lagrangian: bool = True) -> Relaxation | None:
+def relax_root(
+    goal: Goal, search: bool, lagrangian: bool = True, tolling: Tolling | None = None
+) -> Relaxation | None:
     """Reduce the problem, and return its relaxation. Return None if the gap closes or time runs out.
 
     Large blocks get the detour bound first. If that closes half of the gap, shortest paths are short, and the
     relaxation starts in a way that suits them. A graph that is too large to branch on raises `Declined`, once
-    it has the bound that it can get.
+    it has the bound that it can get. The relaxation leaves out the edges that `tolling` has ruled out.
     """
     attempt, reduced, whole = goal.attempt, goal.reduced, None
     goal.prove_cost(0)
@@ -126,20 +130,31 @@ def relax_root(goal: Goal, search: bool, lagrangian: bool = True) -> Relaxation 
         return None
     opening.needed = whole.kept
     with attempt.stage("relax"):
+        if tolling and (alive := tolling.alive) is not None:
+            alive = alive[reduced.edge] | whole.kept
+            if (whole := whole.narrow(whole.kept, alive, goal.sum_limit, goal.effort)) is None:
+                goal.close()
+                return None
         if large:
             return start.first_relaxation(goal, whole, x, short_paths)
         return start.relaxation_of(goal, whole, x)
     return None
 
 
-def first_rounds(rounds: Rounds, goal: Goal, search: bool) -> bool:
+def first_rounds(rounds: Rounds, goal: Goal, search: bool, tolling: Tolling | None = None) -> bool:
     """Run `rounds` until they stall. If `search` and the gap is narrow, then search near their point.
 
-    Return False if the attempt's time ran out during the rounds, so that a later slice must go on.
+    If there is a `tolling`, it takes its share of the time between the rounds, and perhaps all that is left.
+    Return False if the attempt's time ran out meanwhile, so that a later slice must go on.
     """
     with goal.attempt.stage("bound", _BOUND_SHARE * goal.attempt.horizon if search else math.inf):
+        work = goal.effort.work
         while rounds.step(goal):
-            pass
+            if tolling:
+                tolling.keep_pace(rounds.bounds[-1], goal.effort.work - work)
+            work = goal.effort.work
+    if tolling:
+        tolling.outlast(rounds.bounds[-1])
     if goal.attempt.expired():
         return False
     if search and not goal.wide:

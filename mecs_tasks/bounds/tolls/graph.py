@@ -1,0 +1,160 @@
+"""The arcs and the pairs on which tolls are laid, and the plain shortest-path search over them.
+
+All numbers of nodes and edges here are those of a `Shrunk` graph, whose bounds are true of the whole problem.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mecs_tasks.bounds.effort import Effort
+from mecs_tasks.kernels.arrays import Floats, Indices, Records, record
+from mecs_tasks.kernels.compiler import kernel
+from mecs_tasks.kernels.heap import ENTRY, pop, push
+from mecs_tasks.problem.features import ONE_WAY
+from mecs_tasks.reduction.shrunk import Shrunk
+from mecs_tasks.system import clock
+
+ARC = record(length="f8", near="u4", far="u4", edge="u4", side="i4")
+"""An arc as a search sees it, which goes from its `near` end to its `far` end. The two arcs of an undirected
+edge have the `side` 1 and -1, and an arc of a directed network has the side 0."""
+WORK_PER_ARC = 20
+"""The effort that is counted for each arc at which a search looks, with its share of the heap."""
+_BYTES_PER_PAIR = 200
+"""About what a pair takes before it has any toll."""
+
+
+class Star(NamedTuple):
+    """The `arcs` whose near end is node v are `start[v]` .. `start[v + 1] - 1`."""
+
+    start: NDArray[np.uint32]
+    arcs: Records
+
+    @classmethod
+    def of(cls, shrunk: Shrunk, backward: bool) -> Star:
+        """Group the arcs by their tails, or by their heads for a search that runs `backward`."""
+        ends, edge = shrunk.arcs.reversed() if backward else shrunk.arcs
+        arcs = np.zeros(len(edge), ARC)
+        arcs["length"], arcs["near"], arcs["far"], arcs["edge"] = shrunk.lengths[edge], *ends.T, edge
+        if not shrunk.directed:
+            arcs["side"] = np.repeat([1, -1], shrunk.edges)
+        arcs = arcs[np.argsort(arcs["near"], kind="stable")]
+        return cls(np.searchsorted(arcs["near"], np.arange(shrunk.nodes + 1)).astype(np.uint32), arcs)
+
+
+@dataclass(frozen=True, eq=False)
+class TollGraph:
+    """A shrunk graph with the pairs that pay tolls, which are sorted by origin and then by target.
+
+    Pair k travels from `origins[row[k]]` to `targets[k]`. Row i of `table` has the distances from origin i.
+    If `weights` are all 0, the pairs only say what must be connected, and the table holds zeros.
+    """
+
+    shrunk: Shrunk
+    entering: Star
+    leaving: Star
+    origins: Indices
+    row: Indices
+    targets: Indices
+    weights: Floats
+    table: Floats
+
+    @classmethod
+    def of_traffic(cls, shrunk: Shrunk, effort: Effort) -> TollGraph:
+        """Return the graph with the problem's own pairs. Raise `Declined` if it does not fit in memory.
+
+        Where either end of a pair may be its origin, the end that is in more pairs is taken, and of two such
+        ends the more central one. Many pairs then share an origin, which makes the bound stronger.
+        """
+        pairs, leaving = shrunk.pairs, Star.of(shrunk, backward=False)
+        either_way = not shrunk.problem.features & ONE_WAY
+        ends = np.unique(pairs if either_way else pairs[:, 0])
+        table = _table(leaving, _require_room(shrunk, ends, effort), effort)
+        if either_way:
+            remoteness = np.where(np.isfinite(among := table[:, ends]), among, 0).sum(axis=1)
+            rank = np.argsort(np.lexsort((remoteness, -np.bincount(pairs.ravel())[ends])))
+            first, second = rank[np.searchsorted(ends, pairs)].T
+            pairs = np.where((first < second)[:, None], pairs, pairs[:, ::-1])
+        order = np.lexsort(pairs.T[::-1])
+        row, targets = np.searchsorted(ends, pairs[order, 0]), pairs[order, 1]
+        entering = Star.of(shrunk, backward=True)
+        return cls(shrunk, entering, leaving, ends, row, targets, shrunk.weights[order], table)
+
+    @classmethod
+    def of_connection(cls, shrunk: Shrunk, effort: Effort, rng: np.random.Generator) -> TollGraph:
+        """Return the graph whose pairs have no weight, which gives Wong's bound for Steiner trees.
+
+        In an undirected network without zones, demands tie their nodes together into groups, and every answer
+        connects each group. So a random root of the group can be the one origin of all its other nodes.
+        """
+        with clock.warming_up():
+            import igraph
+
+        pairs = shrunk.pairs
+        if not shrunk.problem.features & ONE_WAY:
+            group = np.array(igraph.Graph(shrunk.nodes, pairs.tolist()).connected_components().membership)
+            members, root = rng.permutation(np.unique(pairs)), np.zeros(shrunk.nodes, dtype=np.int64)
+            root[group[members]] = members
+            members = members[root[group[members]] != members]
+            pairs = np.column_stack([root[group[members]], members])[
+                np.lexsort((members, root[group[members]]))
+            ]
+        origins, row = np.unique(pairs[:, 0], return_inverse=True)
+        table = np.zeros((len(_require_room(shrunk, origins, effort)), shrunk.nodes))
+        stars = Star.of(shrunk, backward=True), Star.of(shrunk, backward=False)
+        return cls(shrunk, *stars, origins, row, pairs[:, 1].copy(), np.zeros(len(row)), table)
+
+    @property
+    def distances(self) -> Floats:
+        """The distance of each pair in the `table`."""
+        return self.table[self.row, self.targets]
+
+    @property
+    def first(self) -> Indices:
+        """The pairs of origin i are `first[i]` .. `first[i + 1] - 1`."""
+        return np.searchsorted(self.row, np.arange(len(self.origins) + 1))
+
+    def mirrored(self, effort: Effort) -> TollGraph:
+        """Return the graph with each arc and each pair reversed, in which the same subgraphs are answers."""
+        order, (origins, row) = (
+            np.argsort(self.targets, kind="stable"),
+            np.unique(self.targets, return_inverse=True),
+        )
+        table = _table(self.entering, _require_room(self.shrunk, origins, effort), effort)
+        pairs = row[order], self.origins[self.row[order]], self.weights[order]
+        return TollGraph(self.shrunk, self.leaving, self.entering, origins, *pairs, table)
+
+
+def _require_room(shrunk: Shrunk, origins: Indices, effort: Effort) -> Indices:
+    """Return the `origins`, or decline if a float for each of them at each node and edge would not fit."""
+    size = 8 * len(origins) * (shrunk.nodes + shrunk.edges * (not shrunk.directed))
+    effort.attempt.require_memory(size + _BYTES_PER_PAIR * len(shrunk.pairs), "the toll bound")
+    return origins
+
+
+def _table(leaving: Star, origins: Indices, effort: Effort) -> Floats:
+    """Return the distances from each of the `origins` to all nodes."""
+    table = np.full((len(origins), len(leaving.start) - 1), np.inf)
+    for distances, origin in zip(table, origins, strict=True):
+        _fill_distances(leaving, origin, distances)
+        effort.spend(WORK_PER_ARC * len(leaving.arcs))
+    return table
+
+
+@kernel
+def _fill_distances(leaving: Star, origin: int, distances: Floats) -> None:
+    """Run Dijkstra's algorithm from `origin`. The `distances` must be infinite at the start."""
+    heap, distances[origin] = np.empty(len(leaving.arcs) + 1, ENTRY), 0.0
+    size = push(heap, 0, 0.0, origin)
+    while size:
+        distance, v = heap[0].key, heap[0].item
+        size = pop(heap, size)
+        if distance == distances[v]:
+            for arc in leaving.arcs[leaving.start[v] : leaving.start[v + 1]]:
+                if distance + arc.length < distances[arc.far]:
+                    distances[arc.far] = distance + arc.length
+                    size = push(heap, size, distance + arc.length, arc.far)

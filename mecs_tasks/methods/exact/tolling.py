@@ -1,0 +1,232 @@
+"""When the toll bound of `bounds/tolls/` is used, and how it shares the time with the search and its rival.
+
+Problems with optional nodes get the toll bound first, in turns with local search. Its *rival* is the
+Lagrangian bound, which ends higher on small or dense problems and can branch, but which may take hours to get
+anywhere in a town. So the two are measured against each other. The further the rival is behind, the less of
+the time it gets, and once it is ahead the tolls get no more.
+
+The problem's structure only decides which of the two is *favoured*, and so gets the time at first.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mecs_tasks.bounds.goal import Goal
+from mecs_tasks.bounds.tolls.graph import TollGraph
+from mecs_tasks.bounds.tolls.series import TollSeries
+from mecs_tasks.errors import Declined
+from mecs_tasks.methods.search.local_search import improve
+from mecs_tasks.network import Mask
+from mecs_tasks.problem.features import ONE_WAY, TOLLS, Feature
+from mecs_tasks.reduction.shrunk import Shrunk, is_exact
+
+_MOST_PAIRS = 2_000_000
+"""With more pairs, even one round would take many minutes, and listing them would take much memory."""
+_FEW_ENDS, _QUICK_ROUND = 1 / 4, 1e8
+"""The rival is favoured if over a quarter of the nodes have demand. It is also favoured in a directed network
+whose first round takes under 0.2 s: tolls gain nothing there by sharing edges, and the rival is quick too."""
+_OPENING_ROUNDS = 16
+"""Favoured tolls get this many rounds before the rival starts. A further round then adds little."""
+_FIRST_SHARE, _HEAD_START = 0.15, 150
+"""If the rival is favoured, the tolls first get one round, for at most 15% of the time. They get no more
+until the rival has done 150 times that round's work."""
+_ROUNDS_PER_ROOT = 8
+"""Where only connection matters, the tolls start afresh from other roots after this many rounds. Another root
+often proves more than further rounds would."""
+_FIRST_SLACK = 0.2
+"""Under a budget without an answer, the slack is at first taken to be this share of the least distance sum."""
+_SEARCH_PER_WORK = 1.5
+"""The search's work for each unit of the tolls'. A better answer is worth more than a better bound."""
+_FIRST_TURN, _GROWTH, _LONGEST_TURN = 1e7, 2, 1e10
+"""The least work in a turn of the search, the factor by which the turns grow, and the most work: from about
+20 ms to 20 s. Long runs of annealing find the best answers."""
+_PACE, _MOST_PACE = 2, 20
+"""For each unit of the rival's work, the tolls and the search get twice as many units as the rival's gap is
+wider than theirs, counted in their gaps. They get at most 20."""
+_ARCS_PER_SECOND = 1e6
+"""The rival starts with several searches from each origin. It is only started if there is a second left for
+each million of the origins times the arcs."""
+_CLOSE_BEHIND, _WORK_PER_SECOND = 1.5, 1e7
+"""After its first rounds, the rival goes on to branch if its gap is at most 1.5 times that of the tolls, or
+if those rounds took so little work that the time left would hold them about 50 times."""
+
+
+@dataclass(eq=False)
+class _Progress:
+    """How far the toll bound has got, as plain data.
+
+    If a better answer exists, then one has only the edges of the shrunk graph that are `alive`. `weighted`
+    says that the pairs' distances count, and not only their connection. `bound` is the best of all `rounds`,
+    in the unit of the goal's ceiling, and `slack` is what the rate is steered by. The search is `owed` some
+    work, and gets it once that makes a `turn`. The first weighted round took `first_work`. The rival has done
+    `rival_work`, and is `ahead` by the work that the tolls and the search may do before its next round.
+    """
+
+    alive: Mask
+    weighted: bool
+    slack: float
+    series: TollSeries | None = None
+    rounds: int = 0
+    bound: float = 0.0
+    owed: float = 0.0
+    turn: float = _FIRST_TURN
+    first_work: float = 0.0
+    rival_work: float = 0.0
+    ahead: float = 0.0
+
+    def lighter(self) -> _Progress | None:
+        """Return a copy without the tolls, for a state that would be too large with them."""
+        return replace(self, series=None) if self.series else None
+
+
+class Tolling:
+    """Runs the rounds of the toll bound for one goal, and local search between them if `search`."""
+
+    def __init__(self, goal: Goal, shrunk: Shrunk, search: bool) -> None:
+        # A goal of its own keeps this work out of the effort by which the rival plans its phases.
+        self._goal, self._shrunk, self._search = Goal.of(goal.attempt, goal.reduced), shrunk, search
+        attempt, problem = goal.attempt, goal.attempt.problem
+        self._sparse = len(np.unique(shrunk.terminals)) <= _FEW_ENDS * problem.network.nodes
+        self._graphs: list[TollGraph] = []
+        least, answered = problem.pairs.distance_sum, attempt.value < math.inf
+        rooted = not problem.features & ONE_WAY or len(np.unique(shrunk.pairs[:, 0])) == 1
+        weighted = not rooted or (problem.bound.on_cost and answered)
+        slack = float(goal.sum_limit - least) if answered else _FIRST_SLACK * least
+        self._progress: _Progress = attempt.section(
+            "tolls", _Progress, lambda: _Progress(np.ones(shrunk.edges, np.bool_), weighted, max(slack, 0.0))
+        )
+
+    @classmethod
+    def opened(cls, goal: Goal, search: bool) -> Tolling | None:
+        """Run the rounds that come before the rival. Return None if the problem gets no toll bound."""
+        attempt, reduced, features = goal.attempt, goal.reduced, goal.attempt.problem.features
+        if Feature.OPTIONAL_NODES not in features or not TOLLS.holds_for(features):
+            return None
+        if reduced.pair_count > _MOST_PAIRS or not (shrunk := Shrunk.of(attempt.problem)).costs.any():
+            return None
+        tolling = cls(goal, shrunk, search)
+        try:
+            tolling._open()
+        except Declined:
+            return None
+        return tolling
+
+    @property
+    def alive(self) -> Mask | None:
+        """A mask over the network that holds a better answer if there is any, or None if none is known."""
+        return self._shrunk.expand(self._progress.alive) if is_exact(self._shrunk.problem) else None
+
+    def keep_pace(self, rival_bound: float, work: float) -> None:
+        """Take the time that is due after a round of the rival, which took `work` and has `rival_bound`."""
+        progress = self._progress
+        progress.rival_work += work
+        if self._favoured or progress.rival_work > _HEAD_START * progress.first_work:
+            progress.ahead += work * min(_PACE * max(self._gaps_behind(rival_bound) - 1, 0), _MOST_PACE)
+        while progress.ahead > 0 and not self.over:
+            progress.ahead -= self._round() * (1 + _SEARCH_PER_WORK * self._search)
+
+    def outlast(self, rival_bound: float) -> None:
+        """Take all the time that is left, unless the rival's first rounds have shown that it should go on."""
+        cheap = self._progress.rival_work < _WORK_PER_SECOND * self._goal.attempt.horizon
+        if not cheap and self._gaps_behind(rival_bound) > _CLOSE_BEHIND:
+            self.finish()
+
+    def finish(self) -> None:
+        """Go on until the gap closes or time is up."""
+        while not self.over:
+            self._round()
+
+    @property
+    def over(self) -> bool:
+        """Whether the gap is closed or time is up."""
+        return self._goal.attempt.closed or self._goal.attempt.expired()
+
+    @property
+    def _favoured(self) -> bool:
+        """Whether the tolls are expected to beat the rival."""
+        quick = self._shrunk.directed and 0 < self._progress.first_work < _QUICK_ROUND
+        return not self._progress.weighted or (self._sparse and not quick)
+
+    def _gaps_behind(self, rival_bound: float) -> float:
+        """Return the rival's gap as a multiple of the tolls' gap."""
+        gap = self._goal.ceiling - self._progress.bound
+        return (self._goal.ceiling - max(rival_bound, 0.0)) / gap if gap > 0 else 0.0
+
+    def _open(self) -> None:
+        attempt, reduced, progress = self._goal.attempt, self._goal.reduced, self._progress
+        while self._favoured and progress.rounds < _OPENING_ROUNDS and not self.over:
+            self._round()
+        if not self._favoured and not progress.first_work and not self.over:
+            self._round(_FIRST_SHARE * attempt.horizon)
+        if (
+            self._favoured
+            and len(reduced.origins) * len(reduced.arcs.edge) > _ARCS_PER_SECOND * attempt.horizon
+        ):
+            self.finish()
+
+    def _round(self, seconds: float = math.inf) -> int:
+        """Run one round for at most `seconds`, and return its work. Then search, if a turn is due."""
+        goal, progress, began = self._goal, self._progress, self._goal.effort.work
+        first = progress.weighted and not progress.first_work
+        with goal.attempt.stage("tolls", seconds):
+            self._raise_bound()
+        work = goal.effort.work - began
+        progress.owed += _SEARCH_PER_WORK * work
+        if first and not self.over:
+            progress.first_work = work
+        elif self._search and progress.owed >= progress.turn and not self.over:
+            owed, progress.owed = progress.owed, 0.0
+            progress.turn = min(_GROWTH * owed, _LONGEST_TURN)
+            self._search_for(owed)
+        return work
+
+    def _raise_bound(self) -> None:
+        """Run a round of the series, report its bound, and drop the edges that it rules out."""
+        goal, progress, problem = self._goal, self._progress, self._shrunk.problem
+        graphs = self._graphs = self._graphs or self._make_graphs()
+        cost = min(goal.to_cost(goal.cap), problem.charge(goal.attempt.kept))
+        series = progress.series or TollSeries.start(graphs[0], cost, progress.slack)
+        bound = series.step(goal, graphs, progress.alive, progress.slack)
+        progress.series, progress.rounds = series, progress.rounds + 1
+        progress.bound = max(progress.bound, goal.bound_from(bound))
+        progress.alive = progress.alive & ~bound.useless()
+        if problem.bound.on_cost and progress.weighted:
+            progress.slack = max(progress.bound - problem.pairs.distance_sum, progress.slack / 2)
+        if not progress.weighted and progress.rounds % _ROUNDS_PER_ROOT == 0:
+            progress.series, self._graphs = None, []
+        goal.prove(progress.bound)
+        if not progress.weighted and not goal.attempt.closed and self._limit_binds(series):
+            progress.weighted, progress.series, self._graphs = True, None, []
+
+    def _make_graphs(self) -> list[TollGraph]:
+        shrunk, effort, progress = self._shrunk, self._goal.effort, self._progress
+        if (
+            not progress.weighted
+        ):  # The roots do not depend on the seed, since a later slice has another seed.
+            rng = np.random.default_rng(progress.rounds // _ROUNDS_PER_ROOT)
+            return [TollGraph.of_connection(shrunk, effort, rng)]
+        graph = TollGraph.of_traffic(shrunk, effort)
+        return [graph, graph.mirrored(effort)] if shrunk.directed else [graph]
+
+    def _limit_binds(self, series: TollSeries) -> bool:
+        """Return whether distances must count: a budget is met, or the first paths break the limit."""
+        attempt = self._goal.attempt
+        if attempt.problem.bound.on_cost:
+            return attempt.value < math.inf
+        if self._progress.rounds > 1:
+            return False
+        paths = TollGraph.of_traffic(self._shrunk.within(series.used), self._goal.effort)
+        return bool(paths.weights @ paths.distances > self._goal.sum_limit)
+
+    def _search_for(self, work: float) -> None:
+        """Search from the incumbent. If only connection matters, search among the last round's paths too."""
+        attempt, progress = self._goal.attempt, self._progress
+        guides: list[Mask | None] = [None]
+        if progress.series and not progress.weighted:
+            guides.insert(0, self._shrunk.expand(progress.series.used))
+        for guide in guides:
+            improve(attempt, self._goal.reduced, guide, turn=len(attempt.trace), work=work / len(guides))
