@@ -35,7 +35,7 @@ _FIRST_SHARE, _HEAD_START = 0.15, 150
 """If the rival is favoured, the tolls first get one round, for at most 15% of the time. They get no more
 until the rival has done 150 times that round's work."""
 _ROUNDS_PER_ROOT = 8
-"""Where only connection matters, the tolls start afresh from other roots after this many rounds. Another root
+"""Where only connection matters, the tolls start afresh from other roots after this many rounds. A new root
 often proves more than further rounds would."""
 _FIRST_SLACK = 0.2
 """Under a budget without an answer, the slack is at first taken to be this share of the least distance sum."""
