@@ -99,7 +99,7 @@ _TABLE = (
         "construct, search, bound and branch, until the gap closes or time runs out",
         (_SEARCH,),
         anytime=True,
-        revision=3,
+        revision=4,
         takes=PROVEN | {TESTED_RULES},
     ),
     Method(
@@ -213,7 +213,7 @@ _TABLE = (
         (_SEARCH, _LAGRANGIAN),
         declines=_MATRIX + "; with too many pairs for the memory or the time, it stops before branching",
         anytime=True,
-        revision=3,
+        revision=4,
         takes=PROVEN,
     ),
 )

@@ -17,7 +17,6 @@ from mecs_tasks.kernels.compiler import kernel
 from mecs_tasks.kernels.heap import ENTRY, pop, push
 from mecs_tasks.problem.features import ONE_WAY
 from mecs_tasks.reduction.shrunk import Shrunk
-from mecs_tasks.system import clock
 
 ARC = record(length="f8", near="u4", far="u4", edge="u4", side="i4")
 """An arc as a search sees it, which goes from its `near` end to its `far` end. The two arcs of an undirected
@@ -86,23 +85,8 @@ class TollGraph:
 
     @classmethod
     def of_connection(cls, shrunk: Shrunk, effort: Effort, rng: np.random.Generator) -> TollGraph:
-        """Return the graph whose pairs have no weight, which gives Wong's bound for Steiner trees.
-
-        In an undirected network without zones, demands tie their nodes together into groups, and every answer
-        connects each group. So a random root of the group can be the one origin of all its other nodes.
-        """
-        with clock.warming_up():
-            import igraph
-
-        pairs = shrunk.pairs
-        if not shrunk.problem.features & ONE_WAY:
-            group = np.array(igraph.Graph(shrunk.nodes, pairs.tolist()).connected_components().membership)
-            members, root = rng.permutation(np.unique(pairs)), np.zeros(shrunk.nodes, dtype=np.int64)
-            root[group[members]] = members
-            members = members[root[group[members]] != members]
-            pairs = np.column_stack([root[group[members]], members])[
-                np.lexsort((members, root[group[members]]))
-            ]
+        """Return the graph with `rooted` pairs of no weight, which gives Wong's bound for Steiner trees."""
+        pairs = shrunk.rooted(rng).pairs
         origins, row = np.unique(pairs[:, 0], return_inverse=True)
         table = np.zeros((len(_require_room(shrunk, origins, effort)), shrunk.nodes))
         stars = Star.of(shrunk, backward=True), Star.of(shrunk, backward=False)

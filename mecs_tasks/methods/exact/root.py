@@ -22,6 +22,7 @@ from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.methods.exact.tolling import Tolling
 from mecs_tasks.methods.search.constructions import build_up, go_on_from_start, thin_out
 from mecs_tasks.methods.search.local_search import improve
+from mecs_tasks.methods.search.town.driver import Town, is_town
 from mecs_tasks.network import Mask
 from mecs_tasks.problem.features import DETOURS
 from mecs_tasks.reduction.blocks import Blocks
@@ -71,8 +72,12 @@ class _Opening:
 def construct(attempt: Attempt, reduced: Reduced) -> None:
     """Find a first answer: by removing edges, by adding edges, and then by a short local search.
 
-    A good start takes the place of all three.
+    A good start takes the place of all three. So does the construction of a town.
     """
+    if is_town(attempt.problem):
+        with attempt.stage("construct"):
+            Town.of(attempt, attempt.seed).construct()
+        return
     if go_on_from_start(attempt, reduced):
         return
     thin_out(attempt, reduced)

@@ -38,12 +38,12 @@ _ROUNDS_PER_ROOT = 8
 """Where only connection matters, the tolls start afresh from other roots after this many rounds. A new root
 often proves more than further rounds would."""
 _FIRST_SLACK = 0.2
-"""Under a budget without an answer, the slack is at first taken to be this share of the least distance sum."""
+"""Under a budget without an answer, the slack is at first put at this share of the least distance sum."""
 _SEARCH_PER_WORK = 1.5
 """The search's work for each unit of the tolls'. A better answer is worth more than a better bound."""
 _FIRST_TURN, _GROWTH, _LONGEST_TURN = 1e7, 2, 1e10
-"""The least work in a turn of the search, the factor by which the turns grow, and the most work: from about
-20 ms to 20 s. Long runs of annealing find the best answers."""
+"""The least work in a turn of the search, the factor by which the turns grow, and the most work. Turns thus
+last from about 20 ms to 20 s. Long runs of annealing find the best answers."""
 _PACE, _MOST_PACE = 2, 20
 """For each unit of the rival's work, the tolls and the search get twice as many units as the rival's gap is
 wider than theirs, counted in their gaps. They get at most 20."""
