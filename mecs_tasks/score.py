@@ -11,6 +11,7 @@ from mecs_tasks.advice import advises
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.checking.passes import every_core
 from mecs_tasks.checking.settings import Checking
+from mecs_tasks.errors import InputError
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.plans.breaches import examine
 from mecs_tasks.problem import Problem
@@ -56,11 +57,11 @@ def score(graph: Any, plan: Any, *, check: str = "auto", threads: int | None = N
     reading, options = split_reader_options(options)
     given: Any = options.pop("demands", None)
     several = isinstance(given, list | tuple)
+    if several and not given:
+        raise InputError("the list of demands is empty; give at least one, or leave it out")
     scenarios = [ProblemOptions.of(**options, demands=one) for one in (given if several else [given])]
-    posing, checking = (
-        ProblemOptions.of(**options),
-        Checking(check, every_core() if threads is None else threads),
-    )
+    posing = ProblemOptions.of(**options)
+    checking = Checking(check, every_core() if threads is None else threads)
     network = posing.load(graph, reading)
     demands = ProblemOptions.complete_each(scenarios, network, log_notice, reading)
     kept = read_plan(plan, network, reading, posing.oneway)

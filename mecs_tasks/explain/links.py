@@ -3,7 +3,7 @@
 It also makes the further sheets of a workbook, for one answer or for a frontier.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,13 +61,20 @@ def joined(own: Table, figures: Table) -> dict[str, Sequence[Any]]:
     return {**own, **{_free(name, own): column for name, column in figures.items()}}
 
 
-def plan_sheets(solution: SolutionData, kept: Mask, notices: list[str]) -> dict[str, Table]:
-    """Return the sheets "Summary" and "Detours" of an answer's workbook. The first lists the `notices`."""
+def plan_sheets(
+    solution: SolutionData, kept: Mask, notices: list[str], others: Mapping[str, SolutionData]
+) -> dict[str, Table]:
+    """Return the sheets "Summary" and "Detours" of an answer's workbook.
+
+    The first lists the `notices`, and says how the same plan fares under the `others`, by name of demands.
+    """
     problem, network = solution.problem, solution.problem.network
     worst, searched, origins = worst_detours(problem, kept, _DETOURS, _DETOUR_SECONDS)
     lines = [f"{network.name}: {question(solution)}", *statement(solution)]
     if searched < origins:
         lines.append(f"the detours are those from the {searched:,} busiest of {origins:,} origins")
+    for name, other in others.items():
+        lines += [f"with {name}:", *statement(other)]
     unit = length_name(network)
     detours: Table = {
         "from": [network.labels[pair.source] for pair in worst],

@@ -61,9 +61,14 @@ def examine(problem: Problem, kept: Mask, checking: Checking) -> Findings:
         try:
             checked = check_distances(problem, kept, checking)
         except Unconfirmed as doubt:
-            breaches.append(f"the plan may be over the limit: {doubt}")
             unlimited = replace(problem, bound=Bound("max_edges", Fraction(len(kept))))
             checked = check_distances(unlimited, kept, checking)
+            over = f"the plan's APL is about {rounded(checked.apl)}, which is over the limit of"
+            breaches.append(
+                f"{over} {rounded(limit)}"
+                if (limit := problem.apl_limit) is not None and checked.apl > limit
+                else f"the plan may be over the limit: {doubt}"
+            )
         return Findings(tuple(breaches), checked, checked.apl * problem.pairs.count)
     total = exact_sums(problem.network, kept, problem.pairs.demands, checking, _ACTIVITY).distance
     apl = total / problem.pairs.count
@@ -130,6 +135,7 @@ def _remainder(problem: Problem, kept: Mask, checking: Checking) -> str:
 
 
 def _listed(network: Network, pairs: Iterable[Ends]) -> str:
-    """Return the labels of the first `_NAMED` of the `pairs`, and say so if there are more."""
+    """Return the labels of the first `_NAMED` of the `pairs`, and count the rest if they are an array."""
     named = [pair_in_words(network, pair) for pair in islice(pairs, _NAMED + 1)]
-    return ", ".join(named[:_NAMED]) + " and more" * (len(named) > _NAMED)
+    more = f" and {len(pairs) - _NAMED:,} more" if isinstance(pairs, np.ndarray) else " and more"
+    return ", ".join(named[:_NAMED]) + more * (len(named) > _NAMED)

@@ -41,8 +41,16 @@ def match_nodes(plan: Draft, network: Network) -> NDArray[np.int64]:
 
     If both are maps, a node whose label is unknown is sought by its place, and the plan gets a notice.
     """
-    found = map(NodeIndex(network.labels).find, plan.labels)
-    nodes = np.array([-1 if node is None else node for node in found], dtype=np.int64)
+    # A table of links spells a label such as (0, 1) as the JSON list [0, 1]. Some formats escape accents.
+    tuples = ((node, label) for node, label in enumerate(network.labels) if isinstance(label, tuple))
+    as_list = {
+        json.dumps(label, ensure_ascii=escaped, default=str): node
+        for node, label in tuples
+        for escaped in (False, True)
+    }
+    find = NodeIndex(network.labels).find
+    found = (as_list.get(str(label), -1) if (node := find(label)) is None else node for label in plan.labels)
+    nodes = np.fromiter(found, dtype=np.int64)
     if (nodes < 0).any() and (own := node_places(plan, "")) and (known := node_places(network, network.name)):
         from scipy.spatial import KDTree
 

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mecs_tasks.checking.rules import pair_in_words
 from mecs_tasks.errors import InputError
 from mecs_tasks.graphs.cleaning.direction import as_arcs
 from mecs_tasks.graphs.cleaning.oneway import with_direction
@@ -26,7 +27,7 @@ from mecs_tasks.graphs.labels.node_index import NodeIndex
 from mecs_tasks.graphs.lengths import edge_refusal, match_name
 from mecs_tasks.graphs.load import read_draft
 from mecs_tasks.graphs.options import ReadOptions
-from mecs_tasks.graphs.values import as_flag
+from mecs_tasks.graphs.values import as_flag, parse_number
 from mecs_tasks.network import Mask, Network
 from mecs_tasks.plans.matching import match_edges, match_nodes
 from mecs_tasks.plans.starting import start_masks
@@ -36,9 +37,11 @@ from mecs_tasks.verify import edges_between
 
 _NAMED = 5
 """A refusal names this many of the edges that the graph lacks, which is enough to show what went wrong."""
-_NO_EDGE = re.compile("holds no edge|but no edge below|has no row|the file is empty")
-"""This matches the readers' refusals of a table without rows, which as a plan is simply empty."""
-_FLAG_ADVICE = re.compile(";[^;]* --.*")
+_NO_EDGE = re.compile("holds no edge|but no edge below|has no row")
+"""This matches the readers' refusals of a table without rows, which as a plan is simply empty.
+
+A file with nothing in it at all is still refused, because it is more likely to be a failed export."""
+_FLAG_ADVICE = re.compile("(;|, so give)[^;]* --.*")
 """This matches a reader's advice to give a flag, which would apply to the graph and not to the plan."""
 _OF_THE_GRAPH_ONLY = ("nodes", "node_key", "candidates")
 """These reading options add to the graph, and say nothing about how a copy of its file is written."""
@@ -70,7 +73,8 @@ def read_plan(
             raise InputError(f"the plan is a result without an answer, as its status is {plan.status}")
         plan = plan.problem.network.subgraph(plan.mask) if plan.mask.any() else []
     is_graph = isinstance(plan, str | os.PathLike) or is_frame(plan) or hasattr(plan, "adj")
-    if is_graph or not isinstance(plan, Iterable):
+    is_list = isinstance(plan, Iterable) and not isinstance(plan, dict)  # A dict's values would be ignored.
+    if is_graph or not is_list:
         found = _best_reading(plan, name, network, reading or {}, oneway)
     elif (items := list(plan)) and isinstance(items[0], bool | np.bool_):
         return start_masks(network, [np.array(items)])[0]
@@ -103,6 +107,8 @@ def _best_reading(
             if draft.end_names not in (Draft.end_names, network.end_names):
                 if NodeIndex(network.labels).share(draft.end_names):  # The supposed header names a node.
                     draft = read_draft(plan, replace(options, header=False))[0]
+                elif _are_numbers([*draft.end_names, network.labels[0]]):
+                    continue  # The row is an edge between two nodes that the graph lacks.
                 elif options.header:
                     draft.notices.append(f"took the first row, {' '.join(draft.end_names)}, as a header")
             if network.directed and draft.one_way is None:  # A street map may have a column of direction.
@@ -125,6 +131,10 @@ def _best_reading(
     raise InputError(_FLAG_ADVICE.sub(advice, message).replace("the graph is a", "the plan is a"))
 
 
+def _are_numbers(labels: Iterable[Any]) -> bool:
+    return all(parse_number(str(label)) is not None for label in labels)
+
+
 def _likely_options(network: Network, reading: Mapping[str, Any]) -> Iterator[ReadOptions]:
     """Yield the options for: the graph's headings of ends, nothing, the graph's options, and a header."""
     own = ReadOptions.parse({key: value for key, value in reading.items() if key not in _OF_THE_GRAPH_ONLY})
@@ -145,6 +155,11 @@ def _matched(draft: Draft, name: str, network: Network) -> _Reading:
     wanted = _kept_rows(draft, name, network, len(np.unique(edges[edges >= 0])) == network.edges)
     kept = np.zeros(network.edges, dtype=np.bool_)
     kept[edges[(edges >= 0) & wanted[rows]]] = True
+    if (disputed := np.flatnonzero((edges >= 0) & ~wanted[rows] & kept[edges])).size:
+        first = pair_in_words(network, network.ends[edges[disputed[0]]])
+        draft.notices.append(
+            f"kept each edge for which one row says yes and another says no, such as {first}"
+        )
     wanted[rows[edges >= 0]] = False
     outside = NodeIndex(network.dropped).find
     left = ([draft.labels[u], draft.labels[v]] for u, v in draft.ends[wanted].tolist() if u != v)
@@ -156,6 +171,7 @@ def _kept_rows(draft: Draft, name: str, network: Network, lists_every_edge: bool
 
     If the graph has a column of that name itself, our table of links has `mecs_kept` instead. A list of the
     kept edges then carries the graph's own column along, where it does not describe the plan.
+    A new column of yes and no under another name gets a notice, if the plan would otherwise keep every edge.
     """
     columns = [key for key in (*draft.edge_attributes, *draft.blank) if re.fullmatch("(?i)(mecs_)*kept", key)]
     key = max(columns, key=len, default=None)
@@ -166,6 +182,12 @@ def _kept_rows(draft: Draft, name: str, network: Network, lists_every_edge: bool
         if None in flags:
             raise edge_refusal(draft, key, name, flags.index(None), "write yes or no")
         return np.array(flags, dtype=np.bool_)
+    elif lists_every_edge:
+        for other, cells in draft.edge_attributes.items():
+            if other not in network.edge_attributes and set(map(as_flag, cells)) == {True, False}:
+                draft.notices.append(
+                    f"took every row as kept; if the column {other} says which, name it kept"
+                )
     return np.ones(len(draft.ends), dtype=np.bool_)
 
 

@@ -11,7 +11,6 @@ from mecs_tasks.checking.passes import every_core
 from mecs_tasks.checking.settings import Checking
 from mecs_tasks.explain.allowance import hurrying_once
 from mecs_tasks.explain.words import printable
-from mecs_tasks.graphs.table_files import is_workbook
 from mecs_tasks.methods import DEFAULT_METHOD, DEFAULT_TIME_LIMIT
 from mecs_tasks.plans.matching import plan_digest
 from mecs_tasks.problem.limit import Bound
@@ -61,10 +60,8 @@ def command(
     limit = Bound.at_most_one_of(increment, stretch, max_apl, max_cost, max_edges)
     files = dict.fromkeys(file for pattern in demands or () for file in _demand_files(pattern))
     scenarios = [replace(given, options=replace(given.options, demands=file)) for file in files] or [given]
-    outputs, inputs = (
-        Outputs(output, links, plot),
-        {**given.inputs, "the plan": plan, "the demands": [*files]},
-    )
+    outputs = Outputs(output, links, plot)
+    inputs = {**given.inputs, "the plan": plan, "the demands": [*files]}
     outputs.check(inputs)
     import_igraph_without_plots()
     network = given.options.load(given.graph, given.reading)
@@ -85,10 +82,11 @@ def command(
                 print_result(f"breach: {heading.replace(chr(10), ' ')}{printable(breach)}", sys.stderr)
         else:
             print_result("\n" * (len(results) > 1) + heading + result.summary())
-    if len(files) > 1 and (links or plot or (output and is_workbook(output))):
-        print_notice(f"the table of links and the picture show the plan with {next(iter(files))}")
+    others = dict(zip([*files][1:], results[1:], strict=True))
+    if others and plot:
+        print_notice(f"the picture shows the plan with {next(iter(files))}")
     with Stop() as stop, hurrying_once(lambda: stop.signalled), SolveDisplay(0, "writing the files"):
-        notices = [*outputs.write(results[0], DEFAULT_TIME_LIMIT)]
+        notices = [*outputs.write(results[0], DEFAULT_TIME_LIMIT, others=others)]
     for notice in notices:
         print_notice(notice)
     raise typer.Exit(130 if stop.signalled else int(any(result.breaches for result in results)))

@@ -4,7 +4,7 @@ import errno
 import json
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, TextIO
 
@@ -66,10 +66,18 @@ class Outputs:
         if self.plot:
             check_plot_path(self.plot)
 
-    def write(self, solution: Solution, seconds: float, memory_limit: int | None = None) -> Iterator[str]:
+    def write(
+        self,
+        solution: Solution,
+        seconds: float,
+        memory_limit: int | None = None,
+        others: Mapping[str, Solution] | None = None,
+    ) -> Iterator[str]:
         """Write the files, and yield any notices about them.
 
         The tables of links are written last, because their figures may take up to `seconds` to compute.
+        `others` has the same plan under further demands, by their name. Each gets columns of its own there,
+        and its own `seconds`.
         """
         if solution.mask is None:
             return
@@ -85,7 +93,7 @@ class Outputs:
             write_bytes(self.plot, data)
             yield from notices
         if self._of_every_link:
-            yield from self._write_links(solution, solution.mask, seconds, memory_limit)
+            yield from self._write_links(solution, solution.mask, seconds, memory_limit, others or {})
 
     @property
     def _of_every_link(self) -> list[str]:
@@ -94,17 +102,26 @@ class Outputs:
         return [path for path in (workbook, self.links) if path]
 
     def _write_links(
-        self, solution: Solution, kept: Mask, seconds: float, memory_limit: int | None
+        self,
+        solution: Solution,
+        kept: Mask,
+        seconds: float,
+        memory_limit: int | None,
+        others: Mapping[str, Solution],
     ) -> Iterator[str]:
         from mecs_tasks.explain.links import joined, link_figures, link_table, plan_sheets
 
         network = solution.problem.network
         figures, notices = link_figures(solution.problem, kept, seconds, memory_limit)
+        for name, other in others.items():
+            columns, own = link_figures(other.problem, kept, seconds, memory_limit)
+            figures = {**figures, **{f"{key} with {name}": columns[key] for key in columns if key != "kept"}}
+            notices += [f"with {name}: {notice}" for notice in own]
         yield from notices
         for path in self._of_every_link:
             if is_table_path(path):
-                others = plan_sheets(solution, kept, notices) if is_workbook(path) else {}
-                yield from write_tables({"Links": link_table(network, figures), **others}, path)
+                sheets = plan_sheets(solution, kept, notices, others) if is_workbook(path) else {}
+                yield from write_tables({"Links": link_table(network, figures), **sheets}, path)
             else:
                 attributes = joined(network.edge_attributes, figures)
                 yield from write_graph(replace(network, edge_attributes=attributes), path)

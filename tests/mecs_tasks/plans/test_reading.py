@@ -104,12 +104,55 @@ def test_the_graphs_own_column_kept_is_not_mistaken_for_the_plans(tmp_path):
     assert read(graph, result.problem.network)[0] == [("a", "c")]
 
 
-@pytest.mark.parametrize("text", ["", "source,target\n", "source,target,kept\n0,1,no\n", "a,b,kept\n0,1,\n"])
+@pytest.mark.parametrize("text", ["source,target\n", "source,target,kept\n0,1,no\n", "a,b,kept\n0,1,\n"])
 def test_an_empty_plan_keeps_nothing(tmp_path, text):
     network = load_graph(nx.cycle_graph(4))
     for plan in written(tmp_path / "plan.csv", text), [], nx.Graph(), pd.DataFrame(columns=["u", "v"]):
         kept, told = read(plan, network)
         assert not kept and told[-1].endswith("it keeps no edge")
+
+
+@pytest.mark.parametrize(
+    "text, message",
+    [
+        ("", "the file is empty"),
+        ("8,9\n0,1\n1,2\n", "lacks 1 edge of the plan: 8 - 9"),
+        ("8 9 1.5\n0 1 2.5\n", "lacks 1 edge of the plan: 8 - 9"),
+        ('{"cost": 3, "nodes": 4, "kept": [["0", "1"]]}', "save the plan as CSV"),
+    ],
+)
+def test_a_faulty_file_is_not_taken_for_a_smaller_plan(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read(written(tmp_path / "plan", text), load_graph(nx.cycle_graph(4)))
+
+
+def test_numbers_head_the_columns_of_named_nodes(tmp_path):
+    assert read(written(tmp_path / "plan.csv", "0,1\na,b\n"), load_graph(nx.Graph(["ab"])))[0] == [("a", "b")]
+
+
+@pytest.mark.parametrize(
+    "text, notice",
+    [
+        ("from,to,kept\n0,1,yes\n1,0,no\n1,2,yes\n", "another says no, such as 0 - 1"),
+        ("from,to,keep\n0,1,yes\n1,2,no\n", "if the column keep says which, name it kept"),
+    ],
+)
+def test_a_no_that_is_overruled_gets_a_notice(tmp_path, text, notice):
+    kept, told = read(written(tmp_path / "plan.csv", text), load_graph(nx.path_graph(3)))
+    assert len(kept) == 2 and len(told) == 1 and notice in told[0]
+
+
+def test_a_dict_is_not_taken_for_the_list_of_its_keys():
+    with pytest.raises(InputError, match="the plan is a dict"):
+        read({(0, 1): True, (1, 2): False}, load_graph(nx.path_graph(3)))
+
+
+def test_tables_of_links_read_back_where_labels_are_tuples(tmp_path):
+    result = solve(nx.grid_2d_graph("aé", 3), stretch=1.3, method="greedy-removal")
+    files = str(tmp_path / "plan.xlsx"), str(tmp_path / "links.csv")
+    list(Outputs(*files, None).write(result, 10))
+    for plan in result.to_table(), *files:
+        assert read(plan, result.problem.network)[0] == result.kept
 
 
 def test_edges_outside_the_largest_component_are_left_out():

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from mecs_tasks import CheckFailed, score
+from mecs_tasks import CheckFailed, InputError, score
 from mecs_tasks.checking.settings import USUAL
 from mecs_tasks.score import score_problem
 from mecs_tasks.verify import verify
@@ -64,6 +64,15 @@ def test_without_a_limit_nothing_is_claimed():
 def test_several_demands_give_a_result_for_each():
     results = score(nx.cycle_graph(4), nx.path_graph(4), demands=[{(0, 1): 5}, {(0, 3): 2}], stretch=2)
     assert [(result.apl, result.status) for result in results] == [(1, "optimal"), (3, "infeasible")]
+    with pytest.raises(InputError, match="list of demands is empty"):
+        score(nx.cycle_graph(4), nx.path_graph(4), demands=[])
+
+
+def test_a_long_breach_counts_the_edges_that_it_does_not_name():
+    graph = nx.complete_graph(9)
+    nx.set_edge_attributes(graph, True, "built")
+    (breach,) = score(graph, nx.path_graph(9), keep="built").breaches
+    assert breach.count(" - ") == 20 and "and 8 more" in breach
 
 
 def test_a_sampled_score_is_never_optimal():
@@ -71,4 +80,5 @@ def test_a_sampled_score_is_never_optimal():
     tree = nx.bfs_tree(graph, (0, 0))
     loose, tight = (score(graph, tree, stretch=stretch, check="sampled") for stretch in (5, 1.01))
     assert (loose.status, tight.status) == ("feasible", "infeasible")
+    assert "which is over the limit" in tight.breaches[0]
     assert tight.apl == pytest.approx(nx.average_shortest_path_length(nx.Graph(tree)), rel=0.05)

@@ -1,8 +1,10 @@
 """The commands that take a plan: `mecs score`, and `mecs solve --start`."""
 
+import csv
 import json
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from pipeline.store.schema import RESULTS
@@ -49,6 +51,18 @@ def test_a_plan_is_judged_under_each_of_several_demands(cli, demands):
     rows = [(row["demands"], row["apl"]) for row in map(json.loads, ran.out.splitlines())]
     assert (ran.code, rows) == (1, [("trips-1.csv", 1), ("trips-2.csv", 3)])
     assert "with trips-2.csv: the plan's APL is 3" in ran.err
+
+
+def test_the_table_of_links_shows_each_of_several_demands(cli):
+    outputs = "--links", "links.csv", "-o", "out.xlsx"
+    cli("score", *GRAPH, "path.csv", "--stretch", "2", "--demands", "trips-*.csv", *outputs)
+    rows = list(csv.DictReader(Path("links.csv").read_text().splitlines()))
+    assert [float(row["load"]) for row in rows] == [4, 0, 0, 0, 0]
+    assert [float(row["load with trips-2.csv"]) for row in rows] == [4, 4, 4, 0, 0]
+    assert float(rows[3]["apl_fall_if_added with trips-2.csv"]) == 2
+    summary = [line for (line,) in openpyxl.load_workbook("out.xlsx")["Summary"].values]
+    assert "breach: the plan's APL is 3, which is over the limit of 2" in summary
+    assert json.loads(cli("score", *GRAPH, "links.csv", "--json").out)["cost"] == 3
 
 
 def test_solve_starts_from_a_plan_and_repairs_it(cli):
