@@ -72,7 +72,9 @@ def main() -> None:
 
 def _in_slices(problem: Problem, params: dict[str, bool], rng: random.Random, most: int) -> Solution:
     """Return the slice with the highest bound in a series whose states are mishandled now and then."""
-    limit = replace(problem.bound, value=problem.bound.value * Fraction(rng.choice([95, 105, 120]), 100))
+    value = problem.bound.value
+    looser = value + 1 if problem.bound.kind == "max_edges" else value * Fraction(rng.choice([101, 110]), 100)
+    limit = replace(problem.bound, value=looser)
     foreign = one_slice(replace(problem, bound=limit), b"", rng.randint(10, 80), params=params)[1]
     states, solutions = [rng.choice([b"", foreign])], []
     for looks in itertools.islice(random_looks(rng), most):
