@@ -30,7 +30,10 @@ _log = logging.getLogger("mecs")
 
 
 class Run:
-    """A run that is under way. Its tasks go to `client`, or else to the cluster that the `sweep` names."""
+    """A run that is under way. Its tasks go to `client`, or else to the cluster that the `sweep` names.
+
+    `may_grow` says that the cluster was started by someone else, and so may add workers as needed.
+    """
 
     def __init__(
         self,
@@ -43,6 +46,7 @@ class Run:
         self.recording, self.stop, self.tally = recording, stop, recording.tally
         self._sweep, self._on_progress = sweep, on_progress
         self._client, self._own_cluster = client, client is None
+        self.may_grow = client is not None or bool(sweep.cluster.scheduler)
         self._opened = ExitStack()
 
     @contextmanager
@@ -76,12 +80,13 @@ class Run:
 
         sweep, cluster = self._sweep, self._sweep.cluster
         limits = RunLimits(sweep.grace, memory_share(cluster) if self._own_cluster else None, sweep.plugins)
-        may_grow = not self._own_cluster or bool(cluster.scheduler)
         with self.stop.at_once():
             self._client = self._client or self._opened.enter_context(
                 open_client(cluster, self.stop.remaining)
             )
-        submission = Submission(self._client, source, limits, cluster, may_grow, self.recording.checkpoints)
+        submission = Submission(
+            self._client, source, limits, cluster, self.may_grow, self.recording.checkpoints
+        )
         with ExitStack() as leaving:
             leaving.callback(submission.close)
             leaving.callback(self.recording.flush)

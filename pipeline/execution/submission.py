@@ -206,8 +206,11 @@ class Submission:
                     raise error
 
     def _top_up(self, batches: Iterator[Batch | None]) -> None:
-        """Submit batches until the window is full. If no batch is left on the cluster, try a suspect."""
-        while self._window.has_room(self.watch.threads) and not self._on_trial:
+        """Submit batches until the window is full. If no batch is left on the cluster, try a suspect.
+
+        While a suspect waits, no other batch is sent. A source may have no end, and would keep it waiting.
+        """
+        while self._window.has_room(self.watch.threads) and not self._on_trial and not self._suspects:
             batch = self._leftovers.popleft() if self._leftovers else next(batches, None)
             if batch is None:
                 break

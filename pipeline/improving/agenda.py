@@ -2,16 +2,21 @@
 
 This module reads no clock and no dataset, so the same figures always lead to the same choice.
 
-The next slice goes to the problem with the highest `promise`. A problem has one *proving* slice at a time,
+The next slice goes to the problem with the highest promise. A problem has one *proving* slice at a time,
 which goes on from the stored state and stores a new one. Workers for which no problem is left are *spare*.
 Some of them run *searching* slices, whose state is dropped, and the others lend their cores as threads.
+
+A bound under a loose limit also holds under every tighter one, so close limits need not each be proven. Of
+the siblings that have the same bound, the loosest is the *leader*, and the others are its *followers*.
 """
 
 import heapq
 import math
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import NamedTuple
 
 _PROOF_WORTH = 0.02
@@ -19,10 +24,13 @@ _PROOF_WORTH = 0.02
 _EXPLORATION = 0.02
 """Even a stalled problem is expected to close this share of its gap if its time is doubled, because a proof
 can stall for long and then close."""
-_UNKNOWN_SHARE = 0.5
-"""A problem with no history to judge by is expected to close this share of its gap if its time is doubled.
-The guess is hopeful, so that each problem is tried before one gets much."""
-SHORTEST = 2.0
+_UNKNOWN_SHARE = 0.15
+"""A problem with no history to judge by is expected to close this share of its gap if its time is doubled."""
+_SEARCH_SHARE = 0.05
+"""The same for a follower that only searches. It is lower, as most of a gap usually lies in the bound."""
+_TELLING = 0.25
+"""The gap after less than this share of a problem's time says little about the problem's present pace."""
+SHORTEST = 1.0
 """The seconds of the shortest usual slice. Sending a task and storing its row take a tenth of a second."""
 _LONGEST = 900.0
 """A slice takes at most this many seconds, so that a long run reconsiders its choices several times."""
@@ -46,10 +54,12 @@ _LEAST_REST = 0.5
 class Prospect:
     """An open problem, as far as the choice of slices depends on it.
 
-    `gap` is what its whole family implies, and is 1 if there is no answer. `history` has a pair for each task
-    of `auto` on the problem: the seconds spent up to the task's end, and the least gap in a row until then.
-    `overhead` is the seconds that a task spends on measuring and checking. `running` counts its slices.
-    It is `searchable` until a slice has found nothing to do.
+    - `gap` and `bound` are what its whole family implies. The gap is 1 if there is no answer.
+    - `kind` and `limit` are the kind and the value of its limit. A higher value is always looser.
+    - `overhead` is the seconds that a task spends on measuring and checking.
+    - `history` has a pair for each task of `auto` on the problem: the seconds spent up to the task's end, and
+      the least gap in a row until then.
+    - `proving` and `searching` tell of its running slices. It is `searchable` until a slice ends early.
     """
 
     problem_id: str
@@ -59,13 +69,22 @@ class Prospect:
     nodes: int = 0
     edges: int = 0
     overhead: float = 0.0
+    kind: str = ""
+    limit: float = 0.0
+    bound: float | None = None
     history: list[tuple[float, float]] = field(default_factory=list)
-    running: int = 0
+    proving: bool = False
+    searching: int = 0
     searchable: bool = True
 
     @property
     def spent(self) -> float:
         return self.history[-1][0] if self.history else 0.0
+
+    def after(self, seconds: float) -> tuple[float, float]:
+        """Return the last pair of the history within these `seconds`, or else its first pair."""
+        place = max(0, bisect_right(self.history, (seconds, math.inf)) - 1)
+        return self.history[place] if self.history else (0.0, 1.0)
 
     def note(self, seconds: float, gap: float | None) -> None:
         """Add to the history a task that took `seconds`, and whose row has this `gap`."""
@@ -82,23 +101,61 @@ class Slice(NamedTuple):
     threads: int = 1
 
 
-def promise(prospect: Prospect) -> float:
-    """Return how much of its gap a problem is expected to close in a second.
+class Option(NamedTuple):
+    """A slice that could be given next.
+
+    `promise` is how much gap it is expected to close in a second, summed over the number of problems that it
+    `serves`. It is of use only if it takes at least `least_seconds`.
+    """
+
+    promise: float
+    prospect: Prospect
+    proving: bool = True
+    serves: int = 1
+    least_seconds: float = 0.0
+
+
+def pace(prospect: Prospect) -> float:
+    """Return the share of its gap that a problem is expected to close in a second.
 
     The pace is taken from the later half of the problem's time, so that the quick gains of its first seconds
     do not count for ever.
     """
     history, spent = prospect.history, max(prospect.spent, SHORTEST)
-    pace = _UNKNOWN_SHARE / spent
-    if len(history) > 1:
-        then, earlier_gap = history[max(0, bisect_right(history, (prospect.spent / 2, math.inf)) - 1)]
-        closed = 1 - history[-1][1] / earlier_gap if earlier_gap else 0.0
-        pace = closed / max(spent - then, SHORTEST) + _EXPLORATION / spent
-    return pace * (prospect.gap + _PROOF_WORTH)
+    if len(history) < 2:
+        return _UNKNOWN_SHARE / spent
+    then, earlier_gap = prospect.after(prospect.spent / 2)
+    closed = 1 - history[-1][1] / earlier_gap if earlier_gap else 0.0
+    if then < _TELLING * spent:
+        closed = min(closed, _UNKNOWN_SHARE)
+    return closed / max(spent - then, SHORTEST) + _EXPLORATION / spent
+
+
+def options(family: Sequence[Prospect]) -> Iterator[Option]:
+    """Yield what could be done next for the open problems of one `family`.
+
+    A leader's proof serves its followers too. A follower may only search, starting from its neighbour's
+    answer. Or it may catch up with its leader, and so serve the followers that are tighter still. It would
+    then gain what the leader has gained with its extra time, but get no narrower gap than the leader has.
+    """
+    loosest_first = sorted(family, key=lambda one: (one.kind, -one.limit))
+    for _, group in groupby(loosest_first, key=lambda one: (one.kind, one.bound or one.problem_id)):
+        leader, *followers = group
+        stake, serves = leader.gap + _PROOF_WORTH, 1 + len(followers)
+        yield Option(pace(leader) * stake * serves, leader, True, serves)
+        for follower in followers:
+            serves -= 1
+            lead = leader.after(follower.spent)[1] - leader.gap
+            gain = max(0.0, min(follower.gap - leader.gap, lead)) * serves + _EXPLORATION * stake
+            behind = leader.spent - follower.spent
+            yield Option(gain / max(behind, follower.spent, SHORTEST), follower, True, serves, behind)
+            if follower.searchable and not follower.searching:
+                # Every follower has the leader's stake here, so that the nearest one searches first.
+                yield Option(_SEARCH_SHARE * stake / max(follower.spent, SHORTEST), follower, proving=False)
 
 
 class Agenda:
-    """The problems that are still `open`, by their ids, and a queue of those with no proving slice running.
+    """The problems that are still `open`, by their ids, and a queue of their families.
 
     If `watchful`, the run ends at a gap above 0. A slice cannot tell when its bound has risen that far, so
     slices then start short even when no other problem is waiting.
@@ -107,62 +164,92 @@ class Agenda:
     def __init__(self, prospects: Iterable[Prospect], watchful: bool = False) -> None:
         self.open = {prospect.problem_id: prospect for prospect in prospects}
         self._watchful = watchful
-        self._queue = sorted((-promise(prospect), key) for key, prospect in self.open.items())
+        self._members: defaultdict[str, list[Prospect]] = defaultdict(list)
+        for prospect in self.open.values():
+            self._members[prospect.family_id].append(prospect)
+        # An entry of the queue counts only while it agrees with `_ranks`. The lowest rank goes first.
+        self._queue: list[tuple[float, str]] = []
+        self._ranks: dict[str, float] = {}
+        self._changed = set(self._members)
 
     def choose(self, workers: int, cores: int, remaining: float) -> Slice | None:
         """Return the slice for an idle worker, or None if that worker is to stay idle.
 
-        The cluster runs `workers` tasks at once, of which at least `cores` share one machine. The run has
+        The cluster runs `workers` tasks at once, and has `cores` idle ones on a machine. The run has
         `remaining` seconds left.
         """
         if remaining < _LEAST_REST or not self.open:
             return None
-        # Of the workers that each problem can have, half of the spare ones become threads.
-        threads = max(1, min((workers // len(self.open) + 1) // 2, cores))
-        if prospect := self._most_promising():
-            chosen = Slice(prospect, self._length(prospect, workers, remaining), threads=threads)
-        elif searchable := [one for one in self.open.values() if one.searchable]:
-            prospect = max(searchable, key=lambda one: (-one.running, promise(one)))
-            chosen = Slice(prospect, self._length(prospect, workers, remaining), proving=False)
+        if len(self.open) > workers:
+            option, threads = self._most_promising(remaining), 1
         else:
+            # Half of the workers that a problem has to spare become threads, and the others search.
+            option, threads = self._spare_option(), min((workers // len(self.open) + 1) // 2, cores)
+        if option is None:
             return None
-        prospect.running += 1
-        return chosen
+        prospect = option.prospect
+        prospect.proving |= option.proving
+        prospect.searching += not option.proving
+        self._changed.add(prospect.family_id)
+        seconds = self._length(option, workers, remaining)
+        return Slice(prospect, seconds, option.proving, threads if option.proving else 1)
 
     def end(self, ended: Slice, seconds: float, gap: float | None) -> None:
-        """Take note of a slice that has `ended` after `seconds`, and whose row has this `gap`."""
+        """Take note of a slice that has `ended` after `seconds`, and whose row has this `gap`.
+
+        The figures of any problem in its family may be changed between this call and the next choice.
+        """
         prospect = ended.prospect
-        prospect.running -= 1
+        prospect.proving &= not ended.proving
+        prospect.searching -= not ended.proving
         prospect.note(seconds, gap)
-        if ended.proving:
-            heapq.heappush(self._queue, (-promise(prospect), prospect.problem_id))
+        self._changed.add(prospect.family_id)
 
     def upcoming(self, count: int) -> list[Prospect]:
-        """Return up to `count` of the problems that are likely to get the next slices, the first first."""
-        return [self.open[key] for _, key in heapq.nsmallest(count, self._queue) if key in self.open]
+        """Return a problem from each of up to `count` families, which are likely to get the next slices."""
+        family_ids = heapq.nsmallest(count, self._ranks, key=self._ranks.__getitem__)
+        return [self._members[family_id][0] for family_id in family_ids]
 
-    def _most_promising(self) -> Prospect | None:
-        """Take the open problem with the highest promise out of the queue.
-
-        A problem's gap may have narrowed while it waited. It is then queued again under its new promise.
-        """
+    def _most_promising(self, remaining: float) -> Option | None:
+        """Return the option with the highest promise, of those that fit in the `remaining` seconds."""
+        while self._changed:
+            if option := self._best_of(family_id := self._changed.pop(), remaining):
+                self._ranks[family_id] = -option.promise
+                heapq.heappush(self._queue, (-option.promise, family_id))
         while self._queue:
-            queued_as, key = heapq.heappop(self._queue)
-            if prospect := self.open.get(key):
-                if -promise(prospect) <= queued_as:
-                    return prospect
-                heapq.heappush(self._queue, (-promise(prospect), key))
+            rank, family_id = heapq.heappop(self._queue)
+            if self._ranks.get(family_id) == rank:
+                del self._ranks[family_id]
+                if option := self._best_of(family_id, remaining):
+                    return option
         return None
 
-    def _length(self, prospect: Prospect, workers: int, remaining: float) -> float:
-        """Return the seconds for a slice of `prospect`. It at most doubles the problem's time, if it can."""
+    def _best_of(self, family_id: str, remaining: float) -> Option | None:
+        members = [one for one in self._members[family_id] if one.problem_id in self.open]
+        free = (
+            one for one in options(members) if not one.prospect.proving and one.least_seconds <= remaining
+        )
+        return max(free, key=lambda option: option.promise, default=None)
+
+    def _spare_option(self) -> Option | None:
+        """Return the option if every problem can have a worker: a proof if one waits, or else a search."""
+        for prospect in self.open.values():
+            if not prospect.proving:
+                return Option(0.0, prospect)
+        searchable = [prospect for prospect in self.open.values() if prospect.searchable]
+        chosen = max(searchable, key=lambda one: (-one.searching, pace(one) * one.gap), default=None)
+        return chosen and Option(0.0, chosen, proving=False)
+
+    def _length(self, option: Option, workers: int, remaining: float) -> float:
+        """Return the seconds for the slice of an `option`."""
+        prospect = option.prospect
         if len(self.open) <= workers and not self._watchful:
             wanted = max(prospect.spent, _UNRIVALLED)
         else:
-            even_share = remaining * workers / (_VISITS * len(self.open))
+            even_share = option.serves * remaining * workers / (_VISITS * len(self.open))
             wanted = min(max(even_share, _LEAST_GROWTH * prospect.spent), prospect.spent)
         # A first task's overhead may include compiling, so it cannot raise a slice above the time spent.
         amortised = min(_OVERHEADS_PER_SLICE * prospect.overhead, max(prospect.spent, prospect.overhead))
         restoring = min(prospect.nodes / _NODES_PER_SECOND, _UNRIVALLED)
-        seconds = max(min(wanted, _LONGEST), SHORTEST, amortised, restoring)
+        seconds = max(min(max(wanted, option.least_seconds), _LONGEST), SHORTEST, amortised, restoring)
         return remaining if remaining <= _LAST_STRETCH * seconds else seconds

@@ -23,7 +23,7 @@ from mecs_tasks.plans.matching import match_edges
 from mecs_tasks.problem.limit import COST_KINDS
 from pipeline.improving.agenda import Prospect
 from pipeline.plan.backlog import pack
-from pipeline.store.best import verdicts
+from pipeline.store.best import best, verdicts
 from pipeline.store.best.limits import FAMILY_ID
 from pipeline.store.demands import to_demands
 from pipeline.store.files.folder import Location
@@ -42,6 +42,10 @@ _ROWS = f"""
     FROM (FROM stored_attempts WHERE graph_hash IN (SELECT unnest(?))) WHERE family_key IN (SELECT unnest(?))
 """
 _SLOT = f"instance, objective, bound_kind, bound_value, {RULE_COLUMNS}"
+_DEPARTED = """(
+    FROM (FROM stored_attempts SEMI JOIN wanted USING (instance))
+    ANTI JOIN (FROM current_rows SEMI JOIN wanted USING (instance)) USING (problem_id)
+)"""
 # Of the problems that may be a predecessor, one with demands of the same name is preferred, and then the
 # latest. A problem that has had a slice has got its predecessor's plan already.
 _PREDECESSORS = f"""
@@ -51,8 +55,7 @@ _PREDECESSORS = f"""
             arg_max(demands, run_id) AS named
         FROM wanted GROUP BY ALL HAVING NOT bool_or(improving)
     ), departed AS (
-        SELECT json_array({_SLOT})::TEXT AS slot, demands, task_id, run_id FROM best
-        WHERE NOT current AND instance IN (SELECT instance FROM wanted)
+        SELECT json_array({_SLOT})::TEXT AS slot, demands, task_id, run_id FROM {best(_DEPARTED)}
     )
     SELECT heir, task_id, run_id FROM heirs JOIN departed USING (slot)
     QUALIFY row_number() OVER (PARTITION BY heir ORDER BY named IS DISTINCT FROM demands, run_id DESC) = 1

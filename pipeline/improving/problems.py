@@ -25,7 +25,8 @@ UNREADABLE = "that the dataset does not hold in full"
 # `nodes > max_nodes` in a row of `auto`, or in every row, shows that the config keeps `auto` off the graph.
 _UNPROVEN = f"""
     CREATE TEMP TABLE unproven AS
-    SELECT problem_id, family_id, graph_hash, nodes, edges, coalesce(gap, 1) AS gap, status, too_large
+    SELECT problem_id, family_id, graph_hash, nodes, edges, coalesce(gap, 1) AS gap, status, too_large,
+        bound_kind, bound_value, coalesce(lower_bound, apl_lower_bound) AS bound
     FROM {verdicts("stored_attempts")} JOIN (
         SELECT problem_id, bool_and(coalesce(nodes > max_nodes, false))
             OR bool_or(method = 'auto' AND nodes > max_nodes) AS too_large
@@ -46,7 +47,18 @@ _HISTORIES = f"""
         ) GROUP BY problem_id
     ) USING (problem_id)
 """
-_FIGURES = ("problem_id", "family_id", "gap", "graph_hash", "nodes", "edges", "overhead")
+_FIGURES = (
+    "problem_id",
+    "family_id",
+    "gap",
+    "graph_hash",
+    "nodes",
+    "edges",
+    "overhead",
+    "bound_kind",
+    "bound_value",
+    "bound",
+)
 """The columns of that query from which a `Prospect` is made."""
 
 

@@ -30,11 +30,16 @@ from pipeline.store.schema import Row
 from pipeline.tally import Improvement
 
 _log = logging.getLogger("mecs")
-_MOST_PROBLEMS, _MOST_EDGES = 500, 10**6
-"""Families are loaded for up to this many of the next problems, while their graphs have up to this many edges
-in all. A larger load would scan the dataset less often, but take more memory."""
+_MOST_FAMILIES, _MOST_EDGES = 200, 200_000
+"""Up to this many families are loaded at once, while their graphs have up to this many edges in all.
+
+A larger load would scan the dataset less often, but take more memory.
+"""
 _FREE_CHECK = 2.0
 """A solve may check its answer for this many seconds beyond its time limit."""
+_AMPLE = 1800.0
+"""While this many seconds are left, one slice more is sent than the workers can run, so that an adaptive
+cluster grows. Nearer the end, a slice that has to wait would outlast the run."""
 _RETURN_SECONDS = 0.3
 """A slice's row and its state are given this many seconds to reach the submitter."""
 _EARLY_END = 0.5
@@ -89,6 +94,8 @@ class Slices:
         """
         while True:
             slots = self.slots() or [1]
+            if self._remaining > _AMPLE and self._run.may_grow and len(self) > sum(slots):
+                slots = [*slots, 1]
             idle = sum(slots) - sum(running.threads for running in self._running.values())
             chosen = self._agenda.choose(sum(slots), min(*slots, idle), self._remaining) if idle > 0 else None
             if chosen is None:
@@ -126,10 +133,8 @@ class Slices:
         for problem_id, known in (item for family in families for item in family.known.items()):
             if known["status"] == "conflict":
                 self._leave(problem_id, IN_CONFLICT)
-            elif known["status"] in ("optimal", "infeasible"):
-                self._narrow(problem_id, 0.0, proven=True)
-            elif known["gap"] is not None:
-                self._narrow(problem_id, known["gap"], proven=False)
+            elif prospect := self._unproven.get(problem_id):
+                self._narrow(prospect, known)
 
     def _start(self, chosen: Slice) -> Batch:
         """Return the batch for a `chosen` slice. It is empty if the dataset cannot pose the problem."""
@@ -173,7 +178,7 @@ class Slices:
     def _family(self, prospect: Prospect) -> Family:
         """Return the family of `prospect`. If it is not held, load it with those that will be needed next."""
         if prospect.family_id not in self._families:
-            upcoming = self._agenda.upcoming(_MOST_PROBLEMS)
+            upcoming = self._agenda.upcoming(_MOST_FAMILIES)
             sizes = itertools.accumulate(one.edges for one in upcoming)
             fitting = [one for one, edges in zip(upcoming, sizes, strict=True) if edges <= _MOST_EDGES]
             needed = [prospect, *fitting, *(one.prospect for one in self._running.values())]
@@ -185,8 +190,7 @@ class Slices:
 
     def _enough(self, known: Row) -> float | None:
         """Return the value at which a problem with this row of `verdicts` would be open no longer."""
-        bound = known["apl_lower_bound" if known["bound_kind"] in COST_KINDS else "lower_bound"]
-        return bound / (1 - self._until_gap) if bound else None
+        return bound / (1 - self._until_gap) if (bound := _bound(known)) else None
 
     def _end(self, row: Row) -> Family:
         """Take note of the slice that has ended with `row`, and return its family."""
@@ -202,22 +206,28 @@ class Slices:
         family.add(row)
         return family
 
-    def _narrow(self, problem_id: str, gap: float, proven: bool) -> None:
-        """Set the `gap` of a problem, and close the problem if that is narrow enough."""
-        if prospect := self._unproven.get(problem_id):
-            self._account.gap = max(0.0, self._account.gap + (gap - prospect.gap) / self._account.problems)
-            self._account.open += (gap > self._until_gap) - (prospect.gap > self._until_gap)
-            prospect.gap = gap
-            if gap <= self._until_gap:
-                self._agenda.open.pop(problem_id, None)
-            if proven:
-                del self._unproven[problem_id]
-                self._account.proven += 1
+    def _narrow(self, prospect: Prospect, known: Row) -> None:
+        """Give `prospect` the gap in its row of `verdicts`, and close it if that gap is narrow enough."""
+        proven = known["status"] in ("optimal", "infeasible")
+        gap = 0.0 if proven else 1.0 if known["gap"] is None else known["gap"]
+        self._account.gap = max(0.0, self._account.gap + (gap - prospect.gap) / self._account.problems)
+        self._account.open += (gap > self._until_gap) - (prospect.gap > self._until_gap)
+        prospect.gap, prospect.bound = gap, _bound(known)
+        if gap <= self._until_gap:
+            self._agenda.open.pop(prospect.problem_id, None)
+        if proven:
+            del self._unproven[prospect.problem_id]
+            self._account.proven += 1
 
     def _leave(self, problem_id: str, reason: str) -> None:
         """Give a problem no further slice in this run, and count it under that `reason`."""
         if self._agenda.open.pop(problem_id, None):
             self._account.left_alone[reason] += 1
+
+
+def _bound(known: Row) -> float | None:
+    """Return the lower bound on the value of the problem that has this row of `verdicts`."""
+    return known["apl_lower_bound" if known["bound_kind"] in COST_KINDS else "lower_bound"]
 
 
 def _check(rows: Sequence[Row]) -> str:

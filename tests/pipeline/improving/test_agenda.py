@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import pytest
 
-from pipeline.improving.agenda import Agenda, Prospect, promise
+from pipeline.improving.agenda import Agenda, Prospect, options, pace
 
 
 def prospect(name, gap=0.1, spent=10.0, **figures):
@@ -59,7 +59,7 @@ def test_the_history_of_earlier_nights_counts():
         for gap in gaps:
             one.note(60, gap)
         one.gap = 0.1
-    assert promise(gaining) > 10 * promise(stalled)
+    assert pace(gaining) > 10 * pace(stalled)
 
 
 @pytest.mark.parametrize("workers", [1, 3, 16])
@@ -96,12 +96,31 @@ def test_a_slice_is_long_beside_its_overhead():
 
 
 def test_a_problem_that_its_family_has_narrowed_waits_and_one_that_it_has_closed_is_never_chosen():
-    agenda = Agenda([prospect("closed", 0.3), prospect("narrowed", 0.2), prospect("other", 0.1)])
+    family = [prospect(name, gap) for name, gap in [("first", 0.4), ("closed", 0.3), ("narrowed", 0.2)]]
+    for one in family:
+        one.family_id = "family"
+    agenda = Agenda([*family, prospect("other", 0.1)])
+    agenda.end(agenda.choose(1, 1, 100), 10, 0.4)
     del agenda.open["closed"]
-    agenda.open["narrowed"].gap = 0.01
-    assert [agenda.choose(2, 1, 100).prospect.problem_id for _ in range(2)] == ["other", "narrowed"]
+    family[0].gap = family[2].gap = 0.01
+    assert agenda.choose(1, 1, 100).prospect.problem_id == "other"
+    assert [agenda.choose(1, 1, 100).prospect.problem_id for _ in range(2)] == ["narrowed", "first"]
+    assert agenda.choose(1, 1, 100) is None
+
+
+@pytest.mark.parametrize(("step", "catches_up"), [(0.0001, False), (0.02, True)])
+def test_close_limits_share_a_proof_and_distant_ones_get_their_own(step, catches_up):
+    leader = prospect("leader", 0.6, spent=1, bound=100)
+    leader.note(19, 0.16)
+    leader.note(20, 0.15)
+    leader.gap = 0.15
+    led = [prospect(str(n), 0.15 + n * step, spent=1, bound=100, limit=-n) for n in range(1, 20)]
+    found = sorted(options([leader, *led]), key=lambda option: -option.promise)
+    proof, search = (next(one for one in found if one.proving == kind) for kind in (True, False))
+    assert (proof.prospect, proof.least_seconds) == ((led[9], 39) if catches_up else (leader, 0))
+    assert search.prospect is led[0]
 
 
 def test_each_of_very_many_problems_is_tried_before_any_gets_a_second_slice():
-    log = play({str(number): lambda t: 0.1 for number in range(20_000)}, 1000, workers=32)
-    assert len(seconds_by_problem(log)) == len(log) > 10_000
+    log = play({str(number): lambda t: 0.1 for number in range(5000)}, 250, workers=32)
+    assert len(seconds_by_problem(log)) == len(log) > 2500

@@ -104,6 +104,17 @@ def test_a_spare_worker_searches_and_the_run_ends_at_the_gap(tmp_path):
     assert len(set(seeds)) == len(seeds)
 
 
+def test_a_merged_remote_dataset_resumes_its_states(tmp_path, cli):
+    run_sweep(sweep(tmp_path, methods=["auto"], time_limit=1, **HARD))
+    remote = f"memory://{tmp_path.name}"
+    assert cli("merge", tmp_path, "-o", remote).code == 0
+    (cold,) = rows(remote, "FROM best")
+    improve(remote, "1h", workers=1, until_gap=0.99 * cold["gap"])
+    first, *_ = rows(remote, "FROM attempts WHERE improving ORDER BY started_at")
+    assert first["resumed_from"] == first["started_from"] == cold["task_id"]
+    assert first["lower_bound"] >= cold["lower_bound"] and first["cost"] <= cold["cost"]
+
+
 def test_which_problems_are_open(tmp_path):
     failed = {"cost": None, "status": "error", "revision": AUTO}
     add_run(
