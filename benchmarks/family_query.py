@@ -67,9 +67,7 @@ def _call(checkout: Path, *arguments: object) -> list[float]:
 
 
 def fill(dataset: str, rows: int, families: int, methods: int) -> None:
-    table = duckdb.sql(
-        _ROWS, params={"rows": rows, "families": families, "methods": methods}
-    ).to_arrow_table()
+    table = duckdb.execute(_ROWS, {"rows": rows, "families": families, "methods": methods}).to_arrow_table()
     folder = Folder(dataset)
     folder.create()
     write_file(folder, new_name("results", "part"), conform(table, RESULTS))

@@ -23,7 +23,17 @@ from pipeline.store.views import query as query_views
 
 _HEADINGS = {"bound_value": "bound", "excess_percent": "excess", "median_seconds": "time", "seconds": "took"}
 """Shorter headings for a table on a terminal."""
-_UNLESS_EMPTY = {"scenario", "apl_lower_bound", "must_keep", "directed", "check", "unfinished", "note"}
+_UNLESS_EMPTY = {
+    "scenario",
+    "apl_lower_bound",
+    "must_keep",
+    "directed",
+    "check",
+    "unfinished",
+    "note",
+    "answer_borrowed",
+    "bound_borrowed_from",
+}
 """A table on a terminal leaves each of these columns out if it has only null, false, 0 or 'exact'."""
 _WORDINGS: dict[str, Callable[[Any], str]] = {
     "gap": percent,
@@ -46,7 +56,9 @@ SUMMARY = """
 """
 BEST = """
     SELECT graph AS instance, bound_kind, bound_value, cost, lower_bound, gap, status, method, objective,
-        kept_edges, edges, task_id, scenario, apl, apl_lower_bound, "check"
+        kept_edges, edges, task_id, scenario, apl, apl_lower_bound, "check",
+        answer_problem_id <> problem_id AS answer_borrowed,
+        if(bound_problem_id <> problem_id, bound_task_id, NULL) AS bound_borrowed_from
     FROM problems WHERE cost IS NOT NULL ORDER BY problem
 """
 FAILED = f"""

@@ -84,16 +84,16 @@ def implied(lender: Problem, bound: float, problem: Problem) -> float:
     counts = [one.bound.kind == "max_edges" and one.objective != "edges" for one in (lender, problem)]
     if counts[0] != counts[1]:
         return 0
-    clearly = 1 + 5 * TOLERANCE
+    clearly, limit, lenders_limit = 1 + 5 * TOLERANCE, problem.apl_limit or 0.0, lender.apl_limit or 0.0
     if lender.bound.on_cost and problem.bound.on_cost:
         return bound if problem.cap <= lender.cap else 0
     if lender.bound.on_cost:
         least = lender.cap + 1 if lender.whole_costs else float(lender.bound.value)
-        return least if problem.apl_limit * clearly < bound else 0
+        return least if limit * clearly < bound else 0
     if problem.bound.on_cost:
-        return lender.apl_limit if problem.cap * clearly < bound else 0
-    tighter = problem.apl_limit * (1 if is_plain(lender) and is_plain(problem) else 1 + 1e-14)
-    return bound if tighter <= lender.apl_limit else 0
+        return lenders_limit if problem.cap * clearly < bound else 0
+    tighter = limit * (1 if is_plain(lender) and is_plain(problem) else 1 + 1e-14)
+    return bound if tighter <= lenders_limit else 0
 
 
 def is_plain(problem: Problem) -> bool:

@@ -262,6 +262,9 @@ def test_export_hands_on_a_relatives_answer_under_the_limit_that_was_asked_for(t
     add_run(tmp_path, [found, proof, failed | {"status": "timeout"}])
     best = query(tmp_path, "SELECT cost, status FROM best WHERE bound_kind = 'max_apl'").to_pylist()
     assert best == [{"cost": 6, "status": "optimal"}]
+    named = json.loads(cli("query", tmp_path, "best", "--format", "json").out)
+    origins = [(one["answer_borrowed"], one["bound_borrowed_from"]) for one in named]
+    assert (True, proof["task_id"]) in origins and (False, None) in origins
     ran = cli(
         "export", tmp_path, "--max-apl", 1.6, "-o", tmp_path / "plan.csv", "--plot", tmp_path / "plan.svg"
     )
