@@ -67,10 +67,11 @@ def _call(checkout: Path, *arguments: object) -> list[float]:
 
 
 def fill(dataset: str, rows: int, families: int, methods: int) -> None:
-    table = duckdb.execute(_ROWS, {"rows": rows, "families": families, "methods": methods}).to_arrow_table()
+    made = duckdb.sql(_ROWS, params={"rows": rows, "families": families, "methods": methods})
+    assert made is not None
     folder = Folder(dataset)
     folder.create()
-    write_file(folder, new_name("results", "part"), conform(table, RESULTS))
+    write_file(folder, new_name("results", "part"), conform(made.to_arrow_table(), RESULTS))
     compact(folder)
 
 
