@@ -214,7 +214,8 @@ def _conclude(
         """Return the cost at which the band comes down to the distance sum `sum_limit`."""
         return float((costs[sums > sum_limit] + problem.whole_costs).max(initial=0.0))
 
-    chosen = range(len(stairs.points)) if complete else _spread_out(stairs.corners.cap)
+    prices = [tracer.goal.to_cost(point.cost) for point in stairs.points]
+    chosen = range(len(prices)) if complete else _spread_out(prices)
     for i in _ends_first(chosen):
         if (point := stairs.points[i]) in checked:
             continue
@@ -241,10 +242,12 @@ def _ends_first(places: Sequence[int]) -> list[int]:
     ]
 
 
-def _spread_out(costs: np.ndarray) -> list[int]:
-    """Return the places of at most `_MOST_POINTS` of the rising `costs`, evenly spaced by cost."""
-    places = np.searchsorted(costs, np.linspace(costs[0], costs[-1], _MOST_POINTS))
-    return list(range(len(costs))) if len(costs) <= _MOST_POINTS else np.unique(places).tolist()
+def _spread_out(costs: Sequence[float]) -> list[int]:
+    """Return the places of at most `_MOST_POINTS` of the rising `costs`, in about equal percentage steps."""
+    if len(costs) <= _MOST_POINTS:
+        return list(range(len(costs)))
+    logs = np.log(np.add(costs, costs[-1] / _MOST_POINTS))  # the cheapest point may cost nothing
+    return np.unique(np.searchsorted(logs, np.linspace(logs[0], logs[-1], _MOST_POINTS))).tolist()
 
 
 def _posed(problem: Problem, point: Point) -> Problem:

@@ -30,6 +30,7 @@ from mecs_tasks.methods.search.constructions import complete
 from mecs_tasks.methods.search.local_search import improve
 from mecs_tasks.methods.search.neighbours import better_neighbours
 from mecs_tasks.methods.search.removal import drop_unused, prune
+from mecs_tasks.methods.search.town.driver import Town, is_town
 from mecs_tasks.problem.limit import Bound
 from mecs_tasks.reduction.reduce import reduce
 
@@ -43,6 +44,8 @@ frontier counts as *small* if this many scans leave no point unscanned."""
 _SCAN_SHARE, _SPREAD_SHARE, _BOUND_SHARE = 1 / 20, 1 / 3, 1 / 2
 """The shares of the time left that those first scans, the spread constructions and the spread bounds may
 take. A short run thereby still ends with both a curve and a band."""
+_FIRST_SWEEP, _SWEEP_SHARE = 1.5e6, 1 / 2
+"""The first sweep of a town gets this much work for each edge, about 3 ms, and at most half of the time."""
 _FIRST_TURN, _GROWTH = 1e9, 1.5
 """The work in the first turn of branching, about 2 s, and the factor by which each turn is longer than the
 last. One first turn settles many small frontiers."""
@@ -70,6 +73,7 @@ class Tracer:
         self.stairs = Staircase(self.goal)
         self.surrogates: list[Surrogate] = []
         self._rng = np.random.default_rng(attempt.seed)
+        self._town = Town.of(attempt, attempt.seed) if is_town(attempt.problem) else None
 
     def trace(self) -> None:
         """Go on until the frontier is complete, or time is up. If no proof fits, search only, and say so."""
@@ -79,17 +83,7 @@ class Tracer:
         stairs.empty = Corners(np.array([too_cheap]), np.array([goal.sum_limit], dtype=float))
         if not len(stairs.unsettled.cap):
             return
-        with attempt.stage("construct"):
-            stairs.offer(prune(attempt, self.reduced, attempt.kept)[self.reduced.edge])
-            goal.evaluator.reset(stairs.points[-1].kept)
-            drop_unused(goal.evaluator)
-            stairs.offer(goal.evaluator.kept)
-        with attempt.stage("search", _SCAN_SHARE * attempt.remaining):
-            self._scan(_MOST_SCANS)
-        if not (small := all(point.scanned for point in stairs.points)):
-            with attempt.stage("spread", _SPREAD_SHARE * attempt.remaining):
-                for cap in self._even_caps():
-                    self._improve_within(cap, 0)
+        small = self._begin()
         try:
             require_room(attempt, self.reduced)
             with attempt.stage("branch"):
@@ -126,6 +120,28 @@ class Tracer:
         possible = (caps >= 0) | (costs > 0)
         return costs[possible], sums[possible]
 
+    def _begin(self) -> bool:
+        """Find first points along the whole frontier, and return whether the frontier is small."""
+        attempt, goal, stairs = self.attempt, self.goal, self.stairs
+        if self._town:
+            with attempt.stage("spread"):
+                self._town.sweep(
+                    stairs.add, _FIRST_SWEEP * self.reduced.edges, _SWEEP_SHARE * attempt.remaining
+                )
+            return False
+        with attempt.stage("construct"):
+            stairs.offer(prune(attempt, self.reduced, attempt.kept)[self.reduced.edge])
+            goal.evaluator.reset(stairs.points[-1].kept)
+            drop_unused(goal.evaluator)
+            stairs.offer(goal.evaluator.kept)
+        with attempt.stage("search", _SCAN_SHARE * attempt.remaining):
+            self._scan(_MOST_SCANS)
+        if not (small := all(point.scanned for point in stairs.points)):
+            with attempt.stage("spread", _SPREAD_SHARE * attempt.remaining):
+                for cap in self._even_caps():
+                    self._improve_within(cap, 0)
+        return small
+
     def _prove(self, small: bool) -> None:
         """Branch and search in turns. The band comes first, unless one turn settles a `small` frontier."""
         goal, turn = self.goal, _FIRST_TURN
@@ -157,6 +173,10 @@ class Tracer:
 
     def _search(self, work: float) -> None:
         """Anneal at the caps of some unsettled corners, wide ones most often. Then scan the new points."""
+        if self._town:  # a town is swept from end to end instead
+            self._town.sweep(self.stairs.add, work)
+            self.attempt.check_time()
+            return
         caps = self.stairs.unsettled.cap
         runs = int(np.clip(work / (MOVES_PER_EDGE * self.reduced.edges * _WORK_PER_MOVE), 1, _SPREAD))
         every = self.stairs.corners.cap

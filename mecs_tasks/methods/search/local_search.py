@@ -27,8 +27,8 @@ from mecs_tasks.problem import TOLERANCE, Problem
 from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.reduction.reduced import Reduced
 
-_WORK_PER_LINE, _WORK_PER_STEP = 3, 2.5
-"""Proofs count work as `Effort`. A line of an evaluator's cells is 3 units, and a step in a town is 2.5."""
+_WORK_PER_LINE = 3
+"""A line of cells that an evaluator handles is this much `Effort`, the unit in which proofs count work."""
 
 _STEPS = 32
 """Under a limit on the work, the schedule is consulted this many times or more, so it can cool in time."""
@@ -93,7 +93,7 @@ def improve(
         if is_town(attempt.problem):
             moves = math.inf if iterations is None else iterations
             if moves and work:
-                Town.of(attempt, attempt.seed, turn, 1).improve(work / _WORK_PER_STEP, moves, start)
+                Town.of(attempt, attempt.seed, turn, 1).improve(work, moves, start)
             return
         if start is None and attempt.value < math.inf:
             start = attempt.kept

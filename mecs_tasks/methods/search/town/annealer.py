@@ -169,14 +169,14 @@ class Annealer:
         attempt, status, best, done = self._attempt, self._status, None, 0.0
         if target != self._steered:
             self._aim_at(target)
-        self._steered = None if until else target
+        status["limit"] = target.limit
+        self._steered = until or target
         status["best_cost"] = -1 if until else target.limit if target.on_cost else math.inf
         status["best_total"] = math.inf if target.on_cost else target.limit
         start = np.array([status["work"], attempt.seconds, self.moves])
         while done < 1 and not attempt.closed and attempt.remaining > self.reserve:
             if until:
-                glide = (self._slack(until.limit) / self._slack(target.limit)) ** done
-                status["limit"] = self._least_total + self._slack(target.limit) * glide
+                self._glide(target, until, done)
             self._tolerate(_LOOSE if until else _LOOSE * (_TIGHT / _LOOSE) ** done)
             size, moves = _SMALLEST * (self._largest / _SMALLEST) ** self._rng.random(), self.moves
             self._epoch(hot if until else hot * (_COLD / hot) ** done, size, allowed[0] * (1 - done))
@@ -189,6 +189,16 @@ class Annealer:
             done += share
         self.adopt(self.kept)
         return self.kept if best is None else best
+
+    def _glide(self, start: Target, end: Target, done: float) -> None:
+        """Move the limit on the distance sum the share `done` of the way from `start` to `end`.
+
+        The square root of the slack moves evenly, since the cost's logarithm falls about evenly with it.
+        """
+        status, roots = self._status, np.sqrt([self._slack(start.limit), self._slack(end.limit)])
+        root = np.interp(done, (0, 1), roots)
+        status["worth"] *= math.sqrt(self._slack(status["limit"])) / root
+        status["limit"] = self._least_total + root**2
 
     def _epoch(self, heat: float, size: float, most_work: float) -> None:
         """Run an epoch at the temperature `heat`, with districts of this `size`."""

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -30,11 +31,14 @@ _MOST_PAIRS = 2_000_000
 _MAGNITUDE = 1e50
 """The search divides lengths, costs and weights by each other, so none may be further than this from 1."""
 
-_FIRST_WORK, _FIRST_SHARE = 2e5, 1 / 5
+_WORK_PER_STEP = 2.5
+"""This module counts work as `Effort`, as proofs do. Each unit that the kernels count is this much of it."""
+
+_FIRST_WORK, _FIRST_SHARE = 5e5, 1 / 5
 """The first cycle gets this much work for each kept edge, but at most a fifth of the time that is left."""
 
-_GROWTH = 2
-"""Each further cycle is this many times as long as the last."""
+_GROWTH, _GUIDED = 2, 4
+"""Each further cycle is twice as long as the last. One with a guide is at most 4 times as long as a first."""
 
 _HOT, _COOL = 0.3, 0.08
 """The temperatures at which a cycle starts, and at which a frontier is swept, in typical costs of an edge."""
@@ -42,9 +46,12 @@ _HOT, _COOL = 0.3, 0.08
 _TIGHT_CYCLES = 4
 """A budget that no Steiner forest has met after this many cycles is left to the method that asked."""
 
-_SLACK_RANGE, _LOOSE_SHARE = 300, 1 / 4
-"""A sweep covers the slacks from the frontier's greatest down to 300 times less. It first spends a quarter of
-its work at the greatest, since each later subgraph grows out of the one found there."""
+_SLACK_RANGE, _GLIDE_SHARE = 1000, 0.4
+"""A sweep glides from a thousandth of the frontier's slack to all of it and back, with 40% of its work for
+each way. The rest goes to a cycle at the loose end, out of whose answer the way back grows."""
+
+_GRAPHS: WeakKeyDictionary[Attempt, Shrunk] = WeakKeyDictionary()
+"""The shrunk graph of each running attempt, which may call the search many times."""
 
 
 def is_searchable(problem: Problem) -> bool:
@@ -77,7 +84,9 @@ class Town:
     @classmethod
     def of(cls, attempt: Attempt, *seeds: int) -> Town:
         """Return the search among all edges. Different `seeds` give different moves."""
-        return cls(attempt, Shrunk.of(attempt.problem), np.random.default_rng(seeds))
+        if attempt not in _GRAPHS:
+            _GRAPHS[attempt] = Shrunk.of(attempt.problem)
+        return cls(attempt, _GRAPHS[attempt], np.random.default_rng(seeds))
 
     def meet_budget(self) -> None:
         """Offer a Steiner forest or its directed kin. If that costs too much, improve it for a while."""
@@ -98,31 +107,43 @@ class Town:
         With a `guide`, which is any mask over the network, the cycle starts afresh and uses only the edges of
         the guide and of the incumbent.
         """
-        attempt, graph, length = self._attempt, self._graph, 0.0
+        attempt, length = self._attempt, 0.0
+        if guide is not None:
+            town = Town(attempt, self._graph.within(self._connected(guide)), self._rng)
+            town._begin()
+            town._cycle(_allowed(min(work, _GUIDED * town._first_work()), moves=moves))
+            return
         if not self._resume() or self._has_room():
             self._connect()  # this shows whether only the cost matters
             self._resume()
-        if guide is not None:
-            part = graph.within(graph.restrict(guide) | self._annealer.kept | (graph.costs == 0))
-            town = Town(attempt, part, self._rng)
-            town._begin()
-            town._cycle(_allowed(min(work, _GROWTH * town._first_work()), moves=moves))
-        elif min(work, moves) < math.inf:
+        if min(work, moves) < math.inf:
             self._cycle(_allowed(work, moves=moves))
         else:
             while not attempt.closed and attempt.remaining > self._annealer.reserve:
                 self._cycle(_allowed(length := _GROWTH * (length or self._first_work())))
                 self._resume()
 
-    def sweep(self, report: Callable[[Mask, int | float], object], work: float, seconds: float) -> None:
+    def sweep(
+        self, report: Callable[[Mask, int | float], object], work: float, seconds: float = math.inf
+    ) -> None:
         """Glide through the limits on the APL up to the problem's, and `report` each subgraph on the way."""
         self._connect()
         slack = min(self._target.limit, self._annealer.total) - self._least
         loose, tight = (Target(False, self._least + slack / part) for part in (1, _SLACK_RANGE))
         annealer, allowed = Annealer(self._attempt, self._graph, self._rng, report), _allowed(work, seconds)
-        annealer.gather(loose)
-        annealer.adopt(annealer.cool(loose, _HOT, allowed * _LOOSE_SHARE))
-        annealer.cool(loose, _COOL, allowed * (1 - _LOOSE_SHARE), until=tight)
+        annealer.gather(tight)
+        annealer.cool(tight, _COOL, allowed * _GLIDE_SHARE, until=loose)
+        annealer.adopt(annealer.cool(loose, _HOT, allowed * (1 - 2 * _GLIDE_SHARE)))
+        annealer.cool(loose, _COOL, allowed * _GLIDE_SHARE, until=tight)
+
+    def _connected(self, guide: Mask) -> Mask:
+        """Return the free edges and the `guide`'s, with the incumbent's or others that connect the pairs."""
+        graph = self._graph
+        edges = graph.restrict(guide) | (graph.costs == 0)
+        if self._attempt.value < math.inf:
+            return edges | graph.restrict(self._attempt.kept)
+        (rooted := self._rooted()).connect(edges)
+        return edges | rooted.kept
 
     def _begin(self) -> None:
         """Go on from a new start: a Steiner forest if only the cost matters, and otherwise gathered paths."""
@@ -175,4 +196,5 @@ class Town:
 
 
 def _allowed(work: float, seconds: float = math.inf, moves: float = math.inf) -> Floats:
-    return np.array([work, seconds, moves])
+    """Return the allowances of a cycle, given its `work` as `Effort`."""
+    return np.array([work / _WORK_PER_STEP, seconds, moves])
