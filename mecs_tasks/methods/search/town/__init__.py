@@ -11,5 +11,6 @@ questions. Read `driver` first.
 - `annealer` runs one cycle of cooling, and steers the worth.
 - `districts` divides the graph at random, so that a move can be judged within one small part of it.
 - `moves` changes the kept edges of a district.
+- `junctions` has other moves for Steiner trees with many terminals.
 - `streets` holds the arrays, and finds and builds paths.
 """

@@ -16,13 +16,14 @@ import numpy as np
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.methods.search.town.annealer import Annealer, Target
+from mecs_tasks.methods.search.town.junctions import anneal_nodes
 from mecs_tasks.network import Mask
 from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.rounding import LARGEST
 from mecs_tasks.reduction.shrunk import Shrunk, is_exact
 
-_FEWEST_EDGES = 250
+_FEWEST_EDGES = 100
 """A network with fewer edges is left to the usual constructions, which are quick there."""
 
 _MOST_PAIRS = 2_000_000
@@ -42,6 +43,9 @@ _GROWTH, _GUIDED = 2, 4
 
 _HOT, _COOL = 0.3, 0.08
 """The temperatures at which a cycle starts, and at which a frontier is swept, in typical costs of an edge."""
+
+_FLIP_SHARE, _CROWDED = 0.8, 1 / 4
+"""If a Steiner tree has a terminal for every 4 edges, 80% of a cycle goes to the flips of `junctions`."""
 
 _TIGHT_CYCLES = 4
 """A budget that no Steiner forest has met after this many cycles is left to the method that asked."""
@@ -158,7 +162,10 @@ class Town:
             rooted, best = self._rooted(), annealer.kept
             with attempt.stage("connect", attempt.remaining - annealer.reserve):
                 rooted.adopt(best)
-                best = rooted.cool(Target(False, LARGEST), _HOT, allowed)
+                flipping = _FLIP_SHARE * _is_crowded_tree(rooted)
+                best = rooted.cool(Target(False, LARGEST), _HOT, allowed * (1 - flipping))
+                if flipping and not attempt.closed:
+                    best = anneal_nodes(attempt, rooted.graph, best, allowed * flipping, self._rng)
             annealer.adopt(best)
             self._cost_only = attempt.value == math.inf or self._has_room()
             if self._target.on_cost or annealer.total <= self._target.limit:
@@ -193,6 +200,13 @@ class Town:
     def _offer(self, kept: Mask, total: int | float) -> None:
         if total <= self._attempt.problem.working_sum_limit:
             self._attempt.offer(kept, total)
+
+
+def _is_crowded_tree(rooted: Annealer) -> bool:
+    """Return whether the subgraph is one undirected Steiner tree, of whose nodes many are terminals."""
+    graph = rooted.graph
+    one_tree = not graph.directed and not graph.zones.any() and not np.ptp(graph.terminals[:, 0])
+    return bool(one_tree and len(graph.terminals) >= _CROWDED * rooted.kept.sum())
 
 
 def _allowed(work: float, seconds: float = math.inf, moves: float = math.inf) -> Floats:

@@ -1,5 +1,6 @@
 """The search for towns, against brute force on small ones and the usual constructions on larger ones."""
 
+import itertools
 import math
 from dataclasses import replace
 from fractions import Fraction
@@ -8,11 +9,13 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from mecs_tasks import Bound, Problem, solve, solve_problem
+from mecs_tasks import Bound, Problem, frontier_of, solve, solve_problem
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.methods import METHODS
 from mecs_tasks.methods.search.town.driver import Town, is_searchable, is_town
+from mecs_tasks.methods.search.town.junctions import anneal_nodes
 from mecs_tasks.problem.features import Feature
+from mecs_tasks.reduction.shrunk import Shrunk
 from mecs_tasks.verify import check_rules
 from tests.oracles.planted import planted, within_its_cost
 from tests.oracles.small_cases import optimum
@@ -123,3 +126,29 @@ def test_the_first_answer_of_every_method_meets_a_tight_budget(method: str, kind
     else:
         assert result.cost <= least
         assert result.trace[0]["apl"] is not None
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_flips_find_the_best_junctions(seed: int) -> None:
+    rng, graph = np.random.default_rng(seed), nx.gnm_random_graph(18, 70, seed=seed)
+    for _, _, street in graph.edges(data=True):
+        street["metres"] = int(rng.integers(1, 20))
+    options = {"weight": "metres", "demands": {(0, t): 1 for t in range(1, 10)}, "connect": "demands"}
+    problem = solve(graph, stretch=100, method="greedy-spanner", time_limit=0, **options).problem
+    choices = (some for count in range(9) for some in itertools.combinations(range(10, 18), count))
+    parts = filter(nx.is_connected, (graph.subgraph([*range(10), *some]) for some in choices))
+    shrunk, allowed = Shrunk.of(problem), np.array([1e6, math.inf, math.inf])
+    tree = shrunk.expand(anneal_nodes(Attempt(problem), shrunk, np.ones(shrunk.edges, bool), allowed, rng))
+    check_rules(problem, tree)
+    assert problem.cost(tree) == min(
+        nx.minimum_spanning_tree(part, "metres").size("metres") for part in parts
+    )
+
+
+def test_a_sweep_gives_a_fine_frontier_that_beats_best_removal() -> None:
+    problem, points = grid_town(stretch=1.2), []
+    Town.of(Attempt(problem), 0).sweep(lambda kept, total: points.append((problem.cost(kept), total)), 3e8)
+    for stretch in (1.02, 1.05, 1.1, 1.2):
+        single = solve_problem(replace(problem, bound=Bound.parse("stretch", stretch)), "best-removal")
+        assert min(cost for cost, total in points if total <= single.problem.sum_limit) < 1.03 * single.cost
+    assert len(frontier_of(problem, time_limit=0.5).points) > 3
