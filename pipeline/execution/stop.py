@@ -89,6 +89,10 @@ class Stop:
         least, most = _COLLECTING
         return min(most, max(least, (self._end - time.monotonic()) / 2))
 
+    def lend(self, seconds: float) -> None:
+        """Let tasks use up to `seconds` of the time that is kept for storing, but not its last second."""
+        self._reserve = min(self._reserve, max(_CLOSING[0], self._reserve - seconds))
+
     def check(self, closing: bool = False) -> None:
         """Raise `KeyboardInterrupt` after a signal, and `OutOfBudget` if the time for tasks is up.
 

@@ -7,7 +7,7 @@ which goes on from the stored state and stores a new one. Workers for which no p
 Some of them run *searching* slices, whose state is dropped, and the others lend their cores as threads.
 
 A bound under a loose limit also holds under every tighter one, so close limits need not each be proven. Of
-the siblings that have the same bound, the loosest is the *leader*, and the others are its *followers*.
+the relatives that have the same bound, the loosest is the *leader*, and the others are its *followers*.
 """
 
 import heapq
@@ -21,14 +21,12 @@ from typing import NamedTuple
 
 _PROOF_WORTH = 0.02
 """A proof counts as much as closing this much of a gap. Otherwise a nearly proven problem would starve."""
-_EXPLORATION = 0.02
+_EXPLORATION = 0.01
 """Even a stalled problem is expected to close this share of its gap if its time is doubled, because a proof
 can stall for long and then close."""
 _UNKNOWN_SHARE = 0.15
 """A problem with no history to judge by is expected to close this share of its gap if its time is doubled."""
-_SEARCH_SHARE = 0.05
-"""The same for a follower that only searches. It is lower, as most of a gap usually lies in the bound."""
-_TELLING = 0.25
+_TELLING = 0.2
 """The gap after less than this share of a problem's time says little about the problem's present pace."""
 SHORTEST = 1.0
 """The seconds of the shortest usual slice. Sending a task and storing its row take a tenth of a second."""
@@ -119,16 +117,13 @@ def pace(prospect: Prospect) -> float:
     """Return the share of its gap that a problem is expected to close in a second.
 
     The pace is taken from the later half of the problem's time, so that the quick gains of its first seconds
-    do not count for ever.
+    do not count for ever. To close the same share again is expected to take twice as long.
     """
-    history, spent = prospect.history, max(prospect.spent, SHORTEST)
-    if len(history) < 2:
+    spent, (then, earlier_gap) = max(prospect.spent, SHORTEST), prospect.after(prospect.spent / 2)
+    if len(prospect.history) < 2 or then < _TELLING * spent:
         return _UNKNOWN_SHARE / spent
-    then, earlier_gap = prospect.after(prospect.spent / 2)
-    closed = 1 - history[-1][1] / earlier_gap if earlier_gap else 0.0
-    if then < _TELLING * spent:
-        closed = min(closed, _UNKNOWN_SHARE)
-    return closed / max(spent - then, SHORTEST) + _EXPLORATION / spent
+    closed = 1 - prospect.history[-1][1] / earlier_gap if earlier_gap else 0.0
+    return closed / max(2 * (spent - then), SHORTEST) + _EXPLORATION / spent
 
 
 def options(family: Sequence[Prospect]) -> Iterator[Option]:
@@ -141,17 +136,19 @@ def options(family: Sequence[Prospect]) -> Iterator[Option]:
     loosest_first = sorted(family, key=lambda one: (one.kind, -one.limit))
     for _, group in groupby(loosest_first, key=lambda one: (one.kind, one.bound or one.problem_id)):
         leader, *followers = group
-        stake, serves = leader.gap + _PROOF_WORTH, 1 + len(followers)
-        yield Option(pace(leader) * stake * serves, leader, True, serves)
+        serves = 1 + len(followers)
+        mean_gap = sum(one.gap for one in (leader, *followers)) / serves
+        yield Option(pace(leader) * (leader.gap * serves + _PROOF_WORTH), leader, True, serves)
         for follower in followers:
             serves -= 1
             lead = leader.after(follower.spent)[1] - leader.gap
-            gain = max(0.0, min(follower.gap - leader.gap, lead)) * serves + _EXPLORATION * stake
+            gain = max(0.0, min(follower.gap - leader.gap, lead)) * serves + _EXPLORATION * follower.gap
             behind = leader.spent - follower.spent
             yield Option(gain / max(behind, follower.spent, SHORTEST), follower, True, serves, behind)
             if follower.searchable and not follower.searching:
-                # Every follower has the leader's stake here, so that the nearest one searches first.
-                yield Option(_SEARCH_SHARE * stake / max(follower.spent, SHORTEST), follower, proving=False)
+                # Every follower is judged by the mean gap here, so that the nearest one searches first.
+                hope = _UNKNOWN_SHARE * (mean_gap + _PROOF_WORTH)
+                yield Option(hope / max(follower.spent, SHORTEST), follower, proving=False)
 
 
 class Agenda:
@@ -238,7 +235,7 @@ class Agenda:
                 return Option(0.0, prospect)
         searchable = [prospect for prospect in self.open.values() if prospect.searchable]
         chosen = max(searchable, key=lambda one: (-one.searching, pace(one) * one.gap), default=None)
-        return chosen and Option(0.0, chosen, proving=False)
+        return Option(0.0, chosen, proving=False) if chosen else None
 
     def _length(self, option: Option, workers: int, remaining: float) -> float:
         """Return the seconds for the slice of an `option`."""

@@ -125,12 +125,12 @@ class Family:
         }
 
     def state_donor(self, problem_id: str, with_state: Collection[str]) -> str:
-        """Return the problem whose state a slice of this one resumes: itself, or else its nearest sibling."""
+        """Return the problem whose state a slice of this one resumes: itself, or its nearest relative."""
         own = self.known[problem_id]
         if own["cost"] is None or problem_id in with_state:
             return problem_id
-        siblings = [key for key, row in self.known.items() if key in with_state and row["cost"] is not None]
-        return min(siblings, key=lambda key: abs(self.known[key]["cost"] - own["cost"]), default=problem_id)
+        relatives = [key for key, row in self.known.items() if key in with_state and row["cost"] is not None]
+        return min(relatives, key=lambda key: abs(self.known[key]["cost"] - own["cost"]), default=problem_id)
 
 
 def load_families(location: Location, prospects: Sequence[Prospect]) -> dict[str, Family]:

@@ -33,15 +33,17 @@ _UNPROVEN = f"""
         FROM current_rows WHERE NOT improving GROUP BY problem_id
     ) USING (problem_id) WHERE status NOT IN ('optimal', 'infeasible')
 """
-# A task may have several rows, if it saved its answer along the way.
+# A task may have several rows, if it saved its answer along the way. The overhead is the least on the graph,
+# because that of a worker's first task includes warming up.
 _HISTORIES = f"""
+    SELECT * REPLACE (coalesce(min(overhead) OVER (PARTITION BY graph_hash), 0) AS overhead)
     FROM unproven JOIN (
-        SELECT problem_id, coalesce(min(overhead), 0) AS overhead,
+        SELECT problem_id, min(overhead) AS overhead,
             list([took, gap] ORDER BY run_id, started_at) FILTER (method = 'auto') AS tasks,
             arg_max(futile, (run_id, started_at)) FILTER (improving AND revision = $1) AS futile
         FROM (
             SELECT problem_id, task_id, run_id, method, revision, improving, min(started_at) AS started_at,
-                max(coalesce(total_seconds, seconds, 0)) AS took, min(gap) AS gap,
+                max(coalesce(seconds, 0)) AS took, min(gap) AS gap,
                 min(total_seconds - seconds) AS overhead, bool_or(status IN {FUTILE}) AS futile
             FROM stored_attempts SEMI JOIN unproven USING (problem_id) GROUP BY ALL
         ) GROUP BY problem_id
@@ -83,7 +85,7 @@ def open_problems(
             else:
                 prospects.append(Prospect(*(row[name] for name in _FIGURES)))
                 for seconds, gap in row["tasks"] or ():
-                    prospects[-1].note(seconds, gap)
+                    prospects[-1].note(seconds + row["overhead"], gap)
         return prospects, left_alone
 
     return read_dataset(location, read, _UNPROVEN + _HISTORIES)

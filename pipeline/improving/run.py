@@ -27,6 +27,9 @@ from pipeline.tally import Improvement, Tally
 if TYPE_CHECKING:
     from distributed import Client
 
+_BORROWED = 1.0
+"""Slices may use this many of the seconds that a run keeps for storing, as they leave few rows to merge."""
+
 
 @advises(RunError)
 def improve(
@@ -114,6 +117,7 @@ def spend_the_rest(run: Run, until_gap: float, retry_failed: bool, may_work: boo
     run.tally.improvement = account
     if not prospects or not may_work:
         return
+    run.stop.lend(_BORROWED)
     with closing(Slices(prospects, until_gap, account, run)) as slices:
         with suppress(OutOfBudget), run.submitting(slices) as submission:
             slices.slots = lambda: submission.watch.workers.values()

@@ -35,13 +35,14 @@ _MOST_FAMILIES, _MOST_EDGES = 200, 200_000
 
 A larger load would scan the dataset less often, but take more memory.
 """
-_FREE_CHECK = 2.0
-"""A solve may check its answer for this many seconds beyond its time limit."""
 _AMPLE = 1800.0
 """While this many seconds are left, one slice more is sent than the workers can run, so that an adaptive
 cluster grows. Nearer the end, a slice that has to wait would outlast the run."""
-_RETURN_SECONDS = 0.3
-"""A slice's row and its state are given this many seconds to reach the submitter."""
+_OVERRUN = 1.5
+"""A slice may take this many seconds beyond its deadline to load kernels, check its answer and send its row.
+
+One that takes longer is stopped with the run, and its answer and its state are kept like any stopped task's.
+"""
 _EARLY_END = 0.5
 """A slice that returns within this share of its time, with the gap still open, had nothing more to try."""
 _SEED_DIGITS = 7
@@ -126,7 +127,7 @@ class Slices:
     @property
     def _remaining(self) -> float:
         """The seconds within which a slice must end, so that its row arrives before the run stops."""
-        return self._run.stop.remaining - _RETURN_SECONDS
+        return self._run.stop.remaining - _OVERRUN
 
     def _take_note(self, families: Iterable[Family]) -> None:
         """Bring the agenda and the account up to date with what is known about the `families`."""
@@ -154,7 +155,7 @@ class Slices:
             enough=self._enough(family.known[problem_id]),
             state_of=family.state_donor(problem_id, with_state) if chosen.proving else None,
             saves_state=chosen.proving,
-            deadline=self._remaining - min(chosen.prospect.overhead, _FREE_CHECK),
+            deadline=self._remaining,
             columns={"task_id": task_id, "improving": True, "started_from": next(iter(starts), None)},
         )
         spec = TaskSpec(
@@ -169,8 +170,9 @@ class Slices:
             threads=chosen.threads,
             head_start=head_start,
         )
-        columns = {name: row.get(name) for name in Instance.__match_args__}
-        instance = Instance(**columns | {"rules": tuple(stored_rules(row).items()), "start": None})
+        columns: Row = {name: row.get(name) for name in Instance.__match_args__}
+        columns.update(rules=tuple(stored_rules(row).items()), start=None)
+        instance = Instance(**columns)
         self._running[task_id] = chosen
         self._account.slices += 1
         return [(_Carried(instance, 0, len(packed), 1, spec, packed), spec)]
@@ -196,7 +198,7 @@ class Slices:
         """Take note of the slice that has ended with `row`, and return its family."""
         ended = self._running.pop(row["task_id"])
         prospect, took = ended.prospect, row.get("total_seconds") or ended.seconds
-        self._agenda.end(ended, took, row.get("gap"))
+        self._agenda.end(ended, min(took, ended.seconds + prospect.overhead), row.get("gap"))
         self._account.failed += row["status"] in ("out_of_memory", "error")
         if row["status"] in FUTILE or took < _EARLY_END * ended.seconds:
             prospect.searchable = False
