@@ -1,4 +1,4 @@
-"""Where only the pairs with demand must stay connected: one-way roads with zones, and Steiner trees."""
+"""Where only the pairs with demand must stay connected: one-way roads with zones."""
 
 from benchmarks.designs import DESIGNS, design_rows, keywords, outcome
 from benchmarks.reference import print_header, print_row
@@ -17,22 +17,6 @@ def main() -> None:
         sizes = (f"{size:,}" for size in (found.problem.network.nodes, int(row["arcs"]), int(row["pairs"])))
         expected = "yes" if abs(found.apl_original - float(row["apl"])) < 1e-6 else "NO"
         print_row([name.removesuffix("_net.tntp"), *sizes, expected, *outcome(found)])
-
-    problem = keywords("--weight weight --connect demands --stretch 1000")
-    if trees := select({f"steiner/{row['file']}": row for row in design_rows("steiner/optima.csv")}, options):
-        answers = [
-            (
-                solve(DESIGNS / name, demands="graph", time_limit=options.seconds / 6, **problem),
-                int(row["least_cost"]),
-            )
-            for name, row in trees.items()
-        ]
-        print_header("Steiner trees", "at the published optimum", "proven", "bounds above it")
-        reached, proven = (
-            sum(s.cost == least for s, least in answers),
-            sum(s.status == "optimal" for s, _ in answers),
-        )
-        print_row([len(answers), reached, proven, sum((s.lower_bound or 0) > least for s, least in answers)])
 
 
 if __name__ == "__main__":

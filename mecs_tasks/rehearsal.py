@@ -36,6 +36,11 @@ def rehearsals() -> Iterator[tuple[str, Callable[[], object]]]:
         partial(_solve, stretch=1.1, method="slope-scaling", demands={(1, 9): 1}, connect="demands"),
     )
     yield "a town", partial(_solve, 150, stretch=1.1, demands={(1, 90): 1, (9, 50): 2}, connect="demands")
+    trips = {(0, 9): 1, (3, 12): 2, (9, 15): 1, (15, 3): 3}
+    yield (
+        "tolls",
+        partial(_solve, 60, stretch=1.1, directed=True, demands=trips, connect="demands", search=False),
+    )
     for method in METHODS:
         yield method, partial(_solve, stretch=1.1, method=method)
     yield "many pairs", partial(_solve, 400, stretch=1.1, search=False)

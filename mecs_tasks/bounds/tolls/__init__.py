@@ -12,5 +12,5 @@ ascent* (Balakrishnan, Magnanti and Wong, 1989), which has nothing to do with `l
 - `claim` turns any tolls into a bound. It and `graph` are all that the bound's truth rests on.
 - `graph` has the arcs, the pairs and their plain distances.
 - `heights` stores the tolls, `trimming` lowers them, and `growing` raises them.
-- `series` repeats the last two steps in rounds, and finds the rate.
+- `series` repeats the last two steps in rounds, and finds the rate. `band` does so along a frontier.
 """

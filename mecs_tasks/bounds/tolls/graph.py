@@ -15,7 +15,8 @@ from mecs_tasks.bounds.effort import Effort
 from mecs_tasks.kernels.arrays import Floats, Indices, Records, record
 from mecs_tasks.kernels.compiler import kernel
 from mecs_tasks.kernels.heap import ENTRY, pop, push
-from mecs_tasks.problem.features import ONE_WAY
+from mecs_tasks.problem.features import ONE_WAY, TOLLS, Feature
+from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.reduction.shrunk import Shrunk
 
 ARC = record(length="f8", near="u4", far="u4", edge="u4", side="i4")
@@ -25,6 +26,32 @@ WORK_PER_ARC = 20
 """The effort that is counted for each arc at which a search looks, with its share of the heap."""
 _BYTES_PER_PAIR = 200
 """About what a pair takes before it has any toll."""
+_MOST_PAIRS = 2_000_000
+"""With more pairs, even one round would take many minutes, and listing them would take much memory."""
+_FEW_ENDS = 1 / 4
+"""Demand is sparse if at most this share of the nodes have any. With more, tolls prove too little."""
+
+
+def shrunk_for_tolls(reduced: Reduced) -> Shrunk | None:
+    """Return the shrunk graph of a problem that tolls may serve, or None for any other problem.
+
+    Tolls know only of the pairs, so they are weak where an answer must connect all other nodes too.
+    """
+    features = reduced.problem.features
+    if Feature.OPTIONAL_NODES not in features or not TOLLS.holds_for(features):
+        return None
+    shrunk = Shrunk.of(reduced.problem) if reduced.pair_count <= _MOST_PAIRS else None
+    return shrunk if shrunk and shrunk.costs.any() else None
+
+
+def is_sparse(shrunk: Shrunk) -> bool:
+    """Return whether few of the network's nodes have demand."""
+    return len(np.unique(shrunk.terminals)) <= _FEW_ENDS * shrunk.problem.network.nodes
+
+
+def is_rooted(shrunk: Shrunk) -> bool:
+    """Return whether `TollGraph.of_connection` has one origin for each group of pairs, and so is quick."""
+    return not shrunk.problem.features & ONE_WAY or len(np.unique(shrunk.pairs[:, 0])) == 1
 
 
 class Star(NamedTuple):
@@ -102,15 +129,20 @@ class TollGraph:
         """The pairs of origin i are `first[i]` .. `first[i + 1] - 1`."""
         return np.searchsorted(self.row, np.arange(len(self.origins) + 1))
 
-    def mirrored(self, effort: Effort) -> TollGraph:
-        """Return the graph with each arc and each pair reversed, in which the same subgraphs are answers."""
+    def with_mirror(self, effort: Effort) -> list[TollGraph]:
+        """Return this graph and, if it is directed, its *mirror image*, with each arc and pair reversed.
+
+        The two have the same answers. Rounds that alternate between them prove a few percent more.
+        """
+        if not self.shrunk.directed:
+            return [self]
         order, (origins, row) = (
             np.argsort(self.targets, kind="stable"),
             np.unique(self.targets, return_inverse=True),
         )
         table = _table(self.entering, _require_room(self.shrunk, origins, effort), effort)
         pairs = row[order], self.origins[self.row[order]], self.weights[order]
-        return TollGraph(self.shrunk, self.leaving, self.entering, origins, *pairs, table)
+        return [self, TollGraph(self.shrunk, self.leaving, self.entering, origins, *pairs, table)]
 
 
 def _require_room(shrunk: Shrunk, origins: Indices, effort: Effort) -> Indices:

@@ -16,19 +16,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mecs_tasks.bounds.goal import Goal
-from mecs_tasks.bounds.tolls.graph import TollGraph
+from mecs_tasks.bounds.tolls.graph import TollGraph, is_rooted, is_sparse, shrunk_for_tolls
 from mecs_tasks.bounds.tolls.series import TollSeries
 from mecs_tasks.errors import Declined
 from mecs_tasks.methods.search.local_search import improve
 from mecs_tasks.network import Mask
-from mecs_tasks.problem.features import ONE_WAY, TOLLS, Feature
 from mecs_tasks.reduction.shrunk import Shrunk, is_exact
 
-_MOST_PAIRS = 2_000_000
-"""With more pairs, even one round would take many minutes, and listing them would take much memory."""
-_FEW_ENDS, _QUICK_ROUND = 1 / 4, 1e8
-"""The rival is favoured if over a quarter of the nodes have demand. It is also favoured in a directed network
-whose first round takes under 0.2 s: tolls gain nothing there by sharing edges, and the rival is quick too."""
+_QUICK_ROUND = 1e8
+"""The rival is favoured unless demand is sparse. It is also favoured in a directed network whose first round
+takes less work than this, about 0.2 s. Tolls gain nothing there by sharing edges, and the rival is quick."""
 _OPENING_ROUNDS = 16
 """Favoured tolls get this many rounds before the rival starts. A further round then adds little."""
 _FIRST_SHARE, _HEAD_START = 0.15, 150
@@ -37,8 +34,9 @@ until the rival has done 150 times that round's work."""
 _ROUNDS_PER_ROOT = 8
 """Where only connection matters, the tolls start afresh from other roots after this many rounds. A new root
 often proves more than further rounds would."""
-_FIRST_SLACK = 0.2
-"""Under a budget without an answer, the slack is at first put at this share of the least distance sum."""
+_FIRST_SLACK, _BUDGET_SLACK = 0.5, 1 / 3
+"""Under a budget, the first rate is for a third of the incumbent's slack, since an early bound lies far
+below an early answer. Without an incumbent, that slack is put at half of the least distance sum."""
 _SEARCH_PER_WORK = 1.5
 """The search's work for each unit of the tolls'. A better answer is worth more than a better bound."""
 _FIRST_TURN, _GROWTH, _LONGEST_TURN = 1e7, 2, 1e10
@@ -90,12 +88,12 @@ class Tolling:
         # A goal of its own keeps this work out of the effort by which the rival plans its phases.
         self._goal, self._shrunk, self._search = Goal.of(goal.attempt, goal.reduced), shrunk, search
         attempt, problem = goal.attempt, goal.attempt.problem
-        self._sparse = len(np.unique(shrunk.terminals)) <= _FEW_ENDS * problem.network.nodes
+        self._sparse = is_sparse(shrunk)
         self._graphs: list[TollGraph] = []
         least, answered = problem.pairs.distance_sum, attempt.value < math.inf
-        rooted = not problem.features & ONE_WAY or len(np.unique(shrunk.pairs[:, 0])) == 1
-        weighted = not rooted or (problem.bound.on_cost and answered)
+        weighted = not is_rooted(shrunk) or (problem.bound.on_cost and answered)
         slack = float(goal.sum_limit - least) if answered else _FIRST_SLACK * least
+        slack *= _BUDGET_SLACK if problem.bound.on_cost else 1
         self._progress: _Progress = attempt.section(
             "tolls", _Progress, lambda: _Progress(np.ones(shrunk.edges, np.bool_), weighted, max(slack, 0.0))
         )
@@ -103,10 +101,7 @@ class Tolling:
     @classmethod
     def opened(cls, goal: Goal, search: bool) -> Tolling | None:
         """Run the rounds that come before the rival. Return None if the problem gets no toll bound."""
-        attempt, reduced, features = goal.attempt, goal.reduced, goal.attempt.problem.features
-        if Feature.OPTIONAL_NODES not in features or not TOLLS.holds_for(features):
-            return None
-        if reduced.pair_count > _MOST_PAIRS or not (shrunk := Shrunk.of(attempt.problem)).costs.any():
+        if (shrunk := shrunk_for_tolls(goal.reduced)) is None:
             return None
         tolling = cls(goal, shrunk, search)
         try:
@@ -209,8 +204,7 @@ class Tolling:
         ):  # The roots do not depend on the seed, since a later slice has another seed.
             rng = np.random.default_rng(progress.rounds // _ROUNDS_PER_ROOT)
             return [TollGraph.of_connection(shrunk, effort, rng)]
-        graph = TollGraph.of_traffic(shrunk, effort)
-        return [graph, graph.mirrored(effort)] if shrunk.directed else [graph]
+        return TollGraph.of_traffic(shrunk, effort).with_mirror(effort)
 
     def _limit_binds(self, series: TollSeries) -> bool:
         """Return whether distances must count: a budget is met, or the first paths break the limit."""
