@@ -15,13 +15,14 @@ import numpy as np
 
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.cheap import least_charge
-from mecs_tasks.bounds.goal import LeastCost
+from mecs_tasks.bounds.goal import LeastCost, TradeOff
 from mecs_tasks.bounds.lagrangian.relaxation import Relaxation
 from mecs_tasks.bounds.lagrangian.rounds import PASSES
 from mecs_tasks.bounds.lagrangian.start import relaxation_of
-from mecs_tasks.bounds.lagrangian.surrogate import Surrogate
 from mecs_tasks.bounds.lagrangian.whole import needed_edges, require_room, whole_subproblem
 from mecs_tasks.bounds.staircase import Corners, Staircase
+from mecs_tasks.bounds.tolls.band import bounds_along
+from mecs_tasks.bounds.tolls.graph import is_sparse, shrunk_for_tolls
 from mecs_tasks.errors import Declined
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.methods.exact.root import MOVES_PER_EDGE, first_point
@@ -56,6 +57,12 @@ _WORK_PER_MOVE = 1000
 """About the work of one move of annealing. It decides how many short runs fit into a turn."""
 _ROUNDS = 6
 """The rounds of cuts at each of the spread costs. The pool carries over between them, so a few are enough."""
+_TOLL_ROUNDS, _TOLL_GROWTH = 2, 3
+"""The first rounds of tolls at each of the spread costs, and the factor by which each later pass has more.
+The first round only finds the rate."""
+_BRANCHING_PER_TOLLS = 30
+"""Branching begins only if the time left would hold the first pass of the tolls 30 times. With less, it gets
+nowhere, and further passes of tolls and search gain more."""
 _TINY = 1e-300
 """Stands in for a range of 0, where the staircase has only one point."""
 
@@ -63,7 +70,8 @@ _TINY = 1e-300
 class Tracer:
     """Improves `stairs` among the answers that meet the attempt's limit on the APL.
 
-    Each of the `surrogates` was made for one cost, but bounds the distance sum at every cost.
+    Each of the `surrogates`, which include any toll bounds, was made for one cost, but bounds the distance
+    sum at every cost.
     """
 
     def __init__(self, attempt: Attempt) -> None:
@@ -71,7 +79,7 @@ class Tracer:
         self.reduced = reduce(attempt.problem)
         self.goal = LeastCost(attempt, self.reduced)
         self.stairs = Staircase(self.goal)
-        self.surrogates: list[Surrogate] = []
+        self.surrogates: list[TradeOff] = []
         self._rng = np.random.default_rng(attempt.seed)
         self._town = Town.of(attempt, attempt.seed) if is_town(attempt.problem) else None
 
@@ -85,9 +93,12 @@ class Tracer:
             return
         small = self._begin()
         try:
-            require_room(attempt, self.reduced)
-            with attempt.stage("branch"):
-                self._prove(small)
+            if not small:
+                self._bound_by_tolls()
+            if not attempt.expired():
+                require_room(attempt, self.reduced)
+                with attempt.stage("branch"):
+                    self._prove(small)
         except Declined as reason:
             attempt.message = f"only searched: {reason}"
             with attempt.stage("search"):
@@ -141,6 +152,28 @@ class Tracer:
                 for cap in self._even_caps():
                     self._improve_within(cap, 0)
         return small
+
+    def _bound_by_tolls(self) -> None:
+        """Give a problem with sparse demand a band from tolls. Go on in turns with search if it is large."""
+        attempt, rounds = self.attempt, _TOLL_ROUNDS
+        if (shrunk := shrunk_for_tolls(self.reduced)) is None or not is_sparse(shrunk):
+            return
+        while len(self.stairs.unsettled.cap) and not attempt.expired():
+            goal, started = LeastCost(attempt, self.reduced), attempt.seconds
+            costs, sums = np.array(
+                [(one.cost, one.distance_sum) for one in self.stairs.points], dtype=float
+            ).T
+            points = ((cap, float(np.interp(cap, costs, sums))) for cap in self._even_caps())
+            with attempt.stage("tolls", _BOUND_SHARE * attempt.remaining):
+                for bound in bounds_along(goal, shrunk, points, rounds):
+                    self.surrogates.append(bound)
+            if rounds == _TOLL_ROUNDS and attempt.remaining > _BRANCHING_PER_TOLLS * (
+                attempt.seconds - started
+            ):
+                return
+            with attempt.stage("search"):
+                self._search(goal.effort.work)
+            rounds *= _TOLL_GROWTH
 
     def _prove(self, small: bool) -> None:
         """Branch and search in turns. The band comes first, unless one turn settles a `small` frontier."""

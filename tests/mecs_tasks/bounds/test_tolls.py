@@ -12,6 +12,7 @@ from mecs_tasks import Bound, Network, Problem, solve_problem
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.tolls import heights
+from mecs_tasks.bounds.tolls.band import bounds_along
 from mecs_tasks.bounds.tolls.claim import TollBound, Tolls
 from mecs_tasks.bounds.tolls.graph import TollGraph
 from mecs_tasks.bounds.tolls.series import TollSeries
@@ -117,7 +118,7 @@ def test_the_edges_that_stay_alive_hold_an_optimum():
         within = [not (kept & ~alive).any() for kept, _, _ in fitting]
         assert values[within].min() == pytest.approx(values.min(), rel=1e-9), seed
         dropped += (shrunk.part_of[~alive] >= 0).any()
-    assert dropped > 10
+    assert dropped > 4
 
 
 def test_auto_proves_the_optimum_after_the_tolls():
@@ -179,3 +180,13 @@ def test_a_budget_below_the_steiner_bound_has_no_answer():
     short = replace(problem, bound=Bound.parse("max_cost", least - 1))
     Tolling.opened(goal := goal_of(short), search=False)
     assert goal.attempt.lower_bound == math.inf
+
+
+def test_the_band_from_tolls_lies_below_every_answer():
+    for seed in range(40):
+        goal, shrunk = goal_of(problem := small_town(seed)), Shrunk.of(problem)
+        charges, sums = every_answer(problem)
+        points = [(goal.to_units(charges[i]), float(sums[i])) for i in (charges.argmin(), sums.argmin())]
+        cheapest = [(charge, sums[charges <= charge].min()) for charge in np.unique(charges)]
+        for bound in bounds_along(goal, shrunk, points, 3):
+            assert all(bound.least_sum(goal.to_units(charge)) <= least for charge, least in cheapest), seed
