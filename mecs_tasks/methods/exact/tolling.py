@@ -20,6 +20,7 @@ from mecs_tasks.bounds.tolls.graph import TollGraph, is_rooted, is_sparse, shrun
 from mecs_tasks.bounds.tolls.series import TollSeries
 from mecs_tasks.errors import Declined
 from mecs_tasks.methods.search.local_search import improve
+from mecs_tasks.methods.search.town.driver import Town, is_searchable, is_town
 from mecs_tasks.network import Mask
 from mecs_tasks.reduction.shrunk import Shrunk, is_exact
 
@@ -152,9 +153,15 @@ class Tolling:
         return (self._goal.ceiling - max(rival_bound, 0.0)) / gap if gap > 0 else 0.0
 
     def _open(self) -> None:
+        """Run the rounds that come before the rival, or all rounds if the rival is too large to start."""
         attempt, reduced, progress = self._goal.attempt, self._goal.reduced, self._progress
         while self._favoured and progress.rounds < _OPENING_ROUNDS and not self.over:
             self._round()
+        # The usual search is poor at Steiner trees, so a small one borrows the search of the towns.
+        small = is_searchable(attempt.problem) and not is_town(attempt.problem)
+        if small and self._search and not progress.weighted and not self.over:
+            with attempt.stage("local-search"):
+                Town.of(attempt, attempt.seed).improve(guide=self.alive)
         if not self._favoured and not progress.first_work and not self.over:
             self._round(_FIRST_SHARE * attempt.horizon)
         if (
@@ -198,6 +205,7 @@ class Tolling:
             progress.weighted, progress.series, self._graphs = True, None, []
 
     def _make_graphs(self) -> list[TollGraph]:
+        """Return the graphs of the present series."""
         shrunk, effort, progress = self._shrunk, self._goal.effort, self._progress
         if (
             not progress.weighted
