@@ -98,14 +98,19 @@ class Gains:
 def nights(runs: Sequence[Row]) -> list[list[Row]]:
     """Return the `runs` in groups of one night each, oldest first. The last run ends the last night.
 
-    If all runs fall into one night, there is no earlier night to compare with, so each run stands for one.
+    A sweep runs only once in a night, so that its second run does not report the gains of its first again.
+    If all runs began within `NIGHT`, there is no earlier night to compare with, so each run stands for one.
     """
+    if not runs or runs[-1]["started_at"] - runs[0]["started_at"] < NIGHT:
+        return [[run] for run in runs]
     found: list[list[Row]] = []
     for run in reversed(runs):
-        if not found or found[-1][0]["started_at"] - run["started_at"] >= NIGHT:
+        later = found[-1] if found else []
+        repeated = any(other["command"] == "run" and other["sweep"] == run["sweep"] for other in later)
+        if not later or repeated or later[0]["started_at"] - run["started_at"] >= NIGHT:
             found.append([])
         found[-1].append(run)
-    return [night[::-1] for night in reversed(found)] if len(found) > 1 else [[run] for run in runs]
+    return [night[::-1] for night in reversed(found)]
 
 
 def known_after(connection: DuckDBPyConnection, run_id: str) -> str:

@@ -41,7 +41,7 @@ class Point:
 
 def read_points(connection: DuckDBPyConnection) -> list[Point]:
     """Return the points of the charts, each labelled with its date or else with the number of its run."""
-    runs = fetch(connection, "SELECT run_id, started_at FROM runs ORDER BY run_id")
+    runs = fetch(connection, "SELECT run_id, started_at, sweep, command FROM runs ORDER BY run_id")
     ends = [night[-1] for night in nights(runs)][-_MOST_NIGHTS:]
     dated = bool(ends) and ends[-1]["started_at"] - ends[0]["started_at"] >= NIGHT
     ((rows,),) = connection.execute("SELECT count(*) + 1 FROM stored_attempts").fetchall()

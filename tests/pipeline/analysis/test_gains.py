@@ -81,6 +81,15 @@ def test_the_runs_of_one_night_count_together(tmp_path, cli):
     assert len(analyse(tmp_path, progress.read_points)) == 2
 
 
+def test_a_second_run_of_a_sweep_on_one_day_does_not_report_the_same_gains_again(tmp_path, cli):
+    add_run(tmp_path, FIRST, hours_ago=25)
+    add_run(tmp_path, BETTER[:1], hours_ago=7)
+    add_run(tmp_path, BETTER[1:], hours_ago=6, sweep="other")
+    assert verdict(cli, tmp_path)[0] == "Gained in 2 runs: 1 proof won, 1 gap narrowed."
+    add_run(tmp_path, [], sweep="other")
+    assert verdict(cli, tmp_path)[0] == "Nothing was gained."
+
+
 def test_a_regression_stays_first_and_a_later_improving_run_does_not_hide_it(tmp_path, cli):
     add_run(tmp_path, FIRST)
     add_run(tmp_path, [row("b", None, status="error")])
