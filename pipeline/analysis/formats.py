@@ -188,8 +188,8 @@ def _plain(value: Any) -> Any:
 
 
 def _texts(columns: Sequence[str], values: Sequence[Any], width: float, digits: int = _DIGITS) -> list[str]:
-    """Return the texts of one row. A lower bound is rounded down, unless it equals the answer beside it."""
-    answers = [value for name, value in zip(columns, values, strict=True) if name in ("cost", "apl")]
+    """Return the texts of one row. A lower bound is rounded down, unless it equals an answer beside it."""
+    answers = [value for name, value in zip(columns, values, strict=True) if not name.endswith("lower_bound")]
     return [
         rounded_down(value, digits).replace(",", "")
         if name.endswith("lower_bound") and isinstance(value, float) and value not in answers

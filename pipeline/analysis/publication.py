@@ -11,15 +11,16 @@ import pyarrow as pa
 
 from pipeline.analysis.phrases import bound_label, duration, instance_label, percent
 from pipeline.analysis.sheet import decimal_places, fixed, lower_bound_text, sheet_cell
+from pipeline.store.best import undercuts
 from pipeline.store.schema import Row
 
-PUBLICATION = """
+PUBLICATION = f"""
     SELECT graph AS instance, scenario, nodes, edges, bound_kind, bound_value, objective,
         p.value AS best_known, value_bound AS lower_bound, p.status AS problem_status, variant AS method,
         tasks AS seeds, answers, proofs, failures, c.status, c."check", c.value AS best, mean_value AS mean,
         spread AS std,
-        CASE WHEN mean_value > value_bound THEN 1 - value_bound / mean_value
-            WHEN mean_value <= value_bound THEN 0 END AS gap,
+        CASE {undercuts("value_bound", "mean_value")}
+            WHEN true THEN 1 - value_bound / mean_value WHEN false THEN 0 END AS gap,
         mean_seconds, time_limit, problem_id
     FROM cells c JOIN problems p USING (problem) ORDER BY problem, position
 """
@@ -52,7 +53,8 @@ def for_print(table: pa.Table) -> pa.Table:
 def _problem_words(row: Row, places: int) -> tuple[str, str]:
     """Return a problem's limit, and its lower bound, which has a star if it is the proven optimum."""
     problem = {"status": row["problem_status"], "value": row["best_known"], "value_bound": row["lower_bound"]}
-    return bound_label(row), lower_bound_text(problem, places) + "* "[problem["status"] != "optimal"]
+    text = lower_bound_text(problem, places)
+    return bound_label(row), text and text + ("*" if problem["status"] == "optimal" else " ")
 
 
 def _method_words(row: Row, places: int) -> tuple[str, ...]:

@@ -25,8 +25,8 @@ class OutputFormat(StrEnum):
 def command(
     dataset: Dataset,
     question: Annotated[
-        str, typer.Argument(metavar="[SQL]", help=f"SQL, or a named query: {_NAMES}.")
-    ] = "summary",
+        str | None, typer.Argument(metavar="[SQL]", help=f"SQL, or a named query: {_NAMES}.")
+    ] = None,
     style: Annotated[
         OutputFormat, typer.Option("--format", help="json is an array of objects, and latex a tabular.")
     ] = OutputFormat.table,
@@ -36,6 +36,7 @@ def command(
 
     SQL is DuckDB's, over the views results, current_results, attempts, best, instances, demands and runs.
     It may also use a named query as a table, as in `select * from ranking`.
+    With no query it prints the summary, or in LaTeX the table for a paper, `publication`.
     """
     from pipeline.analysis.formats import as_csv, as_json, as_latex, as_table
     from pipeline.analysis.publication import GRAPH_COLUMNS, for_print
@@ -43,6 +44,8 @@ def command(
     from pipeline.analysis.summary import summary
 
     width = shutil.get_terminal_size().columns
+    if question is None:
+        question = "publication" if style == OutputFormat.latex else "summary"
     name = question.strip().rstrip(";").lower()
     if style == OutputFormat.table and name == "summary":
         lines = iter(summary(dataset, width, history))

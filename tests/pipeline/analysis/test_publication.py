@@ -63,6 +63,11 @@ def test_how_latex_writes_a_value(column, value, written):
     assert list(as_latex(pa.table({column: [value]})))[5] == written + r" \\"
 
 
+def test_a_bound_that_proves_a_methods_answer_is_written_as_that_answer():
+    table = pa.table({"lower_bound": [2 / 3], "auto": [2 / 3]})
+    assert list(as_latex(table))[5] == r"0.666667 & 0.666667 \\"
+
+
 def test_no_label_adds_a_column_a_line_or_a_command(tmp_path):
     add_hostile_runs(tmp_path)
     tables = [
@@ -74,3 +79,16 @@ def test_no_label_adds_a_column_a_line_or_a_command(tmp_path):
         assert not re.search(r"[%#]|\\frac", "".join(rows))
         assert len(rows) == 1 + len(table)
         assert len({line.count("&") for line in rows}) == 1
+
+
+def test_latex_with_no_query_is_the_table_for_a_paper(dataset, cli):
+    named = cli("query", dataset, "publication", "--format", "latex").out
+    assert cli("query", dataset, "--format", "latex").out == named
+
+
+def test_rounding_leaves_no_gap_and_a_missing_bound_leaves_the_column_numeric(tmp_path):
+    proven = [row(cost=0.1, status="optimal", seed=seed) for seed in range(3)]
+    add_run(tmp_path, [*proven, row("b", None, status="infeasible")])
+    table = query(tmp_path, "publication")
+    assert table["gap"].to_pylist() == [0, None]
+    assert "".join(as_latex(for_print(table))).count(r"0.1\rlap{$^{*}$}") == 2
