@@ -1,7 +1,7 @@
 """Look for a bound that is too high: by brute force on small problems, and planted answers on larger.
 
 A third of the cases are solved by a series of slices that stop at random points. Now and then a slice gets a
-damaged state, an older one, or one of another problem.
+damaged state, an older one, or one of another problem, or has little room for its own.
 """
 
 import argparse
@@ -11,6 +11,7 @@ from collections import Counter
 from contextlib import nullcontext
 from dataclasses import replace
 from fractions import Fraction
+from unittest.mock import patch
 
 from benchmarks.reference import print_header, print_row
 from mecs_tasks import Problem, Solution, solve_problem
@@ -24,6 +25,8 @@ _METHODS: list[tuple[str, dict[str, bool]]] = [
     ("auto", {"search": False}),
     ("branch-and-cut", {}),
 ]
+_ROOM = (0, 3000, 10**7, 10**7)
+"""The bytes by which a slice's state may be larger than the last. With few, cuts must be given up."""
 _MOST_SLICES = {True: 400, False: 25}
 """The slices that a case may take, by whether it is small enough for brute force."""
 
@@ -82,7 +85,8 @@ def _in_slices(problem: Problem, params: dict[str, bool], rng: random.Random, mo
         if state and rng.random() < 0.15:
             state = rng.choice([damaged(state, rng), rng.choice(states), foreign])
         start = rng.choice([None, *(one.mask for one in solutions[-2:])])
-        solution, state = one_slice(problem, state, looks, params=params, start=start)
+        with patch("mecs_tasks.methods.resuming.state.MOST_BYTES", len(state) + rng.choice(_ROOM)):
+            solution, state = one_slice(problem, state, looks, params=params, start=start)
         states.append(state)
         solutions.append(solution)
         if solution.status in ("optimal", "infeasible"):

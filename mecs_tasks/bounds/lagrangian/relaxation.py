@@ -144,7 +144,8 @@ class Relaxation:
         weight = y * np.abs(cuts.rhs)
         stays = y > 0 if not y.all() else np.argsort(np.argsort(weight)) >= (len(y) + 1) // 2
         pool = Pool(cuts, y * stays, np.where(stays, idle, _PATIENCE))
-        return replace(self, pool=pool.renewed(Cuts.room(0, 0), *self.subproblem.columns, _PATIENCE))
+        risen = np.zeros(len(self.subproblem.floor))  # Only a pool of rows alone may be renewed without this.
+        return replace(self, pool=pool.renewed(Cuts.room(0, 0), *self.subproblem.columns, _PATIENCE, risen))
 
     def inherit_cuts(self, parent: Relaxation, effort: Effort) -> None:
         """Replace the pool by that of `parent`, whose subproblem must contain this one."""

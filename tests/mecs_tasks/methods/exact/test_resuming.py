@@ -164,3 +164,15 @@ def test_a_lighter_proof_keeps_every_open_branch():
         sizes.append(len(pack(proof).data))
         proof = proof.lighter()
     assert sizes[0] > sizes[1] > sizes[2] > sizes[-1]
+
+
+def test_a_thinned_pool_has_only_cuts_of_the_original_and_at_first_proves_as_much():
+    def listed(relaxation):
+        pair, rhs, start, edge, _ = relaxation.pool.cuts
+        return {(pair[k], rhs[k], *edge[start[k] : start[k + 1]]) for k in range(len(pair))}
+
+    proof, goal = in_the_middle(harder("increment", 0.2))
+    root = proof.series.root
+    active = root.thinned()
+    assert goal.bound_from(active.surrogate()) == pytest.approx(goal.bound_from(root.surrogate()))
+    assert listed(root) > listed(active) > listed(active.thinned()) > set()
