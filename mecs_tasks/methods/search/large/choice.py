@@ -16,7 +16,7 @@ from mecs_tasks.methods.search.constructions import complete
 from mecs_tasks.methods.search.large.aim import Aim, Family
 from mecs_tasks.methods.search.large.completion import Completion
 from mecs_tasks.methods.search.large.meter import Meter
-from mecs_tasks.methods.search.large.sampled_removal import small_world
+from mecs_tasks.methods.search.large.sampled_removal import refine, small_world
 from mecs_tasks.methods.search.large.traffic import Traffic, routed_graph
 from mecs_tasks.methods.search.town.driver import Town, is_town
 from mecs_tasks.methods.table import METHODS
@@ -57,8 +57,8 @@ def construct_at_any_size(
     Otherwise the sampling methods take its place. They also run first if it might not finish. Returns a
     message that says why `construct` did not run, or an empty string if it did.
 
-    The sampling methods cannot go on from a start. So if the attempt has one, they take over only if they
-    beat it in a short trial, or if the input is too large to measure exactly.
+    If the attempt has a start, the sampling methods take over only if they beat it in a short trial from
+    scratch, or if the input is too large to measure exactly.
     """
     if is_town(attempt.problem):  # a town has a construction of its own, which needs little memory or time
         with attempt.stage("construct"):
@@ -148,16 +148,24 @@ def _search(attempt: Attempt, seconds: float) -> None:
 
     `sampled-removal` goes first where paths are short, because pricing is quick there. If the first method
     ends with at least as much time left as it took, the other runs too.
+
+    If these methods have all the time and the attempt has a start, `refine` goes on from the incumbent. It
+    takes their place where paths are short, and otherwise gets the time that they leave.
     """
     problem, names = attempt.problem, _takers(attempt.problem)
+    refining = attempt.start is not None and seconds == math.inf and "sampled-removal" in names
     if not small_world(_loads(problem), problem.network.nodes):
         names.reverse()
+    elif refining:
+        names.clear()
     with attempt.stage("sample", seconds):
         for name in names:
             started = attempt.seconds
             METHODS[name].load()(problem, attempt)
             if attempt.closed or attempt.remaining < attempt.seconds - started:
                 break
+        if refining:
+            refine(attempt)
 
 
 def _takers(problem: Problem) -> list[str]:

@@ -50,6 +50,13 @@ _IMPRECISION = 8
 _TOTAL_PER_SLACK = 20
 """A budget sets no sum limit, so the first rate takes the slack as 1/20 of the input's distance sum."""
 
+_PUT_BACK, _FIRST_REFINING_SOURCES = 0.2, 256
+"""`refine` puts back a fifth of the dropped edges, and starts with 256 sources. Fewer edges leave too little
+choice, and fewer sources price too roughly to beat an answer that is already good."""
+
+_FRUITLESS = 8
+"""`refine` ends after this many descents in a row that found no better answer."""
+
 
 def sampled_removal(problem: Problem, attempt: Attempt) -> None:
     """Descend from the whole network repeatedly, with more sources each time, for as long as time allows."""
@@ -67,6 +74,24 @@ def sampled_removal(problem: Problem, attempt: Attempt) -> None:
         if following <= sources:
             return
         sources = following
+
+
+def refine(attempt: Attempt) -> None:
+    """Put some random edges back into the incumbent and descend from there, again and again.
+
+    Such a subgraph is far thinner than the network, so a descent can afford more sources. Each also builds on
+    the last answer, so several short solves add up.
+    """
+    thinner, rng = Thinner(attempt, Aim(attempt)), np.random.default_rng([attempt.seed, 1])
+    sources, fruitless = _FIRST_REFINING_SOURCES, 0
+    while fruitless < _FRUITLESS and not attempt.closed:
+        attempt.check_time()
+        value, start = attempt.value, attempt.kept | (rng.random(len(attempt.kept)) < _PUT_BACK)
+        thinner.descend(start, start, sources)
+        sources = thinner.affordable(
+            min(_GROWTH * sources, _SOURCES_PER_NODE * attempt.problem.network.nodes)
+        )
+        fruitless = 0 if attempt.value < value else fruitless + 1
 
 
 def small_world(loads: Floats, nodes: int) -> bool:

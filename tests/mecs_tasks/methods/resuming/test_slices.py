@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from mecs_tasks import Bound, Problem, solve_problem
+from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds import detours
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.lagrangian import rounds, start, subproblem, whole
@@ -21,8 +22,10 @@ from mecs_tasks.methods.resuming import resumption
 from mecs_tasks.methods.resuming.packing import pack, unpack
 from mecs_tasks.methods.resuming.state import SavedState
 from mecs_tasks.methods.search.constructions import best_removal
+from mecs_tasks.methods.search.large import choice, sampled_removal
 from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.rules.table import RULES
+from mecs_tasks.verify import verify
 from tests.mecs_tasks.methods.exact.test_resuming import CountedAttempt, harder
 from tests.oracles.by_networkx import network_of
 from tests.oracles.planted import planted, within_its_cost
@@ -201,6 +204,19 @@ def test_a_sampled_problem_stores_no_estimate_as_a_bound():
     solution, state = one_slice(sampled, b"", 100, check="sampled")
     assert SavedState.read(state).lower_bound == 0
     assert one_slice(sampled, state, 5, check="sampled")[0].apl == pytest.approx(solution.apl, rel=0.01)
+
+
+@pytest.mark.parametrize("limit", [("increment", 0.2), ("max_edges", 200)])
+def test_a_graph_too_large_for_the_matrix_is_refined_from_its_start(monkeypatch, limit):
+    monkeypatch.setattr(sampled_removal, "_FRUITLESS", 3)
+    problem = Problem.of(network_of(nx.barabasi_albert_graph(120, 3, seed=1)), Bound.parse(*limit))
+    first = solve_problem(problem, "greedy-removal" if limit[0] == "increment" else "sampled-removal")
+    attempt = Attempt(problem)
+    attempt.offer(first.mask, problem.distance_sum(first.mask))
+    attempt.start, value = attempt.kept, attempt.value
+    choice._search(attempt, math.inf)
+    assert attempt.value < value
+    verify(problem, attempt.kept, attempt.cost)
 
 
 @pytest.mark.parametrize("limit", [("increment", 0.2), ("max_edges", 26)])
