@@ -117,7 +117,7 @@ class Annealer:
 
         Each origin joins its nearest targets first, as in Takahashi and Matsuyama's Steiner tree heuristic.
         """
-        streets, toll = self._streets, _WORTH_RANGE * float(self.graph.lengths.sum()) / self._mean_cost
+        streets, per_price = self._streets, _WORTH_RANGE * float(self.graph.lengths.sum()) / self._mean_cost
         self._edges["price"] = np.where(kept, 0.0, self.graph.costs)
         for trips in np.split(streets.trips, streets.first[1:-1]):
             while len(trips):
@@ -125,7 +125,9 @@ class Annealer:
                 send(streets, trips)
                 if len(trips := trips[trips["trial"] == np.inf]):
                     targets, wanted = trips["target"].astype(np.int64), math.ceil(_NEAREST_SHARE * len(trips))
-                    new = build(streets, streets.out, int(trips["origin"][0]), targets, wanted, toll, 0.0)
+                    new = build(
+                        streets, streets.out, int(trips["origin"][0]), targets, wanted, per_price, 0.0
+                    )
                     assert new, "the shrunk graph connects its pairs"
         self.adopt(self._edges["price"] == 0)
 

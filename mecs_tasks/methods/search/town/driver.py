@@ -38,11 +38,17 @@ _WORK_PER_STEP = 2.5
 _FIRST_WORK, _FIRST_SHARE = 5e5, 1 / 5
 """The first cycle gets this much work for each kept edge, but at most a fifth of the time that is left."""
 
-_GROWTH, _GUIDED = 2, 4
-"""Each further cycle is twice as long as the last. One with a guide is at most 4 times as long as a first."""
+_GROWTH, _LONGEST, _GUIDED = 2, 64, 4
+"""Each further turn is twice as long as the last, up to 64 first cycles. A guided one is at most 4 of them."""
 
-_HOT, _COOL = 0.3, 0.08
-"""The temperatures at which a cycle starts, and at which a frontier is swept, in typical costs of an edge."""
+_ENOUGH, _WORK_PER_SECOND = 3, 4e8
+"""A turn combines new answers if it has the work of 3 first cycles, and time for that at about this speed."""
+
+_FRESH_CYCLES, _FRESH_SHARE, _COMBINING_SHARE = 3, 0.17, 0.3
+"""Such a turn gives 17% of its work to each of 3 new answers, and 30% to combining them. The rest polishes."""
+
+_HOT, _WARM, _COOL = 0.3, 0.15, 0.08
+"""A cycle starts hot, a polish starts warm, and a frontier is swept cool, in typical costs of an edge."""
 
 _FLIP_SHARE, _CROWDED = 0.8, 1 / 4
 """If a Steiner tree has a terminal for every 4 edges, 80% of a cycle goes to the flips of `junctions`."""
@@ -106,25 +112,27 @@ class Town:
         self._cycle(_allowed(self._first_work(), _FIRST_SHARE * self._attempt.remaining))
 
     def improve(self, work: float = math.inf, moves: float = math.inf, guide: Mask | None = None) -> None:
-        """Run a cycle from the incumbent within the `work` and `moves`, or ever longer ones if unlimited.
+        """Search from the incumbent within the `work` and the `moves`, or in ever longer turns if unlimited.
 
-        With a `guide`, which is any mask over the network, the cycle starts afresh and uses only the edges of
-        the guide and of the incumbent.
+        With a `guide`, which is any mask over the network, the search starts afresh and uses only the edges
+        of the guide and of the incumbent.
         """
         attempt, length = self._attempt, 0.0
         if guide is not None:
-            town = Town(attempt, self._graph.within(self._connected(guide)), self._rng)
-            town._begin()
+            town = self._among(self._graph.restrict(guide))
             town._cycle(_allowed(min(work, _GUIDED * town._first_work()), moves=moves))
             return
         if not self._resume() or self._has_room():
             self._connect()  # this shows whether only the cost matters
             self._resume()
-        if min(work, moves) < math.inf:
+        if moves < math.inf:
             self._cycle(_allowed(work, moves=moves))
+        elif work < math.inf:
+            self._take_turn(work)
         else:
             while not attempt.closed and attempt.remaining > self._annealer.reserve:
-                self._cycle(_allowed(length := _GROWTH * (length or self._first_work())))
+                length = min(_GROWTH * length, _LONGEST * self._first_work()) or self._first_work()
+                self._take_turn(length)
                 self._resume()
 
     def sweep(
@@ -140,14 +148,41 @@ class Town:
         annealer.adopt(annealer.cool(loose, _HOT, allowed * (1 - 2 * _GLIDE_SHARE)))
         annealer.cool(loose, _COOL, allowed * _GLIDE_SHARE, until=tight)
 
-    def _connected(self, guide: Mask) -> Mask:
-        """Return the free edges and the `guide`'s, with the incumbent's or others that connect the pairs."""
-        graph = self._graph
-        edges = graph.restrict(guide) | (graph.costs == 0)
+    def _take_turn(self, work: float) -> None:
+        """Run a cycle from the present subgraph. Given enough work, first combine it with new answers.
+
+        Independent cycles are each good in other places. The graph of only their edges is small, and consists
+        of long chains, so a cycle on it quickly picks the best parts of each.
+        """
+        attempt, graph = self._attempt, self._graph
+        allowed = _allowed(work, attempt.remaining)
+        if self._cost_only or min(work, _WORK_PER_SECOND * attempt.remaining) < _ENOUGH * self._first_work():
+            self._cycle(_allowed(work))
+            return
+        edges = np.zeros(graph.edges, dtype=np.bool_)
+        for _ in range(_FRESH_CYCLES):
+            self._annealer.gather(self._target)
+            edges |= self._annealer.cool(self._target, _HOT, allowed * _FRESH_SHARE)
+        self._among(edges)._cycle(allowed * _COMBINING_SHARE)
+        self._resume()
+        self._annealer.cool(
+            self._target, _WARM, allowed * (1 - _FRESH_CYCLES * _FRESH_SHARE - _COMBINING_SHARE)
+        )
+
+    def _among(self, edges: Mask) -> Town:
+        """Return a search with a new start, on the `edges`, the free ones and those of the incumbent.
+
+        Without an incumbent, cheap paths that connect the pairs take the place of its edges.
+        """
+        graph, edges = self._graph, edges | (self._graph.costs == 0)
         if self._attempt.value < math.inf:
-            return edges | graph.restrict(self._attempt.kept)
-        (rooted := self._rooted()).connect(edges)
-        return edges | rooted.kept
+            edges |= graph.restrict(self._attempt.kept)
+        else:
+            (rooted := self._rooted()).connect(edges)
+            edges |= rooted.kept
+        town = Town(self._attempt, graph.within(edges), self._rng)
+        town._begin()
+        return town
 
     def _begin(self) -> None:
         """Go on from a new start: a Steiner forest if only the cost matters, and otherwise gathered paths."""

@@ -175,8 +175,8 @@ def _mend(
                 if detour > most or (detour == most and uniform(status) * weight < own[k].weight):
                     worst, most = k, detour
         if loss == np.inf or (chances > 0 and worth * loss > _NOTABLE_LOSS * status.typical_cost):
-            end[0], toll = own[worst].origin, 1 / (worth * weight * _LOAD_RANGE ** uniform(status))
-            if build(streets, streets.into, own[worst].target, end, 1, toll, _NOISE):
+            end[0], per_price = own[worst].origin, 1 / (worth * weight * _LOAD_RANGE ** uniform(status))
+            if build(streets, streets.into, own[worst].target, end, 1, per_price, _NOISE):
                 done, lost, chances = 0, 0.0, chances - (loss < np.inf)
                 status.count += 1
                 continue

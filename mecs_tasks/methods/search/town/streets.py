@@ -96,10 +96,12 @@ def runs(values: Indices) -> Indices:
 
 
 @lean_kernel
-def _search(streets: Streets, arcs: Adjacency, source: int, wanted: int, toll: float, noise: float) -> int:
+def _search(
+    streets: Streets, arcs: Adjacency, source: int, wanted: int, per_price: float, noise: float
+) -> int:
     """Run Dijkstra's algorithm until `wanted` nodes that carry traffic are settled. Return all that are.
 
-    An edge counts as its length plus `toll` times its price. An infinite toll thus allows only kept edges.
+    An edge counts as its length plus `per_price` times its price. An infinite one thus allows only kept edges.
     Each price is changed at random by up to the share `noise`.
     """
     status, nodes, heap = streets.status[0], streets.nodes, streets.heap
@@ -118,9 +120,9 @@ def _search(streets: Streets, arcs: Adjacency, source: int, wanted: int, toll: f
             edge = streets.edges[arcs.edge[a]]
             further = key + edge.length
             if edge.price > 0:
-                if toll == np.inf or edge.price == np.inf:
+                if per_price == np.inf or edge.price == np.inf:
                     continue
-                further += toll * edge.price * (1 + noise * (2 * uniform(status) - 1))
+                further += per_price * edge.price * (1 + noise * (2 * uniform(status) - 1))
             node = nodes[arcs.head[a]]
             if node.seen != stamp or further < node.key:
                 node.key, node.seen, node.via, node.previous = further, stamp, arcs.edge[a], u
@@ -158,16 +160,16 @@ def send(streets: Streets, trips: Records) -> int:
 
 @lean_kernel
 def build(
-    streets: Streets, arcs: Adjacency, source: int, ends: Indices, wanted: int, toll: float, noise: float
+    streets: Streets, arcs: Adjacency, source: int, ends: Indices, wanted: int, per_price: float, noise: float
 ) -> int:
     """Keep the best paths from `source` to the `wanted` nearest of `ends`, and return how many edges are new.
 
-    The paths run along `arcs`, and `_search` explains `toll` and `noise`.
+    The paths run along `arcs`, and `_search` explains `per_price` and `noise`.
     """
     nodes, new = streets.nodes, 0
     for v in ends:
         nodes[v].carried = 1.0
-    for i in range(_search(streets, arcs, source, wanted, toll, noise) - 1, 0, -1):
+    for i in range(_search(streets, arcs, source, wanted, per_price, noise) - 1, 0, -1):
         node = nodes[streets.order[i]]
         if node.carried > 0:
             edge = streets.edges[node.via]
