@@ -39,13 +39,13 @@ _FIRST_WORK, _FIRST_SHARE = 5e5, 1 / 5
 """The first cycle gets this much work for each kept edge, but at most a fifth of the time that is left."""
 
 _GROWTH, _LONGEST, _GUIDED = 2, 64, 4
-"""Each further turn is twice as long as the last, up to 64 first cycles. A guided one is at most 4 of them."""
+"""Each further turn is twice as long as the last, up to 64 first cycles. A guided one has at most 4."""
 
 _ENOUGH, _WORK_PER_SECOND = 3, 4e8
 """A turn combines new answers if it has the work of 3 first cycles, and time for that at about this speed."""
 
 _FRESH_CYCLES, _FRESH_SHARE, _COMBINING_SHARE = 3, 0.17, 0.3
-"""Such a turn gives 17% of its work to each of 3 new answers, and 30% to combining them. The rest polishes."""
+"""Such a turn gives 17% of its work to each of 3 new answers, 30% to combining, and the rest to a polish."""
 
 _HOT, _WARM, _COOL = 0.3, 0.15, 0.08
 """A cycle starts hot, a polish starts warm, and a frontier is swept cool, in typical costs of an edge."""

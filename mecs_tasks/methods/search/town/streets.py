@@ -101,7 +101,7 @@ def _search(
 ) -> int:
     """Run Dijkstra's algorithm until `wanted` nodes that carry traffic are settled. Return all that are.
 
-    An edge counts as its length plus `per_price` times its price. An infinite one thus allows only kept edges.
+    An edge counts as its length plus `per_price` times its price. Infinity thus allows only kept edges.
     Each price is changed at random by up to the share `noise`.
     """
     status, nodes, heap = streets.status[0], streets.nodes, streets.heap
