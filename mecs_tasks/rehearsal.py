@@ -9,9 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from mecs_tasks.attempt import Attempt
+from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.lagrangian.rehearsal import rehearse_bounds
+from mecs_tasks.bounds.tolls.band import bounds_along
 from mecs_tasks.frontier import frontier
 from mecs_tasks.methods import METHODS
+from mecs_tasks.reduction.reduce import reduce
+from mecs_tasks.reduction.shrunk import Shrunk
 from mecs_tasks.solve import solve
 
 _SECONDS = 0.5
@@ -36,11 +41,7 @@ def rehearsals() -> Iterator[tuple[str, Callable[[], object]]]:
         partial(_solve, stretch=1.1, method="slope-scaling", demands={(1, 9): 1}, connect="demands"),
     )
     yield "a town", partial(_solve, 150, stretch=1.1, demands={(1, 90): 1, (9, 50): 2}, connect="demands")
-    trips = {(0, 9): 1, (3, 12): 2, (9, 15): 1, (15, 3): 3}
-    yield (
-        "tolls",
-        partial(_solve, 60, stretch=1.1, directed=True, demands=trips, connect="demands", search=False),
-    )
+    yield "tolls", _tolls
     for method in METHODS:
         yield method, partial(_solve, stretch=1.1, method=method)
     yield "many pairs", partial(_solve, 400, stretch=1.1, search=False)
@@ -54,6 +55,14 @@ def _solve(nodes: int = 20, degree: int = 4, **options: Any) -> Any:
     graph = _graph(nodes, degree)
     graph = graph.to_directed() if options.get("directed") else graph
     return solve(graph, time_limit=_SECONDS, threads=1, **options)
+
+
+def _tolls() -> None:
+    """Run two rounds of the toll bound on a directed graph, which reach all of its kernels."""
+    options = {"directed": True, "demands": {(0, 9): 1, (3, 12): 2}, "connect": "demands"}
+    problem = _solve(stretch=1.1, method="best-removal", **options).problem
+    goal = Goal.of(Attempt(problem), reduce(problem))
+    list(bounds_along(goal, Shrunk.of(problem), [(goal.cap, goal.sum_limit)], rounds=2))
 
 
 def _check() -> None:

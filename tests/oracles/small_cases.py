@@ -95,10 +95,12 @@ def optimum(problem: Problem) -> float:
 
 @contextmanager
 def as_if_large() -> Iterator[None]:
-    """Give small problems the bounds that are meant for many pairs, and for long proofs."""
+    """Give small problems the bounds that are meant for many pairs, for towns and for long proofs."""
     with (
         patch("mecs_tasks.bounds.lagrangian.start.MANY_PAIRS", 0),
         patch.multiple("mecs_tasks.methods.auto", _QUICK=0, _WORTHWHILE=-1e9),
         patch.multiple("mecs_tasks.bounds.lagrangian.streaming", _GROUPS=2, _BATCHES=3),
+        patch("mecs_tasks.bounds.tolls.graph._FEW_ENDS", 1),
+        patch("mecs_tasks.methods.exact.tolling._QUICK_ROUND", 0),
     ):
         yield

@@ -39,8 +39,8 @@ afford, so at the best rate they are a little too short."""
 _MOST_STEERING = 4.0
 """One round changes the rate by at most this factor."""
 _FIRST_MEMORY, _MEMORY_PER_ROUND, _MOST_MEMORY = 6, 0.5, 50
-"""A round renews one part in so many of the tolls: in 6 at first, in half a part more with each round, and
-in 50 at most. Large parts gain quickly, and small ones end higher."""
+"""A round gives up one part in n of the tolls. At first n is 6, and it rises by a half with each round until
+it is 50. Large parts gain quickly, and small parts end higher."""
 _LEAST_WIDTH = 0.1
 """The width of an edge that no path uses. An edge that every round uses is wider by 1."""
 _PROVING = 0.5

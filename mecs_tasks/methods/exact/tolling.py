@@ -38,8 +38,9 @@ often proves more than further rounds would."""
 _FIRST_SLACK, _BUDGET_SLACK = 0.5, 1 / 3
 """Under a budget, the first rate is for a third of the incumbent's slack, since an early bound lies far
 below an early answer. Without an incumbent, that slack is put at half of the least distance sum."""
-_SEARCH_PER_WORK = 1.5
-"""The search's work for each unit of the tolls'. A better answer is worth more than a better bound."""
+_SEARCH_PER_WORK, _SEARCH_IF_SETTLED = 1.5, 6.0
+"""The search's work for each unit of the tolls', since a better answer is worth more than a better bound. It
+gets more after the opening rounds if only connection matters, as that bound then hardly rises."""
 _FIRST_TURN, _GROWTH, _LONGEST_TURN = 1e7, 2, 1e10
 """The least work in a turn of the search, the factor by which the turns grow, and the most work. Turns thus
 last from about 20 ms to 20 s. Long runs of annealing find the best answers."""
@@ -59,15 +60,19 @@ class _Progress:
     """How far the toll bound has got, as plain data.
 
     If a better answer exists, then one has only the edges of the shrunk graph that are `alive`. `weighted`
-    says that the pairs' distances count, and not only their connection. `bound` is the best of all `rounds`,
-    in the unit of the goal's ceiling, and `slack` is what the rate is steered by. The search is `owed` some
-    work, and gets it once that makes a `turn`. The first weighted round took `first_work`. The rival has done
-    `rival_work`, and is `ahead` by the work that the tolls and the search may do before its next round.
+    says that the pairs' distances count, and not only their connection. `loose` says that some round's paths
+    have met the limit on the APL, although distances did not count.
+
+    `bound` is the best of all `rounds`, in the unit of the goal's ceiling, and `slack` is what the rate is
+    steered by. The search is `owed` some work, and gets it once that makes a `turn`. The first weighted round
+    took `first_work`. The rival has done `rival_work`, and is `ahead` by the work that the tolls and the
+    search may do before its next round.
     """
 
     alive: Mask
     weighted: bool
     slack: float
+    loose: bool = False
     series: TollSeries | None = None
     rounds: int = 0
     bound: float = 0.0
@@ -91,6 +96,7 @@ class Tolling:
         attempt, problem = goal.attempt, goal.attempt.problem
         self._sparse = is_sparse(shrunk)
         self._graphs: list[TollGraph] = []
+        self._declined = False
         least, answered = problem.pairs.distance_sum, attempt.value < math.inf
         weighted = not is_rooted(shrunk) or (problem.bound.on_cost and answered)
         slack = float(goal.sum_limit - least) if answered else _FIRST_SLACK * least
@@ -105,10 +111,7 @@ class Tolling:
         if (shrunk := shrunk_for_tolls(goal.reduced)) is None:
             return None
         tolling = cls(goal, shrunk, search)
-        try:
-            tolling._open()
-        except Declined:
-            return None
+        tolling._open()
         return tolling
 
     @property
@@ -122,8 +125,8 @@ class Tolling:
         progress.rival_work += work
         if self._favoured or progress.rival_work > _HEAD_START * progress.first_work:
             progress.ahead += work * min(_PACE * max(self._gaps_behind(rival_bound) - 1, 0), _MOST_PACE)
-        while progress.ahead > 0 and not self.over:
-            progress.ahead -= self._round() * (1 + _SEARCH_PER_WORK * self._search)
+        while progress.ahead > 0 and self._running:
+            progress.ahead -= self._round() * (1 + self._search_per_work)
 
     def outlast(self, rival_bound: float) -> None:
         """Take all the time that is left, unless the rival's first rounds have shown that it should go on."""
@@ -132,14 +135,23 @@ class Tolling:
             self.finish()
 
     def finish(self) -> None:
-        """Go on until the gap closes or time is up."""
-        while not self.over:
+        """Go on until the gap closes or time is up. Return at once if the memory has no room for tolls."""
+        while self._running:
             self._round()
 
     @property
     def over(self) -> bool:
         """Whether the gap is closed or time is up."""
         return self._goal.attempt.closed or self._goal.attempt.expired()
+
+    @property
+    def _running(self) -> bool:
+        return not self._declined and not self.over
+
+    @property
+    def _search_per_work(self) -> float:
+        settled = not self._progress.weighted and self._progress.rounds > _OPENING_ROUNDS
+        return 0.0 if not self._search else _SEARCH_IF_SETTLED if settled else _SEARCH_PER_WORK
 
     @property
     def _favoured(self) -> bool:
@@ -155,14 +167,14 @@ class Tolling:
     def _open(self) -> None:
         """Run the rounds that come before the rival, or all rounds if the rival is too large to start."""
         attempt, reduced, progress = self._goal.attempt, self._goal.reduced, self._progress
-        while self._favoured and progress.rounds < _OPENING_ROUNDS and not self.over:
+        while self._favoured and progress.rounds < _OPENING_ROUNDS and self._running:
             self._round()
         # The usual search is poor at Steiner trees, so a small one borrows the search of the towns.
         small = is_searchable(attempt.problem) and not is_town(attempt.problem)
         if small and self._search and not progress.weighted and not self.over:
             with attempt.stage("local-search"):
                 Town.of(attempt, attempt.seed).improve(guide=self.alive)
-        if not self._favoured and not progress.first_work and not self.over:
+        if not self._favoured and not progress.first_work and self._running:
             self._round(_FIRST_SHARE * attempt.horizon)
         if (
             self._favoured
@@ -175,12 +187,17 @@ class Tolling:
         goal, progress, began = self._goal, self._progress, self._goal.effort.work
         first = progress.weighted and not progress.first_work
         with goal.attempt.stage("tolls", seconds):
-            self._raise_bound()
+            try:
+                self._raise_bound()
+            except Declined:
+                self._declined = True
+        if [row["phase"] for row in goal.attempt.trace[-2:]] == ["tolls", "tolls"]:
+            del goal.attempt.trace[-2]  # A long run has too many rounds to list each.
         work = goal.effort.work - began
-        progress.owed += _SEARCH_PER_WORK * work
+        progress.owed += self._search_per_work * work
         if first and not self.over:
             progress.first_work = work
-        elif self._search and progress.owed >= progress.turn and not self.over:
+        elif progress.owed >= progress.turn and not self.over:
             owed, progress.owed = progress.owed, 0.0
             progress.turn = min(_GROWTH * owed, _LONGEST_TURN)
             self._search_for(owed)
@@ -215,14 +232,16 @@ class Tolling:
         return TollGraph.of_traffic(shrunk, effort).with_mirror(effort)
 
     def _limit_binds(self, series: TollSeries) -> bool:
-        """Return whether distances must count: a budget is met, or the first paths break the limit."""
-        attempt = self._goal.attempt
+        """Return whether distances must count: a budget is met, or the round's paths break the limit."""
+        attempt, progress = self._goal.attempt, self._progress
         if attempt.problem.bound.on_cost:
             return attempt.value < math.inf
-        if self._progress.rounds > 1:
+        if progress.loose:
             return False
         paths = TollGraph.of_traffic(self._shrunk.within(series.used), self._goal.effort)
-        return bool(paths.weights @ paths.distances > self._goal.sum_limit)
+        total = float(paths.weights @ paths.distances)  # It is infinite if the round was cut short.
+        progress.loose = total <= self._goal.sum_limit
+        return not progress.loose and total < math.inf
 
     def _search_for(self, work: float) -> None:
         """Search from the incumbent. If only connection matters, search among the last round's paths too."""

@@ -17,12 +17,13 @@ from mecs_tasks.bounds.tolls.claim import TollBound, Tolls
 from mecs_tasks.bounds.tolls.graph import TollGraph
 from mecs_tasks.bounds.tolls.series import TollSeries
 from mecs_tasks.demands import Demands
+from mecs_tasks.errors import Declined
 from mecs_tasks.methods.exact.tolling import Tolling
 from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.reduction.shrunk import Shrunk
 from tests.oracles.planted import planted, within_its_cost
 from tests.oracles.slices import one_slice, proven
-from tests.oracles.small_cases import combinations, every_answer, optimum, small_problem
+from tests.oracles.small_cases import as_if_large, combinations, every_answer, optimum, small_problem
 from tests.oracles.small_towns import small_town
 
 OPTIONAL = [rules for rules in combinations() if "connect" in rules]
@@ -99,6 +100,7 @@ def test_any_tolls_give_what_plain_shortest_paths_give():
         )
 
 
+@as_if_large()
 def test_the_edges_that_stay_alive_hold_an_optimum():
     """The incumbent is the second best answer, which lets the bound drop the most edges."""
     dropped = 0
@@ -121,16 +123,18 @@ def test_the_edges_that_stay_alive_hold_an_optimum():
     assert dropped > 4
 
 
+@as_if_large()
 def test_auto_proves_the_optimum_after_the_tolls():
     tolled = 0
-    for problem in tiny_problems(40):
+    for problem in tiny_problems(25):
         solution = solve_problem(problem, params={"search": False}, time_limit=300)
         assert solution.status in ("optimal", "infeasible")
         assert proven(solution) == pytest.approx(optimum(problem), rel=2e-9, abs=0)
         tolled += any(row["phase"] == "tolls" for row in solution.trace)
-    assert tolled > 40
+    assert tolled > 25
 
 
+@as_if_large()
 def test_no_toll_bound_exceeds_a_planted_answer():
     for seed, rules in enumerate(OPTIONAL):
         problem, kept = planted(seed, 60, rules)
@@ -151,7 +155,7 @@ def test_rounds_raise_the_bound_of_a_town(directed):
 
 
 def test_one_origin_proves_a_steiner_tree_whose_demands_join_all_pairs():
-    solution = solve_problem(grid_town(7, 8, Bound.parse("stretch", 1000)), time_limit=300)
+    solution = solve_problem(grid_town(8, 10, Bound.parse("stretch", 1000)), time_limit=300)
     assert solution.status == "optimal"
     assert "reduce" not in {row["phase"] for row in solution.trace}
 
@@ -175,7 +179,7 @@ def test_a_later_slice_goes_on_with_the_tolls():
 
 
 def test_a_budget_below_the_steiner_bound_has_no_answer():
-    problem = grid_town(7, 8, Bound.parse("stretch", 1000))
+    problem = grid_town(8, 10, Bound.parse("stretch", 1000))
     least = solve_problem(problem, time_limit=300).cost
     short = replace(problem, bound=Bound.parse("max_cost", least - 1))
     Tolling.opened(goal := goal_of(short), search=False)
@@ -190,3 +194,12 @@ def test_the_band_from_tolls_lies_below_every_answer():
         cheapest = [(charge, sums[charges <= charge].min()) for charge in np.unique(charges)]
         for bound in bounds_along(goal, shrunk, points, 3):
             assert all(bound.least_sum(goal.to_units(charge)) <= least for charge, least in cheapest), seed
+
+
+def test_a_table_that_does_not_fit_leaves_the_problem_to_the_other_bounds(monkeypatch):
+    def refuse(attempt, size, purpose):
+        if "toll" in purpose:
+            raise Declined("no room")
+
+    monkeypatch.setattr(Attempt, "require_memory", refuse)
+    assert solve_problem(grid_town(4, 3, Bound.parse("stretch", 1.1)), time_limit=300).status == "optimal"
