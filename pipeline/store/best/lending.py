@@ -7,6 +7,7 @@ columns of the `relatives` that each function takes.
 """
 
 from mecs_tasks.problem.problem import CAP_TOLERANCE, TOLERANCE
+from pipeline.store.best.limits import AXIS
 
 _MARGIN = 4 * TOLERANCE
 """The share by which a limit must lie below a bound of the other question before anything follows for it.
@@ -25,7 +26,8 @@ def borrowed_answers(rows: str, relatives: str) -> str:
 
     An answer holds from its own figure on, and also from the limit for which the checker accepted it. An APL
     from a sample is no such figure, and competes under a budget only if the family has no exact APL. An
-    answer is not offered if its problem's best one is at least as good in every figure.
+    answer is not offered if its problem's best one is at least as good in every figure. On its own axis, an
+    answer that is worse than the best one is offered only if it also meets the next tighter limit.
     """
     offers = f"""(
         SELECT family, wanted AS axis, if(wanted_on_cost, apl, cost) AS score,
@@ -44,6 +46,9 @@ def borrowed_answers(rows: str, relatives: str) -> str:
         WHERE ("check" = 'exact' OR estimated OR NOT wanted_on_cost) AND (
             task_id = own_answer.task_id OR cost < own_answer.cost OR apl < own_answer.apl
             OR wanted = 'max_edges' AND kept_edges < own_answer.kept_edges OR "check" <> own_answer."check"
+        ) AND (
+            wanted <> r.axis OR place <= tighter_admits OR score <= own_answer.value
+            OR "check" <> own_answer."check"
         )
     )"""
     # An equal value is of use only if the offer may be cheaper, or checked more exactly.
@@ -70,7 +75,8 @@ def borrowed_bounds(lenders: str, relatives: str) -> str:
         FROM (
             SELECT family, own_bound, axis, admits AS reach, own_bound.bound FROM {lenders}
             UNION ALL
-            SELECT family, own_bound, if(on_cost, 'apl', 'cost'), own_bound.bound * (1 - {_MARGIN}), {implied}
+            SELECT family, own_bound, if(on_cost, 'apl', 'cost')::{AXIS},
+                own_bound.bound * (1 - {_MARGIN}), {implied}
             FROM {lenders} WHERE axis IN ('apl', 'cost') AND both_questions AND own_bound.bound > 0
         )
     )"""

@@ -12,9 +12,12 @@ every answer up to `admits`, and the problem's own answers all lie at or below `
 least as loose as another if it `admits` what the other `needs`.
 """
 
+from mecs_tasks.problem.limit import BOUND_KINDS
 from pipeline.store.best.rows import ON_COST
 from pipeline.store.rules import RULES_IN_ID
 
+AXIS = f"ENUM {('apl', 'cost', *BOUND_KINDS)}"
+"""The SQL type of an axis. It is quicker to sort and to compare than text."""
 _ROUNDING = 1e-15
 """The share by which two floats may differ although they stand for the same APL.
 
@@ -44,6 +47,7 @@ def placed(problems: str) -> str:
     `level` is the limit as a figure on that axis, and `family` is a number for the family. `whole_charges` is
     true if every cost is known to be whole, and `real_sums` if the distance sums are known not to be. Rows of
     older releases do not say, and less is then lent. `estimated` is true if the family has no exact APL.
+    `tighter_admits` is what the next tighter limit on the axis admits, or -1 if there is none.
     """
     return f"""(
         WITH families AS (
@@ -57,12 +61,13 @@ def placed(problems: str) -> str:
         SELECT problem_id, family, input_apl IS NULL AS estimated, both_questions, own_answer, own_bound,
             {ON_COST} AS on_cost, whole_charges, real_sums, if(weight IS NULL, nodes, NULL) AS most_hops,
             CASE WHEN bound_kind = 'max_cost' OR bound_kind = 'max_edges' AND objective = 'edges' THEN 'cost'
-                WHEN on_cost OR estimated THEN bound_kind ELSE 'apl' END AS axis,
+                WHEN on_cost OR estimated THEN bound_kind ELSE 'apl' END::{AXIS} AS axis,
             CASE WHEN on_cost AND whole_charges THEN floor(bound_value) WHEN axis <> 'apl' THEN bound_value
                 ELSE coalesce(apl_limit, CASE bound_kind WHEN 'increment' THEN input_apl + bound_value
                     WHEN 'stretch' THEN input_apl * bound_value ELSE bound_value END) END AS level,
             round(bound_value, {_PLAIN_DECIMALS}) = bound_value AND level < {_PLAIN_BELOW} AS plain,
             level * if(axis <> 'apl', 1, if(plain, 1 + {_ROUNDING}, 1 - {_ROUNDING})) AS admits,
-            level * if(axis <> 'apl' OR plain, 1, 1 + 2 * {_ROUNDING}) AS needs
+            level * if(axis <> 'apl' OR plain, 1, 1 + 2 * {_ROUNDING}) AS needs,
+            lag(admits, 1, -1) OVER (PARTITION BY family, axis ORDER BY admits, problem_id) AS tighter_admits
         FROM {problems} JOIN families ON scenario = {_WITHOUT_LIMIT} WHERE {_AS_STATED}
     )"""
