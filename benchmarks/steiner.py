@@ -19,7 +19,8 @@ def main() -> None:
     options = row_parser(__doc__, seconds=10).parse_args()
     tables = (*design_rows("steiner/optima.csv"), *design_rows("steiner/optima-cde.csv"))
     optima = select({row["file"]: int(row["least_cost"]) for row in tables}, options)
-    problem = keywords("--weight weight --connect demands --stretch 1000") | {"demands": "graph"}
+    problem = keywords("--weight weight --connect demands --stretch 1000")
+    problem["demands"] = "graph"
     print_header(
         "set",
         "files",

@@ -59,8 +59,10 @@ def _solve(nodes: int = 20, degree: int = 4, **options: Any) -> Any:
 
 def _tolls() -> None:
     """Run two rounds of the toll bound on a directed graph, which reach all of its kernels."""
-    options = {"directed": True, "demands": {(0, 9): 1, (3, 12): 2}, "connect": "demands"}
-    problem = _solve(stretch=1.1, method="best-removal", **options).problem
+    trips = {(0, 9): 1, (3, 12): 2}
+    problem = _solve(
+        stretch=1.1, method="best-removal", directed=True, demands=trips, connect="demands"
+    ).problem
     goal = Goal.of(Attempt(problem), reduce(problem))
     list(bounds_along(goal, Shrunk.of(problem), [(goal.cap, goal.sum_limit)], rounds=2))
 
