@@ -94,8 +94,9 @@ def _best_offers(offers: str, relatives: str, place: str, to_beat: str) -> str:
     return f"""(
         WITH offers AS MATERIALIZED (FROM {offers} WHERE place IS NOT NULL AND score IS NOT NULL),
         improved AS MATERIALIZED (
-            SELECT problem_id, family, axis,
-                min(score) OVER (PARTITION BY family, axis ORDER BY place) AS lowest
+            SELECT problem_id, family, axis, min(score) OVER (
+                PARTITION BY family, axis ORDER BY place, score IS NULL ROWS UNBOUNDED PRECEDING
+            ) AS lowest
             FROM (
                 SELECT family, axis, place, score FROM offers UNION ALL BY NAME
                 SELECT family, axis, {place} AS place, problem_id, {to_beat} AS to_beat FROM {relatives}

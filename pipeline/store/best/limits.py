@@ -68,6 +68,6 @@ def placed(problems: str) -> str:
             round(bound_value, {_PLAIN_DECIMALS}) = bound_value AND level < {_PLAIN_BELOW} AS plain,
             level * if(axis <> 'apl', 1, if(plain, 1 + {_ROUNDING}, 1 - {_ROUNDING})) AS admits,
             level * if(axis <> 'apl' OR plain, 1, 1 + 2 * {_ROUNDING}) AS needs,
-            lag(admits, 1, -1) OVER (PARTITION BY family, axis ORDER BY admits, problem_id) AS tighter_admits
+            lag(admits, 1, -1) OVER (PARTITION BY family, axis ORDER BY admits) AS tighter_admits
         FROM {problems} JOIN families ON scenario = {_WITHOUT_LIMIT} WHERE {_AS_STATED}
     )"""
