@@ -79,7 +79,7 @@ def _in_slices(problem: Problem, params: dict[str, bool], rng: random.Random, mo
     looser = value + 1 if problem.bound.kind == "max_edges" else value * Fraction(rng.choice([101, 110]), 100)
     limit = replace(problem.bound, value=looser)
     foreign = one_slice(replace(problem, bound=limit), b"", rng.randint(10, 80), params=params)[1]
-    states, solutions = [rng.choice([b"", foreign])], []
+    states, solutions = [rng.choice([b"", foreign])], list[Solution]()
     for looks in itertools.islice(random_looks(rng), most):
         state = states[-1]
         if state and rng.random() < 0.15:

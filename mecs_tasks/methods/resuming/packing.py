@@ -174,7 +174,7 @@ def _restored(stored: _StoredModel, fresh: FlowModel) -> FlowModel:
 
 
 def _checksum(model: FlowModel) -> int:
-    return zlib.crc32(model.pairs.ravel(), zlib.crc32(model.weights.ravel()))
+    return zlib.crc32(model.pairs.ravel().data, zlib.crc32(model.weights.ravel().data))
 
 
 @cache
