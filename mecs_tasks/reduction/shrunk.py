@@ -14,16 +14,19 @@ lower bound for the shrunk graph is true of the problem, whatever its rules. The
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from mecs_tasks.demands import Demands
 from mecs_tasks.kernels.adjacency import Arcs
 from mecs_tasks.kernels.arrays import Floats, Indices, sums_by
-from mecs_tasks.network import Mask
+from mecs_tasks.network import Column, Mask, Network
 from mecs_tasks.problem import Problem
 from mecs_tasks.problem.features import Feature
+from mecs_tasks.problem.limit import Bound
 from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.rules.connect import CONNECT
 from mecs_tasks.system import clock
@@ -109,6 +112,31 @@ class Shrunk:
         pairs = np.column_stack([root[group[members]], members])
         pairs = np.unique(pairs[pairs[:, 0] != members], axis=0)
         return replace(self, terminals=pairs, weights=np.ones(len(pairs)))
+
+    def as_problem(self) -> Problem:
+        """Return the problem on a network of its own, whose first edges are this graph's, in their order.
+
+        A network has no parallel edges, so each such edge leads to a new node, from which a free edge of
+        length 0 goes on. The limit is the problem's, less the `fixed_cost` if it is a budget.
+        """
+        problem, nodes, ends = self.problem, len(self.zones), self.ends.copy()
+        firsts = np.unique(ends if self.directed else np.sort(ends), axis=0, return_index=True)[1]
+        repeats = np.setdiff1d(np.arange(self.edges), firsts)
+        ends[repeats, 1], zeros = nodes + np.arange(len(repeats)), np.zeros(len(repeats))
+        network = Network(
+            range(nodes + len(repeats)),
+            np.vstack([ends, np.column_stack([ends[repeats, 1], self.ends[repeats, 1]])]),
+            np.append(self.lengths, zeros),
+            "length",
+            cost=Column("cost", np.append(self.costs, zeros)),
+            zones=Column("zone", np.append(self.zones, zeros)),
+            directed=self.directed,
+        )
+        pairs = replace(problem.pairs, demands=Demands.of(network, self.terminals, self.weights))
+        limit = problem.bound
+        if limit.on_cost:
+            limit = Bound("max_cost", Fraction(max(problem.cap - self.fixed_cost, 0.0)))
+        return Problem(network, pairs, limit, "cost", connect="demands")
 
     @property
     def directed(self) -> bool:

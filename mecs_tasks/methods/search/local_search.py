@@ -88,26 +88,36 @@ def improve(
     """
     if attempt.closed or attempt.expired():
         return
-    gently = start is not None
     with attempt.stage("local-search"):
-        if is_town(attempt.problem):
-            moves = math.inf if iterations is None else iterations
-            if moves and work:
-                Town.of(attempt, attempt.seed, turn, 1).improve(work, moves, start)
-            return
-        if start is None and attempt.value < math.inf:
-            start = attempt.kept
-        else:  # without an incumbent `attempt.kept` has every edge, so its complement is an empty start
-            start = complete(attempt, reduced, ~attempt.kept if start is None else start)
-        if not attempt.closed and iterations != 0 and work and reduced.costs.any():
-            evaluator = open_evaluator(attempt, reduced)
-            evaluator.reset(start[reduced.edge] | (reduced.costs == 0))
-            value = attempt.value
-            moves = _ENDLESS if iterations is None else iterations
-            _search(evaluator, moves, turn, work / _WORK_PER_LINE, gently)
-            if attempt.problem.bound.on_cost and attempt.value < value:
-                evaluator.reset(attempt.kept[reduced.edge])
-                tidy(evaluator)
+        if not is_town(attempt.problem):
+            _anneal(attempt, reduced, start, iterations, turn, work)
+        elif work and iterations != 0:
+            town = Town.of(attempt, attempt.seed, turn, 1)
+            town.improve(work, iterations or math.inf, start, _anneal_incumbent)
+
+
+def _anneal_incumbent(attempt: Attempt, work: float) -> None:
+    _anneal(attempt, reduce(attempt.problem), None, None, 0, work)
+
+
+def _anneal(
+    attempt: Attempt, reduced: Reduced, start: Mask | None, iterations: int | None, turn: int, work: float
+) -> None:
+    """Do what `improve` describes, with an evaluator that holds all distances."""
+    gently = start is not None
+    if start is None and attempt.value < math.inf:
+        start = attempt.kept
+    else:  # without an incumbent `attempt.kept` has every edge, so its complement is an empty start
+        start = complete(attempt, reduced, ~attempt.kept if start is None else start)
+    if not attempt.closed and iterations != 0 and work and reduced.costs.any():
+        evaluator = open_evaluator(attempt, reduced)
+        evaluator.reset(start[reduced.edge] | (reduced.costs == 0))
+        value = attempt.value
+        moves = _ENDLESS if iterations is None else iterations
+        _search(evaluator, moves, turn, work / _WORK_PER_LINE, gently)
+        if attempt.problem.bound.on_cost and attempt.value < value:
+            evaluator.reset(attempt.kept[reduced.edge])
+            tidy(evaluator)
 
 
 def _search(evaluator: Evaluator, iterations: int, turn: int, lines: float, gently: bool) -> None:

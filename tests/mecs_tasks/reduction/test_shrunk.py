@@ -12,7 +12,7 @@ from mecs_tasks import Bound, Network, Problem
 from mecs_tasks.demands import Demands
 from mecs_tasks.network import Mask
 from mecs_tasks.reduction.shrunk import Shrunk, is_exact
-from tests.oracles.small_cases import every_answer
+from tests.oracles.small_cases import every_answer, optimum
 from tests.oracles.small_towns import small_town
 
 
@@ -57,6 +57,17 @@ def test_a_planted_subgraph_has_a_counterpart_that_is_no_worse(seed: int) -> Non
         assert total <= problem.distance_sum(planted) + 1e-9
         smaller = graph.within(graph.restrict(planted))
         assert figures(smaller, np.ones(smaller.edges, dtype=np.bool_))[1] == pytest.approx(total)
+
+
+@pytest.mark.parametrize("on_cost", [False, True])
+def test_the_shrunk_graph_as_a_problem_has_the_same_optimum(on_cost: bool) -> None:
+    split = 0
+    for seed in range(60):
+        graph = Shrunk.of(problem := small_town(seed, on_cost))
+        smaller = graph.as_problem()
+        split += smaller.network.edges > graph.edges
+        assert optimum(smaller) + graph.fixed_cost * (not on_cost) == pytest.approx(optimum(problem))
+    assert split > 3
 
 
 @pytest.mark.parametrize("directed", [False, True])

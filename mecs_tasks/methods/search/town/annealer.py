@@ -131,21 +131,23 @@ class Annealer:
                     assert new, "the shrunk graph connects its pairs"
         self.adopt(self._edges["price"] == 0)
 
-    def gather(self, target: Target) -> None:
+    def gather(self, target: Target, variety: float = 0.0) -> None:
         """Go on from paths that share their edges, until the `target` is reached (slope scaling).
 
         The paths begin as the shortest. In each pass, an edge then counts its cost divided by its last load.
+        With `variety`, the costs are multiplied by random factors whose logarithms have that deviation.
         """
         graph, edges, everything = self.graph, self._edges, np.ones(self.graph.edges, dtype=np.bool_)
         least_load = _LEAST_LOAD * graph.weights.sum() / (len(self._streets.first) - 1)
         self.adopt(everything)
         self._aim_at(target)
         load, worth = edges["load"].copy(), self._status["worth"]
+        costs = graph.costs * self._rng.lognormal(-(variety**2) / 2, variety, graph.edges)
         for _ in range(_PASSES):
             if (push := pressure(self._status, self._status["cost"], self.total)) > -_NEAR:
                 return
             worth *= math.exp(_GATHERING_GAIN * push)
-            edges["length"] = graph.lengths + graph.costs / (worth * (load + least_load))
+            edges["length"] = graph.lengths + costs / (worth * (load + least_load))
             try:
                 self._send_all(everything, math.inf)
             finally:

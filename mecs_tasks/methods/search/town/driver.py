@@ -9,11 +9,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from mecs_tasks.attempt import Attempt
+from mecs_tasks.errors import Declined
 from mecs_tasks.kernels.arrays import Floats
 from mecs_tasks.methods.search.town.annealer import Annealer, Target
 from mecs_tasks.methods.search.town.junctions import anneal_nodes
@@ -23,8 +25,19 @@ from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.rounding import LARGEST
 from mecs_tasks.reduction.shrunk import Shrunk, is_exact
 
-_FEWEST_EDGES = 100
-"""A network with fewer edges is left to the usual constructions, which are quick there."""
+Refine = Callable[[Attempt, float], None]
+"""Another search, which improves an attempt's incumbent with the given work.
+
+The usual annealing serves as one. It sees each move's effect on the whole town, which a district hides, but
+it is only quick enough on a small graph.
+"""
+
+_FEWEST_EDGES, _MOST_ENDS = 1500, 1 / 4
+"""A town has at least 1,500 edges, and at most a quarter of its nodes are in pairs. In a smaller or a busier
+network, the usual search does better."""
+
+_FEWEST_TREE_EDGES = 100
+"""With fewer pairs than nodes in pairs, as for a Steiner tree, this many edges are enough to make a town."""
 
 _MOST_PAIRS = 2_000_000
 """The search lists all pairs, at about 100 bytes each."""
@@ -44,11 +57,18 @@ _GROWTH, _LONGEST, _GUIDED = 2, 64, 4
 _ENOUGH, _WORK_PER_SECOND = 3, 4e8
 """A turn combines new answers if it has the work of 3 first cycles, and time for that at about this speed."""
 
-_FRESH_CYCLES, _FRESH_SHARE, _COMBINING_SHARE = 3, 0.17, 0.3
-"""Such a turn gives 17% of its work to each of 3 new answers, 30% to combining, and the rest to a polish."""
+_FRESH_CYCLES, _SHORT_SHARE, _REFINING_SHARE = 5, 0.09, 0.37
+"""Such a turn has 5 cycles for new answers, one to combine them and one to polish, with 9% of its work each.
+The rest goes to refining the combination."""
 
-_HOT, _WARM, _COOL = 0.3, 0.15, 0.08
-"""A cycle starts hot, a polish starts warm, and a frontier is swept cool, in typical costs of an edge."""
+_VARIETY = 1.5
+"""New answers start from costs that are changed this much at random. Otherwise they are nearly all alike."""
+
+_ROWS_SLOWDOWN = 3
+"""In a town, the moves with an evaluator take about this many times as long as the work that they count."""
+
+_HOT, _COOL = 0.3, 0.08
+"""A cycle starts hot. A polish and a frontier's sweep are cool. The unit is a typical edge's cost."""
 
 _FLIP_SHARE, _CROWDED = 0.8, 1 / 4
 """If a Steiner tree has a terminal for every 4 edges, 80% of a cycle goes to the flips of `junctions`."""
@@ -78,7 +98,14 @@ def is_searchable(problem: Problem) -> bool:
 
 def is_town(problem: Problem) -> bool:
     """Return whether this search takes the place of the usual constructions and moves."""
-    return problem.network.edges >= _FEWEST_EDGES and is_searchable(problem)
+    network = problem.network
+    if network.edges < _FEWEST_TREE_EDGES or not is_searchable(problem):
+        return False
+    whole = Digraph.of(problem)
+    ends = np.count_nonzero(np.add(*whole.masses()))
+    return bool(
+        whole.pair_count < ends or (network.edges >= _FEWEST_EDGES and ends <= _MOST_ENDS * whole.nodes)
+    )
 
 
 class Town:
@@ -111,11 +138,17 @@ class Town:
             self._begin()
         self._cycle(_allowed(self._first_work(), _FIRST_SHARE * self._attempt.remaining))
 
-    def improve(self, work: float = math.inf, moves: float = math.inf, guide: Mask | None = None) -> None:
+    def improve(
+        self,
+        work: float = math.inf,
+        moves: float = math.inf,
+        guide: Mask | None = None,
+        refine: Refine | None = None,
+    ) -> None:
         """Search from the incumbent within the `work` and the `moves`, or in ever longer turns if unlimited.
 
         With a `guide`, which is any mask over the network, the search starts afresh and uses only the edges
-        of the guide and of the incumbent.
+        of the guide and of the incumbent. Long turns use `refine`, if it is given.
         """
         attempt, length = self._attempt, 0.0
         if guide is not None:
@@ -128,11 +161,11 @@ class Town:
         if moves < math.inf:
             self._cycle(_allowed(work, moves=moves))
         elif work < math.inf:
-            self._take_turn(work)
+            self._take_turn(work, refine)
         else:
             while not attempt.closed and attempt.remaining > self._annealer.reserve:
                 length = min(_GROWTH * length, _LONGEST * self._first_work()) or self._first_work()
-                self._take_turn(length)
+                self._take_turn(length, refine)
                 self._resume()
 
     def sweep(
@@ -148,26 +181,37 @@ class Town:
         annealer.adopt(annealer.cool(loose, _HOT, allowed * (1 - 2 * _GLIDE_SHARE)))
         annealer.cool(loose, _COOL, allowed * _GLIDE_SHARE, until=tight)
 
-    def _take_turn(self, work: float) -> None:
+    def _take_turn(self, work: float, refine: Refine | None) -> None:
         """Run a cycle from the present subgraph. Given enough work, first combine it with new answers.
 
         Independent cycles are each good in other places. The graph of only their edges is small, and consists
-        of long chains, so a cycle on it quickly picks the best parts of each.
+        of long chains, so a search on it quickly picks the best parts of each.
         """
-        attempt, graph = self._attempt, self._graph
-        allowed = _allowed(work, attempt.remaining)
+        attempt, annealer, allowed = self._attempt, self._annealer, _allowed(work, self._attempt.remaining)
         if self._cost_only or min(work, _WORK_PER_SECOND * attempt.remaining) < _ENOUGH * self._first_work():
             self._cycle(_allowed(work))
             return
-        edges = np.zeros(graph.edges, dtype=np.bool_)
+        edges = np.zeros(self._graph.edges, dtype=np.bool_)
         for _ in range(_FRESH_CYCLES):
-            self._annealer.gather(self._target)
-            edges |= self._annealer.cool(self._target, _HOT, allowed * _FRESH_SHARE)
-        self._among(edges)._cycle(allowed * _COMBINING_SHARE)
+            annealer.gather(self._target, _VARIETY)
+            edges |= annealer.cool(self._target, _HOT, allowed * _SHORT_SHARE)
+        town = self._among(edges)
+        town._cycle(allowed * _SHORT_SHARE)
+        if refine:
+            town._refine(refine, work * _REFINING_SHARE, allowed[1] * _REFINING_SHARE)
         self._resume()
-        self._annealer.cool(
-            self._target, _WARM, allowed * (1 - _FRESH_CYCLES * _FRESH_SHARE - _COMBINING_SHARE)
-        )
+        annealer.cool(self._target, _COOL, allowed * _SHORT_SHARE)
+
+    def _refine(self, refine: Refine, work: float, seconds: float) -> None:
+        """Let `refine` improve the incumbent, on this graph as a problem of its own."""
+        attempt, graph, problem = self._attempt, self._graph, self._graph.as_problem()
+        seed, kept = int(self._rng.integers(2**32)), np.ones(problem.network.edges, dtype=np.bool_)
+        inner = Attempt(problem, seconds, seed, attempt.memory_limit, lambda _: attempt.check_time())
+        kept[: graph.edges] = graph.restrict(attempt.kept)
+        inner.offer(kept, attempt.value)
+        with suppress(Declined), inner.stage("refine"):
+            refine(inner, work / _ROWS_SLOWDOWN)
+        self._annealer.adopt(inner.kept[: graph.edges])
 
     def _among(self, edges: Mask) -> Town:
         """Return a search with a new start, on the `edges`, the free ones and those of the incumbent.

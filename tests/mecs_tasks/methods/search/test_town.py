@@ -12,9 +12,11 @@ import pytest
 from mecs_tasks import Bound, Problem, frontier_of, solve, solve_problem
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.methods import METHODS
+from mecs_tasks.methods.search.local_search import improve
 from mecs_tasks.methods.search.town.driver import Town, is_searchable, is_town
 from mecs_tasks.methods.search.town.junctions import anneal_nodes
 from mecs_tasks.problem.features import Feature
+from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.reduction.shrunk import Shrunk
 from mecs_tasks.verify import check_rules
 from tests.oracles.planted import planted, within_its_cost
@@ -24,7 +26,7 @@ from tests.oracles.small_towns import small_town
 BUDGETED = [name for name, method in METHODS.items() if Feature.BUDGET in method.takes]
 
 
-def searched(problem: Problem, work: float = 2e5) -> Attempt:
+def searched(problem: Problem, work: float = 4e5) -> Attempt:
     """Run the search, and check each answer that it offers with the checker's code."""
     seen = []
 
@@ -38,7 +40,9 @@ def searched(problem: Problem, work: float = 2e5) -> Attempt:
 
     attempt = Attempt(problem, observer=check)
     Town.of(attempt, 0).construct()
-    Town.of(attempt, 1).improve(work)
+    Town.of(attempt, 1).improve(
+        work, refine=lambda inner, work: improve(inner, reduce(inner.problem), work=work)
+    )
     Town.of(attempt, 2).improve(work, guide=np.arange(problem.network.edges) % 2 == 0)
     return attempt
 
@@ -47,6 +51,11 @@ def searched(problem: Problem, work: float = 2e5) -> Attempt:
 def briefly(monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.setattr("mecs_tasks.methods.search.town.driver._FIRST_WORK", 5e3)
     monkeypatch.setattr("mecs_tasks.methods.search.town.annealer._LEAST_WORK", 3e4)
+
+
+@pytest.fixture
+def small_grid_is_a_town(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setattr("mecs_tasks.methods.search.town.driver._FEWEST_EDGES", 0)
 
 
 def grid_town(directed: bool = False, **limit: float) -> Problem:
@@ -88,6 +97,7 @@ def test_wild_numbers_give_true_answers(rules: str) -> None:
             searched(within_its_cost(problem, kept))
 
 
+@pytest.mark.usefixtures("small_grid_is_a_town")
 @pytest.mark.parametrize("directed", [False, True])
 def test_it_beats_best_removal_and_the_two_questions_agree(directed: bool) -> None:
     problem = grid_town(directed, stretch=1.1)
@@ -98,7 +108,7 @@ def test_it_beats_best_removal_and_the_two_questions_agree(directed: bool) -> No
     assert solve_problem(budget, "local-search", {"iterations": 5000}).apl < 1.02 * found.apl
 
 
-@pytest.mark.usefixtures("briefly")
+@pytest.mark.usefixtures("briefly", "small_grid_is_a_town")
 def test_a_seed_repeats_and_a_start_is_never_lost() -> None:
     problem, params = grid_town(stretch=1.1), {"iterations": 300}
     first, again = (solve_problem(problem, "local-search", params, time_limit=math.inf) for _ in range(2))
@@ -145,6 +155,7 @@ def test_flips_find_the_best_junctions(seed: int) -> None:
     )
 
 
+@pytest.mark.usefixtures("small_grid_is_a_town")
 def test_a_sweep_gives_a_fine_frontier_that_beats_best_removal() -> None:
     problem, points = grid_town(stretch=1.2), []
     Town.of(Attempt(problem), 0).sweep(lambda kept, total: points.append((problem.cost(kept), total)), 3e8)
