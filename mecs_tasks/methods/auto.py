@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.goal import Goal
+from mecs_tasks.bounds.lagrangian.relaxation import Relaxation
 from mecs_tasks.bounds.lagrangian.rounds import Rounds
 from mecs_tasks.errors import Declined
 from mecs_tasks.methods.exact.proof import Proof
@@ -97,12 +98,14 @@ def _construct_once(attempt: Attempt, reduced: Reduced) -> str:
 
 
 def begin_proof(goal: Goal, search: bool, tolling: Tolling | None = None) -> Proof | None:
-    """Return the stored proof or a new one, or None if the gap closes or time runs out before it is ready."""
+    """Return a stored, an inherited or a new proof, or None if the gap closes or time runs out before that."""
     attempt = goal.attempt
     if tolling and tolling.over:
         return None
     if proof := attempt.section("proof", Proof):
         proof.make_ready(goal)
+    elif (root := attempt.stored("relative", Relaxation)) and (proof := Proof.inherited(goal, root)):
+        attempt.sections["proof"] = proof
     elif root := relax_root(goal, search, tolling=tolling):
         proof = Proof(Rounds.start(root, goal))
         attempt.sections |= {"proof": proof, "stream": None, "pilot": None}
@@ -135,8 +138,7 @@ def _enter_next_phase(proof: Proof, goal: Goal) -> None:
         proof.plain, proof.plain_bound = root, goal.bound_from(root.surrogate())
         proof.phase, proof.series = "tighten", Rounds.start(root, goal, patient=True)
     else:
-        assert proof.plain is not None
         gain = goal.bound_from(root.surrogate()) - proof.plain_bound
         worthwhile = not root.wedged or gain > _WORTHWHILE * (goal.ceiling - proof.plain_bound)
-        root, proof.plain = root if worthwhile else proof.plain, None
+        root, proof.plain = root if worthwhile else proof.plain or root, None
         proof.phase, proof.series = "branch", Targets.start(root, goal)

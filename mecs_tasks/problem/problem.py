@@ -192,8 +192,13 @@ class Problem:
     @property
     def problem_id(self) -> str:
         """The id under which datasets store the problem. The names of files and columns do not affect it."""
+        return self.key.problem_id
+
+    @property
+    def key(self) -> ProblemKey:
+        """All that tells this problem from any other."""
         demands = None if self.pairs.demands is None else self.pairs.demands.digest
-        return ProblemKey(self.network.graph_hash, self.bound, self.objective, demands, self.rules).problem_id
+        return ProblemKey(self.network.graph_hash, self.bound, self.objective, demands, self.rules)
 
     def measured(self, checking: Checking) -> Problem:
         """Return this problem, measured again if `checking` insists on the other kind of sum."""

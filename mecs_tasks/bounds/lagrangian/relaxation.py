@@ -182,6 +182,25 @@ class Relaxation:
         child._renew(subproblem, Cuts.room(0, 0), effort, ageing=False)
         return child
 
+    def transplanted(self, kept: Mask, effort: Effort) -> Relaxation | None:
+        """Return a copy in which only the `kept` edges are decided, or None if this one has dropped an edge.
+
+        The copy holds under any limit and any incumbent, because only the decided edges depend on those. Say
+        that this relaxation keeps the edges K. Its cuts then hold for any subgraph H together with K, and
+        they name no edge of K. So they hold for H alone, whose distances can only be longer. A wedge with a
+        side in K is not the same in both subgraphs, and is given up first.
+        """
+        if not self.subproblem.alive.all():
+            return None
+        wedges, source = self.subproblem.model.wedges, self
+        if self.subproblem.kept[wedges.sides].any():
+            source = self.with_wedges(np.diff(wedges.ports.start).max(), effort)
+        subproblem = replace(source.subproblem, kept=kept)
+        child = replace(source, point=_within(subproblem, source.point))
+        child.centre = _within(subproblem, source.centre)
+        child._renew(subproblem, Cuts.room(0, 0), effort, ageing=False)
+        return child
+
     def branch(self, edge: int, keep: bool, sum_limit: float, effort: Effort) -> Relaxation | None:
         """Return the `narrowed` relaxation in which `edge` is kept, or else dropped."""
         kept, alive = self.subproblem.kept.copy(), self.subproblem.alive.copy()

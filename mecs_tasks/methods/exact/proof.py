@@ -7,13 +7,15 @@ can go on from there, which `methods/resuming/` arranges.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.lagrangian.pool import Pool
 from mecs_tasks.bounds.lagrangian.relaxation import Lead, Relaxation
-from mecs_tasks.bounds.lagrangian.rounds import Rounds
+from mecs_tasks.bounds.lagrangian.rounds import Rounds, next_aim
+from mecs_tasks.bounds.lagrangian.whole import reduce_edges
 from mecs_tasks.methods.exact.targets import Targets
 from mecs_tasks.methods.exact.tree import Fork
 from mecs_tasks.methods.exact.turns import Turns
@@ -25,6 +27,7 @@ class Proof:
 
     The phases come in the order in which they are listed. During `tighten`, `plain` is the root from before
     any wedges, and `plain_bound` is what that root proved. The proof goes back to it if wedges gain little.
+    A proof that inherited its wedges has no such root.
     """
 
     series: Rounds | Targets
@@ -32,6 +35,21 @@ class Proof:
     turns: Turns = field(default_factory=Turns)
     plain: Relaxation | None = None
     plain_bound: float = 0.0
+
+    @classmethod
+    def inherited(cls, goal: Goal, root: Relaxation) -> Proof | None:
+        """Return a proof that goes on with the cuts of a relative's `root`, or None if they cannot be used.
+
+        The relative's multipliers give a bound at once. The first round then adapts them to this problem's
+        limit, before any new cut is sought. The result is also None if the gap closes on the way.
+        """
+        whole = reduce_edges(goal)
+        goal.effort.allot_pool()
+        if not whole or not (own := root.transplanted(whole.kept, goal.effort)):
+            return None
+        goal.prove(bound := goal.bound_from(own.surrogate()))
+        own.aim = next_aim(goal, bound, bound)
+        return cls(Rounds(own, own.wedged, [-math.inf], new_cuts=1), "tighten" if own.wedged else "bound")
 
     @property
     def lead(self) -> Lead:

@@ -2,8 +2,9 @@
 
 A state of the same problem gives its answer, its lower bound and its sections. Cuts, fixed edges and closed
 branches in the sections are *claims*: they hold only for answers that beat the incumbent under which they
-were made. So the sections are used only if the present incumbent is at least as good. A state of the same
-network under a nearby limit gives only the section `lead`, which steers and claims nothing.
+were made. So the sections are used only if the present incumbent is at least as good. A *relative* is the
+same problem under another limit. If that limit is near, its state gives the two things that depend on no
+limit and no incumbent: the section `lead`, which only steers, and the cuts at the root of its proof.
 
 A section is unpacked when its phase first asks for it. Until then it is passed on as it came, so a slice that
 ends early loses nothing.
@@ -22,10 +23,11 @@ from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.goal import Goal, Limits
 from mecs_tasks.bounds.lagrangian.relaxation import Lead
 from mecs_tasks.errors import Declined, OutOfTime
+from mecs_tasks.methods.exact.proof import Proof
 from mecs_tasks.methods.resuming.packing import Packed, unpack
 from mecs_tasks.methods.resuming.state import SavedState, Section, pack_within_limit
 from mecs_tasks.network import Mask
-from mecs_tasks.problem import TOLERANCE
+from mecs_tasks.problem import TOLERANCE, Problem
 from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.system import clock
 
@@ -43,7 +45,7 @@ _LONGER, _RELENTING = 2, 0.8
 That demand falls by a fifth with each slice that searches instead, since the machine may only have been busy.
 """
 _NEAR = 1.5
-"""The lead of another problem is used if the two slacks differ by at most this factor."""
+"""The state of a relative is used if the two slacks differ by at most this factor."""
 
 
 class Resumption:
@@ -67,7 +69,7 @@ class Resumption:
 
     def attach(self, attempt: Attempt, reduced: Reduced) -> None:
         """Give `attempt` what the state holds for its problem. From now on, its sections are saved."""
-        problem_id, layout = attempt.problem.problem_id, _layout(reduced)
+        problem_id, layout = attempt.problem.problem_id, _layout(attempt.problem, reduced)
         saved = SavedState.read(self._given or b"")
         if saved and (saved.problem_id, saved.layout) != (problem_id, layout):
             self._sibling, saved = saved if saved.layout == layout else None, None
@@ -98,6 +100,8 @@ class Resumption:
         self._goal, effort.work, effort.nodes = goal, saved.work, saved.nodes
         if self._sibling and (lead := _lead_for(goal, self._sibling)):
             goal.attempt.sections["lead"] = lead
+        else:
+            self._sibling = None
         with suppress(OutOfTime):
             yield
         self._tried_proof = goal.attempt.expired()
@@ -154,6 +158,13 @@ class Resumption:
         return planned if packed.models and self._given is None else math.inf
 
     def _unpack(self, name: str, kind: Any) -> Any:
+        """Return a stored section. The name `relative` stands for the root of a relative's proof."""
+        if name == "relative" and self._sibling:
+            self._saved.seconds = seconds = self._sibling.seconds
+            for one in self._sibling.sections:
+                if one.name == "proof" and one.outgrown_at >= seconds + self._length:
+                    proof = unpack(one.data.tobytes(), Proof, self._goal)
+                    return proof and proof.series.root
         return unpack(self._stored[name].data.tobytes(), kind, self._goal) if name in self._stored else None
 
 
@@ -168,7 +179,8 @@ def _lead_for(goal: Goal, sibling: SavedState) -> Lead | None:
     return lead._replace(aim=aim) if slacks[1] <= _NEAR * slacks[0] else None
 
 
-def _layout(reduced: Reduced) -> str:
-    """Return a digest of the reduced problem's nodes and edges, which is the same for every limit."""
+def _layout(problem: Problem, reduced: Reduced) -> str:
+    """Return a digest of all that the problem shares with its relatives, and of the order of its edges."""
     arrays = reduced.edge, reduced.ends, reduced.arrival, reduced.costs, reduced.lengths
-    return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
+    parts = problem.key.without_bound.encode(), *(array.tobytes() for array in arrays)
+    return hashlib.sha256(b"".join(parts)).hexdigest()
