@@ -98,7 +98,7 @@ def _construct_once(attempt: Attempt, reduced: Reduced) -> str:
 
 
 def begin_proof(goal: Goal, search: bool, tolling: Tolling | None = None) -> Proof | None:
-    """Return a stored, an inherited or a new proof, or None if the gap closes or time runs out before that."""
+    """Return a stored, an inherited or a new proof, or None if the gap closes or time runs out first."""
     attempt = goal.attempt
     if tolling and tolling.over:
         return None

@@ -6,17 +6,16 @@ The next slice goes to the problem with the highest promise. A problem has one *
 which goes on from the stored state and stores a new one. Workers for which no problem is left are *spare*.
 Some of them run *searching* slices, whose state is dropped, and the others lend their cores as threads.
 
-A bound under a loose limit also holds under every tighter one, so close limits need not each be proven. Of
-the relatives that have the same bound, the loosest is the *leader*, and the others are its *followers*.
+A slice can go on with the cuts of a close relative (see `families`). So the slices of a family move from
+each limit to a neighbouring one, for as long as the neighbour promises nearly as much as any other.
 """
 
 import heapq
 import math
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from itertools import groupby
 from typing import NamedTuple
 
 _PROOF_WORTH = 0.02
@@ -28,6 +27,9 @@ _UNKNOWN_SHARE = 0.15
 """A problem with no history to judge by is expected to close this share of its gap if its time is doubled."""
 _TELLING = 0.2
 """The gap after less than this share of a problem's time says little about the problem's present pace."""
+_DETOUR = 0.5
+"""A problem goes first for being the nearest to its family's last slice only if it has this share of the
+family's highest promise."""
 SHORTEST = 1.0
 """The seconds of the shortest usual slice. Sending a task and storing its row take a tenth of a second."""
 _LONGEST = 900.0
@@ -52,8 +54,8 @@ _LEAST_REST = 0.5
 class Prospect:
     """An open problem, as far as the choice of slices depends on it.
 
-    - `gap` and `bound` are what its whole family implies. The gap is 1 if there is no answer.
-    - `kind` and `limit` are the kind and the value of its limit. A higher value is always looser.
+    - `gap` is what its whole family implies. It is 1 if there is no answer.
+    - `kind` and `limit` are the kind and the value of its limit.
     - `overhead` is the seconds that a task spends on measuring and checking.
     - `history` has a pair for each task of `auto` on the problem: the seconds spent up to the task's end, and
       the least gap in a row until then.
@@ -69,7 +71,6 @@ class Prospect:
     overhead: float = 0.0
     kind: str = ""
     limit: float = 0.0
-    bound: float | None = None
     history: list[tuple[float, float]] = field(default_factory=list)
     proving: bool = False
     searching: int = 0
@@ -100,17 +101,11 @@ class Slice(NamedTuple):
 
 
 class Option(NamedTuple):
-    """A slice that could be given next.
-
-    `promise` is how much gap it is expected to close in a second, summed over the number of problems that it
-    `serves`. It is of use only if it takes at least `least_seconds`.
-    """
+    """A slice that could be given next. `promise` is how much gap it is expected to close in a second."""
 
     promise: float
     prospect: Prospect
     proving: bool = True
-    serves: int = 1
-    least_seconds: float = 0.0
 
 
 def pace(prospect: Prospect) -> float:
@@ -124,31 +119,6 @@ def pace(prospect: Prospect) -> float:
         return _UNKNOWN_SHARE / spent
     closed = 1 - prospect.history[-1][1] / earlier_gap if earlier_gap else 0.0
     return closed / max(2 * (spent - then), SHORTEST) + _EXPLORATION / spent
-
-
-def options(family: Sequence[Prospect]) -> Iterator[Option]:
-    """Yield what could be done next for the open problems of one `family`.
-
-    A leader's proof serves its followers too. A follower may only search, starting from its neighbour's
-    answer. Or it may catch up with its leader, and so serve the followers that are tighter still. It would
-    then gain what the leader has gained with its extra time, but get no narrower gap than the leader has.
-    """
-    loosest_first = sorted(family, key=lambda one: (one.kind, -one.limit))
-    for _, group in groupby(loosest_first, key=lambda one: (one.kind, one.bound or one.problem_id)):
-        leader, *followers = group
-        serves = 1 + len(followers)
-        mean_gap = sum(one.gap for one in (leader, *followers)) / serves
-        yield Option(pace(leader) * (leader.gap * serves + _PROOF_WORTH), leader, True, serves)
-        for follower in followers:
-            serves -= 1
-            lead = leader.after(follower.spent)[1] - leader.gap
-            gain = max(0.0, min(follower.gap - leader.gap, lead)) * serves + _EXPLORATION * follower.gap
-            behind = leader.spent - follower.spent
-            yield Option(gain / max(behind, follower.spent, SHORTEST), follower, True, serves, behind)
-            if follower.searchable and not follower.searching:
-                # Every follower is judged by the mean gap here, so that the nearest one searches first.
-                hope = _UNKNOWN_SHARE * (mean_gap + _PROOF_WORTH)
-                yield Option(hope / max(follower.spent, SHORTEST), follower, proving=False)
 
 
 class Agenda:
@@ -168,6 +138,7 @@ class Agenda:
         self._queue: list[tuple[float, str]] = []
         self._ranks: dict[str, float] = {}
         self._changed = set(self._members)
+        self._latest: dict[str, Prospect] = {}
 
     def choose(self, workers: int, cores: int, remaining: float) -> Slice | None:
         """Return the slice for an idle worker, or None if that worker is to stay idle.
@@ -178,7 +149,7 @@ class Agenda:
         if remaining < _LEAST_REST or not self.open:
             return None
         if len(self.open) > workers:
-            option, threads = self._most_promising(remaining), 1
+            option, threads = self._most_promising(), 1
         else:
             # Half of the workers that a problem has to spare become threads, and the others search.
             option, threads = self._spare_option(), min((workers // len(self.open) + 1) // 2, cores)
@@ -187,6 +158,7 @@ class Agenda:
         prospect = option.prospect
         prospect.proving |= option.proving
         prospect.searching += not option.proving
+        self._latest[prospect.family_id] = prospect
         self._changed.add(prospect.family_id)
         seconds = self._length(option, workers, remaining)
         return Slice(prospect, seconds, option.proving, threads if option.proving else 1)
@@ -207,26 +179,31 @@ class Agenda:
         family_ids = heapq.nsmallest(count, self._ranks, key=self._ranks.__getitem__)
         return [self._members[family_id][0] for family_id in family_ids]
 
-    def _most_promising(self, remaining: float) -> Option | None:
-        """Return the option with the highest promise, of those that fit in the `remaining` seconds."""
+    def _most_promising(self) -> Option | None:
+        """Return the option of the family that has the highest promise."""
         while self._changed:
-            if option := self._best_of(family_id := self._changed.pop(), remaining):
+            if option := self._best_of(family_id := self._changed.pop()):
                 self._ranks[family_id] = -option.promise
                 heapq.heappush(self._queue, (-option.promise, family_id))
         while self._queue:
             rank, family_id = heapq.heappop(self._queue)
             if self._ranks.get(family_id) == rank:
                 del self._ranks[family_id]
-                if option := self._best_of(family_id, remaining):
+                if option := self._best_of(family_id):
                     return option
         return None
 
-    def _best_of(self, family_id: str, remaining: float) -> Option | None:
-        members = [one for one in self._members[family_id] if one.problem_id in self.open]
-        free = (
-            one for one in options(members) if not one.prospect.proving and one.least_seconds <= remaining
-        )
-        return max(free, key=lambda option: option.promise, default=None)
+    def _best_of(self, family_id: str) -> Option | None:
+        """Return a family's highest promise, with the problem that is to go next. None means that all run."""
+        waiting = (one for one in self._members[family_id] if one.problem_id in self.open and not one.proving)
+        options = [Option(pace(one) * (one.gap + _PROOF_WORTH), one) for one in waiting]
+        if not options:
+            return None
+        best = max(options, key=lambda option: option.promise)
+        if (latest := self._latest.get(family_id)) is None:
+            return best
+        rivals = (option.prospect for option in options if option.promise >= _DETOUR * best.promise)
+        return Option(best.promise, min(rivals, key=lambda one: _distance(one, latest)))
 
     def _spare_option(self) -> Option | None:
         """Return the option if every problem can have a worker: a proof if one waits, or else a search."""
@@ -243,10 +220,16 @@ class Agenda:
         if len(self.open) <= workers and not self._watchful:
             wanted = max(prospect.spent, _UNRIVALLED)
         else:
-            even_share = option.serves * remaining * workers / (_VISITS * len(self.open))
-            wanted = min(max(even_share, _LEAST_GROWTH * prospect.spent), prospect.spent)
+            even_share = remaining * workers / (_VISITS * len(self.open))
+            on_family = sum(one.spent for one in self._members[prospect.family_id])
+            wanted = min(max(even_share, _LEAST_GROWTH * prospect.spent), on_family)
         # A first task's overhead may include compiling, so it cannot raise a slice above the time spent.
         amortised = min(_OVERHEADS_PER_SLICE * prospect.overhead, max(prospect.spent, prospect.overhead))
         restoring = min(prospect.nodes / _NODES_PER_SECOND, _UNRIVALLED)
-        seconds = max(min(max(wanted, option.least_seconds), _LONGEST), SHORTEST, amortised, restoring)
+        seconds = max(min(wanted, _LONGEST), SHORTEST, amortised, restoring)
         return remaining if remaining <= _LAST_STRETCH * seconds else seconds
+
+
+def _distance(one: Prospect, latest: Prospect) -> tuple[bool, bool, float]:
+    """Return a key that sorts the relatives of `latest` by the nearness of their limits, and itself last."""
+    return one is latest, one.kind != latest.kind, abs(one.limit - latest.limit)

@@ -5,7 +5,8 @@ prove is worked out by the same SQL as in the view `best`, so a run and a query 
 
 A *near miss* is the answer to another problem of the family that is better than a problem's own, but breaks
 its limit. A problem's *predecessor* had the same name, rules and limit, and left the sweep when the graph or
-the demands changed.
+the demands changed. The *age* of a state is the seconds of all the tasks through which it has been handed
+down.
 """
 
 from __future__ import annotations
@@ -34,6 +35,12 @@ from pipeline.store.views import fetch, read_dataset
 
 _NEAR_MISSES = 1
 """A slice gets this many near misses, the nearest ones. Each takes some of the slice's time to repair."""
+_OLDER = 2
+"""A problem gives up its own state for a relative's only if that is this many times as old. It inherits the
+relative's cuts, but loses its own open branches."""
+_NEAR = 1.4
+"""A relative's state is taken only if the APLs of the two answers lie above the input's by amounts that
+differ by at most this factor. The solver would refuse a state at a somewhat higher one."""
 _BULKY = ("kept", "trace", "versions")
 """The columns that a family's rows are held without."""
 
@@ -79,6 +86,7 @@ class Family:
     - `rows` has each problem's rows, oldest first, and `known` has its row of `verdicts`.
     - `answers` has the rows of the best answers, with their edges.
     - `predecessors` has the row of the best answer to each problem's predecessor.
+    - `ages` has the age of the state that each task of `auto` has left, by the task's id.
     """
 
     graph: Row | None = None
@@ -87,6 +95,7 @@ class Family:
     known: dict[str, Row] = field(default_factory=dict)
     answers: dict[tuple[object, ...], Row] = field(default_factory=dict)
     predecessors: dict[str, Row] = field(default_factory=dict)
+    ages: dict[str, float] = field(default_factory=dict)
 
     @cached_property
     def network(self) -> Network:
@@ -107,6 +116,10 @@ class Family:
     def add(self, row: Row) -> None:
         """Take in a new `row`. It enters `known` with the next call of `judge`."""
         self.rows[row["problem_id"]].append({key: row[key] for key in row.keys() - _BULKY})
+        if row["method"] == "auto":
+            self.ages[row["task_id"]] = self.ages.get(row.get("resumed_from", ""), 0) + (
+                row.get("seconds") or 0
+            )
         if row.get("kept") is not None:
             self.answers[_answer_key(row)] = row
 
@@ -125,12 +138,31 @@ class Family:
         }
 
     def state_donor(self, problem_id: str, with_state: Collection[str]) -> str:
-        """Return the problem whose state a slice of this one resumes: itself, or its nearest relative."""
-        own = self.known[problem_id]
-        if own["cost"] is None or problem_id in with_state:
-            return problem_id
-        relatives = [key for key, row in self.known.items() if key in with_state and row["cost"] is not None]
-        return min(relatives, key=lambda key: abs(self.known[key]["cost"] - own["cost"]), default=problem_id)
+        """Return the problem whose state a slice of this one resumes: itself, or a close relative.
+
+        Of the relatives whose states are much older than its own, the nearest of the oldest is taken.
+        """
+        own = self._age(problem_id) if problem_id in with_state else 0.0
+        slack, distances = self._slack(problem_id), {}
+        for key in self.known:
+            if key in with_state and self._age(key) > _OLDER * own:
+                least, most = sorted([slack, self._slack(key)])
+                if 0 < most <= _NEAR * least:
+                    distances[key] = most - least
+        oldest = max(map(self._age, distances), default=0.0)
+        old = (key for key in distances if _OLDER * self._age(key) >= oldest)
+        return min(old, key=lambda key: (distances[key], -self._age(key)), default=problem_id)
+
+    def _age(self, problem_id: str) -> float:
+        return max(self.ages.get(row["task_id"], 0.0) for row in self.rows[problem_id])
+
+    def _slack(self, problem_id: str) -> float:
+        """Return how far the APL of a problem's best answer lies above the input's, or 0 if it has none."""
+        apl, originals = (
+            self.known[problem_id]["apl"],
+            (row.get("apl_original") for row in self.rows[problem_id]),
+        )
+        return apl - next(filter(None, originals), apl) if apl else 0.0
 
 
 def load_families(location: Location, prospects: Sequence[Prospect]) -> dict[str, Family]:

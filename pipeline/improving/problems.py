@@ -26,7 +26,7 @@ UNREADABLE = "that the dataset does not hold in full"
 _UNPROVEN = f"""
     CREATE TEMP TABLE unproven AS
     SELECT problem_id, family_id, graph_hash, nodes, edges, coalesce(gap, 1) AS gap, status, too_large,
-        bound_kind, bound_value, coalesce(lower_bound, apl_lower_bound) AS bound
+        bound_kind, bound_value
     FROM {verdicts("stored_attempts")} JOIN (
         SELECT problem_id, bool_and(coalesce(nodes > max_nodes, false))
             OR bool_or(method = 'auto' AND nodes > max_nodes) AS too_large
@@ -59,7 +59,6 @@ _FIGURES = (
     "overhead",
     "bound_kind",
     "bound_value",
-    "bound",
 )
 """The columns of that query from which a `Prospect` is made."""
 

@@ -192,7 +192,8 @@ class Slices:
 
     def _enough(self, known: Row) -> float | None:
         """Return the value at which a problem with this row of `verdicts` would be open no longer."""
-        return bound / (1 - self._until_gap) if (bound := _bound(known)) else None
+        bound = known["apl_lower_bound" if known["bound_kind"] in COST_KINDS else "lower_bound"]
+        return bound / (1 - self._until_gap) if bound else None
 
     def _end(self, row: Row) -> Family:
         """Take note of the slice that has ended with `row`, and return its family."""
@@ -214,7 +215,7 @@ class Slices:
         gap = 0.0 if proven else 1.0 if known["gap"] is None else known["gap"]
         self._account.gap = max(0.0, self._account.gap + (gap - prospect.gap) / self._account.problems)
         self._account.open += (gap > self._until_gap) - (prospect.gap > self._until_gap)
-        prospect.gap, prospect.bound = gap, _bound(known)
+        prospect.gap = gap
         if gap <= self._until_gap:
             self._agenda.open.pop(prospect.problem_id, None)
         if proven:
@@ -225,11 +226,6 @@ class Slices:
         """Give a problem no further slice in this run, and count it under that `reason`."""
         if self._agenda.open.pop(problem_id, None):
             self._account.left_alone[reason] += 1
-
-
-def _bound(known: Row) -> float | None:
-    """Return the lower bound on the value of the problem that has this row of `verdicts`."""
-    return known["apl_lower_bound" if known["bound_kind"] in COST_KINDS else "lower_bound"]
 
 
 def _check(rows: Sequence[Row]) -> str:

@@ -11,6 +11,7 @@ large, and the reader computes them again.
 import json
 import math
 import zlib
+from collections.abc import Sequence
 from dataclasses import is_dataclass, replace
 from functools import cache
 from types import UnionType
@@ -93,14 +94,16 @@ def pack(value: Any, most_bytes: float = math.inf) -> Packed | None:
     return Packed(data, list(models)) if len(data) <= most_bytes else None
 
 
-def unpack(data: bytes, kind: Any, goal: Goal | None = None) -> Any:
+def unpack(data: bytes, kind: Any, goal: Goal | None = None, path: Sequence[str] = ()) -> Any:
     """Return the value of type `kind` that `pack` wrote, or None if `data` holds no such value.
+
+    A `path` of field names leads to a part of the packed value, and only that part is then read.
 
     A value with a subproblem needs the `goal`. Computing its distances takes time, and may raise `OutOfTime`.
     It raises `Declined` if the distances do not fit in the goal's time or memory.
     """
     try:
-        return _Reader(data, goal).value(kind)
+        return _Reader(data, goal).value(kind, path)
     except (ValueError, TypeError, LookupError, ArithmeticError, OSError, RecursionError, MemoryError):
         return None
 
@@ -116,14 +119,17 @@ class _Reader:
         self._models: list[FlowModel] = []
         self._subproblems: dict[tuple[int, bytes], Subproblem] = {}
 
-    def value(self, kind: Any) -> Any:
+    def value(self, kind: Any, path: Sequence[str]) -> Any:
         if stored := self._read(self._stored_models, list[_StoredModel]):
             if (goal := self._goal) is None:
                 raise TypeError("a subproblem cannot be read without a goal")
             require_room(goal.attempt, goal.reduced)
             fresh = FlowModel.of(goal.reduced, goal.costs, max(goal.sum_limit, 0))
             self._models = [_restored(model, fresh) for model in stored]
-        return self._read(self._outline, kind)
+        outline = self._outline
+        for name in path:
+            outline = outline[name]
+        return self._read(outline, kind)
 
     def _read(self, outline: Any, kind: Any) -> Any:
         options = get_args(kind) if isinstance(kind, UnionType) else (kind,)

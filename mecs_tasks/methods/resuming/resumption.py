@@ -23,7 +23,6 @@ from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.goal import Goal, Limits
 from mecs_tasks.bounds.lagrangian.relaxation import Lead
 from mecs_tasks.errors import Declined, OutOfTime
-from mecs_tasks.methods.exact.proof import Proof
 from mecs_tasks.methods.resuming.packing import Packed, unpack
 from mecs_tasks.methods.resuming.state import SavedState, Section, pack_within_limit
 from mecs_tasks.network import Mask
@@ -163,8 +162,7 @@ class Resumption:
             self._saved.seconds = seconds = self._sibling.seconds
             for one in self._sibling.sections:
                 if one.name == "proof" and one.outgrown_at >= seconds + self._length:
-                    proof = unpack(one.data.tobytes(), Proof, self._goal)
-                    return proof and proof.series.root
+                    return unpack(one.data.tobytes(), kind, self._goal, path=("series", "root"))
         return unpack(self._stored[name].data.tobytes(), kind, self._goal) if name in self._stored else None
 
 

@@ -6,7 +6,8 @@ from itertools import pairwise
 
 import pytest
 
-from pipeline.improving.agenda import Agenda, Prospect, options, pace
+from pipeline.improving.agenda import Agenda, Prospect, pace
+from pipeline.improving.families import Family
 
 
 def prospect(name, gap=0.1, spent=10.0, **figures):
@@ -108,19 +109,30 @@ def test_a_problem_that_its_family_has_narrowed_waits_and_one_that_it_has_closed
     assert agenda.choose(1, 1, 100) is None
 
 
-@pytest.mark.parametrize(("step", "catches_up"), [(0.0001, False), (0.02, True)])
-def test_close_limits_share_a_proof_and_distant_ones_get_their_own(step, catches_up):
-    leader = prospect("leader", 0.6, spent=1, bound=100)
-    leader.note(19, 0.16)
-    leader.note(20, 0.15)
-    leader.gap = 0.15
-    led = [prospect(str(n), 0.15 + n * step, spent=1, bound=100, limit=-n) for n in range(1, 20)]
-    found = sorted(options([leader, *led]), key=lambda option: -option.promise)
-    proof, search = (next(one for one in found if one.proving == kind) for kind in (True, False))
-    assert (proof.prospect, proof.least_seconds) == ((led[9], 39) if catches_up else (leader, 0))
-    assert search.prospect is led[0]
+def test_the_slices_of_a_family_move_from_each_limit_to_the_next():
+    family = [prospect(str(n), 0.1 + n * 7 % 10 / 1000, spent=1, limit=n**2) for n in range(10)]
+    for one in family:
+        one.family_id = "the same"
+    agenda, order = Agenda(family), []
+    for _ in family:
+        chosen = agenda.choose(1, 1, 100)
+        agenda.end(chosen, chosen.seconds, 0.1)
+        order.append(int(chosen.prospect.problem_id))
+        assert chosen.seconds == 5
+    assert order == [7, 6, 5, 4, 3, 2, 1, 0, 8, 9]
 
 
 def test_each_of_very_many_problems_is_tried_before_any_gets_a_second_slice():
     log = play({str(number): lambda t: 0.1 for number in range(5000)}, 250, workers=32)
     assert len(seconds_by_problem(log)) == len(log) > 2500
+
+
+@pytest.mark.parametrize(("own_seconds", "donor"), [(1, "near"), (20, "own"), (None, "near")])
+def test_a_state_is_inherited_only_from_a_close_relative_that_is_much_further_on(own_seconds, donor):
+    family = Family()
+    tasks = [("far", 20, 500, None), ("first", 9, 15, None), ("near", 11, 15, "first"), ("new", 10, 3, None)]
+    for name, slack, seconds, resumed in [*tasks, ("own", 10, own_seconds, None)]:
+        family.known[name] = {"apl": 100 + slack}
+        ids = {"problem_id": name, "task_id": name, "resumed_from": resumed}
+        family.add(ids | {"method": "auto", "seconds": seconds, "apl_original": 100})
+    assert family.state_donor("own", family.known.keys() - {None if own_seconds else "own"}) == donor
