@@ -3,7 +3,7 @@
 A round shrinks all tolls a little, trims them, and lets the pairs use up the costs again. An edge that the
 pairs' paths have often used gets a greater width, so the tolls move to where they do not compete.
 
-The best rate is the one at which the paths just use up the slack. Each round moves the rate toward it.
+The best rate is the one at which the paths use most of the slack. Each round moves the rate toward it.
 """
 
 from __future__ import annotations
@@ -33,9 +33,9 @@ _FIRST_WORTH = 0.2
 _LEAST_SLACK, _MOST_WORTH = 1e-3, 1e6
 """The first rate takes the slack to be at least a thousandth of the distance sum. No rate makes the sum worth
 more than a million times the cost, because the rounding errors of the sum would then eat up the bound."""
-_SLACK_USED = 0.9
+_SLACK_USED = 0.75
 """The share of the slack that the paths should use. They have more edges to choose from than an answer could
-afford, so at the best rate they are a little too short."""
+afford, so at the best rate they are too short. On two towns, 0.75 proved more than 0.9."""
 _MOST_STEERING = 4.0
 """One round changes the rate by at most this factor."""
 _FIRST_MEMORY, _MEMORY_PER_ROUND, _MOST_MEMORY = 6, 0.5, 50
