@@ -205,7 +205,7 @@ ROW_KEYS = {
     "inputs": ("path", "from_dataset", "sha256", "modified"),
     "instances": ("graph_hash", "instance", "run_id"),
     "demands": ("demands_hash",),
-    "unfinished": ("task_id", "run_id"),
+    "unfinished": ("task_id", "run_id", "seconds"),
     "results": ("task_id", "run_id"),
 }
 """For each table, the columns that identify a row. Two rows that agree in them are copies of one row.

@@ -30,7 +30,7 @@ def read_state(folder: Folder, problem_id: str, with_bytes: bool = True) -> Row 
     Without `with_bytes`, the row lacks the column `state`, and is quick to read.
     """
     columns = STATES.names if with_bytes else _DESCRIPTION
-    with suppress(pa.ArrowException, OSError, ValueError):
+    with suppress(pa.ArrowException, OSError, ValueError, KeyError):
         (row,) = (row for rows in read_file(folder, _file(problem_id), columns) for row in rows.to_pylist())
         if row["problem_id"] == problem_id and None not in row.values():
             return row

@@ -12,6 +12,7 @@ import logging
 import math
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import duckdb
@@ -164,12 +165,17 @@ def read_views(
     """
 
     def attempt(thorough: bool) -> Result:
+        # A task's saved answer is dropped once its result is stored, so it is read before results are listed.
+        runs, damaged = read_runs(folder)
+        live = {name: _live_answers(folder, name) for name in changing_files(runs)}
         surveys = _surveys(folder, math.inf if thorough else _SMALL_FILE)
+        damaged = {
+            name: fault for found in surveys.values() for name, fault in found.damaged.items()
+        } | damaged
         missed = folder.missed_reads
         try:
-            connection, damaged = _connect(folder, surveys, sql)
-            with connection:
-                return read(connection, damaged)
+            with _connect(folder, runs, live, surveys, sql) as connection:
+                return read(connection, {folder.url(name): fault for name, fault in damaged.items()})
         except (duckdb.Error, OSError, pa.ArrowException) as error:
             # A fault in the SQL is not worth a retry. But DuckDB also calls a damaged file invalid input.
             bad_sql = isinstance(error, duckdb.ProgrammingError | duckdb.DataError)
@@ -193,12 +199,20 @@ def _surveys(folder: Folder, check_pages_below: float) -> dict[str, Survey]:
     return {table: survey(folder, table, check_pages_below) for table in tables}
 
 
+def _live_answers(folder: Folder, name: str) -> list[pa.Table]:
+    """Return the rows in a live run's file of answers. It may be missing, and the survey reports damage."""
+    with suppress(OSError, ValueError, pa.ArrowException):
+        return list(read_file(folder, name))
+    return []
+
+
 def _connect(
-    folder: Folder, surveys: dict[str, Survey], sql: str
-) -> tuple[DuckDBPyConnection, dict[str, str]]:
-    """Return a new connection with views over the surveyed files, and the damaged files by URL."""
-    runs, damaged = read_runs(folder)
-    damaged = {name: fault for found in surveys.values() for name, fault in found.damaged.items()} | damaged
+    folder: Folder, runs: list[Row], live: dict[str, list[pa.Table]], surveys: dict[str, Survey], sql: str
+) -> DuckDBPyConnection:
+    """Return a new connection with views over the surveyed files.
+
+    `live` has the rows of the files that live runs keep replacing, by the files' names.
+    """
     connection = duckdb.connect(config={"autoinstall_known_extensions": False})
     connection.execute("SET TimeZone = 'UTC'")
     # In Jupyter without ipywidgets the bar is off, and DuckDB refuses even to switch it off.
@@ -206,8 +220,8 @@ def _connect(
         connection.execute("SET enable_progress_bar = false")
     connection.register("runs", to_table(runs, RUNS))
     for table, found in surveys.items():
-        if table == "unfinished" and found.files:
-            _expose_unfinished(connection, folder, found, changing_files(runs))
+        if table == "unfinished" and (found.files or any(live.values())):
+            _expose_unfinished(connection, folder, found, live)
         else:
             _expose(connection, f"stored_{table}", folder, found.files, SCHEMAS[table])
     compacted, recent = surveys["results"].compacted, surveys["results"].recent
@@ -218,7 +232,7 @@ def _connect(
         connection.execute(f"CREATE TEMP VIEW results AS {_LATEST}")
     for view, definition in _derived_views_for(sql).items():
         connection.execute(f"CREATE TEMP VIEW {view} AS {definition}")
-    return connection, {folder.url(name): fault for name, fault in damaged.items()}
+    return connection
 
 
 def _derived_views_for(sql: str) -> dict[str, str]:
@@ -237,19 +251,20 @@ def _derived_views_for(sql: str) -> dict[str, str]:
 
 
 def _expose_unfinished(
-    connection: DuckDBPyConnection, folder: Folder, found: Survey, changing: set[str]
+    connection: DuckDBPyConnection, folder: Folder, found: Survey, live: dict[str, list[pa.Table]]
 ) -> None:
-    """Create the view `stored_unfinished`. The `changing` files of live runs are read at once, into memory.
+    """Create the view `stored_unfinished`, in which a task has at most one row in each run.
 
     A task's saved answer is removed a moment after its row of `results` is stored, or never if the run is
-    killed in between. The view leaves such an answer out, so that a task has one row in each run.
+    killed in between. The view leaves such an answer out. It also leaves out an earlier answer of the same
+    task, which a merge brings in from a copy that was made during the run.
     """
-    live = [rows for file in found.files if file.name in changing for rows in read_file(folder, file.name)]
-    connection.register("live_unfinished", pa.concat_tables([RESULTS.empty_table(), *live]))
-    _expose(connection, "earlier_unfinished", folder, found.without(changing).files, RESULTS)
+    connection.register("live_unfinished", pa.concat_tables(sum(live.values(), [RESULTS.empty_table()])))
+    _expose(connection, "earlier_unfinished", folder, found.without(live).files, RESULTS)
     connection.execute("""
         CREATE TEMP VIEW stored_unfinished AS FROM (FROM earlier_unfinished UNION ALL FROM live_unfinished)
         ANTI JOIN stored_results USING (task_id, run_id)
+        QUALIFY row_number() OVER (PARTITION BY task_id, run_id ORDER BY started_at DESC, seconds DESC) = 1
     """)
 
 
@@ -264,10 +279,14 @@ def _expose(
         connection.register(source, schema.empty_table())
     elif folder.local and declared and not any(mark in path for path in paths for mark in "*?[\\"):
         quoted = ", ".join("'" + path.replace("'", "''") + "'" for path in paths)
-        source = f"read_parquet([{quoted}], hive_partitioning = false)"
+        older = not all(file.complete for file in files)
+        scan = f"read_parquet([{quoted}], hive_partitioning = false, union_by_name = {older})"
+        if older:  # The empty table gives the columns their order, and supplies those that every file lacks.
+            connection.register(source, schema.empty_table())
+        source = f"((FROM {source} LIMIT 0) UNION ALL BY NAME FROM {scan})" if older else scan
     else:
-        # Arrow reads these files. DuckDB would take the first file's schema for all, read a `*` in a path as
-        # a pattern, or download an extension for remote storage.
+        # Arrow reads these files, which is slower. DuckDB would keep a column of another name or type, read a
+        # `*` in a path as a pattern, or download an extension for remote storage.
         import pyarrow.dataset
 
         from pipeline.store.files.scanning import scanned

@@ -46,7 +46,7 @@ class Checkpoints:
         self._answers: dict[str, _Answer] = {}
         self._interrupted: list[pa.Table] = []
         self._proven: set[str] = set()
-        self._changed = False
+        self._changes = self._changes_written = 0
         self._next_write = 0.0
         self._answers_lock, self._states_lock = threading.Lock(), threading.Lock()
 
@@ -58,7 +58,8 @@ class Checkpoints:
     @property
     def due(self) -> bool:
         """Whether it is time to call `flush`."""
-        return (self._changed or bool(self._proven)) and time.monotonic() >= self._next_write
+        waiting = self._changes > self._changes_written or bool(self._proven)
+        return waiting and time.monotonic() >= self._next_write
 
     def keep_answer(self, row: Row, message: str = STILL_RUNNING) -> None:
         """Take the `row` of a task that has not finished, unless a later row of the task is already here."""
@@ -68,7 +69,7 @@ class Checkpoints:
             if last is None or _moment(last.facts) <= _moment(row):
                 self._retire(row)
                 self._answers[row["task_id"]] = _Answer({name: row[name] for name in _DECIDING}, table)
-                self._changed = True
+                self._changes += 1
 
     def finished(self, row: Row) -> None:
         """Drop the answer that a finished task's `row` replaces, and the state of a problem it proves."""
@@ -97,12 +98,13 @@ class Checkpoints:
         """Write the changes. Call this only once the rows that `finished` has seen are stored."""
         started = time.monotonic()
         with self._answers_lock:
-            changed, self._changed = self._changed, False
+            changes = self._changes
             tables = [*self._interrupted, *(answer.table for answer in self._answers.values())]
-        if changed and tables:
+        if changes > self._changes_written and tables:
             write_file(self._folder, answers_file(self._run["run_id"]), pa.concat_tables(tables))
-        elif changed:
+        elif changes > self._changes_written:
             self._folder.remove([answers_file(self._run["run_id"])])
+        self._changes_written = changes
         proven, self._proven = self._proven, set()
         self._remove(proven)
         now = time.monotonic()
@@ -115,7 +117,7 @@ class Checkpoints:
         good under an id of its own, because a task has only one row in each run.
         """
         if last := self._answers.pop(row["task_id"], None):
-            self._changed = True
+            self._changes += 1
             if last.facts["started_at"] != row["started_at"]:
                 own = {
                     "task_id": digest(f"{row['task_id']} {last.facts['started_at']}"),

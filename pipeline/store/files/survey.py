@@ -42,8 +42,9 @@ Result = TypeVar("Result")
 class SoundFile:
     """A file that can be read, with its `size` in bytes and its number of `rows`.
 
-    `declared` says that it has exactly this release's schema. `extended` says that it has columns which a
-    later release added.
+    `declared` says that each of its columns is one of this release's, with the declared type. `complete` says
+    that it has exactly this release's schema, which the file of an earlier release may not. `extended` says
+    that it has columns which a later release added.
 
     `supersedes` is None, except in a file that compaction wrote with one row for each task. There it names
     the files that hold only older rows of those tasks.
@@ -54,6 +55,7 @@ class SoundFile:
     rows: int
     supersedes: frozenset[str] | None
     declared: bool
+    complete: bool
     extended: bool
 
 
@@ -139,4 +141,6 @@ def _inspect(folder: Folder, check_pages_below: float, name: str, size: int) -> 
             raise RunError(f"cannot read {folder.url(name)}: {error.strerror or error}") from error
         return " ".join(str(error).split())[:_LONGEST_FAULT]
     extended = not set(schema.names) <= set(declared.names)
-    return SoundFile(name, size, rows, supersedes, schema.equals(declared), extended)
+    complete = schema.equals(declared)
+    as_declared = complete or (not extended and all(field == declared.field(field.name) for field in schema))
+    return SoundFile(name, size, rows, supersedes, as_declared, complete, extended)

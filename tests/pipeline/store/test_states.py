@@ -2,13 +2,17 @@
 
 import json
 import random
+import shutil
 from datetime import timedelta
 
+import pyarrow.parquet as pq
 import pytest
 
+from pipeline.errors import RunError
 from pipeline.execution.saving.checkpoints import Checkpoints
-from pipeline.store.files.folder import Folder
+from pipeline.store.files.folder import Folder, answers_file
 from pipeline.store.runs import RunRecord
+from pipeline.store.schema import STATES, to_table
 from pipeline.store.states import problems_with_state, read_state, store_state
 from pipeline.store.status import read_status
 from pipeline.store.views import query, read_dataset
@@ -150,3 +154,59 @@ def test_improving_tasks_and_runs_change_no_count_of_the_sweep(dataset, cli):
         assert (status.statuses, status.pending, status.left_out) == ({"optimal": 1}, 2, 0)
     said = cli("status", dataset.location).out
     assert "1 run; then 1 improving task" in said and "; 1 improving task run" in said
+
+
+def test_a_reader_sees_the_answer_of_a_task_that_finishes_while_the_files_are_listed(
+    dataset, live, monkeypatch
+):
+    checkpoints, run = live
+    checkpoints.keep_answer(row := dataset.row(0, run.run_id))
+    checkpoints.flush()
+    sizes = Folder.sizes
+
+    def finish_after_listing(folder, table):
+        listed = sizes(folder, table)
+        if table == "results" and not listed:
+            dataset.write([row])
+            checkpoints.finished(row)
+            checkpoints.flush()
+        return listed
+
+    monkeypatch.setattr(Folder, "sizes", finish_after_listing)
+    assert query(dataset.location, "FROM best")["cost"].to_pylist() == [3]
+
+
+@pytest.mark.parametrize("backup_first", [True, False])
+def test_a_backup_from_during_a_run_does_not_displace_its_later_answers(
+    dataset, live, cli, tmp_path, backup_first
+):
+    checkpoints, run = live
+    row = dataset.row(0, run.run_id, status="feasible", lower_bound=1, seconds=1)
+    checkpoints.keep_answer(row)
+    checkpoints.flush()
+    backup = shutil.copytree(dataset.location, tmp_path / "backup")
+    checkpoints.keep_answer(row | {"lower_bound": 2, "seconds": 2})
+    checkpoints.flush()
+    run.end("interrupted")
+    shutil.copytree(dataset.location / "runs", backup / "runs", dirs_exist_ok=True)
+    inputs = (backup, dataset.location) if backup_first else (dataset.location, backup)
+    assert cli("merge", *inputs, "--out", tmp_path / "all").code == 0
+    assert query(tmp_path / "all", "FROM stored_attempts")["lower_bound"].to_pylist() == [2]
+
+
+def test_answers_that_could_not_be_written_are_written_by_the_next_flush(dataset, live):
+    checkpoints, run = live
+    checkpoints.keep_answer(dataset.row(0, run.run_id))
+    (obstacle := dataset.location / answers_file(run.run_id)).mkdir()
+    with pytest.raises(RunError, match="cannot write"):
+        checkpoints.flush()
+    obstacle.rmdir()
+    checkpoints.flush()
+    assert len(query(dataset.location, "FROM attempts")) == 1
+
+
+def test_a_file_with_other_columns_among_the_states_counts_as_missing(dataset):
+    state = to_table([state_row("p", 5)], STATES)
+    for table in (state.append_column("bound", state["bound"]), state.set_column(5, "bound", [["high"]])):
+        pq.write_table(table, dataset.location / "states" / "p.parquet")
+        assert read_state(dataset.folder, "p") is None

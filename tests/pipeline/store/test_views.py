@@ -6,7 +6,7 @@ from mecs_tasks import InputError
 from pipeline import load_results, run_sweep
 from pipeline.store.files.folder import Folder
 from pipeline.store.runs import RunRecord
-from pipeline.store.schema import RUNS, to_table
+from pipeline.store.schema import RESULTS, RUNS, SINCE_VERSION_3, to_table
 from pipeline.store.upkeep.compaction import compact
 from pipeline.store.views import query
 
@@ -40,6 +40,28 @@ def test_a_column_that_an_older_file_lacks_is_null(dataset):
     for _ in range(2):
         assert query(dataset.location, "SELECT gap FROM results ORDER BY seed")[0].to_pylist() == [None, 0]
         compact(dataset.folder)
+
+
+@pytest.mark.parametrize("newer_rows", [0, 1])
+def test_duckdb_itself_reads_files_of_version_2_with_the_declared_columns(dataset, newer_rows):
+    old = dataset.write([dataset.row(0)])
+    expected = query(dataset.location, "FROM results")
+    pq.write_table(pq.read_table(old).drop_columns(list(SINCE_VERSION_3)), old)
+    dataset.write([dataset.row(1, threads=4)] * newer_rows)
+    found = query(dataset.location, "FROM results ORDER BY seed")
+    assert found.schema == expected.schema and found["threads"].to_pylist() == [None, *[4] * newer_rows]
+    assert found.slice(0, 1).drop_columns(list(SINCE_VERSION_3)) == expected.drop_columns(
+        list(SINCE_VERSION_3)
+    )
+    (view,) = query(dataset.location, "FROM duckdb_views() WHERE view_name = 'stored_results'").to_pylist()
+    assert "read_parquet" in view["sql"]
+
+
+def test_a_column_that_another_tool_gave_another_type_reads_with_the_declared_type(dataset):
+    file = dataset.write([dataset.row(0)])
+    pq.write_table(pq.read_table(file).drop_columns("seed").append_column("seed", [[7.0]]), file)
+    seeds = query(dataset.location, "FROM results")["seed"]
+    assert seeds.type == RESULTS.field("seed").type and seeds.to_pylist() == [7]
 
 
 def test_a_newer_format_is_refused_by_name(dataset, cli, config):
