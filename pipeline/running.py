@@ -44,7 +44,7 @@ class Run:
         on_progress: Callable[[Tally], None],
     ) -> None:
         self.recording, self.stop, self.tally = recording, stop, recording.tally
-        self._sweep, self._on_progress = sweep, on_progress
+        self.sweep, self._on_progress = sweep, on_progress
         self._client, self._own_cluster = client, client is None
         self.may_grow = client is not None or bool(sweep.cluster.scheduler)
         self._opened = ExitStack()
@@ -78,7 +78,7 @@ class Run:
         from pipeline.execution.submission import Submission
         from pipeline.execution.worker import RunLimits
 
-        sweep, cluster = self._sweep, self._sweep.cluster
+        sweep, cluster = self.sweep, self.sweep.cluster
         limits = RunLimits(sweep.grace, memory_share(cluster) if self._own_cluster else None, sweep.plugins)
         with self.stop.at_once():
             self._client = self._client or self._opened.enter_context(

@@ -14,7 +14,7 @@ class Improvement:
         problems: How many problems were open when improving began, without those that were left alone.
         gap_before: Their mean gap at that time. A problem with no answer has a gap of 1.
         gap: Their mean gap now.
-        open: How many of them are still open.
+        open: How many of them are still open, and have not been left alone since.
         proven: How many of them have been proven.
         slices: How many improving tasks have been started.
         failed: How many of those tasks ended as `out_of_memory` or `error`.

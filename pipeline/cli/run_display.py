@@ -99,7 +99,7 @@ def gains(tally: Tally) -> list[str]:
     dataset, lines = shlex.quote(tally.output), []
     if account.slices:
         lines.append(
-            f"improved {count(account.problems, 'open problem')} in {count(account.slices, 'task')}:"
+            f"worked on {count(account.problems, 'open problem')} in {count(account.slices, 'task')}:"
             f" {account.proven:,} proven, mean gap {account.gap_before:.2%} -> {account.gap:.2%}"
         )
     if account.open:
@@ -109,7 +109,7 @@ def gains(tally: Tally) -> list[str]:
     else:
         lines.append("no problem is left to improve")
     if account.failed:
-        lines.append(f"{count(account.failed, 'improving task')} failed; --retry-failed tries again")
+        lines.append(f"{count(account.failed, 'improving task')} failed")
     return lines + [f"left alone: {count(n, 'problem')} {why}" for why, n in account.left_alone.items()]
 
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Callable
 from contextlib import closing, suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mecs_tasks.advice import advises
 from pipeline.config.cluster import chosen_cluster
@@ -27,8 +28,13 @@ from pipeline.tally import Improvement, Tally
 if TYPE_CHECKING:
     from distributed import Client
 
+_log = logging.getLogger("mecs")
 _BORROWED = 1.0
 """Slices may use this many of the seconds that a run keeps for storing, as they leave few rows to merge."""
+_FRUITLESS = (
+    "the budget ended before any improving task had finished. Starting the workers and compiling take some of"
+    " it too; give a longer budget, or run `mecs compile` once on each machine"
+)
 
 
 @advises(RunError)
@@ -96,6 +102,7 @@ def improve(
     }
     with locked(folder, "a run of mecs improve") as alone, stop:
         runs, _ = steadily(lambda: read_runs(folder))
+        _mention_pending(runs)
         sweep = Sweep(runs[-1]["sweep"] if runs else "improve", str(location), (), where)
         recording = Recording(folder, alone, sweep, options | {"instances": []}, command="improve")
         recording.tally.tasks = 0
@@ -103,6 +110,17 @@ def improve(
         with run.under_way(folder):
             spend_the_rest(run, gap, retry_failed)
     return run.tally
+
+
+def _mention_pending(runs: list[dict[str, Any]]) -> None:
+    """Log each sweep whose last run ended early, since a problem that has no row yet cannot be improved."""
+    for name, outcome in {run["sweep"]: run["outcome"] for run in runs if run["command"] == "run"}.items():
+        if outcome != "finished":
+            _log.warning(
+                "the last run of %r did not finish. Only problems that have a row are improved;"
+                " `mecs run` takes up the pending tasks",
+                name,
+            )
 
 
 def spend_the_rest(run: Run, until_gap: float, retry_failed: bool, may_work: bool = True) -> None:
@@ -118,12 +136,16 @@ def spend_the_rest(run: Run, until_gap: float, retry_failed: bool, may_work: boo
     if not prospects or not may_work:
         return
     run.stop.lend(_BORROWED)
+    finished = 0
     with closing(Slices(prospects, until_gap, account, run)) as slices:
         with suppress(OutOfBudget), run.submitting(slices) as submission:
             slices.slots = lambda: submission.watch.workers.values()
             for rows in run.rows(submission):
+                finished += len(rows)
                 slices.learn(rows)
                 if slices.settled:
                     break
                 run.pulse()
         slices.learn_from_stopped()
+    if account.slices and account.open and not finished and math.isclose(account.gap, account.gap_before):
+        _log.warning(_FRUITLESS)

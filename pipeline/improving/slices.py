@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 import logging
+import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -20,7 +21,7 @@ from mecs_tasks.problem.limit import COST_KINDS, Bound
 from pipeline.config.sweep import HeadStart, TaskSpec
 from pipeline.improving.agenda import SHORTEST, Agenda, Prospect, Slice
 from pipeline.improving.families import Family, judge, load_families
-from pipeline.improving.problems import FUTILE, IN_CONFLICT, UNREADABLE
+from pipeline.improving.problems import FAILED, FUTILE, IN_CONFLICT, UNREADABLE
 from pipeline.plan.backlog import Batch, Queued
 from pipeline.plan.pace import Pace
 from pipeline.plan.task import Instance
@@ -72,6 +73,8 @@ class Slices:
     ) -> None:
         self._agenda = Agenda(prospects, watchful=until_gap > 0)
         self._unproven = {prospect.problem_id: prospect for prospect in prospects}
+        self._open_ids = set(self._unproven)
+        self._memory_limits = {spec.memory_limit for grid in run.sweep.grids for spec in grid.specs}
         self._until_gap, self._account, self._run = until_gap, account, run
         self._families: dict[str, Family] = {}
         self._running: dict[str, Slice] = {}
@@ -165,7 +168,7 @@ class Slices:
             METHODS["auto"].resolve({}),
             seed=int(task_id[:_SEED_DIGITS], 16),
             time_limit=round(chosen.seconds, 1),
-            memory_limit=row["memory_limit"],
+            memory_limit=self._memory_limit(row),
             check=_check(family.rows[problem_id]),
             threads=chosen.threads,
             head_start=head_start,
@@ -190,6 +193,10 @@ class Slices:
             self._families = held | load_families(self._run.tally.output, lacking)
         return self._families[prospect.family_id]
 
+    def _memory_limit(self, row: Row) -> int | None:
+        """Return the highest memory limit in the run's config, or that of `row` if the run has no config."""
+        return max(self._memory_limits, key=lambda limit: limit or math.inf, default=row["memory_limit"])
+
     def _enough(self, known: Row) -> float | None:
         """Return the value at which a problem with this row of `verdicts` would be open no longer."""
         bound = known["apl_lower_bound" if known["bound_kind"] in COST_KINDS else "lower_bound"]
@@ -201,6 +208,8 @@ class Slices:
         prospect, took = ended.prospect, row.get("total_seconds") or ended.seconds
         self._agenda.end(ended, min(took, ended.seconds + prospect.overhead), row.get("gap"))
         self._account.failed += row["status"] in ("out_of_memory", "error")
+        if row["status"] in FUTILE and ended.proving:
+            self._leave(prospect.problem_id, FAILED)
         if row["status"] in FUTILE or took < _EARLY_END * ended.seconds:
             prospect.searchable = False
             if ended.proving:
@@ -214,18 +223,24 @@ class Slices:
         proven = known["status"] in ("optimal", "infeasible")
         gap = 0.0 if proven else 1.0 if known["gap"] is None else known["gap"]
         self._account.gap = max(0.0, self._account.gap + (gap - prospect.gap) / self._account.problems)
-        self._account.open += (gap > self._until_gap) - (prospect.gap > self._until_gap)
         prospect.gap = gap
         if gap <= self._until_gap:
-            self._agenda.open.pop(prospect.problem_id, None)
+            self._close(prospect.problem_id)
         if proven:
             del self._unproven[prospect.problem_id]
             self._account.proven += 1
 
     def _leave(self, problem_id: str, reason: str) -> None:
         """Give a problem no further slice in this run, and count it under that `reason`."""
-        if self._agenda.open.pop(problem_id, None):
+        if problem_id in self._open_ids:
             self._account.left_alone[reason] += 1
+            self._close(problem_id)
+
+    def _close(self, problem_id: str) -> None:
+        """Take a problem off the agenda, and count it as open no longer."""
+        self._agenda.open.pop(problem_id, None)
+        self._open_ids.discard(problem_id)
+        self._account.open = len(self._open_ids)
 
 
 def _check(rows: Sequence[Row]) -> str:

@@ -167,6 +167,25 @@ def test_a_problem_whose_graph_is_gone_is_left_alone(tmp_path, cli):
     add_run(tmp_path, [row("lost")])
     ran = cli("improve", tmp_path, "--budget", "1h", "--workers", 1)
     assert "lacks its graph" in ran.err and "left alone: 1 problem" in ran.out
+    assert "goes on from here" not in ran.out
+
+
+def test_slices_follow_the_memory_limit_of_todays_config(tmp_path):
+    """The cold task is not run again, so its row keeps the limit of the first run."""
+    config = sweep(tmp_path, instances=["builtin:karate"], bounds={"increment": 0.01}, improve=True)
+    run_sweep(config | {"memory_limit": "2GB"})
+    starved = run_sweep(config | {"memory_limit": "10MB"}, budget="1h").improvement
+    assert (starved.failed, starved.open, starved.left_alone) == (1, 0, {FAILED: 1})
+    assert run_sweep(config | {"memory_limit": "3GB"}, budget="1h", retry_failed=True).improvement.proven == 1
+    limits = rows(tmp_path, "SELECT memory_limit FROM attempts ORDER BY run_id")
+    assert [one["memory_limit"] for one in limits] == [2 * 10**9, 10**7, 3 * 10**9]
+
+
+def test_a_sweep_with_pending_tasks_is_mentioned(tmp_path, cli):
+    add_run(tmp_path, [row(status="optimal")], outcome="budget", tasks=2)
+    assert "`mecs run` takes up the pending tasks" in cli("improve", tmp_path, "--budget", "1h").err
+    add_run(tmp_path, [row("other", status="optimal")])
+    assert "pending" not in cli("improve", tmp_path, "--budget", "1h").err
 
 
 def test_bad_input_is_refused_before_a_run_begins(tmp_path, cli):
