@@ -6,8 +6,9 @@ name, so a new option needs nothing here. Text between quotes or backticks is le
 that only one command has with that command, as in `mecs compare DIR --json`.
 """
 
+import inspect
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
@@ -48,12 +49,17 @@ def given_in(place: Place) -> Iterator[None]:
         _place.reset(token)
 
 
-def reworded(message: str, place: Place | None = None) -> str:
-    """Return `message` with each flag spelt for `place`, or else for the place that `given_in` has named."""
+def reworded(message: str, place: Place | None = None, keywords: Collection[str] = ()) -> str:
+    """Return `message` with each flag spelt for `place`, or else for the place that `given_in` has named.
+
+    `keywords` are those of the function that the user has called.
+    """
     place = place or _place.get()
     if place is Place.COMMAND_LINE:
         return message
-    text = _QUOTATION_OR_FLAG.sub(lambda found: _spelt(found, place) if found["flag"] else found[0], message)
+    text = _QUOTATION_OR_FLAG.sub(
+        lambda found: _spelt(found, place, keywords) if found["flag"] else found[0], message
+    )
     return text + " (in the config, beside the graph's `path:`)" * (place is Place.CONFIG and text != message)
 
 
@@ -71,10 +77,10 @@ def advises(*errors: type[Exception], first: Callable[[str], str] = str) -> Call
     """
     caught: tuple[type[Exception], ...] = (InputError, *errors)
 
-    def reword(message: str) -> str:
-        return reworded(first(message))
-
     def decorate(function: Function) -> Function:
+        def reword(message: str) -> str:
+            return reworded(first(message), keywords=inspect.signature(function).parameters)
+
         @wraps(function)
         def advising(*arguments: Any, **keywords: Any) -> Any:
             try:
@@ -91,14 +97,14 @@ def advises(*errors: type[Exception], first: Callable[[str], str] = str) -> Call
     return decorate
 
 
-def _spelt(found: re.Match[str], place: Place) -> str:
+def _spelt(found: re.Match[str], place: Place, keywords: Collection[str]) -> str:
     """Return the flag that was `found`, with its value, as a key of a config or as a keyword of Python."""
     name, value, after = found["flag"].replace("-", "_"), found["value"], ""
     if name in SWITCHES:
         value, after = "true" if place is Place.CONFIG else "True", f" {value}" if value else ""
     elif value and value[0] not in "'\"" and not re.fullmatch(_bare_values(place), value):
         value = f'"{value}"'
-    if name in _CLUSTER_KEYS:
+    if name in _CLUSTER_KEYS and name not in keywords:
         return f"`{name}:{f' {value}' if value else ''}` under the config's `cluster:`"
     if place is Place.CONFIG:
         return f"`{name}:{f' {value}' if value else ''}`{after}"
