@@ -28,6 +28,8 @@ _ENGINES: dict[str, dict[str, Any]] = {
     "with populations": {"population": "people"},
     "directed": {"directed": True},
 }
+_STAR = {(0, node): 1 for node in range(2, 60, 2)}
+"""Demands that make half of the nodes terminals, for which a Steiner tree has moves of its own."""
 
 
 def rehearsals() -> Iterator[tuple[str, Callable[[], object]]]:
@@ -42,6 +44,7 @@ def rehearsals() -> Iterator[tuple[str, Callable[[], object]]]:
     )
     yield "a town", partial(_solve, 150, stretch=1.1, demands={(1, 90): 1, (9, 50): 2}, connect="demands")
     yield "tolls", _tolls
+    yield "a Steiner tree", partial(_solve, 60, stretch=100, demands=_STAR, connect="demands")
     for method in METHODS:
         yield method, partial(_solve, stretch=1.1, method=method)
     yield "many pairs", partial(_solve, 400, stretch=1.1, search=False)

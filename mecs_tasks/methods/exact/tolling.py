@@ -44,12 +44,18 @@ gets more after the opening rounds if only connection matters, as that bound the
 _FIRST_TURN, _GROWTH, _LONGEST_TURN = 1e7, 2, 1e10
 """The least work in a turn of the search, the factor by which the turns grow, and the most work. Turns thus
 last from about 20 ms to 20 s. Long runs of annealing find the best answers."""
+_GUIDED_SHARE, _USED_UP = 3 / 4, 0.01
+"""Where only connection matters, three quarters of a turn search among the edges whose cost the tolls use up,
+to within a hundredth. Good Steiner trees have few others."""
 _PACE, _MOST_PACE = 2, 20
 """For each unit of the rival's work, the tolls and the search get twice as many units as the rival's gap is
 wider than theirs, counted in their gaps. They get at most 20."""
 _ARCS_PER_SECOND = 1e6
 """The rival starts with several searches from each origin. It is only started if there is a second left for
 each million of the origins times the arcs."""
+_PAIR_ARCS_PER_SECOND = 5e4
+"""In an undirected town the rival is far behind, and its start alone takes a second for about 3 million of
+the pairs times the arcs. So there it needs a second left for each 50,000 of them."""
 _CLOSE_BEHIND, _WORK_PER_SECOND = 1.5, 1e7
 """After its first rounds, the rival goes on to branch if its gap is at most 1.5 times that of the tolls, or
 if those rounds took so little work that the time left would hold them about 50 times."""
@@ -97,6 +103,7 @@ class Tolling:
         self._sparse = is_sparse(shrunk)
         self._graphs: list[TollGraph] = []
         self._declined = False
+        self._guide: Mask | None = None
         least, answered = problem.pairs.distance_sum, attempt.value < math.inf
         weighted = not is_rooted(shrunk) or (problem.bound.on_cost and answered)
         slack = float(goal.sum_limit - least) if answered else _FIRST_SLACK * least
@@ -176,10 +183,10 @@ class Tolling:
                 Town.of(attempt, attempt.seed).improve(guide=self.alive)
         if not self._favoured and not progress.first_work and self._running:
             self._round(_FIRST_SHARE * attempt.horizon)
-        if (
-            self._favoured
-            and len(reduced.origins) * len(reduced.arcs.edge) > _ARCS_PER_SECOND * attempt.horizon
-        ):
+        seconds_per_arc = len(reduced.origins) / _ARCS_PER_SECOND
+        if progress.weighted and not self._shrunk.directed:
+            seconds_per_arc = reduced.pair_count / _PAIR_ARCS_PER_SECOND
+        if self._favoured and seconds_per_arc * len(reduced.arcs.edge) > attempt.horizon:
             self.finish()
 
     def _round(self, seconds: float = math.inf) -> int:
@@ -213,6 +220,7 @@ class Tolling:
         progress.series, progress.rounds = series, progress.rounds + 1
         progress.bound = max(progress.bound, goal.bound_from(bound))
         progress.alive = progress.alive & ~bound.useless()
+        self._guide = progress.alive & (series.used | (bound.unpaid <= _USED_UP * self._shrunk.costs))
         if problem.bound.on_cost and progress.weighted:
             progress.slack = max(progress.bound - problem.pairs.distance_sum, progress.slack / 2)
         if not progress.weighted and progress.rounds % _ROUNDS_PER_ROOT == 0:
@@ -244,10 +252,10 @@ class Tolling:
         return not progress.loose and total < math.inf
 
     def _search_for(self, work: float) -> None:
-        """Search from the incumbent. If only connection matters, search among the last round's paths too."""
-        attempt, progress = self._goal.attempt, self._progress
-        guides: list[Mask | None] = [None]
-        if progress.series and not progress.weighted:
-            guides.insert(0, self._shrunk.expand(progress.series.used))
-        for guide in guides:
-            improve(attempt, self._goal.reduced, guide, turn=len(attempt.trace), work=work / len(guides))
+        """Search from the incumbent. If only connection matters, first search among the tolls' edges."""
+        attempt, reduced = self._goal.attempt, self._goal.reduced
+        if self._guide is not None and not self._progress.weighted:
+            guide = self._shrunk.expand(self._guide)
+            improve(attempt, reduced, guide, turn=len(attempt.trace), work=_GUIDED_SHARE * work)
+            work *= 1 - _GUIDED_SHARE
+        improve(attempt, reduced, turn=len(attempt.trace), work=work)
