@@ -55,7 +55,7 @@ _ARCS_PER_SECOND = 1e6
 each million of the origins times the arcs."""
 _PAIR_ARCS_PER_SECOND = 5e4
 """In an undirected town the rival is far behind, and its start alone takes a second for about 3 million of
-the pairs times the arcs. So there it needs a second left for each 50,000 of them."""
+the pairs times the alive arcs. So there it needs a second left for each 50,000 of them."""
 _CLOSE_BEHIND, _WORK_PER_SECOND = 1.5, 1e7
 """After its first rounds, the rival goes on to branch if its gap is at most 1.5 times that of the tolls, or
 if those rounds took so little work that the time left would hold them about 50 times."""
@@ -183,10 +183,11 @@ class Tolling:
                 Town.of(attempt, attempt.seed).improve(guide=self.alive)
         if not self._favoured and not progress.first_work and self._running:
             self._round(_FIRST_SHARE * attempt.horizon)
-        seconds_per_arc = len(reduced.origins) / _ARCS_PER_SECOND
-        if progress.weighted and not self._shrunk.directed:
-            seconds_per_arc = reduced.pair_count / _PAIR_ARCS_PER_SECOND
-        if self._favoured and seconds_per_arc * len(reduced.arcs.edge) > attempt.horizon:
+        seconds = len(reduced.origins) * len(reduced.arcs.edge) / _ARCS_PER_SECOND
+        if not self._shrunk.directed:
+            arcs = 2 * self._shrunk.expand(progress.alive).sum()
+            seconds = max(seconds, reduced.pair_count * arcs / _PAIR_ARCS_PER_SECOND)
+        if self._favoured and seconds > attempt.horizon:
             self.finish()
 
     def _round(self, seconds: float = math.inf) -> int:

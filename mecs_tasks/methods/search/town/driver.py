@@ -214,7 +214,7 @@ class Town:
         self._annealer.adopt(inner.kept[: graph.edges])
 
     def _among(self, edges: Mask) -> Town:
-        """Return a search with a new start, on the `edges`, the free ones and those of the incumbent.
+        """Return a search with a new start, on the `edges`, the free edges and the incumbent's edges.
 
         Without an incumbent, cheap paths that connect the pairs take the place of its edges.
         """

@@ -58,7 +58,7 @@ class Streets(NamedTuple):
     """The shrunk graph as kernels read it, with the state of the search.
 
     `out` and `into` list the arcs that leave and enter each node, and `ends` has the two ends of each arc.
-    The `trips` are the problem's pairs, and those of origin i begin at `first[i]`. `order` lists the nodes
+    The `trips` are the problem's pairs, and origin i's trips begin at `first[i]`. `order` lists the nodes
     that the last search settled. `best` is the mask of the best answer that a move has reached.
     """
 
