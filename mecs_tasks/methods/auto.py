@@ -50,8 +50,9 @@ def auto(
 ) -> None:
     """Work on the answer and on its lower bound until they meet, or time runs out.
 
-    If `search`, it starts as `best-removal` does, and so is never worse than that method. Phases that do not
-    fit in the memory or the time are left out. A rule that only has a test is left to `repairing.py`.
+    If `search`, it starts as `best-removal` does, and so is never worse than that method, except that a town
+    has a construction of its own. Phases that do not fit in the memory or the time are left out. A rule that
+    only has a test is left to `repairing.py`.
 
     With a `resumption`, each phase goes on from where an earlier slice left it. If `search_only`, all the
     time goes to the answer.

@@ -92,7 +92,7 @@ class Annealer:
         self._streets = Streets.of(graph, int(rng.integers(2**63)))
         self._status, self._edges = self._streets.status[0], self._streets.edges
         self._scratch = np.empty(graph.edges + 1, dtype=np.int64), np.empty(4, dtype=np.int64)
-        self._mean_cost = float(graph.costs.sum()) / max(np.count_nonzero(graph.costs), 1) or 1.0
+        self._mean_cost = float(graph.costs.sum()) / max(int(np.count_nonzero(graph.costs)), 1) or 1.0
         self._largest, self._measuring_work, self.reserve = float(_FIRST_LARGEST), 0, 0.0
         self._steered: Target | None = None
 

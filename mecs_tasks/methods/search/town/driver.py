@@ -24,6 +24,7 @@ from mecs_tasks.problem import Problem
 from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.reduction.rounding import LARGEST
 from mecs_tasks.reduction.shrunk import Shrunk, is_exact
+from mecs_tasks.reduction.weights import populations
 
 Refine = Callable[[Attempt, float], None]
 """Another search, which improves an attempt's incumbent with the given work.
@@ -89,7 +90,7 @@ def is_searchable(problem: Problem) -> bool:
     if not is_exact(problem) or problem.sampled or not problem.pairs.distance_sum:
         return False
     network, demands = problem.network, problem.pairs.demands
-    weights = demands.amounts if demands else network.population.values if network.population else []
+    weights = demands.amounts if demands else populations(problem)
     numbers = np.concatenate([network.lengths, problem.charges, weights])
     exact = not problem.pairs.whole or problem.pairs.count * network.lengths.sum() < 2**53
     tame = 1 / _MAGNITUDE < numbers[numbers > 0].min() and numbers.max() < _MAGNITUDE
