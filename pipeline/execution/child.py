@@ -159,7 +159,7 @@ class _Server:
                 on_state=(lambda saved: self._connection.send(("state", saved))) if saving else None,
                 enough=head.enough,
                 search_only=not head.saves_state,
-                stop=self._shared.winding_down if saving else None,
+                stop=self._shared.winding_down if saving or spec.head_start else None,
             )
         finally:
             clock.observe(None)

@@ -23,6 +23,7 @@ import warnings
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any, Protocol, cast
 
 from distributed import Client, Future, KilledWorker
@@ -41,6 +42,7 @@ from pipeline.execution.worker import (
     RunLimits,
     TaskKey,
     close_idle,
+    end_early,
     prepare,
     solve_batch,
     stop_run,
@@ -168,6 +170,12 @@ class Submission:
                 awaited.discard(key)
                 if isinstance(outcome, bytes):
                     yield self._receive(key, outcome)
+
+    def end_early(self, task_id: str) -> None:
+        """Have an improving task hand in its row now. If the request is lost, it takes its full time."""
+        call = by_name(end_early, task_id)
+        tell = partial(within, _TIDY_SECONDS, lambda: self._client.run(*call, on_error="ignore"))
+        threading.Thread(target=tell, daemon=True).start()
 
     def close(self) -> None:
         """Withdraw the batches that are still on the cluster, and end the workers' children."""

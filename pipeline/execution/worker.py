@@ -57,6 +57,7 @@ _REMEMBERED_TASKS = 256
 _idle: list[Solver] = []
 _stopped_runs: dict[str, float] = {}
 """For the token of each run that has stopped, the time until which its tasks may wind down."""
+_needless: deque[str] = deque(maxlen=_REMEMBERED_TASKS)
 _under_way: set[TaskKey] = set()
 _lately_ended: deque[TaskKey] = deque(maxlen=_REMEMBERED_TASKS)
 
@@ -154,6 +155,11 @@ def stop_run(run: str, seconds: float) -> list[tuple[Any, ...]]:
     """
     _stopped_runs[run] = time.monotonic() + seconds
     return [tuple(key) for key in (*_under_way.copy(), *_lately_ended.copy()) if key.run == run]
+
+
+def end_early(task_id: str) -> None:
+    """Make the improving task with this id end as if its time were up, if this worker has it."""
+    _needless.append(task_id)
 
 
 def close_idle() -> None:
@@ -272,7 +278,8 @@ class _Session:
             )
             reply = solver.ask(request, limits, lambda: self._given_up(solver, spec), outbox.report)
             solver.used = True
-            if solver.shared.winding_down() and reply.columns["status"] not in ("optimal", "infeasible"):
+            stopped = solver.shared.winding_down() and self._key.run in _stopped_runs
+            if stopped and reply.columns["status"] not in ("optimal", "infeasible"):
                 raise Abandoned(reply.columns if reply.columns.get("kept") is not None else None)
             if reply.suspect:  # The second try gets a later start, by which its answers are told apart.
                 outbox.row |= start_columns()
@@ -282,6 +289,8 @@ class _Session:
 
     def _given_up(self, solver: Solver, spec: TaskSpec) -> bool:
         """Return whether to kill a solving child. After a stop, one that saves its state winds down first."""
+        if spec.head_start and spec.head_start.columns.get("task_id") in _needless:
+            solver.shared.wind_down()
         if time.monotonic() < _stopped_runs.get(self._key.run, -math.inf) and _saves_state(spec):
             solver.shared.wind_down()
             return False

@@ -199,7 +199,8 @@ class Agenda:
         options = [Option(pace(one) * (one.gap + _PROOF_WORTH), one) for one in waiting]
         if not options:
             return None
-        best = max(options, key=lambda option: option.promise)
+        # A tie goes to the looser limit, because its proof may settle the tighter one too.
+        best = max(options, key=lambda option: (option.promise, option.prospect.limit))
         if (latest := self._latest.get(family_id)) is None:
             return best
         rivals = (option.prospect for option in options if option.promise >= _DETOUR * best.promise)

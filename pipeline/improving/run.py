@@ -145,6 +145,8 @@ def spend_the_rest(run: Run, until_gap: float, retry_failed: bool, may_work: boo
                 slices.learn(rows)
                 if slices.settled:
                     break
+                for task_id in slices.needless() if rows else ():
+                    submission.end_early(task_id)
                 run.pulse()
         slices.learn_from_stopped()
     if account.slices and account.open and not finished and math.isclose(account.gap, account.gap_before):

@@ -112,6 +112,10 @@ class Slices:
         """Whether no problem is left to work on, and no running slice can still be of use."""
         return not self and all(one.prospect.gap <= self._until_gap for one in self._running.values())
 
+    def needless(self) -> set[str]:
+        """Return the task ids of the running slices whose problems other slices have closed meanwhile."""
+        return {task_id for task_id, one in self._running.items() if one.prospect.gap <= self._until_gap}
+
     def learn(self, rows: Sequence[Row]) -> None:
         """Take in the `rows` of ended slices, and take the problems that they close off the agenda."""
         changed = {self._end(row) for row in rows}

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import duckdb
 
+from mecs_tasks.problem.limit import COST_KINDS
 from pipeline.store.best import SCENARIO, conflicts
 from pipeline.store.files.folder import Folder, Location
 from pipeline.store.schema import STILL_RUNNING, Row
@@ -42,6 +43,9 @@ _RUNNING = f"""
     FROM stored_unfinished SEMI JOIN (FROM runs WHERE outcome = 'running') USING (run_id)
     WHERE message = '{STILL_RUNNING}' ORDER BY started_at, task_id
 """
+# An improving task's row states only the bound that the task has proven itself, which a searching one barely
+# does. The dataset's bound for its problem says more.
+_KNOWN = "SELECT problem_id, lower_bound, apl_lower_bound FROM best_ever WHERE list_contains(?, problem_id)"
 
 
 @dataclass(frozen=True)
@@ -88,6 +92,18 @@ def read_status(location: Location, history: bool = False) -> Status:
         statuses = dict(connection.sql(_STATUSES).fetchall())
         ((stored,),) = connection.sql("SELECT count(*) FROM results WHERE NOT improving").fetchall()
         left_out, running = stored - sum(statuses.values()), fetch(connection, _RUNNING)
+        if improving := [task for task in running if task["improving"]]:
+            known = fetch(connection, _KNOWN, [task["problem_id"] for task in improving])
+            by_problem = {row["problem_id"]: row for row in known}
+            for task in improving:
+                _take_bound(task, by_problem.get(task["problem_id"], {}))
         return Status(statuses, reasons, runs, damaged, in_conflict, left_out, running)
 
     return read_views(Folder.existing(location), read)
+
+
+def _take_bound(task: Row, known: Row) -> None:
+    """Give a running `task` the bound that is `known` for its problem, and the gap to that bound."""
+    value, bound = ("apl", "apl_lower_bound") if task["bound_kind"] in COST_KINDS else ("cost", "lower_bound")
+    if task[value] and known.get(bound) is not None:
+        task[bound], task["gap"] = known[bound], 1 - known[bound] / task[value]

@@ -82,7 +82,7 @@ def test_a_run_improves_only_with_a_budget(tmp_path, cli):
     assert "2 problems still open" in cli("run", config).out
     ran = cli("run", config, "--budget", "1h")
     assert ran.code == 0 and "0 tasks run, 2 done before" in ran.out
-    assert "2 proven" in ran.out
+    assert "2 proven" in ran.out and "in 1 task" in ran.out
 
 
 def test_a_spare_worker_searches_and_the_run_ends_at_the_gap(tmp_path):
@@ -103,6 +103,25 @@ def test_a_spare_worker_searches_and_the_run_ends_at_the_gap(tmp_path):
     assert after["gap"] <= wanted and gained.slices >= 2
     seeds = [one["seed"] for one in rows(tmp_path, "FROM attempts WHERE improving")]
     assert len(set(seeds)) == len(seeds)
+
+
+def test_a_search_ends_early_once_its_problem_is_proven_while_another_is_still_open(tmp_path):
+    """Four workers serve two problems. A spare one would search the easy problem for a minute."""
+    run_sweep(sweep(tmp_path, **HARD))
+    run_sweep(sweep(tmp_path, name="easy", instances=["builtin:karate"], bounds={"increment": 0.3}))
+    loopback = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
+    easy = "FROM results WHERE improving AND nodes = 34"
+
+    def stop_when_both_have_ended(tally):
+        if tally.improvement.proven and len(rows(tmp_path, easy)) >= 2:
+            raise KeyboardInterrupt
+
+    cluster = LocalCluster(n_workers=1, threads_per_worker=4, processes=False, protocol="tcp://", **loopback)
+    with cluster, pytest.raises(KeyboardInterrupt):
+        improve(tmp_path, "1h", scheduler=cluster.scheduler_address, on_progress=stop_when_both_have_ended)
+    proof, search = rows(tmp_path, f"{easy} ORDER BY status DESC")
+    assert (proof["status"], search["status"]) == ("optimal", "feasible")
+    assert search["seconds"] < 0.9 * search["time_limit"]
 
 
 def test_a_merged_remote_dataset_resumes_its_states(tmp_path, cli):

@@ -109,6 +109,17 @@ def test_saved_answers_do_not_pile_up_and_yield_to_the_finished_row(dataset, liv
     assert not dataset.folder.sizes("unfinished")
 
 
+def test_a_running_improving_task_is_shown_with_the_bound_that_the_dataset_knows(dataset, live):
+    checkpoints, run = live
+    dataset.write([dataset.row(0, status="feasible", lower_bound=2)])
+    checkpoints.keep_answer(
+        dataset.row(1, run.run_id, status="feasible", lower_bound=1) | {"improving": True}
+    )
+    checkpoints.flush()
+    (task,) = read_status(dataset.location).running
+    assert (task["cost"], task["lower_bound"], task["gap"]) == (3, 2, pytest.approx(1 / 3))
+
+
 def test_the_answer_of_a_task_that_began_again_is_kept(dataset, live):
     checkpoints, run = live
     first = dataset.row(0, run.run_id, status="feasible", lower_bound=2, seconds=100)
