@@ -38,8 +38,14 @@ def main() -> None:
     print_header("town", "first answer, s", "cost", "APL", "APL within that cost", "difference")
     for name, row in select(rows, options).items():
         reports: list[Progress] = []
-        problem = keywords(row["flags"], row["question"]) | {"threads": 1, "on_progress": reports.append}
-        found = solve(DESIGNS / row["graph"], time_limit=options.seconds, **problem)
+        problem = keywords(row["flags"], row["question"])
+        found = solve(
+            DESIGNS / row["graph"],
+            time_limit=options.seconds,
+            threads=1,
+            on_progress=reports.append,
+            **problem,
+        )
         problems[name], (cost, apl), whole = found.problem, figures(found), math.fsum(found.problem.costs)
         first = min((one.seconds for one in reports if (one.cost or whole) < whole), default=math.inf)
         budget = replace(found.problem, bound=Bound("max_cost", Fraction(cost)))

@@ -19,6 +19,7 @@ from mecs_tasks.network import Mask
 from mecs_tasks.problem.features import ONE_WAY, Feature
 from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.rules.paths import may_drop
+from mecs_tasks.system import clock
 
 
 def meet_budget(attempt: Attempt, reduced: Reduced, offer: Callable[[Mask], object] | None = None) -> None:
@@ -37,6 +38,8 @@ def meet_budget(attempt: Attempt, reduced: Reduced, offer: Callable[[Mask], obje
         start = np.zeros(reduced.edges, dtype=np.bool_)
         if not problem.features & (ONE_WAY | {Feature.OPTIONAL_NODES}):
             start = minimum_forest(reduced.ends, np.where(reduced.fixed, -1, reduced.costs))
+        elif Feature.OPTIONAL_NODES in problem.features and problem.disjoint_paths > 1:
+            start = _double_paths(attempt, reduced)
         if problem.charge(kept := reduced.expand(obeying(attempt, reduced, start))) > problem.cap:
             return
         if offer:
@@ -47,6 +50,24 @@ def meet_budget(attempt: Attempt, reduced: Reduced, offer: Callable[[Mask], obje
             attempt.offer(kept, evaluator.distance_sum(evaluator.kept, evaluator.total))
         else:
             attempt.offer(kept, part.constant)
+
+
+def _double_paths(attempt: Attempt, reduced: Reduced) -> Mask:
+    """Return two cheap paths for each pair that must survive. The second avoids the first if it can.
+
+    That nearly always obeys the rule, and is far quicker than dropping edges from the whole network.
+    """
+    with clock.warming_up():
+        import igraph
+
+    graph, kept = igraph.Graph(reduced.nodes, reduced.ends.tolist()), reduced.fixed.copy()
+    for source, target in reduced.guard(kept).pairs.tolist():
+        attempt.check_time()
+        prices = np.where(kept, 0.0, reduced.costs)
+        for _ in range(2):
+            path = graph.get_shortest_path(source, target, prices.tolist(), output="epath")
+            kept[path], prices[path] = True, reduced.costs.sum() + 1
+    return kept
 
 
 def obeying(attempt: Attempt, reduced: Reduced, start: Mask) -> Mask:

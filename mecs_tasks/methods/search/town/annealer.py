@@ -64,6 +64,12 @@ _PASSES, _LEAST_LOAD = 8, 1 / 20
 _GATHERING_GAIN, _NEAR = 0.25, 0.5
 """Each pass takes over a quarter of the pressure on the worth, until the pressure is only 0.5."""
 
+_OVERSPENT, _QUICK = 1.5, 100
+"""Under a budget, `gather` stops at 1.5 times the budget if the time would hold the reserve 100 times.
+
+Moves save the rest at far less distance than further passes do, but they need some dozens of epochs for it.
+"""
+
 _MEASURES_IN_RESERVE = 2.5
 """Moves end early enough for the best and the last subgraph to be measured, with a margin."""
 
@@ -145,6 +151,9 @@ class Annealer:
         costs = graph.costs * self._rng.lognormal(-(variety**2) / 2, variety, graph.edges)
         for _ in range(_PASSES):
             if (push := pressure(self._status, self._status["cost"], self.total)) > -_NEAR:
+                return
+            quick = self._attempt.remaining > _QUICK * self.reserve
+            if target.on_cost and quick and self._status["cost"] < _OVERSPENT * target.limit:
                 return
             worth *= math.exp(_GATHERING_GAIN * push)
             edges["length"] = graph.lengths + costs / (worth * (load + least_load))

@@ -8,6 +8,7 @@ junction that replaces two paths by three shorter ones, which moves of whole pat
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.kernels.adjacency import Adjacency, adjacency
@@ -60,7 +61,7 @@ def _flip(
     arcs: Adjacency,
     inside: Mask,
     best: Mask,
-    parent: Indices,
+    parent: NDArray[np.uint32],
     nodes: Indices,
     allowances: Floats,
     costs: Floats,
@@ -90,7 +91,7 @@ def _flip(
 
 
 @lean_kernel
-def _span(links: Records, inside: Mask, parent: Indices, most: float) -> tuple[float, int]:
+def _span(links: Records, inside: Mask, parent: NDArray[np.uint32], most: float) -> tuple[float, int]:
     """Return the cost of a minimum spanning tree of the nodes `inside`, and the work, by Kruskal's algorithm.
 
     The `links` are sorted by cost. The cost is infinite if there is no such tree that costs at most `most`.

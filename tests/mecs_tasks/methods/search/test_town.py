@@ -12,6 +12,7 @@ import pytest
 from mecs_tasks import Bound, Problem, frontier_of, solve, solve_problem
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.methods import METHODS
+from mecs_tasks.methods.search.cheapest import meet_budget
 from mecs_tasks.methods.search.local_search import improve
 from mecs_tasks.methods.search.town.driver import Town, is_searchable, is_town
 from mecs_tasks.methods.search.town.junctions import anneal_nodes
@@ -163,3 +164,11 @@ def test_a_sweep_gives_a_fine_frontier_that_beats_best_removal() -> None:
         single = solve_problem(replace(problem, bound=Bound.parse("stretch", stretch)), "best-removal")
         assert min(cost for cost, total in points if total <= single.problem.sum_limit) < 1.03 * single.cost
     assert len(frontier_of(problem, time_limit=0.5).points) > 3
+
+
+def test_a_town_that_must_survive_gets_a_first_answer() -> None:
+    problem = replace(grid_town(max_cost=3000), survive=True)
+    meet_budget(attempt := Attempt(problem), reduce(problem))
+    check_rules(problem, attempt.kept)
+    assert attempt.cost <= 3000
+    assert attempt.value == problem.distance_sum(attempt.kept)
