@@ -36,11 +36,12 @@ from pipeline.store.views import fetch, read_dataset
 _NEAR_MISSES = 1
 """A slice gets this many near misses, the nearest ones. Each takes some of the slice's time to repair."""
 _OLDER = 2
-"""A problem gives up its own state for a relative's only if that is this many times as old. It inherits the
-relative's cuts, but loses its own open branches."""
+"""A problem gives up its own state only for a relative's that is over this many times as old. It loses its
+own open branches, and the solver may find that it cannot use the relative's cuts. The factor keeps such
+losses rare."""
 _NEAR = 1.4
 """A relative's state is taken only if the APLs of the two answers lie above the input's by amounts that
-differ by at most this factor. The solver would refuse a state at a somewhat higher one."""
+differ by at most this factor. The solver itself refuses a state beyond a factor of 1.5."""
 _BULKY = ("kept", "trace", "versions")
 """The columns that a family's rows are held without."""
 
@@ -140,7 +141,8 @@ class Family:
     def state_donor(self, problem_id: str, with_state: Collection[str]) -> str:
         """Return the problem whose state a slice of this one resumes: itself, or a close relative.
 
-        Of the relatives whose states are much older than its own, the nearest of the oldest is taken.
+        The candidates are the close relatives whose states are much older than the problem's own. The nearest
+        one is taken, among those whose states are not much younger than the oldest candidate's.
         """
         own = self._age(problem_id) if problem_id in with_state else 0.0
         slack, distances = self._slack(problem_id), {}
@@ -154,6 +156,7 @@ class Family:
         return min(old, key=lambda key: (distances[key], -self._age(key)), default=problem_id)
 
     def _age(self, problem_id: str) -> float:
+        """Return the age of the oldest state that any task of this problem has left."""
         return max(self.ages.get(row["task_id"], 0.0) for row in self.rows[problem_id])
 
     def _slack(self, problem_id: str) -> float:

@@ -41,9 +41,10 @@ class Proof:
         """Return a proof that goes on with the cuts of a relative's `root`, or None if they cannot be used.
 
         The relative's multipliers give a bound at once. The first round then adapts them to this problem's
-        limit, before any new cut is sought. The result is also None if the gap closes on the way.
+        limit, before any new cut is sought. The result is also None if the reduction closes the gap.
         """
-        whole = reduce_edges(goal)
+        # The reduction takes long, and `relax_root` would repeat it after a root that cannot be transplanted.
+        whole = reduce_edges(goal) if root.subproblem.alive.all() else None
         goal.effort.allot_pool()
         if not whole or not (own := root.transplanted(whole.kept, goal.effort)):
             return None
@@ -56,9 +57,10 @@ class Proof:
         return self.series.root.lead
 
     def lighter(self) -> Proof | None:
-        """Return a copy with fewer cuts, or None if there are none left. No open branch is ever left out.
+        """Return a copy with fewer cuts, or None if no cut is left to give up.
 
-        The cuts of the open branches go first, because `make_ready` can give them the root's instead.
+        The cuts of the open branches go first, because `make_ready` can give the branches the root's cuts
+        instead. No open branch is ever left out.
         """
         series = self.series
         if isinstance(series, Targets) and any(fork.node.relaxation.cuts for fork in series.tree.forks):

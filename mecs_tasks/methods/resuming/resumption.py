@@ -3,8 +3,9 @@
 A state of the same problem gives its answer, its lower bound and its sections. Cuts, fixed edges and closed
 branches in the sections are *claims*: they hold only for answers that beat the incumbent under which they
 were made. So the sections are used only if the present incumbent is at least as good. A *relative* is the
-same problem under another limit. If that limit is near, its state gives the two things that depend on no
-limit and no incumbent: the section `lead`, which only steers, and the cuts at the root of its proof.
+same problem under another limit. If that limit is near, its state gives two things: the section `lead`, which
+only steers, and the root of its proof, from which `Relaxation.transplanted` takes what holds under any limit.
+The slice then counts as the next one of the relative's series.
 
 A section is unpacked when its phase first asks for it. Until then it is passed on as it came, so a slice that
 ends early loses nothing.
@@ -38,11 +39,11 @@ _OUTLOOK = 5
 that needs many slices is then begun early, and one that needs far more is still put off."""
 _OUTGROWN = 4
 """A relaxation that was hurried, or that leaves out pairs, is begun again once the series has 4 times the
-seconds for which it was planned. That wastes at most a quarter of the time."""
+seconds for which it was planned. The new one can then afford more pairs or a better start."""
 _LONGER, _RELENTING = 2, 0.8
 """If a slice was too short for any step of the proof, the next try waits for a slice of twice the length.
-That demand falls by a fifth with each slice that searches instead, since the machine may only have been busy.
-"""
+The required length falls by a fifth with each slice that searches instead, since the machine may only have
+been busy."""
 _NEAR = 1.5
 """The state of a relative is used if the two slacks differ by at most this factor."""
 
@@ -63,7 +64,8 @@ class Resumption:
         self._given, self._on_state, self._adopt = state, on_state, adopt
         self._attempt: Attempt | None = None
         self._goal: Goal | None = None
-        self._sibling: SavedState | None = None
+        self._relative: SavedState | None = None
+        self._inherited: Section | None = None
         self._next_save, self._tried_proof = _PAUSE, False
 
     def attach(self, attempt: Attempt, reduced: Reduced) -> None:
@@ -71,7 +73,8 @@ class Resumption:
         problem_id, layout = attempt.problem.problem_id, _layout(attempt.problem, reduced)
         saved = SavedState.read(self._given or b"")
         if saved and (saved.problem_id, saved.layout) != (problem_id, layout):
-            self._sibling, saved = saved if saved.layout == layout else None, None
+            self._relative = saved if saved.layout == layout else None
+            saved = None
         if saved:
             attempt.prove(saved.lower_bound)
             if attempt.start is None or attempt.value > saved.claims_below:
@@ -82,11 +85,8 @@ class Resumption:
                 saved.sections, saved.claims_below = [], math.inf
         self._saved = saved = saved or SavedState(problem_id, layout, attempt.kept, 0, math.inf)
         self._length = attempt.seconds + attempt.remaining
-        if self._given is not None:
-            attempt.later = _OUTLOOK * (saved.seconds + self._length)
-            attempt.seed += saved.slices << 32  # No slice repeats the moves of an earlier one.
-        fitting = (one for one in saved.sections if not one.outgrown_at < saved.seconds + self._length)
-        self._stored = {section.name: section for section in fitting}
+        self._stored = self._join_series(saved, attempt)
+        attempt.seed += saved.slices << 32  # No slice repeats the moves of an earlier one.
         self._attempt, attempt.stored = attempt, self._unpack
 
     @contextmanager
@@ -97,10 +97,9 @@ class Resumption:
             saved.least_seconds *= _RELENTING
             raise Declined(f"only searched, as going on with the proof needs about {least:.2g} s at a time")
         self._goal, effort.work, effort.nodes = goal, saved.work, saved.nodes
-        if self._sibling and (lead := _lead_for(goal, self._sibling)):
+        if self._relative and (lead := _lead_for(goal, self._relative)):
             goal.attempt.sections["lead"] = lead
-        else:
-            self._sibling = None
+            self._inherited = self._join_series(self._relative, goal.attempt).get("proof")
         with suppress(OutOfTime):
             yield
         self._tried_proof = goal.attempt.expired()
@@ -119,8 +118,18 @@ class Resumption:
             with clock.stopped():
                 self._on_state(self._present(self._attempt).to_bytes())
 
+    def _join_series(self, series: SavedState, attempt: Attempt) -> dict[str, Section]:
+        """Plan `attempt` as the next slice of `series`, and return the sections that are not yet outgrown."""
+        self._saved.seconds, seconds = series.seconds, series.seconds + self._length
+        if self._given is not None:
+            attempt.later = _OUTLOOK * seconds
+        return {one.name: one for one in series.sections if one.outgrown_at >= seconds}
+
     def _present(self, attempt: Attempt) -> SavedState:
-        """Return the state with all that `attempt` has added to it."""
+        """Return the state with all that `attempt` has added to it.
+
+        A slice was *idle* if its time ran out in the proof before any section had changed.
+        """
         saved, live = self._saved, {name: one for name, one in attempt.sections.items() if one is not None}
         for value in list(live.values()):
             if lead := getattr(value, "lead", None):
@@ -153,27 +162,25 @@ class Resumption:
         """Return the seconds of the series after which a section should be begun again."""
         planned = _OUTGROWN * (self._length + attempt.later)
         if any(model.omitted for model in packed.models):
-            return min(planned, self._stored[name].outgrown_at if name in self._stored else math.inf)
+            earlier = self._stored.get(name) or (self._inherited if name == "proof" else None)
+            return min(planned, earlier.outgrown_at if earlier else math.inf)
         return planned if packed.models and self._given is None else math.inf
 
     def _unpack(self, name: str, kind: Any) -> Any:
         """Return a stored section. The name `relative` stands for the root of a relative's proof."""
-        if name == "relative" and self._sibling:
-            self._saved.seconds = seconds = self._sibling.seconds
-            for one in self._sibling.sections:
-                if one.name == "proof" and one.outgrown_at >= seconds + self._length:
-                    return unpack(one.data.tobytes(), kind, self._goal, path=("series", "root"))
+        if name == "relative" and self._inherited:
+            return unpack(self._inherited.data.tobytes(), kind, self._goal, path=("series", "root"))
         return unpack(self._stored[name].data.tobytes(), kind, self._goal) if name in self._stored else None
 
 
-def _lead_for(goal: Goal, sibling: SavedState) -> Lead | None:
-    """Return the lead of a `sibling` whose limit is near the goal's, with its aim moved to the goal's cap."""
-    data = next((section.data for section in sibling.sections if section.name == "lead"), None)
-    if data is None or sibling.limits is None or not (lead := unpack(data.tobytes(), Lead)):
+def _lead_for(goal: Goal, relative: SavedState) -> Lead | None:
+    """Return the lead of `relative`, with its aim moved to the goal's cap. Return None unless it is near."""
+    data = next((section.data for section in relative.sections if section.name == "lead"), None)
+    if data is None or relative.limits is None or not (lead := unpack(data.tobytes(), Lead)):
         return None
     least = goal.attempt.problem.pairs.distance_sum
-    slacks = sorted([goal.sum_limit - least, sibling.limits.sum_limit - least])
-    aim = goal.aim(max(lead.aim + goal.cap - sibling.limits.cap, goal.costs.min()))
+    slacks = sorted([goal.sum_limit - least, relative.limits.sum_limit - least])
+    aim = goal.aim(max(lead.aim + goal.cap - relative.limits.cap, goal.costs.min()))
     return lead._replace(aim=aim) if slacks[1] <= _NEAR * slacks[0] else None
 
 

@@ -1,18 +1,22 @@
 """The cuts that a slice inherits from a relative are true under its own limit, and save it work."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from mecs_tasks import solve_problem
+from mecs_tasks import Bound, solve_problem
 from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.lagrangian.relaxation import Relaxation
-from mecs_tasks.bounds.lagrangian.whole import whole_subproblem
+from mecs_tasks.bounds.lagrangian.whole import reduce_edges, whole_subproblem
+from mecs_tasks.methods.exact import root as root_module
+from mecs_tasks.methods.resuming.state import SavedState
 from mecs_tasks.problem.features import WEDGES
 from mecs_tasks.reduction.reduce import reduce
 from tests.mecs_tasks.methods.exact.test_resuming import harder
-from tests.mecs_tasks.methods.resuming.test_slices import ALONE, phases, until
-from tests.oracles.slices import proven
+from tests.mecs_tasks.methods.resuming.test_slices import ALONE, phases, sparse, until
+from tests.oracles.slices import one_slice, proven
 from tests.oracles.small_cases import combinations, every_answer, small_problem
 
 
@@ -61,3 +65,15 @@ def test_a_slice_goes_on_from_the_root_of_a_relative_to_its_own_optimum(limit):
     found = solve_problem(problem, params=ALONE, state=state, start=cold.mask)
     assert "relax" in phases(cold) - phases(found)
     assert (found.status, proven(found)) == ("optimal", proven(cold))
+
+
+def test_inherited_cuts_of_only_some_pairs_last_as_long_as_they_would_have_for_the_relative(monkeypatch):
+    monkeypatch.setattr(root_module, "reduce_edges", lambda goal: reduce_edges(goal).heaviest(700))
+    saved = SavedState.read(until("proof", sparse(), time_limit=100)[1])
+    saved.seconds, saved.sections = 9000.0, [one._replace(outgrown_at=20_000.0) for one in saved.sections]
+    problem, state = replace(sparse(), bound=Bound.parse("increment", 0.14)), saved.to_bytes()
+    start = solve_problem(problem, "best-removal").mask
+    for _ in range(2):
+        found, state = one_slice(problem, state, 100, params=ALONE, start=start, time_limit=100)
+        assert "relax" not in phases(found)
+    assert [one.outgrown_at for one in SavedState.read(state).sections if one.name == "proof"] == [20_000]
