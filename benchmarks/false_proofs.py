@@ -78,7 +78,9 @@ def _in_slices(problem: Problem, params: dict[str, bool], rng: random.Random, mo
     value = problem.bound.value
     factor = Fraction(rng.choice([99, 101, 110]), 100)
     nearby = value + 1 if problem.bound.kind == "max_edges" else value * factor
-    limit = replace(problem.bound, value=max(nearby, 1) if problem.bound.kind == "stretch" else nearby)
+    limit = replace(
+        problem.bound, value=max(nearby, Fraction(1)) if problem.bound.kind == "stretch" else nearby
+    )
     foreign = one_slice(replace(problem, bound=limit), b"", rng.randint(10, 80), params=params)[1]
     states, solutions = [rng.choice([b"", foreign])], list[Solution]()
     for looks in itertools.islice(random_looks(rng), most):
