@@ -31,6 +31,10 @@ from mecs_tasks.reduction.digraph import Digraph
 from mecs_tasks.rules.connect import CONNECT
 from mecs_tasks.system import clock
 
+_MOST_PASSES = 30
+"""Shrinking stops after this many passes over the graph. A graph like a ladder loses only one rung in each
+pass, so without a limit its time and memory would grow with the square of its size."""
+
 
 def is_exact(problem: Problem) -> bool:
     """Return whether an answer need do no more than connect the pairs, and meet the limit.
@@ -90,10 +94,15 @@ class Shrunk:
 
     def within(self, alive: Mask) -> Shrunk:
         """Drop the edges that are not `alive`, perhaps as no better answer can use them, and shrink again."""
-        graph, before = self._only(alive), -1
-        while graph.edges != before and graph.edges:
+        graph = self._only(alive)
+        for _ in range(_MOST_PASSES):
             before = graph.edges
-            graph = graph._without_dead_ends()._with_chains_joined()._without_worse_parallels()
+            if before:
+                graph = graph._without_dead_ends()._with_chains_joined()._without_worse_parallels()
+            if graph.edges == before:
+                break
+        else:  # The last pass may have made a loop, which counts as a dead end.
+            graph = graph._without_dead_ends()
         used, numbers = np.unique(np.vstack([graph.ends, graph.terminals]), return_inverse=True)
         ends, terminals = np.split(numbers.reshape(-1, 2), [graph.edges])
         return replace(graph, ends=ends, terminals=terminals, zones=graph.zones[used])

@@ -12,11 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mecs_tasks.bounds.effort import Effort
+from mecs_tasks.bounds.goal import Goal
+from mecs_tasks.errors import Declined
 from mecs_tasks.kernels.arrays import Floats, Indices, Records, record
 from mecs_tasks.kernels.compiler import kernel
 from mecs_tasks.kernels.heap import ENTRY, pop, push
 from mecs_tasks.problem.features import ONE_WAY, TOLLS, Feature
-from mecs_tasks.reduction.reduced import Reduced
 from mecs_tasks.reduction.shrunk import Shrunk
 
 ARC = record(length="f8", near="u4", far="u4", edge="u4", side="i4")
@@ -24,24 +25,41 @@ ARC = record(length="f8", near="u4", far="u4", edge="u4", side="i4")
 edge have the `side` 1 and -1, and an arc of a directed network has the side 0."""
 WORK_PER_ARC = 20
 """The effort that is counted for each arc at which a search looks, with its share of the heap."""
-_BYTES_PER_PAIR = 200
-"""About what a pair takes before it has any toll."""
+_BYTES_PER_PAIR, _BYTES_PER_EDGE = 200, 500
+"""About what a pair takes before it has any toll, and what an edge takes while the graph is shrunk."""
+_MAGNITUDE = 1e50
+"""The rate is a cost divided by a distance sum, and is multiplied by weights and lengths. That could overflow
+if any of these were above 1e50, or if a cost or the sum were below 1e-50."""
 _MOST_PAIRS = 2_000_000
 """With more pairs, even one round would take many minutes, and listing them would take much memory."""
 _FEW_ENDS = 1 / 4
 """Demand is sparse if at most this share of the nodes have any. With more, tolls prove too little."""
 
 
-def shrunk_for_tolls(reduced: Reduced) -> Shrunk | None:
+def shrunk_for_tolls(goal: Goal) -> Shrunk | None:
     """Return the shrunk graph of a problem that tolls may serve, or None for any other problem.
 
-    Tolls know only of the pairs, so they are weak where an answer must connect all other nodes too.
+    Tolls know only of the pairs, so they are weak where an answer must connect all other nodes too. A
+    problem also gets no tolls if its pairs do not fit in the memory, or if its numbers are too extreme.
     """
-    features = reduced.problem.features
-    if Feature.OPTIONAL_NODES not in features or not TOLLS.holds_for(features):
+    problem = goal.attempt.problem
+    if Feature.OPTIONAL_NODES not in problem.features or not TOLLS.holds_for(problem.features):
         return None
-    shrunk = Shrunk.of(reduced.problem) if reduced.pair_count <= _MOST_PAIRS else None
-    return shrunk if shrunk and shrunk.costs.any() else None
+    if (pairs := goal.reduced.pair_count) > _MOST_PAIRS:
+        return None
+    try:
+        size = _BYTES_PER_PAIR * pairs + _BYTES_PER_EDGE * problem.network.edges
+        goal.attempt.require_memory(size, "the shrunk graph")
+    except Declined:
+        return None
+    shrunk = Shrunk.of(problem)
+    return shrunk if shrunk.costs.any() and _has_moderate_numbers(shrunk) else None
+
+
+def _has_moderate_numbers(shrunk: Shrunk) -> bool:
+    largest = max(shrunk.costs.max(), shrunk.lengths.max(), shrunk.weights.max())
+    smallest = min(shrunk.costs[shrunk.costs > 0].min(), float(shrunk.problem.pairs.distance_sum) or 1.0)
+    return bool(1 / _MAGNITUDE <= smallest and largest <= _MAGNITUDE)
 
 
 def is_sparse(shrunk: Shrunk) -> bool:

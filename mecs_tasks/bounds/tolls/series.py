@@ -15,6 +15,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from mecs_tasks.attempt import Attempt
 from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.tolls.claim import TollBound, Tolls
 from mecs_tasks.bounds.tolls.graph import TollGraph
@@ -46,6 +47,9 @@ _LEAST_WIDTH = 0.1
 _PROVING = 0.5
 """A round stops raising tolls when the time left is this share of the time that it has taken. It needs the
 rest to evaluate them."""
+_FEW_TOLLS, _BYTES_PER_TOLL = 1_000_000, 64
+"""One origin may list a million tolls without asking the system what memory is free. A listed toll and its
+copies take 32 bytes. Each counts as 64, so that half of the spare memory stays free."""
 
 
 @dataclass(eq=False)
@@ -71,7 +75,7 @@ class TollSeries:
         shrunk = graph.shrunk
         cost = max(cost - shrunk.fixed_cost, shrunk.costs[shrunk.costs > 0].min(initial=math.inf))
         cost, least_sum = min(cost, shrunk.costs.sum()) or 1.0, float(shrunk.problem.pairs.distance_sum)
-        least_sum = least_sum or slack or 1.0
+        least_sum = least_sum or max(slack, 1.0)
         rate = _FIRST_WORTH * cost / max(slack, _LEAST_SLACK * least_sum) if graph.weights.any() else 0.0
         unit, unused = 2.0 ** (math.frexp(cost)[1] - _UNIT_BITS), np.zeros(shrunk.edges, dtype=np.bool_)
         heights = Heights.flat(len(graph.row))
@@ -104,7 +108,7 @@ class TollSeries:
                 break
             waiting, work = serve(book := roomy, traces, queue, waiting)
             effort.spend(work)
-        bound = TollBound.of(goal, graph, alive, self.rate, self._tolls(graph, book))
+        bound = TollBound.of(goal, graph, alive, self.rate, self._tolls(graph, book, attempt))
         self.heights, self.last_rate, self.used = book.heights.packed(0), self.rate, traces.used
         self.rounds += 1
         self.usage = self.usage + (traces.used - self.usage) / min(self.rounds, memory)
@@ -121,16 +125,15 @@ class TollSeries:
         factor = np.clip(ratio ** (1 / math.sqrt(self.rounds)), 1 / _MOST_STEERING, _MOST_STEERING)
         self.rate = min(self.rate * float(factor), self.most_rate)
 
-    def _tolls(self, graph: TollGraph, book: Tollbook) -> Iterator[Tolls]:
-        """Yield the tolls of each origin in turn."""
+    def _tolls(self, graph: TollGraph, book: Tollbook, attempt: Attempt) -> Iterator[Tolls]:
+        """Yield each origin's tolls. Any that do not fit in memory are left out, for a weaker bound."""
         plain = self.rate * graph.weights * graph.distances
         fares, degree = plain + self.unit * book.heights.of_targets(), np.diff(graph.entering.start).max()
         for begin, end in pairwise(graph.first):
             room = np.minimum(book.heights.size[begin:end] * int(degree), len(graph.entering.arcs)).sum()
-            start, arcs, amounts = (
-                np.zeros(end - begin + 1, np.int64),
-                np.empty(room, np.int64),
-                np.empty(room),
-            )
+            if room > _FEW_TOLLS:
+                room = min(room, attempt.spare_memory() // _BYTES_PER_TOLL)
+            start = np.zeros(end - begin + 1, np.int64)
+            arcs, amounts = np.empty(room, np.int64), np.empty(room)
             list_tolls(book, begin, start, arcs, amounts)
             yield Tolls(start, arcs[: start[-1]], self.unit * amounts[: start[-1]], fares[begin:end])

@@ -115,7 +115,7 @@ class Tolling:
     @classmethod
     def opened(cls, goal: Goal, search: bool) -> Tolling | None:
         """Run the rounds that come before the rival. Return None if the problem gets no toll bound."""
-        if (shrunk := shrunk_for_tolls(goal.reduced)) is None:
+        if (shrunk := shrunk_for_tolls(goal)) is None:
             return None
         tolling = cls(goal, shrunk, search)
         tolling._open()

@@ -156,7 +156,7 @@ class Tracer:
     def _bound_by_tolls(self) -> None:
         """Give a problem with sparse demand a band from tolls. Go on in turns with search if it is large."""
         attempt, rounds = self.attempt, _TOLL_ROUNDS
-        if (shrunk := shrunk_for_tolls(self.reduced)) is None or not is_sparse(shrunk):
+        if (shrunk := shrunk_for_tolls(self.goal)) is None or not is_sparse(shrunk):
             return
         while len(self.stairs.unsettled.cap) and not attempt.expired():
             goal, started = LeastCost(attempt, self.reduced), attempt.seconds

@@ -14,11 +14,12 @@ from mecs_tasks.bounds.goal import Goal
 from mecs_tasks.bounds.tolls import heights
 from mecs_tasks.bounds.tolls.band import bounds_along
 from mecs_tasks.bounds.tolls.claim import TollBound, Tolls
-from mecs_tasks.bounds.tolls.graph import TollGraph
+from mecs_tasks.bounds.tolls.graph import TollGraph, shrunk_for_tolls
 from mecs_tasks.bounds.tolls.series import TollSeries
 from mecs_tasks.demands import Demands
 from mecs_tasks.errors import Declined
 from mecs_tasks.methods.exact.tolling import Tolling
+from mecs_tasks.network import Column
 from mecs_tasks.reduction.reduce import reduce
 from mecs_tasks.reduction.shrunk import Shrunk
 from tests.oracles.planted import planted, within_its_cost
@@ -168,6 +169,44 @@ def test_tolls_that_find_no_room_still_give_a_bound(monkeypatch):
     first, *later = bounds_of(problem, 3)
     assert first.rate * problem.pairs.distance_sum < first.total < roomy
     assert all(bound.total > bound.rate * problem.pairs.distance_sum for bound in later)
+
+
+def test_an_origin_lists_no_more_tolls_than_fit_in_memory(monkeypatch):
+    problem, evaluate, listed = grid_town(16, 12, Bound.parse("stretch", 1.1)), TollBound.of, []
+    (roomy,) = bounds_of(problem, 1)
+
+    def noting(goal, graph, alive, rate, tolls):
+        listed.extend(tolls)
+        return evaluate(goal, graph, alive, rate, listed)
+
+    monkeypatch.setattr(TollBound, "of", noting)
+    monkeypatch.setattr("mecs_tasks.bounds.tolls.series._FEW_TOLLS", 0)
+    monkeypatch.setattr(Attempt, "spare_memory", lambda _: 1280)
+    (tight,) = bounds_of(problem, 1)
+    assert max(len(tolls.arcs) for tolls in listed) == 20
+    assert tight.rate * problem.pairs.distance_sum < tight.total < roomy.total
+
+
+def test_pairs_that_do_not_fit_in_memory_are_not_listed():
+    network = Network(range(400), np.array(nx.cycle_graph(400).edges), np.ones(400))
+    network = replace(network, population=Column("people", np.ones(400)))
+    problem = Problem.of(network, Bound.parse("stretch", 1.1), connect="demands")
+    assert shrunk_for_tolls(goal_of(problem)) is not None
+    assert shrunk_for_tolls(Goal.of(Attempt(problem, memory_limit=1), reduce(problem))) is None
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("scales", [*itertools.product([1e-300, 1e-48, 1e48, 1e90], repeat=3)])
+def test_extreme_numbers_neither_overflow_nor_give_a_false_bound(scales):
+    length, cost, weight = scales
+    for seed in range(3):
+        town = small_town(seed, edges=8)
+        network = replace(town.network, lengths=length * town.network.lengths)
+        network = replace(network, cost=Column("cost", cost * town.costs))
+        demands = Demands.of(network, town.pairs.demands.ends, weight * town.pairs.demands.amounts)
+        problem = Problem.of(network, town.bound, demands=demands, connect="demands")
+        Tolling.opened(goal := goal_of(problem), search=False)
+        assert goal.attempt.lower_bound <= optimum(problem) * (1 + 1e-9)
 
 
 def test_a_later_slice_goes_on_with_the_tolls():

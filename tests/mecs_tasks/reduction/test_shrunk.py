@@ -70,6 +70,19 @@ def test_the_shrunk_graph_as_a_problem_has_the_same_optimum(on_cost: bool) -> No
     assert split > 3
 
 
+@pytest.mark.parametrize("ring_at", range(28, 32))
+def test_a_long_ladder_takes_few_passes_and_leaves_no_loop(ring_at: int) -> None:
+    """Each pass takes one rung off each ladder. The shorter ladder ends as a loop in about the last pass."""
+    ladders = nx.disjoint_union(nx.ladder_graph(200), nx.ladder_graph(ring_at))
+    ladders.add_edges_from([(0, 400), (0, 400 + ring_at)])
+    network = Network(range(len(ladders)), np.array(ladders.edges), np.ones(len(ladders.edges)))
+    demands = Demands.of(network, [(0, 200)], [1])
+    graph = Shrunk.of(Problem.of(network, Bound.parse("stretch", 2), demands=demands, connect="demands"))
+    assert len(graph.history) < 100
+    assert (graph.ends[:, 0] != graph.ends[:, 1]).all()
+    assert figures(graph, np.ones(graph.edges, dtype=np.bool_))[1] == 1
+
+
 @pytest.mark.parametrize("directed", [False, True])
 def test_a_street_with_a_side_road_and_a_detour_becomes_one_edge(directed: bool) -> None:
     streets = nx.Graph([(0, 1), (1, 2), (2, 3), (1, 4), (4, 2), (4, 5), (5, 6)])
