@@ -1,14 +1,16 @@
 """The shrunk graph: what is left of a network if only the paths between its pairs matter.
 
 Most junctions of a town have no demand, and many of them offer no choice either. Three steps are repeated
-until none applies. Each relies on the fact that a shortest path never turns straight back.
+until none applies, or for `_MOST_PASSES`. The first two rely on the fact that a shortest path need never turn
+straight back.
 
 - A *dead end* is an edge on which a path could neither end nor go on. It is dropped.
 - A *chain* is a run of edges of which a path uses all or none. It becomes one edge.
 - Of two parallel edges, one is dropped if the other is neither longer nor dearer.
 
 Every subgraph of the network thus has a counterpart here that is no dearer, and no longer for any pair. So a
-lower bound for the shrunk graph is true of the problem, whatever its rules. The converse needs `is_exact`.
+lower bound for the shrunk graph is true of the problem, whatever its rules. A subgraph of the shrunk graph
+gives an answer to the problem only if the problem `is_exact`.
 """
 
 from __future__ import annotations
@@ -39,8 +41,8 @@ pass, so without a limit its time and memory would grow with the square of its s
 def is_exact(problem: Problem) -> bool:
     """Return whether an answer need do no more than connect the pairs, and meet the limit.
 
-    Only then is each subgraph of the shrunk graph that does so an answer. Under `survive`, for example, an
-    answer may need the worse of two parallel edges.
+    Only then does the shrunk graph hold a best answer. Under `survive`, for example, an answer may need the
+    worse of two parallel edges.
     """
     return Feature.OPTIONAL_NODES in problem.features and problem.rules.keys() == {CONNECT.key}
 
@@ -93,7 +95,7 @@ class Shrunk:
         return graph.within(np.ones(graph.edges, dtype=np.bool_))
 
     def within(self, alive: Mask) -> Shrunk:
-        """Drop the edges that are not `alive`, perhaps as no better answer can use them, and shrink again."""
+        """Return a graph without the edges that are not `alive`, which is then shrunk again."""
         graph = self._only(alive)
         for _ in range(_MOST_PASSES):
             before = graph.edges
@@ -218,7 +220,7 @@ class Shrunk:
         return self._only(np.bincount(edge[useful], minlength=self.edges) > 0)
 
     def _with_chains_joined(self) -> Shrunk:
-        """Join two arcs wherever each is the only way on from the other, at a node that is in no pair."""
+        """Join two arcs if a path that has either must have both, and the node between them is in no pair."""
         ends, edge = self._plain_arcs()
         (ways_on, following), (ways_back, _) = self._ways_on(ends), self._ways_on(ends[:, ::-1])
         first = np.flatnonzero((ways_on == 1) & ~np.isin(ends[:, 1], self.terminals))

@@ -9,8 +9,9 @@ edge collects more in tolls than it costs, then every subgraph that connects the
 because a pair's path in the subgraph pays tolls only on the subgraph's edges. Good tolls are found by *dual
 ascent* (Balakrishnan, Magnanti and Wong, 1989), which has nothing to do with `lagrangian/ascent.py`.
 
-- `claim` turns any tolls into a bound. It and `graph` are all that the bound's truth rests on.
+- `claim` turns any tolls into a bound. The bound's truth rests only on `claim`, `graph` and the shrinking.
 - `graph` has the arcs, the pairs and their plain distances.
 - `heights` stores the tolls, `trimming` lowers them, and `growing` raises them.
-- `series` repeats the last two steps in rounds, and finds the rate. `band` does so along a frontier.
+- `series` trims and grows the tolls in rounds, and finds the rate.
+- `band` runs a series at each of several points of a frontier.
 """

@@ -18,9 +18,10 @@ from mecs_tasks.reduction.shrunk import Shrunk
 def bounds_along(
     goal: Goal, shrunk: Shrunk, points: Iterable[tuple[float, float]], rounds: int
 ) -> Iterator[TollBound]:
-    """Yield a bound on the cost of connecting the pairs, and then the best of some `rounds` for each point.
+    """Yield for each of the `points` the best bound that a series of that many `rounds` finds.
 
-    A point is a cost in the goal's unit, and a distance sum.
+    A point is a cost in the goal's unit, and a distance sum. If the graph `is_rooted`, a bound on the cost of
+    merely connecting the pairs comes first.
     """
     effort, alive = goal.effort, np.ones(shrunk.edges, dtype=np.bool_)
     if is_rooted(shrunk):

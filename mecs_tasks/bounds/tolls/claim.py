@@ -30,8 +30,8 @@ class Tolls(NamedTuple):
     """The tolls of all pairs of one origin, as plain data.
 
     The origin's pair j pays `amounts[i]` on the arc `arcs[i]` of `TollGraph.entering`, for each i from
-    `start[j]` to `start[j + 1] - 1`. No amount is negative. The pair is said to have the fare `fares[j]`,
-    which only tells the search where it may stop.
+    `start[j]` to `start[j + 1] - 1`. No amount is negative. `fares[j]` is the fare that the ascent expects
+    for the pair. It is not trusted: the search for the true fare merely stops on reaching it.
     """
 
     start: Indices
@@ -81,7 +81,7 @@ class TollBound:
         return 0.0 if rest <= 0 else rest / self._raised(self.rate) if self.rate else math.inf
 
     def useless(self) -> Mask:
-        """Return the edges of the shrunk graph that no answer which beats the incumbent can afford."""
+        """Return the edges of the shrunk graph that are in the counterpart of no better answer."""
         cap, sum_limit = self.goal.limits()
         most = self.goal.to_cost(cap) + self.rate * min(sum_limit, LARGEST)
         return self.unpaid > self._raised(self._raised(most) - self.total)

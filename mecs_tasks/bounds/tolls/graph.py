@@ -68,7 +68,7 @@ def is_sparse(shrunk: Shrunk) -> bool:
 
 
 def is_rooted(shrunk: Shrunk) -> bool:
-    """Return whether `TollGraph.of_connection` has one origin for each group of pairs, and so is quick."""
+    """Return whether one origin can stand for each group of pairs, which makes `of_connection` quick."""
     return not shrunk.problem.features & ONE_WAY or len(np.unique(shrunk.pairs[:, 0])) == 1
 
 
@@ -164,7 +164,7 @@ class TollGraph:
 
 
 def _require_room(shrunk: Shrunk, origins: Indices, effort: Effort) -> Indices:
-    """Return the `origins`, or decline if a float for each of them at each node and edge would not fit."""
+    """Return the `origins`, or raise `Declined` if their distances, balances and pairs would not fit."""
     size = 8 * len(origins) * (shrunk.nodes + shrunk.edges * (not shrunk.directed))
     effort.attempt.require_memory(size + _BYTES_PER_PAIR * len(shrunk.pairs), "the toll bound")
     return origins

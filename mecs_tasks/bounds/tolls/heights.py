@@ -1,9 +1,9 @@
 """How the dual ascent stores its tolls, and keeps account of what each edge collects.
 
 A pair's *detour* on an arc is how much the arc lengthens a shortest path from the origin, times the rate and
-the pair's weight. The pair has a *height* at each node, which is 0 at its origin and at most other nodes. Its
-toll on an arc is the rise in height less the detour, if that is positive. Every path to the target then pays
-at least the target's height in detours and tolls, so that height is what the pair adds to the bound.
+the pair's weight. The pair has a *height* at each node, which is 0 at its origin and at most of the others.
+Its toll on an arc is the rise in height less the detour, if that is positive. Every path to the target then
+pays at least the target's height in detours and tolls, so that height is what the pair adds to the bound.
 
 All amounts are whole numbers of a small unit. They are held in floats, which add and compare them exactly.
 """
@@ -91,7 +91,7 @@ class Tollbook(NamedTuple):
     def of(cls, graph: TollGraph, heights: Heights, factor: float, costs: Floats) -> Tollbook:
         """Return a book with a copy of the `heights`, in which no toll has been collected yet.
 
-        `factor` is the rate, and `costs` are those of the edges, both in the unit of the tolls.
+        `factor` is the rate, and `costs` has each edge's cost. Both are in the unit of the tolls.
         """
         pairs, node = np.zeros(len(graph.row), PAIR), np.zeros(graph.shrunk.nodes, NODE)
         pairs["factor"], pairs["waiting"] = factor * graph.weights, True

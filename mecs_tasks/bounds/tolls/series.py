@@ -3,7 +3,7 @@
 A round shrinks all tolls a little, trims them, and lets the pairs use up the costs again. An edge that the
 pairs' paths have often used gets a greater width, so the tolls move to where they do not compete.
 
-The best rate is the one at which the paths use most of the slack. Each round moves the rate toward it.
+The rate is best when the paths use about three quarters of the slack. Each round moves it that way.
 """
 
 from __future__ import annotations
@@ -54,10 +54,11 @@ copies take 32 bytes. Each counts as 64, so that half of the spare memory stays 
 
 @dataclass(eq=False)
 class TollSeries:
-    """The state of a series of rounds on one `TollGraph`, as plain data. Only a whole round changes it.
+    """The state of a series of rounds on one `TollGraph`, as plain data. It changes only as a round ends.
 
     `heights` are in multiples of `unit`, and were made for the rate `last_rate`. The next round will use
-    `rate`. `usage` is for each edge the share of the recent rounds in which a path `used` it, as in the last.
+    `rate`. `used` marks the edges on the pairs' paths in the last round. `usage` has for each edge the share
+    of the recent rounds that used it.
     """
 
     unit: float

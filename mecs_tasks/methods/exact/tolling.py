@@ -48,8 +48,8 @@ _GUIDED_SHARE, _USED_UP = 3 / 4, 0.01
 """Where only connection matters, three quarters of a turn search among the edges whose cost the tolls use up,
 to within a hundredth. Good Steiner trees have few others."""
 _PACE, _MOST_PACE = 2, 20
-"""For each unit of the rival's work, the tolls and the search get twice as many units as the rival's gap is
-wider than theirs, counted in their gaps. They get at most 20."""
+"""If the rival's gap is g times as wide as the tolls' gap, the tolls and the search get 2 * (g - 1) units of
+work for each unit of the rival's, but at most 20."""
 _ARCS_PER_SECOND = 1e6
 """The rival starts with several searches from each origin. It is only started if there is a second left for
 each million of the origins times the arcs."""
@@ -69,10 +69,10 @@ class _Progress:
     says that the pairs' distances count, and not only their connection. `loose` says that some round's paths
     have met the limit on the APL, although distances did not count.
 
-    `bound` is the best of all `rounds`, in the unit of the goal's ceiling, and `slack` is what the rate is
-    steered by. The search is `owed` some work, and gets it once that makes a `turn`. The first weighted round
-    took `first_work`. The rival has done `rival_work`, and is `ahead` by the work that the tolls and the
-    search may do before its next round.
+    `bound` is the best bound of all `rounds`, in the unit of the goal's ceiling. The rate is steered by
+    `slack`. Each round adds to the work that the search is `owed`, and the search runs once that work reaches
+    `turn`. The first weighted round took `first_work`, and the rival has done `rival_work` in all. `ahead` is
+    the work that the tolls and the search may do before the rival's next round.
     """
 
     alive: Mask
@@ -127,7 +127,7 @@ class Tolling:
         return self._shrunk.expand(self._progress.alive) if is_exact(self._shrunk.problem) else None
 
     def keep_pace(self, rival_bound: float, work: float) -> None:
-        """Take the time that is due after a round of the rival, which took `work` and has `rival_bound`."""
+        """Run the rounds that are due after a round of the rival, which took `work` for `rival_bound`."""
         progress = self._progress
         progress.rival_work += work
         if self._favoured or progress.rival_work > _HEAD_START * progress.first_work:
@@ -233,15 +233,18 @@ class Tolling:
     def _make_graphs(self) -> list[TollGraph]:
         """Return the graphs of the present series."""
         shrunk, effort, progress = self._shrunk, self._goal.effort, self._progress
-        if (
-            not progress.weighted
-        ):  # The roots do not depend on the seed, since a later slice has another seed.
+        if not progress.weighted:
+            # The roots do not depend on the seed, since a later slice has another seed.
             rng = np.random.default_rng(progress.rounds // _ROUNDS_PER_ROOT)
             return [TollGraph.of_connection(shrunk, effort, rng)]
         return TollGraph.of_traffic(shrunk, effort).with_mirror(effort)
 
     def _limit_binds(self, series: TollSeries) -> bool:
-        """Return whether distances must count: a budget is met, or the round's paths break the limit."""
+        """Return whether the pairs' distances must count from now on.
+
+        Under a budget they must once an answer is known. Otherwise they must if the round's paths break the
+        limit on the APL, and no earlier round's paths have met it. Either way the bound is true.
+        """
         attempt, progress = self._goal.attempt, self._progress
         if attempt.problem.bound.on_cost:
             return attempt.value < math.inf
