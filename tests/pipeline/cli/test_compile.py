@@ -13,10 +13,11 @@ def test_every_rehearsal_poses_a_sound_problem_and_every_method_has_one(cli, mon
     def only_pose(problem, method, *_, **__):
         posed.append((method.name, problem.features))
         assert not problem.features - method.takes
-        return type("Unsolved", (), {"to_table": list})
+        return type("Unsolved", (), {"to_table": list, "problem": problem})
 
     monkeypatch.setattr(solving, "solve_problem", only_pose)
     monkeypatch.setattr(rehearsal, "frontier", lambda *_, **__: None)
+    monkeypatch.setattr(rehearsal, "bounds_along", lambda *_, **__: [])
     ran = cli("compile")
     assert ran.code == 0 and "directed, in hops" in ran.err
     assert {name for name, _ in posed} == set(METHODS)
