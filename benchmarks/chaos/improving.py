@@ -30,6 +30,8 @@ methods: [{name: auto, time_limit: 1}]
 _MECS_WITH_KILL_SWITCH = "import benchmarks.chaos.staged, pipeline.cli.main as mecs; mecs.main()"
 """The command `mecs`, which obeys CHAOS_KILL_AT although it runs no staged method."""
 _INTERRUPTED = 130
+_BUDGET = "20m"
+"""No round lasts this long. A longer budget would make the slices on a cluster long, and the rounds slow."""
 
 
 @dataclass
@@ -40,7 +42,7 @@ class ImprovingRound(Round):
 
     def start(self, *options: object, **variables: str) -> subprocess.Popen[bytes]:
         where = () if "--scheduler" in options else ("--workers", 1)
-        command = "improve", self.dataset, "--budget", "1h", *where, *options
+        command = "improve", self.dataset, "--budget", _BUDGET, *where, *options
         return self.processes.python("-c", _MECS_WITH_KILL_SWITCH, *command, **variables)
 
     def look(self) -> int:
