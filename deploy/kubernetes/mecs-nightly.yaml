@@ -23,6 +23,7 @@ data:
       - auto
     time_limit: 60
     memory_limit: 3GB
+    improve: true # spend the rest of the night's budget on the problems that are not proven yet
 ---
 apiVersion: batch/v1
 kind: CronJob

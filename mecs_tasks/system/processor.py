@@ -5,7 +5,8 @@ import re
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
@@ -66,3 +67,16 @@ class CpuMeter:
         if 2 * worked > elapsed:
             self._seconds += cpu
         return self._seconds
+
+    @contextmanager
+    def following_the_clock(self) -> Iterator[None]:
+        """Be the observer of `clock` during the block, so that `read` is called whenever it must be."""
+
+        def observe(stopped: bool) -> None:
+            self.read()
+
+        clock.observe(observe)
+        try:
+            yield
+        finally:
+            clock.observe(None)

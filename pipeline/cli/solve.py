@@ -16,6 +16,7 @@ from mecs_tasks.methods.plugins.finding import Plugin, find_method
 from mecs_tasks.problem.limit import Bound
 from mecs_tasks.solution import Solution
 from mecs_tasks.solve import solve_problem
+from mecs_tasks.system.processor import CpuMeter, cpu_model
 from pipeline.cli.graph_options import (
     Check,
     Given,
@@ -99,9 +100,11 @@ def command(
     row = task_columns(Instance.of(network, given.source, demands, plan), spec) | start_columns()
 
     answers: list[Solution] = []
+    row["cpu_model"], meter = cpu_model(), CpuMeter()
 
     def keep(answer: Solution) -> None:
         answers[:] = [answer]
+        row["cpu_seconds"] = meter.read()
 
     def show(progress: Progress) -> None:
         stop.repeat_lost_interrupt()
@@ -112,6 +115,7 @@ def command(
         try:
             with (
                 display,
+                meter.following_the_clock(),
                 _help_compiling(method, checking.threads),
                 redirect_stdout(sys.stderr),  # What a method prints is no result.
                 stop.at_once(),

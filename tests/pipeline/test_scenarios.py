@@ -99,7 +99,8 @@ def test_solve_gives_the_row_of_a_sweep(swept, cli, monkeypatch):
     row = json.loads(cli("solve", "links.csv", *flags.split(), "--method", "branch-and-cut", "--json").out)
     (stored,) = query("out", "FROM results WHERE task_id = ?", [row["task_id"]]).to_pylist()
     differing = {column for column in stored if stored[column] != row[column]}
-    assert differing <= {"run_id", "sweep", "seconds", "total_seconds", "started_at", "peak_memory", "trace"}
+    times = {"seconds", "total_seconds", "cpu_seconds", "started_at"}
+    assert differing <= {"run_id", "sweep", "peak_memory", "trace", *times} and row["cpu_seconds"] > 0
 
 
 def test_a_night_solves_only_what_is_new_and_a_bad_file_is_one_row(folder):
@@ -207,7 +208,7 @@ def test_links_counts_the_scenarios_whose_best_answer_keeps_each(swept, cli):
         kept = [link in one["kept"] for one in answers if one["bound_kind"] == row["bound_kind"]]
         assert (row["kept"], row["scenarios"], row["share"]) == (sum(kept), 4, sum(kept) / 4)
         assert row["must_keep"] == (link == ["a", "b"])
-    assert {0, 1} < {row["share"] for row in rows}
+    assert {0.25, 1} < {row["share"] for row in rows}
 
 
 def test_the_queries_and_the_report_tell_scenarios_apart(folder, cli):
