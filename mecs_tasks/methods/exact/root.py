@@ -72,18 +72,18 @@ class _Opening:
 def construct(attempt: Attempt, reduced: Reduced) -> None:
     """Find a first answer: by removing edges, by adding edges, and then by a short local search.
 
-    A good start takes the place of all three. So does the construction of a town.
+    A good start takes the place of the first two. It still gets the search, because the rounds at the root
+    end too early under a poor incumbent. The construction of a town takes the place of all three.
     """
     if is_town(attempt.problem):
         with attempt.stage("construct"):
             Town.of(attempt, attempt.seed).construct()
         return
-    if go_on_from_start(attempt, reduced):
-        return
-    thin_out(attempt, reduced)
-    if not attempt.closed:
-        with attempt.stage("construct", _CONSTRUCT_SHARE * attempt.remaining):
-            build_up(attempt, reduced)
+    if not go_on_from_start(attempt, reduced):
+        thin_out(attempt, reduced)
+        if not attempt.closed:
+            with attempt.stage("construct", _CONSTRUCT_SHARE * attempt.remaining):
+                build_up(attempt, reduced)
     if not attempt.closed:
         with attempt.stage("search", _SEARCH_SHARE * attempt.remaining):
             improve(attempt, reduced, iterations=MOVES_PER_EDGE * attempt.problem.network.edges)

@@ -22,6 +22,9 @@ _GROWTH = 1.5
 _SHARE_IF_FOUND, _SHARE_IF_NOT = 0.5, 0.25
 """The search's work for each unit of the proof's in a narrow gap, if its last turn found a better answer and
 if it did not. In the second case the incumbent is probably optimal."""
+_MOST_HALVINGS = 3
+"""In a series of slices, each further turn without a find halves the search's share, up to this many times. A
+series has earlier slices and spare workers to search for it, so its proof should get nearly all the time."""
 _FAST, _SLOW = 0.08, 0.02
 """In a wide gap, the proof is fast if a turn raises the bound by more than 8% of the gap that is left. It has
 stalled if the rise is at most 2%, and is slowing in between."""
@@ -32,14 +35,14 @@ the proof has stalled, a better answer is the likelier way to narrow the gap."""
 
 @dataclass
 class Turns:
-    """The `length` of the proof's next turn, and whether the search's last turn `found` a better answer.
+    """The `length` of the proof's next turn, and the search's `misses`: its turns since its last find.
 
     If time ran out in a turn of the proof, that turn has `done` some work, and began at the lower bound
     `bound`. The next slice completes the turn, so that the search still gets its share of it.
     """
 
     length: float = _FIRST_TURN
-    found: bool = True
+    misses: int = 0
     done: int = 0
     bound: float = 0.0
 
@@ -71,12 +74,13 @@ class Turns:
             if search and (share := self._share(goal, attempt.lower_bound - bound)):
                 value = attempt.value
                 search_near(goal, latest.x, share * (effort.work - began))
-                self.found = attempt.value < value
+                self.misses = 0 if attempt.value < value else self.misses + 1
             self.length = min(self.length * _GROWTH, _LONGEST_TURN)
 
     def _share(self, goal: Goal, gain: float) -> float:
         """Return the search's work for each unit of a turn in which the lower bound rose by `gain`."""
         if not goal.wide:
-            return _SHARE_IF_FOUND if self.found else _SHARE_IF_NOT
+            halvings = min(self.misses - 1, _MOST_HALVINGS) if goal.attempt.later else 0
+            return _SHARE_IF_NOT / 2**halvings if self.misses else _SHARE_IF_FOUND
         gap = goal.attempt.value - goal.attempt.lower_bound
         return 0.0 if gain > _FAST * gap else _SHARE_IF_SLOWING if gain > _SLOW * gap else _SHARE_IF_STALLED

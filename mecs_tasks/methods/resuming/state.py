@@ -23,7 +23,7 @@ MOST_BYTES = 64_000_000
 to the submitter about once a minute."""
 _SECTIONS_SHARE = 0.95
 """The sections may fill this share of the size limit. The rest is for the answer and the other fields."""
-_FORMAT = 1
+_FORMAT = 2
 """Raise this when a stored field changes its meaning, unless the revision of `auto` rises anyway."""
 
 
