@@ -79,7 +79,7 @@ def _visit(book: Tollbook, traces: Traces, k: int, widest: float) -> tuple[float
             here.width += traces.widths[arcs[~v].edge]
             width += traces.widths[arcs[~v].edge]
         elif v == pair.origin or _can_wait_for(book, k, here.pair):
-            _finish(book, traces, pair, v)
+            _finish(book, traces, pair, v)  # type: ignore[arg-type]
         else:
             here.inside, width, traces.joined[joined], joined = True, width - here.width, v, joined + 1
             for a in range(book.entering.start[v], book.entering.start[v + 1]):
@@ -89,7 +89,7 @@ def _visit(book: Tollbook, traces: Traces, k: int, widest: float) -> tuple[float
                     continue
                 count = enlist(book, arc.far, count)
                 if tight > risen:
-                    size = push(heap, size, tight, ~np.int64(a))
+                    size = push(heap, size, tight, ~np.int64(a))  # type: ignore[arg-type]
                 else:
                     tail.width += traces.widths[arc.edge]
                     width += traces.widths[arc.edge]
@@ -129,7 +129,7 @@ def _finish(book: Tollbook, traces: Traces, pair: Any, v: int) -> None:
     pair.waiting = False
     while book.node[v].via >= 0:
         arc = book.entering.arcs[book.node[v].via]
-        traces.used[arc.edge], v = True, np.int64(arc.near)
+        traces.used[arc.edge], v = True, np.int64(arc.near)  # type: ignore[assignment]
         traces.detours[0] += detour(book, pair, arc.far, arc.near, arc.length)
 
 
